@@ -1,0 +1,176 @@
+//! The constant pool (JVMS 4.4).
+
+use super::reader::{Reader, truncated, u16_at};
+use crate::code::Code;
+use crate::fault::{Checked, Fault, require_format};
+
+pub mod tag {
+    /// Index 0, the second half of a long or double, or an index past the end.
+    pub const NONE: u8 = 0;
+    pub const UTF8: u8 = 1;
+    pub const INTEGER: u8 = 3;
+    pub const FLOAT: u8 = 4;
+    pub const LONG: u8 = 5;
+    pub const DOUBLE: u8 = 6;
+    pub const CLASS: u8 = 7;
+    pub const STRING: u8 = 8;
+    pub const FIELD: u8 = 9;
+    pub const METHOD: u8 = 10;
+    pub const INTERFACE_METHOD: u8 = 11;
+    pub const NAME_AND_TYPE: u8 = 12;
+    pub const METHOD_HANDLE: u8 = 15;
+    pub const METHOD_TYPE: u8 = 16;
+    pub const DYNAMIC: u8 = 17;
+    pub const INVOKE_DYNAMIC: u8 = 18;
+    pub const MODULE: u8 = 19;
+    pub const PACKAGE: u8 = 20;
+
+    /// Each tag's name, and the bytes that follow it (a Utf8 has its text besides).
+    pub const KINDS: [(&str, u8); 21] = [
+        ("", 0),
+        ("Utf8", 2),
+        ("", 0),
+        ("Integer", 4),
+        ("Float", 4),
+        ("Long", 8),
+        ("Double", 8),
+        ("Class", 2),
+        ("String", 2),
+        ("Field", 4),
+        ("Method", 4),
+        ("InterfaceMethod", 4),
+        ("NameAndType", 4),
+        ("", 0),
+        ("", 0),
+        ("MethodHandle", 3),
+        ("MethodType", 2),
+        ("Dynamic", 4),
+        ("InvokeDynamic", 4),
+        ("Module", 2),
+        ("Package", 2),
+    ];
+
+    pub fn name(tag: u8) -> &'static str {
+        KINDS[usize::from(tag)].0
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    /// Where the contents start in the class file; for a Utf8, its text.
+    start: u32,
+    length: u16,
+    tag: u8,
+}
+
+pub struct Pool<'a> {
+    file: &'a [u8],
+    entries: Vec<Entry>,
+}
+
+/// A field, method or dynamic reference.
+#[derive(Clone, Copy)]
+pub struct Reference {
+    /// The class, or the bootstrap method of a dynamic entry.
+    pub owner: u16,
+    pub name: u16,
+    pub descriptor: u16,
+}
+
+impl<'a> Pool<'a> {
+    /// Also returns a reader at the end of the pool.
+    pub(super) fn parse(file: &'a [u8]) -> Checked<(Self, Reader<'a>)> {
+        const COUNT_OFFSET: usize = 8;
+        let count = usize::from(Reader::new(&file[COUNT_OFFSET..]).u16()?);
+        require_format!(count > 0, ConstantPool, "the constant pool has a count of 0");
+        require_format!(u32::try_from(file.len()).is_ok(), TrailingBytes, "the file is larger than 4 GiB");
+        let mut entries = vec![Entry::default(); count];
+        let (mut at, mut index) = (COUNT_OFFSET + 2, 1);
+        while index < count {
+            let &[tag, high, low] = file.get(at..).and_then(<[u8]>::first_chunk).ok_or_else(truncated)?;
+            let fixed = tag::KINDS.get(usize::from(tag)).map_or(0, |kind| kind.1);
+            if fixed == 0 {
+                return Err(Fault::format(Code::ConstantPool, format!("constant #{index} has the unknown tag {tag}")));
+            }
+            let (start, length) =
+                if tag == tag::UTF8 { (at + 3, u16::from_be_bytes([high, low])) } else { (at + 1, fixed.into()) };
+            entries[index] = Entry { start: start as u32, length, tag };
+            at = start + usize::from(length);
+            index += 1 + usize::from(fixed == 8);
+        }
+        require_format!(index == count, ConstantPool, "the last constant is a long or double with room for half of it");
+        let rest = file.get(at..).ok_or_else(truncated)?;
+        Ok((Self { file, entries }, Reader::new(rest)))
+    }
+
+    /// One more than the highest index.
+    pub fn count(&self) -> u16 {
+        self.entries.len() as u16
+    }
+
+    #[inline]
+    fn entry(&self, index: u16) -> Entry {
+        self.entries.get(usize::from(index)).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn tag(&self, index: u16) -> u8 {
+        self.entry(index).tag
+    }
+
+    /// What follows the tag; for a Utf8, the text alone.
+    #[inline]
+    pub fn contents(&self, index: u16) -> &'a [u8] {
+        let entry = self.entry(index);
+        &self.file[entry.start as usize..][..usize::from(entry.length)]
+    }
+
+    /// The file from an entry's contents on, and their length, for scans that read whole vectors.
+    #[inline]
+    pub(super) fn padded(&self, index: u16) -> (&'a [u8], usize) {
+        let entry = self.entry(index);
+        (&self.file[entry.start as usize..], entry.length.into())
+    }
+
+    #[inline]
+    pub fn utf8(&self, index: u16) -> Option<&'a [u8]> {
+        (self.tag(index) == tag::UTF8).then(|| self.contents(index))
+    }
+
+    /// A Utf8 whose index has passed the format checks; empty otherwise.
+    #[inline]
+    pub fn text(&self, index: u16) -> &'a [u8] {
+        self.utf8(index).unwrap_or_default()
+    }
+
+    /// The first index that an entry holds.
+    #[inline]
+    pub fn first(&self, index: u16) -> u16 {
+        u16_at(self.file, self.entry(index).start as usize)
+    }
+
+    /// The two indices that an entry holds.
+    #[inline]
+    pub fn pair(&self, index: u16) -> (u16, u16) {
+        let contents = &self.file[self.entry(index).start as usize..][..4];
+        (u16_at(contents, 0), u16_at(contents, 2))
+    }
+
+    /// The text behind a Class, String, Module or Package.
+    #[inline]
+    pub fn text_of(&self, index: u16, tag: u8) -> Option<&'a [u8]> {
+        if self.tag(index) == tag { self.utf8(self.first(index)) } else { None }
+    }
+
+    #[inline]
+    pub fn class_name(&self, index: u16) -> Option<&'a [u8]> {
+        self.text_of(index, tag::CLASS)
+    }
+
+    #[inline]
+    pub fn reference(&self, index: u16) -> Reference {
+        let (owner, name_and_type) = self.pair(index);
+        let (name, descriptor) = self.pair(name_and_type);
+        Reference { owner, name, descriptor }
+    }
+}

@@ -1,0 +1,5 @@
+mod classfile;
+mod code;
+mod fault;
+mod limits;
+mod text;
