@@ -41,7 +41,7 @@ impl<'a> Text<'a> {
             bytes[..rest.len()].copy_from_slice(rest);
             bytes
         });
-        i8x16::new(bytes.map(|byte: u8| byte as i8))
+        i8x16::from_array(bytes.map(|byte: u8| byte as i8))
     }
 
     /// The position of the first byte from `at` on that `test` marks, or the length.

@@ -1,0 +1,139 @@
+//! Which entry of which archive a class name means.
+
+use std::hash::BuildHasher;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use hashbrown::HashTable;
+
+use super::{Platform, Summary};
+use crate::archive::{Archive, Extractor, ReadError};
+use crate::classfile::{ClassFile, mutf8};
+use crate::code::Code;
+use crate::limits::Limits;
+
+/// One seed for all tables, so that a name is hashed once for a whole search.
+static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
+
+fn hash(name: &[u8]) -> u64 {
+    HASHER.hash_one(name)
+}
+
+/// An archive, with the summaries of those of its classes that any worker has read.
+pub struct Library {
+    pub archive: Archive,
+    summaries: Box<[OnceLock<Option<Arc<Summary>>>]>,
+    /// The file failed while it was being read, so answers from it may be incomplete.
+    pub failure: OnceLock<ReadError>,
+}
+
+impl Library {
+    pub fn new(archive: Archive) -> Arc<Self> {
+        let summaries = archive.classes.iter().map(|_| OnceLock::new()).collect();
+        Arc::new(Self { archive, summaries, failure: OnceLock::new() })
+    }
+
+    /// Shares the summary of a class that is being verified, which spares a later reader from inflating it.
+    pub fn summarize(&self, entry: usize, class: &ClassFile) -> Option<Arc<Summary>> {
+        self.summaries[entry].get_or_init(|| Summary::of(class).map(Arc::new)).clone()
+    }
+
+    pub fn read<'e>(&self, entry: usize, limits: &Limits, extractor: &'e mut Extractor) -> Result<&'e [u8], ReadError> {
+        self.archive.read(entry, limits, extractor).inspect_err(|error| {
+            if error.code == Code::ArchiveUnreadable && self.archive.source().is_some() {
+                self.failure.get_or_init(|| error.clone());
+            }
+        })
+    }
+
+    fn summary(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Arc<Summary>> {
+        let load = || Summary::of(&ClassFile::parse(self.read(entry, limits, extractor).ok()?).ok()?).map(Arc::new);
+        self.summaries[entry].get_or_init(load).clone()
+    }
+}
+
+/// Libraries in order, under one index.
+#[derive(Default)]
+pub struct ClassPath {
+    pub libraries: Vec<Arc<Library>>,
+    /// Library and entry numbers. A name has one for each copy.
+    index: HashTable<(u32, u32)>,
+}
+
+impl ClassPath {
+    pub fn new(libraries: Vec<Arc<Library>>) -> Arc<Self> {
+        let name = |&(library, entry): &(u32, u32)| libraries[library as usize].archive.name(entry as usize).as_bytes();
+        let mut index = HashTable::with_capacity(libraries.iter().map(|library| library.archive.classes.len()).sum());
+        let release = |&(library, entry): &(u32, u32)| libraries[library as usize].archive.classes[entry as usize].release;
+        for (number, library) in libraries.iter().enumerate() {
+            for entry in 0..library.archive.classes.len() {
+                let place = (number as u32, entry as u32);
+                let hashed = hash(name(&place));
+                // A copy that an earlier library always hides would only lengthen every search for its name.
+                let hides = |other: &(u32, u32)| other.0 < place.0 && release(other) <= release(&place) && name(other) == name(&place);
+                if index.find(hashed, hides).is_none() {
+                    index.insert_unique(hashed, place, |place| hash(name(place)));
+                }
+            }
+        }
+        Arc::new(Self { libraries, index })
+    }
+
+    /// The first library that has the name, and there the newest version that `release` may see.
+    fn find_hashed(&self, name: &[u8], hash: u64, release: u16) -> Option<(&Arc<Library>, usize)> {
+        let copies = self.index.iter_hash(hash).filter_map(|&(library, entry)| {
+            let archive = &self.libraries[library as usize].archive;
+            let version = archive.classes[entry as usize].release;
+            (version <= release && archive.name(entry as usize).as_bytes() == name).then_some((library, u16::MAX - version, entry))
+        });
+        copies.min().map(|(library, _, entry)| (&self.libraries[library as usize], entry as usize))
+    }
+
+    pub fn find(&self, name: &str, release: u16) -> Option<(&Arc<Library>, usize)> {
+        self.find_hashed(name.as_bytes(), hash(name.as_bytes()), release)
+    }
+}
+
+/// Everything that a class sees besides itself, in order.
+#[derive(Clone)]
+pub struct View {
+    /// For a class that is itself part of a JDK: its own archive.
+    pub before_platform: Option<Arc<ClassPath>>,
+    pub platform: Arc<Platform>,
+    pub paths: Vec<Arc<ClassPath>>,
+    /// Picks among the versions in multi-release jars.
+    pub release: u16,
+}
+
+/// Where a name was found.
+pub enum Supplier<'v> {
+    Platform(Arc<Summary>),
+    Entry(&'v Arc<Library>, usize),
+}
+
+impl View {
+    pub fn supplier(&self, name: &[u8]) -> Option<Supplier<'_>> {
+        // Entry names are plain UTF-8.
+        let path = if name.is_ascii() { None } else { Some(mutf8::decode(name)) };
+        let path = path.as_ref().map_or(name, |path| path.as_bytes());
+        let hashed = hash(path);
+        let entry = |(library, entry)| Supplier::Entry(library, entry);
+        (self.before_platform.as_ref().and_then(|own| own.find_hashed(path, hashed, self.release).map(entry)))
+            .or_else(|| self.platform.find(name).map(Supplier::Platform))
+            .or_else(|| self.paths.iter().find_map(|class_path| class_path.find_hashed(path, hashed, self.release)).map(entry))
+    }
+
+    /// As in the JVM, an entry that holds another class, or none, hides later ones. Also says whether it is the platform's.
+    pub(super) fn load(&self, name: &[u8], limits: &Limits, extractor: &mut Extractor) -> Option<(Arc<Summary>, bool)> {
+        match self.supplier(name)? {
+            Supplier::Platform(summary) => Some((summary, true)),
+            Supplier::Entry(library, entry) => {
+                library.summary(entry, limits, extractor).filter(|summary| summary.name() == name).map(|summary| (summary, false))
+            }
+        }
+    }
+
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        let paths = |view: &'_ Self| (view.before_platform.as_ref().map(Arc::as_ptr), Arc::as_ptr(&view.platform), view.release);
+        paths(self) == paths(other) && self.paths.iter().map(Arc::as_ptr).eq(other.paths.iter().map(Arc::as_ptr))
+    }
+}

@@ -1,0 +1,164 @@
+//! What one class needs to know of another.
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use crate::classfile::{CONSTRUCTOR, ClassFile, Reader, access, u16s, version};
+use crate::fault::Checked;
+
+/// A 56-bit hash of a member's name and descriptor, and below it the flags that verification reads.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Member(u64);
+
+impl Member {
+    const FLAGS: u16 = access::PUBLIC | access::PRIVATE | access::PROTECTED | access::STATIC | access::FINAL;
+    const OVERRIDES: u64 = 0x20;
+
+    /// The hash is fixed, because the built-in snapshot stores it.
+    #[inline]
+    pub fn key_of(name: &[u8], descriptor: &[u8]) -> u64 {
+        xxh3_64_with_seed(name, xxh3_64(descriptor)) >> 8
+    }
+
+    pub fn key(self) -> u64 {
+        self.0 >> 8
+    }
+
+    pub fn has(self, flags: u16) -> bool {
+        self.0 as u16 & Self::FLAGS & flags != 0
+    }
+
+    /// An instance method that is neither private nor a constructor.
+    pub fn may_override(self) -> bool {
+        self.0 & Self::OVERRIDES != 0
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Summary {
+    pub flags: u16,
+    /// False for a class in a package that the JDK keeps to itself.
+    pub exported: bool,
+    pub sealed: bool,
+    pub has_protected: bool,
+    interfaces: u16,
+    /// Its own name, its superclass's (empty for none), its interfaces', then the permitted subclasses'.
+    /// Each follows its 16-bit length.
+    names: Box<[u8]>,
+    final_methods: u32,
+    /// The final methods that can be overridden come first, sorted.
+    members: Box<[Member]>,
+}
+
+impl Summary {
+    /// `None` if the class is too malformed to have a place in a hierarchy.
+    pub fn of(class: &ClassFile) -> Option<Self> {
+        let pool = &class.pool;
+        let permitted = (class.major >= version::JAVA_17).then(|| class.attributes.find(pool, b"PermittedSubclasses")).flatten();
+        let related = class.interfaces().chain(u16s(permitted.unwrap_or_default()).skip(1));
+        let superclass = if class.super_class == 0 { b"" } else { pool.class_name(class.super_class)? };
+        let mut names = Vec::with_capacity(256);
+        for name in [class.name(), Some(superclass)].into_iter().chain(related.map(|index| pool.class_name(index))) {
+            names.extend((name?.len() as u16).to_be_bytes());
+            names.extend(name?);
+            // A pool can name one long string 65,535 times; no class that loads lists a name twice.
+            if names.len() > 3 * class.bytes.len() {
+                return None;
+            }
+        }
+
+        let mut members = Vec::with_capacity(class.methods.len() + class.fields.len());
+        let mut final_methods = 0;
+        for (index, member) in class.methods.iter().chain(&class.fields).enumerate() {
+            let (name, is_method) = (pool.utf8(member.name)?, index < class.methods.len());
+            let mut flags = u64::from(member.flags & Member::FLAGS);
+            if is_method && member.flags & (access::PRIVATE | access::STATIC) == 0 && !name.starts_with(b"<") {
+                flags |= Member::OVERRIDES;
+            }
+            members.push(Member(Member::key_of(name, pool.utf8(member.descriptor)?) << 8 | flags));
+            if is_method && member.flags & (access::FINAL | access::PRIVATE) == access::FINAL && name != CONSTRUCTOR {
+                members.swap(final_methods, index);
+                final_methods += 1;
+            }
+        }
+        members[..final_methods].sort_unstable();
+        Some(Self {
+            flags: class.flags,
+            exported: true,
+            sealed: permitted.is_some(),
+            has_protected: members.iter().any(|member| member.has(access::PROTECTED)),
+            interfaces: class.interfaces().len() as u16,
+            names: names.as_slice().into(),
+            final_methods: final_methods as u32,
+            members: members.into(),
+        })
+    }
+
+    fn names(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest = &*self.names;
+        std::iter::from_fn(move || {
+            let (length, tail) = rest.split_first_chunk()?;
+            rest = tail;
+            rest.split_off(..u16::from_be_bytes(*length).into())
+        })
+    }
+
+    pub fn name(&self) -> &[u8] {
+        self.names().next().unwrap_or_default()
+    }
+
+    pub fn superclass(&self) -> Option<&[u8]> {
+        self.names().nth(1).filter(|name| !name.is_empty())
+    }
+
+    pub fn interfaces(&self) -> impl Iterator<Item = &[u8]> {
+        self.names().skip(2).take(self.interfaces.into())
+    }
+
+    pub fn permits(&self, subclass: &[u8]) -> bool {
+        self.names().skip(2 + usize::from(self.interfaces)).any(|name| name == subclass)
+    }
+
+    pub fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    pub fn member(&self, key: u64) -> Option<Member> {
+        self.members.iter().copied().find(|member| member.key() == key)
+    }
+
+    pub fn has_final_methods(&self) -> bool {
+        self.final_methods > 0
+    }
+
+    #[inline]
+    pub fn final_method(&self, key: u64) -> Option<Member> {
+        let finals = &self.members[..self.final_methods as usize];
+        finals.binary_search_by_key(&key, |member| member.key()).ok().map(|index| finals[index])
+    }
+
+    /// Keeps what a subclass's verdict can depend on: final methods, protected members, and what hides those.
+    pub fn pruned(&self, hides_protected: impl Fn(u64) -> bool) -> Self {
+        let (finals, others) = self.members.split_at(self.final_methods as usize);
+        let mut others: Vec<_> = others.iter().copied().filter(|member| member.has(access::PROTECTED) || hides_protected(member.key())).collect();
+        others.sort_unstable();
+        Self { members: [finals, &others].concat().into(), ..self.clone() }
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        out.extend(self.flags.to_be_bytes());
+        out.extend([self.exported, self.sealed, self.has_protected].map(u8::from));
+        out.extend(self.interfaces.to_be_bytes());
+        out.extend([self.final_methods, self.names.len() as u32, self.members.len() as u32].map(u32::to_be_bytes).as_flattened());
+        out.extend(&self.names);
+        out.extend(self.members.iter().flat_map(|member| member.0.to_be_bytes()));
+    }
+
+    pub fn read(reader: &mut Reader) -> Checked<Self> {
+        let flags = reader.u16()?;
+        let [exported, sealed, has_protected] = reader.array()?.map(|byte| byte != 0);
+        let (interfaces, final_methods, name_bytes, members) = (reader.u16()?, reader.u32()?, reader.u32()?, reader.u32()?);
+        let names = reader.bytes(name_bytes as usize)?.into();
+        let members = reader.bytes(8 * members as usize)?.as_chunks().0.iter().map(|word| Member(u64::from_be_bytes(*word))).collect();
+        Ok(Self { flags, exported, sealed, has_protected, interfaces, names, final_methods, members })
+    }
+}

@@ -1,0 +1,75 @@
+//! Pure functions from a class and a hierarchy to verdicts.
+//!
+//! [`Worker::check`] parses a class, checks its format and its supertypes, decodes its methods, and hands them to each
+//! [`Strategy`]. The strategies share what instructions mean (`effect`, `interpreter`) and how a fixpoint is found
+//! (`solver`), and nothing that they compute.
+
+mod assign;
+mod calls;
+mod constants;
+mod context;
+mod decode;
+mod describe;
+pub mod disagreement;
+mod effect;
+mod frame;
+mod interpreter;
+mod loading;
+mod objects;
+pub mod program;
+mod report;
+mod session;
+mod sets;
+mod solver;
+mod states;
+pub mod strategies;
+#[cfg(test)]
+mod tests;
+mod types;
+mod worker;
+
+use crate::fault::Fault;
+pub use report::{Finding, Report, Severity, ShownFrame};
+pub use session::{Cost, Session, Strategy};
+pub use worker::{Placement, Settings, Worker};
+
+/// What is known about whether a class, or a method, is accepted. Later ones outweigh earlier ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Verdict {
+    /// Proved, with nothing assumed.
+    Valid,
+    /// Valid if the recorded assumptions about missing classes hold.
+    Undecided,
+    /// A limit was passed, the version is unknown, or jarvet itself failed.
+    Unchecked,
+    /// Refused, whatever the missing classes turn out to be.
+    Invalid,
+}
+
+impl Verdict {
+    /// As in the tables.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Valid => "valid",
+            Self::Undecided => "undecided",
+            Self::Unchecked => "unchecked",
+            Self::Invalid => "invalid",
+        }
+    }
+
+    #[inline]
+    fn of(fault: Option<&Fault>, assumed: bool) -> Self {
+        match fault {
+            Some(fault) if fault.error.is_some() => Self::Invalid,
+            Some(_) => Self::Unchecked,
+            None if assumed => Self::Undecided,
+            None => Self::Valid,
+        }
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(self.as_str())
+    }
+}

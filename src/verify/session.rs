@@ -1,0 +1,185 @@
+//! What a strategy is given, and where it leaves its verdicts.
+
+use std::time::Instant;
+
+use super::context::Context;
+use super::frame::Frame;
+use super::program::{MethodCode, Program};
+use super::{Verdict, solver, strategies};
+use crate::classfile::{ClassFile, format};
+use crate::code::Code;
+use crate::fault::{Checked, Fault};
+
+/// A way of verifying methods. It sees only classes that are well formed and whose supertypes are in order.
+///
+/// ```
+/// use jarvet::{Session, Strategy, Verdict, Verifier};
+///
+/// struct NothingLong;
+///
+/// impl Strategy for NothingLong {
+///     fn name(&self) -> &str {
+///         "nothing-long"
+///     }
+///
+///     fn verify(&self, session: &mut Session) {
+///         for method in 0..session.method_count() {
+///             if session.method_code(method).len() > 2 {
+///                 session.reject(method, None, "longer than two bytes");
+///             }
+///         }
+///     }
+/// }
+///
+/// let class = jarvet::assemble(".class A\n.method static m()V\nnop\nnop\nreturn\n.end method")?.remove(0);
+/// let mut options = jarvet::VerifyOptions::default();
+/// options.strategies.push(std::sync::Arc::new(NothingLong));
+/// let report = Verifier::new(options)?.verify(&class.bytes);
+/// assert_eq!(report.verdict, Verdict::Valid);
+/// assert_eq!(report.verdict_of("nothing-long"), Some(Verdict::Invalid));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait Strategy: Send + Sync {
+    /// Its name in the tables.
+    fn name(&self) -> &str;
+
+    /// Judges each method of one class. A method that it does not reject is valid.
+    fn verify(&self, session: &mut Session);
+}
+
+/// The parts of a strategy's work that are timed apart.
+#[derive(Clone, Copy)]
+pub enum Phase {
+    FrameCheck,
+    Translation,
+    Structure,
+    Dataflow,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Cost {
+    pub steps: u64,
+    pub merges: u64,
+    /// By [`Phase`]; `None` for one that did not run.
+    pub phase_nanos: [Option<u64>; 4],
+}
+
+#[derive(Default)]
+pub struct MethodOutcome {
+    pub fault: Option<Fault>,
+    pub assumed: bool,
+}
+
+impl MethodOutcome {
+    pub fn verdict(&self) -> Verdict {
+        Verdict::of(self.fault.as_ref(), self.assumed)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Assumed {
+    pub relation: String,
+    pub missing: String,
+}
+
+/// One strategy's result for one class.
+#[derive(Default)]
+pub struct Outcome {
+    /// In the order of the program's methods.
+    pub methods: Vec<MethodOutcome>,
+    /// Empty unless methods are timed one by one.
+    pub method_costs: Vec<Cost>,
+    pub cost: Cost,
+    pub nanos: u64,
+    pub assumptions: Vec<Assumed>,
+    pub trace: Vec<super::context::Visit>,
+}
+
+/// Memory that passes from method to method, so that an ordinary one allocates nothing.
+#[derive(Default)]
+pub struct Scratch {
+    pub frame: Frame,
+    pub solver: solver::Scratch,
+    pub strategies: strategies::Scratch,
+}
+
+/// One class, before one [`Strategy`].
+pub struct Session<'s> {
+    pub(super) class: &'s ClassFile<'s>,
+    pub(super) formats: &'s [format::Method<'s>],
+    pub(super) program: &'s Program,
+    pub(super) constants: &'s mut super::constants::Constants,
+    pub(super) context: &'s mut Context,
+    pub(super) scratch: &'s mut Scratch,
+    pub(super) outcome: &'s mut Outcome,
+    /// When the last phase ended, so that a phase costs one reading of the clock.
+    pub(super) clock: Instant,
+}
+
+/// What a phase has to work with on one method.
+pub struct Job<'j> {
+    pub class: &'j ClassFile<'j>,
+    pub format: &'j format::Method<'j>,
+    pub code: MethodCode<'j>,
+    pub constants: &'j mut super::constants::Constants,
+    pub context: &'j mut Context,
+    pub scratch: &'j mut Scratch,
+}
+
+impl Session<'_> {
+    /// The whole class file.
+    pub fn class_bytes(&self) -> &[u8] {
+        self.class.bytes
+    }
+
+    /// How many methods have code. The other functions number those from 0.
+    pub fn method_count(&self) -> usize {
+        self.program.methods.len()
+    }
+
+    /// Name plus descriptor.
+    pub fn method_name(&self, method: usize) -> String {
+        self.class.member_label(&self.class.methods[self.program.methods[method].member])
+    }
+
+    /// The method's bytecode.
+    pub fn method_code(&self, method: usize) -> &[u8] {
+        self.formats[self.program.methods[method].member].body.map_or(&[], |body| body.code)
+    }
+
+    /// Calls a method invalid, with the finding code `verify.rejected`.
+    pub fn reject(&mut self, method: usize, offset: Option<u32>, message: &str) {
+        let fault = self.outcome.methods[method].fault.insert(Fault::verify(Code::Rejected, message));
+        fault.offset = offset;
+    }
+
+    /// Runs a phase on each method that no earlier phase refused.
+    #[inline]
+    pub(super) fn each_method(&mut self, phase: Phase, mut work: impl FnMut(Job) -> Checked) {
+        let Self { class, formats, program, constants, context, scratch, outcome, clock } = self;
+        let add = |cost: &mut Cost, context: &mut Context, nanos: u64| {
+            cost.steps += context.steps;
+            cost.merges += context.merges;
+            *cost.phase_nanos[phase as usize].get_or_insert(0) += nanos;
+        };
+        let mut lap = |costs: &mut [&mut Cost], context: &mut Context| {
+            let started = std::mem::replace(clock, Instant::now());
+            costs.iter_mut().for_each(|cost| add(cost, context, (*clock - started).as_nanos() as u64));
+            (context.steps, context.merges) = (0, 0);
+        };
+        for (number, method) in outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none()) {
+            context.assumed = false;
+            context.work_deadline = context.work.saturating_add(context.limits.method_work).min(context.limits.class_work());
+            let code = program.code(number);
+            let job = Job { class, format: &formats[code.method.member], code, constants, context, scratch };
+            method.fault = work(job).err();
+            method.assumed |= context.assumed;
+            if let Some(cost) = outcome.method_costs.get_mut(number) {
+                lap(&mut [cost, &mut outcome.cost], context);
+            }
+        }
+        if outcome.method_costs.is_empty() {
+            lap(&mut [&mut outcome.cost], context);
+        }
+    }
+}

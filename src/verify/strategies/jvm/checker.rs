@@ -1,0 +1,242 @@
+//! Verification by type checking (JVMS 4.10.1): one pass, against the frames that the class declares.
+//!
+//! It does not prove that an object implements an interface.
+
+use super::frames::{Declared, Frames, Span};
+use crate::classfile::{opcode, u16_at};
+use crate::code::Code;
+use crate::fault::{Checked, Fault, require, require_format};
+use crate::verify::assign::Interfaces;
+use crate::verify::context::Visit;
+use crate::verify::effect;
+use crate::verify::frame::this;
+use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
+use crate::verify::program::{Flow, Instruction};
+use crate::verify::session::Job;
+use crate::verify::solver::falls_off_end;
+use crate::verify::types::Type;
+
+#[derive(Default)]
+pub struct Scratch {
+    frames: Frames,
+    covering: Vec<(Declared, Type)>,
+    /// A bit for each offset at which an instruction starts.
+    starts: Vec<u64>,
+}
+
+struct FrameChecker;
+
+impl Rules for FrameChecker {
+    const DIALECT: Dialect = Dialect {
+        interfaces: Interfaces::Unchecked,
+        stale_objects: StaleObjects::Ignored,
+        compares_uninitialized: Comparable::All,
+        null_tests_uninitialized: true,
+        locks_uninitialized: true,
+        moves_top: false,
+        reads_touch: false,
+        checks_frames: true,
+    };
+}
+
+/// The order of the checks is HotSpot's, since it decides between `VerifyError` and `ClassFormatError`.
+#[inline]
+pub fn check(job: Job) -> Checked {
+    let Job { class, format, code, constants, context, scratch } = job;
+    let faults = code.method.faults.as_deref();
+    let refuse = |fault: Option<&Fault>| fault.cloned().map_or(Ok(()), Err);
+    refuse(faults.and_then(|faults| faults.undecodable.as_ref().or(faults.handler.as_ref())))?;
+    let Scratch { frames, covering, starts } = &mut scratch.strategies.checker;
+    let mut machine = Interpreter::<FrameChecker>::new(context, class, code, &mut scratch.frame);
+    machine.check_catch_types()?;
+    if format.has_variable_table {
+        check_variable_ranges(&machine, format, starts)?;
+    }
+    frames.read(&mut super::frames::Table { class, format, code, constants, context: machine.context }, machine.frame)?;
+    refuse(faults.and_then(|faults| faults.operand.as_ref()))?;
+
+    let mut pass = Pass { machine, frames, covering, unchanged_locals: None, handlers_are_behind: false };
+    let mut index = 0;
+    let result = pass.run(&mut index);
+    pass.machine.context.steps += code.instructions.len().min(index + 1) as u64;
+    result.map_err(|fault| fault.at(code.instructions[index.min(code.instructions.len() - 1)].offset))
+}
+
+fn check_variable_ranges(machine: &Interpreter<FrameChecker>, format: &crate::classfile::format::Method, starts: &mut Vec<u64>) -> Checked {
+    let Some(body) = &format.body else { return Ok(()) };
+    let mut marked = false;
+    for table in body.attributes.named(&machine.class.pool, b"LocalVariableTable") {
+        for row in table[2..].as_chunks::<10>().0 {
+            let (start, length) = (usize::from(u16_at(row, 0)), usize::from(u16_at(row, 2)));
+            // Most variables are arguments, which span the method.
+            if start == 0 && length == body.code.len() {
+                continue;
+            }
+            if !std::mem::replace(&mut marked, true) {
+                starts.clear();
+                starts.resize(body.code.len() / 64 + 1, 0);
+                for offset in machine.code.instructions.iter().map(|instruction| instruction.offset.into()).chain([body.code.len()]) {
+                    starts[offset / 64] |= 1 << (offset % 64);
+                }
+            }
+            let aligned = [start, start + length].iter().all(|offset| starts[offset / 64] >> (offset % 64) & 1 != 0);
+            require_format!(aligned, DebugTable, "a local variable's range, {start} to {}, has a bound inside an instruction", start + length);
+        }
+    }
+    Ok(())
+}
+
+struct Pass<'p> {
+    machine: Interpreter<'p, FrameChecker>,
+    frames: &'p Frames,
+    /// The frames of the handlers around the current instruction, and what each catches.
+    covering: &'p mut Vec<(Declared, Type)>,
+    /// The declared locals that the working frame still equals, which spares comparing and copying them.
+    unchanged_locals: Option<Span>,
+    handlers_are_behind: bool,
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn run(&mut self, index: &mut usize) -> Checked {
+        let code = self.machine.code;
+        let watched = !code.handlers.is_empty() || self.machine.context.trace.is_some();
+        let mut declared = self.frames.declared.iter();
+        let mut next_declared = declared.next();
+        let mut reachable = true;
+        self.covering.clear();
+        while let Some(&instruction) = code.instructions.get(*index) {
+            if let Some(&frame) = next_declared.filter(|frame| frame.index as usize == *index) {
+                self.adopt(frame, reachable)?;
+                next_declared = declared.next();
+            } else {
+                require!(reachable, FrameMissing, "no frame is declared after the unconditional jump, return or throw");
+            }
+            let this_before = self.machine.frame.this;
+            if watched {
+                self.before(*index, instruction)?;
+            }
+            effect::apply(&mut self.machine, &code, *index, instruction)?;
+            if watched && instruction.opcode == opcode::INVOKESPECIAL && code.member(instruction.operand).is_constructor {
+                self.after_constructor(this_before)?;
+            }
+            reachable = match instruction.flow() {
+                Flow::Next => true,
+                Flow::Exit => false,
+                flow @ (Flow::Branch | Flow::Jump) => self.jump(instruction.target()).map(|()| flow == Flow::Branch)?,
+                Flow::Switch => code.switch_targets(instruction).try_for_each(|target| self.jump(target)).map(|()| false)?,
+                Flow::Call | Flow::Ret => return Err(Fault::verify(Code::SubroutineVersion, "the frame checker has no rule for jsr and ret")),
+            };
+            *index += 1;
+        }
+        if reachable { Err(falls_off_end()) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn notice_changes(&mut self) {
+        if std::mem::take(&mut self.machine.locals_changed) {
+            self.unchanged_locals = None;
+            self.handlers_are_behind = true;
+        }
+    }
+
+    fn adopt(&mut self, declared: Declared, reachable: bool) -> Checked {
+        self.notice_changes();
+        if reachable {
+            self.check_fit(declared, None, false)?;
+        }
+        let frame = &mut *self.machine.frame;
+        if self.unchanged_locals != Some(declared.locals) {
+            frame.locals.clear();
+            frame.locals.extend_from_slice(self.frames.slots(declared.locals));
+            self.unchanged_locals = Some(declared.locals);
+            self.handlers_are_behind = true;
+            self.machine.context.spend(frame.locals.len() / 4)?;
+        }
+        frame.stack.clear();
+        frame.stack.extend_from_slice(self.frames.slots(declared.stack));
+        frame.this = if declared.this_uninitialized { this::UNINITIALIZED } else { 0 };
+        Ok(())
+    }
+
+    fn declared_at(&self, target: usize, role: &str) -> Checked<Declared> {
+        self.frames.at(target).ok_or_else(|| {
+            let offset = self.machine.code.instructions[target].offset;
+            Fault::verify(Code::FrameMissing, format!("no frame is declared at {offset}, {role}"))
+        })
+    }
+
+    fn jump(&mut self, target: usize) -> Checked {
+        self.notice_changes();
+        self.check_fit(self.declared_at(target, "the target of the jump")?, None, false)
+    }
+
+    #[inline]
+    fn before(&mut self, index: usize, instruction: Instruction) -> Checked {
+        let code = self.machine.code;
+        if self.machine.context.trace.is_some() {
+            let frame = self.machine.frame.clone();
+            self.machine.context.record(Visit { method: code.number, index, node: 0, frame, dense: false, subroutines: String::new() })?;
+        }
+        if instruction.marks & Instruction::RANGE_EDGE != 0 {
+            self.covering.clear();
+            for handler in code.handlers.iter().filter(|handler| handler.covers(index)) {
+                let declared = self.declared_at(handler.target as usize, "where a handler starts")?;
+                self.covering.push((declared, handler.caught));
+            }
+            self.machine.context.spend(code.handlers.len() + 16 * self.covering.len())?;
+            self.handlers_are_behind = true;
+        }
+        self.notice_changes();
+        if std::mem::take(&mut self.handlers_are_behind) { self.check_handlers(false) } else { Ok(()) }
+    }
+
+    /// A handler must accept the locals after a constructor call too, and after `super()` may not think it done.
+    fn after_constructor(&mut self, this_before: u8) -> Checked {
+        self.notice_changes();
+        let initialized_this = self.machine.frame.this & this::INITIALIZED != 0 && this_before & this::INITIALIZED == 0;
+        if self.handlers_are_behind { self.check_handlers(initialized_this) } else { Ok(()) }
+    }
+
+    fn check_handlers(&mut self, this_uninitialized: bool) -> Checked {
+        (0..self.covering.len()).try_for_each(|handler| {
+            let (declared, caught) = self.covering[handler];
+            self.check_fit(declared, Some(caught), this_uninitialized)
+        })
+    }
+
+    /// JVMS 4.10.1.4, `frameIsAssignable`. On the way to a handler the stack is just what was `caught`.
+    fn check_fit(&mut self, declared: Declared, caught: Option<Type>, this_uninitialized: bool) -> Checked {
+        let frames = self.frames;
+        let offset = self.machine.code.instructions[declared.index as usize].offset;
+        self.machine.context.merges += 1;
+        let wanted_stack = frames.slots(declared.stack);
+        let height = if caught.is_some() { 1 } else { self.machine.frame.stack.len() };
+        require!(height == wanted_stack.len(), FrameMismatch, "the stack has {height} slots, but the frame declared at {offset} has {}", wanted_stack.len());
+        let wanted_locals = if self.unchanged_locals == Some(declared.locals) { &[] } else { frames.slots(declared.locals) };
+        self.machine.context.spend(16 + height + wanted_locals.len())?;
+        for (number, &wanted) in wanted_locals.iter().enumerate() {
+            let actual = self.machine.frame.local(number);
+            if actual != wanted && wanted != Type::TOP && !self.machine.accepts(actual, wanted)? {
+                return Err(self.misfit(&format!("local {number}"), offset, actual, wanted));
+            }
+        }
+        for (depth, &wanted) in wanted_stack.iter().enumerate() {
+            let actual = caught.unwrap_or_else(|| self.machine.frame.stack[depth]);
+            if wanted != Type::TOP && !self.machine.accepts(actual, wanted)? {
+                return Err(self.misfit(&format!("stack slot {depth}"), offset, actual, wanted));
+            }
+        }
+        let this_uninitialized = this_uninitialized || self.machine.frame.this & this::UNINITIALIZED != 0;
+        require!(!this_uninitialized || declared.this_uninitialized, FrameMismatch, "this may be uninitialised, but no local of the frame declared at {offset} says so");
+        Ok(())
+    }
+
+    #[cold]
+    fn misfit(&mut self, place: &str, offset: u16, actual: Type, wanted: Type) -> Fault {
+        let mut fault = self.machine.mismatch(Code::FrameMismatch, place, actual, wanted);
+        let [actual, wanted] = [actual, wanted].map(|side| self.machine.describe(side));
+        fault.message = format!("{place} holds {actual}, but the frame declared at {offset} wants {wanted}");
+        fault
+    }
+}
