@@ -1,3 +1,4 @@
+mod asm;
 mod classfile;
 mod code;
 mod fault;
