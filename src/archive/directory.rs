@@ -74,7 +74,10 @@ pub fn read(source: &Source) -> Result<Directory, ReadError> {
     }
     let (start, prefix) = end.placement().ok_or_else(|| corrupt("its size or offset is larger than the file"))?;
     if end.directory_size > Limits::DIRECTORY_BYTES {
-        return Err(ReadError::unreadable(format!("its directory is past the limit of {} bytes", Limits::DIRECTORY_BYTES)));
+        return Err(ReadError::unreadable(format!(
+            "its directory is past the limit of {} bytes",
+            Limits::DIRECTORY_BYTES
+        )));
     }
     Ok(Directory { records: source.read_vec(start, end.directory_size)?, prefix })
 }
@@ -165,9 +168,15 @@ impl Directory {
                 return Err(of_entry(&format!("uses compression method {method}")));
             }
             let mut fields = [record.uncompressed_size, record.compressed_size, record.offset].map(u64::from);
-            read_extra(extra, &mut fields, record.disk_number == u16::MAX).ok_or_else(|| of_entry("has a malformed extra field"))?;
+            read_extra(extra, &mut fields, record.disk_number == u16::MAX)
+                .ok_or_else(|| of_entry("has a malformed extra field"))?;
             let [size, compressed_size, offset] = fields;
-            let location = Location { offset: offset.saturating_add(self.prefix), compressed_size, size, deflated: method == DEFLATED };
+            let location = Location {
+                offset: offset.saturating_add(self.prefix),
+                compressed_size,
+                size,
+                deflated: method == DEFLATED,
+            };
             entries.push(Entry { path, location });
         }
         Ok(entries)

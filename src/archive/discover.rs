@@ -14,7 +14,10 @@ pub const TYPICAL_CLASS_BYTES: u64 = 2048;
 pub enum Found {
     Archive(PathBuf),
     /// The loose class files of a folder, after its archives.
-    Classes { root: PathBuf, files: Vec<PathBuf> },
+    Classes {
+        root: PathBuf,
+        files: Vec<PathBuf>,
+    },
     UnreadableFolder(PathBuf, io::Error),
 }
 
@@ -82,7 +85,9 @@ fn has_class_extension(path: &Path) -> bool {
 }
 
 fn is_archive_name(path: &Path) -> bool {
-    path.file_name().map(|name| name.to_string_lossy()).is_some_and(|name| Kind::of(&name).is_some() && !name.starts_with("._"))
+    path.file_name()
+        .map(|name| name.to_string_lossy())
+        .is_some_and(|name| Kind::of(&name).is_some() && !name.starts_with("._"))
 }
 
 /// A file named on the command line may have any extension.

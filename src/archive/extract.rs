@@ -59,7 +59,10 @@ impl Window {
         let ahead = location.compressed_size.saturating_add(HEADER_GUESS);
         let header = ZipLocalEntryBlock::parse(&mut self.get(source, location.offset, LOCAL_HEADER_BYTES, ahead)?);
         let header = header.map_err(|_| ReadError::corrupt_entry("the entry's local header is missing or corrupt"))?;
-        Ok(location.offset + LOCAL_HEADER_BYTES + u64::from(header.file_name_length) + u64::from(header.extra_field_length))
+        Ok(location.offset
+            + LOCAL_HEADER_BYTES
+            + u64::from(header.file_name_length)
+            + u64::from(header.extra_field_length))
     }
 }
 

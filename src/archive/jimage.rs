@@ -36,7 +36,9 @@ impl Image {
     pub fn open(path: &Path) -> Result<Self, ReadError> {
         let source = Source::open(path)?;
         let header = source.read_vec(0, HEADER_BYTES)?;
-        let [Some(MAGIC), Some(table_length), Some(locations), Some(strings)] = [0, 16, 20, 24].map(|at| u32_at(&header, at)) else {
+        let [Some(MAGIC), Some(table_length), Some(locations), Some(strings)] =
+            [0, 16, 20, 24].map(|at| u32_at(&header, at))
+        else {
             return Err(malformed());
         };
         // Two tables follow the header: a perfect hash, which is not needed here, and the locations' offsets.
@@ -65,14 +67,16 @@ impl Image {
                 return Some(values);
             }
             let digits = rest.split_off(..usize::from(head & 7) + 1)?;
-            *values.get_mut(usize::from(head >> 3))? = digits.iter().fold(0, |value, &digit| value << 8 | u64::from(digit));
+            *values.get_mut(usize::from(head >> 3))? =
+                digits.iter().fold(0, |value, &digit| value << 8 | u64::from(digit));
         }
     }
 
     /// Each class's name and place, `module-info` once for each module.
     pub fn classes(&self) -> impl Iterator<Item = (Vec<u8>, Resource)> {
         self.index[self.offsets.clone()].as_chunks::<4>().0.iter().filter_map(|offset| {
-            let [_, module, package, base, extension, offset, compressed_size, size] = self.location(u32::from_le_bytes(*offset))?;
+            let [_, module, package, base, extension, offset, compressed_size, size] =
+                self.location(u32::from_le_bytes(*offset))?;
             if self.string(extension) != b"class" || matches!(self.string(module), b"" | b"modules" | b"packages") {
                 return None;
             }
@@ -92,10 +96,14 @@ impl Image {
             let method = self.string(u32_at(&bytes, 20).ok_or_else(malformed)?.into());
             if method != b"zip" {
                 let method = String::from_utf8_lossy(method);
-                return Err(ReadError::unreadable(format!("it is compressed with {method}; only zip compression can be read")));
+                return Err(ReadError::unreadable(format!(
+                    "it is compressed with {method}; only zip compression can be read"
+                )));
             }
             let mut inflated = Vec::new();
-            flate2::read::ZlibDecoder::new(&bytes[COMPRESSED_HEADER_BYTES..]).take(resource.size).read_to_end(&mut inflated)?;
+            flate2::read::ZlibDecoder::new(&bytes[COMPRESSED_HEADER_BYTES..])
+                .take(resource.size)
+                .read_to_end(&mut inflated)?;
             bytes = inflated;
         }
         Ok(bytes)

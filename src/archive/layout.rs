@@ -40,7 +40,8 @@ impl Kind {
 
     /// Whether the archive at `path` inside one of this kind is on its class path, and not a mere resource.
     pub(super) fn has_library_at(self, path: &str) -> bool {
-        let in_library_folder = ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"].iter().any(|folder| path.starts_with(folder));
+        let in_library_folder =
+            ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"].iter().any(|folder| path.starts_with(folder));
         Self::of(path) == Some(Self::Jar) && (in_library_folder || matches!(self, Self::Ear | Self::Aar))
     }
 }

@@ -89,7 +89,11 @@ impl Archive {
     }
 
     /// Also returns the archives inside it.
-    fn zip(label: String, source: Source, extractor: &mut Extractor) -> Result<(Self, Vec<(String, Location)>), ReadError> {
+    fn zip(
+        label: String,
+        source: Source,
+        extractor: &mut Extractor,
+    ) -> Result<(Self, Vec<(String, Location)>), ReadError> {
         let directory = directory::read(&source)?;
         let mut entries = directory.entries()?;
         let multi_release = entries.iter().any(|entry| entry.path.starts_with(layout::VERSIONS))
@@ -144,7 +148,13 @@ impl Archive {
         let (name, release) = layout::class_name(path, self.kind, multi_release);
         let (path_start, path_length) = (self.paths.len() as u32, path.len() as u16);
         self.paths.push_str(path);
-        self.classes.push(ClassEntry { path_start, path_length, name: name.start as u16..name.end as u16, release, location });
+        self.classes.push(ClassEntry {
+            path_start,
+            path_length,
+            name: name.start as u16..name.end as u16,
+            release,
+            location,
+        });
     }
 
     /// The `entry` column of the tables.

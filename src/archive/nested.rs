@@ -46,11 +46,19 @@ fn past_limit(message: String) -> ReadError {
 }
 
 impl Opener<'_> {
-    fn add(&mut self, label: String, source: Result<Source, ReadError>, depth: u32, application: usize, parent: Option<usize>) {
-        let (archive, nested) = match source.clone().and_then(|source| Archive::zip(label.clone(), source, self.extractor)) {
-            Ok((archive, nested)) => (Ok(archive), nested),
-            Err(error) => (Err(error), Vec::new()),
-        };
+    fn add(
+        &mut self,
+        label: String,
+        source: Result<Source, ReadError>,
+        depth: u32,
+        application: usize,
+        parent: Option<usize>,
+    ) {
+        let (archive, nested) =
+            match source.clone().and_then(|source| Archive::zip(label.clone(), source, self.extractor)) {
+                Ok((archive, nested)) => (Ok(archive), nested),
+                Err(error) => (Err(error), Vec::new()),
+            };
         let kind = archive.as_ref().map_or(Kind::Jar, |archive| archive.kind);
         self.opened.push(Opened { label: label.clone(), source: source.clone().ok(), archive, application, parent });
         let Ok(source) = source else { return };
@@ -79,14 +87,17 @@ impl Opener<'_> {
             )));
         }
         if depth > nesting_depth {
-            return Err(past_limit(format!("it is nested {depth} deep, past the limit of {nesting_depth} (--max-nesting)")));
+            return Err(past_limit(format!(
+                "it is nested {depth} deep, past the limit of {nesting_depth} (--max-nesting)"
+            )));
         }
         let raw = self.extractor.raw(outer, location).map_err(|error| ReadError::unreadable(error.message))?;
         if !location.deflated {
             return Ok(raw);
         }
         let mut inflated = flate2::read::DeflateDecoder::new(raw.stream()).take(location.size);
-        self.keep(&mut inflated, location.size).map_err(|error| ReadError::unreadable(format!("it could not be inflated: {error}")))
+        self.keep(&mut inflated, location.size)
+            .map_err(|error| ReadError::unreadable(format!("it could not be inflated: {error}")))
     }
 
     fn keep(&mut self, inflated: &mut impl Read, size: u64) -> io::Result<Source> {

@@ -75,7 +75,11 @@ impl Source {
         let (file, seen) = open_regular(path)?;
         let room = KEPT_OPEN.fetch_update(Relaxed, Relaxed, |open| (open < kept_open_allowance()).then_some(open + 1));
         let length = seen.len();
-        Ok(Self::new(Arc::new(Backing::Named { path: path.to_owned(), kept: room.ok().map(|_| file), seen }), 0, length))
+        Ok(Self::new(
+            Arc::new(Backing::Named { path: path.to_owned(), kept: room.ok().map(|_| file), seen }),
+            0,
+            length,
+        ))
     }
 
     pub fn memory(bytes: Vec<u8>) -> Self {

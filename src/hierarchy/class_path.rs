@@ -63,13 +63,16 @@ impl ClassPath {
     pub fn new(libraries: Vec<Arc<Library>>) -> Arc<Self> {
         let name = |&(library, entry): &(u32, u32)| libraries[library as usize].archive.name(entry as usize).as_bytes();
         let mut index = HashTable::with_capacity(libraries.iter().map(|library| library.archive.classes.len()).sum());
-        let release = |&(library, entry): &(u32, u32)| libraries[library as usize].archive.classes[entry as usize].release;
+        let release =
+            |&(library, entry): &(u32, u32)| libraries[library as usize].archive.classes[entry as usize].release;
         for (number, library) in libraries.iter().enumerate() {
             for entry in 0..library.archive.classes.len() {
                 let place = (number as u32, entry as u32);
                 let hashed = hash(name(&place));
                 // A copy that an earlier library always hides would only lengthen every search for its name.
-                let hides = |other: &(u32, u32)| other.0 < place.0 && release(other) <= release(&place) && name(other) == name(&place);
+                let hides = |other: &(u32, u32)| {
+                    other.0 < place.0 && release(other) <= release(&place) && name(other) == name(&place)
+                };
                 if index.find(hashed, hides).is_none() {
                     index.insert_unique(hashed, place, |place| hash(name(place)));
                 }
@@ -83,7 +86,11 @@ impl ClassPath {
         let copies = self.index.iter_hash(hash).filter_map(|&(library, entry)| {
             let archive = &self.libraries[library as usize].archive;
             let version = archive.classes[entry as usize].release;
-            (version <= release && archive.name(entry as usize).as_bytes() == name).then_some((library, u16::MAX - version, entry))
+            (version <= release && archive.name(entry as usize).as_bytes() == name).then_some((
+                library,
+                u16::MAX - version,
+                entry,
+            ))
         });
         copies.min().map(|(library, _, entry)| (&self.libraries[library as usize], entry as usize))
     }
@@ -119,21 +126,42 @@ impl View {
         let entry = |(library, entry)| Supplier::Entry(library, entry);
         (self.before_platform.as_ref().and_then(|own| own.find_hashed(path, hashed, self.release).map(entry)))
             .or_else(|| self.platform.find(name).map(Supplier::Platform))
-            .or_else(|| self.paths.iter().find_map(|class_path| class_path.find_hashed(path, hashed, self.release)).map(entry))
+            .or_else(|| {
+                self.paths.iter().find_map(|class_path| class_path.find_hashed(path, hashed, self.release)).map(entry)
+            })
     }
 
     /// As in the JVM, an entry that holds another class, or none, hides later ones. Also says whether it is the platform's.
-    pub(super) fn load(&self, name: &[u8], limits: &Limits, extractor: &mut Extractor) -> Option<(Arc<Summary>, bool)> {
+    pub fn load(&self, name: &[u8], limits: &Limits, extractor: &mut Extractor) -> Option<(Arc<Summary>, bool)> {
         match self.supplier(name)? {
             Supplier::Platform(summary) => Some((summary, true)),
-            Supplier::Entry(library, entry) => {
-                library.summary(entry, limits, extractor).filter(|summary| summary.name() == name).map(|summary| (summary, false))
-            }
+            Supplier::Entry(library, entry) => library
+                .summary(entry, limits, extractor)
+                .filter(|summary| summary.name() == name)
+                .map(|summary| (summary, false)),
         }
     }
 
+    /// The archives that also have the class, but come too late. Slow, since the index leaves such copies out.
+    pub fn hidden_copies(&self, name: &[u8]) -> impl Iterator<Item = &str> {
+        let name = mutf8::decode(name).into_owned();
+        let mut seen: Vec<*const Library> = match self.supplier(&mutf8::encode(&name)) {
+            Some(Supplier::Entry(library, _)) => vec![Arc::as_ptr(library)],
+            _ => Vec::new(),
+        };
+        let libraries = self.paths.iter().flat_map(|path| &path.libraries).filter(move |library| {
+            let hidden = !seen.contains(&Arc::as_ptr(library))
+                && (0..library.archive.classes.len()).any(|entry| library.archive.name(entry) == name);
+            seen.extend(hidden.then(|| Arc::as_ptr(library)));
+            hidden
+        });
+        libraries.map(|library| library.archive.label.as_str())
+    }
+
     pub(super) fn is_same(&self, other: &Self) -> bool {
-        let paths = |view: &'_ Self| (view.before_platform.as_ref().map(Arc::as_ptr), Arc::as_ptr(&view.platform), view.release);
+        let paths = |view: &'_ Self| {
+            (view.before_platform.as_ref().map(Arc::as_ptr), Arc::as_ptr(&view.platform), view.release)
+        };
         paths(self) == paths(other) && self.paths.iter().map(Arc::as_ptr).eq(other.paths.iter().map(Arc::as_ptr))
     }
 }

@@ -110,7 +110,8 @@ impl Hierarchy {
             self.node(name).generation = 0;
             self.walks.forget_answers();
         }
-        if self.names.len() > MAX_CACHED_NAMES || self.names.text_bytes() > MAX_CACHED_TEXT || self.walks.is_worn_out() {
+        if self.names.len() > MAX_CACHED_NAMES || self.names.text_bytes() > MAX_CACHED_TEXT || self.walks.is_worn_out()
+        {
             self.names.reset();
             self.nodes.clear();
             self.walks = subtyping::Walks::default();
@@ -168,7 +169,8 @@ impl Hierarchy {
         });
         let generation = self.generation;
         let node = self.node(name);
-        *node = Node { generation, visit: node.visit, class, summary: found.map(|(summary, _)| summary), interfaces: None };
+        *node =
+            Node { generation, visit: node.visit, class, summary: found.map(|(summary, _)| summary), interfaces: None };
     }
 
     /// `None` if the class is missing.
@@ -188,7 +190,8 @@ impl Hierarchy {
         let node = &mut nodes[name.0 as usize];
         let (start, end) = *node.interfaces.get_or_insert_with(|| {
             let start = interface_lists.len() as u32;
-            interface_lists.extend(node.summary.iter().flat_map(|summary| summary.interfaces()).map(|text| names.intern(text)));
+            interface_lists
+                .extend(node.summary.iter().flat_map(|summary| summary.interfaces()).map(|text| names.intern(text)));
             (start, interface_lists.len() as u32)
         });
         &interface_lists[start as usize..end as usize]

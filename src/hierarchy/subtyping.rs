@@ -68,7 +68,11 @@ impl Hierarchy {
     /// The first of `start` and its superclasses for which `test` gives a value. A class is tested before it is loaded.
     /// A class on a cycle cannot be loaded, so it counts as missing.
     #[inline]
-    pub fn find_superclass<T>(&mut self, start: Name, mut test: impl FnMut(&mut Self, Name) -> Option<T>) -> Result<Option<T>, Name> {
+    pub fn find_superclass<T>(
+        &mut self,
+        start: Name,
+        mut test: impl FnMut(&mut Self, Name) -> Option<T>,
+    ) -> Result<Option<T>, Name> {
         // Brent's cycle detection needs no marks, so `test` may start walks of its own.
         let (mut current, mut landmark, mut steps) = (start, start, 0_u64);
         loop {
@@ -131,10 +135,12 @@ impl Hierarchy {
 
     /// Whether `target` is `class`, one of its superclasses, or an interface that it implements.
     pub fn inherits(&mut self, class: Name, target: Name) -> Answer {
-        let slot = (class.0.wrapping_mul(0x9E37_79B1) ^ target.0.wrapping_mul(0x85EB_CA6B)) as usize / 1024 % REMEMBERED_ANSWERS;
+        let slot = (class.0.wrapping_mul(0x9E37_79B1) ^ target.0.wrapping_mul(0x85EB_CA6B)) as usize / 1024
+            % REMEMBERED_ANSWERS;
         let (question, epoch) = ((class, target), self.walks.epoch);
         self.walks.answers.resize(REMEMBERED_ANSWERS, None);
-        if let Some(known) = self.walks.answers[slot].filter(|known| known.question == question && known.epoch == epoch) {
+        if let Some(known) = self.walks.answers[slot].filter(|known| known.question == question && known.epoch == epoch)
+        {
             return known.answer;
         }
         let answer = match self.extends(class, target) {
@@ -156,7 +162,8 @@ impl Hierarchy {
         if let Ok(Some(common)) = left_chain {
             return Some(common);
         }
-        let common = self.find_superclass(right, |hierarchy, name| (hierarchy.node(name).visit == walk).then_some(name));
+        let common =
+            self.find_superclass(right, |hierarchy, name| (hierarchy.node(name).visit == walk).then_some(name));
         let mut is_root = |name| name == Name::OBJECT || self.class(name).is_some_and(|class| class.is_interface());
         common.ok().flatten().or_else(|| (is_root(left) || is_root(right)).then_some(Name::OBJECT))
     }

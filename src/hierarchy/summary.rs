@@ -53,7 +53,8 @@ impl Summary {
     /// `None` if the class is too malformed to have a place in a hierarchy.
     pub fn of(class: &ClassFile) -> Option<Self> {
         let pool = &class.pool;
-        let permitted = (class.major >= version::JAVA_17).then(|| class.attributes.find(pool, b"PermittedSubclasses")).flatten();
+        let permitted =
+            (class.major >= version::JAVA_17).then(|| class.attributes.find(pool, b"PermittedSubclasses")).flatten();
         let related = class.interfaces().chain(u16s(permitted.unwrap_or_default()).skip(1));
         let superclass = if class.super_class == 0 { b"" } else { pool.class_name(class.super_class)? };
         let mut names = Vec::with_capacity(256);
@@ -139,7 +140,11 @@ impl Summary {
     /// Keeps what a subclass's verdict can depend on: final methods, protected members, and what hides those.
     pub fn pruned(&self, hides_protected: impl Fn(u64) -> bool) -> Self {
         let (finals, others) = self.members.split_at(self.final_methods as usize);
-        let mut others: Vec<_> = others.iter().copied().filter(|member| member.has(access::PROTECTED) || hides_protected(member.key())).collect();
+        let mut others: Vec<_> = others
+            .iter()
+            .copied()
+            .filter(|member| member.has(access::PROTECTED) || hides_protected(member.key()))
+            .collect();
         others.sort_unstable();
         Self { members: [finals, &others].concat().into(), ..self.clone() }
     }
@@ -148,7 +153,11 @@ impl Summary {
         out.extend(self.flags.to_be_bytes());
         out.extend([self.exported, self.sealed, self.has_protected].map(u8::from));
         out.extend(self.interfaces.to_be_bytes());
-        out.extend([self.final_methods, self.names.len() as u32, self.members.len() as u32].map(u32::to_be_bytes).as_flattened());
+        out.extend(
+            [self.final_methods, self.names.len() as u32, self.members.len() as u32]
+                .map(u32::to_be_bytes)
+                .as_flattened(),
+        );
         out.extend(&self.names);
         out.extend(self.members.iter().flat_map(|member| member.0.to_be_bytes()));
     }
@@ -156,9 +165,16 @@ impl Summary {
     pub fn read(reader: &mut Reader) -> Checked<Self> {
         let flags = reader.u16()?;
         let [exported, sealed, has_protected] = reader.array()?.map(|byte| byte != 0);
-        let (interfaces, final_methods, name_bytes, members) = (reader.u16()?, reader.u32()?, reader.u32()?, reader.u32()?);
+        let (interfaces, final_methods, name_bytes, members) =
+            (reader.u16()?, reader.u32()?, reader.u32()?, reader.u32()?);
         let names = reader.bytes(name_bytes as usize)?.into();
-        let members = reader.bytes(8 * members as usize)?.as_chunks().0.iter().map(|word| Member(u64::from_be_bytes(*word))).collect();
+        let members = reader
+            .bytes(8 * members as usize)?
+            .as_chunks()
+            .0
+            .iter()
+            .map(|word| Member(u64::from_be_bytes(*word)))
+            .collect();
         Ok(Self { flags, exported, sealed, has_protected, interfaces, names, final_methods, members })
     }
 }

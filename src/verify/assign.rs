@@ -39,7 +39,13 @@ impl Context {
             }
             (Kind::Intersection, Kind::Class) => {
                 let mut members = 0..self.sets.members(value).len();
-                let fits = |member: usize| self.fits(self.sets.members(value)[member].with_dimensions(value.dimensions()), declared, interfaces) == Answer::Yes;
+                let fits = |member: usize| {
+                    self.fits(
+                        self.sets.members(value)[member].with_dimensions(value.dimensions()),
+                        declared,
+                        interfaces,
+                    ) == Answer::Yes
+                };
                 members.any(fits).into()
             }
             (Kind::Class | Kind::PrimitiveArray, Kind::Class) => self.fits_class(value, declared, interfaces),
@@ -51,7 +57,9 @@ impl Context {
     fn fits_class(&mut self, value: Type, declared: Type, interfaces: Interfaces) -> Answer {
         let (target, is_primitive_array) = (declared.name(), value.kind() == Kind::PrimitiveArray);
         if value.dimensions() > declared.dimensions() {
-            let as_object = interfaces == Interfaces::UncheckedAsOldVerifier && is_primitive_array && value.dimensions() == declared.dimensions() + 1;
+            let as_object = interfaces == Interfaces::UncheckedAsOldVerifier
+                && is_primitive_array
+                && value.dimensions() == declared.dimensions() + 1;
             return match ARRAY_SUPERTYPES.contains(&target) {
                 false if as_object => self.fits_class(Type::OBJECT, Type::class(target), interfaces),
                 is_supertype => is_supertype.into(),
@@ -112,7 +120,10 @@ impl Context {
             if let Some(common) = self.hierarchy.common_superclass(one.name(), other.name()) {
                 return Type::class(common).with_dimensions(dimensions);
             }
-        } else if [one, other].iter().any(|side| self.hierarchy.class(side.name()).is_some_and(|class| class.is_interface())) {
+        } else if [one, other]
+            .iter()
+            .any(|side| self.hierarchy.class(side.name()).is_some_and(|class| class.is_interface()))
+        {
             return object;
         }
         self.union(left, right)

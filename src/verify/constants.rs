@@ -41,7 +41,9 @@ impl Constants {
         let known = &mut self.known[usize::from(index)];
         if *known == 0 {
             let name = pool.class_name(index)?;
-            *known = if name.starts_with(b"[") { field_type(name, hierarchy) } else { Type::class(hierarchy.intern(name)) }.bits();
+            *known =
+                if name.starts_with(b"[") { field_type(name, hierarchy) } else { Type::class(hierarchy.intern(name)) }
+                    .bits();
         }
         Some(Type::from_bits(*known))
     }
@@ -60,7 +62,11 @@ impl Constants {
             }
             result = arguments.result();
         }
-        let signature = Signature { first_argument: first as u32, arguments: (types.len() - first) as u16, result: field_type(result, hierarchy) };
+        let signature = Signature {
+            first_argument: first as u32,
+            arguments: (types.len() - first) as u16,
+            result: field_type(result, hierarchy),
+        };
         self.signatures.push(signature);
         self.known[usize::from(utf8)] = self.signatures.len() as u32;
         signature
@@ -71,10 +77,19 @@ impl Constants {
     pub fn member(&mut self, pool: &Pool, index: u16, program: &mut Program, hierarchy: &mut Hierarchy) -> u32 {
         if self.known[usize::from(index)] == 0 {
             let reference = pool.reference(index);
-            let owner = if pool.tag(index) == tag::INVOKE_DYNAMIC { None } else { self.class(pool, reference.owner, hierarchy) };
+            let owner = if pool.tag(index) == tag::INVOKE_DYNAMIC {
+                None
+            } else {
+                self.class(pool, reference.owner, hierarchy)
+            };
             let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
             let is_constructor = pool.contents(reference.name) == CONSTRUCTOR;
-            program.members.push(MemberUse { owner: owner.unwrap_or_default(), signature, constant: index, is_constructor });
+            program.members.push(MemberUse {
+                owner: owner.unwrap_or_default(),
+                signature,
+                constant: index,
+                is_constructor,
+            });
             self.known[usize::from(index)] = program.members.len() as u32;
         }
         self.known[usize::from(index)] - 1

@@ -104,8 +104,15 @@ impl Context {
 
     #[cold]
     fn out_of_work(&self) -> Fault {
-        let (what, limit) = if self.work > self.limits.class_work() { ("class", self.limits.class_work()) } else { ("method", self.limits.method_work) };
-        Fault::unchecked(Code::WorkLimit, format!("the {what} needs more than the limit of {limit} units of work (--max-method-work)"))
+        let (what, limit) = if self.work > self.limits.class_work() {
+            ("class", self.limits.class_work())
+        } else {
+            ("method", self.limits.method_work)
+        };
+        Fault::unchecked(
+            Code::WorkLimit,
+            format!("the {what} needs more than the limit of {limit} units of work (--max-method-work)"),
+        )
     }
 
     #[inline]
@@ -116,12 +123,16 @@ impl Context {
     #[cold]
     fn out_of_memory(&self) -> Fault {
         let limit = self.limits.method_memory;
-        Fault::unchecked(Code::MemoryLimit, format!("the method's frames need more than the limit of {limit} bytes (--max-method-memory)"))
+        Fault::unchecked(
+            Code::MemoryLimit,
+            format!("the method's frames need more than the limit of {limit} bytes (--max-method-memory)"),
+        )
     }
 
     /// The same package and the same loader (JVMS 5.3).
     pub fn shares_package_with(&mut self, class: Name) -> bool {
-        let same_loader = self.part_of_platform || self.hierarchy.class(class).is_some_and(|class| !class.from_platform);
+        let same_loader =
+            self.part_of_platform || self.hierarchy.class(class).is_some_and(|class| !class.from_platform);
         same_loader && package_of(self.hierarchy.text(class)) == package_of(self.hierarchy.text(self.this.name()))
     }
 
@@ -129,7 +140,11 @@ impl Context {
     #[cold]
     pub fn record(&mut self, visit: Visit) -> Checked {
         const COST_OF_KEEPING: usize = 32;
-        let size = 32 + visit.frame.locals.len() + visit.frame.stack.len() + visit.frame.calls.size() + visit.subroutines.len();
+        let size = 32
+            + visit.frame.locals.len()
+            + visit.frame.stack.len()
+            + visit.frame.calls.size()
+            + visit.subroutines.len();
         self.trace.get_or_insert_default().push(visit);
         self.spend(COST_OF_KEEPING * size)
     }

@@ -50,7 +50,9 @@ impl<'a> Decoder<'_, 'a> {
             self.method(member, method.flags, body);
             let bytes = size_of_val(&self.program.instructions[..]) + size_of_val(&self.program.types[..]);
             if bytes as u64 > memory_limit || self.hierarchy.names_in_use() > Type::PAYLOADS / 2 {
-                let message = format!("its decoded code is past the limit of {memory_limit} bytes (--max-method-memory), or names over 500,000 classes");
+                let message = format!(
+                    "its decoded code is past the limit of {memory_limit} bytes (--max-method-memory), or names over 500,000 classes"
+                );
                 return Err(Fault::unchecked(Code::MemoryLimit, message));
             }
         }
@@ -79,13 +81,18 @@ impl<'a> Decoder<'_, 'a> {
         while offset < body.code.len() {
             let Some(bytes) = instruction::at(body.code, offset) else {
                 let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
-                note(&mut method.faults, |faults| &mut faults.undecodable, Fault::verify(Code::BadInstruction, message).at(offset as u32));
+                note(
+                    &mut method.faults,
+                    |faults| &mut faults.undecodable,
+                    Fault::verify(Code::BadInstruction, message).at(offset as u32),
+                );
                 break;
             };
-            let (opcode, operand) = self.instruction(bytes, offset, body.max_locals, &mut jumps).unwrap_or_else(|fault| {
-                note(&mut method.faults, |faults| &mut faults.operand, fault.at(offset as u32));
-                (NOP, 0)
-            });
+            let (opcode, operand) =
+                self.instruction(bytes, offset, body.max_locals, &mut jumps).unwrap_or_else(|fault| {
+                    note(&mut method.faults, |faults| &mut faults.operand, fault.at(offset as u32));
+                    (NOP, 0)
+                });
             self.program.instructions.push(Instruction { opcode, marks: 0, offset: offset as u16, operand });
             offset += bytes.len();
         }
@@ -107,7 +114,11 @@ impl<'a> Decoder<'_, 'a> {
     fn instruction(&mut self, bytes: &[u8], offset: usize, max_locals: u16, jumps: &mut bool) -> Checked<(u8, u32)> {
         let local = |opcode: u8, number: u16| {
             let last = u32::from(number) + u32::from(matches!(opcode, LLOAD | DLOAD | LSTORE | DSTORE));
-            require!(last < max_locals.into(), LocalIndex, "local variable {last} is past max_locals, which is {max_locals}");
+            require!(
+                last < max_locals.into(),
+                LocalIndex,
+                "local variable {last} is past max_locals, which is {max_locals}"
+            );
             Ok((opcode, u32::from(number) * 0x1_0001))
         };
         let opcode = bytes[0];
@@ -116,7 +127,8 @@ impl<'a> Decoder<'_, 'a> {
             ISTORE_0..=ASTORE_3 => return local(ISTORE + (opcode - ISTORE_0) / 4, u16::from(opcode - ISTORE_0) % 4),
             ILOAD..=ALOAD | ISTORE..=ASTORE | IINC => return local(opcode, bytes[1].into()),
             RET | WIDE => {
-                let (opcode, number) = if opcode == WIDE { (bytes[1], u16_at(bytes, 2)) } else { (RET, bytes[1].into()) };
+                let (opcode, number) =
+                    if opcode == WIDE { (bytes[1], u16_at(bytes, 2)) } else { (RET, bytes[1].into()) };
                 *jumps |= opcode == RET;
                 return local(opcode, number);
             }
@@ -144,7 +156,9 @@ impl<'a> Decoder<'_, 'a> {
             INVOKEVIRTUAL..=INVOKEDYNAMIC => (opcode, self.call(bytes)?),
             NEW | ANEWARRAY | CHECKCAST | INSTANCEOF | MULTIANEWARRAY => (opcode, self.class_operand(bytes)?),
             NEWARRAY => {
-                let kind = array_kind(bytes[1]).ok_or_else(|| Fault::verify(Code::BadOperand, format!("newarray has no element type {}", bytes[1])))?;
+                let kind = array_kind(bytes[1]).ok_or_else(|| {
+                    Fault::verify(Code::BadOperand, format!("newarray has no element type {}", bytes[1]))
+                })?;
                 (ANEWARRAY, Type::primitive_array(kind.1).bits())
             }
             _ => (opcode, 0),
@@ -154,20 +168,28 @@ impl<'a> Decoder<'_, 'a> {
     fn loadable(&mut self, index: u16, wide: bool) -> Checked<u32> {
         let too_early = self.pool().tag(index) == tag::CLASS && self.class.major < version::JAVA_5;
         require!(!too_early, BadOperand, "ldc of a class needs version 49");
-        let loaded = Constants::loadable(&self.class.pool, index, self.hierarchy).filter(|loaded| loaded.is_wide() == wide);
-        loaded.map(Type::bits).ok_or_else(|| wrong_constant(index, if wide { "a long or double" } else { "a one-slot value" }))
+        let loaded =
+            Constants::loadable(&self.class.pool, index, self.hierarchy).filter(|loaded| loaded.is_wide() == wide);
+        loaded
+            .map(Type::bits)
+            .ok_or_else(|| wrong_constant(index, if wide { "a long or double" } else { "a one-slot value" }))
     }
 
     #[inline]
     fn call(&mut self, bytes: &[u8]) -> Checked<u32> {
         let (opcode, index, pool) = (bytes[0], u16_at(bytes, 1), &self.class.pool);
         let fits = match (opcode, pool.tag(index)) {
-            (INVOKEVIRTUAL..=INVOKESTATIC, tag::METHOD) | (INVOKEINTERFACE, tag::INTERFACE_METHOD) | (INVOKEDYNAMIC, tag::INVOKE_DYNAMIC) => true,
+            (INVOKEVIRTUAL..=INVOKESTATIC, tag::METHOD)
+            | (INVOKEINTERFACE, tag::INTERFACE_METHOD)
+            | (INVOKEDYNAMIC, tag::INVOKE_DYNAMIC) => true,
             (INVOKESPECIAL | INVOKESTATIC, tag::INTERFACE_METHOD) => self.class.major >= version::JAVA_8,
             _ => false,
         };
         if !fits {
-            return Err(wrong_constant(index, &format!("a method that {} can call at version {}", mnemonic(opcode), self.class.major)));
+            return Err(wrong_constant(
+                index,
+                &format!("a method that {} can call at version {}", mnemonic(opcode), self.class.major),
+            ));
         }
         let number = self.constants.member(pool, index, self.program, self.hierarchy);
         let member = self.program.members[number as usize];
@@ -175,11 +197,25 @@ impl<'a> Decoder<'_, 'a> {
             require!(opcode == INVOKESPECIAL, BadOperand, "only invokespecial can call <init>");
             require!(member.signature.result == Type::TOP, BadOperand, "<init> must be void");
         } else if pool.tag(index) != tag::METHOD {
-            require!(!pool.contents(pool.reference(index).name).starts_with(b"<"), BadOperand, "<clinit> cannot be called");
+            require!(
+                !pool.contents(pool.reference(index).name).starts_with(b"<"),
+                BadOperand,
+                "<clinit> cannot be called"
+            );
         }
         if opcode == INVOKEINTERFACE {
-            let slots = 1 + self.program.arguments(member.signature).iter().map(|argument| 1 + usize::from(argument.is_wide())).sum::<usize>();
-            require!(usize::from(bytes[3]) == slots, BadOperand, "invokeinterface counts {} argument slots, not {slots}", bytes[3]);
+            let slots = 1 + self
+                .program
+                .arguments(member.signature)
+                .iter()
+                .map(|argument| 1 + usize::from(argument.is_wide()))
+                .sum::<usize>();
+            require!(
+                usize::from(bytes[3]) == slots,
+                BadOperand,
+                "invokeinterface counts {} argument slots, not {slots}",
+                bytes[3]
+            );
             require!(bytes[4] == 0, BadOperand, "the last byte of invokeinterface must be zero");
         } else if opcode == INVOKEDYNAMIC {
             require!(bytes[3..] == [0, 0], BadOperand, "the last two bytes of invokedynamic must be zero");
@@ -191,7 +227,10 @@ impl<'a> Decoder<'_, 'a> {
     #[inline]
     fn class_operand(&mut self, bytes: &[u8]) -> Checked<u32> {
         let index = u16_at(bytes, 1);
-        let class = self.constants.class(&self.class.pool, index, self.hierarchy).ok_or_else(|| wrong_constant(index, "a class"))?;
+        let class = self
+            .constants
+            .class(&self.class.pool, index, self.hierarchy)
+            .ok_or_else(|| wrong_constant(index, "a class"))?;
         let dimensions = class.dimensions();
         match bytes[0] {
             NEW => {
@@ -203,7 +242,11 @@ impl<'a> Decoder<'_, 'a> {
             }
             MULTIANEWARRAY => {
                 let created = u32::from(bytes[3]);
-                require!((1..=dimensions).contains(&created), BadOperand, "multianewarray creates {created} dimensions of a type with {dimensions}");
+                require!(
+                    (1..=dimensions).contains(&created),
+                    BadOperand,
+                    "multianewarray creates {created} dimensions of a type with {dimensions}"
+                );
                 self.program.long_operands.extend([class.bits(), created]);
                 return Ok(self.program.long_operands.len() as u32 - 2);
             }
@@ -241,10 +284,19 @@ impl<'a> Decoder<'_, 'a> {
             Flow::Switch => {
                 let offset = usize::from(instruction.offset);
                 let switch = Switch::new(instruction::at(body.code, offset).unwrap_or_default(), offset);
-                require!(major >= version::JAVA_7 || switch.padding.iter().all(|&byte| byte == 0), BadOperand, "a switch's padding must be zero before version 51");
-                require!(switch.cases().is_sorted_by(|a, b| a.0 < b.0), BadOperand, "the keys of lookupswitch do not ascend");
+                require!(
+                    major >= version::JAVA_7 || switch.padding.iter().all(|&byte| byte == 0),
+                    BadOperand,
+                    "a switch's padding must be zero before version 51"
+                );
+                require!(
+                    switch.cases().is_sorted_by(|a, b| a.0 < b.0),
+                    BadOperand,
+                    "the keys of lookupswitch do not ascend"
+                );
                 let jumps = switch.cases().map(|case| case.1).chain([switch.default_jump()]);
-                let mut targets = jumps.map(|jump| land((offset as u32).wrapping_add_signed(jump))).collect::<Checked<Vec<_>>>()?;
+                let mut targets =
+                    jumps.map(|jump| land((offset as u32).wrapping_add_signed(jump))).collect::<Checked<Vec<_>>>()?;
                 targets.sort_unstable();
                 targets.dedup();
                 let table = long_operands.len() as u32;
@@ -270,10 +322,14 @@ impl<'a> Decoder<'_, 'a> {
     fn handlers(&mut self, method: &mut Method, body: &Body) {
         let instructions = &mut self.program.instructions[method.instructions.clone()];
         for raw in body.handlers() {
-            let [start, end, target] = [raw.start, raw.end, raw.target].map(|offset| index_of(instructions, offset.into()));
+            let [start, end, target] =
+                [raw.start, raw.end, raw.target].map(|offset| index_of(instructions, offset.into()));
             let end = end.or((usize::from(raw.end) == body.code.len()).then_some(instructions.len()));
             let (Some(start), Some(end), Some(target)) = (start, end, target) else {
-                let message = format!("the handler at {} for {} to {} has a bound inside an instruction", raw.target, raw.start, raw.end);
+                let message = format!(
+                    "the handler at {} for {} to {} has a bound inside an instruction",
+                    raw.target, raw.start, raw.end
+                );
                 note(&mut method.faults, |faults| &mut faults.handler, Fault::format(Code::ExceptionTable, message));
                 continue;
             };
@@ -281,7 +337,8 @@ impl<'a> Decoder<'_, 'a> {
             for edge in [start, end] {
                 instructions.get_mut(edge).into_iter().for_each(|edge| edge.marks |= Instruction::RANGE_EDGE);
             }
-            let caught = self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy).unwrap_or(Type::THROWABLE);
+            let caught =
+                self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy).unwrap_or(Type::THROWABLE);
             self.program.handlers.push(Handler { start: start as u32, end: end as u32, target: target as u32, caught });
         }
         method.handlers.end = self.program.handlers.len();
@@ -289,7 +346,8 @@ impl<'a> Decoder<'_, 'a> {
 
     /// Arguments keep their numbers, and both slots of a long stay neighbours.
     fn renumber_locals(&mut self, method: &mut Method) {
-        let arguments = self.program.arguments(method.signature).iter().map(|argument| 1 + u16::from(argument.is_wide()));
+        let arguments =
+            self.program.arguments(method.signature).iter().map(|argument| 1 + u16::from(argument.is_wide()));
         let mut used: Vec<u16> = (0..arguments.sum::<u16>() + u16::from(!method.is_static)).collect();
         let instructions = &mut self.program.instructions[method.instructions.clone()];
         for instruction in &*instructions {

@@ -18,7 +18,8 @@ impl Context {
         let brackets = "[".repeat(value.dimensions() as usize);
         let members = |separator: &str| {
             // Sorted by text, since the order of names differs between workers.
-            let mut members: Vec<_> = self.sets.members(value).iter().map(|&member| self.describe(member, instructions)).collect();
+            let mut members: Vec<_> =
+                self.sets.members(value).iter().map(|&member| self.describe(member, instructions)).collect();
             members.sort();
             if members.len() > SHOWN_MEMBERS {
                 members.splice(SHOWN_MEMBERS.., [format!("and {} more", members.len() - SHOWN_MEMBERS)]);
@@ -51,7 +52,9 @@ impl Context {
     pub fn classes_in(&self, value: Type) -> Vec<Vec<u8>> {
         let mut classes = match value.kind() {
             Kind::Class => vec![self.hierarchy.text(value.name()).to_vec()],
-            Kind::Union | Kind::Intersection => self.sets.members(value).iter().flat_map(|&member| self.classes_in(member)).collect(),
+            Kind::Union | Kind::Intersection => {
+                self.sets.members(value).iter().flat_map(|&member| self.classes_in(member)).collect()
+            }
             _ => Vec::new(),
         };
         classes.sort();
@@ -62,11 +65,19 @@ impl Context {
         let name = |name| self.describe_name(name);
         let this = || name(self.this.name());
         match relation {
-            Relation::Assignable(from, to) => format!("{} is assignable to {}", self.describe(from, &[]), self.describe(to, &[])),
+            Relation::Assignable(from, to) => {
+                format!("{} is assignable to {}", self.describe(from, &[]), self.describe(to, &[]))
+            }
             Relation::UsableSuperclass(class) => format!("{} is a class that {} may extend", name(class), this()),
-            Relation::UsableInterface(class) => format!("{} is an interface that {} may implement", name(class), this()),
-            Relation::NoFinalOverridden(class) => format!("{} overrides no final method of {} or its superclasses", this(), name(class)),
-            Relation::NotProtected(class) => format!("the members used through {} are not protected ones of a superclass", name(class)),
+            Relation::UsableInterface(class) => {
+                format!("{} is an interface that {} may implement", name(class), this())
+            }
+            Relation::NoFinalOverridden(class) => {
+                format!("{} overrides no final method of {} or its superclasses", this(), name(class))
+            }
+            Relation::NotProtected(class) => {
+                format!("the members used through {} are not protected ones of a superclass", name(class))
+            }
             Relation::Superclass(class) => format!("{} is a superclass of {}", name(class), this()),
         }
     }

@@ -15,7 +15,8 @@ pub struct Disagreement {
 
 pub fn find(report: &Report) -> Vec<Disagreement> {
     let outcomes = &report.outcomes[..report.settings.selected];
-    let mut refused: Vec<_> = (0..outcomes.len()).flat_map(|strategy| report.faults(strategy)).filter_map(|(method, _)| method).collect();
+    let mut refused: Vec<_> =
+        (0..outcomes.len()).flat_map(|strategy| report.faults(strategy)).filter_map(|(method, _)| method).collect();
     refused.sort_unstable();
     refused.dedup();
     let disagreement = |method: usize| {
@@ -23,8 +24,13 @@ pub fn find(report: &Report) -> Vec<Disagreement> {
         if !verdicts.contains(&Verdict::Valid) || !verdicts.contains(&Verdict::Invalid) {
             return None;
         }
-        let refusals = outcomes.iter().enumerate().filter_map(|(strategy, outcome)| Some((strategy, outcome.methods[method].fault.as_ref()?)));
-        let causes = refusals.filter(|(_, fault)| fault.error.is_some()).map(|(strategy, fault)| cause(report, strategy, method, fault));
+        let refusals = outcomes
+            .iter()
+            .enumerate()
+            .filter_map(|(strategy, outcome)| Some((strategy, outcome.methods[method].fault.as_ref()?)));
+        let causes = refusals
+            .filter(|(_, fault)| fault.error.is_some())
+            .map(|(strategy, fault)| cause(report, strategy, method, fault));
         // A refusal that nothing explains is not hidden behind another that is explained.
         let kind = causes.min_by_key(|&cause| cause != UNEXPLAINED).unwrap_or(UNEXPLAINED);
         Some(Disagreement { method, verdicts, kind })
@@ -36,16 +42,23 @@ pub fn find(report: &Report) -> Vec<Disagreement> {
 fn cause(report: &Report, strategy: usize, method: usize, fault: &Fault) -> &'static str {
     let code = report.program.code(method);
     let is_jvm = strategy == report.settings.jvm;
-    let checked_frames = is_jvm && report.outcomes[strategy].cost.phase_nanos[super::session::Phase::Dataflow as usize].is_none();
-    let is_dead = || fault.offset.and_then(|offset| code.index_of(offset)).is_some_and(|index| !code.reachable()[index]);
+    let checked_frames =
+        is_jvm && report.outcomes[strategy].cost.phase_nanos[super::session::Phase::Dataflow as usize].is_none();
+    let is_dead =
+        || fault.offset.and_then(|offset| code.index_of(offset)).is_some_and(|index| !code.reachable()[index]);
     let holds_top = fault.actual.as_deref() == Some("top");
     match fault.code {
         Code::Rejected => UNEXPLAINED,
         _ if is_dead() => "dead-code",
         Code::FrameMissing | Code::FrameMismatch | Code::StackMapFormat => "stale-frames",
         Code::InterfaceType => "unchecked-interface",
-        Code::SubroutineRecursion | Code::SubroutineReturn | Code::SubroutineStructure | Code::SubroutineVersion => "subroutine-structure",
-        Code::SubroutineUninitialized | Code::Uninitialized | Code::InitializationMerge | Code::ConstructorIncomplete => "uninitialized-object",
+        Code::SubroutineRecursion | Code::SubroutineReturn | Code::SubroutineStructure | Code::SubroutineVersion => {
+            "subroutine-structure"
+        }
+        Code::SubroutineUninitialized
+        | Code::Uninitialized
+        | Code::InitializationMerge
+        | Code::ConstructorIncomplete => "uninitialized-object",
         Code::DebugTable | Code::ExceptionTable | Code::BadOperand | Code::InvokeSpecial if is_jvm => "hotspot-rule",
         Code::InvokeSpecial => "hotspot-rule",
         Code::ProtectedAccess => "protected-access",
@@ -54,7 +67,13 @@ fn cause(report: &Report, strategy: usize, method: usize, fault: &Fault) -> &'st
         Code::FallsOffEnd if code.method.has_subroutines => "subroutine-structure",
         _ if code.method.has_subroutines => "imprecise-subroutine-merge",
         Code::StackMerge => "stack-merge",
-        Code::OperandType | Code::ReturnType if !holds_top && fault.actual.as_deref().is_some_and(|actual| actual.contains("java/lang/Object") || actual.contains(" & ")) => {
+        Code::OperandType | Code::ReturnType
+            if !holds_top
+                && fault
+                    .actual
+                    .as_deref()
+                    .is_some_and(|actual| actual.contains("java/lang/Object") || actual.contains(" & ")) =>
+        {
             "imprecise-merge"
         }
         _ => UNEXPLAINED,

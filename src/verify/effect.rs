@@ -154,7 +154,9 @@ pub fn apply<M: Machine>(machine: &mut M, code: &MethodCode, index: usize, instr
         CHECKCAST => machine.pop(Type::OBJECT).and_then(|()| machine.push(instruction.type_operand())),
         INSTANCEOF => operate(machine, &[Type::OBJECT], INT),
 
-        IALOAD..=SALOAD | IASTORE..=SASTORE | ANEWARRAY | MULTIANEWARRAY | ARRAYLENGTH => array(machine, code, instruction),
+        IALOAD..=SALOAD | IASTORE..=SASTORE | ANEWARRAY | MULTIANEWARRAY | ARRAYLENGTH => {
+            array(machine, code, instruction)
+        }
         _ => Ok(()),
     }
 }
@@ -180,7 +182,10 @@ fn array(machine: &mut impl Machine, code: &MethodCode, instruction: Instruction
     match instruction.opcode {
         AALOAD => machine.pop(INT).and_then(|()| machine.load_element()),
         // The element's class is checked at run time, since arrays are covariant.
-        AASTORE => machine.pop(Type::OBJECT).and_then(|()| machine.pop(INT)).and_then(|()| machine.pop_array(Elements::References)),
+        AASTORE => machine
+            .pop(Type::OBJECT)
+            .and_then(|()| machine.pop(INT))
+            .and_then(|()| machine.pop_array(Elements::References)),
         opcode @ IALOAD..=SALOAD => {
             let element = ARRAY_ELEMENTS[usize::from(opcode - IALOAD)];
             machine.pop(INT)?;

@@ -81,15 +81,20 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         let code = if actual.is_uninitialized() && code == Code::OperandType { Code::Uninitialized } else { code };
         let shown = self.describe(actual);
         let mut fault = Fault::verify(code, format!("{place} holds {shown}, but {expected} is needed"));
-        (fault.actual, fault.expected, fault.involved) = (Some(shown), Some(expected.to_owned()), self.context.classes_in(actual));
+        (fault.actual, fault.expected, fault.involved) =
+            (Some(shown), Some(expected.to_owned()), self.context.classes_in(actual));
         fault
     }
 
     #[cold]
     pub fn mismatch(&mut self, mut code: Code, place: &str, actual: Type, expected: Type) -> Fault {
         let lax = self.context.fits(actual, expected, Interfaces::UncheckedAsOldVerifier) != false.into();
-        let to_interface = expected.kind() == Kind::Class && self.context.hierarchy.class(expected.name()).is_some_and(|class| class.is_interface());
-        if code != Code::FrameMismatch && code != Code::ProtectedAccess && (lax || to_interface && actual.dimensions() > expected.dimensions()) {
+        let to_interface = expected.kind() == Kind::Class
+            && self.context.hierarchy.class(expected.name()).is_some_and(|class| class.is_interface());
+        if code != Code::FrameMismatch
+            && code != Code::ProtectedAccess
+            && (lax || to_interface && actual.dimensions() > expected.dimensions())
+        {
             code = Code::InterfaceType;
         }
         let mut fault = self.wrong_type(code, place, actual, &self.describe(expected));
@@ -129,7 +134,10 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
     #[cold]
     fn overflow(&self) -> Fault {
-        Fault::verify(Code::StackOverflow, format!("the stack grows past max_stack, which is {}", self.code.method.max_stack))
+        Fault::verify(
+            Code::StackOverflow,
+            format!("the stack grows past max_stack, which is {}", self.code.method.max_stack),
+        )
     }
 
     #[inline(never)]
@@ -148,7 +156,11 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     fn pop_as(&mut self, expected: Type, code: Code) -> Checked {
         // The first slot of a long is never on top, so equality settles it.
         let top = self.pop_slot()?;
-        if top == expected || expected == Type::OBJECT && top.is_reference() { Ok(()) } else { self.pop_unequal(top, expected, code) }
+        if top == expected || expected == Type::OBJECT && top.is_reference() {
+            Ok(())
+        } else {
+            self.pop_unequal(top, expected, code)
+        }
     }
 
     #[inline]
@@ -255,7 +267,11 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     fn increment(&mut self, local: u16) -> Checked {
         self.locals_changed |= !self.frame.calls.active.is_empty();
         self.frame.calls.touch(local.into(), 1);
-        if self.frame.local(local.into()) == Type::INT { Ok(()) } else { Err(self.wrong_local(Code::LocalType, local, "int")) }
+        if self.frame.local(local.into()) == Type::INT {
+            Ok(())
+        } else {
+            Err(self.wrong_local(Code::LocalType, local, "int"))
+        }
     }
 
     #[inline]
@@ -286,7 +302,8 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
             return self.push_slot(element);
         }
         self.array_alternatives(array, Elements::References)?;
-        let mut elements = self.context.sets.members(array).iter().filter_map(|array| array.reference_element()).collect();
+        let mut elements =
+            self.context.sets.members(array).iter().filter_map(|array| array.reference_element()).collect();
         let element = self.context.sets.intern(Kind::Union, &mut elements);
         self.context.check_memory(self.context.sets.bytes())?;
         self.push_slot(element)
@@ -362,7 +379,10 @@ impl<R: Rules> Interpreter<'_, R> {
         let describe = |kind| if kind == Type::TOP { "void".to_owned() } else { self.describe(kind) };
         let actual = if kind == Type::OBJECT { "a reference".to_owned() } else { describe(kind) };
         let expected = describe(self.code.method.signature.result);
-        let mut fault = Fault::verify(Code::ReturnType, format!("the instruction returns {actual}, but the method returns {expected}"));
+        let mut fault = Fault::verify(
+            Code::ReturnType,
+            format!("the instruction returns {actual}, but the method returns {expected}"),
+        );
         (fault.actual, fault.expected) = (Some(actual), Some(expected));
         fault
     }

@@ -56,7 +56,9 @@ impl Loader<'_> {
             // A chain of superclasses that ends at a class that is there has come round.
             self.context.missing_superclass.filter(|&end| hierarchy.class(end).is_some())
         };
-        on_cycle.map_or(Ok(()), |class| self.refuse(Code::Circular, JvmError::ClassCircularity, class, "inherits from itself"))
+        on_cycle.map_or(Ok(()), |class| {
+            self.refuse(Code::Circular, JvmError::ClassCircularity, class, "inherits from itself")
+        })
     }
 
     fn check_kind(&mut self, supertype: Name, as_interface: bool) -> Checked {
@@ -84,16 +86,35 @@ impl Loader<'_> {
         if class.flags & access::FINAL != 0 {
             return self.refuse(Code::FinalClass, JvmError::IncompatibleClassChange, supertype, "is final");
         }
-        if sealed && (!listed || other_module || self.class.flags & access::PUBLIC == 0 && !context.shares_package_with(supertype)) {
-            return self.refuse(Code::Sealed, JvmError::IncompatibleClassChange, supertype, "is sealed and does not permit it");
+        if sealed
+            && (!listed
+                || other_module
+                || self.class.flags & access::PUBLIC == 0 && !context.shares_package_with(supertype))
+        {
+            return self.refuse(
+                Code::Sealed,
+                JvmError::IncompatibleClassChange,
+                supertype,
+                "is sealed and does not permit it",
+            );
         }
         if class.flags & access::PUBLIC == 0 && !context.shares_package_with(supertype) {
-            return self.refuse(Code::Inaccessible, JvmError::IllegalAccess, supertype, "is not public, and is in another run-time package");
+            return self.refuse(
+                Code::Inaccessible,
+                JvmError::IllegalAccess,
+                supertype,
+                "is not public, and is in another run-time package",
+            );
         }
         if other_module && !exported && context.hierarchy.view().platform.release.encapsulates_packages() {
             let package = package_of(context.hierarchy.text(supertype));
             if !self.exports.iter().any(|export| export == package) {
-                return self.refuse(Code::NotExported, JvmError::IllegalAccess, supertype, "is in a package that the JDK does not export (see --add-exports)");
+                return self.refuse(
+                    Code::NotExported,
+                    JvmError::IllegalAccess,
+                    supertype,
+                    "is in a package that the JDK does not export (see --add-exports)",
+                );
             }
         }
         Ok(())
@@ -104,13 +125,25 @@ impl Loader<'_> {
         let overriding = || self.summary.members().iter().filter(|member| member.may_override());
         for position in 0..self.context.superclasses.len() {
             let superclass = self.context.superclasses[position];
-            let Some(summary) = self.context.hierarchy.summary(superclass).filter(|summary| summary.has_final_methods()) else { continue };
-            let overridden: Vec<Member> = overriding().filter_map(|member| summary.final_method(member.key())).collect();
+            let Some(summary) =
+                self.context.hierarchy.summary(superclass).filter(|summary| summary.has_final_methods())
+            else {
+                continue;
+            };
+            let overridden: Vec<Member> =
+                overriding().filter_map(|member| summary.final_method(member.key())).collect();
             for method in overridden {
                 if method.has(access::PUBLIC | access::PROTECTED) || self.context.shares_package_with(superclass) {
                     let pool = &self.class.pool;
-                    let own = self.class.methods.iter().find(|own| Member::key_of(pool.text(own.name), pool.text(own.descriptor)) == method.key());
-                    let problem = format!("has the final method {}, which it overrides", own.map(|own| self.class.member_label(own)).unwrap_or_default());
+                    let own = self
+                        .class
+                        .methods
+                        .iter()
+                        .find(|own| Member::key_of(pool.text(own.name), pool.text(own.descriptor)) == method.key());
+                    let problem = format!(
+                        "has the final method {}, which it overrides",
+                        own.map(|own| self.class.member_label(own)).unwrap_or_default()
+                    );
                     return self.refuse(Code::FinalMethod, JvmError::IncompatibleClassChange, superclass, &problem);
                 }
             }

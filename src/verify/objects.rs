@@ -62,7 +62,8 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     pub(super) fn initialize_object(&mut self, constructor: &MemberUse) -> Checked {
         let (object, owner) = (self.pop_slot()?, constructor.owner);
         let class = if object == Type::UNINITIALIZED_THIS {
-            let is_superclass = self.context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner);
+            let is_superclass =
+                self.context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner);
             if owner != self.context.this && !is_superclass {
                 return Err(self.wrong_constructor(owner, "this class or its direct superclass"));
             }
@@ -88,14 +89,21 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     #[cold]
     fn wrong_constructor(&self, owner: Type, expected: &str) -> Fault {
         let actual = self.describe(owner);
-        let mut fault = Fault::verify(Code::WrongConstructor, format!("the constructor belongs to {actual}, but the object needs one of {expected}"));
+        let mut fault = Fault::verify(
+            Code::WrongConstructor,
+            format!("the constructor belongs to {actual}, but the object needs one of {expected}"),
+        );
         (fault.actual, fault.expected) = (Some(actual), Some(expected.to_owned()));
         fault
     }
 
     #[cold]
     pub(super) fn incomplete_constructor(&self) -> Fault {
-        let cause = if self.frame.this & this::BROKEN != 0 { "after super() or this() has thrown" } else { "without having called super() or this()" };
+        let cause = if self.frame.this & this::BROKEN != 0 {
+            "after super() or this() has thrown"
+        } else {
+            "without having called super() or this()"
+        };
         Fault::verify(Code::ConstructorIncomplete, format!("the constructor can return {cause}"))
     }
 
@@ -117,7 +125,8 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     /// and every inner class relies on it.
     fn declares_field(&mut self, field: &MemberUse) -> Checked<bool> {
         let (wanted, pool) = (self.name_and_descriptor(field), &self.class.pool);
-        let position = self.class.fields.iter().position(|own| (pool.contents(own.name), pool.contents(own.descriptor)) == wanted);
+        let position =
+            self.class.fields.iter().position(|own| (pool.contents(own.name), pool.contents(own.descriptor)) == wanted);
         self.context.spend(4 * position.unwrap_or(0))?;
         Ok(field.owner == self.context.this && position.is_some())
     }
@@ -135,13 +144,21 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     }
 
     #[inline(never)]
-    fn check_possibly_protected(&mut self, member: &MemberUse, receiver: Type, access: Access, is_superclass: bool) -> Checked {
+    fn check_possibly_protected(
+        &mut self,
+        member: &MemberUse,
+        receiver: Type,
+        access: Access,
+        is_superclass: bool,
+    ) -> Checked {
         let (owner, this) = (member.owner.name(), self.context.this);
         if member.owner.dimensions() > 0 || member.owner == this || receiver == Type::NULL {
             return Ok(());
         }
         let never_superclass = access::INTERFACE | access::FINAL;
-        if !is_superclass && self.context.hierarchy.class(owner).is_some_and(|class| class.flags & never_superclass != 0) {
+        if !is_superclass
+            && self.context.hierarchy.class(owner).is_some_and(|class| class.flags & never_superclass != 0)
+        {
             return Ok(());
         }
         let (name, descriptor) = self.name_and_descriptor(member);
@@ -160,15 +177,22 @@ impl<'i, R: Rules> Interpreter<'i, R> {
                 continue;
             }
             // Inside an interface any class fits, but the frame checker excepts Object.
-            let fits = if receiver == Type::OBJECT && R::DIALECT.checks_frames { Answer::No } else { self.context.fits(receiver, this, R::DIALECT.interfaces) };
+            let fits = if receiver == Type::OBJECT && R::DIALECT.checks_frames {
+                Answer::No
+            } else {
+                self.context.fits(receiver, this, R::DIALECT.interfaces)
+            };
             match (fits, doubt) {
                 (Answer::Yes, _) => {}
                 (_, Some(missing)) => self.context.assume(Relation::NotProtected(owner), missing),
                 (Answer::Unknown(missing), None) => self.context.assume(Relation::Assignable(receiver, this), missing),
                 (Answer::No, None) => {
                     let label = crate::classfile::mutf8::decode(name);
-                    let place = format!("{label} is protected in {}, and the stack", self.context.describe_name(declaring));
-                    return Err(self.mismatch(Code::ProtectedAccess, &place, receiver, this).involving(self.context.hierarchy.text(declaring)));
+                    let place =
+                        format!("{label} is protected in {}, and the stack", self.context.describe_name(declaring));
+                    return Err(self
+                        .mismatch(Code::ProtectedAccess, &place, receiver, this)
+                        .involving(self.context.hierarchy.text(declaring)));
                 }
             }
         }
@@ -178,20 +202,25 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     /// JVMS 4.9.2: `invokespecial` names this class, a superclass or a direct superinterface.
     pub(super) fn check_special_call(&mut self, method: &MemberUse) -> Checked {
         let (context, owner) = (&mut *self.context, method.owner);
-        if owner == context.this || context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner) {
+        if owner == context.this
+            || context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner)
+        {
             return Ok(());
         }
         let interfaces = context.hierarchy.interfaces(context.this.name());
-        let (is_direct, searched) = (interfaces.iter().any(|&interface| Type::class(interface) == owner), interfaces.len());
+        let (is_direct, searched) =
+            (interfaces.iter().any(|&interface| Type::class(interface) == owner), interfaces.len());
         context.spend(searched)?;
         if is_direct && !Self::IS_OLD_VERIFIER {
             return Ok(());
         }
-        let by_constant = R::DIALECT.checks_frames && !context.hierarchy.view().platform.release.invokespecial_asks_for_interface();
+        let by_constant =
+            R::DIALECT.checks_frames && !context.hierarchy.view().platform.release.invokespecial_asks_for_interface();
         let legal = if owner.dimensions() > 0 || is_direct {
             false
         } else if by_constant {
-            self.class.pool.tag(method.constant) == tag::METHOD && context.accepts(context.this, owner, Interfaces::Unchecked)?
+            self.class.pool.tag(method.constant) == tag::METHOD
+                && context.accepts(context.this, owner, Interfaces::Unchecked)?
         } else if owner == Type::OBJECT {
             true
         } else if context.hierarchy.class(owner.name()).is_some_and(|class| class.is_interface()) {
@@ -206,8 +235,15 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         if legal {
             return Ok(());
         }
-        let allowed = if Self::IS_OLD_VERIFIER { "this class nor a superclass" } else { "this class, a superclass nor a direct superinterface" };
-        let mut fault = Fault::verify(Code::InvokeSpecial, format!("invokespecial names {}, which is neither {allowed}", self.describe(owner)));
+        let allowed = if Self::IS_OLD_VERIFIER {
+            "this class nor a superclass"
+        } else {
+            "this class, a superclass nor a direct superinterface"
+        };
+        let mut fault = Fault::verify(
+            Code::InvokeSpecial,
+            format!("invokespecial names {}, which is neither {allowed}", self.describe(owner)),
+        );
         fault.involved = self.context.classes_in(owner);
         Err(fault)
     }
@@ -218,7 +254,9 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         for handler in self.code.handlers {
             if !self.accepts(handler.caught, Type::THROWABLE)? {
                 let offset = self.code.instructions[handler.target as usize].offset;
-                return Err(self.mismatch(Code::CatchType, "the handler's catch type", handler.caught, Type::THROWABLE).at(offset));
+                return Err(self
+                    .mismatch(Code::CatchType, "the handler's catch type", handler.caught, Type::THROWABLE)
+                    .at(offset));
             }
         }
         Ok(())

@@ -175,7 +175,8 @@ impl Program {
     #[inline]
     pub fn code(&self, number: usize) -> MethodCode<'_> {
         let method = &self.methods[number];
-        let (instructions, handlers) = (&self.instructions[method.instructions.clone()], &self.handlers[method.handlers.clone()]);
+        let (instructions, handlers) =
+            (&self.instructions[method.instructions.clone()], &self.handlers[method.handlers.clone()]);
         MethodCode { program: self, method, number, instructions, handlers }
     }
 
@@ -210,7 +211,8 @@ impl<'p> MethodCode<'p> {
     /// The `jsr` instructions that call a subroutine.
     pub fn callers(&self, subroutine: u32) -> impl DoubleEndedIterator<Item = usize> + use<'p> {
         let calls = self.calls();
-        let range = calls.partition_point(|call| call.0 < subroutine)..calls.partition_point(|call| call.0 <= subroutine);
+        let range =
+            calls.partition_point(|call| call.0 < subroutine)..calls.partition_point(|call| call.0 <= subroutine);
         calls[range].iter().map(|call| call.1 as usize)
     }
 
@@ -231,7 +233,9 @@ impl<'p> MethodCode<'p> {
                 _ => {}
             }
             if index == 0 || instruction.marks != 0 {
-                pending.extend(handlers.extract_if(.., |handler| handler.covers(index)).map(|handler| handler.target as usize));
+                pending.extend(
+                    handlers.extract_if(.., |handler| handler.covers(index)).map(|handler| handler.target as usize),
+                );
             }
         }
         reached
@@ -250,7 +254,12 @@ impl<'p> MethodCode<'p> {
     #[inline]
     pub fn check_static_constraints(&self) -> Result<(), Fault> {
         let Some(faults) = &self.method.faults else { return Ok(()) };
-        [&faults.undecodable, &faults.operand, &faults.handler].into_iter().flatten().next().cloned().map_or(Ok(()), Err)
+        [&faults.undecodable, &faults.operand, &faults.handler]
+            .into_iter()
+            .flatten()
+            .next()
+            .cloned()
+            .map_or(Ok(()), Err)
     }
 }
 

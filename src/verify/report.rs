@@ -52,7 +52,17 @@ pub struct Finding {
 
 impl Finding {
     pub(crate) fn remark(code: Code, severity: Severity, message: String) -> Self {
-        Self { code: code.as_str(), severity, strategy: None, method: None, offset: None, line: None, expected: None, actual: None, message }
+        Self {
+            code: code.as_str(),
+            severity,
+            strategy: None,
+            method: None,
+            offset: None,
+            line: None,
+            expected: None,
+            actual: None,
+            message,
+        }
     }
 }
 
@@ -77,7 +87,14 @@ pub struct Report<'w> {
 }
 
 impl<'w> Report<'w> {
-    pub(super) fn new(header: Header<'w>, fault: Option<Fault>, settings: &'w Settings, program: &'w Program, outcomes: &'w [Outcome], context: &'w Context) -> Self {
+    pub(super) fn new(
+        header: Header<'w>,
+        fault: Option<Fault>,
+        settings: &'w Settings,
+        program: &'w Program,
+        outcomes: &'w [Outcome],
+        context: &'w Context,
+    ) -> Self {
         Self { header, fault, settings, program, outcomes, context }
     }
 
@@ -95,7 +112,9 @@ impl<'w> Report<'w> {
     }
 
     pub fn method_name(&self, method: usize) -> String {
-        self.class().map(|class| class.member_label(&class.methods[self.program.methods[method].member])).unwrap_or_default()
+        self.class()
+            .map(|class| class.member_label(&class.methods[self.program.methods[method].member]))
+            .unwrap_or_default()
     }
 
     pub fn instruction_count(&self) -> usize {
@@ -114,12 +133,17 @@ impl<'w> Report<'w> {
     /// The class's own fault, then those of its methods under a strategy.
     pub fn faults(&self, strategy: usize) -> impl Iterator<Item = (Option<usize>, &Fault)> {
         let methods = self.outcomes[strategy].methods.iter().enumerate();
-        self.fault.iter().map(|fault| (None, fault)).chain(methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?))))
+        self.fault
+            .iter()
+            .map(|fault| (None, fault))
+            .chain(methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?))))
     }
 
     /// What the JVM would throw. Rewriting, which throws `LinkageError`, comes after all verification.
     pub fn error(&self) -> Option<JvmError> {
-        self.faults(self.settings.jvm).filter_map(|(_, fault)| fault.error).min_by_key(|&error| error == JvmError::Linkage)
+        self.faults(self.settings.jvm)
+            .filter_map(|(_, fault)| fault.error)
+            .min_by_key(|&error| error == JvmError::Linkage)
     }
 
     /// The supertypes' and the methods' assumptions, unless the class is refused anyway.
@@ -129,7 +153,12 @@ impl<'w> Report<'w> {
     }
 
     pub fn findings(&self) -> Vec<Finding> {
-        let mut findings: Vec<_> = self.header.remarks.iter().map(|(code, severity, message)| Finding::remark(*code, *severity, message.clone())).collect();
+        let mut findings: Vec<_> = self
+            .header
+            .remarks
+            .iter()
+            .map(|(code, severity, message)| Finding::remark(*code, *severity, message.clone()))
+            .collect();
         let jvm = self.settings.jvm;
         for strategy in std::iter::once(jvm).chain((0..self.outcomes.len()).filter(|&strategy| strategy != jvm)) {
             let mut gave_up = false;
@@ -138,8 +167,13 @@ impl<'w> Report<'w> {
                 if matches!(fault.code, Code::WorkLimit | Code::Internal) && std::mem::replace(&mut gave_up, true) {
                     continue;
                 }
-                let jvm_refuses = method.is_none_or(|method| self.outcomes[jvm].methods[method].verdict() == Verdict::Invalid);
-                let severity = if strategy == jvm || jvm_refuses && fault.error.is_some() { Severity::Error } else { Severity::Warning };
+                let jvm_refuses =
+                    method.is_none_or(|method| self.outcomes[jvm].methods[method].verdict() == Verdict::Invalid);
+                let severity = if strategy == jvm || jvm_refuses && fault.error.is_some() {
+                    Severity::Error
+                } else {
+                    Severity::Warning
+                };
                 findings.push(Finding {
                     strategy: Some(self.settings.strategies[strategy].name().to_owned()),
                     method: method.map(|method| self.method_name(method)),
@@ -155,7 +189,12 @@ impl<'w> Report<'w> {
     }
 
     pub(super) fn has_declared_frames(&self, method: usize) -> bool {
-        let body = |class: &ClassFile<'w>| class.body(&class.methods[self.program.methods[method].member])?.attributes.find(&class.pool, b"StackMapTable");
+        let body = |class: &ClassFile<'w>| {
+            class
+                .body(&class.methods[self.program.methods[method].member])?
+                .attributes
+                .find(&class.pool, b"StackMapTable")
+        };
         self.class().and_then(body).is_some()
     }
 
@@ -171,9 +210,12 @@ impl<'w> Report<'w> {
         self.outcomes[strategy].trace.iter().filter(move |visit| visit.method == method).map(move |visit| {
             let frame = &visit.frame;
             let is_shown = |&(number, value): &(usize, &Type)| {
-                *value != Type::TOP && !value.is_second_slot() && (!value.is_wide() || frame.local(number + 1) == value.second_slot())
+                *value != Type::TOP
+                    && !value.is_second_slot()
+                    && (!value.is_wide() || frame.local(number + 1) == value.second_slot())
             };
-            let numbered = |(number, value)| (if visit.dense { code.real_local(number) } else { number }, describe(value));
+            let numbered =
+                |(number, value)| (if visit.dense { code.real_local(number) } else { number }, describe(value));
             let shown = ShownFrame {
                 locals: frame.locals.iter().enumerate().filter(is_shown).map(numbered).collect(),
                 stack: frame.stack.iter().filter(|value| !value.is_second_slot()).map(describe).collect(),
@@ -185,7 +227,8 @@ impl<'w> Report<'w> {
 
     /// The final frames at each offset. Only `kildall` can have several at one.
     pub fn frames(&self, strategy: usize, method: usize) -> BTreeMap<u16, Vec<ShownFrame>> {
-        let last: BTreeMap<_, _> = self.visits(strategy, method).map(|(offset, node, frame)| ((offset, node), frame)).collect();
+        let last: BTreeMap<_, _> =
+            self.visits(strategy, method).map(|(offset, node, frame)| ((offset, node), frame)).collect();
         let mut frames: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for ((offset, _), frame) in last {
             frames.entry(offset).or_default().push(frame);

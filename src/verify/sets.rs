@@ -50,7 +50,10 @@ impl TypeSets {
         let Self { members, spans, table, hasher, .. } = self;
         let of = |&set: &u32| &members[spans[set as usize].0 as usize..spans[set as usize].1 as usize];
         let next = spans.len() as u32;
-        let set = *table.entry(hasher.hash_one(&types[..]), |set| of(set) == types, |set| hasher.hash_one(of(set))).or_insert(next).get();
+        let set = *table
+            .entry(hasher.hash_one(&types[..]), |set| of(set) == types, |set| hasher.hash_one(of(set)))
+            .or_insert(next)
+            .get();
         if set == next {
             spans.push((members.len() as u32, (members.len() + types.len()) as u32));
             members.extend_from_slice(types);

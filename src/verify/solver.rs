@@ -58,7 +58,14 @@ pub trait Inference: Rules + Sized {
     fn ret(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked;
 
     /// In a method with subroutines, sees each frame on its way to `target`, and names the node that receives it.
-    fn route(&mut self, _context: &mut Context, _frame: &mut Frame, _from: usize, target: usize, _edge: Edge) -> Checked<usize> {
+    fn route(
+        &mut self,
+        _context: &mut Context,
+        _frame: &mut Frame,
+        _from: usize,
+        target: usize,
+        _edge: Edge,
+    ) -> Checked<usize> {
         Ok(target)
     }
 
@@ -93,7 +100,8 @@ impl<S: Inference> Solver<'_, S> {
         self.scratch.states.clear();
         let mut faults = BTreeMap::new();
         let mut node = 0;
-        if self.machine.code.instructions[0].marks & Instruction::JOIN != 0 || self.machine.code.method.has_subroutines {
+        if self.machine.code.instructions[0].marks & Instruction::JOIN != 0 || self.machine.code.method.has_subroutines
+        {
             self.flow(strategy, 0, 0)?;
             node = self.take_pending()?.unwrap_or(0);
         }
@@ -123,7 +131,9 @@ impl<S: Inference> Solver<'_, S> {
         let Some((node, searched)) = self.scratch.states.next_pending() else { return Ok(None) };
         let frame = &mut *self.machine.frame;
         self.scratch.states.load(node, frame);
-        self.machine.context.spend(COST_OF_A_VISIT + searched + (frame.locals.len() + frame.stack.len() + frame.calls.size()) / 4)?;
+        self.machine
+            .context
+            .spend(COST_OF_A_VISIT + searched + (frame.locals.len() + frame.stack.len() + frame.calls.size()) / 4)?;
         Ok(Some(node))
     }
 
@@ -163,7 +173,9 @@ impl<S: Inference> Solver<'_, S> {
                 Flow::Exit => return Ok(()),
                 Flow::Branch => self.flow(strategy, at, instruction.target())?,
                 Flow::Jump => return self.flow(strategy, at, instruction.target()),
-                Flow::Switch => return code.switch_targets(instruction).try_for_each(|target| self.flow(strategy, at, target)),
+                Flow::Switch => {
+                    return code.switch_targets(instruction).try_for_each(|target| self.flow(strategy, at, target));
+                }
                 Flow::Call => return strategy.call(self, at),
                 Flow::Ret => return strategy.ret(self, at),
             }
@@ -221,7 +233,9 @@ impl<S: Inference> Solver<'_, S> {
         for handler in 0..self.scratch.covering.len() {
             let (target, caught) = self.scratch.covering[handler];
             if self.machine.code.method.has_subroutines {
-                self.flow_changed(strategy, from, target as usize, Edge::Exception, |frame, _| frame.stack = vec![caught])?;
+                self.flow_changed(strategy, from, target as usize, Edge::Exception, |frame, _| {
+                    frame.stack = vec![caught]
+                })?;
             } else {
                 let Interpreter { context, code, frame, .. } = &mut self.machine;
                 merge(strategy, context, code, &mut self.scratch.states, target as usize, frame, &[caught])?;
@@ -242,8 +256,16 @@ impl<S: Inference> Solver<'_, S> {
 
     /// Sends a changed copy of the working frame to `target`.
     #[inline(never)]
-    pub fn flow_changed(&mut self, strategy: &mut S, from: usize, target: usize, edge: Edge, change: impl FnOnce(&mut Frame, &States)) -> Checked {
-        let (Interpreter { context, code, frame, .. }, Scratch { states, edge_frame, .. }) = (&mut self.machine, &mut *self.scratch);
+    pub fn flow_changed(
+        &mut self,
+        strategy: &mut S,
+        from: usize,
+        target: usize,
+        edge: Edge,
+        change: impl FnOnce(&mut Frame, &States),
+    ) -> Checked {
+        let (Interpreter { context, code, frame, .. }, Scratch { states, edge_frame, .. }) =
+            (&mut self.machine, &mut *self.scratch);
         if target >= code.instructions.len() {
             return Err(falls_off_end());
         }
@@ -268,18 +290,33 @@ impl<S: Inference> Solver<'_, S> {
     #[inline]
     pub fn check_handlers(&mut self) -> Checked {
         let code = self.machine.code;
-        require!(code.handlers.is_empty() || code.method.max_stack > 0, StackOverflow, "max_stack is 0, which leaves no room for a caught exception");
+        require!(
+            code.handlers.is_empty() || code.method.max_stack > 0,
+            StackOverflow,
+            "max_stack is 0, which leaves no room for a caught exception"
+        );
         self.machine.check_catch_types()
     }
 }
 
 /// In HotSpot's old verifier no object from `new` passes `jsr` or `ret` uninitialised. `this` does.
 pub fn erase_new_objects(frame: &mut Frame) {
-    frame.slots_mut().filter(|slot| slot.is_uninitialized() && **slot != Type::UNINITIALIZED_THIS).for_each(|slot| *slot = Type::TOP);
+    frame
+        .slots_mut()
+        .filter(|slot| slot.is_uninitialized() && **slot != Type::UNINITIALIZED_THIS)
+        .for_each(|slot| *slot = Type::TOP);
 }
 
 #[inline(never)]
-fn merge<S: Inference>(strategy: &mut S, context: &mut Context, code: &MethodCode, states: &mut States, node: usize, frame: &Frame, stack: &[Type]) -> Checked {
+fn merge<S: Inference>(
+    strategy: &mut S,
+    context: &mut Context,
+    code: &MethodCode,
+    states: &mut States,
+    node: usize,
+    frame: &Frame,
+    stack: &[Type],
+) -> Checked {
     const COST_OF_A_MERGE: usize = 16;
     context.spend(COST_OF_A_MERGE + frame.locals.len() + stack.len())?;
     let Some(kept) = states.get_mut(node) else {
@@ -292,7 +329,13 @@ fn merge<S: Inference>(strategy: &mut S, context: &mut Context, code: &MethodCod
     let (mut changed, mut joined) = (false, false);
 
     if kept.stack != stack {
-        require!(kept.stack.len() == stack.len(), StackMerge, "paths meet at {place} with stacks of {} and {} slots", kept.stack.len(), stack.len());
+        require!(
+            kept.stack.len() == stack.len(),
+            StackMerge,
+            "paths meet at {place} with stacks of {} and {} slots",
+            kept.stack.len(),
+            stack.len()
+        );
         joined = true;
         let mut conflict = None;
         for (slot, &incoming) in kept.stack.iter_mut().zip(stack) {
@@ -308,7 +351,10 @@ fn merge<S: Inference>(strategy: &mut S, context: &mut Context, code: &MethodCod
         // HotSpot overlooks a slot that was unusable already, unless another one changes.
         if let Some((one, other)) = conflict.filter(|_| changed) {
             let [one, other] = [one, other].map(|side| context.describe(side, code.instructions));
-            let mut fault = Fault::verify(Code::StackMerge, format!("paths meet at {place} with {one} and {other} in one stack slot"));
+            let mut fault = Fault::verify(
+                Code::StackMerge,
+                format!("paths meet at {place} with {one} and {other} in one stack slot"),
+            );
             (fault.expected, fault.actual) = (Some(one), Some(other));
             return Err(fault);
         }
@@ -326,7 +372,11 @@ fn merge<S: Inference>(strategy: &mut S, context: &mut Context, code: &MethodCod
     }
 
     if kept.header.this != frame.this {
-        require!(S::MERGES_INITIALIZATION, InitializationMerge, "paths meet at {place}, and only one has called super() or this()");
+        require!(
+            S::MERGES_INITIALIZATION,
+            InitializationMerge,
+            "paths meet at {place}, and only one has called super() or this()"
+        );
         changed |= frame.this & !kept.header.this != 0;
         kept.header.this |= frame.this;
     }

@@ -86,7 +86,13 @@ impl States {
             self.records.len() as u32 - 1
         });
         let start = self.slots.len() as u32;
-        self.kept[node] = Some(Kept { start, locals: frame.locals.len() as u32, stack: stack.len() as u16, this: frame.this, record });
+        self.kept[node] = Some(Kept {
+            start,
+            locals: frame.locals.len() as u32,
+            stack: stack.len() as u16,
+            this: frame.this,
+            record,
+        });
         self.slots.extend_from_slice(stack);
         self.slots.extend_from_slice(&frame.locals);
     }

@@ -42,7 +42,16 @@ impl Settings {
         let selected = strategies.len();
         let jvm = strategies.iter().position(|strategy| strategy.name() == JVM).unwrap_or(selected);
         strategies.extend(strategies::strategy(JVM).filter(|_| jvm == selected));
-        Self { strategies, selected, jvm, limits, exports: Vec::new(), platform_is_binding: false, time_methods: false, trace: false }
+        Self {
+            strategies,
+            selected,
+            jvm,
+            limits,
+            exports: Vec::new(),
+            platform_is_binding: false,
+            time_methods: false,
+            trace: false,
+        }
     }
 }
 
@@ -121,10 +130,12 @@ impl Worker {
         }
         let mut header = Header::default();
         let result = bytes.and_then(|bytes| {
-            catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header))).unwrap_or_else(|payload| {
-                self.spoiled = true;
-                Err(panic_fault(payload))
-            })
+            catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header))).unwrap_or_else(
+                |payload| {
+                    self.spoiled = true;
+                    Err(panic_fault(payload))
+                },
+            )
         });
         if result.is_err() {
             self.outcomes.iter_mut().for_each(|outcome| outcome.methods.clear());
@@ -138,12 +149,18 @@ impl Worker {
         let release = placement.view.platform.release;
         let parsed = ClassFile::parse(bytes).map(|class| &*header.class.insert(class));
         let name = parsed.as_ref().ok().and_then(|class| class.name());
-        let misplaced = placement.stored_name().zip(name).filter(|&(stored, name)| stored.as_bytes() != name && stored != mutf8::decode(name));
+        let misplaced = placement
+            .stored_name()
+            .zip(name)
+            .filter(|&(stored, name)| stored.as_bytes() != name && stored != mutf8::decode(name));
 
         let stored_as = placement.stored_name().map(|path| path.rsplit('/').next().unwrap_or(path).as_bytes()).or(name);
         header.is_module = stored_as == Some(module::MODULE_INFO);
         // No JVM of this release would try to load a module's descriptor, or a class that is meant for a later one.
-        let meant_for_later = placement.entry.and_then(|(library, entry)| library.archive.intended_release(entry)).is_some_and(|later| later > release.0);
+        let meant_for_later = placement
+            .entry
+            .and_then(|(library, entry)| library.archive.intended_release(entry))
+            .is_some_and(|later| later > release.0);
         let binding = self.settings.platform_is_binding && !meant_for_later && !header.is_module;
         format::check_version(major, minor, binding.then_some(placement.view.release.max(release.0)))?;
         if header.is_module {
@@ -151,7 +168,8 @@ impl Worker {
         }
         let class = parsed?;
         if let Some((stored, name)) = misplaced {
-            let message = format!("it declares the name {}, so no class loader finds it as {stored}", mutf8::decode(name));
+            let message =
+                format!("it declares the name {}, so no class loader finds it as {stored}", mutf8::decode(name));
             header.remarks.push((Code::MisplacedClass, Severity::Note, message));
         }
         if format::uses_preview(major, minor) {
@@ -164,22 +182,33 @@ impl Worker {
             Some((library, entry)) => library.summarize(entry, class),
             None => Summary::of(class).map(Arc::new),
         };
-        let summary = summary.ok_or_else(|| Fault::format(Code::Supertypes, "its supertypes and permitted subclasses repeat one name without end"))?;
+        let summary = summary.ok_or_else(|| {
+            Fault::format(Code::Supertypes, "its supertypes and permitted subclasses repeat one name without end")
+        })?;
         let context = &mut self.context;
         context.hierarchy.look_through(placement.view);
         context.this = Type::class(context.hierarchy.enter(&summary));
         context.sets.clear();
         context.assumptions.clear();
-        let in_jdk = placement.view.before_platform.is_some() || (misplaced.is_some() || placement.entry.is_none()) && placement.view.platform.find(summary.name()).is_some();
+        let in_jdk = placement.view.before_platform.is_some()
+            || (misplaced.is_some() || placement.entry.is_none())
+                && placement.view.platform.find(summary.name()).is_some();
         context.part_of_platform = in_jdk || summary.name().starts_with(b"java/");
         if context.part_of_platform && !in_jdk {
-            let message = "only the boot class path may hold classes in java.*; elsewhere the JVM throws SecurityException".to_owned();
+            let message =
+                "only the boot class path may hold classes in java.*; elsewhere the JVM throws SecurityException"
+                    .to_owned();
             header.remarks.push((Code::ProhibitedPackage, Severity::Warning, message));
         }
         Loader { context, class, summary: &summary, exports: &self.settings.exports }.check()?;
         take_assumptions(context, &mut header.assumptions);
 
-        let mut decoder = Decoder { class, program: &mut self.program, constants: &mut self.constants, hierarchy: &mut context.hierarchy };
+        let mut decoder = Decoder {
+            class,
+            program: &mut self.program,
+            constants: &mut self.constants,
+            hierarchy: &mut context.hierarchy,
+        };
         let decoded = decoder.decode(&formats, self.settings.limits.method_memory);
         self.spoiled = size_of_val(&self.program.instructions[..]) > KEPT_SCRATCH_BYTES;
         decoded?;
@@ -228,7 +257,10 @@ fn take_assumptions(context: &mut Context, described: &mut Vec<Assumed>) {
     if context.assumptions.is_empty() {
         return;
     }
-    let describe = |(&relation, &missing)| Assumed { relation: context.describe_relation(relation), missing: context.describe_name(missing) };
+    let describe = |(&relation, &missing)| Assumed {
+        relation: context.describe_relation(relation),
+        missing: context.describe_name(missing),
+    };
     described.extend(context.assumptions.iter().map(describe));
     described.sort_unstable();
     context.assumptions.clear();

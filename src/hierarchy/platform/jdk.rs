@@ -38,13 +38,16 @@ impl Jdk {
         let image = home.join("lib/modules");
         if image.is_file() {
             jdk.add_image(&image).context("lib/modules")?;
-        } else if let Some(folder) = ["jre/lib", "lib"].map(|folder| home.join(folder)).iter().find(|folder| folder.join("rt.jar").is_file()) {
+        } else if let Some(folder) =
+            ["jre/lib", "lib"].map(|folder| home.join(folder)).iter().find(|folder| folder.join("rt.jar").is_file())
+        {
             jdk.add_runtime_jars(folder)?;
         } else {
             bail!("it has neither lib/modules nor rt.jar; give the folder that JAVA_HOME would name");
         }
         let object = jdk.read(*jdk.classes.get(OBJECT).context("it has no java/lang/Object")?)?;
-        jdk.release = version::release_of(ClassFile::parse(&object).ok().context("its java/lang/Object is malformed")?.major);
+        jdk.release =
+            version::release_of(ClassFile::parse(&object).ok().context("its java/lang/Object is malformed")?.major);
         if let Some(release) = release.filter(|&release| release != jdk.release) {
             ensure!(release < jdk.release, "it is Java {}, which is older than release {release}", jdk.release);
             jdk = Self { release, ..Self::default() };
@@ -84,7 +87,8 @@ impl Jdk {
 
     /// Java 8's boot class path, then its extensions.
     fn add_runtime_jars(&mut self, folder: &Path) -> Result<()> {
-        let mut extensions: Vec<_> = folder.join("ext").read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let mut extensions: Vec<_> =
+            folder.join("ext").read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
         extensions.retain(|path| path.extension().is_some_and(|extension| extension == "jar"));
         extensions.sort();
         let boot = ["rt.jar", "jsse.jar", "jce.jar", "charsets.jar", "jfr.jar"].map(|jar| folder.join(jar));
@@ -108,7 +112,8 @@ impl Jdk {
         for place in self.modules.clone() {
             let bytes = self.read(place)?;
             let module = ClassFile::parse(&bytes).and_then(|class| module::declaration(&class));
-            let module = module.map_err(|fault| anyhow::anyhow!("a module-info.class is malformed: {}", fault.message))?;
+            let module =
+                module.map_err(|fault| anyhow::anyhow!("a module-info.class is malformed: {}", fault.message))?;
             self.exported.extend(module.exports.into_iter().map(<[u8]>::to_vec));
         }
         Ok(())
@@ -117,7 +122,9 @@ impl Jdk {
     fn read(&self, place: Place) -> Result<Vec<u8>> {
         Ok(match place {
             Place::Image(resource) => self.image.as_ref().context("no image is open")?.read(resource)?,
-            Place::Zip(zip, location) => Extractor::default().entry(&self.zips[zip], location, Limits::default().class_bytes)?.to_vec(),
+            Place::Zip(zip, location) => {
+                Extractor::default().entry(&self.zips[zip], location, Limits::default().class_bytes)?.to_vec()
+            }
         })
     }
 

@@ -31,7 +31,12 @@ impl Platform {
         }
         let known = snapshot::releases();
         let release = release.unwrap_or(*known.end());
-        ensure!(known.contains(&release), "Java {release} is not built in (only {} to {}); name a JDK with --jdk", known.start(), known.end());
+        ensure!(
+            known.contains(&release),
+            "Java {release} is not built in (only {} to {}); name a JDK with --jdk",
+            known.start(),
+            known.end()
+        );
         Ok(Self::built_in(release))
     }
 

@@ -105,11 +105,18 @@ pub fn generate(jdk_homes: &[PathBuf]) -> Result<Vec<u8>> {
 }
 
 fn pruned_summaries(jdk: &Jdk) -> Result<Vec<Summary>> {
-    let read = |name| Ok((name, jdk.summary(name).with_context(|| format!("cannot read {}", String::from_utf8_lossy(name)))?));
+    let read =
+        |name| Ok((name, jdk.summary(name).with_context(|| format!("cannot read {}", String::from_utf8_lossy(name)))?));
     let all = jdk.names().map(read).collect::<Result<BTreeMap<_, _>>>()?;
     let pruned = |summary: &Summary| {
-        let superclasses = || std::iter::successors(all.get(summary.superclass().unwrap_or_default()), |class| all.get(class.superclass()?));
-        summary.pruned(|key| superclasses().any(|class| class.member(key).is_some_and(|member| member.has(access::PROTECTED))))
+        let superclasses = || {
+            std::iter::successors(all.get(summary.superclass().unwrap_or_default()), |class| {
+                all.get(class.superclass()?)
+            })
+        };
+        summary.pruned(|key| {
+            superclasses().any(|class| class.member(key).is_some_and(|member| member.has(access::PROTECTED)))
+        })
     };
     Ok(all.values().map(pruned).collect())
 }

@@ -15,7 +15,7 @@ use crate::verify::frame::Frame;
 use crate::verify::interpreter::{Comparable, Dialect, Rules, StaleObjects};
 use crate::verify::program::{Flow, MethodCode};
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Edge, Inference, StackConflict, Solver};
+use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
 use crate::verify::types::{Kind, Type};
 
 pub struct Kildall;
@@ -194,7 +194,8 @@ impl Liveness {
             code.jump_targets(instruction).for_each(|target| changed |= self.add(index, target, None));
         }
         for handler in code.handlers {
-            (handler.start..handler.end).for_each(|index| changed |= self.add(index as usize, handler.target as usize, None));
+            (handler.start..handler.end)
+                .for_each(|index| changed |= self.add(index as usize, handler.target as usize, None));
         }
         changed
     }

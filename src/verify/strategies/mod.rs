@@ -17,7 +17,12 @@ pub const NAMES: [&str; 4] = [JVM, "kildall", "freund-mitchell", "qian"];
 
 /// The built-in strategy called `jvm`, `kildall`, `freund-mitchell` or `qian`.
 pub fn strategy(name: &str) -> Option<Arc<dyn Strategy>> {
-    let all: [Arc<dyn Strategy>; 4] = [Arc::new(jvm::Jvm), Arc::new(kildall::Kildall), Arc::new(freund_mitchell::FreundMitchell), Arc::new(qian::Qian)];
+    let all: [Arc<dyn Strategy>; 4] = [
+        Arc::new(jvm::Jvm),
+        Arc::new(kildall::Kildall),
+        Arc::new(freund_mitchell::FreundMitchell),
+        Arc::new(qian::Qian),
+    ];
     all.into_iter().find(|strategy| strategy.name() == name)
 }
 
@@ -29,7 +34,10 @@ pub struct Scratch {
 
 #[inline]
 fn solver<S: Inference>(job: Job) -> Solver<S> {
-    Solver { machine: Interpreter::new(job.context, job.class, job.code, &mut job.scratch.frame), scratch: &mut job.scratch.solver }
+    Solver {
+        machine: Interpreter::new(job.context, job.class, job.code, &mut job.scratch.frame),
+        scratch: &mut job.scratch.solver,
+    }
 }
 
 /// As in Qian 2000: `(5,{3}) (7,{4})` for each active subroutine and the locals that it has touched itself.

@@ -15,7 +15,7 @@ use crate::verify::frame::Frame;
 use crate::verify::interpreter::{Comparable, Dialect, Rules, StaleObjects};
 use crate::verify::program::MethodCode;
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Edge, Inference, StackConflict, Solver};
+use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
 use crate::verify::types::{Kind, Type};
 
 pub struct Qian;
@@ -99,7 +99,11 @@ impl Inference for Iteration {
     fn call(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked {
         let subroutine = solver.machine.code.instructions[index].target();
         let calls = &mut solver.machine.frame.calls;
-        require!(calls.depth_of(subroutine as u32).is_none(), SubroutineRecursion, "the subroutine is called while it is active");
+        require!(
+            calls.depth_of(subroutine as u32).is_none(),
+            SubroutineRecursion,
+            "the subroutine is called while it is active"
+        );
         calls.active.push(subroutine as u32);
         solver.machine.push_slot(Type::new(Kind::Address, subroutine as u32))?;
         for &(_, ret) in self.subroutines().returns.range((subroutine, 0)..(subroutine + 1, 0)) {
@@ -114,10 +118,15 @@ impl Inference for Iteration {
         let subroutine = solver.return_address(index)?;
         let frame = &mut *solver.machine.frame;
         let depth = frame.calls.depth_of(subroutine);
-        let depth = depth.ok_or_else(|| Fault::verify(Code::SubroutineReturn, "ret returns from a subroutine that is not active on every path"))?;
+        let depth = depth.ok_or_else(|| {
+            Fault::verify(Code::SubroutineReturn, "ret returns from a subroutine that is not active on every path")
+        })?;
         let mut ended = frame.calls.active[depth..].to_vec();
         ended.sort_unstable();
-        for slot in frame.slots_mut().filter(|slot| slot.kind() == Kind::Address && ended.binary_search(&slot.payload()).is_ok()) {
+        for slot in frame
+            .slots_mut()
+            .filter(|slot| slot.kind() == Kind::Address && ended.binary_search(&slot.payload()).is_ok())
+        {
             *slot = Type::SPENT_ADDRESS;
         }
         self.subroutines().returns.insert((subroutine as usize, index));
@@ -127,7 +136,9 @@ impl Inference for Iteration {
                 solver.flow_changed(self, index, jsr + 1, Edge::Normal, |frame, states| {
                     let caller = states.locals(jsr).unwrap_or_default();
                     let hides_object = |local: usize| caller.get(local).is_some_and(|value| value.is_uninitialized());
-                    frame.restore_locals(caller, |calls, local| calls.touched_from(depth, local) || calls.allocated_from(depth) && hides_object(local));
+                    frame.restore_locals(caller, |calls, local| {
+                        calls.touched_from(depth, local) || calls.allocated_from(depth) && hides_object(local)
+                    });
                     frame.calls.leave(depth);
                 })?;
             }
@@ -135,7 +146,14 @@ impl Inference for Iteration {
         Ok(())
     }
 
-    fn route(&mut self, context: &mut Context, frame: &mut Frame, from: usize, target: usize, edge: Edge) -> Checked<usize> {
+    fn route(
+        &mut self,
+        context: &mut Context,
+        frame: &mut Frame,
+        from: usize,
+        target: usize,
+        edge: Edge,
+    ) -> Checked<usize> {
         if edge == Edge::Normal {
             let edges = &mut self.subroutines().edges;
             edges.insert((from, target), frame.calls.active.len());

@@ -64,7 +64,8 @@ impl Lattice {
             implied.extend_from_slice(context.hierarchy.interfaces(name));
         }
         implied.sort_unstable();
-        let mut least: Vec<_> = common.iter().filter(|name| implied.binary_search(name).is_err()).map(|&name| Type::class(name)).collect();
+        let mut least: Vec<_> =
+            common.iter().filter(|name| implied.binary_search(name).is_err()).map(|&name| Type::class(name)).collect();
         if least.is_empty() {
             least.push(Type::OBJECT);
         }

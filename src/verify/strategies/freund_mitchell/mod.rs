@@ -17,7 +17,7 @@ use crate::verify::frame::Frame;
 use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
 use crate::verify::program::{Instruction, MethodCode};
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Edge, Inference, StackConflict, Solver};
+use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
 use crate::verify::types::{Kind, Type};
 pub use lattice::Lattice;
 use micro::{Translated, Translation};
@@ -121,8 +121,13 @@ impl Inference for Dataflow<'_> {
         let entry = code.instructions[index].target();
         let subroutine = structure.owner(entry);
         let mut locals = solver.machine.frame.locals.iter().enumerate();
-        if let Some((local, _)) = locals.find(|&(local, value)| value.is_uninitialized() && !structure.uses(subroutine, local)) {
-            let message = format!("local {} holds an uninitialised object, and the subroutine is polymorphic in it", code.real_local(local));
+        if let Some((local, _)) =
+            locals.find(|&(local, value)| value.is_uninitialized() && !structure.uses(subroutine, local))
+        {
+            let message = format!(
+                "local {} holds an uninitialised object, and the subroutine is polymorphic in it",
+                code.real_local(local)
+            );
             return Err(Fault::verify(Code::SubroutineUninitialized, message));
         }
         solver.machine.push_slot(Type::new(Kind::Address, entry as u32))?;
@@ -137,7 +142,11 @@ impl Inference for Dataflow<'_> {
         let entry = solver.return_address(index)?;
         let structure = self.structure();
         let subroutine = structure.owner(entry as usize);
-        require!(structure.is_active_at(subroutine, index), SubroutineReturn, "ret returns from a subroutine that is not on every call stack here");
+        require!(
+            structure.is_active_at(subroutine, index),
+            SubroutineReturn,
+            "ret returns from a subroutine that is not on every call stack here"
+        );
         structure.returns(subroutine).insert(index);
         let used = structure.used_locals(subroutine);
         for jsr in solver.machine.code.callers(entry) {
@@ -145,7 +154,9 @@ impl Inference for Dataflow<'_> {
             if solver.scratch.states.locals(jsr).is_some() {
                 self.structure().check_return_to(jsr)?;
                 solver.flow_changed(self, index, jsr + 1, Edge::Normal, |frame, states| {
-                    frame.restore_locals(states.locals(jsr).unwrap_or_default(), |_, local| structure::has(&used, local));
+                    frame.restore_locals(states.locals(jsr).unwrap_or_default(), |_, local| {
+                        structure::has(&used, local)
+                    });
                 })?;
             }
         }
@@ -168,7 +179,8 @@ impl Inference for Dataflow<'_> {
     fn annotate(&self, code: &MethodCode, visit: &mut Visit) {
         let Some(structure) = &self.structure else { return };
         let owner = structure.owner(visit.index);
-        for (_, local) in visit.frame.locals.iter_mut().enumerate().filter(|&(local, _)| !structure.uses(owner, local)) {
+        for (_, local) in visit.frame.locals.iter_mut().enumerate().filter(|&(local, _)| !structure.uses(owner, local))
+        {
             *local = Type::POLYMORPHIC;
         }
         visit.subroutines = structure.describe_call_stacks(code, owner);

@@ -70,7 +70,8 @@ impl Regions {
         let count = code.instructions.len();
         let mut is_subroutine = vec![false; count];
         code.calls().iter().for_each(|&(entry, _)| is_subroutine[entry as usize] = true);
-        let ret_locals: BTreeSet<u16> = code.instructions.iter().filter(|ret| ret.flow() == Flow::Ret).map(|ret| ret.local(true)).collect();
+        let ret_locals: BTreeSet<u16> =
+            code.instructions.iter().filter(|ret| ret.flow() == Flow::Ret).map(|ret| ret.local(true)).collect();
         let may_return = |entry: Instruction| match entry.opcode {
             opcode::POP => false,
             opcode::ASTORE => ret_locals.contains(&entry.local(true)),
@@ -84,7 +85,9 @@ impl Regions {
             let (instruction, first_edge, first_join) = (code.instructions[index], regions.edges.len(), joins.len());
             let continues = match instruction.flow() {
                 Flow::Next | Flow::Branch => true,
-                Flow::Call => may_return(code.instructions[instruction.target()]) && is_subroutine.get(index + 1) != Some(&true),
+                Flow::Call => {
+                    may_return(code.instructions[instruction.target()]) && is_subroutine.get(index + 1) != Some(&true)
+                }
                 _ => false,
             };
             let next = (continues && index + 1 < count).then_some(index + 1);
@@ -93,11 +96,20 @@ impl Regions {
                 regions.edges.push((index, instruction.target(), true));
             }
             if index == 0 || instruction.marks != 0 {
-                regions.edges.extend(code.handlers.iter().filter(|handler| handler.covers(index)).map(|handler| (index, handler.target as usize, false)));
+                regions.edges.extend(
+                    code.handlers
+                        .iter()
+                        .filter(|handler| handler.covers(index))
+                        .map(|handler| (index, handler.target as usize, false)),
+                );
                 context.spend(code.handlers.len() + 16 * (regions.edges.len() - first_edge))?;
                 context.check_memory(size_of_val(&regions.edges[..]))?;
             }
-            for target in joins[first_join..].iter().map(|join| join.1).chain(regions.edges[first_edge..].iter().map(|edge| edge.1)) {
+            for target in joins[first_join..]
+                .iter()
+                .map(|join| join.1)
+                .chain(regions.edges[first_edge..].iter().map(|edge| edge.1))
+            {
                 if regions.parents[target] == UNREACHED {
                     regions.parents[target] = target as u32;
                     pending.push(target);
@@ -111,7 +123,8 @@ impl Regions {
                 regions.entries.push(entry);
             }
         }
-        let arrivals = joins.iter().copied().chain(regions.edges.iter().filter(|edge| !edge.2).map(|edge| (edge.0, edge.1)));
+        let arrivals =
+            joins.iter().copied().chain(regions.edges.iter().filter(|edge| !edge.2).map(|edge| (edge.0, edge.1)));
         if let Some((from, _)) = arrivals.chain([(0, 0)]).find(|&(_, target)| is_entry[target]) {
             return Err(unstructured(code, from, "control reaches the start of a subroutine without jsr"));
         }
@@ -119,7 +132,13 @@ impl Regions {
         for (from, to) in joins {
             match [from, to].map(|index| regions.find(index)) {
                 [one, other] if one == other => {}
-                [one, other] if is_entry[one] && is_entry[other] => return Err(unstructured(code, from, "control leaves or enters a subroutine without jsr, ret or an exception")),
+                [one, other] if is_entry[one] && is_entry[other] => {
+                    return Err(unstructured(
+                        code,
+                        from,
+                        "control leaves or enters a subroutine without jsr, ret or an exception",
+                    ));
+                }
                 [one, other] if is_entry[one] => regions.parents[other] = one as u32,
                 [one, other] => regions.parents[one] = other as u32,
             }
@@ -133,7 +152,8 @@ impl Structure {
         context.spend(32 * code.instructions.len())?;
         let mut regions = Regions::of(context, code)?;
         let routines = regions.entries.iter().map(|_| Subroutine::default()).collect();
-        let mut structure = Self { owners: vec![UNREACHED; code.instructions.len()], routines, entries: regions.entries.clone() };
+        let mut structure =
+            Self { owners: vec![UNREACHED; code.instructions.len()], routines, entries: regions.entries.clone() };
         structure.assign_owners(context, &mut regions)?;
         for &(from, target, _) in regions.edges.iter().filter(|edge| edge.2) {
             let subroutine = structure.owner(target);
@@ -141,8 +161,14 @@ impl Structure {
         }
         let callers_first = structure.order_calls(code)?;
         structure.number_tree(&callers_first);
-        if let Some(edge) = regions.edges.iter().find(|edge| !edge.2 && !structure.is_active_at(structure.owner(edge.1), edge.0)) {
-            return Err(unstructured(code, edge.0, "its handler belongs to a subroutine that is not on every call stack here"));
+        if let Some(edge) =
+            regions.edges.iter().find(|edge| !edge.2 && !structure.is_active_at(structure.owner(edge.1), edge.0))
+        {
+            return Err(unstructured(
+                code,
+                edge.0,
+                "its handler belongs to a subroutine that is not on every call stack here",
+            ));
         }
         structure.find_used_locals(context, code, &callers_first)?;
         Ok(structure)
@@ -154,7 +180,9 @@ impl Structure {
         for (routine, &entry) in self.entries.iter().enumerate() {
             self.owners[entry] = routine as u32;
         }
-        let edges: Vec<_> = (0..regions.edges.len()).map(|edge| (regions.find(regions.edges[edge].0), regions.find(regions.edges[edge].1))).collect();
+        let edges: Vec<_> = (0..regions.edges.len())
+            .map(|edge| (regions.find(regions.edges[edge].0), regions.find(regions.edges[edge].1)))
+            .collect();
         let mut has_parent = vec![false; self.routines.len()];
         let mut marks = vec![0; self.routines.len()];
         let (mut changed, mut stamp) = (true, 0);
@@ -171,7 +199,11 @@ impl Structure {
                 if let Some(known) = known.filter(|&known| known != source) {
                     stamp += 1;
                     let marked = self.ancestors(known).map(|ancestor| marks[ancestor] = stamp).count();
-                    let (passed, found) = self.ancestors(source).enumerate().find(|&(_, ancestor)| marks[ancestor] == stamp).unwrap_or((0, BODY));
+                    let (passed, found) = self
+                        .ancestors(source)
+                        .enumerate()
+                        .find(|&(_, ancestor)| marks[ancestor] == stamp)
+                        .unwrap_or((0, BODY));
                     context.spend(2 * (marked + passed))?;
                     common = found;
                 }
@@ -211,8 +243,12 @@ impl Structure {
                 order.extend((waiting[callee] == 0).then_some(callee));
             }
         }
-        let on_cycle = self.routines.iter().flat_map(|subroutine| &subroutine.callers).find(|&&jsr| waiting[self.owner(jsr)] > 0);
-        on_cycle.map_or(Ok(order), |&jsr| Err(Fault::verify(Code::SubroutineRecursion, "subroutines call each other in a cycle").at(code.instructions[jsr].offset)))
+        let on_cycle =
+            self.routines.iter().flat_map(|subroutine| &subroutine.callers).find(|&&jsr| waiting[self.owner(jsr)] > 0);
+        on_cycle.map_or(Ok(order), |&jsr| {
+            Err(Fault::verify(Code::SubroutineRecursion, "subroutines call each other in a cycle")
+                .at(code.instructions[jsr].offset))
+        })
     }
 
     fn number_tree(&mut self, callers_first: &[Routine]) {
@@ -231,12 +267,17 @@ impl Structure {
     }
 
     fn find_used_locals(&mut self, context: &mut Context, code: &MethodCode, callers_first: &[Routine]) -> Checked {
-        let slots = |instruction: Instruction| (0..instruction.local_slots()).map(move |slot| usize::from(instruction.local(true) + slot));
-        let words = code.instructions.iter().flat_map(|&instruction| slots(instruction)).max().map_or(0, |last| last / 64 + 1);
+        let slots = |instruction: Instruction| {
+            (0..instruction.local_slots()).map(move |slot| usize::from(instruction.local(true) + slot))
+        };
+        let words =
+            code.instructions.iter().flat_map(|&instruction| slots(instruction)).max().map_or(0, |last| last / 64 + 1);
         context.check_memory(8 * words * self.routines.len())?;
         context.spend(words * (self.routines.len() + code.calls().len()))?;
         self.routines.iter_mut().for_each(|subroutine| subroutine.used = vec![0; words]);
-        for (&instruction, &owner) in code.instructions.iter().zip(&self.owners).filter(|&(_, &owner)| owner != UNREACHED) {
+        for (&instruction, &owner) in
+            code.instructions.iter().zip(&self.owners).filter(|&(_, &owner)| owner != UNREACHED)
+        {
             slots(instruction).for_each(|local| self.routines[owner as usize].used[local / 64] |= 1 << (local % 64));
         }
         for &routine in callers_first.iter().rev() {
@@ -250,7 +291,8 @@ impl Structure {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.owners[..]) + self.routines.len() * (size_of::<Subroutine>() + size_of_val(&self.routines[BODY].used[..]))
+        size_of_val(&self.owners[..])
+            + self.routines.len() * (size_of::<Subroutine>() + size_of_val(&self.routines[BODY].used[..]))
     }
 
     pub fn owner(&self, index: usize) -> Routine {
@@ -277,8 +319,15 @@ impl Structure {
 
     /// The instruction after a `jsr` has the call stacks of the `jsr`.
     pub fn check_return_to(&self, jsr: usize) -> Checked {
-        let in_place = self.owners.get(jsr + 1).is_none_or(|&next| next == self.owners[jsr] && self.entries[next as usize] != jsr + 1);
-        require!(in_place, SubroutineStructure, "the subroutine returns to an instruction that has other call stacks than its jsr");
+        let in_place = self
+            .owners
+            .get(jsr + 1)
+            .is_none_or(|&next| next == self.owners[jsr] && self.entries[next as usize] != jsr + 1);
+        require!(
+            in_place,
+            SubroutineStructure,
+            "the subroutine returns to an instruction that has other call stacks than its jsr"
+        );
         Ok(())
     }
 

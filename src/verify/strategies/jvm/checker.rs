@@ -52,7 +52,8 @@ pub fn check(job: Job) -> Checked {
     if format.has_variable_table {
         check_variable_ranges(&machine, format, starts)?;
     }
-    frames.read(&mut super::frames::Table { class, format, code, constants, context: machine.context }, machine.frame)?;
+    frames
+        .read(&mut super::frames::Table { class, format, code, constants, context: machine.context }, machine.frame)?;
     refuse(faults.and_then(|faults| faults.operand.as_ref()))?;
 
     let mut pass = Pass { machine, frames, covering, unchanged_locals: None, handlers_are_behind: false };
@@ -62,7 +63,11 @@ pub fn check(job: Job) -> Checked {
     result.map_err(|fault| fault.at(code.instructions[index.min(code.instructions.len() - 1)].offset))
 }
 
-fn check_variable_ranges(machine: &Interpreter<FrameChecker>, format: &crate::classfile::format::Method, starts: &mut Vec<u64>) -> Checked {
+fn check_variable_ranges(
+    machine: &Interpreter<FrameChecker>,
+    format: &crate::classfile::format::Method,
+    starts: &mut Vec<u64>,
+) -> Checked {
     let Some(body) = &format.body else { return Ok(()) };
     let mut marked = false;
     for table in body.attributes.named(&machine.class.pool, b"LocalVariableTable") {
@@ -75,12 +80,23 @@ fn check_variable_ranges(machine: &Interpreter<FrameChecker>, format: &crate::cl
             if !std::mem::replace(&mut marked, true) {
                 starts.clear();
                 starts.resize(body.code.len() / 64 + 1, 0);
-                for offset in machine.code.instructions.iter().map(|instruction| instruction.offset.into()).chain([body.code.len()]) {
+                for offset in machine
+                    .code
+                    .instructions
+                    .iter()
+                    .map(|instruction| instruction.offset.into())
+                    .chain([body.code.len()])
+                {
                     starts[offset / 64] |= 1 << (offset % 64);
                 }
             }
             let aligned = [start, start + length].iter().all(|offset| starts[offset / 64] >> (offset % 64) & 1 != 0);
-            require_format!(aligned, DebugTable, "a local variable's range, {start} to {}, has a bound inside an instruction", start + length);
+            require_format!(
+                aligned,
+                DebugTable,
+                "a local variable's range, {start} to {}, has a bound inside an instruction",
+                start + length
+            );
         }
     }
     Ok(())
@@ -117,15 +133,20 @@ impl Pass<'_> {
                 self.before(*index, instruction)?;
             }
             effect::apply(&mut self.machine, &code, *index, instruction)?;
-            if watched && instruction.opcode == opcode::INVOKESPECIAL && code.member(instruction.operand).is_constructor {
+            if watched && instruction.opcode == opcode::INVOKESPECIAL && code.member(instruction.operand).is_constructor
+            {
                 self.after_constructor(this_before)?;
             }
             reachable = match instruction.flow() {
                 Flow::Next => true,
                 Flow::Exit => false,
                 flow @ (Flow::Branch | Flow::Jump) => self.jump(instruction.target()).map(|()| flow == Flow::Branch)?,
-                Flow::Switch => code.switch_targets(instruction).try_for_each(|target| self.jump(target)).map(|()| false)?,
-                Flow::Call | Flow::Ret => return Err(Fault::verify(Code::SubroutineVersion, "the frame checker has no rule for jsr and ret")),
+                Flow::Switch => {
+                    code.switch_targets(instruction).try_for_each(|target| self.jump(target)).map(|()| false)?
+                }
+                Flow::Call | Flow::Ret => {
+                    return Err(Fault::verify(Code::SubroutineVersion, "the frame checker has no rule for jsr and ret"));
+                }
             };
             *index += 1;
         }
@@ -176,7 +197,14 @@ impl Pass<'_> {
         let code = self.machine.code;
         if self.machine.context.trace.is_some() {
             let frame = self.machine.frame.clone();
-            self.machine.context.record(Visit { method: code.number, index, node: 0, frame, dense: false, subroutines: String::new() })?;
+            self.machine.context.record(Visit {
+                method: code.number,
+                index,
+                node: 0,
+                frame,
+                dense: false,
+                subroutines: String::new(),
+            })?;
         }
         if instruction.marks & Instruction::RANGE_EDGE != 0 {
             self.covering.clear();
@@ -212,8 +240,14 @@ impl Pass<'_> {
         self.machine.context.merges += 1;
         let wanted_stack = frames.slots(declared.stack);
         let height = if caught.is_some() { 1 } else { self.machine.frame.stack.len() };
-        require!(height == wanted_stack.len(), FrameMismatch, "the stack has {height} slots, but the frame declared at {offset} has {}", wanted_stack.len());
-        let wanted_locals = if self.unchanged_locals == Some(declared.locals) { &[] } else { frames.slots(declared.locals) };
+        require!(
+            height == wanted_stack.len(),
+            FrameMismatch,
+            "the stack has {height} slots, but the frame declared at {offset} has {}",
+            wanted_stack.len()
+        );
+        let wanted_locals =
+            if self.unchanged_locals == Some(declared.locals) { &[] } else { frames.slots(declared.locals) };
         self.machine.context.spend(16 + height + wanted_locals.len())?;
         for (number, &wanted) in wanted_locals.iter().enumerate() {
             let actual = self.machine.frame.local(number);
@@ -228,7 +262,11 @@ impl Pass<'_> {
             }
         }
         let this_uninitialized = this_uninitialized || self.machine.frame.this & this::UNINITIALIZED != 0;
-        require!(!this_uninitialized || declared.this_uninitialized, FrameMismatch, "this may be uninitialised, but no local of the frame declared at {offset} says so");
+        require!(
+            !this_uninitialized || declared.this_uninitialized,
+            FrameMismatch,
+            "this may be uninitialised, but no local of the frame declared at {offset} says so"
+        );
         Ok(())
     }
 

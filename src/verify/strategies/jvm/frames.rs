@@ -4,9 +4,9 @@ use crate::classfile::stack_map::{self, Change, Item};
 use crate::classfile::{ClassFile, Reader, format, opcode};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require, require_format};
-use crate::verify::frame::{Frame, push_slots};
 use crate::verify::constants::Constants;
 use crate::verify::context::Context;
+use crate::verify::frame::{Frame, push_slots};
 use crate::verify::program::MethodCode;
 use crate::verify::types::{Kind, Type};
 
@@ -100,7 +100,11 @@ impl Frames {
                 }
             }
             if locals != earlier {
-                require_format!(locals.length <= max_locals.into(), StackMapFormat, "the frame at {offset} has more locals than max_locals");
+                require_format!(
+                    locals.length <= max_locals.into(),
+                    StackMapFormat,
+                    "the frame at {offset} has more locals than max_locals"
+                );
                 // Only locals count, never the stack.
                 this_uninitialized = self.slots(locals).contains(&Type::UNINITIALIZED_THIS);
                 table.context.spend(locals.length as usize / 4)?;
@@ -112,21 +116,31 @@ impl Frames {
                 _ => 0,
             };
             let stack = self.items(table, &mut reader, stack_items)?;
-            require_format!(stack.length <= max_stack.into(), StackMapFormat, "the frame at {offset} has a stack higher than max_stack");
+            require_format!(
+                stack.length <= max_stack.into(),
+                StackMapFormat,
+                "the frame at {offset} has a stack higher than max_stack"
+            );
 
             let instructions = table.code.instructions;
-            index += instructions[index..].iter().take_while(|instruction| u32::from(instruction.offset) < offset).count();
+            index +=
+                instructions[index..].iter().take_while(|instruction| u32::from(instruction.offset) < offset).count();
             let lands = instructions.get(index).is_some_and(|instruction| u32::from(instruction.offset) == offset);
             require!(lands, StackMapFormat, "the frame at {offset} is not at the start of an instruction");
             self.declared.push(Declared { index: index as u32, locals, stack, this_uninitialized });
         }
-        if reader.rest().is_empty() { Ok(()) } else { Err(undecodable(Fault::format(Code::StackMapFormat, "it is longer than its frames"))) }
+        if reader.rest().is_empty() {
+            Ok(())
+        } else {
+            Err(undecodable(Fault::format(Code::StackMapFormat, "it is longer than its frames")))
+        }
     }
 
     fn chop(&self, mut locals: Span, count: u8) -> Checked<Span> {
         for _ in 0..count {
             let last = self.slots(locals).last();
-            let last = last.ok_or_else(|| Fault::format(Code::StackMapFormat, "a frame chops more locals than there are"))?;
+            let last =
+                last.ok_or_else(|| Fault::format(Code::StackMapFormat, "a frame chops more locals than there are"))?;
             locals.length -= 1 + u32::from(last.is_second_slot());
         }
         Ok(locals)
@@ -134,19 +148,27 @@ impl Frames {
 
     #[inline]
     fn items(&mut self, table: &mut Table, reader: &mut Reader, count: u16) -> Checked<Span> {
-        const PLAIN: [Type; 7] = [Type::TOP, Type::INT, Type::FLOAT, Type::DOUBLE, Type::LONG, Type::NULL, Type::UNINITIALIZED_THIS];
+        const PLAIN: [Type; 7] =
+            [Type::TOP, Type::INT, Type::FLOAT, Type::DOUBLE, Type::LONG, Type::NULL, Type::UNINITIALIZED_THIS];
         let start = self.slots.len();
         for _ in 0..count {
             let value = match Item::read(reader).map_err(undecodable)? {
                 Item::Plain(tag) => PLAIN[usize::from(tag)],
                 Item::Object(index) => {
                     let class = table.constants.class(&table.class.pool, index, &mut table.context.hierarchy);
-                    class.ok_or_else(|| undecodable(Fault::format(Code::StackMapFormat, format!("constant #{index} is not a class"))))?
+                    class.ok_or_else(|| {
+                        undecodable(Fault::format(Code::StackMapFormat, format!("constant #{index} is not a class")))
+                    })?
                 }
                 Item::Uninitialized(offset) => {
                     let code = table.format.body.map_or(&[][..], |body| body.code);
                     let new = table.code.index_of(offset.into()).filter(|_| code[usize::from(offset)] == opcode::NEW);
-                    let new = new.ok_or_else(|| Fault::format(Code::StackMapFormat, format!("a frame names a new instruction at {offset}, where there is none")))?;
+                    let new = new.ok_or_else(|| {
+                        Fault::format(
+                            Code::StackMapFormat,
+                            format!("a frame names a new instruction at {offset}, where there is none"),
+                        )
+                    })?;
                     Type::new(Kind::Uninitialized, new as u32)
                 }
             };

@@ -14,7 +14,7 @@ use crate::verify::effect;
 use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
 use crate::verify::program::{Instruction, MethodCode};
 use crate::verify::session::Job;
-use crate::verify::solver::{Edge, Inference, StackConflict, Solver, erase_new_objects, falls_off_end};
+use crate::verify::solver::{Edge, Inference, Solver, StackConflict, erase_new_objects, falls_off_end};
 use crate::verify::strategies::{describe_record, solver};
 use crate::verify::types::{Kind, Type};
 
@@ -59,14 +59,21 @@ impl Inference for OldVerifier {
     const IMITATES_HOTSPOT: bool = true;
 
     fn join(&mut self, context: &mut Context, kept: Type, incoming: Type) -> Type {
-        if context.fits(incoming, kept, Self::DIALECT.interfaces) == Answer::Yes { kept } else { context.join_by_superclass(kept, incoming) }
+        if context.fits(incoming, kept, Self::DIALECT.interfaces) == Answer::Yes {
+            kept
+        } else {
+            context.join_by_superclass(kept, incoming)
+        }
     }
 
     #[inline(always)]
     fn execute(&mut self, machine: &mut Interpreter<Self>, index: usize, instruction: Instruction) -> Checked {
         let code = machine.code;
-        if machine.frame.stack.len() > 255 && (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&instruction.opcode) {
-            let operands = usize::from(code.member(instruction.operand).signature.arguments) + usize::from(instruction.opcode != opcode::INVOKESTATIC);
+        if machine.frame.stack.len() > 255
+            && (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&instruction.opcode)
+        {
+            let operands = usize::from(code.member(instruction.operand).signature.arguments)
+                + usize::from(instruction.opcode != opcode::INVOKESTATIC);
             require!(operands <= 255, BadOperand, "the inferring verifier allows a call 255 operands, not {operands}");
         }
         effect::apply(machine, &code, index, instruction)
@@ -76,7 +83,11 @@ impl Inference for OldVerifier {
         let subroutine = solver.machine.code.instructions[index].operand;
         erase_new_objects(solver.machine.frame);
         let calls = &mut solver.machine.frame.calls;
-        require!(calls.depth_of(subroutine).is_none(), SubroutineRecursion, "the subroutine is called again before it has returned");
+        require!(
+            calls.depth_of(subroutine).is_none(),
+            SubroutineRecursion,
+            "the subroutine is called again before it has returned"
+        );
         calls.active.push(subroutine);
         solver.machine.push_slot(Type::new(Kind::Address, subroutine))?;
         if let Some(&ret) = self.returns.get_or_insert_default().get(&subroutine) {
@@ -98,13 +109,22 @@ impl Inference for OldVerifier {
             return Err(falls_off_end());
         }
         let first_ret = *self.returns.get_or_insert_default().entry(subroutine).or_insert(index);
-        require!(first_ret == index, SubroutineReturn, "the subroutine already has a ret at {}", code.instructions[first_ret].offset);
-        let depth = depth.ok_or_else(|| Fault::verify(Code::SubroutineReturn, "ret returns from a subroutine that is not active on every path"))?;
+        require!(
+            first_ret == index,
+            SubroutineReturn,
+            "the subroutine already has a ret at {}",
+            code.instructions[first_ret].offset
+        );
+        let depth = depth.ok_or_else(|| {
+            Fault::verify(Code::SubroutineReturn, "ret returns from a subroutine that is not active on every path")
+        })?;
         for jsr in code.callers(subroutine).rev() {
             solver.machine.context.spend(4)?;
             if solver.scratch.states.locals(jsr).is_some() {
                 solver.flow_changed(self, index, jsr + 1, Edge::Normal, |frame, states| {
-                    frame.restore_locals(states.locals(jsr).unwrap_or_default(), |calls, local| calls.touched_from(depth, local));
+                    frame.restore_locals(states.locals(jsr).unwrap_or_default(), |calls, local| {
+                        calls.touched_from(depth, local)
+                    });
                     frame.calls.leave(depth);
                 })?;
             }

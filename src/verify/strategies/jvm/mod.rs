@@ -50,7 +50,8 @@ fn fail_over(session: &mut Session) {
 }
 
 fn refuse_final_jsr(session: &mut Session) {
-    for (number, method) in session.outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none()) {
+    for (number, method) in session.outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none())
+    {
         if let Some(last) = session.program.code(number).instructions.last().filter(|last| last.opcode == opcode::JSR) {
             let message = "the method ends with jsr, which this release verifies but cannot link";
             method.fault = Some(Fault::new(Code::FallsOffEnd, JvmError::Linkage, message).at(last.offset));

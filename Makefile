@@ -1,0 +1,46 @@
+JARVET := target/release/jarvet
+VENV := target/venv
+PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py)
+
+.PHONY: build demo setup test lint bench corpora snapshot fuzz
+
+build:
+	cargo build --release --locked
+
+# The sample holds an invalid class, so the scan ends with status 1.
+demo: build
+	$(JARVET) asm corpora/sample/*.j -o target/sample.jar
+	$(JARVET) scan target/sample.jar -o reports/demo || test $$? = 1
+
+setup: $(VENV)/installed
+	@tests/install-packages
+
+$(VENV)/installed: tests/requirements.txt
+	@tests/install-packages
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+test: setup
+	PATH="$(abspath $(VENV))/bin:$$PATH" cargo test --locked
+
+lint: setup
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy --strict $(PYTHON_SOURCE)
+
+corpora:
+	python3 corpora/download.py
+
+bench: build setup corpora
+	cargo build --release --locked --example floor
+	python3 benches/compare.py $(BENCH_FLAGS)
+
+# JDKS lists JDK homes. The newest supplies the API of the releases for which there is none.
+snapshot: build
+	$(JARVET) snapshot $(or $(JDKS),$(error set JDKS, as in: make snapshot JDKS="/opt/jdk-25 /opt/jdk-17")) -o src/hierarchy/platform/snapshot.bin
+
+fuzz: build
+	fuzz/run $(FUZZ_SECONDS)

@@ -1,0 +1,291 @@
+//! The workers. Each takes a run of classes from an open archive, and opens the next input only when there is none,
+//! so one huge jar uses every core, and memory follows the archives in flight.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::environment::Environment;
+use super::progress::Progress;
+use super::rows::{ArchiveResult, Recorder};
+use super::run::{Run, Stages};
+use super::sink::{Segments, Sink, Ticket};
+use super::unit::{Unit, read_class};
+use super::{ScanOptions, Scope, Summary};
+use crate::archive::discover::{self, Found};
+use crate::archive::{Archive, Extractor, ReadError};
+use crate::tables::Writer;
+use crate::verify::{Placement, Worker};
+
+/// Small enough that the cores finish together, large enough that the queue is quiet.
+const CLASSES_IN_TASK: usize = 64;
+const BYTES_IN_TASK: u64 = 192 << 10;
+
+enum Input {
+    Found(Found),
+    Open(Unit),
+}
+
+/// A unit whose tasks are under way.
+struct Job<'s> {
+    unit: Unit,
+    /// Its place among the inputs.
+    number: usize,
+    results: Vec<(OnceLock<Result<String, ReadError>>, Mutex<ArchiveResult>)>,
+    remaining: AtomicUsize,
+    /// What its tasks do not add to the progress bar.
+    other_bytes: u64,
+    ticket: Arc<Ticket<'s>>,
+}
+
+enum Work {
+    Hash,
+    Verify(Range<usize>),
+}
+
+struct Task<'s> {
+    job: Arc<Job<'s>>,
+    target: usize,
+    work: Work,
+}
+
+#[derive(Default)]
+struct Queue<'s> {
+    tasks: VecDeque<Task<'s>>,
+    /// Workers that are opening an input, and so may add tasks.
+    opening: usize,
+    waiting: usize,
+    inputs_ended: bool,
+}
+
+struct Feed<'s> {
+    inputs: std::iter::Enumerate<Box<dyn Iterator<Item = Input> + Send>>,
+    segments: Segments<'s>,
+}
+
+struct Shared<'s> {
+    environment: &'s Environment,
+    progress: &'s Progress,
+    sink: &'s Sink,
+    run_id: &'s str,
+    feed: Mutex<Feed<'s>>,
+    queue: Mutex<Queue<'s>>,
+    changed: Condvar,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn run(
+    options: &ScanOptions,
+    environment: &Environment,
+    pool: &rayon::ThreadPool,
+    progress: &Progress,
+    run: &mut Run,
+    writer: Writer,
+) -> Result<(Summary, Writer)> {
+    let started = Instant::now();
+    let inputs: Box<dyn Iterator<Item = Input> + Send> = match options.scope {
+        Scope::Classpath => Box::new(
+            pool.install(|| Unit::open_as_class_path(&options.inputs, environment)).into_iter().map(Input::Open),
+        ),
+        _ => Box::new(discover::discover(&options.inputs).map(Input::Found)),
+    };
+    run.stages.open += started.elapsed();
+
+    let sink = Sink::new(writer);
+    let results = std::thread::scope(|scope| {
+        let (segments, receiver) = sink.open(run.jobs > 1);
+        if let Some(receiver) = receiver {
+            scope.spawn(|| sink.drain(receiver));
+        }
+        let feed = Mutex::new(Feed { inputs: inputs.enumerate(), segments });
+        let shared = Shared {
+            environment,
+            progress,
+            sink: &sink,
+            run_id: &run.id,
+            feed,
+            queue: Mutex::default(),
+            changed: Condvar::new(),
+        };
+        pool.broadcast(|_| Hand::new(&shared).work())
+    });
+    let (writer, writing) = sink.finish()?;
+    run.stages.write += writing;
+    let mut summary = Summary::default();
+    for (part, stages) in results {
+        summary.absorb(part);
+        run.stages.absorb(&stages);
+    }
+    Ok((summary, writer))
+}
+
+/// One worker thread.
+struct Hand<'h, 's> {
+    shared: &'h Shared<'s>,
+    worker: Worker,
+    extractor: Extractor,
+    recorder: Recorder<'s>,
+    stages: Stages,
+}
+
+impl<'h, 's> Hand<'h, 's> {
+    fn new(shared: &'h Shared<'s>) -> Self {
+        let recorder = Recorder::new(&shared.environment.settings, shared.run_id);
+        Self {
+            shared,
+            worker: shared.environment.worker(),
+            extractor: Extractor::default(),
+            recorder,
+            stages: Stages::default(),
+        }
+    }
+
+    fn work(mut self) -> (Summary, Stages) {
+        // Panics on a class or an archive are caught nearer to it. Any other may have lost rows.
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            while let Some(task) = self.next_task() {
+                self.perform(task);
+            }
+        }));
+        if result.is_err() {
+            self.shared.sink.fail();
+        }
+        drop(lock(&self.shared.queue));
+        self.shared.changed.notify_all();
+        (self.recorder.finish(), self.stages)
+    }
+
+    fn next_task(&mut self) -> Option<Task<'s>> {
+        let shared = self.shared;
+        let mut queue = lock(&shared.queue);
+        while !shared.sink.has_failed() {
+            if let Some(task) = queue.tasks.pop_front() {
+                return Some(task);
+            } else if !queue.inputs_ended {
+                queue.opening += 1;
+                drop(queue);
+                let tasks = self.open_next();
+                queue = lock(&shared.queue);
+                queue.opening -= 1;
+                queue.inputs_ended |= tasks.is_none();
+                queue.tasks.extend(tasks.into_iter().flatten());
+                if queue.waiting > 0 {
+                    shared.changed.notify_all();
+                }
+            } else if queue.opening > 0 {
+                queue.waiting += 1;
+                queue = shared.changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
+                queue.waiting -= 1;
+            } else {
+                break;
+            }
+        }
+        None
+    }
+
+    fn open_next(&mut self) -> Option<Vec<Task<'s>>> {
+        let started = Instant::now();
+        let (number, input, ticket) = {
+            let mut feed = lock(&self.shared.feed);
+            let (number, input) = feed.inputs.next()?;
+            (number, input, feed.segments.ticket())
+        };
+        let unit = match input {
+            Input::Found(found) => Unit::open(found, self.shared.environment, &mut self.extractor),
+            Input::Open(unit) => unit,
+        };
+        let mut plan = Vec::new();
+        for (number, target) in unit.targets.iter().enumerate() {
+            plan.push((number, Work::Hash));
+            plan.extend(
+                target
+                    .library
+                    .iter()
+                    .flat_map(|library| runs_of_classes(&library.archive))
+                    .map(|classes| (number, Work::Verify(classes))),
+            );
+        }
+        let outer = &unit.targets[0];
+        let class_bytes = outer
+            .library
+            .as_ref()
+            .map_or(0, |library| stored_bytes(&library.archive, 0..library.archive.classes.len()));
+        let other_bytes = outer.source.as_ref().map_or(0, |source| source.len().saturating_sub(class_bytes));
+        let results = unit.targets.iter().map(|_| Default::default()).collect();
+        let job = Arc::new(Job { unit, number, results, remaining: AtomicUsize::new(plan.len()), other_bytes, ticket });
+        self.stages.open += started.elapsed();
+        Some(plan.into_iter().map(|(target, work)| Task { job: job.clone(), target, work }).collect())
+    }
+
+    fn perform(&mut self, Task { job, target, work }: Task<'s>) {
+        self.recorder.use_ticket(&job.ticket);
+        match work {
+            Work::Hash => {
+                let started = Instant::now();
+                if let Some(source) = &job.unit.targets[target].source {
+                    job.results[target].0.get_or_init(|| Ok(source.content_hash()?));
+                }
+                self.stages.hash += started.elapsed();
+            }
+            Work::Verify(classes) => self.verify(&job, target, classes),
+        }
+        if job.remaining.fetch_sub(1, SeqCst) == 1 {
+            for (target, (hash, result)) in job.results.iter().enumerate() {
+                self.recorder.archive((job.number, &job.unit, target), hash.get(), &lock(result));
+            }
+            self.shared.progress.advance(job.other_bytes, 0);
+        }
+    }
+
+    fn verify(&mut self, job: &Job, target: usize, classes: Range<usize>) {
+        let (unit, environment) = (&job.unit, self.shared.environment);
+        let Ok(library) = &unit.targets[target].library else { return };
+        let (mut result, mut last_view) = (ArchiveResult::default(), None);
+        let mut clock = Instant::now();
+        library.archive.prefetch(classes.clone(), &mut self.extractor);
+        for entry in classes.clone() {
+            let bytes = read_class(library, entry, environment, &mut self.extractor);
+            self.stages.inflate += clock.elapsed();
+            let sight = unit.sight(target, library, entry, environment);
+            last_view.take_if(|(last, _)| *last != sight);
+            let (_, view) = last_view.get_or_insert_with(|| (sight, unit.view(target, sight, environment)));
+            let size = bytes.as_ref().ok().map(|bytes| bytes.len() as u64);
+            let report = self.worker.check(bytes, Placement { view, entry: Some((library, entry)) });
+            self.stages.add_class(&report);
+            self.recorder.class(
+                (job.number, unit, target),
+                (entry, library.archive.path(entry), size),
+                &report,
+                &mut result,
+            );
+            clock = Instant::now();
+        }
+        lock(&job.results[target].1).absorb(&result);
+        let bytes = if target == 0 { stored_bytes(&library.archive, classes.clone()) } else { 0 };
+        self.shared.progress.advance(bytes, classes.len() as u64);
+    }
+}
+
+fn stored_bytes(archive: &Archive, classes: Range<usize>) -> u64 {
+    classes.fold(0, |bytes: u64, class| bytes.saturating_add(archive.stored_size(class)))
+}
+
+fn runs_of_classes(archive: &Archive) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let (start, mut bytes) = (end, 0_u64);
+        while end < archive.classes.len() && end - start < CLASSES_IN_TASK && bytes < BYTES_IN_TASK {
+            bytes = bytes.saturating_add(archive.stored_size(end));
+            end += 1;
+        }
+        (end > start).then_some(start..end)
+    })
+}

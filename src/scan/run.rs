@@ -1,0 +1,109 @@
+//! The row of the `runs` table: what ran where, and where its time went.
+
+use std::hash::BuildHasher;
+use std::io::BufRead;
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::Result;
+
+use super::environment::Environment;
+use super::{ScanOptions, Summary};
+use crate::tables::{FORMAT_VERSION, RunRow, Timestamp, Writer};
+use crate::text::shell_word;
+use crate::verify::Report;
+
+/// Summed over the threads.
+#[derive(Default)]
+pub struct Stages {
+    pub open: Duration,
+    pub hash: Duration,
+    pub inflate: Duration,
+    pub decode: Duration,
+    pub verify: Duration,
+    pub write: Duration,
+}
+
+impl Stages {
+    pub fn add_class(&mut self, report: &Report) {
+        self.decode += Duration::from_nanos(report.header.decode_nanos);
+        self.verify += Duration::from_nanos(report.outcomes.iter().map(|outcome| outcome.nanos).sum());
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.open += other.open;
+        self.hash += other.hash;
+        self.inflate += other.inflate;
+        self.decode += other.decode;
+        self.verify += other.verify;
+        self.write += other.write;
+    }
+}
+
+pub struct Run<'o> {
+    options: &'o ScanOptions,
+    /// Sorts by time, and differs between machines that start together.
+    pub id: String,
+    pub jobs: usize,
+    pub started: Instant,
+    start: Timestamp,
+    machine: String,
+    pub stages: Stages,
+}
+
+/// The value of a `name: value` line of a file in `/proc`.
+fn proc_field(file: &str, name: &str) -> Option<String> {
+    let mut lines = std::io::BufReader::new(std::fs::File::open(file).ok()?).lines().map_while(Result::ok);
+    lines.find_map(|line| Some(line.strip_prefix(name)?.split_once(':')?.1.trim().to_owned()))
+}
+
+fn peak_memory_bytes() -> Option<u64> {
+    Some(1024 * proc_field("/proc/self/status", "VmHWM")?.strip_suffix(" kB")?.parse::<u64>().ok()?)
+}
+
+impl<'o> Run<'o> {
+    pub fn start(options: &'o ScanOptions) -> Self {
+        let (started, since_1970) = (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+        let random = std::hash::RandomState::new().hash_one(std::process::id()) as u32;
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let processor = proc_field("/proc/cpuinfo", "model name").map(|name| format!(", {name}")).unwrap_or_default();
+        Self {
+            options,
+            id: format!("{:011x}{random:08x}", since_1970.as_millis()),
+            jobs: options.jobs.map_or(cores, usize::from),
+            started,
+            start: Timestamp(since_1970.as_micros() as i64),
+            machine: format!("{} {}{processor}, {cores} cores", std::env::consts::OS, std::env::consts::ARCH),
+            stages: Stages::default(),
+        }
+    }
+
+    pub fn write(&self, writer: &Writer, environment: &Environment, summary: &Summary, complete: bool) -> Result<()> {
+        let (options, stages) = (self.options, &self.stages);
+        let nanos = |time: Duration| time.as_nanos() as u64;
+        writer.write_run(RunRow {
+            run_id: &self.id,
+            tool_version: env!("CARGO_PKG_VERSION"),
+            format_version: FORMAT_VERSION as u32,
+            arguments: &options.arguments.iter().map(|argument| shell_word(argument)).collect::<Vec<_>>().join(" "),
+            platform: &environment.platform.description,
+            release: environment.platform.release.0.into(),
+            scope: options.scope.as_str(),
+            strategies: &options.verify.strategies.iter().map(|strategy| strategy.name()).collect::<Vec<_>>().join(","),
+            detail: options.detail.as_str(),
+            machine: &self.machine,
+            jobs: self.jobs as u32,
+            start: self.start,
+            complete,
+            archives: summary.archives,
+            classes: summary.classes.total(),
+            wall_nanos: nanos(self.started.elapsed()),
+            peak_memory_bytes: peak_memory_bytes(),
+            open_nanos: nanos(stages.open),
+            hash_nanos: nanos(stages.hash),
+            inflate_nanos: nanos(stages.inflate),
+            decode_nanos: nanos(stages.decode),
+            verify_nanos: nanos(stages.verify),
+            write_nanos: nanos(stages.write),
+        })
+    }
+}
