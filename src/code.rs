@@ -36,7 +36,7 @@ codes! {
     Supertypes = "format.supertypes",
     DuplicateMember = "format.duplicate-member",
     Attribute = "format.attribute",
-    CodeAttribute = "format.code",
+    MethodBody = "format.code",
     ExceptionTable = "format.exception-table",
     DebugTable = "format.debug-table",
     StackMapFormat = "format.stack-map",

@@ -209,7 +209,7 @@ impl<'a> Body<'a> {
         let code = reader.bytes(length as usize)?;
         let handlers = reader.table(8)?;
         let attributes = Attributes::parse(&mut reader)?;
-        require_format!(reader.rest().is_empty(), CodeAttribute, "the Code attribute is longer than its contents");
+        require_format!(reader.rest().is_empty(), MethodBody, "the Code attribute is longer than its contents");
         Ok(Self { max_stack, max_locals, code, handlers, attributes })
     }
 

@@ -152,7 +152,7 @@ impl View {
         let libraries = self.paths.iter().flat_map(|path| &path.libraries).filter(move |library| {
             let hidden = !seen.contains(&Arc::as_ptr(library))
                 && (0..library.archive.classes.len()).any(|entry| library.archive.name(entry) == name);
-            seen.extend(hidden.then(|| Arc::as_ptr(library)));
+            seen.extend(hidden.then_some(Arc::as_ptr(library)));
             hidden
         });
         libraries.map(|library| library.archive.label.as_str())

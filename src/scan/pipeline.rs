@@ -31,12 +31,15 @@ enum Input {
     Open(Unit),
 }
 
+type ContentHash = OnceLock<Result<String, ReadError>>;
+
 /// A unit whose tasks are under way.
 struct Job<'s> {
     unit: Unit,
     /// Its place among the inputs.
     number: usize,
-    results: Vec<(OnceLock<Result<String, ReadError>>, Mutex<ArchiveResult>)>,
+    /// Of each target.
+    results: Vec<(ContentHash, Mutex<ArchiveResult>)>,
     remaining: AtomicUsize,
     /// What its tasks do not add to the progress bar.
     other_bytes: u64,

@@ -13,12 +13,12 @@ impl<'a> Checker<'_, 'a> {
         let length = body.code.len();
         require_format!(
             (1..=usize::from(u16::MAX)).contains(&length),
-            CodeAttribute,
+            MethodBody,
             "the code is {length} bytes long, outside 1 to 65535"
         );
         require_format!(
             argument_slots <= body.max_locals,
-            CodeAttribute,
+            MethodBody,
             "the arguments take {argument_slots} local variables, but max_locals is {}",
             body.max_locals
         );

@@ -75,8 +75,8 @@ impl<'a> Checker<'_, 'a> {
         for attribute in member.attributes {
             let (name, body) = (self.attribute_name(attribute)?, attribute.body);
             if name == b"Code" {
-                require_format!(needs_code, CodeAttribute, "a native or abstract method has code");
-                require_format!(method.body.is_none(), CodeAttribute, "more than one Code attribute");
+                require_format!(needs_code, MethodBody, "a native or abstract method has code");
+                require_format!(method.body.is_none(), MethodBody, "more than one Code attribute");
                 self.code(body, slots, &mut method)?;
                 continue;
             }
@@ -92,7 +92,7 @@ impl<'a> Checker<'_, 'a> {
         }
         require_format!(
             method.body.is_some() || !needs_code,
-            CodeAttribute,
+            MethodBody,
             "the method has no code and is neither native nor abstract"
         );
         Ok(method)
