@@ -191,6 +191,8 @@ impl Structure {
                 let (source, target) = (self.owner(from), self.owner(to));
                 let is_routine = self.entries.get(target) == Some(&to);
                 let known = match (is_call, is_routine) {
+                    // An exception can lead into a subroutine before any call does. Waiting keeps the parents a tree.
+                    (true, _) if source != BODY && !has_parent[source] => continue,
                     (true, _) => has_parent[target].then(|| self.routines[target].parent),
                     (false, true) => continue,
                     (false, false) => (self.owners[to] != UNREACHED).then_some(target),
