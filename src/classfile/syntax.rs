@@ -17,6 +17,14 @@ pub struct Text<'a> {
     length: usize,
 }
 
+#[cold]
+fn last_chunk(rest: &[u8]) -> i8x16 {
+    let mut bytes = [0; 16];
+    bytes[..rest.len()].copy_from_slice(rest);
+    bytemuck::cast(bytes)
+}
+
+#[inline(always)]
 fn matching(chunk: i8x16, byte: u8) -> i8x16 {
     chunk.simd_eq(i8x16::splat(byte as i8))
 }
@@ -33,19 +41,16 @@ impl<'a> Text<'a> {
         &self.padded[..self.length]
     }
 
-    #[inline]
+    #[inline(always)]
     fn chunk(self, at: usize) -> i8x16 {
-        let rest = &self.padded[at..];
-        let bytes = rest.first_chunk().copied().unwrap_or_else(|| {
-            let mut bytes = [0; 16];
-            bytes[..rest.len()].copy_from_slice(rest);
-            bytes
-        });
-        i8x16::from_array(bytes.map(|byte: u8| byte as i8))
+        match self.padded.get(at..at + 16) {
+            Some(bytes) => bytemuck::pod_read_unaligned(bytes),
+            None => last_chunk(&self.padded[at..]),
+        }
     }
 
     /// The position of the first byte from `at` on that `test` marks, or the length.
-    #[inline]
+    #[inline(always)]
     fn find(self, mut at: usize, mut test: impl FnMut(i8x16) -> u32) -> usize {
         while at < self.length {
             let marks = test(self.chunk(at));
@@ -108,7 +113,7 @@ impl Grammar {
     }
 
     /// Where the well-formed class name that starts at `start` ends.
-    #[inline]
+    #[inline(always)]
     fn class_name_end(self, text: Text, start: usize) -> Option<usize> {
         if self.identifiers {
             return Some(identifier_end(text.bytes(), start, true)).filter(|&end| end > start);
@@ -123,7 +128,7 @@ impl Grammar {
         (end > start && text.padded[end - 1] != b'/').then_some(end)
     }
 
-    #[inline]
+    #[inline(always)]
     fn field_type_end(self, text: Text, start: usize) -> Option<usize> {
         let bytes = text.bytes();
         let mut at = start;
@@ -164,6 +169,7 @@ impl Grammar {
 }
 
 /// HotSpot lets a slash come first, and lets a digit follow one.
+#[inline(never)]
 fn identifier_end(bytes: &[u8], start: usize, slashes: bool) -> usize {
     let mut at = start;
     while let Some(&byte) = bytes.get(at) {

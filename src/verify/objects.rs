@@ -123,7 +123,7 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
     /// A constructor may set its own class's fields before `super()`. The papers predate this rule (JVMS 4.10.1.9),
     /// and every inner class relies on it.
-    fn declares_field(&mut self, field: &MemberUse) -> Checked<bool> {
+    pub fn declares_field(&mut self, field: &MemberUse) -> Checked<bool> {
         let (wanted, pool) = (self.name_and_descriptor(field), &self.class.pool);
         let position =
             self.class.fields.iter().position(|own| (pool.contents(own.name), pool.contents(own.descriptor)) == wanted);

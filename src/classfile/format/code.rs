@@ -72,7 +72,8 @@ impl<'a> Checker<'_, 'a> {
     #[inline]
     fn variables(&mut self, rows: &[[u8; 10]], body: &Body, generic: bool) -> Checked {
         for row in rows {
-            let [start, length, name, descriptor, slot] = std::array::from_fn(|column| u16_at(row, 2 * column));
+            let [start, length, name, descriptor, slot] =
+                [u16_at(row, 0), u16_at(row, 2), u16_at(row, 4), u16_at(row, 6), u16_at(row, 8)];
             let inside =
                 usize::from(start) < body.code.len() && usize::from(start) + usize::from(length) <= body.code.len();
             require_format!(
@@ -89,7 +90,7 @@ impl<'a> Checker<'_, 'a> {
                 last_slot += u32::from(matches!(self.pool.contents(descriptor), b"J" | b"D"));
             }
             require_format!(last_slot < body.max_locals.into(), DebugTable, "local variable {slot} is past max_locals");
-            let key = [start, length, name, slot].into_iter().fold(0, |key, part| key << 16 | u64::from(part));
+            let key = u64::from(slot) << 48 | u64::from(start) << 32 | u64::from(length) << 16 | u64::from(name);
             if generic { &mut self.scratch.generic_keys } else { &mut self.scratch.keys }.push(key);
         }
         Ok(())

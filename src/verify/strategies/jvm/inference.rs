@@ -76,6 +76,14 @@ impl Inference for OldVerifier {
                 + usize::from(instruction.opcode != opcode::INVOKESTATIC);
             require!(operands <= 255, BadOperand, "the inferring verifier allows a call 255 operands, not {operands}");
         }
+        // Its exception for `this` in putfield also covers the value, which can so escape uninitialised.
+        if instruction.opcode == opcode::PUTFIELD
+            && machine.frame.stack.last() == Some(&Type::UNINITIALIZED_THIS)
+            && machine.declares_field(code.member(instruction.operand))?
+        {
+            machine.pop_slot()?;
+            machine.push_slot(machine.context.this)?;
+        }
         effect::apply(machine, &code, index, instruction)
     }
 
