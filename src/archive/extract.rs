@@ -112,6 +112,13 @@ impl Extractor {
         Ok(&output[..size])
     }
 
+    /// Takes bytes that were extracted earlier as its output.
+    pub fn hold(&mut self, bytes: &[u8]) -> &[u8] {
+        let output = room(&mut self.output, bytes.len());
+        output.copy_from_slice(bytes);
+        output
+    }
+
     /// An entry's bytes as they lie in the archive.
     pub(super) fn raw(&mut self, source: &Source, location: Location) -> Result<Source, ReadError> {
         Ok(source.slice(self.window.data_offset(source, location)?, location.compressed_size))

@@ -16,6 +16,9 @@ mod syntax;
 pub mod version;
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::fault::{Checked, require_format};
 pub use pool::Pool;
@@ -40,6 +43,7 @@ pub struct ClassFile<'a> {
     pub attributes: Attributes<'a>,
     /// What follows the last attribute: nothing in a valid class.
     pub trailing: &'a [u8],
+    member_keys: OnceCell<Vec<u64>>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,6 +70,8 @@ pub struct Body<'a> {
     pub max_stack: u16,
     pub max_locals: u16,
     pub code: &'a [u8],
+    /// The code and at least four bytes after it, for reading ahead.
+    pub padded_code: &'a [u8],
     handlers: &'a [u8],
     pub attributes: Attributes<'a>,
 }
@@ -93,6 +99,12 @@ pub fn package_of(name: &[u8]) -> &[u8] {
     &name[..memchr::memrchr(b'/', name).unwrap_or(0)]
 }
 
+/// A 56-bit hash of a member's name and descriptor. It is fixed, because the built-in snapshot stores it.
+#[inline]
+pub fn member_key(name: &[u8], descriptor: &[u8]) -> u64 {
+    xxh3_64(name).wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(xxh3_64(descriptor)) >> 8
+}
+
 /// Splits a table of 16-bit numbers.
 pub fn u16s(table: &[u8]) -> impl ExactSizeIterator<Item = u16> + Clone {
     table.as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair))
@@ -115,6 +127,7 @@ impl<'a> ClassFile<'a> {
             methods: Member::parse_table(&mut reader)?,
             attributes: Attributes::parse(&mut reader)?,
             trailing: reader.rest(),
+            member_keys: OnceCell::new(),
         })
     }
 
@@ -128,6 +141,12 @@ impl<'a> ClassFile<'a> {
 
     pub fn is_interface(&self) -> bool {
         self.flags & access::INTERFACE != 0
+    }
+
+    /// The [`member_key`] of each method, then of each field.
+    pub fn member_keys(&self) -> &[u64] {
+        let key = |member: &Member| member_key(self.pool.text(member.name), self.pool.text(member.descriptor));
+        self.member_keys.get_or_init(|| self.methods.iter().chain(&self.fields).map(key).collect())
     }
 
     /// Name plus descriptor, as in the tables.
@@ -202,15 +221,16 @@ impl<'a> Iterator for Attributes<'a> {
 }
 
 impl<'a> Body<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(attribute: &'a [u8]) -> Checked<Self> {
         let mut reader = Reader::new(attribute);
         let (max_stack, max_locals, length) = (reader.u16()?, reader.u16()?, reader.u32()?);
+        let padded_code = reader.rest();
         let code = reader.bytes(length as usize)?;
         let handlers = reader.table(8)?;
         let attributes = Attributes::parse(&mut reader)?;
         require_format!(reader.rest().is_empty(), MethodBody, "the Code attribute is longer than its contents");
-        Ok(Self { max_stack, max_locals, code, handlers, attributes })
+        Ok(Self { max_stack, max_locals, code, padded_code, handlers, attributes })
     }
 
     pub fn handlers(&self) -> impl ExactSizeIterator<Item = RawHandler> + use<'a> {

@@ -4,6 +4,9 @@ use super::reader::{Reader, truncated, u16_at};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require_format};
 
+/// After the magic number, the version and the count.
+const FIRST_ENTRY: usize = 10;
+
 pub mod tag {
     /// Index 0, the second half of a long or double, or an index past the end.
     pub const NONE: u8 = 0;
@@ -60,12 +63,60 @@ struct Entry {
     /// Where the contents start in the class file; for a Utf8, its text.
     start: u32,
     length: u16,
+    previous_of_group: u16,
     tag: u8,
 }
 
 pub struct Pool<'a> {
     file: &'a [u8],
     entries: Vec<Entry>,
+    end: usize,
+    last_of_group: [u16; 4],
+    odd_bytes_outside_texts: usize,
+}
+
+/// Entries are chained by kind. A loop over one kind has branches that the processor can predict.
+#[derive(Clone, Copy)]
+pub enum Group {
+    Utf8,
+    NameAndType,
+    /// Fields, methods and interface methods.
+    Member,
+    Other,
+}
+
+#[derive(Clone, Copy)]
+struct Layout {
+    /// Selects the bytes of fixed meaning after the tag, as a little-endian word.
+    mask: u64,
+    /// Their number; 0 for an unknown tag.
+    fixed: u8,
+    group: Group,
+}
+
+const LAYOUTS: [Layout; 256] = {
+    let mut layouts = [Layout { mask: 0, fixed: 0, group: Group::Other }; 256];
+    let mut kind = 0;
+    while kind < tag::KINDS.len() {
+        let fixed = tag::KINDS[kind].1;
+        let group = match kind as u8 {
+            tag::UTF8 => Group::Utf8,
+            tag::NAME_AND_TYPE => Group::NameAndType,
+            tag::FIELD..=tag::INTERFACE_METHOD => Group::Member,
+            _ => Group::Other,
+        };
+        layouts[kind] = Layout { mask: ((1_u128 << (8 * fixed)) - 1) as u64, fixed, group };
+        kind += 1;
+    }
+    layouts
+};
+
+/// How many of the bytes under `mask` are 0 or above 127.
+#[inline(always)]
+fn count_odd_bytes(word: u64, mask: u64) -> usize {
+    const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
+    let odd = (word | !((word & !HIGH_BITS) + !HIGH_BITS)) & HIGH_BITS & mask;
+    ((odd >> 7).wrapping_mul(HIGH_BITS >> 7) >> 56) as usize
 }
 
 /// A field, method or dynamic reference.
@@ -80,27 +131,35 @@ pub struct Reference {
 impl<'a> Pool<'a> {
     /// Also returns a reader at the end of the pool.
     pub(super) fn parse(file: &'a [u8]) -> Checked<(Self, Reader<'a>)> {
-        const COUNT_OFFSET: usize = 8;
-        let count = usize::from(Reader::new(&file[COUNT_OFFSET..]).u16()?);
+        let count = usize::from(Reader::new(&file[FIRST_ENTRY - 2..]).u16()?);
         require_format!(count > 0, ConstantPool, "the constant pool has a count of 0");
         require_format!(u32::try_from(file.len()).is_ok(), TrailingBytes, "the file is larger than 4 GiB");
         let mut entries = vec![Entry::default(); count];
-        let (mut at, mut index) = (COUNT_OFFSET + 2, 1);
+        let (mut at, mut index) = (FIRST_ENTRY, 1);
+        let (mut last_of_group, mut odd_bytes_outside_texts) = ([0; 4], 0);
+        // Each entry's place depends on the one before. While the processor waits for that, the rest is free.
         while index < count {
-            let &[tag, high, low] = file.get(at..).and_then(<[u8]>::first_chunk).ok_or_else(truncated)?;
-            let fixed = tag::KINDS.get(usize::from(tag)).map_or(0, |kind| kind.1);
-            if fixed == 0 {
+            // More than nine bytes follow the last entry's tag in any class.
+            let &[tag, ref after_tag @ ..]: &[u8; 9] =
+                file.get(at..at + 9).and_then(<[u8]>::first_chunk).ok_or_else(truncated)?;
+            let layout = &LAYOUTS[usize::from(tag)];
+            if layout.fixed == 0 {
                 return Err(Fault::format(Code::ConstantPool, format!("constant #{index} has the unknown tag {tag}")));
             }
-            let (start, length) =
-                if tag == tag::UTF8 { (at + 3, u16::from_be_bytes([high, low])) } else { (at + 1, fixed.into()) };
-            entries[index] = Entry { start: start as u32, length, tag };
+            odd_bytes_outside_texts += count_odd_bytes(u64::from_le_bytes(*after_tag), layout.mask);
+            let (start, length) = std::hint::select_unpredictable(
+                tag == tag::UTF8,
+                (at + 3, u16_at(after_tag, 0)),
+                (at + 1, layout.fixed.into()),
+            );
+            let previous_of_group = std::mem::replace(&mut last_of_group[layout.group as usize], index as u16);
+            entries[index] = Entry { start: start as u32, length, previous_of_group, tag };
             at = start + usize::from(length);
-            index += 1 + usize::from(fixed == 8);
+            index += 1 + usize::from(layout.fixed == 8);
         }
         require_format!(index == count, ConstantPool, "the last constant is a long or double with room for half of it");
         let rest = file.get(at..).ok_or_else(truncated)?;
-        Ok((Self { file, entries }, Reader::new(rest)))
+        Ok((Self { file, entries, end: at, last_of_group, odd_bytes_outside_texts }, Reader::new(rest)))
     }
 
     /// One more than the highest index.
@@ -116,6 +175,26 @@ impl<'a> Pool<'a> {
     #[inline]
     pub fn tag(&self, index: u16) -> u8 {
         self.entry(index).tag
+    }
+
+    /// The indices of a group's entries, from the last to the first.
+    #[inline]
+    pub fn group(&self, group: Group) -> impl Iterator<Item = u16> {
+        let mut next = self.last_of_group[group as usize];
+        std::iter::from_fn(move || {
+            let index = next;
+            next = self.entry(index).previous_of_group;
+            (index != 0).then_some(index)
+        })
+    }
+
+    /// Whether every byte of every Utf8 is from 1 to 127. That holds if the pool has no more other bytes than its
+    /// lengths, indices and numbers account for, which takes one pass without a branch for each string.
+    pub fn texts_are_ascii(&self) -> bool {
+        let count =
+            |bytes: &[u8]| usize::from(bytes.iter().fold(0_u8, |count, &byte| count + u8::from(byte as i8 <= 0)));
+        let (chunks, rest) = self.file[FIRST_ENTRY..self.end].as_chunks::<128>();
+        chunks.iter().map(|chunk| count(chunk)).sum::<usize>() + count(rest) == self.odd_bytes_outside_texts
     }
 
     /// What follows the tag; for a Utf8, the text alone.

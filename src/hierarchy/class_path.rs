@@ -1,7 +1,8 @@
 //! Which entry of which archive a class name means.
 
 use std::hash::BuildHasher;
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock};
 
 use hashbrown::HashTable;
 
@@ -24,12 +25,42 @@ pub struct Library {
     summaries: Box<[OnceLock<Option<Arc<Summary>>>]>,
     /// The file failed while it was being read, so answers from it may be incomplete.
     pub failure: OnceLock<ReadError>,
+    /// In a library that is being scanned: classes that were inflated for their summary before their own turn.
+    early: OnceLock<Mutex<foldhash::HashMap<usize, EarlyBytes>>>,
+}
+
+/// Past this, a class is inflated again when its turn comes.
+const MAX_EARLY_BYTES: usize = 64 << 20;
+static EARLY_BYTES: AtomicUsize = AtomicUsize::new(0);
+
+struct EarlyBytes(Vec<u8>);
+
+impl EarlyBytes {
+    fn keep(bytes: &[u8]) -> Option<Self> {
+        let room = |kept: usize| Some(kept + bytes.len()).filter(|&total| total <= MAX_EARLY_BYTES);
+        EARLY_BYTES.fetch_update(Relaxed, Relaxed, room).ok().map(|_| Self(bytes.to_vec()))
+    }
+}
+
+impl Drop for EarlyBytes {
+    fn drop(&mut self) {
+        EARLY_BYTES.fetch_sub(self.0.len(), Relaxed);
+    }
 }
 
 impl Library {
     pub fn new(archive: Archive) -> Arc<Self> {
         let summaries = archive.classes.iter().map(|_| OnceLock::new()).collect();
-        Arc::new(Self { archive, summaries, failure: OnceLock::new() })
+        Arc::new(Self { archive, summaries, failure: OnceLock::new(), early: OnceLock::new() })
+    }
+
+    /// Says that each class will be read, so that one which is needed sooner is worth keeping until then.
+    pub fn expect_scan(&self) {
+        self.early.get_or_init(Mutex::default);
+    }
+
+    fn early(&self) -> Option<MutexGuard<'_, foldhash::HashMap<usize, EarlyBytes>>> {
+        self.early.get()?.lock().ok()
     }
 
     /// Shares the summary of a class that is being verified, which spares a later reader from inflating it.
@@ -38,6 +69,11 @@ impl Library {
     }
 
     pub fn read<'e>(&self, entry: usize, limits: &Limits, extractor: &'e mut Extractor) -> Result<&'e [u8], ReadError> {
+        if self.summaries[entry].get().is_some()
+            && let Some(early) = self.early().and_then(|mut early| early.remove(&entry))
+        {
+            return Ok(extractor.hold(&early.0));
+        }
         self.archive.read(entry, limits, extractor).inspect_err(|error| {
             if error.code == Code::ArchiveUnreadable && self.archive.source().is_some() {
                 self.failure.get_or_init(|| error.clone());
@@ -46,7 +82,13 @@ impl Library {
     }
 
     fn summary(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Arc<Summary>> {
-        let load = || Summary::of(&ClassFile::parse(self.read(entry, limits, extractor).ok()?).ok()?).map(Arc::new);
+        let load = || {
+            let bytes = self.read(entry, limits, extractor).ok()?;
+            if let Some(kept) = self.early.get().and_then(|_| EarlyBytes::keep(bytes)) {
+                self.early().map(|mut early| early.insert(entry, kept));
+            }
+            Summary::of(&ClassFile::parse(bytes).ok()?).map(Arc::new)
+        };
         self.summaries[entry].get_or_init(load).clone()
     }
 }

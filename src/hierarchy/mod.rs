@@ -21,7 +21,7 @@ pub use subtyping::Answer;
 pub use summary::{Member, Summary};
 
 /// The cache starts afresh past these sizes, which keeps it near the processor.
-const MAX_CACHED_NAMES: usize = 40_000;
+const MAX_CACHED_NAMES: usize = 12_000;
 const MAX_CACHED_TEXT: usize = 8 << 20;
 
 /// The part of a class's summary that walks need.
@@ -105,7 +105,8 @@ impl Hierarchy {
     }
 
     /// Starts on a class, which sees itself before anything else. Earlier names lose their meaning.
-    pub fn enter(&mut self, own: &Arc<Summary>) -> Name {
+    /// `in_place` says that the view is known to find this very class under its name.
+    pub fn enter(&mut self, own: &Arc<Summary>, in_place: bool) -> Name {
         if let Some(name) = self.overridden.take() {
             self.node(name).generation = 0;
             self.walks.forget_answers();
@@ -118,6 +119,9 @@ impl Hierarchy {
             self.forget_classes();
         }
         let name = self.intern(own.name());
+        if in_place && self.node(name).generation != self.generation {
+            self.define(name, Some((own.clone(), false)));
+        }
         if !self.summary(name).is_some_and(|found| Arc::ptr_eq(found, own)) {
             self.define(name, Some((own.clone(), false)));
             self.overridden = Some(name);

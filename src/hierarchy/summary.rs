@@ -1,23 +1,15 @@
 //! What one class needs to know of another.
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
-
 use crate::classfile::{CONSTRUCTOR, ClassFile, Reader, access, u16s, version};
 use crate::fault::Checked;
 
-/// A 56-bit hash of a member's name and descriptor, and below it the flags that verification reads.
+/// A member's key, and below it the flags that verification reads.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Member(u64);
 
 impl Member {
     const FLAGS: u16 = access::PUBLIC | access::PRIVATE | access::PROTECTED | access::STATIC | access::FINAL;
     const OVERRIDES: u64 = 0x20;
-
-    /// The hash is fixed, because the built-in snapshot stores it.
-    #[inline]
-    pub fn key_of(name: &[u8], descriptor: &[u8]) -> u64 {
-        xxh3_64_with_seed(name, xxh3_64(descriptor)) >> 8
-    }
 
     pub fn key(self) -> u64 {
         self.0 >> 8
@@ -68,14 +60,14 @@ impl Summary {
         }
 
         let mut members = Vec::with_capacity(class.methods.len() + class.fields.len());
-        let mut final_methods = 0;
+        let (keys, mut final_methods) = (class.member_keys(), 0);
         for (index, member) in class.methods.iter().chain(&class.fields).enumerate() {
             let (name, is_method) = (pool.utf8(member.name)?, index < class.methods.len());
             let mut flags = u64::from(member.flags & Member::FLAGS);
             if is_method && member.flags & (access::PRIVATE | access::STATIC) == 0 && !name.starts_with(b"<") {
                 flags |= Member::OVERRIDES;
             }
-            members.push(Member(Member::key_of(name, pool.utf8(member.descriptor)?) << 8 | flags));
+            members.push(Member(keys[index] << 8 | flags));
             if is_method && member.flags & (access::FINAL | access::PRIVATE) == access::FINAL && name != CONSTRUCTOR {
                 members.swap(final_methods, index);
                 final_methods += 1;

@@ -72,6 +72,7 @@ impl Target {
             });
         let has_versions = archive_ref.is_some_and(|archive| archive.classes.iter().any(|entry| entry.release > 0));
         let (library, release) = (archive.map(Library::new), own_release.unwrap_or(named_release));
+        library.iter().for_each(|library| library.expect_scan());
         Self {
             label,
             kind,

@@ -41,7 +41,7 @@ impl Drop for Unfinished {
 
 fn properties(table: Table) -> WriterProperties {
     let mut properties = WriterProperties::builder()
-        .set_compression(Compression::ZSTD(ZstdLevel::default()))
+        .set_compression(Compression::ZSTD(ZstdLevel::try_new(-1).unwrap_or_default()))
         .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
         .set_statistics_enabled(EnabledStatistics::None)
         .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]));
@@ -50,6 +50,11 @@ fn properties(table: Table) -> WriterProperties {
         properties = properties
             .set_column_dictionary_enabled(field.name().as_str().into(), false)
             .set_column_encoding(field.name().as_str().into(), Encoding::PLAIN);
+    }
+    if table == Table::Classes {
+        for column in ["entry", "class"] {
+            properties = properties.set_column_dictionary_enabled(column.into(), false);
+        }
     }
     properties.build()
 }

@@ -3,18 +3,32 @@
 use super::program::{MemberUse, Program, Signature};
 use super::types::Type;
 use crate::classfile::descriptor::Arguments;
-use crate::classfile::pool::tag;
+use crate::classfile::pool::{Group, tag};
 use crate::classfile::{CONSTRUCTOR, Pool};
 use crate::hierarchy::{Hierarchy, Name};
 
-#[derive(Default)]
-pub struct Constants {
-    /// By pool index, zero until known: a class's type, or one more than a member's or signature's number.
-    known: Vec<u32>,
-    signatures: Vec<Signature>,
+/// A member's number in the program, with all that decides whether an instruction may name it.
+pub mod member_word {
+    pub const NUMBER: u32 = 0xFFFF;
+    pub const CONSTRUCTOR: u32 = 1 << 16;
+    pub const TAG: u32 = of_tag(u8::MAX);
+
+    pub const fn of_tag(tag: u8) -> u32 {
+        (tag as u32) << 24
+    }
 }
 
-#[inline]
+#[derive(Default)]
+pub struct Constants {
+    /// By pool index, zero until known: a class's type, or one more than a signature's number.
+    known: Vec<u32>,
+    members: Vec<u32>,
+    signatures: Vec<Signature>,
+    /// The class's superclasses; `None` if they are too many to search, or not all known.
+    superclasses: Option<[Type; 12]>,
+}
+
+#[inline(always)]
 fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
     let dimensions = descriptor.iter().take_while(|&&byte| byte == b'[').count();
     match descriptor[dimensions..] {
@@ -25,35 +39,49 @@ fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
     }
 }
 
+#[inline(never)]
+fn class_type(name: &[u8], hierarchy: &mut Hierarchy) -> Type {
+    if name.starts_with(b"[") { field_type(name, hierarchy) } else { Type::class(hierarchy.intern(name)) }
+}
+
 impl Constants {
-    pub fn reset(&mut self, pool: &Pool) {
+    pub fn reset(&mut self, pool: &Pool, superclasses: Option<&[Name]>) {
+        self.superclasses = superclasses.and_then(|names| {
+            let mut all = [Type::OBJECT; _];
+            all.get_mut(..names.len())?.iter_mut().zip(names).for_each(|(class, &name)| *class = Type::class(name));
+            Some(all)
+        });
         self.known.clear();
         self.known.resize(pool.count().into(), 0);
+        self.members.clear();
+        self.members.resize(pool.count().into(), 0);
         self.signatures.clear();
     }
 
     /// `None` unless the constant is a Class.
-    #[inline]
+    #[inline(always)]
     pub fn class(&mut self, pool: &Pool, index: u16, hierarchy: &mut Hierarchy) -> Option<Type> {
         if pool.tag(index) != tag::CLASS {
             return None;
         }
         let known = &mut self.known[usize::from(index)];
         if *known == 0 {
-            let name = pool.class_name(index)?;
-            *known =
-                if name.starts_with(b"[") { field_type(name, hierarchy) } else { Type::class(hierarchy.intern(name)) }
-                    .bits();
+            *known = class_type(pool.class_name(index)?, hierarchy).bits();
         }
         Some(Type::from_bits(*known))
     }
 
     /// Of a field or method descriptor.
-    #[inline]
+    #[inline(always)]
     pub fn signature(&mut self, pool: &Pool, utf8: u16, types: &mut Vec<Type>, hierarchy: &mut Hierarchy) -> Signature {
-        if let Some(number) = self.known[usize::from(utf8)].checked_sub(1) {
-            return self.signatures[number as usize];
+        match self.known[usize::from(utf8)].checked_sub(1) {
+            Some(number) => self.signatures[number as usize],
+            None => self.add_signature(pool, utf8, types, hierarchy),
         }
+    }
+
+    #[inline(never)]
+    fn add_signature(&mut self, pool: &Pool, utf8: u16, types: &mut Vec<Type>, hierarchy: &mut Hierarchy) -> Signature {
         let (mut result, first) = (pool.contents(utf8), types.len());
         if result.starts_with(b"(") {
             let mut arguments = Arguments::of(result);
@@ -72,27 +100,44 @@ impl Constants {
         signature
     }
 
-    /// The member's number in the program. The constant must be a reference or a call site.
-    #[inline]
-    pub fn member(&mut self, pool: &Pool, index: u16, program: &mut Program, hierarchy: &mut Hierarchy) -> u32 {
-        if self.known[usize::from(index)] == 0 {
-            let reference = pool.reference(index);
-            let owner = if pool.tag(index) == tag::INVOKE_DYNAMIC {
-                None
-            } else {
-                self.class(pool, reference.owner, hierarchy)
-            };
-            let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
-            let is_constructor = pool.contents(reference.name) == CONSTRUCTOR;
-            program.members.push(MemberUse {
-                owner: owner.unwrap_or_default(),
-                signature,
-                constant: index,
-                is_constructor,
-            });
-            self.known[usize::from(index)] = program.members.len() as u32;
+    /// Takes in every field and method of the pool at once, since nearly all of them are used.
+    pub fn add_members(&mut self, pool: &Pool, program: &mut Program, hierarchy: &mut Hierarchy) {
+        for index in pool.group(Group::Member) {
+            self.add_member(pool, index, program, hierarchy);
         }
-        self.known[usize::from(index)] - 1
+    }
+
+    /// The member's number in the program. The constant must be a reference or a call site.
+    #[inline(always)]
+    pub fn member(&mut self, pool: &Pool, index: u16, program: &mut Program, hierarchy: &mut Hierarchy) -> u32 {
+        if self.members[usize::from(index)] == 0 {
+            self.add_member(pool, index, program, hierarchy);
+        }
+        self.members[usize::from(index)] & member_word::NUMBER
+    }
+
+    /// By pool index: a [`member_word`], or zero for a constant that is not known to be a member.
+    pub fn member_words(&self) -> &[u32] {
+        &self.members
+    }
+
+    #[inline(always)]
+    fn add_member(&mut self, pool: &Pool, index: u16, program: &mut Program, hierarchy: &mut Hierarchy) {
+        let reference = pool.reference(index);
+        let owner =
+            if pool.tag(index) == tag::INVOKE_DYNAMIC { None } else { self.class(pool, reference.owner, hierarchy) };
+        let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
+        program.most_arguments = program.most_arguments.max(signature.arguments.into());
+        let is_constructor = pool.contents(reference.name) == CONSTRUCTOR;
+        let owner = owner.unwrap_or_default();
+        let restricts_receiver = owner.dimensions() > 0
+            || self
+                .superclasses
+                .as_ref()
+                .is_none_or(|all| all.iter().fold(false, |found, &class| found | (class == owner)));
+        program.members.push(MemberUse { owner, signature, constant: index, is_constructor, restricts_receiver });
+        let kind = member_word::of_tag(pool.tag(index)) | if is_constructor { member_word::CONSTRUCTOR } else { 0 };
+        self.members[usize::from(index)] = kind | (program.members.len() as u32 - 1);
     }
 
     /// What `ldc` pushes for a constant (JVMS table 4.4-C).

@@ -1,6 +1,7 @@
 //! Turns code into a [`Program`], and checks the static constraints on the way (JVMS 4.9.1).
 
 use super::constants::Constants;
+use super::plans::{decode_planned, planned};
 use super::program::{Flow, Handler, Instruction, Method, Program, StaticFaults, index_of};
 use super::types::Type;
 use crate::classfile::instruction::{self, Switch};
@@ -19,6 +20,13 @@ pub struct Decoder<'d, 'a> {
     pub program: &'d mut Program,
     pub constants: &'d mut Constants,
     pub hierarchy: &'d mut Hierarchy,
+}
+
+/// Marks an instruction that starts a block, and so ends the run before it.
+fn start_block(instructions: &mut [Instruction], index: usize, mark: u8) {
+    for (index, mark) in [(index, mark), (index.wrapping_sub(1), Instruction::ENDS_RUN)] {
+        instructions.get_mut(index).into_iter().for_each(|instruction| instruction.marks |= mark);
+    }
 }
 
 fn wrong_constant(index: u16, wanted: &str) -> Fault {
@@ -44,7 +52,8 @@ impl<'a> Decoder<'_, 'a> {
         program.long_operands.clear();
         program.calls.clear();
         program.local_numbers.clear();
-        self.constants.reset(&self.class.pool);
+        program.most_arguments = 0;
+        self.constants.add_members(&self.class.pool, program, self.hierarchy);
         for (member, method) in methods.iter().enumerate() {
             let Some(body) = &method.body else { continue };
             self.method(member, method.flags, body);
@@ -77,25 +86,7 @@ impl<'a> Decoder<'_, 'a> {
             local_numbers: here(program.local_numbers.len()),
             faults: None,
         };
-        let (mut offset, mut jumps) = (0, false);
-        while offset < body.code.len() {
-            let Some(bytes) = instruction::at(body.code, offset) else {
-                let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
-                note(
-                    &mut method.faults,
-                    |faults| &mut faults.undecodable,
-                    Fault::verify(Code::BadInstruction, message).at(offset as u32),
-                );
-                break;
-            };
-            let (opcode, operand) =
-                self.instruction(bytes, offset, body.max_locals, &mut jumps).unwrap_or_else(|fault| {
-                    note(&mut method.faults, |faults| &mut faults.operand, fault.at(offset as u32));
-                    (NOP, 0)
-                });
-            self.program.instructions.push(Instruction { opcode, marks: 0, offset: offset as u16, operand });
-            offset += bytes.len();
-        }
+        let jumps = self.instructions(&mut method, body);
         method.instructions.end = self.program.instructions.len();
         if jumps {
             self.resolve_jumps(&mut method, body);
@@ -109,6 +100,50 @@ impl<'a> Decoder<'_, 'a> {
         self.program.methods.push(method);
     }
 
+    /// Returns whether there are jumps to resolve.
+    #[inline(never)]
+    fn instructions(&mut self, method: &mut Method, body: &Body) -> bool {
+        let mut instructions = std::mem::take(&mut self.program.instructions);
+        let (mut offset, mut jumps) = (0, false);
+        loop {
+            offset = decode_planned(body, offset, self.constants.member_words(), &mut instructions);
+            let Some(&opcode) = body.code.get(offset) else { break };
+            let mut instruction = Instruction { offset: offset as u16, ..planned(opcode) };
+            let Some(length) = self.other_instruction(method, body, &mut instruction, &mut jumps) else { break };
+            instructions.push(instruction);
+            offset += length;
+        }
+        self.program.instructions = instructions;
+        jumps
+    }
+
+    /// Fills in the instruction at its offset, and returns its length.
+    #[inline(always)]
+    fn other_instruction(
+        &mut self,
+        method: &mut Method,
+        body: &Body,
+        instruction: &mut Instruction,
+        jumps: &mut bool,
+    ) -> Option<usize> {
+        let offset = usize::from(instruction.offset);
+        let Some(bytes) = instruction::at(body.code, offset) else {
+            let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
+            note(
+                &mut method.faults,
+                |faults| &mut faults.undecodable,
+                Fault::verify(Code::BadInstruction, message).at(offset as u32),
+            );
+            return None;
+        };
+        (instruction.opcode, instruction.operand) =
+            self.instruction(bytes, offset, body.max_locals, jumps).unwrap_or_else(|fault| {
+                note(&mut method.faults, |faults| &mut faults.operand, fault.at(offset as u32));
+                (NOP, 0)
+            });
+        Some(bytes.len())
+    }
+
     /// The canonical opcode and its operand. A jump's operand is an offset until [`Self::resolve_jumps`].
     #[inline(always)]
     fn instruction(&mut self, bytes: &[u8], offset: usize, max_locals: u16, jumps: &mut bool) -> Checked<(u8, u32)> {
@@ -119,12 +154,14 @@ impl<'a> Decoder<'_, 'a> {
                 LocalIndex,
                 "local variable {last} is past max_locals, which is {max_locals}"
             );
-            Ok((opcode, u32::from(number) * 0x1_0001))
+            Ok((opcode, Instruction::local_operand(number.into())))
         };
         let opcode = bytes[0];
         Ok(match opcode {
-            ILOAD_0..=ALOAD_3 => return local(ILOAD + (opcode - ILOAD_0) / 4, u16::from(opcode - ILOAD_0) % 4),
-            ISTORE_0..=ASTORE_3 => return local(ISTORE + (opcode - ISTORE_0) / 4, u16::from(opcode - ISTORE_0) % 4),
+            ILOAD_0..=ALOAD_3 | ISTORE_0..=ASTORE_3 => {
+                let planned = planned(opcode);
+                return local(planned.opcode, planned.local(false));
+            }
             ILOAD..=ALOAD | ISTORE..=ASTORE | IINC => return local(opcode, bytes[1].into()),
             RET | WIDE => {
                 let (opcode, number) =
@@ -255,6 +292,7 @@ impl<'a> Decoder<'_, 'a> {
         Ok(class.bits())
     }
 
+    #[inline(never)]
     fn resolve_jumps(&mut self, method: &mut Method, body: &Body) {
         for index in 0..method.instructions.len() {
             let instruction = self.program.instructions[method.instructions.start + index];
@@ -268,7 +306,7 @@ impl<'a> Decoder<'_, 'a> {
         self.program.calls[method.calls.clone()].sort_unstable();
     }
 
-    #[inline]
+    #[inline(never)]
     fn resolve_jump(&mut self, method: &mut Method, index: usize, body: &Body) -> Checked {
         let Program { instructions, long_operands, calls, .. } = &mut *self.program;
         let instructions = &mut instructions[method.instructions.clone()];
@@ -276,7 +314,7 @@ impl<'a> Decoder<'_, 'a> {
         let mut land = |offset: u32| {
             let message = || format!("the jump to {} does not land on an instruction", offset as i32);
             let target = index_of(instructions, offset).ok_or_else(|| Fault::verify(Code::BadTarget, message()))?;
-            instructions[target].marks |= Instruction::JOIN;
+            start_block(instructions, target, Instruction::JOIN);
             Checked::Ok(target as u32)
         };
         let operand = match instruction.flow() {
@@ -307,18 +345,20 @@ impl<'a> Decoder<'_, 'a> {
             _ => land(instruction.operand)?,
         };
         instructions[index].operand = operand;
+        instructions[index].marks |= Instruction::ENDS_RUN;
         if matches!(instruction.flow(), Flow::Call | Flow::Ret) {
             require!(major < version::JAVA_7, SubroutineVersion, "jsr and ret are not allowed from version 51");
             method.has_subroutines = true;
-            instructions[index].marks |= Instruction::JOIN;
+            start_block(instructions, index, Instruction::JOIN);
             if instruction.opcode == JSR {
                 calls.push((operand, index as u32));
-                instructions.get_mut(index + 1).into_iter().for_each(|next| next.marks |= Instruction::JOIN);
+                start_block(instructions, index + 1, Instruction::JOIN);
             }
         }
         Ok(())
     }
 
+    #[inline(never)]
     fn handlers(&mut self, method: &mut Method, body: &Body) {
         let instructions = &mut self.program.instructions[method.instructions.clone()];
         for raw in body.handlers() {
@@ -333,18 +373,25 @@ impl<'a> Decoder<'_, 'a> {
                 note(&mut method.faults, |faults| &mut faults.handler, Fault::format(Code::ExceptionTable, message));
                 continue;
             };
-            instructions[target].marks |= Instruction::JOIN;
+            start_block(instructions, target, Instruction::JOIN);
             for edge in [start, end] {
-                instructions.get_mut(edge).into_iter().for_each(|edge| edge.marks |= Instruction::RANGE_EDGE);
+                start_block(instructions, edge, Instruction::RANGE_EDGE);
             }
             let caught =
                 self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy).unwrap_or(Type::THROWABLE);
             self.program.handlers.push(Handler { start: start as u32, end: end as u32, target: target as u32, caught });
         }
+        // Handlers must see each change of the locals.
+        for instruction in instructions {
+            if matches!(instruction.opcode, ISTORE..=ASTORE | IINC | NEW | INVOKESPECIAL) {
+                instruction.marks |= Instruction::ENDS_RUN;
+            }
+        }
         method.handlers.end = self.program.handlers.len();
     }
 
     /// Arguments keep their numbers, and both slots of a long stay neighbours.
+    #[inline(never)]
     fn renumber_locals(&mut self, method: &mut Method) {
         let arguments =
             self.program.arguments(method.signature).iter().map(|argument| 1 + u16::from(argument.is_wide()));

@@ -2,7 +2,7 @@
 //!
 //! An instruction is a few operations of a [`Machine`]. Where control goes next is [`Instruction::flow`].
 
-use super::program::{Instruction, MethodCode};
+use super::program::{Instruction, MemberUse, Program};
 use super::types::Type;
 use crate::classfile::opcode::*;
 use crate::fault::Checked;
@@ -59,7 +59,7 @@ pub trait Machine {
     /// Pops an object of the current class.
     fn pop_this(&mut self) -> Checked;
     /// Requires that `invokespecial` may name this method's class. It does not depend on the frame.
-    fn assert_special(&mut self, method: u32) -> Checked;
+    fn assert_special(&mut self, method: u32, offset: u16) -> Checked;
     /// Returns a value of this kind; top for none.
     fn leave(&mut self, kind: Type) -> Checked;
 }
@@ -98,87 +98,166 @@ fn operate(machine: &mut impl Machine, operands: &[Type], result: Type) -> Check
     machine.push(result)
 }
 
-/// `jsr` and `ret` do nothing here: each strategy has its own rules for them.
+/// Opcodes that are handled alike. A table of these makes dispatch one jump.
+#[derive(Clone, Copy)]
+enum Shape {
+    LoadReference,
+    LoadNumber,
+    StoreReference,
+    StoreNumber,
+    PushInt,
+    PushConstant,
+    Duplicate,
+    Discard,
+    TestInt,
+    TestNull,
+    Return,
+    GetStatic,
+    GetField,
+    PutField,
+    InvokeVirtual,
+    InvokeSpecial,
+    InvokeInterface,
+    InvokeWithoutReceiver,
+    New,
+    Cast,
+    Nothing,
+    Rare,
+}
+
+const SHAPES: [Shape; 256] = {
+    let mut shapes = [Shape::Rare; 256];
+    let mut opcode = 0;
+    while opcode < COUNT {
+        shapes[opcode] = match opcode as u8 {
+            ALOAD => Shape::LoadReference,
+            ILOAD..=DLOAD => Shape::LoadNumber,
+            ASTORE => Shape::StoreReference,
+            ISTORE..=DSTORE => Shape::StoreNumber,
+            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH => Shape::PushInt,
+            LDC => Shape::PushConstant,
+            DUP => Shape::Duplicate,
+            POP => Shape::Discard,
+            IFEQ..=IFLE | TABLESWITCH => Shape::TestInt,
+            IFNULL | IFNONNULL => Shape::TestNull,
+            IRETURN..=RETURN => Shape::Return,
+            GETSTATIC => Shape::GetStatic,
+            GETFIELD => Shape::GetField,
+            PUTFIELD => Shape::PutField,
+            INVOKEVIRTUAL => Shape::InvokeVirtual,
+            INVOKESPECIAL => Shape::InvokeSpecial,
+            INVOKEINTERFACE => Shape::InvokeInterface,
+            INVOKESTATIC | INVOKEDYNAMIC => Shape::InvokeWithoutReceiver,
+            NEW => Shape::New,
+            CHECKCAST => Shape::Cast,
+            // Each strategy has its own rules for jsr and ret.
+            NOP | GOTO | JSR | RET => Shape::Nothing,
+            _ => Shape::Rare,
+        };
+        opcode += 1;
+    }
+    shapes
+};
+
 #[inline(always)]
-pub fn apply<M: Machine>(machine: &mut M, code: &MethodCode, index: usize, instruction: Instruction) -> Checked {
+pub fn apply<M: Machine>(machine: &mut M, program: &Program, index: usize, instruction: &Instruction) -> Checked {
+    let kind = |first: u8| KINDS[usize::from(instruction.opcode - first)];
+    let local = || instruction.local(M::DENSE_LOCALS);
+    let (number, member) = (instruction.operand, || &program.members[instruction.operand as usize]);
+    match SHAPES[usize::from(instruction.opcode)] {
+        Shape::LoadReference => machine.load(Type::OBJECT, local()),
+        Shape::LoadNumber => machine.load(kind(ILOAD), local()),
+        Shape::StoreReference => machine.store(Type::OBJECT, local()),
+        Shape::StoreNumber => machine.store(kind(ISTORE), local()),
+        Shape::PushInt => machine.push(INT),
+        Shape::PushConstant => machine.push(instruction.type_operand()),
+        Shape::Duplicate => machine.duplicate(1, 0),
+        Shape::Discard => machine.discard(1),
+        Shape::TestInt => machine.pop(INT),
+        Shape::TestNull => machine.inspect(Inspection::NullTest),
+        Shape::Return => machine.leave(kind(IRETURN)),
+        Shape::GetStatic => machine.push(member().signature.result),
+        Shape::GetField => {
+            machine.pop_receiver(number, Access::ReadField)?;
+            machine.push(member().signature.result)
+        }
+        Shape::PutField => {
+            machine.pop(member().signature.result)?;
+            machine.pop_receiver(number, Access::WriteField)
+        }
+        Shape::InvokeVirtual => {
+            invoke(machine, program, member(), |machine| machine.pop_receiver(number, Access::Call))
+        }
+        Shape::InvokeInterface => invoke(machine, program, member(), |machine| machine.pop(member().owner)),
+        Shape::InvokeWithoutReceiver => invoke(machine, program, member(), |_| Ok(())),
+        Shape::InvokeSpecial => invoke(machine, program, member(), |machine| {
+            if member().is_constructor {
+                return machine.construct(number);
+            }
+            machine.assert_special(number, instruction.offset)?;
+            machine.pop_this()
+        }),
+        Shape::New => machine.create(index as u32),
+        Shape::Cast => {
+            machine.pop(Type::OBJECT)?;
+            machine.push(instruction.type_operand())
+        }
+        Shape::Nothing => Ok(()),
+        Shape::Rare => apply_rare(machine, program, instruction),
+    }
+}
+
+/// Kept out of line, so that the common instructions' loop stays small.
+#[inline(never)]
+fn apply_rare<M: Machine>(machine: &mut M, program: &Program, instruction: &Instruction) -> Checked {
     let opcode = instruction.opcode;
     let nth = |first: u8| usize::from(opcode - first);
-    let local = instruction.local(M::DENSE_LOCALS);
     match opcode {
-        ALOAD => machine.load(Type::OBJECT, local),
-        ILOAD..=DLOAD => machine.load(KINDS[nth(ILOAD)], local),
-        ISTORE..=ASTORE => machine.store(KINDS[nth(ISTORE)], local),
-        IINC => machine.increment(local),
-
+        IINC => machine.increment(instruction.local(M::DENSE_LOCALS)),
         ACONST_NULL => machine.push(Type::NULL),
-        ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH => machine.push(INT),
-        LCONST_0 | LCONST_1 => machine.push(LONG),
-        FCONST_0..=FCONST_2 => machine.push(FLOAT),
-        DCONST_0 | DCONST_1 => machine.push(DOUBLE),
-        LDC => machine.push(instruction.type_operand()),
-
-        POP | POP2 => machine.discard(opcode - POP + 1),
-        DUP => machine.duplicate(1, 0),
-        DUP_X1..=DUP2_X2 => machine.duplicate((opcode - DUP) / 3 + 1, (opcode - DUP) % 3),
+        POP2 => machine.discard(2),
         SWAP => machine.swap(),
-
+        LCMP => operate(machine, &[LONG; 2], INT),
+        FCMPL | FCMPG => operate(machine, &[FLOAT; 2], INT),
+        DCMPL | DCMPG => operate(machine, &[DOUBLE; 2], INT),
+        IF_ACMPEQ | IF_ACMPNE => machine.compare(),
+        MONITORENTER | MONITOREXIT => machine.inspect(Inspection::Monitor),
+        ATHROW => machine.pop(Type::THROWABLE),
+        PUTSTATIC => machine.pop(program.members[instruction.operand as usize].signature.result),
+        INSTANCEOF => operate(machine, &[Type::OBJECT], INT),
+        LCONST_0 | LCONST_1 => machine.push(LONG),
+        DCONST_0 | DCONST_1 => machine.push(DOUBLE),
+        IALOAD..=SALOAD | IASTORE..=SASTORE | ANEWARRAY | MULTIANEWARRAY | ARRAYLENGTH => {
+            array(machine, program, instruction)
+        }
+        IF_ICMPEQ..=IF_ICMPLE => machine.pop(INT).and_then(|()| machine.pop(INT)),
         IADD..=DREM => operate(machine, &[KINDS[nth(IADD) % 4]; 2], KINDS[nth(IADD) % 4]),
         INEG..=DNEG => operate(machine, &[KINDS[nth(INEG)]], KINDS[nth(INEG)]),
         ISHL..=LUSHR => operate(machine, &[INT, KINDS[nth(ISHL) % 2]], KINDS[nth(ISHL) % 2]),
         IAND..=LXOR => operate(machine, &[KINDS[nth(IAND) % 2]; 2], KINDS[nth(IAND) % 2]),
         I2L..=I2S => operate(machine, &[CONVERSIONS[nth(I2L)].0], CONVERSIONS[nth(I2L)].1),
-        LCMP => operate(machine, &[LONG; 2], INT),
-        FCMPL | FCMPG => operate(machine, &[FLOAT; 2], INT),
-        DCMPL | DCMPG => operate(machine, &[DOUBLE; 2], INT),
-
-        IFEQ..=IFLE | TABLESWITCH => machine.pop(INT),
-        IF_ICMPEQ..=IF_ICMPLE => machine.pop(INT).and_then(|()| machine.pop(INT)),
-        IF_ACMPEQ | IF_ACMPNE => machine.compare(),
-        IFNULL | IFNONNULL => machine.inspect(Inspection::NullTest),
-        MONITORENTER | MONITOREXIT => machine.inspect(Inspection::Monitor),
-        IRETURN..=RETURN => machine.leave(KINDS[nth(IRETURN)]),
-        ATHROW => machine.pop(Type::THROWABLE),
-
-        GETSTATIC => machine.push(code.member(instruction.operand).signature.result),
-        PUTSTATIC => machine.pop(code.member(instruction.operand).signature.result),
-        GETFIELD => {
-            machine.pop_receiver(instruction.operand, Access::ReadField)?;
-            machine.push(code.member(instruction.operand).signature.result)
-        }
-        PUTFIELD => {
-            machine.pop(code.member(instruction.operand).signature.result)?;
-            machine.pop_receiver(instruction.operand, Access::WriteField)
-        }
-        INVOKEVIRTUAL..=INVOKEDYNAMIC => invoke(machine, code, instruction),
-        NEW => machine.create(index as u32),
-        CHECKCAST => machine.pop(Type::OBJECT).and_then(|()| machine.push(instruction.type_operand())),
-        INSTANCEOF => operate(machine, &[Type::OBJECT], INT),
-
-        IALOAD..=SALOAD | IASTORE..=SASTORE | ANEWARRAY | MULTIANEWARRAY | ARRAYLENGTH => {
-            array(machine, code, instruction)
-        }
-        _ => Ok(()),
+        FCONST_0..=FCONST_2 => machine.push(FLOAT),
+        DUP_X1..=DUP2_X2 => machine.duplicate((opcode - DUP) / 3 + 1, (opcode - DUP) % 3),
+        _ => unreachable!("decoding leaves only canonical opcodes"),
     }
 }
 
 #[inline(always)]
-fn invoke(machine: &mut impl Machine, code: &MethodCode, instruction: Instruction) -> Checked {
-    let (number, method) = (instruction.operand, code.member(instruction.operand));
-    for &argument in code.program.arguments(method.signature).iter().rev() {
+fn invoke<M: Machine>(
+    machine: &mut M,
+    program: &Program,
+    method: &MemberUse,
+    receive: impl FnOnce(&mut M) -> Checked,
+) -> Checked {
+    for &argument in program.arguments(method.signature).iter().rev() {
         machine.pop(argument)?;
     }
-    match instruction.opcode {
-        INVOKEVIRTUAL => machine.pop_receiver(number, Access::Call)?,
-        INVOKEINTERFACE => machine.pop(method.owner)?,
-        INVOKESPECIAL if method.is_constructor => machine.construct(number)?,
-        INVOKESPECIAL => machine.assert_special(number).and_then(|()| machine.pop_this())?,
-        _ => {}
-    }
+    receive(machine)?;
     if method.signature.result == Type::TOP { Ok(()) } else { machine.push(method.signature.result) }
 }
 
-#[inline(never)]
-fn array(machine: &mut impl Machine, code: &MethodCode, instruction: Instruction) -> Checked {
+#[inline(always)]
+fn array(machine: &mut impl Machine, program: &Program, instruction: &Instruction) -> Checked {
     match instruction.opcode {
         AALOAD => machine.pop(INT).and_then(|()| machine.load_element()),
         // The element's class is checked at run time, since arrays are covariant.
@@ -200,7 +279,7 @@ fn array(machine: &mut impl Machine, code: &MethodCode, instruction: Instruction
         }
         ANEWARRAY => operate(machine, &[INT], instruction.type_operand()),
         MULTIANEWARRAY => {
-            let operands = &code.program.long_operands[instruction.operand as usize..];
+            let operands = &program.long_operands[instruction.operand as usize..];
             operate(machine, &[INT; 255][..operands[1] as usize], Type::from_bits(operands[0]))
         }
         _ => machine.pop_array(Elements::Any).and_then(|()| machine.push(INT)),

@@ -1,12 +1,13 @@
 //! The [`Machine`] that runs instructions on a frame of types. Stack mechanics are written once, here.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::assign::Interfaces;
 use super::context::Context;
 use super::effect::{Access, Elements, Inspection, Machine};
 use super::frame::{Frame, this};
-use super::program::MethodCode;
+use super::program::{Instruction, MethodCode};
 use super::types::{Kind, Type};
 use crate::classfile::ClassFile;
 use crate::code::Code;
@@ -55,6 +56,9 @@ pub struct Interpreter<'i, R> {
     pub frame: &'i mut Frame,
     /// Set when a local or the state of `this` changes, so that handlers need to see the frame again.
     pub locals_changed: bool,
+    /// Copies, which spare the hottest paths a pointer.
+    max_stack: usize,
+    this: Type,
     rules: PhantomData<R>,
 }
 
@@ -68,7 +72,27 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     #[inline]
     pub fn new(context: &'i mut Context, class: &'i ClassFile<'i>, code: MethodCode<'i>, frame: &'i mut Frame) -> Self {
         frame.start(&code, context.this);
-        Self { context, class, code, frame, locals_changed: true, rules: PhantomData }
+        let (max_stack, this) = (code.method.max_stack.into(), context.this);
+        Self { context, class, code, frame, locals_changed: true, max_stack, this, rules: PhantomData }
+    }
+
+    /// Executes from the start of `range` to the end of its run, or of the range, and returns the last index.
+    #[inline(always)]
+    pub fn run(
+        &mut self,
+        range: Range<usize>,
+        mut execute: impl FnMut(&mut Self, usize, &Instruction) -> Checked,
+    ) -> Checked<usize> {
+        let last = range.end - 1;
+        for (instruction, index) in self.code.instructions[range.clone()].iter().zip(range) {
+            if let Err(fault) = execute(self, index, instruction) {
+                return Err(fault.at(instruction.offset));
+            }
+            if instruction.marks & Instruction::ENDS_RUN != 0 {
+                return Ok(index);
+            }
+        }
+        Ok(last)
     }
 
     pub fn describe(&self, value: Type) -> String {
@@ -125,7 +149,7 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
     #[inline(always)]
     pub fn push_slot(&mut self, value: Type) -> Checked {
-        if self.frame.stack.len() >= self.code.method.max_stack.into() {
+        if self.frame.stack.len() >= self.max_stack {
             return Err(self.overflow());
         }
         self.frame.stack.push(value);
@@ -346,7 +370,7 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     #[inline(always)]
     fn pop_receiver(&mut self, member: u32, access: Access) -> Checked {
         let (member, receiver) = (self.code.member(member), self.pop_slot()?);
-        if receiver == member.owner && receiver == self.context.this {
+        if receiver == member.owner && (receiver == self.this || !member.restricts_receiver) {
             return Ok(());
         }
         self.check_receiver(member, receiver, access)
@@ -356,8 +380,8 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
         self.pop(self.context.this)
     }
 
-    fn assert_special(&mut self, method: u32) -> Checked {
-        self.check_special_call(self.code.member(method))
+    fn assert_special(&mut self, method: u32, offset: u16) -> Checked {
+        self.check_special_call(self.code.member(method)).map_err(|fault| fault.at(offset))
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! What the JVM checks of a class's supertypes when it loads the class (JVMS 5.3.5), in HotSpot's order.
 
 use super::context::{Context, Relation};
-use crate::classfile::{ClassFile, access, package_of};
+use crate::classfile::{ClassFile, access, member_key, package_of};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::hierarchy::{Answer, Member, Name, Summary};
@@ -139,7 +139,7 @@ impl Loader<'_> {
                         .class
                         .methods
                         .iter()
-                        .find(|own| Member::key_of(pool.text(own.name), pool.text(own.descriptor)) == method.key());
+                        .find(|own| member_key(pool.text(own.name), pool.text(own.descriptor)) == method.key());
                     let problem = format!(
                         "has the final method {}, which it overrides",
                         own.map(|own| self.class.member_label(own)).unwrap_or_default()

@@ -16,6 +16,7 @@ mod frame;
 mod interpreter;
 mod loading;
 mod objects;
+mod plans;
 pub mod program;
 mod report;
 mod session;

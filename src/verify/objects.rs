@@ -7,11 +7,11 @@ use super::frame::this;
 use super::interpreter::{Interpreter, Rules, StaleObjects};
 use super::program::MemberUse;
 use super::types::{Kind, Type};
-use crate::classfile::access;
 use crate::classfile::pool::tag;
+use crate::classfile::{access, member_key};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
-use crate::hierarchy::{Answer, Member, Name};
+use crate::hierarchy::{Answer, Name};
 
 impl<'i, R: Rules> Interpreter<'i, R> {
     const IS_OLD_VERIFIER: bool = matches!(R::DIALECT.interfaces, Interfaces::UncheckedAsOldVerifier);
@@ -134,6 +134,9 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     /// JVMS 4.10.1.8: a protected member of a superclass in another package may be used only on objects of this class.
     #[inline]
     fn check_protected(&mut self, member: &MemberUse, receiver: Type, access: Access) -> Checked {
+        if !member.restricts_receiver {
+            return Ok(());
+        }
         let context = &mut *self.context;
         context.work += context.superclasses.len() as u64;
         let named_superclass = context.superclasses.iter().any(|&superclass| Type::class(superclass) == member.owner);
@@ -163,7 +166,7 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         }
         let (name, descriptor) = self.name_and_descriptor(member);
         let through_interfaces = access != Access::Call && !Self::IS_OLD_VERIFIER;
-        let found = self.context.hierarchy.find_protected(owner, Member::key_of(name, descriptor), through_interfaces);
+        let found = self.context.hierarchy.find_protected(owner, member_key(name, descriptor), through_interfaces);
         self.context.spend_on_walks()?;
         let (declaring, doubt) = match found {
             Ok(None) => return Ok(()),

@@ -9,6 +9,7 @@ use crate::fault::Fault;
 /// Opcodes are canonical: `iload_0` and `wide iload` are `iload`, `goto_w` is `goto`, any `ldc` is `ldc`,
 /// `newarray` is `anewarray` and `lookupswitch` is `tableswitch`.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Instruction {
     pub opcode: u8,
     pub marks: u8,
@@ -21,6 +22,13 @@ impl Instruction {
     pub const JOIN: u8 = 1;
     /// A handler's range starts or ends here.
     pub const RANGE_EDGE: u8 = 2;
+    /// More than the next instruction may have to see the frame after this one. Up to here, code runs in one tight loop.
+    pub const ENDS_RUN: u8 = 4;
+
+    /// Whether a join or other handlers set it apart from the instruction before.
+    pub fn starts_block(self) -> bool {
+        self.marks & (Self::JOIN | Self::RANGE_EDGE) != 0
+    }
 
     #[inline]
     pub fn type_operand(self) -> Type {
@@ -39,9 +47,15 @@ impl Instruction {
         if dense { (self.operand >> 16) as u16 } else { self.operand as u16 }
     }
 
+    /// A local whose dense number is its real one.
+    #[inline]
+    pub const fn local_operand(number: u32) -> u32 {
+        number << 16 | number
+    }
+
     /// How many local variables the instruction reads or writes.
     #[inline]
-    pub fn local_slots(self) -> u16 {
+    pub const fn local_slots(self) -> u16 {
         use opcode::*;
         match self.opcode {
             LLOAD | DLOAD | LSTORE | DSTORE => 2,
@@ -51,7 +65,7 @@ impl Instruction {
     }
 
     #[inline]
-    pub fn flow(self) -> Flow {
+    pub const fn flow(self) -> Flow {
         const FLOWS: [Flow; 256] = {
             use opcode::*;
             let mut flows = [Flow::Next; 256];
@@ -70,7 +84,7 @@ impl Instruction {
             }
             flows
         };
-        FLOWS[usize::from(self.opcode)]
+        FLOWS[self.opcode as usize]
     }
 }
 
@@ -118,6 +132,8 @@ pub struct MemberUse {
     pub signature: Signature,
     pub constant: u16,
     pub is_constructor: bool,
+    /// The owner is an array, or may be a superclass, so that a receiver of its very type can still be wrong.
+    pub restricts_receiver: bool,
 }
 
 /// A broken static constraint (JVMS 4.9.1). The kinds differ in when each of HotSpot's verifiers notices them.
@@ -152,6 +168,8 @@ pub struct Program {
     pub handlers: Vec<Handler>,
     pub members: Vec<MemberUse>,
     pub types: Vec<Type>,
+    /// Of any signature.
+    pub most_arguments: usize,
     /// Of a switch: the number of its distinct targets, then those. Of `multianewarray`: its type, then its count.
     pub long_operands: Vec<u32>,
     /// For each method, `(subroutine, jsr)` pairs in order.
@@ -232,7 +250,7 @@ impl<'p> MethodCode<'p> {
                 Flow::Call => pending.extend([instruction.target()].into_iter().chain(returns.then_some(index + 1))),
                 _ => {}
             }
-            if index == 0 || instruction.marks != 0 {
+            if index == 0 || instruction.starts_block() {
                 pending.extend(
                     handlers.extract_if(.., |handler| handler.covers(index)).map(|handler| handler.target as usize),
                 );

@@ -3,6 +3,7 @@
 //! It follows straight-line code in one working frame, and keeps frames only at joins.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::context::{Context, Visit};
 use super::effect;
@@ -45,10 +46,11 @@ pub trait Inference: Rules + Sized {
     /// Of two unequal types.
     fn join(&mut self, context: &mut Context, kept: Type, incoming: Type) -> Type;
 
-    #[inline(always)]
-    fn execute(&mut self, machine: &mut Interpreter<Self>, index: usize, instruction: Instruction) -> Checked {
-        let code = machine.code;
-        effect::apply(machine, &code, index, instruction)
+    /// As [`Interpreter::run`].
+    #[inline(never)]
+    fn execute(&mut self, machine: &mut Interpreter<Self>, range: Range<usize>) -> Checked<usize> {
+        let program = machine.code.program;
+        machine.run(range, |machine, index, instruction| effect::apply(machine, program, index, instruction))
     }
 
     /// `jsr`, from the working frame.
@@ -95,28 +97,38 @@ pub fn falls_off_end() -> Fault {
 }
 
 impl<S: Inference> Solver<'_, S> {
-    #[inline]
+    #[inline(always)]
     pub fn solve(&mut self, strategy: &mut S) -> Checked {
         self.scratch.states.clear();
-        let mut faults = BTreeMap::new();
-        let mut node = 0;
-        if self.machine.code.instructions[0].marks & Instruction::JOIN != 0 || self.machine.code.method.has_subroutines
-        {
+        let code = self.machine.code;
+        if code.instructions[0].marks & Instruction::JOIN != 0 || code.method.has_subroutines {
             self.flow(strategy, 0, 0)?;
-            node = self.take_pending()?.unwrap_or(0);
+            return self.iterate(strategy, BTreeMap::new());
         }
-        loop {
+        // Most methods have no join, and end here.
+        match self.run(strategy, 0) {
+            Ok(()) if self.scratch.states.is_empty() => Ok(()),
+            Ok(()) => self.iterate(strategy, BTreeMap::new()),
+            Err(fault) if S::IMITATES_HOTSPOT || fault.error.is_none() => Err(fault),
+            Err(fault) => self.iterate(strategy, BTreeMap::from([(0, fault)])),
+        }
+    }
+
+    /// `faults` are by node.
+    #[inline(never)]
+    fn iterate(&mut self, strategy: &mut S, mut faults: BTreeMap<usize, Fault>) -> Checked {
+        while let Some(node) = self.take_pending()? {
             match self.run(strategy, node) {
                 Ok(()) if faults.is_empty() => {}
                 Ok(()) => drop(faults.remove(&node)),
                 Err(fault) if S::IMITATES_HOTSPOT || fault.error.is_none() => return Err(fault),
                 Err(fault) => drop(faults.insert(node, fault)),
             }
-            match self.take_pending()? {
-                Some(next) => node = next,
-                None if faults.is_empty() => return Ok(()),
-                None => return faults.into_values().min_by_key(|fault| fault.offset).map_or(Ok(()), Err),
-            }
+        }
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            faults.into_values().min_by_key(|fault| fault.offset).map_or(Ok(()), Err)
         }
     }
 
@@ -155,16 +167,18 @@ impl<S: Inference> Solver<'_, S> {
         let code = self.machine.code;
         // With subroutines HotSpot's rules are not monotone, so it matters that it keeps a frame everywhere.
         let joins_everywhere = S::IMITATES_HOTSPOT && code.method.has_subroutines;
-        let watched = !code.handlers.is_empty() || self.machine.context.trace.is_some();
-        let mut instruction = code.instructions[*index];
-        instruction.marks |= Instruction::RANGE_EDGE;
+        let is_traced = self.machine.context.trace.is_some();
+        let watched = !code.handlers.is_empty() || is_traced;
+        let mut new_handlers = true;
         loop {
-            let at = *index;
             let this_before = self.machine.frame.this;
             if watched {
-                self.before(strategy, node, at, instruction)?;
+                self.before(strategy, node, *index, new_handlers)?;
             }
-            strategy.execute(&mut self.machine, at, instruction)?;
+            let end = if is_traced || joins_everywhere { *index + 1 } else { code.instructions.len() };
+            let at = strategy.execute(&mut self.machine, *index..end)?;
+            let instruction = code.instructions[at];
+            *index = at;
             if watched && instruction.opcode == opcode::INVOKESPECIAL && self.machine.locals_changed {
                 self.after_constructor(strategy, at, this_before)?;
             }
@@ -179,8 +193,9 @@ impl<S: Inference> Solver<'_, S> {
                 Flow::Call => return strategy.call(self, at),
                 Flow::Ret => return strategy.ret(self, at),
             }
-            instruction = *code.instructions.get(at + 1).ok_or_else(falls_off_end)?;
-            if instruction.marks & Instruction::JOIN != 0 || joins_everywhere {
+            let marks = code.instructions.get(at + 1).ok_or_else(falls_off_end)?.marks;
+            new_handlers = marks & Instruction::RANGE_EDGE != 0;
+            if marks & Instruction::JOIN != 0 || joins_everywhere {
                 return self.flow(strategy, at, at + 1);
             }
             *index += 1;
@@ -188,16 +203,16 @@ impl<S: Inference> Solver<'_, S> {
     }
 
     /// Any instruction may throw, so its handlers see the locals before it (Freund and Mitchell 4.2.2).
-    #[inline]
-    fn before(&mut self, strategy: &mut S, node: usize, index: usize, instruction: Instruction) -> Checked {
+    #[inline(never)]
+    fn before(&mut self, strategy: &mut S, node: usize, index: usize, new_handlers: bool) -> Checked {
         let code = self.machine.code;
         if self.machine.context.trace.is_some() {
             self.trace(strategy, node, index)?;
         }
-        if S::IMITATES_HOTSPOT && matches!(instruction.flow(), Flow::Call | Flow::Ret) {
+        if S::IMITATES_HOTSPOT && matches!(code.instructions[index].flow(), Flow::Call | Flow::Ret) {
             erase_new_objects(self.machine.frame);
         }
-        if instruction.marks & Instruction::RANGE_EDGE != 0 {
+        if new_handlers {
             let covering = code.handlers.iter().filter(|handler| handler.covers(index));
             self.scratch.covering.clear();
             self.scratch.covering.extend(covering.map(|handler| (handler.target, handler.caught)));
@@ -287,11 +302,14 @@ impl<S: Inference> Solver<'_, S> {
     }
 
     /// The checks of handlers that come before the iteration.
-    #[inline]
+    #[inline(always)]
     pub fn check_handlers(&mut self) -> Checked {
         let code = self.machine.code;
+        if code.handlers.is_empty() {
+            return Ok(());
+        }
         require!(
-            code.handlers.is_empty() || code.method.max_stack > 0,
+            code.method.max_stack > 0,
             StackOverflow,
             "max_stack is 0, which leaves no room for a caught exception"
         );

@@ -48,6 +48,11 @@ impl States {
         self.cursor = 0;
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty()
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.kept[..]) + size_of_val(&self.slots[..]) + self.record_bytes
     }

@@ -187,7 +187,7 @@ impl Worker {
         })?;
         let context = &mut self.context;
         context.hierarchy.look_through(placement.view);
-        context.this = Type::class(context.hierarchy.enter(&summary));
+        context.this = Type::class(context.hierarchy.enter(&summary, placement.entry.is_some() && misplaced.is_none()));
         context.sets.clear();
         context.assumptions.clear();
         let in_jdk = placement.view.before_platform.is_some()
@@ -203,6 +203,7 @@ impl Worker {
         Loader { context, class, summary: &summary, exports: &self.settings.exports }.check()?;
         take_assumptions(context, &mut header.assumptions);
 
+        self.constants.reset(&class.pool, context.missing_superclass.is_none().then_some(&context.superclasses));
         let mut decoder = Decoder {
             class,
             program: &mut self.program,

@@ -13,28 +13,41 @@ pub enum Owner {
     RecordComponent,
 }
 
+/// The attributes that nearly every method has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Frequent {
+    Code,
+    LineNumberTable,
+    LocalVariableTable,
+    LocalVariableTypeTable,
+    StackMapTable,
+    Other,
+}
+
 /// The attributes of one table that may appear only once.
 #[derive(Default)]
 pub struct Seen<'a> {
-    names: [&'a [u8]; 20],
-    count: usize,
+    names: Vec<&'a [u8]>,
 }
 
 impl<'a> Seen<'a> {
+    pub fn clear(&mut self) {
+        self.names.clear();
+    }
+
     pub fn has(&self, name: &[u8]) -> bool {
-        self.names[..self.count].contains(&name)
+        self.names.contains(&name)
     }
 
     #[inline]
     pub fn once(&mut self, name: &'a [u8]) -> Checked {
         require_format!(!self.has(name), Attribute, "more than one {} attribute", mutf8::decode(name));
-        self.names[self.count] = name;
-        self.count += 1;
+        self.names.push(name);
         Ok(())
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn check_length(name: &[u8], body: &[u8], length: usize) -> Checked {
     require_format!(
         body.len() == length,
@@ -47,7 +60,7 @@ pub fn check_length(name: &[u8], body: &[u8], length: usize) -> Checked {
 }
 
 /// The rows of an attribute that is one counted table.
-#[inline]
+#[inline(always)]
 pub fn rows<'a, const ROW: usize>(name: &[u8], body: &'a [u8]) -> Checked<&'a [[u8; ROW]]> {
     check_length(name, body, 2 + ROW * usize::from(u16s(body).next().unwrap_or(0)))?;
     Ok(body[2..].as_chunks().0)
@@ -58,6 +71,28 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn attribute_name(&self, attribute: Attribute) -> Checked<&'a [u8]> {
         self.expect(attribute.name, tag::UTF8, "an attribute's name")?;
         Ok(self.pool.contents(attribute.name))
+    }
+
+    /// Compares each name once in a class, not once in a method.
+    #[inline(always)]
+    pub(super) fn classify(&mut self, attribute: Attribute) -> Checked<Frequent> {
+        match self.scratch.known.get(usize::from(attribute.name)).and_then(|known| known.attribute) {
+            Some(kind) => Ok(kind),
+            None => self.classify_name(attribute),
+        }
+    }
+
+    #[inline(never)]
+    fn classify_name(&mut self, attribute: Attribute) -> Checked<Frequent> {
+        let kind = match self.attribute_name(attribute)? {
+            b"Code" => Frequent::Code,
+            b"LineNumberTable" => Frequent::LineNumberTable,
+            b"LocalVariableTable" => Frequent::LocalVariableTable,
+            b"LocalVariableTypeTable" if self.major >= version::JAVA_5 => Frequent::LocalVariableTypeTable,
+            b"StackMapTable" if self.major >= version::JAVA_6 => Frequent::StackMapTable,
+            _ => Frequent::Other,
+        };
+        Ok(*self.scratch.known[usize::from(attribute.name)].attribute.insert(kind))
     }
 
     /// An attribute that is one index.

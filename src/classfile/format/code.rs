@@ -1,6 +1,6 @@
 //! The `Code` attribute and its tables (JVMS 4.7.3, 4.7.12 to 4.7.14). Instructions are the verifier's job.
 
-use super::attributes::rows;
+use super::attributes::{Frequent, rows};
 use super::{Checker, Method};
 use crate::classfile::pool::tag;
 use crate::classfile::{Body, u16_at, version};
@@ -40,21 +40,23 @@ impl<'a> Checker<'_, 'a> {
         self.scratch.keys.clear();
         self.scratch.generic_keys.clear();
         for attribute in body.attributes {
-            match self.attribute_name(attribute)? {
-                name @ b"LineNumberTable" => {
-                    let inside =
-                        rows::<4>(name, attribute.body)?.iter().all(|row| usize::from(u16_at(row, 0)) < length);
+            match self.classify(attribute)? {
+                Frequent::LineNumberTable => {
+                    let inside = rows::<4>(b"LineNumberTable", attribute.body)?
+                        .iter()
+                        .all(|row| usize::from(u16_at(row, 0)) < length);
                     require_format!(inside, DebugTable, "a line number starts outside the code");
                 }
-                name @ b"LocalVariableTable" => {
-                    self.variables(rows(name, attribute.body)?, &body, false)?;
-                    method.has_variable_table = true;
+                Frequent::LocalVariableTable => {
+                    let variables = rows(b"LocalVariableTable", attribute.body)?;
+                    self.variables(variables, &body, false)?;
+                    method.has_partial_variables |= variables.iter().any(|row| usize::from(u16_at(row, 2)) != length);
                 }
-                name @ b"LocalVariableTypeTable" if self.major >= version::JAVA_5 => {
-                    self.variables(rows(name, attribute.body)?, &body, true)?;
+                Frequent::LocalVariableTypeTable => {
+                    self.variables(rows(b"LocalVariableTypeTable", attribute.body)?, &body, true)?
                 }
                 // HotSpot takes an attribute of no bytes as absent.
-                b"StackMapTable" if self.major >= version::JAVA_6 => {
+                Frequent::StackMapTable => {
                     require_format!(
                         method.stack_map.is_empty(),
                         StackMapFormat,
@@ -69,7 +71,7 @@ impl<'a> Checker<'_, 'a> {
         self.match_variable_tables()
     }
 
-    #[inline]
+    #[inline(always)]
     fn variables(&mut self, rows: &[[u8; 10]], body: &Body, generic: bool) -> Checked {
         for row in rows {
             let [start, length, name, descriptor, slot] =
@@ -99,7 +101,7 @@ impl<'a> Checker<'_, 'a> {
     #[inline]
     fn match_variable_tables(&mut self) -> Checked {
         let (plain, generic) = (&mut self.scratch.keys, &mut self.scratch.generic_keys);
-        if plain.is_empty() || self.major < version::JAVA_5 {
+        if plain.is_empty() || self.major < version::JAVA_5 || generic.is_empty() && plain.is_sorted_by(|a, b| a < b) {
             return Ok(());
         }
         for keys in [&mut *plain, &mut *generic] {

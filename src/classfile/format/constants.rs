@@ -1,7 +1,7 @@
 //! The constant pool's entries, used or not (JVMS 4.4).
 
 use super::Checker;
-use crate::classfile::pool::tag;
+use crate::classfile::pool::{Group, tag};
 use crate::classfile::syntax::{Grammar, Text};
 use crate::classfile::{CLASS_INITIALIZER, CONSTRUCTOR, u16_at, version};
 use crate::code::Code;
@@ -14,16 +14,38 @@ const METHOD_DESCRIPTOR: u8 = 8;
 
 impl Checker<'_, '_> {
     pub(super) fn constants(&mut self) -> Checked {
-        for index in 1..self.pool.count() {
-            self.constant(index).map_err(|fault| fault.within(format_args!("constant #{index}")))?;
+        let pool = self.pool;
+        if !pool.texts_are_ascii() {
+            self.each(Group::Utf8, |checker, index| checker.constant(index, tag::UTF8))?;
+        }
+        self.each(Group::NameAndType, |checker, index| checker.constant(index, tag::NAME_AND_TYPE))?;
+        self.each(Group::Member, Self::member)?;
+        self.each(Group::Other, |checker, index| checker.constant(index, pool.tag(index)))
+    }
+
+    #[inline(never)]
+    fn each(&mut self, group: Group, check: impl Fn(&mut Self, u16) -> Checked) -> Checked {
+        self.pool
+            .group(group)
+            .try_for_each(|index| check(self, index).map_err(|fault| fault.within(format_args!("constant #{index}"))))
+    }
+
+    #[inline(always)]
+    fn member(&mut self, index: u16) -> Checked {
+        let (pool, kind) = (self.pool, self.pool.tag(index));
+        self.expect(pool.first(index), tag::CLASS, "its class")?;
+        let (name, descriptor) = self.name_and_type(index, kind != tag::FIELD)?;
+        if pool.text(name).first() == Some(&b'<') && kind == tag::METHOD {
+            require_format!(pool.text(name) == CONSTRUCTOR, Name, "a Methodref cannot name {}", self.class.text(name));
+            self.special_name(name, descriptor)?;
         }
         Ok(())
     }
 
-    #[inline]
-    fn constant(&mut self, index: u16) -> Checked {
+    #[inline(always)]
+    fn constant(&mut self, index: u16, kind: u8) -> Checked {
         let pool = self.pool;
-        match pool.tag(index) {
+        match kind {
             tag::UTF8 => {
                 require_format!(Text::of(pool, index).is_legal_utf8(self.major), Utf8, "illegal modified UTF-8");
             }
@@ -48,20 +70,7 @@ impl Checker<'_, '_> {
                     self.field_descriptor(descriptor)?;
                 }
             }
-            kind @ (tag::FIELD | tag::METHOD | tag::INTERFACE_METHOD) => {
-                self.expect(pool.first(index), tag::CLASS, "its class")?;
-                let (name, descriptor) = self.name_and_type(index, kind != tag::FIELD)?;
-                if kind == tag::METHOD && pool.text(name).starts_with(b"<") {
-                    require_format!(
-                        pool.text(name) == CONSTRUCTOR,
-                        Name,
-                        "a Methodref cannot name {}",
-                        self.class.text(name)
-                    );
-                    self.special_name(name, descriptor)?;
-                }
-            }
-            kind @ (tag::DYNAMIC | tag::INVOKE_DYNAMIC) => {
+            tag::DYNAMIC | tag::INVOKE_DYNAMIC => {
                 self.since(if kind == tag::DYNAMIC { version::JAVA_11 } else { version::JAVA_7 }, kind)?;
                 self.name_and_type(index, kind == tag::INVOKE_DYNAMIC)?;
                 self.bootstrap_methods_needed = self.bootstrap_methods_needed.max(u32::from(pool.first(index)) + 1);
@@ -95,7 +104,7 @@ impl Checker<'_, '_> {
         self.pool.text(descriptor).first() == Some(&b'(')
     }
 
-    #[inline]
+    #[inline(always)]
     fn name_and_type(&self, reference: u16, of_method: bool) -> Checked<(u16, u16)> {
         let name_and_type = self.pool.pair(reference).1;
         self.expect(name_and_type, tag::NAME_AND_TYPE, "its name and type")?;
@@ -136,7 +145,7 @@ impl Checker<'_, '_> {
     }
 
     /// JVMS 2.9: initialisation methods are void, and from version 51 `<clinit>` has no arguments.
-    #[inline]
+    #[inline(always)]
     pub(super) fn special_name(&self, name: u16, descriptor: u16) -> Checked {
         let (name_text, text) = (self.pool.text(name), self.pool.text(descriptor));
         if name_text.first() == Some(&b'<') {
@@ -159,7 +168,7 @@ impl Checker<'_, '_> {
     }
 
     /// Checks each Utf8 once against each grammar, however often it is used.
-    #[inline]
+    #[inline(always)]
     fn fits(
         &mut self,
         utf8: u16,
@@ -171,6 +180,18 @@ impl Checker<'_, '_> {
         if self.scratch.known.get(usize::from(utf8)).is_some_and(|known| known.grammars & bit != 0) {
             return Ok(());
         }
+        self.test(utf8, bit, code, what, test)
+    }
+
+    #[inline(never)]
+    fn test(
+        &mut self,
+        utf8: u16,
+        bit: u8,
+        code: Code,
+        what: &str,
+        test: impl FnOnce(Grammar, Text) -> bool,
+    ) -> Checked {
         self.expect(utf8, tag::UTF8, what)?;
         if !test(self.grammar, Text::of(self.pool, utf8)) {
             return Err(self.illegal(code, what, utf8));
@@ -179,23 +200,23 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn field_name(&mut self, utf8: u16) -> Checked {
         self.fits(utf8, FIELD_NAME, Code::Name, "field or variable name", Grammar::is_field_name)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn method_name(&mut self, utf8: u16) -> Checked {
         self.fits(utf8, METHOD_NAME, Code::Name, "method name", Grammar::is_method_name)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn field_descriptor(&mut self, utf8: u16) -> Checked {
         self.fits(utf8, FIELD_DESCRIPTOR, Code::Descriptor, "field descriptor", Grammar::is_field_descriptor)
     }
 
     /// Returns the local variables that the arguments take.
-    #[inline]
+    #[inline(always)]
     pub(super) fn method_descriptor(&mut self, utf8: u16) -> Checked<u16> {
         let mut counted = None;
         self.fits(utf8, METHOD_DESCRIPTOR, Code::Descriptor, "method descriptor", |grammar, text| {

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use super::attributes::{Owner, Seen, check_length};
+use super::attributes::{Frequent, Owner, Seen, check_length};
 use super::{Checker, Method, flags};
 use crate::classfile::pool::tag;
 use crate::classfile::{CLASS_INITIALIZER, CONSTRUCTOR, Member, access};
@@ -17,19 +17,19 @@ impl<'a> Checker<'_, 'a> {
         for field in &class.fields {
             self.field(field).map_err(|fault| fault.within(format_args!("field {}", class.text(field.name))))?;
         }
-        self.refuse_duplicates(&class.fields)
+        self.refuse_duplicates(&class.fields, &class.member_keys()[class.methods.len()..])
     }
 
     pub(super) fn methods(&mut self) -> Checked<Vec<Method<'a>>> {
         let class = self.class;
-        let mut methods = Vec::with_capacity(class.methods.len());
+        let (mut methods, mut seen) = (Vec::with_capacity(class.methods.len()), Seen::default());
         for method in &class.methods {
             methods.push(
-                self.method(method)
+                self.method(method, &mut seen)
                     .map_err(|fault| fault.within(format_args!("method {}", class.member_label(method))))?,
             );
         }
-        self.refuse_duplicates(&class.methods)?;
+        self.refuse_duplicates(&class.methods, class.member_keys())?;
         Ok(methods)
     }
 
@@ -59,9 +59,9 @@ impl<'a> Checker<'_, 'a> {
     }
 
     #[inline]
-    fn method(&mut self, member: &Member<'a>) -> Checked<Method<'a>> {
+    fn method(&mut self, member: &Member<'a>, seen: &mut Seen<'a>) -> Checked<Method<'a>> {
         self.method_name(member.name)?;
-        let mut method = Method { flags: member.flags, body: None, stack_map: &[], has_variable_table: false };
+        let mut method = Method { flags: member.flags, body: None, stack_map: &[], has_partial_variables: false };
         match self.pool.text(member.name) {
             CLASS_INITIALIZER => method.flags = flags::check_class_initializer(member.flags, self.major)?,
             name => flags::check_method(member.flags, self.major, self.class.is_interface(), name == CONSTRUCTOR)?,
@@ -71,16 +71,16 @@ impl<'a> Checker<'_, 'a> {
         require_format!(slots <= MAX_ARGUMENT_SLOTS, Descriptor, "the arguments take more than 255 local variables");
 
         let needs_code = method.flags & (access::NATIVE | access::ABSTRACT) == 0;
-        let mut seen = None;
+        seen.clear();
         for attribute in member.attributes {
-            let (name, body) = (self.attribute_name(attribute)?, attribute.body);
-            if name == b"Code" {
+            let body = attribute.body;
+            if self.classify(attribute)? == Frequent::Code {
                 require_format!(needs_code, MethodBody, "a native or abstract method has code");
                 require_format!(method.body.is_none(), MethodBody, "more than one Code attribute");
                 self.code(body, slots, &mut method)?;
                 continue;
             }
-            let seen = seen.get_or_insert_with(Seen::default);
+            let name = self.pool.contents(attribute.name);
             match name {
                 b"Exceptions" => self.class_list(name, body)?,
                 b"MethodParameters" => {
@@ -99,7 +99,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Equal text counts, not equal indices: a pool may hold a string twice.
-    fn refuse_duplicates(&mut self, members: &[Member]) -> Checked {
+    fn refuse_duplicates(&mut self, members: &[Member], keys: &[u64]) -> Checked {
         const EMPTY: u64 = u64::MAX;
         if members.len() < 2 {
             return Ok(());
@@ -111,7 +111,7 @@ impl<'a> Checker<'_, 'a> {
         table.resize((2 * members.len()).next_power_of_two(), EMPTY);
         let mask = table.len() - 1;
         for (index, member) in members.iter().enumerate() {
-            let hash = hasher.hash_one(text(member)) >> 16;
+            let hash = hasher.hash_one(keys[index]) >> 16;
             let mut slot = hash as usize & mask;
             while table[slot] != EMPTY {
                 let same = table[slot] >> 16 == hash && text(&members[table[slot] as u16 as usize]) == text(member);

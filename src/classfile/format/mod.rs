@@ -19,6 +19,7 @@ use crate::fault::{Checked, Fault, JvmError, require_format};
 pub struct Scratch {
     /// For each Utf8, the grammars that it is known to fit.
     known: Vec<Known>,
+
     keys: Vec<u64>,
     generic_keys: Vec<u64>,
 }
@@ -26,6 +27,8 @@ pub struct Scratch {
 #[derive(Clone, Copy, Default)]
 struct Known {
     grammars: u8,
+    /// What an attribute of this name is, once one has been met.
+    attribute: Option<attributes::Frequent>,
     /// Of a method descriptor; capped, since 256 is already too many.
     argument_slots: u16,
 }
@@ -36,7 +39,8 @@ pub struct Method<'a> {
     pub flags: u16,
     pub body: Option<Body<'a>>,
     pub stack_map: &'a [u8],
-    pub has_variable_table: bool,
+    /// Whether a local variable is listed for only a part of the code, so that its bounds need a check.
+    pub has_partial_variables: bool,
 }
 
 struct Checker<'c, 'a> {

@@ -28,8 +28,9 @@ pub fn draw(page: &mut Page, report: &Report, methods: &[usize]) {
 /// Each block's first instruction, and the one after its last.
 fn blocks(code: &MethodCode) -> BTreeMap<usize, usize> {
     let instructions = code.instructions;
-    let is_leader =
-        |&index: &usize| index == 0 || instructions[index].marks != 0 || instructions[index - 1].flow() != Flow::Next;
+    let is_leader = |&index: &usize| {
+        index == 0 || instructions[index].starts_block() || instructions[index - 1].flow() != Flow::Next
+    };
     let leaders: Vec<_> = (0..instructions.len()).filter(is_leader).collect();
     leaders.iter().copied().zip(leaders.iter().copied().skip(1).chain([instructions.len()])).collect()
 }

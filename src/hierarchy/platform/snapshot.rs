@@ -1,10 +1,11 @@
 //! The platform that is built into the binary: summaries of the JDK's classes, for a range of releases.
 //!
-//! `snapshot.bin` comes from `make snapshot`. It holds the first and last release, then blocks of classes in name order:
+//! `snapshot.bin` comes from `make snapshot`. It holds the first and last release; a table of the first eight bytes
+//! of all names, which turns most other names away at once; then blocks of classes in name order:
 //! the block's first name, its inflated and deflated length, and deflated records (a set of releases and a summary).
 //! A block is inflated when it is first needed, so that starting up costs nothing.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock, OnceLock};
@@ -38,6 +39,7 @@ pub fn releases() -> RangeInclusive<u16> {
 
 fn read_blocks() -> Checked<Vec<Block>> {
     let mut reader = Reader::new(&SNAPSHOT[2..]);
+    reader.table(8)?;
     let mut blocks = Vec::new();
     while !reader.rest().is_empty() {
         let (first_name, inflated_length, length) = (reader.table(1)?, reader.u32()? as usize, reader.u32()? as usize);
@@ -59,7 +61,13 @@ impl Block {
     }
 }
 
+fn prefix(name: &[u8]) -> u64 {
+    name.first_chunk().map_or(0, |prefix| u64::from_be_bytes(*prefix))
+}
+
 pub fn find(name: &[u8], release: u16) -> Option<Arc<Summary>> {
+    let prefixes = Reader::new(&SNAPSHOT[2..]).table(8).ok()?.as_chunks().0;
+    prefixes.binary_search_by_key(&prefix(name), |known| u64::from_be_bytes(*known)).ok()?;
     let block = &BLOCKS[BLOCKS.partition_point(|block| block.first_name <= name).checked_sub(1)?];
     let records = block.records.get_or_init(|| block.inflate().expect("the built-in snapshot is well formed"));
     let first = records.partition_point(|(_, summary)| summary.name() < name);
@@ -87,6 +95,9 @@ pub fn generate(jdk_homes: &[PathBuf]) -> Result<Vec<u8>> {
     }
 
     let mut out = vec![FIRST_RELEASE as u8, newest as u8];
+    let prefixes: BTreeSet<_> = classes.keys().map(|name| prefix(name)).collect();
+    out.extend((prefixes.len() as u16).to_be_bytes());
+    out.extend(prefixes.into_iter().flat_map(u64::to_be_bytes));
     let mut compressor = libdeflater::Compressor::new(libdeflater::CompressionLvl::best());
     for block in Vec::from_iter(classes).chunks(CLASSES_IN_BLOCK) {
         let mut records = Vec::new();

@@ -1,21 +1,42 @@
 //! Translation into micro-instructions and separate assertions (section 7).
 
+use std::ops::Range;
+
+use crate::classfile::opcode::{INVOKEDYNAMIC, INVOKEVIRTUAL};
 use crate::fault::Checked;
 use crate::verify::context::Context;
 use crate::verify::effect::{self, Access, Elements, Inspection, Machine};
-use crate::verify::program::{MethodCode, Program};
+use crate::verify::interpreter::{Interpreter, Rules};
+use crate::verify::program::{Instruction, MethodCode, Program};
 use crate::verify::types::Type;
 
 /// Declares `Micro` with a variant for each operation of the machine, and the two directions between them.
 macro_rules! micro_instructions {
     ($($variant:ident $operation:ident($($operand:ident: $type:ty),*);)*) => {
         #[derive(Clone, Copy)]
-        pub enum Micro { $($variant { $($operand: $type),* },)* }
+        enum Micro {
+            $($variant { $($operand: $type),* },)*
+            /// After the instruction with this index the run ends.
+            EndRun(u32),
+        }
 
-        impl Micro {
-            #[inline(always)]
-            pub fn execute(self, machine: &mut impl Machine) -> Checked {
-                match self { $(Self::$variant { $($operand),* } => machine.$operation($($operand),*),)* }
+        impl Translated<'_> {
+            /// As [`Interpreter::run`].
+            #[inline(never)]
+            pub fn execute<R: Rules>(&self, machine: &mut Interpreter<R>, range: Range<usize>) -> Checked<usize> {
+                let end = self.starts[range.end] as usize;
+                let mut micros = self.micros[self.starts[range.start] as usize..end].iter();
+                while let Some(micro) = micros.next() {
+                    let result = match *micro {
+                        $(Micro::$variant { $($operand),* } => machine.$operation($($operand),*),)*
+                        Micro::EndRun(index) => return Ok(index as usize),
+                    };
+                    if let Err(fault) = result {
+                        let next = self.starts[..range.end].partition_point(|&start| (start as usize) < end - micros.len());
+                        return Err(fault.at(machine.code.instructions[next - 1].offset));
+                    }
+                }
+                Ok(range.end - 1)
             }
         }
 
@@ -28,8 +49,8 @@ macro_rules! micro_instructions {
                 Ok(())
             })*
 
-            fn assert_special(&mut self, method: u32) -> Checked {
-                self.assertions.push(Assertion { method, offset: self.offset });
+            fn assert_special(&mut self, method: u32, offset: u16) -> Checked {
+                self.assertions.push(Assertion { method, offset });
                 Ok(())
             }
         }
@@ -64,7 +85,7 @@ pub struct Assertion {
 
 impl Assertion {
     pub fn discharge(&self, machine: &mut impl Machine) -> Checked {
-        machine.assert_special(self.method).map_err(|fault| fault.at(self.offset))
+        machine.assert_special(self.method, self.offset)
     }
 }
 
@@ -76,22 +97,13 @@ pub struct Translation {
     starts: Vec<u32>,
     assertions: Vec<Assertion>,
     /// For each method, where its part of `starts` begins, and its assertions.
-    methods: Vec<(u32, std::ops::Range<u32>)>,
-    /// Of the instruction being translated.
-    offset: u16,
+    methods: Vec<(u32, Range<u32>)>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Translated<'t> {
     micros: &'t [Micro],
     starts: &'t [u32],
-}
-
-impl<'t> Translated<'t> {
-    #[inline(always)]
-    pub fn instruction(self, index: usize) -> &'t [Micro] {
-        &self.micros[self.starts[index] as usize..self.starts[index + 1] as usize]
-    }
 }
 
 impl Translation {
@@ -106,11 +118,22 @@ impl Translation {
     #[inline]
     pub fn add(&mut self, context: &Context, code: &MethodCode) -> Checked {
         let (first_start, first_assertion) = (self.starts.len() as u32, self.assertions.len() as u32);
-        for (index, &instruction) in code.instructions.iter().enumerate() {
-            context.check_memory(size_of_val(&self.micros[..]))?;
+        // Only a call becomes more than a few micro-instructions.
+        let most = code.instructions.len() * (4 + code.program.most_arguments);
+        if context.check_memory((self.micros.len() + most) * size_of::<Micro>()).is_err() {
+            let calls = code
+                .instructions
+                .iter()
+                .filter(|instruction| (INVOKEVIRTUAL..=INVOKEDYNAMIC).contains(&instruction.opcode));
+            let arguments: usize = calls.map(|call| usize::from(code.member(call.operand).signature.arguments)).sum();
+            context.check_memory((self.micros.len() + arguments) * size_of::<Micro>())?;
+        }
+        for (index, instruction) in code.instructions.iter().enumerate() {
             self.starts.push(self.micros.len() as u32);
-            self.offset = instruction.offset;
-            effect::apply(self, code, index, instruction)?;
+            effect::apply(self, code.program, index, instruction)?;
+            if instruction.marks & Instruction::ENDS_RUN != 0 {
+                self.micros.push(Micro::EndRun(index as u32));
+            }
         }
         self.starts.push(self.micros.len() as u32);
         self.methods[code.number] = (first_start, first_assertion..self.assertions.len() as u32);

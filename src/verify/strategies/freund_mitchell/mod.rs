@@ -9,13 +9,15 @@ mod lattice;
 mod micro;
 mod structure;
 
+use std::ops::Range;
+
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::verify::assign::Interfaces;
 use crate::verify::context::{Context, Visit};
 use crate::verify::frame::Frame;
 use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
-use crate::verify::program::{Instruction, MethodCode};
+use crate::verify::program::MethodCode;
 use crate::verify::session::{Phase, Session, Strategy};
 use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
 use crate::verify::types::{Kind, Type};
@@ -109,11 +111,8 @@ impl Inference for Dataflow<'_> {
     }
 
     #[inline(always)]
-    fn execute(&mut self, machine: &mut Interpreter<Self>, index: usize, _: Instruction) -> Checked {
-        for micro in self.translated.instruction(index) {
-            micro.execute(machine)?;
-        }
-        Ok(())
+    fn execute(&mut self, machine: &mut Interpreter<Self>, range: Range<usize>) -> Checked<usize> {
+        self.translated.execute(machine, range)
     }
 
     fn call(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked {

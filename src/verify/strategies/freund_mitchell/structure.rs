@@ -95,7 +95,7 @@ impl Regions {
             if instruction.flow() == Flow::Call {
                 regions.edges.push((index, instruction.target(), true));
             }
-            if index == 0 || instruction.marks != 0 {
+            if index == 0 || instruction.starts_block() {
                 regions.edges.extend(
                     code.handlers
                         .iter()

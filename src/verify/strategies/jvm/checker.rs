@@ -20,8 +20,8 @@ use crate::verify::types::Type;
 pub struct Scratch {
     frames: Frames,
     covering: Vec<(Declared, Type)>,
-    /// A bit for each offset at which an instruction starts.
-    starts: Vec<u64>,
+    /// For each offset, whether an instruction starts there.
+    starts: Vec<bool>,
 }
 
 struct FrameChecker;
@@ -40,7 +40,7 @@ impl Rules for FrameChecker {
 }
 
 /// The order of the checks is HotSpot's, since it decides between `VerifyError` and `ClassFormatError`.
-#[inline]
+#[inline(always)]
 pub fn check(job: Job) -> Checked {
     let Job { class, format, code, constants, context, scratch } = job;
     let faults = code.method.faults.as_deref();
@@ -49,48 +49,35 @@ pub fn check(job: Job) -> Checked {
     let Scratch { frames, covering, starts } = &mut scratch.strategies.checker;
     let mut machine = Interpreter::<FrameChecker>::new(context, class, code, &mut scratch.frame);
     machine.check_catch_types()?;
-    if format.has_variable_table {
+    if format.has_partial_variables {
         check_variable_ranges(&machine, format, starts)?;
     }
     frames
         .read(&mut super::frames::Table { class, format, code, constants, context: machine.context }, machine.frame)?;
     refuse(faults.and_then(|faults| faults.operand.as_ref()))?;
 
-    let mut pass = Pass { machine, frames, covering, unchanged_locals: None, handlers_are_behind: false };
+    let mut pass = Pass { machine: &mut machine, frames, covering, unchanged_locals: None, handlers_are_behind: false };
     let mut index = 0;
     let result = pass.run(&mut index);
     pass.machine.context.steps += code.instructions.len().min(index + 1) as u64;
     result.map_err(|fault| fault.at(code.instructions[index.min(code.instructions.len() - 1)].offset))
 }
 
+#[inline(never)]
 fn check_variable_ranges(
     machine: &Interpreter<FrameChecker>,
     format: &crate::classfile::format::Method,
-    starts: &mut Vec<u64>,
+    starts: &mut Vec<bool>,
 ) -> Checked {
     let Some(body) = &format.body else { return Ok(()) };
-    let mut marked = false;
+    starts.clear();
+    starts.resize(body.code.len() + 1, false);
+    starts[body.code.len()] = true;
+    machine.code.instructions.iter().for_each(|instruction| starts[usize::from(instruction.offset)] = true);
     for table in body.attributes.named(&machine.class.pool, b"LocalVariableTable") {
         for row in table[2..].as_chunks::<10>().0 {
             let (start, length) = (usize::from(u16_at(row, 0)), usize::from(u16_at(row, 2)));
-            // Most variables are arguments, which span the method.
-            if start == 0 && length == body.code.len() {
-                continue;
-            }
-            if !std::mem::replace(&mut marked, true) {
-                starts.clear();
-                starts.resize(body.code.len() / 64 + 1, 0);
-                for offset in machine
-                    .code
-                    .instructions
-                    .iter()
-                    .map(|instruction| instruction.offset.into())
-                    .chain([body.code.len()])
-                {
-                    starts[offset / 64] |= 1 << (offset % 64);
-                }
-            }
-            let aligned = [start, start + length].iter().all(|offset| starts[offset / 64] >> (offset % 64) & 1 != 0);
+            let aligned = starts[start] && starts[start + length];
             require_format!(
                 aligned,
                 DebugTable,
@@ -102,8 +89,14 @@ fn check_variable_ranges(
     Ok(())
 }
 
-struct Pass<'p> {
-    machine: Interpreter<'p, FrameChecker>,
+#[inline(never)]
+fn execute(machine: &mut Interpreter<FrameChecker>, range: std::ops::Range<usize>) -> Checked<usize> {
+    let program = machine.code.program;
+    machine.run(range, |machine, index, instruction| effect::apply(machine, program, index, instruction))
+}
+
+struct Pass<'p, 'i> {
+    machine: &'p mut Interpreter<'i, FrameChecker>,
     frames: &'p Frames,
     /// The frames of the handlers around the current instruction, and what each catches.
     covering: &'p mut Vec<(Declared, Type)>,
@@ -112,27 +105,40 @@ struct Pass<'p> {
     handlers_are_behind: bool,
 }
 
-impl Pass<'_> {
+impl Pass<'_, '_> {
     #[inline(always)]
     fn run(&mut self, index: &mut usize) -> Checked {
         let code = self.machine.code;
-        let watched = !code.handlers.is_empty() || self.machine.context.trace.is_some();
-        let mut declared = self.frames.declared.iter();
-        let mut next_declared = declared.next();
+        let is_traced = self.machine.context.trace.is_some();
+        let watched = !code.handlers.is_empty() || is_traced;
+        let mut declared = &self.frames.declared[..];
         let mut reachable = true;
         self.covering.clear();
-        while let Some(&instruction) = code.instructions.get(*index) {
-            if let Some(&frame) = next_declared.filter(|frame| frame.index as usize == *index) {
-                self.adopt(frame, reachable)?;
-                next_declared = declared.next();
-            } else {
-                require!(reachable, FrameMissing, "no frame is declared after the unconditional jump, return or throw");
+        while *index < code.instructions.len() {
+            match declared {
+                [frame, rest @ ..] if frame.index as usize == *index => {
+                    self.adopt(*frame, reachable)?;
+                    declared = rest;
+                }
+                _ => {
+                    require!(
+                        reachable,
+                        FrameMissing,
+                        "no frame is declared after the unconditional jump, return or throw"
+                    );
+                }
             }
             let this_before = self.machine.frame.this;
             if watched {
-                self.before(*index, instruction)?;
+                self.before(*index, code.instructions[*index])?;
             }
-            effect::apply(&mut self.machine, &code, *index, instruction)?;
+            let end = if is_traced {
+                *index + 1
+            } else {
+                declared.first().map_or(code.instructions.len(), |frame| frame.index as usize)
+            };
+            *index = execute(self.machine, *index..end)?;
+            let instruction = code.instructions[*index];
             if watched && instruction.opcode == opcode::INVOKESPECIAL && code.member(instruction.operand).is_constructor
             {
                 self.after_constructor(this_before)?;
@@ -195,7 +201,7 @@ impl Pass<'_> {
         self.check_fit(self.declared_at(target, "the target of the jump")?, None, false)
     }
 
-    #[inline]
+    #[inline(never)]
     fn before(&mut self, index: usize, instruction: Instruction) -> Checked {
         let code = self.machine.code;
         if self.machine.context.trace.is_some() {

@@ -3,6 +3,7 @@
 //! It does not look at the types in dead code, and it does not prove that an object implements an interface.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use crate::classfile::opcode;
 use crate::code::Code;
@@ -66,25 +67,9 @@ impl Inference for OldVerifier {
         }
     }
 
-    #[inline(always)]
-    fn execute(&mut self, machine: &mut Interpreter<Self>, index: usize, instruction: Instruction) -> Checked {
-        let code = machine.code;
-        if machine.frame.stack.len() > 255
-            && (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&instruction.opcode)
-        {
-            let operands = usize::from(code.member(instruction.operand).signature.arguments)
-                + usize::from(instruction.opcode != opcode::INVOKESTATIC);
-            require!(operands <= 255, BadOperand, "the inferring verifier allows a call 255 operands, not {operands}");
-        }
-        // Its exception for `this` in putfield also covers the value, which can so escape uninitialised.
-        if instruction.opcode == opcode::PUTFIELD
-            && machine.frame.stack.last() == Some(&Type::UNINITIALIZED_THIS)
-            && machine.declares_field(code.member(instruction.operand))?
-        {
-            machine.pop_slot()?;
-            machine.push_slot(machine.context.this)?;
-        }
-        effect::apply(machine, &code, index, instruction)
+    #[inline(never)]
+    fn execute(&mut self, machine: &mut Interpreter<Self>, range: Range<usize>) -> Checked<usize> {
+        machine.run(range, execute_one)
     }
 
     fn call(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked {
@@ -143,4 +128,25 @@ impl Inference for OldVerifier {
     fn annotate(&self, code: &MethodCode, visit: &mut Visit) {
         visit.subroutines = describe_record(code, &visit.frame.calls);
     }
+}
+
+#[inline(always)]
+fn execute_one(machine: &mut Interpreter<OldVerifier>, index: usize, instruction: &Instruction) -> Checked {
+    let code = machine.code;
+    if machine.frame.stack.len() > 255
+        && (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&instruction.opcode)
+    {
+        let operands = usize::from(code.member(instruction.operand).signature.arguments)
+            + usize::from(instruction.opcode != opcode::INVOKESTATIC);
+        require!(operands <= 255, BadOperand, "the inferring verifier allows a call 255 operands, not {operands}");
+    }
+    // Its exception for `this` in putfield also covers the value, which can so escape uninitialised.
+    if instruction.opcode == opcode::PUTFIELD
+        && machine.frame.stack.last() == Some(&Type::UNINITIALIZED_THIS)
+        && machine.declares_field(code.member(instruction.operand))?
+    {
+        machine.pop_slot()?;
+        machine.push_slot(machine.context.this)?;
+    }
+    effect::apply(machine, code.program, index, instruction)
 }
