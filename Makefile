@@ -2,7 +2,7 @@ JARVET := target/release/jarvet
 VENV := target/venv
 PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py)
 
-.PHONY: build demo setup test lint bench corpora snapshot fuzz
+.PHONY: build demo setup test lint bench corpora snapshot bridge fuzz
 
 build:
 	cargo build --release --locked
@@ -41,6 +41,9 @@ bench: build setup corpora
 # JDKS lists JDK homes. The newest supplies the API of the releases for which there is none.
 snapshot: build
 	$(JARVET) snapshot $(or $(JDKS),$(error set JDKS, as in: make snapshot JDKS="/opt/jdk-25 /opt/jdk-17")) -o src/hierarchy/platform/snapshot.bin
+
+bridge:
+	src/peers/java/build
 
 fuzz: build
 	fuzz/run $(FUZZ_SECONDS)

@@ -78,7 +78,10 @@ codes! {
     SubroutineReturn = "verify.subroutine-return",
     SubroutineStructure = "verify.subroutine-structure",
     SubroutineUninitialized = "verify.subroutine-uninitialized",
+    SubroutineLinking = "verify.subroutine-linking",
     Rejected = "verify.rejected",
+
+    PeerFailed = "peer.failed",
 
     UnknownVersion = "limit.version",
     ClassSizeLimit = "limit.class-size",

@@ -38,6 +38,10 @@ impl Limits {
     /// Each therefore counts as at least this many bytes.
     pub(crate) const LEAST_NESTED_BYTES: u64 = 256 << 10;
 
+    /// Of the search for a method's witness, and for all of a class's: roughly, bytes of states kept.
+    pub(crate) const WITNESS_WORK: u64 = 32 << 20;
+    pub(crate) const WITNESS_WORK_OF_CLASS: u64 = 256 << 20;
+
     /// A zip directory is read whole. This is room for about two million entries.
     pub(crate) const DIRECTORY_BYTES: u64 = 256 << 20;
 

@@ -3,6 +3,7 @@
 //! [`ClassFile::parse`] only finds the parts, so it also serves invalid classes. [`format`] judges them.
 
 pub mod access;
+pub mod builder;
 pub mod descriptor;
 pub mod format;
 pub mod instruction;

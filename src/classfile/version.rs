@@ -42,9 +42,14 @@ impl Release {
         self.0 >= 25
     }
 
-    /// The rewriter that runs after verification looks for the instruction that follows each `jsr`.
+    /// The rewriter that runs after verification looks for the instruction that follows each `jsr` and each branch.
     pub fn refuses_final_jsr(self) -> bool {
         self.0 < 20
+    }
+
+    /// Later releases read nothing of a `StackMapTable` after a count of 0.
+    pub fn checks_end_of_empty_stack_map(self) -> bool {
+        self.0 < 25
     }
 
     pub fn allows_synthetic_java_base(self) -> bool {

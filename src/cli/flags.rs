@@ -1,14 +1,21 @@
-//! The flags that say how classes are judged, shared by `scan` and `explain`.
+//! The flags that say how classes are judged, shared by `scan`, `explain` and `hunt`.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::limits::Limits;
+use crate::peers::{Peer, Setup, Tool};
+use crate::scan::environment::expand_wildcard;
 use crate::scan::{Scope, VerifyOptions};
-use crate::verify::strategies;
+use crate::verify::outside::Outside;
+use crate::verify::{Strategy, strategies};
+
+const PEER_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Parses one of `all` by its name.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -35,14 +42,35 @@ fn bytes(text: &str) -> Result<u64, String> {
     amount(text, 1024)
 }
 
+pub fn count(text: &str) -> Result<u64, String> {
+    amount(text, 1000)
+}
+
+/// `90`, `1.5s`, `10m`, `2h`.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let units = [("ms", 0.001), ("", 1.0), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
+    let seconds = number.trim().parse::<f64>().ok().zip(units.into_iter().find(|each| each.0 == unit));
+    let seconds = seconds.map(|(number, unit)| number * unit.1).filter(|seconds| (0.001..1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "write a time such as 90s, 10m or 2h".to_owned())
+}
+
+fn strategy_name(name: &str) -> Result<String, String> {
+    let is_known = strategies::NAMES.contains(&name) || Tool::parse(name).is_some();
+    let known = || [strategies::NAMES, Tool::ALL.map(Tool::as_str)].as_flattened().join(", ");
+    is_known.then(|| name.to_owned()).ok_or_else(|| format!("possible values: {}, or hotspot@JAVA_HOME", known()))
+}
+
 fn release(text: &str) -> Result<u16, String> {
     text.strip_prefix("1.").unwrap_or(text).parse().map_err(|_| "write a Java release, such as 17".to_owned())
 }
 
 #[derive(Args)]
 pub struct Judging {
-    /// The verifiers to run, separated by commas. The class's own verdict is always jvm's
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = strategies::NAMES, default_value = "jvm,kildall,freund-mitchell,qian")]
+    /// The verifiers to run, separated by commas: the four built in, hotspot, classfile-api, asm, bcel.
+    /// NAME@JAVA_HOME runs one of the last four on that JVM. The class's own verdict is always jvm's
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = strategy_name, default_value = "jvm,kildall,freund-mitchell,qian")]
     strategy: Vec<String>,
 
     /// Which classes a class sees after the platform: its own archive, or all inputs as one class path
@@ -65,6 +93,18 @@ pub struct Judging {
     #[arg(long, value_name = "MODULE/PACKAGE[=ALL-UNNAMED]")]
     add_exports: Vec<String>,
 
+    /// ASM's jars (asm, asm-tree and asm-analysis), in Java's syntax [default: Debian's libasm-java]
+    #[arg(long, value_name = "PATH", help_heading = "Outside verifiers")]
+    asm_jars: Option<OsString>,
+
+    /// BCEL's jar and those that it needs, in Java's syntax [default: Debian's libbcel-java]
+    #[arg(long, value_name = "PATH", help_heading = "Outside verifiers")]
+    bcel_jars: Option<OsString>,
+
+    /// How long an outside verifier may take on one class [default: 30s]
+    #[arg(long, value_name = "TIME", value_parser = duration, help_heading = "Outside verifiers")]
+    peer_timeout: Option<Duration>,
+
     /// Inflated size of a class file [default: 64M]
     #[arg(long, value_name = "BYTES", value_parser = bytes, help_heading = "Limits")]
     max_class_bytes: Option<u64>,
@@ -78,7 +118,7 @@ pub struct Judging {
     max_nested_bytes: Option<u64>,
 
     /// Work of one strategy on one method; a class may take twice this [default: 1G]
-    #[arg(long, value_name = "UNITS", value_parser = |text: &str| amount(text, 1000), help_heading = "Limits")]
+    #[arg(long, value_name = "UNITS", value_parser = count, help_heading = "Limits")]
     max_method_work: Option<u64>,
 
     /// Frames that one strategy keeps for one method [default: 128M]
@@ -87,12 +127,42 @@ pub struct Judging {
 }
 
 impl Judging {
-    pub fn options(&self) -> VerifyOptions {
+    /// An outside verifier is started once here, so that one that is absent stops the command before any work.
+    fn open_strategy(&self, name: &str) -> anyhow::Result<Arc<dyn Strategy>> {
+        if let Some(built_in) = strategies::strategy(name) {
+            return Ok(built_in);
+        }
+        let jars = |path: &Option<OsString>| {
+            let expand = |element: PathBuf| {
+                expand_wildcard(&element).ok().filter(|jars| !jars.is_empty()).unwrap_or(vec![element])
+            };
+            path.iter().flat_map(std::env::split_paths).flat_map(expand).collect()
+        };
+        let setup = Setup {
+            asm_jars: jars(&self.asm_jars),
+            bcel_jars: jars(&self.bcel_jars),
+            timeout: self.peer_timeout.unwrap_or(PEER_TIMEOUT),
+            add_exports: self.add_exports.clone(),
+            jdk: self.jdk.clone(),
+        };
+        Ok(Arc::new(Outside(Arc::new(Peer::open(name, &setup)?))))
+    }
+
+    /// The flags that choose the strategies, which [`Self::repeated`] leaves out.
+    pub fn repeated_strategies(&self) -> Vec<String> {
+        let chosen = (self.strategy != strategies::NAMES).then(|| format!("--strategy={}", self.strategy.join(",")));
+        let jars = [("asm", &self.asm_jars), ("bcel", &self.bcel_jars)];
+        let jars =
+            jars.into_iter().filter_map(|(tool, path)| Some(format!("--{tool}-jars={}", path.as_ref()?.display())));
+        chosen.into_iter().chain(jars).collect()
+    }
+
+    pub fn options(&self) -> anyhow::Result<VerifyOptions> {
         let default = Limits::default();
         let first_mentions =
             self.strategy.iter().enumerate().filter(|&(position, name)| !self.strategy[..position].contains(name));
-        VerifyOptions {
-            strategies: first_mentions.filter_map(|(_, name)| strategies::strategy(name)).collect(),
+        Ok(VerifyOptions {
+            strategies: first_mentions.map(|(_, name)| self.open_strategy(name)).collect::<anyhow::Result<_>>()?,
             classpath: self.classpath.iter().flat_map(std::env::split_paths).collect(),
             jdk: self.jdk.clone(),
             release: self.release,
@@ -104,7 +174,7 @@ impl Judging {
                 method_work: self.max_method_work.unwrap_or(default.method_work),
                 method_memory: self.max_method_memory.unwrap_or(default.method_memory),
             },
-        }
+        })
     }
 
     /// The flags again, as `--flag=value`, without those that do not change the JVM's verdict.

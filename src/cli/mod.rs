@@ -4,6 +4,7 @@ mod asm;
 mod disasm;
 mod explain;
 mod flags;
+mod hunt;
 mod scan;
 mod snapshot;
 
@@ -30,6 +31,7 @@ struct Arguments {
 enum Command {
     Scan(scan::Arguments),
     Explain(explain::Arguments),
+    Hunt(hunt::Arguments),
     Asm(asm::Arguments),
     Disasm(disasm::Arguments),
     #[command(hide = true)]
@@ -49,6 +51,7 @@ pub fn main() -> ExitCode {
     let ending = match Arguments::parse().command {
         Command::Scan(arguments) => scan::run(arguments),
         Command::Explain(arguments) => explain::run(arguments),
+        Command::Hunt(arguments) => hunt::run(arguments),
         Command::Asm(arguments) => asm::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),
         Command::Snapshot(arguments) => snapshot::run(arguments),

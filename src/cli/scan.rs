@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::flags::{Judging, one_of};
 use super::{Ending, Page};
+use crate::peers::Tool;
 use crate::scan::{self, Detail, Located, ScanOptions, Scope, Summary};
 use crate::text::{counted, shell_word, thousands};
 use crate::verify::Severity;
@@ -41,7 +42,7 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
         jobs: arguments.jobs,
         progress: true,
         arguments: std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
-        verify: arguments.judging.options(),
+        verify: arguments.judging.options()?,
         ..ScanOptions::new(&arguments.inputs, &arguments.output)
     };
     let summary = scan::scan(&options)?;
@@ -75,19 +76,11 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
     describe_faults(&mut page, summary, arguments);
 
     page.line("");
-    page.line(format!(
-        "{:<16}{:>12}{:>10}{:>11}{:>11}{:>13}",
-        "Strategy", "valid", "invalid", "undecided", "unchecked", "time"
-    ));
-    for strategy in &summary.strategies {
-        let counts = strategy.classes;
-        let [valid, invalid, undecided, unchecked] =
-            [counts.valid, counts.invalid, counts.undecided, counts.unchecked].map(thousands);
-        let time = format!("{:.1} ms", 1e3 * strategy.time.as_secs_f64());
-        page.line(format!("{:<16}{valid:>12}{invalid:>10}{undecided:>11}{unchecked:>11}{time:>13}", strategy.name));
-    }
+    describe_strategies(&mut page, summary);
     if summary.disagreements > 0 {
-        page.line(format!("They disagree on {}.", counted(summary.disagreements, "method", "methods")));
+        let has_peers = summary.strategies.iter().any(|strategy| Tool::parse(&strategy.name).is_some());
+        let (one, many) = if has_peers { ("method or class", "methods and classes") } else { ("method", "methods") };
+        page.line(format!("They disagree on {}.", counted(summary.disagreements, one, many)));
     }
 
     // A few optional dependencies are always missing.
@@ -111,6 +104,21 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
     page.line("");
     page.line(format!("Tables: {}", arguments.output.join("<table>/*.parquet").display()));
     page
+}
+
+pub fn describe_strategies(page: &mut Page, summary: &Summary) {
+    let width = summary.strategies.iter().map(|strategy| strategy.name.chars().count()).fold(16, usize::max);
+    page.line(format!(
+        "{:<width$}{:>12}{:>10}{:>11}{:>11}{:>13}",
+        "Strategy", "valid", "invalid", "undecided", "unchecked", "time"
+    ));
+    for strategy in &summary.strategies {
+        let counts = strategy.classes;
+        let [valid, invalid, undecided, unchecked] =
+            [counts.valid, counts.invalid, counts.undecided, counts.unchecked].map(thousands);
+        let time = format!("{:.1} ms", 1e3 * strategy.time.as_secs_f64());
+        page.line(format!("{:<width$}{valid:>12}{invalid:>10}{undecided:>11}{unchecked:>11}{time:>13}", strategy.name));
+    }
 }
 
 fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {

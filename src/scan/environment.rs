@@ -75,7 +75,7 @@ fn exported_package(export: &str) -> Result<Vec<u8>> {
 }
 
 /// Java's wildcard means the jars directly in a folder. Here they are in byte order.
-fn expand_wildcard(element: &Path) -> std::io::Result<Vec<PathBuf>> {
+pub fn expand_wildcard(element: &Path) -> std::io::Result<Vec<PathBuf>> {
     let or_current = |path: &Path| if path.as_os_str().is_empty() { PathBuf::from(".") } else { path.to_owned() };
     if element.file_name().is_none_or(|name| name != "*") {
         return Ok(vec![or_current(element)]);

@@ -6,6 +6,7 @@ pub mod environment;
 mod options;
 mod pipeline;
 mod progress;
+pub mod recording;
 mod rows;
 mod run;
 mod sink;

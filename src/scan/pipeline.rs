@@ -254,6 +254,10 @@ impl<'h, 's> Hand<'h, 's> {
         let (mut result, mut last_view) = (ArchiveResult::default(), None);
         let mut clock = Instant::now();
         library.archive.prefetch(classes.clone(), &mut self.extractor);
+        if self.worker.has_peers() {
+            unit.consult_ahead(target, classes.clone(), environment, &mut self.worker, &mut self.extractor);
+            clock = Instant::now();
+        }
         for entry in classes.clone() {
             let bytes = read_class(library, entry, environment, &mut self.extractor);
             self.stages.inflate += clock.elapsed();

@@ -8,7 +8,7 @@ use super::unit::Unit;
 use crate::archive::ReadError;
 use crate::code::Code;
 use crate::tables::{ArchiveRow, AssumptionRow, ClassRow, DisagreementRow, FindingRow, Rows, TimingRow};
-use crate::verify::{Cost, Finding, Report, Settings, Severity, Verdict, disagreement, strategies};
+use crate::verify::{Cost, Finding, Report, Settings, Severity, Verdict, strategies};
 
 /// An archive: its unit's place among the inputs, the unit, and its place in that.
 pub type ArchivePlace<'p> = (usize, &'p Unit, usize);
@@ -222,8 +222,8 @@ impl<'s> Recorder<'s> {
             }
         };
         let methods = &report.program.methods[..report.method_count()];
-        // A class that fails before its methods are reached has only this row.
-        if !report.settings.time_methods || report.fault.is_some() {
+        // A class that fails before its methods are reached has only this row, as does a peer that judges it whole.
+        if !report.settings.time_methods || report.fault.is_some() || !outcome.judges_methods() {
             let subroutines = methods.iter().any(|method| method.has_subroutines);
             return self.rows.push(row(verdict, outcome.nanos, &outcome.cost, report.instruction_count(), subroutines));
         }
@@ -255,28 +255,27 @@ impl<'s> Recorder<'s> {
     }
 
     fn disagreements(&mut self, archive: &str, entry: &str, class: Option<&str>, report: &Report) {
-        for found in disagreement::find(report) {
-            let verdicts = || {
-                report.settings.strategies.iter().map(|strategy| strategy.name()).zip(found.verdicts.iter().copied())
-            };
+        for found in &report.disputes.disagreements {
+            let verdicts = || report.settings.strategies.iter().zip(&found.verdicts);
             let [jvm, kildall, freund_mitchell, qian] =
-                strategies::NAMES.map(|name| verdicts().find(|each| each.0 == name).map(|each| each.1.as_str()));
-            let [valid_for, invalid_for] = [Verdict::Valid, Verdict::Invalid].map(|wanted| {
-                verdicts().filter(|each| each.1 == wanted).map(|each| each.0).collect::<Vec<_>>().join(",")
-            });
+                strategies::NAMES.map(|name| verdicts().find(|each| each.0.name() == name)?.1.map(Verdict::as_str));
+            let (witness_error, witness_path) = report.path_to_error(found).unzip();
             self.rows.push(DisagreementRow {
                 archive,
                 entry,
                 class,
-                method: Some(&report.method_name(found.method)),
+                method: found.method.map(|method| report.method_name(method)).as_deref(),
                 jvm,
                 kildall,
                 freund_mitchell,
                 qian,
-                valid_for: &valid_for,
-                invalid_for: &invalid_for,
-                kind: found.kind,
-                witness: "unknown",
+                valid_for: &report.settings.names_on(Verdict::Valid, &found.verdicts),
+                invalid_for: &report.settings.names_on(Verdict::Invalid, &found.verdicts),
+                kind: found.cause.kind.as_str(),
+                witness: report.disputes.safety(found).as_str(),
+                rule: found.cause.rule,
+                witness_error: witness_error.as_deref(),
+                witness_path: witness_path.as_deref(),
             });
             self.summary.disagreements += 1;
             self.send_full();

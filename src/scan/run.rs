@@ -80,6 +80,8 @@ impl<'o> Run<'o> {
     pub fn write(&self, writer: &Writer, environment: &Environment, summary: &Summary, complete: bool) -> Result<()> {
         let (options, stages) = (self.options, &self.stages);
         let nanos = |time: Duration| time.as_nanos() as u64;
+        let peers = options.verify.strategies.iter().filter(|strategy| strategy.peer().is_some());
+        let peers = peers.map(|strategy| strategy.identity()).collect::<Vec<_>>().join("\n");
         writer.write_run(RunRow {
             run_id: &self.id,
             tool_version: env!("CARGO_PKG_VERSION"),
@@ -104,6 +106,7 @@ impl<'o> Run<'o> {
             decode_nanos: nanos(stages.decode),
             verify_nanos: nanos(stages.verify),
             write_nanos: nanos(stages.write),
+            peers: Some(peers.as_str()).filter(|peers| !peers.is_empty()),
         })
     }
 }

@@ -14,6 +14,7 @@ use crate::classfile::{self, module, version};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::hierarchy::{ClassPath, Library, View};
+use crate::verify::{Placement, Worker};
 
 /// A file, or the loose classes of a folder.
 pub struct Unit {
@@ -184,6 +185,33 @@ impl Unit {
             Arc::new(View { before_platform: sight.in_jdk.then(own), platform, paths, release: sight.release })
         };
         views.entry(sight).or_insert_with(build).clone()
+    }
+
+    /// Hands a run of classes to the worker's peers as one batch.
+    pub fn consult_ahead(
+        &self,
+        target: usize,
+        classes: std::ops::Range<usize>,
+        environment: &Environment,
+        worker: &mut Worker,
+        extractor: &mut Extractor,
+    ) {
+        /// Larger classes go one at a time, which bounds a batch.
+        const MOST_BYTES: usize = 256 << 10;
+        let Ok(library) = &self.targets[target].library else { return };
+        let read = |entry| {
+            let bytes =
+                read_class(library, entry, environment, extractor).ok().filter(|bytes| bytes.len() <= MOST_BYTES)?;
+            Some((
+                entry,
+                bytes.to_vec(),
+                self.view(target, self.sight(target, library, entry, environment), environment),
+            ))
+        };
+        let batch: Vec<_> = classes.filter_map(read).collect();
+        worker.consult_ahead(
+            batch.iter().map(|(entry, bytes, view)| (&bytes[..], Placement { view, entry: Some((library, *entry)) })),
+        );
     }
 }
 

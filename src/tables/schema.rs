@@ -77,6 +77,7 @@ tables! {
         decode_nanos: u64,
         verify_nanos: u64,
         write_nanos: u64,
+        peers: Option<&'a str>,
     }
     Archives "archives" ArchiveRow {
         archive: &'a str,
@@ -145,6 +146,9 @@ tables! {
         invalid_for: &'a str,
         kind: &'a str,
         witness: &'a str,
+        rule: &'a str,
+        witness_error: Option<&'a str>,
+        witness_path: Option<&'a str>,
     }
     Timings "timings" TimingRow {
         archive: &'a str,

@@ -115,10 +115,9 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         let lax = self.context.fits(actual, expected, Interfaces::UncheckedAsOldVerifier) != false.into();
         let to_interface = expected.kind() == Kind::Class
             && self.context.hierarchy.class(expected.name()).is_some_and(|class| class.is_interface());
-        if code != Code::FrameMismatch
-            && code != Code::ProtectedAccess
-            && (lax || to_interface && actual.dimensions() > expected.dimensions())
-        {
+        let has_array =
+            self.context.sets.alternatives(&actual).iter().any(|each| each.dimensions() > expected.dimensions());
+        if code != Code::FrameMismatch && code != Code::ProtectedAccess && (lax || to_interface && has_array) {
             code = Code::InterfaceType;
         }
         let mut fault = self.wrong_type(code, place, actual, &self.describe(expected));

@@ -16,6 +16,7 @@ mod frame;
 mod interpreter;
 mod loading;
 mod objects;
+pub mod outside;
 mod plans;
 pub mod program;
 mod report;
@@ -27,6 +28,7 @@ pub mod strategies;
 #[cfg(test)]
 mod tests;
 mod types;
+pub mod witness;
 mod worker;
 
 use crate::fault::Fault;
@@ -56,6 +58,11 @@ impl Verdict {
             Self::Unchecked => "unchecked",
             Self::Invalid => "invalid",
         }
+    }
+
+    /// Whether it takes a side in a disagreement.
+    pub(crate) fn is_definite(self) -> bool {
+        matches!(self, Self::Valid | Self::Invalid)
     }
 
     #[inline]

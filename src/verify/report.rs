@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 
 use super::Verdict;
 use super::context::Context;
+use super::disagreement::{Disagreement, Disputes};
 use super::program::Program;
 use super::session::{Assumed, Outcome};
 use super::types::Type;
+use super::witness::{Safety, Step};
 use super::worker::{Header, Settings};
 use crate::classfile::{ClassFile, mutf8};
 use crate::code::Code;
@@ -83,21 +85,11 @@ pub struct Report<'w> {
     pub program: &'w Program,
     /// In the order of [`Settings::strategies`].
     pub outcomes: &'w [Outcome],
+    pub disputes: Disputes,
     pub(super) context: &'w Context,
 }
 
 impl<'w> Report<'w> {
-    pub(super) fn new(
-        header: Header<'w>,
-        fault: Option<Fault>,
-        settings: &'w Settings,
-        program: &'w Program,
-        outcomes: &'w [Outcome],
-        context: &'w Context,
-    ) -> Self {
-        Self { header, fault, settings, program, outcomes, context }
-    }
-
     pub fn class(&self) -> Option<&ClassFile<'w>> {
         self.header.class.as_ref()
     }
@@ -122,8 +114,7 @@ impl<'w> Report<'w> {
     }
 
     pub fn verdict_of(&self, strategy: usize) -> Verdict {
-        let of_class = Verdict::of(self.fault.as_ref(), !self.header.assumptions.is_empty());
-        self.outcomes[strategy].methods.iter().map(|method| method.verdict()).fold(of_class, Verdict::max)
+        self.outcomes[strategy].verdict(Verdict::of(self.fault.as_ref(), !self.header.assumptions.is_empty()))
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -132,11 +123,7 @@ impl<'w> Report<'w> {
 
     /// The class's own fault, then those of its methods under a strategy.
     pub fn faults(&self, strategy: usize) -> impl Iterator<Item = (Option<usize>, &Fault)> {
-        let methods = self.outcomes[strategy].methods.iter().enumerate();
-        self.fault
-            .iter()
-            .map(|fault| (None, fault))
-            .chain(methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?))))
+        self.outcomes[strategy].faults(self.fault.as_ref())
     }
 
     /// What the JVM would throw. Rewriting, which throws `LinkageError`, comes after all verification.
@@ -148,8 +135,9 @@ impl<'w> Report<'w> {
 
     /// The supertypes' and the methods' assumptions, unless the class is refused anyway.
     pub fn assumptions(&self, strategy: usize) -> impl Iterator<Item = &Assumed> {
-        let all = self.header.assumptions.iter().chain(&self.outcomes[strategy].assumptions);
-        all.filter(move |_| self.fault.is_none())
+        let (outcome, is_peer) = (&self.outcomes[strategy], self.outcomes[strategy].outside.is_some());
+        let all = self.header.assumptions.iter().filter(move |_| !is_peer).chain(&outcome.assumptions);
+        all.filter(move |_| is_peer || self.fault.is_none())
     }
 
     pub fn findings(&self) -> Vec<Finding> {
@@ -162,13 +150,15 @@ impl<'w> Report<'w> {
         let jvm = self.settings.jvm;
         for strategy in std::iter::once(jvm).chain((0..self.outcomes.len()).filter(|&strategy| strategy != jvm)) {
             let mut gave_up = false;
-            for (method, fault) in self.faults(strategy).filter(|(method, _)| method.is_some() || strategy == jvm) {
+            let has_class_faults = strategy == jvm || self.outcomes[strategy].outside.is_some();
+            for (method, fault) in self.faults(strategy).filter(|(method, _)| method.is_some() || has_class_faults) {
                 // Once a class's budget is spent, every later method fails alike.
                 if matches!(fault.code, Code::WorkLimit | Code::Internal) && std::mem::replace(&mut gave_up, true) {
                     continue;
                 }
-                let jvm_refuses =
-                    method.is_none_or(|method| self.outcomes[jvm].methods[method].verdict() == Verdict::Invalid);
+                let of_jvm =
+                    method.map_or_else(|| self.verdict(), |method| self.outcomes[jvm].methods[method].verdict());
+                let jvm_refuses = of_jvm == Verdict::Invalid;
                 let severity = if strategy == jvm || jvm_refuses && fault.error.is_some() {
                     Severity::Error
                 } else {
@@ -188,14 +178,17 @@ impl<'w> Report<'w> {
         findings
     }
 
-    pub(super) fn has_declared_frames(&self, method: usize) -> bool {
-        let body = |class: &ClassFile<'w>| {
-            class
-                .body(&class.methods[self.program.methods[method].member])?
-                .attributes
-                .find(&class.pool, b"StackMapTable")
-        };
-        self.class().and_then(body).is_some()
+    /// Of an unsafe witness: what goes wrong, and the offsets that lead there, with `!` after one that throws.
+    pub fn path_to_error(&self, found: &Disagreement) -> Option<(String, String)> {
+        let Safety::Unsafe { error, path } = self.disputes.safety(found) else { return None };
+        let method = self.method_name(found.witnessed?);
+        let offsets = path.iter().map(|step| format!("{}{}", step.offset, if step.throws { "!" } else { "" }));
+        Some((format!("{method} at {}: {}", error.offset?, error.message), offsets.collect::<Vec<_>>().join(" ")))
+    }
+
+    /// The stack at a step of a method's witness, in words.
+    pub fn stack_at(&self, method: usize, step: &Step) -> Vec<String> {
+        step.describe_stack(self.context, &self.program.code(method))
     }
 
     fn line_at(&self, method: usize, offset: u32) -> Option<u32> {

@@ -45,6 +45,17 @@ pub trait Strategy: Send + Sync {
 
     /// Judges each method of one class. A method that it does not reject is valid.
     fn verify(&self, session: &mut Session);
+
+    /// Its name, with its version and whatever else its verdicts depend on.
+    fn identity(&self) -> String {
+        self.name().to_owned()
+    }
+
+    /// The outside verifier that it stands for; not part of the library's interface.
+    #[doc(hidden)]
+    fn peer(&self) -> Option<&std::sync::Arc<crate::peers::Peer>> {
+        None
+    }
 }
 
 /// The parts of a strategy's work that are timed apart.
@@ -93,6 +104,33 @@ pub struct Outcome {
     pub nanos: u64,
     pub assumptions: Vec<Assumed>,
     pub trace: Vec<super::context::Visit>,
+    /// Of a peer. It stands in place of jarvet's own checks of the class's format and supertypes.
+    pub outside: Option<Box<super::outside::ClassOutcome>>,
+}
+
+impl Outcome {
+    /// `of_class` is jarvet's verdict on the class apart from its methods.
+    #[inline]
+    pub fn verdict(&self, of_class: Verdict) -> Verdict {
+        let of_class = self.outside.as_ref().map_or(of_class, |class| class.whole.verdict());
+        self.methods.iter().map(MethodOutcome::verdict).fold(of_class, Verdict::max)
+    }
+
+    pub fn judges_methods(&self) -> bool {
+        self.outside.as_ref().is_none_or(|class| class.by_method)
+    }
+
+    pub fn verdict_on(&self, method: usize) -> Option<Verdict> {
+        self.judges_methods().then(|| self.methods[method].verdict())
+    }
+
+    /// The class's own fault, then those of its methods.
+    pub fn faults<'o>(&'o self, of_class: Option<&'o Fault>) -> impl Iterator<Item = (Option<usize>, &'o Fault)> {
+        let of_class = self.outside.as_ref().map_or(of_class, |class| class.whole.fault.as_ref());
+        let methods = self.methods.iter().enumerate();
+        let of_methods = methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?)));
+        of_class.into_iter().map(|fault| (None, fault)).chain(of_methods)
+    }
 }
 
 /// Memory that passes from method to method, so that an ordinary one allocates nothing.

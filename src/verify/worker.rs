@@ -4,10 +4,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::Verdict;
 use super::constants::Constants;
 use super::context::Context;
 use super::decode::Decoder;
+use super::disagreement::{Disputes, Hearing};
 use super::loading::Loader;
+use super::outside::{self, Panel};
 use super::program::Program;
 use super::report::{Report, Severity};
 use super::session::{Assumed, Cost, Outcome, Scratch, Session, Strategy};
@@ -35,6 +38,8 @@ pub struct Settings {
     pub time_methods: bool,
     /// Keep every frame, for `explain`.
     pub trace: bool,
+    /// Look for a witness of every method, not only where strategies disagree.
+    pub witness_all: bool,
 }
 
 impl Settings {
@@ -51,7 +56,14 @@ impl Settings {
             platform_is_binding: false,
             time_methods: false,
             trace: false,
+            witness_all: false,
         }
+    }
+
+    /// The selected strategies on one side of a disagreement, separated by commas.
+    pub fn names_on(&self, side: Verdict, verdicts: &[Option<Verdict>]) -> String {
+        let on_side = self.strategies.iter().zip(verdicts).filter(|(_, verdict)| **verdict == Some(side));
+        on_side.map(|(strategy, _)| strategy.name()).collect::<Vec<_>>().join(",")
     }
 }
 
@@ -64,7 +76,7 @@ pub struct Placement<'p> {
 
 impl Placement<'_> {
     /// The name under which a loader would find the class.
-    fn stored_name(&self) -> Option<&str> {
+    pub(super) fn stored_name(&self) -> Option<&str> {
         self.entry.map(|(library, entry)| library.archive.name(entry))
     }
 }
@@ -77,6 +89,7 @@ pub struct Worker {
     program: Program,
     scratch: Scratch,
     outcomes: Vec<Outcome>,
+    panel: Panel,
     /// Strategies take turns to go first, since the first pays for loading classes into the hierarchy.
     turn: usize,
     /// A panic or a huge class has left the scratch memory unfit for reuse.
@@ -109,16 +122,31 @@ impl Worker {
             program: Program::default(),
             scratch: Scratch::default(),
             outcomes: settings.strategies.iter().map(|_| Outcome::default()).collect(),
+            panel: Panel::new(&settings),
             turn: 0,
             spoiled: false,
             settings,
         }
     }
 
+    /// Puts the next classes before the peers in one batch. Without it, [`Self::check`] asks them about each in turn.
+    pub fn consult_ahead<'c>(&mut self, classes: impl Iterator<Item = (&'c [u8], Placement<'c>)>) {
+        if self.has_peers() {
+            self.panel.consult_ahead(classes);
+        }
+    }
+
+    pub fn has_peers(&self) -> bool {
+        !self.panel.is_empty()
+    }
+
     /// `bytes` is an error for a class that could not be read.
     pub fn check<'w>(&'w mut self, bytes: Checked<&'w [u8]>, placement: Placement) -> Report<'w> {
         if self.spoiled {
-            *self = Self::new(self.settings.clone(), placement.view.clone());
+            *self = Self {
+                panel: std::mem::take(&mut self.panel),
+                ..Self::new(self.settings.clone(), placement.view.clone())
+            };
         }
         self.program.methods.clear();
         for outcome in &mut self.outcomes {
@@ -126,9 +154,9 @@ impl Worker {
             outcome.method_costs.clear();
             outcome.assumptions.clear();
             outcome.trace.clear();
-            (outcome.cost, outcome.nanos) = (Cost::default(), 0);
+            (outcome.cost, outcome.nanos, outcome.outside) = (Cost::default(), 0, None);
         }
-        let mut header = Header::default();
+        let (mut header, readable) = (Header::default(), bytes.as_ref().ok().copied());
         let result = bytes.and_then(|bytes| {
             catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header))).unwrap_or_else(
                 |payload| {
@@ -140,7 +168,41 @@ impl Worker {
         if result.is_err() {
             self.outcomes.iter_mut().for_each(|outcome| outcome.methods.clear());
         }
-        Report::new(header, result.err(), &self.settings, &self.program, &self.outcomes, &self.context)
+        let (mut fault, mut disputes) = (result.err(), Disputes::default());
+        let is_refused = |outcome: &Outcome| outcome.methods.iter().any(|method| method.fault.is_some());
+        if self.has_peers() || self.settings.witness_all || self.outcomes.iter().any(is_refused) {
+            match catch_unwind(AssertUnwindSafe(|| self.compare(readable, placement, &header, fault.as_ref()))) {
+                Ok(found) => disputes = found,
+                Err(payload) => (self.spoiled, fault) = (true, Some(panic_fault(payload))),
+            }
+        }
+        let Self { settings, program, outcomes, context, .. } = self;
+        Report { header, fault, settings, program, outcomes, disputes, context }
+    }
+
+    /// Hears the peers, then looks into whatever the strategies disagree on.
+    #[cold]
+    fn compare(
+        &mut self,
+        bytes: Option<&[u8]>,
+        placement: Placement,
+        header: &Header,
+        fault: Option<&Fault>,
+    ) -> Disputes {
+        let Self { settings, program, outcomes, context, panel, .. } = self;
+        let of_class = Verdict::of(fault, !header.assumptions.is_empty());
+        if let Some(bytes) = bytes.filter(|_| !panel.is_empty()) {
+            panel.consult(bytes, placement, program, outcomes);
+            outside::compare_releases(
+                settings,
+                bytes,
+                placement.view,
+                outcomes[settings.jvm].verdict(of_class),
+                outcomes,
+            );
+        }
+        let class = header.class.as_ref();
+        Hearing { settings, class, fault, of_class, program, outcomes, context, found: Disputes::default() }.hold()
     }
 
     fn check_bytes<'b>(&mut self, bytes: &'b [u8], placement: Placement, header: &mut Header<'b>) -> Checked {

@@ -1,3 +1,6 @@
 //! Tests of the real binary. They share one executable, because linking is the slow part of a test build.
 
+mod disagreements;
+mod hunt;
+mod peers;
 mod support;

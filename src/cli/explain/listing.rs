@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Origins, describe_fault};
+use super::{Origins, describe_fault, witness};
 use crate::asm;
 use crate::cli::Page;
 use crate::text::printable;
@@ -17,7 +17,7 @@ pub fn describe_method(page: &mut Page, report: &Report, method: usize, origins:
     page.line("");
     page.line(report.method_name(method));
     let strategies = &report.settings.strategies;
-    for (strategy, outcome) in strategies.iter().zip(report.outcomes) {
+    for (strategy, outcome) in strategies.iter().zip(report.outcomes).filter(|(_, outcome)| outcome.judges_methods()) {
         let outcome = &outcome.methods[method];
         let lead = format!("  {:<16} {:<10}", strategy.name(), outcome.verdict());
         match &outcome.fault {
@@ -30,6 +30,8 @@ pub fn describe_method(page: &mut Page, report: &Report, method: usize, origins:
         }
     }
     let faults: Vec<_> = report.outcomes.iter().filter_map(|outcome| outcome.methods[method].fault.as_ref()).collect();
+    witness::describe_disagreement(page, report, Some(method));
+    witness::describe_witness(page, report, method);
     origins.describe(page, &faults);
     page.line("");
     list(page, report, method);
@@ -43,10 +45,13 @@ fn list(page: &mut Page, report: &Report, method: usize) {
         return;
     };
     let lines: BTreeMap<_, _> = body.lines(&class.pool).collect();
-    let names: Vec<_> = report.settings.strategies.iter().map(|strategy| strategy.name()).collect();
-    let frames: Vec<_> = (0..names.len()).map(|strategy| report.frames(strategy, method)).collect();
+    // Peers show no frames.
+    let strategies = &report.settings.strategies;
+    let shown: Vec<_> = (0..strategies.len()).filter(|&strategy| strategies[strategy].peer().is_none()).collect();
+    let names: Vec<_> = shown.iter().map(|&strategy| strategies[strategy].name()).collect();
+    let frames: Vec<_> = shown.iter().map(|&strategy| report.frames(strategy, method)).collect();
     let failing =
-        |strategy: usize| report.outcomes[strategy].methods[method].fault.as_ref().and_then(|fault| fault.offset);
+        |column: usize| report.outcomes[shown[column]].methods[method].fault.as_ref().and_then(|fault| fault.offset);
 
     page.line("  Frames are those before the instruction: [stack, top last], then the locals that changed; = is as on the left.");
     let heads = [vec!["line".to_owned()], vec!["offset".to_owned()], vec!["instruction".to_owned()]];
@@ -112,7 +117,7 @@ fn show(frame: &ShownFrame, since: Option<&ShownFrame>) -> String {
 }
 
 /// Drops packages, which the fault's own lines give in full.
-fn shorten(text: &str) -> String {
+pub fn shorten(text: &str) -> String {
     let mut short = String::new();
     let mut name_start = 0;
     let mut in_descriptor = false;

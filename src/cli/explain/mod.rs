@@ -2,6 +2,7 @@
 
 mod graph;
 mod listing;
+mod witness;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -125,7 +126,9 @@ fn find_class(arguments: &Arguments, environment: &Environment, extractor: &mut 
 }
 
 pub fn run(arguments: Arguments) -> Result<Ending> {
-    let environment = Environment::new(&arguments.judging.options(), |settings| settings.trace = !arguments.dot)?;
+    let environment = Environment::new(&arguments.judging.options()?, |settings| {
+        (settings.trace, settings.witness_all) = (!arguments.dot, !arguments.dot);
+    })?;
     environment.warnings().iter().for_each(|warning| super::diagnose("warning", warning));
     let mut extractor = Extractor::default();
     let Match { unit, target, library, entry, .. } = find_class(&arguments, &environment, &mut extractor)?;
@@ -233,6 +236,17 @@ fn describe_fault(page: &mut Page, lead: &str, fault: &Fault) {
     }
 }
 
+/// What each outside verifier says of the class as a whole.
+fn describe_peers(page: &mut Page, report: &Report) {
+    for (number, strategy) in report.settings.strategies.iter().enumerate() {
+        let Some((peer, class)) = strategy.peer().zip(report.outcomes[number].outside.as_ref()) else { continue };
+        page.line("");
+        page.line(format!("  {}: {} on {}", peer.name, report.verdict_of(number), peer.build));
+        class.whole.fault.iter().for_each(|fault| describe_fault(page, "    ", fault));
+        report.assumptions(number).for_each(|assumed| page.line(format!("    it could not use {}", assumed.missing)));
+    }
+}
+
 fn describe_class(page: &mut Page, report: &Report, origins: &Origins, entry: &str) {
     let version = report.header.version.map(|(major, minor)| format!(", version {major}.{minor}")).unwrap_or_default();
     let source = report
@@ -252,6 +266,8 @@ fn describe_class(page: &mut Page, report: &Report, origins: &Origins, entry: &s
         describe_fault(page, "  ", fault);
         origins.describe(page, &[fault]);
     }
+    describe_peers(page, report);
+    witness::describe_disagreement(page, report, None);
     let assumptions: Vec<_> = report.assumptions(report.settings.jvm).collect();
     if !assumptions.is_empty() {
         page.line("");

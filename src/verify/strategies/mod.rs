@@ -3,6 +3,8 @@
 pub mod freund_mitchell;
 pub mod jvm;
 pub mod kildall;
+#[cfg(test)]
+pub mod planted;
 pub mod qian;
 
 use std::sync::Arc;

@@ -33,7 +33,12 @@ pub fn infer(job: Job) -> Checked {
     let handler_at_start = code.method.max_stack > 0 && code.handlers.iter().any(|handler| handler.target == 0);
     require_format!(!handler_at_start, ExceptionTable, "the inferring verifier allows no handler at offset 0");
     solver.check_handlers()?;
-    solver.solve(&mut OldVerifier::default())
+    solver.solve(&mut OldVerifier::default())?;
+    if code.calls().is_empty() {
+        Ok(())
+    } else {
+        super::rewriter::check(solver.machine.context, solver.machine.class, code)
+    }
 }
 
 #[derive(Default)]

@@ -3,6 +3,7 @@
 mod checker;
 mod frames;
 mod inference;
+mod rewriter;
 
 use crate::classfile::{opcode, version};
 use crate::code::Code;

@@ -1,0 +1,88 @@
+//! A scan's tables, for classes that come from no file.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+
+use super::environment::Environment;
+use super::rows::{ArchiveResult, Recorder};
+use super::run::{Run, Stages};
+use super::sink::Sink;
+use super::unit::Unit;
+use super::{ScanOptions, Summary, check_inputs};
+use crate::archive::Extractor;
+use crate::archive::discover::Found;
+use crate::tables::{Folder, Writer};
+use crate::verify::Report;
+
+/// One thread's share of the tables.
+pub struct Notebook<'n> {
+    sink: &'n Sink,
+    unit: &'n Unit,
+    recorder: Recorder<'n>,
+    result: ArchiveResult,
+    stages: Stages,
+}
+
+impl Notebook<'_> {
+    pub fn class(&mut self, number: usize, entry: &str, size: usize, report: &Report) {
+        self.stages.add_class(report);
+        self.recorder.class((0, self.unit, 0), (number, entry, Some(size as u64)), report, &mut self.result);
+    }
+
+    /// Rows have been lost, so there is no use in going on.
+    pub fn has_failed(&self) -> bool {
+        self.sink.has_failed()
+    }
+}
+
+/// Gives `work` a notebook for each thread of a pool. What it notes becomes the classes of one archive.
+pub fn record<T>(
+    options: &ScanOptions,
+    archive: &str,
+    work: impl FnOnce(&Environment, &rayon::ThreadPool, &mut [Notebook]) -> Result<T>,
+) -> Result<(T, Summary)> {
+    let mut run = Run::start(options);
+    check_inputs(&options.inputs)?;
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(run.jobs).build().context("cannot start the worker threads")?;
+    let environment = Arc::new(pool.install(|| Environment::new(&options.verify, |_| {}))?);
+    let folder = Folder::claim(&options.output)?;
+    folder.clear()?;
+    let writer = Writer::new(folder, &run.id);
+    run.write(&writer, &environment, &Summary::default(), false)?;
+
+    let unit =
+        Unit::open(Found::Classes { root: archive.into(), files: Vec::new() }, &environment, &mut Extractor::default());
+    let (sink, mut summary) = (Sink::new(writer), Summary::default());
+    let outcome = std::thread::scope(|scope| {
+        let (mut segments, receiver) = sink.open(run.jobs > 1);
+        if let Some(receiver) = receiver {
+            scope.spawn(|| sink.drain(receiver));
+        }
+        let ticket = segments.ticket();
+        let notebook = |_| {
+            let mut recorder = Recorder::new(&environment.settings, &run.id);
+            recorder.use_ticket(&ticket);
+            Notebook { sink: &sink, unit: &unit, recorder, result: ArchiveResult::default(), stages: Stages::default() }
+        };
+        let mut notebooks: Vec<_> = (0..run.jobs).map(notebook).collect();
+        let outcome = work(&environment, &pool, &mut notebooks);
+        let mut total = ArchiveResult::default();
+        notebooks.iter().for_each(|notebook| total.absorb(&notebook.result));
+        notebooks[0].recorder.archive((0, &unit, 0), None, &total);
+        for notebook in notebooks {
+            run.stages.absorb(&notebook.stages);
+            summary.absorb(notebook.recorder.finish());
+        }
+        outcome
+    });
+    let (writer, writing) = sink.finish()?;
+    let outcome = outcome?;
+    run.stages.write += writing;
+    summary.warnings.extend(environment.warnings());
+    summary.platform.clone_from(&environment.platform.description);
+    summary.elapsed = run.started.elapsed();
+    run.write(&writer, &environment, &summary, true)?;
+    Ok((outcome, summary))
+}
