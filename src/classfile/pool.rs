@@ -1,6 +1,6 @@
 //! The constant pool (JVMS 4.4).
 
-use super::reader::{Reader, truncated, u16_at};
+use super::reader::{Reader, i32_at, truncated, u16_at};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require_format};
 
@@ -58,13 +58,19 @@ pub mod tag {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Entry {
     /// Where the contents start in the class file; for a Utf8, its text.
     start: u32,
+    /// The four bytes after the tag, which hold its indices, or a Utf8's length and first bytes.
+    head: u32,
     length: u16,
     previous_of_group: u16,
     tag: u8,
+}
+
+impl Entry {
+    const NONE: Self = Self { start: 0, head: 0, length: 0, previous_of_group: 0, tag: tag::NONE };
 }
 
 pub struct Pool<'a> {
@@ -134,7 +140,7 @@ impl<'a> Pool<'a> {
         let count = usize::from(Reader::new(&file[FIRST_ENTRY - 2..]).u16()?);
         require_format!(count > 0, ConstantPool, "the constant pool has a count of 0");
         require_format!(u32::try_from(file.len()).is_ok(), TrailingBytes, "the file is larger than 4 GiB");
-        let mut entries = vec![Entry::default(); count];
+        let mut entries = vec![Entry::NONE; count];
         let (mut at, mut index) = (FIRST_ENTRY, 1);
         let (mut last_of_group, mut odd_bytes_outside_texts) = ([0; 4], 0);
         // Each entry's place depends on the one before. While the processor waits for that, the rest is free.
@@ -153,7 +159,8 @@ impl<'a> Pool<'a> {
                 (at + 1, layout.fixed.into()),
             );
             let previous_of_group = std::mem::replace(&mut last_of_group[layout.group as usize], index as u16);
-            entries[index] = Entry { start: start as u32, length, previous_of_group, tag };
+            entries[index] =
+                Entry { start: start as u32, head: i32_at(after_tag, 0) as u32, length, previous_of_group, tag };
             at = start + usize::from(length);
             index += 1 + usize::from(layout.fixed == 8);
         }
@@ -168,8 +175,8 @@ impl<'a> Pool<'a> {
     }
 
     #[inline]
-    fn entry(&self, index: u16) -> Entry {
-        self.entries.get(usize::from(index)).copied().unwrap_or_default()
+    fn entry(&self, index: u16) -> &Entry {
+        self.entries.get(usize::from(index)).unwrap_or(&Entry::NONE)
     }
 
     #[inline]
@@ -201,7 +208,7 @@ impl<'a> Pool<'a> {
     #[inline]
     pub fn contents(&self, index: u16) -> &'a [u8] {
         let entry = self.entry(index);
-        &self.file[entry.start as usize..][..usize::from(entry.length)]
+        &self.file[entry.start as usize..entry.start as usize + usize::from(entry.length)]
     }
 
     /// The file from an entry's contents on, and their length, for scans that read whole vectors.
@@ -225,14 +232,21 @@ impl<'a> Pool<'a> {
     /// The first index that an entry holds.
     #[inline]
     pub fn first(&self, index: u16) -> u16 {
-        u16_at(self.file, self.entry(index).start as usize)
+        self.pair(index).0
     }
 
     /// The two indices that an entry holds.
     #[inline]
     pub fn pair(&self, index: u16) -> (u16, u16) {
-        let contents = &self.file[self.entry(index).start as usize..][..4];
-        (u16_at(contents, 0), u16_at(contents, 2))
+        let head = self.entry(index).head;
+        ((head >> 16) as u16, head as u16)
+    }
+
+    /// Whether the constant is a Utf8 that starts with `byte`.
+    #[inline]
+    pub fn starts_with(&self, index: u16, byte: u8) -> bool {
+        let entry = self.entry(index);
+        (entry.tag == tag::UTF8) & (entry.length > 0) & ((entry.head >> 8) as u8 == byte)
     }
 
     /// The text behind a Class, String, Module or Package.

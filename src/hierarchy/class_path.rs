@@ -1,7 +1,7 @@
 //! Which entry of which archive a class name means.
 
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock};
 
 use hashbrown::HashTable;
@@ -25,12 +25,14 @@ pub struct Library {
     summaries: Box<[OnceLock<Option<Arc<Summary>>>]>,
     /// The file failed while it was being read, so answers from it may be incomplete.
     pub failure: OnceLock<ReadError>,
+    /// Whether, on some class path, an earlier library has one of its names.
+    contested: AtomicBool,
     /// In a library that is being scanned: classes that were inflated for their summary before their own turn.
     early: OnceLock<Mutex<foldhash::HashMap<usize, EarlyBytes>>>,
 }
 
 /// Past this, a class is inflated again when its turn comes.
-const MAX_EARLY_BYTES: usize = 64 << 20;
+const MAX_EARLY_BYTES: usize = 24 << 20;
 static EARLY_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 struct EarlyBytes(Vec<u8>);
@@ -51,7 +53,13 @@ impl Drop for EarlyBytes {
 impl Library {
     pub fn new(archive: Archive) -> Arc<Self> {
         let summaries = archive.classes.iter().map(|_| OnceLock::new()).collect();
-        Arc::new(Self { archive, summaries, failure: OnceLock::new(), early: OnceLock::new() })
+        Arc::new(Self {
+            archive,
+            summaries,
+            failure: OnceLock::new(),
+            contested: AtomicBool::new(false),
+            early: OnceLock::new(),
+        })
     }
 
     /// Says that each class will be read, so that one which is needed sooner is worth keeping until then.
@@ -111,11 +119,15 @@ impl ClassPath {
             for entry in 0..library.archive.classes.len() {
                 let place = (number as u32, entry as u32);
                 let hashed = hash(name(&place));
+                let earlier = index
+                    .iter_hash(hashed)
+                    .filter(|other: &&(u32, u32)| other.0 < place.0 && name(other) == name(&place));
+                let first_release = earlier.map(release).min();
+                if first_release.is_some() {
+                    library.contested.store(true, Relaxed);
+                }
                 // A copy that an earlier library always hides would only lengthen every search for its name.
-                let hides = |other: &(u32, u32)| {
-                    other.0 < place.0 && release(other) <= release(&place) && name(other) == name(&place)
-                };
-                if index.find(hashed, hides).is_none() {
+                if first_release.is_none_or(|first| first > release(&place)) {
                     index.insert_unique(hashed, place, |place| hash(name(place)));
                 }
             }
@@ -137,8 +149,25 @@ impl ClassPath {
         copies.min().map(|(library, _, entry)| (&self.libraries[library as usize], entry as usize))
     }
 
+    /// Whether an earlier library supplies the name of one of this path's entries.
+    pub fn shadows(&self, library: &Arc<Library>, name: &str, release: u16) -> bool {
+        library.contested.load(Relaxed)
+            && self.find(name, release).is_none_or(|(found, _)| !Arc::ptr_eq(found, library))
+    }
+
     pub fn find(&self, name: &str, release: u16) -> Option<(&Arc<Library>, usize)> {
         self.find_hashed(name.as_bytes(), hash(name.as_bytes()), release)
+    }
+}
+
+impl Drop for ClassPath {
+    /// Freeing a large class path's summaries takes a while, and comes when the other cores have nothing left to do.
+    fn drop(&mut self) {
+        const WORTH_A_THREAD: usize = 50_000;
+        if self.index.len() > WORTH_A_THREAD {
+            let libraries = std::mem::take(&mut self.libraries);
+            std::thread::Builder::new().spawn(move || drop(libraries)).ok();
+        }
     }
 }
 

@@ -21,7 +21,7 @@ pub use subtyping::Answer;
 pub use summary::{Member, Summary};
 
 /// The cache starts afresh past these sizes, which keeps it near the processor.
-const MAX_CACHED_NAMES: usize = 12_000;
+const MAX_CACHED_NAMES: usize = 8_000;
 const MAX_CACHED_TEXT: usize = 8 << 20;
 
 /// The part of a class's summary that walks need.

@@ -1,6 +1,6 @@
 //! What one class needs to know of another.
 
-use crate::classfile::{CONSTRUCTOR, ClassFile, Reader, access, u16s, version};
+use crate::classfile::{ClassFile, Reader, access, u16s, version};
 use crate::fault::Checked;
 
 /// A member's key, and below it the flags that verification reads.
@@ -37,8 +37,18 @@ pub struct Summary {
     /// Each follows its 16-bit length.
     names: Box<[u8]>,
     final_methods: u32,
+    /// A bit for the low bits of each final method's key, which spares most searches.
+    final_filter: u64,
     /// The final methods that can be overridden come first, sorted.
     members: Box<[Member]>,
+}
+
+fn filter_bit(key: u64) -> u64 {
+    1 << (key % 64)
+}
+
+fn filter(members: &[Member]) -> u64 {
+    members.iter().fold(0, |filter, member| filter | filter_bit(member.key()))
 }
 
 impl Summary {
@@ -62,13 +72,12 @@ impl Summary {
         let mut members = Vec::with_capacity(class.methods.len() + class.fields.len());
         let (keys, mut final_methods) = (class.member_keys(), 0);
         for (index, member) in class.methods.iter().chain(&class.fields).enumerate() {
-            let (name, is_method) = (pool.utf8(member.name)?, index < class.methods.len());
+            let is_method = index < class.methods.len() && !pool.starts_with(member.name, b'<');
             let mut flags = u64::from(member.flags & Member::FLAGS);
-            if is_method && member.flags & (access::PRIVATE | access::STATIC) == 0 && !name.starts_with(b"<") {
-                flags |= Member::OVERRIDES;
-            }
+            flags |=
+                u64::from(is_method & (member.flags & (access::PRIVATE | access::STATIC) == 0)) * Member::OVERRIDES;
             members.push(Member(keys[index] << 8 | flags));
-            if is_method && member.flags & (access::FINAL | access::PRIVATE) == access::FINAL && name != CONSTRUCTOR {
+            if is_method && member.flags & (access::FINAL | access::PRIVATE) == access::FINAL {
                 members.swap(final_methods, index);
                 final_methods += 1;
             }
@@ -82,6 +91,7 @@ impl Summary {
             interfaces: class.interfaces().len() as u16,
             names: names.as_slice().into(),
             final_methods: final_methods as u32,
+            final_filter: filter(&members[..final_methods]),
             members: members.into(),
         })
     }
@@ -125,6 +135,9 @@ impl Summary {
 
     #[inline]
     pub fn final_method(&self, key: u64) -> Option<Member> {
+        if self.final_filter & filter_bit(key) == 0 {
+            return None;
+        }
         let finals = &self.members[..self.final_methods as usize];
         finals.binary_search_by_key(&key, |member| member.key()).ok().map(|index| finals[index])
     }
@@ -160,13 +173,14 @@ impl Summary {
         let (interfaces, final_methods, name_bytes, members) =
             (reader.u16()?, reader.u32()?, reader.u32()?, reader.u32()?);
         let names = reader.bytes(name_bytes as usize)?.into();
-        let members = reader
+        let members: Box<[_]> = reader
             .bytes(8 * members as usize)?
             .as_chunks()
             .0
             .iter()
             .map(|word| Member(u64::from_be_bytes(*word)))
             .collect();
-        Ok(Self { flags, exported, sealed, has_protected, interfaces, names, final_methods, members })
+        let final_filter = filter(&members[..final_methods as usize]);
+        Ok(Self { final_filter, flags, exported, sealed, has_protected, interfaces, names, final_methods, members })
     }
 }

@@ -162,8 +162,7 @@ impl Unit {
             Some(shared) if target.application == 0 => Some(shared),
             _ => (target.application != number).then(|| self.class_path(target.application)),
         };
-        let shadowed =
-            first_on.is_some_and(|path| path.find(name, release).is_none_or(|(found, _)| !Arc::ptr_eq(found, library)));
+        let shadowed = first_on.is_some_and(|path| path.shadows(library, name, release));
         let in_jdk = target.kind == Kind::Jmod || environment.platform.find(name.as_bytes()).is_some();
         Sight { release, shadowed, in_jdk }
     }

@@ -128,7 +128,7 @@ impl Constants {
             if pool.tag(index) == tag::INVOKE_DYNAMIC { None } else { self.class(pool, reference.owner, hierarchy) };
         let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
         program.most_arguments = program.most_arguments.max(signature.arguments.into());
-        let is_constructor = pool.contents(reference.name) == CONSTRUCTOR;
+        let is_constructor = pool.starts_with(reference.name, b'<') && pool.contents(reference.name) == CONSTRUCTOR;
         let owner = owner.unwrap_or_default();
         let restricts_receiver = owner.dimensions() > 0
             || self

@@ -20,6 +20,29 @@ pub struct Decoder<'d, 'a> {
     pub program: &'d mut Program,
     pub constants: &'d mut Constants,
     pub hierarchy: &'d mut Hierarchy,
+    pub scratch: &'d mut Scratch,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    /// The indices of the current method's jumps, switches and rets.
+    jumps: Vec<usize>,
+    /// By offset, the index of the instruction there. Other places keep what earlier methods left.
+    indices: Vec<u16>,
+}
+
+impl Scratch {
+    fn index_offsets(&mut self, instructions: &[Instruction], code_length: usize) {
+        self.indices.resize(self.indices.len().max(code_length), 0);
+        for (index, instruction) in instructions.iter().enumerate() {
+            self.indices[usize::from(instruction.offset)] = index as u16;
+        }
+    }
+
+    fn index_at(&self, instructions: &[Instruction], offset: u32) -> Option<usize> {
+        let index = usize::from(*self.indices.get(offset as usize)?);
+        (u32::from(instructions.get(index)?.offset) == offset).then_some(index)
+    }
 }
 
 /// Marks an instruction that starts a block, and so ends the run before it.
@@ -82,14 +105,21 @@ impl<'a> Decoder<'_, 'a> {
             instructions: here(program.instructions.len()),
             handlers: here(program.handlers.len()),
             has_subroutines: false,
+            is_one_run: false,
             calls: here(program.calls.len()),
             local_numbers: here(program.local_numbers.len()),
             faults: None,
         };
-        let jumps = self.instructions(&mut method, body);
+        self.instructions(&mut method, body);
         method.instructions.end = self.program.instructions.len();
-        if jumps {
+        if !self.scratch.jumps.is_empty() {
             self.resolve_jumps(&mut method, body);
+        } else if body.handlers().len() == 0 {
+            let instructions = &self.program.instructions[method.instructions.clone()];
+            method.is_one_run = instructions
+                .iter()
+                .position(|instruction| instruction.marks != 0)
+                .is_some_and(|exit| exit + 1 == instructions.len());
         }
         if body.handlers().len() > 0 {
             self.handlers(&mut method, body);
@@ -100,32 +130,28 @@ impl<'a> Decoder<'_, 'a> {
         self.program.methods.push(method);
     }
 
-    /// Returns whether there are jumps to resolve.
-    #[inline(never)]
-    fn instructions(&mut self, method: &mut Method, body: &Body) -> bool {
+    #[inline(always)]
+    fn instructions(&mut self, method: &mut Method, body: &Body) {
         let mut instructions = std::mem::take(&mut self.program.instructions);
-        let (mut offset, mut jumps) = (0, false);
+        let mut offset = 0;
+        self.scratch.jumps.clear();
         loop {
             offset = decode_planned(body, offset, self.constants.member_words(), &mut instructions);
             let Some(&opcode) = body.code.get(offset) else { break };
             let mut instruction = Instruction { offset: offset as u16, ..planned(opcode) };
-            let Some(length) = self.other_instruction(method, body, &mut instruction, &mut jumps) else { break };
+            let Some(length) = self.other_instruction(method, body, &mut instruction) else { break };
+            if instruction.flow() != Flow::Next && instruction.flow() != Flow::Exit {
+                self.scratch.jumps.push(instructions.len() - method.instructions.start);
+            }
             instructions.push(instruction);
             offset += length;
         }
         self.program.instructions = instructions;
-        jumps
     }
 
     /// Fills in the instruction at its offset, and returns its length.
-    #[inline(always)]
-    fn other_instruction(
-        &mut self,
-        method: &mut Method,
-        body: &Body,
-        instruction: &mut Instruction,
-        jumps: &mut bool,
-    ) -> Option<usize> {
+    #[inline(never)]
+    fn other_instruction(&mut self, method: &mut Method, body: &Body, instruction: &mut Instruction) -> Option<usize> {
         let offset = usize::from(instruction.offset);
         let Some(bytes) = instruction::at(body.code, offset) else {
             let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
@@ -137,7 +163,7 @@ impl<'a> Decoder<'_, 'a> {
             return None;
         };
         (instruction.opcode, instruction.operand) =
-            self.instruction(bytes, offset, body.max_locals, jumps).unwrap_or_else(|fault| {
+            self.instruction(bytes, offset, body.max_locals).unwrap_or_else(|fault| {
                 note(&mut method.faults, |faults| &mut faults.operand, fault.at(offset as u32));
                 (NOP, 0)
             });
@@ -146,7 +172,7 @@ impl<'a> Decoder<'_, 'a> {
 
     /// The canonical opcode and its operand. A jump's operand is an offset until [`Self::resolve_jumps`].
     #[inline(always)]
-    fn instruction(&mut self, bytes: &[u8], offset: usize, max_locals: u16, jumps: &mut bool) -> Checked<(u8, u32)> {
+    fn instruction(&mut self, bytes: &[u8], offset: usize, max_locals: u16) -> Checked<(u8, u32)> {
         let local = |opcode: u8, number: u16| {
             let last = u32::from(number) + u32::from(matches!(opcode, LLOAD | DLOAD | LSTORE | DSTORE));
             require!(
@@ -166,23 +192,17 @@ impl<'a> Decoder<'_, 'a> {
             RET | WIDE => {
                 let (opcode, number) =
                     if opcode == WIDE { (bytes[1], u16_at(bytes, 2)) } else { (RET, bytes[1].into()) };
-                *jumps |= opcode == RET;
                 return local(opcode, number);
             }
             LDC => (LDC, self.loadable(bytes[1].into(), false)?),
             LDC_W | LDC2_W => (LDC, self.loadable(u16_at(bytes, 1), opcode == LDC2_W)?),
             IFEQ..=JSR | IFNULL | IFNONNULL => {
-                *jumps = true;
                 (opcode, (offset as u32).wrapping_add_signed((u16_at(bytes, 1) as i16).into()))
             }
             GOTO_W | JSR_W => {
-                *jumps = true;
                 (if opcode == GOTO_W { GOTO } else { JSR }, (offset as u32).wrapping_add_signed(i32_at(bytes, 1)))
             }
-            TABLESWITCH | LOOKUPSWITCH => {
-                *jumps = true;
-                (TABLESWITCH, 0)
-            }
+            TABLESWITCH | LOOKUPSWITCH => (TABLESWITCH, 0),
             GETSTATIC..=PUTFIELD => {
                 let index = u16_at(bytes, 1);
                 if self.pool().tag(index) != tag::FIELD {
@@ -234,11 +254,7 @@ impl<'a> Decoder<'_, 'a> {
             require!(opcode == INVOKESPECIAL, BadOperand, "only invokespecial can call <init>");
             require!(member.signature.result == Type::TOP, BadOperand, "<init> must be void");
         } else if pool.tag(index) != tag::METHOD {
-            require!(
-                !pool.contents(pool.reference(index).name).starts_with(b"<"),
-                BadOperand,
-                "<clinit> cannot be called"
-            );
+            require!(!pool.starts_with(pool.reference(index).name, b'<'), BadOperand, "<clinit> cannot be called");
         }
         if opcode == INVOKEINTERFACE {
             let slots = 1 + self
@@ -294,11 +310,12 @@ impl<'a> Decoder<'_, 'a> {
 
     #[inline(never)]
     fn resolve_jumps(&mut self, method: &mut Method, body: &Body) {
-        for index in 0..method.instructions.len() {
+        let instructions = &self.program.instructions[method.instructions.clone()];
+        self.scratch.index_offsets(instructions, body.code.len());
+        for jump in 0..self.scratch.jumps.len() {
+            let index = self.scratch.jumps[jump];
             let instruction = self.program.instructions[method.instructions.start + index];
-            if !matches!(instruction.flow(), Flow::Next | Flow::Exit)
-                && let Err(fault) = self.resolve_jump(method, index, body)
-            {
+            if let Err(fault) = self.resolve_jump(method, index, body) {
                 note(&mut method.faults, |faults| &mut faults.operand, fault.at(instruction.offset));
             }
         }
@@ -306,14 +323,15 @@ impl<'a> Decoder<'_, 'a> {
         self.program.calls[method.calls.clone()].sort_unstable();
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn resolve_jump(&mut self, method: &mut Method, index: usize, body: &Body) -> Checked {
         let Program { instructions, long_operands, calls, .. } = &mut *self.program;
         let instructions = &mut instructions[method.instructions.clone()];
         let (instruction, major) = (instructions[index], self.class.major);
         let mut land = |offset: u32| {
             let message = || format!("the jump to {} does not land on an instruction", offset as i32);
-            let target = index_of(instructions, offset).ok_or_else(|| Fault::verify(Code::BadTarget, message()))?;
+            let target =
+                self.scratch.index_at(instructions, offset).ok_or_else(|| Fault::verify(Code::BadTarget, message()))?;
             start_block(instructions, target, Instruction::JOIN);
             Checked::Ok(target as u32)
         };

@@ -50,7 +50,13 @@ impl Loader<'_> {
 
     fn check_cycles(&mut self, supertypes: &[Name]) -> Checked {
         let (this, hierarchy) = (self.context.this.name(), &mut self.context.hierarchy);
-        let on_cycle = if hierarchy.any_supertype(supertypes, |name| name == this) == Answer::Yes {
+        // An interface that lists a class among its supertypes is at fault itself, so a class need not search them all.
+        let inherits_itself = if self.class.is_interface() {
+            hierarchy.any_supertype(supertypes, |name| name == this) == Answer::Yes
+        } else {
+            supertypes.contains(&this) || self.context.superclasses.contains(&this)
+        };
+        let on_cycle = if inherits_itself {
             Some(this)
         } else {
             // A chain of superclasses that ends at a class that is there has come round.

@@ -8,6 +8,7 @@ use crate::classfile::pool::tag;
 
 /// What the opcode alone says of an instruction. Each mask is zero where it does not apply.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 struct Plan {
     instruction: Instruction,
     /// The least `max_locals`, before any local that an operand names. Out of reach if the table cannot decode it.
@@ -69,7 +70,7 @@ pub fn planned(opcode: u8) -> Instruction {
 }
 
 /// Decodes from `offset` on. Returns where it stopped: at the end, or at an instruction that is unusual or wrong.
-#[inline(always)]
+#[inline(never)]
 pub fn decode_planned(body: &Body, mut offset: usize, member_words: &[u32], out: &mut Vec<Instruction>) -> usize {
     let (code, end, max_locals) = (body.padded_code, body.code.len(), u32::from(body.max_locals));
     while let Some(&[opcode, high, low]) = code.get(offset..offset + 3) {

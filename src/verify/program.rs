@@ -155,6 +155,8 @@ pub struct Method {
     pub instructions: Range<usize>,
     pub handlers: Range<usize>,
     pub has_subroutines: bool,
+    /// It has no jumps or handlers, and only its last instruction returns or throws.
+    pub is_one_run: bool,
     pub calls: Range<usize>,
     /// Empty where dense numbers are the real ones.
     pub local_numbers: Range<usize>,

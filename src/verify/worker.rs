@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::constants::Constants;
 use super::context::Context;
-use super::decode::Decoder;
+use super::decode::{self, Decoder};
 use super::loading::Loader;
 use super::program::Program;
 use super::report::{Report, Severity};
@@ -73,6 +73,7 @@ pub struct Worker {
     settings: Arc<Settings>,
     pub(super) context: Context,
     format: format::Scratch,
+    decoding: decode::Scratch,
     constants: Constants,
     program: Program,
     scratch: Scratch,
@@ -105,6 +106,7 @@ impl Worker {
         Self {
             context: Context::new(Hierarchy::new(view, limits.clone()), limits),
             format: format::Scratch::default(),
+            decoding: decode::Scratch::default(),
             constants: Constants::default(),
             program: Program::default(),
             scratch: Scratch::default(),
@@ -209,6 +211,7 @@ impl Worker {
             program: &mut self.program,
             constants: &mut self.constants,
             hierarchy: &mut context.hierarchy,
+            scratch: &mut self.decoding,
         };
         let decoded = decoder.decode(&formats, self.settings.limits.method_memory);
         self.spoiled = size_of_val(&self.program.instructions[..]) > KEPT_SCRATCH_BYTES;

@@ -48,12 +48,11 @@ impl<'a> Checker<'_, 'a> {
                     require_format!(inside, DebugTable, "a line number starts outside the code");
                 }
                 Frequent::LocalVariableTable => {
-                    let variables = rows(b"LocalVariableTable", attribute.body)?;
-                    self.variables(variables, &body, false)?;
-                    method.has_partial_variables |= variables.iter().any(|row| usize::from(u16_at(row, 2)) != length);
+                    method.has_partial_variables |=
+                        self.variables(rows(b"LocalVariableTable", attribute.body)?, &body, false)?;
                 }
                 Frequent::LocalVariableTypeTable => {
-                    self.variables(rows(b"LocalVariableTypeTable", attribute.body)?, &body, true)?
+                    self.variables(rows(b"LocalVariableTypeTable", attribute.body)?, &body, true).map(drop)?
                 }
                 // HotSpot takes an attribute of no bytes as absent.
                 Frequent::StackMapTable => {
@@ -71,8 +70,10 @@ impl<'a> Checker<'_, 'a> {
         self.match_variable_tables()
     }
 
+    /// Returns whether a variable spans less than the whole code.
     #[inline(always)]
-    fn variables(&mut self, rows: &[[u8; 10]], body: &Body, generic: bool) -> Checked {
+    fn variables(&mut self, rows: &[[u8; 10]], body: &Body, generic: bool) -> Checked<bool> {
+        let mut partial = false;
         for row in rows {
             let [start, length, name, descriptor, slot] =
                 [u16_at(row, 0), u16_at(row, 2), u16_at(row, 4), u16_at(row, 6), u16_at(row, 8)];
@@ -83,19 +84,21 @@ impl<'a> Checker<'_, 'a> {
                 DebugTable,
                 "a local variable's range, {length} bytes from {start}, is outside the code"
             );
+            partial |= usize::from(length) != body.code.len();
             self.field_name(name)?;
             let mut last_slot = u32::from(slot);
             if generic {
                 self.expect(descriptor, tag::UTF8, "a local variable's signature")?;
             } else {
                 self.field_descriptor(descriptor)?;
-                last_slot += u32::from(matches!(self.pool.contents(descriptor), b"J" | b"D"));
+                last_slot +=
+                    u32::from(self.pool.starts_with(descriptor, b'J') | self.pool.starts_with(descriptor, b'D'));
             }
             require_format!(last_slot < body.max_locals.into(), DebugTable, "local variable {slot} is past max_locals");
             let key = u64::from(slot) << 48 | u64::from(start) << 32 | u64::from(length) << 16 | u64::from(name);
             if generic { &mut self.scratch.generic_keys } else { &mut self.scratch.keys }.push(key);
         }
-        Ok(())
+        Ok(partial)
     }
 
     #[inline]

@@ -35,7 +35,7 @@ impl Checker<'_, '_> {
         let (pool, kind) = (self.pool, self.pool.tag(index));
         self.expect(pool.first(index), tag::CLASS, "its class")?;
         let (name, descriptor) = self.name_and_type(index, kind != tag::FIELD)?;
-        if pool.text(name).first() == Some(&b'<') && kind == tag::METHOD {
+        if pool.starts_with(name, b'<') && kind == tag::METHOD {
             require_format!(pool.text(name) == CONSTRUCTOR, Name, "a Methodref cannot name {}", self.class.text(name));
             self.special_name(name, descriptor)?;
         }
@@ -101,7 +101,7 @@ impl Checker<'_, '_> {
 
     #[inline]
     fn is_method_descriptor(&self, descriptor: u16) -> bool {
-        self.pool.text(descriptor).first() == Some(&b'(')
+        self.pool.starts_with(descriptor, b'(')
     }
 
     #[inline(always)]
@@ -147,8 +147,8 @@ impl Checker<'_, '_> {
     /// JVMS 2.9: initialisation methods are void, and from version 51 `<clinit>` has no arguments.
     #[inline(always)]
     pub(super) fn special_name(&self, name: u16, descriptor: u16) -> Checked {
-        let (name_text, text) = (self.pool.text(name), self.pool.text(descriptor));
-        if name_text.first() == Some(&b'<') {
+        if self.pool.starts_with(name, b'<') {
+            let (name_text, text) = (self.pool.text(name), self.pool.text(descriptor));
             let takes_nothing = name_text == CLASS_INITIALIZER && self.major >= version::JAVA_7;
             let legal = if takes_nothing { text == b"()V" } else { text.ends_with(b"V") };
             require_format!(

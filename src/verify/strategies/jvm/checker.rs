@@ -56,6 +56,11 @@ pub fn check(job: Job) -> Checked {
         .read(&mut super::frames::Table { class, format, code, constants, context: machine.context }, machine.frame)?;
     refuse(faults.and_then(|faults| faults.operand.as_ref()))?;
 
+    // Most methods are one run that ends in a return.
+    if frames.declared.is_empty() && code.method.is_one_run && machine.context.trace.is_none() {
+        machine.context.steps += code.instructions.len() as u64;
+        return execute(&mut machine, 0..code.instructions.len()).map(drop);
+    }
     let mut pass = Pass { machine: &mut machine, frames, covering, unchanged_locals: None, handlers_are_behind: false };
     let mut index = 0;
     let result = pass.run(&mut index);
@@ -106,7 +111,7 @@ struct Pass<'p, 'i> {
 }
 
 impl Pass<'_, '_> {
-    #[inline(always)]
+    #[inline(never)]
     fn run(&mut self, index: &mut usize) -> Checked {
         let code = self.machine.code;
         let is_traced = self.machine.context.trace.is_some();

@@ -70,6 +70,7 @@ impl Frames {
         if table.format.stack_map.is_empty() { Ok(()) } else { self.read_table(table, entry) }
     }
 
+    #[inline(never)]
     fn read_table(&mut self, table: &mut Table, entry: &Frame) -> Checked {
         let mut reader = Reader::new(table.format.stack_map);
         let (max_stack, max_locals) = table.format.body.map_or((0, 0), |body| (body.max_stack, body.max_locals));
