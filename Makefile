@@ -1,6 +1,6 @@
 JARVET := target/release/jarvet
 VENV := target/venv
-PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py)
+PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py fuzz/*.py)
 
 .PHONY: build demo setup test lint bench corpora snapshot fuzz
 
