@@ -96,7 +96,7 @@ fn every_case_gets_its_verdicts_and_frames() {
 
 #[test]
 fn every_code_about_a_class_has_a_case() {
-    let (mut bench, mut seen) = (Bench::new(newest_platform(), all_strategies()), BTreeSet::new());
+    let (mut bench, mut seen) = (Bench::new(Platform::built_in(17), all_strategies()), BTreeSet::new());
     for case in cases() {
         seen.extend(bench.check(&case.specimen).findings().into_iter().map(|finding| finding.code));
     }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::case_file::{assemble_lines, specimens};
 use super::{Bench, Neighbours, Specimen, all_strategies, assert_none, generate, newest_platform, seeded};
+use crate::code::Code;
 use crate::verify::strategies::NAMES;
-use crate::verify::{Report, Session, Severity, Strategy, Verdict};
+use crate::verify::{Report, Session, Severity, ShownFrame, Strategy, Verdict};
 
-/// Frames count only for a method that is accepted: a fault cuts the iteration short wherever it happens to be.
-fn result(report: &Report, strategy: usize) -> (Verdict, Vec<impl PartialEq + use<>>) {
+/// Frames count only for a class that is accepted: a fault cuts the iteration short wherever it happens to be.
+fn result(report: &Report, strategy: usize) -> (Verdict, Vec<(u16, Vec<ShownFrame>)>) {
     let verdict = report.verdict_of(strategy);
     let methods = (0..report.method_count()).filter(|_| verdict == Verdict::Valid);
-    (verdict, methods.map(|method| report.frames(strategy, method)).collect())
+    (verdict, methods.flat_map(|method| report.frames(strategy, method)).collect())
 }
 
 #[test]
@@ -29,7 +30,11 @@ fn the_papers_fixpoints_do_not_depend_on_the_order_of_iteration() {
             for strategy in (0..NAMES.len()).filter(|&strategy| strategy != expected.settings.jvm) {
                 let (one, other) = (result(&expected, strategy), result(&found, strategy));
                 if one != other {
-                    failures.push(format!("{}\n    {}: {} and {}", specimen.label, NAMES[strategy], one.0, other.0));
+                    let frames = one.1.iter().zip(&other.1).find(|(one, other)| one != other);
+                    failures.push(format!(
+                        "{}\n    {}: {} and {} {frames:?}",
+                        specimen.label, NAMES[strategy], one.0, other.0
+                    ));
                 } else if !one.1.is_empty() && expected.program.methods[0].has_subroutines {
                     let reordered = expected.visits(strategy, 0).ne(found.visits(strategy, 0));
                     reordered_subroutines[strategy] += usize::from(reordered);
@@ -45,8 +50,10 @@ fn the_papers_fixpoints_do_not_depend_on_the_order_of_iteration() {
 
 #[test]
 fn a_missing_class_never_makes_a_class_invalid() {
-    let specimens = [specimens(), generate::methods(&mut seeded(), 1000)].concat();
+    let mut specimens = [specimens(), generate::methods(&mut seeded(), 1000)].concat();
     let mut bench = Bench::new(newest_platform(), all_strategies());
+    // That a missing class closes no cycle goes without saying, or every missing ancestor would be an assumption.
+    specimens.retain(|specimen| bench.check(specimen).fault.is_none_or(|fault| fault.code != Code::Circular));
     let mut verdicts = |specimen: &Specimen| {
         let report = bench.check(specimen);
         (0..NAMES.len()).map(|strategy| report.verdict_of(strategy)).collect::<Vec<_>>()
@@ -118,4 +125,15 @@ fn a_users_strategy_rejects_with_a_warning() {
     let findings = touchy_bench().check(&with_method("rejected")).findings();
     let findings: Vec<_> = findings.iter().map(|finding| (finding.code, finding.severity, finding.offset)).collect();
     assert_eq!(findings, [("verify.rejected", Severity::Warning, Some(0))]);
+}
+
+#[test]
+fn add_exports_opens_only_the_package_that_it_names() {
+    let class = assemble_lines(&[".implements sun/nio/ch/DirectBuffer"]).unwrap().remove(0);
+    for (export, verdict) in
+        [("java.base/sun.nio.ch=ALL-UNNAMED", Verdict::Valid), ("java.base/sun.nio", Verdict::Invalid)]
+    {
+        let options = crate::VerifyOptions { add_exports: vec![export.to_owned()], ..Default::default() };
+        assert_eq!(crate::Verifier::new(options).unwrap().verify(&class.bytes).verdict, verdict);
+    }
 }

@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use super::case_file::specimens;
 use super::{Bench, Specimen, all_strategies, assert_none, generate, seeded};
+use crate::classfile::format::uses_preview;
 use crate::code::Code;
+use crate::fault::JvmError;
 use crate::hierarchy::Platform;
 use crate::verify::strategies::NAMES;
 use crate::verify::{Report, Verdict};
@@ -64,7 +66,11 @@ fn agrees(report: &Report, answer: &str) -> bool {
                 && answer == "UnsupportedClassVersionError"
         }
         // These warnings name a condition that the judge does not meet.
-        (_, "UnsupportedClassVersionError") if remarked(Code::Preview) => true,
+        (_, "UnsupportedClassVersionError")
+            if report.header.version.is_some_and(|(major, minor)| uses_preview(major, minor)) =>
+        {
+            true
+        }
         (_, "SecurityException") => remarked(Code::ProhibitedPackage),
         // The JVM stops at the first class that it cannot load, even one that the verdict does not depend on.
         (_, "missing") => true,
@@ -72,6 +78,10 @@ fn agrees(report: &Report, answer: &str) -> bool {
         (Verdict::Undecided, _) => false,
         // The module reader lets some exceptions of its own parts escape.
         (Verdict::Invalid, _) if report.header.is_module => answer != "ok",
+        // HotSpot loads each interface as it reads its name, before it can see that the rest is malformed.
+        (Verdict::Invalid, "IncompatibleClassChangeError" | "ClassCircularityError") if report.class().is_none() => {
+            true
+        }
         (Verdict::Invalid, _) => report.error().is_some_and(|error| error.as_str() == answer),
     }
 }
@@ -115,7 +125,15 @@ fn mutants_get_the_verdict_of_the_real_jvm() {
     let mut bench = Bench::new(Platform::built_in(OLDEST_JUDGE), all_strategies());
     let mut parents = specimens();
     // A second format fault would only ask which of the two is found first.
-    parents.retain(|parent| bench.check(parent).fault.is_none());
+    parents.retain(|parent| {
+        let report = bench.check(parent);
+        report.fault.is_none() && report.error() != Some(JvmError::ClassFormat)
+    });
+    // Which of two methods the JVM checks first varies with their names, and can decide whether it fails over.
+    parents.retain(|parent| {
+        let report = bench.check(parent);
+        report.method_count() < 2 || !(0..report.method_count()).any(|method| report.has_declared_frames(method))
+    });
     let mut mutants = generate::mutants(&mut seeded(), &parents, 10_000);
     // With no file name to go by, a descriptor that loses its name is taken for a class.
     mutants.retain(|mutant| bench.check(mutant).header.is_module == (mutant.class.name == "module-info"));

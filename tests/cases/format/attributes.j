@@ -75,7 +75,7 @@
 .method native m()V | .attribute MethodParameters x"00" | .attribute MethodParameters x"00"
 
 ;; Exceptions twice
-; expect: valid
+; expect: invalid format.attribute
 .method native m()V | .attribute Exceptions x"0000" | .attribute Exceptions x"0000"
 
 ;; an EnclosingMethod with no class

@@ -197,3 +197,8 @@
 .const #3 = Utf8 SHA
 .attribute Module x"000100000000 0001 000200000000 0000 0000 0000 0000"
 .attribute ModuleHashes x"0003 0001 0002 0000"
+
+;; a zero byte in a module's name
+; expect: invalid format.module InvalidModuleDescriptorException
+.class module module-info | .super #0 | .const #1 = Module "a\x00" | .const #2 = Module java.base
+.attribute Module x"000100000000 0001 000200000000 0000 0000 0000 0000"

@@ -25,11 +25,28 @@
 ; expect: valid
 .method private native notify()V | .method public static native notifyAll()V
 
-;; overrides a static final method two classes up
+;; overrides a final method two classes up
 ; expect: invalid load.final-method IncompatibleClassChangeError
 .super q/A | .method native m()V
 .class public q/A | .super q/B
+.class public q/B | .method protected final native m()V
+
+;; a static final method two classes up is not overridden
+; expect: valid
+.super q/A | .method native m()V
+.class public q/A | .super q/B
 .class public q/B | .method protected static final native m()V
+
+;; nor is a public one of the superclass
+; expect: valid
+.super p/A | .method public native m()V
+.class public p/A | .method public static final native m()V
+
+;; a private method in between does not hide a final one
+; expect: invalid load.final-method IncompatibleClassChangeError
+.super q/A | .method public native m()V
+.class public q/A | .super q/B | .method private native m()V
+.class public q/B | .method public final native m()V
 
 ;; a final method of another package is out of reach
 ; expect: valid
@@ -62,7 +79,6 @@
 
 ;; a package that the JDK does not export
 ; expect: invalid load.not-exported IllegalAccessError
-; expect java11: valid
 .implements sun/nio/ch/DirectBuffer
 
 ;; a package of jdk.unsupported

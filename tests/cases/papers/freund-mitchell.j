@@ -41,7 +41,7 @@ end: bipush 6 | ireturn
 ; frame freund-mitchell 19: 0=- 1=- [returnAddress(19)] 11.3 17.8.3
 ; frame freund-mitchell 20: 0=- 1=- 2=returnAddress(19) [] 11.3 17.8.3
 ; Kildall keeps a frame for each of those call stacks, and names an address by its jsr.
-; frame kildall 20: 0=returnAddress(0) 1=returnAddress(5) 2=returnAddress(14) [] or 0=returnAddress(0) 2=returnAddress(8) []
+; frame kildall 20: 0=returnAddress(0) 1=returnAddress(5) 2=returnAddress(14) [] or 0=returnAddress(0) 1=returnAddress(5) 2=returnAddress(8) []
 .method static m()V
 jsr first | return
 first: astore_0 | jsr second | jsr third | ret 0

@@ -87,3 +87,8 @@ invokevirtual java/lang/Object/clone()Ljava/lang/Object; | return
 ; expect v49: valid
 ; expect jvm freund-mitchell: invalid verify.invokespecial
 .method m()V | return | invokespecial q/Base/m()V
+
+;; invokespecial of Object inside an interface
+; expect: valid
+; expect jvm v49: invalid verify.invokespecial
+.interface A | .method static <clinit>()V | aconst_null | invokespecial java/lang/Object/hashCode()I | return

@@ -75,22 +75,23 @@
 ; expect jvm v50 v51: invalid format.stack-map
 .method static m()V | return | .attribute StackMapTable x"0001 00 00"
 
-;; bytes after no frames bar it
+;; bytes after no frames bar it, where they are noticed
 ; expect: valid
-; expect jvm v50 v51: invalid format.stack-map
+; expect jvm v50 v51 java17: invalid format.stack-map
 .method static m()V | return | .attribute StackMapTable x"0000 00"
 
 ;; an earlier method fails over before the undecodable table is read
+; The methods share a name, because HotSpot's order of different names varies.
 ; expect: valid
 ; expect jvm v51: invalid verify.frame-missing
-.method static first()V | goto end | end: return
-.method static second()V | return | .attribute StackMapTable x"0001 80 0000"
+.method static m()V | goto end | end: return
+.method static m(I)V | return | .attribute StackMapTable x"0001 80 0000"
 
 ;; an undecodable table is read before a later method could fail over
 ; expect: valid
 ; expect jvm v50 v51: invalid format.stack-map
-.method static first()V | return | .attribute StackMapTable x"0001 80 0000"
-.method static second()V | goto end | end: return
+.method static m()V | return | .attribute StackMapTable x"0001 80 0000"
+.method static m(I)V | goto end | end: return
 
 ;; a method that only the frame checker accepts
 ; expect: valid
@@ -109,9 +110,8 @@
 ; expect jvm v50 v51: undecided Absent
 .method static m(Ljava/lang/String;)V | goto end | .stack full locals Object Absent | end: return
 
-;; a missing class is loaded before the fail-over could begin
+;; the fail-over would come whatever a missing class is
 ; expect: valid
-; expect jvm v50: undecided Absent
 ; expect jvm v51: invalid verify.frame-missing
 .method static m(Ljava/lang/String;)V | goto a | .stack full locals Object Absent | a: goto b | b: return
 

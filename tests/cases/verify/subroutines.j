@@ -146,10 +146,12 @@ iconst_3 | istore_1 | done: ret 2
 
 ;; a dead jsr ends the method, and its subroutine never returns
 ; expect: valid
+; expect jvm java17: invalid verify.falls-off-end LinkageError
 .method static m()V | return | s: return | jsr s
 
 ;; a dead jsr ends the method, and a live one calls its subroutine
 ; expect: valid
+; expect jvm java17: invalid verify.falls-off-end LinkageError
 .method static m()V | jsr s | return | s: return | jsr s
 
 ;; an uninitialised object on the stack across jsr

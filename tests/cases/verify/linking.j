@@ -1,0 +1,41 @@
+; After verification HotSpot analyses each method with a jsr again. There a ret returns to dead callers too, if a
+; handler or another jsr comes before them.
+; versions: 49 50
+
+;; a ret returns into ill-typed code after a dead handler's jsr
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .catch all from dead to s using dead | jsr s | return | dead: jsr s | pop | return | s: astore_0 | ret 0
+
+;; but not into code that nothing leads to
+; expect: valid
+.method static m()V | jsr s | return | jsr s | pop | return | s: astore_0 | ret 0
+
+;; a ret returns into a dead subroutine, which then has no return address
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .catch all from dead to h using h | jsr s | return | s: astore_0 | ret 0
+dead: astore_1 | again: jsr s | ret 1 | h: pop | goto again
+
+;; a ret returns into dead code that runs off the end
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .catch all from dead to end using dead | jsr s | return | s: astore_0 | ret 0 | dead: jsr s | end: nop
+
+;; the dead code may use one slot more than max_stack
+; expect: valid
+.method static m()V | .limit stack 1 | .catch all from dead to s using dead | jsr s | return
+dead: jsr s | lconst_0 | return | s: astore_0 | ret 0
+
+;; but not two
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .limit stack 1 | .catch all from dead to s using dead | jsr s | return
+dead: jsr s | lconst_0 | iconst_0 | return | s: astore_0 | ret 0
+
+;; a subroutine shared by two others loses their return addresses
+; expect: valid
+; expect jvm: invalid verify.subroutine-return
+; expect qian: invalid verify.subroutine-structure
+.method static m()V | jsr a | jsr b | return
+a: astore_0 | jsr s | ret 0 | b: astore_1 | jsr s | ret 1 | s: astore_2 | ret 2
