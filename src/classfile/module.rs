@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::pool::tag;
-use super::{ClassFile, Reader, access, mutf8, package_of, u16s, version};
+use super::{ClassFile, Reader, access, mutf8, package_of, syntax, u16s, version};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError, require_format};
 
@@ -12,6 +12,13 @@ const JAVA_BASE: &[u8] = b"java.base";
 const OPEN: u16 = 0x0020;
 const REQUIRES_TRANSITIVE: u16 = 0x0020;
 const REQUIRES_STATIC: u16 = 0x0040;
+const RESOLUTION_WARNINGS: u16 = 0x000E;
+
+/// JLS 3.9, and the literals that look like identifiers.
+const RESERVED_WORDS: &str = "_ abstract assert boolean break byte case catch char class const continue default do \
+    double else enum extends false final finally float for goto if implements import instanceof int interface long \
+    native new null package private protected public return short static strictfp super switch synchronized this \
+    throw throws transient true try void volatile while";
 
 const AT_MOST_ONCE: [&[u8]; 8] = [
     b"Module",
@@ -79,6 +86,8 @@ fn check_parsed(class: &ClassFile, release: version::Release) -> Checked {
         let legal = pool.text(index).split(|&byte| byte == 0).all(|part| mutf8::is_legal(part, true));
         require_format!(legal, Module, "constant #{index} is not modified UTF-8");
     }
+    let dynamic = (1..pool.count()).any(|index| pool.tag(index) == tag::DYNAMIC);
+    require_format!(!dynamic, Module, "a module cannot have a Dynamic constant");
     let mut seen = HashSet::new();
     for attribute in class.attributes {
         let name = pool.utf8(attribute.name);
@@ -100,7 +109,16 @@ fn check_parsed(class: &ClassFile, release: version::Release) -> Checked {
             return Err(Fault::format(Code::Module, format!("ModulePackages lacks {}", mutf8::decode(package))));
         }
     }
-    Ok(())
+    if let Some(mut parser) = Parser::of(class, b"ModuleTarget") {
+        parser.optional_text()?;
+        parser.finish()?;
+    }
+    if let Some(mut parser) = Parser::of(class, b"ModuleResolution") {
+        let warnings = parser.reader.u16()? & RESOLUTION_WARNINGS;
+        require_format!(warnings.count_ones() <= 1, Module, "ModuleResolution asks for more than one warning");
+        parser.finish()?;
+    }
+    Parser::of(class, b"ModuleHashes").map_or(Ok(()), Parser::hashes)
 }
 
 struct Parser<'c, 'a> {
@@ -149,23 +167,32 @@ impl<'c, 'a> Parser<'c, 'a> {
         Ok(package_of(name))
     }
 
-    fn version(&mut self) -> Checked {
+    fn optional_text(&mut self) -> Checked {
         let index = self.reader.u16()?;
-        require_format!(index == 0 || self.class.pool.utf8(index).is_some(), Module, "version #{index} is not a Utf8");
+        require_format!(index == 0 || self.class.pool.utf8(index).is_some(), Module, "constant #{index} is not a Utf8");
         Ok(())
+    }
+
+    fn hashes(mut self) -> Checked {
+        require_format!(self.class.pool.utf8(self.reader.u16()?).is_some(), Module, "ModuleHashes names no algorithm");
+        for _ in 0..self.reader.u16()? {
+            self.name(tag::MODULE)?;
+            require_format!(!self.reader.table(1)?.is_empty(), Module, "a module's hash is empty");
+        }
+        self.finish()
     }
 
     fn module(mut self) -> Checked<Module<'a>> {
         let mut module = Module::default();
         let name = self.name(tag::MODULE)?;
         let flags = self.reader.u16()?;
-        self.version()?;
+        self.optional_text()?;
 
         let mut required = HashSet::from([name]);
         for _ in 0..self.reader.u16()? {
             self.new_name(tag::MODULE, &mut required)?;
             self.reader.u16()?;
-            self.version()?;
+            self.optional_text()?;
         }
         require_format!(required.contains(JAVA_BASE), Module, "the module does not require java.base");
         require_format!(name != JAVA_BASE || required.len() == 1, Module, "java.base requires another module");
@@ -185,10 +212,13 @@ impl<'c, 'a> Parser<'c, 'a> {
 
         for service in self.distinct_names(tag::CLASS)? {
             require_format!(!package_of(service).is_empty(), Module, "a service is in the unnamed package");
+            let name = mutf8::decode(service);
+            require_format!(name.split('/').all(is_java_identifier), Module, "the service {name} has no name in Java");
         }
         let mut provided = HashSet::new();
         for _ in 0..self.reader.u16()? {
-            self.new_name(tag::CLASS, &mut provided)?;
+            let service = self.new_name(tag::CLASS, &mut provided)?;
+            require_format!(!package_of(service).is_empty(), Module, "a service is in the unnamed package");
             let providers = self.reader.u16()?;
             require_format!(providers > 0, Module, "a service is provided by no class");
             for _ in 0..providers {
@@ -219,6 +249,12 @@ impl<'c, 'a> Parser<'c, 'a> {
     }
 }
 
+fn is_java_identifier(word: &str) -> bool {
+    !word.is_empty()
+        && word.char_indices().all(|(at, character)| syntax::is_identifier_character(character, at == 0))
+        && !RESERVED_WORDS.split(' ').any(|reserved| reserved == word)
+}
+
 /// JVMS 4.2.3: no control characters, and `\`, `:` and `@` only when escaped.
 fn is_module_name(name: &[u8]) -> bool {
     let mut units = mutf8::units(name);
@@ -230,5 +266,5 @@ fn is_module_name(name: &[u8]) -> bool {
             return false;
         }
     }
-    true
+    !name.contains(&0)
 }

@@ -187,7 +187,7 @@ fn first_character(bytes: &[u8]) -> Option<(char, usize)> {
 }
 
 /// `Character.isJavaIdentifierStart` and `isJavaIdentifierPart`.
-fn is_identifier_character(character: char, first: bool) -> bool {
+pub fn is_identifier_character(character: char, first: bool) -> bool {
     use GeneralCategory::*;
     match character.general_category() {
         UppercaseLetter | LowercaseLetter | TitlecaseLetter | ModifierLetter | OtherLetter => true,

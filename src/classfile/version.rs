@@ -47,6 +47,11 @@ impl Release {
         self.0 < 20
     }
 
+    /// In a `StackMapTable` whose count is zero.
+    pub fn ignores_bytes_after_no_frames(self) -> bool {
+        self.0 >= 25
+    }
+
     pub fn allows_synthetic_java_base(self) -> bool {
         self.0 < 21
     }

@@ -44,6 +44,8 @@ struct Node {
     generation: u32,
     /// The last walk that passed here.
     visit: u32,
+    /// The epoch in which no cycle was found above it.
+    acyclic: Option<u32>,
     class: Option<Class>,
     summary: Option<Arc<Summary>>,
     /// A range of [`Hierarchy::interface_lists`], once needed.
@@ -169,8 +171,14 @@ impl Hierarchy {
         });
         let generation = self.generation;
         let node = self.node(name);
-        *node =
-            Node { generation, visit: node.visit, class, summary: found.map(|(summary, _)| summary), interfaces: None };
+        *node = Node {
+            generation,
+            visit: node.visit,
+            acyclic: None,
+            class,
+            summary: found.map(|(summary, _)| summary),
+            interfaces: None,
+        };
     }
 
     /// `None` if the class is missing.

@@ -133,6 +133,26 @@ impl Hierarchy {
         answer
     }
 
+    /// `start`, or one of its supertypes, that inherits from itself.
+    pub fn find_cycle(&mut self, start: Name) -> Option<Name> {
+        let (walk, epoch) = (self.start_walk(), Some(self.walks.epoch));
+        // Depth first. A class stays in `pending` until all above it are done, and is then seen a second time.
+        let mut pending = vec![(start, false)];
+        while let Some((name, is_done)) = pending.pop() {
+            if is_done {
+                self.node(name).acyclic = epoch;
+            } else if self.resolved(name).acyclic != epoch {
+                if !self.visit(name, walk) {
+                    return Some(name);
+                }
+                pending.push((name, true));
+                pending.extend(self.class(name).and_then(|class| class.superclass).map(|parent| (parent, false)));
+                pending.extend(self.interfaces(name).iter().map(|&parent| (parent, false)));
+            }
+        }
+        None
+    }
+
     /// Whether `target` is `class`, one of its superclasses, or an interface that it implements.
     pub fn inherits(&mut self, class: Name, target: Name) -> Answer {
         let slot = (class.0.wrapping_mul(0x9E37_79B1) ^ target.0.wrapping_mul(0x85EB_CA6B)) as usize / 1024

@@ -76,6 +76,16 @@ impl Calls {
         }
     }
 
+    /// Adds what the other record has touched, in the subroutines that are active in both.
+    pub fn add_touched(&mut self, other: &Self) {
+        let shared = self.active.iter().zip(&other.active).take_while(|(own, other)| own == other).count() as u16;
+        self.levels.resize(self.levels.len().max(other.levels.len()), 0);
+        let pairs = self.levels.iter_mut().zip(&other.levels);
+        for (own, &others) in pairs.chain([(&mut self.allocation_level, &other.allocation_level)]) {
+            *own = others.min(shared).max(*own);
+        }
+    }
+
     /// Keeps the subroutines active on both sides, with what either side touched. Returns whether this changed, and the work.
     pub fn merge(&mut self, other: &Self) -> (bool, usize) {
         // For each level of a side, how many kept subroutines lie within it.

@@ -4,7 +4,7 @@ use super::context::{Context, Relation};
 use crate::classfile::{ClassFile, access, package_of};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
-use crate::hierarchy::{Answer, Member, Name, Summary};
+use crate::hierarchy::{Member, Name, Summary};
 
 pub struct Loader<'l> {
     pub context: &'l mut Context,
@@ -33,7 +33,9 @@ impl Loader<'_> {
         let mut supertypes = context.hierarchy.interfaces(this).to_vec();
         let interfaces = supertypes.len();
         supertypes.extend(superclass);
-        self.check_cycles(&supertypes)?;
+        if let Some(class) = context.hierarchy.find_cycle(this) {
+            return self.refuse(Code::Circular, JvmError::ClassCircularity, class, "inherits from itself");
+        }
         for (position, &supertype) in supertypes.iter().enumerate() {
             self.check_kind(supertype, position < interfaces)?;
         }
@@ -46,19 +48,6 @@ impl Loader<'_> {
     fn refuse(&self, code: Code, error: JvmError, supertype: Name, problem: &str) -> Checked {
         let message = format!("its supertype {} {problem}", self.context.describe_name(supertype));
         Err(Fault::new(code, error, message).involving(self.context.hierarchy.text(supertype)))
-    }
-
-    fn check_cycles(&mut self, supertypes: &[Name]) -> Checked {
-        let (this, hierarchy) = (self.context.this.name(), &mut self.context.hierarchy);
-        let on_cycle = if hierarchy.any_supertype(supertypes, |name| name == this) == Answer::Yes {
-            Some(this)
-        } else {
-            // A chain of superclasses that ends at a class that is there has come round.
-            self.context.missing_superclass.filter(|&end| hierarchy.class(end).is_some())
-        };
-        on_cycle.map_or(Ok(()), |class| {
-            self.refuse(Code::Circular, JvmError::ClassCircularity, class, "inherits from itself")
-        })
     }
 
     fn check_kind(&mut self, supertype: Name, as_interface: bool) -> Checked {
@@ -120,7 +109,7 @@ impl Loader<'_> {
         Ok(())
     }
 
-    /// JVMS 5.4.5. HotSpot also counts a static final method as overridden.
+    /// JVMS 5.4.5.
     fn check_final_methods(&mut self) -> Checked {
         let overriding = || self.summary.members().iter().filter(|member| member.may_override());
         for position in 0..self.context.superclasses.len() {
@@ -130,8 +119,10 @@ impl Loader<'_> {
             else {
                 continue;
             };
-            let overridden: Vec<Member> =
-                overriding().filter_map(|member| summary.final_method(member.key())).collect();
+            let overridden: Vec<Member> = overriding()
+                .filter_map(|member| summary.final_method(member.key()))
+                .filter(|method| !method.has(access::STATIC))
+                .collect();
             for method in overridden {
                 if method.has(access::PUBLIC | access::PROTECTED) || self.context.shares_package_with(superclass) {
                     let pool = &self.class.pool;

@@ -202,6 +202,12 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     /// JVMS 4.9.2: `invokespecial` names this class, a superclass or a direct superinterface.
     pub(super) fn check_special_call(&mut self, method: &MemberUse) -> Checked {
         let (context, owner) = (&mut *self.context, method.owner);
+        // To the old verifier an interface has no superclass.
+        require!(
+            !Self::IS_OLD_VERIFIER || owner == context.this || !self.class.is_interface(),
+            InvokeSpecial,
+            "in an interface, the inferring verifier lets invokespecial name only that interface"
+        );
         if owner == context.this
             || context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner)
         {

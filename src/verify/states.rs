@@ -71,8 +71,12 @@ impl States {
         Some(&self.slots[header.start as usize + usize::from(header.stack)..][..header.locals as usize])
     }
 
+    pub fn calls(&self, node: usize) -> Option<&Calls> {
+        Some(&self.records[self.header(node)?.record? as usize])
+    }
+
     pub fn active_subroutines(&self, node: usize) -> &[u32] {
-        self.header(node).and_then(|header| header.record).map_or(&[], |record| &self.records[record as usize].active)
+        self.calls(node).map_or(&[], |calls| &calls.active)
     }
 
     #[inline]

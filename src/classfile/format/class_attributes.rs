@@ -1,5 +1,7 @@
 //! The attributes of the class itself (JVMS 4.7).
 
+use std::collections::HashMap;
+
 use super::attributes::{Owner, Seen, check_length, rows};
 use super::{Checker, flags};
 use crate::classfile::pool::tag;
@@ -86,11 +88,29 @@ impl<'a> Checker<'_, 'a> {
         keys.sort_unstable();
         let repeats = keys.windows(2).filter(|pair| pair[0] >> 16 == pair[1] >> 16);
         if let Some((first, second)) = repeats.map(|pair| (pair[0] as u16, pair[1] as u16)).min() {
+            let earlier = &rows[..=usize::from(first)];
             let [first, second] = [first, second].map(|index| &rows[usize::from(index)]);
             let equal = first[..6] == second[..6] && (u16_at(first, 6) ^ u16_at(second, 6)) & RECOGNIZED_FLAGS == 0;
-            require_format!(!equal, Attribute, "an entry is listed twice");
+            require_format!(
+                !equal || self.has_endless_outer_chain(earlier, rows),
+                Attribute,
+                "an entry is listed twice"
+            );
         }
         Ok(())
+    }
+
+    /// HotSpot also drops the table at the first row from which outer classes lead round in a circle.
+    fn has_endless_outer_chain(&self, starts: &[[u8; 8]], rows: &[[u8; 8]]) -> bool {
+        let name = |row: &[u8; 8], column: usize| self.pool.class_name(u16_at(row, 2 * column));
+        let row_of: HashMap<_, _> = rows.iter().enumerate().rev().map(|(number, row)| (name(row, 0), number)).collect();
+        let outer_row = |&row: &usize| row_of.get(&name(&rows[row], 1)).copied();
+        // The start from which each row was first reached.
+        let mut reached = vec![None; rows.len()];
+        (0..starts.len()).any(|start| {
+            let mut chain = std::iter::successors(Some(start), outer_row);
+            chain.find_map(|row| reached[row].or_else(|| reached[row].replace(start))) == Some(start)
+        })
     }
 
     fn bootstrap_methods(&self, body: &[u8]) -> Checked {

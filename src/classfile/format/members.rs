@@ -82,7 +82,7 @@ impl<'a> Checker<'_, 'a> {
             }
             let seen = seen.get_or_insert_with(Seen::default);
             match name {
-                b"Exceptions" => self.class_list(name, body)?,
+                b"Exceptions" => seen.once(name).and_then(|()| self.class_list(name, body))?,
                 b"MethodParameters" => {
                     seen.once(name)?;
                     check_length(name, body, 1 + 4 * usize::from(body.first().copied().unwrap_or(0)))?;

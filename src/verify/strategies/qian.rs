@@ -140,6 +140,11 @@ impl Inference for Iteration {
                         calls.touched_from(depth, local) || calls.allocated_from(depth) && hides_object(local)
                     });
                     frame.calls.leave(depth);
+                    // What this caller has modified may not have reached the ret yet. Without it an outer ret would
+                    // restore a type that is gone, and the result would depend on the order of the iteration.
+                    if let Some(calls) = states.calls(jsr) {
+                        frame.calls.add_touched(calls);
+                    }
                 })?;
             }
         }

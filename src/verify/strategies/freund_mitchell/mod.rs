@@ -179,6 +179,8 @@ impl Inference for Dataflow<'_> {
     fn annotate(&self, code: &MethodCode, visit: &mut Visit) {
         let Some(structure) = &self.structure else { return };
         let owner = structure.owner(visit.index);
+        // How many trailing tops a frame has depends on the order of the iteration.
+        visit.frame.locals.resize(visit.frame.locals.len().max(structure.local_count()), Type::TOP);
         for (_, local) in visit.frame.locals.iter_mut().enumerate().filter(|&(local, _)| !structure.uses(owner, local))
         {
             *local = Type::POLYMORPHIC;

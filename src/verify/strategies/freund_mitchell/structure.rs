@@ -311,6 +311,12 @@ impl Structure {
         routine == BODY || has(&self.routines[routine].used, local)
     }
 
+    /// One more than the last local that the method uses.
+    pub fn local_count(&self) -> usize {
+        let used = &self.routines[BODY].used;
+        (0..64 * used.len()).rfind(|&local| has(used, local)).map_or(0, |last| last + 1)
+    }
+
     pub fn used_locals(&self, routine: Routine) -> Vec<u64> {
         self.routines[routine].used.clone()
     }

@@ -129,7 +129,8 @@ impl Frames {
             require!(lands, StackMapFormat, "the frame at {offset} is not at the start of an instruction");
             self.declared.push(Declared { index: index as u32, locals, stack, this_uninitialized });
         }
-        if reader.rest().is_empty() {
+        let release = table.context.hierarchy.view().platform.release;
+        if reader.rest().is_empty() || self.declared.is_empty() && release.ignores_bytes_after_no_frames() {
             Ok(())
         } else {
             Err(undecodable(Fault::format(Code::StackMapFormat, "it is longer than its frames")))

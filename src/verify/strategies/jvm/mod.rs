@@ -3,10 +3,9 @@
 mod checker;
 mod frames;
 mod inference;
+mod rewriter;
 
-use crate::classfile::{opcode, version};
-use crate::code::Code;
-use crate::fault::{Fault, JvmError};
+use crate::classfile::version;
 use crate::verify::session::{Phase, Session, Strategy};
 
 pub use checker::Scratch;
@@ -30,15 +29,17 @@ impl Strategy for Jvm {
         } else if major == version::JAVA_6 && fails_over(session) {
             fail_over(session);
         }
-        if major <= version::JAVA_6 && session.context.hierarchy.view().platform.release.refuses_final_jsr() {
-            refuse_final_jsr(session);
+        if session.program.methods.iter().any(|method| method.has_subroutines) {
+            session.each_method(Phase::Dataflow, rewriter::check);
         }
     }
 }
 
+/// The frame checker stops at the first method that it refuses. HotSpot orders methods by the address of their names
+/// in memory, which is usually the order of the file.
 fn fails_over(session: &Session) -> bool {
-    let faults = || session.outcome.methods.iter().filter_map(|method| method.fault.as_ref());
-    faults().any(|fault| fault.error.is_some()) && !faults().any(|fault| fault.bars_failover)
+    let mut faults = session.outcome.methods.iter().filter_map(|method| method.fault.as_ref());
+    faults.find(|fault| fault.error.is_some()).is_some_and(|fault| !fault.bars_failover)
 }
 
 /// The old verifier retries the whole class, so a method that passed the frame check can now fail.
@@ -47,14 +48,4 @@ fn fail_over(session: &mut Session) {
     session.context.assumptions.clear();
     session.context.trace.iter_mut().for_each(Vec::clear);
     session.each_method(Phase::Dataflow, inference::infer);
-}
-
-fn refuse_final_jsr(session: &mut Session) {
-    for (number, method) in session.outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none())
-    {
-        if let Some(last) = session.program.code(number).instructions.last().filter(|last| last.opcode == opcode::JSR) {
-            let message = "the method ends with jsr, which this release verifies but cannot link";
-            method.fault = Some(Fault::new(Code::FallsOffEnd, JvmError::Linkage, message).at(last.offset));
-        }
-    }
 }
