@@ -27,16 +27,32 @@ const FIXED_LENGTHS: [u8; 256] = {
 pub fn at(code: &[u8], offset: usize) -> Option<&[u8]> {
     let rest = code.get(offset..)?;
     match FIXED_LENGTHS[usize::from(*rest.first()?)] {
-        0 => rest.get(..variable_length(rest, offset)?),
+        0 => rest.get(..variable_length(rest[0], rest, offset)?),
         length => rest.get(..usize::from(length)),
     }
 }
 
-fn variable_length(rest: &[u8], offset: usize) -> Option<usize> {
+/// The length of `breakpoint`, or of an opcode that HotSpot keeps for itself. Its frame checker
+/// refuses those only after it has checked the method's tables, whose faults are another error.
+#[cold]
+pub fn internal_length(code: &[u8], offset: usize) -> Option<usize> {
+    let rest = code.get(offset..)?;
+    let length = match rest.first()? {
+        202 | 220 | 232 | 236 | 238 => 1,
+        224 | 230 | 237 => 2,
+        203..=219 | 226 | 227 | 231 | 233..=235 => 3,
+        221..=223 | 225 => 4,
+        228 | 229 => variable_length(opcode::LOOKUPSWITCH, rest, offset)?,
+        _ => return None,
+    };
+    (length <= rest.len()).then_some(length)
+}
+
+fn variable_length(opcode: u8, rest: &[u8], offset: usize) -> Option<usize> {
     let operands = 1 + padding(offset);
     let word =
         |index: usize| rest.get(operands + 4 * index..)?.first_chunk().map(|word| i64::from(i32::from_be_bytes(*word)));
-    let words = match rest[0] {
+    let words = match opcode {
         opcode::TABLESWITCH => 4 + u16::try_from(word(2)? - word(1)?).ok()? as usize,
         opcode::LOOKUPSWITCH => 2 + 2 * u16::try_from(word(1)?).ok()? as usize,
         opcode::WIDE => {

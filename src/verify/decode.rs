@@ -81,12 +81,20 @@ impl<'a> Decoder<'_, 'a> {
         while offset < body.code.len() {
             let Some(bytes) = instruction::at(body.code, offset) else {
                 let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
-                note(
-                    &mut method.faults,
-                    |faults| &mut faults.undecodable,
-                    Fault::verify(Code::BadInstruction, message).at(offset as u32),
-                );
-                break;
+                let fault = Fault::verify(Code::BadInstruction, message).at(offset as u32);
+                let Some(length) = instruction::internal_length(body.code, offset) else {
+                    note(&mut method.faults, |faults| &mut faults.undecodable, fault);
+                    break;
+                };
+                note(&mut method.faults, |faults| &mut faults.operand, fault);
+                self.program.instructions.push(Instruction {
+                    opcode: NOP,
+                    marks: 0,
+                    offset: offset as u16,
+                    operand: 0,
+                });
+                offset += length;
+                continue;
             };
             let (opcode, operand) =
                 self.instruction(bytes, offset, body.max_locals, &mut jumps).unwrap_or_else(|fault| {

@@ -194,3 +194,13 @@
 ; expect jvm v52: invalid verify.frame-mismatch
 .method static m(I)I | .catch all from 0 to h using h | fconst_0 | fstore_0 | iconst_0 | ireturn
 .stack stack_1 Object java/lang/Throwable | h: iload_0 | ireturn
+
+;; an opcode of HotSpot's own, three bytes long, with a handler's bound inside it
+; expect: invalid verify.bad-instruction
+; expect jvm v52: invalid format.exception-table
+.method static m()V | .catch all from 0 to 2 using 3 | .bytes x"cb 0000" | return
+
+;; one of its own switches, likewise
+; expect: invalid verify.bad-instruction
+; expect jvm v52: invalid format.exception-table
+.method static m()V | .catch all from 0 to 4 using 12 | .bytes x"e4 000000 00000000 00000000" | return

@@ -39,3 +39,14 @@ dead: jsr s | lconst_0 | iconst_0 | return | s: astore_0 | ret 0
 ; expect qian: invalid verify.subroutine-structure
 .method static m()V | jsr a | jsr b | return
 a: astore_0 | jsr s | ret 0 | b: astore_1 | jsr s | ret 1 | s: astore_2 | ret 2
+
+;; an instruction of the dead code throws to an unfit handler
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .catch all from dead to a using dead | .catch all from a to s using h | jsr s | return
+dead: jsr s | a: ldc 1 | return | s: astore_0 | ret 0 | h: ineg | return
+
+;; an instruction that cannot throw does not
+; expect: valid
+.method static m()V | .catch all from dead to a using dead | .catch all from a to s using h | jsr s | return
+dead: jsr s | a: iconst_1 | return | s: astore_0 | ret 0 | h: ineg | return
