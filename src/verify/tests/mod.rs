@@ -63,8 +63,12 @@ struct Bench {
 
 impl Bench {
     fn new(platform: Arc<Platform>, strategies: Vec<Arc<dyn Strategy>>) -> Self {
-        let settings =
-            Settings { trace: true, platform_is_binding: true, ..Settings::new(strategies, Limits::default()) };
+        Self::with_trace(platform, strategies, true)
+    }
+
+    /// Without a trace, as in a scan, the strategies take their fast paths.
+    fn with_trace(platform: Arc<Platform>, strategies: Vec<Arc<dyn Strategy>>, trace: bool) -> Self {
+        let settings = Settings { trace, platform_is_binding: true, ..Settings::new(strategies, Limits::default()) };
         Self { worker: Worker::new(Arc::new(settings), Neighbours::new(Vec::new()).view(&platform)), platform }
     }
 

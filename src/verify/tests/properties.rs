@@ -49,6 +49,22 @@ fn the_papers_fixpoints_do_not_depend_on_the_order_of_iteration() {
 }
 
 #[test]
+fn tracing_changes_no_finding() {
+    let mut random = seeded();
+    let [mut traced, mut fast] =
+        [true, false].map(|trace| Bench::with_trace(newest_platform(), all_strategies(), trace));
+    let mut specimens = [specimens(), generate::methods(&mut random, 1000)].concat();
+    specimens.retain(|specimen| fast.check(specimen).method_count() > 0);
+    specimens.extend(generate::mutants(&mut random, &specimens, 10_000));
+    let outcome = |report: Report| (report.findings(), [0, 1, 2, 3].map(|strategy| report.verdict_of(strategy)));
+    let difference = |specimen: &Specimen| {
+        let (one, other) = (outcome(traced.check(specimen)), outcome(fast.check(specimen)));
+        (one != other).then(|| format!("{}\n    traced: {one:?}\n    fast: {other:?}", specimen.label))
+    };
+    assert_none(&specimens.iter().filter_map(difference).collect::<Vec<_>>());
+}
+
+#[test]
 fn a_missing_class_never_makes_a_class_invalid() {
     let mut specimens = [specimens(), generate::methods(&mut seeded(), 1000)].concat();
     let mut bench = Bench::new(newest_platform(), all_strategies());

@@ -90,7 +90,7 @@ fn agrees(report: &Report, answer: &str) -> bool {
 fn compare(specimens: &[Specimen]) {
     let mut failures = Vec::new();
     for (release, (home, platform)) in jdks() {
-        let (mut bench, answers) = (Bench::new(platform, all_strategies()), ask(&home, specimens));
+        let (mut bench, answers) = (Bench::with_trace(platform, all_strategies(), false), ask(&home, specimens));
         let count = |start: &str| answers.iter().filter(|answer| answer.starts_with(start)).count();
         let (accepted, refused) = (count("ok\t"), answers.len() - count("ok\t") - count("missing\t"));
         println!("Java {release} accepts {accepted} and refuses {refused} of {}", answers.len());

@@ -94,7 +94,7 @@ impl<R: Rules> Typing<'_, R> {
             let thrown = Frame { stack: vec![handler.caught], ..machine.frame.clone() };
             self.reaches(machine.context, &thrown, handler.target as usize)?;
         }
-        effect::apply(machine, &self.code, index, instruction)?;
+        effect::apply(machine, self.code.program, index, &instruction)?;
         match instruction.flow() {
             Flow::Call => {
                 let address = if self.polyvariant { index } else { instruction.target() };
@@ -182,7 +182,9 @@ impl<R: Rules> Typing<'_, R> {
 #[test]
 fn the_frames_of_a_valid_method_are_stable() {
     let (mut bench, mut failures, mut valid) = (audited_bench(false), Vec::new(), [0; NAMES.len()]);
-    let specimens = [specimens(), generate::methods(&mut seeded(), 2000)].concat();
+    let mut specimens = [specimens(), generate::methods(&mut seeded(), 2000)].concat();
+    // Where HotSpot accepts what has no welltyping, so does `jvm`.
+    specimens.retain(|specimen| !specimen.label.contains("is unsound"));
     for specimen in &specimens {
         let report = bench.check(specimen);
         for (strategy, name) in NAMES.into_iter().enumerate() {

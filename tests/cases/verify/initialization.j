@@ -134,3 +134,8 @@ a: invokespecial Base/<init>()V | b: return
 ; expect v49: valid
 ; frame 0: []
 .method static m()V | a: new Base | astore_0 | goto a
+
+;; this stored in its own field before super(), where the old verifier is unsound
+; expect: invalid verify.uninitialized
+; expect jvm v49: valid
+.field own Lp/Case; | .method <init>()V | aload_0 | dup | putfield p/Case/own Lp/Case; | aconst_null | athrow

@@ -106,7 +106,7 @@ impl Pass<'_> {
         match instruction.opcode {
             ATHROW => {}
             JSR => cells.stack.push(Cell::Address(Some(instruction.operand))),
-            _ => effect::apply(cells, &code, index, instruction)?,
+            _ => effect::apply(cells, code.program, index, &instruction)?,
         }
         // HotSpot gives every method one slot more than it asks for.
         require(cells.stack.len() <= usize::from(code.method.max_stack) + 1, "a stack past max_stack")?;
@@ -248,7 +248,7 @@ impl Machine for Cells {
         self.pop(Type::OBJECT)
     }
 
-    fn assert_special(&mut self, _: u32) -> Checked {
+    fn assert_special(&mut self, _: u32, _: u16) -> Checked {
         Ok(())
     }
 
