@@ -46,8 +46,9 @@ public class Judge {
             else link(loader.define(null, bytes));
             return "ok\t";
         } catch (Throwable thrown) {
-            boolean missing = thrown.getCause() instanceof ClassNotFoundException;
             String message = String.valueOf(thrown.getMessage()).lines().findFirst().orElse("");
+            // A mutant that has changed its name is missing under the old one.
+            boolean missing = thrown.getCause() instanceof ClassNotFoundException || message.contains("(wrong name: ");
             return (missing ? "missing" : thrown.getClass().getSimpleName()) + "\t" + message.replaceAll("[^ -~]", "?");
         }
     }

@@ -71,7 +71,9 @@ fn agrees(report: &Report, answer: &str) -> bool {
         {
             true
         }
-        (_, "SecurityException") => remarked(Code::ProhibitedPackage),
+        (_, "SecurityException") if remarked(Code::ProhibitedPackage) => true,
+        // A class that has the name of one of the JDK's is judged as a part of the JDK.
+        (_, "SecurityException") => report.name().is_some_and(|name| name.starts_with("java/")),
         // The JVM stops at the first class that it cannot load, even one that the verdict does not depend on.
         (_, "missing") => true,
         (Verdict::Valid, _) => answer == "ok",
