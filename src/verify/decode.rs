@@ -155,12 +155,14 @@ impl<'a> Decoder<'_, 'a> {
         let offset = usize::from(instruction.offset);
         let Some(bytes) = instruction::at(body.code, offset) else {
             let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
-            note(
-                &mut method.faults,
-                |faults| &mut faults.undecodable,
-                Fault::verify(Code::BadInstruction, message).at(offset as u32),
-            );
-            return None;
+            let fault = Fault::verify(Code::BadInstruction, message).at(offset as u32);
+            let length = instruction::internal_length(body.code, offset);
+            match length {
+                Some(_) => note(&mut method.faults, |faults| &mut faults.operand, fault),
+                None => note(&mut method.faults, |faults| &mut faults.undecodable, fault),
+            }
+            (instruction.opcode, instruction.operand) = (NOP, 0);
+            return length;
         };
         (instruction.opcode, instruction.operand) =
             self.instruction(bytes, offset, body.max_locals).unwrap_or_else(|fault| {

@@ -89,7 +89,6 @@ impl Refusal<'_> {
             Code::SubroutineRecursion | Code::SubroutineReturn | Code::SubroutineStructure if family != Kildall => {
                 Kind::SubroutineStructure
             }
-            Code::SubroutineLinking => Kind::SubroutineStructure,
             Code::FallsOffEnd if is_hotspot(family) && self.code.instructions.last()?.opcode == JSR => {
                 Kind::SubroutineStructure
             }

@@ -1,242 +1,197 @@
-//! What HotSpot does to a method with `jsr` once it is verified: a second dataflow, which finds the slots that hold
-//! references. If that fails, linking ends in `LinkageError`.
+//! The pass that HotSpot makes, once a class is verified, over each method that has a `jsr`.
 //!
-//! It knows nothing of call contexts. A `ret` goes, with all its locals, to the successor of every `jsr` of its
-//! subroutine that might be reached, even one that the verifier found dead. So it can meet code that was never verified.
-//!
-//! Not modelled: which object a monitor belongs to, and the limits on locals and code that its rewriting can pass.
+//! It tells only numbers, references and return addresses apart. Unlike the verifier it sends the whole frame of a
+//! `ret` to every caller, dead ones too, so it can lose a return address. Linking then throws `LinkageError`.
+//! It counts monitors, but does not follow which object each belongs to, as HotSpot does.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::classfile::ClassFile;
 use crate::classfile::opcode::*;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::verify::context::Context;
 use crate::verify::effect::{self, Access, Elements, Inspection, Machine};
 use crate::verify::program::{Flow, Instruction, MethodCode};
+use crate::verify::session::Job;
 use crate::verify::types::Type;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Cell {
     Number,
     Reference,
-    /// Of the subroutine that starts at this index; `None` if of several.
-    Address(Option<u16>),
+    /// Of this subroutine, or of several.
+    Address(Option<u32>),
     Mixed,
 }
 
-impl Cell {
-    fn join(self, other: Self) -> Self {
-        match (self, other) {
-            _ if self == other => self,
-            (Self::Address(_), Self::Address(_)) => Self::Address(None),
-            _ => Self::Mixed,
-        }
-    }
-}
-
 #[derive(Clone, PartialEq)]
-struct State {
-    /// Only those that a `ret` reads matter, since every load is trusted.
-    addresses: BTreeMap<u16, u16>,
+struct Cells {
+    /// The locals that hold an address of one subroutine. Whatever the others hold, HotSpot can make do.
+    addresses: BTreeMap<u16, u32>,
     stack: Vec<Cell>,
     /// How many monitors are held; `None` once they do not pair up.
     monitors: Option<usize>,
 }
 
-struct Rewriter<'r> {
-    context: &'r mut Context,
-    code: MethodCode<'r>,
-    catches_all: Vec<bool>,
-    monitor_enters: usize,
-    may_be_reached: Vec<bool>,
-    state: State,
-    kept: BTreeMap<usize, State>,
-    kept_bytes: usize,
-    pending: BTreeSet<usize>,
+fn require(holds: bool, problem: &str) -> Checked {
+    let message = || format!("the method verifies, but linking analyses its subroutines again and finds {problem}");
+    if holds { Ok(()) } else { Err(Fault::new(Code::SubroutineStructure, JvmError::Linkage, message())) }
 }
 
-fn refusal(problem: &str) -> Fault {
-    let message =
-        format!("it passes verification, but HotSpot cannot link it: if every jsr is taken to return, {problem}");
-    Fault::new(Code::SubroutineLinking, JvmError::Linkage, message)
-}
-
-#[cold]
-pub fn check(context: &mut Context, class: &ClassFile, code: MethodCode) -> Checked {
-    let handlers = class.body(&class.methods[code.method.member]).into_iter().flat_map(|body| body.handlers());
-    let last = code.instructions[code.instructions.len() - 1];
-    if last.flow() == Flow::Branch && context.hierarchy.view().platform.release.refuses_final_jsr() {
-        return Err(refusal("the last instruction needs a successor").at(last.offset));
-    }
-    let mut rewriter = Rewriter {
-        context,
-        code,
-        catches_all: handlers.map(|handler| handler.catch_type == 0).collect(),
-        monitor_enters: code.instructions.iter().filter(|instruction| instruction.opcode == MONITORENTER).count(),
-        may_be_reached: may_be_reached(&code),
-        state: State { addresses: BTreeMap::new(), stack: Vec::new(), monitors: Some(0) },
-        kept: BTreeMap::new(),
-        kept_bytes: 0,
-        pending: BTreeSet::new(),
+pub fn check(job: Job) -> Checked {
+    let Job { code, context, format, .. } = job;
+    let (Some(body), Some(last), false) = (format.body, code.instructions.last(), code.calls().is_empty()) else {
+        return Ok(());
     };
-    rewriter.flow(0)?;
-    while let Some(mut index) = rewriter.pending.pop_first() {
-        rewriter.state.clone_from(&rewriter.kept[&index]);
-        while rewriter.step(index).map_err(|fault| fault.at(code.instructions[index].offset))? {
-            index += 1;
+    if last.opcode == JSR && context.hierarchy.view().platform.release.refuses_final_jsr() {
+        let message = "the method ends with jsr, which this release verifies but cannot link";
+        return Err(Fault::new(Code::FallsOffEnd, JvmError::Linkage, message).at(last.offset));
+    }
+    let catches_all = body.handlers().map(|handler| handler.catch_type == 0).collect();
+    let (kept, pending) = (BTreeMap::new(), BTreeSet::new());
+    let mut pass = Pass { code, context, catches_all, alive: alive(&code), kept, pending, bytes: 0 };
+    pass.flow(0, &Cells { addresses: BTreeMap::new(), stack: Vec::new(), monitors: Some(0) })?;
+    while let Some(start) = pass.pending.pop_first() {
+        let mut cells = pass.kept[&start].clone();
+        for (index, instruction) in code.instructions.iter().enumerate().skip(start) {
+            if !pass.step(index, &mut cells).map_err(|fault| fault.at(instruction.offset))? {
+                break;
+            }
         }
     }
     Ok(())
 }
 
-/// From the start or from any handler, if every subroutine returns.
-fn may_be_reached(code: &MethodCode) -> Vec<bool> {
-    let mut reached = vec![false; code.instructions.len()];
+/// Every handler counts as alive, and so does whatever follows a `jsr` that is.
+fn alive(code: &MethodCode) -> Vec<bool> {
+    let mut alive = vec![false; code.instructions.len()];
     let mut pending: Vec<_> = code.handlers.iter().map(|handler| handler.target as usize).chain([0]).collect();
     while let Some(index) = pending.pop() {
-        if reached.get_mut(index).is_some_and(|reached| !std::mem::replace(reached, true)) {
+        if index < alive.len() && !std::mem::replace(&mut alive[index], true) {
             let (instruction, flow) = (code.instructions[index], code.instructions[index].flow());
             pending.extend(code.jump_targets(instruction).chain((flow == Flow::Call).then(|| instruction.target())));
             pending.extend(matches!(flow, Flow::Next | Flow::Branch | Flow::Call).then_some(index + 1));
         }
     }
-    reached
+    alive
 }
 
-impl Rewriter<'_> {
-    /// Returns whether the working state goes straight on to the next instruction.
-    fn step(&mut self, index: usize) -> Checked<bool> {
+fn may_throw(opcode: u8, monitors: Option<usize>) -> bool {
+    matches!(opcode, LDC | IALOAD..=SALOAD | IASTORE..=SASTORE | IDIV | LDIV | IREM | LREM)
+        || matches!(opcode, GETSTATIC..=MONITORENTER | MULTIANEWARRAY)
+        || (IRETURN..=RETURN).contains(&opcode) && monitors != Some(0)
+        || opcode == MONITOREXIT && monitors.is_none_or(|held| held == 0)
+}
+
+struct Pass<'p> {
+    code: MethodCode<'p>,
+    context: &'p mut Context,
+    catches_all: Vec<bool>,
+    alive: Vec<bool>,
+    kept: BTreeMap<usize, Cells>,
+    pending: BTreeSet<usize>,
+    bytes: usize,
+}
+
+impl Pass<'_> {
+    /// Returns whether the next instruction goes on with the same cells.
+    fn step(&mut self, index: usize, cells: &mut Cells) -> Checked<bool> {
         let (code, instruction) = (self.code, self.code.instructions[index]);
-        self.context.spend(8)?;
-        if self.can_throw(instruction.opcode) {
-            self.throw(index)?;
+        self.context.spend(16 + code.handlers.len())?;
+        if may_throw(instruction.opcode, cells.monitors) {
+            for (number, handler) in code.handlers.iter().enumerate().filter(|(_, handler)| handler.covers(index)) {
+                let thrown = Cells { addresses: cells.addresses.clone(), stack: vec![Cell::Reference], ..*cells };
+                self.flow(handler.target as usize, &thrown)?;
+                if self.catches_all[number] {
+                    break;
+                }
+            }
         }
-        if instruction.opcode != ATHROW {
-            effect::apply(self, code.program, index, &instruction)?;
+        match instruction.opcode {
+            ATHROW => {}
+            JSR => cells.stack.push(Cell::Address(Some(instruction.operand))),
+            _ => effect::apply(cells, code.program, index, &instruction)?,
         }
-        self.state.monitors = self.state.monitors.and_then(|held| match instruction.opcode {
-            MONITORENTER => (held < self.monitor_enters).then_some(held + 1),
+        cells.monitors = cells.monitors.and_then(|held| match instruction.opcode {
+            MONITORENTER => Some(held + 1),
             MONITOREXIT => held.checked_sub(1),
             _ => Some(held),
         });
-        code.jump_targets(instruction).try_for_each(|target| self.flow(target))?;
+        // HotSpot gives every method one slot more than it asks for.
+        require(cells.stack.len() <= usize::from(code.method.max_stack) + 1, "a stack past max_stack")?;
+        code.jump_targets(instruction).try_for_each(|target| self.flow(target, cells))?;
         match instruction.flow() {
             Flow::Next | Flow::Branch => match code.instructions.get(index + 1) {
                 Some(next) if next.marks & Instruction::JOIN == 0 => return Ok(true),
-                Some(_) => self.flow(index + 1)?,
-                None if instruction.flow() == Flow::Branch => {}
-                None => return Err(refusal("control runs past the end of the code")),
+                _ => self.flow(index + 1, cells)?,
             },
-            Flow::Call => {
-                self.push_cell(Cell::Address(Some(instruction.target() as u16)))?;
-                self.flow(instruction.target())?;
-            }
+            Flow::Call => self.flow(instruction.target(), cells)?,
             Flow::Ret => {
-                let subroutine = self.state.addresses.get(&instruction.local(true)).copied();
-                let subroutine = subroutine
-                    .ok_or_else(|| refusal("the local of this ret does not hold one subroutine's address"))?;
-                for jsr in code.callers(subroutine.into()) {
+                let subroutine = cells.addresses.get(&instruction.local(true)).copied();
+                require(subroutine.is_some(), "a ret whose return address another caller's frame has overwritten")?;
+                for jsr in subroutine.into_iter().flat_map(|subroutine| code.callers(subroutine)) {
                     self.context.spend(4)?;
-                    if self.may_be_reached[jsr] && jsr + 1 < code.instructions.len() {
-                        self.flow(jsr + 1)?;
+                    if self.alive[jsr] {
+                        self.flow(jsr + 1, cells)?;
                     }
                 }
             }
-            Flow::Jump | Flow::Switch | Flow::Exit => {}
+            _ => {}
         }
         Ok(false)
     }
 
-    fn can_throw(&self, opcode: u8) -> bool {
-        match opcode {
-            IRETURN..=RETURN => self.state.monitors != Some(0),
-            MONITOREXIT => self.state.monitors.is_none_or(|held| held == 0),
-            _ => {
-                matches!(opcode, LDC | IALOAD..=SALOAD | IASTORE..=SASTORE | IDIV | LDIV | IREM | LREM | GETSTATIC..=MONITORENTER | MULTIANEWARRAY)
-            }
-        }
-    }
-
-    fn throw(&mut self, index: usize) -> Checked {
-        self.context.spend(self.code.handlers.len())?;
-        let stack = std::mem::replace(&mut self.state.stack, vec![Cell::Reference]);
-        for (number, handler) in self.code.handlers.iter().enumerate().filter(|(_, handler)| handler.covers(index)) {
-            self.flow(handler.target as usize)?;
-            if self.catches_all[number] {
-                break;
-            }
-        }
-        self.state.stack = stack;
-        Ok(())
-    }
-
-    fn flow(&mut self, target: usize) -> Checked {
-        let state = &self.state;
-        let size = 64 + 4 * state.stack.len() + 8 * state.addresses.len();
-        self.context.spend(size)?;
+    fn flow(&mut self, target: usize, cells: &Cells) -> Checked {
+        require(target < self.code.instructions.len(), "a path past the end of the code")?;
+        let size = 16 * cells.addresses.len() + size_of_val(&cells.stack[..]);
+        self.context.spend(64 + size)?;
         let Some(kept) = self.kept.get_mut(&target) else {
-            self.kept.insert(target, state.clone());
+            self.kept.insert(target, cells.clone());
             self.pending.insert(target);
-            self.kept_bytes += size;
-            return self.context.check_memory(self.kept_bytes);
+            self.bytes += 256 + size;
+            return self.context.check_memory(self.bytes);
         };
-        if kept.stack.len() != state.stack.len() {
-            return Err(refusal(&format!(
-                "paths meet at {} with stacks of different heights",
-                self.code.instructions[target].offset
-            )));
+        require(kept.stack.len() == cells.stack.len(), "paths that meet with stacks of different heights")?;
+        let known = kept.addresses.len();
+        kept.addresses.retain(|local, address| cells.addresses.get(local) == Some(address));
+        let unpaired = kept.monitors.take_if(|held| Some(*held) != cells.monitors).is_some();
+        let mut changed = unpaired || kept.addresses.len() != known;
+        for (kept, &incoming) in kept.stack.iter_mut().zip(&cells.stack).filter(|(kept, incoming)| kept != incoming) {
+            let join = if let (Cell::Address(_), Cell::Address(_)) = (*kept, incoming) {
+                Cell::Address(None)
+            } else {
+                Cell::Mixed
+            };
+            changed |= std::mem::replace(kept, join) != join;
         }
-        let before = kept.clone();
-        kept.stack.iter_mut().zip(&state.stack).for_each(|(cell, &other)| *cell = cell.join(other));
-        kept.addresses.retain(|local, subroutine| state.addresses.get(local) == Some(subroutine));
-        kept.monitors = kept.monitors.filter(|_| kept.monitors == state.monitors);
-        if *kept != before {
-            self.pending.insert(target);
-        }
+        self.pending.extend(changed.then_some(target));
         Ok(())
     }
+}
 
-    fn push_cell(&mut self, cell: Cell) -> Checked {
-        self.state.stack.push(cell);
-        // HotSpot gives every method one spare slot.
-        if self.state.stack.len() > usize::from(self.code.method.max_stack) + 1 {
-            Err(refusal("the stack overflows"))
-        } else {
-            Ok(())
-        }
-    }
+fn cells_of(value: Type) -> impl Iterator<Item = Cell> {
+    let cell = if value.is_reference() { Cell::Reference } else { Cell::Number };
+    std::iter::repeat_n(cell, 1 + usize::from(value.is_wide()))
+}
 
-    fn take(&mut self, slots: u8) -> Checked<Vec<Cell>> {
-        let rest = self.state.stack.len().checked_sub(slots.into()).ok_or_else(|| refusal("the stack underflows"))?;
-        Ok(self.state.stack.split_off(rest))
+impl Cells {
+    /// Where the top `slots` of the stack start.
+    fn top(&self, slots: u8) -> Checked<usize> {
+        require(self.stack.len() >= slots.into(), "too few values on the stack")?;
+        Ok(self.stack.len() - usize::from(slots))
     }
 }
 
-fn cells_of(value: Type) -> &'static [Cell] {
-    match value {
-        Type::TOP => &[],
-        _ if value.is_reference() => &[Cell::Reference],
-        _ if value.is_wide() => &[Cell::Number; 2],
-        _ => &[Cell::Number],
-    }
-}
-
-fn wrong_kind() -> Fault {
-    refusal("the stack holds another kind of value than the instruction takes")
-}
-
-impl Machine for Rewriter<'_> {
+impl Machine for Cells {
     const DENSE_LOCALS: bool = true;
 
     fn pop(&mut self, expected: Type) -> Checked {
-        let cells = cells_of(expected);
-        if self.take(cells.len() as u8)? == cells { Ok(()) } else { Err(wrong_kind()) }
+        require(cells_of(expected).all(|cell| self.stack.pop() == Some(cell)), "a missing or wrong value on the stack")
     }
 
     fn push(&mut self, value: Type) -> Checked {
-        cells_of(value).iter().try_for_each(|&cell| self.push_cell(cell))
+        self.stack.extend(cells_of(value));
+        Ok(())
     }
 
     fn load(&mut self, kind: Type, _: u16) -> Checked {
@@ -244,25 +199,20 @@ impl Machine for Rewriter<'_> {
     }
 
     fn store(&mut self, kind: Type, local: u16) -> Checked {
-        self.state.addresses.remove(&local);
-        self.state.addresses.remove(&(local + u16::from(kind.is_wide())));
-        match self.state.stack.pop_if(|top| kind == Type::OBJECT && matches!(top, Cell::Address(_))) {
-            Some(Cell::Address(Some(subroutine))) => drop(self.state.addresses.insert(local, subroutine)),
-            Some(_) => {}
-            None => self.pop(kind)?,
+        for local in local..=local + u16::from(kind.is_wide()) {
+            self.addresses.remove(&local);
         }
-        Ok(())
+        let (Type::OBJECT, Some(&Cell::Address(subroutine))) = (kind, self.stack.last()) else { return self.pop(kind) };
+        self.addresses.extend(subroutine.map(|subroutine| (local, subroutine)));
+        self.discard(1)
     }
 
     fn increment(&mut self, _: u16) -> Checked {
         Ok(())
     }
 
-    fn inspect(&mut self, inspection: Inspection) -> Checked {
-        match (inspection, self.state.monitors) {
-            (Inspection::Monitor, None) => self.discard(1),
-            _ => self.pop(Type::OBJECT),
-        }
+    fn inspect(&mut self, _: Inspection) -> Checked {
+        self.pop(Type::OBJECT)
     }
 
     fn compare(&mut self) -> Checked {
@@ -278,16 +228,18 @@ impl Machine for Rewriter<'_> {
     }
 
     fn discard(&mut self, slots: u8) -> Checked {
-        self.take(slots).map(drop)
+        self.top(slots).map(|start| self.stack.truncate(start))
     }
 
     fn duplicate(&mut self, slots: u8, under: u8) -> Checked {
-        let (copied, passed) = (self.take(slots)?, self.take(under)?);
-        copied.iter().chain(&passed).chain(&copied).try_for_each(|&cell| self.push_cell(cell))
+        let (start, below) = (self.top(slots)?, self.top(slots + under)?);
+        self.stack.extend_from_within(start..);
+        self.stack[below..].rotate_right(slots.into());
+        Ok(())
     }
 
     fn swap(&mut self) -> Checked {
-        self.take(2)?.into_iter().rev().try_for_each(|cell| self.push_cell(cell))
+        self.top(2).map(|below| self.stack.swap(below, below + 1))
     }
 
     fn create(&mut self, _: u32) -> Checked {
@@ -311,6 +263,6 @@ impl Machine for Rewriter<'_> {
     }
 
     fn leave(&mut self, kind: Type) -> Checked {
-        self.pop(kind)
+        if kind == Type::TOP { Ok(()) } else { self.pop(kind) }
     }
 }
