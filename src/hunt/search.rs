@@ -119,7 +119,7 @@ impl Search {
 
     /// Takes a round's finds, in the order of their numbers.
     pub fn learn(&mut self, find: Find) {
-        let kept = if find.keys.is_empty() { &mut self.novel } else { &mut self.contested };
+        let kept = if find.keys.iter().any(Key::is_repeatable) { &mut self.contested } else { &mut self.novel };
         for key in find.keys {
             self.groups.entry(key).or_default().add(find.size, &find.entry, &find.specimen);
         }

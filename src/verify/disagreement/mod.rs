@@ -58,6 +58,9 @@ pub struct Cause {
 }
 
 impl Cause {
+    /// HotSpot's verdict on such a class can change from one run to the next.
+    pub const METHOD_ORDER: Self = Self { kind: Kind::HotSpotRule, rule: "hotspot.method-order" };
+
     fn of(kind: Option<Kind>, fault: &Fault) -> Self {
         Self { kind: kind.unwrap_or(Kind::Unexplained), rule: fault.code.as_str() }
     }
@@ -224,7 +227,7 @@ impl<'h> Hearing<'h> {
             return Cause::of(Some(Kind::ReleaseDifference), fault);
         }
         if self.tool(refuser).or(self.tool(acceptor)) == Some(Tool::HotSpot) && self.order_of_methods_decides(fault) {
-            return Cause { kind: Kind::HotSpotRule, rule: "hotspot.method-order" };
+            return Cause::METHOD_ORDER;
         }
         if let Some(tool) = self.tool(refuser) {
             let has_subroutines = method.is_some_and(|method| self.program.methods[method].has_subroutines);
