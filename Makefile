@@ -2,7 +2,7 @@ JARVET := target/release/jarvet
 VENV := target/venv
 PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py fuzz/*.py)
 
-.PHONY: build demo setup test lint bench corpora snapshot fuzz
+.PHONY: build demo setup test lint bench bench-scale corpora snapshot fuzz
 
 build:
 	cargo build --release --locked
@@ -37,6 +37,9 @@ corpora:
 bench: build setup corpora
 	cargo build --release --locked --example floor
 	python3 benches/compare.py $(BENCH_FLAGS)
+
+bench-scale: build setup corpora
+	$(VENV)/bin/python benches/scale.py
 
 # JDKS lists JDK homes. The newest supplies the API of the releases for which there is none.
 snapshot: build

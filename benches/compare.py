@@ -67,7 +67,9 @@ def compare(corpus: Path, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch) / "report"
         scan = [str(ROOT / "target/release/jarvet"), "scan", str(corpus), "--scope", "classpath", "-o", str(report)]
-        floor = Contender("floor: inflate only", [str(ROOT / "target/release/examples/floor"), str(corpus)], options.runs)
+        floor = Contender(
+            "floor: inflate only", [str(ROOT / "target/release/examples/floor"), str(corpus)], options.runs
+        )
         contenders = [
             floor,
             Contender("jarvet --strategy jvm", [*scan, "--strategy", "jvm"], options.runs),

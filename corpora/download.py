@@ -34,7 +34,7 @@ def extract_jars(release: Path, folder: Path) -> None:
     with tarfile.open(release) as archive:
         for member in archive:
             path = PurePosixPath(member.name)
-            if path.match("deps/jars/*.jar") and (jar := archive.extractfile(member)):
+            if path.parts[1:3] == ("deps", "jars") and path.suffix == ".jar" and (jar := archive.extractfile(member)):
                 with (folder / path.name).open("wb") as out:
                     shutil.copyfileobj(jar, out)
 

@@ -37,7 +37,7 @@ fn frames_stand_side_by_side_with_source_lines() {
     let cells = |instruction: &str| {
         explained.lines().find(|line| line.contains(instruction)).unwrap().split('|').map(str::trim).collect::<Vec<_>>()
     };
-    assert_eq!(cells("| pop")[2..], ["[Number]", "=", "[(Comparable & Constable &", "[{Integer, Long}]"]);
+    assert_eq!(cells("| pop")[2..], ["[Number]", "=", "[(Comparable & Number & Constable &", "[{Integer, Long}]"]);
     assert!(cells("iload_0")[0].starts_with("42"));
     assert!(sandbox.jarvet("explain A.class p.A absent").expect(2).stderr.contains("it has m(I"));
     assert!(sandbox.jarvet("explain A.class B").expect(2).stderr.contains("no class B"));
@@ -61,7 +61,7 @@ fn disasm_and_asm_give_back_the_same_bytes() {
     sandbox.jarvet("asm a.j -o out").expect(0);
     assert_eq!(std::fs::read(sandbox.path("out/p/A.class")).unwrap(), invalid);
 
-    sandbox.write("wrong.j", ".class A\n.method m()V\nfrobnicate\n");
+    sandbox.write("wrong.j", ".class A\n.method m()V\nfrobnicate\n.end method");
     assert!(sandbox.jarvet("asm wrong.j").expect(2).stderr.contains("wrong.j: line 3"));
     sandbox.write("escape.j", ".class ../Escape");
     sandbox.jarvet("asm escape.j -o out").expect(2);
