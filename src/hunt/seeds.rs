@@ -90,6 +90,10 @@ impl Seeds {
                     (number, &(unit, target, entry)): (usize, &(&Unit, usize, usize))| {
             let library = unit.targets[target].library.as_ref().ok()?;
             let view = unit.view(target, unit.sight(target, library, entry, environment), environment);
+            // A multi-release jar's classes for later releases are judged as those, which no selected JVM need be.
+            if view.platform.release != environment.platform.release {
+                return None;
+            }
             let origin = format!("{}!/{}", library.archive.label, library.archive.path(entry)).into();
             let bytes = library.read(entry, &environment.settings.limits, extractor).ok()?;
             Some(Self::of_class(bytes, view, origin, worker, &mut super::random_for(!seed, number as u64)))

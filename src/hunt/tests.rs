@@ -94,3 +94,15 @@ fn the_catalogue_has_a_section_for_every_kind() {
     let documented: Vec<_> = manual.lines().filter_map(|line| line.strip_prefix("### `")?.strip_suffix('`')).collect();
     assert_eq!(documented, Kind::ALL.iter().map(|kind| kind.as_str()).collect::<Vec<_>>());
 }
+
+/// HotSpot's link-time analysis runs even then, but the refusal is still the frame checker's.
+#[test]
+fn an_undecodable_table_beside_a_subroutine_is_a_stale_frame() {
+    let source = ".version 50\n.class A\n.method static m()V\njsr s\nreturn\ns: astore_0\nret 0\n\
+        .attribute StackMapTable x\"0001 80\"\n.end method";
+    let (bytes, environment) =
+        (assemble(source).unwrap().remove(0).bytes, Environment::new(&VerifyOptions::default(), |_| {}).unwrap());
+    let mut worker = environment.worker();
+    let report = worker.check(Ok(&bytes), Placement { view: &environment.bare_view, entry: None });
+    assert_eq!(report.disputes.disagreements[0].cause.kind, Kind::StaleFrames);
+}

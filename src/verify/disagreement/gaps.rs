@@ -63,7 +63,7 @@ fn is_gap(tool: Tool, missed: &Fault, refusal: &Refusal) -> bool {
         (Tool::Asm, StackOverflow | CatchType) => true,
         // Its stack is one of values, so it merges a long with any one-slot value.
         (Tool::Asm, SplitValue | StackMerge) => true,
-        (Tool::Asm, OperandType) if matches!(opcode, ATHROW | INVOKESPECIAL) => true,
+        (Tool::Asm, OperandType) if matches!(opcode, ATHROW | AASTORE | INVOKESPECIAL) => true,
         // An uninitialised object that it merged with an initialised one is top to the JVM.
         (Tool::Asm | Tool::Bcel, LocalType | OperandType)
             if missed.actual.as_deref() == Some("top") && makes_objects =>
@@ -116,6 +116,7 @@ const OF_CLASS_FILE_API: &[Rule] = &[
 const OF_ASM: &[Rule] = &[
     (&["but found .", "Incompatible stack heights"], Subroutines, ImpreciseSubroutineMerge, "asm.subroutine-merge"),
     (&["but found"], NamesAnInterface, UncheckedInterface, "asm.checks-interfaces"),
+    (&["but found"], Subroutines, ImpreciseSubroutineMerge, "asm.subroutine-merge"),
 ];
 
 const OF_BCEL: &[Rule] = &[

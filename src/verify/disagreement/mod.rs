@@ -200,7 +200,8 @@ impl<'h> Hearing<'h> {
     }
 
     fn family(&self, strategy: usize) -> Option<Family> {
-        let inferred = self.outcomes[strategy].cost.phase_nanos[Phase::Dataflow as usize].is_some();
+        let inferred =
+            self.outcomes[strategy].cost.phase_nanos[Phase::Dataflow as usize].is_some() && !self.fail_over_is_barred();
         let families = [
             if inferred { Family::OldVerifier } else { Family::FrameChecker },
             Family::Kildall,
@@ -211,13 +212,16 @@ impl<'h> Hearing<'h> {
         strategies::NAMES.into_iter().zip(families).find(|(each, _)| *each == name).map(|(_, family)| family)
     }
 
+    fn fail_over_is_barred(&self) -> bool {
+        self.outcomes[self.settings.jvm].faults(None).any(|(_, fault)| fault.bars_failover)
+    }
+
     /// At version 50 an undecodable table bars the fail-over only if it is met before another method's fault, and
     /// HotSpot takes methods in the order of their names in memory.
     fn order_of_methods_decides(&self, fault: &Fault) -> bool {
-        let is_barred = self.outcomes[self.settings.jvm].faults(None).any(|(_, fault)| fault.bars_failover);
         self.class.is_some_and(|class| class.major == version::JAVA_6)
             && self.methods().len() > 1
-            && (is_barred || fault.message.starts_with("ClassFormatError: StackMapTable format error"))
+            && (self.fail_over_is_barred() || fault.message.starts_with("ClassFormatError: StackMapTable format error"))
     }
 
     fn cause(&mut self, refuser: usize, acceptor: usize, method: Option<usize>, fault: &Fault) -> Cause {
