@@ -2,4 +2,5 @@ mod classfile;
 mod code;
 mod fault;
 mod limits;
+mod maven;
 mod text;

@@ -1,0 +1,23 @@
+//! The `.sha1` file published beside a jar.
+
+use std::path::Path;
+
+use super::repository::read_file;
+use super::xml::decode;
+
+const CHECKSUM_FILE_BYTES: u64 = 4096;
+
+/// `None` when there is no such file, or it holds no digest.
+pub fn expected_sha1(jar: &Path) -> Option<[u8; 20]> {
+    let bytes = read_file(&jar.with_added_extension("sha1"), CHECKSUM_FILE_BYTES).ok()?;
+    let text = decode(&bytes);
+    let word_digest = |text: &str| text.split_whitespace().find_map(|word| parse_digest(word.trim_start_matches('\\')));
+    // OpenSSL and BSD write `name = digest`; GnuPG writes `name: digest` in groups of four digits.
+    let after_name = text.rsplit(['=', ':']).next()?;
+    parse_digest(&after_name.split_whitespace().collect::<String>()).or_else(|| word_digest(&text))
+}
+
+fn parse_digest(hex: &str) -> Option<[u8; 20]> {
+    let digits: Vec<u32> = hex.chars().map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
+    (digits.len() == 40).then(|| std::array::from_fn(|i| (digits[2 * i] << 4 | digits[2 * i + 1]) as u8))
+}

@@ -1,0 +1,38 @@
+//! Where a jar sits in a Maven repository, and the class path Maven 3.8 would give it there.
+//!
+//! `docs/maven.md` lists the rules and where they depart from Maven's.
+
+mod cache;
+mod checksum;
+mod coordinates;
+mod descriptor;
+mod graph;
+mod limits;
+mod locate;
+mod management;
+mod model;
+mod pattern;
+mod pom;
+mod problem;
+mod profile;
+mod properties;
+mod repository;
+mod resolver;
+mod scope;
+mod store;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod version;
+mod xml;
+
+pub use checksum::expected_sha1;
+pub use coordinates::{Coordinates, is_sources_or_javadoc};
+pub use locate::{Located, locate};
+pub use pattern::Pattern;
+pub use problem::{Missing, PomProblem, ProblemKind};
+pub use resolver::{Dependency, Resolution, Resolver};
+pub use scope::Scope;
+
+/// Shared, because the same names pass from POMs to caches to every class path.
+type Text = std::sync::Arc<str>;

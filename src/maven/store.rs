@@ -1,0 +1,112 @@
+//! Memoised reads of a repository.
+//!
+//! Each value depends on its key and the files alone, never on who asked. That is what makes
+//! results the same whatever has been evicted, and in whatever order threads arrive.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Text;
+use super::cache::Cache;
+use super::coordinates::Coordinates;
+use super::descriptor::Descriptor;
+use super::model::Model;
+use super::pom::Pom;
+use super::problem::PomProblem;
+use super::profile::Environment;
+use super::repository::Repository;
+use super::version::{Version, newest};
+
+pub struct Caches {
+    environment: Environment,
+    parents: Cache<Option<Result<Arc<Pom>, PomProblem>>>,
+    boms: Cache<Option<Arc<Model>>>,
+    descriptors: Cache<Option<Arc<Descriptor>>>,
+    files: Cache<Option<Arc<Path>>>,
+    versions: Cache<Arc<[Version]>>,
+    latest: Cache<Option<Text>>,
+}
+
+impl Caches {
+    pub fn new(environment: Environment, bytes: usize) -> Self {
+        let share = bytes / 32;
+        Self {
+            environment,
+            parents: Cache::new(5 * share, |parent| match parent {
+                Some(Ok(pom)) => pom.weight(),
+                Some(Err(problem)) => problem.weight(),
+                None => 0,
+            }),
+            boms: Cache::new(5 * share, |bom| bom.as_ref().map_or(0, |model| model.weight())),
+            descriptors: Cache::new(16 * share, |found| found.as_ref().map_or(0, |descriptor| descriptor.weight())),
+            files: Cache::new(3 * share, |file| file.as_ref().map_or(0, |path| 32 + path.as_os_str().len())),
+            versions: Cache::new(2 * share, |versions| versions.iter().map(Version::weight).sum()),
+            latest: Cache::new(share, |_| 64),
+        }
+    }
+}
+
+/// One repository, seen through the caches. `None` from any method means that there is no such file.
+#[derive(Clone, Copy)]
+pub struct Store<'a> {
+    pub caches: &'a Caches,
+    pub repository: &'a Repository,
+}
+
+impl<'a> Store<'a> {
+    pub fn environment(self) -> &'a Environment {
+        &self.caches.environment
+    }
+
+    pub fn parent(self, of: &Coordinates) -> Option<Result<Arc<Pom>, PomProblem>> {
+        let read = || Some(Pom::read(&self.repository.find(of)?, self.environment()).map(Arc::new));
+        self.caches.parents.get_or_compute(&self.key(&of.parts()), read)
+    }
+
+    pub fn bom(self, of: &Coordinates) -> Option<Arc<Model>> {
+        let build = || Some(Arc::new(Model::build(self, &self.repository.find(of)?)));
+        self.caches.boms.get_or_compute(&self.key(&of.parts()), build)
+    }
+
+    pub fn descriptor(self, of: &Coordinates) -> Option<Arc<Descriptor>> {
+        let build = || Some(Arc::new(Descriptor::of_dependency(self, &self.repository.find(&of.pom())?)));
+        self.caches.descriptors.get_or_compute(&self.key(&[&of.group, &of.artifact, &of.version]), build)
+    }
+
+    pub fn file(self, of: &Coordinates) -> Option<Arc<Path>> {
+        self.caches.files.get_or_compute(&self.key(&of.parts()), || self.repository.find(of).map(Arc::from))
+    }
+
+    pub fn versions(self, of: &Coordinates) -> Arc<[Version]> {
+        self.caches
+            .versions
+            .get_or_compute(&self.key(&[&of.group, &of.artifact]), || self.repository.versions(of).into())
+    }
+
+    /// The newest version with an archive of this kind: a local repository has many with a POM alone.
+    pub fn latest_version(self, of: &Coordinates) -> Option<Text> {
+        let find = || Some(newest(&self.repository.versions_holding(of, &[&of.extension]))?.text.clone());
+        self.caches.latest.get_or_compute(&self.key(&[&of.group, &of.artifact, &of.extension]), find)
+    }
+
+    fn key(self, parts: &[&str]) -> Vec<u8> {
+        let (layout, root) = match self.repository {
+            Repository::Maven(root) => (b'm', root.as_os_str().as_encoded_bytes()),
+            Repository::Gradle(root) => (b'g', root.as_os_str().as_encoded_bytes()),
+            Repository::Empty => (b'e', &[][..]),
+        };
+        let mut key = Vec::with_capacity(256);
+        append_key(&mut key, parts);
+        key.push(layout);
+        key.extend_from_slice(root);
+        key
+    }
+}
+
+/// Ends each part with a byte that UTF-8 never uses.
+pub fn append_key(key: &mut Vec<u8>, parts: &[&str]) {
+    for part in parts {
+        key.extend_from_slice(part.as_bytes());
+        key.push(0xFF);
+    }
+}

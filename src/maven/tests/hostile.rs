@@ -1,0 +1,105 @@
+//! POMs built to cost time or memory, or to reach outside the repository.
+
+use super::mirror::{Mirror, summary, write};
+use super::rules::problems;
+use crate::maven::repository::Repository;
+use crate::maven::{Coordinates, ProblemKind, limits};
+
+fn joined(count: usize, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect()
+}
+
+#[test]
+fn coordinates_cannot_leave_the_repository() {
+    let mirror = Mirror::new();
+    let root = mirror.root().join("inner");
+    for file in ["inner/g/a/1/a-1.jar", "inner/g/a/1/a-1-x/file", "inner/g/a/1/a-1.x/file", "a/1/a-1.jar", "secret.jar"]
+    {
+        write(&mirror.root().join(file), "");
+    }
+    let find = |[group, artifact, version, classifier, extension]: [&str; 5]| {
+        let main = Coordinates::of_pom(group.into(), artifact.into(), version.into());
+        Repository::Maven(root.clone()).find(&Coordinates {
+            classifier: classifier.into(),
+            extension: extension.into(),
+            ..main
+        })
+    };
+    assert!(find(["g", "a", "1", "", "jar"]).is_some());
+    for parts in [
+        ["..", "a", "1", "", "jar"],
+        [mirror.root().to_str().unwrap(), "a", "1", "", "jar"],
+        ["g", "../../a", "1", "", "jar"],
+        ["g", "a", "../../../a/1", "", "jar"],
+        ["g", "a", "1", "x/../../../../../secret", "jar"],
+        ["g", "a", "1", "", "x/../../../../../secret.jar"],
+    ] {
+        assert_eq!(find(parts), None, "{parts:?}");
+    }
+}
+
+#[test]
+fn system_paths_and_external_entities_are_not_followed() {
+    let mirror = Mirror::with("app:1\na:1");
+    let secret = mirror.root().join("secret");
+    write(&secret, "1");
+    let secret = secret.display();
+    let dependency = |name, rest| {
+        format!("<dependency><groupId>org.example</groupId><artifactId>{name}</artifactId>{rest}</dependency>")
+    };
+    let dependencies = dependency("a", "<version>&x;</version>".to_owned())
+        + &dependency("s", format!("<version>1</version><scope>system</scope><systemPath>{secret}</systemPath>"));
+    let doctype = format!("<!DOCTYPE project [<!ENTITY x SYSTEM 'file://{secret}'>]>");
+    write(
+        &mirror.path("app:1", ".pom"),
+        format!("{doctype}<project><dependencies>{dependencies}</dependencies></project>"),
+    );
+    assert_eq!(summary(&mirror.resolve("app:1")), "a:&x;/no-pom s:1/system/system-path");
+}
+
+#[test]
+fn oversized_xml_is_unreadable() {
+    let wide = format!("<properties>{}</properties>", "<a/>".repeat(limits::XML_ELEMENTS));
+    let deep = "<a>".repeat(100_000) + &"</a>".repeat(100_000);
+    let long = format!("<name>{}</name>", "x".repeat(limits::POM_BYTES as usize));
+    for body in [wide, deep, long] {
+        let resolution = Mirror::with(&format!("app:1 {body}")).resolve("app:1");
+        assert_eq!(problems(&resolution), [(ProblemKind::Unreadable, true)]);
+    }
+}
+
+#[test]
+fn properties_cannot_explode() {
+    let doubling = joined(60, |i| format!("$p{i}=${{p{0}}}${{p{0}}} ", i + 1));
+    let chain = joined(10_000, |i| format!("$p{i}=${{p{}}} ", i + 1));
+    for properties in [doubling.clone() + "$p60=x", chain] {
+        let resolution = Mirror::with(&format!("app:1 {properties} a:${{p0}}")).resolve("app:1");
+        assert_eq!(problems(&resolution), [(ProblemKind::Limit, true)]);
+    }
+    let vanishing = Mirror::with(&format!("app:1 {doubling} $p60=&#32; a:1${{p0}}\na:1"));
+    assert_eq!(summary(&vanishing.resolve("app:1")), "a:1");
+}
+
+#[test]
+fn diamonds_are_not_enumerated() {
+    let layers =
+        |pair: fn(usize) -> String| joined(50, |i| format!("l{i}:1 {0}\nr{i}:1 {0}\n", pair(i + 1))) + "l50:1\nr50:1";
+    let dependencies = Mirror::with(&layers(|i| format!("l{i}:1/-x{i} r{i}:1/-y{i}")));
+    assert_eq!(dependencies.resolve("l0:1").dependencies.len(), 100);
+    let imports = Mirror::with(&layers(|i| format!("+l{i}:1/import +r{i}:1/import")));
+    assert_eq!(imports.resolve("l0:1").problems, []);
+}
+
+#[test]
+fn long_chains_and_wide_graphs_stop_at_a_limit() {
+    for poms in [
+        joined(100, |i| format!("a{i}:1 pom ^a{}:1\n", i + 1)),
+        joined(100, |i| format!("a{i}:1 +a{}:1/import\n", i + 1)),
+        format!("a0:1 {}", joined(limits::GRAPH_NODES + 1, |i| format!("b{i}:1 "))),
+        format!("p:1 pom {}\n", joined(5000, |i| format!("t{i}:1/test ")))
+            + &format!("a0:1 {}\n", joined(100, |i| format!("b{i}:1 ")))
+            + &joined(100, |i| format!("b{i}:1 ^p:1\n")),
+    ] {
+        assert_eq!(problems(&Mirror::with(&poms).resolve("a0:1")), [(ProblemKind::Limit, true)], "{poms:.40}");
+    }
+}
