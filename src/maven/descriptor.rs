@@ -4,7 +4,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::coordinates::{Coordinates, text_weight};
-use super::limits;
 use super::management::Management;
 use super::model::Model;
 use super::pom::{Declaration, Exclusion};
@@ -64,6 +63,7 @@ impl Descriptor {
     pub fn of_project(store: Store, pom: &Path) -> (Self, Management) {
         let model = Arc::new(Model::build(store, pom));
         let mut management = Management::of(store, &model);
+        let work = model.work + management.work() + management.layer_count() * model.dependencies.len();
         let mut problems = std::mem::take(&mut management.problems);
         // What a missing parent or BOM would have supplied is not this POM's fault.
         let is_whole = problems.is_empty();
@@ -78,7 +78,7 @@ impl Descriptor {
             }));
         }
         let requests = dependencies.iter().map(Request::new).collect();
-        let work = model.work + management.layer_count() * (limits::WORK_OF_A_DECLARATION + dependencies.len());
+
         (Self { requests, relocation: model.relocation.clone(), problems, work }, management)
     }
 

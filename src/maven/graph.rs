@@ -123,7 +123,7 @@ impl Mediator<'_> {
                 for (&slot, refused) in round.refused.iter().filter(|(slot, _)| round.tree.winner(**slot).is_none()) {
                     unsolvable.insert(slot);
                     let message = format!("no version of {}:{} is in all its ranges", refused.group, refused.artifact);
-                    self.faults.push((ProblemKind::Invalid, message));
+                    self.faults.push((ProblemKind::Conflict, message));
                 }
                 if unsolvable.len() == unsolved_before {
                     return round.tree;
@@ -136,7 +136,7 @@ impl Mediator<'_> {
             }
             known = round.ranges;
         }
-        self.faults.push((ProblemKind::Invalid, "the version ranges keep overruling each other".to_owned()));
+        self.faults.push((ProblemKind::Conflict, "the version ranges keep overruling each other".to_owned()));
         nearest_wins.unwrap_or_default()
     }
 
@@ -183,6 +183,7 @@ impl Mediator<'_> {
                 return None;
             }
             self.manage(&mut candidate, parent.is_some(), keeps_version);
+            self.work += candidate.request.coordinates.version.len();
             candidate.missing = self.choose_version(&mut candidate.request).err();
             let old = &candidate.request.coordinates;
             candidate.descriptor = if candidate.missing.is_none() { self.descriptor(old) } else { None };
@@ -194,7 +195,7 @@ impl Mediator<'_> {
             self.work += limits::WORK_OF_A_DECLARATION;
             candidate.request.to_mut().coordinates = new;
         }
-        self.faults.push((ProblemKind::Invalid, format!("the relocations of {} do not end", request.coordinates)));
+        self.faults.push((ProblemKind::Conflict, format!("the relocations of {} do not end", request.coordinates)));
         Some(Candidate { request: Cow::Borrowed(request), descriptor: None, ..candidate })
     }
 
@@ -218,6 +219,7 @@ impl Mediator<'_> {
 
     /// Only the management of the artifact being built counts. It overrules what transitive dependencies declare.
     fn manage(&mut self, candidate: &mut Candidate, is_transitive: bool, keeps_version: bool) {
+        self.work += self.management.layer_count();
         // In reverse, so that the first entry has the last word.
         for entry in self.management.entries_for_file(&candidate.request.coordinates).into_iter().rev() {
             let request = candidate.request.to_mut();

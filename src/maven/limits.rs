@@ -7,14 +7,16 @@ pub const XML_ELEMENTS: usize = 250_000;
 
 /// An expanded value ends up in a file name, so a longer one could not name anything.
 pub const VALUE_BYTES: usize = 1024;
+/// All the expanded values of one POM.
+pub const EXPANDED_BYTES: usize = 8 << 20;
 pub const PROPERTY_DEPTH: usize = 64;
 
 pub const PARENTS: usize = 64;
 /// Dependencies, managed dependencies and exclusions of a POM and its parents, or of the BOMs it imports.
 pub const DECLARATIONS: usize = 100_000;
 pub const IMPORTS: usize = 1_000;
-/// Managed types and classifiers of one artifact.
-pub const MANAGED_VARIANTS: usize = 64;
+/// Managed entries for the types and classifiers of one artifact.
+pub const MANAGED_VARIANTS: usize = 128;
 pub const RELOCATIONS: usize = 16;
 
 pub const GRAPH_NODES: usize = 10_000;

@@ -110,7 +110,7 @@ fn in_maven_layout(jar: &Path) -> Option<Located> {
         folder.ancestors().filter(move |ancestor| name_of(ancestor).is_some_and(|name| names.contains(&name)))
     };
     let guessed_root = root_by_neighbours(folder, &folder.join(artifact), jar.parent()?)
-        .or_else(|| named(&MAVEN_ROOTS).find(|root| root.parent().is_some_and(|outer| outer.ends_with(".m2"))))
+        .or_else(|| named(&MAVEN_ROOTS).find(|root| root.parent().and_then(name_of) == Some(".m2")))
         .or_else(|| named(&TOP_LEVEL_DOMAINS[..2]).next().or_else(|| named(&TOP_LEVEL_DOMAINS).next())?.parent())
         .or_else(|| named(&MAVEN_ROOTS).next())
         .or_else(|| folder.parent().filter(|_| declared.is_none() && pom_path.is_file()))?;

@@ -82,6 +82,11 @@ impl Management {
         Some(())
     }
 
+    /// The BOMs are nearly always cached, so their entries count for little.
+    pub fn work(&self) -> usize {
+        (self.layers.len() + self.problems.len()) * limits::WORK_OF_A_DECLARATION + self.declarations / 16
+    }
+
     pub fn layer_count(&self) -> usize {
         self.layers.len()
     }
@@ -89,14 +94,13 @@ impl Management {
     /// What is managed for any type or classifier of an artifact, by precedence.
     fn entries(&self, group: &str, artifact: &str) -> Vec<&Declaration> {
         let mut found: Vec<&Declaration> = Vec::new();
-        for (index, layer) in self.layers.iter().enumerate() {
-            for entry in layer.managed.get(group, artifact) {
-                if found.len() == limits::MANAGED_VARIANTS {
-                    return found;
-                }
-                if index == 0 || found.iter().all(|earlier| earlier.key() != entry.key()) {
-                    found.push(entry);
-                }
+        let by_layer =
+            self.layers.iter().enumerate().flat_map(|(index, layer)| {
+                layer.managed.get(group, artifact).iter().map(move |entry| (index > 0, entry))
+            });
+        for (is_imported, entry) in by_layer.take(limits::MANAGED_VARIANTS) {
+            if !is_imported || found.iter().all(|earlier| earlier.key() != entry.key()) {
+                found.push(entry);
             }
         }
         found

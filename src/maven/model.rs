@@ -38,7 +38,7 @@ impl Model {
 
         let dependencies = inherit(&lineage, |pom| &pom.dependencies);
         let managed = inherit(&lineage, |pom| &pom.managed);
-        model.work = lineage.iter().map(|pom| pom.declaration_count()).sum::<usize>()
+        model.work = lineage.iter().map(|pom| pom.declaration_count() + pom.properties.len()).sum::<usize>()
             + dependencies.len() * limits::WORK_OF_A_DECLARATION;
         let mut expander = Expander::new(&lineage, store.environment());
         model.dependencies = dependencies.iter().map(|raw| expander.declaration(raw)).collect();

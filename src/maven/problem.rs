@@ -10,6 +10,8 @@ pub enum ProblemKind {
     Invalid,
     /// A parent, a BOM, or the POM of a jar on the class path is not in the repository.
     Incomplete,
+    /// The POMs of its graph contradict each other, in their ranges or relocations.
+    Conflict,
     /// It passes one of jarvet's limits.
     Limit,
 }

@@ -19,17 +19,25 @@ pub struct Expander<'a> {
     /// Each name is expanded once, or properties that double each other would take exponential time.
     expanded: HashMap<&'a str, Option<Text>>,
     in_progress: Vec<&'a str>,
+    bytes_produced: usize,
     pub first_failure: Option<(ProblemKind, String)>,
 }
 
 impl<'a> Expander<'a> {
     pub fn new(lineage: &'a [Arc<Pom>], environment: &'a Environment) -> Self {
-        Self { lineage, environment, expanded: HashMap::new(), in_progress: Vec::new(), first_failure: None }
+        Self {
+            lineage,
+            environment,
+            expanded: HashMap::new(),
+            in_progress: Vec::new(),
+            bytes_produced: 0,
+            first_failure: None,
+        }
     }
 
     /// An expression without a value stays as it is.
     pub fn expand(&mut self, text: &'a str) -> Text {
-        if text.len() > limits::VALUE_BYTES {
+        if text.len() > limits::VALUE_BYTES || self.bytes_produced > limits::EXPANDED_BYTES {
             return self.too_long();
         }
         let mut result = String::new();
@@ -46,6 +54,7 @@ impl<'a> Expander<'a> {
                 return self.too_long();
             }
         }
+        self.bytes_produced += result.len() + rest.len();
         (result + rest).into()
     }
 
@@ -107,7 +116,13 @@ impl<'a> Expander<'a> {
     }
 
     fn too_long(&mut self) -> Text {
-        self.fail(ProblemKind::Limit, || format!("a value is longer than {} bytes", limits::VALUE_BYTES));
+        self.fail(ProblemKind::Limit, || {
+            format!(
+                "values expand to more than {} bytes each or {} in all",
+                limits::VALUE_BYTES,
+                limits::EXPANDED_BYTES
+            )
+        });
         TOO_LONG.into()
     }
 

@@ -72,7 +72,8 @@ fn oversized_xml_is_unreadable() {
 fn properties_cannot_explode() {
     let doubling = joined(60, |i| format!("$p{i}=${{p{0}}}${{p{0}}} ", i + 1));
     let chain = joined(10_000, |i| format!("$p{i}=${{p{}}} ", i + 1));
-    for properties in [doubling.clone() + "$p60=x", chain] {
+    let repeated = format!("$p0={} {}", "x".repeat(1000), joined(9000, |i| format!("+b{i}:${{p0}} ")));
+    for properties in [doubling.clone() + "$p60=x", chain, repeated] {
         let resolution = Mirror::with(&format!("app:1 {properties} a:${{p0}}")).resolve("app:1");
         assert_eq!(problems(&resolution), [(ProblemKind::Limit, true)]);
     }

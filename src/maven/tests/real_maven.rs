@@ -128,8 +128,15 @@ fn rules_and_version_order_agree_with_maven() {
     assert_eq!([agreement.different, agreement.refused].concat().join("\n"), "");
 }
 
-/// Ten artifacts of three versions each. Without `cycles`, each depends only on later ones.
-fn write_random_graph(mirror: &mut Mirror, seed: u64, cycles: bool) -> Vec<(String, PathBuf)> {
+#[derive(Clone, Copy, Debug)]
+struct Shape {
+    /// Otherwise each artifact depends only on later ones.
+    cycles: bool,
+    ranges: bool,
+}
+
+/// Ten artifacts of three versions each.
+fn write_random_graph(mirror: &mut Mirror, seed: u64, shape: Shape) -> Vec<(String, PathBuf)> {
     const ARTIFACTS: usize = 10;
     let mut random = fastrand::Rng::with_seed(seed);
     mirror.group = format!("random.n{seed}");
@@ -138,10 +145,11 @@ fn write_random_graph(mirror: &mut Mirror, seed: u64, cycles: bool) -> Vec<(Stri
         let name = format!("a{artifact}:{version}");
         let mut line = name.clone();
         for target in (0..ARTIFACTS).filter(|&target| target != artifact) {
-            for (mark, percent) in [("", if target > artifact { 40 } else { 4 * u8::from(cycles) }), ("+", 8)] {
+            for (mark, percent) in [("", if target > artifact { 40 } else { 4 * u8::from(shape.cycles) }), ("+", 8)] {
                 if random.u8(..100) < percent {
+                    let is_range = shape.ranges && random.u8(..100) < 20;
                     let version =
-                        random.choice(["1", "2", "3", "1", "2", "3", "1", "2", "3", "[2,)", "[1,2]"]).unwrap();
+                        random.choice(if is_range { &["[2,)", "[1,2]"][..] } else { &["1", "2", "3"] }).unwrap();
                     let exclusion = format!("/-a{}", random.usize(..ARTIFACTS));
                     let notes = ["", "", "", "", "/compile", "/runtime", "/provided", "/test", "/optional", &exclusion];
                     line += &format!(" {mark}a{target}:{version}{}", random.choice(notes).unwrap());
@@ -157,25 +165,32 @@ fn write_random_graph(mirror: &mut Mirror, seed: u64, cycles: bool) -> Vec<(Stri
     jars
 }
 
-fn compare_random_graphs(seeds: u64, cycles: bool) -> Agreement {
+fn compare_random_graphs(seeds: u64, shape: Shape) -> Agreement {
     let mut mirror = Mirror::new();
-    let jars = (0..seeds).flat_map(|seed| write_random_graph(&mut mirror, seed, cycles)).collect();
+    let jars = (0..seeds).flat_map(|seed| write_random_graph(&mut mirror, seed, shape)).collect();
     compare(mirror.root(), jars)
 }
 
 #[test]
 fn random_graphs_agree_with_maven() {
-    let agreement = compare_random_graphs(20, false);
+    let agreement = compare_random_graphs(20, Shape { cycles: false, ranges: true });
     assert_eq!(agreement.different.join("\n"), "");
     assert!(agreement.equal > 200, "{}", agreement.refused.join("\n"));
 }
 
 #[test]
 #[ignore = "measures a known difference"]
-fn random_graphs_with_cycles_mostly_agree_with_maven() {
-    let agreement = compare_random_graphs(100, true);
-    println!("{}", agreement.different.join("\n"));
-    assert!(agreement.different.len() * 20 < agreement.equal);
+fn many_random_graphs_mostly_agree_with_maven() {
+    for (cycles, ranges, tolerated_percent) in [(false, true, 0), (true, false, 1), (true, true, 8)] {
+        let shape = Shape { cycles, ranges };
+        print!("{shape:?}: ");
+        let Agreement { equal, different, .. } = compare_random_graphs(200, shape);
+        assert!(
+            different.len() * 100 <= tolerated_percent * equal,
+            "{}",
+            different[..different.len().min(5)].join("\n")
+        );
+    }
 }
 
 #[test]

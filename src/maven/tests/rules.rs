@@ -106,7 +106,7 @@ fn falls_back_to_the_nearest_when_ranges_conflict() {
     ] {
         let resolution = Mirror::with(poms).resolve("app:1");
         assert_eq!(summary(&resolution), expected);
-        assert_eq!(problems(&resolution)[0], (ProblemKind::Invalid, true));
+        assert_eq!(problems(&resolution)[0], (ProblemKind::Conflict, true));
     }
 }
 
