@@ -1,0 +1,128 @@
+//! The flags that say how classes are judged, shared by `scan` and `explain`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::limits::Limits;
+use crate::scan::{Scope, VerifyOptions};
+use crate::verify::strategies;
+
+/// Parses one of `all` by its name.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let chosen = move |text: String| all.iter().copied().find(|&value| name(value) == text).unwrap_or(all[0]);
+    PossibleValuesParser::new(all.iter().map(|&value| name(value))).map(chosen)
+}
+
+/// `1500`, `64k`, `64M`, `4G`; powers of 1,024 for bytes, of 1,000 otherwise.
+fn amount(text: &str, step: u64) -> Result<u64, String> {
+    let lower = text.trim().to_ascii_lowercase().replace('_', "");
+    let (digits, unit) = lower.split_at(lower.find(|c: char| !c.is_ascii_digit()).unwrap_or(lower.len()));
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&prefix| prefix == unit.trim().trim_end_matches('b').trim_end_matches('i'));
+    let amount =
+        digits.parse::<u64>().ok().zip(power).and_then(|(number, power)| number.checked_mul(step.pow(power as u32)));
+    amount.ok_or_else(|| "write a whole number, with k, M or G if you like".to_owned())
+}
+
+fn bytes(text: &str) -> Result<u64, String> {
+    amount(text, 1024)
+}
+
+fn release(text: &str) -> Result<u16, String> {
+    text.strip_prefix("1.").unwrap_or(text).parse().map_err(|_| "write a Java release, such as 17".to_owned())
+}
+
+#[derive(Args)]
+pub struct Judging {
+    /// The verifiers to run, separated by commas. The class's own verdict is always jvm's
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = strategies::NAMES, default_value = "jvm,kildall,freund-mitchell,qian")]
+    strategy: Vec<String>,
+
+    /// Which classes a class sees after the platform: its own archive, or all inputs as one class path
+    #[arg(long, value_parser = one_of(Scope::ALL, Scope::as_str), default_value = "auto")]
+    pub scope: Scope,
+
+    /// Jars and folders that are consulted but not scanned, in Java's syntax: a.jar:classes:'lib/*'
+    #[arg(long, visible_alias = "class-path", value_name = "PATH")]
+    classpath: Vec<OsString>,
+
+    /// Read the platform's classes from this JDK instead of the built-in snapshot
+    #[arg(long, value_name = "HOME")]
+    jdk: Option<PathBuf>,
+
+    /// Judge as this Java release does [default: the JDK's, or the newest built in]
+    #[arg(long, value_name = "N", value_parser = release)]
+    release: Option<u16>,
+
+    /// Let classes extend those of a package that the JDK does not export, as for java
+    #[arg(long, value_name = "MODULE/PACKAGE[=ALL-UNNAMED]")]
+    add_exports: Vec<String>,
+
+    /// Inflated size of a class file [default: 64M]
+    #[arg(long, value_name = "BYTES", value_parser = bytes, help_heading = "Limits")]
+    max_class_bytes: Option<u64>,
+
+    /// Depth of archives inside archives [default: 8]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1000), help_heading = "Limits")]
+    max_nesting: Option<u32>,
+
+    /// Inflated size of all the archives nested in one file [default: 4G]
+    #[arg(long, value_name = "BYTES", value_parser = bytes, help_heading = "Limits")]
+    max_nested_bytes: Option<u64>,
+
+    /// Work of one strategy on one method; a class may take twice this [default: 1G]
+    #[arg(long, value_name = "UNITS", value_parser = |text: &str| amount(text, 1000), help_heading = "Limits")]
+    max_method_work: Option<u64>,
+
+    /// Frames that one strategy keeps for one method [default: 128M]
+    #[arg(long, value_name = "BYTES", value_parser = bytes, help_heading = "Limits")]
+    max_method_memory: Option<u64>,
+}
+
+impl Judging {
+    pub fn options(&self) -> VerifyOptions {
+        let default = Limits::default();
+        let first_mentions =
+            self.strategy.iter().enumerate().filter(|&(position, name)| !self.strategy[..position].contains(name));
+        VerifyOptions {
+            strategies: first_mentions.filter_map(|(_, name)| strategies::strategy(name)).collect(),
+            classpath: self.classpath.iter().flat_map(std::env::split_paths).collect(),
+            jdk: self.jdk.clone(),
+            release: self.release,
+            add_exports: self.add_exports.clone(),
+            limits: Limits {
+                class_bytes: self.max_class_bytes.unwrap_or(default.class_bytes),
+                nesting_depth: self.max_nesting.unwrap_or(default.nesting_depth),
+                nested_bytes: self.max_nested_bytes.unwrap_or(default.nested_bytes),
+                method_work: self.max_method_work.unwrap_or(default.method_work),
+                method_memory: self.max_method_memory.unwrap_or(default.method_memory),
+            },
+        }
+    }
+
+    /// The flags again, as `--flag=value`, without those that do not change the JVM's verdict.
+    pub fn repeated(&self) -> Vec<String> {
+        let numbers = [
+            ("release", self.release.map(u64::from)),
+            ("max-class-bytes", self.max_class_bytes),
+            ("max-nesting", self.max_nesting.map(u64::from)),
+            ("max-nested-bytes", self.max_nested_bytes),
+            ("max-method-work", self.max_method_work),
+            ("max-method-memory", self.max_method_memory),
+        ];
+        let scope = (self.scope != Scope::Auto).then(|| format!("--scope={}", self.scope.as_str()));
+        (scope.into_iter())
+            .chain(self.classpath.iter().map(|path| format!("--classpath={}", path.display())))
+            .chain(self.jdk.iter().map(|jdk| format!("--jdk={}", jdk.display())))
+            .chain(self.add_exports.iter().map(|export| format!("--add-exports={export}")))
+            .chain(numbers.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))))
+            .collect()
+    }
+}

@@ -1,0 +1,120 @@
+//! What a scan is asked to do.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::limits::Limits;
+use crate::verify::{Strategy, strategies};
+
+/// Which classes a class sees, after itself and the platform.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scope {
+    /// The most fitting scope for each archive.
+    #[default]
+    Auto,
+    /// Its own archive, with the libraries of a war or Spring Boot jar.
+    Jar,
+    /// All inputs, as one class path.
+    Classpath,
+}
+
+impl Scope {
+    pub(crate) const ALL: &[Self] = &[Self::Auto, Self::Jar, Self::Classpath];
+
+    /// As on the command line.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Jar => "jar",
+            Self::Classpath => "classpath",
+        }
+    }
+}
+
+/// What a row of the `timings` table covers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detail {
+    #[default]
+    Class,
+    Method,
+}
+
+impl Detail {
+    pub(crate) const ALL: &[Self] = &[Self::Class, Self::Method];
+
+    /// As on the command line.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Class => "class",
+            Self::Method => "method",
+        }
+    }
+}
+
+/// How a class is judged.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct VerifyOptions {
+    /// All four by default. `jvm` runs even if it is left out, since it gives the class's own verdict.
+    pub strategies: Vec<Arc<dyn Strategy>>,
+    /// Jars and folders of classes that are consulted last, and not scanned. `dir/*` means a folder's jars.
+    pub classpath: Vec<PathBuf>,
+    /// A JDK to read in place of the built-in snapshot.
+    pub jdk: Option<PathBuf>,
+    /// The platform's Java release; by default the newest that the JDK or the snapshot has.
+    pub release: Option<u16>,
+    /// Packages that the JDK does not export but that classes may extend, as `module/package` or `package`.
+    pub add_exports: Vec<String>,
+    pub limits: Limits,
+}
+
+impl Default for VerifyOptions {
+    fn default() -> Self {
+        Self {
+            strategies: strategies::NAMES.into_iter().filter_map(strategies::strategy).collect(),
+            classpath: Vec::new(),
+            jdk: None,
+            release: None,
+            add_exports: Vec::new(),
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// What to scan, and where the report goes.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct ScanOptions {
+    /// Archives, class files and folders.
+    pub inputs: Vec<PathBuf>,
+    /// A new folder, an empty one, or an earlier report.
+    pub output: PathBuf,
+    pub scope: Scope,
+    pub detail: Detail,
+    /// Worker threads; by default one for each core.
+    pub jobs: Option<NonZeroUsize>,
+    /// Whether to show progress on stderr.
+    pub progress: bool,
+    /// The command line, for the `runs` table.
+    pub arguments: Vec<String>,
+    pub verify: VerifyOptions,
+}
+
+impl ScanOptions {
+    /// With the defaults of the command line, but silent.
+    pub fn new(inputs: impl IntoIterator<Item = impl Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
+        Self {
+            inputs: inputs.into_iter().map(Into::into).collect(),
+            output: output.into(),
+            scope: Scope::default(),
+            detail: Detail::default(),
+            jobs: None,
+            progress: false,
+            arguments: Vec::new(),
+            verify: VerifyOptions::default(),
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! An input file with the archives inside it, and what each of its classes sees.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rayon::prelude::*;
+
+use super::environment::Environment;
+use crate::archive::discover::{self, Found};
+use crate::archive::{self, Archive, Extractor, Kind, Opened, ReadError, Source};
+use crate::classfile::{self, module, version};
+use crate::code::Code;
+use crate::fault::{Checked, Fault, JvmError};
+use crate::hierarchy::{ClassPath, Library, View};
+
+/// A file, or the loose classes of a folder.
+pub struct Unit {
+    /// As an input that finds it again.
+    pub path: PathBuf,
+    /// The file itself, then the archives in it.
+    pub targets: Vec<Target>,
+    /// All inputs, in scope `classpath`.
+    shared: Option<Arc<ClassPath>>,
+}
+
+/// One archive: a row of the `archives` table.
+pub struct Target {
+    pub label: String,
+    pub kind: Kind,
+    pub source: Option<Source>,
+    pub library: Result<Arc<Library>, ReadError>,
+    /// As in [`Opened`].
+    application: usize,
+    parent: Option<usize>,
+    /// Of an application: itself, then its libraries.
+    class_path: OnceLock<Arc<ClassPath>>,
+    /// The platform release of its ordinary classes.
+    release: u16,
+    has_versions: bool,
+    views: Mutex<BTreeMap<Sight, Arc<View>>>,
+}
+
+/// What sets one class's view apart from its neighbours'.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Sight {
+    release: u16,
+    /// An earlier archive on its class path has a class of its name.
+    shadowed: bool,
+    /// The platform has, so it can only be a part of a JDK or a copy of one.
+    in_jdk: bool,
+}
+
+impl Target {
+    fn new(opened: Opened, environment: &Environment, extractor: &mut Extractor) -> Self {
+        let Opened { label, source, archive, application, parent } = opened;
+        let named_release = environment.platform.release.0;
+        let archive_ref = archive.as_ref().ok();
+        let kind = archive_ref.map_or_else(|| Kind::of(&label).unwrap_or(Kind::Jar), |archive| archive.kind);
+        // A module of the JDK fits only its own release.
+        let own_release = archive_ref
+            .filter(|_| kind == Kind::Jmod && !environment.settings.platform_is_binding)
+            .and_then(|archive| {
+                let entry =
+                    (0..archive.classes.len()).find(|&entry| archive.name(entry).as_bytes() == module::MODULE_INFO)?;
+                let file =
+                    label.rsplit('/').next().filter(|file| file.starts_with("java.") || file.starts_with("jdk."));
+                let (major, _) = file
+                    .and(classfile::header(archive.read(entry, &environment.settings.limits, extractor).ok()?).ok())?;
+                Some(version::release_of(major))
+            });
+        let has_versions = archive_ref.is_some_and(|archive| archive.classes.iter().any(|entry| entry.release > 0));
+        let (library, release) = (archive.map(Library::new), own_release.unwrap_or(named_release));
+        Self {
+            label,
+            kind,
+            source,
+            library,
+            application,
+            parent,
+            class_path: OnceLock::new(),
+            release,
+            has_versions,
+            views: Mutex::default(),
+        }
+    }
+}
+
+impl Unit {
+    pub fn open(found: Found, environment: &Environment, extractor: &mut Extractor) -> Self {
+        let alone = |label, archive| vec![Opened { label, source: None, archive, application: 0, parent: None }];
+        let (path, opened) = match found {
+            Found::Archive(path) => {
+                let opened = catch_unwind(AssertUnwindSafe(|| {
+                    archive::open_with_nested(&path, &environment.settings.limits, extractor)
+                }));
+                let failed = |_| {
+                    alone(
+                        archive::label_of(&path),
+                        Err(ReadError { code: Code::Internal, message: "jarvet failed while opening it".into() }),
+                    )
+                };
+                let opened = opened.unwrap_or_else(failed);
+                (path, opened)
+            }
+            Found::Classes { root, files } => {
+                let archive = Archive::folder(&root, files);
+                (if root.as_os_str().is_empty() { ".".into() } else { root }, alone(archive.label.clone(), Ok(archive)))
+            }
+            Found::UnreadableFolder(path, error) => {
+                let opened = alone(
+                    archive::label_of(&path),
+                    Err(ReadError::unreadable(format!("the folder cannot be listed: {error}"))),
+                );
+                (path, opened)
+            }
+        };
+        Self {
+            path,
+            targets: opened.into_iter().map(|opened| Target::new(opened, environment, extractor)).collect(),
+            shared: None,
+        }
+    }
+
+    /// All inputs as one class path. Archives that are mere resources of another stay off it.
+    pub fn open_as_class_path(inputs: &[PathBuf], environment: &Environment) -> Vec<Self> {
+        let found = discover::in_class_path_order(inputs).into_par_iter().with_max_len(1);
+        let mut units: Vec<_> =
+            found.map_init(Extractor::default, |extractor, found| Self::open(found, environment, extractor)).collect();
+        let shared = ClassPath::new(units.iter().flat_map(|unit| unit.libraries_of(0)).collect());
+        units.iter_mut().for_each(|unit| unit.shared = Some(shared.clone()));
+        units
+    }
+
+    fn libraries_of(&self, application: usize) -> Vec<Arc<Library>> {
+        let members = self.targets[application..].iter().filter(|target| target.application == application);
+        members.filter_map(|target| target.library.clone().ok()).collect()
+    }
+
+    fn class_path(&self, application: usize) -> &Arc<ClassPath> {
+        self.targets[application].class_path.get_or_init(|| ClassPath::new(self.libraries_of(application)))
+    }
+
+    pub fn sight(&self, number: usize, library: &Arc<Library>, entry: usize, environment: &Environment) -> Sight {
+        let (archive, target) = (&library.archive, &self.targets[number]);
+        let name = archive.name(entry);
+        let release = match archive.classes[entry].release {
+            // A base class that the platform's release never loads is for the releases before any version.
+            0 if target.has_versions => {
+                let own = self.class_path(target.application);
+                let replaced = own
+                    .find(name, target.release)
+                    .is_some_and(|(found, other)| Arc::ptr_eq(found, library) && other != entry);
+                if replaced { 0 } else { target.release }
+            }
+            0 => target.release,
+            versioned => versioned,
+        };
+        let first_on = match &self.shared {
+            Some(shared) if target.application == 0 => Some(shared),
+            _ => (target.application != number).then(|| self.class_path(target.application)),
+        };
+        let shadowed =
+            first_on.is_some_and(|path| path.find(name, release).is_none_or(|(found, _)| !Arc::ptr_eq(found, library)));
+        let in_jdk = target.kind == Kind::Jmod || environment.platform.find(name.as_bytes()).is_some();
+        Sight { release, shadowed, in_jdk }
+    }
+
+    pub fn view(&self, target: usize, sight: Sight, environment: &Environment) -> Arc<View> {
+        let target = &self.targets[target];
+        let mut views = target.views.lock().unwrap_or_else(PoisonError::into_inner);
+        let build = || {
+            let own = || ClassPath::new(target.library.iter().cloned().collect());
+            let mut paths = Vec::from_iter(sight.shadowed.then(own));
+            if self.shared.is_none() || target.application != 0 || sight.shadowed && self.targets.len() > 1 {
+                let applications =
+                    std::iter::successors(Some(target.application), |&application| self.targets[application].parent);
+                paths.extend(applications.map(|application| self.class_path(application).clone()));
+            }
+            paths.extend(self.shared.iter().chain(&environment.bare_view.paths).cloned());
+            let platform = environment.platform_of(sight.release.max(target.release));
+            Arc::new(View { before_platform: sight.in_jdk.then(own), platform, paths, release: sight.release })
+        };
+        views.entry(sight).or_insert_with(build).clone()
+    }
+}
+
+/// A class's bytes, or what it means for the class that they cannot be had.
+pub fn read_class<'e>(
+    library: &Library,
+    entry: usize,
+    environment: &Environment,
+    extractor: &'e mut Extractor,
+) -> Checked<&'e [u8]> {
+    library.read(entry, &environment.settings.limits, extractor).map_err(|ReadError { code, message }| match code {
+        Code::CorruptEntry => Fault::new(code, JvmError::NoClassDefFound, message),
+        _ => Fault::unchecked(code, message),
+    })
+}

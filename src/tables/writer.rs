@@ -1,0 +1,122 @@
+//! Writing batches to part files.
+//!
+//! A segment is a set of input files, with one part in each table that has rows for them. Its parts get their names
+//! together when it is complete, the `archives` part last, so an archive that has a row has all of its rows.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use parquet::arrow::ArrowWriter;
+use parquet::basic::{Compression, Encoding, ZstdLevel};
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+
+use super::{Batch, FORMAT_VERSION, FORMAT_VERSION_KEY, Folder, Rows, RunRow, Table};
+
+const ROW_GROUP_BYTES: usize = 8 << 20;
+
+pub struct Writer {
+    folder: Folder,
+    run_id: String,
+    open: BTreeMap<(u32, Table), Part>,
+    written: BTreeSet<Table>,
+}
+
+struct Part {
+    writer: ArrowWriter<File>,
+    unfinished: Unfinished,
+    finished: PathBuf,
+}
+
+/// Removes the file, unless it has been renamed.
+struct Unfinished(PathBuf);
+
+impl Drop for Unfinished {
+    fn drop(&mut self) {
+        fs::remove_file(&self.0).ok();
+    }
+}
+
+fn properties(table: Table) -> WriterProperties {
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::ZSTD(ZstdLevel::default()))
+        .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
+        .set_statistics_enabled(EnabledStatistics::None)
+        .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]));
+    // Measurements hardly repeat, so a dictionary would only cost time.
+    for field in table.schema().fields().iter().filter(|field| field.data_type().is_integer()) {
+        properties = properties
+            .set_column_dictionary_enabled(field.name().as_str().into(), false)
+            .set_column_encoding(field.name().as_str().into(), Encoding::PLAIN);
+    }
+    properties.build()
+}
+
+impl Part {
+    fn create(folder: &Folder, table: Table, name: &str) -> Result<Self> {
+        let (unfinished, finished) = (Unfinished(folder.unfinished_part(table, name)), folder.part(table, name));
+        let file = File::create(&unfinished.0).with_context(|| format!("cannot create {}", unfinished.0.display()))?;
+        Ok(Self { writer: ArrowWriter::try_new(file, table.schema(), Some(properties(table)))?, unfinished, finished })
+    }
+
+    fn cannot_write(&self) -> String {
+        format!("cannot write {}", self.finished.display())
+    }
+
+    fn write(&mut self, batch: &Batch) -> Result<()> {
+        self.writer.write(&batch.records).with_context(|| self.cannot_write())
+    }
+
+    fn close(&mut self) -> Result<()> {
+        self.writer.finish().map(drop).with_context(|| self.cannot_write())
+    }
+
+    fn publish(self) -> Result<()> {
+        fs::rename(&self.unfinished.0, &self.finished).with_context(|| self.cannot_write())
+    }
+}
+
+impl Writer {
+    pub fn new(folder: Folder, run_id: &str) -> Self {
+        Self { folder, run_id: run_id.to_owned(), open: BTreeMap::new(), written: BTreeSet::new() }
+    }
+
+    fn part(&mut self, segment: u32, table: Table) -> Result<&mut Part> {
+        use std::collections::btree_map::Entry;
+        Ok(match self.open.entry((segment, table)) {
+            Entry::Occupied(part) => part.into_mut(),
+            Entry::Vacant(place) => {
+                place.insert(Part::create(&self.folder, table, &format!("{}-{segment:05}", self.run_id))?)
+            }
+        })
+    }
+
+    pub fn write(&mut self, segment: u32, batch: &Batch) -> Result<()> {
+        self.part(segment, batch.table)?.write(batch)
+    }
+
+    /// The first segment has a part in every table, so that each can be queried.
+    pub fn commit(&mut self, segment: u32) -> Result<()> {
+        for &table in Table::ALL.iter().filter(|&&table| table != Table::Runs) {
+            if self.written.insert(table) {
+                self.part(segment, table)?;
+            }
+        }
+        let mut parts: Vec<_> = self.open.extract_if(.., |key, _| key.0 == segment).collect();
+        parts.iter_mut().try_for_each(|(_, part)| part.close())?;
+        parts.sort_by_key(|((_, table), _)| *table == Table::Archives);
+        parts.into_iter().try_for_each(|(_, part)| part.publish())
+    }
+
+    /// Replaces what was written of this run before.
+    pub fn write_run(&self, run: RunRow) -> Result<()> {
+        let mut rows = Rows::default();
+        rows.push(run);
+        let mut part = Part::create(&self.folder, Table::Runs, &self.run_id)?;
+        rows.take_all().try_for_each(|batch| part.write(&batch))?;
+        part.close()?;
+        part.publish()
+    }
+}

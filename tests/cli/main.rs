@@ -1,0 +1,3 @@
+//! Tests of the real binary. They share one executable, because linking is the slow part of a test build.
+
+mod support;
