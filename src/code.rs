@@ -6,7 +6,6 @@ macro_rules! codes {
         pub enum Code { $($variant,)* }
 
         impl Code {
-            #[cfg(test)]
             pub const ALL: &[Code] = &[$(Code::$variant,)*];
 
             pub fn as_str(self) -> &'static str {
@@ -22,6 +21,13 @@ codes! {
     DuplicateEntry = "archive.duplicate-entry",
     ResourceFork = "archive.resource-fork",
     MisplacedClass = "archive.misplaced-class",
+    Checksum = "archive.checksum",
+
+    PomMissing = "pom.missing",
+    PomUnreadable = "pom.unreadable",
+    PomInvalid = "pom.invalid",
+    PomIncomplete = "pom.incomplete",
+    PomConflict = "pom.conflict",
 
     Magic = "format.magic",
     Truncated = "format.truncated",
@@ -85,6 +91,7 @@ codes! {
     NestingLimit = "limit.nesting",
     WorkLimit = "limit.work",
     MemoryLimit = "limit.memory",
+    PomLimit = "limit.pom",
     Internal = "internal.panic",
 }
 

@@ -17,6 +17,7 @@ mod asm;
 mod classfile;
 mod cli;
 mod code;
+mod diff;
 mod fault;
 mod hierarchy;
 mod limits;
@@ -29,8 +30,8 @@ mod verify;
 pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
 pub use limits::Limits;
 pub use scan::{
-    ClassReport, Counts, Detail, Error, Located, ScanOptions, Scope, StrategyTotals, Summary, Verifier, VerifyOptions,
-    scan,
+    ClassReport, Counts, Detail, Error, Located, Reuse, ScanOptions, Scope, Selection, StrategyTotals, Summary,
+    Verifier, VerifyOptions, scan,
 };
 pub use verify::strategies::strategy;
 pub use verify::{Finding, Session, Severity, Strategy, Verdict};

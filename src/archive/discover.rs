@@ -22,6 +22,14 @@ pub enum Found {
 }
 
 impl Found {
+    /// As an input that finds it again.
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Classes { root, .. } if root.as_os_str().is_empty() => Path::new("."),
+            Self::Archive(path) | Self::Classes { root: path, .. } | Self::UnreadableFolder(path, _) => path,
+        }
+    }
+
     /// Roughly, the bytes to read.
     pub fn weight(&self) -> u64 {
         match self {

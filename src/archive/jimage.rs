@@ -11,7 +11,7 @@ const COMPRESSED_MAGIC: u32 = 0xCAFE_FAFA;
 const COMPRESSED_HEADER_BYTES: usize = 29;
 
 pub struct Image {
-    source: Source,
+    pub source: Source,
     index: Vec<u8>,
     offsets: std::ops::Range<usize>,
     strings: usize,

@@ -126,6 +126,11 @@ impl Archive {
         Ok(Self::zip(label_of(path), Source::open(path)?, extractor)?.0)
     }
 
+    /// As [`Self::open`], for a jar that stays long and is seldom read.
+    pub fn open_for_each_read(path: &Path, extractor: &mut Extractor) -> Result<Self, ReadError> {
+        Ok(Self::zip(label_of(path), Source::open_for_each_read(path)?, extractor)?.0)
+    }
+
     /// Class files under `root`.
     pub fn folder(root: &Path, mut files: Vec<PathBuf>) -> Self {
         let label = if root.as_os_str().is_empty() { ".".to_owned() } else { label_of(root) };
@@ -180,6 +185,14 @@ impl Archive {
         match &self.store {
             Store::Zip(source) => Some(source),
             Store::Files(_) => None,
+        }
+    }
+
+    /// Of a folder; a zip has none.
+    pub fn files(&self) -> &[PathBuf] {
+        match &self.store {
+            Store::Zip(_) => &[],
+            Store::Files(files) => files,
         }
     }
 

@@ -82,6 +82,21 @@ impl Source {
         ))
     }
 
+    /// For a file that stays long and is seldom read: it takes up no file descriptor in between.
+    pub fn open_for_each_read(path: &Path) -> io::Result<Self> {
+        let (_, seen) = open_regular(path)?;
+        let length = seen.len();
+        Ok(Self::new(Arc::new(Backing::Named { path: path.to_owned(), kept: None, seen }), 0, length))
+    }
+
+    /// The file's path and its state when it was opened, if this is a whole file.
+    pub fn file(&self) -> Option<(&Path, &Metadata)> {
+        match &*self.backing {
+            Backing::Named { path, seen, .. } if self.length == seen.len() => Some((path, seen)),
+            _ => None,
+        }
+    }
+
     pub fn memory(bytes: Vec<u8>) -> Self {
         let length = bytes.len() as u64;
         Self::new(Arc::new(Backing::Memory(bytes)), 0, length)

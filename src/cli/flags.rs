@@ -7,8 +7,9 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::limits::Limits;
-use crate::scan::{Scope, VerifyOptions};
-use crate::verify::strategies;
+use crate::maven::Pattern;
+use crate::scan::{Scope, Selection, VerifyOptions};
+use crate::verify::{Severity, strategies};
 
 /// Parses one of `all` by its name.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -39,13 +40,42 @@ fn release(text: &str) -> Result<u16, String> {
     text.strip_prefix("1.").unwrap_or(text).parse().map_err(|_| "write a Java release, such as 17".to_owned())
 }
 
+fn pattern(text: &str) -> Result<String, String> {
+    text.parse::<Pattern>().map(|_| text.to_owned())
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum FailOn {
+    Error,
+    Warning,
+    Note,
+    Never,
+}
+
+impl FailOn {
+    pub fn severity(self) -> Option<Severity> {
+        match self {
+            Self::Error => Some(Severity::Error),
+            Self::Warning => Some(Severity::Warning),
+            Self::Note => Some(Severity::Note),
+            Self::Never => None,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Judging {
     /// The verifiers to run, separated by commas. The class's own verdict is always jvm's
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = strategies::NAMES, default_value = "jvm,kildall,freund-mitchell,qian")]
     strategy: Vec<String>,
 
-    /// Which classes a class sees after the platform: its own archive, or all inputs as one class path
+    /// Which classes a class sees after the platform: its own archive, all inputs as one class path, or its POM's dependencies
     #[arg(long, value_parser = one_of(Scope::ALL, Scope::as_str), default_value = "auto")]
     pub scope: Scope,
 
@@ -64,6 +94,18 @@ pub struct Judging {
     /// Let classes extend those of a package that the JDK does not export, as for java
     #[arg(long, value_name = "MODULE/PACKAGE[=ALL-UNNAMED]")]
     add_exports: Vec<String>,
+
+    /// Only artifacts that match group[:artifact[:version[:classifier]]], with * for any characters
+    #[arg(long, value_name = "PATTERN", value_delimiter = ',', value_parser = pattern, help_heading = "Maven repositories")]
+    include: Vec<String>,
+
+    /// Not the artifacts that match; they still serve as dependencies
+    #[arg(long, value_name = "PATTERN", value_delimiter = ',', value_parser = pattern, help_heading = "Maven repositories")]
+    exclude: Vec<String>,
+
+    /// Only the newest version of each artifact
+    #[arg(long, help_heading = "Maven repositories")]
+    latest: bool,
 
     /// Inflated size of a class file [default: 64M]
     #[arg(long, value_name = "BYTES", value_parser = bytes, help_heading = "Limits")]
@@ -107,6 +149,10 @@ impl Judging {
         }
     }
 
+    pub fn selection(&self) -> Selection {
+        Selection { include: self.include.clone(), exclude: self.exclude.clone(), latest: self.latest }
+    }
+
     /// The flags again, as `--flag=value`, without those that do not change the JVM's verdict.
     pub fn repeated(&self) -> Vec<String> {
         let numbers = [
@@ -118,7 +164,11 @@ impl Judging {
             ("max-method-memory", self.max_method_memory),
         ];
         let scope = (self.scope != Scope::Auto).then(|| format!("--scope={}", self.scope.as_str()));
+        let selection = (self.include.iter().map(|pattern| format!("--include={pattern}")))
+            .chain(self.exclude.iter().map(|pattern| format!("--exclude={pattern}")))
+            .chain(self.latest.then(|| "--latest".to_owned()));
         (scope.into_iter())
+            .chain(selection.filter(|_| self.scope == Scope::Classpath))
             .chain(self.classpath.iter().map(|path| format!("--classpath={}", path.display())))
             .chain(self.jdk.iter().map(|jdk| format!("--jdk={}", jdk.display())))
             .chain(self.add_exports.iter().map(|export| format!("--add-exports={export}")))

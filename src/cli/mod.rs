@@ -1,9 +1,12 @@
 //! The command line: one file for each command. The exit status is decided here.
 
 mod asm;
+mod config;
+mod diff;
 mod disasm;
 mod explain;
 mod flags;
+mod manual;
 mod scan;
 mod snapshot;
 
@@ -30,8 +33,11 @@ struct Arguments {
 enum Command {
     Scan(scan::Arguments),
     Explain(explain::Arguments),
+    Diff(diff::Arguments),
     Asm(asm::Arguments),
     Disasm(disasm::Arguments),
+    Completions(manual::Completions),
+    Man(manual::Man),
     #[command(hide = true)]
     Snapshot(snapshot::Arguments),
 }
@@ -46,13 +52,18 @@ enum Ending {
 pub fn main() -> ExitCode {
     // Past a file size limit a write should fail like one to a full disk, not kill the process.
     signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
-    let ending = match Arguments::parse().command {
-        Command::Scan(arguments) => scan::run(arguments),
-        Command::Explain(arguments) => explain::run(arguments),
-        Command::Asm(arguments) => asm::run(arguments),
-        Command::Disasm(arguments) => disasm::run(arguments),
-        Command::Snapshot(arguments) => snapshot::run(arguments),
-    };
+    let ending = config::apply(std::env::args_os().collect()).and_then(|config| {
+        match Arguments::parse_from(&config.words).command {
+            Command::Scan(arguments) => scan::run(arguments, config),
+            Command::Diff(arguments) => diff::run(arguments),
+            Command::Completions(arguments) => manual::completions(arguments),
+            Command::Man(arguments) => manual::man(arguments),
+            Command::Explain(arguments) => explain::run(arguments),
+            Command::Asm(arguments) => asm::run(arguments),
+            Command::Disasm(arguments) => disasm::run(arguments),
+            Command::Snapshot(arguments) => snapshot::run(arguments),
+        }
+    });
     match ending {
         Ok(Ending::Clean) => ExitCode::SUCCESS,
         Ok(Ending::Findings) => ExitCode::from(1),
@@ -74,6 +85,19 @@ fn print(text: &str) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write to stdout"),
     }
+}
+
+/// Characters that act on a terminal can only be inside strings, where an escape means the same.
+fn json_text(value: &impl serde::Serialize) -> String {
+    let mut text = String::new();
+    for c in serde_json::to_string_pretty(value).unwrap_or_default().chars().chain(['\n']) {
+        if c != '\n' && crate::text::is_active(c) {
+            text += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            text.push(c);
+        }
+    }
+    text
 }
 
 /// Lines for a terminal. Whatever they quote from a scanned file stays text.

@@ -4,10 +4,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use serde_json::{Value, json};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::flags::{Judging, one_of};
+use super::config::{self, Config};
+use super::flags::{FailOn, Format, Judging, one_of};
 use super::{Ending, Page};
-use crate::scan::{self, Detail, Located, ScanOptions, Scope, Summary};
+use crate::scan::{self, Counts, Detail, Located, Reuse, ScanOptions, Scope, Summary};
 use crate::text::{counted, shell_word, thousands};
 use crate::verify::Severity;
 
@@ -18,7 +21,7 @@ pub struct Arguments {
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
-    /// The report's folder: a new one, an empty one or an earlier report
+    /// The report's folder: a new one, an empty one, or an earlier report to finish or bring up to date
     #[arg(short, long, value_name = "DIR", default_value = "reports/latest")]
     output: PathBuf,
 
@@ -30,27 +33,147 @@ pub struct Arguments {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 
+    /// An earlier report, or the output itself: its rows are reused, and only findings that it lacks fail the run
+    #[arg(long, value_name = "DIR")]
+    baseline: Option<PathBuf>,
+
+    /// Compare files by content, also where size and time are unchanged
+    #[arg(long)]
+    rehash: bool,
+
+    /// Verify everything again, and reuse no rows
+    #[arg(long)]
+    fresh: bool,
+
+    /// The least severity of a new finding that gives exit status 1
+    #[arg(long, value_name = "SEVERITY", default_value = "error")]
+    fail_on: FailOn,
+
+    /// Of the summary
+    #[arg(long, default_value = "text")]
+    format: Format,
+
+    /// No progress, and as text only the findings that fail the run
+    #[arg(short, long)]
+    quiet: bool,
+
+    #[command(flatten)]
+    config: config::Flags,
+
     #[command(flatten)]
     judging: Judging,
 }
 
-pub fn run(arguments: Arguments) -> Result<Ending> {
+pub fn run(arguments: Arguments, config: Config) -> Result<Ending> {
     let options = ScanOptions {
         scope: arguments.judging.scope,
         detail: arguments.detail,
         jobs: arguments.jobs,
-        progress: true,
-        arguments: std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
+        progress: !arguments.quiet,
+        arguments: config.words.iter().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
         verify: arguments.judging.options(),
+        selection: arguments.judging.selection(),
+        baseline: arguments.baseline.clone(),
+        reuse: match (arguments.fresh, arguments.rehash) {
+            (true, _) => Reuse::Never,
+            (_, true) => Reuse::ByContent,
+            _ => Reuse::ByTime,
+        },
+        fail_on: arguments.fail_on.severity(),
+        suppressions: config.suppressions,
         ..ScanOptions::new(&arguments.inputs, &arguments.output)
     };
-    let summary = scan::scan(&options)?;
-    summary.warnings.iter().for_each(|warning| super::diagnose("warning", warning));
-    if summary.archives == 0 {
-        super::diagnose("warning", "the inputs hold no archives and no class files");
+    for signal in [SIGINT, SIGTERM] {
+        // A second signal does not wait for the files in hand.
+        signal_hook::flag::register_conditional_shutdown(signal, 2, options.stop.clone())?;
+        signal_hook::flag::register(signal, options.stop.clone())?;
     }
-    super::print(&describe(&summary, &arguments).0)?;
-    Ok(if summary.findings(Severity::Error) > 0 { Ending::Findings } else { Ending::Clean })
+    let mut summary = scan::scan(&options)?;
+    summary.warnings.extend(config.warnings);
+    if summary.archives == 0 {
+        summary.warnings.push(match summary.passed_over {
+            0 => "the inputs hold no archives and no class files".to_owned(),
+            _ => "every archive was passed over".to_owned(),
+        });
+    }
+    summary.warnings.iter().for_each(|warning| super::diagnose("warning", warning));
+    let mut page = Page::default();
+    match arguments.format {
+        Format::Json => page.0 = super::json_text(&as_json(&summary, &arguments)),
+        Format::Text if !arguments.quiet => page = describe(&summary, &arguments),
+        Format::Text if summary.failures > 0 => describe_faults(&mut page, &summary, &arguments),
+        Format::Text => {}
+    }
+    super::print(page.0.trim_start())?;
+    Ok(if summary.failures > 0 { Ending::Findings } else { Ending::Clean })
+}
+
+fn as_json(summary: &Summary, arguments: &Arguments) -> Value {
+    let counts = |Counts { valid, invalid, undecided, unchecked }| json!({ "valid": valid, "invalid": invalid, "undecided": undecided, "unchecked": unchecked });
+    let strategies = summary.strategies.iter().map(|strategy| {
+        json!({ "name": strategy.name, "classes": counts(strategy.classes), "seconds": strategy.time.as_secs_f64() })
+    });
+    let faults = summary.first_faults.iter().map(|Located { archive, entry, finding, .. }| {
+        json!({
+            "archive": archive, "entry": entry, "method": finding.method, "code": finding.code,
+            "severity": finding.severity.as_str(), "offset": finding.offset, "message": finding.message,
+        })
+    });
+    json!({
+        "report": arguments.output.to_string_lossy(),
+        "platform": summary.platform,
+        "seconds": summary.elapsed.as_secs_f64(),
+        "archives": summary.archives,
+        "unreadable_archives": summary.unreadable_archives,
+        "reused_archives": summary.reused_archives,
+        "passed_over": summary.passed_over,
+        "classes": counts(summary.classes),
+        "methods": summary.methods,
+        "disagreements": summary.disagreements,
+        "strategies": strategies.collect::<Vec<_>>(),
+        "findings": {
+            "error": summary.findings(Severity::Error),
+            "warning": summary.findings(Severity::Warning),
+            "note": summary.findings(Severity::Note),
+            "known": summary.known_findings,
+            "suppressed": summary.suppressed_findings,
+        },
+        "failures": summary.failures,
+        "first_faults": faults.collect::<Vec<_>>(),
+        "warnings": summary.warnings,
+    })
+}
+
+fn describe_counts(page: &mut Page, summary: &Summary, arguments: &Arguments) {
+    let [errors, warnings, notes] =
+        [Severity::Error, Severity::Warning, Severity::Note].map(|each| summary.findings(each));
+    let all = errors + warnings + notes;
+    if all > 0 {
+        let mut line = format!(
+            "Findings: {}, {}, {}",
+            counted(errors, "error", "errors"),
+            counted(warnings, "warning", "warnings"),
+            counted(notes, "note", "notes")
+        );
+        if arguments.baseline.is_some() {
+            let [new, known] = [all - summary.known_findings, summary.known_findings].map(thousands);
+            line += &format!("; {new} new, {known} known");
+        }
+        if summary.suppressed_findings > 0 {
+            line += &format!("; {} suppressed", thousands(summary.suppressed_findings));
+        }
+        page.line(line);
+    }
+    if summary.reused_archives > 0 {
+        page.line(format!(
+            "Reused the rows of {}.",
+            counted(summary.reused_archives, "unchanged archive", "unchanged archives")
+        ));
+    }
+    if summary.passed_over > 0 {
+        let files = counted(summary.passed_over, "file", "files");
+        page.line(format!("Passed over {files}: sources, javadoc, or not selected."));
+    }
 }
 
 fn describe(summary: &Summary, arguments: &Arguments) -> Page {
@@ -71,6 +194,7 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
         "{valid} valid, {invalid} invalid, {undecided} undecided, {unchecked} unchecked{}",
         unreadable.unwrap_or_default()
     ));
+    describe_counts(&mut page, summary, arguments);
 
     describe_faults(&mut page, summary, arguments);
 
@@ -103,6 +227,9 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
             Scope::Classpath => {
                 "Add the jars that hold those with --classpath 'lib/*'. If an older JDK had them, try --release 8."
             }
+            _ if summary.dependencies > 0 => {
+                "The dependencies table says which jars the repository lacks. Add others with --classpath 'lib/*'."
+            }
             _ => {
                 "If the inputs belong together, try --scope classpath. Add other dependencies with --classpath 'lib/*'."
             }
@@ -134,8 +261,7 @@ fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {
         }
         page.line(format!("  {} [{}]", shortened(finding.message.clone()), finding.code));
     }
-    let faults = summary.classes.invalid + summary.classes.unchecked + summary.unreadable_archives;
-    let more = faults.saturating_sub(summary.first_faults.len() as u64);
+    let more = summary.noteworthy_findings.saturating_sub(summary.first_faults.len() as u64);
     let command = summary.first_faults.iter().find_map(|fault| explain_command(fault, arguments));
     if more > 0 || command.is_some() {
         page.line("");
@@ -152,6 +278,7 @@ fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {
 fn explain_command(fault: &Located, arguments: &Arguments) -> Option<String> {
     let show = |path: &PathBuf| path.display().to_string();
     let mut flags = arguments.judging.repeated();
+    flags.extend(arguments.config.is_overruled().then(|| "--no-config".to_owned()));
     let input = if arguments.judging.scope == Scope::Classpath {
         flags.extend(arguments.inputs[1..].iter().map(|input| format!("--also={}", input.display())));
         show(&arguments.inputs[0])

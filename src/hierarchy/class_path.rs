@@ -1,6 +1,7 @@
 //! Which entry of which archive a class name means.
 
 use std::hash::BuildHasher;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use hashbrown::HashTable;
@@ -14,6 +15,9 @@ use crate::limits::Limits;
 /// One seed for all tables, so that a name is hashed once for a whole search.
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
+/// Set once any library has failed, which until then spares looking at every library of a long class path.
+static SOME_LIBRARY_FAILED: AtomicBool = AtomicBool::new(false);
+
 fn hash(name: &[u8]) -> u64 {
     HASHER.hash_one(name)
 }
@@ -24,12 +28,14 @@ pub struct Library {
     summaries: Box<[OnceLock<Option<Arc<Summary>>>]>,
     /// The file failed while it was being read, so answers from it may be incomplete.
     pub failure: OnceLock<ReadError>,
+    /// Likewise, but also for one file of a folder.
+    missed_a_read: AtomicBool,
 }
 
 impl Library {
     pub fn new(archive: Archive) -> Arc<Self> {
         let summaries = archive.classes.iter().map(|_| OnceLock::new()).collect();
-        Arc::new(Self { archive, summaries, failure: OnceLock::new() })
+        Arc::new(Self { archive, summaries, failure: OnceLock::new(), missed_a_read: AtomicBool::new(false) })
     }
 
     /// Shares the summary of a class that is being verified, which spares a later reader from inflating it.
@@ -39,8 +45,12 @@ impl Library {
 
     pub fn read<'e>(&self, entry: usize, limits: &Limits, extractor: &'e mut Extractor) -> Result<&'e [u8], ReadError> {
         self.archive.read(entry, limits, extractor).inspect_err(|error| {
-            if error.code == Code::ArchiveUnreadable && self.archive.source().is_some() {
-                self.failure.get_or_init(|| error.clone());
+            if error.code == Code::ArchiveUnreadable {
+                SOME_LIBRARY_FAILED.store(true, SeqCst);
+                self.missed_a_read.store(true, SeqCst);
+                if self.archive.source().is_some() {
+                    self.failure.get_or_init(|| error.clone());
+                }
             }
         })
     }
@@ -79,6 +89,11 @@ impl ClassPath {
             }
         }
         Arc::new(Self { libraries, index })
+    }
+
+    /// Whether a class may have seemed missing only because its file could not be read.
+    pub fn missed_a_read(&self) -> bool {
+        SOME_LIBRARY_FAILED.load(SeqCst) && self.libraries.iter().any(|library| library.missed_a_read.load(SeqCst))
     }
 
     /// The first library that has the name, and there the newest version that `release` may see.

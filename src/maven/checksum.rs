@@ -1,6 +1,9 @@
 //! The `.sha1` file published beside a jar.
 
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
+
+use sha1::{Digest, Sha1};
 
 use super::repository::read_file;
 use super::xml::decode;
@@ -15,6 +18,16 @@ pub fn expected_sha1(jar: &Path) -> Option<[u8; 20]> {
     // OpenSSL and BSD write `name = digest`; GnuPG writes `name: digest` in groups of four digits.
     let after_name = text.rsplit(['=', ':']).next()?;
     parse_digest(&after_name.split_whitespace().collect::<String>()).or_else(|| word_digest(&text))
+}
+
+pub fn sha1_of(bytes: impl Read) -> io::Result<[u8; 20]> {
+    let (mut reader, mut hasher) = (BufReader::with_capacity(64 << 10, bytes), Sha1::new());
+    while let chunk @ [_, ..] = reader.fill_buf()? {
+        let length = chunk.len();
+        hasher.update(chunk);
+        reader.consume(length);
+    }
+    Ok(hasher.finalize().into())
 }
 
 fn parse_digest(hex: &str) -> Option<[u8; 20]> {

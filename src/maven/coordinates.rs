@@ -37,7 +37,7 @@ impl Coordinates {
         Self { version, ..self.clone() }
     }
 
-    pub(super) fn parts(&self) -> [&str; 5] {
+    pub fn parts(&self) -> [&str; 5] {
         [&self.group, &self.artifact, &self.version, &self.classifier, &self.extension]
     }
 

@@ -22,6 +22,20 @@ pub struct Located {
     pub(super) repository: Repository,
 }
 
+impl Located {
+    /// A file of the artifact's repository, named in a way that survives moving the repository.
+    pub fn relative<'p>(&self, file: &'p Path) -> &'p [u8] {
+        let bytes = |path: &'p Path| path.as_os_str().as_encoded_bytes();
+        match &self.repository {
+            Repository::Maven(root) | Repository::Gradle(root) => {
+                let rest = bytes(file).strip_prefix(root.as_os_str().as_encoded_bytes()).unwrap_or(bytes(file));
+                rest.strip_prefix(b"/").unwrap_or(rest)
+            }
+            Repository::Empty => file.file_name().unwrap_or_default().as_encoded_bytes(),
+        }
+    }
+}
+
 /// A jar whose path has the shape of no layout costs one look for a POM of its name.
 ///
 /// The jar itself may be a symbolic link, as all of Debian's are: its place counts, not its target's.

@@ -26,13 +26,13 @@ mod tree;
 mod version;
 mod xml;
 
-pub use checksum::expected_sha1;
+pub use cache::Cache;
+pub use checksum::{expected_sha1, sha1_of};
 pub use coordinates::{Coordinates, is_sources_or_javadoc};
 pub use locate::{Located, locate};
-pub use pattern::Pattern;
+pub use pattern::{Pattern, matches_glob};
 pub use problem::{Missing, PomProblem, ProblemKind};
-pub use resolver::{Dependency, Resolution, Resolver};
-pub use scope::Scope;
+pub use resolver::{Dependency, Resolver};
 
 /// Shared, because the same names pass from POMs to caches to every class path.
 type Text = std::sync::Arc<str>;

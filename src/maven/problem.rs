@@ -46,6 +46,7 @@ pub enum Missing {
     NoVersion,
     NoVersionInRange,
     UnreadablePom,
+    UnreadableJar,
     UnresolvedProperty,
     /// It names a file on its author's machine.
     SystemPath,
@@ -59,6 +60,7 @@ impl Missing {
             Self::NoVersion => "no-version",
             Self::NoVersionInRange => "no-version-in-range",
             Self::UnreadablePom => "unreadable-pom",
+            Self::UnreadableJar => "unreadable-jar",
             Self::UnresolvedProperty => "unresolved-property",
             Self::SystemPath => "system-path",
         }

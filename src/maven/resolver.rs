@@ -16,12 +16,14 @@ use super::scope::Scope;
 use super::store::{Caches, Store};
 use super::tree::Node;
 
+const TEST_CLASSIFIERS: [&str; 3] = ["tests", "test", "test-fixtures"];
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dependency {
     pub coordinates: Coordinates,
     pub scope: Scope,
     pub optional: bool,
-    /// 1 for a direct dependency.
+    /// 1 for a direct dependency; 0 for the main jar of a jar of tests.
     pub depth: u32,
     /// The dependency that brought it in, which need not be on the class path itself.
     pub via: Option<Coordinates>,
@@ -50,8 +52,25 @@ impl Resolver {
         Self { caches: Caches::new(Environment::new(java_release), bytes) }
     }
 
+    /// The class path that the jar was compiled with: for a jar of tests, its main jar and test scope too.
+    pub fn class_path(&self, artifact: &Located) -> Resolution {
+        if !TEST_CLASSIFIERS.contains(&&*artifact.coordinates.classifier) {
+            return self.resolve(artifact);
+        }
+        let mut resolution = self.resolve_scopes(artifact, true);
+        let coordinates = Coordinates { classifier: "".into(), ..artifact.coordinates.clone() };
+        let jar = self.store(artifact).file(&coordinates).ok_or(Missing::NoJar);
+        let main = Dependency { coordinates, scope: Scope::Compile, optional: false, depth: 0, via: None, jar };
+        resolution.dependencies.insert(0, main);
+        resolution
+    }
+
     /// The class path Maven builds the artifact with, test scope aside. Empty if it has no POM.
     pub fn resolve(&self, artifact: &Located) -> Resolution {
+        self.resolve_scopes(artifact, false)
+    }
+
+    fn resolve_scopes(&self, artifact: &Located, with_tests: bool) -> Resolution {
         let Some(pom) = &artifact.pom else { return Resolution::default() };
         let store = self.store(artifact);
         let (project, management) = Descriptor::of_project(store, pom);
@@ -60,7 +79,8 @@ impl Resolver {
         problems.extend(faults.into_iter().map(|(kind, message)| PomProblem::new(pom, kind, message)));
 
         let mut dependencies = Vec::with_capacity(tree.nodes.len());
-        for node in tree.in_class_path_order().filter(|node| !matches!(node.scope, Scope::Test | Scope::Unknown)) {
+        let is_wanted = |node: &&Node| node.scope != Scope::Unknown && (with_tests || node.scope != Scope::Test);
+        for node in tree.in_class_path_order().filter(is_wanted) {
             let coordinates = &node.request.coordinates;
             problems.extend(node.descriptor.iter().flat_map(|descriptor| &descriptor.problems).cloned());
             // Other types only bring dependencies, so they are worth a mention only if they cannot.

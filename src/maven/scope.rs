@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scope {
     System,
-    /// A misspelt scope. Like `Test`, it takes part in mediation but is never in a resolution.
+    /// A misspelt scope. It takes part in mediation but is never in a resolution.
     Unknown,
     Test,
     Provided,

@@ -1,8 +1,14 @@
 //! The main job: from files and folders to a report.
 //!
 //! Discovery feeds the workers of `pipeline`, which split each archive by class. Their rows go through `sink` to the writer.
+//! `intake` spares them the inputs that have rows from an `earlier` run, and `carry` brings those rows over.
 
+mod carry;
+mod digests;
+mod earlier;
 pub mod environment;
+mod intake;
+pub mod mirror;
 mod options;
 mod pipeline;
 mod progress;
@@ -10,19 +16,30 @@ mod rows;
 mod run;
 mod sink;
 mod summary;
+pub mod triage;
 pub mod unit;
 mod verifier;
 
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::{Context, ensure};
 
-use crate::tables::{Folder, Writer};
+use crate::tables::{Folder, Report, Table, Writer};
+use carry::Carrier;
+use digests::Digests;
+use earlier::Earlier;
 use environment::Environment;
-pub use options::{Detail, ScanOptions, Scope, VerifyOptions};
+use intake::Intake;
+use mirror::Mirror;
+pub use options::{Detail, Reuse, ScanOptions, Scope, Selection, VerifyOptions};
 use progress::Progress;
 use run::Run;
+pub(crate) use summary::weight_of;
 pub use summary::{Counts, Located, StrategyTotals, Summary};
+use triage::{Suppression, Triage};
 pub use verifier::{ClassReport, Verifier};
 
 /// Why a job could not be done. What is wrong with a scanned file is a finding, never this.
@@ -60,18 +77,54 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
         Environment::new(&options.verify, |settings| settings.time_methods = options.detail == Detail::Method)
     })?);
 
-    let folder = Folder::claim(&options.output)?;
-    folder.clear()?;
-    let writer = Writer::new(folder, &run.id);
-    run.write(&writer, &environment, &Summary::default(), false)?;
+    let mirror = Mirror::new(&options.inputs, options.scope, &options.selection, &environment)?;
 
+    let is_own_baseline = options.baseline.as_ref().is_some_and(|baseline| is_same_folder(baseline, &options.output));
+    let baseline = options.baseline.as_deref().filter(|_| !is_own_baseline);
+    let baseline_report = baseline.map(Report::open_in_any_state).transpose().context("--baseline")?;
+    let folder = Arc::new(Folder::claim(&options.output)?);
+    let earlier = Earlier::load(&folder.path, baseline, run.root.clone(), options.reuse != Reuse::Never)?;
+    let triage = Triage::new(&earlier, |segment| is_own_baseline || !segment.is_own, &options.suppressions)?;
+
+    // From here on the report says that it is unfinished.
+    let (run_id, writer) = (run.id.clone(), Writer::new(folder.clone(), &run.id));
+    writer.replace(Table::EarlierRuns, earlier.run_rows(None))?;
+    run.write(&writer, &environment, &Summary::default(), false)?;
+    let own_segments = earlier.segments.iter().filter(|segment| segment.is_own);
+    let whole_segments: std::collections::HashSet<_> = own_segments.map(|segment| segment.name.as_str()).collect();
+    folder.keep_parts(|_, name| name == run_id || whole_segments.contains(name))?;
+
+    let trusted = baseline.into_iter().chain([&*folder.path]).filter(|_| options.reuse == Reuse::ByTime);
+    let digests = Digests::new(&folder.path, &run_id, &trusted.collect::<Vec<_>>());
     let progress = Progress::new(options);
-    let result = pipeline::run(options, &environment, &pool, &progress, &mut run, writer);
+    let intake = pool.install(|| Intake::new(options, &environment, &mirror, &digests, &earlier, &progress));
+    let result = pipeline::run(options, &environment, (&intake, &triage), &pool, &progress, &mut run, writer);
     progress.finish();
     let (mut summary, writer) = result?;
-    summary.warnings.extend(environment.warnings());
+    summary.passed_over = intake.passed_over.into_inner();
+
+    let (started, settings) = (Instant::now(), &environment.settings);
+    let carrier = Carrier { options, settings, earlier: &earlier, triage: &triage, folder: &folder, run_id: &run_id };
+    let carried = options.check_stop().and_then(|()| pool.install(|| carrier.carry(&mut summary)));
+    run.stages.write += started.elapsed();
+    let measured_by = carried.inspect_err(|_| drop(run.write(&writer, &environment, &summary, false)))?;
+    folder.keep_parts(|_, name| name.starts_with(&run_id))?;
+    writer.replace(Table::EarlierRuns, earlier.run_rows(Some(&measured_by)))?;
+    digests.forget_earlier();
+
+    if baseline_report.is_some_and(|report| !report.complete) {
+        summary.warnings.push("the baseline is unfinished, so what only its scan found still counts as new".to_owned());
+    }
+    summary.warnings.extend(earlier.warnings.iter().cloned().chain(environment.warnings()).chain(triage.warnings()));
     summary.platform.clone_from(&environment.platform.description);
     summary.elapsed = run.started.elapsed();
     run.write(&writer, &environment, &summary, true)?;
     Ok(summary)
+}
+
+/// Either may not exist yet.
+fn is_same_folder(one: &Path, other: &Path) -> bool {
+    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    std::path::absolute(one).ok() == std::path::absolute(other).ok()
+        || identity(one).is_some_and(|one| Some(one) == identity(other))
 }

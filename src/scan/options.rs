@@ -3,25 +3,29 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::Suppression;
 use crate::limits::Limits;
-use crate::verify::{Strategy, strategies};
+use crate::verify::{Severity, Strategy, strategies};
 
 /// Which classes a class sees, after itself and the platform.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scope {
-    /// The most fitting scope for each archive.
+    /// `Maven` where a POM lies beside the jar, else `Jar`.
     #[default]
     Auto,
     /// Its own archive, with the libraries of a war or Spring Boot jar.
     Jar,
     /// All inputs, as one class path.
     Classpath,
+    /// Its own archive, then what its POM resolves to within its repository.
+    Maven,
 }
 
 impl Scope {
-    pub(crate) const ALL: &[Self] = &[Self::Auto, Self::Jar, Self::Classpath];
+    pub(crate) const ALL: &[Self] = &[Self::Auto, Self::Jar, Self::Classpath, Self::Maven];
 
     /// As on the command line.
     pub fn as_str(self) -> &'static str {
@@ -29,6 +33,7 @@ impl Scope {
             Self::Auto => "auto",
             Self::Jar => "jar",
             Self::Classpath => "classpath",
+            Self::Maven => "maven",
         }
     }
 }
@@ -84,13 +89,36 @@ impl Default for VerifyOptions {
     }
 }
 
+/// Which artifacts of a Maven repository to scan. The others still serve as dependencies.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    /// Patterns of the form `group[:artifact[:version[:classifier]]]`, with `*` for any characters. None means all.
+    pub include: Vec<String>,
+    pub exclude: Vec<String>,
+    /// Only the newest version of each artifact.
+    pub latest: bool,
+}
+
+/// How far a scan trusts earlier rows, in its own folder or in the baseline.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reuse {
+    /// A file whose size and time are unchanged is not read.
+    #[default]
+    ByTime,
+    /// Every file is read, to compare its content.
+    ByContent,
+    Never,
+}
+
 /// What to scan, and where the report goes.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct ScanOptions {
     /// Archives, class files and folders.
     pub inputs: Vec<PathBuf>,
-    /// A new folder, an empty one, or an earlier report.
+    /// A new folder, an empty one, or an earlier report, which is then finished or brought up to date.
     pub output: PathBuf,
     pub scope: Scope,
     pub detail: Detail,
@@ -101,6 +129,15 @@ pub struct ScanOptions {
     /// The command line, for the `runs` table.
     pub arguments: Vec<String>,
     pub verify: VerifyOptions,
+    pub selection: Selection,
+    /// An earlier report, whose rows are reused and whose findings count as known. It may be `output` itself.
+    pub baseline: Option<PathBuf>,
+    pub reuse: Reuse,
+    /// The least severity that counts for [`Summary::failures`](super::Summary::failures).
+    pub fail_on: Option<Severity>,
+    /// Once this is set, the scan finishes the files in hand, keeps their rows, and returns an error.
+    pub stop: Arc<AtomicBool>,
+    pub(crate) suppressions: Vec<Suppression>,
 }
 
 impl ScanOptions {
@@ -115,6 +152,21 @@ impl ScanOptions {
             progress: false,
             arguments: Vec::new(),
             verify: VerifyOptions::default(),
+            selection: Selection::default(),
+            baseline: None,
+            reuse: Reuse::default(),
+            fail_on: Some(Severity::Error),
+            stop: Arc::default(),
+            suppressions: Vec::new(),
         }
+    }
+
+    pub(super) fn check_stop(&self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            !self.stop.load(Relaxed),
+            "the scan was stopped; run it again to finish {}",
+            self.output.display()
+        );
+        Ok(())
     }
 }

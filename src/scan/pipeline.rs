@@ -10,17 +10,22 @@ use std::time::Instant;
 
 use anyhow::Result;
 
+use super::digests::Digest;
 use super::environment::Environment;
+use super::intake::{Admitted, Intake};
 use super::progress::Progress;
 use super::rows::{ArchiveResult, Recorder};
 use super::run::{Run, Stages};
 use super::sink::{Segments, Sink, Ticket};
-use super::unit::{Unit, read_class};
+use super::triage::Triage;
+use super::unit::read_class;
 use super::{ScanOptions, Scope, Summary};
 use crate::archive::discover::{self, Found};
 use crate::archive::{Archive, Extractor, ReadError};
+use crate::code::Code;
+use crate::maven;
 use crate::tables::Writer;
-use crate::verify::{Placement, Worker};
+use crate::verify::{Finding, Placement, Severity, Worker};
 
 /// Small enough that the cores finish together, large enough that the queue is quiet.
 const CLASSES_IN_TASK: usize = 64;
@@ -28,16 +33,15 @@ const BYTES_IN_TASK: u64 = 192 << 10;
 
 enum Input {
     Found(Found),
-    Open(Unit),
+    Admitted(Box<Admitted>),
 }
 
 type ContentHash = OnceLock<Result<String, ReadError>>;
 
 /// A unit whose tasks are under way.
 struct Job<'s> {
-    unit: Unit,
-    /// Its place among the inputs.
-    number: usize,
+    input: Admitted,
+    reuse_key: OnceLock<Option<Digest>>,
     /// Of each target.
     results: Vec<(ContentHash, Mutex<ArchiveResult>)>,
     remaining: AtomicUsize,
@@ -72,7 +76,10 @@ struct Feed<'s> {
 }
 
 struct Shared<'s> {
+    options: &'s ScanOptions,
     environment: &'s Environment,
+    intake: &'s Intake<'s>,
+    triage: &'s Triage<'s>,
     progress: &'s Progress,
     sink: &'s Sink,
     run_id: &'s str,
@@ -88,6 +95,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub fn run(
     options: &ScanOptions,
     environment: &Environment,
+    (intake, triage): (&Intake, &Triage),
     pool: &rayon::ThreadPool,
     progress: &Progress,
     run: &mut Run,
@@ -96,7 +104,7 @@ pub fn run(
     let started = Instant::now();
     let inputs: Box<dyn Iterator<Item = Input> + Send> = match options.scope {
         Scope::Classpath => Box::new(
-            pool.install(|| Unit::open_as_class_path(&options.inputs, environment)).into_iter().map(Input::Open),
+            pool.install(|| intake.admit_as_class_path(&options.inputs)).into_iter().map(Box::new).map(Input::Admitted),
         ),
         _ => Box::new(discover::discover(&options.inputs).map(Input::Found)),
     };
@@ -110,7 +118,10 @@ pub fn run(
         }
         let feed = Mutex::new(Feed { inputs: inputs.enumerate(), segments });
         let shared = Shared {
+            options,
             environment,
+            intake,
+            triage,
             progress,
             sink: &sink,
             run_id: &run.id,
@@ -141,7 +152,8 @@ struct Hand<'h, 's> {
 
 impl<'h, 's> Hand<'h, 's> {
     fn new(shared: &'h Shared<'s>) -> Self {
-        let recorder = Recorder::new(&shared.environment.settings, shared.run_id);
+        let recorder =
+            Recorder::new(&shared.environment.settings, shared.run_id, shared.triage, shared.options.fail_on);
         Self {
             shared,
             worker: shared.environment.worker(),
@@ -196,15 +208,23 @@ impl<'h, 's> Hand<'h, 's> {
 
     fn open_next(&mut self) -> Option<Vec<Task<'s>>> {
         let started = Instant::now();
+        self.shared.options.check_stop().ok()?;
         let (number, input, ticket) = {
             let mut feed = lock(&self.shared.feed);
             let (number, input) = feed.inputs.next()?;
             (number, input, feed.segments.ticket())
         };
-        let unit = match input {
-            Input::Found(found) => Unit::open(found, self.shared.environment, &mut self.extractor),
-            Input::Open(unit) => unit,
+        // Holding an old ticket through a long stretch of reused inputs would keep its segment from being committed.
+        self.recorder.use_ticket(&ticket);
+        let input = match input {
+            Input::Found(found) => self.shared.intake.admit(number, found, &mut self.extractor),
+            Input::Admitted(input) => Some(*input),
         };
+        let Some(input) = input else {
+            self.stages.open += started.elapsed();
+            return Some(Vec::new());
+        };
+        let unit = &input.unit;
         let mut plan = Vec::new();
         for (number, target) in unit.targets.iter().enumerate() {
             plan.push((number, Work::Hash));
@@ -223,7 +243,8 @@ impl<'h, 's> Hand<'h, 's> {
             .map_or(0, |library| stored_bytes(&library.archive, 0..library.archive.classes.len()));
         let other_bytes = outer.source.as_ref().map_or(0, |source| source.len().saturating_sub(class_bytes));
         let results = unit.targets.iter().map(|_| Default::default()).collect();
-        let job = Arc::new(Job { unit, number, results, remaining: AtomicUsize::new(plan.len()), other_bytes, ticket });
+        let remaining = AtomicUsize::new(plan.len());
+        let job = Arc::new(Job { input, reuse_key: OnceLock::new(), results, remaining, other_bytes, ticket });
         self.stages.open += started.elapsed();
         Some(plan.into_iter().map(|(target, work)| Task { job: job.clone(), target, work }).collect())
     }
@@ -231,25 +252,39 @@ impl<'h, 's> Hand<'h, 's> {
     fn perform(&mut self, Task { job, target, work }: Task<'s>) {
         self.recorder.use_ticket(&job.ticket);
         match work {
-            Work::Hash => {
-                let started = Instant::now();
-                if let Some(source) = &job.unit.targets[target].source {
-                    job.results[target].0.get_or_init(|| Ok(source.content_hash()?));
-                }
-                self.stages.hash += started.elapsed();
-            }
+            Work::Hash => self.hash(&job, target),
             Work::Verify(classes) => self.verify(&job, target, classes),
         }
         if job.remaining.fetch_sub(1, SeqCst) == 1 {
+            let key = job.reuse_key.get().copied().flatten();
+            let key = key.filter(|_| !job.input.unit.missed_a_read(self.shared.environment));
+            let key = key.map(|key| format!("{:032x}", u128::from_be_bytes(key)));
             for (target, (hash, result)) in job.results.iter().enumerate() {
-                self.recorder.archive((job.number, &job.unit, target), hash.get(), &lock(result));
+                self.recorder.archive((&job.input, target), hash.get(), key.as_deref(), &lock(result));
             }
-            self.shared.progress.advance(job.other_bytes, 0);
+            self.shared.progress.finish_file(job.other_bytes);
         }
     }
 
+    fn hash(&mut self, job: &Job, target: usize) {
+        let (started, intake, (hash, result)) = (Instant::now(), self.shared.intake, &job.results[target]);
+        if let Some(source) = &job.input.unit.targets[target].source {
+            hash.get_or_init(|| {
+                if let Some(published) = job.input.artifact.published_sha1.filter(|_| target == 0) {
+                    let actual = maven::sha1_of(source.stream())?;
+                    lock(result).remarks.extend((actual != published).then(|| checksum_finding(published, actual)));
+                }
+                Ok(intake.digests.content_hash(source)?)
+            });
+        }
+        if target == 0 {
+            job.reuse_key.get_or_init(|| intake.key_of(&job.input, hash.get().and_then(|hash| hash.as_deref().ok())));
+        }
+        self.stages.hash += started.elapsed();
+    }
+
     fn verify(&mut self, job: &Job, target: usize, classes: Range<usize>) {
-        let (unit, environment) = (&job.unit, self.shared.environment);
+        let (unit, environment) = (&job.input.unit, self.shared.environment);
         let Ok(library) = &unit.targets[target].library else { return };
         let (mut result, mut last_view) = (ArchiveResult::default(), None);
         let mut clock = Instant::now();
@@ -261,19 +296,25 @@ impl<'h, 's> Hand<'h, 's> {
             last_view.take_if(|(last, _)| *last != sight);
             let (_, view) = last_view.get_or_insert_with(|| (sight, unit.view(target, sight, environment)));
             let size = bytes.as_ref().ok().map(|bytes| bytes.len() as u64);
+            result.missed_a_read |= bytes.as_ref().is_err_and(|fault| fault.code == Code::ArchiveUnreadable);
             let report = self.worker.check(bytes, Placement { view, entry: Some((library, entry)) });
             self.stages.add_class(&report);
-            self.recorder.class(
-                (job.number, unit, target),
-                (entry, library.archive.path(entry), size),
-                &report,
-                &mut result,
-            );
+            self.recorder.class((&job.input, target), (library.archive.path(entry), size), &report, &mut result);
             clock = Instant::now();
         }
         lock(&job.results[target].1).absorb(&result);
         let bytes = if target == 0 { stored_bytes(&library.archive, classes.clone()) } else { 0 };
         self.shared.progress.advance(bytes, classes.len() as u64);
+    }
+}
+
+fn checksum_finding(published: [u8; 20], actual: [u8; 20]) -> Finding {
+    let [published, actual] = [published, actual].map(|sha1| sha1.map(|byte| format!("{byte:02x}")).concat());
+    let message = format!("its SHA-1 is {actual}, but the .sha1 file beside it says {published}");
+    Finding {
+        expected: Some(published),
+        actual: Some(actual),
+        ..Finding::remark(Code::Checksum, Severity::Warning, message)
     }
 }
 

@@ -1,18 +1,29 @@
-//! The progress bar. It measures bytes of input, which are known long before the number of classes is.
+//! Progress: a bar on a terminal, and otherwise a plain line now and then.
+//!
+//! The bar measures bytes of input, which are known long before the number of classes is.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use super::ScanOptions;
-use crate::archive::discover::discover;
-use crate::text::thousands;
+use crate::archive::discover::{Found, discover};
+use crate::text::{counted, thousands};
+
+/// Lines come at doubling intervals between these, so that a night's log stays short.
+const FIRST_LINE_SECONDS: u64 = 5;
+const MOST_SECONDS_BETWEEN_LINES: u64 = 300;
 
 pub struct Progress {
     bar: Option<ProgressBar>,
     classes: Arc<AtomicU64>,
+    files: AtomicU64,
+    started: Instant,
+    /// In seconds from the start; absent if no lines are wanted.
+    next_line: Option<AtomicU64>,
 }
 
 impl Progress {
@@ -35,14 +46,31 @@ impl Progress {
             });
             bar
         });
-        Self { bar, classes }
+        let next_line = (options.progress && bar.is_none()).then(|| AtomicU64::new(FIRST_LINE_SECONDS));
+        Self { bar, classes, files: AtomicU64::new(0), started: Instant::now(), next_line }
     }
 
     pub fn advance(&self, bytes: u64, classes: u64) {
-        if let Some(bar) = &self.bar {
-            self.classes.fetch_add(classes, Relaxed);
-            bar.inc(bytes);
+        self.classes.fetch_add(classes, Relaxed);
+        self.bar.iter().for_each(|bar| bar.inc(bytes));
+        let Some(next_line) = &self.next_line else { return };
+        let (now, due) = (self.started.elapsed().as_secs(), next_line.load(Relaxed));
+        let next = now + now.min(MOST_SECONDS_BETWEEN_LINES);
+        if now >= due && next_line.compare_exchange(due, next, Relaxed, Relaxed).is_ok() {
+            let files = counted(self.files.load(Relaxed), "file", "files");
+            let classes = counted(self.classes.load(Relaxed), "class", "classes");
+            writeln!(std::io::stderr(), "jarvet: {files} done and {classes} verified after {now} s").ok();
         }
+    }
+
+    pub fn finish_file(&self, other_bytes: u64) {
+        self.files.fetch_add(1, Relaxed);
+        self.advance(other_bytes, 0);
+    }
+
+    /// For an input that needs no verifying.
+    pub fn skip(&self, found: &Found) {
+        self.finish_file(if self.bar.is_some() { found.weight() } else { 0 });
     }
 
     pub fn finish(&self) {

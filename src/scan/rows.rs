@@ -2,27 +2,45 @@
 
 use std::sync::Arc;
 
+use super::intake::Admitted;
 use super::sink::Ticket;
-use super::summary::{Counts, Located, Summary};
-use super::unit::Unit;
+use super::summary::{Counts, MissingClasses, Summary};
+use super::triage::Triage;
 use crate::archive::ReadError;
 use crate::code::Code;
-use crate::tables::{ArchiveRow, AssumptionRow, ClassRow, DisagreementRow, FindingRow, Rows, TimingRow};
+use crate::tables::{
+    ArchiveRow, AssumptionRow, ClassRow, DependencyRow, DisagreementRow, FindingRow, MissingClassRow, Rows, TimingRow,
+    TotalRow,
+};
 use crate::verify::{Cost, Finding, Report, Settings, Severity, Verdict, disagreement, strategies};
 
-/// An archive: its unit's place among the inputs, the unit, and its place in that.
-pub type ArchivePlace<'p> = (usize, &'p Unit, usize);
+/// An archive: its input, and its place in that.
+pub type ArchivePlace<'p> = (&'p Admitted, usize);
 
 #[derive(Default)]
 pub struct ArchiveResult {
     counts: Counts,
     methods: u64,
+    /// Each selected strategy's verdicts and nanoseconds.
+    strategies: Vec<(Counts, u64)>,
+    missing: MissingClasses,
+    /// Findings about the archive as a whole.
+    pub remarks: Vec<Finding>,
+    /// A class's file could not be read, which may pass.
+    pub missed_a_read: bool,
 }
 
 impl ArchiveResult {
     pub fn absorb(&mut self, other: &Self) {
         self.counts.absorb(&other.counts);
         self.methods += other.methods;
+        self.strategies.resize(other.strategies.len(), Default::default());
+        for ((counts, nanos), other) in self.strategies.iter_mut().zip(&other.strategies) {
+            counts.absorb(&other.0);
+            *nanos += other.1;
+        }
+        self.missing.absorb(&other.missing);
+        self.missed_a_read |= other.missed_a_read;
     }
 }
 
@@ -31,20 +49,24 @@ pub struct Recorder<'s> {
     /// Of the segment that the unsent rows belong to.
     ticket: Option<Arc<Ticket<'s>>>,
     run_id: &'s str,
+    settings: &'s Settings,
+    triage: &'s Triage<'s>,
+    fail_on: Option<Severity>,
     summary: Summary,
 }
 
 /// What a finding's row says besides the finding.
 #[derive(Clone, Copy, Default)]
 struct Whereabouts<'w> {
-    entry: Option<(usize, &'w str)>,
+    entry: Option<&'w str>,
     class: Option<&'w str>,
     source_file: Option<&'w str>,
 }
 
 impl<'s> Recorder<'s> {
-    pub fn new(settings: &Settings, run_id: &'s str) -> Self {
-        Self { rows: Rows::default(), ticket: None, run_id, summary: Summary::of_strategies(settings) }
+    pub fn new(settings: &'s Settings, run_id: &'s str, triage: &'s Triage<'s>, fail_on: Option<Severity>) -> Self {
+        let summary = Summary::of_strategies(settings);
+        Self { rows: Rows::default(), ticket: None, run_id, settings, triage, fail_on, summary }
     }
 
     pub fn use_ticket(&mut self, ticket: &Arc<Ticket<'s>>) {
@@ -68,11 +90,10 @@ impl<'s> Recorder<'s> {
         self.summary
     }
 
-    fn finding(&mut self, (number, unit, target): ArchivePlace, place: Whereabouts, finding: Finding) {
-        let archive = &unit.targets[target].label;
-        self.rows.push(FindingRow {
-            archive,
-            entry: place.entry.map(|(_, path)| path),
+    fn finding(&mut self, (input, target): ArchivePlace, place: Whereabouts, finding: &Finding) {
+        let row = FindingRow {
+            archive: &input.unit.targets[target].label,
+            entry: place.entry,
             class: place.class,
             method: finding.method.as_deref(),
             strategy: finding.strategy.as_deref(),
@@ -84,25 +105,24 @@ impl<'s> Recorder<'s> {
             expected: finding.expected.as_deref(),
             actual: finding.actual.as_deref(),
             message: &finding.message,
-        });
-        self.summary.count_finding(finding.severity);
-        if finding.severity == Severity::Error
-            && finding.strategy.as_deref().is_none_or(|strategy| strategy == strategies::JVM)
-        {
-            let order = (number, target, place.entry.map(|(entry, _)| entry));
-            self.summary.offer_fault(order, || Located {
-                input: unit.path.clone(),
-                archive: archive.clone(),
-                entry: place.entry.map(|(_, path)| path.to_owned()),
-                finding,
-                order,
-            });
-        }
+            known: false,
+            suppression: None,
+        };
+        let row = self.triage.judge(row, input.artifact.coordinates());
+        self.summary.add_finding(&row, self.fail_on, (input.number, target), &input.unit.path);
+        self.rows.push(row);
     }
 
     /// `hash` is absent for a folder, and where the bytes could not be had.
-    pub fn archive(&mut self, place: ArchivePlace, hash: Option<&Result<String, ReadError>>, result: &ArchiveResult) {
-        let target = &place.1.targets[place.2];
+    pub fn archive(
+        &mut self,
+        place: ArchivePlace,
+        hash: Option<&Result<String, ReadError>>,
+        reuse_key: Option<&str>,
+        result: &ArchiveResult,
+    ) {
+        let (input, is_outer) = (place.0, place.1 == 0);
+        let target = &input.unit.targets[place.1];
         let changed = target.source.as_ref().and_then(|source| source.check_unchanged().err()).map(ReadError::from);
         let failure = changed.as_ref().or(match &target.library {
             Ok(library) => library.failure.get().or(hash.and_then(|hash| hash.as_ref().err())),
@@ -112,7 +132,7 @@ impl<'s> Recorder<'s> {
             self.finding(
                 place,
                 Whereabouts::default(),
-                Finding::remark(error.code, Severity::Error, error.message.clone()),
+                &Finding::remark(error.code, Severity::Error, error.message.clone()),
             );
         }
         for (code, path) in target.library.iter().flat_map(|library| &library.archive.ignored) {
@@ -122,21 +142,30 @@ impl<'s> Recorder<'s> {
                     "the archive has several entries of this name; the JVM loads the last, and only that one was checked"
                 }
             };
-            let whereabouts = Whereabouts { entry: Some((0, path)), ..Whereabouts::default() };
-            self.finding(place, whereabouts, Finding::remark(*code, Severity::Note, message.to_owned()));
+            let whereabouts = Whereabouts { entry: Some(path), ..Whereabouts::default() };
+            self.finding(place, whereabouts, &Finding::remark(*code, Severity::Note, message.to_owned()));
         }
+        for finding in result.remarks.iter().chain(input.artifact.findings.iter().filter(|_| is_outer)) {
+            self.finding(place, Whereabouts::default(), finding);
+        }
+        if is_outer {
+            self.dependencies(input);
+        }
+        self.totals(&target.label, result);
+        let coordinates = input.artifact.coordinates().filter(|_| is_outer);
+        let failure_may_pass = result.missed_a_read || failure.is_some_and(|error| error.code != Code::NestingLimit);
         let Counts { valid, invalid, undecided, unchecked } = result.counts;
-        self.rows.push(ArchiveRow {
+        let row = ArchiveRow {
             archive: &target.label,
             status: if failure.is_some() { "unreadable" } else { "ok" },
             message: failure.map(|error| error.message.as_str()),
             kind: target.kind.as_str(),
             size: target.source.as_ref().map(|source| source.len()),
             content_hash: hash.and_then(|hash| hash.as_deref().ok()),
-            group_id: None,
-            artifact_id: None,
-            version: None,
-            classifier: None,
+            group_id: coordinates.map(|coordinates| &*coordinates.group),
+            artifact_id: coordinates.map(|coordinates| &*coordinates.artifact),
+            version: coordinates.map(|coordinates| &*coordinates.version),
+            classifier: coordinates.map(|coordinates| &*coordinates.classifier).filter(|text| !text.is_empty()),
             classes: result.counts.total(),
             methods: result.methods,
             valid,
@@ -144,23 +173,60 @@ impl<'s> Recorder<'s> {
             undecided,
             unchecked,
             run_id: self.run_id,
-        });
-        self.summary.archives += 1;
-        self.summary.unreadable_archives += u64::from(failure.is_some());
-        self.summary.classes.absorb(&result.counts);
-        self.summary.methods += result.methods;
+            file: &input.unit.targets[0].label,
+            reused: false,
+            reuse_key: reuse_key.filter(|_| !failure_may_pass),
+        };
+        self.summary.add_archive(&row);
+        self.rows.push(row);
         self.send_full();
     }
 
-    /// The class is given by its entry's number, path and size.
+    fn dependencies(&mut self, Admitted { unit, artifact, .. }: &Admitted) {
+        let Some(located) = &artifact.located else { return };
+        self.summary.dependencies += artifact.dependencies.len() as u64;
+        for (position, dependency) in artifact.dependencies.iter().enumerate() {
+            let [group_id, artifact_id, version, classifier, _] = dependency.coordinates.parts();
+            let path = dependency.jar.as_ref().ok().map(|jar| String::from_utf8_lossy(located.relative(jar)));
+            self.rows.push(DependencyRow {
+                archive: &unit.targets[0].label,
+                position: position as u32,
+                group_id,
+                artifact_id,
+                version,
+                classifier: Some(classifier).filter(|text| !text.is_empty()),
+                scope: dependency.scope.as_str(),
+                optional: dependency.optional,
+                depth: dependency.depth,
+                via: dependency.via.as_ref().map(ToString::to_string).as_deref(),
+                path: path.as_deref(),
+                missing: dependency.jar.as_ref().err().map(|missing| missing.as_str()),
+            });
+        }
+    }
+
+    fn totals(&mut self, archive: &str, result: &ArchiveResult) {
+        for (strategy, &(counts, nanos)) in self.settings.strategies.iter().zip(&result.strategies) {
+            let Counts { valid, invalid, undecided, unchecked } = counts;
+            let row = TotalRow { archive, strategy: strategy.name(), valid, invalid, undecided, unchecked, nanos };
+            self.summary.add_total(&row);
+            self.rows.push(row);
+        }
+        for (missing_class, &classes) in &result.missing.0 {
+            self.rows.push(MissingClassRow { archive, missing_class, classes });
+        }
+        self.summary.missing.absorb(&result.missing);
+    }
+
+    /// The class is given by its entry's path and size.
     pub fn class(
         &mut self,
         place: ArchivePlace,
-        (number, entry, size): (usize, &str, Option<u64>),
+        (entry, size): (&str, Option<u64>),
         report: &Report,
         result: &mut ArchiveResult,
     ) {
-        let (archive, name, verdict) = (&place.1.targets[place.2].label, report.name(), report.verdict());
+        let (archive, name, verdict) = (&place.0.unit.targets[place.1].label, report.name(), report.verdict());
         let class = name.as_deref();
         result.counts.add(verdict);
         result.methods += report.method_count() as u64;
@@ -178,10 +244,12 @@ impl<'s> Recorder<'s> {
             decode_nanos: report.header.decode_nanos,
         });
         let mut worst = verdict;
+        result.strategies.resize(report.settings.selected, Default::default());
         for strategy in 0..report.settings.selected {
             let verdict = report.verdict_of(strategy);
             worst = worst.max(verdict);
-            self.summary.strategies[strategy].add(verdict, report.outcomes[strategy].nanos);
+            result.strategies[strategy].0.add(verdict);
+            result.strategies[strategy].1 += report.outcomes[strategy].nanos;
             self.timings(archive, entry, report, strategy, verdict);
         }
         if worst != Verdict::Valid || !report.header.remarks.is_empty() {
@@ -189,12 +257,12 @@ impl<'s> Recorder<'s> {
             for finding in report.findings() {
                 self.finding(
                     place,
-                    Whereabouts { entry: Some((number, entry)), class, source_file: source_file.as_deref() },
-                    finding,
+                    Whereabouts { entry: Some(entry), class, source_file: source_file.as_deref() },
+                    &finding,
                 );
                 self.send_full();
             }
-            self.assumptions(archive, entry, report);
+            self.assumptions(archive, entry, report, result);
             self.disagreements(archive, entry, class, report);
         }
         self.send_full();
@@ -236,7 +304,7 @@ impl<'s> Recorder<'s> {
         }
     }
 
-    fn assumptions(&mut self, archive: &str, entry: &str, report: &Report) {
+    fn assumptions(&mut self, archive: &str, entry: &str, report: &Report, result: &mut ArchiveResult) {
         for (number, strategy) in report.settings.strategies.iter().enumerate() {
             for assumed in report.assumptions(number) {
                 self.rows.push(AssumptionRow {
@@ -250,7 +318,10 @@ impl<'s> Recorder<'s> {
             }
         }
         if report.verdict() == Verdict::Undecided {
-            self.summary.count_missing(report.assumptions(report.settings.jvm).map(|assumed| assumed.missing.as_str()));
+            let mut missing: Vec<_> = report.assumptions(report.settings.jvm).map(|assumed| &assumed.missing).collect();
+            missing.sort_unstable();
+            missing.dedup();
+            missing.into_iter().for_each(|name| result.missing.add(name, 1));
         }
     }
 

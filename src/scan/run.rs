@@ -2,15 +2,20 @@
 
 use std::hash::BuildHasher;
 use std::io::BufRead;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 
 use super::environment::Environment;
 use super::{ScanOptions, Summary};
-use crate::tables::{FORMAT_VERSION, RunRow, Timestamp, Writer};
+use crate::archive::label_of;
+use crate::tables::{FORMAT_VERSION, Root, Rows, RunRow, Table, Timestamp, Writer};
 use crate::text::shell_word;
 use crate::verify::Report;
+
+/// A hash of the source; see `build.rs`.
+pub const BUILD: &str = env!("JARVET_BUILD");
 
 /// Summed over the threads.
 #[derive(Default)]
@@ -43,6 +48,7 @@ pub struct Run<'o> {
     options: &'o ScanOptions,
     /// Sorts by time, and differs between machines that start together.
     pub id: String,
+    pub root: Root,
     pub jobs: usize,
     pub started: Instant,
     start: Timestamp,
@@ -60,6 +66,15 @@ fn peak_memory_bytes() -> Option<u64> {
     Some(1024 * proc_field("/proc/self/status", "VmHWM")?.strip_suffix(" kB")?.parse::<u64>().ok()?)
 }
 
+/// The deepest folder that is, or holds, every input.
+fn root_of(inputs: &[PathBuf]) -> Root {
+    let folders =
+        inputs.iter().map(|input| if input.is_dir() { input } else { input.parent().unwrap_or(Path::new("")) });
+    let common =
+        folders.reduce(|one, other| one.ancestors().find(|above| other.starts_with(above)).unwrap_or(Path::new("")));
+    label_of(&common.iter().flat_map(|path| path.components()).collect::<PathBuf>()).as_str().into()
+}
+
 impl<'o> Run<'o> {
     pub fn start(options: &'o ScanOptions) -> Self {
         let (started, since_1970) = (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
@@ -69,6 +84,7 @@ impl<'o> Run<'o> {
         Self {
             options,
             id: format!("{:011x}{random:08x}", since_1970.as_millis()),
+            root: root_of(&options.inputs),
             jobs: options.jobs.map_or(cores, usize::from),
             started,
             start: Timestamp(since_1970.as_micros() as i64),
@@ -80,7 +96,8 @@ impl<'o> Run<'o> {
     pub fn write(&self, writer: &Writer, environment: &Environment, summary: &Summary, complete: bool) -> Result<()> {
         let (options, stages) = (self.options, &self.stages);
         let nanos = |time: Duration| time.as_nanos() as u64;
-        writer.write_run(RunRow {
+        let mut rows = Rows::default();
+        rows.push(RunRow {
             run_id: &self.id,
             tool_version: env!("CARGO_PKG_VERSION"),
             format_version: FORMAT_VERSION as u32,
@@ -104,6 +121,11 @@ impl<'o> Run<'o> {
             decode_nanos: nanos(stages.decode),
             verify_nanos: nanos(stages.verify),
             write_nanos: nanos(stages.write),
-        })
+            build: BUILD,
+            root: self.root.as_str(),
+            baseline: options.baseline.as_deref().map(label_of).as_deref(),
+            reused_archives: summary.reused_archives,
+        });
+        writer.replace(Table::Runs, rows)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rayon::prelude::*;
 
 use super::environment::Environment;
-use crate::archive::discover::{self, Found};
+use crate::archive::discover::Found;
 use crate::archive::{self, Archive, Extractor, Kind, Opened, ReadError, Source};
 use crate::classfile::{self, module, version};
 use crate::code::Code;
@@ -21,6 +21,8 @@ pub struct Unit {
     pub path: PathBuf,
     /// The file itself, then the archives in it.
     pub targets: Vec<Target>,
+    /// What its POM resolves to, in order.
+    pub dependencies: Vec<Arc<ClassPath>>,
     /// All inputs, in scope `classpath`.
     shared: Option<Arc<ClassPath>>,
 }
@@ -119,13 +121,14 @@ impl Unit {
         Self {
             path,
             targets: opened.into_iter().map(|opened| Target::new(opened, environment, extractor)).collect(),
+            dependencies: Vec::new(),
             shared: None,
         }
     }
 
     /// All inputs as one class path. Archives that are mere resources of another stay off it.
-    pub fn open_as_class_path(inputs: &[PathBuf], environment: &Environment) -> Vec<Self> {
-        let found = discover::in_class_path_order(inputs).into_par_iter().with_max_len(1);
+    pub fn open_as_class_path(found: Vec<Found>, environment: &Environment) -> Vec<Self> {
+        let found = found.into_par_iter().with_max_len(1);
         let mut units: Vec<_> =
             found.map_init(Extractor::default, |extractor, found| Self::open(found, environment, extractor)).collect();
         let shared = ClassPath::new(units.iter().flat_map(|unit| unit.libraries_of(0)).collect());
@@ -140,6 +143,13 @@ impl Unit {
 
     fn class_path(&self, application: usize) -> &Arc<ClassPath> {
         self.targets[application].class_path.get_or_init(|| ClassPath::new(self.libraries_of(application)))
+    }
+
+    /// Whether any file that its classes see has failed to be read.
+    pub fn missed_a_read(&self, environment: &Environment) -> bool {
+        let own = self.targets.iter().filter_map(|target| target.class_path.get());
+        let mut paths = own.chain(&self.dependencies).chain(&self.shared).chain(&environment.bare_view.paths);
+        paths.any(|path| path.missed_a_read())
     }
 
     pub fn sight(&self, number: usize, library: &Arc<Library>, entry: usize, environment: &Environment) -> Sight {
@@ -176,7 +186,10 @@ impl Unit {
             if self.shared.is_none() || target.application != 0 || sight.shadowed && self.targets.len() > 1 {
                 let applications =
                     std::iter::successors(Some(target.application), |&application| self.targets[application].parent);
-                paths.extend(applications.map(|application| self.class_path(application).clone()));
+                for application in applications {
+                    paths.push(self.class_path(application).clone());
+                    paths.extend(self.dependencies.iter().filter(|_| application == 0).cloned());
+                }
             }
             paths.extend(self.shared.iter().chain(&environment.bare_view.paths).cloned());
             let platform = environment.platform_of(sight.release.max(target.release));

@@ -9,7 +9,7 @@ use arrow_schema::{DataType, TimeUnit};
 use super::Table;
 
 /// Microseconds since 1970, in UTC.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Timestamp(pub i64);
 
 pub enum Column {

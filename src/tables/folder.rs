@@ -9,10 +9,10 @@ use anyhow::{Context, Result, bail, ensure};
 use super::{FORMAT_VERSION, Table};
 
 /// Says that the folder is a report, and holds its format version. A running scan locks it.
-const MARKER: &str = ".jarvet-report";
+pub(super) const MARKER: &str = ".jarvet-report";
 
 pub struct Folder {
-    path: PathBuf,
+    pub path: PathBuf,
     _lock: File,
 }
 
@@ -33,7 +33,7 @@ impl Folder {
         }
         let mut lock = File::options().read(true).write(true).create(true).truncate(false).open(marker)?;
         match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => bail!("another jarvet is writing to it"),
+            Err(TryLockError::WouldBlock) => bail!("another jarvet is writing to it, or reading it"),
             // Some network file systems have no locks.
             Err(TryLockError::Error(_)) | Ok(()) => {}
         }
@@ -51,26 +51,56 @@ impl Folder {
         Ok(Self { path: path.to_owned(), _lock: lock })
     }
 
-    /// Removes an earlier scan's parts, `runs` first so that what is left never looks complete.
-    pub fn clear(&self) -> Result<()> {
-        for table in Table::ALL {
+    /// Removes every other part, finished or not. `archives` goes first, so that a segment never lacks rows.
+    pub fn keep_parts(&self, keep: impl Fn(Table, &str) -> bool) -> Result<()> {
+        for table in archives_first(Table::ALL.iter().copied()) {
             for entry in self.path.join(table.name()).read_dir()? {
                 let path = entry?.path();
-                let name = path.file_name().unwrap_or_default().to_string_lossy();
-                if name.starts_with("part-") && name.ends_with(".parquet") || name.starts_with(".part-") {
-                    fs::remove_file(&path).with_context(|| format!("cannot remove {}", path.display()))?;
+                let file = path.file_name().unwrap_or_default().to_string_lossy();
+                if part_name(&file).map_or(file.starts_with(".part-"), |name| !keep(table, name)) {
+                    remove(&path)?;
                 }
             }
         }
         Ok(())
     }
 
+    pub fn remove_segment(&self, name: &str) -> Result<()> {
+        archives_first(Table::of_segments()).try_for_each(|table| remove(&self.part(table, name)))
+    }
+
     pub fn part(&self, table: Table, part: &str) -> PathBuf {
-        self.path.join(table.name()).join(format!("part-{part}.parquet"))
+        part_path(&self.path, table, part)
     }
 
     /// Where a part is written. Readers pass over names that start with a dot.
     pub fn unfinished_part(&self, table: Table, part: &str) -> PathBuf {
         self.path.join(table.name()).join(format!(".part-{part}.tmp"))
     }
+}
+
+fn archives_first(tables: impl Iterator<Item = Table>) -> impl Iterator<Item = Table> {
+    std::iter::once(Table::Archives).chain(tables.filter(|&table| table != Table::Archives))
+}
+
+fn remove(path: &Path) -> Result<()> {
+    fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))
+}
+
+fn part_name(file: &str) -> Option<&str> {
+    file.strip_prefix("part-")?.strip_suffix(".parquet")
+}
+
+pub fn part_path(report: &Path, table: Table, name: &str) -> PathBuf {
+    report.join(table.name()).join(format!("part-{name}.parquet"))
+}
+
+/// A part's name starts with the id of the run that wrote it, so this is oldest first.
+pub fn part_names(report: &Path, table: Table) -> Result<Vec<String>> {
+    let (folder, mut names) = (report.join(table.name()), Vec::new());
+    for entry in folder.read_dir().with_context(|| format!("cannot list {}", folder.display()))? {
+        names.extend(entry?.file_name().to_str().and_then(part_name).map(str::to_owned));
+    }
+    names.sort_unstable();
+    Ok(names)
 }

@@ -1,12 +1,18 @@
-//! The report's tables: their schemas, and writing them as Parquet. `docs/tables.md` describes every column.
+//! The report's tables: their schemas, and Parquet in and out. `docs/tables.md` describes every column.
 
 mod columns;
 mod folder;
+mod reader;
+mod report;
+mod root;
 mod schema;
 mod writer;
 
-pub use columns::{Batch, Rows, Timestamp};
-pub use folder::Folder;
+pub use columns::{Batch, Row, Rows, Timestamp};
+pub use folder::{Folder, part_names, part_path};
+pub use reader::{count_rows, read_batches};
+pub use report::Report;
+pub use root::Root;
 pub use schema::*;
 pub use writer::Writer;
 

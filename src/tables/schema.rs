@@ -1,10 +1,13 @@
 //! Each table's columns. Users' queries rest on these: add at the end, and never rename or remove.
 
+use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
+use anyhow::Result;
 use arrow_schema::{Field, Schema, SchemaRef};
 
 use super::columns::{Cell, Column, Row, Timestamp};
+use super::reader::{self, FromCells};
 use super::{FORMAT_VERSION, FORMAT_VERSION_KEY};
 
 macro_rules! tables {
@@ -33,6 +36,19 @@ macro_rules! tables {
                 fn fields() -> Vec<Field> {
                     vec![$(Field::new(stringify!($column), <$type>::data_type(), <$type>::NULLABLE),)*]
                 }
+
+                #[allow(dead_code, reason = "not every table is read back")]
+                pub fn read(part: &Path, mut visit: impl FnMut($row<'_>) -> Result<()>) -> Result<()> {
+                    reader::read_batches(part, |batch| {
+                        let columns = reader::cells(part, &batch, &Table::$table.schema())?;
+                        (0..batch.num_rows()).try_for_each(|row| {
+                            let mut columns = columns.iter();
+                            visit($row { $(
+                                $column: columns.next().and_then(|cells| FromCells::get(cells, row)).unwrap_or_default(),
+                            )* })
+                        })
+                    })
+                }
             }
 
             impl Row for $row<'_> {
@@ -46,6 +62,13 @@ macro_rules! tables {
             }
         )*
     };
+}
+
+impl Table {
+    /// The tables whose rows each belong to an `archive`. A segment has one part in each.
+    pub fn of_segments() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(|table| !matches!(table, Self::Runs | Self::EarlierRuns))
+    }
 }
 
 fn versioned(fields: Vec<Field>) -> SchemaRef {
@@ -77,6 +100,19 @@ tables! {
         decode_nanos: u64,
         verify_nanos: u64,
         write_nanos: u64,
+        build: &'a str,
+        root: &'a str,
+        baseline: Option<&'a str>,
+        reused_archives: u64,
+    }
+    EarlierRuns "earlier_runs" EarlierRunRow {
+        run_id: &'a str,
+        arguments: &'a str,
+        root: &'a str,
+        machine: &'a str,
+        jobs: u32,
+        start: Timestamp,
+        complete: bool,
     }
     Archives "archives" ArchiveRow {
         archive: &'a str,
@@ -96,6 +132,37 @@ tables! {
         undecided: u64,
         unchecked: u64,
         run_id: &'a str,
+        file: &'a str,
+        reused: bool,
+        reuse_key: Option<&'a str>,
+    }
+    Dependencies "dependencies" DependencyRow {
+        archive: &'a str,
+        position: u32,
+        group_id: &'a str,
+        artifact_id: &'a str,
+        version: &'a str,
+        classifier: Option<&'a str>,
+        scope: &'a str,
+        optional: bool,
+        depth: u32,
+        via: Option<&'a str>,
+        path: Option<&'a str>,
+        missing: Option<&'a str>,
+    }
+    Totals "totals" TotalRow {
+        archive: &'a str,
+        strategy: &'a str,
+        valid: u64,
+        invalid: u64,
+        undecided: u64,
+        unchecked: u64,
+        nanos: u64,
+    }
+    MissingClasses "missing_classes" MissingClassRow {
+        archive: &'a str,
+        missing_class: &'a str,
+        classes: u64,
     }
     Classes "classes" ClassRow {
         archive: &'a str,
@@ -124,6 +191,8 @@ tables! {
         expected: Option<&'a str>,
         actual: Option<&'a str>,
         message: &'a str,
+        known: bool,
+        suppression: Option<&'a str>,
     }
     Assumptions "assumptions" AssumptionRow {
         archive: &'a str,

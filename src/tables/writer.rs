@@ -1,11 +1,12 @@
 //! Writing batches to part files.
 //!
-//! A segment is a set of input files, with one part in each table that has rows for them. Its parts get their names
-//! together when it is complete, the `archives` part last, so an archive that has a row has all of its rows.
+//! A segment is a set of input files, with one part in each table. Its parts get their names together when it is
+//! complete, the `archives` part last, so an archive that has a row has all of its rows.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use parquet::arrow::ArrowWriter;
@@ -13,15 +14,16 @@ use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
-use super::{Batch, FORMAT_VERSION, FORMAT_VERSION_KEY, Folder, Rows, RunRow, Table};
+use super::{Batch, FORMAT_VERSION, FORMAT_VERSION_KEY, Folder, Rows, Table};
 
 const ROW_GROUP_BYTES: usize = 8 << 20;
 
 pub struct Writer {
-    folder: Folder,
-    run_id: String,
+    pub folder: Arc<Folder>,
+    /// Starts the names of its parts.
+    prefix: String,
     open: BTreeMap<(u32, Table), Part>,
-    written: BTreeSet<Table>,
+    adopted: BTreeSet<(u32, Table)>,
 }
 
 struct Part {
@@ -78,9 +80,13 @@ impl Part {
     }
 }
 
+fn segment_name(prefix: &str, segment: u32) -> String {
+    format!("{prefix}-{segment:05}")
+}
+
 impl Writer {
-    pub fn new(folder: Folder, run_id: &str) -> Self {
-        Self { folder, run_id: run_id.to_owned(), open: BTreeMap::new(), written: BTreeSet::new() }
+    pub fn new(folder: Arc<Folder>, prefix: &str) -> Self {
+        Self { folder, prefix: prefix.to_owned(), open: BTreeMap::new(), adopted: BTreeSet::new() }
     }
 
     fn part(&mut self, segment: u32, table: Table) -> Result<&mut Part> {
@@ -88,7 +94,7 @@ impl Writer {
         Ok(match self.open.entry((segment, table)) {
             Entry::Occupied(part) => part.into_mut(),
             Entry::Vacant(place) => {
-                place.insert(Part::create(&self.folder, table, &format!("{}-{segment:05}", self.run_id))?)
+                place.insert(Part::create(&self.folder, table, &segment_name(&self.prefix, segment))?)
             }
         })
     }
@@ -97,10 +103,24 @@ impl Writer {
         self.part(segment, batch.table)?.write(batch)
     }
 
-    /// The first segment has a part in every table, so that each can be queried.
+    /// Takes another segment's part as it is. Parts never change, so two reports can share one.
+    pub fn adopt(&mut self, segment: u32, table: Table, part: &Path) -> Result<()> {
+        let name = segment_name(&self.prefix, segment);
+        let (copy, finished) = (Unfinished(self.folder.unfinished_part(table, &name)), self.folder.part(table, &name));
+        self.adopted.insert((segment, table));
+        fs::canonicalize(part)
+            .and_then(|part| fs::hard_link(part, &finished))
+            .or_else(|_| fs::copy(part, &copy.0).and_then(|_| fs::rename(&copy.0, &finished)))
+            .with_context(|| format!("cannot copy {} to {}", part.display(), finished.display()))
+    }
+
+    /// The first segment is written even without rows, so that each table can be queried.
     pub fn commit(&mut self, segment: u32) -> Result<()> {
-        for &table in Table::ALL.iter().filter(|&&table| table != Table::Runs) {
-            if self.written.insert(table) {
+        if segment > 0 && !self.open.contains_key(&(segment, Table::Archives)) {
+            return Ok(());
+        }
+        for table in Table::of_segments() {
+            if !self.adopted.remove(&(segment, table)) {
                 self.part(segment, table)?;
             }
         }
@@ -110,11 +130,9 @@ impl Writer {
         parts.into_iter().try_for_each(|(_, part)| part.publish())
     }
 
-    /// Replaces what was written of this run before.
-    pub fn write_run(&self, run: RunRow) -> Result<()> {
-        let mut rows = Rows::default();
-        rows.push(run);
-        let mut part = Part::create(&self.folder, Table::Runs, &self.run_id)?;
+    /// Writes a table that is in no segment, replacing what this writer wrote of it before.
+    pub fn replace(&self, table: Table, mut rows: Rows) -> Result<()> {
+        let mut part = Part::create(&self.folder, table, &self.prefix)?;
         rows.take_all().try_for_each(|batch| part.write(&batch))?;
         part.close()?;
         part.publish()

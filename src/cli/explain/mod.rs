@@ -10,14 +10,14 @@ use anyhow::{Result, bail, ensure};
 
 use super::flags::Judging;
 use super::{Ending, Page};
-use crate::archive::discover::discover;
 use crate::archive::{Archive, Extractor, Kind};
 use crate::classfile::{ClassFile, mutf8};
 use crate::fault::Fault;
 use crate::hierarchy::{Library, Supplier, View};
+use crate::scan;
 use crate::scan::environment::Environment;
+use crate::scan::mirror::Mirror;
 use crate::scan::unit::{Unit, read_class};
-use crate::scan::{self, Scope};
 use crate::verify::{Placement, Report, Verdict};
 
 /// Show a class's methods with each strategy's frames side by side, and why one is refused
@@ -46,6 +46,9 @@ pub struct Arguments {
 
     #[command(flatten)]
     judging: Judging,
+
+    #[command(flatten)]
+    config: super::config::Flags,
 }
 
 /// How well `wanted` names an entry: lower is better.
@@ -71,10 +74,8 @@ struct Match {
 fn find_class(arguments: &Arguments, environment: &Environment, extractor: &mut Extractor) -> Result<Match> {
     let inputs: Vec<_> = std::iter::once(&arguments.input).chain(&arguments.also).cloned().collect();
     scan::check_inputs(&inputs)?;
-    let units: Box<dyn Iterator<Item = Unit>> = match arguments.judging.scope {
-        Scope::Classpath => Box::new(Unit::open_as_class_path(&inputs, environment).into_iter()),
-        _ => Box::new(discover(&inputs).map(|found| Unit::open(found, environment, &mut Extractor::default()))),
-    };
+    let mirror = Mirror::new(&inputs, arguments.judging.scope, &arguments.judging.selection(), environment)?;
+    let units = mirror.units(&inputs, environment);
     let (mut matches, mut unreadable) = (Vec::<Match>::new(), None);
     for unit in units.map(Arc::new) {
         for (target, each) in unit

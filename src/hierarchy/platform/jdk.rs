@@ -58,6 +58,10 @@ impl Jdk {
         Ok(jdk)
     }
 
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.image.iter().map(|image| &image.source).chain(&self.zips)
+    }
+
     fn add(&mut self, name: Vec<u8>, place: Place) {
         if name == MODULE_INFO {
             self.modules.push(place);

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 use dashmap::DashMap;
 
 use super::Summary;
+use crate::archive::Source;
 use crate::classfile::version::Release;
 use jdk::Jdk;
 
@@ -49,6 +50,11 @@ impl Platform {
 
     fn new(release: u16, description: String, jdk: Option<Jdk>) -> Arc<Self> {
         Arc::new(Self { release: Release(release), description, jdk, summaries: DashMap::default() })
+    }
+
+    /// The files that its classes come from; none if it is built in.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.jdk.iter().flat_map(Jdk::sources)
     }
 
     pub fn find(&self, name: &[u8]) -> Option<Arc<Summary>> {

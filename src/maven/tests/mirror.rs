@@ -7,7 +7,8 @@ use tempfile::TempDir;
 
 use crate::maven::coordinates::folder_version;
 use crate::maven::repository::list;
-use crate::maven::{Dependency, Resolution, Resolver, locate};
+use crate::maven::resolver::Resolution;
+use crate::maven::{Dependency, Resolver, locate};
 
 pub struct Mirror {
     folder: TempDir,

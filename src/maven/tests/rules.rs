@@ -4,7 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use super::mirror::{Mirror, summary, write};
-use crate::maven::{ProblemKind, Resolution, Resolver, locate};
+use crate::maven::resolver::Resolution;
+use crate::maven::{ProblemKind, Resolver, locate};
 
 pub struct Case {
     pub title: &'static str,

@@ -145,7 +145,10 @@ impl Pass<'_> {
                     code.switch_targets(instruction).try_for_each(|target| self.jump(target)).map(|()| false)?
                 }
                 Flow::Call | Flow::Ret => {
-                    return Err(Fault::verify(Code::SubroutineVersion, "the frame checker has no rule for jsr and ret"));
+                    return Err(Fault::verify(
+                        Code::SubroutineVersion,
+                        "the frame checker has no rule for jsr and ret",
+                    ));
                 }
             };
             *index += 1;
