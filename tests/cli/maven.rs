@@ -1,0 +1,137 @@
+//! Scope `maven`. The rules of resolution are held against Maven itself in `src/maven/tests`.
+
+use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, dependency, file, pom};
+use crate::support::{Output, Sandbox, class, converter, jar, zip};
+
+fn verdict(sandbox: &Sandbox, class: &str) -> String {
+    let rows = sandbox.rows("out/classes");
+    rows.iter().find(|row| row["class"] == class).unwrap_or_else(|| panic!("no {class}"))["verdict"].clone()
+}
+
+#[test]
+fn a_class_sees_what_its_pom_resolves_to() {
+    let sandbox = Sandbox::with_repository();
+    for (flags, expected) in [("m", "valid"), ("m --scope maven", "valid"), ("m --scope jar", "undecided")] {
+        sandbox.jarvet(&format!("scan {flags} -o out")).expect(0);
+        assert_eq!(verdict(&sandbox, "App"), expected, "{flags}");
+    }
+    sandbox.jarvet(&format!("scan {}.jar -o out", file("app", "1"))).expect(0);
+    assert_eq!(
+        sandbox.select("out/archives", "group_id artifact_id version classifier valid"),
+        ["org.demo app 1 NULL 1"]
+    );
+    assert_eq!(
+        sandbox.select("out/dependencies", "position artifact_id scope depth via path missing"),
+        [
+            "0 middle compile 1 NULL org/demo/middle/1/middle-1.jar NULL",
+            "1 lib compile 2 org.demo:middle:1 org/demo/lib/1/lib-1.jar NULL"
+        ]
+    );
+}
+
+#[test]
+fn explain_sees_the_version_that_won() {
+    let sandbox = Sandbox::with_repository();
+    sandbox.publish("lib", "2", "", SUB_STANDS_ALONE);
+    let dependencies = dependency("middle", "1", "") + &dependency("lib", "2", "");
+    sandbox.publish("app", "1", &dependencies, &converter("App", "Sub", "Base"));
+    let scan = sandbox.jarvet("scan m -o out").expect(1);
+    let command = scan.stdout.lines().find_map(|line| line.trim().strip_prefix("jarvet ")).unwrap();
+    let explained = sandbox.jarvet(&command.replace('\'', "")).expect(1).stdout;
+    assert!(explained.contains("lib/2/lib-2.jar"), "{explained}");
+}
+
+#[test]
+fn a_missing_or_corrupt_dependency_leaves_its_users_undecided() {
+    let (sandbox, lib) = (Sandbox::with_repository(), file("lib", "1") + ".jar");
+    let scan_app = |missing: &str| {
+        sandbox.jarvet("scan m -o out --include *:app").expect(0);
+        assert_eq!(verdict(&sandbox, "App"), "undecided");
+        assert_eq!(
+            sandbox.select("out/dependencies", "artifact_id missing"),
+            [&format!("lib {missing}"), "middle NULL"]
+        );
+    };
+    sandbox.write(&lib, "<html>404</html>");
+    scan_app("unreadable-jar");
+    std::fs::remove_file(sandbox.path(&lib)).unwrap();
+    scan_app("no-jar");
+}
+
+#[test]
+fn tests_wars_and_aars_get_their_class_paths() {
+    let sandbox = Sandbox::with_repository();
+    sandbox.publish("tool", "1", &dependency("lib", "1", "<scope>test</scope>"), ".class public Tool\n");
+    let tests = converter("ToolTest", "Sub", "Base") + ".class public Fake\n.super Tool\n";
+    sandbox.write(file("tool", "1") + "-tests.jar", jar(&tests));
+
+    sandbox.write(file("web", "1") + ".pom", pom("web", "1", &dependency("lib", "1", "<scope>provided</scope>")));
+    let [library, resource] = ["Library", "Resource"].map(|name| jar(&converter(name, "Sub", "Base")));
+    sandbox.write(file("web", "1") + ".war", zip(&[("WEB-INF/lib/a.jar", &library), ("files/b.jar", &resource)]));
+
+    sandbox.write(file("droid", "1") + ".pom", pom("droid", "1", ""));
+    sandbox.write(file("droid", "1") + ".aar", zip(&[("classes.jar", &jar(SUB_EXTENDS_BASE))]));
+    sandbox.publish("phone", "1", &dependency("droid", "1", "<type>aar</type>"), &converter("Phone", "Sub", "Base"));
+
+    sandbox.jarvet("scan m -o out").expect(0);
+    let verdicts = ["ToolTest", "Fake", "Library", "Resource", "Phone"].map(|class| verdict(&sandbox, class));
+    assert_eq!(verdicts, ["valid", "valid", "valid", "undecided", "valid"]);
+}
+
+#[test]
+fn gradles_cache_is_a_repository() {
+    let sandbox = Sandbox::new();
+    let artifacts = [
+        ("lib", String::new(), SUB_EXTENDS_BASE.to_owned()),
+        ("app", dependency("lib", "1", ""), converter("App", "Sub", "Base")),
+    ];
+    for (name, dependencies, classes) in artifacts {
+        let folder = format!("files-2.1/org.demo/{name}/1");
+        sandbox.write(format!("{folder}/{}/{name}-1.pom", "a".repeat(40)), pom(name, "1", &dependencies));
+        sandbox.write(format!("{folder}/{}/{name}-1.jar", "b".repeat(40)), jar(&classes));
+    }
+    sandbox.jarvet("scan files-2.1 -o out").expect(0);
+    assert_eq!(verdict(&sandbox, "App"), "valid");
+}
+
+#[test]
+fn selection_leaves_out_jars_but_not_dependencies() {
+    let sandbox = Sandbox::with_repository();
+    sandbox.publish("lib", "1.10", "", SUB_STANDS_ALONE);
+    sandbox.publish("lib", "1.9", "", SUB_STANDS_ALONE);
+    sandbox.write(file("lib", "1") + "-sources.jar", "never opened");
+    sandbox.write(file("lib", "1") + "-javadoc.jar", "never opened");
+    for (flags, expected) in [
+        ("--latest", "app 1,lib 1.10,middle 1"),
+        ("--exclude org.demo:lib:1.*", "app 1,lib 1,middle 1"),
+        ("--include org.*:app,*:lib --exclude *:*:1.9", "app 1,lib 1,lib 1.10"),
+    ] {
+        sandbox.jarvet(&format!("scan m -o out {flags}")).expect(0);
+        assert_eq!(sandbox.select("out/archives", "artifact_id version").join(","), expected);
+        assert_eq!(verdict(&sandbox, "App"), "valid");
+    }
+    assert!(sandbox.jarvet("scan m -o out --include a::b").expect(2).stderr.contains("group[:artifact"));
+}
+
+#[test]
+fn faults_of_poms_and_checksums_are_findings_beside_the_verdicts() {
+    let sandbox = Sandbox::with_repository();
+    sandbox.write(file("middle", "1") + ".pom", "<project><groupId>org.demo</groupId><oops></project>");
+    sandbox.write(file("bare", "1") + ".jar", zip(&[("Bare.class", &class(".class Bare"))]));
+    sandbox.write(file("app", "1") + ".jar.sha1", "0".repeat(40));
+    let sum = Output::of(sandbox.command("sha1sum").arg(file("lib", "1") + ".jar")).expect(0).stdout;
+    sandbox.write(file("lib", "1") + ".jar.sha1", sum);
+
+    sandbox.jarvet("scan m -o out --scope maven").expect(0);
+    let findings = sandbox.select("out/findings", "archive code severity");
+    let findings: Vec<_> = findings.iter().map(|row| row.rsplit('/').next().unwrap()).collect();
+    let expected = [
+        "app-1.jar archive.checksum warning",
+        "app-1.jar pom.incomplete note",
+        "bare-1.jar pom.missing note",
+        "middle-1.jar pom.unreadable warning",
+    ];
+    assert_eq!(findings, expected);
+    assert_eq!(verdict(&sandbox, "Middle"), "valid");
+    sandbox.jarvet("scan m -o out --scope maven --fail-on warning").expect(1);
+}
