@@ -31,12 +31,14 @@ pub struct Library {
     pub failure: OnceLock<ReadError>,
     /// Likewise, but also for one file of a folder.
     missed_a_read: AtomicBool,
+    /// Whether, on some class path, an earlier library has one of its names.
+    contested: AtomicBool,
     /// In a library that is being scanned: classes that were inflated for their summary before their own turn.
     early: OnceLock<Mutex<foldhash::HashMap<usize, EarlyBytes>>>,
 }
 
 /// Past this, a class is inflated again when its turn comes.
-const MAX_EARLY_BYTES: usize = 64 << 20;
+const MAX_EARLY_BYTES: usize = 24 << 20;
 static EARLY_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 struct EarlyBytes(Vec<u8>);
@@ -62,6 +64,7 @@ impl Library {
             summaries,
             failure: OnceLock::new(),
             missed_a_read: AtomicBool::new(false),
+            contested: AtomicBool::new(false),
             early: OnceLock::new(),
         })
     }
@@ -127,11 +130,15 @@ impl ClassPath {
             for entry in 0..library.archive.classes.len() {
                 let place = (number as u32, entry as u32);
                 let hashed = hash(name(&place));
+                let earlier = index
+                    .iter_hash(hashed)
+                    .filter(|other: &&(u32, u32)| other.0 < place.0 && name(other) == name(&place));
+                let first_release = earlier.map(release).min();
+                if first_release.is_some() {
+                    library.contested.store(true, Relaxed);
+                }
                 // A copy that an earlier library always hides would only lengthen every search for its name.
-                let hides = |other: &(u32, u32)| {
-                    other.0 < place.0 && release(other) <= release(&place) && name(other) == name(&place)
-                };
-                if index.find(hashed, hides).is_none() {
+                if first_release.is_none_or(|first| first > release(&place)) {
                     index.insert_unique(hashed, place, |place| hash(name(place)));
                 }
             }
@@ -158,8 +165,25 @@ impl ClassPath {
         copies.min().map(|(library, _, entry)| (&self.libraries[library as usize], entry as usize))
     }
 
+    /// Whether an earlier library supplies the name of one of this path's entries.
+    pub fn shadows(&self, library: &Arc<Library>, name: &str, release: u16) -> bool {
+        library.contested.load(Relaxed)
+            && self.find(name, release).is_none_or(|(found, _)| !Arc::ptr_eq(found, library))
+    }
+
     pub fn find(&self, name: &str, release: u16) -> Option<(&Arc<Library>, usize)> {
         self.find_hashed(name.as_bytes(), hash(name.as_bytes()), release)
+    }
+}
+
+impl Drop for ClassPath {
+    /// Freeing a large class path's summaries takes a while, and comes when the other cores have nothing left to do.
+    fn drop(&mut self) {
+        const WORTH_A_THREAD: usize = 50_000;
+        if self.index.len() > WORTH_A_THREAD {
+            let libraries = std::mem::take(&mut self.libraries);
+            std::thread::Builder::new().spawn(move || drop(libraries)).ok();
+        }
     }
 }
 

@@ -128,7 +128,6 @@ impl Digests {
         let read = || {
             let settled = has_settled(metadata);
             let hash = source.content_hash().ok()?;
-            source.check_unchanged().ok()?;
             if settled {
                 self.record(stamp, digest_from_hex(&hash)?);
             }

@@ -70,6 +70,7 @@ impl Frames {
         if table.format.stack_map.is_empty() { Ok(()) } else { self.read_table(table, entry) }
     }
 
+    #[inline(never)]
     fn read_table(&mut self, table: &mut Table, entry: &Frame) -> Checked {
         let mut reader = Reader::new(table.format.stack_map);
         let (max_stack, max_locals) = table.format.body.map_or((0, 0), |body| (body.max_stack, body.max_locals));
@@ -129,7 +130,8 @@ impl Frames {
             require!(lands, StackMapFormat, "the frame at {offset} is not at the start of an instruction");
             self.declared.push(Declared { index: index as u32, locals, stack, this_uninitialized });
         }
-        if reader.rest().is_empty() {
+        let release = table.context.hierarchy.view().platform.release;
+        if reader.rest().is_empty() || self.declared.is_empty() && release.ignores_bytes_after_no_frames() {
             Ok(())
         } else {
             Err(undecodable(Fault::format(Code::StackMapFormat, "it is longer than its frames")))
