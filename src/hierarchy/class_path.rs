@@ -1,7 +1,8 @@
 //! Which entry of which archive a class name means.
 
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock};
 
 use hashbrown::HashTable;
@@ -15,6 +16,9 @@ use crate::limits::Limits;
 /// One seed for all tables, so that a name is hashed once for a whole search.
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
+/// Set once any library has failed, which until then spares looking at every library of a long class path.
+static SOME_LIBRARY_FAILED: AtomicBool = AtomicBool::new(false);
+
 fn hash(name: &[u8]) -> u64 {
     HASHER.hash_one(name)
 }
@@ -25,6 +29,8 @@ pub struct Library {
     summaries: Box<[OnceLock<Option<Arc<Summary>>>]>,
     /// The file failed while it was being read, so answers from it may be incomplete.
     pub failure: OnceLock<ReadError>,
+    /// Likewise, but also for one file of a folder.
+    missed_a_read: AtomicBool,
     /// Whether, on some class path, an earlier library has one of its names.
     contested: AtomicBool,
     /// In a library that is being scanned: classes that were inflated for their summary before their own turn.
@@ -57,6 +63,7 @@ impl Library {
             archive,
             summaries,
             failure: OnceLock::new(),
+            missed_a_read: AtomicBool::new(false),
             contested: AtomicBool::new(false),
             early: OnceLock::new(),
         })
@@ -83,8 +90,12 @@ impl Library {
             return Ok(extractor.hold(&early.0));
         }
         self.archive.read(entry, limits, extractor).inspect_err(|error| {
-            if error.code == Code::ArchiveUnreadable && self.archive.source().is_some() {
-                self.failure.get_or_init(|| error.clone());
+            if error.code == Code::ArchiveUnreadable {
+                SOME_LIBRARY_FAILED.store(true, SeqCst);
+                self.missed_a_read.store(true, SeqCst);
+                if self.archive.source().is_some() {
+                    self.failure.get_or_init(|| error.clone());
+                }
             }
         })
     }
@@ -133,6 +144,11 @@ impl ClassPath {
             }
         }
         Arc::new(Self { libraries, index })
+    }
+
+    /// Whether a class may have seemed missing only because its file could not be read.
+    pub fn missed_a_read(&self) -> bool {
+        SOME_LIBRARY_FAILED.load(SeqCst) && self.libraries.iter().any(|library| library.missed_a_read.load(SeqCst))
     }
 
     /// The first library that has the name, and there the newest version that `release` may see.
