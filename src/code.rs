@@ -86,6 +86,8 @@ codes! {
     SubroutineUninitialized = "verify.subroutine-uninitialized",
     Rejected = "verify.rejected",
 
+    PeerFailed = "peer.failed",
+
     UnknownVersion = "limit.version",
     ClassSizeLimit = "limit.class-size",
     NestingLimit = "limit.nesting",

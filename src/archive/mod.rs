@@ -61,6 +61,7 @@ pub struct Archive {
     pub label: String,
     pub kind: Kind,
     store: Store,
+    manifest: Option<Location>,
     paths: String,
     pub classes: Vec<ClassEntry>,
     /// Entries that look like classes, but that no JVM would load.
@@ -85,7 +86,7 @@ pub struct ClassEntry {
 
 impl Archive {
     fn empty(label: String, kind: Kind, store: Store) -> Self {
-        Self { label, kind, store, paths: String::new(), classes: Vec::new(), ignored: Vec::new() }
+        Self { label, kind, store, manifest: None, paths: String::new(), classes: Vec::new(), ignored: Vec::new() }
     }
 
     /// Also returns the archives inside it.
@@ -96,10 +97,11 @@ impl Archive {
     ) -> Result<(Self, Vec<(String, Location)>), ReadError> {
         let directory = directory::read(&source)?;
         let mut entries = directory.entries()?;
+        let manifest = manifest::locate(&entries);
         let multi_release = entries.iter().any(|entry| entry.path.starts_with(layout::VERSIONS))
-            && manifest::is_multi_release(&entries, &source, extractor);
+            && manifest::declares_multi_release(manifest::read(manifest, &source, extractor));
         let kind = Kind::of(&label).unwrap_or(Kind::Jar);
-        let mut archive = Self::empty(label, kind, Store::Zip(source));
+        let mut archive = Self { manifest, ..Self::empty(label, kind, Store::Zip(source)) };
 
         entries.retain(|entry| layout::role(entry.path, entry.location.size) != Role::Other);
         for hidden in layout::remove_hidden(&mut entries) {
@@ -179,6 +181,13 @@ impl Archive {
     /// The release for which the entry's folder is meant, also where no manifest makes the JVM look there.
     pub fn intended_release(&self, class: usize) -> Option<u16> {
         layout::split_version(self.path(class)).map(|(release, _)| release)
+    }
+
+    /// The paths in its manifest's `Class-Path`, relative to its folder.
+    pub fn class_path(&self, extractor: &mut Extractor) -> Vec<String> {
+        self.source()
+            .map(|source| manifest::class_path(manifest::read(self.manifest, source, extractor)))
+            .unwrap_or_default()
     }
 
     pub fn source(&self) -> Option<&Source> {

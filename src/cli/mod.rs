@@ -6,6 +6,7 @@ mod diff;
 mod disasm;
 mod explain;
 mod flags;
+mod hunt;
 mod manual;
 mod scan;
 mod snapshot;
@@ -34,6 +35,7 @@ enum Command {
     Scan(scan::Arguments),
     Explain(explain::Arguments),
     Diff(diff::Arguments),
+    Hunt(hunt::Arguments),
     Asm(asm::Arguments),
     Disasm(disasm::Arguments),
     Completions(manual::Completions),
@@ -59,6 +61,7 @@ pub fn main() -> ExitCode {
             Command::Completions(arguments) => manual::completions(arguments),
             Command::Man(arguments) => manual::man(arguments),
             Command::Explain(arguments) => explain::run(arguments),
+            Command::Hunt(arguments) => hunt::run(arguments),
             Command::Asm(arguments) => asm::run(arguments),
             Command::Disasm(arguments) => disasm::run(arguments),
             Command::Snapshot(arguments) => snapshot::run(arguments),

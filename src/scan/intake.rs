@@ -33,6 +33,20 @@ pub struct Admitted {
     opened: SystemTime,
 }
 
+impl Admitted {
+    /// For classes that are made on the spot, whose rows no later scan can reuse.
+    pub fn without_file(unit: Unit) -> Self {
+        Self {
+            number: 0,
+            unit,
+            artifact: Artifact::default(),
+            context: None,
+            files: Vec::new(),
+            opened: SystemTime::now(),
+        }
+    }
+}
+
 pub struct Intake<'i> {
     environment: &'i Environment,
     mirror: &'i Mirror,

@@ -12,6 +12,7 @@ pub mod mirror;
 mod options;
 mod pipeline;
 mod progress;
+pub mod recording;
 mod rows;
 mod run;
 mod sink;

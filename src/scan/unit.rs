@@ -14,6 +14,7 @@ use crate::classfile::{self, module, version};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::hierarchy::{ClassPath, Library, View};
+use crate::verify::{Placement, Worker};
 
 /// A file, or the loose classes of a folder.
 pub struct Unit {
@@ -132,7 +133,8 @@ impl Unit {
         let found = found.into_par_iter().with_max_len(1);
         let mut units: Vec<_> =
             found.map_init(Extractor::default, |extractor, found| Self::open(found, environment, extractor)).collect();
-        let shared = ClassPath::new(units.iter().flat_map(|unit| unit.libraries_of(0)).collect());
+        let shared =
+            ClassPath::new(search_order(&units).into_iter().flat_map(|unit| units[unit].libraries_of(0)).collect());
         units.iter_mut().for_each(|unit| unit.shared = Some(shared.clone()));
         units
     }
@@ -197,6 +199,55 @@ impl Unit {
         };
         views.entry(sight).or_insert_with(build).clone()
     }
+
+    /// Hands a run of classes to the worker's peers as one batch.
+    pub fn consult_ahead(
+        &self,
+        target: usize,
+        classes: std::ops::Range<usize>,
+        environment: &Environment,
+        worker: &mut Worker,
+        extractor: &mut Extractor,
+    ) {
+        /// Larger classes go one at a time, which bounds a batch.
+        const MOST_BYTES: usize = 256 << 10;
+        let Ok(library) = &self.targets[target].library else { return };
+        let read = |entry| {
+            let bytes =
+                read_class(library, entry, environment, extractor).ok().filter(|bytes| bytes.len() <= MOST_BYTES)?;
+            Some((
+                entry,
+                bytes.to_vec(),
+                self.view(target, self.sight(target, library, entry, environment), environment),
+            ))
+        };
+        let batch: Vec<_> = classes.filter_map(read).collect();
+        worker.consult_ahead(
+            batch.iter().map(|(entry, bytes, view)| (&bytes[..], Placement { view, entry: Some((library, *entry)) })),
+        );
+    }
+}
+
+/// As in the JVM, the jars that a manifest's `Class-Path` names come right after its own. Only inputs are followed.
+fn search_order(units: &[Unit]) -> Vec<usize> {
+    let identity = |path: &std::path::Path| std::path::absolute(path).ok();
+    let by_path: BTreeMap<_, _> =
+        units.iter().enumerate().rev().filter_map(|(number, unit)| Some((identity(&unit.path)?, number))).collect();
+    let named_by = |extractor: &mut Extractor, unit: &Unit| -> Vec<usize> {
+        let paths =
+            unit.targets[0].library.as_ref().map(|library| library.archive.class_path(extractor)).unwrap_or_default();
+        paths.iter().filter_map(|path| by_path.get(&identity(&unit.path.parent()?.join(path))?).copied()).collect()
+    };
+    let named: Vec<_> = units.par_iter().map_init(Extractor::default, named_by).collect();
+    let (mut order, mut placed) = (Vec::new(), vec![false; units.len()]);
+    let mut pending: Vec<_> = (0..units.len()).rev().collect();
+    while let Some(unit) = pending.pop() {
+        if !std::mem::replace(&mut placed[unit], true) {
+            order.push(unit);
+            pending.extend(named[unit].iter().rev());
+        }
+    }
+    order
 }
 
 /// A class's bytes, or what it means for the class that they cannot be had.

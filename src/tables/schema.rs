@@ -104,6 +104,7 @@ tables! {
         root: &'a str,
         baseline: Option<&'a str>,
         reused_archives: u64,
+        peers: Option<&'a str>,
     }
     EarlierRuns "earlier_runs" EarlierRunRow {
         run_id: &'a str,
@@ -214,6 +215,9 @@ tables! {
         invalid_for: &'a str,
         kind: &'a str,
         witness: &'a str,
+        rule: &'a str,
+        witness_error: Option<&'a str>,
+        witness_path: Option<&'a str>,
     }
     Timings "timings" TimingRow {
         archive: &'a str,

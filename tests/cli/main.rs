@@ -3,9 +3,12 @@
 mod archives;
 mod config;
 mod diff;
+mod disagreements;
 mod explain;
+mod hunt;
 mod limits;
 mod maven;
+mod peers;
 mod repository;
 mod reuse;
 mod scan;

@@ -108,6 +108,17 @@ fn the_scope_decides_which_class_a_name_means() {
 }
 
 #[test]
+fn a_manifest_brings_the_inputs_that_it_names_forward() {
+    let (sandbox, user) = (Sandbox::new(), class(&converter("User", "Part", "java/lang/Number")));
+    let manifest = b"Class-Path: absent.jar a.jar sub/c.j\r\n ar\r\n";
+    sandbox.write("in/a.jar", zip(&[("META-INF/MANIFEST.MF", manifest), ("User.class", &user)]));
+    sandbox.write("in/b.jar", jar(&part("Thread")));
+    sandbox.write("in/sub/c.jar", jar(&part("Number")));
+    sandbox.jarvet("scan in --scope classpath -o out").expect(0);
+    assert_eq!(sandbox.select("out/classes", "verdict"), ["valid"; 3]);
+}
+
+#[test]
 fn the_platform_is_the_release_or_jdk_that_is_named() {
     let sandbox = Sandbox::new();
     let source = ".class A\n.implements java/util/SequencedCollection\n.end class\n.class B\n.super javax/xml/bind/JAXBException\n.end class\n\

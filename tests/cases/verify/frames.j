@@ -70,6 +70,11 @@
 ; expect jvm v50 v51: invalid format.stack-map
 .method static m()V | return | .attribute StackMapTable x"0001 40 09"
 
+;; so does one that follows an uninitialised type that names no new
+; expect: valid
+; expect jvm v50 v51: invalid format.stack-map
+.method static m()V | return | .attribute StackMapTable x"0001 fd 0000 08 0007 09"
+
 ;; bytes after the frames bar it
 ; expect: valid
 ; expect jvm v50 v51: invalid format.stack-map

@@ -152,7 +152,8 @@ impl Frames {
     fn items(&mut self, table: &mut Table, reader: &mut Reader, count: u16) -> Checked<Span> {
         const PLAIN: [Type; 7] =
             [Type::TOP, Type::INT, Type::FLOAT, Type::DOUBLE, Type::LONG, Type::NULL, Type::UNINITIALIZED_THIS];
-        let start = self.slots.len();
+        // HotSpot reads on to the end of the list, where an undecodable item outranks this fault.
+        let (start, mut stray_offset) = (self.slots.len(), None);
         for _ in 0..count {
             let value = match Item::read(reader).map_err(undecodable)? {
                 Item::Plain(tag) => PLAIN[usize::from(tag)],
@@ -165,17 +166,13 @@ impl Frames {
                 Item::Uninitialized(offset) => {
                     let code = table.format.body.map_or(&[][..], |body| body.code);
                     let new = table.code.index_of(offset.into()).filter(|_| code[usize::from(offset)] == opcode::NEW);
-                    let new = new.ok_or_else(|| {
-                        Fault::format(
-                            Code::StackMapFormat,
-                            format!("a frame names a new instruction at {offset}, where there is none"),
-                        )
-                    })?;
-                    Type::new(Kind::Uninitialized, new as u32)
+                    stray_offset = stray_offset.or(new.is_none().then_some(offset));
+                    new.map_or(Type::TOP, |new| Type::new(Kind::Uninitialized, new as u32))
                 }
             };
             push_slots(&mut self.slots, value);
         }
-        Ok(self.since(start))
+        let stray = |offset| format!("a frame names a new instruction at {offset}, where there is none");
+        stray_offset.map_or(Ok(self.since(start)), |offset| Err(Fault::format(Code::StackMapFormat, stray(offset))))
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! It tells only numbers, references and return addresses apart. Unlike the verifier it sends the whole frame of a
 //! `ret` to every caller, dead ones too, so it can lose a return address. Linking then throws `LinkageError`.
-//! It does not follow the exceptions of unbalanced monitors, as HotSpot does.
+//! It counts monitors, but does not follow which object each belongs to, as HotSpot does.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,11 +24,13 @@ enum Cell {
     Mixed,
 }
 
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Cells {
     /// The locals that hold an address of one subroutine. Whatever the others hold, HotSpot can make do.
     addresses: BTreeMap<u16, u32>,
     stack: Vec<Cell>,
+    /// How many monitors are held; `None` once they do not pair up.
+    monitors: Option<usize>,
 }
 
 fn require(holds: bool, problem: &str) -> Checked {
@@ -48,7 +50,7 @@ pub fn check(job: Job) -> Checked {
     let catches_all = body.handlers().map(|handler| handler.catch_type == 0).collect();
     let (kept, pending) = (BTreeMap::new(), BTreeSet::new());
     let mut pass = Pass { code, context, catches_all, alive: alive(&code), kept, pending, bytes: 0 };
-    pass.flow(0, &Cells::default())?;
+    pass.flow(0, &Cells { addresses: BTreeMap::new(), stack: Vec::new(), monitors: Some(0) })?;
     while let Some(start) = pass.pending.pop_first() {
         let mut cells = pass.kept[&start].clone();
         for (index, instruction) in code.instructions.iter().enumerate().skip(start) {
@@ -74,9 +76,11 @@ fn alive(code: &MethodCode) -> Vec<bool> {
     alive
 }
 
-fn may_throw(opcode: u8) -> bool {
+fn may_throw(opcode: u8, monitors: Option<usize>) -> bool {
     matches!(opcode, LDC | IALOAD..=SALOAD | IASTORE..=SASTORE | IDIV | LDIV | IREM | LREM)
         || matches!(opcode, GETSTATIC..=MONITORENTER | MULTIANEWARRAY)
+        || (IRETURN..=RETURN).contains(&opcode) && monitors != Some(0)
+        || opcode == MONITOREXIT && monitors.is_none_or(|held| held == 0)
 }
 
 struct Pass<'p> {
@@ -94,9 +98,9 @@ impl Pass<'_> {
     fn step(&mut self, index: usize, cells: &mut Cells) -> Checked<bool> {
         let (code, instruction) = (self.code, self.code.instructions[index]);
         self.context.spend(16 + code.handlers.len())?;
-        if may_throw(instruction.opcode) {
+        if may_throw(instruction.opcode, cells.monitors) {
             for (number, handler) in code.handlers.iter().enumerate().filter(|(_, handler)| handler.covers(index)) {
-                let thrown = Cells { addresses: cells.addresses.clone(), stack: vec![Cell::Reference] };
+                let thrown = Cells { addresses: cells.addresses.clone(), stack: vec![Cell::Reference], ..*cells };
                 self.flow(handler.target as usize, &thrown)?;
                 if self.catches_all[number] {
                     break;
@@ -108,6 +112,11 @@ impl Pass<'_> {
             JSR => cells.stack.push(Cell::Address(Some(instruction.operand))),
             _ => effect::apply(cells, code.program, index, &instruction)?,
         }
+        cells.monitors = cells.monitors.and_then(|held| match instruction.opcode {
+            MONITORENTER => Some(held + 1),
+            MONITOREXIT => held.checked_sub(1),
+            _ => Some(held),
+        });
         // HotSpot gives every method one slot more than it asks for.
         require(cells.stack.len() <= usize::from(code.method.max_stack) + 1, "a stack past max_stack")?;
         code.jump_targets(instruction).try_for_each(|target| self.flow(target, cells))?;
@@ -145,7 +154,8 @@ impl Pass<'_> {
         require(kept.stack.len() == cells.stack.len(), "paths that meet with stacks of different heights")?;
         let known = kept.addresses.len();
         kept.addresses.retain(|local, address| cells.addresses.get(local) == Some(address));
-        let mut changed = kept.addresses.len() != known;
+        let unpaired = kept.monitors.take_if(|held| Some(*held) != cells.monitors).is_some();
+        let mut changed = unpaired || kept.addresses.len() != known;
         for (kept, &incoming) in kept.stack.iter_mut().zip(&cells.stack).filter(|(kept, incoming)| kept != incoming) {
             let join = if let (Cell::Address(_), Cell::Address(_)) = (*kept, incoming) {
                 Cell::Address(None)
