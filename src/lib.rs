@@ -17,10 +17,12 @@ mod asm;
 mod classfile;
 mod cli;
 mod code;
+mod diff;
 mod fault;
 mod hierarchy;
 mod hunt;
 mod limits;
+mod maven;
 mod peers;
 mod scan;
 mod tables;
@@ -30,8 +32,8 @@ mod verify;
 pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
 pub use limits::Limits;
 pub use scan::{
-    ClassReport, Counts, Detail, Error, Located, ScanOptions, Scope, StrategyTotals, Summary, Verifier, VerifyOptions,
-    scan,
+    ClassReport, Counts, Detail, Error, Located, Reuse, ScanOptions, Scope, Selection, StrategyTotals, Summary,
+    Verifier, VerifyOptions, scan,
 };
 pub use verify::strategies::strategy;
 pub use verify::{Finding, Session, Severity, Strategy, Verdict};

@@ -1,24 +1,38 @@
-//! The one manifest attribute that changes which class a name means.
+//! The manifest attributes that change which class a name means.
 
-use super::directory::Entry;
+use super::directory::{Entry, Location};
 use super::{Extractor, Source};
 use crate::limits::Limits;
 
-pub fn is_multi_release(entries: &[Entry], source: &Source, extractor: &mut Extractor) -> bool {
-    let manifest = entries.iter().rfind(|entry| entry.path.eq_ignore_ascii_case("META-INF/MANIFEST.MF"));
-    manifest.is_some_and(|entry| {
-        extractor.entry(source, entry.location, Limits::MANIFEST_BYTES).is_ok_and(declares_multi_release)
-    })
+/// Where the JDK finds the manifest.
+pub fn locate(entries: &[Entry]) -> Option<Location> {
+    entries.iter().rfind(|entry| entry.path.eq_ignore_ascii_case("META-INF/MANIFEST.MF")).map(|entry| entry.location)
 }
 
-/// As the JDK: the text must occur unbroken, on a terminated line of the main section, and the last value counts.
-fn declares_multi_release(manifest: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(manifest).to_ascii_lowercase().replace("\r\n", "\n").replace('\r', "\n");
-    let unfolded = text.replace("\n ", "");
+/// Empty if there is none that can be read.
+pub fn read<'e>(location: Option<Location>, source: &Source, extractor: &'e mut Extractor) -> &'e [u8] {
+    location.and_then(|location| extractor.entry(source, location, Limits::MANIFEST_BYTES).ok()).unwrap_or_default()
+}
+
+/// As the JDK: only terminated lines of the main section count, and of those the last.
+fn attribute(manifest: &[u8], name: &str) -> Option<String> {
+    let text = String::from_utf8_lossy(manifest).replace("\r\n", "\n").replace('\r', "\n").replace("\n ", "");
     let main_section =
-        unfolded.split_inclusive('\n').map_while(|line| line.strip_suffix('\n').filter(|line| !line.is_empty()));
-    text.contains("multi-release: true")
-        && main_section.filter_map(|line| line.strip_prefix("multi-release: ")).last() == Some("true")
+        text.split_inclusive('\n').map_while(|line| line.strip_suffix('\n').filter(|line| !line.is_empty()));
+    let values =
+        main_section.filter_map(|line| line.split_once(": ")).filter(|(key, _)| key.eq_ignore_ascii_case(name));
+    values.last().map(|(_, value)| value.to_owned())
+}
+
+/// The JDK first looks for the text, unbroken.
+pub fn declares_multi_release(manifest: &[u8]) -> bool {
+    memchr::memmem::find(&manifest.to_ascii_lowercase(), b"multi-release: true").is_some()
+        && attribute(manifest, "Multi-Release").is_some_and(|value| value.eq_ignore_ascii_case("true"))
+}
+
+pub fn class_path(manifest: &[u8]) -> Vec<String> {
+    let urls = attribute(manifest, "Class-Path").unwrap_or_default();
+    urls.split_ascii_whitespace().map(|url| url.strip_prefix("file:").unwrap_or(url).replace("%20", " ")).collect()
 }
 
 #[cfg(test)]

@@ -102,7 +102,7 @@ impl Search {
         );
         let judge = |(number, entry, bytes, specimen): (u64, String, Vec<u8>, Specimen)| {
             let report = worker.check(Ok(&bytes), Placement { view: &specimen.view, entry: None });
-            notebook.class(number as usize, &entry, bytes.len(), &report);
+            notebook.class(&entry, bytes.len(), &report);
             let (keys, size) = (Key::all_in(&report), (report.instruction_count(), bytes.len()));
             let signature = signature(&report, &keys);
             (!keys.is_empty() || !self.seen.contains(&signature)).then_some(Find {

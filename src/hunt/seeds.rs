@@ -148,7 +148,7 @@ impl Seeds {
 
 fn open(inputs: &[PathBuf], scope: Scope, environment: &Environment, random: &mut Rng) -> Vec<Unit> {
     if scope == Scope::Classpath {
-        return Unit::open_as_class_path(inputs, environment);
+        return Unit::open_as_class_path(crate::archive::discover::in_class_path_order(inputs), environment);
     }
     let mut sample = Vec::new();
     for (seen, found) in discover(inputs).enumerate() {

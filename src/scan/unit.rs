@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rayon::prelude::*;
 
 use super::environment::Environment;
-use crate::archive::discover::{self, Found};
+use crate::archive::discover::Found;
 use crate::archive::{self, Archive, Extractor, Kind, Opened, ReadError, Source};
 use crate::classfile::{self, module, version};
 use crate::code::Code;
@@ -22,6 +22,8 @@ pub struct Unit {
     pub path: PathBuf,
     /// The file itself, then the archives in it.
     pub targets: Vec<Target>,
+    /// What its POM resolves to, in order.
+    pub dependencies: Vec<Arc<ClassPath>>,
     /// All inputs, in scope `classpath`.
     shared: Option<Arc<ClassPath>>,
 }
@@ -121,16 +123,18 @@ impl Unit {
         Self {
             path,
             targets: opened.into_iter().map(|opened| Target::new(opened, environment, extractor)).collect(),
+            dependencies: Vec::new(),
             shared: None,
         }
     }
 
     /// All inputs as one class path. Archives that are mere resources of another stay off it.
-    pub fn open_as_class_path(inputs: &[PathBuf], environment: &Environment) -> Vec<Self> {
-        let found = discover::in_class_path_order(inputs).into_par_iter().with_max_len(1);
+    pub fn open_as_class_path(found: Vec<Found>, environment: &Environment) -> Vec<Self> {
+        let found = found.into_par_iter().with_max_len(1);
         let mut units: Vec<_> =
             found.map_init(Extractor::default, |extractor, found| Self::open(found, environment, extractor)).collect();
-        let shared = ClassPath::new(units.iter().flat_map(|unit| unit.libraries_of(0)).collect());
+        let shared =
+            ClassPath::new(search_order(&units).into_iter().flat_map(|unit| units[unit].libraries_of(0)).collect());
         units.iter_mut().for_each(|unit| unit.shared = Some(shared.clone()));
         units
     }
@@ -142,6 +146,13 @@ impl Unit {
 
     fn class_path(&self, application: usize) -> &Arc<ClassPath> {
         self.targets[application].class_path.get_or_init(|| ClassPath::new(self.libraries_of(application)))
+    }
+
+    /// Whether any file that its classes see has failed to be read.
+    pub fn missed_a_read(&self, environment: &Environment) -> bool {
+        let own = self.targets.iter().filter_map(|target| target.class_path.get());
+        let mut paths = own.chain(&self.dependencies).chain(&self.shared).chain(&environment.bare_view.paths);
+        paths.any(|path| path.missed_a_read())
     }
 
     pub fn sight(&self, number: usize, library: &Arc<Library>, entry: usize, environment: &Environment) -> Sight {
@@ -177,7 +188,10 @@ impl Unit {
             if self.shared.is_none() || target.application != 0 || sight.shadowed && self.targets.len() > 1 {
                 let applications =
                     std::iter::successors(Some(target.application), |&application| self.targets[application].parent);
-                paths.extend(applications.map(|application| self.class_path(application).clone()));
+                for application in applications {
+                    paths.push(self.class_path(application).clone());
+                    paths.extend(self.dependencies.iter().filter(|_| application == 0).cloned());
+                }
             }
             paths.extend(self.shared.iter().chain(&environment.bare_view.paths).cloned());
             let platform = environment.platform_of(sight.release.max(target.release));
@@ -212,6 +226,28 @@ impl Unit {
             batch.iter().map(|(entry, bytes, view)| (&bytes[..], Placement { view, entry: Some((library, *entry)) })),
         );
     }
+}
+
+/// As in the JVM, the jars that a manifest's `Class-Path` names come right after its own. Only inputs are followed.
+fn search_order(units: &[Unit]) -> Vec<usize> {
+    let identity = |path: &std::path::Path| std::path::absolute(path).ok();
+    let by_path: BTreeMap<_, _> =
+        units.iter().enumerate().rev().filter_map(|(number, unit)| Some((identity(&unit.path)?, number))).collect();
+    let named_by = |extractor: &mut Extractor, unit: &Unit| -> Vec<usize> {
+        let paths =
+            unit.targets[0].library.as_ref().map(|library| library.archive.class_path(extractor)).unwrap_or_default();
+        paths.iter().filter_map(|path| by_path.get(&identity(&unit.path.parent()?.join(path))?).copied()).collect()
+    };
+    let named: Vec<_> = units.par_iter().map_init(Extractor::default, named_by).collect();
+    let (mut order, mut placed) = (Vec::new(), vec![false; units.len()]);
+    let mut pending: Vec<_> = (0..units.len()).rev().collect();
+    while let Some(unit) = pending.pop() {
+        if !std::mem::replace(&mut placed[unit], true) {
+            order.push(unit);
+            pending.extend(named[unit].iter().rev());
+        }
+    }
+    order
 }
 
 /// A class's bytes, or what it means for the class that they cannot be had.

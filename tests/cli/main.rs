@@ -1,10 +1,15 @@
 //! Tests of the real binary. They share one executable, because linking is the slow part of a test build.
 
 mod archives;
+mod config;
+mod diff;
 mod disagreements;
 mod explain;
 mod hunt;
 mod limits;
+mod maven;
 mod peers;
+mod repository;
+mod reuse;
 mod scan;
 mod support;

@@ -134,7 +134,11 @@ fn mutants_get_the_verdict_of_the_real_jvm() {
     // Which of two methods the JVM checks first varies with their names, and can decide whether it fails over.
     parents.retain(|parent| {
         let report = bench.check(parent);
-        report.method_count() < 2 || !(0..report.method_count()).any(|method| report.has_declared_frames(method))
+        let has_frames = |class: &crate::classfile::ClassFile| {
+            let mut bodies = class.methods.iter().filter_map(|method| class.body(method));
+            bodies.any(|body| body.attributes.find(&class.pool, b"StackMapTable").is_some())
+        };
+        report.method_count() < 2 || !report.class().is_some_and(has_frames)
     });
     let mut mutants = generate::mutants(&mut seeded(), &parents, 10_000);
     // With no file name to go by, a descriptor that loses its name is taken for a class.
