@@ -257,7 +257,10 @@ impl Shrinker<'_> {
     /// Frees the class from the jar that it came from.
     fn anonymize(&mut self) {
         let mut change = |change: &dyn Fn(&mut Class)| self.accept(|_, _| true, change);
-        change(&|class| rename(class, &class.name.text().to_vec(), NAME));
+        change(&|class| {
+            let name = class.name.text().to_vec();
+            rename(class, &name, NAME)
+        });
         change(&|class| class.superclass = Constant::class(OBJECT));
         change(&|class| class.flags = access::PUBLIC | access::SUPER);
         for method in 0..self.class.methods.len() {
