@@ -17,10 +17,12 @@ use toml::value::{Date, Datetime};
 use crate::code::Code;
 use crate::maven::matches_glob;
 use crate::scan::triage::Suppression;
+use crate::verify::strategies;
 
 const DEFAULT_FILE: &str = "jarvet.toml";
 const SUPPRESS: &str = "suppress";
 const NOT_OPTIONS: [&str; 3] = ["config", "no-config", "help"];
+const PATH_LISTS: [&str; 3] = ["classpath", "asm-jars", "bcel-jars"];
 const MOST_BYTES: u64 = 16 << 20;
 
 #[derive(clap::Args)]
@@ -91,8 +93,25 @@ pub fn apply(words: Vec<OsString>) -> Result<Config> {
         ensure!(earlier.is_none(), "{}: {flag} is set twice", file.place(key.span()));
     }
     options.retain(|flag, _| is_open(command, given, flag));
+    ensure!(
+        given.contains_id("config") || !chooses_a_program(&options, given),
+        "{DEFAULT_FILE} chooses an outside verifier or its JVM, and so runs a program; \
+         if you trust the file, name it with --config {DEFAULT_FILE}"
+    );
     config.words.splice(2..2, options.into_values().flatten());
     Ok(config)
+}
+
+/// A file that merely lies in the working folder may have come with the code that is to be scanned.
+fn chooses_a_program(options: &BTreeMap<&str, Vec<OsString>>, given: &ArgMatches) -> bool {
+    let is_outside = |name: &str| !strategies::NAMES.contains(&name);
+    let in_file = options
+        .get("strategy")
+        .into_iter()
+        .flatten()
+        .any(|word| word.to_string_lossy().trim_start_matches("--strategy=").split(',').any(is_outside));
+    let in_flags = given.get_many::<String>("strategy").into_iter().flatten().any(|name| is_outside(name));
+    in_file || in_flags && ["jdk", "asm-jars", "bcel-jars"].iter().any(|flag| options.contains_key(flag))
 }
 
 fn read(path: &Path) -> Result<String> {
@@ -162,7 +181,9 @@ impl File<'_> {
         let beside = |path: &Path| self.path.parent().unwrap_or(Path::new("")).join(path);
         let mut word = OsString::from(format!("--{flag}="));
         word.push(match argument.get_value_hint() {
-            _ if flag == "classpath" => std::env::join_paths(std::env::split_paths(&text).map(|path| beside(&path)))?,
+            _ if PATH_LISTS.contains(&flag) => {
+                std::env::join_paths(std::env::split_paths(&text).map(|path| beside(&path)))?
+            }
             ValueHint::AnyPath if !text.is_empty() => beside(text.as_ref()).into(),
             _ => text.into(),
         });

@@ -223,6 +223,13 @@ impl Judging {
         Selection { include: self.include.clone(), exclude: self.exclude.clone(), latest: self.latest }
     }
 
+    /// The flags of [`Self::selection`], which [`Self::repeated`] leaves out.
+    pub fn repeated_selection(&self) -> impl Iterator<Item = String> {
+        (self.include.iter().map(|pattern| format!("--include={pattern}")))
+            .chain(self.exclude.iter().map(|pattern| format!("--exclude={pattern}")))
+            .chain(self.latest.then(|| "--latest".to_owned()))
+    }
+
     /// The flags again, as `--flag=value`, without those that do not change the JVM's verdict.
     pub fn repeated(&self) -> Vec<String> {
         let numbers = [
@@ -234,11 +241,7 @@ impl Judging {
             ("max-method-memory", self.max_method_memory),
         ];
         let scope = (self.scope != Scope::Auto).then(|| format!("--scope={}", self.scope.as_str()));
-        let selection = (self.include.iter().map(|pattern| format!("--include={pattern}")))
-            .chain(self.exclude.iter().map(|pattern| format!("--exclude={pattern}")))
-            .chain(self.latest.then(|| "--latest".to_owned()));
         (scope.into_iter())
-            .chain(selection.filter(|_| self.scope == Scope::Classpath))
             .chain(self.classpath.iter().map(|path| format!("--classpath={}", path.display())))
             .chain(self.jdk.iter().map(|jdk| format!("--jdk={}", jdk.display())))
             .chain(self.add_exports.iter().map(|export| format!("--add-exports={export}")))

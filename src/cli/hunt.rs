@@ -72,6 +72,7 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
     let catch = hunt::hunt(&HuntOptions {
         scan: ScanOptions {
             scope: arguments.judging.scope,
+            selection: arguments.judging.selection(),
             jobs: arguments.jobs,
             progress: true,
             arguments: std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),

@@ -288,6 +288,7 @@ fn explain_command(fault: &Located, arguments: &Arguments) -> Option<String> {
     let mut flags = arguments.judging.repeated();
     flags.extend(arguments.config.is_overruled().then(|| "--no-config".to_owned()));
     let input = if arguments.judging.scope == Scope::Classpath {
+        flags.extend(arguments.judging.repeated_selection());
         flags.extend(arguments.inputs[1..].iter().map(|input| format!("--also={}", input.display())));
         show(&arguments.inputs[0])
     } else {

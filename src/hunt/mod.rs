@@ -108,11 +108,9 @@ struct Hunt<'h, 'n> {
 impl Hunt<'_, '_> {
     fn run(&self) -> Result<Catch> {
         let (options, environment, started) = (self.options, self.environment, Instant::now());
-        let mut seeds = self.pool.install(|| {
-            Seeds::gather(&options.scan.inputs, options.scan.scope, environment, options.seed, || {
-                quick_worker(environment)
-            })
-        });
+        let mut seeds = self
+            .pool
+            .install(|| Seeds::gather(&options.scan, environment, options.seed, || quick_worker(environment)))?;
         let mut summary = Summary::default();
         summary.warnings = std::mem::take(&mut seeds.warnings);
         let seed_count = seeds.len();

@@ -1,8 +1,8 @@
 //! The real classes that a hunt starts from: a seeded sample of the inputs.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
+use anyhow::Result;
 use fastrand::Rng;
 use rayon::prelude::*;
 
@@ -12,9 +12,10 @@ use crate::archive::discover::discover;
 use crate::classfile::opcode::{JSR, JSR_W};
 use crate::classfile::{ClassFile, module};
 use crate::hierarchy::View;
-use crate::scan::Scope;
 use crate::scan::environment::Environment;
+use crate::scan::mirror::Mirror;
 use crate::scan::unit::Unit;
+use crate::scan::{ScanOptions, Scope};
 use crate::verify::{Placement, Verdict, Worker};
 
 /// These bound the time and memory of starting on a whole mirror.
@@ -63,14 +64,13 @@ pub struct Seeds {
 impl Seeds {
     /// `worker` makes one that runs no peers.
     pub fn gather(
-        inputs: &[PathBuf],
-        scope: Scope,
+        options: &ScanOptions,
         environment: &Environment,
         seed: u64,
         worker: impl Fn() -> Worker + Sync + Send,
-    ) -> Self {
+    ) -> Result<Self> {
         let mut random = Rng::with_seed(seed);
-        let units = open(inputs, scope, environment, &mut random);
+        let units = open(options, environment, &mut random)?;
         let (mut seeds, mut entries) = (Self::default(), Vec::new());
         for unit in &units {
             for (number, target) in unit.targets.iter().enumerate() {
@@ -101,7 +101,7 @@ impl Seeds {
             seeds.with_subroutines.extend(part.with_subroutines);
             seeds.whole_classes.extend(part.whole_classes);
         }
-        seeds
+        Ok(seeds)
     }
 
     fn of_class(bytes: &[u8], view: Arc<View>, origin: Arc<str>, worker: &mut Worker, random: &mut Rng) -> Self {
@@ -142,20 +142,22 @@ impl Seeds {
     }
 }
 
-fn open(inputs: &[PathBuf], scope: Scope, environment: &Environment, random: &mut Rng) -> Vec<Unit> {
-    if scope == Scope::Classpath {
-        return Unit::open_as_class_path(crate::archive::discover::in_class_path_order(inputs), environment);
+fn open(options: &ScanOptions, environment: &Environment, random: &mut Rng) -> Result<Vec<Unit>> {
+    let mirror = Mirror::new(&options.inputs, options.scope, &options.selection, environment)?;
+    if options.scope == Scope::Classpath {
+        return Ok(mirror.units(&options.inputs, environment).collect());
     }
     let mut sample = Vec::new();
-    for (seen, found) in discover(inputs).enumerate() {
+    for (seen, found) in discover(&options.inputs).filter(|found| mirror.takes(found)).enumerate() {
         match random.usize(..=seen) {
             _ if seen < MOST_FILES => sample.push(found),
             place @ ..MOST_FILES => sample[place] = found,
             _ => {}
         }
     }
-    sample
-        .into_par_iter()
-        .map_init(Extractor::default, |extractor, found| Unit::open(found, environment, extractor))
-        .collect()
+    let open = |extractor: &mut Extractor, found| {
+        let mut artifact = mirror.describe(&found)?;
+        Some(mirror.open(found, &mut artifact, environment, extractor))
+    };
+    Ok(sample.into_par_iter().map_init(Extractor::default, open).flatten_iter().collect())
 }

@@ -19,6 +19,7 @@ use super::run::BUILD;
 use super::unit::Unit;
 use crate::archive::discover::{self, Found};
 use crate::archive::{Archive, Extractor, label_of};
+use crate::tables::Root;
 use crate::verify::strategies;
 
 /// An input that is to be verified.
@@ -92,8 +93,9 @@ fn settings_digest(options: &ScanOptions, environment: &Environment, digests: &D
     let (settings, mut fields) = (&environment.settings, Fields::default());
     fields.add(env!("CARGO_PKG_VERSION")).add(BUILD).add(options.scope.as_str()).add(options.detail.as_str());
     for strategy in &options.verify.strategies {
-        // Nothing tells when another verifier has changed.
-        fields.add(strategies::NAMES.into_iter().find(|&name| name == strategy.name())?);
+        // A strategy that gives only its name does not say when it has changed.
+        let (name, identity) = (strategy.name(), strategy.identity());
+        fields.add((identity != name || strategies::NAMES.contains(&name)).then_some(identity)?);
     }
     fields.add(format!("{:?}", (&settings.limits, &settings.exports, settings.platform_is_binding)));
     fields.add(&environment.platform.description);
@@ -202,10 +204,12 @@ impl<'i> Intake<'i> {
             found.filter_map(|found| self.describe(&found).map(|artifact| (found, artifact))).unzip();
         let contents: Vec<_> = found.par_iter().with_max_len(1).map(|found| self.content(found)).collect();
         let mut fields = Fields::default();
-        for (found, content) in found.iter().zip(&contents) {
-            fields.add(file_name(found)).add(content.unwrap_or_default());
-        }
         let labels: Vec<_> = found.iter().map(|found| label_of(found.path())).collect();
+        for (label, content) in labels.iter().zip(&contents) {
+            // Manifests order the class path, by relative paths.
+            let relative = self.earlier.root.relocate(label, &Root::default());
+            fields.add(relative.as_ref().unwrap_or(label)).add(content.unwrap_or_default());
+        }
         let contexts = |fields: &Fields| -> Vec<_> {
             let shared = self.settings.map(|settings| key(settings, fields.digest()));
             let context = |(number, artifact)| Some(self.context(shared, &usize::to_le_bytes(number), artifact)?.0);

@@ -85,8 +85,7 @@ impl Mirror {
 
     fn describe_file(&self, path: &Path) -> Option<Artifact> {
         let located = maven::locate(path);
-        let is_documentation = maven::is_sources_or_javadoc(path) && (located.is_some() || self.scope == Scope::Maven);
-        if is_documentation && !self.inputs.contains(path) || !self.selects(located.as_ref()) {
+        if !self.takes_file(path, located.as_ref()) {
             return None;
         }
         let mut artifact = Artifact { published_sha1: maven::expected_sha1(path), ..Artifact::default() };
@@ -102,7 +101,19 @@ impl Mirror {
         Some(Artifact { located, ..artifact })
     }
 
-    fn selects(&self, located: Option<&Located>) -> bool {
+    /// Whether [`Self::describe`] would, at less cost.
+    pub fn takes(&self, found: &Found) -> bool {
+        match found {
+            Found::Archive(path) => self.takes_file(path, maven::locate(path).as_ref()),
+            _ => self.describe(found).is_some(),
+        }
+    }
+
+    fn takes_file(&self, path: &Path, located: Option<&Located>) -> bool {
+        let is_documentation = maven::is_sources_or_javadoc(path) && (located.is_some() || self.scope == Scope::Maven);
+        if is_documentation && !self.inputs.contains(path) {
+            return false;
+        }
         let Some(located) = located else { return self.include.is_empty() };
         let matches = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(&located.coordinates));
         (self.include.is_empty() || matches(&self.include))
@@ -138,7 +149,7 @@ impl Mirror {
     ) -> Box<dyn Iterator<Item = Unit> + 'm> {
         if self.scope == Scope::Classpath {
             let mut found = discover::in_class_path_order(inputs);
-            found.retain(|found| self.describe(found).is_some());
+            found.retain(|found| self.takes(found));
             return Box::new(Unit::open_as_class_path(found, environment).into_iter());
         }
         let mut extractor = Extractor::default();

@@ -300,7 +300,7 @@ impl<'h, 's> Hand<'h, 's> {
             last_view.take_if(|(last, _)| *last != sight);
             let (_, view) = last_view.get_or_insert_with(|| (sight, unit.view(target, sight, environment)));
             let size = bytes.as_ref().ok().map(|bytes| bytes.len() as u64);
-            result.missed_a_read |= bytes.as_ref().is_err_and(|fault| fault.code == Code::ArchiveUnreadable);
+            result.worth_retrying |= bytes.as_ref().is_err_and(|fault| fault.code == Code::ArchiveUnreadable);
             let report = self.worker.check(bytes, Placement { view, entry: Some((library, entry)) });
             self.stages.add_class(&report);
             self.recorder.class((&job.input, target), (library.archive.path(entry), size), &report, &mut result);

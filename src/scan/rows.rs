@@ -26,8 +26,8 @@ pub struct ArchiveResult {
     missing: MissingClasses,
     /// Findings about the archive as a whole.
     pub remarks: Vec<Finding>,
-    /// A class's file could not be read, which may pass.
-    pub missed_a_read: bool,
+    /// A class's file could not be read, or an outside verifier did not answer. Either may pass.
+    pub worth_retrying: bool,
 }
 
 impl ArchiveResult {
@@ -40,7 +40,7 @@ impl ArchiveResult {
             *nanos += other.1;
         }
         self.missing.absorb(&other.missing);
-        self.missed_a_read |= other.missed_a_read;
+        self.worth_retrying |= other.worth_retrying;
     }
 }
 
@@ -153,7 +153,7 @@ impl<'s> Recorder<'s> {
         }
         self.totals(&target.label, result);
         let coordinates = input.artifact.coordinates().filter(|_| is_outer);
-        let failure_may_pass = result.missed_a_read || failure.is_some_and(|error| error.code != Code::NestingLimit);
+        let failure_may_pass = result.worth_retrying || failure.is_some_and(|error| error.code != Code::NestingLimit);
         let Counts { valid, invalid, undecided, unchecked } = result.counts;
         let row = ArchiveRow {
             archive: &target.label,
@@ -248,6 +248,8 @@ impl<'s> Recorder<'s> {
         for strategy in 0..report.settings.selected {
             let verdict = report.verdict_of(strategy);
             worst = worst.max(verdict);
+            result.worth_retrying |=
+                verdict == Verdict::Unchecked && report.settings.strategies[strategy].peer().is_some();
             result.strategies[strategy].0.add(verdict);
             result.strategies[strategy].1 += report.outcomes[strategy].nanos;
             self.timings(archive, entry, report, strategy, verdict);

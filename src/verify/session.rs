@@ -46,7 +46,8 @@ pub trait Strategy: Send + Sync {
     /// Judges each method of one class. A method that it does not reject is valid.
     fn verify(&self, session: &mut Session);
 
-    /// Its name, with its version and whatever else its verdicts depend on.
+    /// Its name, with its version and whatever else its verdicts depend on. A scan reuses earlier rows only if this
+    /// is unchanged, and says more than the name.
     fn identity(&self) -> String {
         self.name().to_owned()
     }

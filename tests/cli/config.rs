@@ -107,3 +107,16 @@ fn bash_completes_flags_and_the_manual_has_them() {
     sandbox.jarvet("man -o man1").expect(0);
     assert!(std::fs::read_to_string(sandbox.path("man1/jarvet-scan.1")).unwrap().contains("baseline"));
 }
+
+#[test]
+fn only_a_named_file_may_choose_a_program() {
+    let sandbox = Sandbox::with_repository();
+    for (text, flags) in [("jdk = 'jdk'", " --strategy hotspot"), ("strategy = 'jvm,hotspot'", "")] {
+        sandbox.write("jarvet.toml", text);
+        assert!(sandbox.jarvet(&format!("scan m -o out{flags}")).expect(2).stderr.contains("--config jarvet.toml"));
+    }
+    sandbox.jarvet("scan m -o out --config jarvet.toml").expect(0);
+    assert!(sandbox.select("out/totals", "strategy undecided").iter().all(|row| row.ends_with(" 0")));
+    sandbox.jarvet("scan m -o out --config jarvet.toml").expect(0);
+    assert_eq!(sandbox.select("out/runs", "strategies reused_archives"), ["jvm,hotspot 3"]);
+}

@@ -135,3 +135,10 @@ fn faults_of_poms_and_checksums_are_findings_beside_the_verdicts() {
     assert_eq!(verdict(&sandbox, "Middle"), "valid");
     sandbox.jarvet("scan m -o out --scope maven --fail-on warning").expect(1);
 }
+
+#[test]
+fn a_hunt_starts_from_the_selected_artifacts() {
+    let sandbox = Sandbox::with_repository();
+    sandbox.jarvet("hunt m -o out --count 20 --include *:app").expect(0);
+    sandbox.jarvet("hunt m -o out --count 20 --include *:none").expect(2);
+}
