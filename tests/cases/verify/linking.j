@@ -54,8 +54,8 @@ dead: jsr s | a: iconst_1 | return | s: astore_0 | ret 0 | h: ineg | return
 ;; a return throws while a monitor is held
 ; expect: valid
 ; expect jvm: invalid verify.subroutine-structure LinkageError
-.method static m()V | .catch all from dead to a using dead | .catch all from a to s using h | jsr s | return
-dead: jsr s | aconst_null | monitorenter | a: return | s: astore_0 | ret 0 | h: ineg | return
+.method static m()V | .catch all from dead to c using dead | .catch all from a to s using h | jsr s | return
+dead: jsr s | c: aconst_null | monitorenter | a: return | s: astore_0 | ret 0 | h: ineg | return
 
 ;; a monitorexit throws where none is held
 ; expect: valid
@@ -65,8 +65,8 @@ dead: jsr s | aconst_null | a: monitorexit | b: return | s: astore_0 | ret 0 | h
 
 ;; but not where one is
 ; expect: valid
-.method static m()V | .catch all from dead to a using dead | .catch all from a to s using h | jsr s | return
-dead: jsr s | aconst_null | dup | monitorenter | a: monitorexit | return | s: astore_0 | ret 0 | h: ineg | return
+.method static m()V | .catch all from dead to c using dead | .catch all from a to s using h | jsr s | return
+dead: jsr s | c: aconst_null | dup | monitorenter | a: monitorexit | return | s: astore_0 | ret 0 | h: ineg | return
 
 ;; a dead branch may end a method that has a jsr
 ; expect: valid
