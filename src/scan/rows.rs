@@ -34,7 +34,7 @@ impl ArchiveResult {
     pub fn absorb(&mut self, other: &Self) {
         self.counts.absorb(&other.counts);
         self.methods += other.methods;
-        self.strategies.resize(other.strategies.len(), Default::default());
+        self.strategies.resize(self.strategies.len().max(other.strategies.len()), Default::default());
         for ((counts, nanos), other) in self.strategies.iter_mut().zip(&other.strategies) {
             counts.absorb(&other.0);
             *nanos += other.1;

@@ -139,6 +139,9 @@ fn faults_of_poms_and_checksums_are_findings_beside_the_verdicts() {
 #[test]
 fn a_hunt_starts_from_the_selected_artifacts() {
     let sandbox = Sandbox::with_repository();
-    sandbox.jarvet("hunt m -o out --count 20 --include *:app").expect(0);
-    sandbox.jarvet("hunt m -o out --count 20 --include *:none").expect(2);
+    let hunt = |pattern| sandbox.jarvet(&format!("hunt m -o out --count 20 --jobs 2 --include {pattern}")).stdout;
+    assert!(hunt("*:none").contains("started from 0 classes"));
+    // Without its dependencies the class would be undecided, and so no seed.
+    assert!(!hunt("*:app").contains("started from 0 classes"));
+    assert_eq!(sandbox.rows("out/totals").len(), 4);
 }
