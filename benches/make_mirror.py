@@ -88,9 +88,7 @@ class Mirror:
                 self.write_module(project, version, index, upstream)
         self.projects.append(project)
 
-    def write_parent_and_bom(
-        self, project: Project, version: str, upstream: list[Project]
-    ) -> None:
+    def write_parent_and_bom(self, project: Project, version: str, upstream: list[Project]) -> None:
         packaging = tag("packaging", "pom")
         own = [dependency(project.group, m, version) for m in project.modules]
         self.write_pom(project.group, "bom", version, packaging + management(own))
@@ -104,15 +102,11 @@ class Mirror:
                 rest = tag("type", "pom") + tag("scope", "import")
                 managed.append(dependency(other.group, "bom", reference, rest))
             else:
-                managed += [
-                    dependency(other.group, m, reference) for m in other.modules
-                ]
+                managed += [dependency(other.group, m, reference) for m in other.modules]
         body = packaging + tag("properties", properties) + management(managed)
         self.write_pom(project.group, "parent", version, body)
 
-    def write_module(
-        self, project: Project, version: str, index: int, upstream: list[Project]
-    ) -> None:
+    def write_module(self, project: Project, version: str, index: int, upstream: list[Project]) -> None:
         siblings = self.random.sample(project.modules[:index], min(index, 2))
         entries = [dependency(project.group, m, "${project.version}") for m in siblings]
         for other in upstream:

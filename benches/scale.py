@@ -83,11 +83,11 @@ class Bench:
         folder, good = self.scratch / "hostile", self.assemble(SMALL_CLASS)
         folder.mkdir()
         (folder / "good.jar").write_bytes(zipped({"A.class": good}))
-        with zipfile.ZipFile(folder / "large.jar", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as jar:
-            with jar.open("Large.class", "w") as entry:
-                entry.write(good[:8])
-                for _ in range(1500):
-                    entry.write(bytes(1 << 20))
+        large = zipfile.ZipFile(folder / "large.jar", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+        with large, large.open("Large.class", "w") as entry:
+            entry.write(good[:8])
+            for _ in range(1500):
+                entry.write(bytes(1 << 20))
         deep = zipped({"A.class": good})
         for _ in range(200):
             deep = zipped({"in.jar": deep})
