@@ -53,7 +53,8 @@ class Bench:
             MODERN.iterdir(), key=lambda jar: sum(".class" in name for name in zipfile.ZipFile(jar).namelist())
         )
         for name, path, runs in [("modern", MODERN, 3), (largest.name, largest, 7)]:
-            one, two = self.median_seconds(runs, *([path, "--scope", "classpath", "-j", jobs] for jobs in "12"))
+            scan: list[str | Path] = [path, "--scope", "classpath"]
+            one, two = self.median_seconds(runs, [*scan, "-j1"], [*scan, "-j2"])
             print(f"{name}: {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f} times as fast")
 
     def corpus(self) -> None:
