@@ -22,6 +22,7 @@ codes! {
     ResourceFork = "archive.resource-fork",
     MisplacedClass = "archive.misplaced-class",
     Checksum = "archive.checksum",
+    DownloadFailed = "archive.download-failed",
 
     PomMissing = "pom.missing",
     PomUnreadable = "pom.unreadable",

@@ -169,7 +169,7 @@ fn findings(sides: [&Side; 2]) -> Result<Changes<FindingChange>> {
         }
     }
     let mut changes = Changes::default();
-    for ((archive, [entry, method, strategy, code, severity]), [mut old, mut new]) in findings {
+    for ((archive, [entry, method, strategy, code, severity, _]), [mut old, mut new]) in findings {
         // Only findings about a whole archive can share an identity. Those that merely shifted are no change.
         old.retain(|(old, _)| {
             let is_same = |new: &Particulars| {

@@ -12,11 +12,13 @@
 //! # Ok::<(), jarvet::Error>(())
 //! ```
 
+mod analysis;
 mod archive;
 mod asm;
 mod classfile;
 mod cli;
 mod code;
+mod contract;
 mod diff;
 mod fault;
 mod hierarchy;
@@ -24,11 +26,16 @@ mod hunt;
 mod limits;
 mod maven;
 mod peers;
+mod prove;
+mod remote;
+mod report;
 mod scan;
+mod spark;
 mod tables;
 mod text;
 mod verify;
 
+pub use analysis::Check;
 pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
 pub use limits::Limits;
 pub use scan::{

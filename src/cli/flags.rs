@@ -39,7 +39,7 @@ fn amount(text: &str, step: u64) -> Result<u64, String> {
     amount.ok_or_else(|| "write a whole number, with k, M or G if you like".to_owned())
 }
 
-fn bytes(text: &str) -> Result<u64, String> {
+pub fn bytes(text: &str) -> Result<u64, String> {
     amount(text, 1024)
 }
 
@@ -209,6 +209,7 @@ impl Judging {
             jdk: self.jdk.clone(),
             release: self.release,
             add_exports: self.add_exports.clone(),
+            checks: Vec::new(),
             limits: Limits {
                 class_bytes: self.max_class_bytes.unwrap_or(default.class_bytes),
                 nesting_depth: self.max_nesting.unwrap_or(default.nesting_depth),

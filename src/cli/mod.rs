@@ -1,5 +1,6 @@
 //! The command line: one file for each command. The exit status is decided here.
 
+mod annotate;
 mod asm;
 mod config;
 mod diff;
@@ -8,8 +9,11 @@ mod explain;
 mod flags;
 mod hunt;
 mod manual;
+mod prove;
+mod report;
 mod scan;
 mod snapshot;
+mod spark;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -34,8 +38,12 @@ struct Arguments {
 enum Command {
     Scan(scan::Arguments),
     Explain(explain::Arguments),
+    Report(report::Arguments),
     Diff(diff::Arguments),
     Hunt(hunt::Arguments),
+    Spark(spark::Arguments),
+    Annotate(annotate::Arguments),
+    Prove(prove::Arguments),
     Asm(asm::Arguments),
     Disasm(disasm::Arguments),
     Completions(manual::Completions),
@@ -57,6 +65,10 @@ pub fn main() -> ExitCode {
     let ending = config::apply(std::env::args_os().collect()).and_then(|config| {
         match Arguments::parse_from(&config.words).command {
             Command::Scan(arguments) => scan::run(arguments, config),
+            Command::Report(arguments) => report::run(arguments),
+            Command::Spark(arguments) => spark::run(arguments),
+            Command::Annotate(arguments) => annotate::run(arguments),
+            Command::Prove(arguments) => prove::run(arguments),
             Command::Diff(arguments) => diff::run(arguments),
             Command::Completions(arguments) => manual::completions(arguments),
             Command::Man(arguments) => manual::man(arguments),

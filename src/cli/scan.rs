@@ -1,6 +1,6 @@
 //! `jarvet scan`, and its summary.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -29,6 +29,10 @@ pub struct Arguments {
     /// Whether the timings table has a row for each class or for each method
     #[arg(long, value_parser = one_of(Detail::ALL, Detail::as_str), default_value = "class")]
     detail: Detail,
+
+    /// Have each strategy verify each class N times, and record the median time and the spread. Reuses no rows
+    #[arg(long, value_name = "N", default_value = "1")]
+    repeat: NonZeroU16,
 
     /// Worker threads [default: one for each core]
     #[arg(short, long, value_name = "N")]
@@ -69,6 +73,7 @@ pub fn run(arguments: Arguments, config: Config) -> Result<Ending> {
     let options = ScanOptions {
         scope: arguments.judging.scope,
         detail: arguments.detail,
+        repeat: arguments.repeat,
         jobs: arguments.jobs,
         progress: !arguments.quiet,
         arguments: config.words.iter().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
@@ -112,7 +117,10 @@ pub fn run(arguments: Arguments, config: Config) -> Result<Ending> {
 fn as_json(summary: &Summary, arguments: &Arguments) -> Value {
     let counts = |Counts { valid, invalid, undecided, unchecked }| json!({ "valid": valid, "invalid": invalid, "undecided": undecided, "unchecked": unchecked });
     let strategies = summary.strategies.iter().map(|strategy| {
-        json!({ "name": strategy.name, "classes": counts(strategy.classes), "seconds": strategy.time.as_secs_f64() })
+        json!({
+            "name": strategy.name, "classes": counts(strategy.classes), "seconds": strategy.time.as_secs_f64(),
+            "spread_seconds": strategy.spread.map(|(least, most)| [least.as_secs_f64(), most.as_secs_f64()]),
+        })
     });
     let faults = summary.first_faults.iter().map(|Located { archive, entry, finding, .. }| {
         json!({
@@ -201,6 +209,14 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
 
     page.line("");
     describe_strategies(&mut page, summary);
+    if arguments.repeat.get() > 1 {
+        page.line(format!(
+            "Times are sums of each class's median of {} rounds, then of its fastest and slowest.",
+            arguments.repeat
+        ));
+    } else if summary.reused_archives > 0 {
+        page.line("The times include those that earlier runs measured for the reused archives.");
+    }
     if summary.disagreements > 0 {
         let has_peers = summary.strategies.iter().any(|strategy| Tool::parse(&strategy.name).is_some());
         let (one, many) = if has_peers { ("method or class", "methods and classes") } else { ("method", "methods") };
@@ -230,6 +246,10 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
     }
     page.line("");
     page.line(format!("Tables: {}", arguments.output.join("<table>/*.parquet").display()));
+    page.line(format!(
+        "For a page to read: jarvet report {} -o report.html",
+        shell_word(&arguments.output.to_string_lossy())
+    ));
     page
 }
 
@@ -243,8 +263,16 @@ pub fn describe_strategies(page: &mut Page, summary: &Summary) {
         let counts = strategy.classes;
         let [valid, invalid, undecided, unchecked] =
             [counts.valid, counts.invalid, counts.undecided, counts.unchecked].map(thousands);
-        let time = format!("{:.1} ms", 1e3 * strategy.time.as_secs_f64());
-        page.line(format!("{:<width$}{valid:>12}{invalid:>10}{undecided:>11}{unchecked:>11}{time:>13}", strategy.name));
+        let millis = |time: std::time::Duration| format!("{:.1}", 1e3 * time.as_secs_f64());
+        let time = format!("{} ms", millis(strategy.time));
+        let spread = strategy
+            .spread
+            .map(|(least, most)| format!("  ({} to {})", millis(least), millis(most)))
+            .unwrap_or_default();
+        page.line(format!(
+            "{:<width$}{valid:>12}{invalid:>10}{undecided:>11}{unchecked:>11}{time:>13}{spread}",
+            strategy.name
+        ));
     }
 }
 

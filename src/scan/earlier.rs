@@ -133,7 +133,8 @@ impl Earlier {
             claimed: AtomicUsize::new(0),
         };
         // A power cut can leave a part with its name but not its contents.
-        Table::of_segments().try_for_each(|table| tables::count_rows(&segment.part(table)).map(drop))?;
+        let mut written = Table::of_segments().filter(|&table| table.is_original() || segment.part(table).exists());
+        written.try_for_each(|table| tables::count_rows(&segment.part(table)).map(drop))?;
 
         let (mut entries, mut spoiled) = (Vec::new(), foldhash::HashSet::default());
         let mut owners = foldhash::HashMap::default();

@@ -98,6 +98,7 @@ fn settings_digest(options: &ScanOptions, environment: &Environment, digests: &D
         fields.add((identity != name || strategies::NAMES.contains(&name)).then_some(identity)?);
     }
     fields.add(format!("{:?}", (&settings.limits, &settings.exports, settings.platform_is_binding)));
+    fields.add(format!("{:?}", (&options.verify.checks, options.repeat)));
     fields.add(&environment.platform.description);
     for source in environment.platform.sources() {
         fields.add(State::of(source.file()?.1).bytes().as_flattened());

@@ -7,6 +7,7 @@ mod carry;
 mod digests;
 mod earlier;
 pub mod environment;
+mod excerpt;
 mod intake;
 pub mod mirror;
 mod options;
@@ -75,7 +76,10 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(run.jobs).build().context("cannot start the worker threads")?;
     let environment = Arc::new(pool.install(|| {
-        Environment::new(&options.verify, |settings| settings.time_methods = options.detail == Detail::Method)
+        Environment::new(&options.verify, |settings| {
+            settings.time_methods = options.detail == Detail::Method;
+            settings.rounds = options.repeat.get().into();
+        })
     })?);
 
     let mirror = Mirror::new(&options.inputs, options.scope, &options.selection, &environment)?;
@@ -84,7 +88,8 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     let baseline = options.baseline.as_deref().filter(|_| !is_own_baseline);
     let baseline_report = baseline.map(Report::open_in_any_state).transpose().context("--baseline")?;
     let folder = Arc::new(Folder::claim(&options.output)?);
-    let earlier = Earlier::load(&folder.path, baseline, run.root.clone(), options.reuse != Reuse::Never)?;
+    let may_reuse = options.reuse != Reuse::Never && options.repeat.get() == 1;
+    let earlier = Earlier::load(&folder.path, baseline, run.root.clone(), may_reuse)?;
     let triage = Triage::new(&earlier, |segment| is_own_baseline || !segment.is_own, &options.suppressions)?;
 
     // From here on the report says that it is unfinished.

@@ -1,11 +1,12 @@
 //! What a scan is asked to do.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Suppression;
+use crate::analysis::Check;
 use crate::limits::Limits;
 use crate::verify::{Severity, Strategy, strategies};
 
@@ -74,6 +75,8 @@ pub struct VerifyOptions {
     /// Packages that the JDK does not export but that classes may extend, as `module/package` or `package`.
     pub add_exports: Vec<String>,
     pub limits: Limits,
+    /// None by default.
+    pub checks: Vec<Check>,
 }
 
 impl Default for VerifyOptions {
@@ -85,6 +88,7 @@ impl Default for VerifyOptions {
             release: None,
             add_exports: Vec::new(),
             limits: Limits::default(),
+            checks: Vec::new(),
         }
     }
 }
@@ -122,6 +126,8 @@ pub struct ScanOptions {
     pub output: PathBuf,
     pub scope: Scope,
     pub detail: Detail,
+    /// How often each strategy verifies each class. Above 1, times are medians, and no earlier rows are reused.
+    pub repeat: NonZeroU16,
     /// Worker threads; by default one for each core.
     pub jobs: Option<NonZeroUsize>,
     /// Whether to show progress on stderr.
@@ -148,6 +154,7 @@ impl ScanOptions {
             output: output.into(),
             scope: Scope::default(),
             detail: Detail::default(),
+            repeat: NonZeroU16::MIN,
             jobs: None,
             progress: false,
             arguments: Vec::new(),

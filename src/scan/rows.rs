@@ -1,10 +1,12 @@
 //! Turning one worker's results into rows, and into its share of the summary.
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::excerpt::Excerpts;
 use super::intake::Admitted;
 use super::sink::Ticket;
-use super::summary::{Counts, MissingClasses, Summary};
+use super::summary::{Counts, MissingClasses, StrategyTotals, Summary};
 use super::triage::Triage;
 use crate::archive::ReadError;
 use crate::code::Code;
@@ -21,8 +23,8 @@ pub type ArchivePlace<'p> = (&'p Admitted, usize);
 pub struct ArchiveResult {
     counts: Counts,
     methods: u64,
-    /// Each selected strategy's verdicts and nanoseconds.
-    strategies: Vec<(Counts, u64)>,
+    /// Of each selected strategy, without its name.
+    strategies: Vec<StrategyTotals>,
     missing: MissingClasses,
     /// Findings about the archive as a whole.
     pub remarks: Vec<Finding>,
@@ -35,9 +37,8 @@ impl ArchiveResult {
         self.counts.absorb(&other.counts);
         self.methods += other.methods;
         self.strategies.resize(self.strategies.len().max(other.strategies.len()), Default::default());
-        for ((counts, nanos), other) in self.strategies.iter_mut().zip(&other.strategies) {
-            counts.absorb(&other.0);
-            *nanos += other.1;
+        for (own, other) in self.strategies.iter_mut().zip(&other.strategies) {
+            own.add(&other.classes, other.time, other.spread);
         }
         self.missing.absorb(&other.missing);
         self.worth_retrying |= other.worth_retrying;
@@ -61,6 +62,7 @@ struct Whereabouts<'w> {
     entry: Option<&'w str>,
     class: Option<&'w str>,
     source_file: Option<&'w str>,
+    listing: Option<&'w str>,
 }
 
 impl<'s> Recorder<'s> {
@@ -107,6 +109,7 @@ impl<'s> Recorder<'s> {
             message: &finding.message,
             known: false,
             suppression: None,
+            listing: place.listing,
         };
         let row = self.triage.judge(row, input.artifact.coordinates());
         self.summary.add_finding(&row, self.fail_on, (input.number, target), &input.unit.path);
@@ -206,9 +209,12 @@ impl<'s> Recorder<'s> {
     }
 
     fn totals(&mut self, archive: &str, result: &ArchiveResult) {
-        for (strategy, &(counts, nanos)) in self.settings.strategies.iter().zip(&result.strategies) {
-            let Counts { valid, invalid, undecided, unchecked } = counts;
-            let row = TotalRow { archive, strategy: strategy.name(), valid, invalid, undecided, unchecked, nanos };
+        for (strategy, totals) in self.settings.strategies.iter().zip(&result.strategies) {
+            let Counts { valid, invalid, undecided, unchecked } = totals.classes;
+            let nanos = |time: Duration| time.as_nanos() as u64;
+            let (min_nanos, max_nanos) = totals.spread.map(|(least, most)| (nanos(least), nanos(most))).unzip();
+            let (strategy, nanos) = (strategy.name(), nanos(totals.time));
+            let row = TotalRow { archive, strategy, valid, invalid, undecided, unchecked, nanos, min_nanos, max_nanos };
             self.summary.add_total(&row);
             self.rows.push(row);
         }
@@ -250,18 +256,23 @@ impl<'s> Recorder<'s> {
             worst = worst.max(verdict);
             result.worth_retrying |=
                 verdict == Verdict::Unchecked && report.settings.strategies[strategy].peer().is_some();
-            result.strategies[strategy].0.add(verdict);
-            result.strategies[strategy].1 += report.outcomes[strategy].nanos;
+            let (outcome, mut classes) = (&report.outcomes[strategy], Counts::default());
+            classes.add(verdict);
+            // A class that fails before its methods is not repeated, and adds nothing to the spread.
+            let spread =
+                outcome.cost.spread.map(|(least, most)| (Duration::from_nanos(least), Duration::from_nanos(most)));
+            result.strategies[strategy].add(&classes, Duration::from_nanos(outcome.nanos), spread);
             self.timings(archive, entry, report, strategy, verdict);
         }
         if worst != Verdict::Valid || !report.header.remarks.is_empty() {
             let source_file = report.class().and_then(|class| class.source_file());
+            let mut excerpts = Excerpts::of(report);
             for finding in report.findings() {
-                self.finding(
-                    place,
-                    Whereabouts { entry: Some(entry), class, source_file: source_file.as_deref() },
-                    &finding,
-                );
+                let instruction =
+                    finding.method.as_deref().zip(finding.offset).filter(|_| finding.severity > Severity::Note);
+                let listing = instruction.and_then(|(method, offset)| excerpts.around(method, offset));
+                let (source_file, listing) = (source_file.as_deref(), listing.as_deref());
+                self.finding(place, Whereabouts { entry: Some(entry), class, source_file, listing }, &finding);
                 self.send_full();
             }
             self.assumptions(archive, entry, report, result);
@@ -289,6 +300,8 @@ impl<'s> Recorder<'s> {
                 translation_nanos,
                 structure_nanos,
                 dataflow_nanos,
+                min_nanos: cost.spread.map(|(least, _)| least),
+                max_nanos: cost.spread.map(|(_, most)| most),
             }
         };
         let methods = &report.program.methods[..report.method_count()];
@@ -298,9 +311,13 @@ impl<'s> Recorder<'s> {
             return self.rows.push(row(verdict, outcome.nanos, &outcome.cost, report.instruction_count(), subroutines));
         }
         for (number, (method, cost)) in methods.iter().zip(&outcome.method_costs).enumerate() {
-            let nanos = cost.phase_nanos.iter().flatten().sum();
-            let row =
-                row(outcome.methods[number].verdict(), nanos, cost, method.instructions.len(), method.has_subroutines);
+            let row = row(
+                outcome.methods[number].verdict(),
+                cost.nanos(),
+                cost,
+                method.instructions.len(),
+                method.has_subroutines,
+            );
             self.rows.push(TimingRow { method: Some(&report.method_name(number)), ..row });
             self.send_full();
         }
@@ -328,7 +345,14 @@ impl<'s> Recorder<'s> {
     }
 
     fn disagreements(&mut self, archive: &str, entry: &str, class: Option<&str>, report: &Report) {
+        let mut excerpts = Excerpts::of(report);
         for found in &report.disputes.disagreements {
+            let mut refusers = (0..found.verdicts.len()).filter(|&each| found.verdicts[each] == Some(Verdict::Invalid));
+            let refused = refusers.find_map(|strategy| match found.method {
+                Some(method) => Some((method, report.outcomes[strategy].methods[method].fault.as_ref()?.offset?)),
+                None => report.faults(strategy).find_map(|(method, fault)| method.zip(fault.offset)),
+            });
+            let listing = refused.and_then(|(method, offset)| excerpts.around(&report.method_name(method), offset));
             let verdicts = || report.settings.strategies.iter().zip(&found.verdicts);
             let [jvm, kildall, freund_mitchell, qian] =
                 strategies::NAMES.map(|name| verdicts().find(|each| each.0.name() == name)?.1.map(Verdict::as_str));
@@ -349,6 +373,7 @@ impl<'s> Recorder<'s> {
                 rule: found.cause.rule,
                 witness_error: witness_error.as_deref(),
                 witness_path: witness_path.as_deref(),
+                listing: listing.as_deref(),
             });
             self.summary.disagreements += 1;
             self.send_full();

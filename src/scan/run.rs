@@ -53,6 +53,7 @@ pub struct Run<'o> {
     pub started: Instant,
     start: Timestamp,
     machine: String,
+    clock_nanos: u64,
     pub stages: Stages,
 }
 
@@ -64,6 +65,17 @@ fn proc_field(file: &str, name: &str) -> Option<String> {
 
 fn peak_memory_bytes() -> Option<u64> {
     Some(1024 * proc_field("/proc/self/status", "VmHWM")?.strip_suffix(" kB")?.parse::<u64>().ok()?)
+}
+
+/// What one reading of the clock costs: the median of a few batches, of which the scheduler may interrupt some.
+fn clock_nanos() -> u64 {
+    const READINGS: u32 = 100;
+    let mut batches = [(); 9].map(|()| {
+        let started = Instant::now();
+        (0..READINGS).fold(started, |_, _| std::hint::black_box(Instant::now())) - started
+    });
+    batches.sort_unstable();
+    (batches[batches.len() / 2] / READINGS).as_nanos() as u64
 }
 
 /// The deepest folder that is, or holds, every input.
@@ -89,6 +101,7 @@ impl<'o> Run<'o> {
             started,
             start: Timestamp(since_1970.as_micros() as i64),
             machine: format!("{} {}{processor}, {cores} cores", std::env::consts::OS, std::env::consts::ARCH),
+            clock_nanos: clock_nanos(),
             stages: Stages::default(),
         }
     }
@@ -128,6 +141,11 @@ impl<'o> Run<'o> {
             root: self.root.as_str(),
             baseline: options.baseline.as_deref().map(label_of).as_deref(),
             reused_archives: summary.reused_archives,
+            repeats: options.repeat.get().into(),
+            clock_nanos: self.clock_nanos,
+            shard: None,
+            shards: None,
+            batch: None,
         });
         writer.replace(Table::Runs, rows)
     }

@@ -52,6 +52,19 @@ pub struct StrategyTotals {
     pub classes: Counts,
     /// Summed over the workers.
     pub time: Duration,
+    /// With repeated rounds, the sums of each class's fastest and slowest. `time` is then that of the medians.
+    pub spread: Option<(Duration, Duration)>,
+}
+
+impl StrategyTotals {
+    pub(super) fn add(&mut self, classes: &Counts, time: Duration, spread: Option<(Duration, Duration)>) {
+        self.classes.absorb(classes);
+        self.time += time;
+        if let Some((least, most)) = spread {
+            let sums = self.spread.get_or_insert_default();
+            *sums = (sums.0 + least, sums.1 + most);
+        }
+    }
 }
 
 /// For each missing class, the undecided classes that miss it. Past the limit the first names in byte order are kept,
@@ -175,8 +188,8 @@ impl Summary {
     pub(super) fn add_total(&mut self, row: &TotalRow) {
         let TotalRow { valid, invalid, undecided, unchecked, .. } = *row;
         if let Some(totals) = self.strategies.iter_mut().find(|totals| totals.name == row.strategy) {
-            totals.classes.absorb(&Counts { valid, invalid, undecided, unchecked });
-            totals.time += Duration::from_nanos(row.nanos);
+            let spread = row.min_nanos.map(Duration::from_nanos).zip(row.max_nanos.map(Duration::from_nanos));
+            totals.add(&Counts { valid, invalid, undecided, unchecked }, Duration::from_nanos(row.nanos), spread);
         }
     }
 
@@ -234,8 +247,8 @@ impl Summary {
         self.findings.iter_mut().zip(other.findings).for_each(|(own, others)| *own += others);
         self.strategies.resize_with(other.strategies.len(), Default::default);
         for (own, others) in self.strategies.iter_mut().zip(other.strategies) {
-            own.classes.absorb(&others.classes);
-            (own.name, own.time) = (others.name, own.time + others.time);
+            own.add(&others.classes, others.time, others.spread);
+            own.name = others.name;
         }
         for fault in other.first_faults {
             self.offer_fault(fault.order, fault.entry.clone().as_deref(), || fault);

@@ -36,9 +36,11 @@ impl Suppression {
 }
 
 /// What makes a finding the same as another: not its offset, line or wording, which any recompilation shifts.
-pub fn identity<'a>(finding: &FindingRow<'a>) -> [&'a str; 5] {
+pub fn identity<'a>(finding: &FindingRow<'a>) -> [&'a str; 6] {
     let [entry, method, strategy] = [finding.entry, finding.method, finding.strategy].map(Option::unwrap_or_default);
-    [entry, method, strategy, finding.code, finding.severity]
+    // One method can have many broken references.
+    let reference = finding.expected.filter(|_| finding.code.starts_with("link.")).unwrap_or_default();
+    [entry, method, strategy, finding.code, finding.severity, reference]
 }
 
 fn fingerprint(archive: &str, finding: &FindingRow) -> u64 {

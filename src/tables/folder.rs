@@ -19,10 +19,14 @@ pub struct Folder {
 impl Folder {
     /// Takes a new folder, an empty one or an earlier report, and refuses anything else.
     pub fn claim(path: &Path) -> Result<Self> {
-        Self::try_claim(path).with_context(|| format!("cannot write the report to {}", path.display()))
+        Self::claim_for(path, Table::of_scans())
     }
 
-    fn try_claim(path: &Path) -> Result<Self> {
+    pub fn claim_for(path: &Path, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
+        Self::try_claim(path, tables).with_context(|| format!("cannot write the report to {}", path.display()))
+    }
+
+    fn try_claim(path: &Path, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
         ensure!(path.is_dir() || !path.exists(), "it is not a folder");
         fs::create_dir_all(path)?;
         let marker = path.join(MARKER);
@@ -45,7 +49,7 @@ impl Folder {
             let known = version.trim().parse().is_ok_and(|version: i32| version <= FORMAT_VERSION);
             ensure!(known, "it holds a report of a newer format than this jarvet's, which is {FORMAT_VERSION}");
         }
-        for table in Table::ALL {
+        for table in tables {
             fs::create_dir_all(path.join(table.name()))?;
         }
         Ok(Self { path: path.to_owned(), _lock: lock })
@@ -53,7 +57,7 @@ impl Folder {
 
     /// Removes every other part, finished or not. `archives` goes first, so that a segment never lacks rows.
     pub fn keep_parts(&self, keep: impl Fn(Table, &str) -> bool) -> Result<()> {
-        for table in archives_first(Table::ALL.iter().copied()) {
+        for table in archives_first(Table::of_scans()) {
             for entry in self.path.join(table.name()).read_dir()? {
                 let path = entry?.path();
                 let file = path.file_name().unwrap_or_default().to_string_lossy();
@@ -98,6 +102,9 @@ pub fn part_path(report: &Path, table: Table, name: &str) -> PathBuf {
 /// A part's name starts with the id of the run that wrote it, so this is oldest first.
 pub fn part_names(report: &Path, table: Table) -> Result<Vec<String>> {
     let (folder, mut names) = (report.join(table.name()), Vec::new());
+    if !table.is_original() && !folder.exists() {
+        return Ok(names);
+    }
     for entry in folder.read_dir().with_context(|| format!("cannot list {}", folder.display()))? {
         names.extend(entry?.file_name().to_str().and_then(part_name).map(str::to_owned));
     }

@@ -65,9 +65,19 @@ macro_rules! tables {
 }
 
 impl Table {
+    /// The tables that a scan or a hunt writes.
+    pub fn of_scans() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(|&table| table != Self::Obligations)
+    }
+
     /// The tables whose rows each belong to an `archive`. A segment has one part in each.
     pub fn of_segments() -> impl Iterator<Item = Self> {
-        Self::ALL.iter().copied().filter(|table| !matches!(table, Self::Runs | Self::EarlierRuns))
+        Self::of_scans().filter(|table| !matches!(table, Self::Runs | Self::EarlierRuns))
+    }
+
+    /// False for a table that the reports of earlier releases lack. It reads as empty there.
+    pub fn is_original(self) -> bool {
+        self <= Self::Timings
     }
 }
 
@@ -105,6 +115,11 @@ tables! {
         baseline: Option<&'a str>,
         reused_archives: u64,
         peers: Option<&'a str>,
+        repeats: u32,
+        clock_nanos: u64,
+        shard: Option<u32>,
+        shards: Option<u32>,
+        batch: Option<&'a str>,
     }
     EarlierRuns "earlier_runs" EarlierRunRow {
         run_id: &'a str,
@@ -159,6 +174,8 @@ tables! {
         undecided: u64,
         unchecked: u64,
         nanos: u64,
+        min_nanos: Option<u64>,
+        max_nanos: Option<u64>,
     }
     MissingClasses "missing_classes" MissingClassRow {
         archive: &'a str,
@@ -194,6 +211,7 @@ tables! {
         message: &'a str,
         known: bool,
         suppression: Option<&'a str>,
+        listing: Option<&'a str>,
     }
     Assumptions "assumptions" AssumptionRow {
         archive: &'a str,
@@ -218,6 +236,7 @@ tables! {
         rule: &'a str,
         witness_error: Option<&'a str>,
         witness_path: Option<&'a str>,
+        listing: Option<&'a str>,
     }
     Timings "timings" TimingRow {
         archive: &'a str,
@@ -234,6 +253,46 @@ tables! {
         translation_nanos: Option<u64>,
         structure_nanos: Option<u64>,
         dataflow_nanos: Option<u64>,
+        min_nanos: Option<u64>,
+        max_nanos: Option<u64>,
+    }
+    Checks "checks" CheckRow {
+        archive: &'a str,
+        entry: &'a str,
+        class: &'a str,
+        null_checks: u32,
+        null_needless: u32,
+        bounds_checks: u32,
+        bounds_needless: u32,
+        cast_checks: u32,
+        cast_needless: u32,
+        store_checks: u32,
+        store_needless: u32,
+    }
+    Initializers "initializers" InitializerRow {
+        archive: &'a str,
+        entry: &'a str,
+        class: &'a str,
+        method: Option<&'a str>,
+        sites: u32,
+        may_trigger: u32,
+        already_initialized: u32,
+        no_initializer: u32,
+        trigger_offsets: Option<&'a str>,
+    }
+    Obligations "obligations" ObligationRow {
+        archive: &'a str,
+        entry: &'a str,
+        class: Option<&'a str>,
+        method: Option<&'a str>,
+        kind: &'a str,
+        offset: Option<u32>,
+        source_file: Option<&'a str>,
+        line: Option<u32>,
+        outcome: &'a str,
+        message: Option<&'a str>,
+        counterexample: Option<&'a str>,
+        nanos: u64,
     }
 }
 

@@ -19,6 +19,7 @@ mod objects;
 pub mod outside;
 mod plans;
 pub mod program;
+mod repeat;
 mod report;
 mod session;
 mod sets;

@@ -74,6 +74,14 @@ pub struct Cost {
     pub merges: u64,
     /// By [`Phase`]; `None` for one that did not run.
     pub phase_nanos: [Option<u64>; 4],
+    /// The fastest and the slowest of repeated rounds.
+    pub spread: Option<(u64, u64)>,
+}
+
+impl Cost {
+    pub fn nanos(&self) -> u64 {
+        self.phase_nanos.iter().flatten().sum()
+    }
 }
 
 #[derive(Default)]
@@ -110,6 +118,15 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// Keeps its memory.
+    pub fn clear(&mut self) {
+        self.methods.clear();
+        self.method_costs.clear();
+        self.assumptions.clear();
+        self.trace.clear();
+        (self.cost, self.nanos, self.outside) = (Cost::default(), 0, None);
+    }
+
     /// `of_class` is jarvet's verdict on the class apart from its methods.
     #[inline]
     pub fn verdict(&self, of_class: Verdict) -> Verdict {

@@ -4,7 +4,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::Verdict;
 use super::constants::Constants;
 use super::context::Context;
 use super::decode::{self, Decoder};
@@ -16,6 +15,7 @@ use super::report::{Report, Severity};
 use super::session::{Assumed, Cost, Outcome, Scratch, Session, Strategy};
 use super::strategies::{self, JVM};
 use super::types::Type;
+use super::{Verdict, repeat};
 use crate::classfile::{self, ClassFile, format, module, mutf8, version};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
@@ -36,6 +36,8 @@ pub struct Settings {
     /// Whether the user named the platform. Only then is a class too new for it invalid.
     pub platform_is_binding: bool,
     pub time_methods: bool,
+    /// How often each strategy verifies each class.
+    pub rounds: usize,
     /// Keep every frame, for `explain`.
     pub trace: bool,
     /// Look for a witness of every method, not only where strategies disagree.
@@ -55,6 +57,7 @@ impl Settings {
             exports: Vec::new(),
             platform_is_binding: false,
             time_methods: false,
+            rounds: 1,
             trace: false,
             witness_all: false,
         }
@@ -151,13 +154,7 @@ impl Worker {
             };
         }
         self.program.methods.clear();
-        for outcome in &mut self.outcomes {
-            outcome.methods.clear();
-            outcome.method_costs.clear();
-            outcome.assumptions.clear();
-            outcome.trace.clear();
-            (outcome.cost, outcome.nanos, outcome.outside) = (Cost::default(), 0, None);
-        }
+        self.outcomes.iter_mut().for_each(Outcome::clear);
         let (mut header, readable) = (Header::default(), bytes.as_ref().ok().copied());
         let result = bytes.and_then(|bytes| {
             catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header))).unwrap_or_else(
@@ -281,10 +278,34 @@ impl Worker {
         let clock = Instant::now();
         header.decode_nanos = (clock - started).as_nanos() as u64;
         self.run_strategies(class, &formats, clock);
+        if self.settings.rounds > 1 {
+            self.repeat_strategies(class, &formats);
+        }
         if self.context.hierarchy.names_in_use() > Type::PAYLOADS {
             return Err(Fault::unchecked(Code::MemoryLimit, "its hierarchy has more than a million classes"));
         }
         Ok(())
+    }
+
+    /// Only the times of the later rounds are kept. Peers are asked once.
+    #[cold]
+    fn repeat_strategies(&mut self, class: &ClassFile, formats: &[format::Method]) {
+        let (mut first, turn) = (std::mem::take(&mut self.outcomes), self.turn);
+        let mut rounds: Vec<Vec<Outcome>> = first.iter().map(|_| Vec::new()).collect();
+        for _ in 1..self.settings.rounds {
+            self.outcomes.resize_with(first.len(), Outcome::default);
+            self.run_strategies(class, formats, Instant::now());
+            for (rounds, Outcome { nanos, cost, method_costs, .. }) in rounds.iter_mut().zip(self.outcomes.drain(..)) {
+                rounds.push(Outcome { nanos, cost, method_costs, ..Outcome::default() });
+            }
+        }
+        for ((outcome, rounds), strategy) in first.iter_mut().zip(&rounds).zip(&self.settings.strategies) {
+            if strategy.peer().is_none() {
+                repeat::take_medians(outcome, rounds);
+            }
+        }
+        // Else with as many rounds as strategies, the same one would meet every class first.
+        (self.outcomes, self.turn) = (first, turn);
     }
 
     fn run_strategies(&mut self, class: &ClassFile, formats: &[format::Method], mut clock: Instant) {

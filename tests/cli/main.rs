@@ -1,6 +1,7 @@
 //! Tests of the real binary. They share one executable, because linking is the slow part of a test build.
 
 mod archives;
+mod checks;
 mod config;
 mod diff;
 mod disagreements;
@@ -9,7 +10,12 @@ mod hunt;
 mod limits;
 mod maven;
 mod peers;
+mod prove;
+mod remote;
+mod report;
 mod repository;
 mod reuse;
 mod scan;
+mod shards;
 mod support;
+mod timings;

@@ -1,0 +1,10 @@
+//! `jarvet annotate`.
+
+use super::Ending;
+
+#[derive(clap::Args)]
+pub struct Arguments {}
+
+pub fn run(_: Arguments) -> anyhow::Result<Ending> {
+    anyhow::bail!("jarvet annotate is not built yet")
+}

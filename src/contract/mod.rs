@@ -1,0 +1,1 @@
+//! The bytecode specification language, its class file attributes, and JML.

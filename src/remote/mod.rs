@@ -1,0 +1,1 @@
+//! Repositories and buckets that are not folders.

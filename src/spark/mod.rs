@@ -1,0 +1,1 @@
+//! Running shards as the tasks of a Spark job.
