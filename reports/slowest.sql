@@ -1,0 +1,14 @@
+-- The classes, or with --detail method the methods, that took a strategy longest. Reused rows are left out.
+with fresh as (
+    select timings.*
+    from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/timings/*.parquet', union_by_name = true) timings
+    semi join (
+        select archive
+        from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/archives/*.parquet', union_by_name = true)
+        where not reused
+    ) using (archive)
+)
+select nanos, strategy, archive, entry, method, instructions, transfer_steps
+from fresh
+order by nanos desc
+limit 50;

@@ -1,0 +1,147 @@
+//! A report's folder as the digests read it: one segment at a time, since all rows of an archive lie in one.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use arrow_array::temporal_conversions::timestamp_us_to_datetime;
+use foldhash::HashSet;
+use serde::Serialize;
+
+use crate::tables::{ArchiveRow, FORMAT_VERSION, Report, RunRow, Table, part_names, part_path};
+
+/// A row of `runs`. There is one for each shard.
+#[derive(Clone, Default, Serialize)]
+pub struct Run {
+    pub run_id: String,
+    pub tool_version: String,
+    pub build: String,
+    pub arguments: String,
+    pub baseline: Option<String>,
+    pub platform: String,
+    pub scope: String,
+    pub detail: String,
+    pub machine: String,
+    pub peers: Option<String>,
+    pub jobs: u32,
+    /// RFC 3339, in UTC.
+    pub start: String,
+    pub complete: bool,
+    pub wall_nanos: u64,
+    pub peak_memory_bytes: Option<u64>,
+    pub repeats: u32,
+    pub clock_nanos: Option<u64>,
+    #[serde(skip)]
+    pub strategies: Vec<String>,
+    #[serde(skip)]
+    pub archives: u64,
+    /// In the order of [`STAGES`].
+    #[serde(skip)]
+    pub stage_nanos: [u64; 6],
+}
+
+pub const STAGES: [&str; 6] = ["open", "hash", "inflate", "decode", "verify", "write"];
+
+impl Run {
+    fn of(row: &RunRow) -> Self {
+        let start = timestamp_us_to_datetime(row.start.0 - row.start.0 % 1_000_000).unwrap_or_default();
+        Self {
+            run_id: row.run_id.to_owned(),
+            tool_version: row.tool_version.to_owned(),
+            build: row.build.to_owned(),
+            arguments: row.arguments.to_owned(),
+            baseline: row.baseline.map(str::to_owned),
+            platform: row.platform.to_owned(),
+            scope: row.scope.to_owned(),
+            detail: row.detail.to_owned(),
+            machine: row.machine.to_owned(),
+            peers: row.peers.map(str::to_owned),
+            jobs: row.jobs,
+            start: format!("{}T{}Z", start.date(), start.time()),
+            complete: row.complete,
+            wall_nanos: row.wall_nanos,
+            peak_memory_bytes: row.peak_memory_bytes,
+            repeats: row.repeats.max(1),
+            clock_nanos: Some(row.clock_nanos).filter(|&nanos| nanos > 0),
+            strategies: row.strategies.split(',').map(str::to_owned).collect(),
+            archives: row.archives,
+            stage_nanos: [
+                row.open_nanos,
+                row.hash_nanos,
+                row.inflate_nanos,
+                row.decode_nanos,
+                row.verify_nanos,
+                row.write_nanos,
+            ],
+        }
+    }
+}
+
+pub struct Source {
+    pub path: PathBuf,
+    pub report: Report,
+    pub runs: Vec<Run>,
+    /// Those that have their `archives` part. A scan that was killed may have left other parts of one more.
+    segments: Vec<String>,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self> {
+        let (report, mut runs) = (Report::open_in_any_state(path)?, Vec::new());
+        for part in report.parts(Table::Runs)? {
+            RunRow::read(&part, |row| {
+                ensure!(
+                    row.format_version <= FORMAT_VERSION as u32,
+                    "cannot read the report {}: its format {} is newer than this jarvet's, which is {FORMAT_VERSION}",
+                    path.display(),
+                    row.format_version
+                );
+                runs.push(Run::of(&row));
+                Ok(())
+            })?;
+        }
+        Ok(Self { path: path.to_owned(), segments: part_names(path, Table::Archives)?, report, runs })
+    }
+
+    pub fn segments(&self) -> impl Iterator<Item = Segment<'_>> {
+        self.segments.iter().map(|name| Segment { folder: &self.path, name })
+    }
+
+    pub fn parts(&self, table: Table) -> impl Iterator<Item = PathBuf> {
+        self.segments().map(move |segment| segment.part(table))
+    }
+
+    /// The rows of an interrupted update may be an earlier run's without being marked as reused.
+    pub fn is_fresh(&self, archive: &ArchiveRow) -> bool {
+        !archive.reused && self.runs.iter().any(|run| run.run_id == archive.run_id)
+    }
+
+    pub fn has_baseline(&self) -> bool {
+        self.runs.iter().any(|run| run.baseline.is_some())
+    }
+
+    /// Sorts strategies as `--strategy` listed them.
+    pub fn place_of(&self, strategy: &str) -> usize {
+        self.runs.iter().flat_map(|run| &run.strategies).position(|name| name == strategy).unwrap_or(usize::MAX)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Segment<'s> {
+    folder: &'s Path,
+    name: &'s str,
+}
+
+impl Segment<'_> {
+    pub fn part(self, table: Table) -> PathBuf {
+        part_path(self.folder, table, self.name)
+    }
+
+    pub fn archives_where(self, is_wanted: impl Fn(&ArchiveRow) -> bool) -> Result<HashSet<String>> {
+        let mut archives = HashSet::default();
+        ArchiveRow::read(&self.part(Table::Archives), |row| {
+            archives.extend(is_wanted(&row).then(|| row.archive.to_owned()));
+            Ok(())
+        })?;
+        Ok(archives)
+    }
+}
