@@ -30,16 +30,21 @@ impl Loader<'_> {
         });
         context.missing_superclass = chain.and_then(Result::err);
 
-        let mut supertypes = context.hierarchy.interfaces(this).to_vec();
-        let interfaces = supertypes.len();
-        supertypes.extend(superclass);
+        let interfaces = context.hierarchy.interfaces(this).len();
         if let Some(class) = context.hierarchy.find_cycle(this) {
             return self.refuse(Code::Circular, JvmError::ClassCircularity, class, "inherits from itself");
         }
-        for (position, &supertype) in supertypes.iter().enumerate() {
-            self.check_kind(supertype, position < interfaces)?;
+        let interface = |loader: &mut Self, position: usize| loader.context.hierarchy.interfaces(this)[position];
+        for position in 0..interfaces {
+            let supertype = interface(self, position);
+            self.check_kind(supertype, true)?;
         }
-        for &supertype in superclass.iter().chain(&supertypes[..interfaces]) {
+        if let Some(superclass) = superclass {
+            self.check_kind(superclass, false)?;
+            self.check_permission(superclass)?;
+        }
+        for position in 0..interfaces {
+            let supertype = interface(self, position);
             self.check_permission(supertype)?;
         }
         self.check_final_methods()
