@@ -85,6 +85,7 @@ codes! {
     SubroutineReturn = "verify.subroutine-return",
     SubroutineStructure = "verify.subroutine-structure",
     SubroutineUninitialized = "verify.subroutine-uninitialized",
+    OrderDependent = "verify.order-dependent",
     Rejected = "verify.rejected",
 
     PeerFailed = "peer.failed",

@@ -112,6 +112,10 @@ fn describe(catch: &Catch, arguments: &Arguments) -> Page {
         counted(catch.seeds as u64, "class or method", "classes and methods"),
         counted(catch.combinations as u64, "combination", "combinations"),
     ));
+    if catch.replaced > 0 {
+        let replaced = counted(catch.replaced, "class", "classes");
+        page.line(format!("Left out: {replaced} that HotSpot accepts or refuses by chance [verify.order-dependent]."));
+    }
     page.line(format!("For the same results: --seed {} --count {classes}", arguments.seed));
     page.line("");
     super::scan::describe_strategies(&mut page, summary);

@@ -37,11 +37,6 @@ impl Key {
         keys.dedup();
         keys
     }
-
-    /// One that is not must leave the rest of the search as it is.
-    pub fn is_repeatable(&self) -> bool {
-        self.cause != Cause::METHOD_ORDER
-    }
 }
 
 fn wording(report: &Report, found: &Disagreement) -> String {
@@ -59,7 +54,7 @@ fn wording(report: &Report, found: &Disagreement) -> String {
 /// methods in an order of its own, and so may meet a fault or a missing class first.
 pub fn signature(report: &Report, keys: &[Key]) -> u64 {
     let mut hasher = foldhash::quality::FixedState::default().build_hasher();
-    keys.iter().filter(|key| key.is_repeatable()).for_each(|key| key.hash(&mut hasher));
+    keys.iter().for_each(|key| key.hash(&mut hasher));
     for strategy in (0..report.outcomes.len()).filter(|&strategy| report.settings.strategies[strategy].peer().is_none())
     {
         let first = report.faults(strategy).next();

@@ -59,6 +59,8 @@ pub struct Catch {
     pub seeds: usize,
     /// Of verdicts and rules.
     pub combinations: usize,
+    /// Classes on which HotSpot has no single verdict.
+    pub replaced: u64,
     pub searching: Duration,
     pub groups: Vec<Saved>,
 }
@@ -123,7 +125,14 @@ impl Hunt<'_, '_> {
             &options.scan.output,
             &options.replay_flags,
         )?;
-        Ok(Catch { summary, seeds: seed_count, combinations: search.combinations(), searching, groups })
+        Ok(Catch {
+            summary,
+            seeds: seed_count,
+            combinations: search.combinations(),
+            replaced: search.replaced.into_inner(),
+            searching,
+            groups,
+        })
     }
 
     fn on_every_thread<T: Send>(&self, work: impl Fn(&mut Worker, &mut Notebook) -> Vec<T> + Sync) -> Vec<T> {

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use fastrand::Rng;
 
@@ -13,8 +14,9 @@ use super::generate::generate;
 use super::groups::{Group, Key, signature};
 use super::seeds::{Form, Seeds, Specimen};
 use crate::hierarchy::View;
+use crate::peers::Tool;
 use crate::scan::recording::Notebook;
-use crate::verify::{Placement, Worker};
+use crate::verify::{Placement, Report, Worker};
 
 /// Later finds replace earlier ones, which bounds a long hunt's memory.
 const MOST_KEPT: usize = 20_000;
@@ -29,6 +31,15 @@ pub struct Search {
     novel: Vec<Specimen>,
     contested: Vec<Specimen>,
     pub groups: BTreeMap<Key, Group>,
+    /// See [`hotspot_decides_by_chance`].
+    pub replaced: AtomicU64,
+}
+
+/// No verifier could be right about such a class, and no seed could repeat the result, so the next one takes its number.
+/// This asks only the class's bytes, not whether HotSpot agreed this time.
+fn hotspot_decides_by_chance(report: &Report) -> bool {
+    let mut peers = report.settings.strategies.iter().filter_map(|strategy| strategy.peer());
+    report.outcomes[report.settings.jvm].order_decides && peers.any(|peer| peer.tool == Tool::HotSpot)
 }
 
 /// A class that is new, or that verifiers disagree on.
@@ -51,6 +62,7 @@ impl Search {
             novel: Vec::new(),
             contested: Vec::new(),
             groups: BTreeMap::new(),
+            replaced: AtomicU64::new(0),
         }
     }
 
@@ -92,34 +104,36 @@ impl Search {
 
     /// Makes, judges and records a batch of classes.
     pub fn try_batch(&self, numbers: Range<u64>, worker: &mut Worker, notebook: &mut Notebook) -> Vec<Find> {
-        let make = |number| {
-            let (specimen, last_change) = self.make(&mut super::random_for(self.seed, number));
-            (number, format!("{number:09}-{last_change}.class"), specimen.bytes(), specimen)
+        let mut streams: Vec<_> = numbers.clone().map(|number| super::random_for(self.seed, number)).collect();
+        let make = |random: &mut Rng| {
+            let (specimen, last_change) = self.make(random);
+            (specimen.bytes(), specimen, last_change)
         };
-        let batch: Vec<_> = numbers.map(make).collect();
+        let batch: Vec<_> = streams.iter_mut().map(make).collect();
         worker.consult_ahead(
-            batch.iter().map(|(_, _, bytes, specimen)| (&bytes[..], Placement { view: &specimen.view, entry: None })),
+            batch.iter().map(|(bytes, specimen, _)| (&bytes[..], Placement { view: &specimen.view, entry: None })),
         );
-        let judge = |(number, entry, bytes, specimen): (u64, String, Vec<u8>, Specimen)| {
+        let judge = |((number, mut random), mut made): ((u64, Rng), (Vec<u8>, Specimen, &str))| loop {
+            let (bytes, specimen, last_change) = made;
             let report = worker.check(Ok(&bytes), Placement { view: &specimen.view, entry: None });
+            if hotspot_decides_by_chance(&report) {
+                self.replaced.fetch_add(1, Relaxed);
+                made = make(&mut random);
+                continue;
+            }
+            let entry = format!("{number:09}-{last_change}.class");
             notebook.class(&entry, bytes.len(), &report);
             let (keys, size) = (Key::all_in(&report), (report.instruction_count(), bytes.len()));
             let signature = signature(&report, &keys);
-            (!keys.is_empty() || !self.seen.contains(&signature)).then_some(Find {
-                number,
-                entry,
-                specimen,
-                size,
-                signature,
-                keys,
-            })
+            let is_find = !keys.is_empty() || !self.seen.contains(&signature);
+            return is_find.then_some(Find { number, entry, specimen, size, signature, keys });
         };
-        batch.into_iter().filter_map(judge).collect()
+        numbers.zip(streams).zip(batch).filter_map(judge).collect()
     }
 
     /// Takes a round's finds, in the order of their numbers.
     pub fn learn(&mut self, find: Find) {
-        let kept = if find.keys.iter().any(Key::is_repeatable) { &mut self.contested } else { &mut self.novel };
+        let kept = if find.keys.is_empty() { &mut self.novel } else { &mut self.contested };
         for key in find.keys {
             self.groups.entry(key).or_default().add(find.size, &find.entry, &find.specimen);
         }

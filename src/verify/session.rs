@@ -113,6 +113,8 @@ pub struct Outcome {
     pub nanos: u64,
     pub assumptions: Vec<Assumed>,
     pub trace: Vec<super::context::Visit>,
+    /// Of `jvm`: HotSpot accepts the class or refuses it by where in memory the names of its methods happen to lie.
+    pub order_decides: bool,
     /// Of a peer. It stands in place of jarvet's own checks of the class's format and supertypes.
     pub outside: Option<Box<super::outside::ClassOutcome>>,
 }
@@ -124,6 +126,7 @@ impl Outcome {
         self.method_costs.clear();
         self.assumptions.clear();
         self.trace.clear();
+        self.order_decides = false;
         (self.cost, self.nanos, self.outside) = (Cost::default(), 0, None);
     }
 

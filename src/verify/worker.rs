@@ -278,6 +278,11 @@ impl Worker {
         let clock = Instant::now();
         header.decode_nanos = (clock - started).as_nanos() as u64;
         self.run_strategies(class, &formats, clock);
+        if self.outcomes[self.settings.jvm].order_decides {
+            let message = "HotSpot accepts or refuses it by chance: one method's frames need the old verifier, another's \
+    cannot be decoded, and which it meets first depends on what it loaded before";
+            header.remarks.push((Code::OrderDependent, Severity::Warning, message.to_owned()));
+        }
         if self.settings.rounds > 1 {
             self.repeat_strategies(class, &formats);
         }

@@ -189,3 +189,35 @@ fn the_class_file_api_runs_on_a_jdk_that_has_it() {
         }
     }
 }
+
+/// `other` is the name of the second method.
+fn needing_and_barring_the_fail_over(name: &str, barring_first: bool, other: &str, body: &str) -> String {
+    let mut methods = [
+        format!(".method static m()V\ngoto end\nend:\n{body}\n.end method\n"),
+        format!(".method static {other}(I)V\nreturn\n.attribute StackMapTable x\"0001 80 0000\"\n.end method\n"),
+    ];
+    methods.rotate_left(barring_first.into());
+    format!(".version 50 0\n.class public {name}\n{}.end class\n", methods.concat())
+}
+
+#[test]
+fn a_class_that_hotspot_judges_by_chance_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    let classes = [
+        needing_and_barring_the_fail_over("Chance1", false, "n", "return"),
+        needing_and_barring_the_fail_over("Chance2", true, "n", "return"),
+        needing_and_barring_the_fail_over("Overloaded1", false, "m", "return"),
+        needing_and_barring_the_fail_over("Overloaded2", true, "m", "return"),
+        needing_and_barring_the_fail_over("Wrong", true, "n", "areturn"),
+    ];
+    sandbox.write("a.jar", jar(&classes.concat()));
+    sandbox.jarvet("scan a.jar --strategy jvm,hotspot -o out").expect(1);
+    let verdicts = ["Chance1 valid", "Chance2 invalid", "Overloaded1 valid", "Overloaded2 invalid", "Wrong invalid"];
+    assert_eq!(sandbox.select("out/classes", "class verdict"), verdicts);
+    let findings = sandbox.select("out/findings", "code class");
+    let warned: Vec<_> = findings.iter().filter_map(|row| row.strip_prefix("verify.order-dependent ")).collect();
+    assert_eq!(warned, ["Chance1", "Chance2"]);
+    for row in sandbox.rows("out/disagreements") {
+        assert!(warned.contains(&row["class"].as_str()) && row["rule"] == "hotspot.method-order", "{row:?}");
+    }
+}

@@ -11,7 +11,7 @@ use super::session::{Outcome, Phase};
 use super::witness::{self, Safety, Witness};
 use super::worker::Settings;
 use super::{Verdict, strategies};
-use crate::classfile::{ClassFile, mutf8, version};
+use crate::classfile::{ClassFile, mutf8};
 use crate::code::Code;
 use crate::fault::Fault;
 use crate::peers::Tool;
@@ -59,7 +59,7 @@ pub struct Cause {
 
 impl Cause {
     /// HotSpot's verdict on such a class can change from one run to the next.
-    pub const METHOD_ORDER: Self = Self { kind: Kind::HotSpotRule, rule: "hotspot.method-order" };
+    const METHOD_ORDER: Self = Self { kind: Kind::HotSpotRule, rule: "hotspot.method-order" };
 
     fn of(kind: Option<Kind>, fault: &Fault) -> Self {
         Self { kind: kind.unwrap_or(Kind::Unexplained), rule: fault.code.as_str() }
@@ -216,21 +216,15 @@ impl<'h> Hearing<'h> {
         self.outcomes[self.settings.jvm].faults(None).any(|(_, fault)| fault.bars_failover)
     }
 
-    /// At version 50 an undecodable table bars the fail-over only if it is met before another method's fault, and
-    /// HotSpot takes methods in the order of their names in memory.
-    fn order_of_methods_decides(&self, fault: &Fault) -> bool {
-        self.class.is_some_and(|class| class.major == version::JAVA_6)
-            && self.methods().len() > 1
-            && (self.fail_over_is_barred() || fault.message.starts_with("ClassFormatError: StackMapTable format error"))
-    }
-
     fn cause(&mut self, refuser: usize, acceptor: usize, method: Option<usize>, fault: &Fault) -> Cause {
         let follows_its_release =
             |side: usize| self.outcomes[side].outside.as_ref().is_some_and(|class| class.follows_its_release);
         if follows_its_release(refuser) || follows_its_release(acceptor) {
             return Cause::of(Some(Kind::ReleaseDifference), fault);
         }
-        if self.tool(refuser).or(self.tool(acceptor)) == Some(Tool::HotSpot) && self.order_of_methods_decides(fault) {
+        if self.tool(refuser).or(self.tool(acceptor)) == Some(Tool::HotSpot)
+            && self.outcomes[self.settings.jvm].order_decides
+        {
             return Cause::METHOD_ORDER;
         }
         if let Some(tool) = self.tool(refuser) {

@@ -101,7 +101,9 @@ fn every_code_about_a_class_has_a_case() {
         seen.extend(bench.check(&case.specimen).findings().into_iter().map(|finding| finding.code));
     }
     // Only a user's strategy rejects; `a_users_strategy_rejects_with_a_warning` has one.
-    let codes = Code::ALL.iter().filter(|&&code| code != Code::Rejected).map(|code| code.as_str());
+    // Cases are put to the real JVM, so one that it judges by chance is among the tests of peers.
+    let elsewhere = [Code::Rejected, Code::OrderDependent];
+    let codes = Code::ALL.iter().filter(|code| !elsewhere.contains(code)).map(|code| code.as_str());
     let about_a_class = |code: &&str| ["format.", "load.", "verify."].iter().any(|kind| code.starts_with(kind));
     assert_none(&codes.filter(about_a_class).filter(|code| !seen.contains(code)).map(String::from).collect::<Vec<_>>());
 }
