@@ -8,6 +8,7 @@ use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
+use crate::code::Code;
 use crate::scan::{triage, weight_of};
 use crate::tables::{ArchiveRow, ClassRow, FindingRow, Report, Table};
 use crate::verify::{Severity, Verdict};
@@ -111,7 +112,30 @@ pub fn diff(old: &Report, new: &Report) -> Result<Diff> {
     after.names.extend(diff.archives.added.iter().map(|name| (name.clone(), name.clone())));
     diff.verdicts = verdicts([&before, &after])?;
     diff.findings = findings([&before, &after])?;
+
+    // What could not be downloaded is not known to be gone, changed or fixed.
+    let failed = failed_downloads(new)?;
+    let was_seen = |archive: &str| {
+        let above = archive.match_indices(['/', '!']).map(|(end, _)| &archive[..end]);
+        !above.chain([archive]).any(|name| failed.contains(name))
+    };
+    diff.archives.removed.retain(|archive| was_seen(archive));
+    diff.archives.changed.retain(|archive| new_archives[archive][0].is_some() || was_seen(archive));
+    diff.verdicts.fixed.retain(|change| was_seen(&change.archive));
+    diff.findings.fixed.retain(|change| was_seen(&change.archive));
     Ok(diff)
+}
+
+/// Archives and folders.
+fn failed_downloads(report: &Report) -> Result<HashSet<String>> {
+    let mut failed = HashSet::default();
+    for part in report.parts(Table::Findings)? {
+        FindingRow::read(&part, |row| {
+            failed.extend((row.code == Code::DownloadFailed.as_str()).then(|| row.archive.to_owned()));
+            Ok(())
+        })?;
+    }
+    Ok(failed)
 }
 
 fn verdicts(sides: [&Side; 2]) -> Result<Changes<VerdictChange>> {

@@ -5,14 +5,17 @@ use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::{Kind, source};
+use super::{Kind, ReadError, Source, source};
 use crate::classfile::MAGIC;
 
 /// Stands in for a loose class's size in estimates of progress, which saves a system call.
 pub const TYPICAL_CLASS_BYTES: u64 = 2048;
 
 pub enum Found {
+    /// A file, or the URL of one.
     Archive(PathBuf),
+    /// A URL, with its download or the reason why there is none.
+    Fetched(PathBuf, Result<Source, ReadError>),
     /// The loose class files of a folder, after its archives.
     Classes {
         root: PathBuf,
@@ -26,7 +29,10 @@ impl Found {
     pub fn path(&self) -> &Path {
         match self {
             Self::Classes { root, .. } if root.as_os_str().is_empty() => Path::new("."),
-            Self::Archive(path) | Self::Classes { root: path, .. } | Self::UnreadableFolder(path, _) => path,
+            Self::Archive(path)
+            | Self::Fetched(path, _)
+            | Self::Classes { root: path, .. }
+            | Self::UnreadableFolder(path, _) => path,
         }
     }
 
@@ -35,7 +41,7 @@ impl Found {
         match self {
             Self::Archive(path) => path.metadata().map_or(0, |metadata| metadata.len()),
             Self::Classes { files, .. } => files.len() as u64 * TYPICAL_CLASS_BYTES,
-            Self::UnreadableFolder(..) => 0,
+            Self::Fetched(..) | Self::UnreadableFolder(..) => 0,
         }
     }
 }
@@ -92,7 +98,7 @@ fn has_class_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("class"))
 }
 
-fn is_archive_name(path: &Path) -> bool {
+pub fn is_archive_name(path: &Path) -> bool {
     path.file_name()
         .map(|name| name.to_string_lossy())
         .is_some_and(|name| Kind::of(&name).is_some() && !name.starts_with("._"))

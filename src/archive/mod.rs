@@ -125,12 +125,12 @@ impl Archive {
 
     /// A jar alone, without the archives inside it.
     pub fn open(path: &Path, extractor: &mut Extractor) -> Result<Self, ReadError> {
-        Ok(Self::zip(label_of(path), Source::open(path)?, extractor)?.0)
+        Self::of_source(label_of(path), Source::open(path)?, extractor)
     }
 
-    /// As [`Self::open`], for a jar that stays long and is seldom read.
-    pub fn open_for_each_read(path: &Path, extractor: &mut Extractor) -> Result<Self, ReadError> {
-        Ok(Self::zip(label_of(path), Source::open_for_each_read(path)?, extractor)?.0)
+    /// As [`Self::open`], for bytes that are at hand.
+    pub fn of_source(label: String, source: Source, extractor: &mut Extractor) -> Result<Self, ReadError> {
+        Ok(Self::zip(label, source, extractor)?.0)
     }
 
     /// Class files under `root`.

@@ -2,11 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::path::Path;
 use std::sync::Arc;
 
 use super::directory::Location;
-use super::{Archive, Extractor, Kind, ReadError, Source, label_of};
+use super::{Archive, Extractor, Kind, ReadError, Source};
 use crate::code::Code;
 use crate::limits::Limits;
 
@@ -26,9 +25,14 @@ pub struct Opened {
 }
 
 /// The file first, then what it holds, depth first.
-pub fn open_with_nested(path: &Path, limits: &Limits, extractor: &mut Extractor) -> Vec<Opened> {
+pub fn open_with_nested(
+    label: String,
+    source: Result<Source, ReadError>,
+    limits: &Limits,
+    extractor: &mut Extractor,
+) -> Vec<Opened> {
     let mut opener = Opener { limits, extractor, opened: Vec::new(), nested_bytes: 0, in_memory: 0, spill: None };
-    opener.add(label_of(path), Source::open(path).map_err(ReadError::from), 0, 0, None);
+    opener.add(label, source, 0, 0, None);
     opener.opened
 }
 

@@ -26,6 +26,7 @@ enum Backing {
     Memory(Vec<u8>),
     Temporary(Arc<File>),
     Named { path: PathBuf, kept: Option<File>, seen: Metadata },
+    Downloaded { file: Source, content_hash: String, _lease: Box<dyn Send + Sync> },
 }
 
 impl Drop for Backing {
@@ -89,6 +90,19 @@ impl Source {
         Ok(Self::new(Arc::new(Backing::Named { path: path.to_owned(), kept: None, seen }), 0, length))
     }
 
+    /// A file that stays for as long as `lease` does. Its path means nothing to a later scan.
+    pub fn downloaded(path: &Path, lease: Box<dyn Send + Sync>) -> io::Result<Self> {
+        let content_hash = Self::open(path)?.content_hash()?;
+        let file = Self::open_for_each_read(path)?;
+        let length = file.length;
+        Ok(Self::new(Arc::new(Backing::Downloaded { file, content_hash, _lease: lease }), 0, length))
+    }
+
+    pub fn downloaded_to(&self) -> Option<&Path> {
+        let Backing::Downloaded { file, .. } = &*self.backing else { return None };
+        Some(file.file()?.0)
+    }
+
     /// The file's path and its state when it was opened, if this is a whole file.
     pub fn file(&self) -> Option<(&Path, &Metadata)> {
         match &*self.backing {
@@ -131,6 +145,7 @@ impl Source {
                 buffer.copy_from_slice(&bytes[offset as usize..][..buffer.len()]);
                 Ok(())
             }
+            Backing::Downloaded { file, .. } => file.read_at(offset, buffer),
             Backing::Temporary(file) => file.read_exact_at(buffer, offset),
             Backing::Named { kept: Some(file), .. } => file.read_exact_at(buffer, offset),
             Backing::Named { path, seen, .. } => {
@@ -164,7 +179,10 @@ impl Source {
 
     /// BLAKE3, in hexadecimal.
     pub fn content_hash(&self) -> io::Result<String> {
-        Ok(blake3::Hasher::new().update_reader(self.stream())?.finalize().to_string())
+        match &*self.backing {
+            Backing::Downloaded { file, content_hash, .. } if file.length == self.length => Ok(content_hash.clone()),
+            _ => Ok(blake3::Hasher::new().update_reader(self.stream())?.finalize().to_string()),
+        }
     }
 }
 

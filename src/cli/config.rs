@@ -16,6 +16,7 @@ use toml::value::{Date, Datetime};
 
 use crate::code::Code;
 use crate::maven::matches_glob;
+use crate::remote::is_url;
 use crate::scan::triage::Suppression;
 use crate::verify::strategies;
 
@@ -49,6 +50,8 @@ pub struct Config {
     pub words: Vec<OsString>,
     pub suppressions: Vec<Suppression>,
     pub warnings: Vec<String>,
+    /// Its name and text, if one was read.
+    pub file: Option<(OsString, String)>,
 }
 
 #[derive(Deserialize)]
@@ -76,7 +79,7 @@ pub fn apply(words: Vec<OsString>) -> Result<Config> {
         _ => return Ok(config),
     };
     let text = read(path).with_context(|| format!("cannot read {}", path.display()))?;
-    let file = File { path, text: &text, line_ends: text.match_indices('\n').map(|(at, _)| at).collect() };
+    let file = File::new(path, &text);
     let table = DeTable::parse(&text).map_err(|error| file.toml_error(&error))?.into_inner();
 
     program.build();
@@ -98,8 +101,33 @@ pub fn apply(words: Vec<OsString>) -> Result<Config> {
         "{DEFAULT_FILE} chooses an outside verifier or its JVM, and so runs a program; \
          if you trust the file, name it with --config {DEFAULT_FILE}"
     );
+    let chooses_a_host = options.iter().find(|(flag, words)| chooses_a_host(flag, words));
+    if let (Some((flag, _)), false) = (chooses_a_host, given.contains_id("config")) {
+        bail!(
+            "{DEFAULT_FILE} sets {flag}, and so may choose a server; \
+             if you trust the file, name it with --config {DEFAULT_FILE}"
+        );
+    }
     config.words.splice(2..2, options.into_values().flatten());
+    config.file = Some((path.into(), text.clone()));
     Ok(config)
+}
+
+/// On another machine. The words have the file's options already.
+pub fn restore(words: Vec<OsString>, file: Option<(OsString, String)>) -> Result<Config> {
+    let mut config = Config { words, ..Config::default() };
+    if let Some((path, text)) = &file
+        && let Some(value) = DeTable::parse(text)?.get_ref().get(SUPPRESS)
+    {
+        File::new(path.as_ref(), text).suppressions(value, &mut config)?;
+    }
+    Ok(config)
+}
+
+fn chooses_a_host(flag: &str, words: &[OsString]) -> bool {
+    let names_a_url =
+        |word: &OsString| word.to_string_lossy().split_once('=').is_some_and(|(_, to)| is_url(to.as_ref()));
+    ["files-from", "settings", "server-id"].contains(&flag) || words.iter().any(names_a_url)
 }
 
 /// A file that merely lies in the working folder may have come with the code that is to be scanned.
@@ -133,7 +161,11 @@ struct File<'f> {
     line_ends: Vec<usize>,
 }
 
-impl File<'_> {
+impl<'f> File<'f> {
+    fn new(path: &'f Path, text: &'f str) -> Self {
+        Self { path, text, line_ends: text.match_indices('\n').map(|(at, _)| at).collect() }
+    }
+
     fn place(&self, span: Range<usize>) -> String {
         format!("{}, line {}", self.path.display(), 1 + self.line_ends.partition_point(|&end| end < span.start))
     }
@@ -184,7 +216,7 @@ impl File<'_> {
             _ if PATH_LISTS.contains(&flag) => {
                 std::env::join_paths(std::env::split_paths(&text).map(|path| beside(&path)))?
             }
-            ValueHint::AnyPath if !text.is_empty() => beside(text.as_ref()).into(),
+            ValueHint::AnyPath if !matches!(&*text, "" | "-") && !is_url(text.as_ref()) => beside(text.as_ref()).into(),
             _ => text.into(),
         });
         Ok(word)

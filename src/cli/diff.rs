@@ -13,10 +13,10 @@ use crate::text::thousands;
 /// Show the verdicts and findings that are new, fixed or changed between two reports
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The earlier report's folder
+    /// The earlier report: a folder, or s3://bucket/prefix
     old: PathBuf,
 
-    /// The later report's folder
+    /// The later report
     new: PathBuf,
 
     /// Of the output

@@ -66,7 +66,7 @@ pub fn main() -> ExitCode {
         match Arguments::parse_from(&config.words).command {
             Command::Scan(arguments) => scan::run(arguments, config),
             Command::Report(arguments) => report::run(arguments),
-            Command::Spark(arguments) => spark::run(arguments),
+            Command::Spark(arguments) => spark::run(arguments, config),
             Command::Annotate(arguments) => annotate::run(arguments),
             Command::Prove(arguments) => prove::run(arguments),
             Command::Diff(arguments) => diff::run(arguments),

@@ -28,13 +28,21 @@ impl<V: Clone> Cache<V> {
 
     /// No lock is held during `compute`, so it may use any cache, and two threads may both run it.
     pub fn get_or_compute(&self, key: &[u8], compute: impl FnOnce() -> V) -> V {
+        self.get_or_offer(key, || (compute(), true))
+    }
+
+    /// `compute` also says whether its value may be kept.
+    pub fn get_or_offer(&self, key: &[u8], compute: impl FnOnce() -> (V, bool)) -> V {
         if let Some(entry) = self.entries.get(key) {
             if !entry.reused.load(Relaxed) {
                 entry.reused.store(true, Relaxed);
             }
             return entry.value.clone();
         }
-        let value = compute();
+        let (value, may_be_kept) = compute();
+        if !may_be_kept {
+            return value;
+        }
         let weight = key.len() + 2 * size_of::<(Box<[u8]>, Entry<V>)>() + (self.weigh)(&value);
         self.weight.fetch_add(weight, Relaxed);
         let entry = Entry { value: value.clone(), weight, reused: AtomicBool::new(false) };

@@ -5,14 +5,14 @@ use std::path::Path;
 
 use sha1::{Digest, Sha1};
 
-use super::repository::read_file;
+use super::files::Files;
 use super::xml::decode;
 
 const CHECKSUM_FILE_BYTES: u64 = 4096;
 
 /// `None` when there is no such file, or it holds no digest.
-pub fn expected_sha1(jar: &Path) -> Option<[u8; 20]> {
-    let bytes = read_file(&jar.with_added_extension("sha1"), CHECKSUM_FILE_BYTES).ok()?;
+pub fn expected_sha1(jar: &Path, files: &dyn Files) -> Option<[u8; 20]> {
+    let bytes = files.read(&jar.with_added_extension("sha1"), CHECKSUM_FILE_BYTES).ok()?;
     let text = decode(&bytes);
     let word_digest = |text: &str| text.split_whitespace().find_map(|word| parse_digest(word.trim_start_matches('\\')));
     // OpenSSL and BSD write `name = digest`; GnuPG writes `name: digest` in groups of four digits.

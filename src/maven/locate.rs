@@ -4,15 +4,16 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use super::coordinates::{Coordinates, FileName, folder_version};
+use super::files::Files;
 use super::pom::Pom;
 use super::profile::Environment;
 use super::properties::Expander;
-use super::repository::{Repository, list, read_file};
+use super::repository::Repository;
 use super::{limits, xml};
 
 const GRADLE_ROOT: &str = "files-2.1";
 const MAVEN_ROOTS: [&str; 5] = ["repository", "maven-repo", "maven2", "m2", "m2repository"];
-const TOP_LEVEL_DOMAINS: [&str; 4] = ["com", "org", "net", "io"];
+pub const TOP_LEVEL_DOMAINS: [&str; 4] = ["com", "org", "net", "io"];
 const NEIGHBOURS_CONSULTED: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,23 +40,23 @@ impl Located {
 /// A jar whose path has the shape of no layout costs one look for a POM of its name.
 ///
 /// The jar itself may be a symbolic link, as all of Debian's are: its place counts, not its target's.
-pub fn locate(jar: &Path) -> Option<Located> {
-    let mut jar = std::path::absolute(jar).ok()?;
+pub fn locate(jar: &Path, files: &dyn Files) -> Option<Located> {
+    let mut jar = files.absolute(jar)?;
     if jar.components().any(|component| component == Component::ParentDir) {
-        jar = with_real_folder(&jar)?;
+        jar = with_real_folder(files, &jar)?;
     }
-    if let Some(located) = in_gradle_cache(&jar).or_else(|| in_maven_layout(&jar)) {
+    if let Some(located) = in_gradle_cache(files, &jar).or_else(|| in_maven_layout(files, &jar)) {
         return Some(located);
     }
-    let pom = Some(jar.with_extension("pom")).filter(|pom| pom.is_file())?;
-    with_real_folder(&jar)
+    let pom = Some(jar.with_extension("pom")).filter(|pom| files.is_file(pom))?;
+    with_real_folder(files, &jar)
         .filter(|real| *real != jar)
-        .and_then(|real| in_maven_layout(&real))
-        .or_else(|| alone(&jar, pom))
+        .and_then(|real| in_maven_layout(files, &real))
+        .or_else(|| alone(files, &jar, pom))
 }
 
-fn with_real_folder(file: &Path) -> Option<PathBuf> {
-    Some(file.parent()?.canonicalize().ok()?.join(file.file_name()?))
+fn with_real_folder(files: &dyn Files, file: &Path) -> Option<PathBuf> {
+    Some(files.real(file.parent()?)?.join(file.file_name()?))
 }
 
 fn name_of(path: &Path) -> Option<&str> {
@@ -72,7 +73,7 @@ fn split_tail<const N: usize>(mut path: &Path) -> Option<([&str; N], &Path)> {
     Some((names, path))
 }
 
-fn in_repository(repository: Repository, group: &str, artifact: &str, file: &FileName) -> Located {
+fn in_repository(files: &dyn Files, repository: Repository, group: &str, artifact: &str, file: &FileName) -> Located {
     let coordinates = Coordinates {
         group: group.into(),
         artifact: artifact.into(),
@@ -81,11 +82,13 @@ fn in_repository(repository: Repository, group: &str, artifact: &str, file: &Fil
         extension: file.extension.into(),
     };
     let pom = coordinates.pom();
-    let pom = repository.find(&pom).or_else(|| repository.find(&pom.with_version(folder_version(file.version).into())));
+    let pom = repository
+        .find(files, &pom)
+        .or_else(|| repository.find(files, &pom.with_version(folder_version(file.version).into())));
     Located { coordinates, pom, repository }
 }
 
-fn in_gradle_cache(jar: &Path) -> Option<Located> {
+fn in_gradle_cache(files: &dyn Files, jar: &Path) -> Option<Located> {
     let ([name, hash, version, artifact, group], root) = split_tail(jar)?;
     // Gradle drops the leading zeros of a SHA-1.
     let is_hash = (32..=40).contains(&hash.len()) && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
@@ -97,25 +100,31 @@ fn in_gradle_cache(jar: &Path) -> Option<Located> {
         }
         _ => return None,
     };
-    Some(in_repository(Repository::Gradle(root.to_owned()), group, artifact, &file))
+    Some(in_repository(files, Repository::Gradle(root.to_owned()), group, artifact, &file))
 }
 
-fn in_maven_layout(jar: &Path) -> Option<Located> {
+/// Whether its name is that of the two folders above it.
+pub fn is_in_layout(jar: &Path) -> bool {
+    split_tail(jar).is_some_and(|([name, version, artifact], _)| FileName::parse(name, artifact, version).is_some())
+}
+
+fn in_maven_layout(files: &dyn Files, jar: &Path) -> Option<Located> {
     let ([name, version, artifact], linked_folder) = split_tail(jar)?;
     let file = FileName::parse(name, artifact, version)?;
     let pom_path = jar.with_file_name(format!("{artifact}-{}.pom", file.version));
-    let declared =
-        read_coordinates(&pom_path).map(|pom| pom.group).filter(|group| !group.is_empty() && !group.contains('$'));
+    let declared = read_coordinates(files, &pom_path)
+        .map(|pom| pom.group)
+        .filter(|group| !group.is_empty() && !group.contains('$'));
     let located = |group_folder: &Path, root: &Path| {
         let segments: Option<Vec<_>> = group_folder.strip_prefix(root).ok()?.iter().map(|name| name.to_str()).collect();
         let segments = segments.filter(|names| !names.is_empty() && names.iter().all(|name| !name.contains('.')))?;
-        Some(in_repository(Repository::Maven(root.to_owned()), &segments.join("."), artifact, &file))
+        Some(in_repository(files, Repository::Maven(root.to_owned()), &segments.join("."), artifact, &file))
     };
     if let Some(root) = declared.as_ref().and_then(|group| root_above(linked_folder, group)) {
         return located(linked_folder, root);
     }
     // The user may have come in through a link to a folder inside the repository.
-    let real_folder = linked_folder.canonicalize().ok()?;
+    let real_folder = files.real(linked_folder)?;
     if let Some(root) = declared.as_ref().and_then(|group| root_above(&real_folder, group)) {
         return located(&real_folder, root);
     }
@@ -123,11 +132,11 @@ fn in_maven_layout(jar: &Path) -> Option<Located> {
     let named = |names: &'static [&str]| {
         folder.ancestors().filter(move |ancestor| name_of(ancestor).is_some_and(|name| names.contains(&name)))
     };
-    let guessed_root = root_by_neighbours(folder, &folder.join(artifact), jar.parent()?)
+    let guessed_root = root_by_neighbours(files, folder, &folder.join(artifact), jar.parent()?)
         .or_else(|| named(&MAVEN_ROOTS).find(|root| root.parent().and_then(name_of) == Some(".m2")))
         .or_else(|| named(&TOP_LEVEL_DOMAINS[..2]).next().or_else(|| named(&TOP_LEVEL_DOMAINS).next())?.parent())
         .or_else(|| named(&MAVEN_ROOTS).next())
-        .or_else(|| folder.parent().filter(|_| declared.is_none() && pom_path.is_file()))?;
+        .or_else(|| folder.parent().filter(|_| declared.is_none() && files.is_file(&pom_path)))?;
     located(folder, guessed_root)
 }
 
@@ -137,13 +146,19 @@ fn root_above<'a>(folder: &'a Path, group: &str) -> Option<&'a Path> {
 }
 
 /// Looks for a fitting group in the text of nearby POMs and metadata, which works for a broken POM too.
-fn root_by_neighbours<'a>(group_folder: &'a Path, artifact_folder: &Path, version_folder: &Path) -> Option<&'a Path> {
-    let folders = [version_folder.to_owned(), artifact_folder.to_owned()].into_iter().chain(list(artifact_folder));
-    let files = folders.take(NEIGHBOURS_CONSULTED).flat_map(|folder| list(&folder));
+fn root_by_neighbours<'a>(
+    files: &dyn Files,
+    group_folder: &'a Path,
+    artifact_folder: &Path,
+    version_folder: &Path,
+) -> Option<&'a Path> {
+    let folders =
+        [version_folder.to_owned(), artifact_folder.to_owned()].into_iter().chain(files.list(artifact_folder));
+    let neighbours = folders.take(NEIGHBOURS_CONSULTED).flat_map(|folder| files.list(&folder));
     let names_a_group =
         |name: &str| name.ends_with(".pom") || name.starts_with("maven-metadata") && name.ends_with(".xml");
-    files.filter(|file| name_of(file).is_some_and(names_a_group)).take(NEIGHBOURS_CONSULTED).find_map(|file| {
-        let bytes = read_file(&file, limits::POM_BYTES).ok()?;
+    neighbours.filter(|file| name_of(file).is_some_and(names_a_group)).take(NEIGHBOURS_CONSULTED).find_map(|file| {
+        let bytes = files.read(&file, limits::POM_BYTES).ok()?;
         let text = xml::decode(&bytes);
         let groups = text.split("<groupId>").skip(1).filter_map(|rest| rest.split('<').next());
         groups.filter_map(|group| root_above(group_folder, group.trim())).min_by_key(|root| root.as_os_str().len())
@@ -151,19 +166,19 @@ fn root_by_neighbours<'a>(group_folder: &'a Path, artifact_folder: &Path, versio
 }
 
 /// What a POM calls itself, as far as can be told without its parents.
-fn read_coordinates(path: &Path) -> Option<Coordinates> {
+fn read_coordinates(files: &dyn Files, path: &Path) -> Option<Coordinates> {
     let any_environment = Environment::new(8);
-    let lineage = [Arc::new(Pom::read(path, &any_environment).ok()?)];
+    let lineage = [Arc::new(Pom::read(files, path, &any_environment).ok()?)];
     let mut expander = Expander::new(&lineage, &any_environment);
     let mut part = |name| expander.expand(lineage[0].field(name).unwrap_or_default());
     Some(Coordinates::of_pom(part("groupId"), part("artifactId"), part("version")))
 }
 
 /// An unreadable POM leaves only the file's name, as the artifact's. Resolving then reports the POM.
-fn alone(jar: &Path, pom: PathBuf) -> Option<Located> {
+fn alone(files: &dyn Files, jar: &Path, pom: PathBuf) -> Option<Located> {
     let stem = jar.file_stem()?.to_string_lossy();
     let mut coordinates =
-        read_coordinates(&pom).unwrap_or_else(|| Coordinates::of_pom("".into(), stem.into(), "".into()));
+        read_coordinates(files, &pom).unwrap_or_else(|| Coordinates::of_pom("".into(), stem.into(), "".into()));
     coordinates.extension = jar.extension()?.to_string_lossy().into();
     Some(Located { coordinates, pom: Some(pom), repository: Repository::Empty })
 }

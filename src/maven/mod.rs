@@ -6,6 +6,7 @@ mod cache;
 mod checksum;
 mod coordinates;
 mod descriptor;
+mod files;
 mod graph;
 mod limits;
 mod locate;
@@ -24,15 +25,19 @@ mod store;
 mod tests;
 mod tree;
 mod version;
-mod xml;
+mod wanted;
+pub mod xml;
 
 pub use cache::Cache;
 pub use checksum::{expected_sha1, sha1_of};
 pub use coordinates::{Coordinates, is_sources_or_javadoc};
-pub use locate::{Located, locate};
+pub use files::{Disk, Files, too_large};
+pub use limits::POM_BYTES;
+pub use locate::{Located, TOP_LEVEL_DOMAINS, is_in_layout, locate};
 pub use pattern::{Pattern, matches_glob};
 pub use problem::{Missing, PomProblem, ProblemKind};
 pub use resolver::{Dependency, Resolver};
+pub use wanted::{EXTENSIONS, Wanted};
 
 /// Shared, because the same names pass from POMs to caches to every class path.
 type Text = std::sync::Arc<str>;

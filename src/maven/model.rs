@@ -72,7 +72,7 @@ fn is_import(declaration: &Declaration) -> bool {
 
 /// Appends the POM and then its ancestors.
 fn read_lineage(store: Store, path: &Path, lineage: &mut Vec<Arc<Pom>>) -> Result<(), PomProblem> {
-    let mut pom = Arc::new(Pom::read(path, store.environment())?);
+    let mut pom = Arc::new(Pom::read(store.files, path, store.environment())?);
     let mut declarations = 0;
     loop {
         declarations += pom.declaration_count();

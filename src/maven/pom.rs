@@ -6,9 +6,9 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::coordinates::{Coordinates, text_weight};
+use super::files::Files;
 use super::problem::{PomProblem, ProblemKind};
 use super::profile::Environment;
-use super::repository::read_file;
 use super::xml::{self, Element};
 use super::{Text, limits};
 
@@ -147,8 +147,9 @@ pub struct Pom {
 }
 
 impl Pom {
-    pub fn read(path: &Path, environment: &Environment) -> Result<Self, PomProblem> {
-        let project = read_project(path).map_err(|message| PomProblem::new(path, ProblemKind::Unreadable, message))?;
+    pub fn read(files: &dyn Files, path: &Path, environment: &Environment) -> Result<Self, PomProblem> {
+        let project =
+            read_project(files, path).map_err(|message| PomProblem::new(path, ProblemKind::Unreadable, message))?;
         let plain = FIELDS.iter().filter_map(|&name| Some((name.to_owned(), project.value(name)?)));
         let nested = NESTED_FIELDS
             .iter()
@@ -198,8 +199,8 @@ impl Pom {
     }
 }
 
-fn read_project(path: &Path) -> Result<Element, String> {
-    let bytes = read_file(path, limits::POM_BYTES).map_err(|error| error.to_string())?;
+fn read_project(files: &dyn Files, path: &Path) -> Result<Element, String> {
+    let bytes = files.read(path, limits::POM_BYTES).map_err(|error| error.to_string())?;
     let root = xml::parse(&xml::decode(&bytes), |name| FIELDS.contains(&name) || SECTIONS.contains(&name))?;
     match root.name.as_str() {
         // Early versions of Maven 2 deployed POMs with the root `<model>`.

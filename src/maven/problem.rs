@@ -50,6 +50,8 @@ pub enum Missing {
     UnresolvedProperty,
     /// It names a file on its author's machine.
     SystemPath,
+    /// The server may well have it.
+    DownloadFailed,
 }
 
 impl Missing {
@@ -63,6 +65,7 @@ impl Missing {
             Self::UnreadableJar => "unreadable-jar",
             Self::UnresolvedProperty => "unresolved-property",
             Self::SystemPath => "system-path",
+            Self::DownloadFailed => "download-failed",
         }
     }
 }

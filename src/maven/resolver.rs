@@ -7,6 +7,7 @@ use foldhash::HashSet;
 
 use super::coordinates::{Coordinates, FileName, folder_version};
 use super::descriptor::Descriptor;
+use super::files::Files;
 use super::graph::mediate;
 use super::limits;
 use super::locate::Located;
@@ -53,26 +54,26 @@ impl Resolver {
     }
 
     /// The class path that the jar was compiled with: for a jar of tests, its main jar and test scope too.
-    pub fn class_path(&self, artifact: &Located) -> Resolution {
+    pub fn class_path(&self, artifact: &Located, files: &dyn Files) -> Resolution {
         if !TEST_CLASSIFIERS.contains(&&*artifact.coordinates.classifier) {
-            return self.resolve(artifact);
+            return self.resolve(artifact, files);
         }
-        let mut resolution = self.resolve_scopes(artifact, true);
+        let mut resolution = self.resolve_scopes(artifact, files, true);
         let coordinates = Coordinates { classifier: "".into(), ..artifact.coordinates.clone() };
-        let jar = self.store(artifact).file(&coordinates).ok_or(Missing::NoJar);
+        let jar = self.store(artifact, files).file(&coordinates).ok_or(Missing::NoJar);
         let main = Dependency { coordinates, scope: Scope::Compile, optional: false, depth: 0, via: None, jar };
         resolution.dependencies.insert(0, main);
         resolution
     }
 
     /// The class path Maven builds the artifact with, test scope aside. Empty if it has no POM.
-    pub fn resolve(&self, artifact: &Located) -> Resolution {
-        self.resolve_scopes(artifact, false)
+    pub fn resolve(&self, artifact: &Located, files: &dyn Files) -> Resolution {
+        self.resolve_scopes(artifact, files, false)
     }
 
-    fn resolve_scopes(&self, artifact: &Located, with_tests: bool) -> Resolution {
+    fn resolve_scopes(&self, artifact: &Located, files: &dyn Files, with_tests: bool) -> Resolution {
         let Some(pom) = &artifact.pom else { return Resolution::default() };
-        let store = self.store(artifact);
+        let store = self.store(artifact, files);
         let (project, management) = Descriptor::of_project(store, pom);
         let (tree, faults) = mediate(store, &project, &management);
         let mut problems = project.problems;
@@ -111,8 +112,8 @@ impl Resolver {
     }
 
     /// Whether the repository has no newer version of the artifact, and no newer build of its snapshot.
-    pub fn is_latest(&self, artifact: &Located) -> bool {
-        let (store, coordinates) = (self.store(artifact), &artifact.coordinates);
+    pub fn is_latest(&self, artifact: &Located, files: &dyn Files) -> bool {
+        let (store, coordinates) = (self.store(artifact, files), &artifact.coordinates);
         let Some(latest) = store.latest_version(coordinates) else { return true };
         if *latest != folder_version(&coordinates.version) {
             return false;
@@ -125,8 +126,8 @@ impl Resolver {
             })
     }
 
-    fn store<'a>(&'a self, artifact: &'a Located) -> Store<'a> {
-        Store { caches: &self.caches, repository: &artifact.repository }
+    fn store<'a>(&'a self, artifact: &'a Located, files: &'a dyn Files) -> Store<'a> {
+        Store { caches: &self.caches, repository: &artifact.repository, files }
     }
 }
 

@@ -10,6 +10,7 @@ use super::Text;
 use super::cache::Cache;
 use super::coordinates::Coordinates;
 use super::descriptor::Descriptor;
+use super::files::Files;
 use super::model::Model;
 use super::pom::Pom;
 use super::problem::PomProblem;
@@ -51,6 +52,7 @@ impl Caches {
 pub struct Store<'a> {
     pub caches: &'a Caches,
     pub repository: &'a Repository,
+    pub files: &'a dyn Files,
 }
 
 impl<'a> Store<'a> {
@@ -59,34 +61,42 @@ impl<'a> Store<'a> {
     }
 
     pub fn parent(self, of: &Coordinates) -> Option<Result<Arc<Pom>, PomProblem>> {
-        let read = || Some(Pom::read(&self.repository.find(of)?, self.environment()).map(Arc::new));
-        self.caches.parents.get_or_compute(&self.key(&of.parts()), read)
+        let read =
+            || Some(Pom::read(self.files, &self.repository.find(self.files, of)?, self.environment()).map(Arc::new));
+        self.memoised(&self.caches.parents, &of.parts(), read)
     }
 
     pub fn bom(self, of: &Coordinates) -> Option<Arc<Model>> {
-        let build = || Some(Arc::new(Model::build(self, &self.repository.find(of)?)));
-        self.caches.boms.get_or_compute(&self.key(&of.parts()), build)
+        let build = || Some(Arc::new(Model::build(self, &self.repository.find(self.files, of)?)));
+        self.memoised(&self.caches.boms, &of.parts(), build)
     }
 
     pub fn descriptor(self, of: &Coordinates) -> Option<Arc<Descriptor>> {
-        let build = || Some(Arc::new(Descriptor::of_dependency(self, &self.repository.find(&of.pom())?)));
-        self.caches.descriptors.get_or_compute(&self.key(&[&of.group, &of.artifact, &of.version]), build)
+        let build = || Some(Arc::new(Descriptor::of_dependency(self, &self.repository.find(self.files, &of.pom())?)));
+        self.memoised(&self.caches.descriptors, &[&of.group, &of.artifact, &of.version], build)
     }
 
     pub fn file(self, of: &Coordinates) -> Option<Arc<Path>> {
-        self.caches.files.get_or_compute(&self.key(&of.parts()), || self.repository.find(of).map(Arc::from))
+        self.memoised(&self.caches.files, &of.parts(), || self.repository.find(self.files, of).map(Arc::from))
     }
 
     pub fn versions(self, of: &Coordinates) -> Arc<[Version]> {
-        self.caches
-            .versions
-            .get_or_compute(&self.key(&[&of.group, &of.artifact]), || self.repository.versions(of).into())
+        self.memoised(&self.caches.versions, &[&of.group, &of.artifact], || {
+            self.repository.versions(self.files, of).into()
+        })
     }
 
     /// The newest version with an archive of this kind: a local repository has many with a POM alone.
     pub fn latest_version(self, of: &Coordinates) -> Option<Text> {
-        let find = || Some(newest(&self.repository.versions_holding(of, &[&of.extension]))?.text.clone());
-        self.caches.latest.get_or_compute(&self.key(&[&of.group, &of.artifact, &of.extension]), find)
+        let find = || Some(newest(&self.repository.versions_holding(self.files, of, &[&of.extension]))?.text.clone());
+        self.memoised(&self.caches.latest, &[&of.group, &of.artifact, &of.extension], find)
+    }
+
+    fn memoised<V: Clone>(self, cache: &Cache<V>, key: &[&str], compute: impl FnOnce() -> V) -> V {
+        cache.get_or_offer(&self.key(key), || {
+            let failures = self.files.failures();
+            (compute(), self.files.failures() == failures)
+        })
     }
 
     fn key(self, parts: &[&str]) -> Vec<u8> {

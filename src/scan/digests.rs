@@ -1,9 +1,9 @@
-//! Digests of files' contents, remembered from one scan to the next by path, size and time.
+//! Digests of files' contents, remembered from one scan to the next by path, size and time, or by URL and version.
 //!
 //! Each run appends those that it uses to a hidden file in the report. That is only a cache: a lost or damaged record
 //! costs one reading of the file, so errors in keeping it are ignored.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -13,10 +13,12 @@ use std::time::{Duration, SystemTime};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::archive::Source;
+use super::inputs::Inputs;
+use crate::archive::{ReadError, Source};
 use crate::maven::Cache;
+use crate::remote::{Remote, Version, is_url};
+use crate::tables::{Journal, Shard};
 
-const JOURNAL_PREFIX: &str = ".digests-";
 const CACHE_BYTES: usize = 32 << 20;
 
 /// The first half of a BLAKE3 hash.
@@ -36,13 +38,25 @@ fn truncated(hash: blake3::Hash) -> Digest {
     std::array::from_fn(|index| hash.as_bytes()[index])
 }
 
-/// A file's size and time of modification.
+/// A file's size and time of modification, or the digest of a download.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct State([i64; 3]);
 
 impl State {
     pub fn of(metadata: &Metadata) -> Self {
         Self([metadata.len() as i64, metadata.mtime(), metadata.mtime_nsec()])
+    }
+
+    fn of_download(digest: Digest) -> Self {
+        let whole = i128::from_le_bytes(digest);
+        Self([-1, whole as i64, (whole >> 64) as i64])
+    }
+
+    pub fn of_source(source: &Source) -> Option<Self> {
+        match source.downloaded_to() {
+            Some(_) => digest_from_hex(&source.content_hash().ok()?).map(Self::of_download),
+            None => Some(Self::of(source.file()?.1)),
+        }
     }
 
     pub fn bytes(self) -> [[u8; 8]; 3] {
@@ -63,19 +77,19 @@ pub struct Digests {
     /// In hexadecimal, by stamp.
     hashed: Cache<Option<Arc<str>>>,
     dependencies: Cache<Option<(State, Digest)>>,
-    journal_path: PathBuf,
+    remote: Option<Arc<Remote>>,
     journal: Option<Mutex<BufWriter<File>>>,
 }
 
-fn journals(report: &Path) -> impl Iterator<Item = PathBuf> {
-    let entries = fs::read_dir(report).into_iter().flatten().flatten();
-    entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(JOURNAL_PREFIX)).map(|entry| entry.path())
+fn stamp_of_url(url: &Path, version: Version) -> Stamp {
+    xxh3_64_with_seed(url.as_os_str().as_encoded_bytes(), version.0).to_le_bytes()
 }
 
 impl Digests {
-    pub fn new(report: &Path, run_id: &str, earlier_reports: &[&Path]) -> Self {
+    pub fn new(report: &Path, run_id: &str, earlier_reports: &[&Path], inputs: &Inputs) -> Self {
         let mut earlier = Vec::new();
-        for file in earlier_reports.iter().flat_map(|report| journals(report)).flat_map(File::open) {
+        let journals = earlier_reports.iter().flat_map(|report| Journal::Digests.all_in(report, Shard::of_run(run_id)));
+        for file in journals.flat_map(File::open) {
             let (mut file, mut stamp, mut digest) = (BufReader::new(file), Stamp::default(), Digest::default());
             while file.read_exact(&mut stamp).and_then(|()| file.read_exact(&mut digest)).is_ok() {
                 earlier.push((stamp, digest, AtomicBool::new(false)));
@@ -84,14 +98,15 @@ impl Digests {
         earlier.sort_unstable_by_key(|record| (record.0, record.1));
         earlier.dedup_by_key(|record| (record.0, record.1));
         earlier.shrink_to_fit();
-        let journal_path = report.join(format!("{JOURNAL_PREFIX}{run_id}"));
         Self {
             working_folder: std::env::current_dir().unwrap_or_default(),
             earlier,
             hashed: Cache::new(CACHE_BYTES, |_| 96),
             dependencies: Cache::new(CACHE_BYTES, |_| 0),
-            journal: File::create(&journal_path).ok().map(|file| Mutex::new(BufWriter::new(file))),
-            journal_path,
+            journal: File::create(Journal::Digests.path(report, run_id))
+                .ok()
+                .map(|file| Mutex::new(BufWriter::new(file))),
+            remote: inputs.remote.clone(),
         }
     }
 
@@ -146,13 +161,28 @@ impl Digests {
         self.remembered(self.stamp(path, metadata)).or_else(|| self.of_source(&Source::open(path).ok()?))
     }
 
+    pub fn download(&self, remote: &Remote, url: &Path) -> Result<Source, ReadError> {
+        let download = remote.download(url)?;
+        if let Some((version, digest)) = download.version.zip(digest_from_hex(&download.source.content_hash()?)) {
+            self.record(stamp_of_url(url, version), digest);
+        }
+        Ok(download.source)
+    }
+
     pub fn of_file(&self, path: &Path) -> Option<Digest> {
+        if let Some(remote) = self.remote.as_ref().filter(|_| is_url(path)) {
+            let remembered = remote.version(path).and_then(|version| self.remembered(stamp_of_url(path, version)));
+            return remembered.or_else(|| digest_from_hex(&self.download(remote, path).ok()?.content_hash().ok()?));
+        }
         self.of_file_in(path, &path.metadata().ok()?)
     }
 
     /// For a file that many ask about. Also says which state of it the digest is of.
     pub fn of_dependency(&self, path: &Path) -> Option<(State, Digest)> {
         self.dependencies.get_or_compute(path.as_os_str().as_encoded_bytes(), || {
+            if is_url(path) {
+                return self.of_file(path).map(|digest| (State::of_download(digest), digest));
+            }
             let metadata = path.metadata().ok()?;
             Some((State::of(&metadata), self.of_file_in(path, &metadata)?))
         })
@@ -183,11 +213,5 @@ impl Digests {
             hasher.update(name).update(&[0]).update(&digest);
         }
         Some(truncated(hasher.finalize()))
-    }
-
-    /// After a whole scan, earlier journals hold nothing more that is needed.
-    pub fn forget_earlier(self) {
-        let earlier = self.journal_path.parent().into_iter().flat_map(journals);
-        earlier.filter(|path| *path != self.journal_path).for_each(|path| drop(fs::remove_file(path)));
     }
 }

@@ -11,7 +11,7 @@ use anyhow::Result;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::digests::Digest;
-use crate::tables::{self, ArchiveRow, EarlierRunRow, Root, Rows, RunRow, Table, Timestamp};
+use crate::tables::{self, ArchiveRow, EarlierRunRow, Kin, Root, Rows, RunRow, Shard, Table, Timestamp};
 
 const UNCLAIMED: u32 = u32::MAX;
 const MOVED: u32 = 1 << 31;
@@ -58,6 +58,8 @@ pub struct Earlier {
     /// In order of preference: own before the baseline's, then newest first.
     pub segments: Vec<Segment>,
     pub root: Root,
+    /// The rows of its siblings are not looked at.
+    pub shard: Option<Shard>,
     /// Those of the segments that differ from this run's.
     other_roots: Vec<Root>,
     /// Sorted by file, then segment.
@@ -83,13 +85,29 @@ impl Fit<'_> {
     }
 }
 
+fn part_names(report: &Path, table: Table, shard: Option<Shard>) -> Result<Vec<String>> {
+    let mut names = tables::part_names(report, table)?;
+    names.retain(|name| Kin::of(name, shard) != Kin::Sibling);
+    Ok(names)
+}
+
 impl Earlier {
     /// With `reuse` false nothing can be claimed.
     pub fn load(own: &Path, baseline: Option<&Path>, root: Root, reuse: bool) -> Result<Self> {
-        let mut earlier = Self { root, ..Self::default() };
+        Self::of_shard(None, own, baseline, root, reuse)
+    }
+
+    pub fn of_shard(
+        shard: Option<Shard>,
+        own: &Path,
+        baseline: Option<&Path>,
+        root: Root,
+        reuse: bool,
+    ) -> Result<Self> {
+        let mut earlier = Self { root, shard, ..Self::default() };
         for (report, is_own) in std::iter::once((own, true)).chain(baseline.map(|baseline| (baseline, false))) {
             earlier.read_runs(report)?;
-            for name in tables::part_names(report, Table::Archives)?.into_iter().rev() {
+            for name in part_names(report, Table::Archives, shard)?.into_iter().rev() {
                 if let Err(error) = earlier.add_segment(report, name, is_own) {
                     earlier.warnings.push(format!("some earlier rows cannot be reused: {error:#}"));
                 }
@@ -108,10 +126,10 @@ impl Earlier {
             self.runs.insert(run_id.to_owned(), EarlierRun { arguments, root, machine, jobs, start, complete });
             Ok(())
         };
-        for name in tables::part_names(report, Table::EarlierRuns)? {
+        for name in part_names(report, Table::EarlierRuns, self.shard)? {
             EarlierRunRow::read(&tables::part_path(report, Table::EarlierRuns, &name), &mut add).ok();
         }
-        for name in tables::part_names(report, Table::Runs)? {
+        for name in part_names(report, Table::Runs, self.shard)? {
             RunRow::read(&tables::part_path(report, Table::Runs, &name), |run| {
                 let RunRow { run_id, arguments, root, machine, jobs, start, complete, .. } = run;
                 add(EarlierRunRow { run_id, arguments, root, machine, jobs, start, complete })
@@ -184,6 +202,21 @@ impl Earlier {
         fits.retain(|fit| fit.entry.claim.load(SeqCst) == UNCLAIMED);
         let key = if fits.is_empty() { None } else { key() }?;
         fits.into_iter().filter(|fit| fit.entry.key == key).min_by_key(|fit| fit.entry.segment)
+    }
+
+    pub fn has_rows(&self) -> bool {
+        self.segments.iter().any(|segment| segment.units > 0)
+    }
+
+    pub fn has_rows_under(&self, folder: &Root) -> Result<bool> {
+        let mut has = false;
+        for segment in &self.segments {
+            ArchiveRow::read(&segment.part(Table::Archives), |row| {
+                has |= folder.relocate(row.file, folder).is_some();
+                Ok(())
+            })?;
+        }
+        Ok(has)
     }
 
     pub fn release_claims(&self) {

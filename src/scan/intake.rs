@@ -13,12 +13,14 @@ use super::ScanOptions;
 use super::digests::{Digest, Digests, State, digest_from_hex, digest_of};
 use super::earlier::Earlier;
 use super::environment::Environment;
+use super::inputs::Inputs;
 use super::mirror::{Artifact, Mirror};
 use super::progress::Progress;
 use super::run::BUILD;
 use super::unit::Unit;
-use crate::archive::discover::{self, Found};
+use crate::archive::discover::Found;
 use crate::archive::{Archive, Extractor, label_of};
+use crate::remote::is_url;
 use crate::tables::Root;
 use crate::verify::strategies;
 
@@ -50,6 +52,7 @@ impl Admitted {
 
 pub struct Intake<'i> {
     environment: &'i Environment,
+    pub inputs: &'i Inputs,
     mirror: &'i Mirror,
     pub digests: &'i Digests,
     earlier: &'i Earlier,
@@ -119,18 +122,18 @@ impl<'i> Intake<'i> {
     pub fn new(
         options: &ScanOptions,
         environment: &'i Environment,
-        mirror: &'i Mirror,
+        (inputs, mirror): (&'i Inputs, &'i Mirror),
         digests: &'i Digests,
         earlier: &'i Earlier,
         progress: &'i Progress,
     ) -> Self {
         let settings = settings_digest(options, environment, digests);
-        Self { environment, mirror, digests, earlier, progress, settings, passed_over: AtomicU64::new(0) }
+        Self { environment, inputs, mirror, digests, earlier, progress, settings, passed_over: AtomicU64::new(0) }
     }
 
-    fn describe(&self, found: &Found) -> Option<Artifact> {
+    fn describe(&self, found: &Found, is_own: bool) -> Option<Artifact> {
         let artifact = self.mirror.describe(found);
-        if artifact.is_none() {
+        if artifact.is_none() && (is_own || self.inputs.is_own(found)) {
             self.passed_over.fetch_add(1, Relaxed);
             self.progress.skip(found);
         }
@@ -143,14 +146,27 @@ impl<'i> Intake<'i> {
             Found::Classes { root, files } => {
                 self.digests.of_folder(root, files, self.environment.settings.limits.class_bytes, None)
             }
-            Found::UnreadableFolder(..) => None,
+            Found::Fetched(..) | Found::UnreadableFolder(..) => None,
+        }
+    }
+
+    fn fetch(&self, found: Found) -> Found {
+        match (found, &self.inputs.remote) {
+            (Found::Archive(url), Some(remote)) if is_url(&url) => {
+                let source = self.digests.download(remote, &url);
+                Found::Fetched(url, source)
+            }
+            (found, _) => found,
         }
     }
 
     /// Also gives the state in which each dependency's jar was digested.
     fn context(&self, shared: Option<Digest>, name: &[u8], artifact: &Artifact) -> Option<(Digest, Vec<State>)> {
         let (mut fields, mut states) = (Fields::default(), Vec::new());
-        fields.add(shared?).add(name).add(artifact.published_sha1.as_ref().map_or(&[][..], |sha1| sha1));
+        fields
+            .add(shared.filter(|_| !artifact.lacks_a_download())?)
+            .add(name)
+            .add(artifact.published_sha1.as_ref().map_or(&[][..], |sha1| sha1));
         for finding in &artifact.findings {
             fields.add(finding.code).add(&finding.message);
         }
@@ -180,7 +196,7 @@ impl<'i> Intake<'i> {
 
     /// `None` if there is nothing to verify.
     pub fn admit(&self, number: usize, found: Found, extractor: &mut Extractor) -> Option<Admitted> {
-        let mut artifact = self.describe(&found)?;
+        let mut artifact = self.describe(&found, true)?;
         let context = self.context(self.settings, file_name(&found), &artifact);
         let wanted = || Some(key(context.as_ref()?.0, self.content(&found)?));
         if self.earlier.find(&label_of(found.path()), wanted).is_some_and(|rows| rows.claim(number)) {
@@ -188,22 +204,22 @@ impl<'i> Intake<'i> {
             return None;
         }
         let (files, opened) = (files_of(&found), SystemTime::now());
-        let unit = self.mirror.open(found, &mut artifact, self.environment, extractor);
-        let opened_states = unit
-            .dependencies
-            .iter()
-            .filter_map(|path| Some(State::of(path.libraries.first()?.archive.source()?.file()?.1)));
+        let unit = self.mirror.open(self.fetch(found), &mut artifact, self.environment, extractor);
+        let opened_states =
+            unit.dependencies.iter().filter_map(|path| State::of_source(path.libraries.first()?.archive.source()?));
         let context =
             context.filter(|(_, states)| opened_states.eq(states.iter().copied())).map(|(context, _)| context);
         Some(Admitted { number, unit, artifact, context, files, opened })
     }
 
-    /// Scope `classpath`, where each input is in the context of all.
-    pub fn admit_as_class_path(&self, inputs: &[PathBuf]) -> Vec<Admitted> {
-        let found = discover::in_class_path_order(inputs).into_par_iter();
+    /// Scope `classpath`, where each input is in the context of all, also of those in other shards.
+    pub fn admit_as_class_path(&self) -> Vec<Admitted> {
+        let found = self.inputs.in_class_path_order().into_par_iter();
         let (found, artifacts): (Vec<_>, Vec<_>) =
-            found.filter_map(|found| self.describe(&found).map(|artifact| (found, artifact))).unzip();
+            found.filter_map(|found| self.describe(&found, false).map(|artifact| (found, artifact))).unzip();
         let contents: Vec<_> = found.par_iter().with_max_len(1).map(|found| self.content(found)).collect();
+        let is_own: Vec<_> =
+            found.iter().map(|found| self.inputs.is_own(found) || matches!(found, Found::Fetched(..))).collect();
         let mut fields = Fields::default();
         let labels: Vec<_> = found.iter().map(|found| label_of(found.path())).collect();
         for (label, content) in labels.iter().zip(&contents) {
@@ -220,17 +236,19 @@ impl<'i> Intake<'i> {
             self.earlier.find(&labels[number], || Some(key(context?, contents[number]?)))
         };
 
+        let own = contexts(&fields).into_iter().enumerate().filter(|&(number, _)| is_own[number]);
         let unchanged: Option<Vec<_>> =
-            contexts(&fields).into_iter().enumerate().map(|(number, context)| earlier_rows(number, context)).collect();
+            own.map(|(number, context)| Some((number, earlier_rows(number, context)?))).collect();
         let distinct = labels.iter().collect::<std::collections::HashSet<_>>().len() == labels.len();
         if let Some(rows) = unchanged.filter(|_| distinct) {
-            if rows.into_iter().enumerate().all(|(number, rows)| rows.claim(number)) {
+            if rows.into_iter().all(|(number, rows)| rows.claim(number)) {
                 return Vec::new();
             }
             self.earlier.release_claims();
         }
 
         let (files, opened): (Vec<_>, _) = (found.iter().map(files_of).collect(), SystemTime::now());
+        let found: Vec<_> = found.into_par_iter().with_max_len(1).map(|found| self.fetch(found)).collect();
         let units = Unit::open_as_class_path(found, self.environment);
         // An archive that does not open today may tomorrow, with the same content.
         for (number, _) in
@@ -239,7 +257,7 @@ impl<'i> Intake<'i> {
             fields.add(number.to_le_bytes());
         }
         let contexts = contexts(&fields);
-        let all = units.into_iter().zip(artifacts).zip(files).zip(contexts).enumerate();
+        let all = units.into_iter().zip(artifacts).zip(files).zip(contexts).enumerate().filter(|each| is_own[each.0]);
         all.filter(|&(number, (_, context))| !earlier_rows(number, context).is_some_and(|rows| rows.claim(number)))
             .map(|(number, (((unit, artifact), files), context))| Admitted {
                 number,

@@ -8,12 +8,15 @@ mod digests;
 mod earlier;
 pub mod environment;
 mod excerpt;
+pub mod inputs;
 mod intake;
+pub mod list;
 pub mod mirror;
 mod options;
 mod pipeline;
 mod progress;
 pub mod recording;
+pub mod recount;
 mod rows;
 mod run;
 mod sink;
@@ -25,15 +28,19 @@ mod verifier;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use anyhow::{Context, ensure};
 
-use crate::tables::{Folder, Report, Table, Writer};
+use crate::archive::label_of;
+use crate::remote::{is_url, normalised};
+use crate::tables::{Claim, Folder, Report, Table, Writer, part_names, part_path};
 use carry::Carrier;
 use digests::Digests;
 use earlier::Earlier;
 use environment::Environment;
+use inputs::Inputs;
 use intake::Intake;
 use mirror::Mirror;
 pub use options::{Detail, Reuse, ScanOptions, Scope, Selection, VerifyOptions};
@@ -72,7 +79,8 @@ pub fn check_inputs(inputs: &[std::path::PathBuf]) -> anyhow::Result<()> {
 
 fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     let mut run = Run::start(options);
-    check_inputs(&options.inputs)?;
+    let inputs = Inputs::resolve(options)?;
+    run.root = inputs.root.clone();
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(run.jobs).build().context("cannot start the worker threads")?;
     let environment = Arc::new(pool.install(|| {
@@ -82,54 +90,152 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
         })
     })?);
 
-    let mirror = Mirror::new(&options.inputs, options.scope, &options.selection, &environment)?;
+    let mirror = Mirror::new(&inputs.named, options.scope, &options.selection, &environment)?;
+    let mirror = mirror.with_remote(inputs.remote.clone());
 
-    let is_own_baseline = options.baseline.as_ref().is_some_and(|baseline| is_same_folder(baseline, &options.output));
-    let baseline = options.baseline.as_deref().filter(|_| !is_own_baseline);
-    let baseline_report = baseline.map(Report::open_in_any_state).transpose().context("--baseline")?;
-    let folder = Arc::new(Folder::claim(&options.output)?);
-    let may_reuse = options.reuse != Reuse::Never && options.repeat.get() == 1;
-    let earlier = Earlier::load(&folder.path, baseline, run.root.clone(), may_reuse)?;
-    let triage = Triage::new(&earlier, |segment| is_own_baseline || !segment.is_own, &options.suppressions)?;
+    let baseline = options.open_baseline()?;
+    let folder = Arc::new(options.claim_output()?);
+    if let Some(run_id) = folder.finished_run()? {
+        return repeat_summary(options, &folder, &run_id);
+    }
+    let setting = Setting { options, inputs: &inputs, environment: &environment, mirror: &mirror, pool: &pool };
+    let scanned = setting.scan_into(&folder, baseline.as_ref(), &mut run);
+    // Also after a stop or a failure, so that the next scan can go on from here.
+    let uploaded = folder.upload(&run.id);
+    let (mut summary, writer) = scanned?;
+    let cannot_write = || format!("cannot write the report to {}", options.output.display());
+    uploaded.with_context(cannot_write)?;
 
-    // From here on the report says that it is unfinished.
-    let (run_id, writer) = (run.id.clone(), Writer::new(folder.clone(), &run.id));
-    writer.replace(Table::EarlierRuns, earlier.run_rows(None))?;
-    run.write(&writer, &environment, &Summary::default(), false)?;
-    let own_segments = earlier.segments.iter().filter(|segment| segment.is_own);
-    let whole_segments: std::collections::HashSet<_> = own_segments.map(|segment| segment.name.as_str()).collect();
-    folder.keep_parts(|_, name| name == run_id || whole_segments.contains(name))?;
-
-    let trusted = baseline.into_iter().chain([&*folder.path]).filter(|_| options.reuse == Reuse::ByTime);
-    let digests = Digests::new(&folder.path, &run_id, &trusted.collect::<Vec<_>>());
-    let progress = Progress::new(options);
-    let intake = pool.install(|| Intake::new(options, &environment, &mirror, &digests, &earlier, &progress));
-    let result = pipeline::run(options, &environment, (&intake, &triage), &pool, &progress, &mut run, writer);
-    progress.finish();
-    let (mut summary, writer) = result?;
-    summary.passed_over = intake.passed_over.into_inner();
-
-    let (started, settings) = (Instant::now(), &environment.settings);
-    let carrier = Carrier { options, settings, earlier: &earlier, triage: &triage, folder: &folder, run_id: &run_id };
-    let carried = options.check_stop().and_then(|()| pool.install(|| carrier.carry(&mut summary)));
-    run.stages.write += started.elapsed();
-    let measured_by = carried.inspect_err(|_| drop(run.write(&writer, &environment, &summary, false)))?;
-    folder.keep_parts(|_, name| name.starts_with(&run_id))?;
-    writer.replace(Table::EarlierRuns, earlier.run_rows(Some(&measured_by)))?;
-    digests.forget_earlier();
-
-    if baseline_report.is_some_and(|report| !report.complete) {
+    if baseline.is_some_and(|report| !report.complete) {
         summary.warnings.push("the baseline is unfinished, so what only its scan found still counts as new".to_owned());
     }
-    summary.warnings.extend(earlier.warnings.iter().cloned().chain(environment.warnings()).chain(triage.warnings()));
     summary.platform.clone_from(&environment.platform.description);
     summary.elapsed = run.started.elapsed();
     run.write(&writer, &environment, &summary, true)?;
+    folder.conclude(&run.id).with_context(cannot_write)?;
     Ok(summary)
+}
+
+/// For a shard that its batch has done already. To scan again would make its new findings known.
+fn repeat_summary(options: &ScanOptions, folder: &Folder, run_id: &str) -> anyhow::Result<Summary> {
+    folder.conclude_again(run_id)?;
+    let parts = |table| {
+        let names = part_names(&folder.path, table)?.into_iter().filter(|name| name.starts_with(run_id));
+        Ok(names.map(|name| part_path(&folder.path, table, &name)).collect())
+    };
+    let mut summary = recount::recount(parts, options.fail_on)?;
+    summary.warnings.push("this batch has done the shard already, so nothing was scanned".to_owned());
+    Ok(summary)
+}
+
+impl ScanOptions {
+    fn is_own_baseline(&self) -> bool {
+        self.baseline.as_ref().is_some_and(|baseline| is_same_folder(baseline, &self.output))
+    }
+
+    /// `None` also if it is the output.
+    pub(crate) fn open_baseline(&self) -> anyhow::Result<Option<Report>> {
+        let baseline = self.baseline.as_deref().filter(|_| !self.is_own_baseline());
+        baseline.map(|path| Report::open_for(path, self.shard, &self.access)).transpose().context("--baseline")
+    }
+
+    fn claim_output(&self) -> anyhow::Result<Folder> {
+        let claim = Claim {
+            shard: self.shard,
+            batch: self.batch.as_deref(),
+            command: &self.command(),
+            stop: &self.stop,
+            access: &self.access,
+        };
+        Folder::claim_to_scan(&self.output, claim)
+    }
+}
+
+struct Setting<'s> {
+    options: &'s ScanOptions,
+    inputs: &'s Inputs,
+    environment: &'s Environment,
+    mirror: &'s Mirror,
+    pool: &'s rayon::ThreadPool,
+}
+
+impl Setting<'_> {
+    /// A mirror that is not mounted looks like one from which everything was removed.
+    fn check_not_emptied(&self, earlier: &Earlier) -> anyhow::Result<()> {
+        const ADVICE: &str = "the report was left as it is. If that is right, scan with --fresh";
+        if self.options.reuse == Reuse::Never || !earlier.has_rows() {
+            return Ok(());
+        }
+        for input in self.inputs.named.iter().filter(|input| self.inputs.is_empty(input)) {
+            let folder = inputs::root_of([input].into_iter());
+            ensure!(!earlier.has_rows_under(&folder)?, "{} had archives and now has none; {ADVICE}", label_of(input));
+        }
+        ensure!(
+            self.options.walked.is_some() || !self.inputs.are_all_empty(),
+            "the inputs hold no archives any more; {ADVICE}"
+        );
+        Ok(())
+    }
+
+    /// Leaves the run's row unfinished.
+    fn scan_into(
+        &self,
+        folder: &Arc<Folder>,
+        baseline: Option<&Report>,
+        run: &mut Run,
+    ) -> anyhow::Result<(Summary, Writer)> {
+        let Self { options, inputs, environment, mirror, pool } = *self;
+        let (baseline, is_own_baseline) = (baseline.map(Report::folder).transpose()?, options.is_own_baseline());
+        let may_reuse = options.reuse != Reuse::Never && options.repeat.get() == 1;
+        let earlier = Earlier::of_shard(options.shard, &folder.path, baseline, run.root.clone(), may_reuse)?;
+        self.check_not_emptied(&earlier)?;
+        let mut triage = Triage::new(&earlier, |segment| is_own_baseline || !segment.is_own, &options.suppressions)?;
+        if let Some(baseline) = baseline.or(is_own_baseline.then_some(&folder.path)) {
+            triage.recall(baseline);
+        }
+
+        // From here on the report says that it is unfinished.
+        let (run_id, writer) = (run.id.clone(), Writer::new(folder.clone(), &run.id));
+        writer.replace(Table::EarlierRuns, earlier.run_rows(None))?;
+        run.write(&writer, environment, &Summary::default(), false)?;
+        let own_segments = earlier.segments.iter().filter(|segment| segment.is_own);
+        let whole_segments: std::collections::HashSet<_> = own_segments.map(|segment| segment.name.as_str()).collect();
+        folder.keep_parts(|_, name| name == run_id || whole_segments.contains(name))?;
+
+        let trusted = baseline.into_iter().chain([&*folder.path]).filter(|_| options.reuse == Reuse::ByTime);
+        let digests = Digests::new(&folder.path, &run_id, &trusted.collect::<Vec<_>>(), inputs);
+        let progress = Progress::new(options, inputs);
+        let intake =
+            pool.install(|| Intake::new(options, environment, (inputs, mirror), &digests, &earlier, &progress));
+        let result = pipeline::run(options, environment, (&intake, &triage), pool, &progress, run, writer);
+        progress.finish();
+        let (mut summary, writer) = result?;
+        summary.passed_over = intake.passed_over.load(Relaxed);
+
+        let (started, settings) = (Instant::now(), &environment.settings);
+        let carrier = Carrier { options, settings, earlier: &earlier, triage: &triage, folder, run_id: &run_id };
+        let carried = options
+            .check_stop()
+            .and_then(|()| inputs.check_servers())
+            .and_then(|()| pool.install(|| carrier.carry(&mut summary)));
+        run.stages.write += started.elapsed();
+        let measured_by = carried.inspect_err(|_| drop(run.write(&writer, environment, &summary, false)))?;
+        folder.keep_parts(|_, name| name.starts_with(&run_id))?;
+        writer.replace(Table::EarlierRuns, earlier.run_rows(Some(&measured_by)))?;
+        triage.remember(&folder.path, &run_id)?;
+        folder.keep_journals_of(&run_id)?;
+        summary
+            .warnings
+            .extend(earlier.warnings.iter().cloned().chain(environment.warnings()).chain(triage.warnings()));
+        Ok((summary, writer))
+    }
 }
 
 /// Either may not exist yet.
 fn is_same_folder(one: &Path, other: &Path) -> bool {
+    if is_url(one) && is_url(other) {
+        return normalised(one).ok() == normalised(other).ok();
+    }
     let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
     std::path::absolute(one).ok() == std::path::absolute(other).ok()
         || identity(one).is_some_and(|one| Some(one) == identity(other))

@@ -8,6 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::Suppression;
 use crate::analysis::Check;
 use crate::limits::Limits;
+use crate::remote::Access;
+use crate::tables::{Root, Shard};
+use crate::text::shell_word;
 use crate::verify::{Severity, Strategy, strategies};
 
 /// Which classes a class sees, after itself and the platform.
@@ -120,9 +123,10 @@ pub enum Reuse {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// Archives, class files and folders.
+    /// Archives, class files and folders; the URLs of repositories and of archives in them; coordinates.
     pub inputs: Vec<PathBuf>,
-    /// A new folder, an empty one, or an earlier report, which is then finished or brought up to date.
+    /// A new folder, an empty one, or an earlier report, which is then finished or brought up to date. It may be an
+    /// `s3://` URL, as may `baseline`.
     pub output: PathBuf,
     pub scope: Scope,
     pub detail: Detail,
@@ -144,6 +148,16 @@ pub struct ScanOptions {
     /// Once this is set, the scan finishes the files in hand, keeps their rows, and returns an error.
     pub stop: Arc<AtomicBool>,
     pub(crate) suppressions: Vec<Suppression>,
+    /// More inputs, from lists. One that does not exist becomes a row.
+    pub(crate) listed: Option<Vec<PathBuf>>,
+    /// Says that `listed` has all that the shard would find under `inputs`, whose root this is.
+    pub(crate) walked: Option<Root>,
+    /// Where coordinates are looked up.
+    pub(crate) repository: Option<PathBuf>,
+    pub(crate) shard: Option<Shard>,
+    /// What the shards of one night have in common.
+    pub(crate) batch: Option<String>,
+    pub(crate) access: Access,
 }
 
 impl ScanOptions {
@@ -165,10 +179,25 @@ impl ScanOptions {
             fail_on: Some(Severity::Error),
             stop: Arc::default(),
             suppressions: Vec::new(),
+            listed: None,
+            walked: None,
+            repository: None,
+            shard: None,
+            batch: None,
+            access: Access::default(),
         }
     }
 
-    pub(super) fn check_stop(&self) -> anyhow::Result<()> {
+    pub(super) fn command_line(&self) -> String {
+        self.arguments.iter().map(|argument| shell_word(argument)).collect::<Vec<_>>().join(" ")
+    }
+
+    /// As in [`crate::tables::Census`].
+    pub(crate) fn command(&self) -> String {
+        format!("{} {}", super::run::BUILD, self.command_line())
+    }
+
+    pub(crate) fn check_stop(&self) -> anyhow::Result<()> {
         anyhow::ensure!(
             !self.stop.load(Relaxed),
             "the scan was stopped; run it again to finish {}",

@@ -2,13 +2,14 @@
 //! so one huge jar uses every core, and memory follows the archives in flight.
 
 use std::collections::VecDeque;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use anyhow::Result;
+use crossbeam_channel::Sender;
 
 use super::digests::Digest;
 use super::environment::Environment;
@@ -20,7 +21,7 @@ use super::sink::{Segments, Sink, Ticket};
 use super::triage::Triage;
 use super::unit::read_class;
 use super::{ScanOptions, Scope, Summary};
-use crate::archive::discover::{self, Found};
+use crate::archive::discover::Found;
 use crate::archive::{Archive, Extractor, ReadError};
 use crate::code::Code;
 use crate::maven;
@@ -33,7 +34,8 @@ const BYTES_IN_TASK: u64 = 192 << 10;
 
 enum Input {
     Found(Found),
-    Admitted(Box<Admitted>),
+    /// `None` if it needs no verifying.
+    Admitted(Option<Box<Admitted>>),
 }
 
 type ContentHash = OnceLock<Result<String, ReadError>>;
@@ -102,12 +104,17 @@ pub fn run(
     writer: Writer,
 ) -> Result<(Summary, Writer)> {
     let started = Instant::now();
+    let (sender, downloaded) = crossbeam_channel::bounded(run.jobs);
     let inputs: Box<dyn Iterator<Item = Input> + Send> = match options.scope {
-        Scope::Classpath => Box::new(
-            pool.install(|| intake.admit_as_class_path(&options.inputs)).into_iter().map(Box::new).map(Input::Admitted),
-        ),
-        _ => Box::new(discover::discover(&options.inputs).map(Input::Found)),
+        Scope::Classpath => {
+            let pool = intake.inputs.remote.as_ref().map_or(pool, |remote| &remote.pool);
+            let admitted = pool.install(|| intake.admit_as_class_path());
+            intake.inputs.check_servers()?;
+            Box::new(admitted.into_iter().map(|input| Input::Admitted(Some(Box::new(input)))))
+        }
+        _ => Box::new(intake.inputs.own_local().map(Input::Found).chain(downloaded)),
     };
+    let sender = intake.inputs.remote.is_some().then_some(sender).filter(|_| options.scope != Scope::Classpath);
     run.stages.open += started.elapsed();
 
     let sink = Sink::new(writer);
@@ -115,6 +122,9 @@ pub fn run(
         let (segments, receiver) = sink.open(run.jobs > 1);
         if let Some(receiver) = receiver {
             scope.spawn(|| sink.drain(receiver));
+        }
+        if let Some(sender) = sender {
+            scope.spawn(move || download(options, intake, &sender));
         }
         let feed = Mutex::new(Feed { inputs: inputs.enumerate(), segments });
         let shared = Shared {
@@ -139,6 +149,18 @@ pub fn run(
         run.stages.absorb(&stages);
     }
     Ok((summary, writer))
+}
+
+/// Admits remote inputs on the threads of the connections, a few ahead of the workers.
+fn download(options: &ScanOptions, intake: &Intake, workers: &Sender<Input>) {
+    let numbers = AtomicUsize::new(0);
+    intake.inputs.walk_own_remote(&|found| {
+        let admitted = intake.admit(numbers.fetch_add(1, SeqCst), found, &mut Extractor::default());
+        // Downloads that a stop has cut short are no failures.
+        let goes_on = options.check_stop().and_then(|()| intake.inputs.check_servers()).is_ok()
+            && workers.send(Input::Admitted(admitted.map(Box::new))).is_ok();
+        if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
 }
 
 /// One worker thread.
@@ -218,7 +240,7 @@ impl<'h, 's> Hand<'h, 's> {
         self.recorder.use_ticket(&ticket);
         let input = match input {
             Input::Found(found) => self.shared.intake.admit(number, found, &mut self.extractor),
-            Input::Admitted(input) => Some(*input),
+            Input::Admitted(input) => input.map(|input| *input),
         };
         let Some(input) = input else {
             self.stages.open += started.elapsed();

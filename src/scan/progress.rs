@@ -10,7 +10,8 @@ use std::time::Instant;
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use super::ScanOptions;
-use crate::archive::discover::{Found, discover};
+use super::inputs::Inputs;
+use crate::archive::discover::Found;
 use crate::text::{counted, thousands};
 
 /// Lines come at doubling intervals between these, so that a night's log stays short.
@@ -27,9 +28,10 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(options: &ScanOptions) -> Self {
+    pub fn new(options: &ScanOptions, inputs: &Inputs) -> Self {
         let classes = Arc::new(AtomicU64::new(0));
-        let bar = (options.progress && std::io::stderr().is_terminal()).then(|| {
+        // What a server holds is known only at the end.
+        let bar = (options.progress && inputs.remote.is_none() && std::io::stderr().is_terminal()).then(|| {
             let counter = classes.clone();
             let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
                 let classes = counter.load(Relaxed);
@@ -40,7 +42,7 @@ impl Progress {
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
             let bar = ProgressBar::new(1).with_style(style.with_key("rate", rate));
             // A second walk finds the total, so that the scan need not hold a list of the corpus.
-            let (total, inputs) = (bar.clone(), discover(&options.inputs));
+            let (total, inputs) = (bar.clone(), inputs.own_local());
             std::thread::spawn(move || {
                 inputs.take_while(|_| !total.is_finished()).for_each(|found| total.inc_length(found.weight()))
             });

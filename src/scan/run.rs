@@ -2,16 +2,15 @@
 
 use std::hash::BuildHasher;
 use std::io::BufRead;
-use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 
 use super::environment::Environment;
+use super::inputs::root_of;
 use super::{ScanOptions, Summary};
 use crate::archive::label_of;
 use crate::tables::{FORMAT_VERSION, Root, Rows, RunRow, Table, Timestamp, Writer};
-use crate::text::shell_word;
 use crate::verify::Report;
 
 /// A hash of the source; see `build.rs`.
@@ -78,25 +77,17 @@ fn clock_nanos() -> u64 {
     (batches[batches.len() / 2] / READINGS).as_nanos() as u64
 }
 
-/// The deepest folder that is, or holds, every input.
-fn root_of(inputs: &[PathBuf]) -> Root {
-    let folders =
-        inputs.iter().map(|input| if input.is_dir() { input } else { input.parent().unwrap_or(Path::new("")) });
-    let common =
-        folders.reduce(|one, other| one.ancestors().find(|above| other.starts_with(above)).unwrap_or(Path::new("")));
-    label_of(&common.iter().flat_map(|path| path.components()).collect::<PathBuf>()).as_str().into()
-}
-
 impl<'o> Run<'o> {
     pub fn start(options: &'o ScanOptions) -> Self {
+        let shard = options.shard.map(|shard| format!("_{}", shard.tag())).unwrap_or_default();
         let (started, since_1970) = (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
         let random = std::hash::RandomState::new().hash_one(std::process::id()) as u32;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let processor = proc_field("/proc/cpuinfo", "model name").map(|name| format!(", {name}")).unwrap_or_default();
         Self {
             options,
-            id: format!("{:011x}{random:08x}", since_1970.as_millis()),
-            root: root_of(&options.inputs),
+            id: format!("{:011x}{random:08x}{shard}", since_1970.as_millis()),
+            root: root_of(options.inputs.iter()),
             jobs: options.jobs.map_or(cores, usize::from),
             started,
             start: Timestamp(since_1970.as_micros() as i64),
@@ -116,7 +107,7 @@ impl<'o> Run<'o> {
             run_id: &self.id,
             tool_version: env!("CARGO_PKG_VERSION"),
             format_version: FORMAT_VERSION as u32,
-            arguments: &options.arguments.iter().map(|argument| shell_word(argument)).collect::<Vec<_>>().join(" "),
+            arguments: &options.command_line(),
             platform: &environment.platform.description,
             release: environment.platform.release.0.into(),
             scope: options.scope.as_str(),
@@ -143,9 +134,9 @@ impl<'o> Run<'o> {
             reused_archives: summary.reused_archives,
             repeats: options.repeat.get().into(),
             clock_nanos: self.clock_nanos,
-            shard: None,
-            shards: None,
-            batch: None,
+            shard: options.shard.map(|shard| shard.index),
+            shards: options.shard.map(|shard| shard.count),
+            batch: options.batch.as_deref(),
         });
         writer.replace(Table::Runs, rows)
     }

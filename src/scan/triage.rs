@@ -1,13 +1,15 @@
 //! Which findings are known from the baseline, and which are suppressed.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::earlier::{Earlier, Segment};
+use crate::code::Code;
 use crate::maven::{Coordinates, Pattern, matches_glob};
-use crate::tables::{FindingRow, Table};
+use crate::tables::{FindingRow, Journal, Table};
 
 /// Findings that do not fail a run. One must match every part that is given.
 #[derive(Clone)]
@@ -51,6 +53,7 @@ pub struct Triage<'t> {
     earlier: &'t Earlier,
     /// Sorted fingerprints.
     known: Vec<u64>,
+    has_failed_downloads: AtomicBool,
     /// With whether each has matched.
     suppressions: Vec<(&'t Suppression, AtomicBool)>,
 }
@@ -76,8 +79,27 @@ impl<'t> Triage<'t> {
         Ok(Self {
             earlier,
             known,
+            has_failed_downloads: AtomicBool::new(false),
             suppressions: suppressions.iter().map(|each| (each, AtomicBool::new(false))).collect(),
         })
+    }
+
+    /// Adds what the baseline knew, but has no rows for.
+    pub fn recall(&mut self, baseline: &Path) {
+        for bytes in Journal::Known.all_in(baseline, self.earlier.shard).flat_map(std::fs::read) {
+            self.known.extend(bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes));
+        }
+        self.known.sort_unstable();
+        self.known.dedup();
+    }
+
+    /// An archive that could not be downloaded has lost its findings, which must not come back as new.
+    pub fn remember(&self, report: &Path, run_id: &str) -> Result<()> {
+        if self.has_failed_downloads.load(Relaxed) && !self.known.is_empty() {
+            let bytes: Vec<_> = self.known.iter().flat_map(|fingerprint| fingerprint.to_le_bytes()).collect();
+            std::fs::write(Journal::Known.path(report, run_id), bytes)?;
+        }
+        Ok(())
     }
 
     /// Fills in `known` and `suppression`.
@@ -85,6 +107,9 @@ impl<'t> Triage<'t> {
         let is_known_in = |archive: &str| self.known.binary_search(&fingerprint(archive, &finding)).is_ok();
         let known = is_known_in(finding.archive)
             || self.earlier.former_names(finding.archive).any(|(_, archive)| is_known_in(&archive));
+        if finding.code == Code::DownloadFailed.as_str() {
+            self.has_failed_downloads.store(true, Relaxed);
+        }
         let mut suppression = None;
         for (each, used) in self.suppressions.iter().filter(|(each, _)| each.matches(&finding, coordinates)) {
             used.store(true, Relaxed);
@@ -93,8 +118,9 @@ impl<'t> Triage<'t> {
         FindingRow { known, suppression, ..finding }
     }
 
+    /// A shard cannot tell whether another has used a suppression.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let unused = self.suppressions.iter().filter(|(_, used)| !used.load(Relaxed));
+        let unused = self.suppressions.iter().filter(|(_, used)| self.earlier.shard.is_none() && !used.load(Relaxed));
         unused.map(|(each, _)| format!("{}: the suppression is unused: it matches no finding", each.origin))
     }
 }

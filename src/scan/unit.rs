@@ -94,20 +94,18 @@ impl Target {
 impl Unit {
     pub fn open(found: Found, environment: &Environment, extractor: &mut Extractor) -> Self {
         let alone = |label, archive| vec![Opened { label, source: None, archive, application: 0, parent: None }];
+        let mut open_file = |path: PathBuf, source| {
+            let (label, limits) = (archive::label_of(&path), &environment.settings.limits);
+            let open = || archive::open_with_nested(label.clone(), source, limits, extractor);
+            let failure = || ReadError { code: Code::Internal, message: "jarvet failed while opening it".into() };
+            (path, catch_unwind(AssertUnwindSafe(open)).unwrap_or_else(|_| alone(label, Err(failure()))))
+        };
         let (path, opened) = match found {
             Found::Archive(path) => {
-                let opened = catch_unwind(AssertUnwindSafe(|| {
-                    archive::open_with_nested(&path, &environment.settings.limits, extractor)
-                }));
-                let failed = |_| {
-                    alone(
-                        archive::label_of(&path),
-                        Err(ReadError { code: Code::Internal, message: "jarvet failed while opening it".into() }),
-                    )
-                };
-                let opened = opened.unwrap_or_else(failed);
-                (path, opened)
+                let source = Source::open(&path).map_err(ReadError::from);
+                open_file(path, source)
             }
+            Found::Fetched(path, source) => open_file(path, source),
             Found::Classes { root, files } => {
                 let archive = Archive::folder(&root, files);
                 (if root.as_os_str().is_empty() { ".".into() } else { root }, alone(archive.label.clone(), Ok(archive)))

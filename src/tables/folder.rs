@@ -1,19 +1,40 @@
 //! A report's folder: claiming it, and the names of its files.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{Read, Write};
+use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
-use super::{FORMAT_VERSION, Table};
+use super::locks::{self, Locks, MARKER};
+use super::shelf::{Shelf, files_in, is_in, remove, run_of, those};
+use super::{Census, Kin, Shard, Table};
+use crate::remote::{Access, is_url};
 
-/// Says that the folder is a report, and holds its format version. A running scan locks it.
-pub(super) const MARKER: &str = ".jarvet-report";
+const NO_REPORT: &str = "the folder holds something other than a report; choose a new or empty one";
+
+/// Who wants to write a report.
+#[derive(Clone, Copy)]
+pub struct Claim<'c> {
+    pub shard: Option<Shard>,
+    /// In a batch, a shard waits for another run of itself, or for `stop`.
+    pub batch: Option<&'c str>,
+    /// As in [`super::Census`]. A run of the batch with another command does not count.
+    pub command: &'c str,
+    pub stop: &'c AtomicBool,
+    pub access: &'c Access,
+}
 
 pub struct Folder {
+    /// For a report in a bucket, a temporary copy of the files that concern the shard.
     pub path: PathBuf,
-    _lock: File,
+    pub(super) shelf: Shelf,
+    pub(super) shard: Option<Shard>,
+    /// With the command.
+    pub(super) batch: Option<(String, String)>,
+    /// The runs that a bucket had finished when it was copied.
+    pub(super) finished_before: Vec<String>,
+    _locks: Locks,
 }
 
 impl Folder {
@@ -23,45 +44,71 @@ impl Folder {
     }
 
     pub fn claim_for(path: &Path, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
-        Self::try_claim(path, tables).with_context(|| format!("cannot write the report to {}", path.display()))
+        ensure!(!is_url(path), "only scan and spark write to a URL; name a folder");
+        let claim =
+            Claim { shard: None, batch: None, command: "", stop: &AtomicBool::new(false), access: &Access::default() };
+        Self::try_claim(path, tables, claim).with_context(|| cannot_write(path))
     }
 
-    fn try_claim(path: &Path, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
-        ensure!(path.is_dir() || !path.exists(), "it is not a folder");
-        fs::create_dir_all(path)?;
-        let marker = path.join(MARKER);
-        if !marker.is_file()
-            && path.read_dir()?.flatten().any(|entry| entry.file_name() != MARKER && entry.file_name() != "lost+found")
-        {
-            bail!("the folder holds something other than a report; choose a new or empty one");
+    /// Also takes a prefix in a bucket. The scan must then [`Self::upload`] and [`Self::conclude`].
+    pub fn claim_to_scan(path: &Path, claim: Claim) -> Result<Self> {
+        Self::try_claim(path, Table::of_scans(), claim).with_context(|| cannot_write(path))
+    }
+
+    /// Fails where a scan would, without copying anything from a bucket.
+    pub fn probe(path: &Path, access: &Access) -> Result<Shelf> {
+        let shelf = Shelf::open(path, access).and_then(|shelf| shelf.files().map(|_| shelf));
+        let shelf = shelf.with_context(|| cannot_write(path))?;
+        if shelf.bucket().is_none() {
+            Self::claim(path)?;
         }
-        let mut lock = File::options().read(true).write(true).create(true).truncate(false).open(marker)?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => bail!("another jarvet is writing to it, or reading it"),
-            // Some network file systems have no locks.
-            Err(TryLockError::Error(_)) | Ok(()) => {}
+        Ok(shelf)
+    }
+
+    fn try_claim(path: &Path, tables: impl IntoIterator<Item = Table>, claim: Claim) -> Result<Self> {
+        let Claim { shard, batch, command, stop, access } = claim;
+        let (shelf, mut fetched) = (Shelf::open(path, access)?, Vec::new());
+        let path = shelf.path.clone();
+        if shelf.bucket().is_some() {
+            fetched = shelf.files()?;
+            // A listing that began before the first shard's marker can still show its parts.
+            ensure!(
+                fetched.iter().any(|file| file == MARKER) || fetched.iter().all(|file| run_of(file).is_some()),
+                NO_REPORT
+            );
+            shelf.fetch(those(&fetched, |file| file == MARKER))?;
+            fetched.retain(|file| run_of(file).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling));
         }
-        let mut version = String::new();
-        lock.read_to_string(&mut version)?;
-        if version.is_empty() {
-            writeln!(lock, "{FORMAT_VERSION}")?;
-        } else {
-            let known = version.trim().parse().is_ok_and(|version: i32| version <= FORMAT_VERSION);
-            ensure!(known, "it holds a report of a newer format than this jarvet's, which is {FORMAT_VERSION}");
-        }
+        fs::create_dir_all(&path)?;
+        // In this order, since another shard may be making the folder a report right now.
+        let is_empty = path.read_dir()?.flatten().all(|entry| entry.file_name() == "lost+found");
+        ensure!(is_empty || path.join(MARKER).is_file(), NO_REPORT);
+        let locks = locks::for_writing(&path, shard, batch.and(Some(stop)))?;
         for table in tables {
             fs::create_dir_all(path.join(table.name()))?;
         }
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        shelf.fetch(those(&fetched, |_| true))?;
+        let runs = those(&fetched, |file| is_in(Table::Runs, file)).into_iter().map(|file| path.join(file));
+        let runs = runs.filter_map(|part| Census::read([part]).ok()).flat_map(|census| census.0);
+        let finished_before = runs.filter(|run| run.complete).map(|run| run.id).collect();
+        Ok(Self {
+            path,
+            shelf,
+            shard,
+            batch: batch.map(|batch| (batch.to_owned(), command.to_owned())),
+            finished_before,
+            _locks: locks,
+        })
     }
 
-    /// Removes every other part, finished or not. `archives` goes first, so that a segment never lacks rows.
+    /// Removes every other part of the shard, finished or not. `archives` goes first, so that a segment never lacks rows.
     pub fn keep_parts(&self, keep: impl Fn(Table, &str) -> bool) -> Result<()> {
         for table in archives_first(Table::of_scans()) {
             for entry in self.path.join(table.name()).read_dir()? {
                 let path = entry?.path();
                 let file = path.file_name().unwrap_or_default().to_string_lossy();
-                if part_name(&file).map_or(file.starts_with(".part-"), |name| !keep(table, name)) {
+                let is_own = run_of(&format!("{}/{file}", table.name())).is_some_and(|run| self.is_own(run));
+                if is_own && part_name(&file).map_or(file.starts_with(".part-"), |name| !keep(table, name)) {
                     remove(&path)?;
                 }
             }
@@ -69,8 +116,21 @@ impl Folder {
         Ok(())
     }
 
+    /// Unless other shards may still need it.
     pub fn remove_segment(&self, name: &str) -> Result<()> {
-        archives_first(Table::of_segments()).try_for_each(|table| remove(&self.part(table, name)))
+        let tables = archives_first(Table::of_segments()).filter(|_| self.is_own(name));
+        tables.map(|table| self.part(table, name)).try_for_each(|part| remove(&part))
+    }
+
+    pub(super) fn is_own(&self, run: &str) -> bool {
+        Kin::of(run, self.shard) == Kin::Own
+    }
+
+    /// After a whole scan, the shard's earlier journals hold nothing more that is needed.
+    pub fn keep_journals_of(&self, run_id: &str) -> Result<()> {
+        let is_stale =
+            |file: &str| !file.contains('/') && run_of(file).is_some_and(|run| self.is_own(run) && run != run_id);
+        those(&files_in(&self.path)?, is_stale).iter().try_for_each(|file| remove(&self.path.join(file)))
     }
 
     pub fn part(&self, table: Table, part: &str) -> PathBuf {
@@ -87,8 +147,8 @@ fn archives_first(tables: impl Iterator<Item = Table>) -> impl Iterator<Item = T
     std::iter::once(Table::Archives).chain(tables.filter(|&table| table != Table::Archives))
 }
 
-fn remove(path: &Path) -> Result<()> {
-    fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))
+fn cannot_write(report: &Path) -> String {
+    format!("cannot write the report to {}", super::shown(report))
 }
 
 fn part_name(file: &str) -> Option<&str> {

@@ -6,12 +6,12 @@ use std::path::Path;
 
 use super::mirror::{Mirror, summary, write};
 use super::rules::problems;
-use crate::maven::{ProblemKind, Resolver, expected_sha1, is_sources_or_javadoc, locate};
+use crate::maven::{Disk, ProblemKind, Resolver, expected_sha1, is_sources_or_javadoc, locate};
 
 /// Coordinates, then class path.
 fn describe(jar: &Path) -> String {
-    let located = locate(jar).unwrap();
-    format!("{} => {}", located.coordinates, summary(&Resolver::new(17).resolve(&located)))
+    let located = locate(jar, &Disk).unwrap();
+    format!("{} => {}", located.coordinates, summary(&Resolver::new(17).resolve(&located, &Disk)))
 }
 
 #[test]
@@ -55,9 +55,9 @@ fn locates_without_a_readable_pom() {
         ("r/junit/junit/4/junit-4.pom", "", "r/junit/junit/4/junit-4.jar", "junit:junit:4"),
     ] {
         write(&mirror.root().join(file), content);
-        assert_eq!(locate(&mirror.root().join(jar)).unwrap().coordinates.to_string(), expected);
+        assert_eq!(locate(&mirror.root().join(jar), &Disk).unwrap().coordinates.to_string(), expected);
     }
-    assert_eq!(locate(&mirror.root().join("r/plain-1.jar")), None);
+    assert_eq!(locate(&mirror.root().join("r/plain-1.jar"), &Disk), None);
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn the_latest_is_the_newest_with_a_jar() {
     let mirror = Mirror::with(&(names.join("\n") + "\na:2 file=-sources.jar"));
     fs::remove_file(mirror.path("a:2", ".jar")).unwrap();
     let resolver = Resolver::new(17);
-    let latest = names.map(|name| resolver.is_latest(&locate(&mirror.path(name, ".jar")).unwrap()));
+    let latest = names.map(|name| resolver.is_latest(&locate(&mirror.path(name, ".jar"), &Disk).unwrap(), &Disk));
     assert_eq!(latest, [false, true, false, false, true]);
 }
 
@@ -102,9 +102,9 @@ fn reads_checksums_in_every_form() {
     let mirror = Mirror::new();
     let read = |content: &str| {
         write(&mirror.root().join("a.jar.sha1"), content);
-        expected_sha1(&mirror.root().join("a.jar"))
+        expected_sha1(&mirror.root().join("a.jar"), &Disk)
     };
-    assert_eq!(expected_sha1(&mirror.root().join("a.jar")), None);
+    assert_eq!(expected_sha1(&mirror.root().join("a.jar"), &Disk), None);
     let digest = "a1".repeat(20);
     for form in
         ["#", "\u{FEFF}#\r\n", "#  /tmp/a.jar\n", "# *C:\\a.jar", "SHA1(a.jar)= #\n", "SHA1 (a.jar) = #", "a.jar #"]

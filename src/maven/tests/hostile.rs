@@ -3,7 +3,7 @@
 use super::mirror::{Mirror, summary, write};
 use super::rules::problems;
 use crate::maven::repository::Repository;
-use crate::maven::{Coordinates, ProblemKind, limits};
+use crate::maven::{Coordinates, Disk, ProblemKind, limits};
 
 fn joined(count: usize, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect()
@@ -19,11 +19,8 @@ fn coordinates_cannot_leave_the_repository() {
     }
     let find = |[group, artifact, version, classifier, extension]: [&str; 5]| {
         let main = Coordinates::of_pom(group.into(), artifact.into(), version.into());
-        Repository::Maven(root.clone()).find(&Coordinates {
-            classifier: classifier.into(),
-            extension: extension.into(),
-            ..main
-        })
+        Repository::Maven(root.clone())
+            .find(&Disk, &Coordinates { classifier: classifier.into(), extension: extension.into(), ..main })
     };
     assert!(find(["g", "a", "1", "", "jar"]).is_some());
     for parts in [

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
+use crate::maven::Files;
 use crate::maven::coordinates::folder_version;
-use crate::maven::repository::list;
 use crate::maven::resolver::Resolution;
-use crate::maven::{Dependency, Resolver, locate};
+use crate::maven::{Dependency, Disk, Resolver, locate};
 
 pub struct Mirror {
     folder: TempDir,
@@ -62,13 +62,13 @@ impl Mirror {
         let write_versioning = |folder: &Path, body: String| {
             write(&folder.join("maven-metadata.xml"), format!("<metadata><versioning>{body}</versioning></metadata>"));
         };
-        for artifact in list(&self.root().join(self.group.replace('.', "/"))) {
+        for artifact in Disk.list(&self.root().join(self.group.replace('.', "/"))) {
             let mut versions = String::new();
-            for version in list(&artifact) {
+            for version in Disk.list(&artifact) {
                 versions += &tag("version", &name(&version));
                 let Some(release) = name(&version).strip_suffix("SNAPSHOT").map(str::to_owned) else { continue };
                 let prefix = format!("{}-{release}", name(&artifact));
-                let builds = list(&version).into_iter().filter_map(|file| {
+                let builds = Disk.list(&version).into_iter().filter_map(|file| {
                     let (time, build) = name(&file)
                         .strip_prefix(&prefix)?
                         .strip_suffix(".pom")?
@@ -86,7 +86,7 @@ impl Mirror {
     }
 
     pub fn resolve(&self, name: &str) -> Resolution {
-        Resolver::new(17).resolve(&locate(&self.path(name, ".jar")).unwrap())
+        Resolver::new(17).resolve(&locate(&self.path(name, ".jar"), &Disk).unwrap(), &Disk)
     }
 }
 

@@ -9,7 +9,7 @@ use super::rules::write_cases;
 use super::scale::jars_under;
 use super::versions::ASCENDING;
 use crate::maven::coordinates::folder_version;
-use crate::maven::{Dependency, Resolver, locate};
+use crate::maven::{Dependency, Disk, Resolver, locate};
 
 const COMPONENTS: &str = "<component-set><components><component>
     <role>org.apache.maven.AbstractMavenLifecycleParticipant</role><role-hint>class-paths</role-hint>
@@ -86,13 +86,13 @@ struct Agreement {
 }
 
 fn compare(repository: &Path, titled_jars: Vec<(String, PathBuf)>) -> Agreement {
-    let artifacts: Vec<_> = titled_jars.iter().map(|(_, jar)| locate(jar).unwrap()).collect();
+    let artifacts: Vec<_> = titled_jars.iter().map(|(_, jar)| locate(jar, &Disk).unwrap()).collect();
     let poms: Vec<_> = artifacts.iter().map(|artifact| artifact.pom.clone().unwrap()).collect();
     let (answers, release) = ask_maven(repository, &poms);
     let resolver = Resolver::new(release);
     let mut agreement = Agreement::default();
     for (((title, _), artifact), answer) in titled_jars.iter().zip(&artifacts).zip(answers) {
-        let resolution = resolver.resolve(artifact);
+        let resolution = resolver.resolve(artifact, &Disk);
         let ours: String = resolution.dependencies.iter().map(describe).collect();
         match answer {
             None => agreement.refused.push(format!("{title}: {:?}", resolution.problems.first().map(|p| &p.message))),

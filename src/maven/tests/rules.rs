@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::mirror::{Mirror, summary, write};
 use crate::maven::resolver::Resolution;
-use crate::maven::{ProblemKind, Resolver, locate};
+use crate::maven::{Disk, ProblemKind, Resolver, locate};
 
 pub struct Case {
     pub title: &'static str,
@@ -41,15 +41,20 @@ fn each_rule_gives_its_class_path() {
     let mut mirror = Mirror::new();
     let resolver = Resolver::new(17);
     for case in write_cases(&mut mirror) {
-        assert_eq!(summary(&resolver.resolve(&locate(&case.jar).unwrap())), case.expected, "{}", case.title);
+        assert_eq!(
+            summary(&resolver.resolve(&locate(&case.jar, &Disk).unwrap(), &Disk)),
+            case.expected,
+            "{}",
+            case.title
+        );
     }
 }
 
 #[test]
 fn results_do_not_depend_on_threads_or_eviction() {
     let mut mirror = Mirror::new();
-    let artifacts: Vec<_> = write_cases(&mut mirror).iter().map(|case| locate(&case.jar).unwrap()).collect();
-    let expected: Vec<_> = artifacts.iter().map(|artifact| Resolver::new(17).resolve(artifact)).collect();
+    let artifacts: Vec<_> = write_cases(&mut mirror).iter().map(|case| locate(&case.jar, &Disk).unwrap()).collect();
+    let expected: Vec<_> = artifacts.iter().map(|artifact| Resolver::new(17).resolve(artifact, &Disk)).collect();
     let cramped = Resolver::with_cache_bytes(17, 20_000);
     std::thread::scope(|scope| {
         for seed in 0..4 {
@@ -57,7 +62,7 @@ fn results_do_not_depend_on_threads_or_eviction() {
             scope.spawn(move || {
                 let mut random = fastrand::Rng::with_seed(seed);
                 for index in (0..300).map(|_| random.usize(..artifacts.len())) {
-                    assert_eq!(cramped.resolve(&artifacts[index]), expected[index]);
+                    assert_eq!(cramped.resolve(&artifacts[index], &Disk), expected[index]);
                 }
             });
         }
@@ -122,6 +127,6 @@ fn the_release_selects_profiles() {
     let profile = |jdk, name| format!("<profile><activation><jdk>{jdk}</jdk></activation>|{name}:1|</profile>");
     let profiles = profile("1.8", "a") + &profile("[9,17)", "b") + &profile("[17,)", "c");
     let mirror = Mirror::with(&format!("app:1 <profiles>{profiles}</profiles>\na:1\nb:1\nc:1"));
-    let app = locate(&mirror.path("app:1", ".jar")).unwrap();
-    assert_eq!([8, 11, 17].map(|release| summary(&Resolver::new(release).resolve(&app))), ["a:1", "b:1", "c:1"]);
+    let app = locate(&mirror.path("app:1", ".jar"), &Disk).unwrap();
+    assert_eq!([8, 11, 17].map(|release| summary(&Resolver::new(release).resolve(&app, &Disk))), ["a:1", "b:1", "c:1"]);
 }

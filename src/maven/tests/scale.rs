@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use crate::maven::repository::list;
-use crate::maven::{Resolver, locate};
+use crate::maven::Files;
+use crate::maven::{Disk, Resolver, locate};
 
 pub fn jars_under(folder: &Path) -> Vec<PathBuf> {
     let is_jar = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "jar");
-    list(folder).into_iter().flat_map(|path| if is_jar(&path) { vec![path] } else { jars_under(&path) }).collect()
+    Disk.list(folder).into_iter().flat_map(|path| if is_jar(&path) { vec![path] } else { jars_under(&path) }).collect()
 }
 
 #[test]
@@ -19,7 +19,7 @@ fn a_large_mirror_resolves_in_bounded_memory() {
     let jars = jars_under(Path::new(&std::env::var_os("JARVET_MIRROR").expect("JARVET_MIRROR names the mirror")));
     let (resolver, start) = (Resolver::new(17), Instant::now());
     let class_path_length = |jar: &PathBuf| {
-        let resolution = resolver.resolve(&locate(jar).unwrap());
+        let resolution = resolver.resolve(&locate(jar, &Disk).unwrap(), &Disk);
         assert_eq!(resolution.problems, []);
         resolution.dependencies.len()
     };

@@ -1,5 +1,7 @@
 //! `jarvet scan`, and its summary.
 
+mod reach;
+
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 
@@ -11,18 +13,26 @@ use super::config::{self, Config};
 use super::flags::{FailOn, Format, Judging, one_of};
 use super::{Ending, Page};
 use crate::peers::Tool;
+use crate::remote::is_url;
+use crate::scan::list::read_list;
 use crate::scan::{self, Counts, Detail, Located, Reuse, ScanOptions, Scope, Summary};
 use crate::text::{counted, shell_word, thousands};
 use crate::verify::Severity;
+use reach::{Division, Servers};
 
 /// Verify every class in jars and folders, and write the results as Parquet tables
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A jar, war, ear, aar, jmod or class file, or a folder of any of them
-    #[arg(required = true, value_name = "INPUT")]
+    /// A jar, war, ear, aar, jmod or class file, or a folder of any of them; the http(s):// or s3:// URL of a repository or an
+    /// archive; or group:artifact:version, to be looked up in the one other input
+    #[arg(required_unless_present = "files_from", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
-    /// The report's folder: a new one, an empty one, or an earlier report to finish or bring up to date
+    /// A list of more inputs, one on each line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    files_from: Vec<PathBuf>,
+
+    /// The report's folder, or s3://bucket/prefix: a new one, an empty one, or an earlier report to finish or bring up to date
     #[arg(short, long, value_name = "DIR", default_value = "reports/latest")]
     output: PathBuf,
 
@@ -36,7 +46,7 @@ pub struct Arguments {
 
     /// Worker threads [default: one for each core]
     #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    pub(super) jobs: Option<NonZeroUsize>,
 
     /// An earlier report, or the output itself: its rows are reused, and only findings that it lacks fail the run
     #[arg(long, value_name = "DIR")]
@@ -67,36 +77,67 @@ pub struct Arguments {
 
     #[command(flatten)]
     judging: Judging,
+
+    #[command(flatten)]
+    pub(super) division: Division,
+
+    #[command(flatten)]
+    servers: Servers,
+}
+
+impl Arguments {
+    /// Without the lists.
+    pub(super) fn options(&self, config: &Config) -> Result<ScanOptions> {
+        Ok(ScanOptions {
+            scope: self.judging.scope,
+            detail: self.detail,
+            repeat: self.repeat,
+            jobs: self.jobs,
+            progress: !self.quiet,
+            arguments: config.words.iter().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
+            verify: self.judging.options()?,
+            selection: self.judging.selection(),
+            baseline: self.baseline.clone(),
+            reuse: match (self.fresh, self.rehash) {
+                (true, _) => Reuse::Never,
+                (_, true) => Reuse::ByContent,
+                _ => Reuse::ByTime,
+            },
+            fail_on: self.fail_on.severity(),
+            suppressions: config.suppressions.clone(),
+            repository: self.servers.repository.clone(),
+            shard: self.division.shard,
+            batch: self.division.batch.clone(),
+            access: self.servers.access(),
+            ..ScanOptions::new(&self.inputs, &self.output)
+        })
+    }
+
+    pub(super) fn read_lists(&self) -> Result<Option<Vec<PathBuf>>> {
+        let lists = self.files_from.iter().map(|list| read_list(list)).collect::<Result<Vec<_>>>()?;
+        Ok((!lists.is_empty()).then(|| lists.into_iter().flatten().collect()))
+    }
 }
 
 pub fn run(arguments: Arguments, config: Config) -> Result<Ending> {
-    let options = ScanOptions {
-        scope: arguments.judging.scope,
-        detail: arguments.detail,
-        repeat: arguments.repeat,
-        jobs: arguments.jobs,
-        progress: !arguments.quiet,
-        arguments: config.words.iter().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
-        verify: arguments.judging.options()?,
-        selection: arguments.judging.selection(),
-        baseline: arguments.baseline.clone(),
-        reuse: match (arguments.fresh, arguments.rehash) {
-            (true, _) => Reuse::Never,
-            (_, true) => Reuse::ByContent,
-            _ => Reuse::ByTime,
-        },
-        fail_on: arguments.fail_on.severity(),
-        suppressions: config.suppressions,
-        ..ScanOptions::new(&arguments.inputs, &arguments.output)
-    };
+    let options = ScanOptions { listed: arguments.read_lists()?, ..arguments.options(&config)? };
+    anyhow::ensure!(options.batch.is_none() || options.shard.is_some(), "--batch needs --shard");
+    stop_on_signals(&options)?;
+    conclude(scan::scan(&options)?, &arguments, config.warnings)
+}
+
+pub(super) fn stop_on_signals(options: &ScanOptions) -> Result<()> {
     for signal in [SIGINT, SIGTERM] {
         // A second signal does not wait for the files in hand.
         signal_hook::flag::register_conditional_shutdown(signal, 2, options.stop.clone())?;
         signal_hook::flag::register(signal, options.stop.clone())?;
     }
-    let mut summary = scan::scan(&options)?;
-    summary.warnings.extend(config.warnings);
-    if summary.archives == 0 {
+    Ok(())
+}
+
+pub(super) fn conclude(mut summary: Summary, arguments: &Arguments, warnings: Vec<String>) -> Result<Ending> {
+    summary.warnings.extend(warnings);
+    if summary.archives == 0 && arguments.division.shard.is_none() {
         summary.warnings.push(match summary.passed_over {
             0 => "the inputs hold no archives and no class files".to_owned(),
             _ => "every archive was passed over".to_owned(),
@@ -105,9 +146,9 @@ pub fn run(arguments: Arguments, config: Config) -> Result<Ending> {
     summary.warnings.iter().for_each(|warning| super::diagnose("warning", warning));
     let mut page = Page::default();
     match arguments.format {
-        Format::Json => page.0 = super::json_text(&as_json(&summary, &arguments)),
-        Format::Text if !arguments.quiet => page = describe(&summary, &arguments),
-        Format::Text if summary.failures > 0 => describe_faults(&mut page, &summary, &arguments),
+        Format::Json => page.0 = super::json_text(&as_json(&summary, arguments)),
+        Format::Text if !arguments.quiet => page = describe(&summary, arguments),
+        Format::Text if summary.failures > 0 => describe_faults(&mut page, &summary, arguments),
         Format::Text => {}
     }
     super::print(page.0.trim_start())?;
@@ -245,6 +286,9 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
         });
     }
     page.line("");
+    if let Some(shard) = arguments.division.shard {
+        page.line(format!("This was shard {shard}. The report is finished once all {} have run.", shard.count));
+    }
     page.line(format!("Tables: {}", arguments.output.join("<table>/*.parquet").display()));
     page.line(format!(
         "For a page to read: jarvet report {} -o report.html",
@@ -312,6 +356,11 @@ fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {
 }
 
 fn explain_command(fault: &Located, arguments: &Arguments) -> Option<String> {
+    // `explain` takes neither URLs nor lists.
+    let has_more_inputs = !arguments.files_from.is_empty() || arguments.inputs.iter().any(|input| !input.exists());
+    if is_url(&fault.input) || arguments.judging.scope == Scope::Classpath && has_more_inputs {
+        return None;
+    }
     let show = |path: &PathBuf| path.display().to_string();
     let mut flags = arguments.judging.repeated();
     flags.extend(arguments.config.is_overruled().then(|| "--no-config".to_owned()));
