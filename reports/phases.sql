@@ -2,11 +2,13 @@
 -- Freund-Mitchell's two phases are structure and dataflow.
 with fresh as (
     select timings.*
-    from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/timings/*.parquet', union_by_name = true) timings
+    from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/timings/*.parquet') timings
     semi join (
         select archive
-        from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/archives/*.parquet', union_by_name = true)
-        where not reused
+        from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/archives/*.parquet')
+        where not reused and run_id in (
+            select run_id from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/runs/*.parquet')
+        )
     ) using (archive)
 )
 select strategy, subroutines, count(*) as timed,

@@ -1,11 +1,13 @@
 -- Each strategy's time, throughput and exact percentiles, for classes or methods with code. Reused rows are left out.
 with fresh as (
     select timings.*
-    from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/timings/*.parquet', union_by_name = true) timings
+    from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/timings/*.parquet') timings
     semi join (
         select archive
-        from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/archives/*.parquet', union_by_name = true)
-        where not reused
+        from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/archives/*.parquet')
+        where not reused and run_id in (
+            select run_id from read_parquet(coalesce(getvariable('report'), 'reports/latest') || '/runs/*.parquet')
+        )
     ) using (archive)
 )
 select strategy, sum(nanos) / 1e6 as milliseconds,

@@ -27,6 +27,13 @@ pub struct Figure {
     pub tone: Tone,
 }
 
+impl Figure {
+    /// A count of zero is no cause for alarm.
+    pub fn new(label: &'static str, value: u64, gloss: &'static str, tone: Tone) -> Self {
+        Self { label, value, gloss, tone: if value == 0 { Tone::Neutral } else { tone } }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tone {
     Good,

@@ -10,7 +10,7 @@ use serde::Serialize;
 use crate::tables::{ArchiveRow, FORMAT_VERSION, Report, RunRow, Table, part_names, part_path};
 
 /// A row of `runs`. There is one for each shard.
-#[derive(Clone, Default, Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Run {
     pub run_id: String,
     pub tool_version: String,
@@ -125,7 +125,7 @@ impl Source {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Segment<'s> {
     folder: &'s Path,
     name: &'s str,

@@ -6,6 +6,8 @@ pub mod disagreements;
 pub mod findings;
 pub mod missing;
 pub mod overview;
+pub mod proofs;
+mod timing_rows;
 pub mod timings;
 
 use anyhow::Result;

@@ -7,9 +7,9 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::report::bounded::{Cut, Histogram, Least, clipped};
+use super::timing_rows::{Address, Numbers, Part};
+use crate::report::bounded::{Cut, Histogram, Least};
 use crate::report::source::{STAGES, Segment, Source};
-use crate::tables::{Table, TimingRow};
 
 #[derive(Serialize)]
 pub struct Performance {
@@ -91,7 +91,7 @@ pub struct SizeClass {
     pub median_nanos: u64,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Serialize)]
 pub struct Slow {
     pub nanos: u64,
     pub archive: String,
@@ -110,29 +110,28 @@ struct Size {
 }
 
 #[derive(Default)]
-struct Meter {
-    by_method: bool,
+struct Meter<'s> {
     /// Without subroutines, and with.
     work: [Work; 2],
     /// The four phases, then the fastest and the slowest repetitions.
     sums: [u64; 6],
-    longest: u64,
+    /// Of the rows with code.
+    longest: Option<(u64, Address<'s>)>,
     /// By the logarithm of the instructions.
     sizes: Vec<Size>,
 }
 
-impl Meter {
+impl<'s> Meter<'s> {
     #[inline]
-    fn add(&mut self, row: &TimingRow) {
-        let TimingRow { nanos, instructions, transfer_steps, merges, .. } = *row;
-        self.by_method |= row.method.is_some();
-        self.work[usize::from(row.subroutines)].absorb(Work { rows: 1, nanos, instructions, transfer_steps, merges });
-        let phases = [row.frame_check_nanos, row.translation_nanos, row.structure_nanos, row.dataflow_nanos];
-        let extremes = [row.min_nanos, row.max_nanos].map(|extreme| extreme.unwrap_or(nanos));
-        let amounts = phases.map(Option::unwrap_or_default).into_iter().chain(extremes);
+    fn add(&mut self, row: &Numbers<'_, 's>) {
+        let Work { nanos, instructions, .. } = row.work;
+        self.work[usize::from(row.subroutines)].absorb(row.work);
+        let amounts = row.phase_nanos.into_iter().chain(row.extreme_nanos);
         self.sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += amount);
         let Some(place) = instructions.checked_ilog2() else { return };
-        self.longest = self.longest.max(nanos);
+        if self.longest.is_none_or(|(longest, _)| nanos > longest) {
+            self.longest = Some((nanos, row.address));
+        }
         let size = self.size(place as usize);
         size.rows += 1;
         size.instructions.add(instructions);
@@ -148,7 +147,6 @@ impl Meter {
     }
 
     fn absorb(&mut self, other: Self) {
-        self.by_method |= other.by_method;
         self.work.iter_mut().zip(other.work).for_each(|(own, others)| own.absorb(others));
         self.sums.iter_mut().zip(other.sums).for_each(|(own, others)| *own += others);
         self.longest = self.longest.max(other.longest);
@@ -160,46 +158,49 @@ impl Meter {
         }
     }
 
-    fn finish(self, strategy: String) -> Timed {
+    fn finish(self, strategy: String) -> Result<Timed> {
+        // Even with `--detail method`, some outside verifiers are timed on whole classes.
+        let longest = self.longest.map(|(_, address)| address.fetch()).transpose()?;
+        let (max, by_method) = longest.map_or((0, false), |row| (row.nanos, row.method.is_some()));
         let [without_subroutines, with_subroutines] = self.work;
         let [frame_check, translation, structure, dataflow, fastest, slowest] = self.sums;
         let (mut all, mut times) = (without_subroutines, Histogram::default());
         all.absorb(with_subroutines);
         self.sizes.iter().for_each(|size| times.absorb(&size.nanos));
-        let [p50, p90, p99, p999] = [0.5, 0.9, 0.99, 0.999].map(|fraction| times.quantile(fraction).min(self.longest));
+        let [p50, p90, p99, p999] = [0.5, 0.9, 0.99, 0.999].map(|fraction| times.quantile(fraction).min(max));
         let class = |(place, size): (usize, &Size)| SizeClass {
             from_instructions: 1 << place,
             rows: size.rows,
             median_instructions: size.instructions.quantile(0.5),
             median_nanos: size.nanos.quantile(0.5),
         };
-        Timed {
+        Ok(Timed {
             strategy,
-            unit: if self.by_method { "method" } else { "class" },
+            unit: if by_method { "method" } else { "class" },
             all,
             with_subroutines,
             without_subroutines,
             spread_nanos: (fastest != slowest).then_some([fastest, slowest]),
             phase_nanos: Phases { frame_check, translation, structure, dataflow },
-            percentile_nanos: Percentiles { p50, p90, p99, p999, max: self.longest },
+            percentile_nanos: Percentiles { p50, p90, p99, p999, max },
             by_size: self.sizes.iter().enumerate().map(class).filter(|class| class.rows > 0).collect(),
-        }
+        })
     }
 }
 
-struct Meters {
+struct Meters<'s> {
     /// So few that a search beats hashing.
-    strategies: Vec<(String, Meter)>,
-    slowest: Least<Reverse<Slow>>,
+    strategies: Vec<(String, Meter<'s>)>,
+    slowest: Least<(Reverse<u64>, Address<'s>)>,
 }
 
-impl Meters {
+impl<'s> Meters<'s> {
     fn new(slowest: usize) -> Self {
         Self { strategies: Vec::new(), slowest: Least::new(slowest) }
     }
 
     #[inline]
-    fn of(&mut self, strategy: &str) -> &mut Meter {
+    fn of(&mut self, strategy: &str) -> &mut Meter<'s> {
         let place = self.strategies.iter().position(|(name, _)| name == strategy).unwrap_or_else(|| {
             self.strategies.push((strategy.to_owned(), Meter::default()));
             self.strategies.len() - 1
@@ -207,50 +208,43 @@ impl Meters {
         &mut self.strategies[place].1
     }
 
-    fn read(mut self, source: &Source, segment: Segment) -> Result<Self> {
-        let fresh = segment.archives_where(|archive| source.is_fresh(archive))?;
-        if fresh.is_empty() {
-            return Ok(self);
+    fn read(source: &Source, segment: Segment<'s>, slowest: usize) -> Result<Self> {
+        if segment.archives_where(|archive| source.is_fresh(archive))?.is_empty() {
+            return Ok(Self::new(slowest));
         }
-        let stale = segment.archives_where(|archive| !source.is_fresh(archive))?;
-        TimingRow::read(&segment.part(Table::Timings), |row| {
-            if !stale.is_empty() && stale.contains(row.archive) {
-                return Ok(());
-            }
-            self.of(row.strategy).add(&row);
-            let slow = || Slow {
-                nanos: row.nanos,
-                archive: clipped(row.archive),
-                entry: clipped(row.entry),
-                method: row.method.map(clipped),
-                strategy: row.strategy.to_owned(),
-                instructions: row.instructions,
-                transfer_steps: row.transfer_steps,
-            };
-            self.slowest.offer_with(|last| row.nanos >= last.0.nanos, || Reverse(slow()));
-            Ok(())
-        })?;
-        Ok(self)
+        let (part, stale) = (Part::open(segment)?, segment.archives_where(|archive| !source.is_fresh(archive))?);
+        let read = |group| {
+            let mut meters = Self::new(slowest);
+            part.read(group, &stale, |row| {
+                meters.of(row.strategy).add(&row);
+                let time = Reverse(row.work.nanos);
+                meters.slowest.offer_with(|last| time <= last.0, || (time, row.address));
+            })?;
+            Ok(meters)
+        };
+        (0..part.groups()).into_par_iter().with_max_len(1).map(read).try_reduce(|| Self::new(slowest), Self::join)
     }
 
-    fn join(mut self, other: Self) -> Self {
+    fn join(mut self, other: Self) -> Result<Self> {
         other.strategies.into_iter().for_each(|(strategy, meter)| self.of(&strategy).absorb(meter));
         self.slowest.absorb(other.slowest);
-        self
+        Ok(self)
     }
 }
 
 pub fn read(source: &Source, slowest: usize) -> Result<Performance> {
     let segments = source.segments().collect::<Vec<_>>().into_par_iter().with_max_len(1);
-    let meters = segments
-        .map(|segment| Meters::new(slowest).read(source, segment))
-        .try_reduce(|| Meters::new(slowest), |one, other| Ok(one.join(other)))?;
-    let mut strategies: Vec<_> = meters.strategies.into_iter().map(|(name, meter)| meter.finish(name)).collect();
+    let meters = segments.map(|segment| Meters::read(source, segment, slowest));
+    let meters = meters.try_reduce(|| Meters::new(slowest), Meters::join)?;
+    let strategies = meters.strategies.into_iter().map(|(name, meter)| meter.finish(name));
+    let mut strategies = strategies.collect::<Result<Vec<_>>>()?;
     strategies.sort_by_cached_key(|timed| (source.place_of(&timed.strategy), timed.strategy.clone()));
+    let Cut { items, omitted } = meters.slowest.finish();
+    let items = items.into_par_iter().map(|(_, address)| address.fetch()).collect::<Result<_>>()?;
     let stage = |(place, name)| (name, source.runs.iter().map(|run| -> u64 { run.stage_nanos[place] }).sum());
     Ok(Performance {
         stage_nanos: STAGES.into_iter().enumerate().map(stage).collect(),
         strategies,
-        slowest: meters.slowest.finish().map(|slow| slow.0),
+        slowest: Cut { items, omitted },
     })
 }

@@ -7,6 +7,8 @@ use crate::report::units::significant;
 const WIDTH: f64 = 460.0;
 const RIGHT: f64 = WIDTH - 24.0;
 const TOP: f64 = 10.0;
+/// Of a plot, unless its bars need more or much less.
+const HEIGHT: f64 = 192.0;
 /// Room for the ticks and the label of the x axis.
 const FOOT: f64 = 46.0;
 /// The classes `s0` and up of the style sheet.
@@ -118,9 +120,9 @@ fn y_label(out: &mut String, label: &str, left: f64, y: f64) {
 /// Returns the left and the bottom of the plot.
 fn bars(out: &mut String, series: &[Series], labels: &[String], is_stacked: bool) -> (f64, f64) {
     let names: Vec<_> = labels.iter().map(|label| shortened(label)).collect();
-    let left = 34.0 + 7.0 * names.iter().map(|name| name.chars().count()).max().unwrap_or(0) as f64;
+    let left = 34.0 + 7.4 * names.iter().map(|name| name.chars().count()).max().unwrap_or(0) as f64;
     let (lanes, thickness) = if is_stacked { (1, 20.0) } else { (series.len(), 14.0) };
-    let pitch = (lanes as f64 * thickness + 14.0).max(80.0 / labels.len() as f64);
+    let pitch = (lanes as f64 * thickness + 14.0).max(HEIGHT / labels.len().max(4) as f64);
     let bottom = TOP + pitch * labels.len() as f64;
 
     // A lane is the room of one bar, which stacked series share.
@@ -161,7 +163,7 @@ fn bars(out: &mut String, series: &[Series], labels: &[String], is_stacked: bool
 
 /// On logarithmic axes, unless there are labels. Returns the left and the bottom of the plot.
 fn lines(out: &mut String, series: &[Series], labels: Option<&[String]>) -> (f64, f64) {
-    let (left, bottom) = (68.0, 220.0);
+    let (left, bottom) = (68.0, TOP + HEIGHT);
     let is_drawable = |point: &&(f64, f64)| labels.is_some() || point.0 > 0.0 && point.1 > 0.0;
     let points = || series.iter().flat_map(|series| &series.points).filter(is_drawable);
     let (xs, ys) = (points().map(|point| point.0), points().map(|point| point.1));

@@ -1,7 +1,7 @@
 //! What is wrong with the classes, and what could not be decided.
 
 use super::outcome::tally;
-use super::{code, facts, path, place, quote};
+use super::{code, facts, path, place, quote, source};
 use crate::report::digest::Digest;
 use crate::report::digest::findings::{Archive, Cause, CauseTotal, Finding, Findings, List};
 use crate::report::document::{Block, Cell, Fold, Role, Section, Style, Table, Text};
@@ -94,17 +94,12 @@ fn finding(finding: &Finding) -> Fold {
         (None, Some(subject)) => path(subject),
         (None, None) => "The archive as a whole".into(),
     };
-    let source = match (source_file, line) {
-        (Some(file), Some(line)) => Some(code(format!("{file}:{line}"))),
-        (None, Some(line)) => Some(format!("line {line}").into()),
-        (file, None) => file.as_ref().map(code),
-    };
     let mut blocks = vec![Block::Paragraph(quote(message))];
     blocks.extend(finding.listing.clone().map(Block::Listing));
     blocks.push(facts([
         ("Method", method.as_ref().map(code)),
         ("Offset", offset.map(|offset| offset.to_string().into())),
-        ("Source", source),
+        ("Source", source(source_file.as_deref(), *line)),
         ("Expected", finding.expected.as_ref().map(code)),
         ("Actual", finding.actual.as_ref().map(code)),
         ("Suppressed", finding.suppression.as_ref().map(quote)),

@@ -5,6 +5,7 @@ mod comparison;
 mod disagreements;
 mod outcome;
 mod performance;
+pub mod proofs;
 
 use super::digest::{Digest, Point};
 use super::document::{Block, Document, Style, Text};
@@ -35,6 +36,14 @@ fn place(entry: &str, method: Option<&str>) -> Text {
     match method {
         Some(method) => class.code(format!(".{}", method.split('(').next().unwrap_or(method))),
         None => class,
+    }
+}
+
+fn source(file: Option<&str>, line: Option<u32>) -> Option<Text> {
+    match (file, line) {
+        (Some(file), Some(line)) => Some(code(format!("{file}:{line}"))),
+        (None, Some(line)) => Some(format!("line {line}").into()),
+        (file, None) => file.map(code),
     }
 }
 

@@ -42,11 +42,6 @@ pub fn outcome(digest: &Digest) -> Outcome {
     outcome
 }
 
-/// A count of zero is no cause for alarm.
-fn figure(label: &'static str, value: u64, gloss: &'static str, tone: Tone) -> Figure {
-    Figure { label, value, gloss, tone: if value == 0 { Tone::Neutral } else { tone } }
-}
-
 fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome {
     let Verdicts { total, valid, invalid, undecided, unchecked } = overview.classes;
     let (unreadable, errors) = (overview.archives.unreadable, findings.counts.errors);
@@ -57,8 +52,9 @@ fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome
         () if unchecked > 0 => format!("{} of {} could not be checked", thousands(unchecked), classes(total)),
         () if errors > 0 => format!("No class is invalid, but the checks found {}", counted(errors, "error", "errors")),
         () if total == 0 => "No classes were found".to_owned(),
-        () if undecided > 0 => format!("No invalid class among {}", classes(total)),
-        () => format!("A JVM will accept every class: {} of {0}", thousands(total)),
+        () if undecided > 0 => format!("Of {}, none is invalid", classes(total)),
+        () if total == 1 => "A JVM will accept the one class".to_owned(),
+        () => format!("A JVM will accept all {}", classes(total)),
     };
     let (tone, label) = match (findings.new.counts.errors, errors, overview.has_baseline) {
         (1.., _, true) => (Tone::Bad, "New errors"),
@@ -84,12 +80,12 @@ fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome
     }
     remarks.push(scanned.into());
     let mut figures = vec![
-        figure("Valid", valid, "classes a JVM accepts", Tone::Good),
-        figure("Invalid", invalid, "classes it refuses", Tone::Bad),
-        figure("Undecided", undecided, "need a missing class", Tone::Caution),
-        figure("Unchecked", unchecked, "could not be judged", Tone::Bad),
+        Figure::new("Valid", valid, "classes a JVM accepts", Tone::Good),
+        Figure::new("Invalid", invalid, "classes it refuses", Tone::Bad),
+        Figure::new("Undecided", undecided, "need a missing class", Tone::Caution),
+        Figure::new("Unchecked", unchecked, "could not be judged", Tone::Bad),
     ];
-    let disputed = figure("Disagreements", disagreements.count, "between strategies", Tone::Neutral);
+    let disputed = Figure::new("Disagreements", disagreements.count, "between strategies", Tone::Neutral);
     figures.extend((overview.strategies.len() > 1).then_some(disputed));
     Outcome { tone, label, headline, remarks, figures }
 }
@@ -108,10 +104,10 @@ fn of_hunt(Digest { overview, disagreements, .. }: &Digest) -> Outcome {
              each group of disagreements in `reproducers`, listed in `groups.tsv`.",
         )],
         figures: vec![
-            figure("Unexplained", unexplained, "no known cause fits", Tone::Bad),
-            figure("Unsafe", kinds().map(|kind| kind.r#unsafe).sum(), "accepting is unsound", Tone::Caution),
-            figure("Safe", kinds().map(|kind| kind.safe).sum(), "refusing is too strict", Tone::Good),
-            figure("Unknown", kinds().map(|kind| kind.unknown).sum(), "no witness was found", Tone::Neutral),
+            Figure::new("Unexplained", unexplained, "no known cause fits", Tone::Bad),
+            Figure::new("Unsafe", kinds().map(|kind| kind.r#unsafe).sum(), "accepting is unsound", Tone::Caution),
+            Figure::new("Safe", kinds().map(|kind| kind.safe).sum(), "refusing is too strict", Tone::Good),
+            Figure::new("Unknown", kinds().map(|kind| kind.unknown).sum(), "no witness was found", Tone::Neutral),
         ],
     }
 }

@@ -32,6 +32,7 @@ pub fn section(Digest { overview, performance, .. }: &Digest) -> Option<Section>
         blocks.push(Block::Heading("Phases".to_owned()));
         blocks.extend(two_phases(strategies));
         blocks.extend([phases(strategies), Block::Heading(format!("The slowest {units}"))]);
+        blocks.push(Block::Aside("A time includes any pause in which the system ran something else.".into()));
         blocks.push(slowest(&performance.slowest.items));
         blocks.extend(Block::cut_notice(&performance.slowest, "timings", "timings"));
     }
@@ -197,7 +198,8 @@ fn subroutines(strategies: &[Timed], units: &str) -> Vec<Block> {
          {units}, {} subroutines (`jsr` or `ret`).",
         if with == 0 { "none has".to_owned() } else { counted(with, "has", "have") }
     );
-    let head = ["Steps per instruction", "With subroutines", "Without", "ns per instruction, with", "Without"];
+    let head =
+        ["Steps per instruction", "Steps, without subroutines", "Steps, with", "ns, without subroutines", "ns, with"];
     vec![
         Block::Paragraph(Text::prose(lead)),
         Block::Columns(vec![
@@ -205,7 +207,7 @@ fn subroutines(strategies: &[Timed], units: &str) -> Vec<Block> {
             chart("Time per instruction", "Time (ns per instruction)", Work::pace),
         ]),
         table(strategies, head, |&Timed { all, with_subroutines: with, without_subroutines: without, .. }| {
-            [steps(all), steps(with), steps(without), with.pace(), without.pace()].map(figure).into()
+            [steps(all), steps(without), steps(with), without.pace(), with.pace()].map(figure).into()
         }),
     ]
 }
