@@ -5,15 +5,23 @@ const DISAGREEMENTS: &str = include_str!("../../docs/disagreements.md");
 
 pub struct Rule {
     pub meaning: String,
-    pub usual_cause: String,
-    pub remedy: String,
+    /// The table's other columns, each under its heading, such as `Remedy: Rebuild the class.`
+    pub advice: Vec<String>,
 }
 
 /// `None` for a code of a later release.
 pub fn rule(code: &str) -> Option<Rule> {
-    let row = FINDINGS.lines().find_map(|line| line.strip_prefix("| `")?.strip_prefix(code)?.strip_prefix("` | "))?;
-    let mut cells = row.trim_end_matches(" |").split(" | ").skip(1).map(|cell| without_links(cell) + ".");
-    Some(Rule { meaning: cells.next()?, usual_cause: cells.next()?, remedy: cells.next()? })
+    let (before, row) = FINDINGS.split_once(&format!("\n| `{code}` | "))?;
+    let (_, head) = before.rsplit_once("\n| Code | ")?;
+    // After the severity.
+    let cells =
+        |lines: &'static str| lines.lines().next().unwrap_or_default().trim_end_matches(" |").split(" | ").skip(1);
+    let mut texts = cells(row).map(|cell| without_links(cell) + ".");
+    let meaning = texts.next()?;
+    Some(Rule {
+        meaning,
+        advice: cells(head).skip(1).zip(texts).map(|(heading, text)| format!("{heading}: {text}")).collect(),
+    })
 }
 
 /// Of a kind of disagreement.
@@ -39,14 +47,12 @@ mod tests {
     use crate::code::Code;
 
     #[test]
-    fn every_code_has_its_three_texts() {
+    fn every_code_has_a_meaning() {
         for code in Code::ALL.iter().map(|code| code.as_str()) {
-            let Rule { meaning, usual_cause, remedy } = rule(code).unwrap_or_else(|| panic!("{code}"));
-            assert!(
-                [meaning, usual_cause, remedy].iter().all(|text| text.len() > 1 && !text.contains(".md")),
-                "{code}"
-            );
+            let Rule { meaning, advice } = rule(code).unwrap_or_else(|| panic!("{code}"));
+            assert!(advice.iter().chain([&meaning]).all(|text| text.len() > 1 && !text.contains(".md")), "{code}");
         }
+        assert_eq!(rule("format.magic").unwrap().advice[1], "Remedy: Rename or exclude it.");
         assert!(rule("limit.pom").unwrap().meaning.contains("passes a limit. The classes"));
         assert!(rule("verify").is_none());
     }

@@ -144,9 +144,9 @@ impl Run {
 
 fn rule(code: &str) -> Value {
     let mut rule = json!({"id": code, "properties": {"tags": [code.split('.').next()]}});
-    if let Some(glossary::Rule { meaning, usual_cause, remedy }) = glossary::rule(code) {
+    if let Some(glossary::Rule { meaning, advice }) = glossary::rule(code) {
         let plain = |text: &str| message(&text.replace('`', ""));
-        let help = format!("{meaning}\n\nUsual cause: {usual_cause}\n\nRemedy: {remedy}");
+        let help = advice.iter().fold(meaning.clone(), |help, more| help + "\n\n" + more);
         let first = meaning.split_inclusive(". ").next().unwrap_or_default().trim_end();
         rule["shortDescription"] = json!({"text": plain(first)});
         rule["fullDescription"] = json!({"text": plain(&meaning)});

@@ -7,7 +7,7 @@ use arrow_array::temporal_conversions::timestamp_us_to_datetime;
 use foldhash::HashSet;
 use serde::Serialize;
 
-use crate::tables::{ArchiveRow, FORMAT_VERSION, Report, RunRow, Table, part_names, part_path};
+use crate::tables::{ArchiveRow, FORMAT_VERSION, Report, RunRow, Table};
 
 /// A row of `runs`. There is one for each shard.
 #[derive(Clone, Serialize)]
@@ -38,6 +38,8 @@ pub struct Run {
     #[serde(skip)]
     pub stage_nanos: [u64; 6],
 }
+
+const UNREAD: [Table; 3] = [Table::Classes, Table::Assumptions, Table::Dependencies];
 
 pub const STAGES: [&str; 6] = ["open", "hash", "inflate", "decode", "verify", "write"];
 
@@ -80,8 +82,9 @@ pub struct Source {
     pub path: PathBuf,
     pub report: Report,
     pub runs: Vec<Run>,
-    /// Those that have their `archives` part. A scan that was killed may have left other parts of one more.
-    segments: Vec<String>,
+    run_ids: HashSet<String>,
+    /// The `archives` part of each. A scan that was killed may have left other parts of one more.
+    segments: Vec<PathBuf>,
 }
 
 impl Source {
@@ -99,11 +102,16 @@ impl Source {
                 Ok(())
             })?;
         }
-        Ok(Self { path: path.to_owned(), segments: part_names(path, Table::Archives)?, report, runs })
+        // A report in a bucket is downloaded a table at a time, when its parts are asked for.
+        for table in Table::of_segments().filter(|table| !UNREAD.contains(table)) {
+            report.parts(table)?;
+        }
+        let run_ids = runs.iter().map(|run| run.run_id.clone()).collect();
+        Ok(Self { path: path.to_owned(), segments: report.parts(Table::Archives)?, report, runs, run_ids })
     }
 
     pub fn segments(&self) -> impl Iterator<Item = Segment<'_>> {
-        self.segments.iter().map(|name| Segment { folder: &self.path, name })
+        self.segments.iter().map(|archives| Segment(archives))
     }
 
     pub fn parts(&self, table: Table) -> impl Iterator<Item = PathBuf> {
@@ -112,7 +120,7 @@ impl Source {
 
     /// The rows of an interrupted update may be an earlier run's without being marked as reused.
     pub fn is_fresh(&self, archive: &ArchiveRow) -> bool {
-        !archive.reused && self.runs.iter().any(|run| run.run_id == archive.run_id)
+        !archive.reused && self.run_ids.contains(archive.run_id)
     }
 
     pub fn has_baseline(&self) -> bool {
@@ -126,19 +134,16 @@ impl Source {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Segment<'s> {
-    folder: &'s Path,
-    name: &'s str,
-}
+pub struct Segment<'s>(&'s Path);
 
 impl Segment<'_> {
     pub fn part(self, table: Table) -> PathBuf {
-        part_path(self.folder, table, self.name)
+        self.0.parent().unwrap_or(self.0).with_file_name(table.name()).join(self.0.file_name().unwrap_or_default())
     }
 
     pub fn archives_where(self, is_wanted: impl Fn(&ArchiveRow) -> bool) -> Result<HashSet<String>> {
         let mut archives = HashSet::default();
-        ArchiveRow::read(&self.part(Table::Archives), |row| {
+        ArchiveRow::read(self.0, |row| {
             archives.extend(is_wanted(&row).then(|| row.archive.to_owned()));
             Ok(())
         })?;

@@ -75,7 +75,7 @@ fn cause(Cause { code, severity, findings }: &Cause) -> Fold {
     let (mut summary, mut blocks) = (Text::styled(Style::Name, code), Vec::new());
     if let Some(rule) = glossary::rule(code) {
         summary = summary.plain(" ").then(Text::prose(rule.meaning));
-        blocks.push(Block::Aside(Text::prose(format!("Usual cause: {} Remedy: {}", rule.usual_cause, rule.remedy))));
+        blocks.extend((!rule.advice.is_empty()).then(|| Block::Aside(Text::prose(rule.advice.join(" ")))));
     }
     blocks.push(Block::Folds(findings.items.iter().map(finding).collect()));
     blocks.extend(Block::cut_notice(findings, "findings", "findings"));
