@@ -88,6 +88,31 @@ codes! {
     OrderDependent = "verify.order-dependent",
     Rejected = "verify.rejected",
 
+    LinkAbsentClass = "link.absent-class",
+    LinkMissingField = "link.missing-field",
+    LinkMissingMethod = "link.missing-method",
+    LinkClassKind = "link.class-kind",
+    LinkStaticMismatch = "link.static-mismatch",
+    LinkInaccessibleClass = "link.inaccessible-class",
+    LinkInaccessibleMember = "link.inaccessible-member",
+    LinkNotExported = "link.not-exported",
+    LinkFinalField = "link.final-field",
+    LinkAbstractClass = "link.abstract-class",
+    LinkAbstractMethod = "link.abstract-method",
+    LinkConflictingDefaults = "link.conflicting-defaults",
+    LinkDuplicateClass = "link.duplicate-class",
+
+    LockUnreleased = "lock.unreleased",
+    LockUnreleasedOnException = "lock.unreleased-on-exception",
+    LockUnheld = "lock.unheld",
+    LockMismatch = "lock.mismatch",
+    LockNotCompiled = "lock.not-compiled",
+
+    CheckNull = "check.null",
+    CheckBounds = "check.bounds",
+    CheckCast = "check.cast",
+    CheckArrayStore = "check.array-store",
+
     PeerFailed = "peer.failed",
 
     UnknownVersion = "limit.version",

@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::analysis::Check;
 use crate::limits::Limits;
 use crate::maven::Pattern;
 use crate::peers::{Peer, Setup, Tool};
@@ -17,6 +18,7 @@ use crate::verify::outside::Outside;
 use crate::verify::{Severity, Strategy, strategies};
 
 const PEER_TIMEOUT: Duration = Duration::from_secs(30);
+const ALL_CHECKS: &str = "all";
 
 /// Parses one of `all` by its name.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -63,6 +65,10 @@ fn strategy_name(name: &str) -> Result<String, String> {
     is_known.then(|| name.to_owned()).ok_or_else(|| format!("possible values: {}, or hotspot@JAVA_HOME", known()))
 }
 
+fn check_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(Check::ALL.iter().map(|check| check.as_str()).chain([ALL_CHECKS]))
+}
+
 fn release(text: &str) -> Result<u16, String> {
     text.strip_prefix("1.").unwrap_or(text).parse().map_err(|_| "write a Java release, such as 17".to_owned())
 }
@@ -103,6 +109,10 @@ pub struct Judging {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = strategy_name, default_value = "jvm,kildall,freund-mitchell,qian")]
     strategy: Vec<String>,
 
+    /// Checks beyond type safety, separated by commas. They add findings and tables, and change no verdict
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = check_names())]
+    check: Vec<String>,
+
     /// Which classes a class sees after the platform: its own archive, all inputs as one class path, or its POM's dependencies
     #[arg(long, value_parser = one_of(Scope::ALL, Scope::as_str), default_value = "auto")]
     pub scope: Scope,
@@ -119,7 +129,7 @@ pub struct Judging {
     #[arg(long, value_name = "N", value_parser = release)]
     release: Option<u16>,
 
-    /// Let classes extend those of a package that the JDK does not export, as for java
+    /// Let classes use those of a package that the JDK does not export, as for java
     #[arg(long, value_name = "MODULE/PACKAGE[=ALL-UNNAMED]")]
     add_exports: Vec<String>,
 
@@ -203,13 +213,14 @@ impl Judging {
         let default = Limits::default();
         let first_mentions =
             self.strategy.iter().enumerate().filter(|&(position, name)| !self.strategy[..position].contains(name));
+        let is_chosen = |check: &Check| self.check.iter().any(|name| name == check.as_str() || name == ALL_CHECKS);
         Ok(VerifyOptions {
             strategies: first_mentions.map(|(_, name)| self.open_strategy(name)).collect::<anyhow::Result<_>>()?,
             classpath: self.classpath.iter().flat_map(std::env::split_paths).collect(),
             jdk: self.jdk.clone(),
             release: self.release,
             add_exports: self.add_exports.clone(),
-            checks: Vec::new(),
+            checks: Check::ALL.iter().copied().filter(is_chosen).collect(),
             limits: Limits {
                 class_bytes: self.max_class_bytes.unwrap_or(default.class_bytes),
                 nesting_depth: self.max_nesting.unwrap_or(default.nesting_depth),
@@ -231,7 +242,7 @@ impl Judging {
             .chain(self.latest.then(|| "--latest".to_owned()))
     }
 
-    /// The flags again, as `--flag=value`, without those that do not change the JVM's verdict.
+    /// The flags again, as `--flag=value`, without those that change neither the JVM's verdict nor the checks.
     pub fn repeated(&self) -> Vec<String> {
         let numbers = [
             ("release", self.release.map(u64::from)),
@@ -243,6 +254,7 @@ impl Judging {
         ];
         let scope = (self.scope != Scope::Auto).then(|| format!("--scope={}", self.scope.as_str()));
         (scope.into_iter())
+            .chain((!self.check.is_empty()).then(|| format!("--check={}", self.check.join(","))))
             .chain(self.classpath.iter().map(|path| format!("--classpath={}", path.display())))
             .chain(self.jdk.iter().map(|jdk| format!("--jdk={}", jdk.display())))
             .chain(self.add_exports.iter().map(|export| format!("--add-exports={export}")))

@@ -89,6 +89,20 @@ impl Library {
         {
             return Ok(extractor.hold(&early.0));
         }
+        self.read_from_archive(entry, limits, extractor)
+    }
+
+    /// Leaves the bytes that are kept for the class's own turn where they are.
+    pub fn read_again(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Vec<u8>> {
+        self.read_from_archive(entry, limits, extractor).ok().map(<[u8]>::to_vec)
+    }
+
+    fn read_from_archive<'e>(
+        &self,
+        entry: usize,
+        limits: &Limits,
+        extractor: &'e mut Extractor,
+    ) -> Result<&'e [u8], ReadError> {
         self.archive.read(entry, limits, extractor).inspect_err(|error| {
             if error.code == Code::ArchiveUnreadable {
                 SOME_LIBRARY_FAILED.store(true, SeqCst);
@@ -100,7 +114,7 @@ impl Library {
         })
     }
 
-    fn summary(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Arc<Summary>> {
+    pub fn summary(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Arc<Summary>> {
         let load = || {
             let bytes = self.read(entry, limits, extractor).ok()?;
             if let Some(kept) = self.early.get().and_then(|_| EarlyBytes::keep(bytes)) {
@@ -163,6 +177,10 @@ impl ClassPath {
             ))
         });
         copies.min().map(|(library, _, entry)| (&self.libraries[library as usize], entry as usize))
+    }
+
+    pub fn holds(&self, library: &Library) -> bool {
+        self.libraries.iter().any(|each| std::ptr::eq(&**each, library))
     }
 
     /// Whether an earlier library supplies the name of one of this path's entries.
@@ -229,20 +247,26 @@ impl View {
         }
     }
 
-    /// The archives that also have the class, but come too late. Slow, since the index leaves such copies out.
-    pub fn hidden_copies(&self, name: &[u8]) -> impl Iterator<Item = &str> {
-        let name = mutf8::decode(name).into_owned();
-        let mut seen: Vec<*const Library> = match self.supplier(&mutf8::encode(&name)) {
-            Some(Supplier::Entry(library, _)) => vec![Arc::as_ptr(library)],
-            _ => Vec::new(),
+    /// The entries that also have the class, but come too late. Slow, since the index leaves such copies out.
+    pub fn hidden_copies(&self, name: &[u8]) -> Vec<(&Arc<Library>, usize)> {
+        let supplier = match self.supplier(name) {
+            Some(Supplier::Entry(library, _)) => Some(Arc::as_ptr(library)),
+            _ => None,
         };
-        let libraries = self.paths.iter().flat_map(|path| &path.libraries).filter(move |library| {
-            let hidden = !seen.contains(&Arc::as_ptr(library))
-                && (0..library.archive.classes.len()).any(|entry| library.archive.name(entry) == name);
-            seen.extend(hidden.then_some(Arc::as_ptr(library)));
-            hidden
-        });
-        libraries.map(|library| library.archive.label.as_str())
+        let (name, mut copies) = (mutf8::decode(name), Vec::<(&Arc<Library>, usize)>::new());
+        for path in &self.paths {
+            let contested = path.libraries.iter().filter(|library| library.contested.load(Relaxed));
+            let later = contested.filter_map(|library| {
+                let mut entries = 0..library.archive.classes.len();
+                Some((library, entries.find(|&entry| library.archive.name(entry) == name)?))
+            });
+            for (library, entry) in path.find(&name, self.release).into_iter().chain(later) {
+                if Some(Arc::as_ptr(library)) != supplier && !copies.iter().any(|copy| Arc::ptr_eq(copy.0, library)) {
+                    copies.push((library, entry));
+                }
+            }
+        }
+        copies
     }
 
     pub(super) fn is_same(&self, other: &Self) -> bool {

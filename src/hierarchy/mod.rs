@@ -63,6 +63,7 @@ pub struct Hierarchy {
     walks: subtyping::Walks,
     /// The class being verified, where the view has another under its name.
     overridden: Option<Name>,
+    era: u64,
 }
 
 impl Hierarchy {
@@ -79,6 +80,7 @@ impl Hierarchy {
             generation: 1,
             walks: subtyping::Walks::default(),
             overridden: None,
+            era: 0,
         }
     }
 
@@ -103,7 +105,17 @@ impl Hierarchy {
             self.generation = 1;
         }
         self.interface_lists.clear();
+        self.forget_answers();
+    }
+
+    fn forget_answers(&mut self) {
+        self.era += 1;
         self.walks.forget_answers();
+    }
+
+    /// Changes whenever a name may have come to mean another class.
+    pub fn era(&self) -> u64 {
+        self.era
     }
 
     /// Starts on a class, which sees itself before anything else. Earlier names lose their meaning.
@@ -111,7 +123,7 @@ impl Hierarchy {
     pub fn enter(&mut self, own: &Arc<Summary>, in_place: bool) -> Name {
         if let Some(name) = self.overridden.take() {
             self.node(name).generation = 0;
-            self.walks.forget_answers();
+            self.forget_answers();
         }
         if self.names.len() > MAX_CACHED_NAMES || self.names.text_bytes() > MAX_CACHED_TEXT || self.walks.is_worn_out()
         {
@@ -127,7 +139,7 @@ impl Hierarchy {
         if !self.summary(name).is_some_and(|found| Arc::ptr_eq(found, own)) {
             self.define(name, Some((own.clone(), false)));
             self.overridden = Some(name);
-            self.walks.forget_answers();
+            self.forget_answers();
         }
         name
     }
@@ -193,6 +205,15 @@ impl Hierarchy {
 
     pub fn summary(&mut self, name: Name) -> Option<&Arc<Summary>> {
         self.resolved(name).summary.as_ref()
+    }
+
+    /// Reads a class again, for what its summary leaves out. `None` for one of the built-in platform.
+    pub fn class_file(&mut self, name: Name) -> Option<Vec<u8>> {
+        let text = self.names.text(name);
+        match self.view.supplier(text)? {
+            Supplier::Platform(_) => self.view.platform.class_file(text),
+            Supplier::Entry(library, entry) => library.read_again(entry, &self.limits, &mut self.extractor),
+        }
     }
 
     /// The direct superinterfaces; none for a missing class.

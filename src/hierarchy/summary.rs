@@ -3,13 +3,15 @@
 use crate::classfile::{ClassFile, Reader, access, u16s, version};
 use crate::fault::Checked;
 
-/// A member's key, and below it the flags that verification reads.
+/// A member's key, and below it the flags that verification and linking read.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Member(u64);
 
 impl Member {
     const FLAGS: u16 = access::PUBLIC | access::PRIVATE | access::PROTECTED | access::STATIC | access::FINAL;
     const OVERRIDES: u64 = 0x20;
+    const ABSTRACT: u16 = access::ABSTRACT >> 4;
+    const NATIVE: u16 = access::NATIVE >> 1;
 
     pub fn key(self) -> u64 {
         self.0 >> 8
@@ -22,6 +24,15 @@ impl Member {
     /// An instance method that is neither private nor a constructor.
     pub fn may_override(self) -> bool {
         self.0 & Self::OVERRIDES != 0
+    }
+
+    pub fn is_abstract(self) -> bool {
+        self.may_override() && self.0 as u16 & Self::ABSTRACT != 0
+    }
+
+    /// Of a method.
+    pub fn is_native(self) -> bool {
+        self.0 as u16 & Self::NATIVE != 0
     }
 }
 
@@ -73,7 +84,8 @@ impl Summary {
         let (keys, mut final_methods) = (class.member_keys(), 0);
         for (index, member) in class.methods.iter().chain(&class.fields).enumerate() {
             let is_method = index < class.methods.len() && !pool.starts_with(member.name, b'<');
-            let mut flags = u64::from(member.flags & Member::FLAGS);
+            let high_flags = member.flags >> 4 & Member::ABSTRACT | member.flags >> 1 & Member::NATIVE;
+            let mut flags = u64::from(member.flags & Member::FLAGS | high_flags);
             flags |=
                 u64::from(is_method & (member.flags & (access::PRIVATE | access::STATIC) == 0)) * Member::OVERRIDES;
             members.push(Member(keys[index] << 8 | flags));

@@ -8,6 +8,7 @@ use dashmap::DashMap;
 use rayon::prelude::*;
 
 use super::VerifyOptions;
+use crate::analysis::Auditor;
 use crate::archive::discover::{Found, discover};
 use crate::archive::{Archive, Extractor};
 use crate::classfile::mutf8;
@@ -32,6 +33,10 @@ impl Environment {
         let mut settings = Settings::new(options.strategies.clone(), options.limits.clone());
         settings.exports = options.add_exports.iter().map(|export| exported_package(export)).collect::<Result<_>>()?;
         settings.platform_is_binding = options.jdk.is_some() || options.release.is_some();
+        if !options.checks.is_empty() {
+            let checks = options.checks.clone();
+            settings.audit = Some(Box::new(move || Box::new(Auditor::new(&checks))));
+        }
         adjust(&mut settings);
 
         let platform = Platform::open(options.jdk.as_deref(), options.release)?;

@@ -56,11 +56,13 @@ impl Verifier {
         missing_classes.sort_unstable();
         missing_classes.dedup();
         let strategies = report.settings.strategies.iter().enumerate();
+        let mut findings = report.findings();
+        findings.extend(report.audited.absent_classes.iter().map(|class| Finding::absent_class(class, "this class")));
         ClassReport {
             name: report.name().map(String::from),
             verdict: report.verdict(),
             error: report.error().map(|error| error.as_str()),
-            findings: report.findings(),
+            findings,
             missing_classes,
             verdicts: strategies
                 .map(|(number, strategy)| (strategy.name().to_owned(), report.verdict_of(number)))

@@ -90,6 +90,12 @@ impl Context {
         self.assumptions.entry(relation).or_insert(missing);
     }
 
+    /// Gives the next method its share of the work.
+    #[inline]
+    pub fn start_method(&mut self) {
+        self.work_deadline = self.work.saturating_add(self.limits.method_work).min(self.limits.class_work());
+    }
+
     #[inline]
     pub fn spend(&mut self, work: usize) -> Checked {
         self.work += work as u64;
@@ -134,6 +140,14 @@ impl Context {
         let same_loader =
             self.part_of_platform || self.hierarchy.class(class).is_some_and(|class| !class.from_platform);
         same_loader && package_of(self.hierarchy.text(class)) == package_of(self.hierarchy.text(self.this.name()))
+    }
+
+    /// Whether the JDK lets this class use one of its own. `opened` are the packages of `--add-exports`.
+    pub fn exports(&mut self, class: Name, opened: &[Vec<u8>]) -> bool {
+        self.part_of_platform
+            || self.hierarchy.summary(class).is_none_or(|summary| summary.exported)
+            || !self.hierarchy.view().platform.release.encapsulates_packages()
+            || opened.iter().any(|package| package == package_of(self.hierarchy.text(class)))
     }
 
     /// Traces are charged for, so that explaining a huge method ends too.

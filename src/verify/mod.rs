@@ -4,16 +4,17 @@
 //! [`Strategy`]. The strategies share what instructions mean (`effect`, `interpreter`) and how a fixpoint is found
 //! (`solver`), and nothing that they compute.
 
-mod assign;
+pub mod assign;
+pub mod audit;
 mod calls;
 mod constants;
-mod context;
+pub mod context;
 mod decode;
 mod describe;
 pub mod disagreement;
-mod effect;
-mod frame;
-mod interpreter;
+pub mod effect;
+pub mod frame;
+pub mod interpreter;
 mod loading;
 mod objects;
 pub mod outside;
@@ -23,12 +24,12 @@ mod repeat;
 mod report;
 mod session;
 mod sets;
-mod solver;
+pub mod solver;
 mod states;
 pub mod strategies;
 #[cfg(test)]
 mod tests;
-mod types;
+pub mod types;
 pub mod witness;
 mod worker;
 

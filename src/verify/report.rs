@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::Verdict;
+use super::audit::Audited;
 use super::context::Context;
 use super::disagreement::{Disagreement, Disputes};
 use super::program::Program;
@@ -66,6 +67,11 @@ impl Finding {
             message,
         }
     }
+
+    pub(crate) fn absent_class(class: &str, users: &str) -> Self {
+        let message = format!("{class} is absent: NoClassDefFoundError where it is used, in {users}");
+        Self { expected: Some(class.to_owned()), ..Self::remark(Code::LinkAbsentClass, Severity::Note, message) }
+    }
 }
 
 /// A strategy's frame before an instruction, in words.
@@ -86,6 +92,7 @@ pub struct Report<'w> {
     /// In the order of [`Settings::strategies`].
     pub outcomes: &'w [Outcome],
     pub disputes: Disputes,
+    pub audited: &'w Audited,
     pub(super) context: &'w Context,
 }
 
@@ -175,6 +182,7 @@ impl<'w> Report<'w> {
                 });
             }
         }
+        findings.extend_from_slice(&self.audited.findings);
         findings
     }
 

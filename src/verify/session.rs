@@ -228,8 +228,7 @@ impl Session<'_> {
         };
         for (number, method) in outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none()) {
             context.assumed = false;
-            context.work_deadline =
-                context.work.saturating_add(context.limits.method_work).min(context.limits.class_work());
+            context.start_method();
             let code = program.code(number);
             let job = Job { class, format: &formats[code.method.member], code, constants, context, scratch };
             method.fault = work(job).err();

@@ -53,6 +53,13 @@ pub trait Inference: Rules + Sized {
         machine.run(range, |machine, index, instruction| effect::apply(machine, program, index, instruction))
     }
 
+    /// Runs a node from its frame, leaving `index` at the last instruction. An analysis that prunes or refines the
+    /// edges brings its own.
+    #[inline(always)]
+    fn follow(&mut self, solver: &mut Solver<Self>, node: usize, index: &mut usize) -> Checked {
+        solver.follow(self, node, index)
+    }
+
     /// `jsr`, from the working frame.
     fn call(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked;
 
@@ -96,12 +103,17 @@ pub fn falls_off_end() -> Fault {
     Fault::verify(Code::FallsOffEnd, "control runs past the end of the code")
 }
 
+/// Whether the entry frame is merged and kept like any other, and not run at once.
+#[inline(always)]
+pub fn starts_at_join(code: &MethodCode) -> bool {
+    code.instructions[0].marks & Instruction::JOIN != 0 || code.method.has_subroutines
+}
+
 impl<S: Inference> Solver<'_, S> {
     #[inline(always)]
     pub fn solve(&mut self, strategy: &mut S) -> Checked {
         self.scratch.states.clear();
-        let code = self.machine.code;
-        if code.instructions[0].marks & Instruction::JOIN != 0 || code.method.has_subroutines {
+        if starts_at_join(&self.machine.code) {
             self.flow(strategy, 0, 0)?;
             return self.iterate(strategy, BTreeMap::new());
         }
@@ -154,7 +166,7 @@ impl<S: Inference> Solver<'_, S> {
         const COST_OF_A_STEP: u64 = 8;
         let start = strategy.instruction_of(node);
         let mut index = start;
-        let result = self.follow(strategy, node, &mut index);
+        let result = strategy.follow(self, node, &mut index);
         let steps = (index - start + 1) as u64;
         self.machine.context.steps += steps;
         self.machine.context.work += COST_OF_A_STEP * steps;

@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::audit::{Audit, Audited, Subject};
 use super::constants::Constants;
 use super::context::Context;
 use super::decode::{self, Decoder};
@@ -11,7 +12,7 @@ use super::disagreement::{Disputes, Hearing};
 use super::loading::Loader;
 use super::outside::{self, Panel};
 use super::program::Program;
-use super::report::{Report, Severity};
+use super::report::{Finding, Report, Severity};
 use super::session::{Assumed, Cost, Outcome, Scratch, Session, Strategy};
 use super::strategies::{self, JVM};
 use super::types::Type;
@@ -42,6 +43,8 @@ pub struct Settings {
     pub trace: bool,
     /// Look for a witness of every method, not only where strategies disagree.
     pub witness_all: bool,
+    /// Makes each worker's further checks, if any are asked for.
+    pub audit: Option<Box<dyn Fn() -> Box<dyn Audit> + Send + Sync>>,
 }
 
 impl Settings {
@@ -60,6 +63,7 @@ impl Settings {
             rounds: 1,
             trace: false,
             witness_all: false,
+            audit: None,
         }
     }
 
@@ -94,6 +98,8 @@ pub struct Worker {
     scratch: Scratch,
     outcomes: Vec<Outcome>,
     panel: Panel,
+    audit: Option<Box<dyn Audit>>,
+    audited: Audited,
     /// Strategies take turns to go first, since the first pays for loading classes into the hierarchy.
     turn: usize,
     /// A panic or a huge class has left the scratch memory unfit for reuse.
@@ -128,6 +134,8 @@ impl Worker {
             scratch: Scratch::default(),
             outcomes: settings.strategies.iter().map(|_| Outcome::default()).collect(),
             panel: Panel::new(&settings),
+            audit: settings.audit.as_ref().map(|make| make()),
+            audited: Audited::default(),
             turn: 0,
             spoiled: false,
             settings,
@@ -154,6 +162,7 @@ impl Worker {
             };
         }
         self.program.methods.clear();
+        self.audited.clear();
         self.outcomes.iter_mut().for_each(Outcome::clear);
         let (mut header, readable) = (Header::default(), bytes.as_ref().ok().copied());
         let result = bytes.and_then(|bytes| {
@@ -175,8 +184,8 @@ impl Worker {
                 Err(payload) => (self.spoiled, fault) = (true, Some(panic_fault(payload))),
             }
         }
-        let Self { settings, program, outcomes, context, .. } = self;
-        Report { header, fault, settings, program, outcomes, disputes, context }
+        let Self { settings, program, outcomes, context, audited, .. } = self;
+        Report { header, fault, settings, program, outcomes, disputes, audited, context }
     }
 
     /// Hears the peers, then looks into whatever the strategies disagree on.
@@ -289,7 +298,25 @@ impl Worker {
         if self.context.hierarchy.names_in_use() > Type::PAYLOADS {
             return Err(Fault::unchecked(Code::MemoryLimit, "its hierarchy has more than a million classes"));
         }
+        if self.audit.is_some() {
+            self.run_audit(class, &formats, placement, misplaced.is_some());
+        }
         Ok(())
+    }
+
+    /// Whatever happens in it, the verdicts stay as they are.
+    #[inline(never)]
+    fn run_audit(&mut self, class: &ClassFile, formats: &[format::Method], placement: Placement, is_misplaced: bool) {
+        let Self { settings, context, program, outcomes, audit, audited, spoiled, .. } = self;
+        let is_verified = outcomes[settings.jvm].methods.iter().all(|method| method.fault.is_none());
+        let Some(audit) = audit.as_mut().filter(|_| is_verified) else { return };
+        let subject = Subject { class, formats, program, placement, is_misplaced, settings };
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(|| audit.run(&subject, context, audited))) {
+            let fault = panic_fault(payload);
+            audited.findings.push(Finding::remark(fault.code, Severity::Warning, fault.message.clone()));
+            *spoiled = true;
+        }
+        *spoiled |= context.work > KEPT_SCRATCH_BYTES as u64;
     }
 
     /// Only the times of the later rounds are kept. Peers are asked once.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Origins, describe_fault, witness};
+use super::{Origins, checks_findings, describe_checks_findings, describe_fault, witness};
 use crate::asm;
 use crate::cli::Page;
 use crate::text::printable;
@@ -10,6 +10,7 @@ use crate::verify::{Report, ShownFrame};
 
 const INSTRUCTION_WIDTH: usize = 44;
 const FRAME_WIDTH: usize = 36;
+const REMARK_WIDTH: usize = 100;
 /// `kildall` may have thousands of frames at one instruction.
 const VARIANTS_SHOWN: usize = 4;
 
@@ -30,6 +31,7 @@ pub fn describe_method(page: &mut Page, report: &Report, method: usize, origins:
         }
     }
     let faults: Vec<_> = report.outcomes.iter().filter_map(|outcome| outcome.methods[method].fault.as_ref()).collect();
+    describe_checks_findings(page, report, Some(method));
     witness::describe_disagreement(page, report, Some(method));
     witness::describe_witness(page, report, method);
     origins.describe(page, &faults);
@@ -57,6 +59,10 @@ fn list(page: &mut Page, report: &Report, method: usize) {
     let heads = [vec!["line".to_owned()], vec!["offset".to_owned()], vec!["instruction".to_owned()]];
     let mut rows =
         vec![(false, heads.into_iter().chain(names.iter().map(|name| vec![name.to_string()])).collect::<Vec<_>>())];
+    let remarks = &report.audited.remarks;
+    let has_remarks = remarks.range((method, 0)..=(method, u16::MAX)).next().is_some();
+    rows[0].1.extend(has_remarks.then(|| vec!["--check".to_owned()]));
+    let found: Vec<_> = checks_findings(report, Some(method)).filter_map(|finding| finding.offset).collect();
     let undecodable =
         code.method.faults.as_ref().and_then(|faults| faults.undecodable.as_ref()?.offset).map(|offset| offset as u16);
     let mut earlier: Vec<Option<&ShownFrame>> = vec![None; names.len()];
@@ -88,7 +94,9 @@ fn list(page: &mut Page, report: &Report, method: usize) {
             earlier[strategy] = if let [only] = variants { Some(only) } else { None };
             cells.push(cell);
         }
-        rows.push((failed.contains(&true), cells));
+        let remarks = remarks.get(&(method, offset)).into_iter().flatten();
+        cells.extend(has_remarks.then(|| remarks.flat_map(|remark| wrap(&shorten(remark), REMARK_WIDTH)).collect()));
+        rows.push((failed.contains(&true) || found.contains(&offset.into()), cells));
     }
     print_table(page, &rows);
     for handler in body.handlers() {

@@ -19,7 +19,7 @@ use crate::scan;
 use crate::scan::environment::Environment;
 use crate::scan::mirror::Mirror;
 use crate::scan::unit::{Unit, read_class};
-use crate::verify::{Placement, Report, Verdict};
+use crate::verify::{Finding, Placement, Report, Severity, Verdict};
 
 /// Show a class's methods with each strategy's frames side by side, and why one is refused
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub struct Arguments {
     /// A name with dots or slashes, a simple name, or an entry's path [default: the input's only class]
     class: Option<String>,
 
-    /// A name, or a name plus descriptor [default: the methods that some strategy refuses, or else all]
+    /// A name, or a name plus descriptor [default: the methods that have a fault, or else all]
     method: Option<String>,
 
     /// Print the control-flow graph for Graphviz instead
@@ -155,7 +155,8 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
         }
     }
     super::print(&page.0)?;
-    Ok(if report.verdict() >= Verdict::Unchecked { Ending::Findings } else { Ending::Clean })
+    let has_error = report.audited.findings.iter().any(|finding| finding.severity == Severity::Error);
+    Ok(if has_error || report.verdict() >= Verdict::Unchecked { Ending::Findings } else { Ending::Clean })
 }
 
 fn choose_methods(report: &Report, wanted: Option<&str>) -> Result<Vec<usize>> {
@@ -163,7 +164,10 @@ fn choose_methods(report: &Report, wanted: Option<&str>) -> Result<Vec<usize>> {
     let Some(wanted) = wanted.filter(|_| report.fault.is_none()) else {
         let refused: Vec<_> = all
             .clone()
-            .filter(|&method| report.outcomes.iter().any(|outcome| outcome.methods[method].fault.is_some()))
+            .filter(|&method| {
+                report.outcomes.iter().any(|outcome| outcome.methods[method].fault.is_some())
+                    || report.audited.remarks.is_empty() && checks_findings(report, Some(method)).next().is_some()
+            })
             .collect();
         return Ok(if refused.is_empty() { all.collect() } else { refused });
     };
@@ -211,9 +215,8 @@ impl Origins<'_> {
                 let (lead, indent) = if depth == 0 { ("    ", "      ") } else { ("      extends ", "        ") };
                 page.line(format!("{lead}{}", mutf8::decode(&name)));
                 page.line(format!("{indent}from {}", self.supplier(&name)));
-                for hidden in
-                    self.view.hidden_copies(&name).filter(|label| self.own.0 != Some(&name) || *label != self.own.1)
-                {
+                let copies = self.view.hidden_copies(&name).into_iter().map(|(library, _)| &library.archive.label);
+                for hidden in copies.filter(|label| self.own.0 != Some(&name) || *label != self.own.1) {
                     page.line(format!("{indent}which hides a copy in {hidden}"));
                 }
                 let superclass = self
@@ -226,6 +229,19 @@ impl Origins<'_> {
                 }
             }
         }
+    }
+}
+
+/// What `--check` found in a method, or in the class as a whole.
+fn checks_findings<'r>(report: &'r Report, method: Option<usize>) -> impl Iterator<Item = &'r Finding> {
+    let name = method.map(|method| report.method_name(method));
+    report.audited.findings.iter().filter(move |finding| finding.method == name)
+}
+
+fn describe_checks_findings(page: &mut Page, report: &Report, method: Option<usize>) {
+    for finding in checks_findings(report, method) {
+        let offset = finding.offset.map(|offset| format!(" at {offset}")).unwrap_or_default();
+        page.line(format!("  {}{offset}: {} [{}]", finding.severity.as_str(), finding.message, finding.code));
     }
 }
 
@@ -261,6 +277,10 @@ fn describe_class(page: &mut Page, report: &Report, origins: &Origins, entry: &s
     page.line(format!("  {}{error} on {}", report.verdict(), origins.view.platform.description));
     for (code, severity, message) in &report.header.remarks {
         page.line(format!("  {}: {message} [{}]", severity.as_str(), code.as_str()));
+    }
+    describe_checks_findings(page, report, None);
+    if !report.audited.absent_classes.is_empty() {
+        page.line(format!("  It refers to absent classes: {}", report.audited.absent_classes.join(", ")));
     }
     if let Some(fault) = &report.fault {
         page.line("");

@@ -22,6 +22,8 @@ enum Place {
 #[derive(Default)]
 pub struct Jdk {
     pub release: u16,
+    /// It comes from `ct.sym`, which has only public and protected members.
+    pub is_api_only: bool,
     image: Option<Image>,
     zips: Vec<Source>,
     classes: HashMap<Vec<u8>, Place>,
@@ -50,7 +52,7 @@ impl Jdk {
             version::release_of(ClassFile::parse(&object).ok().context("its java/lang/Object is malformed")?.major);
         if let Some(release) = release.filter(|&release| release != jdk.release) {
             ensure!(release < jdk.release, "it is Java {}, which is older than release {release}", jdk.release);
-            jdk = Self { release, ..Self::default() };
+            jdk = Self { release, is_api_only: true, ..Self::default() };
             jdk.add_signatures(&home.join("lib/ct.sym")).context("lib/ct.sym")?;
             ensure!(jdk.has(OBJECT), "its lib/ct.sym does not describe release {release}");
         }
@@ -140,8 +142,12 @@ impl Jdk {
         self.classes.keys().map(Vec::as_slice)
     }
 
+    pub fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
+        self.read(*self.classes.get(name)?).ok()
+    }
+
     pub fn summary(&self, name: &[u8]) -> Option<Summary> {
-        let bytes = self.read(*self.classes.get(name)?).ok()?;
+        let bytes = self.class_file(name)?;
         let mut summary = Summary::of(&ClassFile::parse(&bytes).ok()?)?;
         summary.exported = self.modules.is_empty() || self.exported.contains(package_of(name));
         Some(summary)

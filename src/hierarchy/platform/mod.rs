@@ -58,7 +58,7 @@ impl Platform {
     }
 
     pub fn find(&self, name: &[u8]) -> Option<Arc<Summary>> {
-        let Some(jdk) = &self.jdk else { return snapshot::find(name, self.release.0) };
+        let Some(jdk) = &self.jdk else { return snapshot::PRUNED.find(name, self.release.0) };
         if !jdk.has(name) {
             return None;
         }
@@ -67,5 +67,20 @@ impl Platform {
         }
         let summary = jdk.summary(name).map(Arc::new);
         self.summaries.entry(name.into()).or_insert(summary).clone()
+    }
+
+    /// As [`Self::find`], with all its members. The snapshot does not have those of the JDK's internal classes.
+    pub fn find_whole(&self, name: &[u8]) -> Option<Arc<Summary>> {
+        if self.jdk.is_some() { self.find(name) } else { snapshot::WHOLE.find(name, self.release.0) }
+    }
+
+    /// Whether even whole summaries lack the members that are neither public nor protected.
+    pub fn is_api_only(&self) -> bool {
+        self.jdk.as_ref().map_or_else(|| snapshot::is_api_only(self.release.0), |jdk| jdk.is_api_only)
+    }
+
+    /// `None` if it is built in.
+    pub fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
+        self.jdk.as_ref()?.class_file(name)
     }
 }

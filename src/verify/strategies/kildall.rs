@@ -28,10 +28,7 @@ impl Strategy for Kildall {
     fn verify(&self, session: &mut Session) {
         session.each_method(Phase::Dataflow, |job| {
             job.code.check_static_constraints()?;
-            let mut inference = Polyvariant::default();
-            if job.code.method.has_subroutines {
-                inference.0 = Some(Box::new(Variants::new(job.context, &job.code)?));
-            }
+            let mut inference = Polyvariant::new(job.context, &job.code)?;
             let mut solver = super::solver(job);
             solver.check_handlers()?;
             solver.solve(&mut inference)
@@ -41,6 +38,13 @@ impl Strategy for Kildall {
 
 #[derive(Default)]
 pub struct Polyvariant(Option<Box<Variants>>);
+
+impl Polyvariant {
+    #[inline]
+    pub fn new(context: &mut Context, code: &MethodCode) -> Checked<Self> {
+        Ok(Self(if code.method.has_subroutines { Some(Box::new(Variants::new(context, code)?)) } else { None }))
+    }
+}
 
 struct Variants {
     liveness: Liveness,

@@ -1,5 +1,7 @@
 //! Turning one worker's results into rows, and into its share of the summary.
 
+mod audited;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,6 +17,7 @@ use crate::tables::{
     TotalRow,
 };
 use crate::verify::{Cost, Finding, Report, Settings, Severity, Verdict, strategies};
+use audited::AbsentClasses;
 
 /// An archive: its input, and its place in that.
 pub type ArchivePlace<'p> = (&'p Admitted, usize);
@@ -26,6 +29,7 @@ pub struct ArchiveResult {
     /// Of each selected strategy, without its name.
     strategies: Vec<StrategyTotals>,
     missing: MissingClasses,
+    absent: AbsentClasses,
     /// Findings about the archive as a whole.
     pub remarks: Vec<Finding>,
     /// A class's file could not be read, or an outside verifier did not answer. Either may pass.
@@ -41,6 +45,7 @@ impl ArchiveResult {
             own.add(&other.classes, other.time, other.spread);
         }
         self.missing.absorb(&other.missing);
+        self.absent.absorb(&other.absent);
         self.worth_retrying |= other.worth_retrying;
     }
 }
@@ -151,6 +156,7 @@ impl<'s> Recorder<'s> {
         for finding in result.remarks.iter().chain(input.artifact.findings.iter().filter(|_| is_outer)) {
             self.finding(place, Whereabouts::default(), finding);
         }
+        result.absent.notes().for_each(|note| self.finding(place, Whereabouts::default(), &note));
         if is_outer {
             self.dependencies(input);
         }
@@ -264,7 +270,9 @@ impl<'s> Recorder<'s> {
             result.strategies[strategy].add(&classes, Duration::from_nanos(outcome.nanos), spread);
             self.timings(archive, entry, report, strategy, verdict);
         }
-        if worst != Verdict::Valid || !report.header.remarks.is_empty() {
+        audited::push_rows(&mut self.rows, archive, entry, class.unwrap_or_default(), report);
+        report.audited.absent_classes.iter().for_each(|absent| result.absent.add(absent, 1, entry));
+        if worst != Verdict::Valid || !report.header.remarks.is_empty() || !report.audited.findings.is_empty() {
             let source_file = report.class().and_then(|class| class.source_file());
             let mut excerpts = Excerpts::of(report);
             for finding in report.findings() {
