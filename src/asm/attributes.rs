@@ -1,5 +1,6 @@
 //! Building tables of attributes.
 
+use super::contract;
 use super::cursor::Cursor;
 use super::error::Result;
 use super::lexer::Line;
@@ -29,6 +30,10 @@ impl Table {
     pub fn encode(&self) -> Vec<u8> {
         [&(self.rows as u16).to_be_bytes()[..], &self.bytes].concat()
     }
+
+    pub fn encode_contracts(&self) -> Vec<u8> {
+        [&contract::VERSION.to_be_bytes()[..], &self.encode()].concat()
+    }
 }
 
 pub fn encode_u16s(values: &[u16]) -> Vec<u8> {
@@ -39,6 +44,7 @@ enum Contents {
     Bytes(Vec<u8>),
     /// Still growing, by an index into [`FORMS`].
     Gathered(usize),
+    Contracts,
 }
 
 /// Attributes in the order of their first directives.
@@ -46,6 +52,7 @@ enum Contents {
 pub struct AttributeList {
     attributes: Vec<(u16, Contents, usize)>,
     tables: [Table; FORMS.len()],
+    contracts: Table,
 }
 
 pub fn is_attribute(line: &Line) -> bool {
@@ -53,7 +60,7 @@ pub fn is_attribute(line: &Line) -> bool {
 }
 
 pub fn is_attribute_directive(word: &str) -> bool {
-    word == ".attribute" || FORMS.iter().any(|form| form.directive == word)
+    word == ".attribute" || word == contract::DIRECTIVE || FORMS.iter().any(|form| form.directive == word)
 }
 
 impl AttributeList {
@@ -64,6 +71,13 @@ impl AttributeList {
     /// Reads a whole line for which [`is_attribute`] holds.
     pub fn read(&mut self, mut cursor: Cursor, pool: &mut PoolBuilder) -> Result {
         let line = cursor.line;
+        if cursor.eat(contract::DIRECTIVE) {
+            if self.contracts.is_empty() {
+                self.attributes.push((pool.intern_name(contract::ATTRIBUTE, line)?, Contents::Contracts, line));
+            }
+            let row = contract::Row::read(&mut cursor, |cursor| Err(cursor.error("`from` belongs to .codecontract")))?;
+            return self.contracts.push(&row.encode(), "clauses", line);
+        }
         let Some(position) = cursor.take_one_of(FORMS.iter().map(|form| form.directive)).map(usize::from) else {
             cursor.keyword(".attribute")?;
             let name = pool.read(&mut cursor, Slot::Utf8)?;
@@ -94,6 +108,7 @@ impl AttributeList {
             let body = match contents {
                 Contents::Bytes(body) => body,
                 Contents::Gathered(position) => self.tables[position].encode(),
+                Contents::Contracts => self.contracts.encode_contracts(),
             };
             let length: u32 = number::fit(body.len() as i128, "the length of an attribute", line)?;
             encoded.push(&[&name.to_be_bytes()[..], &length.to_be_bytes(), &body].concat(), "attributes", line)?;

@@ -1,6 +1,7 @@
 //! Assembling a `Code` attribute.
 
 use super::attributes::{AttributeList, Table, encode_u16s, is_attribute_directive};
+use super::contract;
 use super::cursor::Cursor;
 use super::error::Result;
 use super::frame;
@@ -150,6 +151,11 @@ impl<'a> Draft<'a> {
             let bytes = match table {
                 CodeTable::Lines => self.line_number(row.offset, &mut cursor)?,
                 CodeTable::Variables | CodeTable::VariableTypes => self.variable(&mut cursor, pool)?,
+                CodeTable::Contracts => {
+                    let clause = contract::Row::read(&mut cursor, |cursor| self.labels.read_u16(cursor))?;
+                    let offset = number::fit(row.offset as i128, "an offset in a table", cursor.line)?;
+                    contract::Row { offset, ..clause }.encode()
+                }
                 CodeTable::Frames => {
                     let delta = row.offset.checked_sub(next_free_offset);
                     let delta = delta.ok_or_else(|| cursor.error("this instruction already has a frame"))?;
@@ -160,7 +166,7 @@ impl<'a> Draft<'a> {
             cursor.finish()?;
             rows.push(&bytes, "rows in a table", cursor.line)?;
         }
-        list.push(name, rows.encode(), line);
+        list.push(name, if table == CodeTable::Contracts { rows.encode_contracts() } else { rows.encode() }, line);
         Ok(())
     }
 

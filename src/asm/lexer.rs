@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::str::Chars;
 
+use super::contract;
 use super::cursor::Cursor;
 use super::error::{AssemblyError, Result, excerpt};
 use crate::classfile::mutf8;
@@ -83,7 +84,7 @@ pub fn tokenize(source: &str) -> Result<Vec<Line<'_>>> {
 }
 
 /// Joined files carry byte-order marks in the middle, and old editors end with Ctrl-Z.
-fn is_blank(c: char) -> bool {
+pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
 }
 
@@ -94,6 +95,10 @@ fn tokenize_line(mut rest: &str) -> Lexed<Vec<Token<'_>>> {
     loop {
         rest = rest.trim_start_matches(is_blank);
         if rest.is_empty() || rest.starts_with(';') {
+            return Ok(tokens);
+        }
+        if clause_is_next(&tokens, rest) {
+            tokens.push(Token::Word(rest.trim_end_matches(is_blank)));
             return Ok(tokens);
         }
         let token;
@@ -109,6 +114,15 @@ fn tokenize_line(mut rest: &str) -> Lexed<Vec<Token<'_>>> {
         };
         tokens.push(token);
     }
+}
+
+/// A contract's clause is the rest of its line, since it has semicolons, quotes and backslashes of its own.
+fn clause_is_next(before: &[Token], rest: &str) -> bool {
+    let is_label = |token: &Token| token.word().is_some_and(|word| word.ends_with(':'));
+    let Some(start) = before.iter().take(8).position(|token| !is_label(token)) else { return false };
+    matches!(before[start].word(), Some(contract::DIRECTIVE | contract::CODE_DIRECTIVE))
+        && (before.len() - start) % 2 == 1
+        && !matches!(rest.split(is_blank).next(), Some("line" | "from"))
 }
 
 const UNCLOSED: &str = "the string has no closing quote";

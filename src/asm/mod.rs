@@ -6,6 +6,7 @@ mod attributes;
 mod class;
 mod code;
 mod constant;
+pub(crate) mod contract;
 mod cursor;
 mod encoding;
 mod error;

@@ -1,5 +1,6 @@
 //! The words that the assembler and the disassembler must agree on.
 
+use super::contract;
 use super::number::{self, Unsuffixed};
 use crate::classfile::access::*;
 use crate::classfile::opcode::{self, Operands};
@@ -152,17 +153,19 @@ pub enum CodeTable {
     Variables,
     VariableTypes,
     Frames,
+    Contracts,
 }
 
 impl CodeTable {
     /// In the default order, which is javac's.
-    pub const ALL: [Self; 4] = [Self::Lines, Self::Variables, Self::VariableTypes, Self::Frames];
+    pub const ALL: [Self; 5] = [Self::Lines, Self::Variables, Self::VariableTypes, Self::Frames, Self::Contracts];
 
     pub fn directive(self) -> &'static str {
-        [".line", ".var", ".vartype", ".stack"][self as usize]
+        [".line", ".var", ".vartype", ".stack", contract::CODE_DIRECTIVE][self as usize]
     }
 
     pub fn attribute(self) -> &'static str {
-        ["LineNumberTable", "LocalVariableTable", "LocalVariableTypeTable", "StackMapTable"][self as usize]
+        ["LineNumberTable", "LocalVariableTable", "LocalVariableTypeTable", "StackMapTable", contract::ATTRIBUTE]
+            [self as usize]
     }
 }

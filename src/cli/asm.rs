@@ -29,26 +29,30 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
     for source in &arguments.sources {
         classes.extend(assemble(source).with_context(|| source.display().to_string())?);
     }
-    let output = &arguments.output;
+    store_classes(&classes, &arguments.output).map(|()| Ending::Clean)
+}
+
+/// `output` is a class file, an archive or a folder.
+pub fn store_classes(classes: &[AssembledClass], output: &Path) -> Result<()> {
     if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("class")) {
-        let [class] = &classes[..] else {
+        let [class] = classes else {
             bail!("there are {} classes, so the output must be a folder or a jar", classes.len())
         };
         write(output, &class.bytes)?;
     } else if Kind::of(&output.to_string_lossy()).is_some() {
         let mut jar = ZipWriter::new(Cursor::new(Vec::new()));
-        for (path, class) in entry_paths(&classes)?.into_iter().zip(&classes) {
+        for (path, class) in entry_paths(classes)?.into_iter().zip(classes) {
             jar.start_file(path, SimpleFileOptions::DEFAULT)?;
             jar.write_all(&class.bytes)?;
         }
         write(output, jar.finish()?.get_ref())?;
     } else {
-        entry_paths(&classes)?
+        entry_paths(classes)?
             .into_iter()
-            .zip(&classes)
+            .zip(classes)
             .try_for_each(|(path, class)| write(&output.join(path), &class.bytes))?;
     }
-    Ok(Ending::Clean)
+    Ok(())
 }
 
 fn assemble(source: &Path) -> Result<Vec<AssembledClass>> {
@@ -73,7 +77,7 @@ fn entry_paths(classes: &[AssembledClass]) -> Result<Vec<String>> {
     classes.iter().map(path).collect()
 }
 
-fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, bytes));
     written.with_context(|| format!("cannot write {}", path.display()))
 }

@@ -2,6 +2,7 @@
 
 use super::constants::Constants;
 use super::{Listing, words};
+use crate::asm::contract;
 use crate::asm::vocabulary::{CLASS_FLAGS, Column, FORMS, Form, Slot};
 use crate::classfile::{Attribute, Reader, u16s};
 
@@ -28,6 +29,9 @@ impl<'a> AttributePrinter<'a> {
     }
 
     fn directives(&mut self, attribute: Attribute) -> Option<Vec<String>> {
+        if self.constants.is_name(attribute.name, contract::ATTRIBUTE) {
+            return self.contracts(attribute.body);
+        }
         let form = FORMS.iter().find(|form| self.constants.is_name(attribute.name, form.attribute))?;
         let mut reader = Reader::new(attribute.body);
         let rows = if form.is_table { reader.u16().ok()? } else { 1 };
@@ -39,6 +43,16 @@ impl<'a> AttributePrinter<'a> {
             self.tables_shown.push(form.attribute);
         }
         Some(lines)
+    }
+
+    fn contracts(&mut self, body: &[u8]) -> Option<Vec<String>> {
+        let rows = contract::decode(body).ok()?;
+        let is_in_code = rows.iter().any(|row| row.offset != 0 || row.from.is_some());
+        if rows.is_empty() || is_in_code || self.tables_shown.contains(&contract::ATTRIBUTE) {
+            return None;
+        }
+        self.tables_shown.push(contract::ATTRIBUTE);
+        rows.iter().map(|row| row.directive(contract::DIRECTIVE, |_| String::new())).collect()
     }
 
     fn row(&self, form: &Form, reader: &mut Reader) -> Option<String> {

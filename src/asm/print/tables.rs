@@ -3,6 +3,7 @@
 use super::attributes;
 use super::code::Marks;
 use super::constants::Constants;
+use crate::asm::contract;
 use crate::asm::vocabulary::{CATCH_ALL, CodeTable, Slot};
 use crate::classfile::stack_map::{Change, Item, SAME_EXTENDED, SAME_LOCALS_ONE_ITEM_EXTENDED, read_frame_head};
 use crate::classfile::{Body, RawHandler, Reader, u16_at};
@@ -72,8 +73,18 @@ impl Printer<'_> {
                 Directives { inline: Vec::new(), after_code: rows.map(|row| self.variable(table, row)).collect() }
             }
             CodeTable::Frames => Directives { inline: self.frames(&mut reader)?, after_code: Vec::new() },
+            CodeTable::Contracts => return Some(Directives { inline: self.contracts(body)?, after_code: Vec::new() }),
         };
         reader.rest().is_empty().then_some(directives)
+    }
+
+    fn contracts(&self, body: &[u8]) -> Option<Vec<(usize, String)>> {
+        let rows = contract::decode(body).ok().filter(|rows| rows.is_sorted_by_key(|row| row.offset))?;
+        let show = |row: &contract::Row| {
+            let offset = Some(usize::from(row.offset)).filter(|&at| self.marks.is_boundary(at))?;
+            Some((offset, row.directive(contract::CODE_DIRECTIVE, |from| self.marks.label(from.into()))?))
+        };
+        rows.iter().map(show).collect()
     }
 
     fn line_numbers(&self, rows: &[u8]) -> Directives {
