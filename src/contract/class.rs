@@ -1,12 +1,14 @@
 //! What contracts need to know of a class file.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::parse::{Place, ghost_field, heading};
 use super::types::{Name, Type};
 use crate::asm::contract::{self, Row};
 use crate::classfile::pool::tag;
-use crate::classfile::{Attributes, Body, ClassFile, Member, access, mutf8, u16_at, u16s};
+use crate::classfile::{Attributes, Body, ClassFile, Member, access, instruction, mutf8, opcode, u16_at, u16s};
 
 /// Each member may name 64 KiB of text, so a small file can stand for gigabytes.
 const TEXT_PER_FILE_BYTE: usize = 64;
@@ -33,7 +35,8 @@ pub struct Field {
     pub ty: Type,
     pub is_static: bool,
     pub is_ghost: bool,
-    pub is_final: bool,
+    /// It always has its `initial` value.
+    pub is_constant: bool,
     /// A static field's `ConstantValue`: the number, or 0 for another kind of constant.
     pub initial: Option<i64>,
 }
@@ -77,6 +80,19 @@ struct Reading<'a> {
     file: &'a ClassFile<'a>,
     text_left: usize,
     defect: Option<String>,
+    stored: Option<HashSet<&'a [u8]>>,
+}
+
+pub fn instructions(code: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut offset = 0;
+    std::iter::from_fn(move || instruction::at(code, offset).inspect(|bytes| offset += bytes.len()))
+}
+
+/// The names in `putstatic` instructions. The JVM lets a class write its own final fields, constants included.
+fn stored_statics<'a>(file: &ClassFile<'a>) -> HashSet<&'a [u8]> {
+    let all = file.methods.iter().filter_map(|method| file.body(method)).flat_map(|body| instructions(body.code));
+    let stores = all.filter(|bytes| bytes[0] == opcode::PUTSTATIC);
+    stores.map(|bytes| file.pool.text(file.pool.reference(u16_at(bytes, 1)).name)).collect()
 }
 
 impl Reading<'_> {
@@ -101,15 +117,13 @@ impl Reading<'_> {
     fn field(&mut self, owner: &Name, field: &Member) -> Result<Arc<Field>, String> {
         let (pool, is_static) = (&self.file.pool, field.flags & access::STATIC != 0);
         let constant = field.attributes.find(pool, b"ConstantValue").and_then(|body| u16s(body).next());
-        Ok(Arc::new(Field {
-            owner: owner.clone(),
-            name: self.utf8(field.name)?,
-            ty: Type::of_descriptor(&self.utf8(field.descriptor)?),
-            is_static,
-            is_ghost: false,
-            is_final: field.flags & access::FINAL != 0,
-            initial: constant.filter(|_| is_static).map(|index| integer_constant(self.file, index).unwrap_or(0)),
-        }))
+        let initial = constant.filter(|_| is_static).map(|index| integer_constant(self.file, index).unwrap_or(0));
+        let ty = Type::of_descriptor(&self.utf8(field.descriptor)?);
+        let is_final = initial.is_some() && field.flags & access::FINAL != 0 && !ty.is_reference();
+        let is_constant =
+            is_final && !self.stored.get_or_insert_with(|| stored_statics(self.file)).contains(pool.text(field.name));
+        let name = self.utf8(field.name)?;
+        Ok(Arc::new(Field { owner: owner.clone(), name, ty, is_static, is_ghost: false, is_constant, initial }))
     }
 
     fn method(&mut self, member: &Member) -> Result<Method, String> {
@@ -160,12 +174,13 @@ pub fn integer_constant(file: &ClassFile, index: u16) -> Option<i64> {
 impl Class {
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         let file = ClassFile::parse(bytes).map_err(|fault| fault.message.clone())?;
-        let mut reading = Reading { file: &file, text_left: bytes.len() * TEXT_PER_FILE_BYTE, defect: None };
+        let mut reading =
+            Reading { file: &file, text_left: bytes.len() * TEXT_PER_FILE_BYTE, defect: None, stored: None };
         let name = reading.class_name(file.this_class)?;
         let rows = reading.rows(file.attributes);
         let mut fields: Vec<_> =
             file.fields.iter().map(|field| reading.field(&name, field)).collect::<Result<_, _>>()?;
-        fields.extend(rows.iter().filter_map(|row| super::parse::ghost_field(&name, &row.text)).map(Arc::new));
+        fields.extend(rows.iter().filter_map(|row| ghost_field(&name, &row.text)).map(Arc::new));
         Ok(Self {
             bytes: bytes.into(),
             superclass: (file.super_class != 0).then(|| reading.class_name(file.super_class)).transpose()?,
@@ -181,7 +196,7 @@ impl Class {
     }
 
     pub fn file(&self) -> ClassFile<'_> {
-        ClassFile::parse(&self.bytes).ok().expect("these bytes were parsed before")
+        ClassFile::parse(&self.bytes).expect("these bytes were parsed before")
     }
 
     pub fn ty(&self) -> Type {
@@ -231,9 +246,9 @@ impl Method {
         !self.has(access::STATIC | access::PRIVATE) && !self.name.starts_with('<')
     }
 
-    /// Whether one of its clauses is this word alone.
+    /// Whether one of its clauses has this keyword.
     pub fn is_marked(&self, word: &str) -> bool {
-        self.rows.iter().any(|row| row.text.trim_end_matches(';') == word)
+        self.rows.iter().any(|row| heading(Place::Method, &row.text).0 == word)
     }
 
     pub fn label(&self) -> String {

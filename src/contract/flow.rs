@@ -145,6 +145,20 @@ impl<'a> Graph<'a> {
         let order = reverse_postorder(&nodes);
         Ok(Self { loops: loops(&nodes, &order, &mut budget)?, nodes, order })
     }
+
+    /// The register `i` of a loop that runs while `i < n`, and whose only write to either is one `i++`.
+    /// That is what a `for` over an array becomes.
+    pub fn counter(&self, of: &Loop) -> Option<u32> {
+        let mut head = std::iter::successors(Some(of.head), |&node| self.nodes[node].successors.last().copied());
+        let [index, end, test] = [head.next()?, head.next()?, head.next()?].map(|node| &self.nodes[node]);
+        let is_load = |node: &Node| matches!(node.opcode(), opcode::ILOAD | opcode::ILOAD_0..=opcode::ILOAD_3);
+        let is_test = is_load(index) && is_load(end) && test.opcode() == opcode::IF_ICMPGE;
+        let writes_either = |node: &&Node| [index, end].iter().any(|load| node.written().contains(&load.register()));
+        let mut writes = of.body.iter().map(|&node| &self.nodes[node]).filter(writes_either);
+        let step = writes.next()?;
+        let is_step = matches!(*step.bytes, [opcode::IINC, _, 1]) && step.register() == index.register();
+        (is_test && is_step && writes.next().is_none()).then(|| index.register())
+    }
 }
 
 fn reverse_postorder(nodes: &[Node]) -> Vec<usize> {

@@ -80,7 +80,7 @@ pub fn class(name: &str) -> Option<Arc<Class>> {
 
 pub fn method(world: &World, owner: &str, name: &str, descriptor: &str) -> Option<MethodRef> {
     let is_plain_exception = matches!(owner.rsplit_once('/'), Some(("java/lang" | "java/io" | "java/util", _)))
-        && !owner.contains("Format")
+        && !(owner.starts_with("java/util") && owner.contains("Format"))
         && world.is_subtype(&Type::class(owner), &Type::class(THROWABLE)) == Some(true);
     let exception = || class_of(owner, pure_methods(0, "<init>", EXCEPTION_CONSTRUCTORS, "true"));
     let class = if is_plain_exception { exception() } else { class(owner)? };

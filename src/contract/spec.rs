@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::class::{Class, Field, Method, Variable, name_of};
+use super::class::{Class, Field, Method, Variable, instructions, name_of};
 use super::expr::{Clause, Expr, Location, Stated};
 use super::lexer::{Position, tokenize};
 use super::library;
@@ -10,7 +10,7 @@ use super::parse::{self, Imports, Place, Scope};
 use super::types::{Name, Type};
 use super::world::{Ancestry, MethodRef, World};
 use crate::asm::contract::Row;
-use crate::classfile::{access, instruction, opcode, u16_at};
+use crate::classfile::{access, opcode, u16_at};
 
 /// Why a contract cannot be used.
 pub type Read<T> = Result<T, String>;
@@ -118,9 +118,7 @@ fn bridged_descriptors(method: &MethodRef) -> Vec<Name> {
     let forwards = |index: usize| {
         let file = method.class.file();
         let Some(body) = file.body(&file.methods[index]) else { return false };
-        let offsets =
-            std::iter::successors(Some(0), |&offset| Some(offset + instruction::at(body.code, offset)?.len()));
-        offsets.filter_map(|offset| instruction::at(body.code, offset)).any(|bytes| {
+        instructions(body.code).any(|bytes| {
             (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&bytes[0])
                 && name_of(file.pool.text(file.pool.reference(u16_at(bytes, 1)).descriptor)) == method.descriptor
         })
@@ -139,15 +137,14 @@ fn bridged_descriptors(method: &MethodRef) -> Vec<Name> {
 pub fn is_bound(world: &World, method: &MethodRef) -> bool {
     let has_object = !method.is_static() || method.parameters.contains(&method.class.ty());
     let binds = |row: &Row| {
-        let is_static = row.text.split([' ', '(']).nth(1) == Some("static");
-        !row.text.starts_with("ghost") && (is_static || has_object)
+        let (keyword, is_static) = parse::heading(Place::Class, &row.text);
+        keyword != "ghost" && (is_static || has_object)
     };
-    let sets_ghosts = method.is_constructor() && !method.class.rows.is_empty();
     method.class.defect.is_some()
         || !method.rows.is_empty()
         || !method.code_rows.is_empty()
-        || !method.has(access::SYNTHETIC)
-            && (sets_ghosts || world.ancestry_of(&method.class).classes().flat_map(|class| &class.rows).any(binds))
+        || (!method.has(access::SYNTHETIC) || method.is_class_initializer())
+            && world.ancestry_of(&method.class).classes().flat_map(|class| &class.rows).any(binds)
 }
 
 /// The method, then what it overrides.

@@ -108,10 +108,6 @@ impl World {
         }
     }
 
-    pub fn class(&self, name: &str) -> Option<Arc<Class>> {
-        self.find(name)?.class.clone()
-    }
-
     pub fn ancestry(&self, name: &str) -> Ancestry {
         self.ancestry_from(self.find(name))
     }

@@ -127,11 +127,27 @@ enum Event {
     Havoc { before: Heap, havoc: Havoc, top: Term },
 }
 
+/// The values of one key after some event.
+#[derive(Clone, Copy, PartialEq)]
+struct Version {
+    function: Function,
+    /// The object and index that were written last, and their value. Reading those back needs no solver.
+    latest: Option<([Term; 2], Term)>,
+}
+
+impl Version {
+    fn at(self, terms: &mut Terms, place: [Term; 2]) -> Term {
+        self.latest
+            .filter(|latest| latest.0 == place)
+            .map_or_else(|| terms.apply(self.function, &place), |latest| latest.1)
+    }
+}
+
 pub struct Heaps {
     /// Each with its epoch.
     events: Vec<(Event, u32)>,
-    /// For each key, its function after each of the first events.
-    versions: BTreeMap<Key, Vec<Function>>,
+    /// For each key, its version after each of the first events.
+    versions: BTreeMap<Key, Vec<Version>>,
     parameters: [Term; 2],
     /// For a loop and a key: which objects the loop writes.
     written: Vec<(usize, Key, Function)>,
@@ -177,12 +193,12 @@ impl Heaps {
         while versions.len() <= heap.0 {
             versions.push(self.next_version(terms, typing, &cell.key, &versions));
         }
-        let value = terms.apply(versions[heap.0], &[cell.object, cell.index]);
+        let value = versions[heap.0].at(terms, [cell.object, cell.index]);
         self.versions.insert(cell.key.clone(), versions);
         value
     }
 
-    fn next_version(&mut self, terms: &mut Terms, typing: &mut Typing, key: &Key, earlier: &[Function]) -> Function {
+    fn next_version(&mut self, terms: &mut Terms, typing: &mut Typing, key: &Key, earlier: &[Version]) -> Version {
         let (&(ref event, epoch), parameters @ [object, index]) = (&self.events[earlier.len()], self.parameters);
         let (condition, then, before) = match event {
             Event::Entry { top } => (TRUE, self.unknown(terms, typing, key, *top, epoch), None),
@@ -190,7 +206,7 @@ impl Heaps {
             Event::Store(before, region, value) => (region.contains(terms, object, index), *value, Some(before)),
             Event::Merge(_, then, otherwise) if earlier[then.0] == earlier[otherwise.0] => return earlier[then.0],
             Event::Merge(condition, then, otherwise) => {
-                (*condition, terms.apply(earlier[then.0], &parameters), Some(otherwise))
+                (*condition, earlier[then.0].at(terms, parameters), Some(otherwise))
             }
             Event::Havoc { before, havoc, .. } if havoc.keys.as_ref().is_some_and(|keys| !keys.contains(key)) => {
                 return earlier[before.0];
@@ -208,9 +224,22 @@ impl Heaps {
                 (terms.all(conditions), self.unknown(terms, typing, key, *top, epoch), Some(before))
             }
         };
-        let otherwise = before.map_or(then, |before| terms.apply(earlier[before.0], &parameters));
+        let otherwise = before.map_or(then, |before| earlier[before.0].at(terms, parameters));
         let (sort, range, body) = (Sort::of(key.ty()), range_of(key.ty()), Some(terms.ite(condition, then, otherwise)));
-        terms.function(Definition { parameters: parameters.to_vec(), sort, range, epoch, body })
+        let function = terms.function(Definition { parameters: parameters.to_vec(), sort, range, epoch, body });
+        let latest = match *event {
+            Event::Store(_, Region { object, first, last, .. }, value) if first == last => {
+                Some(([object, first.unwrap_or_else(|| terms.int(0))], value))
+            }
+            Event::Merge(condition, then, otherwise) => {
+                earlier[then.0].latest.or(earlier[otherwise.0].latest).map(|(place, _)| {
+                    let [then, otherwise] = [then, otherwise].map(|heap| earlier[heap.0].at(terms, place));
+                    (place, terms.ite(condition, then, otherwise))
+                })
+            }
+            _ => None,
+        };
+        Version { function, latest }
     }
 
     /// Any value that the cell can hold. An allocated object refers to no later one.

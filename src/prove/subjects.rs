@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::calculus::{Subject, Supported};
 use crate::classfile::access;
 use crate::contract::class::{Class, Method};
+use crate::contract::parse::{Place, heading};
 use crate::contract::spec;
 use crate::contract::world::{MethodRef, World};
 
@@ -14,7 +15,7 @@ pub fn of_class(world: &World, class: &Arc<Class>, all: bool) -> Vec<(MethodRef,
     let mut methods: Vec<_> = (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index }).collect();
     methods.retain(|method| !method.has(access::ABSTRACT));
 
-    let has_static_invariant = class.rows.iter().any(|row| row.text.starts_with("invariant static"));
+    let has_static_invariant = class.rows.iter().any(|row| heading(Place::Class, &row.text) == ("invariant", true));
     if has_static_invariant && !class.methods.iter().any(Method::is_class_initializer) {
         let mut extended = Class::clone(class);
         extended.methods.push(Method::declared("<clinit>", "()V", access::STATIC));
@@ -39,7 +40,7 @@ pub fn of_class(world: &World, class: &Arc<Class>, all: bool) -> Vec<(MethodRef,
 
     for method in methods {
         match spec::method_spec(world, &ancestry, &method) {
-            Ok(spec) if !spec.is_binding && !(all && method.has_code) => {}
+            Ok(spec) if !(spec.is_binding || all && method.has_code) => {}
             spec => subjects.push((method.clone(), spec.map(|spec| Subject { class: class.clone(), method, spec }))),
         }
     }

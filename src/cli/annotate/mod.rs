@@ -25,8 +25,8 @@ pub struct Arguments {
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
-    /// A folder of Java sources, or one file; may be repeated
-    #[arg(long, required = true, value_name = "DIR")]
+    /// A folder of Java sources, or one file; may be repeated [default: the folders and .java files among the inputs]
+    #[arg(long, value_name = "DIR")]
     source: Vec<PathBuf>,
 
     /// A folder, in which each class is stored under its name; or a .jar; or a .class for a single class
@@ -38,8 +38,14 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Ending> {
-    let mut loaded = Loaded::open(&arguments.inputs, &arguments.surroundings)?;
-    let compilation = thread_pool(None)?.install(|| loaded.compile(&arguments.source))?;
+    let is_java = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "java");
+    let (mut sources, inputs): (Vec<_>, Vec<_>) = arguments.inputs.into_iter().partition(is_java);
+    sources.extend(inputs.iter().filter(|input| arguments.source.is_empty() && input.is_dir()).cloned());
+    sources.extend(arguments.source);
+    ensure!(!sources.is_empty(), "name the Java sources with --source");
+    ensure!(!inputs.is_empty(), "name the classes as well; compile them with javac -g");
+    let mut loaded = Loaded::open(&inputs, &arguments.surroundings)?;
+    let compilation = thread_pool(None)?.install(|| loaded.compile(&sources))?;
     let mut replaced = BTreeMap::new();
     let mut classes = Vec::new();
     for (number, input) in loaded.inputs.iter().enumerate() {

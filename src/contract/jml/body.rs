@@ -1,5 +1,7 @@
 //! Compiling the JML comments between a method's statements.
 
+use std::collections::HashMap;
+
 use tree_sitter::Node;
 
 use super::annotation::{Item, declarators, implied, misplaced};
@@ -8,9 +10,9 @@ use super::placement::{Code, Point, is_loop, unlabelled};
 use super::source::{children, descendants};
 use crate::asm::contract::Row;
 use crate::contract::class::{Method, Variable};
-use crate::contract::flow::Graph;
+use crate::contract::flow::{Graph, Loop};
 use crate::contract::lexer::{Parsed, Token};
-use crate::contract::parse::{self, Place, keyword};
+use crate::contract::parse::{self, COUNT, Place, keyword};
 use crate::contract::types::Type;
 
 /// Past every register of the JVM.
@@ -20,6 +22,8 @@ struct Draft<'m> {
     method: &'m Method,
     /// Each with the byte at which its block ends.
     ghosts: Vec<(Variable, usize)>,
+    /// By the head of a `for` over an array: its hidden index.
+    counters: HashMap<u16, Variable>,
     /// Each with whether it runs after the head of a loop that starts at its offset.
     rows: Vec<(Row, bool)>,
 }
@@ -34,7 +38,13 @@ impl Compiler<'_> {
         }
         let graph = Graph::of(&bytes).map_err(|cause| start.mistake(format!("clauses cannot be placed: {cause}")))?;
         let code = Code { graph: &graph, method, body, source: self.source };
-        let mut draft = Draft { method, ghosts: Vec::new(), rows: Vec::new() };
+        let counter = |each: &Loop| {
+            let variable = Variable { name: COUNT.into(), register: graph.counter(each)?, ty: Type::Int, scope: 0..0 };
+            let head = graph.nodes[each.head].offset;
+            method.variables_at(head).all(|named| named.register != variable.register).then_some((head, variable))
+        };
+        let counters = graph.loops.iter().filter_map(counter).collect();
+        let mut draft = Draft { method, counters, ghosts: Vec::new(), rows: Vec::new() };
         for group in
             comments.chunk_by(|one, other| neighbours(*one) == neighbours(*other) && one.parent() == other.parent())
         {
@@ -137,6 +147,7 @@ impl Compiler<'_> {
             let mut variables: Vec<_> =
                 point.from.into_iter().flat_map(|from| draft.method.variables_at(from)).cloned().collect();
             variables.extend(draft.method.variables_at(point.offset).cloned());
+            variables.extend(draft.counters.get(&point.offset).cloned());
             variables.extend(draft.ghosts.iter().map(|ghost| ghost.0.clone()));
             let Some(row) = self.noted(row(self.scope(Some(draft.method), Place::Code, &variables), tokens)) else {
                 return;

@@ -38,7 +38,9 @@ pub fn compile(roots: &[PathBuf], inputs: &mut [Input], outside: &Arc<View>) -> 
     let sources = source::read_all(roots, &file_names)?;
     let mut compilation = Compilation::default();
     let mut mistakes = BTreeSet::new();
-    let mut note = |source: &Source, Mistake { at, message }| mistakes.insert((source.path.clone(), at, message));
+    let mut note = |source: &Source, found: Vec<Mistake>| {
+        mistakes.extend(found.into_iter().map(|mistake| (source.path.clone(), mistake.at, mistake.message)));
+    };
 
     let names: HashSet<_> = classes().map(|class| &*class.name).collect();
     let mut declarations: HashMap<String, (&Source, Declaration)> = HashMap::new();
@@ -47,7 +49,7 @@ pub fn compile(roots: &[PathBuf], inputs: &mut [Input], outside: &Arc<View>) -> 
         let is_wanted = declared.iter().any(|declaration| names.contains(&*declaration.name));
         declared.retain(|declaration| !declaration.comments.is_empty());
         if is_wanted {
-            stray.into_iter().for_each(|mistake| drop(note(source, mistake)));
+            note(source, stray);
             compilation.warnings.extend(source.near_misses());
         }
         for declaration in declared {
@@ -72,7 +74,7 @@ pub fn compile(roots: &[PathBuf], inputs: &mut [Input], outside: &Arc<View>) -> 
                     Err(cause) => found.push(source.position(declaration.node).mistake(cause)),
                 }
                 if pass == Pass::Clauses {
-                    found.into_iter().for_each(|mistake| drop(note(source, mistake)));
+                    note(source, found);
                     compilation.classes += 1;
                     compilation.clauses += tables.row_count() as u64;
                     compilation.changed.insert((number, position));

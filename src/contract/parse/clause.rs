@@ -40,6 +40,13 @@ pub fn keyword(place: Place, word: &str) -> Option<&'static str> {
     found?.1.split(' ').next()
 }
 
+/// A clause's keyword, and whether `static` follows it. A faulty clause has the empty keyword.
+pub fn heading(place: Place, clause: &str) -> (&'static str, bool) {
+    let tokens = tokenize(clause, Position::default()).unwrap_or_default();
+    let word = tokens.first().and_then(|first| keyword(place, &first.text));
+    (word.unwrap_or_default(), tokens.get(1).is_some_and(|second| second.text == "static"))
+}
+
 /// What `ghost [static] TYPE NAME` declares. It is read before any other class, so a class name must be quoted.
 pub fn ghost_field(owner: &Name, clause: &str) -> Option<Field> {
     let tokens = tokenize(clause.strip_prefix("ghost ")?, Position::default()).ok()?;
@@ -54,7 +61,7 @@ pub fn ghost_field(owner: &Name, clause: &str) -> Option<Field> {
         }
     }
     let name = tokens.next()?.name()?.into();
-    Some(Field { owner: owner.clone(), name, ty, is_static, is_ghost: true, is_final: false, initial: None })
+    Some(Field { owner: owner.clone(), name, ty, is_static, is_ghost: true, is_constant: false, initial: None })
 }
 
 impl Parser<'_> {

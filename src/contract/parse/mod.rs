@@ -15,8 +15,11 @@ use super::expr::{Clause, Expr};
 use super::lexer::{Mistake, Parsed, Position, Token};
 use super::types::{Name, Type};
 use super::world::World;
-pub use clause::{Place, ghost_field, keyword};
+pub use clause::{Place, ghost_field, heading, keyword};
 pub use names::Imports;
+
+/// The variable for the index of a `for` over an array.
+pub const COUNT: &str = "\\count";
 
 /// Of parentheses and the like, and of the tree that an expression becomes.
 const MAX_NESTING: usize = 200;

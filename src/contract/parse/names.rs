@@ -186,7 +186,7 @@ impl Parser<'_> {
         }
     }
 
-    fn variable(&mut self, name: &str) -> Parsed<Option<Expr>> {
+    pub(super) fn variable(&mut self, name: &str) -> Parsed<Option<Expr>> {
         let at = self.next;
         self.next += 1;
         let expr = if let Some(index) = self.bound.iter().rposition(|each| *each.0 == *name) {

@@ -1,7 +1,7 @@
 //! Literals, selections, quantifiers and the backslash words.
 
 use super::operators::relation;
-use super::{Parser, Place};
+use super::{COUNT, Parser, Place};
 use crate::contract::expr::{Expr, Node, Operator};
 use crate::contract::lexer::Parsed;
 use crate::contract::types::Type;
@@ -148,6 +148,13 @@ impl Parser<'_> {
             "st" => {
                 let (position, ty) = self.slot()?;
                 Expr::new(ty.unwrap_or(Type::Int), Node::Stack(position))
+            }
+            "count" | "index" => {
+                self.next = at;
+                let index = self.variable(COUNT)?;
+                index.ok_or_else(|| {
+                    self.mistake(at, format!("\\{word} belongs in the clauses of a `for` over an array"))
+                })?
             }
             "reg" => self.register(at)?,
             _ => return Err(self.mistake(at, format!("\\{word} is not supported here"))),

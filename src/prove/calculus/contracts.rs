@@ -291,13 +291,22 @@ impl Calculus<'_> {
             let mut conditions = vec![self.terms.any(changes), self.terms.less(object, own.scene.old.top)];
             conditions.extend(held.iter().map(|invariant| invariant.it));
             let was_intact = self.terms.all(conditions);
+            let made = objects.iter().filter(|&made| self.typing.exact.contains_key(made));
+            let is_made: Vec<_> = made.map(|&made| self.terms.equal(object, made)).collect();
+            let is_new = [
+                self.terms.any(is_made),
+                self.terms.at_most(own.scene.old.top, object),
+                self.terms.less(object, state.memory.top),
+            ];
+            let is_new = self.terms.all(is_new);
+            let is_bound = self.terms.or(was_intact, is_new);
             let holds = self.of_object(&class.invariants, object, &own.scene.on_exit(state.memory, None))?;
             let renamed = |value: Stated<Term>| Stated {
                 text: format!("{}, of another {ty}", value.text).into(),
                 line: None,
                 ..value
             };
-            claims.extend(self.under(was_intact, "invariant", holds.into_iter().map(renamed).collect()));
+            claims.extend(self.under(is_bound, "invariant", holds.into_iter().map(renamed).collect()));
         }
         Ok(claims)
     }

@@ -12,7 +12,7 @@ use crate::contract::class::Variable;
 use crate::contract::expr::{Clause, Location, Stated};
 use crate::prove::counterexample::{Landmark, Watch};
 use crate::prove::heap::{Frame, Havoc, Key};
-use crate::prove::term::{Sort, TRUE, Term, is_inside, range_of};
+use crate::prove::term::{Interval, Sort, TRUE, Term, is_inside, range_of};
 
 pub struct LoopState {
     pub frame: Option<Rc<Frame>>,
@@ -20,8 +20,8 @@ pub struct LoopState {
     pub writes: Option<Vec<(Key, Term)>>,
     epoch: u32,
     head: State,
-    /// Variables of a narrow type, which are taken to stay in its range.
-    narrow: Vec<Variable>,
+    /// Registers that are taken to stay in a range, which each round must then show.
+    bounds: Vec<(u32, Interval)>,
     /// Variables that the code writes, but `loop_modifies` does not list.
     unlisted: Vec<Variable>,
     variants: Vec<Term>,
@@ -32,26 +32,27 @@ impl<'a> Calculus<'a> {
         &self.clauses.at(self.graph.nodes[self.graph.loops[number].head].offset).of_loop
     }
 
-    fn invariants_at(&mut self, state: &State, number: usize) -> Supported<Vec<Stated<Term>>> {
-        let scene = self.scene(state);
-        let mut values = Vec::new();
-        for clause in self.loop_clauses(number) {
-            if let Clause::LoopInvariant(holds) = &clause.it {
-                values.push(clause.with(self.evaluate(holds, &scene)?));
-            }
-        }
-        Ok(values)
+    /// The values of the loop's invariants, or else of its measures.
+    fn loop_values(&mut self, state: &State, number: usize, of_invariants: bool) -> Supported<Vec<Stated<Term>>> {
+        let wanted = |clause: &Stated<Clause>| match (&clause.it, of_invariants) {
+            (Clause::LoopInvariant(expr), true) | (Clause::Decreases(expr), false) => Some(clause.with(expr.clone())),
+            _ => None,
+        };
+        let clauses: Vec<_> = self.loop_clauses(number).iter().filter_map(wanted).collect();
+        self.values(&clauses, &self.scene(state))
     }
 
-    fn variants_at(&mut self, state: &State, number: usize) -> Supported<Vec<Stated<Term>>> {
-        let scene = self.scene(state);
-        let mut values = Vec::new();
-        for clause in self.loop_clauses(number) {
-            if let Clause::Decreases(measure) = &clause.it {
-                values.push(clause.with(self.evaluate(measure, &scene)?));
-            }
-        }
-        Ok(values)
+    /// What the loop keeps without being told: a narrow variable's range, and the sign of an index without a name.
+    fn natural_bounds(&self, state: &State, number: usize, written: &[Variable]) -> Vec<(u32, Interval)> {
+        let counter = self.graph.counter(&self.graph.loops[number]);
+        let hidden = counter.filter(|&counter| !written.iter().any(|variable| variable.register == counter));
+        let typed = written.iter().map(|variable| (variable.register, range_of(&variable.ty)));
+        let holds_on_entry = |&(register, range): &(u32, Interval)| {
+            let value = state.registers.get(&register).and_then(|value| value.of_sort(&self.terms, Sort::Int));
+            range != Sort::Int.range() && value.is_some_and(|value| is_inside(self.terms[value].range, range))
+        };
+        let all = typed.chain(hidden.map(|register| (register, (0, i32::MAX.into()))));
+        all.filter(|bound| is_inside(bound.1, Sort::Int.range())).filter(holds_on_entry).collect()
     }
 
     /// The registers and keys that the loop writes; `None` for all keys.
@@ -83,7 +84,7 @@ impl<'a> Calculus<'a> {
     }
 
     pub(super) fn enter_loop(&mut self, state: &mut State, number: usize) -> Supported {
-        let invariants = self.invariants_at(state, number)?;
+        let invariants = self.loop_values(state, number, true)?;
         invariants
             .iter()
             .for_each(|invariant| self.oblige_clause(state, "loop_invariant", invariant, " holds on entry"));
@@ -101,13 +102,7 @@ impl<'a> Calculus<'a> {
             self.subject.method.variables_at(self.offset()).filter(|variable| written.contains(&variable.register));
         let variables: Vec<_> = variables.cloned().collect();
         let value_of = |state: &State, variable: &Variable| state.registers.get(&variable.register)?.term();
-        let is_narrow = |variable: &&Variable| {
-            let range = range_of(&variable.ty);
-            range != Sort::of(&variable.ty).range()
-                && value_of(state, variable)
-                    .is_some_and(|term| self.terms[term].sort == Sort::Int && is_inside(self.terms[term].range, range))
-        };
-        let narrow: Vec<_> = variables.iter().filter(is_narrow).cloned().collect();
+        let bounds = self.natural_bounds(state, number, &variables);
         let is_listed = |variable: &Variable| {
             let covers = |location: &Location| match location {
                 Location::Register(register) => *register == variable.register,
@@ -124,8 +119,8 @@ impl<'a> Calculus<'a> {
         let frames = self.frames().into_iter().map(|each| each.1).chain(frame.clone()).collect();
         let havoc = Havoc { keys, frames, of_loop: Some(number) };
         state.memory.heap = self.heaps.havoc(&self.terms, state.memory.heap, havoc, state.memory.top);
-        self.forget_values(state, &written, &narrow);
-        let invariants = self.invariants_at(state, number)?;
+        self.forget_values(state, &written, &bounds);
+        let invariants = self.loop_values(state, number, true)?;
         invariants.iter().for_each(|invariant| self.assume(state, invariant.it));
 
         let watch = |variable: &Variable| {
@@ -140,19 +135,17 @@ impl<'a> Calculus<'a> {
             caveat,
             variables: variables.iter().filter_map(watch).collect(),
         });
-        let variants = self.variants_at(state, number)?.into_iter().map(|variant| variant.it).collect();
+        let variants = self.loop_values(state, number, false)?.into_iter().map(|variant| variant.it).collect();
         let (epoch, head) = (self.terms.epoch, state.clone());
         self.loops[number] =
-            Some(LoopState { frame, writes: Some(Vec::new()), epoch, head, narrow, unlisted, variants });
+            Some(LoopState { frame, writes: Some(Vec::new()), epoch, head, bounds, unlisted, variants });
         Ok(())
     }
 
-    fn forget_values(&mut self, state: &mut State, written: &BTreeSet<u32>, narrow: &[Variable]) {
+    fn forget_values(&mut self, state: &mut State, written: &BTreeSet<u32>, bounds: &[(u32, Interval)]) {
         let (mut registers, mut stack) = ((*state.registers).clone(), state.stack.clone());
         let in_registers = registers.iter_mut().filter(|each| written.contains(each.0));
-        let range = |register: u32| {
-            narrow.iter().find(|variable| variable.register == register).map(|variable| range_of(&variable.ty))
-        };
+        let range = |register: u32| bounds.iter().find(|bound| bound.0 == register).map(|bound| bound.1);
         for (range, value) in in_registers
             .map(|(&register, value)| (range(register), value))
             .chain(stack.iter_mut().map(|value| (None, value)))
@@ -173,33 +166,35 @@ impl<'a> Calculus<'a> {
     /// A back edge.
     pub(super) fn repeat_loop(&mut self, state: &State, number: usize) -> Supported {
         let own = self.loops[number].as_ref().ok_or("it has a loop without an entry")?;
-        let (head, narrow, unlisted, variants) =
-            (own.head.clone(), own.narrow.clone(), own.unlisted.clone(), own.variants.clone());
+        let (head, bounds, unlisted, variants) =
+            (own.head.clone(), own.bounds.clone(), own.unlisted.clone(), own.variants.clone());
         if head.monitors != state.monitors {
             return Err("a loop changes the monitors that it holds".to_owned());
         }
-        for invariant in self.invariants_at(state, number)? {
+        for invariant in self.loop_values(state, number, true)? {
             self.oblige_clause(state, "loop_invariant", &invariant, " is kept");
         }
-        for (after, before) in self.variants_at(state, number)?.into_iter().zip(variants) {
+        for (after, before) in self.loop_values(state, number, false)?.into_iter().zip(variants) {
             let zero = self.terms.constant(self.terms[before].sort, 0);
             let parts = [self.terms.at_most(zero, before), self.terms.less(after.it, before)];
             let shrinks = after.with(self.terms.all(parts));
             self.oblige_clause(state, "decreases", &shrinks, ": it is not negative, and gets smaller");
         }
-        let values = |terms: &_, variable: &Variable| {
-            let value = |state: &State| state.registers.get(&variable.register)?.of_sort(terms, Sort::of(&variable.ty));
-            value(&head)
-                .zip(value(state))
-                .ok_or_else(|| format!("the variable {} does not keep its type in a loop", variable.name))
-        };
         let mut state = state.clone();
-        for variable in &narrow {
-            let fits = self.terms.is_within(values(&self.terms, variable)?.1, range_of(&variable.ty));
-            self.require(&mut state, "range", || format!("{} stays a {}", variable.name, variable.ty), fits);
+        for (register, range) in bounds {
+            let value = state.registers.get(&register).and_then(|value| value.of_sort(&self.terms, Sort::Int));
+            let fits = self.terms.is_within(value.ok_or("a variable does not keep its type in a loop")?, range);
+            self.require(
+                &mut state,
+                "range",
+                || format!("register {register} stays in {}..={}", range.0, range.1),
+                fits,
+            );
         }
         for variable in &unlisted {
-            let (before, after) = values(&self.terms, variable)?;
+            let value =
+                |state: &State| state.registers.get(&variable.register)?.of_sort(&self.terms, Sort::of(&variable.ty));
+            let Some((before, after)) = value(&head).zip(value(&state)) else { continue };
             let same = self.terms.equal(before, after);
             self.require(
                 &mut state,

@@ -196,7 +196,10 @@ impl Calculus<'_> {
         if claim != TRUE && state.path != FALSE && !is_made {
             self.claimed.insert((state.path, claim));
             self.oblige(state, kind, message(), claim);
-            self.assume(state, claim);
+            // Execution goes on past a write that breaks a frame, so what follows must not rely on it.
+            if !kind.ends_with("modifies") {
+                self.assume(state, claim);
+            }
         }
     }
 

@@ -46,6 +46,9 @@ impl Calculus<'_> {
             Some(field) if field.is_static != matches!(node.opcode(), GETSTATIC | PUTSTATIC) => {
                 Err(format!("its use of the field {owner}.{name} would not link"))
             }
+            Some(field) if field.is_constant && node.opcode() == PUTSTATIC => {
+                Err(format!("it writes the constant {owner}.{name}"))
+            }
             None if matches!(node.opcode(), PUTSTATIC | PUTFIELD) => {
                 Err(format!("it writes {owner}.{name}, which is not a known field"))
             }
@@ -166,9 +169,7 @@ impl Calculus<'_> {
 
     pub(super) fn read(&mut self, memory: Memory, cell: &Cell) -> Term {
         match &cell.key {
-            Key::Field(field) if field.is_final && field.ty != Type::class(STRING) && field.initial.is_some() => {
-                self.initial_value(field)
-            }
+            Key::Field(field) if field.is_constant => self.initial_value(field),
             _ => self.heaps.read(&mut self.terms, &mut self.typing, memory.heap, cell),
         }
     }
@@ -226,9 +227,6 @@ impl Calculus<'_> {
     fn put_field(&mut self, state: &mut State, node: &Node) -> Supported {
         let (ty, field) = self.field(node)?;
         let field = field.ok_or(ILL_TYPED)?;
-        if field.is_final && field.initial.is_some() {
-            return Err(format!("it writes the constant {}", field.name));
-        }
         let value = state.pop(&self.terms, Sort::of(&ty))?;
         let (value, object) = (self.terms.convert(value, &ty), self.holder(state, node)?);
         let cell = self.field_cell(Key::Field(field), object);

@@ -39,6 +39,9 @@ enum Part {
     Function(Function),
 }
 
+/// Nested quantifiers repeat what they share. Past this, the script has an undeclared name, and the solver refuses it.
+const MAX_BINDINGS: usize = 2_000_000;
+
 const INTEGER_PRELUDE: &str = "\
 (define-fun carry ((x Int) (half Int)) Int (ite (>= x half) (- x half half) (ite (< x (- half)) (+ x half half) x)))
 (define-fun quotient ((x Int) (y Int)) Int (ite (>= x 0) (div x y) (- (div (- x) y))))
@@ -96,7 +99,7 @@ impl<'a> Query<'a> {
     }
 
     pub fn script(&self, encoding: Encoding) -> Script {
-        let mut printer = Printer { terms: self.terms, encoding, is_exact: true };
+        let mut printer = Printer { terms: self.terms, encoding, is_exact: true, bindings: 0 };
         let mut text = String::from("(set-option :produce-models true)\n(set-logic ALL)\n");
         if encoding == Encoding::Integers {
             text += INTEGER_PRELUDE;
@@ -120,6 +123,7 @@ struct Printer<'a> {
     terms: &'a Terms,
     encoding: Encoding,
     is_exact: bool,
+    bindings: usize,
 }
 
 fn integer(value: i128) -> String {
@@ -170,6 +174,11 @@ impl Printer<'_> {
         }
     }
 
+    fn bounds(&self, term: Term) -> String {
+        let bounds = self.within(&term.to_string(), self.terms[term].sort, self.terms[term].range);
+        bounds.map(|bounds| format!("(assert {bounds})\n")).unwrap_or_default()
+    }
+
     /// A term without free variables gets a name, so that it is written once.
     fn declaration(&mut self, term: Term) -> String {
         let data = &self.terms[term];
@@ -177,14 +186,15 @@ impl Printer<'_> {
         match data.op {
             Op::Constant(_) => String::new(),
             _ if !data.free.is_empty() => String::new(),
-            Op::Symbol(_) => {
-                let bounds = self.within(&term.to_string(), data.sort, data.range);
-                format!("(declare-const {term} {sort})\n")
-                    + &bounds.map(|bounds| format!("(assert {bounds})\n")).unwrap_or_default()
-            }
+            Op::Symbol(_) => format!("(declare-const {term} {sort})\n{}", self.bounds(term)),
             // An equation would hide from the solver whether a quantifier is assumed or denied.
             _ if data.is_quantified => format!("(define-fun {term} () {sort} {})\n", self.operation(data)),
-            _ => format!("(declare-const {term} {sort})\n(assert (= {term} {}))\n", self.operation(data)),
+            _ => {
+                // The bounds of a choice follow from its arms, but a solver would try both to find that out.
+                let is_hinted = data.op == Op::Ite && data.sort != Sort::Id && data.range != data.sort.range();
+                let hint = if is_hinted { self.bounds(term) } else { String::new() };
+                format!("(declare-const {term} {sort})\n(assert (= {term} {}))\n{hint}", self.operation(data))
+            }
         }
     }
 
@@ -214,6 +224,10 @@ impl Printer<'_> {
             {
                 pending.extend(&data.arguments);
             }
+        }
+        self.bindings += open.len();
+        if self.bindings > MAX_BINDINGS {
+            return "too-large".to_owned();
         }
         let bindings: String =
             open.iter().map(|&term| format!("(let (({term} {})) ", self.operation(&self.terms[term]))).collect();

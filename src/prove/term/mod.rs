@@ -2,6 +2,8 @@
 //!
 //! Each number carries an interval. That settles many checks at once, and shows where nothing can overflow.
 
+mod arithmetic;
+
 use crate::contract::expr::Arithmetic;
 use crate::contract::types::Type;
 
@@ -112,39 +114,6 @@ pub fn range_of(ty: &Type) -> Interval {
 
 pub fn is_inside(inner: Interval, outer: Interval) -> bool {
     outer.0 <= inner.0 && inner.1 <= outer.1
-}
-
-fn wrapped(value: i128, (least, greatest): Interval) -> i64 {
-    ((value - i128::from(least)).rem_euclid(i128::from(greatest) - i128::from(least) + 1) + i128::from(least)) as i64
-}
-
-/// Bounds on the mathematical result, exact for constants. A shift's distance is already masked.
-fn bounds(operation: Arithmetic, sort: Sort, left: Interval, right: Interval) -> Option<(i128, i128)> {
-    use Arithmetic::*;
-    let [(a, b), (c, d)] = [left, right].map(|(least, greatest)| (i128::from(least), i128::from(greatest)));
-    let corners = |apply: &dyn Fn(i128, i128) -> i128| {
-        let values = [apply(a, c), apply(a, d), apply(b, c), apply(b, d)];
-        Some((*values.iter().min()?, *values.iter().max()?))
-    };
-    let is_constant = a == b && c == d;
-    match operation {
-        Add => corners(&|x, y| x + y),
-        Subtract => corners(&|x, y| x - y),
-        Multiply => corners(&|x, y| x * y),
-        Divide if c > 0 || d < 0 => corners(&|x, y| x / y),
-        Remainder if is_constant && c != 0 => corners(&|x, y| x % y),
-        Remainder if c > 0 => Some((if a < 0 { 1 - d } else { 0 }, d - 1)),
-        ShiftLeft => corners(&|x, y| x << y),
-        ShiftRight => corners(&|x, y| x >> y),
-        ShiftRightUnsigned if a >= 0 || b < 0 => corners(&|x, y| x.rem_euclid(1 << sort.bits()) >> y),
-        ShiftRightUnsigned => Some((0, ((1 << sort.bits()) - 1) >> c)),
-        And if is_constant => corners(&|x, y| x & y),
-        Or if is_constant => corners(&|x, y| x | y),
-        Xor if is_constant => corners(&|x, y| x ^ y),
-        And if a >= 0 || c >= 0 => Some((0, if c >= 0 { d } else { b })),
-        Or | Xor if a >= 0 && c >= 0 => Some((0, (b.max(d) as u128 + 1).next_power_of_two() as i128 - 1)),
-        _ => None,
-    }
 }
 
 impl std::ops::Index<Term> for Terms {
@@ -320,6 +289,9 @@ impl Terms {
         if condition == TRUE {
             return then;
         }
+        if let Some(sum) = self.choose_offset(condition, then, otherwise) {
+            return sum;
+        }
         let (one, other) = (self[then].range, self[otherwise].range);
         self.make(Op::Ite, self[then].sort, vec![condition, then, otherwise], (one.0.min(other.0), one.1.max(other.1)))
     }
@@ -376,36 +348,6 @@ impl Terms {
     pub fn flag(&mut self, condition: Term) -> Term {
         let (one, zero) = (self.int(1), self.int(0));
         self.ite(condition, one, zero)
-    }
-
-    /// As the JVM computes it. The result of a division by zero is arbitrary.
-    pub fn arithmetic(&mut self, operation: Arithmetic, left: Term, mut right: Term) -> Term {
-        let sort = self[left].sort;
-        if matches!(operation, Arithmetic::ShiftLeft | Arithmetic::ShiftRight | Arithmetic::ShiftRightUnsigned) {
-            let mask = self.constant(sort, i64::from(sort.bits()) - 1);
-            right = self.arithmetic(Arithmetic::And, right, mask);
-        }
-        let whole = sort.range();
-        let exact = bounds(operation, sort, self[left].range, self[right].range);
-        if let Some((value, _)) = exact.filter(|bounds| bounds.0 == bounds.1) {
-            return self.constant(sort, wrapped(value, whole));
-        }
-        let fitting = exact.and_then(|(least, greatest)| Some((least.try_into().ok()?, greatest.try_into().ok()?)));
-        let fitting = fitting.filter(|&range| is_inside(range, whole));
-        let term = self.make(Op::Arithmetic(operation), sort, vec![left, right], fitting.unwrap_or(whole));
-        self.data[term.0 as usize].may_wrap = fitting.is_none();
-        term
-    }
-
-    /// Java's conversion between integral types, and the JVM's of an int to a boolean.
-    pub fn convert(&mut self, term: Term, ty: &Type) -> Term {
-        let (from, range, to) = (self[term].sort, self[term].range, Sort::of(ty));
-        match ty {
-            _ if to == Sort::Id || from == to && is_inside(range, range_of(ty)) => term,
-            Type::Long => self.make(Op::Widen, to, vec![term], range),
-            _ if range.0 == range.1 => self.int(wrapped(range.0.into(), range_of(ty))),
-            _ => self.make(Op::Narrow(range_of(ty)), to, vec![term], range_of(ty)),
-        }
     }
 
     pub fn for_all(&mut self, mut variables: Vec<Term>, body: Term) -> Term {
