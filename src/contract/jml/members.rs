@@ -272,6 +272,8 @@ impl<'a> Compiler<'a> {
             clauses.extend(Self::take_modifier(&mut leading, word).map(|at| implied(word, at)).transpose()?);
         }
         if self.pass == Pass::Clauses {
+            let is_stray = |item: &mut Item| matches!(item, Item::Clause(tokens) if keyword(Place::Method, &tokens[0].text).is_none());
+            self.refuse(leading.extract_if(.., is_stray).collect());
             clauses.extend(cases(leading, &in_every_case)?);
             if let Some(body) = body.filter(|_| !comments.is_empty()) {
                 let rows = self.body(index, body, comments)?;
@@ -301,11 +303,10 @@ fn cases(items: Vec<Item>, in_every_case: &[Vec<Token>]) -> Parsed<Vec<Vec<Token
     let (mut drafts, mut open, mut shared) = (Vec::new(), None::<Draft>, Vec::<Draft>::new());
     for item in items {
         let token = match item {
-            Item::Clause(tokens) if keyword(Place::Method, &tokens[0].text).is_some() => {
+            Item::Clause(tokens) => {
                 open.get_or_insert_with(|| shared.last().cloned().unwrap_or_default()).clauses.push(tokens);
                 continue;
             }
-            Item::Clause(tokens) => return Err(misplaced(&tokens[0])),
             Item::Modifier(token) => token,
         };
         match &*token.text {

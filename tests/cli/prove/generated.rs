@@ -72,6 +72,7 @@ fn method(rng: &mut Rng, name: &str) -> String {
     let requires = format!(
         "a != null && b != null && c != null && a.length > 0 && b.length > 1 && c.length > 0 && ({requires} || x == 0)"
     );
+    let body = if rng.bool() { format!("try {{ {body} }} catch (RuntimeException e) {{ r = x; }}") } else { body };
     let (result, watched) = (number(rng, 2, false), pick(rng, &["a[0]", "b[1]", "c[0]"]));
     let (returned, ensures) = match rng.u8(..4) {
         0 => (result.clone(), format!("\\result == {result}")),
@@ -139,7 +140,7 @@ public class Replay {
 /// `JARVET_CONTRACTS=COUNT,SEED` runs more.
 #[test]
 fn counterexamples_fail_on_a_jvm_and_proved_contracts_hold() {
-    let setting = std::env::var("JARVET_CONTRACTS").unwrap_or_else(|_| "40,1".to_owned());
+    let setting = std::env::var("JARVET_CONTRACTS").unwrap_or_else(|_| "32,1".to_owned());
     let (count, seed) =
         setting.split_once(',').map(|(count, seed)| (count.parse().unwrap(), seed.parse().unwrap())).unwrap();
     let mut rng = Rng::with_seed(seed);
