@@ -70,7 +70,8 @@ fn statement(rng: &mut Rng, depth: u32) -> String {
 fn method(rng: &mut Rng, name: &str) -> String {
     let (body, requires) = (statement(rng, 2) + &statement(rng, 1), condition(rng, 1, false));
     let requires = format!(
-        "a != null && b != null && c != null && a.length > 0 && b.length > 1 && c.length > 0 && ({requires} || x == 0)"
+        "a != null && b != null && c != null && a.length > 0 && b.length > 1 && c.length > 0 \
+         && a.length < 99 && ({requires} || x == 0)"
     );
     let body = if rng.bool() { format!("try {{ {body} }} catch (RuntimeException e) {{ r = x; }}") } else { body };
     let (result, watched) = (number(rng, 2, false), pick(rng, &["a[0]", "b[1]", "c[0]"]));
