@@ -9,7 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result};
 use reqwest::blocking::{Client, Response};
-use reqwest::header::{CONTENT_LENGTH, CONTENT_TYPE, DATE, ETAG, LAST_MODIFIED, LOCATION};
+use reqwest::header::{CONTENT_LENGTH, CONTENT_TYPE, DATE, ETAG, LAST_MODIFIED, LOCATION, TRANSFER_ENCODING};
 use reqwest::{Method, StatusCode};
 use url::{Host, Url};
 
@@ -153,8 +153,13 @@ impl Server {
     fn read_listing(&self, page_key: &str, key: &str) -> Attempt<Option<Vec<Child>>> {
         let Some(response) = self.request(&Method::GET, self.url(page_key, true), key)? else { return Ok(None) };
         let (address, mut page) = (response.url().clone(), Vec::new());
+        let is_delimited = [CONTENT_LENGTH, TRANSFER_ENCODING].iter().any(|name| response.headers().contains_key(name));
         self.read_body(response, &mut |piece| append_within(&mut page, piece, LISTING_BYTES))?;
-        let children = listing::children(&String::from_utf8_lossy(&page), &address, key);
+        let page = String::from_utf8_lossy(&page);
+        if !is_delimited && page.contains("<html") && !page.contains("</html") {
+            return Err(Failure::passing("the listing is cut off"));
+        }
+        let children = listing::children(&page, &address, key);
         children.map(Some).ok_or_else(|| Failure::passing("the server sent a page that is no directory listing"))
     }
 }

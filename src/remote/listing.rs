@@ -6,7 +6,7 @@ use url::Url;
 
 use super::address::{decoded, is_plain, joined};
 use super::site::Child;
-use crate::maven::xml;
+use crate::maven::{EXTENSIONS, xml};
 
 pub const METADATA: &str = "maven-metadata.xml";
 
@@ -37,7 +37,7 @@ pub fn children(page: &str, address: &Url, key: &str) -> Option<Vec<Child>> {
     // Nexus gives each build of a snapshot a page of its own, below the folder that has its files.
     let snapshot = key.rsplit_once('/').map(|(above, _)| above).filter(|above| above.ends_with("-SNAPSHOT"));
     for link in links(page) {
-        leads_up |= link.starts_with("..");
+        leads_up |= matches!(&*link, ".." | "../");
         let Ok(url) = address.join(&link) else { continue };
         let is_here = url.origin() == address.origin() && url.query().is_none();
         let Some(linked) = key_of(&url).filter(|linked| is_here && !linked.is_empty()) else { continue };
@@ -49,8 +49,12 @@ pub fn children(page: &str, address: &Url, key: &str) -> Option<Vec<Child>> {
             found.insert(linked, false);
         }
     }
-    let is_listing =
-        !found.is_empty() || leads_up || ["Index of", "Directory listing"].iter().any(|t| page.contains(t));
+    // Any page may link to a style sheet beside it.
+    let is_of_repository = |(key, is_folder): (&String, &bool)| {
+        *is_folder || EXTENSIONS.iter().chain(&["pom", "sha1", METADATA]).any(|end| key.ends_with(end))
+    };
+    let has_title = ["Index of", "Directory listing"].iter().any(|title| page.contains(title));
+    let is_listing = leads_up || has_title || found.iter().any(is_of_repository);
     is_listing.then(|| found.into_iter().map(|(key, is_folder)| Child { key, is_folder, label: None }).collect())
 }
 
@@ -85,7 +89,7 @@ mod tests {
             <a href="./"> <a href="file:///r/n.jar"> <a href="o%5C..%5Cp.jar"> <a href="c/">"#;
         assert_eq!(keys(page, "http://h/r/", "r").unwrap(), "r/a b.jar,r/c/,r/d&e/,r/f.jar");
         assert_eq!(keys(r#"<a href="../">"#, "http://h/r/", "r").unwrap(), "");
-        assert_eq!(keys(r#"<form><a href="/login">"#, "http://h/r/", "r"), None);
+        assert_eq!(keys(r#"<link href="a.css"><link href="../b.css"><a href="/login">"#, "http://h/r/", "r"), None);
     }
 
     #[test]

@@ -28,7 +28,7 @@ use dashmap::DashMap;
 use crate::archive::ReadError;
 use crate::archive::discover::is_archive_name;
 use crate::code::Code;
-use crate::maven::{Cache, POM_BYTES};
+use crate::maven::{Cache, POM_BYTES, xml};
 pub use address::{is_url, normalised};
 use cache::Downloads;
 use credentials::Credentials;
@@ -200,6 +200,7 @@ impl Remote {
 
     /// A POM or another small file, up to a little more than any reader accepts.
     fn text(&self, path: &Path) -> Attempt<Option<Arc<[u8]>>> {
+        let (is_xml, mut last_broken) = (path.extension().is_some_and(|end| end == "pom" || end == "xml"), None);
         let attempt = |site: &dyn Site, key: &str, is_last: bool| {
             let mut bytes = Vec::new();
             let label = match site.get(key, &mut |piece| site::append_within(&mut bytes, piece, POM_BYTES)) {
@@ -209,6 +210,11 @@ impl Remote {
             let Some(label) = label else { return Ok(None) };
             // Only in the end is a page that the server does not call one taken for the file's real content.
             Label { is_page: label.is_page || !is_last, ..label }.check_not_a_page(&bytes)?;
+            // A POM that is really broken arrives the same twice.
+            let is_broken = is_xml && xml::parse(&xml::decode(&bytes), |_| false).is_err();
+            if is_broken && !is_last && last_broken.replace(bytes.clone()).as_ref() != Some(&bytes) {
+                return Err(Failure::passing("the server sends damaged copies"));
+            }
             Ok(Some(bytes.into()))
         };
         self.texts.get_or_compute(path.as_os_str().as_encoded_bytes(), || self.ask(path, attempt))

@@ -18,6 +18,7 @@ fn a_walk_gives_the_local_rows_also_when_nginx_throttles_and_files_are_broken() 
     let sandbox = Sandbox::with_varied_mirror();
     sandbox.write("m/page.jar", "<html>This was saved as a jar</html>");
     sandbox.write(file("app", "1") + ".jar.sha1", "0".repeat(40));
+    sandbox.write(file("user0", "1") + ".pom", "<project>");
     sandbox.age_mirror(1000);
     let nginx = Server::nginx(&sandbox, "; limit_req zone=all burst=5 nodelay; limit_req_status 429;");
     let url = nginx.url();
@@ -40,6 +41,8 @@ fn errors_cut_off_bodies_and_pages_in_place_of_files_change_no_row() {
             0 if request.method == "GET" && request.path.ends_with(".jar") => {
                 Answer::Own(200, String::new(), b"<html>Busy</html>".into())
             }
+            0 if request.path.ends_with("lib-1.pom") => Answer::Own(200, String::new(), b"<project><mod".into()),
+            0 if request.path.ends_with("/demo/") => Answer::page("<html><link href=site.css>Busy</html>"),
             _ => Answer::Relay,
         });
     }
