@@ -5,7 +5,7 @@ use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::asm::decode_source;
 
@@ -34,16 +34,30 @@ fn parse(bytes: &[u8]) -> Result<Vec<PathBuf>> {
     }
     // A file's name need not be UTF-8.
     let text = if is_wide || bytes.contains(&0) { decode_source(bytes)?.into_bytes() } else { bytes.to_vec() };
-    let lines = text.split(|byte| b"\r\n".contains(byte)).filter_map(|line| {
-        let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-        let name = str::from_utf8(line).map_or(line.trim_ascii(), |line| line.trim().as_bytes());
-        let name = name.strip_prefix(b"\"").and_then(|name| name.strip_suffix(b"\"")).unwrap_or(name);
-        let as_written = Path::new(OsStr::from_bytes(line));
-        match name {
-            _ if (name != line || name.starts_with(b"#")) && as_written.exists() => Some(as_written.to_owned()),
-            [] | [b'#', ..] | [0x1A] => None,
-            _ => Some(OsStr::from_bytes(name).into()),
+    let mut inputs = Vec::new();
+    for (number, line) in text.split(|&byte| byte == b'\n').enumerate() {
+        for line in line.split(|&byte| byte == b'\r') {
+            inputs.extend(input_in(line).with_context(|| format!("line {}", number + 1))?);
         }
-    });
-    Ok(lines.collect())
+    }
+    Ok(inputs)
+}
+
+/// A file that has the line's very name comes before any tidying.
+fn input_in(line: &[u8]) -> Result<Option<PathBuf>> {
+    let as_written = Path::new(OsStr::from_bytes(line));
+    let Ok(text) = str::from_utf8(line) else {
+        ensure!(
+            as_written.exists() || line.starts_with(b"#"),
+            "it is not UTF-8, and names no file; save the list as UTF-8"
+        );
+        return Ok(as_written.exists().then(|| as_written.to_owned()));
+    };
+    let name = text.trim_start_matches('\u{feff}').trim();
+    let name = name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name);
+    let is_remark = name.is_empty() || name.starts_with(['#', '\x1a']);
+    Ok(match (name != text || is_remark) && as_written.exists() {
+        true => Some(as_written.to_owned()),
+        false => (!is_remark).then(|| name.into()),
+    })
 }

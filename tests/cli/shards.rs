@@ -178,5 +178,7 @@ fn lists_name_files_folders_and_coordinates() {
         ["gone.jar unreadable".to_owned(), file("gone", "1") + ".jar unreadable"]
     );
     assert!(sandbox.jarvet("scan org.demo:lib:1").expect(2).stderr.contains("--repository"));
+    sandbox.write("list", b"a b.jar\ncaf\xe9.jar\n");
+    assert!(sandbox.jarvet("scan --files-from list").expect(2).stderr.contains("line 2: it is not UTF-8"));
     assert!(sandbox.jarvet("scan --files-from absent").expect(2).stderr.contains("the list absent"));
 }
