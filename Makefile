@@ -1,8 +1,8 @@
 JARVET := target/release/jarvet
 VENV := target/venv
-PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py fuzz/*.py)
+PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py fuzz/*.py src/spark/*.py)
 
-.PHONY: build demo setup test lint bench bench-scale corpora snapshot bridge fuzz
+.PHONY: build demo setup test test-cluster lint bench bench-scale bench-cluster corpora snapshot bridge fuzz
 
 build:
 	cargo build --release --locked
@@ -24,6 +24,9 @@ $(VENV)/installed: tests/requirements.txt
 test: setup
 	PATH="$(abspath $(VENV))/bin:$$PATH" cargo test --locked
 
+test-cluster:
+	tests/cluster/run
+
 lint: setup
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
@@ -40,6 +43,10 @@ bench: build setup corpora
 
 bench-scale: build setup corpora
 	$(VENV)/bin/python benches/scale.py
+
+bench-cluster: build corpora
+	tests/cluster/install
+	PATH="$(abspath target/cluster-venv)/bin:$$PATH" python3 benches/cluster.py
 
 # JDKS lists JDK homes. The newest supplies the API of the releases for which there is none.
 snapshot: build

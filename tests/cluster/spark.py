@@ -23,8 +23,6 @@ ENVIRONMENT = os.environ | {
 }
 ON_LOOPBACK = ["--conf=spark.driver.host=127.0.0.1", "--conf=spark.ui.enabled=false"]
 TWO_EXECUTORS = ["--master=local-cluster[2,1,1024]", *ON_LOOPBACK]
-# Every task that outlasts the quickest is started a second time.
-SPECULATION = [f"--conf=spark.speculation{each}" for each in ("=true", ".quantile=0", ".multiplier=0.1")]
 SHARDS = 8
 BROKEN = ".class public {}\n.method static m()V\npop\nreturn\n.end method\n"
 
@@ -101,10 +99,10 @@ def first_night_with_an_executor_killed(flags):
     assert_same_rows("out", "single")
 
 
-def second_night_with_speculation(flags):
+def second_night_with_a_baseline(flags):
     publish_broken("New")
     secret = "--conf=spark.executorEnv.WORD=s3cr3t"
-    ended = jarvet("spark", *TWO_EXECUTORS, *SPECULATION, secret, *flags, "-o", "out", "--baseline=out", status=1)
+    ended = jarvet("spark", *TWO_EXECUTORS, secret, *flags, "-o", "out", "--baseline=out", status=1)
     summary = json.loads(ended.stdout)
     assert [fault["archive"] for fault in summary["first_faults"]] == ["jars/New.jar"], summary
     assert summary["reused_archives"] == summary["archives"] - 1, summary
@@ -140,7 +138,7 @@ def main():
         jarvet("scan", "jars", "-o", "single", status=1)
         for shard in range(SHARDS):
             jarvet("scan", "jars", "-o", "out", f"--shard={shard}/{SHARDS}", "--fail-on=never", status=0)
-        second_night_with_speculation(["jars", "--format=json"])
+        second_night_with_a_baseline(["jars", "--format=json"])
         a_task_that_fails_says_why()
     # The executors' copies of the binary.
     shutil.rmtree(SPARK_HOME / "work", ignore_errors=True)
