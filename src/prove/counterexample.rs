@@ -1,6 +1,6 @@
 //! Which terms a model is asked for, and how their values read in source names.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::heap::{Cell, Key};
 use super::term::{NULL, Sort, Term, Terms};
@@ -8,6 +8,8 @@ use crate::contract::types::Type;
 use crate::contract::world::World;
 
 const SHOWN_ELEMENTS: i64 = 8;
+/// An array that is longer than is shown should at least fit in memory.
+const MODEST_LENGTH: i64 = 1 << 16;
 const SHOWN_DEPTH: usize = 3;
 const MAX_WATCHES: usize = 64;
 
@@ -17,8 +19,9 @@ pub struct Watch {
     term: Term,
     /// The watch of the object that it is a field of.
     parent: Option<usize>,
-    /// Of an array: its length, then its first elements.
-    contents: Vec<Term>,
+    length: Option<Term>,
+    /// Indices and values: an array's first elements, then those that the method reads.
+    elements: Vec<[Term; 2]>,
 }
 
 /// A loop or a call at which the calculus forgets something.
@@ -31,46 +34,52 @@ pub struct Landmark {
 
 impl Watch {
     pub fn plain(name: String, ty: Type, term: Term) -> Self {
-        Self { name, ty, term, parent: None, contents: Vec::new() }
+        Self { name, ty, term, parent: None, length: None, elements: Vec::new() }
     }
 
     pub fn terms(&self) -> impl Iterator<Item = Term> {
-        std::iter::once(self.term).chain(self.contents.iter().copied())
+        std::iter::once(self.term).chain(self.length).chain(self.elements.iter().flatten().copied())
     }
 }
 
-/// Adds to `watches` the fields among `keys` that they lead to, and the contents of arrays. Also returns the formula
-/// that those arrays are short. `read` gives a cell's value, or without one the object's length.
+/// Adds to `watches` the fields among `keys` that they lead to, and the elements of arrays. Also returns formulas that
+/// keep those arrays short, the strictest first. `keys` has the indices at which each was read.
+/// `read` gives a cell's value, or without one the object's length.
 pub fn unfold(
     world: &World,
     terms: &mut Terms,
     mut watches: Vec<Watch>,
-    keys: &[Key],
+    keys: &BTreeMap<Key, BTreeSet<Term>>,
     mut read: impl FnMut(&mut Terms, Option<&Cell>, Term) -> Term,
-) -> (Vec<Watch>, Term) {
+) -> (Vec<Watch>, [Term; 2]) {
     let fields: Vec<_> =
-        keys.iter().filter_map(|key| if let Key::Field(field) = key { Some(field) } else { None }).collect();
-    let mut value = |terms: &mut Terms, key: Option<Key>, object: Term, index: i64| {
-        let cell = key.map(|key| Cell { key, object, index: terms.int(index) });
-        read(terms, cell.as_ref(), object)
+        keys.keys().filter_map(|key| if let Key::Field(field) = key { Some(field) } else { None }).collect();
+    let first: Vec<_> = (0..SHOWN_ELEMENTS).map(|index| terms.int(index)).collect();
+    let mut value = |terms: &mut Terms, key: Option<Key>, object: Term, index: Term| {
+        read(terms, key.map(|key| Cell { key, object, index }).as_ref(), object)
     };
     for &field in fields.iter().filter(|field| field.is_static && !field.name.starts_with('$')).take(MAX_WATCHES) {
         let name = format!("{}.{}", Type::Class(field.owner.clone()), field.name);
-        watches.push(Watch::plain(name, field.ty.clone(), value(terms, Some(Key::Field(field.clone())), NULL, 0)));
+        watches.push(Watch::plain(
+            name,
+            field.ty.clone(),
+            value(terms, Some(Key::Field(field.clone())), NULL, first[0]),
+        ));
     }
-    let (mut are_short, mut number) = (Vec::new(), 0);
+    let mut number = 0;
     while let Some(watch) = watches.get(number) {
         let (name, ty, object) = (watch.name.clone(), watch.ty.clone(), watch.term);
         if let Some(element) = ty.element().filter(|element| !element.is_floating()) {
-            let length = value(terms, None, object, 0);
-            let elements = (0..SHOWN_ELEMENTS).map(|index| value(terms, Some(Key::elements(element)), object, index));
-            watches[number].contents = [length].into_iter().chain(elements).collect();
-            are_short.push(terms.is_within(length, (0, SHOWN_ELEMENTS)));
+            let key = Key::elements(element);
+            let indices = first.iter().chain(keys.get(&key).into_iter().flatten().take(MAX_WATCHES));
+            watches[number].elements =
+                indices.map(|&index| [index, value(terms, Some(key.clone()), object, index)]).collect();
+            watches[number].length = Some(value(terms, None, object, first[0]));
         } else if std::iter::successors(Some(number), |&inner| watches[inner].parent).count() <= SHOWN_DEPTH {
             let has = |owner: &Type| world.is_subtype(&ty, owner) == Some(true);
             let own = fields.iter().filter(|field| !field.is_static && has(&Type::Class(field.owner.clone())));
             for &field in own.take(MAX_WATCHES.saturating_sub(watches.len())) {
-                let term = value(terms, Some(Key::Field(field.clone())), object, 0);
+                let term = value(terms, Some(Key::Field(field.clone())), object, first[0]);
                 watches.push(Watch {
                     parent: Some(number),
                     ..Watch::plain(format!("{name}.{}", field.name), field.ty.clone(), term)
@@ -79,7 +88,11 @@ pub fn unfold(
         }
         number += 1;
     }
-    (watches, terms.all(are_short))
+    let are_short = [SHOWN_ELEMENTS, MODEST_LENGTH].map(|most| {
+        let each: Vec<_> = watches.iter().filter_map(|watch| Some(terms.is_within(watch.length?, (0, most)))).collect();
+        terms.all(each)
+    });
+    (watches, are_short)
 }
 
 pub struct Model {
@@ -112,6 +125,17 @@ impl Model {
         }
     }
 
+    fn show_array(&mut self, element: &Type, length: i64, elements: &[[Term; 2]]) -> String {
+        let by_index: BTreeMap<_, _> = elements.iter().map(|[index, value]| (self.values[index], *value)).collect();
+        let show = |(&index, &value): (&i64, &Term)| {
+            let label = if index < SHOWN_ELEMENTS { String::new() } else { format!("{index}: ") };
+            label + &self.show(element, value)
+        };
+        let mut shown: Vec<_> = by_index.range(0..length).map(show).collect();
+        shown.extend((length > SHOWN_ELEMENTS).then(|| format!("... of {length}")));
+        format!("[{}]", shown.join(", "))
+    }
+
     fn name_of(&self, object: i64) -> Option<String> {
         self.objects.iter().find(|each| each.0 == object).map(|each| each.1.clone())
     }
@@ -125,17 +149,13 @@ impl Model {
             }
             let value = self.values[&watch.term];
             is_first_sight[number] = watch.ty.is_reference() && value != 0 && self.name_of(value).is_none();
-            if is_first_sight[number] && (watch.name == "this" || !watch.contents.is_empty()) {
+            if is_first_sight[number] && (watch.name == "this" || watch.length.is_some()) {
                 self.objects.push((value, watch.name.clone()));
             }
-            let text = match (watch.contents.split_first(), watch.ty.element()) {
+            let text = match (watch.length, watch.ty.element()) {
                 _ if watch.name == "this" => continue,
-                (Some((length, elements)), Some(element)) if is_first_sight[number] => {
-                    let length = self.values[length];
-                    let mut shown: Vec<_> =
-                        elements.iter().take(length as usize).map(|&term| self.show(element, term)).collect();
-                    shown.extend((length > SHOWN_ELEMENTS).then(|| format!("... of {length}")));
-                    format!("[{}]", shown.join(", "))
+                (Some(length), Some(element)) if is_first_sight[number] => {
+                    self.show_array(element, self.values[&length], &watch.elements)
                 }
                 _ => self.show(&watch.ty, watch.term),
             };

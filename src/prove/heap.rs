@@ -148,6 +148,8 @@ pub struct Heaps {
     events: Vec<(Event, u32)>,
     /// For each key, its version after each of the first events.
     versions: BTreeMap<Key, Vec<Version>>,
+    /// For each key that was read, the indices without variables or quantifiers.
+    pub reads: BTreeMap<Key, BTreeSet<Term>>,
     parameters: [Term; 2],
     /// For a loop and a key: which objects the loop writes.
     written: Vec<(usize, Key, Function)>,
@@ -158,15 +160,17 @@ impl Heaps {
 
     pub fn new(terms: &mut Terms, top: Term) -> Self {
         let parameters = [Sort::Id, Sort::Int].map(|sort| terms.variable(sort));
-        Self { events: vec![(Event::Entry { top }, 0)], versions: BTreeMap::new(), parameters, written: Vec::new() }
+        Self {
+            events: vec![(Event::Entry { top }, 0)],
+            versions: BTreeMap::new(),
+            reads: BTreeMap::new(),
+            parameters,
+            written: Vec::new(),
+        }
     }
 
     pub fn size(&self) -> usize {
         self.events.len() * (1 + self.versions.len())
-    }
-
-    pub fn keys(&self) -> Vec<Key> {
-        self.versions.keys().cloned().collect()
     }
 
     fn after(&mut self, terms: &Terms, event: Event) -> Heap {
@@ -189,6 +193,8 @@ impl Heaps {
     }
 
     pub fn read(&mut self, terms: &mut Terms, typing: &mut Typing, heap: Heap, cell: &Cell) -> Term {
+        let is_plain = terms[cell.index].free.is_empty() && !terms[cell.index].is_quantified;
+        self.reads.entry(cell.key.clone()).or_default().extend(is_plain.then_some(cell.index));
         let mut versions = self.versions.remove(&cell.key).unwrap_or_default();
         while versions.len() <= heap.0 {
             versions.push(self.next_version(terms, typing, &cell.key, &versions));

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::calculus::{Conditions, Obligation};
 use super::counterexample::Model;
 use super::smt::{Answer, Query};
-use super::term::{FALSE, Term};
+use super::term::{FALSE, TRUE, Term};
 use super::{Judgement, Outcome, Proof, Prover};
 use crate::contract::world::MethodRef;
 
@@ -95,8 +95,10 @@ impl Prover<'_> {
         let watches = conditions.inputs.iter().chain(landmarks.iter().flat_map(|landmark| &landmark.variables));
         let paths = landmarks.iter().map(|landmark| landmark.path);
         let watched: Vec<_> = watches.flat_map(|watch| watch.terms()).chain(paths).chain(obligation.result).collect();
-        for claims in [&[obligation.failure, conditions.is_small][..], &[obligation.failure]] {
-            if let (Answer::Model(values), _) = self.ask(conditions, claims, &watched, self.timeout)? {
+        for bound in conditions.are_short.into_iter().filter(|&bound| bound != TRUE).chain([TRUE]) {
+            if let (Answer::Model(values), _) =
+                self.ask(conditions, &[obligation.failure, bound], &watched, self.timeout)?
+            {
                 return Ok(Some(Model::new(&conditions.terms, &watched, &values)));
             }
         }

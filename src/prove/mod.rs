@@ -19,7 +19,7 @@ use rayon::prelude::*;
 
 use crate::contract::class::Class;
 use crate::contract::inputs::{self, Entry, Input};
-use crate::contract::world::World;
+use crate::contract::world::{MethodRef, World};
 use crate::hierarchy::View;
 use crate::scan::environment::Environment;
 use crate::verify::{Placement, Verdict};
@@ -130,7 +130,7 @@ impl Prover<'_> {
     ) -> Result<Vec<Proof<'i>>> {
         let subjects = subjects::of_class(world, class, self.all);
         let verified = if subjects.is_empty() { Ok(()) } else { self.verify(class, view) };
-        let prove = |(position, (method, subject)): (usize, (crate::contract::world::MethodRef, _))| {
+        let prove = |(position, (method, subject)): (usize, (MethodRef, _))| {
             let mut proof = blank(Some(method.label()));
             let line = method.line_at(0);
             match verified.clone().and(subject).and_then(|subject| calculus::conditions(world, &subject)) {

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::term::{Definition, FALSE, Function, NULL, Sort, TRUE, Term, Terms};
+use super::term::{Definition, FALSE, Function, NULL, Op, Sort, TRUE, Term, Terms};
 use crate::classfile::access;
 use crate::contract::types::{OBJECT, Type};
 use crate::contract::world::World;
@@ -252,7 +252,7 @@ impl<'w> Typing<'w> {
             laws.push((about, terms.for_all(terms[law].free.clone(), law)))
         };
         for &ty in &self.unknown {
-            let is_of_object = terms[ty].op == super::term::Op::Apply(self.type_of);
+            let is_of_object = terms[ty].op == Op::Apply(self.type_of);
             let parts = [
                 terms.apply(of_one, &[ty]),
                 if is_of_object { terms.apply(self.subtype, &[ty, object]) } else { TRUE },

@@ -46,7 +46,7 @@ pub fn compile(roots: &[PathBuf], inputs: &mut [Input], outside: &Arc<View>) -> 
     let mut declarations: HashMap<String, (&Source, Declaration)> = HashMap::new();
     for source in &sources {
         let (mut declared, stray) = source.declarations();
-        let is_wanted = declared.iter().any(|declaration| names.contains(&*declaration.name));
+        let is_wanted = declared.is_empty() || declared.iter().any(|declaration| names.contains(&*declaration.name));
         declared.retain(|declaration| !declaration.comments.is_empty());
         if is_wanted {
             note(source, stray);

@@ -2,14 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::contracts::{Binding, Moment};
 use super::evaluate::{Scene, computable, location_key, parameters};
 use super::state::State;
 use super::{Calculus, Subject, Supported, conditions_with};
 use crate::classfile::opcode::{INVOKEDYNAMIC, INVOKESPECIAL, INVOKESTATIC};
-use crate::classfile::{Reader, access, u16_at};
-use crate::contract::class::Method;
+use crate::classfile::pool::tag;
+use crate::classfile::{Reader, access, u16_at, u16s};
+use crate::contract::class::{Class, Method};
 use crate::contract::expr::Location;
 use crate::contract::flow::Node;
 use crate::contract::spec::{self, MethodSpec};
@@ -43,10 +45,10 @@ impl Calculus<'_> {
         }
         let factory = pool.reference(u16_at(pool.contents(table.u16().ok()?).get(..3)?, 1));
         let is_plain = |ty: &Type| !ty.is_reference() || *ty == Type::class(STRING);
-        let constants = crate::classfile::u16s(table.table(2).ok()?);
+        let mut constants = u16s(table.table(2).ok()?);
         Some(
             pool.class_name(factory.owner)? == b"java/lang/invoke/StringConcatFactory"
-                && constants.into_iter().all(|index| pool.tag(index) == crate::classfile::pool::tag::STRING)
+                && constants.all(|index| pool.tag(index) == tag::STRING)
                 && signature.parameters.iter().all(is_plain),
         )
     }
@@ -78,7 +80,7 @@ impl Calculus<'_> {
         if let Some(known) = self.inferences.0.get(&key) {
             return known.clone();
         }
-        let overrides = |class: &std::sync::Arc<crate::contract::class::Class>| {
+        let overrides = |class: &Arc<Class>| {
             class.name != method.class.name
                 && class.method(&method.name, &method.descriptor).is_some()
                 && self.world.is_subtype(&class.ty(), &method.class.ty()) != Some(false)

@@ -311,9 +311,9 @@ impl Calculus<'_> {
         Ok(claims)
     }
 
-    /// What a counterexample shows of the entry state, and the formula that its arrays are short.
-    pub(super) fn watch_inputs(&mut self) -> (Vec<Watch>, Term) {
-        let (own, keys) = (self.own.clone(), self.heaps.keys());
+    /// What a counterexample shows of the entry state, and formulas that keep its arrays short.
+    pub(super) fn watch_inputs(&mut self) -> (Vec<Watch>, [Term; 2]) {
+        let (own, keys) = (self.own.clone(), self.heaps.reads.clone());
         let mut roots = Vec::new();
         if !own.method.is_static() && !own.method.is_constructor() {
             roots.extend(

@@ -1,6 +1,7 @@
 //! The rules for instructions that leave the heap alone (section 4.2.2, with JVMS 6.5 as the judge).
 
 use super::evaluate::FLOATING_POINT;
+use super::exceptions::DIVISION;
 use super::state::{ILL_TYPED, State, Value};
 use super::{Calculus, Supported};
 use crate::classfile::instruction::Switch;
@@ -139,7 +140,7 @@ impl Calculus<'_> {
                 let (right, left) = (state.pop(terms, sort)?, state.pop(terms, sort)?);
                 if code >= IDIV {
                     let is_defined = terms.is_nonzero(right);
-                    self.guard(state, super::exceptions::DIVISION, is_defined)?;
+                    self.guard(state, DIVISION, is_defined)?;
                 }
                 self.terms.arithmetic(operation, left, right)
             }

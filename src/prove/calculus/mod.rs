@@ -60,8 +60,8 @@ pub struct Conditions {
     /// For each case: its line, and a formula that is satisfiable if it can apply.
     pub preconditions: Vec<(Option<u16>, Term)>,
     pub inputs: Vec<Watch>,
-    /// The inputs' arrays are short enough to be shown whole.
-    pub is_small: Term,
+    /// Bounds on the inputs' arrays that a counterexample should keep to, the strictest first.
+    pub are_short: [Term; 2],
     pub landmarks: Vec<Landmark>,
 }
 
@@ -213,10 +213,10 @@ impl Calculus<'_> {
     }
 
     fn finish(mut self) -> Supported<Conditions> {
-        let (inputs, is_small) = self.watch_inputs();
+        let (inputs, are_short) = self.watch_inputs();
         self.close_loops();
         let laws = self.typing.laws(&mut self.terms)?;
         let Self { terms, obligations, preconditions, landmarks, .. } = self;
-        Ok(Conditions { terms, laws, obligations, preconditions, inputs, is_small, landmarks })
+        Ok(Conditions { terms, laws, obligations, preconditions, inputs, are_short, landmarks })
     }
 }

@@ -129,6 +129,14 @@ fn bytecode_that_no_compiler_writes_is_judged_as_the_jvm_runs_it() {
 }
 
 #[test]
+fn a_counterexample_shows_the_far_elements_that_matter() {
+    let contract = r".contract requires \reg(0) != null && \reg(0).length == 20
+        .contract ensures \reg(0)[12] != 77";
+    let (_, output) = open_obligations(&format!(".class A\n.method static m([I)V\n{contract}\nreturn\n.end method"));
+    assert!(output.stdout.contains(", 12: 77, ... of 20]\n"), "{}", output.stdout);
+}
+
+#[test]
 fn an_impossible_precondition_is_warned_of() {
     let (rows, output) = open_obligations(
         ".class A\n.method static m(I)V\n.contract requires \\reg(0) > 5 && \\reg(0) < 3\n.contract ensures false\nreturn\n.end method",
