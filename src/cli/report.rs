@@ -13,7 +13,7 @@ use crate::text::printable;
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 the report was written, whatever it says; 2 it could not be.")]
 pub struct Arguments {
-    /// The folder that -o named. Several are compared, in this order, and the last is shown in full
+    /// What -o named: a folder, or s3://bucket/prefix. Several are compared, in this order, and the last is shown in full
     #[arg(required = true, value_name = "DIR")]
     folders: Vec<PathBuf>,
 
@@ -64,7 +64,7 @@ pub fn run(Arguments { folders, format, output, source_root }: Arguments) -> Res
     match (output, folders.last()) {
         (Some(file), _) if file != Path::new("-") => write(&file)?,
         (None, Some(folder)) if format == Format::Html && std::io::stdout().is_terminal() => {
-            let file = folder.join("report.html");
+            let file = if folder.is_dir() { folder } else { Path::new("") }.join("report.html");
             write(&file)?;
             super::print(&format!("Wrote {}\n", printable(&file.to_string_lossy())))?;
         }

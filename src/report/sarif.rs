@@ -125,7 +125,7 @@ impl Run {
             warnings.push(format!("The results are cut short: they are the {kept} most severe of {total} findings."));
         }
         let codes = Vec::from_iter(alerts.items.iter().map(|alert| alert.code.clone()).collect::<BTreeSet<_>>());
-        let version = runs.first().map_or(env!("CARGO_PKG_VERSION"), |run| &run.tool_version);
+        let version = runs.last().map_or(env!("CARGO_PKG_VERSION"), |run| &run.tool_version);
         let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
         let notes: Vec<_> =
             warnings.iter().map(|text| json!({"level": "warning", "message": {"text": text}})).collect();

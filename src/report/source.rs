@@ -23,6 +23,8 @@ pub struct Run {
     pub machine: String,
     pub peers: Option<String>,
     pub jobs: u32,
+    pub shard: Option<u32>,
+    pub shards: Option<u32>,
     /// RFC 3339, in UTC.
     pub start: String,
     pub complete: bool,
@@ -58,6 +60,8 @@ impl Run {
             machine: row.machine.to_owned(),
             peers: row.peers.map(str::to_owned),
             jobs: row.jobs,
+            shard: row.shard,
+            shards: row.shards,
             start: format!("{}T{}Z", start.date(), start.time()),
             complete: row.complete,
             wall_nanos: row.wall_nanos,

@@ -70,7 +70,7 @@ impl Digest {
 pub struct Point {
     pub folder: String,
     pub complete: bool,
-    /// The first, if there are shards.
+    /// The newest, if there are shards.
     pub run: Option<super::source::Run>,
     pub wall_nanos: Option<u64>,
     pub archives: overview::Archives,
@@ -94,7 +94,7 @@ impl Point {
         Self {
             folder: overview.folder.clone(),
             complete: overview.complete,
-            run: overview.runs.first().cloned(),
+            run: overview.runs.last().cloned(),
             wall_nanos: overview.wall_nanos(),
             archives: overview.archives,
             classes: overview.classes,

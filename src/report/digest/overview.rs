@@ -16,6 +16,7 @@ pub struct Overview {
     pub complete: bool,
     /// Why it is not complete, in words.
     pub gaps: Vec<String>,
+    pub missing_shards: Vec<u32>,
     pub has_baseline: bool,
     pub runs: Vec<Run>,
     pub archives: Archives,
@@ -89,12 +90,14 @@ pub fn read(source: &Source) -> Result<Overview> {
         strategies.into_iter().map(|(strategy, classes)| StrategyVerdicts { strategy, classes }).collect();
     strategies.sort_by_cached_key(|each| (source.place_of(&each.strategy), each.strategy.clone()));
     let is_hunt = source.runs.iter().any(|run| run.arguments.starts_with("hunt "));
-    let gaps = gaps(source, archives.total);
+    let missing_shards = source.report.missing_shards();
+    let gaps = gaps(source, &missing_shards, archives.total);
     Ok(Overview {
         folder: source.path.to_string_lossy().into_owned(),
         command: if is_hunt { "hunt" } else { "scan" },
         complete: gaps.is_empty(),
         gaps,
+        missing_shards,
         has_baseline: source.has_baseline(),
         runs: source.runs.clone(),
         archives,
@@ -104,17 +107,27 @@ pub fn read(source: &Source) -> Result<Overview> {
     })
 }
 
-fn gaps(source: &Source, archives: u64) -> Vec<String> {
+fn gaps(source: &Source, missing_shards: &[u32], archives: u64) -> Vec<String> {
+    const NAMED_SHARDS: usize = 20;
     let mut gaps = Vec::new();
-    if !source.report.complete {
+    if let Some(shards) = source.runs.last().and_then(|run| run.shards).filter(|_| !missing_shards.is_empty()) {
+        let mut named: Vec<_> = missing_shards.iter().take(NAMED_SHARDS).map(u32::to_string).collect();
+        named.extend((missing_shards.len() > NAMED_SHARDS).then(|| "and more".to_owned()));
+        gaps.push(format!(
+            "Of its {} shards, {} missing, unfinished or from another scan: {}.",
+            thousands(shards.into()),
+            counted(missing_shards.len() as u64, "is", "are"),
+            named.join(", ")
+        ));
+    } else if !source.report.complete {
         gaps.push(
             "The run was stopped before its end. Archives may be absent, and one that changed may be counted twice. \
              Run the same command again to finish it."
                 .to_owned(),
         );
     }
-    let written: u64 = source.runs.iter().filter(|run| run.complete).map(|run| run.archives).sum();
-    if archives < written {
+    let written: u64 = source.runs.iter().map(|run| run.archives).sum();
+    if source.report.complete && archives < written {
         let written = counted(written, "archive", "archives");
         gaps.push(format!("Part files are lost: the run had {written}, but the tables hold {}.", thousands(archives)));
     }

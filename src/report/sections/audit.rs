@@ -120,7 +120,7 @@ fn cause_totals(causes: &[CauseTotal], has_baseline: bool) -> Block {
 
 pub fn missing_classes(Digest { overview, missing_classes: missing, .. }: &Digest) -> Option<Section> {
     let undecided = Some(overview.classes.undecided).filter(|_| missing.list.total() > 0)?;
-    let advice = match overview.runs.first().map(|run| run.scope.as_str()) {
+    let advice = match overview.runs.last().map(|run| run.scope.as_str()) {
         Some("classpath") => "Add what has them with `--classpath`.",
         _ => "If the inputs belong together, scan with `--scope classpath`; add other jars with `--classpath`.",
     };

@@ -34,7 +34,7 @@ pub fn outcome(digest: &Digest) -> Outcome {
     let mut outcome = if overview.is_hunt() { of_hunt(digest) } else { of_scan(digest) };
     if !overview.complete {
         (outcome.tone, outcome.label) = (Tone::Caution, "Incomplete");
-        let so_far = format!("So far: {}. Every figure here covers only what the tables hold.", outcome.headline);
+        let so_far = format!("{} so far. Every figure here covers only what the tables hold.", outcome.headline);
         outcome.headline = format!("This {} is incomplete", overview.command);
         let gaps = overview.gaps.iter().map(|gap| Text::styled(Style::Strong, gap));
         outcome.remarks.splice(..0, gaps.chain([so_far.into()]));
@@ -113,7 +113,7 @@ fn of_hunt(Digest { overview, disagreements, .. }: &Digest) -> Outcome {
 }
 
 pub fn about(Digest { overview, .. }: &Digest) -> Option<Section> {
-    let (run, runs) = (overview.runs.first()?, &overview.runs);
+    let (run, runs) = (overview.runs.last()?, &overview.runs);
     let mut machines: Vec<_> = runs.iter().map(|run| &run.machine).collect();
     machines.sort_unstable();
     machines.dedup();
@@ -136,6 +136,7 @@ pub fn about(Digest { overview, .. }: &Digest) -> Option<Section> {
         ("Baseline", run.baseline.as_ref().map(code)),
         ("Outside verifiers", run.peers.as_ref().map(|peers| Text::joined(peers.lines().map(quote), "; "))),
         ("Machine", Some(Text::joined(machines.into_iter().map(quote), "; "))),
+        ("Shards", run.shards.map(|shards| thousands(shards.into()).into())),
         ("Threads", Some(run.jobs.to_string().into())),
         ("Wall time", overview.wall_nanos().map(|nanos| (duration(nanos) + &of_shards).into())),
         ("Peak memory", memory.map(|bytes| (megabytes(bytes) + &of_shards).into())),

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use serde_json::json;
+
 use super::{FORMATS, assert_in_order};
 use crate::support::Sandbox;
 
@@ -9,7 +11,7 @@ impl Sandbox {
     #[track_caller]
     fn assert_incomplete(&self, folder: &str, reason: &str) {
         for format in ["html", "markdown"] {
-            assert_in_order(&self.report(folder, format), &["This scan is incomplete", reason, "So far"]);
+            assert_in_order(&self.report(folder, format), &["This scan is incomplete", reason, "so far"]);
         }
         assert_eq!(self.parsed(folder, "json")["complete"], false);
         let invocation = &self.parsed(folder, "sarif")["runs"][0]["invocations"][0];
@@ -51,6 +53,23 @@ fn an_unfinished_scan_is_shown_as_incomplete() {
 }
 
 #[test]
+fn a_scan_is_incomplete_until_its_last_shard() {
+    let sandbox = Sandbox::with_faults();
+    sandbox.jarvet("scan lib -o out --shard 1/3 --fail-on never").expect(0);
+    sandbox.assert_incomplete("out", "Of its 3 shards, 2 are missing, unfinished or from another scan: 0, 2.");
+    assert_eq!(sandbox.parsed("out", "json")["missing_shards"], json!([0, 2]));
+
+    for flags in ["-o out --shard 0/3", "-o out --shard 2/3", "-o whole"] {
+        sandbox.jarvet(&format!("scan lib {flags} --fail-on never")).expect(0);
+    }
+    let [sharded, whole] = ["out", "whole"].map(|folder| sandbox.parsed(folder, "json"));
+    for field in ["complete", "archives", "classes", "findings", "missing_classes", "disagreements"] {
+        assert_eq!(sharded[field], whole[field], "{field}");
+    }
+    assert_eq!(sharded["performance"]["strategies"][0]["all"]["rows"], 9);
+}
+
+#[test]
 fn a_report_that_lost_parts_does_not_look_clean() {
     let sandbox = scanned();
     sandbox.remove_parts("out/findings");
@@ -85,5 +104,5 @@ fn a_scan_of_nothing_says_so() {
     sandbox.jarvet("scan empty -o out").expect(0);
     assert_in_order(&sandbox.report("out out", "html"), &["Nothing checked", "No classes were found"]);
     assert!(!sandbox.report("out out", "html").contains("NaN"));
-    assert_eq!(sandbox.parsed("out", "sarif")["runs"][0]["results"], serde_json::json!([]));
+    assert_eq!(sandbox.parsed("out", "sarif")["runs"][0]["results"], json!([]));
 }
