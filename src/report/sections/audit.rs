@@ -77,7 +77,7 @@ fn cause(Cause { code, severity, findings }: &Cause) -> Fold {
         summary = summary.plain(" ").then(Text::prose(rule.meaning));
         blocks.extend((!rule.advice.is_empty()).then(|| Block::Aside(Text::prose(rule.advice.join(" ")))));
     }
-    blocks.push(Block::Folds(findings.items.iter().map(finding).collect()));
+    blocks.push(Block::Folds(findings.items.iter().map(|each| finding(each, code.starts_with("link."))).collect()));
     blocks.extend(Block::cut_notice(findings, "findings", "findings"));
     Fold::new(
         Role::Cause(*severity, code.clone()),
@@ -87,11 +87,14 @@ fn cause(Cause { code, severity, findings }: &Cause) -> Fold {
     )
 }
 
-fn finding(finding: &Finding) -> Fold {
+/// For a link, `expected` is what is referred to, and `actual` where its class came from.
+fn finding(finding: &Finding, is_link: bool) -> Fold {
     let Finding { entry, method, offset, strategy, source_file, line, message, .. } = finding;
-    let summary = match (entry, &finding.expected) {
-        (Some(entry), _) => place(entry, method.as_deref()),
-        (None, Some(subject)) => path(subject),
+    let target = finding.expected.as_deref().filter(|_| is_link).and_then(|target| target.split(['(', ':']).next());
+    let summary = match (entry, target) {
+        (Some(entry), Some(target)) => place(entry, method.as_deref()).plain(" → ").code(target),
+        (Some(entry), None) => place(entry, method.as_deref()),
+        (None, Some(target)) => path(target),
         (None, None) => "The archive as a whole".into(),
     };
     let mut blocks = vec![Block::Paragraph(quote(message))];
@@ -100,8 +103,8 @@ fn finding(finding: &Finding) -> Fold {
         ("Method", method.as_ref().map(code)),
         ("Offset", offset.map(|offset| offset.to_string().into())),
         ("Source", source(source_file.as_deref(), *line)),
-        ("Expected", finding.expected.as_ref().map(code)),
-        ("Actual", finding.actual.as_ref().map(code)),
+        (if is_link { "Refers to" } else { "Expected" }, finding.expected.as_ref().map(code)),
+        (if is_link { "Looked up in" } else { "Actual" }, finding.actual.as_ref().map(code)),
         ("Suppressed", finding.suppression.as_ref().map(quote)),
     ]));
     Fold::new(Role::Finding, summary, strategy.as_ref().map(code).unwrap_or_default(), blocks)
