@@ -2,6 +2,7 @@
 
 mod digest;
 mod folders;
+mod further;
 mod names;
 mod queries;
 mod sarif;
