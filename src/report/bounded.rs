@@ -93,6 +93,11 @@ pub fn share_out(claims: &[u64], mut budget: u64) -> Vec<u64> {
     shares
 }
 
+#[inline]
+pub fn add_each(sums: &mut [u64], amounts: &[u64]) {
+    sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += amount);
+}
+
 /// Counts values by their leading seven bits, so a quantile is within 1% of the true one.
 #[derive(Default)]
 pub struct Histogram {
@@ -114,7 +119,7 @@ impl Histogram {
 
     pub fn absorb(&mut self, other: &Self) {
         self.counts.resize(self.counts.len().max(other.counts.len()), 0);
-        self.counts.iter_mut().zip(&other.counts).for_each(|(own, others)| *own += others);
+        add_each(&mut self.counts, &other.counts);
     }
 
     /// By nearest rank: the middle of the bucket that holds it.

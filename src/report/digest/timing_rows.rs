@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
-use arrow_array::{Array, Int64Array, RecordBatch, StringArray};
+use arrow_array::{Array, RecordBatch, StringArray};
 use foldhash::HashSet;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
@@ -54,13 +54,16 @@ fn texts<'b>(batch: &'b RecordBatch, name: &str) -> Result<&'b StringArray> {
     column.with_context(|| format!("it has no text column {name}"))
 }
 
-fn numbers<'b>(batch: &'b RecordBatch, name: &str) -> Option<&'b Int64Array> {
-    batch.column_by_name(name)?.as_primitive_opt::<Int64Type>()
-}
-
-#[inline]
-fn number(column: Option<&Int64Array>, row: usize) -> Option<u64> {
-    column.filter(|column| column.is_valid(row)).map(|column| column.value(row) as u64)
+/// Zero for a null, or for a column that the report's release did not write.
+fn numbers(batch: &RecordBatch, name: &str) -> Vec<u64> {
+    let Some(column) = batch.column_by_name(name).and_then(|column| column.as_primitive_opt::<Int64Type>()) else {
+        return vec![0; batch.num_rows()];
+    };
+    let values: &[i64] = column.values();
+    let Some(nulls) = column.nulls() else { return values.iter().map(|&value| value as u64).collect() };
+    let mut numbers = vec![0; values.len()];
+    nulls.valid_indices().for_each(|row| numbers[row] = values[row] as u64);
+    numbers
 }
 
 impl<'s> Part<'s> {
@@ -95,19 +98,19 @@ impl<'s> Part<'s> {
                 let (strategies, archives) = (texts(&batch, "strategy")?, texts(&batch, "archive").ok());
                 let subroutines = batch.column_by_name("subroutines").and_then(|column| column.as_boolean_opt());
                 let subroutines = subroutines.context("it has no column subroutines")?;
-                let [work, phases] = [WORK, PHASES].map(|names| names.map(|name| numbers(&batch, name)));
-                let extremes = EXTREMES.map(|name| numbers(&batch, name));
+                let [nanos, instructions, steps, merges] = WORK.map(|name| numbers(&batch, name));
+                let [frame_check, translation, structure, dataflow] = PHASES.map(|name| numbers(&batch, name));
+                let [fastest, slowest] = EXTREMES.map(|name| numbers(&batch, name));
                 for row in 0..batch.num_rows() {
                     if archives.is_none_or(|archives| !stale.contains(archives.value(row))) {
-                        let or_zero = |column| number(column, row).unwrap_or(0);
-                        let [nanos, instructions, transfer_steps, merges] = work.map(or_zero);
+                        let (nanos, instructions, transfer_steps) = (nanos[row], instructions[row], steps[row]);
                         visit(Numbers {
                             address,
                             strategy: strategies.value(row),
-                            work: Work { rows: 1, nanos, instructions, transfer_steps, merges },
+                            work: Work { rows: 1, nanos, instructions, transfer_steps, merges: merges[row] },
                             subroutines: subroutines.value(row),
-                            phase_nanos: phases.map(or_zero),
-                            extreme_nanos: extremes.map(|column| number(column, row).unwrap_or(nanos)),
+                            phase_nanos: [frame_check[row], translation[row], structure[row], dataflow[row]],
+                            extreme_nanos: if slowest[row] == 0 { [nanos; 2] } else { [fastest[row], slowest[row]] },
                         });
                     }
                     address.row += 1;
@@ -126,8 +129,7 @@ impl Address<'_> {
             let mut batches = part.reader(&path, self.group)?.with_offset(self.row).with_limit(1).build()?;
             let batch = batches.next().context("it changed while it was read")??;
             let text = |name| anyhow::Ok(texts(&batch, name)?.iter().next().flatten().map(clipped));
-            let [nanos, instructions, transfer_steps, _] =
-                WORK.map(|name| number(numbers(&batch, name), 0).unwrap_or(0));
+            let [nanos, instructions, transfer_steps, _] = WORK.map(|name| numbers(&batch, name)[0]);
             anyhow::Ok(Slow {
                 nanos,
                 archive: text("archive")?.unwrap_or_default(),

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::timing_rows::{Address, Numbers, Part};
-use crate::report::bounded::{Cut, Histogram, Least};
+use crate::report::bounded::{Cut, Histogram, Least, add_each};
 use crate::report::source::{STAGES, Segment, Source};
 
 #[derive(Serialize)]
@@ -113,8 +113,8 @@ struct Size {
 struct Meter<'s> {
     /// Without subroutines, and with.
     work: [Work; 2],
-    /// The four phases, then the fastest and the slowest repetitions.
-    sums: [u64; 6],
+    phase_nanos: [u64; 4],
+    extreme_nanos: [u64; 2],
     /// Of the rows with code.
     longest: Option<(u64, Address<'s>)>,
     /// By the logarithm of the instructions.
@@ -126,8 +126,8 @@ impl<'s> Meter<'s> {
     fn add(&mut self, row: &Numbers<'_, 's>) {
         let Work { nanos, instructions, .. } = row.work;
         self.work[usize::from(row.subroutines)].absorb(row.work);
-        let amounts = row.phase_nanos.into_iter().chain(row.extreme_nanos);
-        self.sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += amount);
+        add_each(&mut self.phase_nanos, &row.phase_nanos);
+        add_each(&mut self.extreme_nanos, &row.extreme_nanos);
         let Some(place) = instructions.checked_ilog2() else { return };
         if self.longest.is_none_or(|(longest, _)| nanos > longest) {
             self.longest = Some((nanos, row.address));
@@ -148,7 +148,8 @@ impl<'s> Meter<'s> {
 
     fn absorb(&mut self, other: Self) {
         self.work.iter_mut().zip(other.work).for_each(|(own, others)| own.absorb(others));
-        self.sums.iter_mut().zip(other.sums).for_each(|(own, others)| *own += others);
+        add_each(&mut self.phase_nanos, &other.phase_nanos);
+        add_each(&mut self.extreme_nanos, &other.extreme_nanos);
         self.longest = self.longest.max(other.longest);
         for (place, others) in other.sizes.iter().enumerate() {
             let own = self.size(place);
@@ -163,7 +164,8 @@ impl<'s> Meter<'s> {
         let longest = self.longest.map(|(_, address)| address.fetch()).transpose()?;
         let (max, by_method) = longest.map_or((0, false), |row| (row.nanos, row.method.is_some()));
         let [without_subroutines, with_subroutines] = self.work;
-        let [frame_check, translation, structure, dataflow, fastest, slowest] = self.sums;
+        let ([frame_check, translation, structure, dataflow], [fastest, slowest]) =
+            (self.phase_nanos, self.extreme_nanos);
         let (mut all, mut times) = (without_subroutines, Histogram::default());
         all.absorb(with_subroutines);
         self.sizes.iter().for_each(|size| times.absorb(&size.nanos));
