@@ -45,6 +45,7 @@ pub struct ClassFile<'a> {
     /// What follows the last attribute: nothing in a valid class.
     pub trailing: &'a [u8],
     member_keys: OnceCell<Vec<u64>>,
+    short_code_headers: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -129,7 +130,13 @@ impl<'a> ClassFile<'a> {
             attributes: Attributes::parse(&mut reader)?,
             trailing: reader.rest(),
             member_keys: OnceCell::new(),
+            short_code_headers: false,
         })
+    }
+
+    pub fn as_read_by(mut self, release: version::Release) -> Self {
+        self.short_code_headers = release.reads_short_code_headers(self.major, self.minor);
+        self
     }
 
     pub fn name(&self) -> Option<&'a [u8]> {
@@ -160,7 +167,12 @@ impl<'a> ClassFile<'a> {
     }
 
     pub fn body(&self, method: &Member<'a>) -> Option<Body<'a>> {
-        Body::parse(method.attributes.find(&self.pool, b"Code")?).ok()
+        self.parse_body(method.attributes.find(&self.pool, b"Code")?).ok()
+    }
+
+    #[inline(always)]
+    fn parse_body(&self, attribute: &'a [u8]) -> Checked<Body<'a>> {
+        if self.short_code_headers { Body::parse_short(attribute) } else { Body::parse(attribute) }
     }
 
     pub fn source_file(&self) -> Option<Cow<'a, str>> {
@@ -226,6 +238,18 @@ impl<'a> Body<'a> {
     pub fn parse(attribute: &'a [u8]) -> Checked<Self> {
         let mut reader = Reader::new(attribute);
         let (max_stack, max_locals, length) = (reader.u16()?, reader.u16()?, reader.u32()?);
+        Self::after_header(max_stack, max_locals, length, reader)
+    }
+
+    #[cold]
+    fn parse_short(attribute: &'a [u8]) -> Checked<Self> {
+        let mut reader = Reader::new(attribute);
+        let ([max_stack, max_locals], length) = (reader.array()?.map(u16::from), reader.u16()?);
+        Self::after_header(max_stack, max_locals, length.into(), reader)
+    }
+
+    #[inline(always)]
+    fn after_header(max_stack: u16, max_locals: u16, length: u32, mut reader: Reader<'a>) -> Checked<Self> {
         let padded_code = reader.rest();
         let code = reader.bytes(length as usize)?;
         let handlers = reader.table(8)?;

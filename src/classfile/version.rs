@@ -47,6 +47,22 @@ impl Release {
         self.0 < 20
     }
 
+    /// Likewise for a conditional jump, also in dead code. Java 11 does, and 17 does not.
+    pub fn refuses_final_branch(self) -> bool {
+        self.0 < 14
+    }
+
+    /// Before version 45.3, `max_stack`, `max_locals` and the code's length took half as many bytes. Java 11 still reads
+    /// such a class in that way, and 17 as any other.
+    pub fn reads_short_code_headers(self, major: u16, minor: u16) -> bool {
+        self.0 < 14 && major == OLDEST && minor < 3
+    }
+
+    /// Java 11 alone refuses a minor version other than 0 on older classes too (JVMS 4.1).
+    pub fn restricts_old_minor_versions(self, major: u16) -> bool {
+        self.0 == 11 && major > OLDEST
+    }
+
     /// In a `StackMapTable` whose count is zero.
     pub fn ignores_bytes_after_no_frames(self) -> bool {
         self.0 >= 25

@@ -217,7 +217,7 @@ impl Worker {
         let started = Instant::now();
         let (major, minor) = *header.version.insert(classfile::header(bytes)?);
         let release = placement.view.platform.release;
-        let parsed = ClassFile::parse(bytes).map(|class| &*header.class.insert(class));
+        let parsed = ClassFile::parse(bytes).map(|class| &*header.class.insert(class.as_read_by(release)));
         let name = parsed.as_ref().ok().and_then(|class| class.name());
         let misplaced = placement
             .stored_name()
@@ -242,7 +242,7 @@ impl Worker {
                 format!("it declares the name {}, so no class loader finds it as {stored}", mutf8::decode(name));
             header.remarks.push((Code::MisplacedClass, Severity::Note, message));
         }
-        if format::uses_preview(major, minor) {
+        if format::uses_preview(major, minor, release) {
             let message = format!("it loads only on Java {} with --enable-preview", version::release_of(major));
             header.remarks.push((Code::Preview, Severity::Warning, message));
         }

@@ -9,7 +9,7 @@ use crate::fault::{Checked, require_format};
 impl<'a> Checker<'_, 'a> {
     #[inline]
     pub(super) fn code(&mut self, attribute: &'a [u8], argument_slots: u16, method: &mut Method<'a>) -> Checked {
-        let body = Body::parse(attribute)?;
+        let body = self.class.parse_body(attribute)?;
         let length = body.code.len();
         require_format!(
             (1..=usize::from(u16::MAX)).contains(&length),

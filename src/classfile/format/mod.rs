@@ -73,15 +73,22 @@ pub fn check_version(major: u16, minor: u16, newest_release: Option<u16>) -> Che
         Some(release) if needed > release => {
             unsupported(format!("version {major} needs Java {needed}, but the platform is Java {release}"))
         }
-        Some(release) if needed < release && uses_preview(major, minor) => {
+        Some(release)
+            if minor != 0
+                && Release(release).restricts_old_minor_versions(major)
+                && !uses_preview(major, minor, Release(release)) =>
+        {
+            unsupported(format!("version {major}.{minor}: Java {release} takes only the minor version 0 here"))
+        }
+        Some(release) if needed < release && uses_preview(major, minor, Release(release)) => {
             unsupported(format!("it uses preview features of Java {needed}, but the platform is Java {release}"))
         }
         _ => Ok(()),
     }
 }
 
-pub fn uses_preview(major: u16, minor: u16) -> bool {
-    major >= version::JAVA_12 && minor == version::PREVIEW_MINOR
+pub fn uses_preview(major: u16, minor: u16, release: Release) -> bool {
+    minor == version::PREVIEW_MINOR && (major >= version::JAVA_12 || major == version::JAVA_11 && release.0 == 11)
 }
 
 /// Returns the methods, in the order of [`ClassFile::methods`].

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::case_file::specimens;
 use super::{Bench, Specimen, all_strategies, assert_none, generate, seeded};
 use crate::classfile::format::uses_preview;
+use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::fault::JvmError;
 use crate::hierarchy::Platform;
@@ -58,7 +59,7 @@ fn ask(home: &Path, specimens: &[Specimen]) -> Vec<String> {
     answers
 }
 
-fn agrees(report: &Report, answer: &str) -> bool {
+fn agrees(report: &Report, release: Release, answer: &str) -> bool {
     let remarked = |code| report.header.remarks.iter().any(|remark| remark.0 == code);
     match (report.verdict(), answer) {
         (Verdict::Unchecked, _) => {
@@ -67,7 +68,7 @@ fn agrees(report: &Report, answer: &str) -> bool {
         }
         // These warnings name a condition that the judge does not meet.
         (_, "UnsupportedClassVersionError")
-            if report.header.version.is_some_and(|(major, minor)| uses_preview(major, minor)) =>
+            if report.header.version.is_some_and(|(major, minor)| uses_preview(major, minor, release)) =>
         {
             true
         }
@@ -101,7 +102,8 @@ fn compare(specimens: &[Specimen]) {
             let report = bench.check(specimen);
             let gives_up =
                 |&strategy: &usize| report.fault.is_none() && report.verdict_of(strategy) == Verdict::Unchecked;
-            let wrong = (!agrees(&report, answer.split('\t').next().unwrap())).then_some(report.settings.jvm);
+            let wrong =
+                (!agrees(&report, Release(release), answer.split('\t').next().unwrap())).then_some(report.settings.jvm);
             if let Some(strategy) = wrong.or((0..NAMES.len()).find(gives_up)) {
                 let fault = report.faults(strategy).next().map(|(_, fault)| (fault.error, &fault.message));
                 let (label, name, verdict) = (&specimen.label, NAMES[strategy], report.verdict_of(strategy));

@@ -32,6 +32,22 @@
 ; expect v999: unchecked limit.version
 .field f I
 
+;; minor versions before Java 12
+; expect v45.7 v52 v49.1 v52.1 v55.1 v55.65535: valid
+; expect v49.1 v52.1 v55.1 java11: invalid format.version UnsupportedClassVersionError
+; expect v55.65535 java11: valid format.preview
+.field f I
+
+;; a Code attribute of today in a class from before version 45.3
+; expect v45.2 v45.3: valid
+; expect v45.2 java11: invalid format.truncated
+.method static m()V | .limit stack 1 | .limit locals 1 | return
+
+;; the short Code attribute of those versions
+; expect v45.2 v45.3: invalid format.truncated
+; expect v45.2 java11: valid
+.method static m()V | .attribute Code x"00 00 0001 b1 0000 0000"
+
 ;; preview features belong to one release
 ; expect v61.65535 java17: valid format.preview
 ; expect v61.65535 java25: invalid format.version UnsupportedClassVersionError

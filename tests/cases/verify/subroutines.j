@@ -154,6 +154,11 @@ iconst_3 | istore_1 | done: ret 2
 ; expect jvm java17: invalid verify.falls-off-end LinkageError
 .method static m()V | jsr s | return | s: return | jsr s
 
+;; a dead conditional jump ends a method that has a subroutine
+; expect: valid
+; expect jvm java11: invalid verify.falls-off-end LinkageError
+.method static m()V | jsr s | s: return | ifeq s
+
 ;; an uninitialised object on the stack across jsr
 ; expect: valid
 ; expect jvm: invalid verify.wrong-constructor

@@ -43,8 +43,12 @@ pub fn check(job: Job) -> Checked {
     let (Some(body), Some(last), false) = (format.body, code.instructions.last(), code.calls().is_empty()) else {
         return Ok(());
     };
-    if last.opcode == JSR && context.hierarchy.view().platform.release.refuses_final_jsr() {
-        let message = "the method ends with jsr, which this release verifies but cannot link";
+    let release = context.hierarchy.view().platform.release;
+    if last.opcode == JSR && release.refuses_final_jsr()
+        || last.flow() == Flow::Branch && release.refuses_final_branch()
+    {
+        let message =
+            format!("the method ends with {}, which this release verifies but cannot link", mnemonic(last.opcode));
         return Err(Fault::new(Code::FallsOffEnd, JvmError::Linkage, message).at(last.offset));
     }
     let catches_all = body.handlers().map(|handler| handler.catch_type == 0).collect();
