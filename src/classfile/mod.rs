@@ -134,7 +134,7 @@ impl<'a> ClassFile<'a> {
         })
     }
 
-    pub fn as_read_by(mut self, release: version::Release) -> Self {
+    pub fn read_by(mut self, release: version::Release) -> Self {
         self.short_code_headers = release.reads_short_code_headers(self.major, self.minor);
         self
     }

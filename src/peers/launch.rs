@@ -87,7 +87,7 @@ impl Launcher {
 
     /// Lets the JVM load what jarvet counts as valid: preview classes, and subclasses in packages that the user opened.
     pub fn adapt_to(&mut self, release: u16, add_exports: &[String]) {
-        self.flags.extend((release >= 12).then(|| "--enable-preview".to_owned()));
+        self.flags.extend((release >= 11).then(|| "--enable-preview".to_owned()));
         for export in add_exports.iter().filter(|_| release >= 9) {
             let source = export.split_once('=').map_or(export.as_str(), |(source, _)| source);
             let module = if source.contains('/') { "" } else { "java.base/" };

@@ -217,7 +217,10 @@ impl<'i> Intake<'i> {
         let found = self.inputs.in_class_path_order().into_par_iter();
         let (found, artifacts): (Vec<_>, Vec<_>) =
             found.filter_map(|found| self.describe(&found, false).map(|artifact| (found, artifact))).unzip();
-        let contents: Vec<_> = found.par_iter().with_max_len(1).map(|found| self.content(found)).collect();
+        // A lone input is in no other's context, so unless it may have rows, it is hashed while it is verified.
+        let is_alone = found.len() == 1;
+        let content = |found| (!is_alone || self.earlier.has_rows()).then(|| self.content(found)).flatten();
+        let contents: Vec<_> = found.par_iter().with_max_len(1).map(content).collect();
         let is_own: Vec<_> =
             found.iter().map(|found| self.inputs.is_own(found) || matches!(found, Found::Fetched(..))).collect();
         let mut fields = Fields::default();
@@ -225,7 +228,7 @@ impl<'i> Intake<'i> {
         for (label, content) in labels.iter().zip(&contents) {
             // Manifests order the class path, by relative paths.
             let relative = self.earlier.root.relocate(label, &Root::default());
-            fields.add(relative.as_ref().unwrap_or(label)).add(content.unwrap_or_default());
+            fields.add(relative.as_ref().unwrap_or(label)).add(content.filter(|_| !is_alone).unwrap_or_default());
         }
         let contexts = |fields: &Fields| -> Vec<_> {
             let shared = self.settings.map(|settings| key(settings, fields.digest()));

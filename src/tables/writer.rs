@@ -17,6 +17,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use super::{Batch, FORMAT_VERSION, FORMAT_VERSION_KEY, Folder, Rows, Table};
 
 const ROW_GROUP_BYTES: usize = 8 << 20;
+/// The last pages are compressed when the workers have nothing left to do.
+const PAGE_BYTES: usize = 128 << 10;
 
 pub struct Writer {
     pub folder: Arc<Folder>,
@@ -45,6 +47,7 @@ fn properties(table: Table) -> WriterProperties {
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::try_new(-1).unwrap_or_default()))
         .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
+        .set_data_page_size_limit(PAGE_BYTES)
         .set_statistics_enabled(EnabledStatistics::None)
         .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]));
     // Measurements hardly repeat, so a dictionary would only cost time.

@@ -1,7 +1,7 @@
 //! What the JVM checks of a class's supertypes when it loads the class (JVMS 5.3.5), in HotSpot's order.
 
 use super::context::{Context, Relation};
-use crate::classfile::{ClassFile, access, member_key, package_of};
+use crate::classfile::{ClassFile, access, member_key};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::hierarchy::{Member, Name, Summary};
@@ -73,7 +73,7 @@ impl Loader<'_> {
         let context = &mut *self.context;
         let Some(class) = context.hierarchy.class(supertype) else { return Ok(()) };
         let Some(summary) = context.hierarchy.summary(supertype) else { return Ok(()) };
-        let (sealed, exported) = (summary.sealed, summary.exported);
+        let sealed = summary.sealed;
         let listed = sealed && summary.permits(self.summary.name());
         let other_module = class.from_platform && !context.part_of_platform;
 
@@ -100,16 +100,13 @@ impl Loader<'_> {
                 "is not public, and is in another run-time package",
             );
         }
-        if other_module && !exported && context.hierarchy.view().platform.release.encapsulates_packages() {
-            let package = package_of(context.hierarchy.text(supertype));
-            if !self.exports.iter().any(|export| export == package) {
-                return self.refuse(
-                    Code::NotExported,
-                    JvmError::IllegalAccess,
-                    supertype,
-                    "is in a package that the JDK does not export (see --add-exports)",
-                );
-            }
+        if class.from_platform && !context.exports(supertype, self.exports) {
+            return self.refuse(
+                Code::NotExported,
+                JvmError::IllegalAccess,
+                supertype,
+                "is in a package that the JDK does not export (see --add-exports)",
+            );
         }
         Ok(())
     }

@@ -217,7 +217,7 @@ impl Worker {
         let started = Instant::now();
         let (major, minor) = *header.version.insert(classfile::header(bytes)?);
         let release = placement.view.platform.release;
-        let parsed = ClassFile::parse(bytes).map(|class| &*header.class.insert(class.as_read_by(release)));
+        let parsed = ClassFile::parse(bytes).map(|class| &*header.class.insert(class.read_by(release)));
         let name = parsed.as_ref().ok().and_then(|class| class.name());
         let misplaced = placement
             .stored_name()

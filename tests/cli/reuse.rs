@@ -19,8 +19,11 @@ fn update(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
     fs::remove_dir_all(sandbox.path("clean")).ok();
     let [clean, updated] = ["clean", "out"].map(|report| sandbox.jarvet(&format!("scan {arguments} -o {report}")));
     let summary = |text: &str| -> Vec<String> {
-        let lasting =
-            text.lines().filter(|line| !["Scanned", "Reused", "Tables"].iter().any(|word| line.starts_with(word)));
+        let lasting = text.lines().filter(|line| {
+            !["Scanned", "Reused", "Tables", "For a page", "The times include"]
+                .iter()
+                .any(|word| line.starts_with(word))
+        });
         lasting
             .map(|line| line.strip_suffix(" ms").map_or(line, |row| row.rsplit_once(' ').unwrap().0).trim().to_owned())
             .collect()
