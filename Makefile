@@ -2,7 +2,7 @@ JARVET := target/release/jarvet
 VENV := target/venv
 PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py fuzz/*.py src/spark/*.py)
 
-.PHONY: build demo setup test test-cluster lint bench bench-scale bench-cluster corpora snapshot bridge fuzz
+.PHONY: build demo setup test test-cluster lint bench bench-scale bench-phases bench-cluster corpora snapshot bridge fuzz
 
 build:
 	cargo build --release --locked
@@ -43,6 +43,9 @@ bench: build setup corpora
 
 bench-scale: build setup corpora
 	$(VENV)/bin/python benches/scale.py
+
+bench-phases: build setup corpora
+	$(VENV)/bin/python benches/phases.py
 
 bench-cluster: build corpora
 	tests/cluster/install
