@@ -479,6 +479,15 @@ c:  athrow
     return
 .end method
 
+.class public app/SameGap ; expect
+.super app/LacksRun
+
+.class public app/GapFilled ; expect
+.super app/Halfway
+.method public run()V
+    return
+.end method
+
 .class public app/DefaultWithdrawn ; expect link.abstract-method error
 .implements lib/Withdrawn
 .method public static run()V ; expect throws AbstractMethodError

@@ -21,7 +21,7 @@ const MOST_LABELS: usize = 256;
 pub type Gaps = HashMap<Name, Known<Arc<[Gap]>>>;
 
 /// A method that cannot be called on an object of some class.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Gap {
     key: u64,
     declarer: Name,
@@ -48,14 +48,23 @@ impl Linker<'_, '_> {
             return Ok(());
         }
         let Ok(gaps) = self.gaps()? else { return Ok(()) };
+        let told: HashSet<_> = self.gaps_told_of_superclass().unwrap_or_default().iter().copied().collect();
         // One finding for each supertype, since an interface tends to gain many methods at once.
         let (mut order, mut keys) = (Vec::new(), HashMap::<_, Vec<_>>::default());
-        for gap in gaps.iter() {
+        for gap in gaps.iter().filter(|gap| !told.contains(gap)) {
             let group = keys.entry((gap.declarer, gap.kind)).or_default();
             order.extend(group.is_empty().then_some(*gap));
             group.push(gap.key);
         }
         order.into_iter().try_for_each(|gap| self.report_gaps(gap, &keys[&(gap.declarer, gap.kind)]))
+    }
+
+    /// A concrete superclass in the same archive has findings of its own, which its subclasses do not repeat.
+    fn gaps_told_of_superclass(&mut self) -> Option<Arc<[Gap]>> {
+        let superclass = *self.job.context.superclasses.first()?;
+        let is_concrete = self.job.context.hierarchy.class(superclass)?.flags & access::ABSTRACT == 0;
+        let gaps = self.scratch.gaps.get(&superclass)?.clone().ok()?;
+        (is_concrete && !gaps.is_empty() && self.supplier(superclass) == self.supplier(self.this)).then_some(gaps)
     }
 
     fn gaps(&mut self) -> Checked<Known<Arc<[Gap]>>> {
@@ -80,13 +89,6 @@ impl Linker<'_, '_> {
         let mut gaps: Vec<_> =
             own.map(|member| Gap { key: member.key(), declarer: class, kind: Kind::Abstract }).collect();
         let mut of_interfaces = Vec::new();
-        for &gap in inherited {
-            if self.resolver().is_interface(gap.declarer) {
-                of_interfaces.push((gap.key, gap.declarer));
-            } else if !self.overrides(class, gap)? {
-                gaps.push(gap);
-            }
-        }
         if summary.interfaces().next().is_some() {
             let interfaces = self.resolver().interfaces(class);
             let old = superclass.map(|superclass| self.resolver().interfaces(superclass));
@@ -101,6 +103,18 @@ impl Linker<'_, '_> {
         }
         of_interfaces.sort_by_key(|method| method.0);
         of_interfaces.dedup_by_key(|method| method.0);
+        let brought = of_interfaces.len();
+        for &gap in inherited {
+            let is_of_interface = self.resolver().is_interface(gap.declarer);
+            if is_of_interface && of_interfaces[..brought].binary_search_by_key(&gap.key, |method| method.0).is_ok() {
+                continue;
+            }
+            if !self.overrides(class, gap)? {
+                gaps.push(gap);
+            } else if is_of_interface {
+                of_interfaces.push((gap.key, gap.declarer));
+            }
+        }
         for (key, interface) in of_interfaces {
             let gap = |declarer, kind| Some(Gap { key, declarer, kind });
             gaps.extend(match self.resolver().select(class, key)? {
