@@ -213,7 +213,8 @@ struct Begun<'b> {
 fn follow_paths(job: &mut Job, method: &Method, frames: &mut Frames, scratch: &mut Scratch) -> Checked {
     let Scratch { sites, bits, facts, .. } = scratch;
     let is_open = |site: &&Site| site.outcome == Outcome::MayTrigger && site.target != Target::Bootstrap;
-    if sites.len() < 2 || !sites.iter().any(|site| is_open(&site)) {
+    let open = sites.iter().filter(is_open).count();
+    if open < 2 {
         return Ok(());
     }
     bits.clear();
@@ -221,6 +222,15 @@ fn follow_paths(job: &mut Job, method: &Method, frames: &mut Frames, scratch: &m
     for site in sites.iter().filter(is_open) {
         let next = bits.len();
         bits.entry(site.target).or_insert(next);
+    }
+    // A site can be settled only by another with its own class or a subclass.
+    let mut has_open_superclass = |target: &Target| {
+        let Target::Class(class) = *target else { return false };
+        let is_open = |_: &mut _, name| (name != class && bits.contains_key(&Target::Class(name))).then_some(());
+        job.context.hierarchy.find_superclass(class, is_open) == Ok(Some(()))
+    };
+    if bits.len() == open && !bits.keys().any(&mut has_open_superclass) {
+        return job.context.spend_on_walks();
     }
     let mut begun = Begun { method, sites, bits, always_begun: vec![None; sites.len()] };
     walk::solve(job, method, frames, facts, &mut begun)?;
@@ -250,8 +260,18 @@ impl Domain for Begun<'_> {
 
     fn start(&mut self, state: &mut State<Slot>) {
         state.extras.resize(self.bits.len().div_ceil(64), Slot::default());
+        if !self.method.code.method.has_subroutines {
+            state.locals.clear();
+        }
     }
 
+    fn leave(&mut self, _: &mut Context, state: &mut State<Slot>) {
+        if !self.method.code.method.has_subroutines {
+            state.stack.clear();
+        }
+    }
+
+    #[inline]
     fn step(&mut self, context: &mut Context, state: &mut State<Slot>, Step { index, .. }: Step) -> Checked<bool> {
         let code = &self.method.code;
         if matches!(code.instructions[index].opcode, NEW | GETSTATIC | PUTSTATIC | INVOKESTATIC)
@@ -269,7 +289,10 @@ impl Domain for Begun<'_> {
                 context.spend_on_walks()?;
             }
         }
-        state.apply(code, index, |_| Slot::default())?;
+        // Of the frame only return addresses matter, so without subroutines it stays empty.
+        if code.method.has_subroutines {
+            state.apply(code, index, |_| Slot::default())?;
+        }
         Ok(true)
     }
 

@@ -92,10 +92,12 @@ struct Method<'m> {
 
 impl<'m> Method<'m> {
     /// The code from an instruction on.
+    #[inline]
     fn bytes(&self, index: usize) -> &'m [u8] {
         &self.body.code[self.offset(index).into()..]
     }
 
+    #[inline]
     fn offset(&self, index: usize) -> u16 {
         self.code.instructions[index].offset
     }
@@ -107,6 +109,7 @@ impl<'m> Method<'m> {
     }
 
     /// The pool index in an instruction that has one.
+    #[inline]
     fn constant(&self, index: usize) -> u16 {
         let bytes = self.bytes(index);
         if bytes[0] == opcode::LDC { bytes[1].into() } else { u16_at(bytes, 1) }

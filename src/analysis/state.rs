@@ -58,11 +58,13 @@ impl<F: Fact> State<F> {
 }
 
 /// The slots of a value of this type.
+#[inline]
 pub fn width(of: Type) -> usize {
     1 + usize::from(of.is_wide())
 }
 
 /// The slots above the object whose member the instruction uses.
+#[inline]
 pub fn slots_above_receiver(code: &MethodCode, index: usize) -> usize {
     let instruction = code.instructions[index];
     let signature = code.member(instruction.operand).signature;

@@ -11,6 +11,7 @@ pub enum Symbol {
 }
 
 impl Symbol {
+    #[inline]
     pub fn local(self) -> u16 {
         let (Self::Length(local) | Self::Int(local)) = self;
         local
@@ -96,6 +97,7 @@ impl Range {
     }
 
     /// The ints within these bounds; `None` if there are none.
+    #[inline]
     fn within(min: i64, max: i64, floor: Option<Bound>, ceiling: Option<Bound>) -> Option<Self> {
         let least = |bound: Bound| if bound.symbol.is_length() { 0 } else { i32::MIN.into() } + i64::from(bound.offset);
         let min = floor.map_or(min, |floor| min.max(least(floor))).max(i32::MIN.into());
@@ -171,6 +173,7 @@ impl Range {
         Self { min, max, floor, ceiling }
     }
 
+    #[inline]
     pub fn forget(&mut self, local: u16) {
         for bound in [&mut self.floor, &mut self.ceiling] {
             bound.take_if(|bound| bound.symbol.local() == local);

@@ -39,12 +39,14 @@ impl Fact for Value {
         Self::declared(Type::new(Kind::Address, jsr))
     }
 
+    #[inline]
     fn as_address(self) -> Option<u32> {
         (self.class.kind() == Kind::Address).then(|| self.class.payload())
     }
 }
 
 impl Value {
+    #[inline]
     pub fn declared(class: Type) -> Self {
         Self { class, ..Self::default() }
     }
@@ -74,6 +76,7 @@ impl Value {
         Range { min: min.max(0), max, floor: own.or(floor), ceiling: own.or(ceiling) }
     }
 
+    #[inline]
     pub fn forget(&mut self, local: u16) {
         self.alias.take_if(|alias| *alias == local);
         self.range.forget(local);
