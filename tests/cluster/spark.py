@@ -1,5 +1,6 @@
 """Runs `jarvet spark` on two executor processes, on loopback. `run` beside this file starts it."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -75,10 +76,11 @@ def kill_a_working_executor(driver):
     while driver.poll() is None:
         for chain in descendants(driver.pid) if len(list(Path("out/archives").glob("*.parquet"))) >= 2 else []:
             shard = chain[-1][1].partition("--shard=")[2].partition("/")[0]
-            if shard and list(Path("out/classes").glob(f".part-*_{shard}of*")):
+            if shard and list(Path("out/timings").glob(f".part-*_{shard}of*")):
                 executor = next(pid for pid, command in chain if "CoarseGrainedExecutorBackend" in command)
-                for pid in (chain[-1][0], executor):
-                    os.kill(pid, signal.SIGKILL)
+                os.kill(executor, signal.SIGKILL)
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(chain[-1][0], signal.SIGKILL)
                 return
         time.sleep(0.005)
     raise AssertionError(f"the job ended before an executor could be killed: {Path('log').read_text()}")
