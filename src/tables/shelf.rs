@@ -92,7 +92,8 @@ pub fn those(files: &[String], is_wanted: impl Fn(&str) -> bool) -> Vec<&str> {
 impl Shelf {
     pub fn open(path: &Path, access: &Access) -> Result<Self> {
         if !is_url(path) {
-            ensure!(path.is_dir() || !path.exists(), "it is not a folder");
+            // One look, since another shard may be making the folder right now.
+            ensure!(path.metadata().map_or(true, |found| found.is_dir()), "it is not a folder");
             return Ok(Self { path: path.to_owned(), bucket: None });
         }
         let (prefix, copy) = (Prefix::open(path, access)?, TempDir::new().context("cannot make a temporary folder")?);
