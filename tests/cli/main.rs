@@ -11,6 +11,7 @@ mod limits;
 mod maven;
 mod peers;
 mod prove;
+mod released;
 mod remote;
 mod report;
 mod repository;
