@@ -289,7 +289,7 @@ impl Worker {
         self.run_strategies(class, &formats, clock);
         if self.outcomes[self.settings.jvm].order_decides {
             let message = "HotSpot accepts or refuses it by chance: one method's frames need the old verifier, another's \
-    cannot be decoded, and which it meets first depends on what it loaded before";
+                           cannot be decoded, and which it meets first depends on what it loaded before";
             header.remarks.push((Code::OrderDependent, Severity::Warning, message.to_owned()));
         }
         if self.settings.rounds > 1 {
