@@ -22,6 +22,14 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(shown)
 }
 
+/// The text, or its first characters and `ellipsis`.
+pub fn cut_short(text: &str, characters: usize, ellipsis: &str) -> String {
+    match text.char_indices().nth(characters) {
+        Some((end, _)) => format!("{}{ellipsis}", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
 /// One word of a shell command that a user can paste.
 pub fn shell_word(text: &str) -> String {
     let plain = |c: char| c.is_ascii_alphanumeric() || "_-+.,/:=@".contains(c);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::text::printable;
+use crate::text::{cut_short, printable};
 
 /// A mistake in assembly text. It displays as `line N: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,8 +35,5 @@ impl std::error::Error for AssemblyError {}
 /// Source text for a message, cut short.
 pub(super) fn excerpt(text: &str) -> String {
     const MOST_CHARACTERS: usize = 60;
-    match text.char_indices().nth(MOST_CHARACTERS) {
-        Some((end, _)) => format!("`{}...`", &text[..end]),
-        None => format!("`{text}`"),
-    }
+    format!("`{}`", cut_short(text, MOST_CHARACTERS, "..."))
 }

@@ -9,10 +9,7 @@ const LONGEST_TEXT: usize = 1000;
 
 /// The text, or its start and an ellipsis.
 pub fn clipped(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_TEXT) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
+    crate::text::cut_short(text, LONGEST_TEXT, "…")
 }
 
 /// The start of a list.

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use crate::asm::instruction_text;
 use crate::classfile::instruction;
+use crate::text::cut_short;
 use crate::verify::Report;
 
 const BEFORE: usize = 5;
@@ -35,10 +36,7 @@ impl<'r> Excerpts<'r> {
 
         let mut listing = String::new();
         for &at in offsets.iter().take(marked + AFTER + 1).skip(marked.saturating_sub(BEFORE)) {
-            let mut text = instruction_text(class, code, at);
-            if let Some((cut, _)) = text.char_indices().nth(LONGEST_LINE) {
-                text.replace_range(cut.., "...");
-            }
+            let text = cut_short(&instruction_text(class, code, at), LONGEST_LINE, "...");
             writeln!(listing, "{}{at:>5}: {text}", if at == offsets[marked] { '>' } else { ' ' }).ok()?;
         }
         listing.pop();

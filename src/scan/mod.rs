@@ -81,8 +81,7 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     let mut run = Run::start(options);
     let inputs = Inputs::resolve(options)?;
     run.root = inputs.root.clone();
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(run.jobs).build().context("cannot start the worker threads")?;
+    let pool = run.workers()?;
     let environment = Arc::new(pool.install(|| {
         Environment::new(&options.verify, |settings| {
             settings.time_methods = options.detail == Detail::Method;

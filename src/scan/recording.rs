@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::earlier::Earlier;
 use super::environment::Environment;
@@ -47,8 +47,7 @@ pub fn record<T>(
 ) -> Result<(T, Summary)> {
     let mut run = Run::start(options);
     check_inputs(&options.inputs)?;
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(run.jobs).build().context("cannot start the worker threads")?;
+    let pool = run.workers()?;
     let environment = Arc::new(pool.install(|| Environment::new(&options.verify, |_| {}))?);
     let folder = Arc::new(Folder::claim(&options.output)?);
     folder.keep_parts(|_, _| false)?;

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::io::BufRead;
 use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::environment::Environment;
 use super::inputs::root_of;
@@ -95,6 +95,10 @@ impl<'o> Run<'o> {
             clock_nanos: clock_nanos(),
             stages: Stages::default(),
         }
+    }
+
+    pub fn workers(&self) -> Result<rayon::ThreadPool> {
+        rayon::ThreadPoolBuilder::new().num_threads(self.jobs).build().context("cannot start the worker threads")
     }
 
     pub fn write(&self, writer: &Writer, environment: &Environment, summary: &Summary, complete: bool) -> Result<()> {

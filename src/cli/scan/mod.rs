@@ -16,7 +16,7 @@ use crate::peers::Tool;
 use crate::remote::is_url;
 use crate::scan::list::read_list;
 use crate::scan::{self, Counts, Detail, Located, Reuse, ScanOptions, Scope, Summary};
-use crate::text::{counted, shell_word, thousands};
+use crate::text::{counted, cut_short, shell_word, thousands};
 use crate::verify::Severity;
 use reach::{Division, Servers};
 
@@ -322,10 +322,7 @@ pub fn describe_strategies(page: &mut Page, summary: &Summary) {
 
 fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {
     const LONGEST_LINE: usize = 600;
-    let shortened = |text: String| match text.char_indices().nth(LONGEST_LINE) {
-        Some((cut, _)) => format!("{}...", &text[..cut]),
-        None => text,
-    };
+    let shortened = |text: String| cut_short(&text, LONGEST_LINE, "...");
     for Located { archive, entry, finding, .. } in &summary.first_faults {
         page.line("");
         page.line(shortened(format!(
