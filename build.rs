@@ -10,8 +10,11 @@ fn add(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
         (path, fs::read(path)?).hash(hasher);
         return Ok(());
     }
-    let mut children = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
-    children.retain(|child| child.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b".")));
+    let mut children =
+        fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    children.retain(|child| {
+        child.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+    });
     children.sort();
     children.iter().try_for_each(|child| add(child, hasher))
 }

@@ -11,12 +11,20 @@ const SIZES: [usize; 3] = [1, 30, 1000];
 
 /// A loop around `blocks` conditionals that merge two classes, each followed by a `finally` if `subroutines`.
 fn class(version: u16, blocks: usize, subroutines: bool) -> Vec<u8> {
-    let frame = if version >= 50 { ".stack full locals Integer Object java/util/AbstractList stack\n" } else { "" };
+    let frame = if version >= 50 {
+        ".stack full locals Integer Object java/util/AbstractList stack\n"
+    } else {
+        ""
+    };
     let mut code = format!("aconst_null\nastore_1\n{frame}top:\n");
     for block in 0..blocks {
         let list = ["ArrayList", "LinkedList"][block % 2];
         write!(code, "iload_0\nifeq after{block}\nnew java/util/{list}\ndup\ninvokespecial java/util/{list}/<init>()V\nastore_1\n").unwrap();
-        write!(code, "{frame}after{block}:\naload_1\ninvokeinterface java/util/List/size()I\nistore_0\n").unwrap();
+        write!(
+            code,
+            "{frame}after{block}:\naload_1\ninvokeinterface java/util/List/size()I\nistore_0\n"
+        )
+        .unwrap();
         if subroutines {
             write!(
                 code,

@@ -80,7 +80,10 @@ fn read_archives(report: &Report) -> Result<BTreeMap<String, [Option<Box<str>>; 
     let mut archives = BTreeMap::new();
     for part in report.parts(Table::Archives)? {
         ArchiveRow::read(&part, |row| {
-            archives.insert(row.archive.to_owned(), [row.content_hash, row.reuse_key].map(|text| text.map(Box::from)));
+            archives.insert(
+                row.archive.to_owned(),
+                [row.content_hash, row.reuse_key].map(|text| text.map(Box::from)),
+            );
             Ok(())
         })?;
     }
@@ -89,10 +92,12 @@ fn read_archives(report: &Report) -> Result<BTreeMap<String, [Option<Box<str>>; 
 
 pub fn diff(old: &Report, new: &Report) -> Result<Diff> {
     let (old_archives, new_archives) = (read_archives(old)?, read_archives(new)?);
-    let [mut before, mut after] = [old, new].map(|report| Side { report, names: HashMap::default() });
+    let [mut before, mut after] =
+        [old, new].map(|report| Side { report, names: HashMap::default() });
     let (mut diff, mut matched) = (Diff::default(), HashSet::default());
     for (name, [content, key]) in &old_archives {
-        let moved = || old.root.relocate(name, &new.root).filter(|moved| !old_archives.contains_key(moved));
+        let moved =
+            || old.root.relocate(name, &new.root).filter(|moved| !old_archives.contains_key(moved));
         let Some((now, [content_now, key_now])) =
             new_archives.get_key_value(name).or_else(|| new_archives.get_key_value(&moved()?))
         else {
@@ -108,7 +113,8 @@ pub fn diff(old: &Report, new: &Report) -> Result<Diff> {
             after.names.insert(now.clone(), now.clone());
         }
     }
-    diff.archives.added = new_archives.keys().filter(|name| !matched.contains(name)).cloned().collect();
+    diff.archives.added =
+        new_archives.keys().filter(|name| !matched.contains(name)).cloned().collect();
     after.names.extend(diff.archives.added.iter().map(|name| (name.clone(), name.clone())));
     diff.verdicts = verdicts([&before, &after])?;
     diff.findings = findings([&before, &after])?;
@@ -131,7 +137,9 @@ fn failed_downloads(report: &Report) -> Result<HashSet<String>> {
     let mut failed = HashSet::default();
     for part in report.parts(Table::Findings)? {
         FindingRow::read(&part, |row| {
-            failed.extend((row.code == Code::DownloadFailed.as_str()).then(|| row.archive.to_owned()));
+            failed.extend(
+                (row.code == Code::DownloadFailed.as_str()).then(|| row.archive.to_owned()),
+            );
             Ok(())
         })?;
     }
@@ -147,14 +155,17 @@ fn verdicts(sides: [&Side; 2]) -> Result<Changes<VerdictChange>> {
                 let Some(archive) = sides[number].names.get(row.archive) else { return Ok(()) };
                 let entries = classes.entry(archive).or_default();
                 if row.verdict != Verdict::Valid.as_str() || entries.contains_key(row.entry) {
-                    entries.entry(row.entry.to_owned()).or_default()[number] = Some(row.verdict.to_owned());
+                    entries.entry(row.entry.to_owned()).or_default()[number] =
+                        Some(row.verdict.to_owned());
                 }
                 Ok(())
             })?;
         }
     }
     let fails = |verdict: &Option<String>| {
-        [Verdict::Invalid, Verdict::Unchecked].iter().any(|bad| verdict.as_deref() == Some(bad.as_str()))
+        [Verdict::Invalid, Verdict::Unchecked]
+            .iter()
+            .any(|bad| verdict.as_deref() == Some(bad.as_str()))
     };
     let mut changes = Changes::default();
     for (archive, entries) in classes {
@@ -197,7 +208,8 @@ fn findings(sides: [&Side; 2]) -> Result<Changes<FindingChange>> {
         // Only findings about a whole archive can share an identity. Those that merely shifted are no change.
         old.retain(|(old, _)| {
             let is_same = |new: &Particulars| {
-                (&new.message, &new.expected, &new.actual) == (&old.message, &old.expected, &old.actual)
+                (&new.message, &new.expected, &new.actual)
+                    == (&old.message, &old.expected, &old.actual)
             };
             new.iter().position(|(new, _)| is_same(new)).map(|same| new.remove(same)).is_none()
         });
@@ -210,8 +222,19 @@ fn findings(sides: [&Side; 2]) -> Result<Changes<FindingChange>> {
             };
             let [entry, method, strategy] =
                 [&entry, &method, &strategy].map(|text| (!text.is_empty()).then(|| text.clone()));
-            let (archive, code, severity, weight) = (archive.clone(), code.clone(), severity.clone(), weight.flatten());
-            list.push(FindingChange { archive, entry, method, strategy, code, severity, old, new, weight });
+            let (archive, code, severity, weight) =
+                (archive.clone(), code.clone(), severity.clone(), weight.flatten());
+            list.push(FindingChange {
+                archive,
+                entry,
+                method,
+                strategy,
+                code,
+                severity,
+                old,
+                new,
+                weight,
+            });
         }
     }
     Ok(changes)

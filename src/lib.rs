@@ -39,8 +39,8 @@ pub use analysis::Check;
 pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
 pub use limits::Limits;
 pub use scan::{
-    ClassReport, Counts, Detail, Error, Located, Reuse, ScanOptions, Scope, Selection, StrategyTotals, Summary,
-    Verifier, VerifyOptions, scan,
+    ClassReport, Counts, Detail, Error, Located, Reuse, ScanOptions, Scope, Selection,
+    StrategyTotals, Summary, Verifier, VerifyOptions, scan,
 };
 pub use verify::strategies::strategy;
 pub use verify::{Finding, Session, Severity, Strategy, Verdict};

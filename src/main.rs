@@ -35,6 +35,9 @@ mod tests {
     fn the_option_is_still_the_purge_delay() {
         super::keep_freed_memory();
         // SAFETY: as above; this is the only test.
-        assert_eq!(unsafe { super::mi_option_get(super::PURGE_DELAY.0) }, super::LONGER_PURGE_DELAY);
+        assert_eq!(
+            unsafe { super::mi_option_get(super::PURGE_DELAY.0) },
+            super::LONGER_PURGE_DELAY
+        );
     }
 }

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 /// Control characters and bidirectional overrides, which can rewrite what a terminal shows.
 pub fn is_active(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    c.is_control()
+        || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -39,7 +40,9 @@ pub fn shell_word(text: &str) -> String {
     if !text.contains(is_active) {
         return format!("'{}'", text.replace('\'', r"'\''"));
     }
-    let escape = |byte: u8| if plain(byte.into()) { char::from(byte).to_string() } else { format!("\\x{byte:02x}") };
+    let escape = |byte: u8| {
+        if plain(byte.into()) { char::from(byte).to_string() } else { format!("\\x{byte:02x}") }
+    };
     format!("$'{}'", text.bytes().map(escape).collect::<String>())
 }
 
@@ -64,7 +67,8 @@ mod tests {
 
     #[test]
     fn a_shell_reads_each_word_back() {
-        for word in ["plain", "", "a b", "A$B", "it's", "$(touch x)`y`", "line\nbreak\x1b'é", "*"] {
+        for word in ["plain", "", "a b", "A$B", "it's", "$(touch x)`y`", "line\nbreak\x1b'é", "*"]
+        {
             let script = format!("printf %s {}", shell_word(word));
             let output = std::process::Command::new("bash").args(["-c", &script]).output().unwrap();
             assert_eq!(output.stdout, word.as_bytes());

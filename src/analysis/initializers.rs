@@ -62,7 +62,11 @@ pub fn check(job: &mut Job, frames: &mut Frames, members: &mut Members, scratch:
         scratch.sites.extend(
             (0..method.code.instructions.len())
                 .filter(|&index| is_site(&job.subject.class.pool, &method, index))
-                .map(|index| Site { index, target: Target::Bootstrap, outcome: Outcome::MayTrigger }),
+                .map(|index| Site {
+                    index,
+                    target: Target::Bootstrap,
+                    outcome: Outcome::MayTrigger,
+                }),
         );
         if scratch.sites.is_empty() {
             continue;
@@ -71,7 +75,12 @@ pub fn check(job: &mut Job, frames: &mut Frames, members: &mut Members, scratch:
             find_targets(job, &method, members, scratch)?;
             follow_paths(job, &method, frames, scratch)
         });
-        let mut sites = Sites { method: method.code.number, already_initialized: 0, no_initializer: 0, triggers: 0..0 };
+        let mut sites = Sites {
+            method: method.code.number,
+            already_initialized: 0,
+            no_initializer: 0,
+            triggers: 0..0,
+        };
         for site in &scratch.sites {
             match site.outcome {
                 Outcome::MayTrigger => job.audited.trigger_offsets.push(method.offset(site.index)),
@@ -82,7 +91,9 @@ pub fn check(job: &mut Job, frames: &mut Frames, members: &mut Members, scratch:
                 job.remark(&method, site.index, describe(job.context, site));
             }
         }
-        job.audited.sites.push(Sites { triggers: start..job.audited.trigger_offsets.len(), ..sites });
+        job.audited
+            .sites
+            .push(Sites { triggers: start..job.audited.trigger_offsets.len(), ..sites });
     }
 }
 
@@ -107,7 +118,12 @@ fn is_site(pool: &Pool, method: &Method, index: usize) -> bool {
 }
 
 /// Settles the sites that need no flow analysis.
-fn find_targets(job: &mut Job, method: &Method, members: &mut Members, scratch: &mut Scratch) -> Checked {
+fn find_targets(
+    job: &mut Job,
+    method: &Method,
+    members: &mut Members,
+    scratch: &mut Scratch,
+) -> Checked {
     let (class, this) = (job.subject.class, job.context.this.name());
     // A superclass's initialiser can call a default method before the interface's own has begun.
     let own_has_begun = method.code.method.is_static || !class.is_interface();
@@ -122,7 +138,10 @@ fn find_targets(job: &mut Job, method: &Method, members: &mut Members, scratch: 
         resolver.context.spend_on_walks()?;
         site.target = target;
         site.outcome = match target {
-            Target::Class(name) if name == this && own_has_begun || resolver.context.superclasses.contains(&name) => {
+            Target::Class(name)
+                if name == this && own_has_begun
+                    || resolver.context.superclasses.contains(&name) =>
+            {
                 Outcome::AlreadyInitialized
             }
             _ if may_run_code => Outcome::MayTrigger,
@@ -136,17 +155,23 @@ fn find_targets(job: &mut Job, method: &Method, members: &mut Members, scratch: 
 fn target_of(resolver: &mut Resolver, pool: &Pool, method: &Method, index: usize) -> Target {
     let (instruction, constant) = (method.code.instructions[index], method.constant(index));
     match instruction.opcode {
-        NEW => Target::Class(resolver.context.hierarchy.intern(pool.class_name(constant).unwrap_or_default())),
+        NEW => Target::Class(
+            resolver.context.hierarchy.intern(pool.class_name(constant).unwrap_or_default()),
+        ),
         LDC | INVOKEDYNAMIC => Target::Bootstrap,
         opcode => {
-            let (owner, reference) = (method.code.member(instruction.operand).owner, pool.reference(constant));
+            let (owner, reference) =
+                (method.code.member(instruction.operand).owner, pool.reference(constant));
             let key = member_key(pool.text(reference.name), pool.text(reference.descriptor));
             let found = match opcode {
                 _ if owner.dimensions() > 0 => Err(Unknown),
                 INVOKESTATIC => resolver.method(owner.name(), key),
                 _ => resolver.field(owner.name(), key),
             };
-            found.ok().flatten().map_or(Target::Declarer(constant), |found| Target::Class(found.class))
+            found
+                .ok()
+                .flatten()
+                .map_or(Target::Declarer(constant), |found| Target::Class(found.class))
         }
     }
 }
@@ -156,7 +181,9 @@ fn runs_code(resolver: &mut Resolver, class: Name) -> Known<bool> {
     static KEY: LazyLock<u64> = LazyLock::new(|| member_key(CLASS_INITIALIZER, b"()V"));
     let has_initializer = |resolver: &mut Resolver, name| {
         let hierarchy = &mut resolver.context.hierarchy;
-        if hierarchy.class(name).is_some_and(|class| class.from_platform) && hierarchy.view().platform.is_api_only() {
+        if hierarchy.class(name).is_some_and(|class| class.from_platform)
+            && hierarchy.view().platform.is_api_only()
+        {
             return Err(Unknown);
         }
         Ok(resolver.declared(name, *KEY)?.is_some())
@@ -178,7 +205,9 @@ fn runs_code(resolver: &mut Resolver, class: Name) -> Known<bool> {
     // A private instance method counts too. An interface's fields are all static.
     let has_body = |member: &Member| !member.is_abstract() && !member.has(access::STATIC);
     for &interface in &interfaces.names {
-        if has_initializer(resolver, interface)? && resolver.summary(interface)?.members().iter().any(has_body) {
+        if has_initializer(resolver, interface)?
+            && resolver.summary(interface)?.members().iter().any(has_body)
+        {
             return Ok(true);
         }
     }
@@ -210,9 +239,15 @@ struct Begun<'b> {
     always_begun: Vec<Option<bool>>,
 }
 
-fn follow_paths(job: &mut Job, method: &Method, frames: &mut Frames, scratch: &mut Scratch) -> Checked {
+fn follow_paths(
+    job: &mut Job,
+    method: &Method,
+    frames: &mut Frames,
+    scratch: &mut Scratch,
+) -> Checked {
     let Scratch { sites, bits, facts, .. } = scratch;
-    let is_open = |site: &&Site| site.outcome == Outcome::MayTrigger && site.target != Target::Bootstrap;
+    let is_open =
+        |site: &&Site| site.outcome == Outcome::MayTrigger && site.target != Target::Bootstrap;
     let open = sites.iter().filter(is_open).count();
     if open < 2 {
         return Ok(());
@@ -226,7 +261,9 @@ fn follow_paths(job: &mut Job, method: &Method, frames: &mut Frames, scratch: &m
     // A site can be settled only by another with its own class or a subclass.
     let mut has_open_superclass = |target: &Target| {
         let Target::Class(class) = *target else { return false };
-        let is_open = |_: &mut _, name| (name != class && bits.contains_key(&Target::Class(name))).then_some(());
+        let is_open = |_: &mut _, name| {
+            (name != class && bits.contains_key(&Target::Class(name))).then_some(())
+        };
         job.context.hierarchy.find_superclass(class, is_open) == Ok(Some(()))
     };
     if bits.len() == open && !bits.keys().any(&mut has_open_superclass) {
@@ -272,7 +309,12 @@ impl Domain for Begun<'_> {
     }
 
     #[inline]
-    fn step(&mut self, context: &mut Context, state: &mut State<Slot>, Step { index, .. }: Step) -> Checked<bool> {
+    fn step(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Slot>,
+        Step { index, .. }: Step,
+    ) -> Checked<bool> {
         let code = &self.method.code;
         if matches!(code.instructions[index].opcode, NEW | GETSTATIC | PUTSTATIC | INVOKESTATIC)
             && let Ok(site) = self.sites.binary_search_by_key(&index, |site| site.index)

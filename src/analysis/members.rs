@@ -60,7 +60,8 @@ impl Members {
     /// Before each class.
     pub fn refresh(&mut self, hierarchy: &Hierarchy) {
         const KEPT_BYTES: usize = 16 << 20;
-        if std::mem::replace(&mut self.era, hierarchy.era()) != self.era || self.bytes > KEPT_BYTES {
+        if std::mem::replace(&mut self.era, hierarchy.era()) != self.era || self.bytes > KEPT_BYTES
+        {
             self.classes.clear();
             self.bytes = 0;
         }
@@ -83,7 +84,9 @@ impl Resolver<'_> {
         let hierarchy = &mut self.context.hierarchy;
         self.members.classes.entry(name).or_insert_with(|| {
             let summary = match hierarchy.class(name) {
-                Some(class) if class.from_platform => hierarchy.view().platform.find_whole(hierarchy.text(name)),
+                Some(class) if class.from_platform => {
+                    hierarchy.view().platform.find_whole(hierarchy.text(name))
+                }
                 _ => hierarchy.summary(name).cloned(),
             };
             Class { summary, ..Class::default() }
@@ -109,10 +112,13 @@ impl Resolver<'_> {
         let mut indexed = 0;
         *searches = searches.saturating_add(1);
         if *searches == SEARCHES_WITHOUT_INDEX && summary.members().len() > WORTH_AN_INDEX {
-            *index = Some(Box::new(summary.members().iter().map(|&member| (member.key(), member)).collect()));
+            *index = Some(Box::new(
+                summary.members().iter().map(|&member| (member.key(), member)).collect(),
+            ));
             indexed = summary.members().len();
         }
-        let member = index.as_ref().map_or_else(|| summary.member(key), |index| index.get(&key).copied());
+        let member =
+            index.as_ref().map_or_else(|| summary.member(key), |index| index.get(&key).copied());
         self.members.bytes += 32 * indexed;
         self.context.work += COST_OF_A_SEARCH;
         Ok(member.map(|member| Declaration { class: name, member }))
@@ -130,7 +136,10 @@ impl Resolver<'_> {
         });
         names.retain(|&supertype| self.is_interface(supertype));
         self.members.bytes += 64 + size_of_val(&names[..]);
-        self.class(name).interfaces.insert(Arc::new(Interfaces { names, are_all_known: answer == Answer::No })).clone()
+        self.class(name)
+            .interfaces
+            .insert(Arc::new(Interfaces { names, are_all_known: answer == Answer::No }))
+            .clone()
     }
 
     /// `class` and its superclasses, from the nearest up, as far as the first for which `test` gives something.
@@ -145,7 +154,10 @@ impl Resolver<'_> {
             if let Some(found) = test(self, current)? {
                 return Ok(Some(found));
             }
-            let Some(superclass) = self.context.hierarchy.class(current).ok_or(Unknown)?.superclass else { break };
+            let Some(superclass) = self.context.hierarchy.class(current).ok_or(Unknown)?.superclass
+            else {
+                break;
+            };
             if superclass == landmark {
                 return Err(Unknown);
             }
@@ -170,7 +182,9 @@ impl Resolver<'_> {
                     return Ok(Some(found));
                 }
                 let hierarchy = &mut self.context.hierarchy;
-                self.members.pending.extend(hierarchy.class(name).and_then(|class| class.superclass));
+                self.members
+                    .pending
+                    .extend(hierarchy.class(name).and_then(|class| class.superclass));
                 self.members.pending.extend(hierarchy.interfaces(name).iter().rev());
                 self.context.work += hierarchy.interfaces(name).len() as u64;
             }
@@ -182,8 +196,12 @@ impl Resolver<'_> {
     pub fn method(&mut self, class: Name, key: u64) -> Known<Option<Declaration>> {
         let is_interface = self.is_interface(class);
         let found = self.find_upwards(class, |resolver, name| {
-            let is_inherited = |found: &Declaration| found.member.has(access::PUBLIC) && found.member.may_override();
-            Ok(resolver.declared(name, key)?.filter(|found| !is_interface || name == class || is_inherited(found)))
+            let is_inherited = |found: &Declaration| {
+                found.member.has(access::PUBLIC) && found.member.may_override()
+            };
+            Ok(resolver
+                .declared(name, key)?
+                .filter(|found| !is_interface || name == class || is_inherited(found)))
         })?;
         if found.is_some() {
             return Ok(found);
@@ -206,7 +224,9 @@ impl Resolver<'_> {
 
     /// What a call of a public method runs on an object of `class`.
     pub fn select(&mut self, class: Name, key: u64) -> Known<Selection> {
-        if let Some(found) = self.find_upwards(class, |resolver, name| resolver.instance_method(name, key))? {
+        if let Some(found) =
+            self.find_upwards(class, |resolver, name| resolver.instance_method(name, key))?
+        {
             return Ok(Selection::InClass(found));
         }
         let interfaces = self.interfaces(class);
@@ -225,7 +245,8 @@ impl Resolver<'_> {
             }
             declarations.retain(|declaration| !overridden.contains(&declaration.class));
         }
-        let mut defaults = declarations.iter().filter(|declaration| !declaration.member.is_abstract());
+        let mut defaults =
+            declarations.iter().filter(|declaration| !declaration.member.is_abstract());
         Ok(match (defaults.next(), defaults.next(), declarations.first()) {
             (Some(one), Some(other), _) => Selection::Conflict(one.class, other.class),
             (Some(_), ..) => Selection::Default,

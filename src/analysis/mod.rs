@@ -57,7 +57,10 @@ pub struct Auditor {
 
 impl Auditor {
     pub fn new(checks: &[Check]) -> Self {
-        Self { checks: Check::ALL.iter().copied().filter(|check| checks.contains(check)).collect(), ..Self::default() }
+        Self {
+            checks: Check::ALL.iter().copied().filter(|check| checks.contains(check)).collect(),
+            ..Self::default()
+        }
     }
 }
 
@@ -68,13 +71,19 @@ impl Audit for Auditor {
         for &check in &self.checks {
             context.hierarchy.take_steps();
             context.work = 0;
-            let mut job = Job { check, subject, context, audited, bytes_of_findings: 0, gave_up: false };
+            let mut job =
+                Job { check, subject, context, audited, bytes_of_findings: 0, gave_up: false };
             match check {
                 Check::Links => links::check(&mut job, &mut self.members, &mut self.links),
                 Check::Locks => locks::check(&mut job, &mut self.frames),
                 Check::Checks => checks::check(&mut job, &mut self.frames, &mut self.ranges),
                 Check::Initializers => {
-                    initializers::check(&mut job, &mut self.frames, &mut self.members, &mut self.initializers);
+                    initializers::check(
+                        &mut job,
+                        &mut self.frames,
+                        &mut self.members,
+                        &mut self.initializers,
+                    );
                 }
             }
             most_work = most_work.max(context.work);
@@ -105,7 +114,9 @@ impl<'m> Method<'m> {
     /// Whether control comes only from the instruction before, which has this opcode.
     fn follows(&self, index: usize, opcode: u8) -> bool {
         let instructions = self.code.instructions;
-        index > 0 && instructions[index].marks & Instruction::JOIN == 0 && instructions[index - 1].opcode == opcode
+        index > 0
+            && instructions[index].marks & Instruction::JOIN == 0
+            && instructions[index - 1].opcode == opcode
     }
 
     /// The pool index in an instruction that has one.
@@ -149,7 +160,9 @@ impl<'j> Job<'j> {
             let code = if fault.error.is_none() { fault.code } else { Code::Internal };
             let message = format!("--check {} gave up: {}", self.check.as_str(), fault.message);
             let method = method.map(|method| self.name_of(method));
-            self.audited.findings.push(Finding { method, ..Finding::remark(code, Severity::Warning, message) });
+            self.audited
+                .findings
+                .push(Finding { method, ..Finding::remark(code, Severity::Warning, message) });
         }
     }
 
@@ -159,7 +172,8 @@ impl<'j> Job<'j> {
 
     fn report(&mut self, finding: Finding) -> Checked {
         let texts = [&finding.method, &finding.expected, &finding.actual].into_iter().flatten();
-        let bytes = size_of::<Finding>() + finding.message.len() + texts.map(String::len).sum::<usize>();
+        let bytes =
+            size_of::<Finding>() + finding.message.len() + texts.map(String::len).sum::<usize>();
         self.bytes_of_findings += bytes;
         self.context.check_memory(self.bytes_of_findings)?;
         self.audited.findings.push(finding);
@@ -170,7 +184,12 @@ impl<'j> Job<'j> {
         let (pool, offset) = (&self.subject.class.pool, method.offset(index).into());
         self.context.spend(method.body.lines(pool).count())?;
         let line = method.body.line_at(pool, offset).map(u32::from);
-        self.report(Finding { method: Some(self.name_of(method)), offset: Some(offset), line, ..finding })
+        self.report(Finding {
+            method: Some(self.name_of(method)),
+            offset: Some(offset),
+            line,
+            ..finding
+        })
     }
 
     /// Whether `explain` will show remarks.
@@ -179,6 +198,10 @@ impl<'j> Job<'j> {
     }
 
     fn remark(&mut self, method: &Method, index: usize, text: String) {
-        self.audited.remarks.entry((method.code.number, method.offset(index))).or_default().push(text);
+        self.audited
+            .remarks
+            .entry((method.code.number, method.offset(index)))
+            .or_default()
+            .push(text);
     }
 }

@@ -52,8 +52,18 @@ impl<F: Fact> State<F> {
 
     /// Moves facts as the instruction moves values. `fresh` gives the fact of a new value, by its declared type.
     #[inline]
-    pub fn apply(&mut self, code: &MethodCode, index: usize, fresh: impl FnMut(Type) -> F) -> Checked {
-        effect::apply(&mut Mover { state: self, fresh }, code.program, index, &code.instructions[index])
+    pub fn apply(
+        &mut self,
+        code: &MethodCode,
+        index: usize,
+        fresh: impl FnMut(Type) -> F,
+    ) -> Checked {
+        effect::apply(
+            &mut Mover { state: self, fresh },
+            code.program,
+            index,
+            &code.instructions[index],
+        )
     }
 }
 

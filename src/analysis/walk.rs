@@ -54,10 +54,21 @@ pub trait Domain {
     fn start(&mut self, state: &mut State<Self::Fact>);
 
     /// False if control cannot go on this way.
-    fn step(&mut self, context: &mut Context, state: &mut State<Self::Fact>, step: Step) -> Checked<bool>;
+    fn step(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Self::Fact>,
+        step: Step,
+    ) -> Checked<bool>;
 
     /// Of two unequal facts.
-    fn join(&mut self, context: &mut Context, kept: Self::Fact, incoming: Self::Fact, at: Meeting) -> Self::Fact;
+    fn join(
+        &mut self,
+        context: &mut Context,
+        kept: Self::Fact,
+        incoming: Self::Fact,
+        at: Meeting,
+    ) -> Self::Fact;
 
     /// Whether handlers must see the state before an instruction. If any instruction may throw, they need it only
     /// where it `is_news`: after a change of handlers or of a local.
@@ -167,7 +178,8 @@ pub fn solve<D: Domain>(
 ) -> Checked {
     let code = method.code;
     let Frames { frame, solver, nodes, covering } = frames;
-    let variants = if D::AS_HOTSPOT { Polyvariant::default() } else { Polyvariant::new(job.context, &code)? };
+    let variants =
+        if D::AS_HOTSPOT { Polyvariant::default() } else { Polyvariant::new(job.context, &code)? };
     let machine = Interpreter::new(job.context, job.subject.class, code, frame);
     let state = &mut facts.state;
     state.stack.clear();
@@ -175,7 +187,10 @@ pub fn solve<D: Domain>(
     state.locals.clear();
     let is_narrow = |declared: Type| width(declared) == 1 && !declared.is_second_slot();
     let arguments = machine.frame.locals.iter();
-    state.locals.extend(arguments.map(|&each| if is_narrow(each) { domain.fresh(each) } else { Default::default() }));
+    state.locals.extend(
+        arguments
+            .map(|&each| if is_narrow(each) { domain.fresh(each) } else { Default::default() }),
+    );
     state.locals.resize(method.local_count().max(state.locals.len()), Default::default());
     domain.start(state);
     machine.frame.locals.clear();
@@ -190,8 +205,18 @@ pub fn solve<D: Domain>(
     covering.clear();
 
     let (meeting, is_loaded) = (Meeting::default(), !solver::starts_at_join(&code));
-    let mut walker =
-        Walker { domain, method, facts, nodes, covering, catches_all: false, variants, node: 0, is_loaded, meeting };
+    let mut walker = Walker {
+        domain,
+        method,
+        facts,
+        nodes,
+        covering,
+        catches_all: false,
+        variants,
+        node: 0,
+        is_loaded,
+        meeting,
+    };
     let mut solver = Solver { machine, scratch: solver };
     if !is_loaded {
         walker.facts.outgoing.copy_from(&walker.facts.state);
@@ -207,8 +232,12 @@ impl Method<'_> {
         if self.body.max_locals <= ALWAYS_CHEAP {
             return self.body.max_locals.into();
         }
-        let users = self.code.instructions.iter().filter(|instruction| instruction.local_slots() > 0);
-        users.map(|user| usize::from(user.local(true)) + usize::from(user.local_slots())).max().unwrap_or(0)
+        let users =
+            self.code.instructions.iter().filter(|instruction| instruction.local_slots() > 0);
+        users
+            .map(|user| usize::from(user.local(true)) + usize::from(user.local_slots()))
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -220,7 +249,9 @@ impl<D: Domain> Walker<'_, D> {
         self.domain.leave(context, &mut state);
         frame.locals.resize(state.locals.len() + state.extras.len(), Type::TOP);
         frame.stack.resize(state.stack.len(), Type::TOP);
-        for (word, &fact) in frame.slots_mut().zip(state.locals.iter().chain(&state.extras).chain(&state.stack)) {
+        for (word, &fact) in
+            frame.slots_mut().zip(state.locals.iter().chain(&state.extras).chain(&state.stack))
+        {
             self.facts.repack(word, fact);
         }
         context.work += 4 * state.size() as u64;
@@ -257,13 +288,15 @@ impl<D: Domain> Walker<'_, D> {
         }
         let (target, mut ancestor) = (self.nodes[node], self.node);
         if target.depth == 0 {
-            self.nodes[node] = Node { parent: self.node as u32, depth: self.nodes[self.node].depth + 1, runs: 0 };
+            self.nodes[node] =
+                Node { parent: self.node as u32, depth: self.nodes[self.node].depth + 1, runs: 0 };
         }
         while target.runs > 0 && self.nodes[ancestor].depth > target.depth {
             ancestor = self.nodes[ancestor].parent as usize;
             context.work += 1;
         }
-        self.meeting = Meeting { index, closes_loop: ancestor == node || target.runs >= RUNS_BEFORE_WIDENING };
+        self.meeting =
+            Meeting { index, closes_loop: ancestor == node || target.runs >= RUNS_BEFORE_WIDENING };
     }
 
     /// As in the JVM, the search ends at a handler that catches everything.
@@ -273,7 +306,8 @@ impl<D: Domain> Walker<'_, D> {
         let handlers = self.method.code.handlers.iter().zip(self.method.body.handlers());
         for (handler, raw) in handlers.filter(|(handler, _)| handler.covers(index)) {
             self.covering.push((handler.target as usize, handler.caught));
-            self.catches_all = if D::AS_HOTSPOT { raw.catch_type == 0 } else { handler.caught == Type::THROWABLE };
+            self.catches_all =
+                if D::AS_HOTSPOT { raw.catch_type == 0 } else { handler.caught == Type::THROWABLE };
             if self.catches_all {
                 break;
             }
@@ -332,12 +366,17 @@ impl<D: Domain> Inference for Walker<'_, D> {
             if self.domain.throws(&self.facts.state, at, is_news) {
                 self.throw(solver, at)?;
             }
-            is_news = !self.covering.is_empty() && matches!(instruction.opcode, ISTORE..=ASTORE | IINC);
+            is_news =
+                !self.covering.is_empty() && matches!(instruction.opcode, ISTORE..=ASTORE | IINC);
             let (flow, step) = (instruction.flow(), Step { index: at, jumps: false, node });
             if flow == Flow::Branch {
                 let Facts { state, outgoing, .. } = &mut *self.facts;
                 outgoing.copy_from(state);
-                if self.domain.step(solver.machine.context, outgoing, Step { jumps: true, ..step })? {
+                if self.domain.step(
+                    solver.machine.context,
+                    outgoing,
+                    Step { jumps: true, ..step },
+                )? {
                     self.send_outgoing(solver, at, instruction.target())?;
                 }
             }
@@ -348,12 +387,17 @@ impl<D: Domain> Inference for Walker<'_, D> {
                 Flow::Next | Flow::Branch => {}
                 Flow::Exit => return Ok(()),
                 Flow::Jump | Flow::Switch => {
-                    return code.jump_targets(instruction).try_for_each(|target| self.send(solver, at, target));
+                    return code
+                        .jump_targets(instruction)
+                        .try_for_each(|target| self.send(solver, at, target));
                 }
                 Flow::Call => return self.call(solver, at),
                 Flow::Ret => return self.ret(solver, at),
             }
-            if code.instructions.get(at + 1).ok_or_else(solver::falls_off_end)?.marks & Instruction::JOIN != 0 {
+            if code.instructions.get(at + 1).ok_or_else(solver::falls_off_end)?.marks
+                & Instruction::JOIN
+                != 0
+            {
                 return self.send(solver, at, at + 1);
             }
             *index += 1;
@@ -362,20 +406,28 @@ impl<D: Domain> Inference for Walker<'_, D> {
 
     fn call(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked {
         let subroutine = self.method.code.instructions[index].target();
-        self.facts.state.stack.push(Fact::address(if D::AS_HOTSPOT { subroutine } else { index } as u32));
+        self.facts
+            .state
+            .stack
+            .push(Fact::address(if D::AS_HOTSPOT { subroutine } else { index } as u32));
         self.send(solver, index, subroutine)
     }
 
     fn ret(&mut self, solver: &mut Solver<Self>, index: usize) -> Checked {
         let code = self.method.code;
-        let address = self.facts.state.locals[usize::from(code.instructions[index].local(true))].as_address();
-        let address = address.ok_or_else(|| Fault::verify(Code::SubroutineReturn, "ret has no one return address"))?;
+        let address =
+            self.facts.state.locals[usize::from(code.instructions[index].local(true))].as_address();
+        let address = address.ok_or_else(|| {
+            Fault::verify(Code::SubroutineReturn, "ret has no one return address")
+        })?;
         if !D::AS_HOTSPOT {
             return self.send(solver, index, address as usize + 1);
         }
         solver.machine.context.spend(code.instructions.len() * (1 + code.handlers.len()))?;
         let reachable = code.reachable();
-        code.callers(address).filter(|&jsr| reachable[jsr]).try_for_each(|jsr| self.send(solver, index, jsr + 1))
+        code.callers(address)
+            .filter(|&jsr| reachable[jsr])
+            .try_for_each(|jsr| self.send(solver, index, jsr + 1))
     }
 
     fn route(

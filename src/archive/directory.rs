@@ -3,7 +3,9 @@
 //! The `zip` crate parses the records. Which records count is decided here, as `java.util.zip.ZipFile` decides it:
 //! the crate's own reader trusts the entry count, renames entries by their extra fields, and refuses some that load.
 
-use zip::unstable::format::blocks::{Zip32CentralDirectoryEnd, Zip64CentralDirectoryEndLocator, ZipCentralEntryBlock};
+use zip::unstable::format::blocks::{
+    Zip32CentralDirectoryEnd, Zip64CentralDirectoryEndLocator, ZipCentralEntryBlock,
+};
 
 use super::{ReadError, Source};
 use crate::limits::Limits;
@@ -58,7 +60,9 @@ impl End {
 }
 
 fn corrupt(detail: impl std::fmt::Display) -> ReadError {
-    ReadError::unreadable(format!("the zip directory is corrupt, and a JVM would not open it: {detail}"))
+    ReadError::unreadable(format!(
+        "the zip directory is corrupt, and a JVM would not open it: {detail}"
+    ))
 }
 
 fn u64_at(bytes: &[u8], at: usize) -> Option<u64> {
@@ -72,7 +76,8 @@ pub fn read(source: &Source) -> Result<Directory, ReadError> {
     if end.position == 0 {
         return Ok(Directory { records: Vec::new(), prefix: 0 });
     }
-    let (start, prefix) = end.placement().ok_or_else(|| corrupt("its size or offset is larger than the file"))?;
+    let (start, prefix) =
+        end.placement().ok_or_else(|| corrupt("its size or offset is larger than the file"))?;
     if end.directory_size > Limits::DIRECTORY_BYTES {
         return Err(ReadError::unreadable(format!(
             "its directory is past the limit of {} bytes",
@@ -94,7 +99,9 @@ fn find_end(source: &Source) -> Result<Option<End>, ReadError> {
                 directory_size: record.central_directory_size.into(),
                 directory_offset: record.central_directory_offset.into(),
             };
-            if at + END_BYTES + record.zip_file_comment.len() == tail.len() || points_at_headers(source, &end)? {
+            if at + END_BYTES + record.zip_file_comment.len() == tail.len()
+                || points_at_headers(source, &end)?
+            {
                 return Ok(Some(zip64_end(source, &end, record.number_of_files)?.unwrap_or(end)));
             }
         }
@@ -105,17 +112,22 @@ fn find_end(source: &Source) -> Result<Option<End>, ReadError> {
 /// A record followed by padding is believed only if what it describes is there.
 fn points_at_headers(source: &Source, end: &End) -> Result<bool, ReadError> {
     let Some((start, prefix)) = end.placement() else { return Ok(false) };
-    Ok(source.read_vec(start, 4)? == ENTRY_SIGNATURE && source.read_vec(prefix, 4)? == LOCAL_SIGNATURE)
+    Ok(source.read_vec(start, 4)? == ENTRY_SIGNATURE
+        && source.read_vec(prefix, 4)? == LOCAL_SIGNATURE)
 }
 
 /// The locator's offset is absolute, and the record counts only if it agrees with the plain one.
 fn zip64_end(source: &Source, plain: &End, plain_count: u16) -> Result<Option<End>, ReadError> {
     let Some(locator_position) = plain.position.checked_sub(LOCATOR_BYTES) else { return Ok(None) };
     let locator = source.read_vec(locator_position, LOCATOR_BYTES)?;
-    let Ok(locator) = Zip64CentralDirectoryEndLocator::parse(&mut locator.as_slice()) else { return Ok(None) };
+    let Ok(locator) = Zip64CentralDirectoryEndLocator::parse(&mut locator.as_slice()) else {
+        return Ok(None);
+    };
     let position = locator.end_of_central_directory_offset;
     let record = source.read_vec(position, END64_BYTES)?;
-    let [Some(count), Some(directory_size), Some(directory_offset)] = [32, 40, 48].map(|at| u64_at(&record, at)) else {
+    let [Some(count), Some(directory_size), Some(directory_offset)] =
+        [32, 40, 48].map(|at| u64_at(&record, at))
+    else {
         return Ok(None);
     };
     let agrees = record.starts_with(END64_SIGNATURE)
@@ -130,7 +142,9 @@ fn describe_non_zip(head: &[u8]) -> &'static str {
     let text = text.trim_start_matches(['\u{feff}', '\u{fffd}']).trim_start();
     if head.is_empty() {
         "the file is empty"
-    } else if LOCAL_SIGNATURE.starts_with(head) || memchr::memmem::find(head, LOCAL_SIGNATURE).is_some() {
+    } else if LOCAL_SIGNATURE.starts_with(head)
+        || memchr::memmem::find(head, LOCAL_SIGNATURE).is_some()
+    {
         "the file is truncated, like a cut-off download: it starts as a zip but has no directory at its end"
     } else if ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| text.contains(tag)) {
         "the file is an HTML page, not a zip: probably an error page that a download saved"
@@ -151,12 +165,17 @@ impl Directory {
         let mut entries = Vec::with_capacity(self.records.len() / (2 * ENTRY_BYTES));
         let mut rest = self.records.as_slice();
         while !rest.is_empty() {
-            let record = ZipCentralEntryBlock::parse(&mut rest).map_err(|_| corrupt("a record is malformed"))?;
-            let lengths = [record.file_name_length, record.extra_field_length, record.file_comment_length];
-            let [Some(name), Some(extra), Some(comment)] = lengths.map(|length| rest.split_off(..length.into())) else {
+            let record = ZipCentralEntryBlock::parse(&mut rest)
+                .map_err(|_| corrupt("a record is malformed"))?;
+            let lengths =
+                [record.file_name_length, record.extra_field_length, record.file_comment_length];
+            let [Some(name), Some(extra), Some(comment)] =
+                lengths.map(|length| rest.split_off(..length.into()))
+            else {
                 return Err(corrupt("a record is cut off"));
             };
-            let of_entry = |detail: &str| corrupt(format_args!("{} {detail}", String::from_utf8_lossy(name)));
+            let of_entry =
+                |detail: &str| corrupt(format_args!("{} {detail}", String::from_utf8_lossy(name)));
             let (Ok(path), Ok(_)) = (str::from_utf8(name), str::from_utf8(comment)) else {
                 return Err(of_entry("has a name or comment that is not UTF-8"));
             };
@@ -167,7 +186,8 @@ impl Directory {
             if method != STORED && method != DEFLATED {
                 return Err(of_entry(&format!("uses compression method {method}")));
             }
-            let mut fields = [record.uncompressed_size, record.compressed_size, record.offset].map(u64::from);
+            let mut fields =
+                [record.uncompressed_size, record.compressed_size, record.offset].map(u64::from);
             read_extra(extra, &mut fields, record.disk_number == u16::MAX)
                 .ok_or_else(|| of_entry("has a malformed extra field"))?;
             let [size, compressed_size, offset] = fields;
@@ -186,7 +206,8 @@ impl Directory {
 /// Fills in the fields that are too large for the record. The contents of all other extra fields are ignored.
 #[inline]
 fn read_extra(mut extra: &[u8], fields: &mut [u64; 3], disk_in_zip64: bool) -> Option<()> {
-    let wanted = 8 * fields.iter().filter(|&&field| field == IN_ZIP64).count() + 4 * usize::from(disk_in_zip64);
+    let wanted = 8 * fields.iter().filter(|&&field| field == IN_ZIP64).count()
+        + 4 * usize::from(disk_in_zip64);
     if extra.is_empty() && wanted > 0 {
         return None;
     }
@@ -198,7 +219,8 @@ fn read_extra(mut extra: &[u8], fields: &mut [u64; 3], disk_in_zip64: bool) -> O
             if block.len() < wanted || ![0, 8, 16, 24, 28, wanted].contains(&block.len()) {
                 return None;
             }
-            for (index, field) in fields.iter_mut().filter(|field| **field == IN_ZIP64).enumerate() {
+            for (index, field) in fields.iter_mut().filter(|field| **field == IN_ZIP64).enumerate()
+            {
                 *field = u64_at(block, 8 * index).filter(|&value| value <= i64::MAX as u64)?;
             }
         }

@@ -62,7 +62,8 @@ pub fn discover(inputs: &[PathBuf]) -> impl Iterator<Item = Found> + Send + use<
             // Class files of one folder see each other.
             let root = input.parent().unwrap_or(Path::new(""));
             let index = *loose_at.entry(root).or_insert_with(|| {
-                planned.push(Input::File(Found::Classes { root: root.to_owned(), files: Vec::new() }));
+                planned
+                    .push(Input::File(Found::Classes { root: root.to_owned(), files: Vec::new() }));
                 planned.len() - 1
             });
             if let Input::File(Found::Classes { files, .. }) = &mut planned[index] {
@@ -109,7 +110,9 @@ fn is_class_file(path: &Path) -> bool {
     let mut magic = [0; 4];
     has_class_extension(path)
         || Kind::of(&path.to_string_lossy()).is_none()
-            && source::open_regular(path).and_then(|(mut file, _)| file.read_exact(&mut magic)).is_ok()
+            && source::open_regular(path)
+                .and_then(|(mut file, _)| file.read_exact(&mut magic))
+                .is_ok()
             && u32::from_be_bytes(magic) == MAGIC
 }
 
@@ -135,14 +138,17 @@ struct Child {
 impl Walk {
     fn new(root: PathBuf) -> Self {
         let mut walk = Self { root: root.clone(), ..Self::default() };
-        walk.ready = walk.enter(&root, false).err().map(|error| Found::UnreadableFolder(root, error));
+        walk.ready =
+            walk.enter(&root, false).err().map(|error| Found::UnreadableFolder(root, error));
         walk
     }
 
     fn enter(&mut self, folder: &Path, is_link: bool) -> io::Result<()> {
         let metadata = folder.metadata()?;
         let identity = (metadata.dev(), metadata.ino());
-        if self.open.iter().any(|(open, _)| *open == identity) || is_link && !self.linked.insert(identity) {
+        if self.open.iter().any(|(open, _)| *open == identity)
+            || is_link && !self.linked.insert(identity)
+        {
             return Ok(());
         }
         let mut children = Vec::new();

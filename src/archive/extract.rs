@@ -46,7 +46,10 @@ impl Window {
         let offset = offset.min(source.len());
         let available = source.len() - offset;
         let length = length.min(available);
-        if self.source != source.identity() || offset < self.range.start || offset + length > self.range.end {
+        if self.source != source.identity()
+            || offset < self.range.start
+            || offset + length > self.range.end
+        {
             let ahead = ahead.min(MAX_WINDOW).clamp(length, available);
             self.range = 0..0;
             source.read_at(offset, room(&mut self.bytes, ahead as usize))?;
@@ -57,8 +60,15 @@ impl Window {
 
     fn data_offset(&mut self, source: &Source, location: Location) -> Result<u64, ReadError> {
         let ahead = location.compressed_size.saturating_add(HEADER_GUESS);
-        let header = ZipLocalEntryBlock::parse(&mut self.get(source, location.offset, LOCAL_HEADER_BYTES, ahead)?);
-        let header = header.map_err(|_| ReadError::corrupt_entry("the entry's local header is missing or corrupt"))?;
+        let header = ZipLocalEntryBlock::parse(&mut self.get(
+            source,
+            location.offset,
+            LOCAL_HEADER_BYTES,
+            ahead,
+        )?);
+        let header = header.map_err(|_| {
+            ReadError::corrupt_entry("the entry's local header is missing or corrupt")
+        })?;
         Ok(location.offset
             + LOCAL_HEADER_BYTES
             + u64::from(header.file_name_length)
@@ -81,13 +91,20 @@ fn shorter_than_declared() -> ReadError {
 impl Extractor {
     /// A failure shows again when the entries are read.
     pub(super) fn prefetch(&mut self, source: &Source, first: Location, last: Location) {
-        let span = (last.offset - first.offset).saturating_add(last.compressed_size).saturating_add(HEADER_GUESS);
+        let span = (last.offset - first.offset)
+            .saturating_add(last.compressed_size)
+            .saturating_add(HEADER_GUESS);
         if span <= MAX_WINDOW {
             self.window.get(source, first.offset, span, 0).ok();
         }
     }
 
-    pub fn entry(&mut self, source: &Source, location: Location, limit: u64) -> Result<&[u8], ReadError> {
+    pub fn entry(
+        &mut self,
+        source: &Source,
+        location: Location,
+        limit: u64,
+    ) -> Result<&[u8], ReadError> {
         let size = check_size(location.size, limit)?;
         let offset = self.window.data_offset(source, location)?;
         // No honest encoder doubles its input, so an absurd declared size is not read.
@@ -101,7 +118,8 @@ impl Extractor {
             return Err(shorter_than_declared());
         }
         let output = room(&mut self.output, size + OUTPUT_SLACK);
-        if !self.decompressor.deflate_decompress(data, output).is_ok_and(|written| written >= size) {
+        if !self.decompressor.deflate_decompress(data, output).is_ok_and(|written| written >= size)
+        {
             // libdeflate wants the whole stream to be sound; the JVM stops at the declared size.
             let mut inflater = flate2::Decompress::new(false);
             inflater.decompress(data, &mut output[..size], flate2::FlushDecompress::Sync).ok();

@@ -49,11 +49,17 @@ impl Image {
         if index_bytes > source.len() {
             return Err(malformed());
         }
-        Ok(Self { index: source.read_vec(0, index_bytes)?, source, offsets, strings: strings_start })
+        Ok(Self {
+            index: source.read_vec(0, index_bytes)?,
+            source,
+            offsets,
+            strings: strings_start,
+        })
     }
 
     fn string(&self, offset: u64) -> &[u8] {
-        let rest = self.index.get(self.strings.saturating_add(offset as usize)..).unwrap_or_default();
+        let rest =
+            self.index.get(self.strings.saturating_add(offset as usize)..).unwrap_or_default();
         &rest[..memchr::memchr(0, rest).unwrap_or(0)]
     }
 
@@ -77,11 +83,14 @@ impl Image {
         self.index[self.offsets.clone()].as_chunks::<4>().0.iter().filter_map(|offset| {
             let [_, module, package, base, extension, offset, compressed_size, size] =
                 self.location(u32::from_le_bytes(*offset))?;
-            if self.string(extension) != b"class" || matches!(self.string(module), b"" | b"modules" | b"packages") {
+            if self.string(extension) != b"class"
+                || matches!(self.string(module), b"" | b"modules" | b"packages")
+            {
                 return None;
             }
             let (package, base) = (self.string(package), self.string(base));
-            let name = if package.is_empty() { base.to_vec() } else { [package, b"/", base].concat() };
+            let name =
+                if package.is_empty() { base.to_vec() } else { [package, b"/", base].concat() };
             Some((name, Resource { offset, compressed_size, size }))
         })
     }
@@ -92,7 +101,8 @@ impl Image {
             return Ok(self.source.read_vec(offset, resource.size)?);
         }
         let mut bytes = self.source.read_vec(offset, resource.compressed_size)?;
-        while u32_at(&bytes, 0) == Some(COMPRESSED_MAGIC) && bytes.len() >= COMPRESSED_HEADER_BYTES {
+        while u32_at(&bytes, 0) == Some(COMPRESSED_MAGIC) && bytes.len() >= COMPRESSED_HEADER_BYTES
+        {
             let method = self.string(u32_at(&bytes, 20).ok_or_else(malformed)?.into());
             if method != b"zip" {
                 let method = String::from_utf8_lossy(method);

@@ -40,9 +40,11 @@ impl Kind {
 
     /// Whether the archive at `path` inside one of this kind is on its class path, and not a mere resource.
     pub(super) fn has_library_at(self, path: &str) -> bool {
-        let in_library_folder =
-            ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"].iter().any(|folder| path.starts_with(folder));
-        Self::of(path) == Some(Self::Jar) && (in_library_folder || matches!(self, Self::Ear | Self::Aar))
+        let in_library_folder = ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"]
+            .iter()
+            .any(|folder| path.starts_with(folder));
+        Self::of(path) == Some(Self::Jar)
+            && (in_library_folder || matches!(self, Self::Ear | Self::Aar))
     }
 }
 
@@ -58,7 +60,11 @@ pub(super) enum Role {
 /// The JDK falls back on `X.class/`, so such an entry is a class unless it is an empty folder.
 #[inline]
 pub(super) fn role(path: &str, size: u64) -> Role {
-    let is_fork = || memchr::memrchr(b'/', path.as_bytes()).map_or(path, |slash| &path[slash + 1..]).starts_with("._");
+    let is_fork = || {
+        memchr::memrchr(b'/', path.as_bytes())
+            .map_or(path, |slash| &path[slash + 1..])
+            .starts_with("._")
+    };
     if path.ends_with(CLASS_SUFFIX) || size > 0 && path.ends_with(".class/") {
         if is_fork() { Role::ResourceFork } else { Role::Class }
     } else if Kind::of(path).is_some() && !is_fork() {
@@ -91,7 +97,8 @@ pub(super) fn split_version(path: &str) -> Option<(u16, &str)> {
 
 /// The part of a class's path that is its name, and the release from which it is seen.
 pub(super) fn class_name(path: &str, kind: Kind, multi_release: bool) -> (Range<usize>, u16) {
-    let roots: &[&str] = if kind == Kind::Jmod { &["classes/"] } else { &["WEB-INF/classes/", "BOOT-INF/classes/"] };
+    let roots: &[&str] =
+        if kind == Kind::Jmod { &["classes/"] } else { &["WEB-INF/classes/", "BOOT-INF/classes/"] };
     let rooted = roots.iter().find_map(|root| path.strip_prefix(root)).unwrap_or(path);
     let (release, file) = match split_version(rooted) {
         Some((release, file)) if multi_release && !file.starts_with("META-INF/") => (release, file),

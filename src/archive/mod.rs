@@ -86,7 +86,15 @@ pub struct ClassEntry {
 
 impl Archive {
     fn empty(label: String, kind: Kind, store: Store) -> Self {
-        Self { label, kind, store, manifest: None, paths: String::new(), classes: Vec::new(), ignored: Vec::new() }
+        Self {
+            label,
+            kind,
+            store,
+            manifest: None,
+            paths: String::new(),
+            classes: Vec::new(),
+            ignored: Vec::new(),
+        }
     }
 
     /// Also returns the archives inside it.
@@ -115,7 +123,9 @@ impl Archive {
         for entry in entries {
             match layout::role(entry.path, entry.location.size) {
                 Role::Class => archive.add_class(entry.path, entry.location, multi_release),
-                Role::ResourceFork => archive.ignored.push((Code::ResourceFork, entry.path.to_owned())),
+                Role::ResourceFork => {
+                    archive.ignored.push((Code::ResourceFork, entry.path.to_owned()))
+                }
                 Role::Archive => nested.push((entry.path.to_owned(), entry.location)),
                 Role::Other => {}
             }
@@ -129,7 +139,11 @@ impl Archive {
     }
 
     /// As [`Self::open`], for bytes that are at hand.
-    pub fn of_source(label: String, source: Source, extractor: &mut Extractor) -> Result<Self, ReadError> {
+    pub fn of_source(
+        label: String,
+        source: Source,
+        extractor: &mut Extractor,
+    ) -> Result<Self, ReadError> {
         Ok(Self::zip(label, source, extractor)?.0)
     }
 
@@ -138,7 +152,8 @@ impl Archive {
         let label = if root.as_os_str().is_empty() { ".".to_owned() } else { label_of(root) };
         let mut archive = Self::empty(label, Kind::Folder, Store::Files(Vec::new()));
         files.retain(|file| {
-            let path = label_of(file.strip_prefix(root).unwrap_or(file)).replace(std::path::MAIN_SEPARATOR, "/");
+            let path = label_of(file.strip_prefix(root).unwrap_or(file))
+                .replace(std::path::MAIN_SEPARATOR, "/");
             let is_fork = layout::role(&path, 1) == Role::ResourceFork;
             if is_fork {
                 archive.ignored.push((Code::ResourceFork, path));
@@ -220,9 +235,16 @@ impl Archive {
         }
     }
 
-    pub fn read<'e>(&self, class: usize, limits: &Limits, extractor: &'e mut Extractor) -> Result<&'e [u8], ReadError> {
+    pub fn read<'e>(
+        &self,
+        class: usize,
+        limits: &Limits,
+        extractor: &'e mut Extractor,
+    ) -> Result<&'e [u8], ReadError> {
         match &self.store {
-            Store::Zip(source) => extractor.entry(source, self.classes[class].location, limits.class_bytes),
+            Store::Zip(source) => {
+                extractor.entry(source, self.classes[class].location, limits.class_bytes)
+            }
             Store::Files(files) => extractor.file(&files[class], limits.class_bytes),
         }
     }

@@ -31,7 +31,14 @@ pub fn open_with_nested(
     limits: &Limits,
     extractor: &mut Extractor,
 ) -> Vec<Opened> {
-    let mut opener = Opener { limits, extractor, opened: Vec::new(), nested_bytes: 0, in_memory: 0, spill: None };
+    let mut opener = Opener {
+        limits,
+        extractor,
+        opened: Vec::new(),
+        nested_bytes: 0,
+        in_memory: 0,
+        spill: None,
+    };
     opener.add(label, source, 0, 0, None);
     opener.opened
 }
@@ -58,13 +65,21 @@ impl Opener<'_> {
         application: usize,
         parent: Option<usize>,
     ) {
-        let (archive, nested) =
-            match source.clone().and_then(|source| Archive::zip(label.clone(), source, self.extractor)) {
-                Ok((archive, nested)) => (Ok(archive), nested),
-                Err(error) => (Err(error), Vec::new()),
-            };
+        let (archive, nested) = match source
+            .clone()
+            .and_then(|source| Archive::zip(label.clone(), source, self.extractor))
+        {
+            Ok((archive, nested)) => (Ok(archive), nested),
+            Err(error) => (Err(error), Vec::new()),
+        };
         let kind = archive.as_ref().map_or(Kind::Jar, |archive| archive.kind);
-        self.opened.push(Opened { label: label.clone(), source: source.clone().ok(), archive, application, parent });
+        self.opened.push(Opened {
+            label: label.clone(),
+            source: source.clone().ok(),
+            archive,
+            application,
+            parent,
+        });
         let Ok(source) = source else { return };
         for (path, location) in nested {
             // One row says that the limit is spent; a bomb could otherwise ask for billions.
@@ -81,7 +96,12 @@ impl Opener<'_> {
         }
     }
 
-    fn extract(&mut self, outer: &Source, location: Location, depth: u32) -> Result<Source, ReadError> {
+    fn extract(
+        &mut self,
+        outer: &Source,
+        location: Location,
+        depth: u32,
+    ) -> Result<Source, ReadError> {
         let Limits { nesting_depth, nested_bytes, .. } = *self.limits;
         let cost = if depth > nesting_depth { 0 } else { location.size };
         self.nested_bytes = self.nested_bytes.saturating_add(cost.max(Limits::LEAST_NESTED_BYTES));
@@ -95,7 +115,10 @@ impl Opener<'_> {
                 "it is nested {depth} deep, past the limit of {nesting_depth} (--max-nesting)"
             )));
         }
-        let raw = self.extractor.raw(outer, location).map_err(|error| ReadError::unreadable(error.message))?;
+        let raw = self
+            .extractor
+            .raw(outer, location)
+            .map_err(|error| ReadError::unreadable(error.message))?;
         if !location.deflated {
             return Ok(raw);
         }

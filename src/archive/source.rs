@@ -40,7 +40,9 @@ impl Drop for Backing {
 /// Opening a pipe would block for ever.
 pub fn open_regular(path: &Path) -> io::Result<(File, Metadata)> {
     let metadata = path.metadata().map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound if path.is_symlink() => io::Error::other("it is a symbolic link to nothing"),
+        io::ErrorKind::NotFound if path.is_symlink() => {
+            io::Error::other("it is a symbolic link to nothing")
+        }
         _ => error,
     })?;
     if !metadata.is_file() {
@@ -53,7 +55,8 @@ fn kept_open_allowance() -> usize {
     static ALLOWANCE: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
     *ALLOWANCE.get_or_init(|| {
         let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
-        limit.map_or(MAX_KEPT_OPEN, |limit| MAX_KEPT_OPEN.min(limit.saturating_sub(32) as usize / 2))
+        limit
+            .map_or(MAX_KEPT_OPEN, |limit| MAX_KEPT_OPEN.min(limit.saturating_sub(32) as usize / 2))
     })
 }
 
@@ -74,7 +77,9 @@ impl Source {
 
     pub fn open(path: &Path) -> io::Result<Self> {
         let (file, seen) = open_regular(path)?;
-        let room = KEPT_OPEN.fetch_update(Relaxed, Relaxed, |open| (open < kept_open_allowance()).then_some(open + 1));
+        let room = KEPT_OPEN.fetch_update(Relaxed, Relaxed, |open| {
+            (open < kept_open_allowance()).then_some(open + 1)
+        });
         let length = seen.len();
         Ok(Self::new(
             Arc::new(Backing::Named { path: path.to_owned(), kept: room.ok().map(|_| file), seen }),
@@ -87,7 +92,11 @@ impl Source {
     pub fn open_for_each_read(path: &Path) -> io::Result<Self> {
         let (_, seen) = open_regular(path)?;
         let length = seen.len();
-        Ok(Self::new(Arc::new(Backing::Named { path: path.to_owned(), kept: None, seen }), 0, length))
+        Ok(Self::new(
+            Arc::new(Backing::Named { path: path.to_owned(), kept: None, seen }),
+            0,
+            length,
+        ))
     }
 
     /// A file that stays for as long as `lease` does. Its path means nothing to a later scan.
@@ -95,7 +104,11 @@ impl Source {
         let content_hash = Self::open(path)?.content_hash()?;
         let file = Self::open_for_each_read(path)?;
         let length = file.length;
-        Ok(Self::new(Arc::new(Backing::Downloaded { file, content_hash, _lease: lease }), 0, length))
+        Ok(Self::new(
+            Arc::new(Backing::Downloaded { file, content_hash, _lease: lease }),
+            0,
+            length,
+        ))
     }
 
     pub fn downloaded_to(&self) -> Option<&Path> {
@@ -167,7 +180,9 @@ impl Source {
     /// Whether all that was read came from one state of the file.
     pub fn check_unchanged(&self) -> io::Result<()> {
         match &*self.backing {
-            Backing::Named { kept: Some(file), seen, .. } => check_unchanged(&file.metadata()?, seen),
+            Backing::Named { kept: Some(file), seen, .. } => {
+                check_unchanged(&file.metadata()?, seen)
+            }
             Backing::Named { path, seen, .. } => check_unchanged(&path.metadata()?, seen),
             _ => Ok(()),
         }
@@ -180,7 +195,9 @@ impl Source {
     /// BLAKE3, in hexadecimal.
     pub fn content_hash(&self) -> io::Result<String> {
         match &*self.backing {
-            Backing::Downloaded { file, content_hash, .. } if file.length == self.length => Ok(content_hash.clone()),
+            Backing::Downloaded { file, content_hash, .. } if file.length == self.length => {
+                Ok(content_hash.clone())
+            }
             _ => Ok(blake3::Hasher::new().update_reader(self.stream())?.finalize().to_string()),
         }
     }

@@ -60,7 +60,9 @@ pub fn is_attribute(line: &Line) -> bool {
 }
 
 pub fn is_attribute_directive(word: &str) -> bool {
-    word == ".attribute" || word == contract::DIRECTIVE || FORMS.iter().any(|form| form.directive == word)
+    word == ".attribute"
+        || word == contract::DIRECTIVE
+        || FORMS.iter().any(|form| form.directive == word)
 }
 
 impl AttributeList {
@@ -73,12 +75,20 @@ impl AttributeList {
         let line = cursor.line;
         if cursor.eat(contract::DIRECTIVE) {
             if self.contracts.is_empty() {
-                self.attributes.push((pool.intern_name(contract::ATTRIBUTE, line)?, Contents::Contracts, line));
+                self.attributes.push((
+                    pool.intern_name(contract::ATTRIBUTE, line)?,
+                    Contents::Contracts,
+                    line,
+                ));
             }
-            let row = contract::Row::read(&mut cursor, |cursor| Err(cursor.error("`from` belongs to .codecontract")))?;
+            let row = contract::Row::read(&mut cursor, |cursor| {
+                Err(cursor.error("`from` belongs to .codecontract"))
+            })?;
             return self.contracts.push(&row.encode(), "clauses", line);
         }
-        let Some(position) = cursor.take_one_of(FORMS.iter().map(|form| form.directive)).map(usize::from) else {
+        let Some(position) =
+            cursor.take_one_of(FORMS.iter().map(|form| form.directive)).map(usize::from)
+        else {
             cursor.keyword(".attribute")?;
             let name = pool.read(&mut cursor, Slot::Utf8)?;
             self.push(name, cursor.hex()?.to_vec(), line);
@@ -111,7 +121,11 @@ impl AttributeList {
                 Contents::Contracts => self.contracts.encode_contracts(),
             };
             let length: u32 = number::fit(body.len() as i128, "the length of an attribute", line)?;
-            encoded.push(&[&name.to_be_bytes()[..], &length.to_be_bytes(), &body].concat(), "attributes", line)?;
+            encoded.push(
+                &[&name.to_be_bytes()[..], &length.to_be_bytes(), &body].concat(),
+                "attributes",
+                line,
+            )?;
         }
         Ok(encoded.encode())
     }
@@ -129,7 +143,11 @@ fn read_row(form: &Form, cursor: &mut Cursor, pool: &mut PoolBuilder) -> Result<
             Column::Arguments => {
                 let mut arguments = Table::default();
                 while !cursor.is_done() {
-                    arguments.push(&pool.read(cursor, Slot::ANY)?.to_be_bytes(), "arguments", cursor.line)?;
+                    arguments.push(
+                        &pool.read(cursor, Slot::ANY)?.to_be_bytes(),
+                        "arguments",
+                        cursor.line,
+                    )?;
                 }
                 row.extend(arguments.encode());
             }

@@ -20,7 +20,8 @@ pub fn assemble(lines: &[Line]) -> Result<AssembledClass> {
         return raw_file(&lines[0], &lines[1..]);
     }
     let sections = Sections::of(lines)?;
-    let header = sections.header.ok_or_else(|| lines[0].error("these lines belong to no `.class`"))?;
+    let header =
+        sections.header.ok_or_else(|| lines[0].error("these lines belong to no `.class`"))?;
     if header.head() == ".raw" {
         return Err(lines[0].error("`.raw` gives the whole file, so nothing goes before it"));
     }
@@ -74,7 +75,8 @@ fn version(line: &Line) -> Result<(u16, u16)> {
 
 fn declaration(header: &Line, pool: &mut PoolBuilder) -> Result<(u16, u16)> {
     let mut cursor = header.operands();
-    let implied = if header.head() == ".interface" { access::INTERFACE | access::ABSTRACT } else { 0 };
+    let implied =
+        if header.head() == ".interface" { access::INTERFACE | access::ABSTRACT } else { 0 };
     let flags = cursor.flags(1) | implied;
     if cursor.remaining() > 1 {
         return Err(cursor.expected("flags and then one class name"));
@@ -96,7 +98,11 @@ fn contents(sections: &Sections, pool: &mut PoolBuilder) -> Result<Vec<u8>> {
     for line in &sections.interfaces {
         let mut cursor = line.operands();
         loop {
-            interfaces.push(&pool.read(&mut cursor, Slot::Class)?.to_be_bytes(), "interfaces", line.number)?;
+            interfaces.push(
+                &pool.read(&mut cursor, Slot::Class)?.to_be_bytes(),
+                "interfaces",
+                line.number,
+            )?;
             if cursor.is_done() {
                 break;
             }
@@ -112,7 +118,8 @@ fn contents(sections: &Sections, pool: &mut PoolBuilder) -> Result<Vec<u8>> {
     for line in &sections.attributes {
         attributes.read(line.cursor(), pool)?;
     }
-    let mut bytes = [interfaces.encode(), fields.encode(), methods.encode(), attributes.encode()?].concat();
+    let mut bytes =
+        [interfaces.encode(), fields.encode(), methods.encode(), attributes.encode()?].concat();
     for line in &sections.trailing {
         let mut cursor = line.operands();
         bytes.extend(cursor.hex()?);
@@ -131,7 +138,11 @@ fn field(declaration: &Line, inside: &[Line], pool: &mut PoolBuilder) -> Result<
     if cursor.eat("=") {
         let slot = Slot::Value(Unsuffixed::for_field(pool.utf8(descriptor).unwrap_or_default()));
         let attribute = pool.intern_name(CONSTANT_VALUE, cursor.line)?;
-        attributes.push(attribute, pool.read(&mut cursor, slot)?.to_be_bytes().to_vec(), cursor.line);
+        attributes.push(
+            attribute,
+            pool.read(&mut cursor, slot)?.to_be_bytes().to_vec(),
+            cursor.line,
+        );
     }
     cursor.finish()?;
     for line in inside {

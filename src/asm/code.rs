@@ -45,7 +45,8 @@ pub fn assemble<'a>(
     let mut draft = Draft::default();
     while let Some(line) = lines.split_off_first() {
         let mut cursor = line.cursor();
-        let is_directive = |cursor: &Cursor| cursor.peek_word().is_some_and(|word| word.starts_with('.'));
+        let is_directive =
+            |cursor: &Cursor| cursor.peek_word().is_some_and(|word| word.starts_with('.'));
         while let Some(label) = cursor.label_definition() {
             draft.labels.define(&label, draft.bytecode.offset(), line.number)?;
         }
@@ -62,10 +63,17 @@ pub fn assemble<'a>(
 
 impl<'a> Draft<'a> {
     fn directive(&mut self, mut cursor: Cursor<'a>, following: &mut &'a [Line<'a>]) -> Result {
-        if let Some(position) = cursor.take_one_of(CodeTable::ALL.map(CodeTable::directive)).map(usize::from) {
+        if let Some(position) =
+            cursor.take_one_of(CodeTable::ALL.map(CodeTable::directive)).map(usize::from)
+        {
             let is_frame = CodeTable::ALL[position] == CodeTable::Frames;
-            let continuation = if is_frame { frame::take_continuation(&cursor, following) } else { &[] };
-            self.rows[position].push(Row { offset: self.bytecode.offset(), operands: cursor, continuation });
+            let continuation =
+                if is_frame { frame::take_continuation(&cursor, following) } else { &[] };
+            self.rows[position].push(Row {
+                offset: self.bytecode.offset(),
+                operands: cursor,
+                continuation,
+            });
         } else if cursor.eat(".catch") {
             self.handlers.push(cursor);
         } else if cursor.eat(".bytes") {
@@ -81,17 +89,27 @@ impl<'a> Draft<'a> {
                 *limit = Some(cursor.integer("a limit")?);
             }
         } else {
-            return Err(cursor.expected("an instruction or a directive for code, such as .limit, .catch or .stack"));
+            return Err(cursor.expected(
+                "an instruction or a directive for code, such as .limit, .catch or .stack",
+            ));
         }
         Ok(())
     }
 
-    fn encode(mut self, argument_slots: usize, line: usize, pool: &mut PoolBuilder) -> Result<Vec<u8>> {
-        let needed_locals = u16::try_from(argument_slots.max(self.bytecode.locals_used)).unwrap_or(u16::MAX);
+    fn encode(
+        mut self,
+        argument_slots: usize,
+        line: usize,
+        pool: &mut PoolBuilder,
+    ) -> Result<Vec<u8>> {
+        let needed_locals =
+            u16::try_from(argument_slots.max(self.bytecode.locals_used)).unwrap_or(u16::MAX);
         let max_locals = self.max_locals.unwrap_or(needed_locals.max(DEFAULT_LIMIT));
         let mut body = encode_u16s(&[self.max_stack.unwrap_or(DEFAULT_LIMIT), max_locals]);
         let code = std::mem::take(&mut self.bytecode).link(&self.labels)?;
-        body.extend(number::fit::<u32>(code.len() as i128, "the length of code", line)?.to_be_bytes());
+        body.extend(
+            number::fit::<u32>(code.len() as i128, "the length of code", line)?.to_be_bytes(),
+        );
         body.extend(code);
         let mut handlers = Table::default();
         for cursor in &self.handlers {
@@ -103,7 +121,8 @@ impl<'a> Draft<'a> {
     }
 
     fn handler(&self, mut cursor: Cursor, pool: &mut PoolBuilder) -> Result<Vec<u8>> {
-        let catch_type = if cursor.eat(CATCH_ALL) { 0 } else { pool.read(&mut cursor, Slot::Class)? };
+        let catch_type =
+            if cursor.eat(CATCH_ALL) { 0 } else { pool.read(&mut cursor, Slot::Class)? };
         let mut row = Vec::new();
         for keyword in ["from", "to", "using"] {
             cursor.keyword(keyword)?;
@@ -142,7 +161,13 @@ impl<'a> Draft<'a> {
         attributes.encode()
     }
 
-    fn add_table(&self, table: CodeTable, line: usize, list: &mut AttributeList, pool: &mut PoolBuilder) -> Result {
+    fn add_table(
+        &self,
+        table: CodeTable,
+        line: usize,
+        list: &mut AttributeList,
+        pool: &mut PoolBuilder,
+    ) -> Result {
         let name = pool.intern_name(table.attribute(), line)?;
         let mut rows = Table::default();
         let mut next_free_offset = 0;
@@ -150,15 +175,20 @@ impl<'a> Draft<'a> {
             let mut cursor = row.operands.clone();
             let bytes = match table {
                 CodeTable::Lines => self.line_number(row.offset, &mut cursor)?,
-                CodeTable::Variables | CodeTable::VariableTypes => self.variable(&mut cursor, pool)?,
+                CodeTable::Variables | CodeTable::VariableTypes => {
+                    self.variable(&mut cursor, pool)?
+                }
                 CodeTable::Contracts => {
-                    let clause = contract::Row::read(&mut cursor, |cursor| self.labels.read_u16(cursor))?;
-                    let offset = number::fit(row.offset as i128, "an offset in a table", cursor.line)?;
+                    let clause =
+                        contract::Row::read(&mut cursor, |cursor| self.labels.read_u16(cursor))?;
+                    let offset =
+                        number::fit(row.offset as i128, "an offset in a table", cursor.line)?;
                     contract::Row { offset, ..clause }.encode()
                 }
                 CodeTable::Frames => {
                     let delta = row.offset.checked_sub(next_free_offset);
-                    let delta = delta.ok_or_else(|| cursor.error("this instruction already has a frame"))?;
+                    let delta = delta
+                        .ok_or_else(|| cursor.error("this instruction already has a frame"))?;
                     next_free_offset = row.offset + 1;
                     frame::encode(&mut cursor, row.continuation, delta, &self.labels, pool)?
                 }
@@ -166,7 +196,11 @@ impl<'a> Draft<'a> {
             cursor.finish()?;
             rows.push(&bytes, "rows in a table", cursor.line)?;
         }
-        list.push(name, if table == CodeTable::Contracts { rows.encode_contracts() } else { rows.encode() }, line);
+        list.push(
+            name,
+            if table == CodeTable::Contracts { rows.encode_contracts() } else { rows.encode() },
+            line,
+        );
         Ok(())
     }
 

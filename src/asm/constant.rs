@@ -73,14 +73,25 @@ impl Constant {
             tag::UTF8 => cursor.name("a string")?.into_owned(),
             tag::INTEGER..=tag::DOUBLE => {
                 let word = cursor.word("a number")?;
-                let unfit = || format!("{} is out of range or malformed for {}", excerpt(word), tag::name(kind));
+                let unfit = || {
+                    format!(
+                        "{} is out of range or malformed for {}",
+                        excerpt(word),
+                        tag::name(kind)
+                    )
+                };
                 number::encode(kind, word).ok_or_else(|| cursor.error(unfit()))?
             }
             tag::METHOD_HANDLE => vec![handle_kind(cursor)?],
-            tag::DYNAMIC | tag::INVOKE_DYNAMIC => cursor.integer::<u16>("a bootstrap index")?.to_be_bytes().to_vec(),
+            tag::DYNAMIC | tag::INVOKE_DYNAMIC => {
+                cursor.integer::<u16>("a bootstrap index")?.to_be_bytes().to_vec()
+            }
             _ => Vec::new(),
         };
-        let parts = Slot::parts_of(kind).iter().map(|&slot| Self::parse(cursor, slot)).collect::<Result<_>>()?;
+        let parts = Slot::parts_of(kind)
+            .iter()
+            .map(|&slot| Self::parse(cursor, slot))
+            .collect::<Result<_>>()?;
         Ok(Self::Entry { kind, data, parts })
     }
 
@@ -90,13 +101,16 @@ impl Constant {
         let text = cursor.name(FORMS)?;
         let (path, descriptor) = split_descriptor(&text);
         let Some(separator) = memchr::memrchr2(b'/', b'.', path) else {
-            return Err(cursor.error(format!("expected {FORMS}, found {}", excerpt(&mutf8::decode(&text)))));
+            return Err(
+                cursor.error(format!("expected {FORMS}, found {}", excerpt(&mutf8::decode(&text))))
+            );
         };
         let descriptor = match descriptor {
             Some(descriptor) => Self::utf8(descriptor),
             None => Self::parse(cursor, Slot::Utf8)?,
         };
-        let name_and_type = Self::compound(tag::NAME_AND_TYPE, [Self::utf8(&path[separator + 1..]), descriptor]);
+        let name_and_type =
+            Self::compound(tag::NAME_AND_TYPE, [Self::utf8(&path[separator + 1..]), descriptor]);
         Ok(Self::compound(kind, [Self::class(&path[..separator]), name_and_type]))
     }
 }
@@ -107,7 +121,11 @@ pub fn split_descriptor(text: &[u8]) -> (&[u8], Option<&[u8]>) {
 }
 
 fn take_kind(cursor: &mut Cursor) -> Option<u8> {
-    if cursor.eat("Int") { Some(tag::INTEGER) } else { cursor.take_one_of(tag::KINDS.map(|kind| kind.0)) }
+    if cursor.eat("Int") {
+        Some(tag::INTEGER)
+    } else {
+        cursor.take_one_of(tag::KINDS.map(|kind| kind.0))
+    }
 }
 
 fn handle_kind(cursor: &mut Cursor) -> Result<u8> {

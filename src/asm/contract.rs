@@ -39,7 +39,10 @@ impl Row {
     }
 
     /// The operands of a directive: `[line N] [from LABEL] CLAUSE`.
-    pub(super) fn read(cursor: &mut Cursor, label: impl FnOnce(&mut Cursor) -> Result<u16>) -> Result<Self> {
+    pub(super) fn read(
+        cursor: &mut Cursor,
+        label: impl FnOnce(&mut Cursor) -> Result<u16>,
+    ) -> Result<Self> {
         let line = if cursor.eat("line") { cursor.integer("a line number")? } else { 0 };
         let from = if cursor.eat("from") { Some(label(cursor)?) } else { None };
         let text = cursor.word("a clause")?;
@@ -48,7 +51,11 @@ impl Row {
     }
 
     /// `None` if the clause would not read back, or could act on a terminal.
-    pub(super) fn directive(&self, name: &str, label: impl FnOnce(u16) -> String) -> Option<String> {
+    pub(super) fn directive(
+        &self,
+        name: &str,
+        label: impl FnOnce(u16) -> String,
+    ) -> Option<String> {
         let is_plain = self.text.starts_with(|c: char| c.is_ascii_lowercase())
             && !self.text.starts_with("line")
             && !self.text.starts_with("from")
@@ -69,8 +76,12 @@ pub fn encode(rows: &[Row]) -> Vec<u8> {
 pub fn decode(body: &[u8]) -> std::result::Result<Vec<Row>, String> {
     let mut reader = Reader::new(body);
     if let Some(version) = reader.u16().ok().filter(|&version| version != VERSION) {
-        return Err(format!("its {ATTRIBUTE} attribute has version {version}, and this jarvet reads {VERSION}"));
+        return Err(format!(
+            "its {ATTRIBUTE} attribute has version {version}, and this jarvet reads {VERSION}"
+        ));
     }
-    let rows = reader.u16().ok().and_then(|count| (0..count).map(|_| Row::decode(&mut reader)).collect());
-    rows.filter(|_| reader.rest().is_empty()).ok_or_else(|| format!("its {ATTRIBUTE} attribute is malformed"))
+    let rows =
+        reader.u16().ok().and_then(|count| (0..count).map(|_| Row::decode(&mut reader)).collect());
+    rows.filter(|_| reader.rest().is_empty())
+        .ok_or_else(|| format!("its {ATTRIBUTE} attribute is malformed"))
 }

@@ -82,7 +82,8 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn hex(&mut self) -> Result<&'a [u8]> {
-        let bytes = self.take(|token| if let Token::Hex(bytes) = token { Some(&bytes[..]) } else { None });
+        let bytes =
+            self.take(|token| if let Token::Hex(bytes) = token { Some(&bytes[..]) } else { None });
         bytes.ok_or_else(|| self.expected("bytes such as x\"00ff\""))
     }
 
@@ -103,7 +104,9 @@ impl<'a> Cursor<'a> {
             self.tokens = rest;
             return Some(name.bytes());
         }
-        self.take_word(|word| word.strip_suffix(':').filter(|name| !name.is_empty()).map(mutf8::encode))
+        self.take_word(|word| {
+            word.strip_suffix(':').filter(|name| !name.is_empty()).map(mutf8::encode)
+        })
     }
 
     /// Leaves at least `reserved` tokens, so that a name may be spelled like a flag.

@@ -11,9 +11,14 @@ use super::lexer::split_lines;
 pub fn decode_source(bytes: &[u8]) -> Result<String> {
     let text = match bytes {
         [0xCA, 0xFE, 0xBA, 0xBE, ..] => {
-            return Err(AssemblyError::new(1, "this is a class file, not assembly text; disassemble it first"));
+            return Err(AssemblyError::new(
+                1,
+                "this is a class file, not assembly text; disassemble it first",
+            ));
         }
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err(misencoded("", "the text is UTF-32")),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err(misencoded("", "the text is UTF-32"));
+        }
         [0xEF, 0xBB, 0xBF, rest @ ..] => utf8(rest),
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
@@ -22,7 +27,9 @@ pub fn decode_source(bytes: &[u8]) -> Result<String> {
         _ => utf8(bytes),
     }?;
     match text.find('\0') {
-        Some(at) => Err(misencoded(&text[..at], "a NUL character suggests binary data or another encoding")),
+        Some(at) => {
+            Err(misencoded(&text[..at], "a NUL character suggests binary data or another encoding"))
+        }
         None => Ok(text),
     }
 }
@@ -36,7 +43,9 @@ fn looks_like_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> bool {
 fn utf8(bytes: &[u8]) -> Result<String> {
     let Some(chunk) = bytes.utf8_chunks().next() else { return Ok(String::new()) };
     match chunk.invalid().first() {
-        Some(byte) => Err(misencoded(chunk.valid(), &format!("the byte 0x{byte:02X} is not UTF-8"))),
+        Some(byte) => {
+            Err(misencoded(chunk.valid(), &format!("the byte 0x{byte:02X} is not UTF-8")))
+        }
         None => Ok(chunk.valid().to_owned()),
     }
 }
@@ -45,9 +54,16 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     let (pairs, odd_byte) = bytes.as_chunks();
     let mut text = String::new();
     for decoded in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        text.push(decoded.map_err(|_| misencoded(&text, "the UTF-16 text holds half a surrogate pair"))?);
+        text.push(
+            decoded
+                .map_err(|_| misencoded(&text, "the UTF-16 text holds half a surrogate pair"))?,
+        );
     }
-    if odd_byte.is_empty() { Ok(text) } else { Err(misencoded(&text, "the UTF-16 text ends inside a character")) }
+    if odd_byte.is_empty() {
+        Ok(text)
+    } else {
+        Err(misencoded(&text, "the UTF-16 text ends inside a character"))
+    }
 }
 
 fn misencoded(text_before: &str, cause: &str) -> AssemblyError {

@@ -7,16 +7,22 @@ use super::lexer::Line;
 use super::number;
 use super::pool::PoolBuilder;
 use super::vocabulary::Slot;
-use crate::classfile::stack_map::{FULL, Item, SAME_EXTENDED, SAME_LOCALS_ONE_ITEM, SAME_LOCALS_ONE_ITEM_EXTENDED};
+use crate::classfile::stack_map::{
+    FULL, Item, SAME_EXTENDED, SAME_LOCALS_ONE_ITEM, SAME_LOCALS_ONE_ITEM_EXTENDED,
+};
 
 const KINDS: &str = "same, same_extended, stack_1, stack_1_extended, chop, append or full";
 
 /// Takes the `locals` and `stack` lines of Krakatau's full frame, and its `.end stack`.
 pub fn take_continuation<'a>(operands: &Cursor, following: &mut &'a [Line<'a>]) -> &'a [Line<'a>] {
     let is_full = operands.peek_word() == Some("full");
-    let length = following.iter().take_while(|line| is_full && matches!(line.head(), "locals" | "stack")).count();
+    let length = following
+        .iter()
+        .take_while(|line| is_full && matches!(line.head(), "locals" | "stack"))
+        .count();
     let (continuation, rest) = following.split_at(length);
-    *following = if rest.first().is_some_and(|line| line.ends("stack")) { &rest[1..] } else { rest };
+    *following =
+        if rest.first().is_some_and(|line| line.ends("stack")) { &rest[1..] } else { rest };
     continuation
 }
 
@@ -33,15 +39,22 @@ pub fn encode(
     let extended = |kind: u8| [&[kind][..], &delta.to_be_bytes()].concat();
     let changed_locals = |count: usize| match count {
         1..=3 => Ok(count as u8),
-        _ => Err(AssemblyError::new(line, format!("chop and append take 1 to 3 locals, not {count}; use `full`"))),
+        _ => Err(AssemblyError::new(
+            line,
+            format!("chop and append take 1 to 3 locals, not {count}; use `full`"),
+        )),
     };
     let mut item = |cursor: &mut Cursor| read_item(cursor, labels, pool);
     Ok(match cursor.word(KINDS)? {
         "same" if is_near => vec![delta as u8],
         "same" | "same_extended" => extended(SAME_EXTENDED),
         "stack_1" if is_near => [vec![SAME_LOCALS_ONE_ITEM + delta as u8], item(cursor)?].concat(),
-        "stack_1" | "stack_1_extended" => [extended(SAME_LOCALS_ONE_ITEM_EXTENDED), item(cursor)?].concat(),
-        "chop" => extended(SAME_EXTENDED - changed_locals(cursor.integer::<u16>("a number of locals")?.into())?),
+        "stack_1" | "stack_1_extended" => {
+            [extended(SAME_LOCALS_ONE_ITEM_EXTENDED), item(cursor)?].concat()
+        }
+        "chop" => extended(
+            SAME_EXTENDED - changed_locals(cursor.integer::<u16>("a number of locals")?.into())?,
+        ),
         "append" => {
             let mut items = Vec::new();
             while !cursor.is_done() {
@@ -91,7 +104,9 @@ fn read_item(cursor: &mut Cursor, labels: &Labels, pool: &mut PoolBuilder) -> Re
         (Item::UNINITIALIZED_TAG, labels.read_u16(cursor)?)
     } else {
         let plain = Item::PLAIN_NAMES.join(", ");
-        return Err(cursor.expected(&format!("a type ({plain}, `Object a/B` or `Uninitialized label`)")));
+        return Err(
+            cursor.expected(&format!("a type ({plain}, `Object a/B` or `Uninitialized label`)"))
+        );
     };
     Ok([&[tag][..], &operand.to_be_bytes()].concat())
 }

@@ -43,8 +43,10 @@ impl<'a> Target<'a> {
 
 fn read_mnemonic(cursor: &mut Cursor) -> Result<(u8, Operands)> {
     let word = cursor.word("an instruction")?;
-    let opcode = opcode::by_mnemonic(if word == "invokenonvirtual" { "invokespecial" } else { word });
-    let opcode = opcode.ok_or_else(|| cursor.error(format!("unknown mnemonic {}", excerpt(word))))?;
+    let opcode =
+        opcode::by_mnemonic(if word == "invokenonvirtual" { "invokespecial" } else { word });
+    let opcode =
+        opcode.ok_or_else(|| cursor.error(format!("unknown mnemonic {}", excerpt(word))))?;
     Ok((opcode, opcode::OPERANDS[usize::from(opcode)]))
 }
 
@@ -69,18 +71,30 @@ impl<'a> Bytecode<'a> {
         let (opcode, operands) = read_mnemonic(cursor)?;
         match operands {
             Operands::None => self.extend(&[opcode]),
-            Operands::Byte => self.extend(&[opcode, cursor.integer::<i8>("the operand of bipush")? as u8]),
-            Operands::Short => self.with_u16(opcode, cursor.integer::<i16>("the operand of sipush")? as u16),
+            Operands::Byte => {
+                self.extend(&[opcode, cursor.integer::<i8>("the operand of bipush")? as u8])
+            }
+            Operands::Short => {
+                self.with_u16(opcode, cursor.integer::<i16>("the operand of sipush")? as u16)
+            }
             Operands::Local | Operands::Increment => self.local_access(opcode, false, cursor)?,
             Operands::Wide => match read_mnemonic(cursor)? {
-                (opcode, Operands::Local | Operands::Increment) => self.local_access(opcode, true, cursor)?,
-                _ => return Err(cursor.error("`wide` goes before a load, a store, ret or iinc; otherwise use .bytes")),
+                (opcode, Operands::Local | Operands::Increment) => {
+                    self.local_access(opcode, true, cursor)?
+                }
+                _ => {
+                    return Err(cursor.error(
+                        "`wide` goes before a load, a store, ret or iinc; otherwise use .bytes",
+                    ));
+                }
             },
             Operands::Branch | Operands::WideBranch => {
                 self.extend(&[opcode]);
                 self.jump(start, operands == Operands::WideBranch, Target::read(cursor)?);
             }
-            Operands::TableSwitch | Operands::LookupSwitch => self.switch(opcode, cursor, following)?,
+            Operands::TableSwitch | Operands::LookupSwitch => {
+                self.switch(opcode, cursor, following)?
+            }
             Operands::ArrayKind => {
                 let kind = match cursor.take_one_of(opcode::ARRAY_KINDS.map(|kind| kind.0)) {
                     Some(position) => opcode::FIRST_ARRAY_KIND + position,
@@ -100,10 +114,18 @@ impl<'a> Bytecode<'a> {
 
     fn local_access(&mut self, opcode: u8, force_wide: bool, cursor: &mut Cursor) -> Result {
         let local: u16 = cursor.integer("a local variable")?;
-        let step = if opcode == opcode::IINC { Some(cursor.integer::<i16>("an increment")?) } else { None };
-        let takes_two = matches!(opcode, opcode::LLOAD | opcode::DLOAD | opcode::LSTORE | opcode::DSTORE);
+        let step = if opcode == opcode::IINC {
+            Some(cursor.integer::<i16>("an increment")?)
+        } else {
+            None
+        };
+        let takes_two =
+            matches!(opcode, opcode::LLOAD | opcode::DLOAD | opcode::LSTORE | opcode::DSTORE);
         self.locals_used = self.locals_used.max(usize::from(local) + 1 + usize::from(takes_two));
-        if force_wide || u8::try_from(local).is_err() || step.is_some_and(|step| i8::try_from(step).is_err()) {
+        if force_wide
+            || u8::try_from(local).is_err()
+            || step.is_some_and(|step| i8::try_from(step).is_err())
+        {
             self.extend(&[opcode::WIDE]);
             self.with_u16(opcode, local);
             self.bytes.extend(step.into_iter().flat_map(i16::to_be_bytes));
@@ -114,15 +136,25 @@ impl<'a> Bytecode<'a> {
         Ok(())
     }
 
-    fn pool_access(&mut self, opcode: u8, operands: Operands, cursor: &mut Cursor, pool: &mut PoolBuilder) -> Result {
-        let names_a_kind = operands == Operands::Class && cursor.remaining() > 1 && cursor.peek_word() == Some("Class");
+    fn pool_access(
+        &mut self,
+        opcode: u8,
+        operands: Operands,
+        cursor: &mut Cursor,
+        pool: &mut PoolBuilder,
+    ) -> Result {
+        let names_a_kind = operands == Operands::Class
+            && cursor.remaining() > 1
+            && cursor.peek_word() == Some("Class");
         let slot = if names_a_kind { Slot::ANY } else { Slot::of_instruction(opcode, operands) };
         let constant = Constant::parse(cursor, slot)?;
         let index = pool.intern(&constant, cursor.line)?;
         match (operands, u8::try_from(index)) {
             (Operands::NarrowConstant, Ok(index)) => self.extend(&[opcode, index]),
             (Operands::NarrowConstant, Err(_)) if matches!(constant, Constant::Index(_)) => {
-                return Err(cursor.error(format!("ldc reaches only up to #255, not #{index}; use ldc_w")));
+                return Err(
+                    cursor.error(format!("ldc reaches only up to #255, not #{index}; use ldc_w"))
+                );
             }
             (Operands::NarrowConstant, Err(_)) => self.with_u16(opcode::LDC_W, index),
             _ => self.with_u16(opcode, index),
@@ -141,13 +173,20 @@ impl<'a> Bytecode<'a> {
         self.extend(if is_wide { &[0; 4] } else { &[0; 2] });
     }
 
-    fn switch(&mut self, opcode: u8, cursor: &mut Cursor<'a>, following: &mut &'a [Line<'a>]) -> Result {
+    fn switch(
+        &mut self,
+        opcode: u8,
+        cursor: &mut Cursor<'a>,
+        following: &mut &'a [Line<'a>],
+    ) -> Result {
         let (start, line) = (self.offset(), cursor.line);
         let is_table = opcode == opcode::TABLESWITCH;
         let low = if is_table { Some(cursor.integer::<i32>("the lowest key")?) } else { None };
         // Jasmin may state the highest key, and Krakatau the number of pairs.
-        let is_stated = cursor.remaining() == 1 && cursor.peek_word().and_then(number::integer).is_some();
-        let stated = if is_stated { Some(cursor.integer::<i32>("the extent of a switch")?) } else { None };
+        let is_stated =
+            cursor.remaining() == 1 && cursor.peek_word().and_then(number::integer).is_some();
+        let stated =
+            if is_stated { Some(cursor.integer::<i32>("the extent of a switch")?) } else { None };
         let Cases { cases, default } = Cases::read(is_table, cursor, following)?;
         let counted = low.map_or(0, |low| i128::from(low) - 1) + cases.len() as i128;
         let extent = stated.map_or_else(|| number::fit(counted, "the highest key", line), Ok)?;
@@ -168,13 +207,17 @@ impl<'a> Bytecode<'a> {
             let distance = labels.resolve(&label, line)? - instruction as i128;
             let too_far = |reach: &str| {
                 let label = excerpt(&mutf8::decode(&label));
-                AssemblyError::new(line, format!("the jump to {label} is too far ({distance} bytes) for {reach}"))
+                AssemblyError::new(
+                    line,
+                    format!("the jump to {label} is too far ({distance} bytes) for {reach}"),
+                )
             };
             if is_wide {
                 let distance = i32::try_from(distance).map_err(|_| too_far("32 bits"))?;
                 self.bytes[operand..][..4].copy_from_slice(&distance.to_be_bytes());
             } else {
-                let distance = i16::try_from(distance).map_err(|_| too_far("16 bits; go through a goto_w"))?;
+                let distance =
+                    i16::try_from(distance).map_err(|_| too_far("16 bits; go through a goto_w"))?;
                 self.bytes[operand..][..2].copy_from_slice(&distance.to_be_bytes());
             }
         }
@@ -185,7 +228,9 @@ impl<'a> Bytecode<'a> {
 fn interface_count(method: u16, cursor: &mut Cursor, pool: &PoolBuilder) -> Result<u8> {
     const WHAT: &str = "the count of invokeinterface";
     match pool.member_descriptor(method).filter(|_| cursor.is_done()) {
-        Some(descriptor) => number::fit(1 + Arguments::of(descriptor).slots() as i128, WHAT, cursor.line),
+        Some(descriptor) => {
+            number::fit(1 + Arguments::of(descriptor).slots() as i128, WHAT, cursor.line)
+        }
         None => cursor.integer(WHAT),
     }
 }
@@ -197,7 +242,11 @@ struct Cases<'a> {
 }
 
 impl<'a> Cases<'a> {
-    fn read(is_table: bool, cursor: &mut Cursor<'a>, following: &mut &'a [Line<'a>]) -> Result<Self> {
+    fn read(
+        is_table: bool,
+        cursor: &mut Cursor<'a>,
+        following: &mut &'a [Line<'a>],
+    ) -> Result<Self> {
         let unfinished = cursor.error("this switch does not end with `default : label`");
         let mut cases = Vec::new();
         loop {
@@ -207,12 +256,15 @@ impl<'a> Cases<'a> {
             }
             let start = cursor.clone();
             let key = match cursor.label_definition() {
-                Some(key) if *key == *b"default" => return Ok(Self { cases, default: Target::read(cursor)? }),
+                Some(key) if *key == *b"default" => {
+                    return Ok(Self { cases, default: Target::read(cursor)? });
+                }
                 Some(_) if is_table => return Err(unfinished),
                 None if is_table => None,
                 key => {
                     let key = key.and_then(|key| number::integer(&mutf8::decode(&key)));
-                    let key = key.ok_or_else(|| start.expected("`key : label` or `default : label`"))?;
+                    let key =
+                        key.ok_or_else(|| start.expected("`key : label` or `default : label`"))?;
                     Some(number::fit(key, "a key", cursor.line)?)
                 }
             };

@@ -17,7 +17,10 @@ impl Labels {
     pub fn define(&mut self, name: &[u8], offset: usize, line: usize) -> Result {
         let Some((_, first)) = self.0.insert(name.to_vec(), (offset, line)) else { return Ok(()) };
         let name = excerpt(&mutf8::decode(name));
-        Err(AssemblyError::new(line, format!("duplicate label {name}, first defined on line {first}")))
+        Err(AssemblyError::new(
+            line,
+            format!("duplicate label {name}, first defined on line {first}"),
+        ))
     }
 
     /// A number that is not a label stands for that offset, inside the code or not.
@@ -26,7 +29,8 @@ impl Labels {
             return Ok(offset as i128);
         }
         let name = mutf8::decode(name);
-        number::integer(&name).ok_or_else(|| AssemblyError::new(line, format!("undefined label {}", excerpt(&name))))
+        number::integer(&name)
+            .ok_or_else(|| AssemblyError::new(line, format!("undefined label {}", excerpt(&name))))
     }
 
     pub fn read(&self, cursor: &mut Cursor) -> Result<i128> {

@@ -119,7 +119,9 @@ fn tokenize_line(mut rest: &str) -> Lexed<Vec<Token<'_>>> {
 /// A contract's clause is the rest of its line, since it has semicolons, quotes and backslashes of its own.
 fn clause_is_next(before: &[Token], rest: &str) -> bool {
     let is_label = |token: &Token| token.word().is_some_and(|word| word.ends_with(':'));
-    let Some(start) = before.iter().take(8).position(|token| !is_label(token)) else { return false };
+    let Some(start) = before.iter().take(8).position(|token| !is_label(token)) else {
+        return false;
+    };
     matches!(before[start].word(), Some(contract::DIRECTIVE | contract::CODE_DIRECTIVE))
         && (before.len() - start) % 2 == 1
         && !matches!(rest.split(is_blank).next(), Some("line" | "from"))
@@ -129,9 +131,14 @@ const UNCLOSED: &str = "the string has no closing quote";
 
 fn hex(inside: &str) -> Lexed<(Token<'_>, &str)> {
     let (digits, after) = inside.split_once('"').ok_or(UNCLOSED)?;
-    let nibble = |c: char| c.to_digit(16).map(|value| value as u8).ok_or_else(|| format!("`{c}` is not a hex digit"));
-    let nibbles = digits.chars().filter(|&c| !is_blank(c)).map(nibble).collect::<Lexed<Vec<u8>>>()?;
-    let (pairs, []) = nibbles.as_chunks() else { return Err("hex bytes need an even number of digits".to_owned()) };
+    let nibble = |c: char| {
+        c.to_digit(16).map(|value| value as u8).ok_or_else(|| format!("`{c}` is not a hex digit"))
+    };
+    let nibbles =
+        digits.chars().filter(|&c| !is_blank(c)).map(nibble).collect::<Lexed<Vec<u8>>>()?;
+    let (pairs, []) = nibbles.as_chunks() else {
+        return Err("hex bytes need an even number of digits".to_owned());
+    };
     Ok((Token::Hex(pairs.iter().map(|[high, low]| high << 4 | low).collect()), after))
 }
 
@@ -142,7 +149,10 @@ fn quoted(inside: &str) -> Lexed<(Token<'_>, &str)> {
         match chars.next().ok_or(UNCLOSED)? {
             '"' => return Ok((Token::Quoted(bytes), chars.as_str())),
             '\\' => escape(&mut chars, &mut bytes)?,
-            c => c.encode_utf16(&mut [0; 2]).iter().for_each(|&unit| mutf8::push_unit(&mut bytes, unit)),
+            c => c
+                .encode_utf16(&mut [0; 2])
+                .iter()
+                .for_each(|&unit| mutf8::push_unit(&mut bytes, unit)),
         }
     }
 }

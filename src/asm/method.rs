@@ -16,9 +16,11 @@ pub fn assemble(declaration: &Line, mut lines: &[Line], pool: &mut PoolBuilder) 
     let flags = cursor.flags(1);
     let (name, descriptor) = name_and_descriptor(&mut cursor)?;
     cursor.finish()?;
-    let (name, descriptor) = (pool.intern(&name, cursor.line)?, pool.intern(&descriptor, cursor.line)?);
+    let (name, descriptor) =
+        (pool.intern(&name, cursor.line)?, pool.intern(&descriptor, cursor.line)?);
     let receiver_slots = usize::from(flags & access::STATIC == 0);
-    let argument_slots = receiver_slots + Arguments::of(pool.utf8(descriptor).unwrap_or_default()).slots();
+    let argument_slots =
+        receiver_slots + Arguments::of(pool.utf8(descriptor).unwrap_or_default()).slots();
 
     let mut attributes = AttributeList::default();
     while let Some(line) = lines.first() {
@@ -40,7 +42,9 @@ fn name_and_descriptor(cursor: &mut Cursor) -> Result<(Constant, Constant)> {
     let start = cursor.clone();
     if cursor.remaining() <= 1 {
         let text = cursor.name(FORMS)?;
-        let (name, Some(descriptor)) = split_descriptor(&text) else { return Err(start.expected(FORMS)) };
+        let (name, Some(descriptor)) = split_descriptor(&text) else {
+            return Err(start.expected(FORMS));
+        };
         return Ok((Constant::utf8(name), Constant::utf8(descriptor)));
     }
     let name = match cursor.take_word(|word| word.strip_suffix(':')) {

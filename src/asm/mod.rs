@@ -49,7 +49,8 @@ pub struct AssembledClass {
 /// If the text is malformed, holds no class, or says something that a class file cannot encode.
 pub fn assemble(source: &str) -> Result<Vec<AssembledClass>, AssemblyError> {
     let lines = lexer::tokenize(source)?;
-    let mut room = source.len().saturating_mul(OUTPUT_PER_SOURCE_BYTE).saturating_add(OUTPUT_ALLOWANCE);
+    let mut room =
+        source.len().saturating_mul(OUTPUT_PER_SOURCE_BYTE).saturating_add(OUTPUT_ALLOWANCE);
     let mut classes = Vec::new();
     for lines in sections::split_classes(&lines)? {
         let class = class::assemble(lines)?;

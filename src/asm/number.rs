@@ -20,22 +20,27 @@ bounded!(u8 i8 u16 i16 u32 i32);
 
 pub fn fit<T: Bounded>(value: i128, what: &str, line: usize) -> Result<T> {
     let (least, most) = T::RANGE;
-    T::try_from(value)
-        .map_err(|_| AssemblyError::new(line, format!("{value} is out of range for {what} ({least} to {most})")))
+    T::try_from(value).map_err(|_| {
+        AssemblyError::new(line, format!("{value} is out of range for {what} ({least} to {most})"))
+    })
 }
 
 /// The big-endian count that starts a table.
 pub fn count(rows: usize, of: &str, line: usize) -> Result<[u8; 2]> {
-    let too_many = |_| AssemblyError::new(line, format!("too many {of}: a class file has room for 65535"));
+    let too_many =
+        |_| AssemblyError::new(line, format!("too many {of}: a class file has room for 65535"));
     u16::try_from(rows).map(u16::to_be_bytes).map_err(too_many)
 }
 
 /// Decimal or `0x` hex, with an optional sign. At most 64 bits, so that sums of these cannot overflow.
 pub fn integer(word: &str) -> Option<i128> {
     let unsigned = word.strip_prefix(['-', '+']).unwrap_or(word);
-    let (digits, radix) =
-        unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X")).map_or((unsigned, 10), |hex| (hex, 16));
-    let magnitude = i128::from(u64::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?);
+    let (digits, radix) = unsigned
+        .strip_prefix("0x")
+        .or(unsigned.strip_prefix("0X"))
+        .map_or((unsigned, 10), |hex| (hex, 16));
+    let magnitude =
+        i128::from(u64::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?);
     Some(if word.starts_with('-') { -magnitude } else { magnitude })
 }
 
@@ -82,16 +87,30 @@ pub fn encode(kind: u8, word: &str) -> Option<Vec<u8>> {
     let word = if kind == tag::LONG { word.strip_suffix(['l', 'L']).unwrap_or(word) } else { word };
     if word.starts_with("0x") {
         let bits = u64::try_from(integer(word)?).ok()?.to_be_bytes();
-        let (excess, contents) = bits.split_at(bits.len() - usize::from(tag::KINDS[usize::from(kind)].1));
+        let (excess, contents) =
+            bits.split_at(bits.len() - usize::from(tag::KINDS[usize::from(kind)].1));
         return excess.iter().all(|&byte| byte == 0).then(|| contents.to_vec());
     }
-    let decimal = word.strip_suffix(['f', 'F', 'd', 'D']).filter(|rest| rest.parse::<f64>().is_ok()).unwrap_or(word);
+    let decimal = word
+        .strip_suffix(['f', 'F', 'd', 'D'])
+        .filter(|rest| rest.parse::<f64>().is_ok())
+        .unwrap_or(word);
     let in_range = |is_finite: bool| is_finite || !decimal.contains(|c: char| c.is_ascii_digit());
     Some(match kind {
         tag::INTEGER => i32::try_from(integer(word)?).ok()?.to_be_bytes().to_vec(),
         tag::LONG => i64::try_from(integer(word)?).ok()?.to_be_bytes().to_vec(),
-        tag::FLOAT => decimal.parse::<f32>().ok().filter(|value| in_range(value.is_finite()))?.to_be_bytes().to_vec(),
-        _ => decimal.parse::<f64>().ok().filter(|value| in_range(value.is_finite()))?.to_be_bytes().to_vec(),
+        tag::FLOAT => decimal
+            .parse::<f32>()
+            .ok()
+            .filter(|value| in_range(value.is_finite()))?
+            .to_be_bytes()
+            .to_vec(),
+        _ => decimal
+            .parse::<f64>()
+            .ok()
+            .filter(|value| in_range(value.is_finite()))?
+            .to_be_bytes()
+            .to_vec(),
     })
 }
 

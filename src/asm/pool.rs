@@ -31,7 +31,8 @@ impl PoolBuilder {
         let mut pins = Vec::new();
         for line in lines {
             let mut cursor = line.operands();
-            let index = cursor.pool_index()?.ok_or_else(|| cursor.expected("an index such as #7"))?;
+            let index =
+                cursor.pool_index()?.ok_or_else(|| cursor.expected("an index such as #7"))?;
             cursor.keyword("=")?;
             let constant = Constant::parse(&mut cursor, Slot::ANY)?;
             cursor.finish()?;
@@ -68,11 +69,20 @@ impl PoolBuilder {
     }
 
     fn store(&mut self, index: u16, entry: Vec<u8>) {
-        self.first_index.entry(entry.clone()).and_modify(|first| *first = index.min(*first)).or_insert(index);
+        self.first_index
+            .entry(entry.clone())
+            .and_modify(|first| *first = index.min(*first))
+            .or_insert(index);
         self.entries[usize::from(index)] = Some(entry);
     }
 
-    fn encode(&mut self, kind: u8, data: &[u8], parts: &[Constant], line: usize) -> Result<Vec<u8>> {
+    fn encode(
+        &mut self,
+        kind: u8,
+        data: &[u8],
+        parts: &[Constant],
+        line: usize,
+    ) -> Result<Vec<u8>> {
         let mut entry = vec![kind];
         if kind == tag::UTF8 {
             entry.extend(number::count(data.len(), "bytes in a string", line)?);
@@ -88,7 +98,9 @@ impl PoolBuilder {
     pub fn intern(&mut self, constant: &Constant, line: usize) -> Result<u16> {
         let (kind, entry) = match constant {
             Constant::Index(index) => return Ok(*index),
-            Constant::Entry { kind, data, parts } => (*kind, self.encode(*kind, data, parts, line)?),
+            Constant::Entry { kind, data, parts } => {
+                (*kind, self.encode(*kind, data, parts, line)?)
+            }
         };
         if let Some(&index) = self.first_index.get(&entry) {
             return Ok(index);

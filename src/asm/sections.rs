@@ -25,7 +25,10 @@ pub fn split_classes<'a>(lines: &'a [Line<'a>]) -> Result<Vec<&'a [Line<'a>]>> {
         }
     }
     if classes.is_empty() {
-        return Err(AssemblyError::new(1, "there is no class; start one with `.class public Name`"));
+        return Err(AssemblyError::new(
+            1,
+            "there is no class; start one with `.class public Name`",
+        ));
     }
     Ok(classes)
 }
@@ -33,7 +36,9 @@ pub fn split_classes<'a>(lines: &'a [Line<'a>]) -> Result<Vec<&'a [Line<'a>]>> {
 /// Without `.end class`, the lines just before a `.class` may belong to either neighbour.
 fn first_class_length(lines: &[Line]) -> Result<usize> {
     let mut headers = (0..lines.len()).filter(|&at| is_header(&lines[at]));
-    let (Some(header), Some(next_header)) = (headers.next(), headers.next()) else { return Ok(lines.len()) };
+    let (Some(header), Some(next_header)) = (headers.next(), headers.next()) else {
+        return Ok(lines.len());
+    };
     let is_source = |line: &Line| line.head() == ".source";
     let sources_lead = lines[..header].iter().any(is_source);
     let mut end = next_header;
@@ -54,7 +59,9 @@ fn first_class_length(lines: &[Line]) -> Result<usize> {
     match gap_before(header + 1).cmp(&gap_before(header + 2)) {
         Ordering::Less => Ok(header + 2),
         Ordering::Greater => Ok(end),
-        Ordering::Equal => Err(lines[end].error("this version could belong to either class; add `.end class`")),
+        Ordering::Equal => {
+            Err(lines[end].error("this version could belong to either class; add `.end class`"))
+        }
     }
 }
 
@@ -88,14 +95,21 @@ impl<'a> Sections<'a> {
                     sections.fields.push((line, inside.unwrap_or_default()));
                 }
                 ".method" => {
-                    let inside = take_block(&mut lines, "method", |line| !matches!(line.head(), ".method" | ".field"));
-                    sections
-                        .methods
-                        .push((line, inside.ok_or_else(|| line.error("this method has no `.end method`"))?));
+                    let inside = take_block(&mut lines, "method", |line| {
+                        !matches!(line.head(), ".method" | ".field")
+                    });
+                    sections.methods.push((
+                        line,
+                        inside.ok_or_else(|| line.error("this method has no `.end method`"))?,
+                    ));
                 }
                 ".trailing" => sections.trailing.push(line),
                 _ if is_attribute(line) => sections.attributes.push(line),
-                _ => return Err(line.cursor().expected("a class-level directive such as .class, .field or .method")),
+                _ => {
+                    return Err(line
+                        .cursor()
+                        .expected("a class-level directive such as .class, .field or .method"));
+                }
             }
         }
         Ok(sections)
@@ -104,14 +118,25 @@ impl<'a> Sections<'a> {
 
 fn set_once<'a>(place: &mut Option<&'a Line<'a>>, line: &'a Line<'a>) -> Result {
     match place.replace(line) {
-        Some(first) => Err(line.error(format!("the class already has a {} on line {}", first.head(), first.number))),
+        Some(first) => Err(line.error(format!(
+            "the class already has a {} on line {}",
+            first.head(),
+            first.number
+        ))),
         None => Ok(()),
     }
 }
 
 /// Takes the lines up to `.end part`, if they all may be inside it.
-fn take_block<'a>(lines: &mut &'a [Line<'a>], part: &str, fits: fn(&Line) -> bool) -> Option<&'a [Line<'a>]> {
-    let end = lines.iter().position(|line| line.ends(part) || !fits(line)).filter(|&end| lines[end].ends(part))?;
+fn take_block<'a>(
+    lines: &mut &'a [Line<'a>],
+    part: &str,
+    fits: fn(&Line) -> bool,
+) -> Option<&'a [Line<'a>]> {
+    let end = lines
+        .iter()
+        .position(|line| line.ends(part) || !fits(line))
+        .filter(|&end| lines[end].ends(part))?;
     let inside = &lines[..end];
     *lines = &lines[end + 1..];
     Some(inside)

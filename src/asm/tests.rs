@@ -60,7 +60,10 @@ fn every_opcode_and_directive_round_trips_symbolically() {
     assert_eq!(text.matches(".bytes").count(), 1);
     assert!(text.contains(r#""tab\t é 𝔘 \u0000 \ud800 \u202e \xc1\x81 \xff \"\\;""#), "{text}");
     for opcode in 0..opcode::COUNT as u8 {
-        assert!(text.lines().any(|line| line.split_whitespace().next() == Some(&opcode::mnemonic(opcode))));
+        assert!(
+            text.lines()
+                .any(|line| line.split_whitespace().next() == Some(&opcode::mnemonic(opcode)))
+        );
     }
 }
 
@@ -87,16 +90,33 @@ fn byte_mutants_round_trip() {
 
 #[test]
 fn mutated_text_never_panics() {
-    let source = format!("{}.class B\n.const #3 = Long 1\n.const #1 = Class B\n.raw\n.bytes x\"00\"", sample());
-    let words: Vec<&str> = source.split_inclusive([' ', '\n']).filter(|word| *word != " ").collect();
-    let odd = ["\n", "\"", "\\", "x\"", ": ", "#0 ", "#65535 ", "65535 ", "2147483647 ", "-18446744073709551615 ", "é"];
+    let source = format!(
+        "{}.class B\n.const #3 = Long 1\n.const #1 = Class B\n.raw\n.bytes x\"00\"",
+        sample()
+    );
+    let words: Vec<&str> =
+        source.split_inclusive([' ', '\n']).filter(|word| *word != " ").collect();
+    let odd = [
+        "\n",
+        "\"",
+        "\\",
+        "x\"",
+        ": ",
+        "#0 ",
+        "#65535 ",
+        "65535 ",
+        "2147483647 ",
+        "-18446744073709551615 ",
+        "é",
+    ];
     for seed in 0..3000 {
         println!("seed {seed}");
         let mut random = fastrand::Rng::with_seed(seed);
         let mut mutant = words.clone();
         for _ in 0..random.usize(1..3) {
             let at = random.usize(..mutant.len());
-            mutant[at] = [random.choice(odd).unwrap(), words[random.usize(..words.len())], ""][random.usize(..3)];
+            mutant[at] = [random.choice(odd).unwrap(), words[random.usize(..words.len())], ""]
+                [random.usize(..3)];
         }
         if let Ok(classes) = assemble(&mutant.concat()) {
             round_trip(&classes[0].bytes);
@@ -112,15 +132,24 @@ fn instructions_have_the_specified_encoding() {
         ("wide iload 1", &[196, 21, 0, 1]),
         ("a: nop\ngoto a\ngoto 2", &[0, 167, 255, 255, 167, 255, 254]),
         ("newarray int", &[188, 10]),
-        ("nop\ntableswitch 5\n9\ndefault : 0", &[0, 170, 0, 0, 255, 255, 255, 255, 0, 0, 0, 5, 0, 0, 0, 5, 0, 0, 0, 8]),
-        ("lookupswitch\n7 : 9\ndefault : 3", &[171, 0, 0, 0, 0, 0, 0, 3, 0, 0, 0, 1, 0, 0, 0, 7, 0, 0, 0, 9]),
+        (
+            "nop\ntableswitch 5\n9\ndefault : 0",
+            &[0, 170, 0, 0, 255, 255, 255, 255, 0, 0, 0, 5, 0, 0, 0, 5, 0, 0, 0, 8],
+        ),
+        (
+            "lookupswitch\n7 : 9\ndefault : 3",
+            &[171, 0, 0, 0, 0, 0, 0, 3, 0, 0, 0, 1, 0, 0, 0, 7, 0, 0, 0, 9],
+        ),
     ];
     for (source, code) in cases {
         with_body(source, |_, body| assert_eq!(body.code, code, "{source}"));
     }
     with_body("invokeinterface a/I/m(JI)V", |_, body| assert_eq!(body.code[3..], [4, 0]));
     with_body(&format!("{}.stack same\nnop", "nop\n".repeat(64)), |class, body| {
-        assert_eq!(body.attributes.find(&class.pool, b"StackMapTable").unwrap(), [0, 1, 251, 0, 64]);
+        assert_eq!(
+            body.attributes.find(&class.pool, b"StackMapTable").unwrap(),
+            [0, 1, 251, 0, 64]
+        );
     });
 }
 
@@ -137,20 +166,28 @@ fn limits_have_defaults() {
 
 #[test]
 fn unsuffixed_numbers_suit_their_instruction() {
-    let kind = |source| with_body(source, |class, body| class.pool.tag(body.code[body.code.len() - 1].into()));
-    let kinds = ["ldc 5", "ldc 1.5", "ldc2_w 5", "ldc2_w 1.5", "ldc 5L", "ldc 1.5d", "ldc2_w 1f"].map(kind);
-    assert_eq!(kinds, [tag::INTEGER, tag::FLOAT, tag::LONG, tag::DOUBLE, tag::LONG, tag::DOUBLE, tag::FLOAT]);
+    let kind = |source| {
+        with_body(source, |class, body| class.pool.tag(body.code[body.code.len() - 1].into()))
+    };
+    let kinds =
+        ["ldc 5", "ldc 1.5", "ldc2_w 5", "ldc2_w 1.5", "ldc 5L", "ldc 1.5d", "ldc2_w 1f"].map(kind);
+    assert_eq!(
+        kinds,
+        [tag::INTEGER, tag::FLOAT, tag::LONG, tag::DOUBLE, tag::LONG, tag::DOUBLE, tag::FLOAT]
+    );
 }
 
 #[test]
 fn a_version_applies_to_one_class() {
-    let source =
-        ".version 52\n.class A\n.class B\n.super A\n.bytecode 45.3\n.interface C\n.class D\n.version 50\n\n.class E";
-    let summary = |class: &AssembledClass| (class.name.clone(), crate::classfile::header(&class.bytes).unwrap().0);
+    let source = ".version 52\n.class A\n.class B\n.super A\n.bytecode 45.3\n.interface C\n.class D\n.version 50\n\n.class E";
+    let summary = |class: &AssembledClass| {
+        (class.name.clone(), crate::classfile::header(&class.bytes).unwrap().0)
+    };
     let found: Vec<_> = assemble(source).unwrap().iter().map(summary).collect();
     assert_eq!(
         found,
-        [("A", 52), ("B", 49), ("C", 45), ("D", 50), ("E", 49)].map(|(name, major)| (name.into(), major))
+        [("A", 52), ("B", 49), ("C", 45), ("D", 50), ("E", 49)]
+            .map(|(name, major)| (name.into(), major))
     );
 }
 
@@ -159,7 +196,9 @@ fn a_pinned_listing_can_be_edited() {
     let pins = "\n.const #2 = Integer 7\n.const #300 = Integer 7\n.const #301 = String far";
     let text = round_trip(&bytes_of(&(in_method("ldc 7\nldc_w #300\nldc \"far\"") + pins)));
     assert!(
-        text.contains("ldc 7\n") && text.contains("ldc_w #300 ; #300 is 7\n") && text.contains("ldc_w \"far\"\n"),
+        text.contains("ldc 7\n")
+            && text.contains("ldc_w #300 ; #300 is 7\n")
+            && text.contains("ldc_w \"far\"\n"),
         "{text}"
     );
     let edited = round_trip(&bytes_of(&text.replace("ldc 7\n", "ldc 8\n")));
@@ -173,7 +212,10 @@ fn errors_name_the_line_and_the_cause() {
         (in_method("nop\nilod 1"), "line 4: unknown mnemonic `ilod`"),
         (in_method("goto nowhere"), "line 3: undefined label `nowhere`"),
         (in_method("a:\na:"), "line 4: duplicate label `a`, first defined on line 3"),
-        (in_method("bipush 128"), "line 3: 128 is out of range for the operand of bipush (-128 to 127)"),
+        (
+            in_method("bipush 128"),
+            "line 3: 128 is out of range for the operand of bipush (-128 to 127)",
+        ),
         (in_method("ldc 3000000000"), "line 3: `3000000000` is out of range"),
         (in_method("ldc #256"), "line 3: ldc reaches only up to #255"),
         (in_method(&far_jump), "line 3: the jump to `a` is too far"),
@@ -184,7 +226,10 @@ fn errors_name_the_line_and_the_cause() {
         (".class A\n.const #65534 = Utf8 x".into(), "line 1: constant pool overflow"),
         (".class A\r\n\r.method m()V".into(), "line 3: this method has no `.end method`"),
         (".class A\n.method pubic m()V\n.end method".into(), "line 2: expected flags and then"),
-        (".class A\n.version 50\n.class B".into(), "line 2: this version could belong to either class"),
+        (
+            ".class A\n.version 50\n.class B".into(),
+            "line 2: this version could belong to either class",
+        ),
         ("; nothing".into(), "line 1: there is no class"),
     ];
     for (source, start) in cases {
@@ -208,8 +253,11 @@ fn encodings_and_spacing_do_not_change_the_class() {
     let expected = bytes_of(&source);
     let plain = in_method("ldc 1");
     let marked = format!("\u{feff}{source}");
-    let mut files =
-        vec![marked.clone().into_bytes(), source.replace('\n', "\r\n").into(), source.replace('\n', "\r").into()];
+    let mut files = vec![
+        marked.clone().into_bytes(),
+        source.replace('\n', "\r\n").into(),
+        source.replace('\n', "\r").into(),
+    ];
     for text in [&source, &marked] {
         files.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
         files.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
@@ -231,7 +279,8 @@ fn one_instruction_fits_one_line() {
         assert_eq!(instruction_text(class, body.code, 3), "lookupswitch 1 : L3 default : L0");
         assert_eq!(instruction_text(class, &[0xFF], 0), ".bytes x\"ff\"");
         let mut random = fastrand::Rng::with_seed(1);
-        let garbage: Vec<u8> = (0..20_000).map(|_| if random.bool() { 0 } else { random.u8(..) }).collect();
+        let garbage: Vec<u8> =
+            (0..20_000).map(|_| if random.bool() { 0 } else { random.u8(..) }).collect();
         for offset in 0..garbage.len() + 2 {
             assert!(!instruction_text(class, &garbage, offset).contains(is_active));
         }

@@ -8,8 +8,13 @@ use crate::classfile::pool::tag;
 
 pub type FlagNames = [(&'static str, u16)];
 
-pub const COMMON_FLAGS: &FlagNames =
-    &[("public", PUBLIC), ("private", PRIVATE), ("protected", PROTECTED), ("static", STATIC), ("final", FINAL)];
+pub const COMMON_FLAGS: &FlagNames = &[
+    ("public", PUBLIC),
+    ("private", PRIVATE),
+    ("protected", PROTECTED),
+    ("static", STATIC),
+    ("final", FINAL),
+];
 pub const CLASS_FLAGS: &FlagNames = &[
     ("super", SUPER),
     ("interface", INTERFACE),
@@ -37,7 +42,8 @@ pub fn flag_value(word: &str) -> Option<u16> {
     if word.starts_with("0x") {
         return u16::try_from(number::integer(word)?).ok();
     }
-    let mut flags = [COMMON_FLAGS, CLASS_FLAGS, FIELD_FLAGS, METHOD_FLAGS, FLAG_ALIASES].into_iter().flatten();
+    let mut flags =
+        [COMMON_FLAGS, CLASS_FLAGS, FIELD_FLAGS, METHOD_FLAGS, FLAG_ALIASES].into_iter().flatten();
     flags.find(|(name, _)| *name == word).map(|&(_, value)| value)
 }
 
@@ -91,7 +97,9 @@ impl Slot {
     /// The indices that end an entry of this kind.
     pub fn parts_of(kind: u8) -> &'static [Self] {
         match kind {
-            tag::CLASS | tag::STRING | tag::METHOD_TYPE | tag::MODULE | tag::PACKAGE => &[Self::Utf8],
+            tag::CLASS | tag::STRING | tag::METHOD_TYPE | tag::MODULE | tag::PACKAGE => {
+                &[Self::Utf8]
+            }
             tag::FIELD | tag::METHOD | tag::INTERFACE_METHOD => &[Self::Class, Self::NameAndType],
             tag::NAME_AND_TYPE => &[Self::Utf8, Self::Utf8],
             tag::METHOD_HANDLE => &[Self::Member(tag::METHOD)],
@@ -118,11 +126,19 @@ pub struct Form {
     pub columns: &'static [Column],
 }
 
-const fn single(directive: &'static str, attribute: &'static str, columns: &'static [Column]) -> Form {
+const fn single(
+    directive: &'static str,
+    attribute: &'static str,
+    columns: &'static [Column],
+) -> Form {
     Form { directive, attribute, is_table: false, columns }
 }
 
-const fn table(directive: &'static str, attribute: &'static str, columns: &'static [Column]) -> Form {
+const fn table(
+    directive: &'static str,
+    attribute: &'static str,
+    columns: &'static [Column],
+) -> Form {
     Form { directive, attribute, is_table: true, columns }
 }
 
@@ -158,14 +174,20 @@ pub enum CodeTable {
 
 impl CodeTable {
     /// In the default order, which is javac's.
-    pub const ALL: [Self; 5] = [Self::Lines, Self::Variables, Self::VariableTypes, Self::Frames, Self::Contracts];
+    pub const ALL: [Self; 5] =
+        [Self::Lines, Self::Variables, Self::VariableTypes, Self::Frames, Self::Contracts];
 
     pub fn directive(self) -> &'static str {
         [".line", ".var", ".vartype", ".stack", contract::CODE_DIRECTIVE][self as usize]
     }
 
     pub fn attribute(self) -> &'static str {
-        ["LineNumberTable", "LocalVariableTable", "LocalVariableTypeTable", "StackMapTable", contract::ATTRIBUTE]
-            [self as usize]
+        [
+            "LineNumberTable",
+            "LocalVariableTable",
+            "LocalVariableTypeTable",
+            "StackMapTable",
+            contract::ATTRIBUTE,
+        ][self as usize]
     }
 }

@@ -50,8 +50,11 @@ pub fn internal_length(code: &[u8], offset: usize) -> Option<usize> {
 
 fn variable_length(opcode: u8, rest: &[u8], offset: usize) -> Option<usize> {
     let operands = 1 + padding(offset);
-    let word =
-        |index: usize| rest.get(operands + 4 * index..)?.first_chunk().map(|word| i64::from(i32::from_be_bytes(*word)));
+    let word = |index: usize| {
+        rest.get(operands + 4 * index..)?
+            .first_chunk()
+            .map(|word| i64::from(i32::from_be_bytes(*word)))
+    };
     let words = match opcode {
         opcode::TABLESWITCH => 4 + u16::try_from(word(2)? - word(1)?).ok()? as usize,
         opcode::LOOKUPSWITCH => 2 + 2 * u16::try_from(word(1)?).ok()? as usize,

@@ -91,7 +91,11 @@ pub fn header(bytes: &[u8]) -> Checked<(u16, u16)> {
     require_format!(!bytes.is_empty(), Truncated, "the file is empty");
     let mut reader = Reader::new(bytes);
     let magic = reader.u32()?;
-    require_format!(magic == MAGIC, Magic, "not a class file: it starts with {magic:08X}, not CAFEBABE");
+    require_format!(
+        magic == MAGIC,
+        Magic,
+        "not a class file: it starts with {magic:08X}, not CAFEBABE"
+    );
     let minor = reader.u16()?;
     Ok((reader.u16()?, minor))
 }
@@ -153,7 +157,9 @@ impl<'a> ClassFile<'a> {
 
     /// The [`member_key`] of each method, then of each field.
     pub fn member_keys(&self) -> &[u64] {
-        let key = |member: &Member| member_key(self.pool.text(member.name), self.pool.text(member.descriptor));
+        let key = |member: &Member| {
+            member_key(self.pool.text(member.name), self.pool.text(member.descriptor))
+        };
         self.member_keys.get_or_init(|| self.methods.iter().chain(&self.fields).map(key).collect())
     }
 
@@ -212,7 +218,8 @@ impl<'a> Attributes<'a> {
     }
 
     pub fn named(self, pool: &Pool, name: &[u8]) -> impl Iterator<Item = &'a [u8]> {
-        self.filter(move |attribute| pool.utf8(attribute.name) == Some(name)).map(|attribute| attribute.body)
+        self.filter(move |attribute| pool.utf8(attribute.name) == Some(name))
+            .map(|attribute| attribute.body)
     }
 
     #[inline]
@@ -249,12 +256,21 @@ impl<'a> Body<'a> {
     }
 
     #[inline(always)]
-    fn after_header(max_stack: u16, max_locals: u16, length: u32, mut reader: Reader<'a>) -> Checked<Self> {
+    fn after_header(
+        max_stack: u16,
+        max_locals: u16,
+        length: u32,
+        mut reader: Reader<'a>,
+    ) -> Checked<Self> {
         let padded_code = reader.rest();
         let code = reader.bytes(length as usize)?;
         let handlers = reader.table(8)?;
         let attributes = Attributes::parse(&mut reader)?;
-        require_format!(reader.rest().is_empty(), MethodBody, "the Code attribute is longer than its contents");
+        require_format!(
+            reader.rest().is_empty(),
+            MethodBody,
+            "the Code attribute is longer than its contents"
+        );
         Ok(Self { max_stack, max_locals, code, padded_code, handlers, attributes })
     }
 

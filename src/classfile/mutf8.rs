@@ -8,7 +8,9 @@ pub fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
     match *bytes {
         [a @ 1..=0x7F, ..] => Some((a.into(), 1)),
         [a @ 0xC0..=0xDF, b, ..] => Some((u16::from(a & 0x1F) << 6 | follows(b)?, 2)),
-        [a @ 0xE0..=0xEF, b, c, ..] => Some((u16::from(a & 0x0F) << 12 | follows(b)? << 6 | follows(c)?, 3)),
+        [a @ 0xE0..=0xEF, b, c, ..] => {
+            Some((u16::from(a & 0x0F) << 12 | follows(b)? << 6 | follows(c)?, 3))
+        }
         _ => None,
     }
 }
@@ -24,7 +26,9 @@ fn encoded_length(unit: u16) -> usize {
 pub fn is_legal(mut bytes: &[u8], allow_overlong: bool) -> bool {
     while !bytes.is_empty() {
         match first_unit(bytes) {
-            Some((unit, length)) if allow_overlong || length == encoded_length(unit) => bytes = &bytes[length..],
+            Some((unit, length)) if allow_overlong || length == encoded_length(unit) => {
+                bytes = &bytes[length..]
+            }
             _ => return false,
         }
     }
@@ -43,7 +47,9 @@ pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = u16> {
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
-        Err(_) => char::decode_utf16(units(bytes)).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect(),
+        Err(_) => char::decode_utf16(units(bytes))
+            .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
+            .collect(),
     }
 }
 
@@ -75,6 +81,8 @@ mod tests {
         assert_eq!(*bytes, *b"a\xC0\x80\xC3\xA9\xED\xA0\xB5\xED\xB4\x98");
         assert!(is_legal(&bytes, false));
         assert_eq!(decode(&bytes), "a\0é𝔘");
-        assert!(!is_legal("𝔘".as_bytes(), true) && !is_legal(b"\0", true) && !is_legal(b"\xC3", true));
+        assert!(
+            !is_legal("𝔘".as_bytes(), true) && !is_legal(b"\0", true) && !is_legal(b"\xC3", true)
+        );
     }
 }

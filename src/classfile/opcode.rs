@@ -91,7 +91,9 @@ pub fn array_kind(operand: u8) -> Option<(&'static str, u8)> {
 }
 
 pub fn mnemonic(opcode: u8) -> String {
-    NAMES.get(usize::from(opcode)).map_or_else(|| format!("opcode {opcode}"), |name| name.to_ascii_lowercase())
+    NAMES
+        .get(usize::from(opcode))
+        .map_or_else(|| format!("opcode {opcode}"), |name| name.to_ascii_lowercase())
 }
 
 pub fn by_mnemonic(mnemonic: &str) -> Option<u8> {

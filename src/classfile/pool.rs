@@ -139,7 +139,11 @@ impl<'a> Pool<'a> {
     pub(super) fn parse(file: &'a [u8]) -> Checked<(Self, Reader<'a>)> {
         let count = usize::from(Reader::new(&file[FIRST_ENTRY - 2..]).u16()?);
         require_format!(count > 0, ConstantPool, "the constant pool has a count of 0");
-        require_format!(u32::try_from(file.len()).is_ok(), TrailingBytes, "the file is larger than 4 GiB");
+        require_format!(
+            u32::try_from(file.len()).is_ok(),
+            TrailingBytes,
+            "the file is larger than 4 GiB"
+        );
         let mut entries = vec![Entry::NONE; count];
         let (mut at, mut index) = (FIRST_ENTRY, 1);
         let (mut last_of_group, mut odd_bytes_outside_texts) = ([0; 4], 0);
@@ -150,7 +154,10 @@ impl<'a> Pool<'a> {
                 file.get(at..at + 9).and_then(<[u8]>::first_chunk).ok_or_else(truncated)?;
             let layout = &LAYOUTS[usize::from(tag)];
             if layout.fixed == 0 {
-                return Err(Fault::format(Code::ConstantPool, format!("constant #{index} has the unknown tag {tag}")));
+                return Err(Fault::format(
+                    Code::ConstantPool,
+                    format!("constant #{index} has the unknown tag {tag}"),
+                ));
             }
             odd_bytes_outside_texts += count_odd_bytes(u64::from_le_bytes(*after_tag), layout.mask);
             let (start, length) = std::hint::select_unpredictable(
@@ -158,15 +165,28 @@ impl<'a> Pool<'a> {
                 (at + 3, u16_at(after_tag, 0)),
                 (at + 1, layout.fixed.into()),
             );
-            let previous_of_group = std::mem::replace(&mut last_of_group[layout.group as usize], index as u16);
-            entries[index] =
-                Entry { start: start as u32, head: i32_at(after_tag, 0) as u32, length, previous_of_group, tag };
+            let previous_of_group =
+                std::mem::replace(&mut last_of_group[layout.group as usize], index as u16);
+            entries[index] = Entry {
+                start: start as u32,
+                head: i32_at(after_tag, 0) as u32,
+                length,
+                previous_of_group,
+                tag,
+            };
             at = start + usize::from(length);
             index += 1 + usize::from(layout.fixed == 8);
         }
-        require_format!(index == count, ConstantPool, "the last constant is a long or double with room for half of it");
+        require_format!(
+            index == count,
+            ConstantPool,
+            "the last constant is a long or double with room for half of it"
+        );
         let rest = file.get(at..).ok_or_else(truncated)?;
-        Ok((Self { file, entries, end: at, last_of_group, odd_bytes_outside_texts }, Reader::new(rest)))
+        Ok((
+            Self { file, entries, end: at, last_of_group, odd_bytes_outside_texts },
+            Reader::new(rest),
+        ))
     }
 
     /// One more than the highest index.
@@ -198,10 +218,12 @@ impl<'a> Pool<'a> {
     /// Whether every byte of every Utf8 is from 1 to 127. That holds if the pool has no more other bytes than its
     /// lengths, indices and numbers account for, which takes one pass without a branch for each string.
     pub fn texts_are_ascii(&self) -> bool {
-        let count =
-            |bytes: &[u8]| usize::from(bytes.iter().fold(0_u8, |count, &byte| count + u8::from(byte as i8 <= 0)));
+        let count = |bytes: &[u8]| {
+            usize::from(bytes.iter().fold(0_u8, |count, &byte| count + u8::from(byte as i8 <= 0)))
+        };
         let (chunks, rest) = self.file[FIRST_ENTRY..self.end].as_chunks::<128>();
-        chunks.iter().map(|chunk| count(chunk)).sum::<usize>() + count(rest) == self.odd_bytes_outside_texts
+        chunks.iter().map(|chunk| count(chunk)).sum::<usize>() + count(rest)
+            == self.odd_bytes_outside_texts
     }
 
     /// What follows the tag; for a Utf8, the text alone.

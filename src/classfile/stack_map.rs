@@ -20,7 +20,8 @@ pub enum Item {
 }
 
 impl Item {
-    pub const PLAIN_NAMES: [&str; 7] = ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis"];
+    pub const PLAIN_NAMES: [&str; 7] =
+        ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis"];
     pub const OBJECT_TAG: u8 = 7;
     pub const UNINITIALIZED_TAG: u8 = 8;
 
@@ -30,7 +31,9 @@ impl Item {
             Self::OBJECT_TAG => Ok(Self::Object(reader.u16()?)),
             Self::UNINITIALIZED_TAG => Ok(Self::Uninitialized(reader.u16()?)),
             tag @ ..Self::OBJECT_TAG => Ok(Self::Plain(tag)),
-            tag => Err(Fault::format(Code::StackMapFormat, format!("unknown verification type {tag}"))),
+            tag => {
+                Err(Fault::format(Code::StackMapFormat, format!("unknown verification type {tag}")))
+            }
         }
     }
 }
@@ -51,7 +54,9 @@ pub enum Change {
 pub fn read_frame_head(reader: &mut Reader) -> Checked<(Change, u16)> {
     let change = match reader.u8()? {
         delta @ ..SAME_LOCALS_ONE_ITEM => return Ok((Change::Same, delta.into())),
-        kind @ SAME_LOCALS_ONE_ITEM..128 => return Ok((Change::OneItem, (kind - SAME_LOCALS_ONE_ITEM).into())),
+        kind @ SAME_LOCALS_ONE_ITEM..128 => {
+            return Ok((Change::OneItem, (kind - SAME_LOCALS_ONE_ITEM).into()));
+        }
         kind @ 128..SAME_LOCALS_ONE_ITEM_EXTENDED => {
             return Err(Fault::format(Code::StackMapFormat, format!("reserved frame type {kind}")));
         }

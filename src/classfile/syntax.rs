@@ -78,7 +78,10 @@ pub struct Grammar {
 
 impl Grammar {
     pub fn new(major: u16, release: Release) -> Self {
-        Self { identifiers: major < version::JAVA_5, trailing_slash: release.allows_trailing_slash() }
+        Self {
+            identifiers: major < version::JAVA_5,
+            trailing_slash: release.allows_trailing_slash(),
+        }
     }
 
     pub fn is_field_name(self, text: Text) -> bool {
@@ -86,7 +89,9 @@ impl Grammar {
     }
 
     pub fn is_method_name(self, text: Text) -> bool {
-        self.is_unqualified(text, true) || text.bytes() == CONSTRUCTOR || text.bytes() == CLASS_INITIALIZER
+        self.is_unqualified(text, true)
+            || text.bytes() == CONSTRUCTOR
+            || text.bytes() == CLASS_INITIALIZER
     }
 
     #[inline]
@@ -95,9 +100,16 @@ impl Grammar {
             identifier_end(text.bytes(), 0, false)
         } else {
             text.find(0, |chunk| {
-                let anywhere =
-                    matching(chunk, b'.') | matching(chunk, b';') | matching(chunk, b'[') | matching(chunk, b'/');
-                if method { anywhere | matching(chunk, b'<') | matching(chunk, b'>') } else { anywhere }.to_bitmask()
+                let anywhere = matching(chunk, b'.')
+                    | matching(chunk, b';')
+                    | matching(chunk, b'[')
+                    | matching(chunk, b'/');
+                if method {
+                    anywhere | matching(chunk, b'<') | matching(chunk, b'>')
+                } else {
+                    anywhere
+                }
+                .to_bitmask()
             })
         };
         end > 0 && end == text.length
@@ -123,7 +135,8 @@ impl Grammar {
             let slashes = matching(chunk, b'/').to_bitmask();
             let empty_parts = slashes & (slashes << 1 | after_slash);
             after_slash = slashes >> 15;
-            (matching(chunk, b'.') | matching(chunk, b';') | matching(chunk, b'[')).to_bitmask() | empty_parts
+            (matching(chunk, b'.') | matching(chunk, b';') | matching(chunk, b'[')).to_bitmask()
+                | empty_parts
         });
         (end > start && text.padded[end - 1] != b'/').then_some(end)
     }
@@ -164,7 +177,8 @@ impl Grammar {
             }
             at = self.field_type_end(text, at)?;
         }
-        (matches!(bytes[at + 1..], [b'V']) || self.field_type_end(text, at + 1)? == text.length).then_some(slots)
+        (matches!(bytes[at + 1..], [b'V']) || self.field_type_end(text, at + 1)? == text.length)
+            .then_some(slots)
     }
 }
 
@@ -178,7 +192,9 @@ fn identifier_end(bytes: &[u8], start: usize, slashes: bool) -> usize {
             b'0'..=b'9' if at > start => 1,
             b'/' if slashes && (at == start || bytes[at - 1] != b'/') => 1,
             0x80.. => match first_character(&bytes[at..]) {
-                Some((character, length)) if is_identifier_character(character, at == start) => length,
+                Some((character, length)) if is_identifier_character(character, at == start) => {
+                    length
+                }
                 _ => break,
             },
             _ => break,
@@ -213,12 +229,17 @@ mod tests {
         let grammar = Grammar::new(version::JAVA_8, Release(25));
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..50_000 {
-            let mut pick = |_| if random.u8(..12) == 0 { b"//./;[<"[random.usize(..7)] } else { b'a' };
+            let mut pick =
+                |_| if random.u8(..12) == 0 { b"//./;[<"[random.usize(..7)] } else { b'a' };
             let padded: Vec<u8> = (0..52).map(&mut pick).collect();
             let text = Text { padded: &padded, length: random.usize(..=52) };
-            let unqualified = |part: &[u8]| !part.is_empty() && !part.iter().any(|byte| b"./;[".contains(byte));
+            let unqualified =
+                |part: &[u8]| !part.is_empty() && !part.iter().any(|byte| b"./;[".contains(byte));
             assert_eq!(grammar.is_field_name(text), unqualified(text.bytes()));
-            assert_eq!(grammar.is_class_name(text), text.bytes().split(|&byte| byte == b'/').all(unqualified));
+            assert_eq!(
+                grammar.is_class_name(text),
+                text.bytes().split(|&byte| byte == b'/').all(unqualified)
+            );
         }
     }
 }

@@ -69,8 +69,12 @@ fn assemble(source: &Path) -> Result<Vec<AssembledClass>> {
 fn entry_paths(classes: &[AssembledClass]) -> Result<Vec<String>> {
     let mut seen = HashSet::new();
     let path = |AssembledClass { name, .. }: &AssembledClass| {
-        let is_path = name.split('/').all(|part| !matches!(part, "" | "." | "..") && !part.contains('\0'));
-        ensure!(is_path, "the class name \"{name}\" cannot be a path; name the file with -o NAME.class");
+        let is_path =
+            name.split('/').all(|part| !matches!(part, "" | "." | "..") && !part.contains('\0'));
+        ensure!(
+            is_path,
+            "the class name \"{name}\" cannot be a path; name the file with -o NAME.class"
+        );
         ensure!(seen.insert(name.clone()), "the class {name} is defined twice");
         Ok(format!("{name}.class"))
     };
@@ -78,6 +82,7 @@ fn entry_paths(classes: &[AssembledClass]) -> Result<Vec<String>> {
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, bytes));
+    let written =
+        path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, bytes));
     written.with_context(|| format!("cannot write {}", path.display()))
 }

@@ -41,8 +41,8 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
 
 fn describe(Diff { archives, verdicts, findings }: &Diff) -> Page {
     let mut page = Page::default();
-    let [added, removed, changed] =
-        [&archives.added, &archives.removed, &archives.changed].map(|names| thousands(names.len() as u64));
+    let [added, removed, changed] = [&archives.added, &archives.removed, &archives.changed]
+        .map(|names| thousands(names.len() as u64));
     page.line(format!("Archives: {added} added, {removed} removed, {changed} changed"));
     page.line(format!("Verdicts: {}", tally(verdicts)));
     page.line(format!("Findings: {}", tally(findings)));
@@ -58,7 +58,9 @@ fn tally<T>(changes: &Changes<T>) -> String {
 }
 
 fn list<T>(page: &mut Page, noun: &str, changes: &Changes<T>, describe: fn(&mut Page, &T)) {
-    for (title, changes) in [("New", &changes.new), ("Fixed", &changes.fixed), ("Changed", &changes.changed)] {
+    for (title, changes) in
+        [("New", &changes.new), ("Fixed", &changes.fixed), ("Changed", &changes.changed)]
+    {
         if !changes.is_empty() {
             page.line("");
             page.line(format!("{title} {noun}"));
@@ -73,13 +75,21 @@ fn describe_verdict(page: &mut Page, VerdictChange { archive, entry, old, new }:
 }
 
 fn describe_finding(page: &mut Page, change: &FindingChange) {
-    let place: Vec<_> =
-        [&change.archive].into_iter().chain(&change.entry).chain(&change.method).map(String::as_str).collect();
+    let place: Vec<_> = [&change.archive]
+        .into_iter()
+        .chain(&change.entry)
+        .chain(&change.method)
+        .map(String::as_str)
+        .collect();
     page.line(format!("  {}", place.join(": ")));
-    let strategy = change.strategy.as_ref().map(|strategy| format!(" ({strategy})")).unwrap_or_default();
+    let strategy =
+        change.strategy.as_ref().map(|strategy| format!(" ({strategy})")).unwrap_or_default();
     if let Some(now) = change.new.as_ref().or(change.old.as_ref()) {
         let suppressed = if now.suppression.is_some() { ", suppressed" } else { "" };
-        page.line(format!("    {}{strategy}{suppressed}: {} [{}]", change.severity, now.message, change.code));
+        page.line(format!(
+            "    {}{strategy}{suppressed}: {} [{}]",
+            change.severity, now.message, change.code
+        ));
     }
     if let (Some(old), Some(_)) = (&change.old, &change.new) {
         page.line(format!("    was: {}", old.message));

@@ -31,7 +31,8 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Ending> {
     let inputs = [arguments.input.clone()];
     scan::check_inputs(&inputs)?;
-    let (environment, mut extractor) = (Environment::new(&VerifyOptions::default(), |_| {})?, Extractor::default());
+    let (environment, mut extractor) =
+        (Environment::new(&VerifyOptions::default(), |_| {})?, Extractor::default());
     let (mut listing, mut shown, mut ending) = (String::new(), 0, Ending::Clean);
     let mut report = |place: String, error: &dyn std::fmt::Display| {
         super::diagnose("error", &format!("{place}: {error}"));
@@ -39,19 +40,29 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
     };
     for found in discover(&inputs) {
         for target in Unit::open(found, &environment, &mut extractor).targets {
-            let Ok(library) = target.library.inspect_err(|error| report(target.label.clone(), error)) else { continue };
+            let Ok(library) =
+                target.library.inspect_err(|error| report(target.label.clone(), error))
+            else {
+                continue;
+            };
             let archive = &library.archive;
             let is_wanted = |&entry: &usize| {
                 arguments.classes.is_empty()
-                    || arguments.classes.iter().any(|class| names_entry(class, archive, entry).is_some())
+                    || arguments
+                        .classes
+                        .iter()
+                        .any(|class| names_entry(class, archive, entry).is_some())
             };
             for entry in (0..archive.classes.len()).filter(is_wanted) {
                 match archive.read(entry, &environment.settings.limits, &mut extractor) {
                     Ok(bytes) => {
-                        listing.extend([if shown == 0 { "" } else { "\n" }, &asm::disassemble(bytes)]);
+                        listing
+                            .extend([if shown == 0 { "" } else { "\n" }, &asm::disassemble(bytes)]);
                         shown += 1;
                     }
-                    Err(error) => report(format!("{}: {}", archive.label, archive.path(entry)), &error),
+                    Err(error) => {
+                        report(format!("{}: {}", archive.label, archive.path(entry)), &error)
+                    }
                 }
                 if arguments.output.is_none() {
                     super::print(&std::mem::take(&mut listing))?;
@@ -66,7 +77,8 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
         if arguments.classes.is_empty() { "" } else { " of that name" }
     );
     if let Some(output) = &arguments.output {
-        std::fs::write(output, listing).with_context(|| format!("cannot write {}", output.display()))?;
+        std::fs::write(output, listing)
+            .with_context(|| format!("cannot write {}", output.display()))?;
     }
     Ok(ending)
 }

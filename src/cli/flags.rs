@@ -25,19 +25,25 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     all: &'static [T],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
-    let chosen = move |text: String| all.iter().copied().find(|&value| name(value) == text).unwrap_or(all[0]);
+    let chosen = move |text: String| {
+        all.iter().copied().find(|&value| name(value) == text).unwrap_or(all[0])
+    };
     PossibleValuesParser::new(all.iter().map(|&value| name(value))).map(chosen)
 }
 
 /// `1500`, `64k`, `64M`, `4G`; powers of 1,024 for bytes, of 1,000 otherwise.
 fn amount(text: &str, step: u64) -> Result<u64, String> {
     let lower = text.trim().to_ascii_lowercase().replace('_', "");
-    let (digits, unit) = lower.split_at(lower.find(|c: char| !c.is_ascii_digit()).unwrap_or(lower.len()));
+    let (digits, unit) =
+        lower.split_at(lower.find(|c: char| !c.is_ascii_digit()).unwrap_or(lower.len()));
     let power = ["", "k", "m", "g", "t"]
         .iter()
         .position(|&prefix| prefix == unit.trim().trim_end_matches('b').trim_end_matches('i'));
-    let amount =
-        digits.parse::<u64>().ok().zip(power).and_then(|(number, power)| number.checked_mul(step.pow(power as u32)));
+    let amount = digits
+        .parse::<u64>()
+        .ok()
+        .zip(power)
+        .and_then(|(number, power)| number.checked_mul(step.pow(power as u32)));
     amount.ok_or_else(|| "write a whole number, with k, M or G if you like".to_owned())
 }
 
@@ -53,16 +59,31 @@ pub fn count(text: &str) -> Result<u64, String> {
 pub fn duration(text: &str) -> Result<Duration, String> {
     let lower = text.trim().to_ascii_lowercase();
     let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
-    let units = [("ms", 0.001), ("", 1.0), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
-    let seconds = number.trim().parse::<f64>().ok().zip(units.into_iter().find(|each| each.0 == unit));
-    let seconds = seconds.map(|(number, unit)| number * unit.1).filter(|seconds| (0.001..1e9).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or_else(|| "write a time such as 90s, 10m or 2h".to_owned())
+    let units = [
+        ("ms", 0.001),
+        ("", 1.0),
+        ("s", 1.0),
+        ("m", 60.0),
+        ("min", 60.0),
+        ("h", 3600.0),
+        ("d", 86_400.0),
+    ];
+    let seconds =
+        number.trim().parse::<f64>().ok().zip(units.into_iter().find(|each| each.0 == unit));
+    let seconds = seconds
+        .map(|(number, unit)| number * unit.1)
+        .filter(|seconds| (0.001..1e9).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "write a time such as 90s, 10m or 2h".to_owned())
 }
 
 fn strategy_name(name: &str) -> Result<String, String> {
     let is_known = strategies::NAMES.contains(&name) || Tool::parse(name).is_some();
     let known = || [strategies::NAMES, Tool::ALL.map(Tool::as_str)].as_flattened().join(", ");
-    is_known.then(|| name.to_owned()).ok_or_else(|| format!("possible values: {}, or hotspot@JAVA_HOME", known()))
+    is_known
+        .then(|| name.to_owned())
+        .ok_or_else(|| format!("possible values: {}, or hotspot@JAVA_HOME", known()))
 }
 
 fn check_names() -> PossibleValuesParser {
@@ -70,7 +91,10 @@ fn check_names() -> PossibleValuesParser {
 }
 
 fn release(text: &str) -> Result<u16, String> {
-    text.strip_prefix("1.").unwrap_or(text).parse().map_err(|_| "write a Java release, such as 17".to_owned())
+    text.strip_prefix("1.")
+        .unwrap_or(text)
+        .parse()
+        .map_err(|_| "write a Java release, such as 17".to_owned())
 }
 
 fn pattern(text: &str) -> Result<String, String> {
@@ -186,7 +210,10 @@ impl Judging {
         }
         let jars = |path: &Option<OsString>| {
             let expand = |element: PathBuf| {
-                expand_wildcard(&element).ok().filter(|jars| !jars.is_empty()).unwrap_or(vec![element])
+                expand_wildcard(&element)
+                    .ok()
+                    .filter(|jars| !jars.is_empty())
+                    .unwrap_or(vec![element])
             };
             path.iter().flat_map(std::env::split_paths).flat_map(expand).collect()
         };
@@ -202,20 +229,29 @@ impl Judging {
 
     /// The flags that choose the strategies, which [`Self::repeated`] leaves out.
     pub fn repeated_strategies(&self) -> Vec<String> {
-        let chosen = (self.strategy != strategies::NAMES).then(|| format!("--strategy={}", self.strategy.join(",")));
+        let chosen = (self.strategy != strategies::NAMES)
+            .then(|| format!("--strategy={}", self.strategy.join(",")));
         let jars = [("asm", &self.asm_jars), ("bcel", &self.bcel_jars)];
-        let jars =
-            jars.into_iter().filter_map(|(tool, path)| Some(format!("--{tool}-jars={}", path.as_ref()?.display())));
+        let jars = jars
+            .into_iter()
+            .filter_map(|(tool, path)| Some(format!("--{tool}-jars={}", path.as_ref()?.display())));
         chosen.into_iter().chain(jars).collect()
     }
 
     pub fn options(&self) -> anyhow::Result<VerifyOptions> {
         let default = Limits::default();
-        let first_mentions =
-            self.strategy.iter().enumerate().filter(|&(position, name)| !self.strategy[..position].contains(name));
-        let is_chosen = |check: &Check| self.check.iter().any(|name| name == check.as_str() || name == ALL_CHECKS);
+        let first_mentions = self
+            .strategy
+            .iter()
+            .enumerate()
+            .filter(|&(position, name)| !self.strategy[..position].contains(name));
+        let is_chosen = |check: &Check| {
+            self.check.iter().any(|name| name == check.as_str() || name == ALL_CHECKS)
+        };
         Ok(VerifyOptions {
-            strategies: first_mentions.map(|(_, name)| self.open_strategy(name)).collect::<anyhow::Result<_>>()?,
+            strategies: first_mentions
+                .map(|(_, name)| self.open_strategy(name))
+                .collect::<anyhow::Result<_>>()?,
             classpath: self.classpath.iter().flat_map(std::env::split_paths).collect(),
             jdk: self.jdk.clone(),
             release: self.release,
@@ -232,7 +268,11 @@ impl Judging {
     }
 
     pub fn selection(&self) -> Selection {
-        Selection { include: self.include.clone(), exclude: self.exclude.clone(), latest: self.latest }
+        Selection {
+            include: self.include.clone(),
+            exclude: self.exclude.clone(),
+            latest: self.latest,
+        }
     }
 
     /// The flags of [`Self::selection`], which [`Self::repeated`] leaves out.
@@ -258,7 +298,11 @@ impl Judging {
             .chain(self.classpath.iter().map(|path| format!("--classpath={}", path.display())))
             .chain(self.jdk.iter().map(|jdk| format!("--jdk={}", jdk.display())))
             .chain(self.add_exports.iter().map(|export| format!("--add-exports={export}")))
-            .chain(numbers.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))))
+            .chain(
+                numbers
+                    .into_iter()
+                    .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))),
+            )
             .collect()
     }
 }

@@ -55,12 +55,23 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Ending> {
-    let (mut verify, mut replay_flags) = (arguments.judging.options()?, arguments.judging.repeated());
-    ensure!(verify.strategies.len() > 1, "a hunt needs two strategies or more, as in --strategy jvm,hotspot");
+    let (mut verify, mut replay_flags) =
+        (arguments.judging.options()?, arguments.judging.repeated());
+    ensure!(
+        verify.strategies.len() > 1,
+        "a hunt needs two strategies or more, as in --strategy jvm,hotspot"
+    );
     replay_flags.extend(arguments.judging.repeated_strategies());
     // Otherwise much of what a hunt found would be the difference between two Java releases.
-    let jvm = verify.strategies.iter().filter_map(|strategy| strategy.peer()).find(|peer| peer.tool == Tool::HotSpot);
-    if let Some(home) = jvm.filter(|_| verify.jdk.is_none() && verify.release.is_none()).map(|peer| peer.home.clone()) {
+    let jvm = verify
+        .strategies
+        .iter()
+        .filter_map(|strategy| strategy.peer())
+        .find(|peer| peer.tool == Tool::HotSpot);
+    if let Some(home) = jvm
+        .filter(|_| verify.jdk.is_none() && verify.release.is_none())
+        .map(|peer| peer.home.clone())
+    {
         replay_flags.push(format!("--jdk={}", home.display()));
         verify.jdk = Some(home);
     }
@@ -75,7 +86,10 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
             selection: arguments.judging.selection(),
             jobs: arguments.jobs,
             progress: true,
-            arguments: std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
+            arguments: std::env::args_os()
+                .skip(1)
+                .map(|argument| argument.to_string_lossy().into_owned())
+                .collect(),
             verify,
             ..ScanOptions::new(&arguments.inputs, &arguments.output)
         },
@@ -138,10 +152,18 @@ fn describe(catch: &Catch, arguments: &Arguments) -> Page {
 }
 
 fn describe_kinds(page: &mut Page, groups: &[Saved]) {
-    page.line(format!("{:<28}{:>8}{:>12}{:>12}{:>12}", "Disagreements", "groups", "safe", "unsafe", "unknown"));
-    for groups in groups.chunk_by(|one, other| one.reproducer.key.cause.kind == other.reproducer.key.cause.kind) {
+    page.line(format!(
+        "{:<28}{:>8}{:>12}{:>12}{:>12}",
+        "Disagreements", "groups", "safe", "unsafe", "unknown"
+    ));
+    for groups in groups
+        .chunk_by(|one, other| one.reproducer.key.cause.kind == other.reproducer.key.cause.kind)
+    {
         let [safe, not_safe, unknown] = ["safe", "unsafe", "unknown"].map(|witness| {
-            let alike = groups.iter().map(|group| &group.reproducer).filter(|group| group.key.witness == witness);
+            let alike = groups
+                .iter()
+                .map(|group| &group.reproducer)
+                .filter(|group| group.key.witness == witness);
             thousands(alike.map(|group| group.classes).sum())
         });
         let kind = groups[0].reproducer.key.cause.kind.as_str();
@@ -152,7 +174,8 @@ fn describe_kinds(page: &mut Page, groups: &[Saved]) {
 /// The groups that show a fault in some verifier, or may.
 fn describe_suspects(page: &mut Page, groups: &[Saved]) {
     let suspects = groups.iter().filter(|group| {
-        group.reproducer.key.cause.kind == Kind::Unexplained || group.reproducer.key.witness == "unsafe"
+        group.reproducer.key.cause.kind == Kind::Unexplained
+            || group.reproducer.key.witness == "unsafe"
     });
     for Saved { reproducer, valid_for, invalid_for, path, .. } in suspects.take(GROUPS_SHOWN) {
         page.line("");

@@ -23,7 +23,12 @@ pub struct Man {
 
 pub fn completions(arguments: Completions) -> Result<Ending> {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut super::Arguments::command(), "jarvet", &mut script);
+    clap_complete::generate(
+        arguments.shell,
+        &mut super::Arguments::command(),
+        "jarvet",
+        &mut script,
+    );
     super::print(&String::from_utf8_lossy(&script))?;
     Ok(Ending::Clean)
 }
@@ -31,7 +36,8 @@ pub fn completions(arguments: Completions) -> Result<Ending> {
 pub fn man(arguments: Man) -> Result<Ending> {
     let command = super::Arguments::command();
     if let Some(folder) = arguments.output {
-        let written = std::fs::create_dir_all(&folder).and_then(|()| clap_mangen::generate_to(command, &folder));
+        let written = std::fs::create_dir_all(&folder)
+            .and_then(|()| clap_mangen::generate_to(command, &folder));
         written.with_context(|| format!("cannot write to {}", folder.display()))?;
     } else {
         let mut page = Vec::new();

@@ -62,23 +62,24 @@ enum Ending {
 pub fn main() -> ExitCode {
     // Past a file size limit a write should fail like one to a full disk, not kill the process.
     signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
-    let ending = config::apply(std::env::args_os().collect()).and_then(|config| {
-        match Arguments::parse_from(&config.words).command {
-            Command::Scan(arguments) => scan::run(arguments, config),
-            Command::Report(arguments) => report::run(arguments),
-            Command::Spark(arguments) => spark::run(arguments, config),
-            Command::Annotate(arguments) => annotate::run(arguments),
-            Command::Prove(arguments) => prove::run(arguments),
-            Command::Diff(arguments) => diff::run(arguments),
-            Command::Completions(arguments) => manual::completions(arguments),
-            Command::Man(arguments) => manual::man(arguments),
-            Command::Explain(arguments) => explain::run(arguments),
-            Command::Hunt(arguments) => hunt::run(arguments),
-            Command::Asm(arguments) => asm::run(arguments),
-            Command::Disasm(arguments) => disasm::run(arguments),
-            Command::Snapshot(arguments) => snapshot::run(arguments),
-        }
-    });
+    let ending =
+        config::apply(std::env::args_os().collect()).and_then(
+            |config| match Arguments::parse_from(&config.words).command {
+                Command::Scan(arguments) => scan::run(arguments, config),
+                Command::Report(arguments) => report::run(arguments),
+                Command::Spark(arguments) => spark::run(arguments, config),
+                Command::Annotate(arguments) => annotate::run(arguments),
+                Command::Prove(arguments) => prove::run(arguments),
+                Command::Diff(arguments) => diff::run(arguments),
+                Command::Completions(arguments) => manual::completions(arguments),
+                Command::Man(arguments) => manual::man(arguments),
+                Command::Explain(arguments) => explain::run(arguments),
+                Command::Hunt(arguments) => hunt::run(arguments),
+                Command::Asm(arguments) => asm::run(arguments),
+                Command::Disasm(arguments) => disasm::run(arguments),
+                Command::Snapshot(arguments) => snapshot::run(arguments),
+            },
+        );
     match ending {
         Ok(Ending::Clean) => ExitCode::SUCCESS,
         Ok(Ending::Findings) => ExitCode::from(1),

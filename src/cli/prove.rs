@@ -16,7 +16,9 @@ use crate::text::{counted, thousands};
 
 /// Prove that methods keep their contracts, with an SMT solver
 #[derive(clap::Args)]
-#[command(after_help = "Exit status: 0 everything is proved, 1 something is not, 2 the command could not do its job.")]
+#[command(
+    after_help = "Exit status: 0 everything is proved, 1 something is not, 2 the command could not do its job."
+)]
 pub struct Arguments {
     /// Class files, folders of them, or jars
     #[arg(required = true, value_name = "INPUT")]
@@ -65,13 +67,25 @@ fn prove(arguments: &Arguments) -> Result<Ending> {
     if !arguments.source.is_empty() {
         loaded.compile(&arguments.source)?;
     }
-    let writer = Writer::new(Arc::new(Folder::claim_for(&arguments.output, [Table::Obligations])?), "proofs");
-    let smt_folder = arguments.emit_smt.clone().map(|folder| folder.unwrap_or_else(|| arguments.output.join("smt")));
+    let writer = Writer::new(
+        Arc::new(Folder::claim_for(&arguments.output, [Table::Obligations])?),
+        "proofs",
+    );
+    let smt_folder = arguments
+        .emit_smt
+        .clone()
+        .map(|folder| folder.unwrap_or_else(|| arguments.output.join("smt")));
     if let Some(folder) = &smt_folder {
-        std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        std::fs::create_dir_all(folder)
+            .with_context(|| format!("cannot create {}", folder.display()))?;
     }
-    let prover =
-        Prover { environment: &loaded.environment, solver, timeout: arguments.timeout, all: arguments.all, smt_folder };
+    let prover = Prover {
+        environment: &loaded.environment,
+        solver,
+        timeout: arguments.timeout,
+        all: arguments.all,
+        smt_folder,
+    };
     let proofs = prover.prove(&loaded.inputs, &loaded.views)?;
     writer.replace(Table::Obligations, rows(&proofs))?;
     ensure!(
@@ -81,10 +95,13 @@ fn prove(arguments: &Arguments) -> Result<Ending> {
 
     let mut page = Page::default();
     proofs.iter().for_each(|proof| describe(&mut page, proof));
-    let outcomes = || proofs.iter().flat_map(|proof| &proof.judgements).map(|judgement| judgement.outcome);
+    let outcomes =
+        || proofs.iter().flat_map(|proof| &proof.judgements).map(|judgement| judgement.outcome);
     let count = |wanted: Outcome| outcomes().filter(|&outcome| outcome == wanted).count() as u64;
     let counts = Outcome::ALL.into_iter().filter(|&outcome| count(outcome) > 0);
-    let counts: Vec<_> = counts.map(|outcome| format!("{} {}", thousands(count(outcome)), outcome.as_str())).collect();
+    let counts: Vec<_> = counts
+        .map(|outcome| format!("{} {}", thousands(count(outcome)), outcome.as_str()))
+        .collect();
     let (obligations, methods) =
         (outcomes().count() as u64, proofs.iter().filter(|proof| proof.method.is_some()).count());
     page.line(format!(
@@ -125,20 +142,31 @@ fn rows(proofs: &[Proof]) -> Rows {
 /// What is not proved goes on the page, and warnings to stderr.
 fn describe(page: &mut Page, proof: &Proof) {
     let class = proof.entry.class.as_ref().ok();
-    let place = |line: Option<u16>| match class.and_then(|class| class.source_file.as_ref()).zip(line) {
-        Some((file, line)) => format!("{file}:{line}"),
-        None => format!("{} {}", proof.input.label, proof.entry.path).trim_end().to_owned(),
-    };
+    let place =
+        |line: Option<u16>| match class.and_then(|class| class.source_file.as_ref()).zip(line) {
+            Some((file, line)) => format!("{file}:{line}"),
+            None => format!("{} {}", proof.input.label, proof.entry.path).trim_end().to_owned(),
+        };
     let method = class
         .zip(proof.method.as_ref())
         .map(|(class, method)| format!(" in {}.{method}", class.name))
         .unwrap_or_default();
     for &line in &proof.impossible {
-        let warning = format!("{}: the precondition{method} cannot hold, so its case is proved vacuously", place(line));
+        let warning = format!(
+            "{}: the precondition{method} cannot hold, so its case is proved vacuously",
+            place(line)
+        );
         super::diagnose("warning", &warning);
     }
-    for judgement in proof.judgements.iter().filter(|judgement| judgement.outcome != Outcome::Proved) {
-        page.line(format!("{}: {}{method}: {}", place(judgement.line), judgement.outcome.as_str(), judgement.message));
+    for judgement in
+        proof.judgements.iter().filter(|judgement| judgement.outcome != Outcome::Proved)
+    {
+        page.line(format!(
+            "{}: {}{method}: {}",
+            place(judgement.line),
+            judgement.outcome.as_str(),
+            judgement.message
+        ));
         if let Some(counterexample) = &judgement.counterexample {
             page.line(format!("    counterexample: {counterexample}"));
         }

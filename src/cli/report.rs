@@ -11,7 +11,9 @@ use crate::text::printable;
 
 /// Turn the tables of a scan or a hunt into a page to read, or into SARIF or JSON
 #[derive(clap::Args)]
-#[command(after_help = "Exit status: 0 the report was written, whatever it says; 2 it could not be.")]
+#[command(
+    after_help = "Exit status: 0 the report was written, whatever it says; 2 it could not be."
+)]
 pub struct Arguments {
     /// What -o named: a folder, or s3://bucket/prefix. Several are compared, in this order, and the last is shown in full
     #[arg(required = true, value_name = "DIR")]
@@ -42,14 +44,18 @@ enum Format {
 impl Format {
     fn of_file(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_string_lossy().to_lowercase();
-        let extension = if name.ends_with(".sarif.json") { "sarif" } else { name.rsplit_once('.')?.1 };
+        let extension =
+            if name.ends_with(".sarif.json") { "sarif" } else { name.rsplit_once('.')?.1 };
         clap::ValueEnum::from_str(extension, false).ok()
     }
 }
 
 pub fn run(Arguments { folders, format, output, source_root }: Arguments) -> Result<Ending> {
     let format = format.or_else(|| Format::of_file(output.as_ref()?)).unwrap_or(Format::Html);
-    ensure!(source_root.is_none() || format == Format::Sarif, "--source-root is only for --format sarif");
+    ensure!(
+        source_root.is_none() || format == Format::Sarif,
+        "--source-root is only for --format sarif"
+    );
     let text = match format {
         Format::Html => report::html(&folders)?,
         Format::Markdown => report::markdown(&folders)?,
@@ -60,7 +66,9 @@ pub fn run(Arguments { folders, format, output, source_root }: Arguments) -> Res
             json_text(&log)
         }
     };
-    let write = |file: &Path| std::fs::write(file, &text).with_context(|| format!("cannot write {}", file.display()));
+    let write = |file: &Path| {
+        std::fs::write(file, &text).with_context(|| format!("cannot write {}", file.display()))
+    };
     match (output, folders.last()) {
         (Some(file), _) if file != Path::new("-") => write(&file)?,
         (None, Some(folder)) if format == Format::Html && std::io::stdout().is_terminal() => {

@@ -20,6 +20,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<Ending> {
     let bytes = snapshot::generate(&arguments.jdks)?;
-    std::fs::write(&arguments.output, bytes).with_context(|| format!("cannot write {}", arguments.output.display()))?;
+    std::fs::write(&arguments.output, bytes)
+        .with_context(|| format!("cannot write {}", arguments.output.display()))?;
     Ok(Ending::Clean)
 }

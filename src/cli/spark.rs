@@ -69,8 +69,10 @@ pub fn run(arguments: Arguments, mut config: Config) -> Result<Ending> {
     ensure!(options.shard.is_none(), "spark runs all the shards; give their number with --shards");
     options.listed = arguments.scan.read_lists()?;
     scan::stop_on_signals(&options)?;
-    let cluster = Cluster { master: arguments.master, shards: arguments.shards, properties: arguments.conf };
-    let summary = spark::run(&options, &cluster, Request { words: config.words, config: config.file })?;
+    let cluster =
+        Cluster { master: arguments.master, shards: arguments.shards, properties: arguments.conf };
+    let summary =
+        spark::run(&options, &cluster, Request { words: config.words, config: config.file })?;
     scan::conclude(summary, &arguments.scan, config.warnings)
 }
 
@@ -80,11 +82,13 @@ fn run_task(task: &Arguments, job: &Path) -> Result<Ending> {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
     let job: Job = serde_json::from_slice(&std::fs::read(job)?).context("cannot read the job")?;
-    let Command::Spark(asked) = super::Arguments::try_parse_from(&job.request.words)?.command else {
+    let Command::Spark(asked) = super::Arguments::try_parse_from(&job.request.words)?.command
+    else {
         bail!("the job is not one of jarvet spark")
     };
     let has_moved = std::env::set_current_dir(&job.working_folder).is_ok();
-    let mut options = asked.scan.options(&config::restore(job.request.words, job.request.config)?)?;
+    let mut options =
+        asked.scan.options(&config::restore(job.request.words, job.request.config)?)?;
     ensure!(
         has_moved || options.output.is_absolute() || is_url(&options.output),
         "this executor has no folder {}; give absolute paths on a shared file system, or URLs",
@@ -94,9 +98,13 @@ fn run_task(task: &Arguments, job: &Path) -> Result<Ending> {
     std::io::stdin().read_to_end(&mut list)?;
     options.listed = Some(split_at_nul(&list));
     options.walked = task.walked.then(|| job.root.as_str().into());
-    (options.shard, options.batch, options.progress) = (task.scan.division.shard, Some(job.batch), false);
+    (options.shard, options.batch, options.progress) =
+        (task.scan.division.shard, Some(job.batch), false);
     options.jobs = options.jobs.or(task.scan.jobs);
     let summary = crate::scan::scan(&options)?;
-    super::print(&super::json_text(&Remarks { passed_over: summary.passed_over, warnings: summary.warnings }))?;
+    super::print(&super::json_text(&Remarks {
+        passed_over: summary.passed_over,
+        warnings: summary.warnings,
+    }))?;
     Ok(Ending::Clean)
 }

@@ -8,7 +8,9 @@ use super::parse::{Place, ghost_field, heading};
 use super::types::{Name, Type};
 use crate::asm::contract::{self, Row};
 use crate::classfile::pool::tag;
-use crate::classfile::{Attributes, Body, ClassFile, Member, access, instruction, mutf8, opcode, u16_at, u16s};
+use crate::classfile::{
+    Attributes, Body, ClassFile, Member, access, instruction, mutf8, opcode, u16_at, u16s,
+};
 
 /// Each member may name 64 KiB of text, so a small file can stand for gigabytes.
 const TEXT_PER_FILE_BYTE: usize = 64;
@@ -70,8 +72,13 @@ pub fn name_of(bytes: &[u8]) -> Name {
     if *mutf8::encode(&text) == *bytes && !text.contains('\u{fffd}') {
         text.into()
     } else {
-        let spell =
-            |&byte: &u8| if byte.is_ascii() { char::from(byte).to_string() } else { format!("\u{fffd}{byte:02x}") };
+        let spell = |&byte: &u8| {
+            if byte.is_ascii() {
+                char::from(byte).to_string()
+            } else {
+                format!("\u{fffd}{byte:02x}")
+            }
+        };
         bytes.iter().map(spell).collect::<String>().into()
     }
 }
@@ -90,14 +97,19 @@ pub fn instructions(code: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// The names in `putstatic` instructions. The JVM lets a class write its own final fields, constants included.
 fn stored_statics<'a>(file: &ClassFile<'a>) -> HashSet<&'a [u8]> {
-    let all = file.methods.iter().filter_map(|method| file.body(method)).flat_map(|body| instructions(body.code));
+    let all = file
+        .methods
+        .iter()
+        .filter_map(|method| file.body(method))
+        .flat_map(|body| instructions(body.code));
     let stores = all.filter(|bytes| bytes[0] == opcode::PUTSTATIC);
     stores.map(|bytes| file.pool.text(file.pool.reference(u16_at(bytes, 1)).name)).collect()
 }
 
 impl Reading<'_> {
     fn text(&mut self, bytes: &[u8]) -> Result<Name, String> {
-        self.text_left = self.text_left.checked_sub(bytes.len()).ok_or("its names are too long together")?;
+        self.text_left =
+            self.text_left.checked_sub(bytes.len()).ok_or("its names are too long together")?;
         Ok(name_of(bytes))
     }
 
@@ -106,24 +118,46 @@ impl Reading<'_> {
     }
 
     fn class_name(&mut self, index: u16) -> Result<Name, String> {
-        self.text(self.file.pool.class_name(index).ok_or("a class name is missing from its constant pool")?)
+        self.text(
+            self.file
+                .pool
+                .class_name(index)
+                .ok_or("a class name is missing from its constant pool")?,
+        )
     }
 
     fn rows(&mut self, attributes: Attributes) -> Vec<Row> {
-        let tables = attributes.named(&self.file.pool, contract::ATTRIBUTE.as_bytes()).map(contract::decode);
-        tables.flat_map(|rows| rows.map_err(|defect| self.defect = Some(defect)).unwrap_or_default()).collect()
+        let tables =
+            attributes.named(&self.file.pool, contract::ATTRIBUTE.as_bytes()).map(contract::decode);
+        tables
+            .flat_map(|rows| rows.map_err(|defect| self.defect = Some(defect)).unwrap_or_default())
+            .collect()
     }
 
     fn field(&mut self, owner: &Name, field: &Member) -> Result<Arc<Field>, String> {
         let (pool, is_static) = (&self.file.pool, field.flags & access::STATIC != 0);
-        let constant = field.attributes.find(pool, b"ConstantValue").and_then(|body| u16s(body).next());
-        let initial = constant.filter(|_| is_static).map(|index| integer_constant(self.file, index).unwrap_or(0));
+        let constant =
+            field.attributes.find(pool, b"ConstantValue").and_then(|body| u16s(body).next());
+        let initial = constant
+            .filter(|_| is_static)
+            .map(|index| integer_constant(self.file, index).unwrap_or(0));
         let ty = Type::of_descriptor(&self.utf8(field.descriptor)?);
         let is_final = initial.is_some() && field.flags & access::FINAL != 0 && !ty.is_reference();
-        let is_constant =
-            is_final && !self.stored.get_or_insert_with(|| stored_statics(self.file)).contains(pool.text(field.name));
+        let is_constant = is_final
+            && !self
+                .stored
+                .get_or_insert_with(|| stored_statics(self.file))
+                .contains(pool.text(field.name));
         let name = self.utf8(field.name)?;
-        Ok(Arc::new(Field { owner: owner.clone(), name, ty, is_static, is_ghost: false, is_constant, initial }))
+        Ok(Arc::new(Field {
+            owner: owner.clone(),
+            name,
+            ty,
+            is_static,
+            is_ghost: false,
+            is_constant,
+            initial,
+        }))
     }
 
     fn method(&mut self, member: &Member) -> Result<Method, String> {
@@ -148,9 +182,12 @@ impl Reading<'_> {
 
     fn variables(&mut self, body: &Body) -> Result<Vec<Variable>, String> {
         let tables = body.attributes.named(&self.file.pool, b"LocalVariableTable");
-        let rows: Vec<_> = tables.flat_map(|table| table.get(2..).unwrap_or_default().as_chunks::<10>().0).collect();
+        let rows: Vec<_> = tables
+            .flat_map(|table| table.get(2..).unwrap_or_default().as_chunks::<10>().0)
+            .collect();
         let variable = |row: &[u8; 10]| {
-            let [start, length, name, descriptor, register] = [0, 2, 4, 6, 8].map(|at| u16_at(row, at));
+            let [start, length, name, descriptor, register] =
+                [0, 2, 4, 6, 8].map(|at| u16_at(row, at));
             Ok(Variable {
                 name: self.utf8(name)?,
                 register: register.into(),
@@ -174,20 +211,36 @@ pub fn integer_constant(file: &ClassFile, index: u16) -> Option<i64> {
 impl Class {
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         let file = ClassFile::parse(bytes).map_err(|fault| fault.message.clone())?;
-        let mut reading =
-            Reading { file: &file, text_left: bytes.len() * TEXT_PER_FILE_BYTE, defect: None, stored: None };
+        let mut reading = Reading {
+            file: &file,
+            text_left: bytes.len() * TEXT_PER_FILE_BYTE,
+            defect: None,
+            stored: None,
+        };
         let name = reading.class_name(file.this_class)?;
         let rows = reading.rows(file.attributes);
-        let mut fields: Vec<_> =
-            file.fields.iter().map(|field| reading.field(&name, field)).collect::<Result<_, _>>()?;
+        let mut fields: Vec<_> = file
+            .fields
+            .iter()
+            .map(|field| reading.field(&name, field))
+            .collect::<Result<_, _>>()?;
         fields.extend(rows.iter().filter_map(|row| ghost_field(&name, &row.text)).map(Arc::new));
         Ok(Self {
             bytes: bytes.into(),
-            superclass: (file.super_class != 0).then(|| reading.class_name(file.super_class)).transpose()?,
-            interfaces: file.interfaces().map(|index| reading.class_name(index)).collect::<Result<_, _>>()?,
+            superclass: (file.super_class != 0)
+                .then(|| reading.class_name(file.super_class))
+                .transpose()?,
+            interfaces: file
+                .interfaces()
+                .map(|index| reading.class_name(index))
+                .collect::<Result<_, _>>()?,
             flags: file.flags,
             source_file: file.source_file().map(String::from),
-            methods: file.methods.iter().map(|method| reading.method(method)).collect::<Result<_, _>>()?,
+            methods: file
+                .methods
+                .iter()
+                .map(|method| reading.method(method))
+                .collect::<Result<_, _>>()?,
             defect: reading.defect,
             name,
             fields,
@@ -204,7 +257,9 @@ impl Class {
     }
 
     pub fn method(&self, name: &str, descriptor: &str) -> Option<usize> {
-        self.methods.iter().position(|method| *method.name == *name && *method.descriptor == *descriptor)
+        self.methods
+            .iter()
+            .position(|method| *method.name == *name && *method.descriptor == *descriptor)
     }
 }
 
@@ -265,7 +320,9 @@ impl Method {
     }
 
     pub fn line_at(&self, offset: u16) -> Option<u16> {
-        self.lines[..self.lines.partition_point(|&(start, _)| start <= offset)].last().map(|&(_, line)| line)
+        self.lines[..self.lines.partition_point(|&(start, _)| start <= offset)]
+            .last()
+            .map(|&(_, line)| line)
     }
 
     pub fn variables_at(&self, offset: u16) -> impl Iterator<Item = &Variable> {

@@ -92,7 +92,9 @@ impl Expr {
             | Node::ForAll(_, a) => a.depth,
             Node::Element(a, b) | Node::Binary(_, a, b) => a.depth.max(b.depth),
             Node::Conditional(a, b, c) => a.depth.max(b.depth).max(c.depth),
-            Node::Call(_, arguments) => arguments.iter().map(|argument| argument.depth).max().unwrap_or(0),
+            Node::Call(_, arguments) => {
+                arguments.iter().map(|argument| argument.depth).max().unwrap_or(0)
+            }
             _ => 0,
         };
         Self { ty, depth: depth + 1, node: Arc::new(node) }

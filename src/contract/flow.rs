@@ -78,9 +78,16 @@ fn may_throw(code: u8) -> bool {
 /// A subroutine's first instruction, and where it returns to.
 type Calls = Vec<(usize, usize)>;
 
-fn successors(code: &[u8], offset: usize, bytes: &[u8], calls: &Calls) -> Result<Vec<(usize, Calls)>, String> {
-    let (next, jump) = (offset + bytes.len(), |distance: i32| offset.wrapping_add_signed(distance as isize));
-    let target = || jump(if bytes.len() == 5 { i32_at(bytes, 1) } else { (u16_at(bytes, 1) as i16).into() });
+fn successors(
+    code: &[u8],
+    offset: usize,
+    bytes: &[u8],
+    calls: &Calls,
+) -> Result<Vec<(usize, Calls)>, String> {
+    let (next, jump) =
+        (offset + bytes.len(), |distance: i32| offset.wrapping_add_signed(distance as isize));
+    let target =
+        || jump(if bytes.len() == 5 { i32_at(bytes, 1) } else { (u16_at(bytes, 1) as i16).into() });
     let offsets = match if bytes[0] == opcode::WIDE { bytes[1] } else { bytes[0] } {
         opcode::GOTO | opcode::GOTO_W => vec![target()],
         opcode::IRETURN..=opcode::RETURN | opcode::ATHROW => Vec::new(),
@@ -95,8 +102,9 @@ fn successors(code: &[u8], offset: usize, bytes: &[u8], calls: &Calls) -> Result
         }
         opcode::RET => {
             // A guess, which the calculus checks against the register's value.
-            let saves_there =
-                |call: &(usize, usize)| instruction::at(code, call.0).map(register) == Some(register(bytes));
+            let saves_there = |call: &(usize, usize)| {
+                instruction::at(code, call.0).map(register) == Some(register(bytes))
+            };
             let depth = calls.iter().rposition(saves_there).or(calls.len().checked_sub(1));
             let depth = depth.ok_or("it has a ret outside any subroutine")?;
             return Ok(vec![(calls[depth].1, calls[..depth].to_vec())]);
@@ -127,7 +135,9 @@ impl<'a> Graph<'a> {
         let mut numbers = HashMap::from([(places[0].clone(), 0)]);
         let mut nodes = Vec::new();
         while let Some((offset, calls)) = places.get(nodes.len()).cloned() {
-            let bytes = instruction::at(code, offset).filter(|_| offset < 0xFFFF).ok_or("its code is malformed")?;
+            let bytes = instruction::at(code, offset)
+                .filter(|_| offset < 0xFFFF)
+                .ok_or("its code is malformed")?;
             let mut number = |place: (usize, Calls)| {
                 *numbers.entry(place).or_insert_with_key(|place| {
                     places.push(place.clone());
@@ -136,10 +146,14 @@ impl<'a> Graph<'a> {
             };
             let table = if may_throw(bytes[0]) { table } else { &[] };
             budget.spend((bytes.len() + table.len() / 16) * (1 + calls.len()))?;
-            let covering = table.iter().filter(|handler| (handler.start..handler.end).contains(&(offset as u16)));
-            let handlers =
-                covering.map(|each| (each.catch_type, number((each.target.into(), calls.clone())))).collect();
-            let successors = successors(code, offset, bytes, &calls)?.into_iter().map(number).collect();
+            let covering = table
+                .iter()
+                .filter(|handler| (handler.start..handler.end).contains(&(offset as u16)));
+            let handlers = covering
+                .map(|each| (each.catch_type, number((each.target.into(), calls.clone()))))
+                .collect();
+            let successors =
+                successors(code, offset, bytes, &calls)?.into_iter().map(number).collect();
             nodes.push(Node { offset: offset as u16, bytes, successors, handlers });
         }
         let order = reverse_postorder(&nodes);
@@ -149,14 +163,22 @@ impl<'a> Graph<'a> {
     /// The register `i` of a loop that runs while `i < n`, and whose only write to either is one `i++`.
     /// That is what a `for` over an array becomes.
     pub fn counter(&self, of: &Loop) -> Option<u32> {
-        let mut head = std::iter::successors(Some(of.head), |&node| self.nodes[node].successors.last().copied());
-        let [index, end, test] = [head.next()?, head.next()?, head.next()?].map(|node| &self.nodes[node]);
-        let is_load = |node: &Node| matches!(node.opcode(), opcode::ILOAD | opcode::ILOAD_0..=opcode::ILOAD_3);
+        let mut head = std::iter::successors(Some(of.head), |&node| {
+            self.nodes[node].successors.last().copied()
+        });
+        let [index, end, test] =
+            [head.next()?, head.next()?, head.next()?].map(|node| &self.nodes[node]);
+        let is_load = |node: &Node| {
+            matches!(node.opcode(), opcode::ILOAD | opcode::ILOAD_0..=opcode::ILOAD_3)
+        };
         let is_test = is_load(index) && is_load(end) && test.opcode() == opcode::IF_ICMPGE;
-        let writes_either = |node: &&Node| [index, end].iter().any(|load| node.written().contains(&load.register()));
+        let writes_either = |node: &&Node| {
+            [index, end].iter().any(|load| node.written().contains(&load.register()))
+        };
         let mut writes = of.body.iter().map(|&node| &self.nodes[node]).filter(writes_either);
         let step = writes.next()?;
-        let is_step = matches!(*step.bytes, [opcode::IINC, _, 1]) && step.register() == index.register();
+        let is_step =
+            matches!(*step.bytes, [opcode::IINC, _, 1]) && step.register() == index.register();
         (is_test && is_step && writes.next().is_none()).then(|| index.register())
     }
 }
@@ -187,7 +209,8 @@ fn loops(nodes: &[Node], order: &[usize], budget: &mut Budget) -> Result<Vec<Loo
     }
     let mut loops = Vec::new();
     for &head in order {
-        let mut pending: Vec<_> = predecessors[head].iter().copied().filter(|&end| rank[end] >= rank[head]).collect();
+        let mut pending: Vec<_> =
+            predecessors[head].iter().copied().filter(|&end| rank[end] >= rank[head]).collect();
         if pending.is_empty() {
             continue;
         }

@@ -31,7 +31,12 @@ impl Input {
 /// What each input sees. Of classes with one name, the first counts.
 pub fn worlds(inputs: &[Input], outside: &Arc<View>) -> Vec<World> {
     let index = |inputs: &[Input]| -> Index {
-        inputs.iter().flat_map(Input::classes).rev().map(|class| (class.name.clone(), class.clone())).collect()
+        inputs
+            .iter()
+            .flat_map(Input::classes)
+            .rev()
+            .map(|class| (class.name.clone(), class.clone()))
+            .collect()
     };
     let all = Arc::new(index(inputs));
     inputs.chunks(1).map(|own| World::new(index(own), all.clone(), outside.clone())).collect()

@@ -48,8 +48,11 @@ fn is_word_part(c: char) -> bool {
 impl Token {
     /// An identifier, or what stands between backquotes.
     pub fn name(&self) -> Option<&str> {
-        self.quoted()
-            .or_else(|| self.text.starts_with(|c: char| is_word_part(c) && !c.is_numeric()).then_some(&self.text))
+        self.quoted().or_else(|| {
+            self.text
+                .starts_with(|c: char| is_word_part(c) && !c.is_numeric())
+                .then_some(&self.text)
+        })
     }
 
     pub fn quoted(&self) -> Option<&str> {
@@ -67,7 +70,8 @@ pub fn tokenize(mut text: &str, mut at: Position) -> Parsed<Vec<Token>> {
         } else {
             (first.is_whitespace() || first == '@').then(|| first.len_utf8())
         };
-        let length = blank.map_or_else(|| token_length(text, first).map_err(|message| at.mistake(message)), Ok)?;
+        let length = blank
+            .map_or_else(|| token_length(text, first).map_err(|message| at.mistake(message)), Ok)?;
         let (piece, rest) = text.split_at(length);
         if blank.is_none() {
             tokens.push(Token { text: piece.to_owned(), at, follows_blank });
@@ -78,15 +82,21 @@ pub fn tokenize(mut text: &str, mut at: Position) -> Parsed<Vec<Token>> {
 }
 
 fn token_length(text: &str, first: char) -> Result<usize, String> {
-    let word_end = |from: usize| text[from..].find(|c| !is_word_part(c)).map_or(text.len(), |end| from + end);
+    let word_end =
+        |from: usize| text[from..].find(|c| !is_word_part(c)).map_or(text.len(), |end| from + end);
     match first {
         '0'..='9' => {
             let mut end = word_end(0);
             if text[end..].starts_with('.') && !text[end..].starts_with("..") {
                 end = word_end(end + 1);
             }
-            let has_exponent = text[..end].ends_with(['e', 'E']) && !text[..end].contains(['x', 'X']);
-            Ok(if has_exponent && text[end..].starts_with(['+', '-']) { word_end(end + 1) } else { end })
+            let has_exponent =
+                text[..end].ends_with(['e', 'E']) && !text[..end].contains(['x', 'X']);
+            Ok(if has_exponent && text[end..].starts_with(['+', '-']) {
+                word_end(end + 1)
+            } else {
+                end
+            })
         }
         '\\' => Ok(word_end(1)),
         '\'' | '"' | '`' => {
@@ -101,6 +111,8 @@ fn token_length(text: &str, first: char) -> Result<usize, String> {
         }
         _ if is_word_part(first) => Ok(word_end(0)),
         _ => (OPERATORS.split(' ').find(|operator| text.starts_with(operator)).map(str::len))
-            .ok_or_else(|| format!("the character {first:?} (U+{:04X}) has no meaning here", u32::from(first))),
+            .ok_or_else(|| {
+                format!("the character {first:?} (U+{:04X}) has no meaning here", u32::from(first))
+            }),
     }
 }

@@ -30,7 +30,8 @@ const METHODS: [(&str, u16, &str, &str, &str); 10] = [
     ),
 ];
 
-const EXCEPTION_CONSTRUCTORS: &str = "()V (Ljava/lang/String;)V (Ljava/lang/String;Ljava/lang/Throwable;)V";
+const EXCEPTION_CONSTRUCTORS: &str =
+    "()V (Ljava/lang/String;)V (Ljava/lang/String;Ljava/lang/Throwable;)V";
 
 pub fn constant(owner: &str, name: &str) -> Option<Expr> {
     let (ty, least, greatest) = match owner.strip_prefix("java/lang/")? {
@@ -43,7 +44,8 @@ pub fn constant(owner: &str, name: &str) -> Option<Expr> {
         "Double" => return Some(Expr::new(Type::Double, Node::Floating)),
         _ => return None,
     };
-    let value = [("MIN_VALUE", least), ("MAX_VALUE", greatest)].into_iter().find(|each| each.0 == name)?.1;
+    let value =
+        [("MIN_VALUE", least), ("MAX_VALUE", greatest)].into_iter().find(|each| each.0 == name)?.1;
     Some(Expr::new(ty, Node::Literal(value)))
 }
 
@@ -52,7 +54,10 @@ fn pure_methods(flags: u16, name: &str, descriptors: &str, postcondition: &str) 
     let rows = rows.map(|text| Row { offset: 0, from: None, line: 0, text }).to_vec();
     descriptors
         .split(' ')
-        .map(|descriptor| Method { rows: rows.clone(), ..Method::declared(name, descriptor, flags) })
+        .map(|descriptor| Method {
+            rows: rows.clone(),
+            ..Method::declared(name, descriptor, flags)
+        })
         .collect()
 }
 
@@ -74,14 +79,16 @@ fn class_of(name: &str, methods: Vec<Method>) -> Arc<Class> {
 /// A stand-in that has the methods with a contract.
 pub fn class(name: &str) -> Option<Arc<Class>> {
     let own = METHODS.iter().filter(|method| name.strip_prefix("java/lang/") == Some(method.0));
-    let methods: Vec<_> = own.flat_map(|method| pure_methods(method.1, method.2, method.3, method.4)).collect();
+    let methods: Vec<_> =
+        own.flat_map(|method| pure_methods(method.1, method.2, method.3, method.4)).collect();
     (!methods.is_empty()).then(|| class_of(name, methods))
 }
 
 pub fn method(world: &World, owner: &str, name: &str, descriptor: &str) -> Option<MethodRef> {
-    let is_plain_exception = matches!(owner.rsplit_once('/'), Some(("java/lang" | "java/io" | "java/util", _)))
-        && !(owner.starts_with("java/util") && owner.contains("Format"))
-        && world.is_subtype(&Type::class(owner), &Type::class(THROWABLE)) == Some(true);
+    let is_plain_exception =
+        matches!(owner.rsplit_once('/'), Some(("java/lang" | "java/io" | "java/util", _)))
+            && !(owner.starts_with("java/util") && owner.contains("Format"))
+            && world.is_subtype(&Type::class(owner), &Type::class(THROWABLE)) == Some(true);
     let exception = || class_of(owner, pure_methods(0, "<init>", EXCEPTION_CONSTRUCTORS, "true"));
     let class = if is_plain_exception { exception() } else { class(owner)? };
     Some(MethodRef { index: class.method(name, descriptor)?, class })

@@ -28,7 +28,9 @@ pub struct Case {
 
 impl Case {
     pub fn exceptions(&self) -> Vec<Type> {
-        self.signals_only.clone().unwrap_or_else(|| self.exsures.iter().map(|clause| clause.it.0.clone()).collect())
+        self.signals_only
+            .clone()
+            .unwrap_or_else(|| self.exsures.iter().map(|clause| clause.it.0.clone()).collect())
     }
 }
 
@@ -63,16 +65,32 @@ pub struct ClassSpec {
     pub initial_values: Vec<(Arc<Field>, Expr)>,
 }
 
-fn read(world: &World, class: &Arc<Class>, method: Option<&Method>, place: Place, row: &Row) -> Read<Stated<Clause>> {
-    let visible = method.into_iter().flat_map(|method| method.variables_at(row.from.unwrap_or(row.offset)));
+fn read(
+    world: &World,
+    class: &Arc<Class>,
+    method: Option<&Method>,
+    place: Place,
+    row: &Row,
+) -> Read<Stated<Clause>> {
+    let visible =
+        method.into_iter().flat_map(|method| method.variables_at(row.from.unwrap_or(row.offset)));
     let variables: Vec<Variable> = visible.cloned().collect();
-    let scope = Scope { world, class, method, place, variables: &variables, imports: &Imports::default() };
-    let reading = tokenize(&row.text, Position { line: 1, column: 1 }).and_then(|tokens| parse::read(scope, &tokens));
+    let scope =
+        Scope { world, class, method, place, variables: &variables, imports: &Imports::default() };
+    let reading = tokenize(&row.text, Position { line: 1, column: 1 })
+        .and_then(|tokens| parse::read(scope, &tokens));
     let reading = reading.map_err(|mistake| {
         let start: String = row.text.chars().take(60).collect();
-        format!("{} has a faulty clause, `{start}`: at column {}, {}", class.name, mistake.at.column, mistake.message)
+        format!(
+            "{} has a faulty clause, `{start}`: at column {}, {}",
+            class.name, mistake.at.column, mistake.message
+        )
     })?;
-    Ok(Stated { it: reading.clause, line: (row.line != 0).then_some(row.line), text: reading.in_source_names.into() })
+    Ok(Stated {
+        it: reading.clause,
+        line: (row.line != 0).then_some(row.line),
+        text: reading.in_source_names.into(),
+    })
 }
 
 fn check_attributes(class: &Class) -> Read<()> {
@@ -96,7 +114,10 @@ pub fn class_spec(world: &World, ancestry: &Ancestry) -> Read<ClassSpec> {
                 }
                 _ => continue,
             };
-            list.push(Stated { line: stated.line.filter(|_| depth == 0), ..stated.with(holds.clone()) });
+            list.push(Stated {
+                line: stated.line.filter(|_| depth == 0),
+                ..stated.with(holds.clone())
+            });
         }
     }
     Ok(spec)
@@ -104,13 +125,16 @@ pub fn class_spec(world: &World, ancestry: &Ancestry) -> Read<ClassSpec> {
 
 /// The clauses inside a method's code, each with its row.
 pub fn code_clauses(world: &World, method: &MethodRef) -> Read<Vec<(Row, Stated<Clause>)>> {
-    let clause = |row: &Row| Ok((row.clone(), read(world, &method.class, Some(method), Place::Code, row)?));
+    let clause =
+        |row: &Row| Ok((row.clone(), read(world, &method.class, Some(method), Place::Code, row)?));
     method.code_rows.iter().map(clause).collect()
 }
 
 /// The method that a call names.
 pub fn callee(world: &World, owner: &str, name: &str, descriptor: &str) -> Option<MethodRef> {
-    world.method(owner, name, descriptor).or_else(|| library::method(world, owner, name, descriptor))
+    world
+        .method(owner, name, descriptor)
+        .or_else(|| library::method(world, owner, name, descriptor))
 }
 
 /// The descriptors under which bridges in its class forward to `method`.
@@ -120,16 +144,25 @@ fn bridged_descriptors(method: &MethodRef) -> Vec<Name> {
         let Some(body) = file.body(&file.methods[index]) else { return false };
         instructions(body.code).any(|bytes| {
             (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&bytes[0])
-                && name_of(file.pool.text(file.pool.reference(u16_at(bytes, 1)).descriptor)) == method.descriptor
+                && name_of(file.pool.text(file.pool.reference(u16_at(bytes, 1)).descriptor))
+                    == method.descriptor
         })
     };
     let is_like = |other: &Method| {
         let slots = |method: &Method| {
-            method.registers().map(|(register, ty)| (register, ty.is_reference())).collect::<Vec<_>>()
+            method
+                .registers()
+                .map(|(register, ty)| (register, ty.is_reference()))
+                .collect::<Vec<_>>()
         };
         other.has(access::BRIDGE) && other.name == method.name && slots(other) == slots(method)
     };
-    let bridges = method.class.methods.iter().enumerate().filter(|&(index, other)| is_like(other) && forwards(index));
+    let bridges = method
+        .class
+        .methods
+        .iter()
+        .enumerate()
+        .filter(|&(index, other)| is_like(other) && forwards(index));
     bridges.map(|(_, bridge)| bridge.descriptor.clone()).collect()
 }
 
@@ -153,8 +186,13 @@ fn declarations(ancestry: &Ancestry, method: &MethodRef) -> Vec<MethodRef> {
     if method.is_virtual() {
         let descriptors = [vec![method.descriptor.clone()], bridged_descriptors(method)].concat();
         for class in ancestry.classes().filter(|class| class.name != method.class.name) {
-            let indices = descriptors.iter().filter_map(|descriptor| class.method(&method.name, descriptor));
-            all.extend(indices.map(|index| MethodRef { class: class.clone(), index }).filter(|each| each.is_virtual()));
+            let indices =
+                descriptors.iter().filter_map(|descriptor| class.method(&method.name, descriptor));
+            all.extend(
+                indices
+                    .map(|index| MethodRef { class: class.clone(), index })
+                    .filter(|each| each.is_virtual()),
+            );
         }
     }
     all
@@ -180,11 +218,15 @@ fn own_cases(world: &World, declaration: &MethodRef, has_lines: bool) -> Read<Ve
 pub fn method_spec(world: &World, ancestry: &Ancestry, method: &MethodRef) -> Read<MethodSpec> {
     let mut bound = declarations(ancestry, method);
     bound.retain(|declaration| is_bound(world, declaration));
-    let read = |declaration: &MethodRef| own_cases(world, declaration, Arc::ptr_eq(&declaration.class, &method.class));
+    let read = |declaration: &MethodRef| {
+        own_cases(world, declaration, Arc::ptr_eq(&declaration.class, &method.class))
+    };
     let own = bound.iter().map(read).collect::<Read<Vec<_>>>()?;
     // Callers rely on the default case of a declaration that neither has nor inherits another.
     let has_cases = |declaration: &MethodRef| {
-        let inherits = |other: &MethodRef| world.is_subtype(&declaration.class.ty(), &other.class.ty()) == Some(true);
+        let inherits = |other: &MethodRef| {
+            world.is_subtype(&declaration.class.ty(), &other.class.ty()) == Some(true)
+        };
         bound.iter().zip(&own).any(|(other, cases)| !cases.is_empty() && inherits(other))
     };
     let default = (bound.is_empty() || !bound.iter().all(has_cases)).then(Case::default);
@@ -194,7 +236,10 @@ pub fn method_spec(world: &World, ancestry: &Ancestry, method: &MethodRef) -> Re
     }
     let helpers = bound.iter().filter(|declaration| declaration.is_marked("helper")).count();
     if helpers > 0 && helpers < bound.len() {
-        return Err(format!("{} and a method that it overrides must both be helpers, or neither", method.name));
+        return Err(format!(
+            "{} and a method that it overrides must both be helpers, or neither",
+            method.name
+        ));
     }
     Ok(MethodSpec { cases, is_helper: helpers == bound.len(), is_binding: !bound.is_empty() })
 }

@@ -62,9 +62,13 @@ impl Type {
         let element = descriptor.trim_start_matches('[');
         let base = match element.strip_prefix('L').and_then(|name| name.strip_suffix(';')) {
             Some(name) => Self::class(name),
-            None => PRIMITIVES.into_iter().find(|each| element.starts_with(each.2)).map_or(Self::Void, |each| each.0),
+            None => PRIMITIVES
+                .into_iter()
+                .find(|each| element.starts_with(each.2))
+                .map_or(Self::Void, |each| each.0),
         };
-        (0..MAX_DIMENSIONS.min(descriptor.len() - element.len())).fold(base, |element, _| element.array())
+        (0..MAX_DIMENSIONS.min(descriptor.len() - element.len()))
+            .fold(base, |element, _| element.array())
     }
 
     /// What a Class constant names.
@@ -124,7 +128,9 @@ impl fmt::Display for Type {
             Self::Class(name) => formatter.write_str(name.rsplit('/').next().unwrap_or(name)),
             Self::Array(element) => write!(formatter, "{element}[]"),
             Self::Null => formatter.write_str("null"),
-            _ => formatter.write_str(PRIMITIVES.iter().find(|each| each.0 == *self).map_or("\\TYPE", |each| each.1)),
+            _ => formatter.write_str(
+                PRIMITIVES.iter().find(|each| each.0 == *self).map_or("\\TYPE", |each| each.1),
+            ),
         }
     }
 }

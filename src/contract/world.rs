@@ -91,7 +91,10 @@ impl World {
     }
 
     fn load(&self, name: &str) -> Option<Arc<Known>> {
-        match (self.outside.supplier(&mutf8::encode(name)), self.own.get(name).or_else(|| self.inputs.get(name))) {
+        match (
+            self.outside.supplier(&mutf8::encode(name)),
+            self.own.get(name).or_else(|| self.inputs.get(name)),
+        ) {
             (Some(Supplier::Platform(summary)), _) => Some(Arc::new(Known {
                 name: name.into(),
                 flags: summary.flags,
@@ -101,7 +104,9 @@ impl World {
             })),
             (_, Some(class)) => Some(Known::of(class)),
             (Some(Supplier::Entry(library, entry)), None) => {
-                let class = Class::parse(library.read(entry, &Limits::default(), &mut Extractor::default()).ok()?);
+                let class = Class::parse(
+                    library.read(entry, &Limits::default(), &mut Extractor::default()).ok()?,
+                );
                 Some(Known::of(&Arc::new(class.ok().filter(|class| *class.name == *name)?)))
             }
             (None, None) => None,
@@ -123,8 +128,13 @@ impl World {
         while let Some(next) = pending.pop() {
             ancestry.is_complete &= next.is_some();
             if let Some(known) = next.filter(|known| seen.insert(known.name.clone())) {
-                pending
-                    .extend(known.superclass.iter().chain(known.interfaces.iter().rev()).map(|name| self.find(name)));
+                pending.extend(
+                    known
+                        .superclass
+                        .iter()
+                        .chain(known.interfaces.iter().rev())
+                        .map(|name| self.find(name)),
+                );
                 ancestry.known.push(known);
             }
         }
@@ -157,7 +167,8 @@ impl World {
 
     /// The field that an instruction names, unless a missing class or one of the platform's may declare it.
     pub fn field(&self, owner: &str, name: &str, ty: &Type) -> Option<Arc<Field>> {
-        let is_it = |field: &&Arc<Field>| !field.is_ghost && *field.name == *name && field.ty == *ty;
+        let is_it =
+            |field: &&Arc<Field>| !field.is_ghost && *field.name == *name && field.ty == *ty;
         let ancestry = self.ancestry(owner);
         let (depth, field) = ancestry
             .classes()
@@ -181,9 +192,13 @@ impl World {
         let ancestry = self.ancestry(owner);
         let declares = |class: &Arc<Class>| {
             let method = MethodRef { class: class.clone(), index: class.method(name, descriptor)? };
-            let is_inherited = method.is_virtual() || !method.is_constructor() && class.flags & access::INTERFACE == 0;
+            let is_inherited = method.is_virtual()
+                || !method.is_constructor() && class.flags & access::INTERFACE == 0;
             (is_inherited || *class.name == *owner).then_some(method)
         };
-        ancestry.classes().filter_map(declares).min_by_key(|method| method.class.flags & access::INTERFACE)
+        ancestry
+            .classes()
+            .filter_map(declares)
+            .min_by_key(|method| method.class.flags & access::INTERFACE)
     }
 }

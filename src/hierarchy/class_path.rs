@@ -83,7 +83,12 @@ impl Library {
         self.summaries[entry].get_or_init(|| Summary::of(class).map(Arc::new)).clone()
     }
 
-    pub fn read<'e>(&self, entry: usize, limits: &Limits, extractor: &'e mut Extractor) -> Result<&'e [u8], ReadError> {
+    pub fn read<'e>(
+        &self,
+        entry: usize,
+        limits: &Limits,
+        extractor: &'e mut Extractor,
+    ) -> Result<&'e [u8], ReadError> {
         if self.summaries[entry].get().is_some()
             && let Some(early) = self.early().and_then(|mut early| early.remove(&entry))
         {
@@ -93,7 +98,12 @@ impl Library {
     }
 
     /// Leaves the bytes that are kept for the class's own turn where they are.
-    pub fn read_again(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Vec<u8>> {
+    pub fn read_again(
+        &self,
+        entry: usize,
+        limits: &Limits,
+        extractor: &mut Extractor,
+    ) -> Option<Vec<u8>> {
         self.read_from_archive(entry, limits, extractor).ok().map(<[u8]>::to_vec)
     }
 
@@ -114,7 +124,12 @@ impl Library {
         })
     }
 
-    pub fn summary(&self, entry: usize, limits: &Limits, extractor: &mut Extractor) -> Option<Arc<Summary>> {
+    pub fn summary(
+        &self,
+        entry: usize,
+        limits: &Limits,
+        extractor: &mut Extractor,
+    ) -> Option<Arc<Summary>> {
         let load = || {
             let bytes = self.read(entry, limits, extractor).ok()?;
             if let Some(kept) = self.early.get().and_then(|_| EarlyBytes::keep(bytes)) {
@@ -136,10 +151,15 @@ pub struct ClassPath {
 
 impl ClassPath {
     pub fn new(libraries: Vec<Arc<Library>>) -> Arc<Self> {
-        let name = |&(library, entry): &(u32, u32)| libraries[library as usize].archive.name(entry as usize).as_bytes();
-        let mut index = HashTable::with_capacity(libraries.iter().map(|library| library.archive.classes.len()).sum());
-        let release =
-            |&(library, entry): &(u32, u32)| libraries[library as usize].archive.classes[entry as usize].release;
+        let name = |&(library, entry): &(u32, u32)| {
+            libraries[library as usize].archive.name(entry as usize).as_bytes()
+        };
+        let mut index = HashTable::with_capacity(
+            libraries.iter().map(|library| library.archive.classes.len()).sum(),
+        );
+        let release = |&(library, entry): &(u32, u32)| {
+            libraries[library as usize].archive.classes[entry as usize].release
+        };
         for (number, library) in libraries.iter().enumerate() {
             for entry in 0..library.archive.classes.len() {
                 let place = (number as u32, entry as u32);
@@ -162,7 +182,8 @@ impl ClassPath {
 
     /// Whether a class may have seemed missing only because its file could not be read.
     pub fn missed_a_read(&self) -> bool {
-        SOME_LIBRARY_FAILED.load(SeqCst) && self.libraries.iter().any(|library| library.missed_a_read.load(SeqCst))
+        SOME_LIBRARY_FAILED.load(SeqCst)
+            && self.libraries.iter().any(|library| library.missed_a_read.load(SeqCst))
     }
 
     /// The first library that has the name, and there the newest version that `release` may see.
@@ -229,15 +250,26 @@ impl View {
         let path = path.as_ref().map_or(name, |path| path.as_bytes());
         let hashed = hash(path);
         let entry = |(library, entry)| Supplier::Entry(library, entry);
-        (self.before_platform.as_ref().and_then(|own| own.find_hashed(path, hashed, self.release).map(entry)))
-            .or_else(|| self.platform.find(name).map(Supplier::Platform))
-            .or_else(|| {
-                self.paths.iter().find_map(|class_path| class_path.find_hashed(path, hashed, self.release)).map(entry)
-            })
+        (self
+            .before_platform
+            .as_ref()
+            .and_then(|own| own.find_hashed(path, hashed, self.release).map(entry)))
+        .or_else(|| self.platform.find(name).map(Supplier::Platform))
+        .or_else(|| {
+            self.paths
+                .iter()
+                .find_map(|class_path| class_path.find_hashed(path, hashed, self.release))
+                .map(entry)
+        })
     }
 
     /// As in the JVM, an entry that holds another class, or none, hides later ones. Also says whether it is the platform's.
-    pub fn load(&self, name: &[u8], limits: &Limits, extractor: &mut Extractor) -> Option<(Arc<Summary>, bool)> {
+    pub fn load(
+        &self,
+        name: &[u8],
+        limits: &Limits,
+        extractor: &mut Extractor,
+    ) -> Option<(Arc<Summary>, bool)> {
         match self.supplier(name)? {
             Supplier::Platform(summary) => Some((summary, true)),
             Supplier::Entry(library, entry) => library
@@ -261,7 +293,9 @@ impl View {
                 Some((library, entries.find(|&entry| library.archive.name(entry) == name)?))
             });
             for (library, entry) in path.find(&name, self.release).into_iter().chain(later) {
-                if Some(Arc::as_ptr(library)) != supplier && !copies.iter().any(|copy| Arc::ptr_eq(copy.0, library)) {
+                if Some(Arc::as_ptr(library)) != supplier
+                    && !copies.iter().any(|copy| Arc::ptr_eq(copy.0, library))
+                {
                     copies.push((library, entry));
                 }
             }
@@ -271,8 +305,13 @@ impl View {
 
     pub(super) fn is_same(&self, other: &Self) -> bool {
         let paths = |view: &'_ Self| {
-            (view.before_platform.as_ref().map(Arc::as_ptr), Arc::as_ptr(&view.platform), view.release)
+            (
+                view.before_platform.as_ref().map(Arc::as_ptr),
+                Arc::as_ptr(&view.platform),
+                view.release,
+            )
         };
-        paths(self) == paths(other) && self.paths.iter().map(Arc::as_ptr).eq(other.paths.iter().map(Arc::as_ptr))
+        paths(self) == paths(other)
+            && self.paths.iter().map(Arc::as_ptr).eq(other.paths.iter().map(Arc::as_ptr))
     }
 }

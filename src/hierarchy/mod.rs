@@ -125,7 +125,9 @@ impl Hierarchy {
             self.node(name).generation = 0;
             self.forget_answers();
         }
-        if self.names.len() > MAX_CACHED_NAMES || self.names.text_bytes() > MAX_CACHED_TEXT || self.walks.is_worn_out()
+        if self.names.len() > MAX_CACHED_NAMES
+            || self.names.text_bytes() > MAX_CACHED_TEXT
+            || self.walks.is_worn_out()
         {
             self.names.reset();
             self.nodes.clear();
@@ -212,7 +214,9 @@ impl Hierarchy {
         let text = self.names.text(name);
         match self.view.supplier(text)? {
             Supplier::Platform(_) => self.view.platform.class_file(text),
-            Supplier::Entry(library, entry) => library.read_again(entry, &self.limits, &mut self.extractor),
+            Supplier::Entry(library, entry) => {
+                library.read_again(entry, &self.limits, &mut self.extractor)
+            }
         }
     }
 
@@ -223,8 +227,12 @@ impl Hierarchy {
         let node = &mut nodes[name.0 as usize];
         let (start, end) = *node.interfaces.get_or_insert_with(|| {
             let start = interface_lists.len() as u32;
-            interface_lists
-                .extend(node.summary.iter().flat_map(|summary| summary.interfaces()).map(|text| names.intern(text)));
+            interface_lists.extend(
+                node.summary
+                    .iter()
+                    .flat_map(|summary| summary.interfaces())
+                    .map(|text| names.intern(text)),
+            );
             (start, interface_lists.len() as u32)
         });
         &interface_lists[start as usize..end as usize]

@@ -62,13 +62,21 @@ impl Names {
     pub fn intern(&mut self, text: &[u8]) -> Name {
         let Self { text: all, spans, table, hasher } = self;
         let hash = hasher.hash_one(text);
-        if let Some(slot) = table.find(hash, |slot| all[slot.start as usize..][..slot.length as usize] == *text) {
+        if let Some(slot) =
+            table.find(hash, |slot| all[slot.start as usize..][..slot.length as usize] == *text)
+        {
             return slot.name;
         }
-        let slot = Slot { start: all.len() as u32, length: text.len() as u32, name: Name(spans.len() as u32) };
+        let slot = Slot {
+            start: all.len() as u32,
+            length: text.len() as u32,
+            name: Name(spans.len() as u32),
+        };
         all.extend_from_slice(text);
         spans.push((slot.start, slot.length));
-        table.insert_unique(hash, slot, |slot| hasher.hash_one(&all[slot.start as usize..][..slot.length as usize]));
+        table.insert_unique(hash, slot, |slot| {
+            hasher.hash_one(&all[slot.start as usize..][..slot.length as usize])
+        });
         slot.name
     }
 

@@ -79,7 +79,9 @@ impl Hierarchy {
             if let Some(found) = test(self, current) {
                 return Ok(Some(found));
             }
-            let Some(superclass) = self.class(current).ok_or(current)?.superclass else { return Ok(None) };
+            let Some(superclass) = self.class(current).ok_or(current)?.superclass else {
+                return Ok(None);
+            };
             if superclass == landmark {
                 return Err(superclass);
             }
@@ -146,7 +148,11 @@ impl Hierarchy {
                     return Some(name);
                 }
                 pending.push((name, true));
-                pending.extend(self.class(name).and_then(|class| class.superclass).map(|parent| (parent, false)));
+                pending.extend(
+                    self.class(name)
+                        .and_then(|class| class.superclass)
+                        .map(|parent| (parent, false)),
+                );
                 pending.extend(self.interfaces(name).iter().map(|&parent| (parent, false)));
             }
         }
@@ -155,11 +161,14 @@ impl Hierarchy {
 
     /// Whether `target` is `class`, one of its superclasses, or an interface that it implements.
     pub fn inherits(&mut self, class: Name, target: Name) -> Answer {
-        let slot = (class.0.wrapping_mul(0x9E37_79B1) ^ target.0.wrapping_mul(0x85EB_CA6B)) as usize / 1024
+        let slot = (class.0.wrapping_mul(0x9E37_79B1) ^ target.0.wrapping_mul(0x85EB_CA6B))
+            as usize
+            / 1024
             % REMEMBERED_ANSWERS;
         let (question, epoch) = ((class, target), self.walks.epoch);
         self.walks.answers.resize(REMEMBERED_ANSWERS, None);
-        if let Some(known) = self.walks.answers[slot].filter(|known| known.question == question && known.epoch == epoch)
+        if let Some(known) = self.walks.answers[slot]
+            .filter(|known| known.question == question && known.epoch == epoch)
         {
             return known.answer;
         }
@@ -182,15 +191,23 @@ impl Hierarchy {
         if let Ok(Some(common)) = left_chain {
             return Some(common);
         }
-        let common =
-            self.find_superclass(right, |hierarchy, name| (hierarchy.node(name).visit == walk).then_some(name));
-        let mut is_root = |name| name == Name::OBJECT || self.class(name).is_some_and(|class| class.is_interface());
+        let common = self.find_superclass(right, |hierarchy, name| {
+            (hierarchy.node(name).visit == walk).then_some(name)
+        });
+        let mut is_root = |name| {
+            name == Name::OBJECT || self.class(name).is_some_and(|class| class.is_interface())
+        };
         common.ok().flatten().or_else(|| (is_root(left) || is_root(right)).then_some(Name::OBJECT))
     }
 
     /// Resolves a member from `start` upwards (JVMS 5.4.3.2, 5.4.3.3), and gives its class if it is protected there.
     /// With `through_interfaces`, a field of a class's interfaces comes before its superclass's.
-    pub fn find_protected(&mut self, start: Name, key: u64, through_interfaces: bool) -> Result<Option<Name>, Name> {
+    pub fn find_protected(
+        &mut self,
+        start: Name,
+        key: u64,
+        through_interfaces: bool,
+    ) -> Result<Option<Name>, Name> {
         let declared = |hierarchy: &mut Self, name| {
             hierarchy.walks.steps += hierarchy.summary(name)?.members().len() as u64 / 16;
             hierarchy.summary(name)?.member(key)
@@ -207,10 +224,13 @@ impl Hierarchy {
             if let Some(member) = declared(hierarchy, name) {
                 return Some(member.has(access::PROTECTED).then_some(name));
             }
-            let direct = if through_interfaces { hierarchy.interfaces(name).to_vec() } else { return None };
+            let direct =
+                if through_interfaces { hierarchy.interfaces(name).to_vec() } else { return None };
             let mut all = Vec::new();
             hierarchy.collect_supertypes(&direct, &mut all);
-            all.into_iter().any(|interface| declared(hierarchy, interface).is_some()).then_some(None)
+            all.into_iter()
+                .any(|interface| declared(hierarchy, interface).is_some())
+                .then_some(None)
         });
         first.map(Option::flatten)
     }

@@ -8,7 +8,8 @@ use crate::fault::Checked;
 pub struct Member(u64);
 
 impl Member {
-    const FLAGS: u16 = access::PUBLIC | access::PRIVATE | access::PROTECTED | access::STATIC | access::FINAL;
+    const FLAGS: u16 =
+        access::PUBLIC | access::PRIVATE | access::PROTECTED | access::STATIC | access::FINAL;
     const OVERRIDES: u64 = 0x20;
     const ABSTRACT: u16 = access::ABSTRACT >> 4;
     const NATIVE: u16 = access::NATIVE >> 1;
@@ -66,12 +67,17 @@ impl Summary {
     /// `None` if the class is too malformed to have a place in a hierarchy.
     pub fn of(class: &ClassFile) -> Option<Self> {
         let pool = &class.pool;
-        let permitted =
-            (class.major >= version::JAVA_17).then(|| class.attributes.find(pool, b"PermittedSubclasses")).flatten();
+        let permitted = (class.major >= version::JAVA_17)
+            .then(|| class.attributes.find(pool, b"PermittedSubclasses"))
+            .flatten();
         let related = class.interfaces().chain(u16s(permitted.unwrap_or_default()).skip(1));
-        let superclass = if class.super_class == 0 { b"" } else { pool.class_name(class.super_class)? };
+        let superclass =
+            if class.super_class == 0 { b"" } else { pool.class_name(class.super_class)? };
         let mut names = Vec::with_capacity(256);
-        for name in [class.name(), Some(superclass)].into_iter().chain(related.map(|index| pool.class_name(index))) {
+        for name in [class.name(), Some(superclass)]
+            .into_iter()
+            .chain(related.map(|index| pool.class_name(index)))
+        {
             names.extend((name?.len() as u16).to_be_bytes());
             names.extend(name?);
             // A pool can name one long string 65,535 times; no class that loads lists a name twice.
@@ -84,10 +90,12 @@ impl Summary {
         let (keys, mut final_methods) = (class.member_keys(), 0);
         for (index, member) in class.methods.iter().chain(&class.fields).enumerate() {
             let is_method = index < class.methods.len() && !pool.starts_with(member.name, b'<');
-            let high_flags = member.flags >> 4 & Member::ABSTRACT | member.flags >> 1 & Member::NATIVE;
+            let high_flags =
+                member.flags >> 4 & Member::ABSTRACT | member.flags >> 1 & Member::NATIVE;
             let mut flags = u64::from(member.flags & Member::FLAGS | high_flags);
             flags |=
-                u64::from(is_method & (member.flags & (access::PRIVATE | access::STATIC) == 0)) * Member::OVERRIDES;
+                u64::from(is_method & (member.flags & (access::PRIVATE | access::STATIC) == 0))
+                    * Member::OVERRIDES;
             members.push(Member(keys[index] << 8 | flags));
             if is_method && member.flags & (access::FINAL | access::PRIVATE) == access::FINAL {
                 members.swap(final_methods, index);
@@ -193,6 +201,16 @@ impl Summary {
             .map(|word| Member(u64::from_be_bytes(*word)))
             .collect();
         let final_filter = filter(&members[..final_methods as usize]);
-        Ok(Self { final_filter, flags, exported, sealed, has_protected, interfaces, names, final_methods, members })
+        Ok(Self {
+            final_filter,
+            flags,
+            exported,
+            sealed,
+            has_protected,
+            interfaces,
+            names,
+            final_methods,
+            members,
+        })
     }
 }

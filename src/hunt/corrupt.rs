@@ -34,8 +34,9 @@ type Change = (&'static str, std::ops::Range<usize>, Vec<u8>);
 fn aimed(bytes: &[u8], newest: u16, random: &mut Rng) -> Option<Change> {
     let class = ClassFile::parse(bytes).ok()?;
     let offset_of = |part: &[u8]| part.as_ptr().addr() - bytes.as_ptr().addr();
-    let number =
-        |name, at: usize, value: u16| (at + 2 <= bytes.len()).then(|| (name, at..at + 2, value.to_be_bytes().to_vec()));
+    let number = |name, at: usize, value: u16| {
+        (at + 2 <= bytes.len()).then(|| (name, at..at + 2, value.to_be_bytes().to_vec()))
+    };
     let pool = &class.pool;
     let entry = random.choice(1..pool.count()).filter(|&entry| pool.tag(entry) != tag::NONE)?;
     let (contents, is_text) = (pool.contents(entry), pool.tag(entry) == tag::UTF8);
@@ -45,35 +46,63 @@ fn aimed(bytes: &[u8], newest: u16, random: &mut Rng) -> Option<Change> {
     match random.u8(..12) {
         0 => {
             let major = random.u16(version::OLDEST..=newest.max(version::OLDEST));
-            let minor = if random.u8(..8) == 0 { TELLING_NUMBERS[random.usize(..TELLING_NUMBERS.len())] } else { 0 };
-            Some(("version", VERSION_OFFSET..VERSION_OFFSET + 4, [minor, major].map(u16::to_be_bytes).concat()))
+            let minor = if random.u8(..8) == 0 {
+                TELLING_NUMBERS[random.usize(..TELLING_NUMBERS.len())]
+            } else {
+                0
+            };
+            Some((
+                "version",
+                VERSION_OFFSET..VERSION_OFFSET + 4,
+                [minor, major].map(u16::to_be_bytes).concat(),
+            ))
         }
         1 | 2 if is_text => {
-            let (mut text, at) =
-                (contents.to_vec(), [0, contents.len(), random.usize(..=contents.len())][random.usize(..3)]);
+            let (mut text, at) = (
+                contents.to_vec(),
+                [0, contents.len(), random.usize(..=contents.len())][random.usize(..3)],
+            );
             let removed = at.saturating_sub([0, 0, 1, 1, 2, at][random.usize(..6)]);
-            text.splice(removed..at, random.choice(TELLING_BYTES).copied().filter(|_| random.u8(..4) > 0));
-            Some(("text", start - 2..start + contents.len(), [&(text.len() as u16).to_be_bytes(), &text[..]].concat()))
+            text.splice(
+                removed..at,
+                random.choice(TELLING_BYTES).copied().filter(|_| random.u8(..4) > 0),
+            );
+            Some((
+                "text",
+                start - 2..start + contents.len(),
+                [&(text.len() as u16).to_be_bytes(), &text[..]].concat(),
+            ))
         }
-        1 | 2 if random.u8(..4) == 0 => Some(("tag", start - 1..start, vec![random.u8(tag::INTEGER..=tag::PACKAGE)])),
+        1 | 2 if random.u8(..4) == 0 => {
+            Some(("tag", start - 1..start, vec![random.u8(tag::INTEGER..=tag::PACKAGE)]))
+        }
         1..=3 if !is_text => {
             let at = start + contents.len() - 2 * random.usize(1..=contents.len() / 2);
             number("index", at, similar_index(&class, u16_at(bytes, at), random))
         }
         4 | 5 => {
-            let bodies: Vec<_> = class.methods.iter().filter_map(|method| class.body(method)).collect();
+            let bodies: Vec<_> =
+                class.methods.iter().filter_map(|method| class.body(method)).collect();
             let code = random.choice(bodies)?.code;
             let at = offset_of(code) + random.choice(0..code.len())?;
             Some((
                 "code",
                 at..at + 1,
-                vec![if random.bool() { random.u8(..=203) } else { bytes[at] ^ 1 << random.u8(..3) }],
+                vec![if random.bool() {
+                    random.u8(..=203)
+                } else {
+                    bytes[at] ^ 1 << random.u8(..3)
+                }],
             ))
         }
         6..=8 => {
-            let of_code = members().filter_map(|member| class.body(member)).flat_map(|body| body.attributes);
-            let attributes: Vec<_> =
-                members().flat_map(|member| member.attributes).chain(of_code).chain(class.attributes).collect();
+            let of_code =
+                members().filter_map(|member| class.body(member)).flat_map(|body| body.attributes);
+            let attributes: Vec<_> = members()
+                .flat_map(|member| member.attributes)
+                .chain(of_code)
+                .chain(class.attributes)
+                .collect();
             let attribute = random.choice(&attributes)?;
             let body = offset_of(attribute.body);
             if random.u8(..4) == 0 {
@@ -104,6 +133,10 @@ fn aimed(bytes: &[u8], newest: u16, random: &mut Rng) -> Option<Change> {
 /// Mostly a constant of the same kind as `old`, which gets past the first check.
 fn similar_index(class: &ClassFile, old: u16, random: &mut Rng) -> u16 {
     let pool = &class.pool;
-    let alike: Vec<_> = (0..pool.count()).filter(|&index| pool.tag(index) == pool.tag(old)).collect();
-    random.choice(alike).filter(|_| random.u8(..4) > 0).unwrap_or_else(|| random.u16(..=pool.count()))
+    let alike: Vec<_> =
+        (0..pool.count()).filter(|&index| pool.tag(index) == pool.tag(old)).collect();
+    random
+        .choice(alike)
+        .filter(|_| random.u8(..4) > 0)
+        .unwrap_or_else(|| random.u16(..=pool.count()))
 }

@@ -132,7 +132,9 @@ impl Editor<'_> {
     fn any_class(&mut self) -> Constant {
         match self.random.u8(..8) {
             0 => self.class.name.clone(),
-            1 => self.random.choice(&self.class.interfaces).unwrap_or(&self.class.superclass).clone(),
+            1 => {
+                self.random.choice(&self.class.interfaces).unwrap_or(&self.class.superclass).clone()
+            }
             2 => self.class.superclass.clone(),
             _ => Constant::class(TYPES[self.random.usize(..TYPES.len())]),
         }
@@ -158,9 +160,13 @@ impl Editor<'_> {
                 return Node::Op(opcode, Operand::Constant(self.any_class()));
             }
             _ => {
-                let (opcode, owner, name, descriptor) = SPECIAL_MEMBERS[self.random.usize(..SPECIAL_MEMBERS.len())];
+                let (opcode, owner, name, descriptor) =
+                    SPECIAL_MEMBERS[self.random.usize(..SPECIAL_MEMBERS.len())];
                 let kind = if opcode == GETFIELD { tag::FIELD } else { tag::METHOD };
-                return Node::Op(opcode, Operand::Constant(Constant::member(kind, owner, name, descriptor)));
+                return Node::Op(
+                    opcode,
+                    Operand::Constant(Constant::member(kind, owner, name, descriptor)),
+                );
             }
         };
         Node::op(self.random.u8(opcodes))
@@ -174,14 +180,19 @@ impl Editor<'_> {
 
     fn copy(&mut self) -> Option<()> {
         let (first, count) = (self.instruction()?, self.random.usize(1..4));
-        let copies: Vec<_> =
-            self.code()[first..].iter().filter(|node| node.opcode().is_some()).take(count).cloned().collect();
+        let copies: Vec<_> = self.code()[first..]
+            .iter()
+            .filter(|node| node.opcode().is_some())
+            .take(count)
+            .cloned()
+            .collect();
         self.put(copies)
     }
 
     fn swap(&mut self) -> Option<()> {
         let first = self.instruction()?;
-        let second = first + 1 + self.code()[first + 1..].iter().position(|node| node.opcode().is_some())?;
+        let second =
+            first + 1 + self.code()[first + 1..].iter().position(|node| node.opcode().is_some())?;
         self.code().swap(first, second);
         Some(())
     }
@@ -206,14 +217,18 @@ impl Editor<'_> {
             INVOKEVIRTUAL..=INVOKEINTERFACE,
             IALOAD..=SALOAD,
         ];
-        let Node::Op(opcode, _) = &mut self.class.methods[self.method].code[place] else { return None };
+        let Node::Op(opcode, _) = &mut self.class.methods[self.method].code[place] else {
+            return None;
+        };
         *opcode = self.random.u8(kin.into_iter().find(|kin| kin.contains(opcode))?);
         Some(())
     }
 
     fn local(&mut self) -> Option<()> {
-        let (place, local) =
-            (self.place_where(|node| matches!(node, Node::Op(_, Operand::Local(_))))?, self.any_local());
+        let (place, local) = (
+            self.place_where(|node| matches!(node, Node::Op(_, Operand::Local(_))))?,
+            self.any_local(),
+        );
         let opcode = self.code()[place].opcode()?;
         self.code()[place] = Node::Op(opcode, Operand::Local(local));
         Some(())
@@ -234,7 +249,9 @@ impl Editor<'_> {
 
     fn retarget(&mut self) -> Option<()> {
         let label = self.label()?;
-        let place = self.place_where(|node| matches!(node, Node::Op(_, Operand::Jump(_) | Operand::Switch(_))))?;
+        let place = self.place_where(|node| {
+            matches!(node, Node::Op(_, Operand::Jump(_) | Operand::Switch(_)))
+        })?;
         match &mut self.class.methods[self.method].code[place] {
             Node::Op(_, Operand::Jump(target)) => *target = label,
             Node::Op(_, Operand::Switch(targets)) => *self.random.choice(targets)? = label,
@@ -273,7 +290,8 @@ impl Editor<'_> {
 
     /// Without a target, the handler is new code that throws again.
     fn add_handler(&mut self, target: Option<Label>) -> Option<()> {
-        let (one, other, start) = (self.instruction()?, self.instruction()?, self.method().unused_label());
+        let (one, other, start) =
+            (self.instruction()?, self.instruction()?, self.method().unused_label());
         self.code().insert(one.max(other) + 1, Node::Label(start + 1));
         self.code().insert(one.min(other), Node::Label(start));
         if target.is_none() {
@@ -282,12 +300,14 @@ impl Editor<'_> {
             } else {
                 Vec::new()
             };
-            let frame = Frame { locals, stack: vec![Slot::Object(Constant::class("java/lang/Throwable"))] };
+            let frame =
+                Frame { locals, stack: vec![Slot::Object(Constant::class("java/lang/Throwable"))] };
             self.code().extend([Node::Label(start + 2), Node::Frame(frame), Node::op(ATHROW)]);
         }
-        self.method()
-            .handlers
-            .insert(0, Handler { start, end: start + 1, target: target.unwrap_or(start + 2), caught: None });
+        self.method().handlers.insert(
+            0,
+            Handler { start, end: start + 1, target: target.unwrap_or(start + 2), caught: None },
+        );
         Some(())
     }
 
@@ -299,7 +319,9 @@ impl Editor<'_> {
             _ => Slot::Plain(self.random.u8(..7)),
         };
         let place = self.place_where(|node| matches!(node, Node::Frame(_)))?;
-        let Node::Frame(frame) = &mut self.class.methods[self.method].code[place] else { return None };
+        let Node::Frame(frame) = &mut self.class.methods[self.method].code[place] else {
+            return None;
+        };
         let slots = if self.random.u8(..3) == 0 { &mut frame.stack } else { &mut frame.locals };
         match self.random.u8(..8) {
             0 => slots.push(slot),
@@ -323,11 +345,15 @@ impl Editor<'_> {
 
     fn class_operand(&mut self) -> Option<()> {
         let is_class = |node: &Node| match node {
-            Node::Op(_, Operand::Constant(constant) | Operand::Dimensions(constant, _)) => constant.tag() == tag::CLASS,
+            Node::Op(_, Operand::Constant(constant) | Operand::Dimensions(constant, _)) => {
+                constant.tag() == tag::CLASS
+            }
             _ => false,
         };
         let (place, class) = (self.place_where(is_class)?, self.any_class());
-        if let Node::Op(_, Operand::Constant(constant) | Operand::Dimensions(constant, _)) = &mut self.code()[place] {
+        if let Node::Op(_, Operand::Constant(constant) | Operand::Dimensions(constant, _)) =
+            &mut self.code()[place]
+        {
             *constant = class;
         }
         Some(())
@@ -337,16 +363,25 @@ impl Editor<'_> {
     fn retyped(&mut self, descriptor: &[u8]) -> Option<Vec<u8>> {
         let ends: Vec<_> = (0..descriptor.len()).filter(|&end| descriptor[end] == b';').collect();
         let end = self.random.choice(ends)?;
-        let after_last = descriptor[..end].iter().rposition(|&byte| byte == b';').map_or(0, |last| last + 1);
-        let start = after_last + descriptor[after_last..end].iter().position(|&byte| byte == b'L')?;
-        Some([&descriptor[..start], &descriptor_of(self.any_class().text()), &descriptor[end + 1..]].concat())
+        let after_last =
+            descriptor[..end].iter().rposition(|&byte| byte == b';').map_or(0, |last| last + 1);
+        let start =
+            after_last + descriptor[after_last..end].iter().position(|&byte| byte == b'L')?;
+        Some(
+            [&descriptor[..start], &descriptor_of(self.any_class().text()), &descriptor[end + 1..]]
+                .concat(),
+        )
     }
 
     fn member(&mut self) -> Option<()> {
-        let place = self.place_where(|node| matches!(node.opcode(), Some(GETSTATIC..=INVOKEINTERFACE)))?;
-        let Node::Op(mut opcode, Operand::Constant(old)) = self.code()[place].clone() else { return None };
+        let place =
+            self.place_where(|node| matches!(node.opcode(), Some(GETSTATIC..=INVOKEINTERFACE)))?;
+        let Node::Op(mut opcode, Operand::Constant(old)) = self.code()[place].clone() else {
+            return None;
+        };
         let (mut name, descriptor) = old.name_and_descriptor()?;
-        let (mut kind, mut owner, mut descriptor) = (old.tag(), Constant::class(old.text()), descriptor.to_vec());
+        let (mut kind, mut owner, mut descriptor) =
+            (old.tag(), Constant::class(old.text()), descriptor.to_vec());
         match self.random.u8(..8) {
             0 if opcode > PUTFIELD => name = CONSTRUCTOR,
             1 | 2 if opcode > PUTFIELD => {
@@ -360,8 +395,10 @@ impl Editor<'_> {
             3..=5 => descriptor = self.retyped(&descriptor)?,
             _ => owner = self.any_class(),
         }
-        self.code()[place] =
-            Node::Op(opcode, Operand::Constant(Constant::member(kind, owner.text(), name, descriptor)));
+        self.code()[place] = Node::Op(
+            opcode,
+            Operand::Constant(Constant::member(kind, owner.text(), name, descriptor)),
+        );
         Some(())
     }
 
@@ -381,9 +418,16 @@ impl Editor<'_> {
         self.class.version = (self.class.version.0.min(version::JAVA_6), 0);
         let method = self.method();
         let (entry, address) = (method.unused_label(), Operand::Local(method.max_locals));
-        (method.max_locals, method.max_stack) = (method.max_locals.checked_add(1)?, method.max_stack.saturating_add(1));
-        let end = first + method.code[first..].iter().take(length).take_while(|node| node.opcode().is_some()).count();
-        let body: Vec<_> = method.code.splice(first..end, [Node::Op(JSR, Operand::Jump(entry))]).collect();
+        (method.max_locals, method.max_stack) =
+            (method.max_locals.checked_add(1)?, method.max_stack.saturating_add(1));
+        let end = first
+            + method.code[first..]
+                .iter()
+                .take(length)
+                .take_while(|node| node.opcode().is_some())
+                .count();
+        let body: Vec<_> =
+            method.code.splice(first..end, [Node::Op(JSR, Operand::Jump(entry))]).collect();
         method.code.extend([Node::Label(entry), Node::Op(ASTORE, address.clone())]);
         method.code.extend(body);
         method.code.push(Node::Op(RET, address));
@@ -391,7 +435,8 @@ impl Editor<'_> {
     }
 
     fn version(&mut self) -> Option<()> {
-        let last = if self.random.bool() { version::JAVA_8 } else { self.newest.max(version::JAVA_8) };
+        let last =
+            if self.random.bool() { version::JAVA_8 } else { self.newest.max(version::JAVA_8) };
         self.class.version = (self.random.u16(version::JAVA_1_4..=last), 0);
         Some(())
     }
@@ -413,7 +458,8 @@ impl Editor<'_> {
             6 => {
                 (self.class.flags, self.class.superclass) =
                     (access::INTERFACE | access::ABSTRACT, Constant::class(TYPES[0]));
-                self.method().header.flags = self.method().header.flags & access::STATIC | access::PUBLIC;
+                self.method().header.flags =
+                    self.method().header.flags & access::STATIC | access::PUBLIC;
             }
             // At version 50, one method's fault sends its twin to the old verifier too.
             7 if self.class.methods.len() == 1 => {

@@ -27,14 +27,20 @@ const VALUES: &[(&str, &[&str])] = &[
     ("J", &["J"]),
     ("Ljava/lang/Object;", &["Ljava/lang/Object;", "Ljava/lang/Runnable;"]),
     ("Ljava/lang/String;", &["Ljava/lang/String;", "Ljava/lang/Comparable;", "Ljava/lang/Object;"]),
-    ("Ljava/lang/Integer;", &["Ljava/lang/Number;", "Ljava/lang/Comparable;", "Ljava/io/Serializable;"]),
+    (
+        "Ljava/lang/Integer;",
+        &["Ljava/lang/Number;", "Ljava/lang/Comparable;", "Ljava/io/Serializable;"],
+    ),
     ("Ljava/lang/Long;", &["Ljava/lang/Number;", "Ljava/lang/Runnable;"]),
     ("Ljava/util/ArrayList;", &["Ljava/util/AbstractList;", "Ljava/util/List;"]),
     ("[I", &["[I", "Ljava/lang/Cloneable;", "Ljava/lang/Runnable;"]),
     ("[B", &["[B", "Ljava/io/Serializable;"]),
     ("[Z", &["[Z", "Ljava/lang/Object;"]),
     ("[[I", &["[Ljava/lang/Object;", "[Ljava/lang/Cloneable;", "[Ljava/lang/Runnable;"]),
-    ("[Ljava/lang/String;", &["[Ljava/lang/Object;", "[Ljava/lang/Comparable;", "Ljava/lang/Runnable;"]),
+    (
+        "[Ljava/lang/String;",
+        &["[Ljava/lang/Object;", "[Ljava/lang/Comparable;", "Ljava/lang/Runnable;"],
+    ),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -79,9 +85,11 @@ struct Generator<'g> {
 
 pub fn generate(random: &mut Rng) -> Class {
     let major =
-        [version::JAVA_5, version::JAVA_5, version::JAVA_5, version::JAVA_6, version::JAVA_8][random.usize(..5)];
+        [version::JAVA_5, version::JAVA_5, version::JAVA_5, version::JAVA_6, version::JAVA_8]
+            [random.usize(..5)];
     let (name, flags, this) =
-        [("m", access::STATIC, Held::Nothing), ("m", 0, Held::This), ("<init>", 0, Held::RawThis)][random.usize(..3)];
+        [("m", access::STATIC, Held::Nothing), ("m", 0, Held::This), ("<init>", 0, Held::RawThis)]
+            [random.usize(..3)];
     let mut generator = Generator {
         has_frames: major >= version::JAVA_6,
         has_subroutines: major <= version::JAVA_6 && random.u8(..5) > 0,
@@ -112,7 +120,13 @@ pub fn generate(random: &mut Rng) -> Class {
         superclass: Constant::class(superclass),
         interfaces: Vec::new(),
         fields,
-        methods: vec![Method { header, max_stack: 8, max_locals: (VARIABLES + SUBROUTINES) as u16, code, handlers }],
+        methods: vec![Method {
+            header,
+            max_stack: 8,
+            max_locals: (VARIABLES + SUBROUTINES) as u16,
+            code,
+            handlers,
+        }],
     }
 }
 
@@ -120,7 +134,10 @@ impl Held {
     /// How far its loads and stores are from `iload` and `istore`.
     fn opcode_step(self) -> u8 {
         let Self::Value(row) = self else { return ALOAD - ILOAD };
-        ["I", "J", "F"].iter().position(|&number| number == VALUES[row].0).map_or(ALOAD - ILOAD, |step| step as u8)
+        ["I", "J", "F"]
+            .iter()
+            .position(|&number| number == VALUES[row].0)
+            .map_or(ALOAD - ILOAD, |step| step as u8)
     }
 
     fn is_wide(self) -> bool {
@@ -163,7 +180,10 @@ impl Generator<'_> {
     }
 
     fn call(&mut self, opcode: u8, owner: &str, name: &str, descriptor: &str) {
-        self.code.push(Node::Op(opcode, Operand::Constant(Constant::member(tag::METHOD, owner, name, descriptor))));
+        self.code.push(Node::Op(
+            opcode,
+            Operand::Constant(Constant::member(tag::METHOD, owner, name, descriptor)),
+        ));
     }
 
     fn field(&mut self, opcode: u8, descriptor: &[u8]) {
@@ -172,9 +192,16 @@ impl Generator<'_> {
         let number = self.fields.iter().position(is_it).unwrap_or(self.fields.len());
         let name = [b'a' + number as u8];
         if number == self.fields.len() {
-            self.fields.push(Header { flags, name: Constant::utf8(name), descriptor: Constant::utf8(descriptor) });
+            self.fields.push(Header {
+                flags,
+                name: Constant::utf8(name),
+                descriptor: Constant::utf8(descriptor),
+            });
         }
-        self.code.push(Node::Op(opcode, Operand::Constant(Constant::member(tag::FIELD, NAME, name, descriptor))));
+        self.code.push(Node::Op(
+            opcode,
+            Operand::Constant(Constant::member(tag::FIELD, NAME, name, descriptor)),
+        ));
     }
 
     /// Where paths meet.
@@ -183,8 +210,10 @@ impl Generator<'_> {
         self.landings.extend(stack.is_empty().then_some(label));
         if self.has_frames {
             let is_second_half = |&local: &usize| local > 0 && self.locals[local - 1].is_wide();
-            let mut locals: Vec<_> =
-                (0..VARIABLES).filter(|local| !is_second_half(local)).map(|local| self.locals[local].slot()).collect();
+            let mut locals: Vec<_> = (0..VARIABLES)
+                .filter(|local| !is_second_half(local))
+                .map(|local| self.locals[local].slot())
+                .collect();
             while locals.pop_if(|slot| *slot == Slot::TOP).is_some() {}
             self.code.push(Node::Frame(Frame { locals, stack }));
         }
@@ -208,7 +237,10 @@ impl Generator<'_> {
             }
             1 | 2 => {
                 let label = self.label();
-                self.code.extend([Node::Label(label), Node::Op(NEW, Operand::Constant(Constant::class(OBJECT)))]);
+                self.code.extend([
+                    Node::Label(label),
+                    Node::Op(NEW, Operand::Constant(Constant::class(OBJECT))),
+                ]);
                 Held::Raw(label)
             }
             3..=5 if self.locals[local] != Held::Nothing => self.load(local),
@@ -220,7 +252,8 @@ impl Generator<'_> {
     }
 
     fn load(&mut self, local: usize) -> Held {
-        self.code.push(Node::Op(ILOAD + self.locals[local].opcode_step(), Operand::Local(local as u16)));
+        self.code
+            .push(Node::Op(ILOAD + self.locals[local].opcode_step(), Operand::Local(local as u16)));
         self.locals[local]
     }
 
@@ -256,8 +289,9 @@ impl Generator<'_> {
                 self.ops(&[POP]);
             }
             (Held::Value(row), 5..=9) if VALUES[row].0.starts_with('[') => {
-                let load =
-                    [("[I", IALOAD), ("[B", BALOAD), ("[Z", BALOAD)].into_iter().find(|each| each.0 == VALUES[row].0);
+                let load = [("[I", IALOAD), ("[B", BALOAD), ("[Z", BALOAD)]
+                    .into_iter()
+                    .find(|each| each.0 == VALUES[row].0);
                 let load = [ICONST_0, load.map_or(AALOAD, |each| each.1), POP];
                 let opcodes: &[u8] = if self.random.bool() { &load } else { &[ARRAYLENGTH, POP] };
                 self.ops(opcodes);
@@ -272,7 +306,8 @@ impl Generator<'_> {
 
     fn initialize(&mut self, raw: Held) {
         const AN_OBJECT: Held = Held::Value(4);
-        let (owner, ready) = if raw == Held::RawThis { (self.superclass, Held::This) } else { (OBJECT, AN_OBJECT) };
+        let (owner, ready) =
+            if raw == Held::RawThis { (self.superclass, Held::This) } else { (OBJECT, AN_OBJECT) };
         self.call(INVOKESPECIAL, owner, "<init>", "()V");
         for local in 0..VARIABLES {
             // An alias that is still believed raw gets initialised twice.
@@ -296,7 +331,8 @@ impl Generator<'_> {
 
     fn statement(&mut self, depth: u8) {
         self.statements_left = self.statements_left.saturating_sub(1);
-        let known: Vec<_> = (0..VARIABLES).filter(|&local| self.locals[local] != Held::Nothing).collect();
+        let known: Vec<_> =
+            (0..VARIABLES).filter(|&local| self.locals[local] != Held::Nothing).collect();
         let choices = if depth >= DEEPEST || self.statements_left == 0 { 9 } else { 22 };
         match (self.random.u8(..choices), self.random.choice(known)) {
             (0..=3, Some(local)) => {
@@ -321,7 +357,10 @@ impl Generator<'_> {
         if self.chance(5) {
             let opcode = self.random.u8(TABLESWITCH..=LOOKUPSWITCH);
             let first = self.label();
-            self.code.extend([Node::op(ICONST_0), Node::Op(opcode, Operand::Switch(vec![other, first]))]);
+            self.code.extend([
+                Node::op(ICONST_0),
+                Node::Op(opcode, Operand::Switch(vec![other, first])),
+            ]);
             self.land(first, Vec::new());
         } else {
             self.maybe_jump(other);
@@ -412,7 +451,8 @@ impl Generator<'_> {
     }
 
     fn call_subroutine(&mut self, depth: u8) {
-        let mut number = self.random.usize(..SUBROUTINES).min(self.random.usize(..=self.subroutines.len()));
+        let mut number =
+            self.random.usize(..SUBROUTINES).min(self.random.usize(..=self.subroutines.len()));
         if self.open.contains(&number) && !self.chance(10) {
             number = self.subroutines.len().min(SUBROUTINES - 1);
         }
@@ -429,7 +469,8 @@ impl Generator<'_> {
         let (number, entry, before) = (self.subroutines.len(), self.label(), self.locals);
         self.subroutines.push(Subroutine { entry, effect: [None; VARIABLES] });
         self.open.push(number);
-        let start = vec![Node::Label(entry), Node::Op(ASTORE, Operand::Local((VARIABLES + number) as u16))];
+        let start =
+            vec![Node::Label(entry), Node::Op(ASTORE, Operand::Local((VARIABLES + number) as u16))];
         let caller = std::mem::replace(&mut self.code, start);
         self.block(depth.saturating_sub(1));
         if self.chance(10) {
@@ -439,8 +480,9 @@ impl Generator<'_> {
         }
         self.appendix.extend(std::mem::replace(&mut self.code, caller));
         self.open.pop();
-        self.subroutines[number].effect =
-            std::array::from_fn(|local| (self.locals[local] != before[local]).then_some(self.locals[local]));
+        self.subroutines[number].effect = std::array::from_fn(|local| {
+            (self.locals[local] != before[local]).then_some(self.locals[local])
+        });
         self.locals = before;
     }
 }

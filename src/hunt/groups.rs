@@ -28,11 +28,20 @@ impl Key {
         let key = |found: &Disagreement| Self {
             cause: found.cause,
             witness: report.disputes.safety(found).as_str(),
-            sides: found.verdicts.iter().map(|verdict| verdict.filter(|verdict| verdict.is_definite())).collect(),
-            wording: if found.cause.kind == Kind::Unexplained { wording(report, found) } else { String::new() },
+            sides: found
+                .verdicts
+                .iter()
+                .map(|verdict| verdict.filter(|verdict| verdict.is_definite()))
+                .collect(),
+            wording: if found.cause.kind == Kind::Unexplained {
+                wording(report, found)
+            } else {
+                String::new()
+            },
         };
         let of_class = found.iter().find(|found| found.method.is_none());
-        let mut keys: Vec<_> = of_class.map_or_else(|| found.iter().map(key).collect(), |found| vec![key(found)]);
+        let mut keys: Vec<_> =
+            of_class.map_or_else(|| found.iter().map(key).collect(), |found| vec![key(found)]);
         keys.sort_unstable();
         keys.dedup();
         keys
@@ -42,11 +51,15 @@ impl Key {
 fn wording(report: &Report, found: &Disagreement) -> String {
     const WORDS: usize = 10;
     let faults = (0..report.settings.selected).flat_map(|strategy| report.faults(strategy));
-    let mut refusals = faults
-        .filter(|(method, fault)| fault.code == Code::Rejected && (found.method.is_none() || *method == found.method));
-    let message =
-        refusals.next().filter(|_| found.cause.rule == Code::Rejected.as_str()).map_or("", |(_, fault)| &fault.message);
-    let is_plain = |word: &&str| word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_lowercase());
+    let mut refusals = faults.filter(|(method, fault)| {
+        fault.code == Code::Rejected && (found.method.is_none() || *method == found.method)
+    });
+    let message = refusals
+        .next()
+        .filter(|_| found.cause.rule == Code::Rejected.as_str())
+        .map_or("", |(_, fault)| &fault.message);
+    let is_plain =
+        |word: &&str| word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_lowercase());
     message.split(' ').filter(is_plain).take(WORDS).collect::<Vec<_>>().join(" ")
 }
 
@@ -55,7 +68,8 @@ fn wording(report: &Report, found: &Disagreement) -> String {
 pub fn signature(report: &Report, keys: &[Key]) -> u64 {
     let mut hasher = foldhash::quality::FixedState::default().build_hasher();
     keys.iter().for_each(|key| key.hash(&mut hasher));
-    for strategy in (0..report.outcomes.len()).filter(|&strategy| report.settings.strategies[strategy].peer().is_none())
+    for strategy in (0..report.outcomes.len())
+        .filter(|&strategy| report.settings.strategies[strategy].peer().is_none())
     {
         let first = report.faults(strategy).next();
         (report.verdict_of(strategy), first.map(|(_, fault)| fault.code)).hash(&mut hasher);
@@ -94,7 +108,10 @@ impl Group {
         self.from_inputs += u64::from(specimen.origin.is_some());
         let place = self.examples.partition_point(|example| example.size <= size);
         if place < EXAMPLES {
-            self.examples.insert(place, Example { size, entry: entry.to_owned(), specimen: specimen.clone() });
+            self.examples.insert(
+                place,
+                Example { size, entry: entry.to_owned(), specimen: specimen.clone() },
+            );
             self.examples.truncate(EXAMPLES);
         }
     }

@@ -77,22 +77,30 @@ fn newest_version(view: &View) -> u16 {
 /// A worker with only the strategies that are not peers.
 fn quick_worker(environment: &Environment) -> Worker {
     let settings = &environment.settings;
-    let built_in = settings.strategies[..settings.selected].iter().filter(|strategy| strategy.peer().is_none());
+    let built_in = settings.strategies[..settings.selected]
+        .iter()
+        .filter(|strategy| strategy.peer().is_none());
     let mut quick = Settings::new(built_in.cloned().collect(), settings.limits.clone());
-    (quick.exports, quick.platform_is_binding) = (settings.exports.clone(), settings.platform_is_binding);
+    (quick.exports, quick.platform_is_binding) =
+        (settings.exports.clone(), settings.platform_is_binding);
     Worker::new(Arc::new(quick), environment.bare_view.clone())
 }
 
 pub fn hunt(options: &HuntOptions) -> Result<Catch> {
-    let (mut catch, summary) = recording::record(&options.scan, ARCHIVE, |environment, pool, notebooks| {
-        reproduce::clear(&options.scan.output)?;
-        let hands = notebooks.iter_mut().map(|notebook| Mutex::new((environment.worker(), notebook))).collect();
-        let shows_progress = options.scan.progress && std::io::stderr().is_terminal();
-        let progress = if shows_progress { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
-        let result = Hunt { options, environment, pool, hands, progress: &progress }.run();
-        progress.finish_and_clear();
-        result
-    })?;
+    let (mut catch, summary) =
+        recording::record(&options.scan, ARCHIVE, |environment, pool, notebooks| {
+            reproduce::clear(&options.scan.output)?;
+            let hands = notebooks
+                .iter_mut()
+                .map(|notebook| Mutex::new((environment.worker(), notebook)))
+                .collect();
+            let shows_progress = options.scan.progress && std::io::stderr().is_terminal();
+            let progress =
+                if shows_progress { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
+            let result = Hunt { options, environment, pool, hands, progress: &progress }.run();
+            progress.finish_and_clear();
+            result
+        })?;
     let warnings = std::mem::replace(&mut catch.summary, summary).warnings;
     catch.summary.warnings.extend(warnings);
     Ok(catch)
@@ -110,9 +118,9 @@ struct Hunt<'h, 'n> {
 impl Hunt<'_, '_> {
     fn run(&self) -> Result<Catch> {
         let (options, environment, started) = (self.options, self.environment, Instant::now());
-        let mut seeds = self
-            .pool
-            .install(|| Seeds::gather(&options.scan, environment, options.seed, || quick_worker(environment)))?;
+        let mut seeds = self.pool.install(|| {
+            Seeds::gather(&options.scan, environment, options.seed, || quick_worker(environment))
+        })?;
         let mut summary = Summary::default();
         summary.warnings = std::mem::take(&mut seeds.warnings);
         let seed_count = seeds.len();
@@ -135,9 +143,13 @@ impl Hunt<'_, '_> {
         })
     }
 
-    fn on_every_thread<T: Send>(&self, work: impl Fn(&mut Worker, &mut Notebook) -> Vec<T> + Sync) -> Vec<T> {
+    fn on_every_thread<T: Send>(
+        &self,
+        work: impl Fn(&mut Worker, &mut Notebook) -> Vec<T> + Sync,
+    ) -> Vec<T> {
         let parts = self.pool.broadcast(|thread| {
-            let (worker, notebook) = &mut *self.hands[thread.index()].lock().unwrap_or_else(PoisonError::into_inner);
+            let (worker, notebook) =
+                &mut *self.hands[thread.index()].lock().unwrap_or_else(PoisonError::into_inner);
             work(worker, notebook)
         });
         parts.into_iter().flatten().collect()
@@ -146,10 +158,15 @@ impl Hunt<'_, '_> {
     fn search(&self, search: &mut Search, started: Instant) {
         let (options, mut done) = (self.options, 0);
         let count = options.count.unwrap_or(u64::MAX);
-        let is_over =
-            || options.interrupted.load(Relaxed) || options.time.is_some_and(|time| started.elapsed() >= time);
+        let is_over = || {
+            options.interrupted.load(Relaxed)
+                || options.time.is_some_and(|time| started.elapsed() >= time)
+        };
         while done < count && !is_over() {
-            let (next, end) = (AtomicU64::new(done), count.min(done + (done / 4).clamp(*ROUND.start(), *ROUND.end())));
+            let (next, end) = (
+                AtomicU64::new(done),
+                count.min(done + (done / 4).clamp(*ROUND.start(), *ROUND.end())),
+            );
             let mut finds = self.on_every_thread(|worker, notebook| {
                 let mut finds = Vec::new();
                 // Whatever is claimed is done, so the classes of a hunt cut short are those of a smaller --count.
@@ -168,7 +185,11 @@ impl Hunt<'_, '_> {
                 return;
             }
             done = end;
-            self.progress.set_message(format!("{} classes, {} groups", thousands(done), search.groups.len()));
+            self.progress.set_message(format!(
+                "{} classes, {} groups",
+                thousands(done),
+                search.groups.len()
+            ));
         }
     }
 
@@ -177,7 +198,8 @@ impl Hunt<'_, '_> {
         let settings = &self.environment.settings;
         let has_peers = settings.strategies.iter().any(|strategy| strategy.peer().is_some());
         let mut reproducers = self.on_every_thread(|worker, _| {
-            let mut jury = Jury { settings, worker, quick: has_peers.then(|| quick_worker(self.environment)) };
+            let mut jury =
+                Jury { settings, worker, quick: has_peers.then(|| quick_worker(self.environment)) };
             let claim = || {
                 let number = next.fetch_add(1, Relaxed);
                 self.progress.set_message(format!(

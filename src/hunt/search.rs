@@ -39,7 +39,8 @@ pub struct Search {
 /// This asks only the class's bytes, not whether HotSpot agreed this time.
 fn hotspot_decides_by_chance(report: &Report) -> bool {
     let mut peers = report.settings.strategies.iter().filter_map(|strategy| strategy.peer());
-    report.outcomes[report.settings.jvm].order_decides && peers.any(|peer| peer.tool == Tool::HotSpot)
+    report.outcomes[report.settings.jvm].order_decides
+        && peers.any(|peer| peer.tool == Tool::HotSpot)
 }
 
 /// A class that is new, or that verifiers disagree on.
@@ -73,7 +74,9 @@ impl Search {
     /// The class, and the name of the last thing done to it.
     fn make(&self, random: &mut Rng) -> (Specimen, &'static str) {
         // A few finds do not get a whole share, or their offspring would crowd out the rest.
-        let share_of = |finds: &[Specimen], random: &mut Rng| finds.len() > random.usize(..FINDS_FOR_A_FULL_SHARE);
+        let share_of = |finds: &[Specimen], random: &mut Rng| {
+            finds.len() > random.usize(..FINDS_FOR_A_FULL_SHARE)
+        };
         let parents: &[Specimen] = match random.u8(..20) {
             0..=4 => &self.seeds.methods,
             5 | 6 => &self.seeds.with_subroutines,
@@ -85,7 +88,11 @@ impl Search {
         let (mut specimen, changes) = match random.choice(parents) {
             Some(parent) => (parent.clone(), [1, 1, 1, 2, 3][random.usize(..5)]),
             None => (
-                Specimen { form: Form::Model(generate(random)), view: self.bare_view.clone(), origin: None },
+                Specimen {
+                    form: Form::Model(generate(random)),
+                    view: self.bare_view.clone(),
+                    origin: None,
+                },
                 random.usize(..3) / 2,
             ),
         };
@@ -103,16 +110,22 @@ impl Search {
     }
 
     /// Makes, judges and records a batch of classes.
-    pub fn try_batch(&self, numbers: Range<u64>, worker: &mut Worker, notebook: &mut Notebook) -> Vec<Find> {
-        let mut streams: Vec<_> = numbers.clone().map(|number| super::random_for(self.seed, number)).collect();
+    pub fn try_batch(
+        &self,
+        numbers: Range<u64>,
+        worker: &mut Worker,
+        notebook: &mut Notebook,
+    ) -> Vec<Find> {
+        let mut streams: Vec<_> =
+            numbers.clone().map(|number| super::random_for(self.seed, number)).collect();
         let make = |random: &mut Rng| {
             let (specimen, last_change) = self.make(random);
             (specimen.bytes(), specimen, last_change)
         };
         let batch: Vec<_> = streams.iter_mut().map(make).collect();
-        worker.consult_ahead(
-            batch.iter().map(|(bytes, specimen, _)| (&bytes[..], Placement { view: &specimen.view, entry: None })),
-        );
+        worker.consult_ahead(batch.iter().map(|(bytes, specimen, _)| {
+            (&bytes[..], Placement { view: &specimen.view, entry: None })
+        }));
         let judge = |((number, mut random), mut made): ((u64, Rng), (Vec<u8>, Specimen, &str))| loop {
             let (bytes, specimen, last_change) = made;
             let report = worker.check(Ok(&bytes), Placement { view: &specimen.view, entry: None });

@@ -75,10 +75,12 @@ impl Seeds {
         for unit in &units {
             for (number, target) in unit.targets.iter().enumerate() {
                 match &target.library {
-                    Ok(library) => {
-                        entries.extend((0..library.archive.classes.len()).map(|entry| (unit, number, entry)))
+                    Ok(library) => entries.extend(
+                        (0..library.archive.classes.len()).map(|entry| (unit, number, entry)),
+                    ),
+                    Err(error) => {
+                        seeds.warnings.push(format!("{} was passed over: {error}", target.label))
                     }
-                    Err(error) => seeds.warnings.push(format!("{} was passed over: {error}", target.label)),
                 }
             }
         }
@@ -86,20 +88,32 @@ impl Seeds {
         entries.truncate(MOST_CLASSES);
         // Neighbours share what the hierarchy has loaded.
         entries.sort_by_key(|&(unit, target, entry)| (&unit.targets[target].label, entry));
-        let take = |(worker, extractor): &mut (Worker, Extractor),
-                    (number, &(unit, target, entry)): (usize, &(&Unit, usize, usize))| {
-            let library = unit.targets[target].library.as_ref().ok()?;
-            let view = unit.view(target, unit.sight(target, library, entry, environment), environment);
-            // A multi-release jar's classes for later releases are judged as those, which no selected JVM need be.
-            if view.platform.release != environment.platform.release {
-                return None;
-            }
-            let origin = format!("{}!/{}", library.archive.label, library.archive.path(entry)).into();
-            let bytes = library.read(entry, &environment.settings.limits, extractor).ok()?;
-            Some(Self::of_class(bytes, view, origin, worker, &mut super::random_for(!seed, number as u64)))
-        };
-        let parts: Vec<_> =
-            entries.par_iter().enumerate().map_init(|| (worker(), Extractor::default()), take).collect();
+        let take =
+            |(worker, extractor): &mut (Worker, Extractor),
+             (number, &(unit, target, entry)): (usize, &(&Unit, usize, usize))| {
+                let library = unit.targets[target].library.as_ref().ok()?;
+                let view =
+                    unit.view(target, unit.sight(target, library, entry, environment), environment);
+                // A multi-release jar's classes for later releases are judged as those, which no selected JVM need be.
+                if view.platform.release != environment.platform.release {
+                    return None;
+                }
+                let origin =
+                    format!("{}!/{}", library.archive.label, library.archive.path(entry)).into();
+                let bytes = library.read(entry, &environment.settings.limits, extractor).ok()?;
+                Some(Self::of_class(
+                    bytes,
+                    view,
+                    origin,
+                    worker,
+                    &mut super::random_for(!seed, number as u64),
+                ))
+            };
+        let parts: Vec<_> = entries
+            .par_iter()
+            .enumerate()
+            .map_init(|| (worker(), Extractor::default()), take)
+            .collect();
         for part in parts.into_iter().flatten() {
             seeds.methods.extend(part.methods);
             seeds.with_subroutines.extend(part.with_subroutines);
@@ -108,30 +122,49 @@ impl Seeds {
         Ok(seeds)
     }
 
-    fn of_class(bytes: &[u8], view: Arc<View>, origin: Arc<str>, worker: &mut Worker, random: &mut Rng) -> Self {
+    fn of_class(
+        bytes: &[u8],
+        view: Arc<View>,
+        origin: Arc<str>,
+        worker: &mut Worker,
+        random: &mut Rng,
+    ) -> Self {
         let mut seeds = Self::default();
-        let Some(file) = ClassFile::parse(bytes).ok().filter(|file| file.name() != Some(module::MODULE_INFO)) else {
+        let Some(file) =
+            ClassFile::parse(bytes).ok().filter(|file| file.name() != Some(module::MODULE_INFO))
+        else {
             return seeds;
         };
         // On a class that depends on a missing one, verifiers seldom have a verdict to disagree with.
         let mut specimen = |form| {
             let specimen = Specimen { form, view: view.clone(), origin: Some(origin.clone()) };
-            let verdict = worker.check(Ok(&specimen.bytes()), Placement { view: &view, entry: None }).verdict();
-            (verdict == Verdict::Valid || verdict == Verdict::Invalid && file.major <= super::newest_version(&view))
-                .then_some(specimen)
+            let verdict = worker
+                .check(Ok(&specimen.bytes()), Placement { view: &view, entry: None })
+                .verdict();
+            (verdict == Verdict::Valid
+                || verdict == Verdict::Invalid && file.major <= super::newest_version(&view))
+            .then_some(specimen)
         };
         if bytes.len() <= WHOLE_CLASS_BYTES {
             seeds.whole_classes.extend(specimen(Form::Bytes(bytes.to_vec())));
         }
-        let mut methods: Vec<_> =
-            file.methods.iter().filter_map(|method| Some((method, file.body(method)?.code))).collect();
+        let mut methods: Vec<_> = file
+            .methods
+            .iter()
+            .filter_map(|method| Some((method, file.body(method)?.code)))
+            .collect();
         random.shuffle(&mut methods);
         for (method, code) in methods {
-            let is_wanted = seeds.methods.len() < METHODS_OF_A_CLASS && CODE_BYTES.contains(&code.len());
+            let is_wanted =
+                seeds.methods.len() < METHODS_OF_A_CLASS && CODE_BYTES.contains(&code.len());
             let may_call = seeds.with_subroutines.len() < 4 * METHODS_OF_A_CLASS
                 && code.len() <= CODE_BYTES_WITH_SUBROUTINES
                 && code.contains(&JSR);
-            let Some(class) = (is_wanted || may_call).then(|| Class::slice(&file, method)).flatten() else { continue };
+            let Some(class) =
+                (is_wanted || may_call).then(|| Class::slice(&file, method)).flatten()
+            else {
+                continue;
+            };
             if class.methods[0].code.iter().any(|node| matches!(node.opcode(), Some(JSR | JSR_W))) {
                 seeds.with_subroutines.extend(specimen(Form::Model(class)));
             } else if is_wanted {

@@ -14,7 +14,8 @@ const THOROUGH: usize = 40;
 const NAME: &[u8] = b"Repro";
 
 /// What may stand for a few instructions.
-const STAND_INS: &[&[u8]] = &[&[ACONST_NULL], &[ICONST_0], &[POP], &[RETURN], &[ATHROW], &[ACONST_NULL, ATHROW]];
+const STAND_INS: &[&[u8]] =
+    &[&[ACONST_NULL], &[ICONST_0], &[POP], &[RETURN], &[ATHROW], &[ACONST_NULL, ATHROW]];
 
 /// The test must hold of `bytes`.
 pub fn shrink(bytes: &[u8], mut holds: impl FnMut(&[u8]) -> bool) -> Vec<u8> {
@@ -37,7 +38,9 @@ fn by_lines(bytes: &[u8], holds: &mut dyn FnMut(&[u8]) -> bool) -> Vec<u8> {
     let mut attempt = |lines: &mut Vec<&str>, removed: std::ops::Range<usize>| {
         let rest = [&lines[..removed.start], &lines[removed.end..]].concat();
         let class = assemble(&rest.join("\n")).ok().and_then(|mut classes| classes.pop());
-        let Some(class) = class.filter(|class| class.bytes.len() <= best.len() && holds(&class.bytes)) else {
+        let Some(class) =
+            class.filter(|class| class.bytes.len() <= best.len() && holds(&class.bytes))
+        else {
             return false;
         };
         best = class.bytes;
@@ -45,10 +48,12 @@ fn by_lines(bytes: &[u8], holds: &mut dyn FnMut(&[u8]) -> bool) -> Vec<u8> {
         true
     };
     // Pinned constants come last, and keep whatever they name in the pool.
-    let pins = lines.iter().position(|line| line.starts_with(".const")).unwrap_or(lines.len())..lines.len();
+    let pins = lines.iter().position(|line| line.starts_with(".const")).unwrap_or(lines.len())
+        ..lines.len();
     attempt(&mut lines, pins);
     for start in (0..lines.len()).rev() {
-        let length = lines.get(start..).and_then(|rest| rest.iter().position(|line| *line == ".end method"));
+        let length =
+            lines.get(start..).and_then(|rest| rest.iter().position(|line| *line == ".end method"));
         if let Some(length) = length.filter(|_| lines[start].starts_with(".method")) {
             attempt(&mut lines, start..start + length + 1);
         }
@@ -79,8 +84,10 @@ fn rename(class: &mut Class, old: &[u8], new: &[u8]) {
     let [old_type, new_type] = [old, new].map(|name| [b"L", name, b";"].concat());
     let mut change = |text: &[u8]| {
         let parts = text.split_inclusive(|&byte| byte == b';');
-        let parts =
-            parts.map(|part| part.strip_suffix(&old_type[..]).map_or(part.to_vec(), |lead| [lead, &new_type].concat()));
+        let parts = parts.map(|part| {
+            part.strip_suffix(&old_type[..])
+                .map_or(part.to_vec(), |lead| [lead, &new_type].concat())
+        });
         Some(if text == old { new.to_vec() } else { parts.flatten().collect() })
     };
     class.for_each_constant(|constant| *constant = constant.with_texts(&mut change));
@@ -160,8 +167,11 @@ impl Shrinker<'_> {
     fn replace(method: &mut Method, range: std::ops::Range<usize>, opcodes: &[u8]) {
         let places = method.instructions();
         let nodes = places[range.start]..=places[range.end - 1];
-        let labels: Vec<_> =
-            method.code[nodes.clone()].iter().filter(|node| matches!(node, Node::Label(_))).cloned().collect();
+        let labels: Vec<_> = method.code[nodes.clone()]
+            .iter()
+            .filter(|node| matches!(node, Node::Label(_)))
+            .cloned()
+            .collect();
         method.code.splice(nodes, opcodes.iter().copied().map(Node::op).chain(labels));
     }
 
@@ -169,7 +179,8 @@ impl Shrinker<'_> {
     fn replace_windows(&mut self, method: usize, length: usize, stride: usize, opcodes: &[u8]) {
         let mut end = self.length_of(method);
         while end >= length {
-            let replaced = self.attempt_in(method, |method| Self::replace(method, end - length..end, opcodes));
+            let replaced =
+                self.attempt_in(method, |method| Self::replace(method, end - length..end, opcodes));
             end -= if replaced { length } else { stride };
         }
     }
@@ -177,10 +188,9 @@ impl Shrinker<'_> {
     fn remove_instructions(&mut self, method: usize) {
         for kept in 0..self.length_of(method) {
             let tail = kept..self.length_of(method);
-            if STAND_INS[3..]
-                .iter()
-                .any(|exit| self.attempt_in(method, |method| Self::replace(method, tail.clone(), exit)))
-            {
+            if STAND_INS[3..].iter().any(|exit| {
+                self.attempt_in(method, |method| Self::replace(method, tail.clone(), exit))
+            }) {
                 break;
             }
         }
@@ -196,9 +206,13 @@ impl Shrinker<'_> {
 
     fn remove_thoroughly(&mut self, method: usize) {
         let count = self.length_of(method);
-        for (first, last) in (0..count).flat_map(|first| (first + 1..count).map(move |last| (first, last))) {
+        for (first, last) in
+            (0..count).flat_map(|first| (first + 1..count).map(move |last| (first, last)))
+        {
             let remove_both = |method: &mut Method| {
-                [last, first].into_iter().for_each(|each| Self::replace(method, each..each + 1, &[]))
+                [last, first]
+                    .into_iter()
+                    .for_each(|each| Self::replace(method, each..each + 1, &[]))
             };
             if count > THOROUGH
                 || self.attempt_in(method, |method| Self::replace(method, first..last + 1, &[]))
@@ -215,12 +229,12 @@ impl Shrinker<'_> {
         for kept in 0..=arguments.len() {
             for result in [b"V", Arguments::of(descriptor.text()).result()] {
                 self.attempt_in(method, |method| {
-                    method.header.descriptor =
-                        Constant::utf8([b"(", &arguments[..kept].concat()[..], b")", result].concat());
-                    let returns = method
-                        .code
-                        .iter_mut()
-                        .filter(|node| result == b"V" && matches!(node.opcode(), Some(IRETURN..=ARETURN)));
+                    method.header.descriptor = Constant::utf8(
+                        [b"(", &arguments[..kept].concat()[..], b")", result].concat(),
+                    );
+                    let returns = method.code.iter_mut().filter(|node| {
+                        result == b"V" && matches!(node.opcode(), Some(IRETURN..=ARETURN))
+                    });
                     returns.for_each(|node| *node = Node::op(RETURN));
                 });
             }
@@ -230,14 +244,20 @@ impl Shrinker<'_> {
     fn simplify_nodes(&mut self, method: usize) {
         for place in (0..self.class.methods[method].code.len()).rev() {
             match self.class.methods[method].code[place].clone() {
-                Node::Frame(mut frame) if !self.attempt_in(method, |method| drop(method.code.remove(place))) => {
+                Node::Frame(mut frame)
+                    if !self.attempt_in(method, |method| drop(method.code.remove(place))) =>
+                {
                     while frame.locals.pop().is_some() {
-                        self.attempt_in(method, |method| method.code[place] = Node::Frame(frame.clone()));
+                        self.attempt_in(method, |method| {
+                            method.code[place] = Node::Frame(frame.clone())
+                        });
                     }
                 }
                 Node::Op(_, Operand::Switch(targets)) => {
                     for target in targets {
-                        self.attempt_in(method, |method| method.code[place] = Node::Op(IFEQ, Operand::Jump(target)));
+                        self.attempt_in(method, |method| {
+                            method.code[place] = Node::Op(IFEQ, Operand::Jump(target))
+                        });
                     }
                 }
                 // A branch that is always taken needs no operand, and frees what it jumps over.
@@ -264,7 +284,8 @@ impl Shrinker<'_> {
         change(&|class| class.superclass = Constant::class(OBJECT));
         change(&|class| class.flags = access::PUBLIC | access::SUPER);
         for method in 0..self.class.methods.len() {
-            let name = Constant::utf8(if method == 0 { "m".to_owned() } else { format!("m{method}") });
+            let name =
+                Constant::utf8(if method == 0 { "m".to_owned() } else { format!("m{method}") });
             self.accept(|_, _| true, |class| class.methods[method].header.name = name);
             self.accept(|_, _| true, |class| class.methods[method].header.flags &= access::STATIC);
         }
@@ -280,8 +301,13 @@ impl Shrinker<'_> {
             });
         });
         for old in named {
-            let stand_ins: [&[u8]; 5] =
-                [OBJECT, b"java/lang/Runnable", b"java/lang/Exception", b"java/lang/String", b"java/lang/Thread"];
+            let stand_ins: [&[u8]; 5] = [
+                OBJECT,
+                b"java/lang/Runnable",
+                b"java/lang/Exception",
+                b"java/lang/String",
+                b"java/lang/Thread",
+            ];
             stand_ins.iter().any(|new| self.accept(|_, _| true, |class| rename(class, &old, new)));
         }
     }

@@ -27,25 +27,48 @@ fn specimens(count: u64) -> impl Iterator<Item = Class> {
 /// The soundness theorems: Qian 1998 section 12, Freund and Mitchell section 5, Klein and Nipkow 4.4 and 5.4.
 #[test]
 fn no_method_that_a_paper_accepts_can_go_wrong() {
-    let environment = Environment::new(&VerifyOptions::default(), |settings| settings.witness_all = true).unwrap();
-    let (mut worker, mut accepted, mut with_subroutines, mut wrong) = (environment.worker(), [0; 4], [0; 4], 0);
+    let environment =
+        Environment::new(&VerifyOptions::default(), |settings| settings.witness_all = true)
+            .unwrap();
+    let (mut worker, mut accepted, mut with_subroutines, mut wrong) =
+        (environment.worker(), [0; 4], [0; 4], 0);
     for bytes in specimens(30_000).map(|class| class.write()) {
-        let report = worker.check(Ok(&bytes), Placement { view: &environment.bare_view, entry: None });
-        assert_ne!(report.verdict(), Verdict::Unchecked, "{:?}\n{}", report.fault, disassemble(&bytes));
+        let report =
+            worker.check(Ok(&bytes), Placement { view: &environment.bare_view, entry: None });
+        assert_ne!(
+            report.verdict(),
+            Verdict::Unchecked,
+            "{:?}\n{}",
+            report.fault,
+            disassemble(&bytes)
+        );
         for (&method, witness) in &report.disputes.witnesses {
             let is_unsafe = matches!(witness.safety, Safety::Unsafe { .. });
             wrong += usize::from(is_unsafe);
-            for (number, paper) in report.settings.strategies.iter().enumerate().filter(|(_, each)| each.name() != JVM)
+            for (number, paper) in
+                report.settings.strategies.iter().enumerate().filter(|(_, each)| each.name() != JVM)
             {
                 if report.outcomes[number].methods[method].verdict() == Verdict::Valid {
-                    assert!(!is_unsafe, "{} accepts an unsafe method:\n{}", paper.name(), disassemble(&bytes));
+                    assert!(
+                        !is_unsafe,
+                        "{} accepts an unsafe method:\n{}",
+                        paper.name(),
+                        disassemble(&bytes)
+                    );
                     accepted[number] += 1;
-                    with_subroutines[number] += usize::from(report.program.methods[method].has_subroutines);
+                    with_subroutines[number] +=
+                        usize::from(report.program.methods[method].has_subroutines);
                 }
             }
         }
         for found in &report.disputes.disagreements {
-            assert_ne!(found.cause.kind, Kind::Unexplained, "{}\n{}", found.cause.rule, disassemble(&bytes));
+            assert_ne!(
+                found.cause.kind,
+                Kind::Unexplained,
+                "{}\n{}",
+                found.cause.rule,
+                disassemble(&bytes)
+            );
         }
     }
     // The property is not met for want of examples on either side.
@@ -67,7 +90,9 @@ fn a_planted_fault_is_found_shrunk_and_shown_unsafe() {
     let input = folder.path().join("A.class");
     std::fs::write(
         &input,
-        &assemble(".class A\n.method static m(I)I\niload_0\nineg\nineg\nireturn\n.end method").unwrap()[0].bytes,
+        &assemble(".class A\n.method static m(I)I\niload_0\nineg\nineg\nireturn\n.end method")
+            .unwrap()[0]
+            .bytes,
     )
     .unwrap();
     let mut scan = ScanOptions::new([input], folder.path().join("out"));
@@ -82,16 +107,26 @@ fn a_planted_fault_is_found_shrunk_and_shown_unsafe() {
     };
 
     let groups = hunt(&options).unwrap().groups;
-    let is_proof = |group: &&Saved| group.valid_for == "planted" && group.reproducer.key.witness == "unsafe";
-    let proof = groups.iter().filter(is_proof).min_by_key(|group| group.reproducer.instructions).unwrap();
-    assert_eq!((proof.reproducer.key.cause.kind, proof.invalid_for.as_str()), (Kind::Unexplained, "kildall"));
-    assert!(proof.reproducer.instructions <= 10, "{}", std::fs::read_to_string(&proof.path).unwrap());
+    let is_proof =
+        |group: &&Saved| group.valid_for == "planted" && group.reproducer.key.witness == "unsafe";
+    let proof =
+        groups.iter().filter(is_proof).min_by_key(|group| group.reproducer.instructions).unwrap();
+    assert_eq!(
+        (proof.reproducer.key.cause.kind, proof.invalid_for.as_str()),
+        (Kind::Unexplained, "kildall")
+    );
+    assert!(
+        proof.reproducer.instructions <= 10,
+        "{}",
+        std::fs::read_to_string(&proof.path).unwrap()
+    );
 }
 
 #[test]
 fn the_catalogue_has_a_section_for_every_kind() {
     let manual = include_str!("../../docs/disagreements.md");
-    let documented: Vec<_> = manual.lines().filter_map(|line| line.strip_prefix("### `")?.strip_suffix('`')).collect();
+    let documented: Vec<_> =
+        manual.lines().filter_map(|line| line.strip_prefix("### `")?.strip_suffix('`')).collect();
     assert_eq!(documented, Kind::ALL.iter().map(|kind| kind.as_str()).collect::<Vec<_>>());
 }
 
@@ -100,8 +135,10 @@ fn the_catalogue_has_a_section_for_every_kind() {
 fn an_undecodable_table_beside_a_subroutine_is_a_stale_frame() {
     let source = ".version 50\n.class A\n.method static m()V\njsr s\nreturn\ns: astore_0\nret 0\n\
         .attribute StackMapTable x\"0001 80\"\n.end method";
-    let (bytes, environment) =
-        (assemble(source).unwrap().remove(0).bytes, Environment::new(&VerifyOptions::default(), |_| {}).unwrap());
+    let (bytes, environment) = (
+        assemble(source).unwrap().remove(0).bytes,
+        Environment::new(&VerifyOptions::default(), |_| {}).unwrap(),
+    );
     let mut worker = environment.worker();
     let report = worker.check(Ok(&bytes), Placement { view: &environment.bare_view, entry: None });
     assert_eq!(report.disputes.disagreements[0].cause.kind, Kind::StaleFrames);

@@ -23,7 +23,13 @@ pub struct Cache<V> {
 
 impl<V: Clone> Cache<V> {
     pub fn new(capacity: usize, weigh: fn(&V) -> usize) -> Self {
-        Self { entries: DashMap::default(), weight: AtomicUsize::new(0), capacity, sweeping: Mutex::new(()), weigh }
+        Self {
+            entries: DashMap::default(),
+            weight: AtomicUsize::new(0),
+            capacity,
+            sweeping: Mutex::new(()),
+            weigh,
+        }
     }
 
     /// No lock is held during `compute`, so it may use any cache, and two threads may both run it.

@@ -14,7 +14,9 @@ const CHECKSUM_FILE_BYTES: u64 = 4096;
 pub fn expected_sha1(jar: &Path, files: &dyn Files) -> Option<[u8; 20]> {
     let bytes = files.read(&jar.with_added_extension("sha1"), CHECKSUM_FILE_BYTES).ok()?;
     let text = decode(&bytes);
-    let word_digest = |text: &str| text.split_whitespace().find_map(|word| parse_digest(word.trim_start_matches('\\')));
+    let word_digest = |text: &str| {
+        text.split_whitespace().find_map(|word| parse_digest(word.trim_start_matches('\\')))
+    };
     // OpenSSL and BSD write `name = digest`; GnuPG writes `name: digest` in groups of four digits.
     let after_name = text.rsplit(['=', ':']).next()?;
     parse_digest(&after_name.split_whitespace().collect::<String>()).or_else(|| word_digest(&text))
@@ -32,5 +34,6 @@ pub fn sha1_of(bytes: impl Read) -> io::Result<[u8; 20]> {
 
 fn parse_digest(hex: &str) -> Option<[u8; 20]> {
     let digits: Vec<u32> = hex.chars().map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
-    (digits.len() == 40).then(|| std::array::from_fn(|i| (digits[2 * i] << 4 | digits[2 * i + 1]) as u8))
+    (digits.len() == 40)
+        .then(|| std::array::from_fn(|i| (digits[2 * i] << 4 | digits[2 * i + 1]) as u8))
 }

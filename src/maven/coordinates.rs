@@ -85,7 +85,8 @@ impl<'a> FileName<'a> {
         };
         let (version, rest) = rest.split_at(version_length);
         let (dashed_classifier, extension) = rest.rsplit_once('.')?;
-        let classifier = if dashed_classifier.is_empty() { "" } else { dashed_classifier.strip_prefix('-')? };
+        let classifier =
+            if dashed_classifier.is_empty() { "" } else { dashed_classifier.strip_prefix('-')? };
         Some(Self { version, classifier, extension })
     }
 }
@@ -94,7 +95,10 @@ impl<'a> FileName<'a> {
 fn build_stamp_length(text: &str) -> Option<usize> {
     const SHAPE: &[u8] = b"00000000.000000-";
     let (time, rest) = text.as_bytes().split_at_checked(SHAPE.len())?;
-    let fits = time.iter().zip(SHAPE).all(|(byte, shape)| byte == shape || *shape == b'0' && byte.is_ascii_digit());
+    let fits = time
+        .iter()
+        .zip(SHAPE)
+        .all(|(byte, shape)| byte == shape || *shape == b'0' && byte.is_ascii_digit());
     let build_digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
     (fits && build_digits > 0).then_some(SHAPE.len() + build_digits)
 }
@@ -103,7 +107,11 @@ fn build_stamp_length(text: &str) -> Option<usize> {
 pub fn folder_version(version: &str) -> String {
     let stamp_start = version.rmatch_indices('-').nth(1).map_or(0, |(dash, _)| dash + 1);
     let (release, stamp) = version.split_at(stamp_start);
-    if build_stamp_length(stamp) == Some(stamp.len()) { format!("{release}{SNAPSHOT}") } else { version.to_owned() }
+    if build_stamp_length(stamp) == Some(stamp.len()) {
+        format!("{release}{SNAPSHOT}")
+    } else {
+        version.to_owned()
+    }
 }
 
 pub fn is_snapshot(version: &str) -> bool {

@@ -44,7 +44,8 @@ impl Request {
     }
 
     fn weight(&self) -> usize {
-        let exclusions = self.exclusions.iter().map(|e| 32 + text_weight(&e.group) + text_weight(&e.artifact));
+        let exclusions =
+            self.exclusions.iter().map(|e| 32 + text_weight(&e.group) + text_weight(&e.artifact));
         64 + self.coordinates.weight() + exclusions.sum::<usize>()
     }
 }
@@ -63,17 +64,22 @@ impl Descriptor {
     pub fn of_project(store: Store, pom: &Path) -> (Self, Management) {
         let model = Arc::new(Model::build(store, pom));
         let mut management = Management::of(store, &model);
-        let work = model.work + management.work() + management.layer_count() * model.dependencies.len();
+        let work =
+            model.work + management.work() + management.layer_count() * model.dependencies.len();
         let mut problems = std::mem::take(&mut management.problems);
         // What a missing parent or BOM would have supplied is not this POM's fault.
         let is_whole = problems.is_empty();
-        let dependencies: Vec<_> = model.dependencies.iter().map(|declared| management.complete(declared)).collect();
+        let dependencies: Vec<_> =
+            model.dependencies.iter().map(|declared| management.complete(declared)).collect();
         if is_whole {
             let own = dependencies.iter().map(|declaration| (declaration, true));
             let managed = model.managed.all().iter().map(|declaration| (&**declaration, false));
             problems.extend(own.chain(managed).find_map(|(declaration, needs_version)| {
                 let fault = fault(declaration, needs_version)?;
-                let message = format!("the dependency {}:{} {fault}", declaration.group, declaration.artifact);
+                let message = format!(
+                    "the dependency {}:{} {fault}",
+                    declaration.group, declaration.artifact
+                );
                 Some(PomProblem::new(pom, ProblemKind::Invalid, message))
             }));
         }
@@ -85,9 +91,9 @@ impl Descriptor {
     /// An artifact that others depend on: only what it passes on to them.
     pub fn of_dependency(store: Store, pom: &Path) -> Self {
         let (mut descriptor, _) = Self::of_project(store, pom);
-        descriptor
-            .requests
-            .retain(|request| !request.optional && !matches!(request.scope, Scope::Test | Scope::Provided));
+        descriptor.requests.retain(|request| {
+            !request.optional && !matches!(request.scope, Scope::Test | Scope::Provided)
+        });
         // Maven keeps the jar of an invalid POM and ignores all that the POM says.
         if descriptor.problems.iter().any(|problem| problem.kind != ProblemKind::Incomplete) {
             descriptor.requests.clear();
@@ -100,14 +106,23 @@ impl Descriptor {
     pub fn weight(&self) -> usize {
         let problems = self.problems.iter().map(PomProblem::weight);
         let relocation = self.relocation.iter().map(Coordinates::weight);
-        size_of::<Self>() + self.requests.iter().map(Request::weight).chain(problems).chain(relocation).sum::<usize>()
+        size_of::<Self>()
+            + self
+                .requests
+                .iter()
+                .map(Request::weight)
+                .chain(problems)
+                .chain(relocation)
+                .sum::<usize>()
     }
 }
 
 /// The checks that Maven makes even of a POM from a repository.
 fn fault(declaration: &Declaration, needs_version: bool) -> Option<&'static str> {
-    let is_id =
-        |id: &str| !id.is_empty() && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
+    let is_id = |id: &str| {
+        !id.is_empty()
+            && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+    };
     let is_system = declaration.scope.as_deref() == Some("system");
     let system_path = declaration.system_path.as_deref().unwrap_or_default();
     if !is_id(&declaration.group) || !is_id(&declaration.artifact) {

@@ -31,7 +31,10 @@ struct Slots {
 impl Slots {
     fn of(&mut self, file: &Coordinates) -> usize {
         self.name.clear();
-        append_key(&mut self.name, &[&file.group, &file.artifact, &file.classifier, &file.extension]);
+        append_key(
+            &mut self.name,
+            &[&file.group, &file.artifact, &file.classifier, &file.extension],
+        );
         let Some(&(mut slot)) = self.by_name.get(self.name.as_slice()) else {
             let slot = self.merged_into.len();
             self.by_name.insert(self.name.as_slice().into(), slot);
@@ -87,7 +90,11 @@ struct Mediator<'a> {
 }
 
 /// Also returns what is wrong with the graph as a whole.
-pub fn mediate(store: Store, project: &Descriptor, management: &Management) -> (Tree, Vec<(ProblemKind, String)>) {
+pub fn mediate(
+    store: Store,
+    project: &Descriptor,
+    management: &Management,
+) -> (Tree, Vec<(ProblemKind, String)>) {
     let mut mediator = Mediator {
         store,
         management,
@@ -110,19 +117,28 @@ impl Mediator<'_> {
         let mut nearest_wins = None;
         for _ in 0..limits::MEDIATION_ROUNDS {
             let solvable = known.iter().filter(|(slot, _)| !unsolvable.contains(*slot));
-            self.binding =
-                solvable.map(|(&slot, texts)| (slot, texts.iter().map(|t| Range::new(t)).collect())).collect();
+            self.binding = solvable
+                .map(|(&slot, texts)| (slot, texts.iter().map(|t| Range::new(t)).collect()))
+                .collect();
             let is_complete = self.walk(direct).is_some();
             let round = std::mem::take(&mut self.round);
             if !is_complete {
-                self.faults.push((ProblemKind::Limit, "the dependency graph is too large to follow".to_owned()));
+                self.faults.push((
+                    ProblemKind::Limit,
+                    "the dependency graph is too large to follow".to_owned(),
+                ));
                 return nearest_wins.unwrap_or(round.tree);
             }
             if !round.merged_slots && round.ranges == known {
                 let unsolved_before = unsolvable.len();
-                for (&slot, refused) in round.refused.iter().filter(|(slot, _)| round.tree.winner(**slot).is_none()) {
+                for (&slot, refused) in
+                    round.refused.iter().filter(|(slot, _)| round.tree.winner(**slot).is_none())
+                {
                     unsolvable.insert(slot);
-                    let message = format!("no version of {}:{} is in all its ranges", refused.group, refused.artifact);
+                    let message = format!(
+                        "no version of {}:{} is in all its ranges",
+                        refused.group, refused.artifact
+                    );
                     self.faults.push((ProblemKind::Conflict, message));
                 }
                 if unsolvable.len() == unsolved_before {
@@ -136,7 +152,10 @@ impl Mediator<'_> {
             }
             known = round.ranges;
         }
-        self.faults.push((ProblemKind::Conflict, "the version ranges keep overruling each other".to_owned()));
+        self.faults.push((
+            ProblemKind::Conflict,
+            "the version ranges keep overruling each other".to_owned(),
+        ));
         nearest_wins.unwrap_or_default()
     }
 
@@ -158,7 +177,8 @@ impl Mediator<'_> {
     fn expand(&mut self, parent: Option<usize>, requests: &[Request]) -> Option<()> {
         for request in requests {
             self.work += limits::WORK_OF_A_DECLARATION;
-            if self.work > limits::GRAPH_WORK || self.round.tree.nodes.len() >= limits::GRAPH_NODES {
+            if self.work > limits::GRAPH_WORK || self.round.tree.nodes.len() >= limits::GRAPH_NODES
+            {
                 return None;
             }
             if let Some(candidate) = self.follow(parent, request) {
@@ -186,23 +206,31 @@ impl Mediator<'_> {
             self.work += candidate.request.coordinates.version.len();
             candidate.missing = self.choose_version(&mut candidate.request).err();
             let old = &candidate.request.coordinates;
-            candidate.descriptor = if candidate.missing.is_none() { self.descriptor(old) } else { None };
-            let relocation = candidate.descriptor.as_ref().and_then(|descriptor| descriptor.relocation.as_ref());
-            let Some(new) = relocation.map(|target| relocated(old, target)) else { return Some(candidate) };
+            candidate.descriptor =
+                if candidate.missing.is_none() { self.descriptor(old) } else { None };
+            let relocation =
+                candidate.descriptor.as_ref().and_then(|descriptor| descriptor.relocation.as_ref());
+            let Some(new) = relocation.map(|target| relocated(old, target)) else {
+                return Some(candidate);
+            };
             // Or management would turn a relocation to another version back into its source.
             keeps_version = (&new.group, &new.artifact) == (&old.group, &old.artifact);
             self.round.merged_slots |= self.slots.merge(old, &new);
             self.work += limits::WORK_OF_A_DECLARATION;
             candidate.request.to_mut().coordinates = new;
         }
-        self.faults.push((ProblemKind::Conflict, format!("the relocations of {} do not end", request.coordinates)));
+        self.faults.push((
+            ProblemKind::Conflict,
+            format!("the relocations of {} do not end", request.coordinates),
+        ));
         Some(Candidate { request: Cow::Borrowed(request), descriptor: None, ..candidate })
     }
 
     /// A costly POM is charged once, cached or not, so that the limit falls in the same place on every run.
     fn descriptor(&mut self, of: &Coordinates) -> Option<Arc<Descriptor>> {
         let descriptor = self.store.descriptor(of)?;
-        if descriptor.work > limits::WORK_OF_A_COSTLY_POM && self.costly_poms.insert(of.to_string()) {
+        if descriptor.work > limits::WORK_OF_A_COSTLY_POM && self.costly_poms.insert(of.to_string())
+        {
             self.work += descriptor.work;
         }
         Some(descriptor)
@@ -221,16 +249,21 @@ impl Mediator<'_> {
     fn manage(&mut self, candidate: &mut Candidate, is_transitive: bool, keeps_version: bool) {
         self.work += self.management.layer_count();
         // In reverse, so that the first entry has the last word.
-        for entry in self.management.entries_for_file(&candidate.request.coordinates).into_iter().rev() {
+        for entry in
+            self.management.entries_for_file(&candidate.request.coordinates).into_iter().rev()
+        {
             let request = candidate.request.to_mut();
             if !entry.exclusions.is_empty() {
-                request.exclusions = request.exclusions.iter().chain(&*entry.exclusions).cloned().collect();
+                request.exclusions =
+                    request.exclusions.iter().chain(&*entry.exclusions).cloned().collect();
                 self.work += request.exclusions.len();
             }
             if !is_transitive {
                 continue;
             }
-            if let Some(version) = entry.version.as_ref().filter(|version| !version.is_empty() && !keeps_version) {
+            if let Some(version) =
+                entry.version.as_ref().filter(|version| !version.is_empty() && !keeps_version)
+            {
                 request.coordinates.version = version.clone();
             }
             if let Some(scope) = entry.scope.as_ref().filter(|scope| !scope.is_empty()) {
@@ -251,7 +284,9 @@ impl Mediator<'_> {
             keyword @ ("LATEST" | "RELEASE") => {
                 let versions = self.store.versions(wanted);
                 self.work += versions.len();
-                let eligible = versions.iter().filter(|version| keyword == "LATEST" || !is_snapshot(&version.text));
+                let eligible = versions
+                    .iter()
+                    .filter(|version| keyword == "LATEST" || !is_snapshot(&version.text));
                 newest(eligible).map(|version| version.text.clone())
             }
             range if Range::is_range(range) => self.newest_in_range(wanted),
@@ -268,7 +303,8 @@ impl Mediator<'_> {
         let newest_in_range = newest(in_range.iter().copied())?;
         let slot = self.slots.of(wanted);
         self.round.ranges.entry(slot).or_default().insert(wanted.version.clone());
-        let acceptable = in_range.iter().copied().filter(|version| self.is_acceptable(slot, version));
+        let acceptable =
+            in_range.iter().copied().filter(|version| self.is_acceptable(slot, version));
         Some(newest(acceptable).unwrap_or(newest_in_range).text.clone())
     }
 
@@ -281,13 +317,20 @@ impl Mediator<'_> {
 
     /// The first acceptable candidate wins, except that among one POM's declarations the newest does.
     fn offer(&mut self, parent: Option<usize>, candidate: Candidate) {
-        let Candidate { request, descriptor, missing, scope_is_managed, optional_is_managed } = candidate;
+        let Candidate { request, descriptor, missing, scope_is_managed, optional_is_managed } =
+            candidate;
         let slot = self.slots.of(&request.coordinates);
-        let edge =
-            Edge { slot, scope: request.scope, optional: request.optional, scope_is_managed, optional_is_managed };
+        let edge = Edge {
+            slot,
+            scope: request.scope,
+            optional: request.optional,
+            scope_is_managed,
+            optional_is_managed,
+        };
         self.round.tree.add_edge(parent, edge);
         let version = || Version::new(&request.coordinates.version);
-        if let Some(winner) = self.round.tree.winner(slot).map(|winner| &self.round.tree.nodes[winner])
+        if let Some(winner) =
+            self.round.tree.winner(slot).map(|winner| &self.round.tree.nodes[winner])
             && (winner.parent != parent
                 || version().compare(&Version::new(&winner.request.coordinates.version)).is_le())
         {
@@ -298,7 +341,9 @@ impl Mediator<'_> {
             return;
         }
         let depth = parent.map_or(1, |parent| self.round.tree.nodes[parent].depth + 1);
-        self.round.tree.add_winner(slot, Node::new(request.into_owned(), descriptor, missing, parent, depth));
+        self.round
+            .tree
+            .add_winner(slot, Node::new(request.into_owned(), descriptor, missing, parent, depth));
     }
 }
 

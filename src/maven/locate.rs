@@ -29,7 +29,9 @@ impl Located {
         let bytes = |path: &'p Path| path.as_os_str().as_encoded_bytes();
         match &self.repository {
             Repository::Maven(root) | Repository::Gradle(root) => {
-                let rest = bytes(file).strip_prefix(root.as_os_str().as_encoded_bytes()).unwrap_or(bytes(file));
+                let rest = bytes(file)
+                    .strip_prefix(root.as_os_str().as_encoded_bytes())
+                    .unwrap_or(bytes(file));
                 rest.strip_prefix(b"/").unwrap_or(rest)
             }
             Repository::Empty => file.file_name().unwrap_or_default().as_encoded_bytes(),
@@ -73,7 +75,13 @@ fn split_tail<const N: usize>(mut path: &Path) -> Option<([&str; N], &Path)> {
     Some((names, path))
 }
 
-fn in_repository(files: &dyn Files, repository: Repository, group: &str, artifact: &str, file: &FileName) -> Located {
+fn in_repository(
+    files: &dyn Files,
+    repository: Repository,
+    group: &str,
+    artifact: &str,
+    file: &FileName,
+) -> Located {
     let coordinates = Coordinates {
         group: group.into(),
         artifact: artifact.into(),
@@ -91,7 +99,8 @@ fn in_repository(files: &dyn Files, repository: Repository, group: &str, artifac
 fn in_gradle_cache(files: &dyn Files, jar: &Path) -> Option<Located> {
     let ([name, hash, version, artifact, group], root) = split_tail(jar)?;
     // Gradle drops the leading zeros of a SHA-1.
-    let is_hash = (32..=40).contains(&hash.len()) && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let is_hash =
+        (32..=40).contains(&hash.len()) && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
     let file = match FileName::parse(name, artifact, version) {
         Some(file) if is_hash || root.ends_with(GRADLE_ROOT) => file,
         // Gradle's own metadata lets a publisher name the file freely.
@@ -105,7 +114,9 @@ fn in_gradle_cache(files: &dyn Files, jar: &Path) -> Option<Located> {
 
 /// Whether its name is that of the two folders above it.
 pub fn is_in_layout(jar: &Path) -> bool {
-    split_tail(jar).is_some_and(|([name, version, artifact], _)| FileName::parse(name, artifact, version).is_some())
+    split_tail(jar).is_some_and(|([name, version, artifact], _)| {
+        FileName::parse(name, artifact, version).is_some()
+    })
 }
 
 fn in_maven_layout(files: &dyn Files, jar: &Path) -> Option<Located> {
@@ -116,9 +127,17 @@ fn in_maven_layout(files: &dyn Files, jar: &Path) -> Option<Located> {
         .map(|pom| pom.group)
         .filter(|group| !group.is_empty() && !group.contains('$'));
     let located = |group_folder: &Path, root: &Path| {
-        let segments: Option<Vec<_>> = group_folder.strip_prefix(root).ok()?.iter().map(|name| name.to_str()).collect();
-        let segments = segments.filter(|names| !names.is_empty() && names.iter().all(|name| !name.contains('.')))?;
-        Some(in_repository(files, Repository::Maven(root.to_owned()), &segments.join("."), artifact, &file))
+        let segments: Option<Vec<_>> =
+            group_folder.strip_prefix(root).ok()?.iter().map(|name| name.to_str()).collect();
+        let segments = segments
+            .filter(|names| !names.is_empty() && names.iter().all(|name| !name.contains('.')))?;
+        Some(in_repository(
+            files,
+            Repository::Maven(root.to_owned()),
+            &segments.join("."),
+            artifact,
+            &file,
+        ))
     };
     if let Some(root) = declared.as_ref().and_then(|group| root_above(linked_folder, group)) {
         return located(linked_folder, root);
@@ -130,11 +149,18 @@ fn in_maven_layout(files: &dyn Files, jar: &Path) -> Option<Located> {
     }
     let folder = linked_folder;
     let named = |names: &'static [&str]| {
-        folder.ancestors().filter(move |ancestor| name_of(ancestor).is_some_and(|name| names.contains(&name)))
+        folder
+            .ancestors()
+            .filter(move |ancestor| name_of(ancestor).is_some_and(|name| names.contains(&name)))
     };
     let guessed_root = root_by_neighbours(files, folder, &folder.join(artifact), jar.parent()?)
         .or_else(|| named(&MAVEN_ROOTS).find(|root| root.parent().and_then(name_of) == Some(".m2")))
-        .or_else(|| named(&TOP_LEVEL_DOMAINS[..2]).next().or_else(|| named(&TOP_LEVEL_DOMAINS).next())?.parent())
+        .or_else(|| {
+            named(&TOP_LEVEL_DOMAINS[..2])
+                .next()
+                .or_else(|| named(&TOP_LEVEL_DOMAINS).next())?
+                .parent()
+        })
         .or_else(|| named(&MAVEN_ROOTS).next())
         .or_else(|| folder.parent().filter(|_| declared.is_none() && files.is_file(&pom_path)))?;
     located(folder, guessed_root)
@@ -142,7 +168,9 @@ fn in_maven_layout(files: &dyn Files, jar: &Path) -> Option<Located> {
 
 /// Where the repository starts, if `folder` is the folder of `group`.
 fn root_above<'a>(folder: &'a Path, group: &str) -> Option<&'a Path> {
-    group.rsplit('.').try_fold(folder, |folder, segment| folder.parent().filter(|_| name_of(folder) == Some(segment)))
+    group.rsplit('.').try_fold(folder, |folder, segment| {
+        folder.parent().filter(|_| name_of(folder) == Some(segment))
+    })
 }
 
 /// Looks for a fitting group in the text of nearby POMs and metadata, which works for a broken POM too.
@@ -152,17 +180,24 @@ fn root_by_neighbours<'a>(
     artifact_folder: &Path,
     version_folder: &Path,
 ) -> Option<&'a Path> {
-    let folders =
-        [version_folder.to_owned(), artifact_folder.to_owned()].into_iter().chain(files.list(artifact_folder));
+    let folders = [version_folder.to_owned(), artifact_folder.to_owned()]
+        .into_iter()
+        .chain(files.list(artifact_folder));
     let neighbours = folders.take(NEIGHBOURS_CONSULTED).flat_map(|folder| files.list(&folder));
-    let names_a_group =
-        |name: &str| name.ends_with(".pom") || name.starts_with("maven-metadata") && name.ends_with(".xml");
-    neighbours.filter(|file| name_of(file).is_some_and(names_a_group)).take(NEIGHBOURS_CONSULTED).find_map(|file| {
-        let bytes = files.read(&file, limits::POM_BYTES).ok()?;
-        let text = xml::decode(&bytes);
-        let groups = text.split("<groupId>").skip(1).filter_map(|rest| rest.split('<').next());
-        groups.filter_map(|group| root_above(group_folder, group.trim())).min_by_key(|root| root.as_os_str().len())
-    })
+    let names_a_group = |name: &str| {
+        name.ends_with(".pom") || name.starts_with("maven-metadata") && name.ends_with(".xml")
+    };
+    neighbours
+        .filter(|file| name_of(file).is_some_and(names_a_group))
+        .take(NEIGHBOURS_CONSULTED)
+        .find_map(|file| {
+            let bytes = files.read(&file, limits::POM_BYTES).ok()?;
+            let text = xml::decode(&bytes);
+            let groups = text.split("<groupId>").skip(1).filter_map(|rest| rest.split('<').next());
+            groups
+                .filter_map(|group| root_above(group_folder, group.trim()))
+                .min_by_key(|root| root.as_os_str().len())
+        })
 }
 
 /// What a POM calls itself, as far as can be told without its parents.
@@ -177,8 +212,8 @@ fn read_coordinates(files: &dyn Files, path: &Path) -> Option<Coordinates> {
 /// An unreadable POM leaves only the file's name, as the artifact's. Resolving then reports the POM.
 fn alone(files: &dyn Files, jar: &Path, pom: PathBuf) -> Option<Located> {
     let stem = jar.file_stem()?.to_string_lossy();
-    let mut coordinates =
-        read_coordinates(files, &pom).unwrap_or_else(|| Coordinates::of_pom("".into(), stem.into(), "".into()));
+    let mut coordinates = read_coordinates(files, &pom)
+        .unwrap_or_else(|| Coordinates::of_pom("".into(), stem.into(), "".into()));
     coordinates.extension = jar.extension()?.to_string_lossy().into();
     Some(Located { coordinates, pom: Some(pom), repository: Repository::Empty })
 }

@@ -25,7 +25,10 @@ impl Table {
 
     fn get(&self, group: &str, artifact: &str) -> &[Arc<Declaration>] {
         let from = &self.0[self.0.partition_point(|entry| sort_key(entry) < (artifact, group))..];
-        let same = from.iter().take(limits::MANAGED_VARIANTS).take_while(|entry| sort_key(entry) == (artifact, group));
+        let same = from
+            .iter()
+            .take(limits::MANAGED_VARIANTS)
+            .take_while(|entry| sort_key(entry) == (artifact, group));
         &from[..same.count()]
     }
 }
@@ -46,7 +49,11 @@ impl Management {
     pub fn of(store: Store, model: &Arc<Model>) -> Self {
         let mut management = Self { layers: Vec::new(), declarations: 0, problems: Vec::new() };
         if management.add(store, model, &mut Vec::new()).is_none() {
-            management.problems.push(PomProblem::new(&model.path, ProblemKind::Limit, "too many BOMs are imported"));
+            management.problems.push(PomProblem::new(
+                &model.path,
+                ProblemKind::Limit,
+                "too many BOMs are imported",
+            ));
         }
         management
     }
@@ -64,13 +71,18 @@ impl Management {
             {
                 return None;
             }
-            let problem =
-                |kind, fault| PomProblem::new(&model.path, kind, format!("the imported BOM {import} {fault}"));
+            let problem = |kind, fault| {
+                PomProblem::new(&model.path, kind, format!("the imported BOM {import} {fault}"))
+            };
             let Some(bom) = store.bom(import) else {
                 self.problems.push(problem(ProblemKind::Incomplete, "is not in the repository"));
                 continue;
             };
-            match self.layers.iter().position(|layer| layer.path.as_os_str() == bom.path.as_os_str()) {
+            match self
+                .layers
+                .iter()
+                .position(|layer| layer.path.as_os_str() == bom.path.as_os_str())
+            {
                 None => self.add(store, &bom, importers)?,
                 Some(layer) if importers.contains(&layer) => {
                     self.problems.push(problem(ProblemKind::Invalid, "imports itself"));
@@ -84,7 +96,8 @@ impl Management {
 
     /// The BOMs are nearly always cached, so their entries count for little.
     pub fn work(&self) -> usize {
-        (self.layers.len() + self.problems.len()) * limits::WORK_OF_A_DECLARATION + self.declarations / 16
+        (self.layers.len() + self.problems.len()) * limits::WORK_OF_A_DECLARATION
+            + self.declarations / 16
     }
 
     pub fn layer_count(&self) -> usize {
@@ -94,10 +107,9 @@ impl Management {
     /// What is managed for any type or classifier of an artifact, by precedence.
     fn entries(&self, group: &str, artifact: &str) -> Vec<&Declaration> {
         let mut found: Vec<&Declaration> = Vec::new();
-        let by_layer =
-            self.layers.iter().enumerate().flat_map(|(index, layer)| {
-                layer.managed.get(group, artifact).iter().map(move |entry| (index > 0, entry))
-            });
+        let by_layer = self.layers.iter().enumerate().flat_map(|(index, layer)| {
+            layer.managed.get(group, artifact).iter().map(move |entry| (index > 0, entry))
+        });
         for (is_imported, entry) in by_layer.take(limits::MANAGED_VARIANTS) {
             if !is_imported || found.iter().all(|earlier| earlier.key() != entry.key()) {
                 found.push(entry);
@@ -125,7 +137,9 @@ impl Management {
     /// The entries for a node of the graph, where a file's extension and classifier count instead of its type.
     pub fn entries_for_file(&self, file: &Coordinates) -> Vec<&Declaration> {
         let mut entries = self.entries(&file.group, &file.artifact);
-        entries.retain(|entry| entry.extension_and_classifier() == (&file.extension, &file.classifier));
+        entries.retain(|entry| {
+            entry.extension_and_classifier() == (&file.extension, &file.classifier)
+        });
         entries
     }
 }

@@ -32,37 +32,61 @@ impl Model {
         let Some(pom) = lineage.first() else { return model };
         for field in ["modelVersion", "groupId", "artifactId", "version"] {
             if pom.field(field).is_none_or(str::is_empty) {
-                model.problems.push(PomProblem::new(path, ProblemKind::Invalid, format!("<{field}> is missing")));
+                model.problems.push(PomProblem::new(
+                    path,
+                    ProblemKind::Invalid,
+                    format!("<{field}> is missing"),
+                ));
             }
         }
 
         let dependencies = inherit(&lineage, |pom| &pom.dependencies);
         let managed = inherit(&lineage, |pom| &pom.managed);
-        model.work = lineage.iter().map(|pom| pom.declaration_count() + pom.properties.len()).sum::<usize>()
-            + dependencies.len() * limits::WORK_OF_A_DECLARATION;
+        model.work =
+            lineage.iter().map(|pom| pom.declaration_count() + pom.properties.len()).sum::<usize>()
+                + dependencies.len() * limits::WORK_OF_A_DECLARATION;
         let mut expander = Expander::new(&lineage, store.environment());
         model.dependencies = dependencies.iter().map(|raw| expander.declaration(raw)).collect();
-        let (imports, managed): (Declarations, Declarations) =
-            managed.iter().map(|raw| expander.declaration(raw)).partition(|declaration| is_import(declaration));
+        let (imports, managed): (Declarations, Declarations) = managed
+            .iter()
+            .map(|raw| expander.declaration(raw))
+            .partition(|declaration| is_import(declaration));
         // Of duplicates the first counts, unless importing has merged them.
         model.managed = Table::new(if imports.is_empty() { managed } else { merge(&managed, []) });
         model.imports = imports
             .iter()
             .map(|bom| {
-                Coordinates::of_pom(bom.group.clone(), bom.artifact.clone(), bom.version.clone().unwrap_or_default())
+                Coordinates::of_pom(
+                    bom.group.clone(),
+                    bom.artifact.clone(),
+                    bom.version.clone().unwrap_or_default(),
+                )
             })
             .collect();
         model.relocation = pom.relocation.as_ref().map(|to| {
-            Coordinates::of_pom(expander.expand(&to.group), expander.expand(&to.artifact), expander.expand(&to.version))
+            Coordinates::of_pom(
+                expander.expand(&to.group),
+                expander.expand(&to.artifact),
+                expander.expand(&to.version),
+            )
         });
-        model.problems.extend(expander.first_failure.map(|(kind, message)| PomProblem::new(path, kind, message)));
+        model.problems.extend(
+            expander.first_failure.map(|(kind, message)| PomProblem::new(path, kind, message)),
+        );
         model
     }
 
     pub fn weight(&self) -> usize {
-        let declarations = self.dependencies.iter().chain(self.managed.all()).map(|declaration| declaration.weight());
+        let declarations = self
+            .dependencies
+            .iter()
+            .chain(self.managed.all())
+            .map(|declaration| declaration.weight());
         let imports = self.imports.iter().map(Coordinates::weight);
-        512 + declarations.chain(imports).chain(self.problems.iter().map(PomProblem::weight)).sum::<usize>()
+        512 + declarations
+            .chain(imports)
+            .chain(self.problems.iter().map(PomProblem::weight))
+            .sum::<usize>()
     }
 }
 
@@ -77,15 +101,24 @@ fn read_lineage(store: Store, path: &Path, lineage: &mut Vec<Arc<Pom>>) -> Resul
     loop {
         declarations += pom.declaration_count();
         if declarations > limits::DECLARATIONS || lineage.len() > limits::PARENTS {
-            let message = format!("more than {} declarations or {} parents", limits::DECLARATIONS, limits::PARENTS);
+            let message = format!(
+                "more than {} declarations or {} parents",
+                limits::DECLARATIONS,
+                limits::PARENTS
+            );
             return Err(PomProblem::new(path, ProblemKind::Limit, message));
         }
         lineage.push(pom.clone());
         let Some(named) = &pom.parent else { return Ok(()) };
-        let fail =
-            |kind, fault| PomProblem::new(&pom.path, kind, format!("the parent {:.300} {fault}", named.to_string()));
-        let parent =
-            find_parent(store, named).ok_or_else(|| fail(ProblemKind::Incomplete, "is not in the repository"))??;
+        let fail = |kind, fault| {
+            PomProblem::new(
+                &pom.path,
+                kind,
+                format!("the parent {:.300} {fault}", named.to_string()),
+            )
+        };
+        let parent = find_parent(store, named)
+            .ok_or_else(|| fail(ProblemKind::Incomplete, "is not in the repository"))??;
         if lineage.iter().any(|descendant| descendant.path == parent.path) {
             return Err(fail(ProblemKind::Invalid, "is its own ancestor"));
         }
@@ -104,7 +137,9 @@ fn find_parent(store: Store, named: &Coordinates) -> Option<Result<Arc<Pom>, Pom
         return store.parent(named);
     }
     let (range, versions) = (Range::new(&named.version), store.versions(named));
-    store.parent(&named.with_version(newest(versions.iter().filter(|version| range.contains(version)))?.text.clone()))
+    store.parent(&named.with_version(
+        newest(versions.iter().filter(|version| range.contains(version)))?.text.clone(),
+    ))
 }
 
 /// A child's declarations come before its parent's, and hide them by their keys as written.

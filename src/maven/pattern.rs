@@ -15,7 +15,9 @@ impl FromStr for Pattern {
         let parts: Vec<_> = text.split(':').map(|part| part.trim().to_owned()).collect();
         // An empty classifier selects the main artifact.
         if parts.len() > 4 || parts.iter().take(3).any(String::is_empty) {
-            return Err(format!("`{text}` is not group[:artifact[:version[:classifier]]]; write * for any part"));
+            return Err(format!(
+                "`{text}` is not group[:artifact[:version[:classifier]]]; write * for any part"
+            ));
         }
         Ok(Self(parts))
     }
@@ -25,7 +27,8 @@ impl Pattern {
     pub fn matches(&self, coordinates: &Coordinates) -> bool {
         const VERSION: usize = 2;
         self.0.iter().zip(coordinates.parts()).enumerate().all(|(index, (pattern, part))| {
-            matches_glob(pattern, part) || index == VERSION && matches_glob(pattern, &folder_version(part))
+            matches_glob(pattern, part)
+                || index == VERSION && matches_glob(pattern, &folder_version(part))
         })
     }
 }
@@ -35,5 +38,9 @@ pub fn matches_glob(pattern: &str, text: &str) -> bool {
     let Some((prefix, rest)) = pattern.split_once('*') else { return pattern == text };
     let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
     let between = text.strip_prefix(prefix).and_then(|text| text.strip_suffix(suffix));
-    between.and_then(|text| middle.split('*').try_fold(text, |text, piece| Some(text.split_once(piece)?.1))).is_some()
+    between
+        .and_then(|text| {
+            middle.split('*').try_fold(text, |text, piece| Some(text.split_once(piece)?.1))
+        })
+        .is_some()
 }

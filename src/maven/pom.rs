@@ -13,8 +13,12 @@ use super::xml::{self, Element};
 use super::{Text, limits};
 
 const FIELDS: [&str; 6] = ["modelVersion", "groupId", "artifactId", "version", "packaging", "name"];
-const NESTED_FIELDS: [(&str, &str); 4] =
-    [("parent", "groupId"), ("parent", "artifactId"), ("parent", "version"), ("prerequisites", "maven")];
+const NESTED_FIELDS: [(&str, &str); 4] = [
+    ("parent", "groupId"),
+    ("parent", "artifactId"),
+    ("parent", "version"),
+    ("prerequisites", "maven"),
+];
 const SECTIONS: [&str; 7] = [
     "parent",
     "prerequisites",
@@ -87,7 +91,10 @@ impl Declaration {
         };
         (
             extension,
-            self.classifier.as_deref().filter(|classifier| !classifier.is_empty()).unwrap_or(implied_classifier),
+            self.classifier
+                .as_deref()
+                .filter(|classifier| !classifier.is_empty())
+                .unwrap_or(implied_classifier),
         )
     }
 
@@ -101,14 +108,26 @@ impl Declaration {
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &Text> {
-        let optional =
-            [&self.version, &self.type_name, &self.classifier, &self.scope, &self.optional, &self.system_path];
-        let excluded = self.exclusions.iter().flat_map(|exclusion| [&exclusion.group, &exclusion.artifact]);
-        [&self.group, &self.artifact].into_iter().chain(optional.into_iter().flatten()).chain(excluded)
+        let optional = [
+            &self.version,
+            &self.type_name,
+            &self.classifier,
+            &self.scope,
+            &self.optional,
+            &self.system_path,
+        ];
+        let excluded =
+            self.exclusions.iter().flat_map(|exclusion| [&exclusion.group, &exclusion.artifact]);
+        [&self.group, &self.artifact]
+            .into_iter()
+            .chain(optional.into_iter().flatten())
+            .chain(excluded)
     }
 
     pub fn weight(&self) -> usize {
-        size_of::<Self>() + 64 + self.texts().map(|text| size_of::<Text>() + text_weight(text)).sum::<usize>()
+        size_of::<Self>()
+            + 64
+            + self.texts().map(|text| size_of::<Text>() + text_weight(text)).sum::<usize>()
     }
 }
 
@@ -147,20 +166,29 @@ pub struct Pom {
 }
 
 impl Pom {
-    pub fn read(files: &dyn Files, path: &Path, environment: &Environment) -> Result<Self, PomProblem> {
-        let project =
-            read_project(files, path).map_err(|message| PomProblem::new(path, ProblemKind::Unreadable, message))?;
+    pub fn read(
+        files: &dyn Files,
+        path: &Path,
+        environment: &Environment,
+    ) -> Result<Self, PomProblem> {
+        let project = read_project(files, path)
+            .map_err(|message| PomProblem::new(path, ProblemKind::Unreadable, message))?;
         let plain = FIELDS.iter().filter_map(|&name| Some((name.to_owned(), project.value(name)?)));
-        let nested = NESTED_FIELDS
-            .iter()
-            .filter_map(|(outer, inner)| Some((format!("{outer}.{inner}"), project.child(outer)?.value(inner)?)));
+        let nested = NESTED_FIELDS.iter().filter_map(|(outer, inner)| {
+            Some((format!("{outer}.{inner}"), project.child(outer)?.value(inner)?))
+        });
 
         let mut sources = vec![&project];
         sources.extend(environment.active_profiles(&project));
-        let properties = sources.iter().filter_map(|source| source.child("properties")).flat_map(|list| &list.children);
-        let dependencies: Declarations = sources.iter().flat_map(|source| declarations(source)).collect();
+        let properties = sources
+            .iter()
+            .filter_map(|source| source.child("properties"))
+            .flat_map(|list| &list.children);
+        let dependencies: Declarations =
+            sources.iter().flat_map(|source| declarations(source)).collect();
         let mut managed: Declarations = managed_declarations(&project).collect();
-        let managed_by_profiles: Declarations = sources[1..].iter().flat_map(|p| managed_declarations(p)).collect();
+        let managed_by_profiles: Declarations =
+            sources[1..].iter().flat_map(|p| managed_declarations(p)).collect();
         if !managed_by_profiles.is_empty() {
             managed = merge(managed.iter().chain(&managed_by_profiles), []);
         }
@@ -169,15 +197,20 @@ impl Pom {
             path: path.to_owned(),
             fields: plain.chain(nested).collect(),
             parent: project.child("parent").map(pom_coordinates),
-            properties: properties.map(|property| (property.name.as_str().into(), property.text().into())).collect(),
+            properties: properties
+                .map(|property| (property.name.as_str().into(), property.text().into()))
+                .collect(),
             dependencies: merge(&dependencies, []),
             managed,
-            relocation: distribution.and_then(|section| section.child("relocation")).map(pom_coordinates),
+            relocation: distribution
+                .and_then(|section| section.child("relocation"))
+                .map(pom_coordinates),
         })
     }
 
     pub fn field(&self, name: &str) -> Option<&str> {
-        let written = self.fields.iter().find(|(field, _)| field == name).map(|(_, value)| &**value);
+        let written =
+            self.fields.iter().find(|(field, _)| field == name).map(|(_, value)| &**value);
         written.or_else(|| match name {
             "groupId" => self.field("parent.groupId"),
             "version" => self.field("parent.version"),
@@ -187,13 +220,19 @@ impl Pom {
     }
 
     pub fn declaration_count(&self) -> usize {
-        self.dependencies.iter().chain(&self.managed).map(|declaration| 1 + declaration.exclusions.len()).sum()
+        self.dependencies
+            .iter()
+            .chain(&self.managed)
+            .map(|declaration| 1 + declaration.exclusions.len())
+            .sum()
     }
 
     pub fn weight(&self) -> usize {
         let fields = self.fields.iter().map(|(_, value)| 2 * (64 + text_weight(value)));
-        let properties = self.properties.iter().map(|(name, value)| 64 + text_weight(name) + text_weight(value));
-        let declarations = self.dependencies.iter().chain(&self.managed).map(|declaration| declaration.weight());
+        let properties =
+            self.properties.iter().map(|(name, value)| 64 + text_weight(name) + text_weight(value));
+        let declarations =
+            self.dependencies.iter().chain(&self.managed).map(|declaration| declaration.weight());
         let relocation = self.relocation.iter().map(Coordinates::weight);
         512 + fields.chain(properties).chain(declarations).chain(relocation).sum::<usize>()
     }
@@ -201,7 +240,9 @@ impl Pom {
 
 fn read_project(files: &dyn Files, path: &Path) -> Result<Element, String> {
     let bytes = files.read(path, limits::POM_BYTES).map_err(|error| error.to_string())?;
-    let root = xml::parse(&xml::decode(&bytes), |name| FIELDS.contains(&name) || SECTIONS.contains(&name))?;
+    let root = xml::parse(&xml::decode(&bytes), |name| {
+        FIELDS.contains(&name) || SECTIONS.contains(&name)
+    })?;
     match root.name.as_str() {
         // Early versions of Maven 2 deployed POMs with the root `<model>`.
         "project" | "model" => Ok(root),

@@ -13,8 +13,11 @@ pub struct Environment {
 impl Environment {
     pub fn new(release: u16) -> Self {
         // An updated JDK, as nearly all are: it lies above `[…,17]` and within `(17,…)`.
-        let (series, update) =
-            if release <= 8 { (format!("1.{release}"), "0_1") } else { (release.to_string(), "0.1") };
+        let (series, update) = if release <= 8 {
+            (format!("1.{release}"), "0_1")
+        } else {
+            (release.to_string(), "0.1")
+        };
         Self { java_version: format!("{series}.{update}"), specification_version: series }
     }
 
@@ -40,17 +43,22 @@ impl Environment {
         if !activated.is_empty() {
             return activated;
         }
-        select(&|activation| activation.value("activeByDefault").is_some_and(|flag| flag.eq_ignore_ascii_case("true")))
+        select(&|activation| {
+            activation
+                .value("activeByDefault")
+                .is_some_and(|flag| flag.eq_ignore_ascii_case("true"))
+        })
     }
 
     fn meets_conditions(&self, activation: &Element) -> bool {
-        let mut outcomes = activation.children.iter().filter_map(|condition| match condition.name.as_str() {
-            "jdk" => Some(self.matches_jdk(condition.text())),
-            "os" => Some(matches_os(condition)),
-            "property" => Some(self.matches_property(condition)),
-            "file" => Some(matches_file(condition)),
-            _ => None,
-        });
+        let mut outcomes =
+            activation.children.iter().filter_map(|condition| match condition.name.as_str() {
+                "jdk" => Some(self.matches_jdk(condition.text())),
+                "os" => Some(matches_os(condition)),
+                "property" => Some(self.matches_property(condition)),
+                "file" => Some(matches_file(condition)),
+                _ => None,
+            });
         outcomes.next() == Some(true) && outcomes.all(|met| met)
     }
 
@@ -65,24 +73,34 @@ impl Environment {
     fn is_in_jdk_range(&self, range: &str) -> Option<bool> {
         let numbers = |version: &str| {
             let mut parts = version.split(['.', '_', '-']).map(|part| part.parse::<u32>().ok());
-            Some([parts.next()??, parts.next().unwrap_or(Some(0))?, parts.next().unwrap_or(Some(0))?])
+            Some([
+                parts.next()??,
+                parts.next().unwrap_or(Some(0))?,
+                parts.next().unwrap_or(Some(0))?,
+            ])
         };
         let ours = numbers(&self.java_version)?;
         let mut ends = range.split(',').map(str::trim);
         let (low, high) = (ends.next()?, ends.next().unwrap_or_default());
-        let admits = |end: &str, inside: std::cmp::Ordering| match end.trim_matches(['[', '(', ')', ']', ' ']) {
+        let admits = |end: &str, inside: std::cmp::Ordering| match end
+            .trim_matches(['[', '(', ')', ']', ' '])
+        {
             "" => Some(true),
-            limit => {
-                numbers(limit).map(|limit| ours.cmp(&limit) == inside || ours == limit && end.contains(['[', ']']))
-            }
+            limit => numbers(limit).map(|limit| {
+                ours.cmp(&limit) == inside || ours == limit && end.contains(['[', ']'])
+            }),
         };
         Some(admits(low, std::cmp::Ordering::Greater)? && admits(high, std::cmp::Ordering::Less)?)
     }
 
     fn matches_property(&self, condition: &Element) -> bool {
-        let Some(name) = condition.value("name").filter(|name| !name.is_empty()) else { return false };
+        let Some(name) = condition.value("name").filter(|name| !name.is_empty()) else {
+            return false;
+        };
         match condition.value("value").filter(|value| !value.is_empty()) {
-            Some(value) => negatable(&value, |value| self.system_property(name.trim_start_matches('!')) == Some(value)),
+            Some(value) => negatable(&value, |value| {
+                self.system_property(name.trim_start_matches('!')) == Some(value)
+            }),
             None => negatable(&name, |name| self.system_property(name).is_some()),
         }
     }
@@ -106,7 +124,9 @@ fn matches_os(condition: &Element) -> bool {
 
 /// Maven ignores a relative path in a POM from a repository.
 fn matches_file(condition: &Element) -> bool {
-    let is_absolute = |path: &str| ["/", "${java.home}", "${user.home}"].iter().any(|start| path.starts_with(start));
+    let is_absolute = |path: &str| {
+        ["/", "${java.home}", "${user.home}"].iter().any(|start| path.starts_with(start))
+    };
     condition.value("exists").is_none_or(|path| path.is_empty())
         && condition.value("missing").is_some_and(|path| is_absolute(&path))
 }

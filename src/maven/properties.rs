@@ -42,7 +42,8 @@ impl<'a> Expander<'a> {
         }
         let mut result = String::new();
         let mut rest = text;
-        while let Some((before, (name, after))) = rest.split_once("${").and_then(|(b, r)| Some((b, r.split_once('}')?)))
+        while let Some((before, (name, after))) =
+            rest.split_once("${").and_then(|(b, r)| Some((b, r.split_once('}')?)))
         {
             result.push_str(before);
             match self.value(name) {
@@ -62,7 +63,8 @@ impl<'a> Expander<'a> {
         if raw.texts().all(|text| is_literal(text)) {
             return raw.clone();
         }
-        let mut expand = |text: &'a Text| if is_literal(text) { text.clone() } else { self.expand(text) };
+        let mut expand =
+            |text: &'a Text| if is_literal(text) { text.clone() } else { self.expand(text) };
         let exclusions = raw.exclusions.iter();
         Arc::new(Declaration {
             exclusions: exclusions
@@ -110,9 +112,15 @@ impl<'a> Expander<'a> {
             pom.field(name),
         ];
         // `<version>${project.version}</version>` is no cycle if a property has that name.
-        let is_circular =
-            |text: &&str| text.split("${").skip(1).any(|r| r.strip_prefix(name).is_some_and(|r| r.starts_with('}')));
-        by_precedence.into_iter().flatten().min_by_key(|text| text.len() <= limits::VALUE_BYTES && is_circular(text))
+        let is_circular = |text: &&str| {
+            text.split("${")
+                .skip(1)
+                .any(|r| r.strip_prefix(name).is_some_and(|r| r.starts_with('}')))
+        };
+        by_precedence
+            .into_iter()
+            .flatten()
+            .min_by_key(|text| text.len() <= limits::VALUE_BYTES && is_circular(text))
     }
 
     fn too_long(&mut self) -> Text {

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::coordinates::{Coordinates, FileName, folder_version, is_snapshot, is_sources_or_javadoc};
+use super::coordinates::{
+    Coordinates, FileName, folder_version, is_snapshot, is_sources_or_javadoc,
+};
 use super::files::Files;
 use super::version::Version;
 
@@ -25,13 +27,15 @@ impl Repository {
         if !is_plain_name(&name) {
             return None;
         }
-        let exact = folders.iter().map(|folder| folder.join(&name)).find(|path| files.is_file(path));
+        let exact =
+            folders.iter().map(|folder| folder.join(&name)).find(|path| files.is_file(path));
         if exact.is_some() || !is_snapshot(&wanted.version) {
             return exact;
         }
         let builds = self.files(files, wanted, &version).into_iter().filter_map(|path| {
             let name = FileName::parse(path.file_name()?.to_str()?, &wanted.artifact, &version)?;
-            let is_wanted = (name.classifier, name.extension) == (&wanted.classifier, &wanted.extension);
+            let is_wanted =
+                (name.classifier, name.extension) == (&wanted.classifier, &wanted.extension);
             (is_wanted && files.is_file(&path)).then(|| (Version::new(name.version), path.clone()))
         });
         builds.max_by(|a, b| a.0.compare(&b.0)).map(|(_, path)| path)
@@ -43,11 +47,20 @@ impl Repository {
     }
 
     /// The versions with a file of one of these extensions, sources and javadoc aside.
-    pub fn versions_holding(&self, files: &dyn Files, artifact: &Coordinates, extensions: &[&str]) -> Vec<Version> {
-        let folders = self.artifact_folder(artifact).map(|folder| files.list(&folder)).unwrap_or_default();
+    pub fn versions_holding(
+        &self,
+        files: &dyn Files,
+        artifact: &Coordinates,
+        extensions: &[&str],
+    ) -> Vec<Version> {
+        let folders =
+            self.artifact_folder(artifact).map(|folder| files.list(&folder)).unwrap_or_default();
         let holds = |version: &str, path: &Path| {
-            let name = path.file_name().and_then(|name| FileName::parse(name.to_str()?, &artifact.artifact, version));
-            name.is_some_and(|name| extensions.contains(&name.extension)) && !is_sources_or_javadoc(path)
+            let name = path
+                .file_name()
+                .and_then(|name| FileName::parse(name.to_str()?, &artifact.artifact, version));
+            name.is_some_and(|name| extensions.contains(&name.extension))
+                && !is_sources_or_javadoc(path)
         };
         let names = folders.iter().filter_map(|folder| folder.file_name()?.to_str());
         names
@@ -68,7 +81,12 @@ impl Repository {
         segments.into_iter().all(is_plain_name).then_some(folder)
     }
 
-    fn file_folders(&self, files: &dyn Files, artifact: &Coordinates, version: &str) -> Vec<PathBuf> {
+    fn file_folders(
+        &self,
+        files: &dyn Files,
+        artifact: &Coordinates,
+        version: &str,
+    ) -> Vec<PathBuf> {
         match (self, self.artifact_folder(artifact).filter(|_| is_plain_name(version))) {
             (_, None) => Vec::new(),
             (Self::Gradle(_), Some(folder)) => files.list(&folder.join(version)),
@@ -77,7 +95,10 @@ impl Repository {
     }
 
     fn files(&self, files: &dyn Files, artifact: &Coordinates, version: &str) -> Vec<PathBuf> {
-        self.file_folders(files, artifact, version).iter().flat_map(|folder| files.list(folder)).collect()
+        self.file_folders(files, artifact, version)
+            .iter()
+            .flat_map(|folder| files.list(folder))
+            .collect()
     }
 }
 

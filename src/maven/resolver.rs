@@ -61,7 +61,14 @@ impl Resolver {
         let mut resolution = self.resolve_scopes(artifact, files, true);
         let coordinates = Coordinates { classifier: "".into(), ..artifact.coordinates.clone() };
         let jar = self.store(artifact, files).file(&coordinates).ok_or(Missing::NoJar);
-        let main = Dependency { coordinates, scope: Scope::Compile, optional: false, depth: 0, via: None, jar };
+        let main = Dependency {
+            coordinates,
+            scope: Scope::Compile,
+            optional: false,
+            depth: 0,
+            via: None,
+            jar,
+        };
         resolution.dependencies.insert(0, main);
         resolution
     }
@@ -71,26 +78,37 @@ impl Resolver {
         self.resolve_scopes(artifact, files, false)
     }
 
-    fn resolve_scopes(&self, artifact: &Located, files: &dyn Files, with_tests: bool) -> Resolution {
+    fn resolve_scopes(
+        &self,
+        artifact: &Located,
+        files: &dyn Files,
+        with_tests: bool,
+    ) -> Resolution {
         let Some(pom) = &artifact.pom else { return Resolution::default() };
         let store = self.store(artifact, files);
         let (project, management) = Descriptor::of_project(store, pom);
         let (tree, faults) = mediate(store, &project, &management);
         let mut problems = project.problems;
-        problems.extend(faults.into_iter().map(|(kind, message)| PomProblem::new(pom, kind, message)));
+        problems
+            .extend(faults.into_iter().map(|(kind, message)| PomProblem::new(pom, kind, message)));
 
         let mut dependencies = Vec::with_capacity(tree.nodes.len());
-        let is_wanted = |node: &&Node| node.scope != Scope::Unknown && (with_tests || node.scope != Scope::Test);
+        let is_wanted = |node: &&Node| {
+            node.scope != Scope::Unknown && (with_tests || node.scope != Scope::Test)
+        };
         for node in tree.in_class_path_order().filter(is_wanted) {
             let coordinates = &node.request.coordinates;
-            problems.extend(node.descriptor.iter().flat_map(|descriptor| &descriptor.problems).cloned());
+            problems.extend(
+                node.descriptor.iter().flat_map(|descriptor| &descriptor.problems).cloned(),
+            );
             // Other types only bring dependencies, so they are worth a mention only if they cannot.
             if !node.request.on_class_path && node.descriptor.is_some() {
                 continue;
             }
             let jar = find_jar(store, node);
             if let (Ok(jar), None) = (&jar, &node.descriptor) {
-                let message = format!("{coordinates} has no usable POM, so its dependencies are unknown");
+                let message =
+                    format!("{coordinates} has no usable POM, so its dependencies are unknown");
                 problems.push(PomProblem::new(jar, ProblemKind::Incomplete, message));
             }
             dependencies.push(Dependency {
@@ -120,8 +138,9 @@ impl Resolver {
         }
         latest == coordinates.version
             || store.file(&coordinates.with_version(latest.clone())).is_some_and(|path| {
-                let name =
-                    path.file_name().and_then(|name| FileName::parse(name.to_str()?, &coordinates.artifact, &latest));
+                let name = path.file_name().and_then(|name| {
+                    FileName::parse(name.to_str()?, &coordinates.artifact, &latest)
+                });
                 name.is_some_and(|name| *name.version == *coordinates.version)
             })
     }
@@ -133,12 +152,18 @@ impl Resolver {
 
 fn find_jar(store: Store, node: &Node) -> Result<Arc<Path>, Missing> {
     let coordinates = &node.request.coordinates;
-    let jar = if node.missing.is_none() && node.request.on_class_path { store.file(coordinates) } else { None };
+    let jar = if node.missing.is_none() && node.request.on_class_path {
+        store.file(coordinates)
+    } else {
+        None
+    };
     jar.ok_or_else(|| match (node.missing, &node.descriptor) {
         _ if coordinates.has_unresolved_property() => Missing::UnresolvedProperty,
         (Some(missing), _) => missing,
         (None, None) => Missing::NoPom,
-        (None, Some(pom)) if pom.problems.iter().any(|p| p.kind == ProblemKind::Unreadable) => Missing::UnreadablePom,
+        (None, Some(pom)) if pom.problems.iter().any(|p| p.kind == ProblemKind::Unreadable) => {
+            Missing::UnreadablePom
+        }
         (None, Some(_)) => Missing::NoJar,
     })
 }

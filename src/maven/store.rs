@@ -39,8 +39,12 @@ impl Caches {
                 None => 0,
             }),
             boms: Cache::new(5 * share, |bom| bom.as_ref().map_or(0, |model| model.weight())),
-            descriptors: Cache::new(16 * share, |found| found.as_ref().map_or(0, |descriptor| descriptor.weight())),
-            files: Cache::new(3 * share, |file| file.as_ref().map_or(0, |path| 32 + path.as_os_str().len())),
+            descriptors: Cache::new(16 * share, |found| {
+                found.as_ref().map_or(0, |descriptor| descriptor.weight())
+            }),
+            files: Cache::new(3 * share, |file| {
+                file.as_ref().map_or(0, |path| 32 + path.as_os_str().len())
+            }),
             versions: Cache::new(2 * share, |versions| versions.iter().map(Version::weight).sum()),
             latest: Cache::new(share, |_| 64),
         }
@@ -61,8 +65,12 @@ impl<'a> Store<'a> {
     }
 
     pub fn parent(self, of: &Coordinates) -> Option<Result<Arc<Pom>, PomProblem>> {
-        let read =
-            || Some(Pom::read(self.files, &self.repository.find(self.files, of)?, self.environment()).map(Arc::new));
+        let read = || {
+            Some(
+                Pom::read(self.files, &self.repository.find(self.files, of)?, self.environment())
+                    .map(Arc::new),
+            )
+        };
         self.memoised(&self.caches.parents, &of.parts(), read)
     }
 
@@ -72,12 +80,19 @@ impl<'a> Store<'a> {
     }
 
     pub fn descriptor(self, of: &Coordinates) -> Option<Arc<Descriptor>> {
-        let build = || Some(Arc::new(Descriptor::of_dependency(self, &self.repository.find(self.files, &of.pom())?)));
+        let build = || {
+            Some(Arc::new(Descriptor::of_dependency(
+                self,
+                &self.repository.find(self.files, &of.pom())?,
+            )))
+        };
         self.memoised(&self.caches.descriptors, &[&of.group, &of.artifact, &of.version], build)
     }
 
     pub fn file(self, of: &Coordinates) -> Option<Arc<Path>> {
-        self.memoised(&self.caches.files, &of.parts(), || self.repository.find(self.files, of).map(Arc::from))
+        self.memoised(&self.caches.files, &of.parts(), || {
+            self.repository.find(self.files, of).map(Arc::from)
+        })
     }
 
     pub fn versions(self, of: &Coordinates) -> Arc<[Version]> {
@@ -88,7 +103,13 @@ impl<'a> Store<'a> {
 
     /// The newest version with an archive of this kind: a local repository has many with a POM alone.
     pub fn latest_version(self, of: &Coordinates) -> Option<Text> {
-        let find = || Some(newest(&self.repository.versions_holding(self.files, of, &[&of.extension]))?.text.clone());
+        let find = || {
+            Some(
+                newest(&self.repository.versions_holding(self.files, of, &[&of.extension]))?
+                    .text
+                    .clone(),
+            )
+        };
         self.memoised(&self.caches.latest, &[&of.group, &of.artifact, &of.extension], find)
     }
 

@@ -40,7 +40,17 @@ impl Node {
     ) -> Self {
         // The narrowest there is, for `derive_scopes` to widen.
         let (scope, optional) = (Scope::System, true);
-        Self { request, descriptor, missing, parent, depth, superseded: false, scope, optional, edges: Vec::new() }
+        Self {
+            request,
+            descriptor,
+            missing,
+            parent,
+            depth,
+            superseded: false,
+            scope,
+            optional,
+            edges: Vec::new(),
+        }
     }
 }
 
@@ -82,14 +92,22 @@ impl Tree {
             }
         }
         while let Some(parent) = changed.pop_front() {
-            let (parent_scope, parent_optional) = (self.nodes[parent].scope, self.nodes[parent].optional);
+            let (parent_scope, parent_optional) =
+                (self.nodes[parent].scope, self.nodes[parent].optional);
             for position in 0..self.nodes[parent].edges.len() {
                 let edge = self.nodes[parent].edges[position];
-                let Some(index) = self.winner(edge.slot).filter(|&index| !is_direct[index]) else { continue };
-                let scope = if edge.scope_is_managed { edge.scope } else { edge.scope.under(parent_scope) };
+                let Some(index) = self.winner(edge.slot).filter(|&index| !is_direct[index]) else {
+                    continue;
+                };
+                let scope =
+                    if edge.scope_is_managed { edge.scope } else { edge.scope.under(parent_scope) };
                 let optional = edge.optional || parent_optional && !edge.optional_is_managed;
                 let node = &mut self.nodes[index];
-                let scope = if node.request.scope == Scope::System { Scope::System } else { scope.max(node.scope) };
+                let scope = if node.request.scope == Scope::System {
+                    Scope::System
+                } else {
+                    scope.max(node.scope)
+                };
                 let widened = (scope, optional && node.optional);
                 if widened != (node.scope, node.optional) {
                     (node.scope, node.optional) = widened;

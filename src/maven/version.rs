@@ -70,7 +70,8 @@ impl Version {
         let mut rest = text;
         while let Some(first) = rest.chars().next() {
             let is_separator = |c| matches!(c, '.' | '-' | '_');
-            let end = rest.find(|c: char| is_separator(c) || c.is_ascii_digit() != first.is_ascii_digit());
+            let end = rest
+                .find(|c: char| is_separator(c) || c.is_ascii_digit() != first.is_ascii_digit());
             let (token, following) = rest.split_at(end.unwrap_or(rest.len()));
             let is_number = token.is_empty() || first.is_ascii_digit();
             let item = if is_number { Item::number(token) } else { Item::word(token, following) };
@@ -90,7 +91,9 @@ impl Version {
             compare_padded(ours, theirs, |ours, theirs| match (ours, theirs) {
                 (Some(ours), Some(theirs)) => ours.cmp(theirs),
                 (Some(ours), None) => ours.against_nothing(),
-                (None, theirs) => theirs.map_or(Ordering::Equal, |item| item.against_nothing().reverse()),
+                (None, theirs) => {
+                    theirs.map_or(Ordering::Equal, |item| item.against_nothing().reverse())
+                }
             })
         })
     }
@@ -100,8 +103,13 @@ impl Version {
     }
 }
 
-fn compare_padded<T>(ours: &[T], theirs: &[T], compare: impl Fn(Option<&T>, Option<&T>) -> Ordering) -> Ordering {
-    let mut orders = (0..ours.len().max(theirs.len())).map(|index| compare(ours.get(index), theirs.get(index)));
+fn compare_padded<T>(
+    ours: &[T],
+    theirs: &[T],
+    compare: impl Fn(Option<&T>, Option<&T>) -> Ordering,
+) -> Ordering {
+    let mut orders =
+        (0..ours.len().max(theirs.len())).map(|index| compare(ours.get(index), theirs.get(index)));
     orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
 }
 
@@ -120,7 +128,9 @@ impl Range {
 
     /// A malformed range contains no version.
     pub fn new(text: &str) -> Self {
-        let intervals = text.split_inclusive([']', ')']).map(|part| interval(part.trim_start_matches([',', ' '])));
+        let intervals = text
+            .split_inclusive([']', ')'])
+            .map(|part| interval(part.trim_start_matches([',', ' '])));
         Self(intervals.collect::<Option<_>>().unwrap_or_default())
     }
 
@@ -130,7 +140,9 @@ impl Range {
             Bound::Included(limit) => version.compare(limit) != inside.reverse(),
             Bound::Excluded(limit) => version.compare(limit) == inside,
         };
-        self.0.iter().any(|(low, high)| within(low, Ordering::Greater) && within(high, Ordering::Less))
+        self.0
+            .iter()
+            .any(|(low, high)| within(low, Ordering::Greater) && within(high, Ordering::Less))
     }
 
     pub fn intervals(&self) -> usize {
@@ -147,9 +159,13 @@ fn interval(text: &str) -> Option<(Bound<Version>, Bound<Version>)> {
         limit => Bound::Excluded(Version::new(limit)),
     };
     match (inner.split_once(','), inner.strip_suffix(".*")) {
-        (Some((low, high)), _) => (!high.contains(',')).then(|| (bound(low, low_closed), bound(high, high_closed))),
+        (Some((low, high)), _) => {
+            (!high.contains(',')).then(|| (bound(low, low_closed), bound(high, high_closed)))
+        }
         _ if !low_closed || !high_closed || inner.is_empty() => None,
-        (None, Some(series)) => Some((bound(&format!("{series}.min"), true), bound(&format!("{series}.max"), true))),
+        (None, Some(series)) => {
+            Some((bound(&format!("{series}.min"), true), bound(&format!("{series}.max"), true)))
+        }
         (None, None) => Some((bound(inner, true), bound(inner, true))),
     }
 }

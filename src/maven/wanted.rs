@@ -19,19 +19,27 @@ impl Wanted {
         let (names, extension) = text.split_once('@').unwrap_or((text, ""));
         let parts: Vec<_> = names.split(':').map(str::trim).collect();
         let [group, artifact, version, classifier, extension] = match parts[..] {
-            [group, artifact, kind, version] | [group, artifact, kind, version, _] if EXTENSIONS.contains(&kind) => {
+            [group, artifact, kind, version] | [group, artifact, kind, version, _]
+                if EXTENSIONS.contains(&kind) =>
+            {
                 [group, artifact, version, "", kind]
             }
             [group, artifact, kind, classifier, version, _] if EXTENSIONS.contains(&kind) => {
                 [group, artifact, version, classifier, kind]
             }
             [group, artifact, version] => [group, artifact, version, "", extension],
-            [group, artifact, version, classifier] => [group, artifact, version, classifier, extension],
+            [group, artifact, version, classifier] => {
+                [group, artifact, version, classifier, extension]
+            }
             _ => return None,
         };
         let main = Coordinates::of_pom(group.into(), artifact.into(), version.into());
-        let coordinates = Coordinates { classifier: classifier.into(), extension: extension.into(), ..main };
-        let is_plain = group.split('.').chain([artifact, version, &coordinates.file_name()]).all(is_plain_name);
+        let coordinates =
+            Coordinates { classifier: classifier.into(), extension: extension.into(), ..main };
+        let is_plain = group
+            .split('.')
+            .chain([artifact, version, &coordinates.file_name()])
+            .all(is_plain_name);
         is_plain.then_some(Self(coordinates))
     }
 
@@ -47,14 +55,19 @@ impl Wanted {
     pub fn usual_path(&self, root: &Path) -> PathBuf {
         let Coordinates { group, artifact, version, .. } = &self.0;
         let mut path = root.to_owned();
-        path.extend(group.split('.').chain([&**artifact, &super::coordinates::folder_version(version)]));
+        path.extend(
+            group.split('.').chain([&**artifact, &super::coordinates::folder_version(version)]),
+        );
         path.join(self.with_extension(self.extensions()[0]).file_name())
     }
 
     /// The usual path if the repository lacks it, so that the lack becomes a row.
     pub fn find(&self, root: &Path, files: &dyn Files) -> PathBuf {
         let repository = Repository::Maven(root.to_owned());
-        let found = self.extensions().into_iter().find_map(|each| repository.find(files, &self.with_extension(each)));
+        let found = self
+            .extensions()
+            .into_iter()
+            .find_map(|each| repository.find(files, &self.with_extension(each)));
         found.unwrap_or_else(|| self.usual_path(root))
     }
 }
@@ -65,7 +78,8 @@ mod tests {
 
     #[test]
     fn both_notations_name_a_file_below_the_root() {
-        let path = |text| Some(Wanted::parse(text)?.usual_path(Path::new("r")).to_str()?.to_owned());
+        let path =
+            |text| Some(Wanted::parse(text)?.usual_path(Path::new("r")).to_str()?.to_owned());
         for (text, file) in [
             ("x.y:a:1", "a-1.jar"),
             ("x.y:a:1:tests", "a-1-tests.jar"),

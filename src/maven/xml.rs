@@ -38,15 +38,22 @@ impl Element {
 
     /// The `<item>`s of the child `<list>`.
     pub fn items<'a>(&'a self, list: &str, item: &'a str) -> impl Iterator<Item = &'a Self> {
-        self.child(list).into_iter().flat_map(|list| &list.children).filter(move |child| child.name == item)
+        self.child(list)
+            .into_iter()
+            .flat_map(|list| &list.children)
+            .filter(move |child| child.name == item)
     }
 }
 
 /// Never fails: coordinates are ASCII, so a wrongly encoded author's name should not cost the POM.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let encoding = match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [b'<', 0, 0, 0, ..] => return decode_utf_32(bytes, u32::from_le_bytes),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, b'<', ..] => return decode_utf_32(bytes, u32::from_be_bytes),
+        [0xFF, 0xFE, 0, 0, ..] | [b'<', 0, 0, 0, ..] => {
+            return decode_utf_32(bytes, u32::from_le_bytes);
+        }
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, b'<', ..] => {
+            return decode_utf_32(bytes, u32::from_be_bytes);
+        }
         [0, 1..=0x7F, ..] => UTF_16BE,
         [1..=0x7F, 0, ..] => UTF_16LE,
         _ => declared_encoding(bytes).unwrap_or(UTF_8),
@@ -56,12 +63,17 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 fn decode_utf_32(bytes: &[u8], code_point: fn([u8; 4]) -> u32) -> Cow<'static, str> {
-    let characters = bytes.as_chunks().0.iter().map(|&unit| char::from_u32(code_point(unit)).unwrap_or('\u{FFFD}'));
+    let characters = bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&unit| char::from_u32(code_point(unit)).unwrap_or('\u{FFFD}'));
     characters.skip_while(|&c| c == '\u{FEFF}').collect()
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let declaration =
+        bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let attribute = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
     let label = attribute.split(|byte| b"\"'".contains(byte)).nth(1)?;
     // A declaration that reads as ASCII is not in UTF-16, whatever it claims.
@@ -86,7 +98,9 @@ pub fn parse(text: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Element, St
             (Event::Start(_), depth) if depth + skipped_depth >= limits::XML_DEPTH => {
                 return fail(format!("elements are nested more than {} deep", limits::XML_DEPTH));
             }
-            (Event::Start(tag), depth) if skipped_depth > 0 || depth == 1 && !is_wanted(tag.name().0) => {
+            (Event::Start(tag), depth)
+                if skipped_depth > 0 || depth == 1 && !is_wanted(tag.name().0) =>
+            {
                 skipped_depth += 1;
             }
             (Event::Start(_), _) if elements == limits::XML_ELEMENTS => {
@@ -105,8 +119,12 @@ pub fn parse(text: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Element, St
                 }
             }
             (Event::Eof, 0) => return Err("the file holds no XML element".to_owned()),
-            (Event::Eof, _) => return fail("the file ends before its elements are closed".to_owned()),
-            (content, depth) if depth > 0 && skipped_depth == 0 => append_content(&content, &mut open[depth - 1].text),
+            (Event::Eof, _) => {
+                return fail("the file ends before its elements are closed".to_owned());
+            }
+            (content, depth) if depth > 0 && skipped_depth == 0 => {
+                append_content(&content, &mut open[depth - 1].text)
+            }
             _ => {}
         }
     }
@@ -132,6 +150,9 @@ fn entity(reference: &BytesRef) -> Option<char> {
     }
     match quick_xml::escape::resolve_xml_entity(name) {
         Some(text) => text.chars().next(),
-        None => LATIN_1_ENTITIES.split(' ').zip('\u{A0}'..).find_map(|(known, c)| (known == name).then_some(c)),
+        None => LATIN_1_ENTITIES
+            .split(' ')
+            .zip('\u{A0}'..)
+            .find_map(|(known, c)| (known == name).then_some(c)),
     }
 }

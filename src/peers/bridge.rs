@@ -88,33 +88,44 @@ impl Bridge {
         let mut answers = Vec::with_capacity(questions.len());
         while answers.len() < questions.len() {
             if let Err(cause) = self.converse(&questions[answers.len()..], &mut answers) {
-                answers.push(vec![Ruling { method: None, nanos: 0, opinion: Opinion::Failed(cause) }]);
+                answers.push(vec![Ruling {
+                    method: None,
+                    nanos: 0,
+                    opinion: Opinion::Failed(cause),
+                }]);
             }
         }
         answers
     }
 
-    fn converse(&mut self, questions: &[Question], answers: &mut Vec<Vec<Ruling>>) -> Result<(), String> {
+    fn converse(
+        &mut self,
+        questions: &[Question],
+        answers: &mut Vec<Vec<Ruling>>,
+    ) -> Result<(), String> {
         // One that ended between batches costs nothing.
         self.process.take_if(|process| !matches!(process.child.try_wait(), Ok(None)));
         let mut process = match self.process.take() {
             Some(process) => process,
-            None => self.peer.launcher.start(self.peer.tool).map_err(|error| format!("{error:#}"))?.0,
+            None => {
+                self.peer.launcher.start(self.peer.tool).map_err(|error| format!("{error:#}"))?.0
+            }
         };
         let batch = self.encode(questions);
         let result = process.channel.get_mut().write_all(&batch).and_then(|()| {
-            questions
-                .iter()
-                .try_for_each(|question| self.listen(&mut process, question).map(|answer| answers.push(answer)))
+            questions.iter().try_for_each(|question| {
+                self.listen(&mut process, question).map(|answer| answers.push(answer))
+            })
         });
         match result.map_err(|error| error.kind()) {
             Ok(()) => {
                 self.process = Some(process);
                 Ok(())
             }
-            Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
-                Err(format!("its JVM gave no answer in {:?} (--peer-timeout)", self.peer.launcher.timeout))
-            }
+            Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => Err(format!(
+                "its JVM gave no answer in {:?} (--peer-timeout)",
+                self.peer.launcher.timeout
+            )),
             Err(_) => Err("its JVM died".to_owned()),
         }
     }
@@ -122,7 +133,10 @@ impl Bridge {
     fn encode(&mut self, questions: &[Question]) -> Vec<u8> {
         let mut batch = Vec::from((questions.len() as u32).to_be_bytes());
         for question in questions {
-            let name = ClassFile::parse(question.bytes).ok().and_then(|class| class.name()).unwrap_or_default();
+            let name = ClassFile::parse(question.bytes)
+                .ok()
+                .and_then(|class| class.name())
+                .unwrap_or_default();
             batch.extend(self.number_of(question.view).to_be_bytes());
             batch.push(question.is_module.into());
             batch.extend((name.len() as u16).to_be_bytes());
@@ -150,10 +164,17 @@ impl Bridge {
             match channel.array()? {
                 [b'N'] => {
                     let name = channel.raw_text()?;
-                    let class = outline_in(question.view, &name, &self.limits, &mut self.extractor).unwrap_or_default();
-                    channel.get_mut().write_all(&[&(class.len() as u32).to_be_bytes(), &class[..]].concat())?;
+                    let class = outline_in(question.view, &name, &self.limits, &mut self.extractor)
+                        .unwrap_or_default();
+                    channel
+                        .get_mut()
+                        .write_all(&[&(class.len() as u32).to_be_bytes(), &class[..]].concat())?;
                 }
-                [b'A'] => return (0..u32::from_be_bytes(channel.array()?)).map(|_| read_ruling(channel)).collect(),
+                [b'A'] => {
+                    return (0..u32::from_be_bytes(channel.array()?))
+                        .map(|_| read_ruling(channel))
+                        .collect();
+                }
                 _ => return Err(ErrorKind::InvalidData.into()),
             }
         }

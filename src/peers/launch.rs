@@ -71,16 +71,24 @@ impl Launcher {
     pub fn new(home: Option<&Path>, jars: &[PathBuf], timeout: Duration) -> Result<Self> {
         let java = match home {
             None => PathBuf::from("java"),
-            Some(home) => (["bin/java", "Contents/Home/bin/java"].iter().map(|java| home.join(java)))
-                .find(|java| java.is_file())
-                .with_context(|| {
-                    format!("{} has no bin/java; give the folder that JAVA_HOME would name", home.display())
-                })?,
+            Some(home) => {
+                (["bin/java", "Contents/Home/bin/java"].iter().map(|java| home.join(java)))
+                    .find(|java| java.is_file())
+                    .with_context(|| {
+                        format!(
+                            "{} has no bin/java; give the folder that JAVA_HOME would name",
+                            home.display()
+                        )
+                    })?
+            }
         };
-        let folder =
-            tempfile::Builder::new().prefix("jarvet-").tempdir().context("cannot create a temporary folder")?;
+        let folder = tempfile::Builder::new()
+            .prefix("jarvet-")
+            .tempdir()
+            .context("cannot create a temporary folder")?;
         let bridge = folder.path().join("bridge.jar");
-        std::fs::write(&bridge, BRIDGE_JAR).with_context(|| format!("cannot write {}", bridge.display()))?;
+        std::fs::write(&bridge, BRIDGE_JAR)
+            .with_context(|| format!("cannot write {}", bridge.display()))?;
         let class_path = std::env::join_paths(std::iter::once(&bridge).chain(jars))?;
         Ok(Self { java, class_path, flags: Vec::new(), timeout, _folder: folder })
     }
@@ -116,7 +124,10 @@ impl Launcher {
             .spawn()
             .map_err(|error| match error.kind() {
                 std::io::ErrorKind::NotFound if self.java == Path::new("java") => {
-                    anyhow!("there is no java on PATH; install one, or write {}@JAVA_HOME", tool.as_str())
+                    anyhow!(
+                        "there is no java on PATH; install one, or write {}@JAVA_HOME",
+                        tool.as_str()
+                    )
                 }
                 _ => anyhow!("cannot run {}: {error}", self.java.display()),
             })?;
@@ -133,8 +144,12 @@ impl Launcher {
             _ => {
                 let mut said = Vec::new();
                 errors.rewind().and_then(|()| errors.take(400).read_to_end(&mut said))?;
-                let said = String::from_utf8_lossy(&said).split_whitespace().collect::<Vec<_>>().join(" ");
-                bail!("{} did not start as a JVM of Java 8 or later does; it said: {said}", self.java.display())
+                let said =
+                    String::from_utf8_lossy(&said).split_whitespace().collect::<Vec<_>>().join(" ");
+                bail!(
+                    "{} did not start as a JVM of Java 8 or later does; it said: {said}",
+                    self.java.display()
+                )
             }
         };
         channel.get_ref().set_read_timeout(Some(self.timeout))?;
@@ -151,7 +166,10 @@ mod tests {
     fn the_jar_was_built_from_these_sources() {
         let mut jar = zip::ZipArchive::new(std::io::Cursor::new(BRIDGE_JAR)).unwrap();
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/peers/java");
-        let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let names = folder
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap());
         let sources: Vec<_> = names.filter(|name| name.ends_with(".java")).collect();
         assert!(!sources.is_empty());
         for name in sources {

@@ -37,7 +37,8 @@ impl Tool {
 
     /// Reads `TOOL` or `TOOL@JAVA_HOME`.
     pub fn parse(name: &str) -> Option<(Self, Option<&Path>)> {
-        let (tool, home) = name.split_once('@').map_or((name, None), |(tool, home)| (tool, Some(Path::new(home))));
+        let (tool, home) =
+            name.split_once('@').map_or((name, None), |(tool, home)| (tool, Some(Path::new(home))));
         let tool = Self::ALL.into_iter().find(|each| each.as_str() == tool)?;
         (home != Some(Path::new(""))).then_some((tool, home))
     }
@@ -86,11 +87,16 @@ pub struct Peer {
 impl Peer {
     /// Starts the peer once, so that whatever is absent shows before any work.
     pub fn open(name: &str, setup: &Setup) -> Result<Self> {
-        let (tool, home) = Tool::parse(name).with_context(|| format!("there is no strategy {name}"))?;
+        let (tool, home) =
+            Tool::parse(name).with_context(|| format!("there is no strategy {name}"))?;
         let mut opened = Self::open_on(name, tool, home, setup);
         if tool == Tool::ClassFileApi && home.is_none() {
-            for home in setup.jdk.iter().cloned().chain(std::env::var_os("JAVA_HOME").map(PathBuf::from)) {
-                opened = opened.or_else(|error| Self::open_on(name, tool, Some(&home), setup).map_err(|_| error));
+            for home in
+                setup.jdk.iter().cloned().chain(std::env::var_os("JAVA_HOME").map(PathBuf::from))
+            {
+                opened = opened.or_else(|error| {
+                    Self::open_on(name, tool, Some(&home), setup).map_err(|_| error)
+                });
             }
         }
         opened.with_context(|| format!("the strategy {name} cannot run"))
@@ -110,9 +116,19 @@ impl Peer {
             greeting.release
         );
         launcher.adapt_to(greeting.release, &setup.add_exports);
-        let build =
-            if jars.is_empty() { greeting.build } else { format!("{} on {}", identify(&jars)?, greeting.build) };
-        Ok(Self { name: name.to_owned(), tool, build, release: greeting.release, home: greeting.home, launcher })
+        let build = if jars.is_empty() {
+            greeting.build
+        } else {
+            format!("{} on {}", identify(&jars)?, greeting.build)
+        };
+        Ok(Self {
+            name: name.to_owned(),
+            tool,
+            build,
+            release: greeting.release,
+            home: greeting.home,
+            launcher,
+        })
     }
 }
 
@@ -120,18 +136,25 @@ fn jars_of(tool: Tool, setup: &Setup) -> Result<Vec<PathBuf>> {
     let Some((package, debian_jar)) = tool.debian_package() else { return Ok(Vec::new()) };
     let named = if tool == Tool::Asm { &setup.asm_jars } else { &setup.bcel_jars };
     if named.is_empty() {
-        let advice = || format!("{debian_jar} is absent; install {package}, or use --{}-jars", tool.as_str());
+        let advice = || {
+            format!("{debian_jar} is absent; install {package}, or use --{}-jars", tool.as_str())
+        };
         return Ok(vec![Path::new(debian_jar).canonicalize().with_context(advice)?]);
     }
-    named.iter().map(|jar| jar.canonicalize().with_context(|| format!("cannot read {}", jar.display()))).collect()
+    named
+        .iter()
+        .map(|jar| jar.canonicalize().with_context(|| format!("cannot read {}", jar.display())))
+        .collect()
 }
 
 /// A jar's name need not tell its version, so its contents count too.
 fn identify(jars: &[PathBuf]) -> Result<String> {
     let mut hasher = blake3::Hasher::new();
     for jar in jars {
-        hasher.update(&std::fs::read(jar).with_context(|| format!("cannot read {}", jar.display()))?);
+        hasher
+            .update(&std::fs::read(jar).with_context(|| format!("cannot read {}", jar.display()))?);
     }
-    let names: Vec<_> = jars.iter().filter_map(|jar| Some(jar.file_name()?.to_string_lossy())).collect();
+    let names: Vec<_> =
+        jars.iter().filter_map(|jar| Some(jar.file_name()?.to_string_lossy())).collect();
     Ok(format!("{} (BLAKE3 {})", names.join(" "), &hasher.finalize().to_hex()[..16]))
 }

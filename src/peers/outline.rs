@@ -15,7 +15,12 @@ const PERMITTED: &[u8] = b"PermittedSubclasses";
 const STAND_IN_CODE: &[u8] = &[0, 1, 1, 0, 0, 0, 0, 2, ACONST_NULL, ATHROW, 0, 0, 0, 0];
 
 /// The outline of the class that a name means, unless that is the platform's, or missing.
-pub fn outline_in(view: &View, name: &[u8], limits: &Limits, extractor: &mut Extractor) -> Option<Vec<u8>> {
+pub fn outline_in(
+    view: &View,
+    name: &[u8],
+    limits: &Limits,
+    extractor: &mut Extractor,
+) -> Option<Vec<u8>> {
     let Supplier::Entry(library, entry) = view.supplier(name)? else { return None };
     let class = ClassFile::parse(library.read(entry, limits, extractor).ok()?).ok()?;
     outline(&class).filter(|_| class.name() == Some(name))
@@ -44,7 +49,8 @@ fn outline(class: &ClassFile) -> Option<Vec<u8>> {
             }
         }
     }
-    let permitted = class.attributes.find(&class.pool, PERMITTED).and_then(|table| table.split_at_checked(2));
+    let permitted =
+        class.attributes.find(&class.pool, PERMITTED).and_then(|table| table.split_at_checked(2));
     put_u16(&mut body, permitted.is_some().into());
     if let Some((count, subclasses)) = permitted {
         let mut table = count.to_vec();

@@ -52,13 +52,19 @@ pub fn unfold(
     keys: &BTreeMap<Key, BTreeSet<Term>>,
     mut read: impl FnMut(&mut Terms, Option<&Cell>, Term) -> Term,
 ) -> (Vec<Watch>, [Term; 2]) {
-    let fields: Vec<_> =
-        keys.keys().filter_map(|key| if let Key::Field(field) = key { Some(field) } else { None }).collect();
+    let fields: Vec<_> = keys
+        .keys()
+        .filter_map(|key| if let Key::Field(field) = key { Some(field) } else { None })
+        .collect();
     let first: Vec<_> = (0..SHOWN_ELEMENTS).map(|index| terms.int(index)).collect();
     let mut value = |terms: &mut Terms, key: Option<Key>, object: Term, index: Term| {
         read(terms, key.map(|key| Cell { key, object, index }).as_ref(), object)
     };
-    for &field in fields.iter().filter(|field| field.is_static && !field.name.starts_with('$')).take(MAX_WATCHES) {
+    for &field in fields
+        .iter()
+        .filter(|field| field.is_static && !field.name.starts_with('$'))
+        .take(MAX_WATCHES)
+    {
         let name = format!("{}.{}", Type::Class(field.owner.clone()), field.name);
         watches.push(Watch::plain(
             name,
@@ -71,13 +77,19 @@ pub fn unfold(
         let (name, ty, object) = (watch.name.clone(), watch.ty.clone(), watch.term);
         if let Some(element) = ty.element().filter(|element| !element.is_floating()) {
             let key = Key::elements(element);
-            let indices = first.iter().chain(keys.get(&key).into_iter().flatten().take(MAX_WATCHES));
-            watches[number].elements =
-                indices.map(|&index| [index, value(terms, Some(key.clone()), object, index)]).collect();
+            let indices =
+                first.iter().chain(keys.get(&key).into_iter().flatten().take(MAX_WATCHES));
+            watches[number].elements = indices
+                .map(|&index| [index, value(terms, Some(key.clone()), object, index)])
+                .collect();
             watches[number].length = Some(value(terms, None, object, first[0]));
-        } else if std::iter::successors(Some(number), |&inner| watches[inner].parent).count() <= SHOWN_DEPTH {
+        } else if std::iter::successors(Some(number), |&inner| watches[inner].parent).count()
+            <= SHOWN_DEPTH
+        {
             let has = |owner: &Type| world.is_subtype(&ty, owner) == Some(true);
-            let own = fields.iter().filter(|field| !field.is_static && has(&Type::Class(field.owner.clone())));
+            let own = fields
+                .iter()
+                .filter(|field| !field.is_static && has(&Type::Class(field.owner.clone())));
             for &field in own.take(MAX_WATCHES.saturating_sub(watches.len())) {
                 let term = value(terms, Some(Key::Field(field.clone())), object, first[0]);
                 watches.push(Watch {
@@ -89,7 +101,10 @@ pub fn unfold(
         number += 1;
     }
     let are_short = [SHOWN_ELEMENTS, MODEST_LENGTH].map(|most| {
-        let each: Vec<_> = watches.iter().filter_map(|watch| Some(terms.is_within(watch.length?, (0, most)))).collect();
+        let each: Vec<_> = watches
+            .iter()
+            .filter_map(|watch| Some(terms.is_within(watch.length?, (0, most))))
+            .collect();
         terms.all(each)
     });
     (watches, are_short)
@@ -126,7 +141,8 @@ impl Model {
     }
 
     fn show_array(&mut self, element: &Type, length: i64, elements: &[[Term; 2]]) -> String {
-        let by_index: BTreeMap<_, _> = elements.iter().map(|[index, value]| (self.values[index], *value)).collect();
+        let by_index: BTreeMap<_, _> =
+            elements.iter().map(|[index, value]| (self.values[index], *value)).collect();
         let show = |(&index, &value): (&i64, &Term)| {
             let label = if index < SHOWN_ELEMENTS { String::new() } else { format!("{index}: ") };
             label + &self.show(element, value)
@@ -148,7 +164,8 @@ impl Model {
                 continue;
             }
             let value = self.values[&watch.term];
-            is_first_sight[number] = watch.ty.is_reference() && value != 0 && self.name_of(value).is_none();
+            is_first_sight[number] =
+                watch.ty.is_reference() && value != 0 && self.name_of(value).is_none();
             if is_first_sight[number] && (watch.name == "this" || watch.length.is_some()) {
                 self.objects.push((value, watch.name.clone()));
             }

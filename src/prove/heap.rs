@@ -81,7 +81,8 @@ impl Frame {
         for (guard, regions) in &self.cases {
             let Some(regions) = regions else { continue };
             let of_key = regions.iter().filter(|region| region.key == cell.key);
-            let inside: Vec<_> = of_key.map(|region| region.contains(terms, cell.object, cell.index)).collect();
+            let inside: Vec<_> =
+                of_key.map(|region| region.contains(terms, cell.object, cell.index)).collect();
             let inside = terms.any(inside);
             let under_guard = terms.implies(*guard, inside);
             allowed = terms.and(allowed, under_guard);
@@ -91,13 +92,22 @@ impl Frame {
     }
 
     pub fn allows_everything(&self, terms: &mut Terms) -> Term {
-        let restricted = terms.any(self.cases.iter().filter(|case| case.1.is_some()).map(|case| case.0));
+        let restricted =
+            terms.any(self.cases.iter().filter(|case| case.1.is_some()).map(|case| case.0));
         terms.not(restricted)
     }
 
     /// The regions of all cases; `None` if one allows everything.
     pub fn regions(&self) -> Option<Vec<&Region>> {
-        Some(self.cases.iter().map(|case| case.1.as_ref()).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
+        Some(
+            self.cases
+                .iter()
+                .map(|case| case.1.as_ref())
+                .collect::<Option<Vec<_>>>()?
+                .into_iter()
+                .flatten()
+                .collect(),
+        )
     }
 }
 
@@ -183,7 +193,11 @@ impl Heaps {
     }
 
     pub fn merge(&mut self, terms: &Terms, condition: Term, then: Heap, otherwise: Heap) -> Heap {
-        if then == otherwise { then } else { self.after(terms, Event::Merge(condition, then, otherwise)) }
+        if then == otherwise {
+            then
+        } else {
+            self.after(terms, Event::Merge(condition, then, otherwise))
+        }
     }
 
     /// `top` is the next object afterwards.
@@ -192,7 +206,13 @@ impl Heaps {
         if is_idle { before } else { self.after(terms, Event::Havoc { before, havoc, top }) }
     }
 
-    pub fn read(&mut self, terms: &mut Terms, typing: &mut Typing, heap: Heap, cell: &Cell) -> Term {
+    pub fn read(
+        &mut self,
+        terms: &mut Terms,
+        typing: &mut Typing,
+        heap: Heap,
+        cell: &Cell,
+    ) -> Term {
         let is_plain = terms[cell.index].free.is_empty() && !terms[cell.index].is_quantified;
         self.reads.entry(cell.key.clone()).or_default().extend(is_plain.then_some(cell.index));
         let mut versions = self.versions.remove(&cell.key).unwrap_or_default();
@@ -204,26 +224,45 @@ impl Heaps {
         value
     }
 
-    fn next_version(&mut self, terms: &mut Terms, typing: &mut Typing, key: &Key, earlier: &[Version]) -> Version {
-        let (&(ref event, epoch), parameters @ [object, index]) = (&self.events[earlier.len()], self.parameters);
+    fn next_version(
+        &mut self,
+        terms: &mut Terms,
+        typing: &mut Typing,
+        key: &Key,
+        earlier: &[Version],
+    ) -> Version {
+        let (&(ref event, epoch), parameters @ [object, index]) =
+            (&self.events[earlier.len()], self.parameters);
         let (condition, then, before) = match event {
             Event::Entry { top } => (TRUE, self.unknown(terms, typing, key, *top, epoch), None),
             Event::Store(before, region, _) if region.key != *key => return earlier[before.0],
-            Event::Store(before, region, value) => (region.contains(terms, object, index), *value, Some(before)),
-            Event::Merge(_, then, otherwise) if earlier[then.0] == earlier[otherwise.0] => return earlier[then.0],
+            Event::Store(before, region, value) => {
+                (region.contains(terms, object, index), *value, Some(before))
+            }
+            Event::Merge(_, then, otherwise) if earlier[then.0] == earlier[otherwise.0] => {
+                return earlier[then.0];
+            }
             Event::Merge(condition, then, otherwise) => {
                 (*condition, earlier[then.0].at(terms, parameters), Some(otherwise))
             }
-            Event::Havoc { before, havoc, .. } if havoc.keys.as_ref().is_some_and(|keys| !keys.contains(key)) => {
+            Event::Havoc { before, havoc, .. }
+                if havoc.keys.as_ref().is_some_and(|keys| !keys.contains(key)) =>
+            {
                 return earlier[before.0];
             }
             Event::Havoc { before, havoc, top } => {
                 let cell = Cell { key: key.clone(), object, index };
-                let mut conditions: Vec<_> = havoc.frames.iter().map(|frame| frame.allows(terms, &cell)).collect();
+                let mut conditions: Vec<_> =
+                    havoc.frames.iter().map(|frame| frame.allows(terms, &cell)).collect();
                 if let Some(number) = havoc.of_loop {
                     let (sort, range) = (Sort::Bool, Sort::Bool.range());
-                    let written =
-                        terms.function(Definition { parameters: vec![object], sort, range, epoch, body: Some(TRUE) });
+                    let written = terms.function(Definition {
+                        parameters: vec![object],
+                        sort,
+                        range,
+                        epoch,
+                        body: Some(TRUE),
+                    });
                     self.written.push((number, key.clone(), written));
                     conditions.push(terms.apply(written, &[object]));
                 }
@@ -231,15 +270,23 @@ impl Heaps {
             }
         };
         let otherwise = before.map_or(then, |before| earlier[before.0].at(terms, parameters));
-        let (sort, range, body) = (Sort::of(key.ty()), range_of(key.ty()), Some(terms.ite(condition, then, otherwise)));
-        let function = terms.function(Definition { parameters: parameters.to_vec(), sort, range, epoch, body });
+        let (sort, range, body) =
+            (Sort::of(key.ty()), range_of(key.ty()), Some(terms.ite(condition, then, otherwise)));
+        let function = terms.function(Definition {
+            parameters: parameters.to_vec(),
+            sort,
+            range,
+            epoch,
+            body,
+        });
         let latest = match *event {
             Event::Store(_, Region { object, first, last, .. }, value) if first == last => {
                 Some(([object, first.unwrap_or_else(|| terms.int(0))], value))
             }
             Event::Merge(condition, then, otherwise) => {
                 earlier[then.0].latest.or(earlier[otherwise.0].latest).map(|(place, _)| {
-                    let [then, otherwise] = [then, otherwise].map(|heap| earlier[heap.0].at(terms, place));
+                    let [then, otherwise] =
+                        [then, otherwise].map(|heap| earlier[heap.0].at(terms, place));
                     (place, terms.ite(condition, then, otherwise))
                 })
             }
@@ -249,7 +296,14 @@ impl Heaps {
     }
 
     /// Any value that the cell can hold. An allocated object refers to no later one.
-    fn unknown(&self, terms: &mut Terms, typing: &mut Typing, key: &Key, top: Term, epoch: u32) -> Term {
+    fn unknown(
+        &self,
+        terms: &mut Terms,
+        typing: &mut Typing,
+        key: &Key,
+        top: Term,
+        epoch: u32,
+    ) -> Term {
         let (object, sort) = (self.parameters[0], Sort::of(key.ty()));
         let arity = if matches!(key, Key::Field(_)) { 1 } else { 2 };
         let function = terms.uninterpreted(&[Sort::Id, Sort::Int][..arity], sort, epoch);
@@ -261,14 +315,19 @@ impl Heaps {
             return terms.ite(is_possible, raw, NULL);
         }
         if *key == Key::Elements(Type::Byte) {
-            let (is_boolean, flag) = (typing.is_boolean_array(terms, object), terms.confine(raw, (0, 1)));
+            let (is_boolean, flag) =
+                (typing.is_boolean_array(terms, object), terms.confine(raw, (0, 1)));
             return terms.ite(is_boolean, flag, value);
         }
         value
     }
 
     /// Narrows each loop's havoc to `objects(loop, key)`, where that knows them. No key may be read afterwards.
-    pub fn close_loops(&self, terms: &mut Terms, objects: impl Fn(usize, &Key) -> Option<Vec<Term>>) {
+    pub fn close_loops(
+        &self,
+        terms: &mut Terms,
+        objects: impl Fn(usize, &Key) -> Option<Vec<Term>>,
+    ) {
         for (number, key, function) in &self.written {
             if let Some(objects) = objects(*number, key) {
                 let is_one = objects.into_iter().fold(FALSE, |any, object| {

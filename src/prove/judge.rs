@@ -43,15 +43,19 @@ impl Prover<'_> {
         let judge = |(position, obligation): (usize, &Obligation)| {
             let (judgement, script) = self.judge_one(conditions, method, obligation)?;
             if let Some(folder) = &self.smt_folder {
-                let (class, name, kind) = (file_word(&method.class.name), file_word(&method.name), obligation.kind);
+                let (class, name, kind) =
+                    (file_word(&method.class.name), file_word(&method.name), obligation.kind);
                 let path = folder.join(format!("{class}.{name}.{number}-{position}.{kind}.smt2"));
-                std::fs::write(&path, script).with_context(|| format!("cannot write {}", path.display()))?;
+                std::fs::write(&path, script)
+                    .with_context(|| format!("cannot write {}", path.display()))?;
             }
             Ok(judgement)
         };
         let is_impossible = |&(line, formula): &(Option<u16>, Term)| {
             let answer = self.ask(conditions, &[formula], &[], COURTESY_TIME);
-            answer.map(|(answer, _)| matches!(answer, Answer::Unsatisfiable).then_some(line)).transpose()
+            answer
+                .map(|(answer, _)| matches!(answer, Answer::Unsatisfiable).then_some(line))
+                .transpose()
         };
         let (judgements, impossible): (Result<_>, Result<_>) = rayon::join(
             || conditions.obligations.par_iter().enumerate().with_max_len(1).map(judge).collect(),
@@ -86,15 +90,34 @@ impl Prover<'_> {
             },
         };
         let message = [vec![obligation.message.clone()], remarks].concat().join("; ");
-        Ok((Judgement { kind, offset, line, outcome, message, counterexample, time: start.elapsed() }, script))
+        Ok((
+            Judgement {
+                kind,
+                offset,
+                line,
+                outcome,
+                message,
+                counterexample,
+                time: start.elapsed(),
+            },
+            script,
+        ))
     }
 
     /// Watched terms slow a proof down, so they are only added once the claim is known to fail.
-    fn find_model(&self, conditions: &Conditions, obligation: &Obligation) -> Result<Option<Model>> {
+    fn find_model(
+        &self,
+        conditions: &Conditions,
+        obligation: &Obligation,
+    ) -> Result<Option<Model>> {
         let landmarks = &conditions.landmarks[..obligation.landmarks];
-        let watches = conditions.inputs.iter().chain(landmarks.iter().flat_map(|landmark| &landmark.variables));
+        let watches = conditions
+            .inputs
+            .iter()
+            .chain(landmarks.iter().flat_map(|landmark| &landmark.variables));
         let paths = landmarks.iter().map(|landmark| landmark.path);
-        let watched: Vec<_> = watches.flat_map(|watch| watch.terms()).chain(paths).chain(obligation.result).collect();
+        let watched: Vec<_> =
+            watches.flat_map(|watch| watch.terms()).chain(paths).chain(obligation.result).collect();
         for bound in conditions.are_short.into_iter().filter(|&bound| bound != TRUE).chain([TRUE]) {
             if let (Answer::Model(values), _) =
                 self.ask(conditions, &[obligation.failure, bound], &watched, self.timeout)?
@@ -119,11 +142,19 @@ fn describe(
         if model.holds(landmark.path) {
             remarks.extend(landmark.caveat.clone().filter(|caveat| !remarks.contains(caveat)));
             if !landmark.variables.is_empty() {
-                parts.push(format!("at {}: {}", landmark.place, model.describe(&landmark.variables)));
+                parts.push(format!(
+                    "at {}: {}",
+                    landmark.place,
+                    model.describe(&landmark.variables)
+                ));
             }
         }
     }
-    remarks.extend(obligation.result.map(|result| format!("the result is {}", model.show(&method.result, result))));
+    remarks.extend(
+        obligation
+            .result
+            .map(|result| format!("the result is {}", model.show(&method.result, result))),
+    );
     parts.retain(|part| !part.is_empty());
     (if parts.is_empty() { "any input".to_owned() } else { parts.join("; ") }, remarks)
 }

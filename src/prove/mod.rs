@@ -75,35 +75,62 @@ pub struct Proof<'a> {
 
 impl Judgement {
     /// For what has no obligations of its own.
-    pub fn of_whole(kind: &'static str, line: Option<u16>, outcome: Outcome, message: String) -> Self {
-        Self { kind, offset: None, line, outcome, message, counterexample: None, time: Duration::ZERO }
+    pub fn of_whole(
+        kind: &'static str,
+        line: Option<u16>,
+        outcome: Outcome,
+        message: String,
+    ) -> Self {
+        Self {
+            kind,
+            offset: None,
+            line,
+            outcome,
+            message,
+            counterexample: None,
+            time: Duration::ZERO,
+        }
     }
 }
 
 impl Prover<'_> {
     /// `views` says what the verifier sees from each input.
-    pub fn prove<'i>(&self, inputs: &'i [Input], views: &[Vec<Arc<View>>]) -> Result<Vec<Proof<'i>>> {
+    pub fn prove<'i>(
+        &self,
+        inputs: &'i [Input],
+        views: &[Vec<Arc<View>>],
+    ) -> Result<Vec<Proof<'i>>> {
         let worlds = inputs::worlds(inputs, &self.environment.bare_view);
         let entries = inputs.iter().zip(&worlds).zip(views).flat_map(|((input, world), views)| {
             input.entries.iter().zip(views).map(move |(entry, view)| (input, entry, world, view))
         });
         let entries: Vec<_> = entries.collect();
-        let proofs =
-            entries.into_par_iter().enumerate().with_max_len(1).map(|(number, (input, entry, world, view))| {
-                let blank = |method| Proof { input, entry, method, judgements: Vec::new(), impossible: Vec::new() };
+        let proofs = entries.into_par_iter().enumerate().with_max_len(1).map(
+            |(number, (input, entry, world, view))| {
+                let blank = |method| Proof {
+                    input,
+                    entry,
+                    method,
+                    judgements: Vec::new(),
+                    impossible: Vec::new(),
+                };
                 let unsupported = |cause: &str| {
-                    let judgement = Judgement::of_whole("class", None, Outcome::Unsupported, cause.to_owned());
+                    let judgement =
+                        Judgement::of_whole("class", None, Outcome::Unsupported, cause.to_owned());
                     Ok(vec![Proof { judgements: vec![judgement], ..blank(None) }])
                 };
                 match &entry.class {
                     Err(cause) => unsupported(cause),
-                    Ok(class) if class.defect.is_some() => unsupported(class.defect.as_deref().unwrap_or_default()),
-                    Ok(class) => {
-                        catch_unwind(AssertUnwindSafe(|| self.prove_class(world, view, class, number, &blank)))
-                            .unwrap_or_else(|_| unsupported("jarvet failed on this class"))
+                    Ok(class) if class.defect.is_some() => {
+                        unsupported(class.defect.as_deref().unwrap_or_default())
                     }
+                    Ok(class) => catch_unwind(AssertUnwindSafe(|| {
+                        self.prove_class(world, view, class, number, &blank)
+                    }))
+                    .unwrap_or_else(|_| unsupported("jarvet failed on this class")),
                 }
-            });
+            },
+        );
         Ok(proofs.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
@@ -114,7 +141,10 @@ impl Prover<'_> {
         match report.verdict() {
             Verdict::Valid | Verdict::Undecided => Ok(()),
             verdict => {
-                let cause = report.faults(report.settings.jvm).next().map(|fault| format!(": {}", fault.1.message));
+                let cause = report
+                    .faults(report.settings.jvm)
+                    .next()
+                    .map(|fault| format!(": {}", fault.1.message));
                 Err(format!("the class is {}{}", verdict.as_str(), cause.unwrap_or_default()))
             }
         }
@@ -133,13 +163,29 @@ impl Prover<'_> {
         let prove = |(position, (method, subject)): (usize, (MethodRef, _))| {
             let mut proof = blank(Some(method.label()));
             let line = method.line_at(0);
-            match verified.clone().and(subject).and_then(|subject| calculus::conditions(world, &subject)) {
-                Ok(conditions) => self.judge(&conditions, &method, &format!("{number}-{position}"), &mut proof)?,
-                Err(cause) => proof.judgements.push(Judgement::of_whole("method", line, Outcome::Unsupported, cause)),
+            match verified
+                .clone()
+                .and(subject)
+                .and_then(|subject| calculus::conditions(world, &subject))
+            {
+                Ok(conditions) => {
+                    self.judge(&conditions, &method, &format!("{number}-{position}"), &mut proof)?
+                }
+                Err(cause) => proof.judgements.push(Judgement::of_whole(
+                    "method",
+                    line,
+                    Outcome::Unsupported,
+                    cause,
+                )),
             }
             if proof.judgements.is_empty() {
                 let message = "the method throws nothing, and no clause needs a proof".to_owned();
-                proof.judgements.push(Judgement::of_whole("method", line, Outcome::Proved, message));
+                proof.judgements.push(Judgement::of_whole(
+                    "method",
+                    line,
+                    Outcome::Proved,
+                    message,
+                ));
             }
             Ok(proof)
         };

@@ -10,12 +10,18 @@ use crate::contract::spec;
 use crate::contract::world::{MethodRef, World};
 
 /// Each method that is bound by a contract, or with `all` each that has code.
-pub fn of_class(world: &World, class: &Arc<Class>, all: bool) -> Vec<(MethodRef, Supported<Subject>)> {
+pub fn of_class(
+    world: &World,
+    class: &Arc<Class>,
+    all: bool,
+) -> Vec<(MethodRef, Supported<Subject>)> {
     let ancestry = world.ancestry_of(class);
-    let mut methods: Vec<_> = (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index }).collect();
+    let mut methods: Vec<_> =
+        (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index }).collect();
     methods.retain(|method| !method.has(access::ABSTRACT));
 
-    let has_static_invariant = class.rows.iter().any(|row| heading(Place::Class, &row.text) == ("invariant", true));
+    let has_static_invariant =
+        class.rows.iter().any(|row| heading(Place::Class, &row.text) == ("invariant", true));
     if has_static_invariant && !class.methods.iter().any(Method::is_class_initializer) {
         let mut extended = Class::clone(class);
         extended.methods.push(Method::declared("<clinit>", "()V", access::STATIC));
@@ -24,16 +30,25 @@ pub fn of_class(world: &World, class: &Arc<Class>, all: bool) -> Vec<(MethodRef,
 
     // A class may implement an interface's method with code that it inherits, and which has never heard of it.
     let mut subjects = Vec::new();
-    let interfaces = ancestry.classes().skip(1).filter(|other| other.flags & access::INTERFACE != 0);
+    let interfaces =
+        ancestry.classes().skip(1).filter(|other| other.flags & access::INTERFACE != 0);
     for interface in interfaces.filter(|_| class.flags & access::ABSTRACT == 0) {
-        let declared = (0..interface.methods.len()).map(|index| MethodRef { class: interface.clone(), index });
-        for promise in declared.filter(|promise| promise.is_virtual() && spec::is_bound(world, promise)) {
-            match world.method(&class.name, &promise.name, &promise.descriptor).filter(|code| code.has_code) {
-                Some(code) if world.is_subtype(&code.class.ty(), &interface.ty()) == Some(true) => {}
-                Some(code) => methods.push(code),
-                None => {
-                    subjects.push((promise, Err("the code that the class inherits for it is not known".to_owned())))
+        let declared =
+            (0..interface.methods.len()).map(|index| MethodRef { class: interface.clone(), index });
+        for promise in
+            declared.filter(|promise| promise.is_virtual() && spec::is_bound(world, promise))
+        {
+            match world
+                .method(&class.name, &promise.name, &promise.descriptor)
+                .filter(|code| code.has_code)
+            {
+                Some(code) if world.is_subtype(&code.class.ty(), &interface.ty()) == Some(true) => {
                 }
+                Some(code) => methods.push(code),
+                None => subjects.push((
+                    promise,
+                    Err("the code that the class inherits for it is not known".to_owned()),
+                )),
             }
         }
     }
@@ -41,7 +56,10 @@ pub fn of_class(world: &World, class: &Arc<Class>, all: bool) -> Vec<(MethodRef,
     for method in methods {
         match spec::method_spec(world, &ancestry, &method) {
             Ok(spec) if !(spec.is_binding || all && method.has_code) => {}
-            spec => subjects.push((method.clone(), spec.map(|spec| Subject { class: class.clone(), method, spec }))),
+            spec => subjects.push((
+                method.clone(),
+                spec.map(|spec| Subject { class: class.clone(), method, spec }),
+            )),
         }
     }
     subjects

@@ -123,7 +123,8 @@ impl<'w> Typing<'w> {
 
     pub fn is_boolean_array(&mut self, terms: &mut Terms, array: Term) -> Term {
         // Not noted: it needs no law, and the heap asks it of a variable.
-        let (actual, booleans) = (terms.apply(self.type_of, &[array]), self.constant(terms, &Type::Boolean.array()));
+        let (actual, booleans) =
+            (terms.apply(self.type_of, &[array]), self.constant(terms, &Type::Boolean.array()));
         terms.equal(actual, booleans)
     }
 
@@ -147,29 +148,34 @@ impl<'w> Typing<'w> {
 
     fn has_no_subtypes(&self, ty: &Type) -> bool {
         match ty {
-            Type::Class(name) => self.world.find(name).is_some_and(|known| known.flags & access::FINAL != 0),
+            Type::Class(name) => {
+                self.world.find(name).is_some_and(|known| known.flags & access::FINAL != 0)
+            }
             Type::Array(element) => self.has_no_subtypes(element),
             _ => true,
         }
     }
 
     fn are_disjoint(&self, one: &Type, other: &Type) -> bool {
-        let is_class = |ty: &Type| ty.class_name().is_none_or(|name| self.world.is_proper_class(name));
+        let is_class =
+            |ty: &Type| ty.class_name().is_none_or(|name| self.world.is_proper_class(name));
         match (one, other) {
             (Type::Array(one), Type::Array(other)) => self.are_disjoint(one, other),
             _ => {
                 let is_apart = |sub, sup| self.world.is_subtype(sub, sup) == Some(false);
                 is_apart(one, other)
                     && is_apart(other, one)
-                    && (is_class(one) && is_class(other) || one.element().or(other.element()).is_some())
+                    && (is_class(one) && is_class(other)
+                        || one.element().or(other.element()).is_some())
             }
         }
     }
 
     /// What holds of the type `ty`, whichever it is.
     fn laws_of_one(&self, terms: &mut Terms, ty: Term) -> Term {
-        let constants: Vec<_> =
-            (0..self.known.len()).map(|position| terms.constant(Sort::Id, position as i64)).collect();
+        let constants: Vec<_> = (0..self.known.len())
+            .map(|position| terms.constant(Sort::Id, position as i64))
+            .collect();
         let element = terms.apply(self.element, &[ty]);
         let below = |terms: &mut Terms, ty: Term, wanted: &Type| {
             let position = self.known.iter().position(|known| known == wanted);
@@ -178,7 +184,8 @@ impl<'w> Typing<'w> {
         let mut laws = vec![terms.apply(self.subtype, &[ty, ty])];
         for (one, &constant) in self.known.iter().zip(&constants) {
             let is_one = below(terms, ty, one);
-            let mut consequences = vec![if self.has_no_subtypes(one) { terms.equal(ty, constant) } else { TRUE }];
+            let mut consequences =
+                vec![if self.has_no_subtypes(one) { terms.equal(ty, constant) } else { TRUE }];
             for other in self.known.iter().filter(|&other| other != one) {
                 let is_other = below(terms, ty, other);
                 if self.world.is_subtype(one, other) == Some(true) {
@@ -188,7 +195,8 @@ impl<'w> Typing<'w> {
                 }
             }
             if let Some(inner) = one.element().filter(|inner| inner.is_reference()) {
-                let parts = [below(terms, ty, &Type::class(OBJECT).array()), below(terms, element, inner)];
+                let parts =
+                    [below(terms, ty, &Type::class(OBJECT).array()), below(terms, element, inner)];
                 let is_covariant = terms.all(parts);
                 laws.push(terms.equal(is_one, is_covariant));
             }
@@ -199,8 +207,8 @@ impl<'w> Typing<'w> {
     }
 
     fn transitive(&self, terms: &mut Terms, [low, middle, high]: [Term; 3]) -> Term {
-        let [first, second, whole] =
-            [[low, middle], [middle, high], [low, high]].map(|pair| terms.apply(self.subtype, &pair));
+        let [first, second, whole] = [[low, middle], [middle, high], [low, high]]
+            .map(|pair| terms.apply(self.subtype, &pair));
         let both = terms.and(first, second);
         terms.implies(both, whole)
     }
@@ -210,12 +218,14 @@ impl<'w> Typing<'w> {
         for sub in self.known.clone() {
             let constant = self.constant(terms, &sub);
             if let Some(element) = sub.element() {
-                let (actual, stated) = (terms.apply(self.element, &[constant]), self.constant(terms, element));
+                let (actual, stated) =
+                    (terms.apply(self.element, &[constant]), self.constant(terms, element));
                 laws.push(terms.equal(actual, stated));
             }
             for sup in self.known.clone() {
                 let pair = [constant, self.constant(terms, &sup)];
-                let (relation, answer) = (terms.apply(self.subtype, &pair), self.is_subtype(terms, pair[0], pair[1]));
+                let (relation, answer) =
+                    (terms.apply(self.subtype, &pair), self.is_subtype(terms, pair[0], pair[1]));
                 laws.push(terms.equal(relation, answer));
             }
         }
@@ -236,15 +246,22 @@ impl<'w> Typing<'w> {
             return Err("it speaks of too many types".to_owned());
         }
         let parameters @ [low, high] = [Sort::Id; 2].map(|sort| terms.variable(sort));
-        let constants: Vec<_> =
-            (0..self.known.len()).map(|position| terms.constant(Sort::Id, position as i64)).collect();
+        let constants: Vec<_> = (0..self.known.len())
+            .map(|position| terms.constant(Sort::Id, position as i64))
+            .collect();
         let chains = constants.iter().flat_map(|&known| [[low, high, known], [low, known, high]]);
         let chains: Vec<_> = chains.map(|chain| self.transitive(terms, chain)).collect();
         let (of_one, of_two, of_constants) =
             (self.laws_of_one(terms, low), terms.all(chains), self.laws_of_constants(terms));
         let [of_one, of_two] = [(of_one, 1), (of_two, 2)].map(|(body, arity)| {
             let parameters = parameters[..arity].to_vec();
-            terms.function(Definition { parameters, sort: Sort::Bool, range: (0, 1), epoch: 0, body: Some(body) })
+            terms.function(Definition {
+                parameters,
+                sort: Sort::Bool,
+                range: (0, 1),
+                epoch: 0,
+                body: Some(body),
+            })
         });
 
         let mut laws = Vec::new();
@@ -263,7 +280,9 @@ impl<'w> Typing<'w> {
             for &upper in self.upper.iter().filter(|&&upper| upper != ty) {
                 let law = terms.apply(of_two, &[ty, upper]);
                 state(terms, vec![ty, upper], law);
-                for &highest in self.upper.iter().filter(|&&other| self.upper.len() <= 8 && other != upper) {
+                for &highest in
+                    self.upper.iter().filter(|&&other| self.upper.len() <= 8 && other != upper)
+                {
                     let law = self.transitive(terms, [ty, upper, highest]);
                     state(terms, vec![ty, upper, highest], law);
                 }

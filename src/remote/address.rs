@@ -13,8 +13,9 @@ pub const S3: &str = "s3://";
 
 pub fn is_url(path: &Path) -> bool {
     let bytes = path.as_os_str().as_encoded_bytes();
-    let has =
-        |scheme: &str| bytes.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme.as_bytes()));
+    let has = |scheme: &str| {
+        bytes.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme.as_bytes()))
+    };
     ["http://", "https://", S3].into_iter().any(has)
 }
 
@@ -23,10 +24,17 @@ pub fn normalised(url: &Path) -> Result<PathBuf> {
     let text = url.to_str().context("a URL is not UTF-8")?;
     let (scheme, rest) = text.split_once("://").context("a URL has no scheme")?;
     let (authority, key) = rest.split_once('/').unwrap_or((rest, ""));
-    ensure!(!authority.contains('@'), "a URL holds credentials; put them in the environment or in settings.xml");
+    ensure!(
+        !authority.contains('@'),
+        "a URL holds credentials; put them in the environment or in settings.xml"
+    );
     let (origin, names): (_, Vec<_>) = if scheme.eq_ignore_ascii_case("s3") {
-        let is_bucket = authority.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
-        ensure!(is_bucket && is_plain(authority), "an S3 URL does not start with the name of a bucket");
+        let is_bucket =
+            authority.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
+        ensure!(
+            is_bucket && is_plain(authority),
+            "an S3 URL does not start with the name of a bucket"
+        );
         (format!("{S3}{authority}"), key.split('/').map(|name| Some(name.to_owned())).collect())
     } else {
         let url = Url::parse(text).context("a URL cannot be read")?;
@@ -38,7 +46,10 @@ pub fn normalised(url: &Path) -> Result<PathBuf> {
     };
     let mut path = PathBuf::from(&origin);
     for name in names.into_iter().filter(|name| name.as_deref() != Some("")) {
-        path.push(name.filter(|name| is_plain(name)).with_context(|| format!("a URL of {origin} has a wrong path"))?);
+        path.push(
+            name.filter(|name| is_plain(name))
+                .with_context(|| format!("a URL of {origin} has a wrong path"))?,
+        );
     }
     Ok(path)
 }
@@ -69,13 +80,15 @@ pub fn joined(folder: &str, name: &str) -> String {
 /// The folder that a scan of this URL may read: the repository that it lies in, as far as the URL itself tells.
 /// What a POM says about the root does not count, or a POM could send requests to the rest of the server.
 pub fn bound_of(url: &Path) -> &Path {
-    let mut below_origin = url.ancestors().take_while(|path| split(path).is_some_and(|(_, key)| !key.is_empty()));
+    let mut below_origin =
+        url.ancestors().take_while(|path| split(path).is_some_and(|(_, key)| !key.is_empty()));
     let levels = match is_archive_name(url) {
         true if is_in_layout(url) => 4,
         is_file => usize::from(is_file),
     };
     let nearest = below_origin.clone().take(levels).last().and_then(Path::parent).unwrap_or(url);
-    let group = below_origin.find(|path| TOP_LEVEL_DOMAINS.iter().any(|domain| path.ends_with(domain)));
+    let group =
+        below_origin.find(|path| TOP_LEVEL_DOMAINS.iter().any(|domain| path.ends_with(domain)));
     group.and_then(Path::parent).filter(|root| nearest.starts_with(root)).unwrap_or(nearest)
 }
 
@@ -85,12 +98,17 @@ mod tests {
 
     #[test]
     fn urls_are_spelled_one_way_and_errors_keep_secrets() {
-        let spelled = |text: &str| normalised(Path::new(text)).map(|path| path.display().to_string());
+        let spelled =
+            |text: &str| normalised(Path::new(text)).map(|path| path.display().to_string());
         assert_eq!(spelled("HTTPS://Host:443//a%20b/./c/../").unwrap(), "https://host/a b");
         assert_eq!(spelled("s3://bucket/a%20b/").unwrap(), "s3://bucket/a%20b");
-        for text in
-            ["http://u:secret@h/", "http://u:secret/x@h/", "http://h/?secret", "s3://secret@b", "s3://b/../secret"]
-        {
+        for text in [
+            "http://u:secret@h/",
+            "http://u:secret/x@h/",
+            "http://h/?secret",
+            "s3://secret@b",
+            "s3://b/../secret",
+        ] {
             assert!(!format!("{:#}", spelled(text).unwrap_err()).contains("secret"), "{text}");
         }
         assert!(spelled("http://h/a%2F..").is_err());

@@ -45,14 +45,17 @@ impl Drop for Lease {
 }
 
 fn usual_folder() -> Option<PathBuf> {
-    let caches = variable("XDG_CACHE_HOME").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".cache")));
+    let caches = variable("XDG_CACHE_HOME")
+        .map(PathBuf::from)
+        .or_else(|| Some(std::env::home_dir()?.join(".cache")));
     Some(caches?.join("jarvet"))
 }
 
 /// What killed scans left. A young folder may be about to be locked.
 fn remove_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let age = entry.metadata().ok().and_then(|metadata| metadata.modified().ok()?.elapsed().ok());
+        let age =
+            entry.metadata().ok().and_then(|metadata| metadata.modified().ok()?.elapsed().ok());
         if entry.file_name().to_string_lossy().starts_with(OWN_PREFIX)
             && age > Some(Duration::from_secs(60))
             && File::open(entry.path()).is_ok_and(|folder| folder.try_lock().is_ok())
@@ -73,7 +76,8 @@ impl Downloads {
             Ok((shared, own))
         };
         let (shared, own) = match folder {
-            Some(folder) => own_in(folder).with_context(|| format!("cannot use {} as a cache", folder.display()))?,
+            Some(folder) => own_in(folder)
+                .with_context(|| format!("cannot use {} as a cache", folder.display()))?,
             None => usual_folder()
                 .and_then(|folder| own_in(&folder).ok())
                 .map_or_else(|| TempDir::new().map(|own| (own.path().to_owned(), own)), Ok)
@@ -81,14 +85,18 @@ impl Downloads {
         };
         let lock = File::open(own.path())?;
         lock.try_lock().ok();
-        let downloads = Self { shared, own, _lock: lock, capacity, added: 0.into(), leases: 0.into() };
+        let downloads =
+            Self { shared, own, _lock: lock, capacity, added: 0.into(), leases: 0.into() };
         downloads.sweep();
         Ok(Arc::new(downloads))
     }
 
     /// For a file that does not exist yet.
     pub fn lease(self: &Arc<Self>) -> Lease {
-        Lease { path: self.own.path().join(self.leases.fetch_add(1, Relaxed).to_string()), _downloads: self.clone() }
+        Lease {
+            path: self.own.path().join(self.leases.fetch_add(1, Relaxed).to_string()),
+            _downloads: self.clone(),
+        }
     }
 
     fn path(&self, name: blake3::Hash) -> PathBuf {
@@ -99,7 +107,9 @@ impl Downloads {
         let lease = self.lease();
         fs::hard_link(self.path(name), &lease.path).ok()?;
         // Not the time of modification, which its readers watch.
-        File::open(&lease.path).and_then(|file| file.set_times(FileTimes::new().set_accessed(SystemTime::now()))).ok();
+        File::open(&lease.path)
+            .and_then(|file| file.set_times(FileTimes::new().set_accessed(SystemTime::now())))
+            .ok();
         Some(lease)
     }
 
@@ -119,8 +129,10 @@ impl Downloads {
     /// Evicts what was used longest ago. Removing a file that is in use would free nothing.
     fn sweep(&self) {
         let entries = fs::read_dir(&self.shared).into_iter().flatten().flatten();
-        let entries = entries.filter(|entry| blake3::Hash::from_hex(entry.file_name().as_encoded_bytes()).is_ok());
-        let mut files: Vec<_> = entries.filter_map(|entry| Some((entry.metadata().ok()?, entry.path()))).collect();
+        let entries = entries
+            .filter(|entry| blake3::Hash::from_hex(entry.file_name().as_encoded_bytes()).is_ok());
+        let mut files: Vec<_> =
+            entries.filter_map(|entry| Some((entry.metadata().ok()?, entry.path()))).collect();
         files.sort_unstable_by_key(|(metadata, _)| (metadata.atime(), metadata.atime_nsec()));
         let mut total: u64 = files.iter().map(|(metadata, _)| metadata.len()).sum();
         for (metadata, path) in files.iter().filter(|(metadata, _)| metadata.nlink() == 1) {

@@ -38,7 +38,10 @@ fn inspect(lease: Lease, published: Option<[u8; 20]>) -> io::Result<(Source, Opt
 }
 
 fn cache_name(path: &Path, version: Version) -> blake3::Hash {
-    blake3::Hasher::new().update(&version.0.to_le_bytes()).update(path.as_os_str().as_encoded_bytes()).finalize()
+    blake3::Hasher::new()
+        .update(&version.0.to_le_bytes())
+        .update(path.as_os_str().as_encoded_bytes())
+        .finalize()
 }
 
 impl Remote {
@@ -46,8 +49,9 @@ impl Remote {
         if let Some(failure) = self.failed.get(path) {
             return Err(cannot_download(path, &failure));
         }
-        let found =
-            self.try_download(path).inspect_err(|failure| drop(self.failed.insert(path.into(), failure.clone())));
+        let found = self
+            .try_download(path)
+            .inspect_err(|failure| drop(self.failed.insert(path.into(), failure.clone())));
         let found = found.map_err(|failure| cannot_download(path, &failure))?;
         found.ok_or_else(|| ReadError::unreadable("the server has no such file"))
     }
@@ -69,7 +73,11 @@ impl Remote {
             return Ok(Some(Download { source, version: None }));
         }
         if let Some(name) = version.map(|version| cache_name(path, version)) {
-            let cached = self.downloads.take(name).filter(|_| self.trusts_cache).map(|lease| inspect(lease, published));
+            let cached = self
+                .downloads
+                .take(name)
+                .filter(|_| self.trusts_cache)
+                .map(|lease| inspect(lease, published));
             if let Some(Ok((source, None))) = cached {
                 return Ok(Some(Download { source, version }));
             }
@@ -77,7 +85,10 @@ impl Remote {
         }
         let Some(mut download) = self.transfer(path, published)? else { return Ok(None) };
         download.version.take_if(|served| Some(*served) != version);
-        let name = download.version.filter(|_| self.trusts_cache).map_or(for_now, |version| cache_name(path, version));
+        let name = download
+            .version
+            .filter(|_| self.trusts_cache)
+            .map_or(for_now, |version| cache_name(path, version));
         self.downloads.keep(name, &download.source);
         Ok(Some(download))
     }
@@ -88,24 +99,35 @@ impl Remote {
         let (most_bytes, mut hashes) = (MOST_BYTES.max(self.access.cache_bytes), Vec::new());
         self.ask(path, |site, key, is_last| {
             let (lease, mut size) = (self.downloads.lease(), 0);
-            let cannot_store = |error| Failure::lasting(format!("cannot write to the cache: {error}"));
+            let cannot_store =
+                |error| Failure::lasting(format!("cannot write to the cache: {error}"));
             let mut file = File::create(&lease.path).map_err(cannot_store)?;
             let label = site.get(key, &mut |piece| {
                 size += piece.len() as u64;
                 if size > most_bytes {
-                    return Err(Failure::lasting(format!("{} (--cache-size)", maven::too_large(most_bytes))));
+                    return Err(Failure::lasting(format!(
+                        "{} (--cache-size)",
+                        maven::too_large(most_bytes)
+                    )));
                 }
                 file.write_all(piece).map_err(cannot_store)
             })?;
             let Some(label) = label else { return Ok(None) };
             let (source, doubt) = inspect(lease, published).map_err(cannot_store)?;
-            let Some(doubt) = doubt else { return Ok(Some(Download { source, version: label.version })) };
+            let Some(doubt) = doubt else {
+                return Ok(Some(Download { source, version: label.version }));
+            };
             if doubt == Doubt::NoArchive {
-                label.check_not_a_page(&source.read_vec(0, PAGE_START_BYTES).map_err(cannot_store)?)?;
+                label.check_not_a_page(
+                    &source.read_vec(0, PAGE_START_BYTES).map_err(cannot_store)?,
+                )?;
             }
             hashes.push(source.content_hash().map_err(cannot_store)?);
-            let repeats = hashes.iter().rev().take_while(|hash| Some(*hash) == hashes.last()).count();
-            if repeats > if doubt == Doubt::Checksum { 1 } else { 3 } || is_last && repeats == hashes.len() {
+            let repeats =
+                hashes.iter().rev().take_while(|hash| Some(*hash) == hashes.last()).count();
+            if repeats > if doubt == Doubt::Checksum { 1 } else { 3 }
+                || is_last && repeats == hashes.len()
+            {
                 return Ok(Some(Download { source, version: None }));
             }
             Err(Failure::passing("the server sends damaged copies"))

@@ -43,9 +43,16 @@ impl Failure {
 
     /// The innermost cause says most, and names no URL.
     pub fn of_transport(error: &(dyn std::error::Error + 'static)) -> Self {
-        let innermost = std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string();
+        let innermost = std::iter::successors(Some(error), |error| error.source())
+            .last()
+            .unwrap_or(error)
+            .to_string();
         let cause = innermost.split(" for url").next().unwrap_or_default();
-        if cause.contains("certificate") { Self::lasting(cause) } else { Self::passing(format!("{cause:.300}")) }
+        if cause.contains("certificate") {
+            Self::lasting(cause)
+        } else {
+            Self::passing(format!("{cause:.300}"))
+        }
     }
 
     pub fn of_status(status: StatusCode) -> Self {
@@ -84,20 +91,28 @@ pub struct Patience {
 impl Patience {
     pub fn new(retries: u32, stop: Arc<AtomicBool>) -> Self {
         let not_before = Mutex::new(Instant::now());
-        Self { retries, stop, not_before, failures_in_a_row: AtomicU32::new(0), given_up: OnceLock::new() }
+        Self {
+            retries,
+            stop,
+            not_before,
+            failures_in_a_row: AtomicU32::new(0),
+            given_up: OnceLock::new(),
+        }
     }
 
     /// Holds back every connection for as long as the answer's `Retry-After` asks (RFC 9110, 10.2.3).
     pub fn heed(&self, headers: &HeaderMap) {
-        let seconds = headers.get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.trim().parse().ok());
+        let seconds =
+            headers.get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.trim().parse().ok());
         let until_date = || {
             let now = date_in(headers, DATE).unwrap_or_else(SystemTime::now);
             date_in(headers, RETRY_AFTER)?.duration_since(now).ok()
         };
         let Some(wait) = seconds.map(Duration::from_secs).or_else(until_date) else { return };
         if wait > LONGEST_RETRY_AFTER {
-            self.given_up
-                .get_or_init(|| Failure::lasting(format!("it asks to be left alone for {} s", wait.as_secs())));
+            self.given_up.get_or_init(|| {
+                Failure::lasting(format!("it asks to be left alone for {} s", wait.as_secs()))
+            });
         } else {
             let mut not_before = self.not_before.lock().unwrap_or_else(PoisonError::into_inner);
             *not_before = (Instant::now() + wait).max(*not_before);

@@ -36,12 +36,18 @@ impl Prefix {
 
     /// Only names that are safe to put below a local folder.
     pub fn list(&self) -> Result<Vec<String>> {
-        let (keys, start) = (self.patience.persist(|_| self.bucket.keys_under(&self.key))?, joined(&self.key, ""));
+        let (keys, start) =
+            (self.patience.persist(|_| self.bucket.keys_under(&self.key))?, joined(&self.key, ""));
         let names = keys.iter().filter_map(|key| key.strip_prefix(&start));
         Ok(names.filter(|name| name.split('/').all(is_plain)).map(str::to_owned).collect())
     }
 
-    fn for_each(&self, verb: &str, names: &[&str], act: impl Fn(&str, &str) -> Attempt<()> + Sync) -> Result<()> {
+    fn for_each(
+        &self,
+        verb: &str,
+        names: &[&str],
+        act: impl Fn(&str, &str) -> Attempt<()> + Sync,
+    ) -> Result<()> {
         let persist = |name: &&str| {
             let done = self.patience.persist(|_| act(&joined(&self.key, name), name));
             done.with_context(|| format!("cannot {verb} {name}"))
@@ -55,7 +61,8 @@ impl Prefix {
             let path = folder.join(name);
             fs::create_dir_all(path.parent().unwrap_or(folder)).map_err(Failure::lasting)?;
             let mut file = File::create(&path).map_err(Failure::lasting)?;
-            let found = self.bucket.get(key, &mut |piece| file.write_all(piece).map_err(Failure::lasting));
+            let found =
+                self.bucket.get(key, &mut |piece| file.write_all(piece).map_err(Failure::lasting));
             if !matches!(found, Ok(Some(_))) {
                 fs::remove_file(&path).map_err(Failure::lasting)?;
             }

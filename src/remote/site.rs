@@ -14,11 +14,21 @@ pub struct Version(pub u64);
 
 impl Version {
     /// `None` without a validator, and for a file so young that it could change again within the second.
-    pub fn of(tag: Option<&str>, modified: Option<SystemTime>, size: Option<u64>, now: SystemTime) -> Option<Self> {
-        let is_young =
-            modified.is_some_and(|time| now.duration_since(time).is_ok_and(|age| age < Duration::from_secs(1)));
-        let text = format!("{:?}", (tag.map(|tag| tag.trim_start_matches("W/").trim_matches('"')), modified, size));
-        ((tag.is_some() || modified.is_some()) && !is_young).then(|| Self(xxhash_rust::xxh3::xxh3_64(text.as_bytes())))
+    pub fn of(
+        tag: Option<&str>,
+        modified: Option<SystemTime>,
+        size: Option<u64>,
+        now: SystemTime,
+    ) -> Option<Self> {
+        let is_young = modified.is_some_and(|time| {
+            now.duration_since(time).is_ok_and(|age| age < Duration::from_secs(1))
+        });
+        let text = format!(
+            "{:?}",
+            (tag.map(|tag| tag.trim_start_matches("W/").trim_matches('"')), modified, size)
+        );
+        ((tag.is_some() || modified.is_some()) && !is_young)
+            .then(|| Self(xxhash_rust::xxh3::xxh3_64(text.as_bytes())))
     }
 }
 
@@ -32,10 +42,15 @@ pub struct Label {
 impl Label {
     /// Proxies and portals answer 200 with a page of their own.
     pub fn check_not_a_page(self, body: &[u8]) -> Attempt<()> {
-        let start = String::from_utf8_lossy(&body[..body.len().min(PAGE_START_BYTES as usize)]).to_ascii_lowercase();
+        let start = String::from_utf8_lossy(&body[..body.len().min(PAGE_START_BYTES as usize)])
+            .to_ascii_lowercase();
         let has_any = |tags: &[&str]| tags.iter().any(|tag| start.contains(tag));
         let is_html = has_any(&["<html", "<!doctype html", "<head", "<body", "<h1", "<title"]);
-        if self.is_page && is_html && !start.starts_with("pk") && !has_any(&["<project", "<metadata"]) {
+        if self.is_page
+            && is_html
+            && !start.starts_with("pk")
+            && !has_any(&["<project", "<metadata"])
+        {
             return Err(Failure::passing("the server sent an HTML page"));
         }
         Ok(())
@@ -63,5 +78,9 @@ pub trait Site: Send + Sync {
 
 pub fn append_within(bytes: &mut Vec<u8>, piece: &[u8], most_bytes: u64) -> Attempt<()> {
     bytes.extend_from_slice(piece);
-    if bytes.len() as u64 > most_bytes { Err(Failure::lasting(crate::maven::too_large(most_bytes))) } else { Ok(()) }
+    if bytes.len() as u64 > most_bytes {
+        Err(Failure::lasting(crate::maven::too_large(most_bytes)))
+    } else {
+        Ok(())
+    }
 }

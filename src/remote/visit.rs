@@ -36,13 +36,16 @@ impl<'r> Visit<'r> {
     /// What a server without listings has in a folder, as Maven would find out.
     fn unlisted(&self, folder: &Path) -> Attempt<Vec<PathBuf>> {
         if let Some(metadata) = self.remote.text(&folder.join(METADATA))? {
-            let names =
-                names_in_metadata(&metadata).map_err(|cause| Failure::lasting(format!("{METADATA}: {cause}")))?;
+            let names = names_in_metadata(&metadata)
+                .map_err(|cause| Failure::lasting(format!("{METADATA}: {cause}")))?;
             return Ok(names.iter().map(|name| folder.join(name)).collect());
         }
         let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
         let (artifact, version) = (name(folder.parent().unwrap_or(folder)), name(folder));
-        let paths = ["pom"].iter().chain(&EXTENSIONS).map(|kind| folder.join(format!("{artifact}-{version}.{kind}")));
+        let paths = ["pom"]
+            .iter()
+            .chain(&EXTENSIONS)
+            .map(|kind| folder.join(format!("{artifact}-{version}.{kind}")));
         Ok(paths.filter(|path| self.is_file(path)).collect())
     }
 }

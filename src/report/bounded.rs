@@ -141,14 +141,20 @@ mod tests {
     fn quantiles_are_within_a_hundredth() {
         let mut random = fastrand::Rng::with_seed(1);
         for bits in 1..=64 {
-            let mut values: Vec<_> = (0..1000).map(|_| random.u64(..) >> random.u32(64 - bits..64)).collect();
+            let mut values: Vec<_> =
+                (0..1000).map(|_| random.u64(..) >> random.u32(64 - bits..64)).collect();
             let mut halves = [Histogram::default(), Histogram::default()];
             values.iter().for_each(|&value| halves[usize::from(random.bool())].add(value));
             let [mut whole, other] = halves;
             whole.absorb(&other);
             values.sort_unstable();
-            for (fraction, exact) in [(0.0, values[0]), (0.5, values[499]), (0.99, values[989]), (1.0, values[999])] {
-                assert!(whole.quantile(fraction).abs_diff(exact) <= exact / 100, "{fraction} of {bits} bits");
+            for (fraction, exact) in
+                [(0.0, values[0]), (0.5, values[499]), (0.99, values[989]), (1.0, values[999])]
+            {
+                assert!(
+                    whole.quantile(fraction).abs_diff(exact) <= exact / 100,
+                    "{fraction} of {bits} bits"
+                );
             }
         }
     }

@@ -80,8 +80,11 @@ impl Block {
     /// Says that a list is not whole, if it is not.
     pub fn cut_notice<T>(list: &Cut<T>, things: &str, table: &str) -> Option<Self> {
         let (shown, total) = (thousands(list.items.len() as u64), thousands(list.total()));
-        let notice =
-            || Text::from(format!("This list is cut short: {shown} of {total} {things} are shown. The table "));
+        let notice = || {
+            Text::from(format!(
+                "This list is cut short: {shown} of {total} {things} are shown. The table "
+            ))
+        };
         (list.omitted > 0).then(|| Self::Aside(notice().code(table).plain(" has them all.")))
     }
 }
@@ -118,10 +121,15 @@ pub struct Table {
 
 impl Table {
     /// A heading is aligned like the cell under it.
-    pub fn block<H: Into<Cell>>(head: impl IntoIterator<Item = H>, rows: impl IntoIterator<Item = Vec<Cell>>) -> Block {
+    pub fn block<H: Into<Cell>>(
+        head: impl IntoIterator<Item = H>,
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Block {
         let (mut head, rows): (Vec<Cell>, Vec<_>) =
             (head.into_iter().map(Into::into).collect(), rows.into_iter().collect());
-        head.iter_mut().zip(rows.iter().flatten()).for_each(|(heading, cell)| heading.is_number = cell.is_number);
+        head.iter_mut()
+            .zip(rows.iter().flatten())
+            .for_each(|(heading, cell)| heading.is_number = cell.is_number);
         Block::Table(Self { head, rows })
     }
 }
@@ -199,7 +207,10 @@ impl Text {
     /// Words of our own, in which backticks mark code.
     pub fn prose(text: impl AsRef<str>) -> Self {
         let styles = [Style::Plain, Style::Code].into_iter().cycle();
-        text.as_ref().split('`').zip(styles).fold(Self::default(), |text, (part, style)| text.with(style, part))
+        text.as_ref()
+            .split('`')
+            .zip(styles)
+            .fold(Self::default(), |text, (part, style)| text.with(style, part))
     }
 
     pub fn joined(parts: impl IntoIterator<Item = Self>, separator: &str) -> Self {
@@ -251,7 +262,10 @@ pub enum Shape {
 impl Series {
     /// A value, or a gap, for each label.
     pub fn of(name: &str, values: impl IntoIterator<Item = Option<f64>>) -> Self {
-        let points = values.into_iter().enumerate().filter_map(|(place, value)| Some((place as f64, value?)));
+        let points = values
+            .into_iter()
+            .enumerate()
+            .filter_map(|(place, value)| Some((place as f64, value?)));
         Self { name: name.to_owned(), points: points.collect() }
     }
 }

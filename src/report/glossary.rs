@@ -14,13 +14,18 @@ pub fn rule(code: &str) -> Option<Rule> {
     let (before, row) = FINDINGS.split_once(&format!("\n| `{code}` | "))?;
     let (_, head) = before.rsplit_once("\n| Code | ")?;
     // After the severity.
-    let cells =
-        |lines: &'static str| lines.lines().next().unwrap_or_default().trim_end_matches(" |").split(" | ").skip(1);
+    let cells = |lines: &'static str| {
+        lines.lines().next().unwrap_or_default().trim_end_matches(" |").split(" | ").skip(1)
+    };
     let mut texts = cells(row).map(|cell| without_links(cell) + ".");
     let meaning = texts.next()?;
     Some(Rule {
         meaning,
-        advice: cells(head).skip(1).zip(texts).map(|(heading, text)| format!("{heading}: {text}")).collect(),
+        advice: cells(head)
+            .skip(1)
+            .zip(texts)
+            .map(|(heading, text)| format!("{heading}: {text}"))
+            .collect(),
     })
 }
 
@@ -50,7 +55,10 @@ mod tests {
     fn every_code_has_a_meaning() {
         for code in Code::ALL.iter().map(|code| code.as_str()) {
             let Rule { meaning, advice } = rule(code).unwrap_or_else(|| panic!("{code}"));
-            assert!(advice.iter().chain([&meaning]).all(|text| text.len() > 1 && !text.contains(".md")), "{code}");
+            assert!(
+                advice.iter().chain([&meaning]).all(|text| text.len() > 1 && !text.contains(".md")),
+                "{code}"
+            );
         }
         assert_eq!(rule("format.magic").unwrap().advice[1], "Remedy: Rename or exclude it.");
         assert!(rule("limit.pom").unwrap().meaning.contains("passes a limit. The classes"));

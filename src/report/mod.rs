@@ -85,12 +85,21 @@ pub fn markdown(folders: &[PathBuf]) -> Result<String> {
 }
 
 pub fn json(folders: &[PathBuf]) -> Result<impl Serialize> {
-    Ok(Json { format: "jarvet-report", version: JSON_VERSION, contents: Contents::read(folders, Limits::PAGE)? })
+    Ok(Json {
+        format: "jarvet-report",
+        version: JSON_VERSION,
+        contents: Contents::read(folders, Limits::PAGE)?,
+    })
 }
 
 /// A run for each folder. Also returns the log's warnings, since few people read a SARIF file.
-pub fn sarif(folders: &[PathBuf], source_root: &str) -> Result<(impl Serialize + use<>, Vec<String>)> {
-    let run = |folder: &PathBuf| sarif::Run::of(&open(folder)?, sarif::MOST_RESULTS / folders.len(), source_root);
+pub fn sarif(
+    folders: &[PathBuf],
+    source_root: &str,
+) -> Result<(impl Serialize + use<>, Vec<String>)> {
+    let run = |folder: &PathBuf| {
+        sarif::Run::of(&open(folder)?, sarif::MOST_RESULTS / folders.len(), source_root)
+    };
     let runs = folders.iter().map(run).collect::<Result<Vec<_>>>()?;
     let warnings = runs.iter().flat_map(|run| run.warnings.clone()).collect();
     Ok((sarif::Log::of(runs), warnings))

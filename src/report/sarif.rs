@@ -19,7 +19,8 @@ use crate::verify::{Severity, strategies};
 
 /// GitHub refuses a run with more.
 pub const MOST_RESULTS: usize = 25_000;
-const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 /// Users' alerts are tracked by this. Another way to compute it needs another name, given beside this one.
 const FINGERPRINT: &str = "jarvet/v1";
@@ -104,10 +105,16 @@ fn alerts(source: &Source, limit: usize) -> Result<Cut<Alert>> {
                     code: clipped(row.code),
                     is_loose,
                     is_known: row.known,
-                    fingerprint: fingerprint(if is_loose { "" } else { without_folders(row.archive) }, &row),
+                    fingerprint: fingerprint(
+                        if is_loose { "" } else { without_folders(row.archive) },
+                        &row,
+                    ),
                 }
             };
-            alerts.offer_with(|last: &Alert| (rank, row.archive) <= (last.rank, &last.archive), alert);
+            alerts.offer_with(
+                |last: &Alert| (rank, row.archive) <= (last.rank, &last.archive),
+                alert,
+            );
             Ok(())
         })?;
     }
@@ -119,24 +126,37 @@ impl Run {
     pub fn of(source: &Source, limit: usize, source_root: &str) -> Result<Self> {
         let (Overview { complete, gaps, runs, has_baseline, .. }, alerts) =
             (overview::read(source)?, alerts(source, limit)?);
-        let mut warnings: Vec<_> = gaps.iter().map(|gap| format!("The scan is incomplete. {gap}")).collect();
+        let mut warnings: Vec<_> =
+            gaps.iter().map(|gap| format!("The scan is incomplete. {gap}")).collect();
         if alerts.omitted > 0 {
             let (kept, total) = (thousands(alerts.items.len() as u64), thousands(alerts.total()));
-            warnings.push(format!("The results are cut short: they are the {kept} most severe of {total} findings."));
+            warnings.push(format!(
+                "The results are cut short: they are the {kept} most severe of {total} findings."
+            ));
         }
-        let codes = Vec::from_iter(alerts.items.iter().map(|alert| alert.code.clone()).collect::<BTreeSet<_>>());
+        let codes = Vec::from_iter(
+            alerts.items.iter().map(|alert| alert.code.clone()).collect::<BTreeSet<_>>(),
+        );
         let version = runs.last().map_or(env!("CARGO_PKG_VERSION"), |run| &run.tool_version);
         let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
-        let notes: Vec<_> =
-            warnings.iter().map(|text| json!({"level": "warning", "message": {"text": text}})).collect();
-        let mut invocation = json!({"executionSuccessful": complete, "toolExecutionNotifications": notes});
+        let notes: Vec<_> = warnings
+            .iter()
+            .map(|text| json!({"level": "warning", "message": {"text": text}}))
+            .collect();
+        let mut invocation =
+            json!({"executionSuccessful": complete, "toolExecutionNotifications": notes});
         if let Some(start) = runs.iter().map(|run| &run.start).min() {
             invocation["startTimeUtc"] = json!(start);
         }
         Ok(Self {
             tool: json!({"driver": {"name": "jarvet", "version": version, "rules": rules}}),
             invocations: [invocation],
-            results: Results { alerts: alerts.items, codes, has_baseline, source_root: source_root.to_owned() },
+            results: Results {
+                alerts: alerts.items,
+                codes,
+                has_baseline,
+                source_root: source_root.to_owned(),
+            },
             warnings,
         })
     }
@@ -158,13 +178,23 @@ fn rule(code: &str) -> Value {
 /// Braces would be placeholders (3.11.5), and brackets before a parenthesis a link (3.11.6).
 fn message(text: &str) -> String {
     let text = text.replace('{', "{{").replace('}', "}}");
-    if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text }
+    if text.contains("](") {
+        text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
+    } else {
+        text
+    }
 }
 
 /// With `:` encoded too, so that no name passes for a scheme.
 fn encoded(path: &str) -> String {
     let is_safe = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~/$+".contains(&byte);
-    path.bytes().map(|byte| if is_safe(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
+    path.bytes()
+        .map(
+            |byte| {
+                if is_safe(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }
+            },
+        )
+        .collect()
 }
 
 /// Of `inner` within `base`, which the user named. `inner` is from a scanned file, and cannot lead out of it.
@@ -184,14 +214,26 @@ impl Results {
     /// The source file where the class names one or has lines; else the file that was scanned.
     fn location(&self, Alert { archive, finding, is_loose, .. }: &Alert) -> Value {
         let class = finding.class.as_deref();
-        let (package, name) = class.map_or(("", ""), |class| class.rsplit_once('/').unwrap_or(("", class)));
-        let guessed = || finding.line.and(class).map(|_| format!("{}.java", name.split('$').next().unwrap_or(name)));
+        let (package, name) =
+            class.map_or(("", ""), |class| class.rsplit_once('/').unwrap_or(("", class)));
+        let guessed = || {
+            finding
+                .line
+                .and(class)
+                .map(|_| format!("{}.java", name.split('$').next().unwrap_or(name)))
+        };
         // Some compilers record a whole path.
         let named = finding.source_file.as_deref().and_then(|file| file.rsplit(['/', '\\']).next());
-        let source = named.filter(|file| !matches!(*file, "" | "." | "..")).map(str::to_owned).or_else(guessed);
+        let source = named
+            .filter(|file| !matches!(*file, "" | "." | ".."))
+            .map(str::to_owned)
+            .or_else(guessed);
         let file = match &source {
             Some(file) => uri(&self.source_root, &format!("{package}/{file}")),
-            None => uri(outer(archive), finding.entry.as_deref().filter(|_| *is_loose).unwrap_or_default()),
+            None => uri(
+                outer(archive),
+                finding.entry.as_deref().filter(|_| *is_loose).unwrap_or_default(),
+            ),
         };
         let mut location = json!({"physicalLocation": {"artifactLocation": {"uri": file}}});
         if let Some(line @ 1..) = finding.line.filter(|_| source.is_some()) {
@@ -199,7 +241,9 @@ impl Results {
         }
         if let Some(class) = class.map(|class| class.replace('/', ".")) {
             location["logicalLocations"] = match &finding.method {
-                Some(method) => json!([{"fullyQualifiedName": format!("{class}.{method}"), "kind": "function"}]),
+                Some(method) => {
+                    json!([{"fullyQualifiedName": format!("{class}.{method}"), "kind": "function"}])
+                }
                 None => json!([{"fullyQualifiedName": class, "kind": "type"}]),
             };
         }
@@ -209,8 +253,12 @@ impl Results {
     /// `occurrence` tells apart those of one fingerprint, such as two copies of a jar.
     fn result(&self, alert: &Alert, occurrence: u32) -> Value {
         let Alert { rank: (_, Reverse(severity), _), archive, finding, code, .. } = alert;
-        let place: Vec<_> =
-            [archive].into_iter().chain(&finding.entry).chain(&finding.method).map(String::as_str).collect();
+        let place: Vec<_> = [archive]
+            .into_iter()
+            .chain(&finding.entry)
+            .chain(&finding.method)
+            .map(String::as_str)
+            .collect();
         let paper = finding.strategy.as_ref().filter(|&strategy| strategy != strategies::JVM);
         let by = paper.map(|strategy| format!(" (by strategy {strategy})")).unwrap_or_default();
         let mut result = json!({
@@ -232,7 +280,8 @@ impl Results {
             result["baselineState"] = json!(if alert.is_known { "unchanged" } else { "new" });
         }
         // Either every result has this array, or none (3.27.23).
-        let suppression = |reason| json!({"kind": "external", "status": "accepted", "justification": reason});
+        let suppression =
+            |reason| json!({"kind": "external", "status": "accepted", "justification": reason});
         result["suppressions"] = finding.suppression.iter().map(suppression).collect();
         result
     }
@@ -243,11 +292,18 @@ impl Serialize for Results {
         // Numbered by place rather than rank, which changes when a finding becomes known.
         let mut by_place: Vec<_> = self.alerts.iter().enumerate().collect();
         by_place.sort_by_key(|(_, alert)| (&alert.archive, &alert.finding));
-        let (mut seen, mut occurrences) = (HashMap::<u128, u32>::default(), vec![0; self.alerts.len()]);
+        let (mut seen, mut occurrences) =
+            (HashMap::<u128, u32>::default(), vec![0; self.alerts.len()]);
         for (number, alert) in by_place {
-            occurrences[number] = *seen.entry(alert.fingerprint).and_modify(|count| *count += 1).or_insert(1);
+            occurrences[number] =
+                *seen.entry(alert.fingerprint).and_modify(|count| *count += 1).or_insert(1);
         }
-        to.collect_seq(self.alerts.iter().zip(occurrences).map(|(alert, occurrence)| self.result(alert, occurrence)))
+        to.collect_seq(
+            self.alerts
+                .iter()
+                .zip(occurrences)
+                .map(|(alert, occurrence)| self.result(alert, occurrence)),
+        )
     }
 }
 

@@ -47,7 +47,8 @@ pub const STAGES: [&str; 6] = ["open", "hash", "inflate", "decode", "verify", "w
 
 impl Run {
     fn of(row: &RunRow) -> Self {
-        let start = timestamp_us_to_datetime(row.start.0 - row.start.0 % 1_000_000).unwrap_or_default();
+        let start =
+            timestamp_us_to_datetime(row.start.0 - row.start.0 % 1_000_000).unwrap_or_default();
         Self {
             run_id: row.run_id.to_owned(),
             tool_version: row.tool_version.to_owned(),
@@ -111,7 +112,13 @@ impl Source {
             report.parts(table)?;
         }
         let run_ids = runs.iter().map(|run| run.run_id.clone()).collect();
-        Ok(Self { path: path.to_owned(), segments: report.parts(Table::Archives)?, report, runs, run_ids })
+        Ok(Self {
+            path: path.to_owned(),
+            segments: report.parts(Table::Archives)?,
+            report,
+            runs,
+            run_ids,
+        })
     }
 
     pub fn segments(&self) -> impl Iterator<Item = Segment<'_>> {
@@ -133,7 +140,11 @@ impl Source {
 
     /// Sorts strategies as `--strategy` listed them.
     pub fn place_of(&self, strategy: &str) -> usize {
-        self.runs.iter().flat_map(|run| &run.strategies).position(|name| name == strategy).unwrap_or(usize::MAX)
+        self.runs
+            .iter()
+            .flat_map(|run| &run.strategies)
+            .position(|name| name == strategy)
+            .unwrap_or(usize::MAX)
     }
 }
 
@@ -142,10 +153,17 @@ pub struct Segment<'s>(&'s Path);
 
 impl Segment<'_> {
     pub fn part(self, table: Table) -> PathBuf {
-        self.0.parent().unwrap_or(self.0).with_file_name(table.name()).join(self.0.file_name().unwrap_or_default())
+        self.0
+            .parent()
+            .unwrap_or(self.0)
+            .with_file_name(table.name())
+            .join(self.0.file_name().unwrap_or_default())
     }
 
-    pub fn archives_where(self, is_wanted: impl Fn(&ArchiveRow) -> bool) -> Result<HashSet<String>> {
+    pub fn archives_where(
+        self,
+        is_wanted: impl Fn(&ArchiveRow) -> bool,
+    ) -> Result<HashSet<String>> {
         let mut archives = HashSet::default();
         ArchiveRow::read(self.0, |row| {
             archives.extend(is_wanted(&row).then(|| row.archive.to_owned()));

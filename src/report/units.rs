@@ -12,12 +12,19 @@ pub fn significant(value: f64) -> String {
 
 /// A unit in which the time is at least 1, as its nanoseconds and its symbol.
 pub fn unit_for(nanos: u64) -> (f64, &'static str) {
-    [(1e9, "s"), (1e6, "ms"), (1e3, "µs")].into_iter().find(|(unit, _)| nanos as f64 >= *unit).unwrap_or((1.0, "ns"))
+    [(1e9, "s"), (1e6, "ms"), (1e3, "µs")]
+        .into_iter()
+        .find(|(unit, _)| nanos as f64 >= *unit)
+        .unwrap_or((1.0, "ns"))
 }
 
 pub fn duration(nanos: u64) -> String {
     let (unit, symbol) = unit_for(nanos);
-    if nanos < 1000 { format!("{nanos} ns") } else { format!("{} {symbol}", significant(nanos as f64 / unit)) }
+    if nanos < 1000 {
+        format!("{nanos} ns")
+    } else {
+        format!("{} {symbol}", significant(nanos as f64 / unit))
+    }
 }
 
 pub fn megabytes(bytes: u64) -> String {
@@ -42,7 +49,10 @@ mod tests {
             [0.0, 0.012_34, 1.0, 9.999, 99.99, 12_345.6].map(significant),
             ["0", "0.0123", "1.00", "10.0", "100", "12,346"]
         );
-        assert_eq!([7, 1_500, 2_340_000, 172_000_000_000].map(duration), ["7 ns", "1.50 µs", "2.34 ms", "172 s"]);
+        assert_eq!(
+            [7, 1_500, 2_340_000, 172_000_000_000].map(duration),
+            ["7 ns", "1.50 µs", "2.34 ms", "172 s"]
+        );
         assert_eq!([percent(1, 8), percent(0, 0)], ["12.5%", "–"]);
     }
 }

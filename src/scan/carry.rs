@@ -16,7 +16,9 @@ use super::earlier::{Earlier, Segment};
 use super::triage::Triage;
 use super::{ScanOptions, Summary};
 use crate::maven::Coordinates;
-use crate::tables::{self, ArchiveRow, Batch, FindingRow, Folder, MissingClassRow, Rows, Table, TotalRow, Writer};
+use crate::tables::{
+    self, ArchiveRow, Batch, FindingRow, Folder, MissingClassRow, Rows, Table, TotalRow, Writer,
+};
 use crate::verify::Settings;
 
 /// Each night adds a segment. Once there are this many small ones, they are joined.
@@ -65,23 +67,27 @@ impl Carrier<'_> {
     pub fn carry(&self, summary: &mut Summary) -> Result<HashSet<String>> {
         let segments = &self.earlier.segments;
         let is_small = |&number: &usize| {
-            let sizes = Table::of_segments().flat_map(|table| segments[number].part(table).metadata());
+            let sizes =
+                Table::of_segments().flat_map(|table| segments[number].part(table).metadata());
             sizes.map(|metadata| metadata.len()).sum::<u64>() < SMALL_SEGMENT_BYTES
         };
-        let claimed = (0..segments.len()).filter(|&number| segments[number].claimed.load(SeqCst) > 0);
+        let claimed =
+            (0..segments.len()).filter(|&number| segments[number].claimed.load(SeqCst) > 0);
         let (small, large): (Vec<_>, Vec<_>) = claimed.partition(is_small);
         let joined = if small.len() < MOST_SMALL_SEGMENTS { 1 } else { small.len() };
         let groups: Vec<_> = large.chunks(1).chain(small.chunks(joined)).collect();
 
         let mut measured_by = HashSet::new();
         let totals = std::sync::Mutex::new((summary, &mut measured_by));
-        groups.into_par_iter().enumerate().with_max_len(1).try_for_each(|(number, group)| -> Result<()> {
-            let load = self.carry_group(number, group)?;
-            let mut totals = totals.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-            totals.0.absorb(load.summary);
-            totals.1.extend(load.measured_by);
-            Ok(())
-        })?;
+        groups.into_par_iter().enumerate().with_max_len(1).try_for_each(
+            |(number, group)| -> Result<()> {
+                let load = self.carry_group(number, group)?;
+                let mut totals = totals.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+                totals.0.absorb(load.summary);
+                totals.1.extend(load.measured_by);
+                Ok(())
+            },
+        )?;
         Ok(measured_by)
     }
 
@@ -101,8 +107,15 @@ impl Carrier<'_> {
             let is_whole = group.len() == 1
                 && segment.claimed.load(SeqCst) == segment.units
                 && kept.iter().all(|(name, kept)| *name == kept.archive);
-            for table in Table::of_segments().filter(|table| !matches!(table, Table::Archives | Table::Findings)) {
-                let rows = self.carry_table(table, segment, (!is_whole).then_some(&kept), &mut load.writer)?;
+            for table in Table::of_segments()
+                .filter(|table| !matches!(table, Table::Archives | Table::Findings))
+            {
+                let rows = self.carry_table(
+                    table,
+                    segment,
+                    (!is_whole).then_some(&kept),
+                    &mut load.writer,
+                )?;
                 match table {
                     Table::Disagreements => load.summary.disagreements += rows,
                     Table::Dependencies => load.summary.dependencies += rows,
@@ -112,7 +125,10 @@ impl Carrier<'_> {
         }
         load.rows.take_all().try_for_each(|batch| load.writer.write(0, &batch))?;
         load.writer.commit(0)?;
-        let mut own = group.iter().map(|&number| &self.earlier.segments[number]).filter(|segment| segment.is_own);
+        let mut own = group
+            .iter()
+            .map(|&number| &self.earlier.segments[number])
+            .filter(|segment| segment.is_own);
         own.try_for_each(|segment| self.folder.remove_segment(&segment.name))?;
         Ok(load)
     }
@@ -120,31 +136,46 @@ impl Carrier<'_> {
     fn carry_archives(&self, number: usize, load: &mut Load) -> Result<KeptArchives> {
         let (segment, mut kept) = (&self.earlier.segments[number], KeptArchives::default());
         ArchiveRow::read(&segment.part(Table::Archives), |row| {
-            let Some((input, moved)) = self.earlier.claimant(number, row.file) else { return Ok(()) };
+            let Some((input, moved)) = self.earlier.claimant(number, row.file) else {
+                return Ok(());
+            };
             let renamed = |name: &str| {
-                let relocated = if moved { segment.root.relocate(name, &self.earlier.root) } else { None };
+                let relocated =
+                    if moved { segment.root.relocate(name, &self.earlier.root) } else { None };
                 relocated.unwrap_or_else(|| name.to_owned())
             };
             let (archive, file) = (renamed(row.archive), renamed(row.file));
             // A file's own row comes before those of the archives in it.
-            let coordinates = kept.get(row.file).map_or_else(|| coordinates(&row), |outer| outer.coordinates.clone());
+            let coordinates = kept
+                .get(row.file)
+                .map_or_else(|| coordinates(&row), |outer| outer.coordinates.clone());
             let row_now = ArchiveRow { archive: &archive, file: &file, reused: true, ..row };
             load.summary.add_archive(&row_now);
             load.push(row_now)?;
             if !load.measured_by.contains(row.run_id) {
                 load.measured_by.insert(row.run_id.to_owned());
             }
-            kept.insert(row.archive.to_owned(), Kept { archive, file, order: (input, kept.len()), coordinates });
+            kept.insert(
+                row.archive.to_owned(),
+                Kept { archive, file, order: (input, kept.len()), coordinates },
+            );
             Ok(())
         })?;
         Ok(kept)
     }
 
     /// What is known or suppressed is decided afresh by each run.
-    fn carry_findings(&self, segment: &Segment, kept: &KeptArchives, load: &mut Load) -> Result<()> {
+    fn carry_findings(
+        &self,
+        segment: &Segment,
+        kept: &KeptArchives,
+        load: &mut Load,
+    ) -> Result<()> {
         FindingRow::read(&segment.part(Table::Findings), |row| {
             let Some(kept) = kept.get(row.archive) else { return Ok(()) };
-            let row = self.triage.judge(FindingRow { archive: &kept.archive, ..row }, kept.coordinates.as_ref());
+            let row = self
+                .triage
+                .judge(FindingRow { archive: &kept.archive, ..row }, kept.coordinates.as_ref());
             load.summary.add_finding(&row, self.options.fail_on, kept.order, kept.file.as_ref());
             load.push(row)
         })
@@ -166,7 +197,8 @@ impl Carrier<'_> {
         let mut rows = 0;
         tables::read_batches(&part, |batch| {
             self.options.check_stop()?;
-            let records = keep_rows(table, &batch, kept).with_context(|| format!("cannot read {}", part.display()))?;
+            let records = keep_rows(table, &batch, kept)
+                .with_context(|| format!("cannot read {}", part.display()))?;
             rows += records.num_rows() as u64;
             to.write(0, &Batch { table, records })
         })?;
@@ -202,18 +234,21 @@ fn add_totals(segment: &Segment, kept: &KeptArchives, summary: &mut Summary) -> 
 /// The rows of kept archives, under their present names.
 fn keep_rows(table: Table, batch: &RecordBatch, kept: &KeptArchives) -> Result<RecordBatch> {
     let position = batch.schema().index_of("archive")?;
-    let earlier_names = batch.column(position).as_string_opt::<i32>().context("its column archive is not text")?;
+    let earlier_names =
+        batch.column(position).as_string_opt::<i32>().context("its column archive is not text")?;
     let mut last = (None, None);
     let names: Vec<_> = (earlier_names.iter())
         .map(|name| {
             if name != last.0 {
-                last = (name, name.and_then(|name| kept.get(name)).map(|kept| kept.archive.as_str()));
+                last =
+                    (name, name.and_then(|name| kept.get(name)).map(|kept| kept.archive.as_str()));
             }
             last.1
         })
         .collect();
     let is_kept = BooleanArray::from(names.iter().map(Option::is_some).collect::<Vec<_>>());
     let mut columns = filter_record_batch(batch, &is_kept)?.columns().to_vec();
-    columns[position] = Arc::new(StringArray::from(names.into_iter().flatten().collect::<Vec<_>>()));
+    columns[position] =
+        Arc::new(StringArray::from(names.into_iter().flatten().collect::<Vec<_>>()));
     Ok(RecordBatch::try_new(table.schema(), columns)?)
 }

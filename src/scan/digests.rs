@@ -66,8 +66,11 @@ impl State {
 
 /// Within one tick of the file system's clock, a file can change again and keep its time.
 fn has_settled(metadata: &Metadata) -> bool {
-    let tick = if metadata.mtime_nsec() == 0 { Duration::from_secs(2) } else { Duration::from_millis(25) };
-    metadata.modified().is_ok_and(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()) > tick)
+    let tick =
+        if metadata.mtime_nsec() == 0 { Duration::from_secs(2) } else { Duration::from_millis(25) };
+    metadata
+        .modified()
+        .is_ok_and(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()) > tick)
 }
 
 pub struct Digests {
@@ -88,9 +91,12 @@ fn stamp_of_url(url: &Path, version: Version) -> Stamp {
 impl Digests {
     pub fn new(report: &Path, run_id: &str, earlier_reports: &[&Path], inputs: &Inputs) -> Self {
         let mut earlier = Vec::new();
-        let journals = earlier_reports.iter().flat_map(|report| Journal::Digests.all_in(report, Shard::of_run(run_id)));
+        let journals = earlier_reports
+            .iter()
+            .flat_map(|report| Journal::Digests.all_in(report, Shard::of_run(run_id)));
         for file in journals.flat_map(File::open) {
-            let (mut file, mut stamp, mut digest) = (BufReader::new(file), Stamp::default(), Digest::default());
+            let (mut file, mut stamp, mut digest) =
+                (BufReader::new(file), Stamp::default(), Digest::default());
             while file.read_exact(&mut stamp).and_then(|()| file.read_exact(&mut digest)).is_ok() {
                 earlier.push((stamp, digest, AtomicBool::new(false)));
             }
@@ -149,21 +155,27 @@ impl Digests {
             Some(hash.into())
         };
         // The cache keeps no errors, so a failure is repeated for its cause.
-        self.hashed.get_or_compute(&stamp, read).map_or_else(|| source.content_hash(), |hash| Ok(hash.to_string()))
+        self.hashed
+            .get_or_compute(&stamp, read)
+            .map_or_else(|| source.content_hash(), |hash| Ok(hash.to_string()))
     }
 
     pub fn of_source(&self, source: &Source) -> Option<Digest> {
-        let remembered = source.file().and_then(|(path, metadata)| self.remembered(self.stamp(path, metadata)));
+        let remembered =
+            source.file().and_then(|(path, metadata)| self.remembered(self.stamp(path, metadata)));
         remembered.or_else(|| digest_from_hex(&self.content_hash(source).ok()?))
     }
 
     fn of_file_in(&self, path: &Path, metadata: &Metadata) -> Option<Digest> {
-        self.remembered(self.stamp(path, metadata)).or_else(|| self.of_source(&Source::open(path).ok()?))
+        self.remembered(self.stamp(path, metadata))
+            .or_else(|| self.of_source(&Source::open(path).ok()?))
     }
 
     pub fn download(&self, remote: &Remote, url: &Path) -> Result<Source, ReadError> {
         let download = remote.download(url)?;
-        if let Some((version, digest)) = download.version.zip(digest_from_hex(&download.source.content_hash()?)) {
+        if let Some((version, digest)) =
+            download.version.zip(digest_from_hex(&download.source.content_hash()?))
+        {
             self.record(stamp_of_url(url, version), digest);
         }
         Ok(download.source)
@@ -171,8 +183,12 @@ impl Digests {
 
     pub fn of_file(&self, path: &Path) -> Option<Digest> {
         if let Some(remote) = self.remote.as_ref().filter(|_| is_url(path)) {
-            let remembered = remote.version(path).and_then(|version| self.remembered(stamp_of_url(path, version)));
-            return remembered.or_else(|| digest_from_hex(&self.download(remote, path).ok()?.content_hash().ok()?));
+            let remembered = remote
+                .version(path)
+                .and_then(|version| self.remembered(stamp_of_url(path, version)));
+            return remembered.or_else(|| {
+                digest_from_hex(&self.download(remote, path).ok()?.content_hash().ok()?)
+            });
         }
         self.of_file_in(path, &path.metadata().ok()?)
     }
@@ -199,7 +215,8 @@ impl Digests {
         let mut hasher = blake3::Hasher::new();
         for file in files {
             let metadata = file.metadata().ok()?;
-            let changed = Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32);
+            let changed =
+                Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32);
             if unchanged_since.is_some_and(|time| SystemTime::UNIX_EPOCH + changed > time) {
                 return None;
             }

@@ -11,7 +11,9 @@ use anyhow::Result;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::digests::Digest;
-use crate::tables::{self, ArchiveRow, EarlierRunRow, Kin, Root, Rows, RunRow, Shard, Table, Timestamp};
+use crate::tables::{
+    self, ArchiveRow, EarlierRunRow, Kin, Root, Rows, RunRow, Shard, Table, Timestamp,
+};
 
 const UNCLAIMED: u32 = u32::MAX;
 const MOVED: u32 = 1 << 31;
@@ -105,7 +107,9 @@ impl Earlier {
         reuse: bool,
     ) -> Result<Self> {
         let mut earlier = Self { root, shard, ..Self::default() };
-        for (report, is_own) in std::iter::once((own, true)).chain(baseline.map(|baseline| (baseline, false))) {
+        for (report, is_own) in
+            std::iter::once((own, true)).chain(baseline.map(|baseline| (baseline, false)))
+        {
             earlier.read_runs(report)?;
             for name in part_names(report, Table::Archives, shard)?.into_iter().rev() {
                 if let Err(error) = earlier.add_segment(report, name, is_own) {
@@ -121,13 +125,26 @@ impl Earlier {
 
     /// A damaged part loses only the history: its run then counts as unfinished.
     fn read_runs(&mut self, report: &Path) -> Result<()> {
-        let mut add = |EarlierRunRow { run_id, arguments, root, machine, jobs, start, complete }: EarlierRunRow| {
-            let (arguments, root, machine) = (arguments.to_owned(), root.into(), machine.to_owned());
-            self.runs.insert(run_id.to_owned(), EarlierRun { arguments, root, machine, jobs, start, complete });
+        let mut add = |EarlierRunRow {
+                           run_id,
+                           arguments,
+                           root,
+                           machine,
+                           jobs,
+                           start,
+                           complete,
+                       }: EarlierRunRow| {
+            let (arguments, root, machine) =
+                (arguments.to_owned(), root.into(), machine.to_owned());
+            self.runs.insert(
+                run_id.to_owned(),
+                EarlierRun { arguments, root, machine, jobs, start, complete },
+            );
             Ok(())
         };
         for name in part_names(report, Table::EarlierRuns, self.shard)? {
-            EarlierRunRow::read(&tables::part_path(report, Table::EarlierRuns, &name), &mut add).ok();
+            EarlierRunRow::read(&tables::part_path(report, Table::EarlierRuns, &name), &mut add)
+                .ok();
         }
         for name in part_names(report, Table::Runs, self.shard)? {
             RunRow::read(&tables::part_path(report, Table::Runs, &name), |run| {
@@ -151,7 +168,8 @@ impl Earlier {
             claimed: AtomicUsize::new(0),
         };
         // A power cut can leave a part with its name but not its contents.
-        let mut written = Table::of_segments().filter(|&table| table.is_original() || segment.part(table).exists());
+        let mut written = Table::of_segments()
+            .filter(|&table| table.is_original() || segment.part(table).exists());
         written.try_for_each(|table| tables::count_rows(&segment.part(table)).map(drop))?;
 
         let (mut entries, mut spoiled) = (Vec::new(), foldhash::HashSet::default());
@@ -160,9 +178,15 @@ impl Earlier {
             let file = xxh3_64(row.file.as_bytes());
             // Overlapping inputs give two archives one name, and then their rows cannot be told apart.
             spoiled.extend(
-                owners.insert(xxh3_64(row.archive.as_bytes()), file).into_iter().flat_map(|other| [other, file]),
+                owners
+                    .insert(xxh3_64(row.archive.as_bytes()), file)
+                    .into_iter()
+                    .flat_map(|other| [other, file]),
             );
-            let key = row.reuse_key.and_then(|key| u128::from_str_radix(key, 16).ok()).map(u128::to_be_bytes);
+            let key = row
+                .reuse_key
+                .and_then(|key| u128::from_str_radix(key, 16).ok())
+                .map(u128::to_be_bytes);
             spoiled.extend(key.is_none().then_some(file));
             if row.archive == row.file {
                 let (segment, claim) = (self.segments.len() as u32, AtomicU32::new(UNCLAIMED));
@@ -186,17 +210,23 @@ impl Earlier {
     }
 
     /// What an archive would have been called by the runs that had another root.
-    pub fn former_names<'e>(&'e self, archive: &'e str) -> impl Iterator<Item = (&'e Root, String)> {
+    pub fn former_names<'e>(
+        &'e self,
+        archive: &'e str,
+    ) -> impl Iterator<Item = (&'e Root, String)> {
         self.other_roots.iter().filter_map(|root| Some((root, self.root.relocate(archive, root)?)))
     }
 
     /// `key` may have to read the file, so it is asked for only if there are rows to compare it with.
     pub fn find(&self, file: &str, key: impl FnOnce() -> Option<Digest>) -> Option<Fit<'_>> {
         let fit = |entry: &'_ Entry| &self.segments[entry.segment as usize];
-        let mut fits: Vec<_> =
-            self.entries_of(file).map(|entry| Fit { entry, segment: fit(entry), moved: false }).collect();
+        let mut fits: Vec<_> = self
+            .entries_of(file)
+            .map(|entry| Fit { entry, segment: fit(entry), moved: false })
+            .collect();
         for (root, name) in self.former_names(file) {
-            let moved = self.entries_of(&name).map(|entry| Fit { entry, segment: fit(entry), moved: true });
+            let moved =
+                self.entries_of(&name).map(|entry| Fit { entry, segment: fit(entry), moved: true });
             fits.extend(moved.filter(|fit| fit.segment.root == *root));
         }
         fits.retain(|fit| fit.entry.claim.load(SeqCst) == UNCLAIMED);
@@ -226,16 +256,30 @@ impl Earlier {
 
     /// The place among the inputs of whoever claimed a file's rows in a segment, and whether it has moved.
     pub fn claimant(&self, segment: usize, file: &str) -> Option<(usize, bool)> {
-        let claim = self.entries_of(file).find(|entry| entry.segment as usize == segment)?.claim.load(SeqCst);
+        let claim = self
+            .entries_of(file)
+            .find(|entry| entry.segment as usize == segment)?
+            .claim
+            .load(SeqCst);
         (claim != UNCLAIMED).then_some(((claim & !MOVED) as usize, claim & MOVED != 0))
     }
 
     /// The ids of the runs that wrote or measured any earlier rows are all here, unless `only` narrows them.
     pub fn run_rows(&self, only: Option<&HashSet<String>>) -> Rows {
         let mut rows = Rows::default();
-        for (run_id, run) in self.runs.iter().filter(|(id, _)| only.is_none_or(|ids| ids.contains(*id))) {
+        for (run_id, run) in
+            self.runs.iter().filter(|(id, _)| only.is_none_or(|ids| ids.contains(*id)))
+        {
             let EarlierRun { ref arguments, ref root, ref machine, jobs, start, complete } = *run;
-            rows.push(EarlierRunRow { run_id, arguments, root: root.as_str(), machine, jobs, start, complete });
+            rows.push(EarlierRunRow {
+                run_id,
+                arguments,
+                root: root.as_str(),
+                machine,
+                jobs,
+                start,
+                complete,
+            });
         }
         rows
     }

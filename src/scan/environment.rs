@@ -27,11 +27,17 @@ pub struct Environment {
 impl Environment {
     pub fn new(options: &VerifyOptions, adjust: impl FnOnce(&mut Settings)) -> Result<Self> {
         for (position, strategy) in options.strategies.iter().enumerate() {
-            let repeated = options.strategies[..position].iter().any(|earlier| earlier.name() == strategy.name());
+            let repeated = options.strategies[..position]
+                .iter()
+                .any(|earlier| earlier.name() == strategy.name());
             ensure!(!repeated, "the strategy {} is named twice", strategy.name());
         }
         let mut settings = Settings::new(options.strategies.clone(), options.limits.clone());
-        settings.exports = options.add_exports.iter().map(|export| exported_package(export)).collect::<Result<_>>()?;
+        settings.exports = options
+            .add_exports
+            .iter()
+            .map(|export| exported_package(export))
+            .collect::<Result<_>>()?;
         settings.platform_is_binding = options.jdk.is_some() || options.release.is_some();
         if !options.checks.is_empty() {
             let checks = options.checks.clone();
@@ -42,9 +48,19 @@ impl Environment {
         let platform = Platform::open(options.jdk.as_deref(), options.release)?;
         let (libraries, skipped) = open_class_path(&options.classpath);
         let paths = if libraries.is_empty() { Vec::new() } else { vec![ClassPath::new(libraries)] };
-        let bare_view =
-            Arc::new(View { before_platform: None, platform: platform.clone(), paths, release: platform.release.0 });
-        Ok(Self { settings: Arc::new(settings), platform, bare_view, other_platforms: DashMap::new(), skipped })
+        let bare_view = Arc::new(View {
+            before_platform: None,
+            platform: platform.clone(),
+            paths,
+            release: platform.release.0,
+        });
+        Ok(Self {
+            settings: Arc::new(settings),
+            platform,
+            bare_view,
+            other_platforms: DashMap::new(),
+            skipped,
+        })
     }
 
     pub fn worker(&self) -> Worker {
@@ -63,7 +79,11 @@ impl Environment {
     pub fn warnings(&self) -> Vec<String> {
         let libraries = self.bare_view.paths.iter().flat_map(|path| &path.libraries);
         let failed = libraries.filter_map(|library| {
-            Some(format!("{} on the class path failed: {}", library.archive.label, library.failure.get()?))
+            Some(format!(
+                "{} on the class path failed: {}",
+                library.archive.label,
+                library.failure.get()?
+            ))
         });
         self.skipped.iter().cloned().chain(failed).collect()
     }
@@ -74,20 +94,26 @@ fn exported_package(export: &str) -> Result<Vec<u8>> {
     let (source, targets) = export.split_once('=').unwrap_or((export, "ALL-UNNAMED"));
     let package = source.split_once('/').map_or(source, |(_, package)| package).trim();
     if package.is_empty() || package.contains('/') || targets.is_empty() {
-        bail!("cannot read --add-exports {export}: write it as in java.base/sun.nio.ch=ALL-UNNAMED");
+        bail!(
+            "cannot read --add-exports {export}: write it as in java.base/sun.nio.ch=ALL-UNNAMED"
+        );
     }
     Ok(mutf8::encode(&package.replace('.', "/")).into_owned())
 }
 
 /// Java's wildcard means the jars directly in a folder. Here they are in byte order.
 pub fn expand_wildcard(element: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let or_current = |path: &Path| if path.as_os_str().is_empty() { PathBuf::from(".") } else { path.to_owned() };
+    let or_current = |path: &Path| {
+        if path.as_os_str().is_empty() { PathBuf::from(".") } else { path.to_owned() }
+    };
     if element.file_name().is_none_or(|name| name != "*") {
         return Ok(vec![or_current(element)]);
     }
     let entries = or_current(element.parent().unwrap_or(element)).read_dir()?;
     let mut jars = entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
-    jars.retain(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar")));
+    jars.retain(|path| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar"))
+    });
     jars.sort_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
     Ok(jars)
 }
@@ -105,7 +131,9 @@ fn open_class_path(elements: &[PathBuf]) -> (Vec<Arc<Library>>, Vec<String>) {
     }
     let open = |extractor: &mut Extractor, path: &PathBuf| {
         if !path.is_dir() {
-            return Archive::open(path, extractor).map(Library::new).map_err(|error| passed_over(path, &error));
+            return Archive::open(path, extractor)
+                .map(Library::new)
+                .map_err(|error| passed_over(path, &error));
         }
         match discover(std::slice::from_ref(path)).last() {
             Some(Found::Classes { root, files }) => Ok(Library::new(Archive::folder(&root, files))),
@@ -117,7 +145,9 @@ fn open_class_path(elements: &[PathBuf]) -> (Vec<Arc<Library>>, Vec<String>) {
         }
     };
     let opened: Vec<_> = paths.par_iter().map_init(Extractor::default, open).collect();
-    let libraries =
-        opened.into_iter().filter_map(|library| library.map_err(|warning| skipped.push(warning)).ok()).collect();
+    let libraries = opened
+        .into_iter()
+        .filter_map(|library| library.map_err(|warning| skipped.push(warning)).ok())
+        .collect();
     (libraries, skipped)
 }

@@ -28,16 +28,22 @@ impl<'r> Excerpts<'r> {
         self.made += 1;
         let class = self.report.class().filter(|_| self.made <= MOST_IN_CLASS)?;
         let could_be = |name: &[u8]| !name.is_ascii() || method.as_bytes().starts_with(name);
-        let mut members = class.methods.iter().filter(|member| class.pool.utf8(member.name).is_some_and(could_be));
+        let mut members = class
+            .methods
+            .iter()
+            .filter(|member| class.pool.utf8(member.name).is_some_and(could_be));
         let code = class.body(members.find(|member| class.member_label(member) == method)?)?.code;
-        let next = |&at: &usize| Some(at + instruction::at(code, at)?.len()).filter(|&next| next < code.len());
+        let next = |&at: &usize| {
+            Some(at + instruction::at(code, at)?.len()).filter(|&next| next < code.len())
+        };
         let offsets: Vec<_> = std::iter::successors(Some(0), next).collect();
         let marked = offsets.partition_point(|&at| at <= offset as usize) - 1;
 
         let mut listing = String::new();
         for &at in offsets.iter().take(marked + AFTER + 1).skip(marked.saturating_sub(BEFORE)) {
             let text = cut_short(&instruction_text(class, code, at), LONGEST_LINE, "...");
-            writeln!(listing, "{}{at:>5}: {text}", if at == offsets[marked] { '>' } else { ' ' }).ok()?;
+            writeln!(listing, "{}{at:>5}: {text}", if at == offsets[marked] { '>' } else { ' ' })
+                .ok()?;
         }
         listing.pop();
         Some(listing)

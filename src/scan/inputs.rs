@@ -40,12 +40,21 @@ pub fn shard_of(found: &Found, count: u32) -> Shard {
 
 /// The deepest folder that is, or holds, every input.
 pub fn root_of<'p>(inputs: impl Iterator<Item = &'p PathBuf>) -> Root {
-    let is_folder = |input: &Path| if is_url(input) { !discover::is_archive_name(input) } else { input.is_dir() };
-    let folders = inputs.map(|input| if is_folder(input) { input } else { input.parent().unwrap_or(Path::new("")) });
+    let is_folder = |input: &Path| {
+        if is_url(input) { !discover::is_archive_name(input) } else { input.is_dir() }
+    };
+    let folders =
+        inputs.map(
+            |input| if is_folder(input) { input } else { input.parent().unwrap_or(Path::new("")) },
+        );
     let common = folders
-        .reduce(|one, other| one.ancestors().find(|above| other.starts_with(above)).unwrap_or(Path::new("")))
+        .reduce(|one, other| {
+            one.ancestors().find(|above| other.starts_with(above)).unwrap_or(Path::new(""))
+        })
         .unwrap_or(Path::new(""));
-    label_of(&if is_url(common) { common.to_owned() } else { common.components().collect() }).as_str().into()
+    label_of(&if is_url(common) { common.to_owned() } else { common.components().collect() })
+        .as_str()
+        .into()
 }
 
 fn spelled(input: &Path) -> Result<PathBuf> {
@@ -54,12 +63,13 @@ fn spelled(input: &Path) -> Result<PathBuf> {
 
 /// A file of that name comes first.
 fn as_coordinates(input: &Path) -> Result<Option<Wanted>> {
-    let is_like_them = |text: &&str| text.matches(':').count() >= 2 && !text.contains('/') && !input.exists();
+    let is_like_them =
+        |text: &&str| text.matches(':').count() >= 2 && !text.contains('/') && !input.exists();
     let Some(text) = input.to_str().filter(is_like_them) else { return Ok(None) };
     let wanted = Wanted::parse(text);
-    wanted
-        .map(Some)
-        .with_context(|| format!("{text} is no file, and not group:artifact:version[:classifier][@extension]"))
+    wanted.map(Some).with_context(|| {
+        format!("{text} is no file, and not group:artifact:version[:classifier][@extension]")
+    })
 }
 
 impl Inputs {
@@ -69,7 +79,9 @@ impl Inputs {
             let mut places = Vec::new();
             for input in inputs {
                 match as_coordinates(input)? {
-                    Some(each) => wanted.extend(seen.insert(each.usual_path(Path::new(""))).then_some(each)),
+                    Some(each) => {
+                        wanted.extend(seen.insert(each.usual_path(Path::new(""))).then_some(each))
+                    }
                     None => places.push(spelled(input)?),
                 }
             }
@@ -87,22 +99,37 @@ impl Inputs {
                 "coordinates need a repository: give its URL or folder as the one other input, or with --repository"
             ),
         };
-        ensure!(!options.inputs.is_empty() || options.listed.is_some(), "there is no input to scan");
+        ensure!(
+            !options.inputs.is_empty() || options.listed.is_some(),
+            "there is no input to scan"
+        );
         for input in named.iter().chain(&repository).filter(|input| !is_url(input)) {
             check_inputs(std::slice::from_ref(input))?;
         }
 
         let root = match &options.walked {
             Some(root) => root.clone(),
-            None => root_of(named.iter().chain(&listed).chain(repository.iter().filter(|_| !wanted.is_empty()))),
+            None => root_of(
+                named.iter().chain(&listed).chain(repository.iter().filter(|_| !wanted.is_empty())),
+            ),
         };
         let remote_repository = repository.as_deref().filter(|repository| is_url(repository));
-        let all_urls = || named.iter().chain(&listed).map(PathBuf::as_path).filter(|input| is_url(input));
+        let all_urls =
+            || named.iter().chain(&listed).map(PathBuf::as_path).filter(|input| is_url(input));
         let mut remote = None;
         if all_urls().next().is_some() || remote_repository.is_some() && !wanted.is_empty() {
             let trusts_cache = options.reuse == Reuse::ByTime;
-            let servers = Remote::connect(remote_repository, all_urls(), &options.access, trusts_cache, &options.stop)?;
-            named.iter().filter(|input| is_url(input)).try_for_each(|url| servers.check_input(url))?;
+            let servers = Remote::connect(
+                remote_repository,
+                all_urls(),
+                &options.access,
+                trusts_cache,
+                &options.stop,
+            )?;
+            named
+                .iter()
+                .filter(|input| is_url(input))
+                .try_for_each(|url| servers.check_input(url))?;
             remote = Some(Arc::new(servers));
         }
 
@@ -112,7 +139,9 @@ impl Inputs {
         urls.retain(|url| seen.insert(url.clone()));
         let mut coordinates = Vec::new();
         match repository {
-            Some(root) if is_url(&root) => coordinates.extend(wanted.into_iter().map(|each| (root.clone(), each))),
+            Some(root) if is_url(&root) => {
+                coordinates.extend(wanted.into_iter().map(|each| (root.clone(), each)))
+            }
             Some(root) => local.extend(wanted.iter().map(|each| each.find(&root, &Disk))),
             None => {}
         }
@@ -134,7 +163,8 @@ impl Inputs {
     /// The shard's part of the local inputs.
     pub fn own_local(&self) -> impl Iterator<Item = Found> + Send + use<> {
         let shard = self.shard;
-        discover::discover(&self.local).filter(move |found| shard.is_none_or(|own| shard_of(found, own.count) == own))
+        discover::discover(&self.local)
+            .filter(move |found| shard.is_none_or(|own| shard_of(found, own.count) == own))
     }
 
     fn look_up(remote: &Remote, (repository, wanted): &(PathBuf, Wanted)) -> Found {
@@ -153,8 +183,9 @@ impl Inputs {
             Found::Archive(_) if !self.is_own(&found) => ControlFlow::Continue(()),
             _ => meet(found),
         };
-        let is_own =
-            |(repository, wanted): &&(PathBuf, Wanted)| self.is_own(&Found::Archive(wanted.usual_path(repository)));
+        let is_own = |(repository, wanted): &&(PathBuf, Wanted)| {
+            self.is_own(&Found::Archive(wanted.usual_path(repository)))
+        };
         let _ = remote.pool.install(|| {
             self.urls.par_iter().with_max_len(1).try_for_each(|url| remote.walk(url, &meet_own))?;
             let own = self.coordinates.par_iter().with_max_len(1).filter(is_own);
@@ -186,14 +217,16 @@ impl Inputs {
     /// Whether nothing is found under an input, by any shard.
     pub fn is_empty(&self, input: &PathBuf) -> bool {
         match &self.remote {
-            Some(remote) if is_url(input) => {
-                remote.pool.install(|| remote.walk(input, &|_| ControlFlow::Break(()))).is_continue()
-            }
+            Some(remote) if is_url(input) => remote
+                .pool
+                .install(|| remote.walk(input, &|_| ControlFlow::Break(())))
+                .is_continue(),
             _ => input.is_dir() && discover::discover(std::slice::from_ref(input)).next().is_none(),
         }
     }
 
     pub fn are_all_empty(&self) -> bool {
-        self.coordinates.is_empty() && self.local.iter().chain(&self.urls).all(|input| self.is_empty(input))
+        self.coordinates.is_empty()
+            && self.local.iter().chain(&self.urls).all(|input| self.is_empty(input))
     }
 }

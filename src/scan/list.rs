@@ -24,7 +24,11 @@ pub fn read_list(path: &Path) -> Result<Vec<PathBuf>> {
 
 /// Names that each end in NUL, as `find -print0` writes them.
 pub fn split_at_nul(bytes: &[u8]) -> Vec<PathBuf> {
-    bytes.split(|&byte| byte == 0).filter(|name| !name.is_empty()).map(|name| OsStr::from_bytes(name).into()).collect()
+    bytes
+        .split(|&byte| byte == 0)
+        .filter(|name| !name.is_empty())
+        .map(|name| OsStr::from_bytes(name).into())
+        .collect()
 }
 
 fn parse(bytes: &[u8]) -> Result<Vec<PathBuf>> {
@@ -33,7 +37,11 @@ fn parse(bytes: &[u8]) -> Result<Vec<PathBuf>> {
         return Ok(split_at_nul(bytes));
     }
     // A file's name need not be UTF-8.
-    let text = if is_wide || bytes.contains(&0) { decode_source(bytes)?.into_bytes() } else { bytes.to_vec() };
+    let text = if is_wide || bytes.contains(&0) {
+        decode_source(bytes)?.into_bytes()
+    } else {
+        bytes.to_vec()
+    };
     let mut inputs = Vec::new();
     for (number, line) in text.split(|&byte| byte == b'\n').enumerate() {
         for line in line.split(|&byte| byte == b'\r') {

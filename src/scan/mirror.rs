@@ -15,7 +15,8 @@ use crate::archive::{self, Archive, Extractor, Kind, ReadError, Source, label_of
 use crate::code::Code;
 use crate::hierarchy::{ClassPath, Library};
 use crate::maven::{
-    self, Cache, Coordinates, Dependency, Disk, Files, Located, Missing, Pattern, PomProblem, ProblemKind, Resolver,
+    self, Cache, Coordinates, Dependency, Disk, Files, Located, Missing, Pattern, PomProblem,
+    ProblemKind, Resolver,
 };
 use crate::remote::{Remote, Visit, is_url};
 use crate::verify::{Finding, Severity};
@@ -72,12 +73,21 @@ type Libraries = Cache<Result<Option<Arc<ClassPath>>, ReadError>>;
 
 fn library_cache(bytes: usize) -> Libraries {
     Cache::new(bytes, |path| {
-        path.iter().flatten().flat_map(|path| &path.libraries).map(|library| weight(&library.archive)).sum()
+        path.iter()
+            .flatten()
+            .flat_map(|path| &path.libraries)
+            .map(|library| weight(&library.archive))
+            .sum()
     })
 }
 
 impl Mirror {
-    pub fn new(inputs: &[PathBuf], scope: Scope, selection: &Selection, environment: &Environment) -> Result<Self> {
+    pub fn new(
+        inputs: &[PathBuf],
+        scope: Scope,
+        selection: &Selection,
+        environment: &Environment,
+    ) -> Result<Self> {
         let patterns = |texts: &[String]| -> Result<Vec<Pattern>> {
             texts.iter().map(|text| text.parse().map_err(|cause: String| anyhow!(cause))).collect()
         };
@@ -94,7 +104,9 @@ impl Mirror {
     }
 
     pub fn with_remote(self, remote: Option<Arc<Remote>>) -> Self {
-        let cache = |remote: &Remote| library_cache(LIBRARY_CACHE_BYTES.min((remote.access.cache_bytes / 2) as usize));
+        let cache = |remote: &Remote| {
+            library_cache(LIBRARY_CACHE_BYTES.min((remote.access.cache_bytes / 2) as usize))
+        };
         Self { remote: remote.map(|remote| (cache(&remote), remote)), ..self }
     }
 
@@ -105,11 +117,13 @@ impl Mirror {
     /// `None` if the scan passes over it.
     pub fn describe(&self, found: &Found) -> Option<Artifact> {
         match found {
-            Found::Archive(path) => catch_unwind(AssertUnwindSafe(|| self.describe_file(path))).unwrap_or_else(|_| {
-                let message = "jarvet failed while reading its POM".to_owned();
-                let findings = vec![Finding::remark(Code::Internal, Severity::Warning, message)];
-                Some(Artifact { findings, ..Artifact::default() })
-            }),
+            Found::Archive(path) => catch_unwind(AssertUnwindSafe(|| self.describe_file(path)))
+                .unwrap_or_else(|_| {
+                    let message = "jarvet failed while reading its POM".to_owned();
+                    let findings =
+                        vec![Finding::remark(Code::Internal, Severity::Warning, message)];
+                    Some(Artifact { findings, ..Artifact::default() })
+                }),
             Found::Classes { .. } => self.include.is_empty().then(Artifact::default),
             // It may hold anything.
             Found::Fetched(..) | Found::UnreadableFolder(..) => Some(Artifact::default()),
@@ -117,7 +131,9 @@ impl Mirror {
     }
 
     fn describe_file(&self, path: &Path) -> Option<Artifact> {
-        let Some((_, remote)) = self.remote_of(path) else { return self.describe_with(path, &Disk) };
+        let Some((_, remote)) = self.remote_of(path) else {
+            return self.describe_with(path, &Disk);
+        };
         let visit = Visit::new(remote);
         let mut artifact = self.describe_with(path, &visit)?;
         if let Some(failure) = visit.into_failure() {
@@ -138,8 +154,11 @@ impl Mirror {
         if !self.takes_file(path, located.as_ref(), files) {
             return None;
         }
-        let mut artifact = Artifact { published_sha1: maven::expected_sha1(path, files), ..Artifact::default() };
-        if self.scope == Scope::Maven && located.as_ref().is_none_or(|located| located.pom.is_none()) {
+        let mut artifact =
+            Artifact { published_sha1: maven::expected_sha1(path, files), ..Artifact::default() };
+        if self.scope == Scope::Maven
+            && located.as_ref().is_none_or(|located| located.pom.is_none())
+        {
             let message = "no POM lies beside it, so its dependencies are unknown".to_owned();
             artifact.findings.push(Finding::remark(Code::PomMissing, Severity::Note, message));
         }
@@ -154,19 +173,24 @@ impl Mirror {
     /// Whether [`Self::describe`] would, at less cost.
     pub fn takes(&self, found: &Found) -> bool {
         match found {
-            Found::Archive(path) => self.takes_file(path, maven::locate(path, &Disk).as_ref(), &Disk),
+            Found::Archive(path) => {
+                self.takes_file(path, maven::locate(path, &Disk).as_ref(), &Disk)
+            }
             _ => self.describe(found).is_some(),
         }
     }
 
     fn takes_file(&self, path: &Path, located: Option<&Located>, files: &dyn Files) -> bool {
-        let is_documentation = maven::is_sources_or_javadoc(path) && (located.is_some() || self.scope == Scope::Maven);
+        let is_documentation =
+            maven::is_sources_or_javadoc(path) && (located.is_some() || self.scope == Scope::Maven);
         if is_documentation && !self.inputs.contains(path) {
             return false;
         }
         // Where a download has failed, the artifact may be one that is wanted.
         let Some(located) = located else { return self.include.is_empty() || files.failures() > 0 };
-        let matches = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(&located.coordinates));
+        let matches = |patterns: &[Pattern]| {
+            patterns.iter().any(|pattern| pattern.matches(&located.coordinates))
+        };
         (self.include.is_empty() || matches(&self.include))
             && !matches(&self.exclude)
             && (!self.latest || self.resolver.is_latest(located, files) || files.failures() > 0)
@@ -243,16 +267,22 @@ fn open_library(
     extractor: &mut Extractor,
 ) -> Option<Arc<ClassPath>> {
     if Kind::of(&label) != Some(Kind::Aar) {
-        return Some(ClassPath::new(vec![Library::new(Archive::of_source(label, source, extractor).ok()?)]));
+        return Some(ClassPath::new(vec![Library::new(
+            Archive::of_source(label, source, extractor).ok()?,
+        )]));
     }
-    let opened = archive::open_with_nested(label, Ok(source), &environment.settings.limits, extractor);
+    let opened =
+        archive::open_with_nested(label, Ok(source), &environment.settings.limits, extractor);
     let members = opened.into_iter().filter(|opened| opened.application == 0);
-    Some(ClassPath::new(members.map(|opened| opened.archive.ok().map(Library::new)).collect::<Option<_>>()?))
+    Some(ClassPath::new(
+        members.map(|opened| opened.archive.ok().map(Library::new)).collect::<Option<_>>()?,
+    ))
 }
 
 fn weight(archive: &Archive) -> usize {
     // Inflated into memory, or downloaded.
-    let held = archive.source().filter(|source| source.file().is_none()).map_or(0, |source| source.len());
+    let held =
+        archive.source().filter(|source| source.file().is_none()).map_or(0, |source| source.len());
     BYTES_OF_A_LIBRARY + archive.classes.len() * BYTES_OF_A_CLASS + held as usize
 }
 

@@ -71,7 +71,8 @@ pub fn scan(options: &ScanOptions) -> Result<Summary, Error> {
 pub fn check_inputs(inputs: &[std::path::PathBuf]) -> anyhow::Result<()> {
     ensure!(!inputs.is_empty(), "there is no input to scan");
     for input in inputs {
-        let readable = if input.is_dir() { input.read_dir().map(drop) } else { input.metadata().map(drop) };
+        let readable =
+            if input.is_dir() { input.read_dir().map(drop) } else { input.metadata().map(drop) };
         readable.with_context(|| format!("cannot read the input {}", input.display()))?;
     }
     Ok(())
@@ -97,7 +98,13 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     if let Some(run_id) = folder.finished_run()? {
         return repeat_summary(options, &folder, &run_id);
     }
-    let setting = Setting { options, inputs: &inputs, environment: &environment, mirror: &mirror, pool: &pool };
+    let setting = Setting {
+        options,
+        inputs: &inputs,
+        environment: &environment,
+        mirror: &mirror,
+        pool: &pool,
+    };
     let scanned = setting.scan_into(&folder, baseline.as_ref(), &mut run);
     // Also after a stop or a failure, so that the next scan can go on from here.
     let uploaded = folder.upload(&run.id);
@@ -106,7 +113,10 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     uploaded.with_context(cannot_write)?;
 
     if baseline.is_some_and(|report| !report.complete) {
-        summary.warnings.push("the baseline is unfinished, so what only its scan found still counts as new".to_owned());
+        summary.warnings.push(
+            "the baseline is unfinished, so what only its scan found still counts as new"
+                .to_owned(),
+        );
     }
     summary.platform.clone_from(&environment.platform.description);
     summary.elapsed = run.started.elapsed();
@@ -119,11 +129,14 @@ fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
 fn repeat_summary(options: &ScanOptions, folder: &Folder, run_id: &str) -> anyhow::Result<Summary> {
     folder.conclude_again(run_id)?;
     let parts = |table| {
-        let names = part_names(&folder.path, table)?.into_iter().filter(|name| name.starts_with(run_id));
+        let names =
+            part_names(&folder.path, table)?.into_iter().filter(|name| name.starts_with(run_id));
         Ok(names.map(|name| part_path(&folder.path, table, &name)).collect())
     };
     let mut summary = recount::recount(parts, options.fail_on)?;
-    summary.warnings.push("this batch has done the shard already, so nothing was scanned".to_owned());
+    summary
+        .warnings
+        .push("this batch has done the shard already, so nothing was scanned".to_owned());
     Ok(summary)
 }
 
@@ -135,7 +148,10 @@ impl ScanOptions {
     /// `None` also if it is the output.
     pub(crate) fn open_baseline(&self) -> anyhow::Result<Option<Report>> {
         let baseline = self.baseline.as_deref().filter(|_| !self.is_own_baseline());
-        baseline.map(|path| Report::open_for(path, self.shard, &self.access)).transpose().context("--baseline")
+        baseline
+            .map(|path| Report::open_for(path, self.shard, &self.access))
+            .transpose()
+            .context("--baseline")
     }
 
     fn claim_output(&self) -> anyhow::Result<Folder> {
@@ -167,7 +183,11 @@ impl Setting<'_> {
         }
         for input in self.inputs.named.iter().filter(|input| self.inputs.is_empty(input)) {
             let folder = inputs::root_of([input].into_iter());
-            ensure!(!earlier.has_rows_under(&folder)?, "{} had archives and now has none; {ADVICE}", label_of(input));
+            ensure!(
+                !earlier.has_rows_under(&folder)?,
+                "{} had archives and now has none; {ADVICE}",
+                label_of(input)
+            );
         }
         ensure!(
             self.options.walked.is_some() || !self.inputs.are_all_empty(),
@@ -184,11 +204,17 @@ impl Setting<'_> {
         run: &mut Run,
     ) -> anyhow::Result<(Summary, Writer)> {
         let Self { options, inputs, environment, mirror, pool } = *self;
-        let (baseline, is_own_baseline) = (baseline.map(Report::folder).transpose()?, options.is_own_baseline());
+        let (baseline, is_own_baseline) =
+            (baseline.map(Report::folder).transpose()?, options.is_own_baseline());
         let may_reuse = options.reuse != Reuse::Never && options.repeat.get() == 1;
-        let earlier = Earlier::of_shard(options.shard, &folder.path, baseline, run.root.clone(), may_reuse)?;
+        let earlier =
+            Earlier::of_shard(options.shard, &folder.path, baseline, run.root.clone(), may_reuse)?;
         self.check_not_emptied(&earlier)?;
-        let mut triage = Triage::new(&earlier, |segment| is_own_baseline || !segment.is_own, &options.suppressions)?;
+        let mut triage = Triage::new(
+            &earlier,
+            |segment| is_own_baseline || !segment.is_own,
+            &options.suppressions,
+        )?;
         if let Some(baseline) = baseline.or(is_own_baseline.then_some(&folder.path)) {
             triage.recall(baseline);
         }
@@ -198,34 +224,46 @@ impl Setting<'_> {
         writer.replace(Table::EarlierRuns, earlier.run_rows(None))?;
         run.write(&writer, environment, &Summary::default(), false)?;
         let own_segments = earlier.segments.iter().filter(|segment| segment.is_own);
-        let whole_segments: std::collections::HashSet<_> = own_segments.map(|segment| segment.name.as_str()).collect();
+        let whole_segments: std::collections::HashSet<_> =
+            own_segments.map(|segment| segment.name.as_str()).collect();
         folder.keep_parts(|_, name| name == run_id || whole_segments.contains(name))?;
 
-        let trusted = baseline.into_iter().chain([&*folder.path]).filter(|_| options.reuse == Reuse::ByTime);
+        let trusted =
+            baseline.into_iter().chain([&*folder.path]).filter(|_| options.reuse == Reuse::ByTime);
         let digests = Digests::new(&folder.path, &run_id, &trusted.collect::<Vec<_>>(), inputs);
         let progress = Progress::new(options, inputs);
-        let intake =
-            pool.install(|| Intake::new(options, environment, (inputs, mirror), &digests, &earlier, &progress));
-        let result = pipeline::run(options, environment, (&intake, &triage), pool, &progress, run, writer);
+        let intake = pool.install(|| {
+            Intake::new(options, environment, (inputs, mirror), &digests, &earlier, &progress)
+        });
+        let result =
+            pipeline::run(options, environment, (&intake, &triage), pool, &progress, run, writer);
         progress.finish();
         let (mut summary, writer) = result?;
         summary.passed_over = intake.passed_over.load(Relaxed);
 
         let (started, settings) = (Instant::now(), &environment.settings);
-        let carrier = Carrier { options, settings, earlier: &earlier, triage: &triage, folder, run_id: &run_id };
+        let carrier = Carrier {
+            options,
+            settings,
+            earlier: &earlier,
+            triage: &triage,
+            folder,
+            run_id: &run_id,
+        };
         let carried = options
             .check_stop()
             .and_then(|()| inputs.check_servers())
             .and_then(|()| pool.install(|| carrier.carry(&mut summary)));
         run.stages.write += started.elapsed();
-        let measured_by = carried.inspect_err(|_| drop(run.write(&writer, environment, &summary, false)))?;
+        let measured_by =
+            carried.inspect_err(|_| drop(run.write(&writer, environment, &summary, false)))?;
         folder.keep_parts(|_, name| name.starts_with(&run_id))?;
         writer.replace(Table::EarlierRuns, earlier.run_rows(Some(&measured_by)))?;
         triage.remember(&folder.path, &run_id)?;
         folder.keep_journals_of(&run_id)?;
-        summary
-            .warnings
-            .extend(earlier.warnings.iter().cloned().chain(environment.warnings()).chain(triage.warnings()));
+        summary.warnings.extend(
+            earlier.warnings.iter().cloned().chain(environment.warnings()).chain(triage.warnings()),
+        );
         Ok((summary, writer))
     }
 }
@@ -235,7 +273,8 @@ fn is_same_folder(one: &Path, other: &Path) -> bool {
     if is_url(one) && is_url(other) {
         return normalised(one).ok() == normalised(other).ok();
     }
-    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    let identity =
+        |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
     std::path::absolute(one).ok() == std::path::absolute(other).ok()
         || identity(one).is_some_and(|one| Some(one) == identity(other))
 }

@@ -162,7 +162,10 @@ pub struct ScanOptions {
 
 impl ScanOptions {
     /// With the defaults of the command line, but silent.
-    pub fn new(inputs: impl IntoIterator<Item = impl Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
+    pub fn new(
+        inputs: impl IntoIterator<Item = impl Into<PathBuf>>,
+        output: impl Into<PathBuf>,
+    ) -> Self {
         Self {
             inputs: inputs.into_iter().map(Into::into).collect(),
             output: output.into(),

@@ -114,7 +114,12 @@ pub fn run(
         }
         _ => Box::new(intake.inputs.own_local().map(Input::Found).chain(downloaded)),
     };
-    let sender = intake.inputs.remote.is_some().then_some(sender).filter(|_| options.scope != Scope::Classpath);
+    let sender = intake
+        .inputs
+        .remote
+        .is_some()
+        .then_some(sender)
+        .filter(|_| options.scope != Scope::Classpath);
     run.stages.open += started.elapsed();
 
     let sink = Sink::new(writer);
@@ -174,8 +179,12 @@ struct Hand<'h, 's> {
 
 impl<'h, 's> Hand<'h, 's> {
     fn new(shared: &'h Shared<'s>) -> Self {
-        let recorder =
-            Recorder::new(&shared.environment.settings, shared.run_id, shared.triage, shared.options.fail_on);
+        let recorder = Recorder::new(
+            &shared.environment.settings,
+            shared.run_id,
+            shared.triage,
+            shared.options.fail_on,
+        );
         Self {
             shared,
             worker: shared.environment.worker(),
@@ -263,12 +272,24 @@ impl<'h, 's> Hand<'h, 's> {
             .library
             .as_ref()
             .map_or(0, |library| stored_bytes(&library.archive, 0..library.archive.classes.len()));
-        let other_bytes = outer.source.as_ref().map_or(0, |source| source.len().saturating_sub(class_bytes));
+        let other_bytes =
+            outer.source.as_ref().map_or(0, |source| source.len().saturating_sub(class_bytes));
         let results = unit.targets.iter().map(|_| Default::default()).collect();
         let remaining = AtomicUsize::new(plan.len());
-        let job = Arc::new(Job { input, reuse_key: OnceLock::new(), results, remaining, other_bytes, ticket });
+        let job = Arc::new(Job {
+            input,
+            reuse_key: OnceLock::new(),
+            results,
+            remaining,
+            other_bytes,
+            ticket,
+        });
         self.stages.open += started.elapsed();
-        Some(plan.into_iter().map(|(target, work)| Task { job: job.clone(), target, work }).collect())
+        Some(
+            plan.into_iter()
+                .map(|(target, work)| Task { job: job.clone(), target, work })
+                .collect(),
+        )
     }
 
     fn perform(&mut self, Task { job, target, work }: Task<'s>) {
@@ -282,25 +303,35 @@ impl<'h, 's> Hand<'h, 's> {
             let key = key.filter(|_| !job.input.unit.missed_a_read(self.shared.environment));
             let key = key.map(|key| format!("{:032x}", u128::from_be_bytes(key)));
             for (target, (hash, result)) in job.results.iter().enumerate() {
-                self.recorder.archive((&job.input, target), hash.get(), key.as_deref(), &lock(result));
+                self.recorder.archive(
+                    (&job.input, target),
+                    hash.get(),
+                    key.as_deref(),
+                    &lock(result),
+                );
             }
             self.shared.progress.finish_file(job.other_bytes);
         }
     }
 
     fn hash(&mut self, job: &Job, target: usize) {
-        let (started, intake, (hash, result)) = (Instant::now(), self.shared.intake, &job.results[target]);
+        let (started, intake, (hash, result)) =
+            (Instant::now(), self.shared.intake, &job.results[target]);
         if let Some(source) = &job.input.unit.targets[target].source {
             hash.get_or_init(|| {
                 if let Some(published) = job.input.artifact.published_sha1.filter(|_| target == 0) {
                     let actual = maven::sha1_of(source.stream())?;
-                    lock(result).remarks.extend((actual != published).then(|| checksum_finding(published, actual)));
+                    lock(result)
+                        .remarks
+                        .extend((actual != published).then(|| checksum_finding(published, actual)));
                 }
                 Ok(intake.digests.content_hash(source)?)
             });
         }
         if target == 0 {
-            job.reuse_key.get_or_init(|| intake.key_of(&job.input, hash.get().and_then(|hash| hash.as_deref().ok())));
+            job.reuse_key.get_or_init(|| {
+                intake.key_of(&job.input, hash.get().and_then(|hash| hash.as_deref().ok()))
+            });
         }
         self.stages.hash += started.elapsed();
     }
@@ -312,7 +343,13 @@ impl<'h, 's> Hand<'h, 's> {
         let mut clock = Instant::now();
         library.archive.prefetch(classes.clone(), &mut self.extractor);
         if self.worker.has_peers() {
-            unit.consult_ahead(target, classes.clone(), environment, &mut self.worker, &mut self.extractor);
+            unit.consult_ahead(
+                target,
+                classes.clone(),
+                environment,
+                &mut self.worker,
+                &mut self.extractor,
+            );
             clock = Instant::now();
         }
         for entry in classes.clone() {
@@ -320,12 +357,20 @@ impl<'h, 's> Hand<'h, 's> {
             self.stages.inflate += clock.elapsed();
             let sight = unit.sight(target, library, entry, environment);
             last_view.take_if(|(last, _)| *last != sight);
-            let (_, view) = last_view.get_or_insert_with(|| (sight, unit.view(target, sight, environment)));
+            let (_, view) =
+                last_view.get_or_insert_with(|| (sight, unit.view(target, sight, environment)));
             let size = bytes.as_ref().ok().map(|bytes| bytes.len() as u64);
-            result.worth_retrying |= bytes.as_ref().is_err_and(|fault| fault.code == Code::ArchiveUnreadable);
-            let report = self.worker.check(bytes, Placement { view, entry: Some((library, entry)) });
+            result.worth_retrying |=
+                bytes.as_ref().is_err_and(|fault| fault.code == Code::ArchiveUnreadable);
+            let report =
+                self.worker.check(bytes, Placement { view, entry: Some((library, entry)) });
             self.stages.add_class(&report);
-            self.recorder.class((&job.input, target), (library.archive.path(entry), size), &report, &mut result);
+            self.recorder.class(
+                (&job.input, target),
+                (library.archive.path(entry), size),
+                &report,
+                &mut result,
+            );
             clock = Instant::now();
         }
         lock(&job.results[target].1).absorb(&result);
@@ -335,7 +380,8 @@ impl<'h, 's> Hand<'h, 's> {
 }
 
 fn checksum_finding(published: [u8; 20], actual: [u8; 20]) -> Finding {
-    let [published, actual] = [published, actual].map(|sha1| sha1.map(|byte| format!("{byte:02x}")).concat());
+    let [published, actual] =
+        [published, actual].map(|sha1| sha1.map(|byte| format!("{byte:02x}")).concat());
     let message = format!("its SHA-1 is {actual}, but the .sha1 file beside it says {published}");
     Finding {
         expected: Some(published),
@@ -352,7 +398,8 @@ fn runs_of_classes(archive: &Archive) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let (start, mut bytes) = (end, 0_u64);
-        while end < archive.classes.len() && end - start < CLASSES_IN_TASK && bytes < BYTES_IN_TASK {
+        while end < archive.classes.len() && end - start < CLASSES_IN_TASK && bytes < BYTES_IN_TASK
+        {
             bytes = bytes.saturating_add(archive.stored_size(end));
             end += 1;
         }

@@ -31,24 +31,35 @@ impl Progress {
     pub fn new(options: &ScanOptions, inputs: &Inputs) -> Self {
         let classes = Arc::new(AtomicU64::new(0));
         // What a server holds is known only at the end.
-        let bar = (options.progress && inputs.remote.is_none() && std::io::stderr().is_terminal()).then(|| {
-            let counter = classes.clone();
-            let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-                let classes = counter.load(Relaxed);
-                let per_second = classes as f64 / state.elapsed().as_secs_f64().max(0.001);
-                write!(out, "{} classes, {}/s", thousands(classes), thousands(per_second as u64)).ok();
-            };
-            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {rate}, {eta} left")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = ProgressBar::new(1).with_style(style.with_key("rate", rate));
-            // A second walk finds the total, so that the scan need not hold a list of the corpus.
-            let (total, inputs) = (bar.clone(), inputs.own_local());
-            std::thread::spawn(move || {
-                inputs.take_while(|_| !total.is_finished()).for_each(|found| total.inc_length(found.weight()))
+        let bar = (options.progress && inputs.remote.is_none() && std::io::stderr().is_terminal())
+            .then(|| {
+                let counter = classes.clone();
+                let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+                    let classes = counter.load(Relaxed);
+                    let per_second = classes as f64 / state.elapsed().as_secs_f64().max(0.001);
+                    write!(
+                        out,
+                        "{} classes, {}/s",
+                        thousands(classes),
+                        thousands(per_second as u64)
+                    )
+                    .ok();
+                };
+                let style =
+                    ProgressStyle::with_template("{wide_bar} {percent:>3}%  {rate}, {eta} left")
+                        .unwrap_or_else(|_| ProgressStyle::default_bar());
+                let bar = ProgressBar::new(1).with_style(style.with_key("rate", rate));
+                // A second walk finds the total, so that the scan need not hold a list of the corpus.
+                let (total, inputs) = (bar.clone(), inputs.own_local());
+                std::thread::spawn(move || {
+                    inputs
+                        .take_while(|_| !total.is_finished())
+                        .for_each(|found| total.inc_length(found.weight()))
+                });
+                bar
             });
-            bar
-        });
-        let next_line = (options.progress && bar.is_none()).then(|| AtomicU64::new(FIRST_LINE_SECONDS));
+        let next_line =
+            (options.progress && bar.is_none()).then(|| AtomicU64::new(FIRST_LINE_SECONDS));
         Self { bar, classes, files: AtomicU64::new(0), started: Instant::now(), next_line }
     }
 
@@ -61,7 +72,11 @@ impl Progress {
         if now >= due && next_line.compare_exchange(due, next, Relaxed, Relaxed).is_ok() {
             let files = counted(self.files.load(Relaxed), "file", "files");
             let classes = counted(self.classes.load(Relaxed), "class", "classes");
-            writeln!(std::io::stderr(), "jarvet: {files} done and {classes} verified after {now} s").ok();
+            writeln!(
+                std::io::stderr(),
+                "jarvet: {files} done and {classes} verified after {now} s"
+            )
+            .ok();
         }
     }
 

@@ -57,8 +57,11 @@ pub fn record<T>(
     writer.replace(Table::EarlierRuns, earlier.run_rows(None))?;
     run.write(&writer, &environment, &Summary::default(), false)?;
 
-    let unit =
-        Unit::open(Found::Classes { root: archive.into(), files: Vec::new() }, &environment, &mut Extractor::default());
+    let unit = Unit::open(
+        Found::Classes { root: archive.into(), files: Vec::new() },
+        &environment,
+        &mut Extractor::default(),
+    );
     let input = Admitted::without_file(unit);
     let (sink, mut summary) = (Sink::new(writer), Summary::default());
     let outcome = std::thread::scope(|scope| {
@@ -68,7 +71,8 @@ pub fn record<T>(
         }
         let ticket = segments.ticket();
         let notebook = |_| {
-            let mut recorder = Recorder::new(&environment.settings, &run.id, &triage, options.fail_on);
+            let mut recorder =
+                Recorder::new(&environment.settings, &run.id, &triage, options.fail_on);
             recorder.use_ticket(&ticket);
             Notebook {
                 sink: &sink,

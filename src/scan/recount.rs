@@ -9,12 +9,18 @@ use super::{StrategyTotals, Summary};
 use crate::tables::{self, ArchiveRow, FindingRow, MissingClassRow, RunRow, Table, TotalRow};
 use crate::verify::Severity;
 
-pub fn recount(parts: impl Fn(Table) -> Result<Vec<PathBuf>>, fail_on: Option<Severity>) -> Result<Summary> {
+pub fn recount(
+    parts: impl Fn(Table) -> Result<Vec<PathBuf>>,
+    fail_on: Option<Severity>,
+) -> Result<Summary> {
     let mut summary = Summary::default();
-    let each_part = |table, read: &mut dyn FnMut(&Path) -> Result<()>| parts(table)?.iter().try_for_each(|at| read(at));
+    let each_part = |table, read: &mut dyn FnMut(&Path) -> Result<()>| {
+        parts(table)?.iter().try_for_each(|at| read(at))
+    };
     each_part(Table::Runs, &mut |part| {
         RunRow::read(part, |run| {
-            let totals = |name: &str| StrategyTotals { name: name.to_owned(), ..StrategyTotals::default() };
+            let totals =
+                |name: &str| StrategyTotals { name: name.to_owned(), ..StrategyTotals::default() };
             (summary.platform, summary.strategies) =
                 (run.platform.into(), run.strategies.split(',').map(totals).collect());
             Ok(())
@@ -34,7 +40,12 @@ pub fn recount(parts: impl Fn(Table) -> Result<Vec<PathBuf>>, fail_on: Option<Se
     each_part(Table::Findings, &mut |part| {
         FindingRow::read(part, |row| {
             let order = (with_faults.partition_point(|archive| archive.as_str() < row.archive), 0);
-            summary.add_finding(&row, fail_on, order, row.archive.split("!/").next().unwrap_or_default().as_ref());
+            summary.add_finding(
+                &row,
+                fail_on,
+                order,
+                row.archive.split("!/").next().unwrap_or_default().as_ref(),
+            );
             Ok(())
         })
     })?;
@@ -56,7 +67,9 @@ pub fn recount(parts: impl Fn(Table) -> Result<Vec<PathBuf>>, fail_on: Option<Se
             Ok(())
         })
     })?;
-    let count = |table| parts(table)?.iter().map(|part| tables::count_rows(part)).sum::<Result<u64>>();
-    (summary.disagreements, summary.dependencies) = (count(Table::Disagreements)?, count(Table::Dependencies)?);
+    let count =
+        |table| parts(table)?.iter().map(|part| tables::count_rows(part)).sum::<Result<u64>>();
+    (summary.disagreements, summary.dependencies) =
+        (count(Table::Disagreements)?, count(Table::Dependencies)?);
     Ok(summary)
 }

@@ -30,7 +30,8 @@ pub struct Stages {
 impl Stages {
     pub fn add_class(&mut self, report: &Report) {
         self.decode += Duration::from_nanos(report.header.decode_nanos);
-        self.verify += Duration::from_nanos(report.outcomes.iter().map(|outcome| outcome.nanos).sum());
+        self.verify +=
+            Duration::from_nanos(report.outcomes.iter().map(|outcome| outcome.nanos).sum());
     }
 
     pub fn absorb(&mut self, other: &Self) {
@@ -58,12 +59,18 @@ pub struct Run<'o> {
 
 /// The value of a `name: value` line of a file in `/proc`.
 fn proc_field(file: &str, name: &str) -> Option<String> {
-    let mut lines = std::io::BufReader::new(std::fs::File::open(file).ok()?).lines().map_while(Result::ok);
+    let mut lines =
+        std::io::BufReader::new(std::fs::File::open(file).ok()?).lines().map_while(Result::ok);
     lines.find_map(|line| Some(line.strip_prefix(name)?.split_once(':')?.1.trim().to_owned()))
 }
 
 fn peak_memory_bytes() -> Option<u64> {
-    Some(1024 * proc_field("/proc/self/status", "VmHWM")?.strip_suffix(" kB")?.parse::<u64>().ok()?)
+    Some(
+        1024 * proc_field("/proc/self/status", "VmHWM")?
+            .strip_suffix(" kB")?
+            .parse::<u64>()
+            .ok()?,
+    )
 }
 
 /// What one reading of the clock costs: the median of a few batches, of which the scheduler may interrupt some.
@@ -80,10 +87,13 @@ fn clock_nanos() -> u64 {
 impl<'o> Run<'o> {
     pub fn start(options: &'o ScanOptions) -> Self {
         let shard = options.shard.map(|shard| format!("_{}", shard.tag())).unwrap_or_default();
-        let (started, since_1970) = (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+        let (started, since_1970) =
+            (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
         let random = std::hash::RandomState::new().hash_one(std::process::id()) as u32;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let processor = proc_field("/proc/cpuinfo", "model name").map(|name| format!(", {name}")).unwrap_or_default();
+        let processor = proc_field("/proc/cpuinfo", "model name")
+            .map(|name| format!(", {name}"))
+            .unwrap_or_default();
         Self {
             options,
             id: format!("{:011x}{random:08x}{shard}", since_1970.as_millis()),
@@ -91,17 +101,30 @@ impl<'o> Run<'o> {
             jobs: options.jobs.map_or(cores, usize::from),
             started,
             start: Timestamp(since_1970.as_micros() as i64),
-            machine: format!("{} {}{processor}, {cores} cores", std::env::consts::OS, std::env::consts::ARCH),
+            machine: format!(
+                "{} {}{processor}, {cores} cores",
+                std::env::consts::OS,
+                std::env::consts::ARCH
+            ),
             clock_nanos: clock_nanos(),
             stages: Stages::default(),
         }
     }
 
     pub fn workers(&self) -> Result<rayon::ThreadPool> {
-        rayon::ThreadPoolBuilder::new().num_threads(self.jobs).build().context("cannot start the worker threads")
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.jobs)
+            .build()
+            .context("cannot start the worker threads")
     }
 
-    pub fn write(&self, writer: &Writer, environment: &Environment, summary: &Summary, complete: bool) -> Result<()> {
+    pub fn write(
+        &self,
+        writer: &Writer,
+        environment: &Environment,
+        summary: &Summary,
+        complete: bool,
+    ) -> Result<()> {
         let (options, stages) = (self.options, &self.stages);
         let nanos = |time: Duration| time.as_nanos() as u64;
         let peers = options.verify.strategies.iter().filter(|strategy| strategy.peer().is_some());
@@ -115,7 +138,13 @@ impl<'o> Run<'o> {
             platform: &environment.platform.description,
             release: environment.platform.release.0.into(),
             scope: options.scope.as_str(),
-            strategies: &options.verify.strategies.iter().map(|strategy| strategy.name()).collect::<Vec<_>>().join(","),
+            strategies: &options
+                .verify
+                .strategies
+                .iter()
+                .map(|strategy| strategy.name())
+                .collect::<Vec<_>>()
+                .join(","),
             detail: options.detail.as_str(),
             machine: &self.machine,
             jobs: self.jobs as u32,

@@ -61,7 +61,8 @@ impl Sink {
 
     /// If there is a receiver, a thread outside the workers' pool must [`Self::drain`] it.
     pub fn open(&self, threaded: bool) -> (Segments<'_>, Option<Receiver<Message>>) {
-        let (sender, receiver) = threaded.then(|| crossbeam_channel::bounded(BATCHES_IN_FLIGHT)).unzip();
+        let (sender, receiver) =
+            threaded.then(|| crossbeam_channel::bounded(BATCHES_IN_FLIGHT)).unzip();
         let current = Arc::new(Ticket { segment: 0, outlet: Outlet { sink: self, sender } });
         (Segments { current, ends: Instant::now() + FIRST_SEGMENT }, receiver)
     }
@@ -96,7 +97,8 @@ impl Sink {
 
     /// Also the time spent writing.
     pub fn finish(self) -> Result<(Writer, Duration)> {
-        let (failed, state) = (self.has_failed(), self.state.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let (failed, state) =
+            (self.has_failed(), self.state.into_inner().unwrap_or_else(PoisonError::into_inner));
         state.result?;
         anyhow::ensure!(!failed, "a worker failed, so the report is incomplete");
         Ok((state.writer, state.busy))

@@ -57,7 +57,12 @@ pub struct StrategyTotals {
 }
 
 impl StrategyTotals {
-    pub(super) fn add(&mut self, classes: &Counts, time: Duration, spread: Option<(Duration, Duration)>) {
+    pub(super) fn add(
+        &mut self,
+        classes: &Counts,
+        time: Duration,
+        spread: Option<(Duration, Duration)>,
+    ) {
         self.classes.absorb(classes);
         self.time += time;
         if let Some((least, most)) = spread {
@@ -96,12 +101,15 @@ pub(super) type Order = (usize, usize);
 /// of `jvm`'s.
 pub(crate) fn weight_of(finding: &FindingRow) -> Option<Severity> {
     let severity = severity_of(finding);
-    let is_echo = severity == Severity::Error && finding.strategy.is_some_and(|strategy| strategy != strategies::JVM);
+    let is_echo = severity == Severity::Error
+        && finding.strategy.is_some_and(|strategy| strategy != strategies::JVM);
     (!is_echo && finding.suppression.is_none()).then_some(severity)
 }
 
 fn severity_of(finding: &FindingRow) -> Severity {
-    let named = [Severity::Note, Severity::Warning].into_iter().find(|each| each.as_str() == finding.severity);
+    let named = [Severity::Note, Severity::Warning]
+        .into_iter()
+        .find(|each| each.as_str() == finding.severity);
     named.unwrap_or(Severity::Error)
 }
 
@@ -159,14 +167,16 @@ impl Summary {
 
     /// The missing classes that left the most classes undecided.
     pub(crate) fn most_missed(&self, count: usize) -> Vec<(&str, u64)> {
-        let mut missing: Vec<_> = self.missing.0.iter().map(|(name, &classes)| (name.as_str(), classes)).collect();
+        let mut missing: Vec<_> =
+            self.missing.0.iter().map(|(name, &classes)| (name.as_str(), classes)).collect();
         missing.sort_unstable_by_key(|&(name, classes)| (std::cmp::Reverse(classes), name));
         missing.truncate(count);
         missing
     }
 
     pub(super) fn of_strategies(settings: &Settings) -> Self {
-        let totals = |name: &str| StrategyTotals { name: name.to_owned(), ..StrategyTotals::default() };
+        let totals =
+            |name: &str| StrategyTotals { name: name.to_owned(), ..StrategyTotals::default() };
         Self {
             strategies: settings.strategies[..settings.selected]
                 .iter()
@@ -187,13 +197,27 @@ impl Summary {
 
     pub(super) fn add_total(&mut self, row: &TotalRow) {
         let TotalRow { valid, invalid, undecided, unchecked, .. } = *row;
-        if let Some(totals) = self.strategies.iter_mut().find(|totals| totals.name == row.strategy) {
-            let spread = row.min_nanos.map(Duration::from_nanos).zip(row.max_nanos.map(Duration::from_nanos));
-            totals.add(&Counts { valid, invalid, undecided, unchecked }, Duration::from_nanos(row.nanos), spread);
+        if let Some(totals) = self.strategies.iter_mut().find(|totals| totals.name == row.strategy)
+        {
+            let spread = row
+                .min_nanos
+                .map(Duration::from_nanos)
+                .zip(row.max_nanos.map(Duration::from_nanos));
+            totals.add(
+                &Counts { valid, invalid, undecided, unchecked },
+                Duration::from_nanos(row.nanos),
+                spread,
+            );
         }
     }
 
-    pub(super) fn add_finding(&mut self, row: &FindingRow, fail_on: Option<Severity>, order: Order, input: &Path) {
+    pub(super) fn add_finding(
+        &mut self,
+        row: &FindingRow,
+        fail_on: Option<Severity>,
+        order: Order,
+        input: &Path,
+    ) {
         self.findings[severity_of(row) as usize] += 1;
         self.known_findings += u64::from(row.known);
         self.suppressed_findings += u64::from(row.suppression.is_some());
@@ -209,7 +233,11 @@ impl Summary {
             archive: row.archive.to_owned(),
             entry: owned(row.entry),
             finding: Finding {
-                code: Code::ALL.iter().map(|code| code.as_str()).find(|&code| code == row.code).unwrap_or_default(),
+                code: Code::ALL
+                    .iter()
+                    .map(|code| code.as_str())
+                    .find(|&code| code == row.code)
+                    .unwrap_or_default(),
                 severity: severity_of(row),
                 strategy: owned(row.strategy),
                 method: owned(row.method),
@@ -224,8 +252,9 @@ impl Summary {
     }
 
     fn offer_fault(&mut self, order: Order, entry: Option<&str>, fault: impl FnOnce() -> Located) {
-        let place =
-            self.first_faults.binary_search_by(|fault| (fault.order, fault.entry.as_deref()).cmp(&(order, entry)));
+        let place = self
+            .first_faults
+            .binary_search_by(|fault| (fault.order, fault.entry.as_deref()).cmp(&(order, entry)));
         if let Err(position @ ..FIRST_FAULTS) = place {
             self.first_faults.insert(position, fault());
             self.first_faults.truncate(FIRST_FAULTS);

@@ -60,20 +60,28 @@ impl Target {
         let Opened { label, source, archive, application, parent } = opened;
         let named_release = environment.platform.release.0;
         let archive_ref = archive.as_ref().ok();
-        let kind = archive_ref.map_or_else(|| Kind::of(&label).unwrap_or(Kind::Jar), |archive| archive.kind);
+        let kind = archive_ref
+            .map_or_else(|| Kind::of(&label).unwrap_or(Kind::Jar), |archive| archive.kind);
         // A module of the JDK fits only its own release.
         let own_release = archive_ref
             .filter(|_| kind == Kind::Jmod && !environment.settings.platform_is_binding)
             .and_then(|archive| {
-                let entry =
-                    (0..archive.classes.len()).find(|&entry| archive.name(entry).as_bytes() == module::MODULE_INFO)?;
-                let file =
-                    label.rsplit('/').next().filter(|file| file.starts_with("java.") || file.starts_with("jdk."));
-                let (major, _) = file
-                    .and(classfile::header(archive.read(entry, &environment.settings.limits, extractor).ok()?).ok())?;
+                let entry = (0..archive.classes.len())
+                    .find(|&entry| archive.name(entry).as_bytes() == module::MODULE_INFO)?;
+                let file = label
+                    .rsplit('/')
+                    .next()
+                    .filter(|file| file.starts_with("java.") || file.starts_with("jdk."));
+                let (major, _) = file.and(
+                    classfile::header(
+                        archive.read(entry, &environment.settings.limits, extractor).ok()?,
+                    )
+                    .ok(),
+                )?;
                 Some(version::release_of(major))
             });
-        let has_versions = archive_ref.is_some_and(|archive| archive.classes.iter().any(|entry| entry.release > 0));
+        let has_versions = archive_ref
+            .is_some_and(|archive| archive.classes.iter().any(|entry| entry.release > 0));
         let (library, release) = (archive.map(Library::new), own_release.unwrap_or(named_release));
         library.iter().for_each(|library| library.expect_scan());
         Self {
@@ -93,12 +101,21 @@ impl Target {
 
 impl Unit {
     pub fn open(found: Found, environment: &Environment, extractor: &mut Extractor) -> Self {
-        let alone = |label, archive| vec![Opened { label, source: None, archive, application: 0, parent: None }];
+        let alone = |label, archive| {
+            vec![Opened { label, source: None, archive, application: 0, parent: None }]
+        };
         let mut open_file = |path: PathBuf, source| {
             let (label, limits) = (archive::label_of(&path), &environment.settings.limits);
             let open = || archive::open_with_nested(label.clone(), source, limits, extractor);
-            let failure = || ReadError { code: Code::Internal, message: "jarvet failed while opening it".into() };
-            (path, catch_unwind(AssertUnwindSafe(open)).unwrap_or_else(|_| alone(label, Err(failure()))))
+            let failure = || ReadError {
+                code: Code::Internal,
+                message: "jarvet failed while opening it".into(),
+            };
+            (
+                path,
+                catch_unwind(AssertUnwindSafe(open))
+                    .unwrap_or_else(|_| alone(label, Err(failure()))),
+            )
         };
         let (path, opened) = match found {
             Found::Archive(path) => {
@@ -108,7 +125,10 @@ impl Unit {
             Found::Fetched(path, source) => open_file(path, source),
             Found::Classes { root, files } => {
                 let archive = Archive::folder(&root, files);
-                (if root.as_os_str().is_empty() { ".".into() } else { root }, alone(archive.label.clone(), Ok(archive)))
+                (
+                    if root.as_os_str().is_empty() { ".".into() } else { root },
+                    alone(archive.label.clone(), Ok(archive)),
+                )
             }
             Found::UnreadableFolder(path, error) => {
                 let opened = alone(
@@ -120,7 +140,10 @@ impl Unit {
         };
         Self {
             path,
-            targets: opened.into_iter().map(|opened| Target::new(opened, environment, extractor)).collect(),
+            targets: opened
+                .into_iter()
+                .map(|opened| Target::new(opened, environment, extractor))
+                .collect(),
             dependencies: Vec::new(),
             shared: None,
         }
@@ -129,31 +152,45 @@ impl Unit {
     /// All inputs as one class path. Archives that are mere resources of another stay off it.
     pub fn open_as_class_path(found: Vec<Found>, environment: &Environment) -> Vec<Self> {
         let found = found.into_par_iter().with_max_len(1);
-        let mut units: Vec<_> =
-            found.map_init(Extractor::default, |extractor, found| Self::open(found, environment, extractor)).collect();
-        let shared =
-            ClassPath::new(search_order(&units).into_iter().flat_map(|unit| units[unit].libraries_of(0)).collect());
+        let mut units: Vec<_> = found
+            .map_init(Extractor::default, |extractor, found| {
+                Self::open(found, environment, extractor)
+            })
+            .collect();
+        let shared = ClassPath::new(
+            search_order(&units).into_iter().flat_map(|unit| units[unit].libraries_of(0)).collect(),
+        );
         units.iter_mut().for_each(|unit| unit.shared = Some(shared.clone()));
         units
     }
 
     fn libraries_of(&self, application: usize) -> Vec<Arc<Library>> {
-        let members = self.targets[application..].iter().filter(|target| target.application == application);
+        let members =
+            self.targets[application..].iter().filter(|target| target.application == application);
         members.filter_map(|target| target.library.clone().ok()).collect()
     }
 
     fn class_path(&self, application: usize) -> &Arc<ClassPath> {
-        self.targets[application].class_path.get_or_init(|| ClassPath::new(self.libraries_of(application)))
+        self.targets[application]
+            .class_path
+            .get_or_init(|| ClassPath::new(self.libraries_of(application)))
     }
 
     /// Whether any file that its classes see has failed to be read.
     pub fn missed_a_read(&self, environment: &Environment) -> bool {
         let own = self.targets.iter().filter_map(|target| target.class_path.get());
-        let mut paths = own.chain(&self.dependencies).chain(&self.shared).chain(&environment.bare_view.paths);
+        let mut paths =
+            own.chain(&self.dependencies).chain(&self.shared).chain(&environment.bare_view.paths);
         paths.any(|path| path.missed_a_read())
     }
 
-    pub fn sight(&self, number: usize, library: &Arc<Library>, entry: usize, environment: &Environment) -> Sight {
+    pub fn sight(
+        &self,
+        number: usize,
+        library: &Arc<Library>,
+        entry: usize,
+        environment: &Environment,
+    ) -> Sight {
         let (archive, target) = (&library.archive, &self.targets[number]);
         let name = archive.name(entry);
         let release = match archive.classes[entry].release {
@@ -173,7 +210,8 @@ impl Unit {
             _ => (target.application != number).then(|| self.class_path(target.application)),
         };
         let shadowed = first_on.is_some_and(|path| path.shadows(library, name, release));
-        let in_jdk = target.kind == Kind::Jmod || environment.platform.find(name.as_bytes()).is_some();
+        let in_jdk =
+            target.kind == Kind::Jmod || environment.platform.find(name.as_bytes()).is_some();
         Sight { release, shadowed, in_jdk }
     }
 
@@ -183,9 +221,14 @@ impl Unit {
         let build = || {
             let own = || ClassPath::new(target.library.iter().cloned().collect());
             let mut paths = Vec::from_iter(sight.shadowed.then(own));
-            if self.shared.is_none() || target.application != 0 || sight.shadowed && self.targets.len() > 1 {
+            if self.shared.is_none()
+                || target.application != 0
+                || sight.shadowed && self.targets.len() > 1
+            {
                 let applications =
-                    std::iter::successors(Some(target.application), |&application| self.targets[application].parent);
+                    std::iter::successors(Some(target.application), |&application| {
+                        self.targets[application].parent
+                    });
                 for application in applications {
                     paths.push(self.class_path(application).clone());
                     paths.extend(self.dependencies.iter().filter(|_| application == 0).cloned());
@@ -193,7 +236,12 @@ impl Unit {
             }
             paths.extend(self.shared.iter().chain(&environment.bare_view.paths).cloned());
             let platform = environment.platform_of(sight.release.max(target.release));
-            Arc::new(View { before_platform: sight.in_jdk.then(own), platform, paths, release: sight.release })
+            Arc::new(View {
+                before_platform: sight.in_jdk.then(own),
+                platform,
+                paths,
+                release: sight.release,
+            })
         };
         views.entry(sight).or_insert_with(build).clone()
     }
@@ -211,8 +259,9 @@ impl Unit {
         const MOST_BYTES: usize = 256 << 10;
         let Ok(library) = &self.targets[target].library else { return };
         let read = |entry| {
-            let bytes =
-                read_class(library, entry, environment, extractor).ok().filter(|bytes| bytes.len() <= MOST_BYTES)?;
+            let bytes = read_class(library, entry, environment, extractor)
+                .ok()
+                .filter(|bytes| bytes.len() <= MOST_BYTES)?;
             Some((
                 entry,
                 bytes.to_vec(),
@@ -220,21 +269,31 @@ impl Unit {
             ))
         };
         let batch: Vec<_> = classes.filter_map(read).collect();
-        worker.consult_ahead(
-            batch.iter().map(|(entry, bytes, view)| (&bytes[..], Placement { view, entry: Some((library, *entry)) })),
-        );
+        worker.consult_ahead(batch.iter().map(|(entry, bytes, view)| {
+            (&bytes[..], Placement { view, entry: Some((library, *entry)) })
+        }));
     }
 }
 
 /// As in the JVM, the jars that a manifest's `Class-Path` names come right after its own. Only inputs are followed.
 fn search_order(units: &[Unit]) -> Vec<usize> {
     let identity = |path: &std::path::Path| std::path::absolute(path).ok();
-    let by_path: BTreeMap<_, _> =
-        units.iter().enumerate().rev().filter_map(|(number, unit)| Some((identity(&unit.path)?, number))).collect();
+    let by_path: BTreeMap<_, _> = units
+        .iter()
+        .enumerate()
+        .rev()
+        .filter_map(|(number, unit)| Some((identity(&unit.path)?, number)))
+        .collect();
     let named_by = |extractor: &mut Extractor, unit: &Unit| -> Vec<usize> {
-        let paths =
-            unit.targets[0].library.as_ref().map(|library| library.archive.class_path(extractor)).unwrap_or_default();
-        paths.iter().filter_map(|path| by_path.get(&identity(&unit.path.parent()?.join(path))?).copied()).collect()
+        let paths = unit.targets[0]
+            .library
+            .as_ref()
+            .map(|library| library.archive.class_path(extractor))
+            .unwrap_or_default();
+        paths
+            .iter()
+            .filter_map(|path| by_path.get(&identity(&unit.path.parent()?.join(path))?).copied())
+            .collect()
     };
     let named: Vec<_> = units.par_iter().map_init(Extractor::default, named_by).collect();
     let (mut order, mut placed) = (Vec::new(), vec![false; units.len()]);
@@ -255,8 +314,10 @@ pub fn read_class<'e>(
     environment: &Environment,
     extractor: &'e mut Extractor,
 ) -> Checked<&'e [u8]> {
-    library.read(entry, &environment.settings.limits, extractor).map_err(|ReadError { code, message }| match code {
-        Code::CorruptEntry => Fault::new(code, JvmError::NoClassDefFound, message),
-        _ => Fault::unchecked(code, message),
-    })
+    library.read(entry, &environment.settings.limits, extractor).map_err(
+        |ReadError { code, message }| match code {
+            Code::CorruptEntry => Fault::new(code, JvmError::NoClassDefFound, message),
+            _ => Fault::unchecked(code, message),
+        },
+    )
 }

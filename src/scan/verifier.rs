@@ -50,14 +50,24 @@ impl Verifier {
     }
 
     pub fn verify(&mut self, class_file: &[u8]) -> ClassReport {
-        let report = self.worker.check(Ok(class_file), Placement { view: &self.environment.bare_view, entry: None });
-        let mut missing_classes: Vec<_> =
-            report.assumptions(report.settings.jvm).map(|assumed| assumed.missing.clone()).collect();
+        let report = self
+            .worker
+            .check(Ok(class_file), Placement { view: &self.environment.bare_view, entry: None });
+        let mut missing_classes: Vec<_> = report
+            .assumptions(report.settings.jvm)
+            .map(|assumed| assumed.missing.clone())
+            .collect();
         missing_classes.sort_unstable();
         missing_classes.dedup();
         let strategies = report.settings.strategies.iter().enumerate();
         let mut findings = report.findings();
-        findings.extend(report.audited.absent_classes.iter().map(|class| Finding::absent_class(class, "this class")));
+        findings.extend(
+            report
+                .audited
+                .absent_classes
+                .iter()
+                .map(|class| Finding::absent_class(class, "this class")),
+        );
         ClassReport {
             name: report.name().map(String::from),
             verdict: report.verdict(),

@@ -24,8 +24,7 @@ use crate::tables::{Folder, Report, Shelf};
 
 const JOB: &str = include_str!("job.py");
 const OWN_BATCHES: &str = "spark-";
-const ROWS_ARE_ELSEWHERE: &str =
-    "the tasks have ended, but not all their rows are here; the output must be a folder that all share, or in S3";
+const ROWS_ARE_ELSEWHERE: &str = "the tasks have ended, but not all their rows are here; the output must be a folder that all share, or in S3";
 const LAST_LINES_OF_LOG: usize = 20;
 
 pub struct Cluster {
@@ -62,11 +61,18 @@ pub struct Remarks {
 /// An unfinished job of the same command is taken up again. Its finished shards would otherwise serve as their own
 /// baseline, and what is new in them would never fail a run.
 fn batch_of(options: &ScanOptions, earlier: Option<&Report>) -> String {
-    let unfinished = earlier.filter(|report| !report.complete).and_then(|report| report.census.0.last());
-    let resumed = unfinished.filter(|run| run.command == options.command()).and_then(|run| run.batch.clone());
-    options.batch.clone().or(resumed.filter(|batch| batch.starts_with(OWN_BATCHES))).unwrap_or_else(|| {
-        format!("{OWN_BATCHES}{:x}", SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros())
-    })
+    let unfinished =
+        earlier.filter(|report| !report.complete).and_then(|report| report.census.0.last());
+    let resumed =
+        unfinished.filter(|run| run.command == options.command()).and_then(|run| run.batch.clone());
+    options.batch.clone().or(resumed.filter(|batch| batch.starts_with(OWN_BATCHES))).unwrap_or_else(
+        || {
+            format!(
+                "{OWN_BATCHES}{:x}",
+                SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros()
+            )
+        },
+    )
 }
 
 pub fn run(options: &ScanOptions, cluster: &Cluster, request: Request) -> Result<Summary> {
@@ -76,12 +82,15 @@ pub fn run(options: &ScanOptions, cluster: &Cluster, request: Request) -> Result
     let output = Folder::probe(&options.output, &options.access)?;
     let earlier = Report::open_for(&options.output, None, &options.access).ok();
     // With the same number, a shard reads only its own earlier rows.
-    let earlier_shards = earlier.iter().chain(&baseline).find_map(|report| report.census.0.last()?.shard);
+    let earlier_shards =
+        earlier.iter().chain(&baseline).find_map(|report| report.census.0.last()?.shard);
     let (batch, root) = (batch_of(options, earlier.as_ref()), inputs.root.as_str().to_owned());
     drop((earlier, baseline));
 
-    let folder =
-        tempfile::Builder::new().prefix("jarvet-spark-").tempdir().context("cannot make a temporary folder")?;
+    let folder = tempfile::Builder::new()
+        .prefix("jarvet-spark-")
+        .tempdir()
+        .context("cannot make a temporary folder")?;
     let folder = folder.path();
     let shards = cluster.shards.or(earlier_shards.map(|shard| shard.count));
     let shards = plan::write_lists(options, &inputs, shards, folder)?;
@@ -96,7 +105,9 @@ pub fn run(options: &ScanOptions, cluster: &Cluster, request: Request) -> Result
 
     let mut summary = gather(options, &output, &job.batch)?;
     let mut warnings = BTreeSet::new();
-    for remarks in serde_json::Deserializer::from_slice(&fs::read(folder.join("remarks"))?).into_iter::<Remarks>() {
+    for remarks in serde_json::Deserializer::from_slice(&fs::read(folder.join("remarks"))?)
+        .into_iter::<Remarks>()
+    {
         let remarks = remarks.context("cannot read what a task said")?;
         summary.passed_over += remarks.passed_over;
         warnings.extend(remarks.warnings);
@@ -108,13 +119,16 @@ pub fn run(options: &ScanOptions, cluster: &Cluster, request: Request) -> Result
 
 fn submit(options: &ScanOptions, cluster: &Cluster, folder: &Path, shards: u32) -> Result<()> {
     let home = std::env::var_os("SPARK_HOME").filter(|home| !home.is_empty());
-    let program = home.map_or_else(|| "spark-submit".into(), |home| PathBuf::from(home).join("bin/spark-submit"));
+    let program = home
+        .map_or_else(|| "spark-submit".into(), |home| PathBuf::from(home).join("bin/spark-submit"));
     let shows_bar = options.progress && std::io::stderr().is_terminal();
     let mut command = Command::new(&program);
     command.args(["--name", "jarvet", "--deploy-mode", "client"]);
     command.args(cluster.master.iter().flat_map(|master| ["--master", master]));
-    let defaults = ["spark.log.level=WARN".to_owned(), format!("spark.ui.showConsoleProgress={shows_bar}")];
-    command.args(defaults.iter().chain(&cluster.properties).flat_map(|property| ["--conf", property]));
+    let defaults =
+        ["spark.log.level=WARN".to_owned(), format!("spark.ui.showConsoleProgress={shows_bar}")];
+    command
+        .args(defaults.iter().chain(&cluster.properties).flat_map(|property| ["--conf", property]));
     command.arg(folder.join("job.py")).arg(folder).arg(shards.to_string()).stdin(Stdio::null());
     // Standard output is for the summary.
     let log = folder.join("log");
@@ -125,7 +139,10 @@ fn submit(options: &ScanOptions, cluster: &Cluster, folder: &Path, shards: u32) 
         command.stdout(file.try_clone()?).stderr(file);
     }
     let mut child = command.spawn().with_context(|| {
-        format!("cannot run {}; install Spark (pip install pyspark), or set SPARK_HOME", program.display())
+        format!(
+            "cannot run {}; install Spark (pip install pyspark), or set SPARK_HOME",
+            program.display()
+        )
     })?;
     let status = loop {
         if options.check_stop().is_err() {
@@ -146,12 +163,16 @@ fn submit(options: &ScanOptions, cluster: &Cluster, folder: &Path, shards: u32) 
     }
     let log = String::from_utf8_lossy(&fs::read(log).unwrap_or_default()).into_owned();
     let lines: Vec<_> = log.lines().filter(|line| !line.starts_with(char::is_whitespace)).collect();
-    let last = lines[lines.len().saturating_sub(LAST_LINES_OF_LOG)..].iter().map(|line| format!(" | {line:.300}"));
+    let last = lines[lines.len().saturating_sub(LAST_LINES_OF_LOG)..]
+        .iter()
+        .map(|line| format!(" | {line:.300}"));
     bail!("spark-submit ended with {status}{}", last.collect::<String>())
 }
 
 fn gather(options: &ScanOptions, output: &Shelf, batch: &str) -> Result<Summary> {
-    let open = || output.settle(batch).and_then(|()| Report::open_for(&options.output, None, &options.access));
+    let open = || {
+        output.settle(batch).and_then(|()| Report::open_for(&options.output, None, &options.access))
+    };
     let (mut report, started) = (open(), Instant::now());
     // An attempt that Spark has killed may hold its lock for a moment longer.
     while report.is_err() && started.elapsed() < Duration::from_secs(10) {

@@ -18,7 +18,12 @@ fn append(list: &mut Vec<u8>, input: &Path) {
 }
 
 /// Writes the lists that `job.py` reads, and returns the number of shards.
-pub fn write_lists(options: &ScanOptions, inputs: &Inputs, shards: Option<u32>, folder: &Path) -> Result<u32> {
+pub fn write_lists(
+    options: &ScanOptions,
+    inputs: &Inputs,
+    shards: Option<u32>,
+    folder: &Path,
+) -> Result<u32> {
     let mut listed = Vec::new();
     options.listed.iter().flatten().for_each(|input| append(&mut listed, input));
     fs::write(folder.join("listed"), listed)?;

@@ -35,7 +35,10 @@ impl Census {
                     complete: run.complete,
                     root: run.root.into(),
                     command: format!("{build} {}", run.arguments),
-                    settings: format!("{:?}", (shards, batch, build, release, scope, strategies, detail)),
+                    settings: format!(
+                        "{:?}",
+                        (shards, batch, build, release, scope, strategies, detail)
+                    ),
                 });
                 Ok(())
             })?;
@@ -47,7 +50,9 @@ impl Census {
     /// The newest run says which scan the report is of. A shard is there if exactly one run has it, and that is a
     /// finished part of this scan.
     pub fn missing_shards(&self) -> Vec<u32> {
-        let Some(Counted { shard: Some(newest), settings, .. }) = self.0.last() else { return Vec::new() };
+        let Some(Counted { shard: Some(newest), settings, .. }) = self.0.last() else {
+            return Vec::new();
+        };
         let mut is_there = vec![None; newest.count as usize];
         for run in &self.0 {
             if let Some(shard) = run.shard.filter(|shard| shard.count == newest.count) {

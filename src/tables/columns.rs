@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::{BooleanBuilder, Int32Builder, Int64Builder, StringBuilder, TimestampMicrosecondBuilder};
+use arrow_array::builder::{
+    BooleanBuilder, Int32Builder, Int64Builder, StringBuilder, TimestampMicrosecondBuilder,
+};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, TimeUnit};
 
@@ -76,7 +78,8 @@ cell!(&str, Text, DataType::Utf8, |text| text);
 cell!(u32, Int, DataType::Int32, |number| number as i32);
 cell!(u64, Long, DataType::Int64, |number| number as i64);
 cell!(bool, Flag, DataType::Boolean, |flag| flag);
-cell!(Timestamp, Time, DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())), |time| time.0);
+cell!(Timestamp, Time, DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())), |time| time
+    .0);
 
 impl<T: Cell> Cell for Option<T> {
     const NULLABLE: bool = true;
@@ -111,9 +114,13 @@ pub struct Rows {
 
 impl Default for Rows {
     fn default() -> Self {
-        let columns =
-            |table: &Table| table.schema().fields().iter().map(|field| Column::new(field.data_type())).collect();
-        Self { tables: Table::ALL.iter().map(|table| (columns(table), 0)).collect(), full: Vec::new() }
+        let columns = |table: &Table| {
+            table.schema().fields().iter().map(|field| Column::new(field.data_type())).collect()
+        };
+        Self {
+            tables: Table::ALL.iter().map(|table| (columns(table), 0)).collect(),
+            full: Vec::new(),
+        }
     }
 }
 
@@ -128,7 +135,8 @@ impl Rows {
         row.append(columns);
         *count += 1;
         if *count == Self::BATCH_ROWS
-            || *count % 64 == 0 && columns.iter().map(Column::text_bytes).sum::<usize>() > Self::BATCH_BYTES
+            || *count % 64 == 0
+                && columns.iter().map(Column::text_bytes).sum::<usize>() > Self::BATCH_BYTES
         {
             self.finish(R::TABLE);
         }
@@ -137,8 +145,12 @@ impl Rows {
     fn finish(&mut self, table: Table) {
         let (columns, count) = &mut self.tables[table as usize];
         if std::mem::take(count) > 0 {
-            let records = RecordBatch::try_new(table.schema(), columns.iter_mut().map(Column::finish).collect());
-            self.full.push(Batch { table, records: records.expect("every row fills every column") });
+            let records = RecordBatch::try_new(
+                table.schema(),
+                columns.iter_mut().map(Column::finish).collect(),
+            );
+            self.full
+                .push(Batch { table, records: records.expect("every row fills every column") });
         }
     }
 

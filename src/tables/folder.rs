@@ -45,8 +45,13 @@ impl Folder {
 
     pub fn claim_for(path: &Path, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
         ensure!(!is_url(path), "only scan and spark write to a URL; name a folder");
-        let claim =
-            Claim { shard: None, batch: None, command: "", stop: &AtomicBool::new(false), access: &Access::default() };
+        let claim = Claim {
+            shard: None,
+            batch: None,
+            command: "",
+            stop: &AtomicBool::new(false),
+            access: &Access::default(),
+        };
         Self::try_claim(path, tables, claim).with_context(|| cannot_write(path))
     }
 
@@ -65,7 +70,11 @@ impl Folder {
         Ok(shelf)
     }
 
-    fn try_claim(path: &Path, tables: impl IntoIterator<Item = Table>, claim: Claim) -> Result<Self> {
+    fn try_claim(
+        path: &Path,
+        tables: impl IntoIterator<Item = Table>,
+        claim: Claim,
+    ) -> Result<Self> {
         let Claim { shard, batch, command, stop, access } = claim;
         let (shelf, mut fetched) = (Shelf::open(path, access)?, Vec::new());
         let path = shelf.path.clone();
@@ -73,11 +82,13 @@ impl Folder {
             fetched = shelf.files()?;
             // A listing that began before the first shard's marker can still show its parts.
             ensure!(
-                fetched.iter().any(|file| file == MARKER) || fetched.iter().all(|file| run_of(file).is_some()),
+                fetched.iter().any(|file| file == MARKER)
+                    || fetched.iter().all(|file| run_of(file).is_some()),
                 NO_REPORT
             );
             shelf.fetch(those(&fetched, |file| file == MARKER))?;
-            fetched.retain(|file| run_of(file).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling));
+            fetched
+                .retain(|file| run_of(file).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling));
         }
         fs::create_dir_all(&path)?;
         // In this order, since another shard may be making the folder a report right now.
@@ -88,7 +99,9 @@ impl Folder {
             fs::create_dir_all(path.join(table.name()))?;
         }
         shelf.fetch(those(&fetched, |_| true))?;
-        let runs = those(&fetched, |file| is_in(Table::Runs, file)).into_iter().map(|file| path.join(file));
+        let runs = those(&fetched, |file| is_in(Table::Runs, file))
+            .into_iter()
+            .map(|file| path.join(file));
         let runs = runs.filter_map(|part| Census::read([part]).ok()).flat_map(|census| census.0);
         let finished_before = runs.filter(|run| run.complete).map(|run| run.id).collect();
         Ok(Self {
@@ -107,8 +120,12 @@ impl Folder {
             for entry in self.path.join(table.name()).read_dir()? {
                 let path = entry?.path();
                 let file = path.file_name().unwrap_or_default().to_string_lossy();
-                let is_own = run_of(&format!("{}/{file}", table.name())).is_some_and(|run| self.is_own(run));
-                if is_own && part_name(&file).map_or(file.starts_with(".part-"), |name| !keep(table, name)) {
+                let is_own =
+                    run_of(&format!("{}/{file}", table.name())).is_some_and(|run| self.is_own(run));
+                if is_own
+                    && part_name(&file)
+                        .map_or(file.starts_with(".part-"), |name| !keep(table, name))
+                {
                     remove(&path)?;
                 }
             }
@@ -128,9 +145,12 @@ impl Folder {
 
     /// After a whole scan, the shard's earlier journals hold nothing more that is needed.
     pub fn keep_journals_of(&self, run_id: &str) -> Result<()> {
-        let is_stale =
-            |file: &str| !file.contains('/') && run_of(file).is_some_and(|run| self.is_own(run) && run != run_id);
-        those(&files_in(&self.path)?, is_stale).iter().try_for_each(|file| remove(&self.path.join(file)))
+        let is_stale = |file: &str| {
+            !file.contains('/') && run_of(file).is_some_and(|run| self.is_own(run) && run != run_id)
+        };
+        those(&files_in(&self.path)?, is_stale)
+            .iter()
+            .try_for_each(|file| remove(&self.path.join(file)))
     }
 
     pub fn part(&self, table: Table, part: &str) -> PathBuf {

@@ -39,9 +39,14 @@ fn pass_gate(report: &Path) -> Option<File> {
 fn shards_at_work(report: &Path, except: Option<u32>) -> bool {
     let entries = fs::read_dir(report.join(LOCKS)).into_iter().flatten().flatten();
     let others = entries.filter(|entry| {
-        entry.file_name().to_str().and_then(|name| name.parse().ok()).is_some_and(|count| Some(count) != except)
+        entry
+            .file_name()
+            .to_str()
+            .and_then(|name| name.parse().ok())
+            .is_some_and(|count| Some(count) != except)
     });
-    let mut files = others.flat_map(|entry| open(&entry.path()).or_else(|_| File::open(entry.path())));
+    let mut files =
+        others.flat_map(|entry| open(&entry.path()).or_else(|_| File::open(entry.path())));
     files.any(|file| is_taken(file.try_lock()))
 }
 
@@ -49,8 +54,12 @@ fn shards_at_work(report: &Path, except: Option<u32>) -> bool {
 fn check_version(mut marker: &File) -> Result<bool> {
     let mut version = String::new();
     marker.read_to_string(&mut version)?;
-    let known = version.is_empty() || version.trim().parse().is_ok_and(|version: i32| version <= FORMAT_VERSION);
-    ensure!(known, "it holds a report of a newer format than this jarvet's, which is {FORMAT_VERSION}");
+    let known = version.is_empty()
+        || version.trim().parse().is_ok_and(|version: i32| version <= FORMAT_VERSION);
+    ensure!(
+        known,
+        "it holds a report of a newer format than this jarvet's, which is {FORMAT_VERSION}"
+    );
     Ok(version.is_empty())
 }
 
@@ -65,19 +74,27 @@ pub fn for_reading(report: &Path) -> Result<Locks> {
 }
 
 /// With `wait_until`, a shard waits for another run of itself to end, or for that flag.
-pub fn for_writing(report: &Path, shard: Option<Shard>, wait_until: Option<&AtomicBool>) -> Result<Locks> {
+pub fn for_writing(
+    report: &Path,
+    shard: Option<Shard>,
+    wait_until: Option<&AtomicBool>,
+) -> Result<Locks> {
     let (mut marker, mut locks) = (open(&report.join(MARKER))?, Vec::new());
     if let Some(shard) = shard {
         fs::create_dir_all(report.join(LOCKS))?;
         let own = open(&report.join(LOCKS).join(shard.tag()))?;
         while is_taken(own.try_lock()) {
-            ensure!(wait_until.is_some_and(|stop| !stop.load(Relaxed)), "another jarvet is writing shard {shard}");
+            ensure!(
+                wait_until.is_some_and(|stop| !stop.load(Relaxed)),
+                "another jarvet is writing shard {shard}"
+            );
             std::thread::sleep(Duration::from_millis(100));
         }
         locks.push(own);
     }
     let gate = pass_gate(report);
-    let is_used = is_taken(marker.try_lock()) || shards_at_work(report, shard.map(|shard| shard.count));
+    let is_used =
+        is_taken(marker.try_lock()) || shards_at_work(report, shard.map(|shard| shard.count));
     ensure!(!is_used, "another jarvet is writing to it, or reading it");
     if check_version(&marker)? {
         writeln!(marker, "{FORMAT_VERSION}")?;
@@ -85,7 +102,10 @@ pub fn for_writing(report: &Path, shard: Option<Shard>, wait_until: Option<&Atom
     match shard {
         None => locks.push(marker),
         Some(shard) => {
-            locks.push(open(&report.join(LOCKS).join(shard.count.to_string())).inspect(|all| drop(all.lock_shared()))?);
+            locks.push(
+                open(&report.join(LOCKS).join(shard.count.to_string()))
+                    .inspect(|all| drop(all.lock_shared()))?,
+            );
             drop(marker);
         }
     }

@@ -20,7 +20,8 @@ impl Folder {
     pub fn finished_run(&self) -> Result<Option<String>> {
         let Some((batch, command)) = &self.batch else { return Ok(None) };
         // What cannot be read is about to be replaced.
-        let census = self.shelf.census(&self.shelf.files()?, |run| self.is_own(run)).unwrap_or_default();
+        let census =
+            self.shelf.census(&self.shelf.files()?, |run| self.is_own(run)).unwrap_or_default();
         Ok(census.finished_in(batch).find(|run| run.command == *command).map(|run| run.id.clone()))
     }
 
@@ -32,8 +33,11 @@ impl Folder {
             return Ok(());
         }
         bucket.upload(&[MARKER], &self.path)?;
-        let turn = |file: &str| 1 + u8::from(is_in(Table::Archives, file)) - u8::from(is_in(Table::Runs, file));
-        (0..3).try_for_each(|now| bucket.upload(&those(&files, |file| turn(file) == now), &self.path))
+        let turn = |file: &str| {
+            1 + u8::from(is_in(Table::Archives, file)) - u8::from(is_in(Table::Runs, file))
+        };
+        (0..3)
+            .try_for_each(|now| bucket.upload(&those(&files, |file| turn(file) == now), &self.path))
     }
 
     /// For a run whose row now says that it is complete.
@@ -63,7 +67,8 @@ impl Folder {
     fn elect(&self, run_id: &str, own_files: &[String]) -> Result<()> {
         let files = self.shelf.files()?;
         // Ids start with the time, and clocks differ.
-        let is_older = |run: &str| run < run_id || self.finished_before.iter().any(|earlier| earlier == run);
+        let is_older =
+            |run: &str| run < run_id || self.finished_before.iter().any(|earlier| earlier == run);
         let census = self.shelf.census(&files, |run| self.is_own(run))?;
         let winner = census.0.iter().rfind(|run| run.complete && !is_older(&run.id));
         let is_beaten = winner.is_none_or(|winner| winner.id != run_id);

@@ -5,7 +5,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, BooleanArray, Int32Array, Int64Array, RecordBatch, StringArray, TimestampMicrosecondArray};
+use arrow_array::{
+    Array, BooleanArray, Int32Array, Int64Array, RecordBatch, StringArray,
+    TimestampMicrosecondArray,
+};
 use arrow_schema::{DataType, Schema};
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
@@ -18,9 +21,14 @@ fn cannot_read(part: &Path) -> String {
 fn open(part: &Path) -> Result<ParquetRecordBatchReaderBuilder<File>> {
     let reader = ParquetRecordBatchReaderBuilder::try_new(File::open(part)?)?;
     let mut pairs = reader.metadata().file_metadata().key_value_metadata().into_iter().flatten();
-    let version = pairs.find(|pair| pair.key == FORMAT_VERSION_KEY).and_then(|pair| pair.value.as_ref()?.parse().ok());
+    let version = pairs
+        .find(|pair| pair.key == FORMAT_VERSION_KEY)
+        .and_then(|pair| pair.value.as_ref()?.parse().ok());
     let version: i32 = version.context("jarvet did not write it")?;
-    ensure!(version <= FORMAT_VERSION, "its format {version} is newer than this jarvet's, which is {FORMAT_VERSION}");
+    ensure!(
+        version <= FORMAT_VERSION,
+        "its format {version} is newer than this jarvet's, which is {FORMAT_VERSION}"
+    );
     Ok(reader)
 }
 
@@ -30,7 +38,9 @@ pub fn count_rows(part: &Path) -> Result<u64> {
 }
 
 pub fn read_batches(part: &Path, mut visit: impl FnMut(RecordBatch) -> Result<()>) -> Result<()> {
-    for batch in open(part).and_then(|reader| Ok(reader.build()?)).with_context(|| cannot_read(part))? {
+    for batch in
+        open(part).and_then(|reader| Ok(reader.build()?)).with_context(|| cannot_read(part))?
+    {
         visit(batch.with_context(|| cannot_read(part))?)?;
     }
     Ok(())

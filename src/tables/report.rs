@@ -33,7 +33,9 @@ impl Report {
     pub fn check_complete(&self, path: &Path) -> Result<()> {
         const SHOWN: usize = 20;
         let (missing, path) = (self.missing_shards(), path.display());
-        if let (Some(shard), false) = (self.census.0.last().and_then(|run| run.shard), missing.is_empty()) {
+        if let (Some(shard), false) =
+            (self.census.0.last().and_then(|run| run.shard), missing.is_empty())
+        {
             let shown: Vec<_> = missing.iter().take(SHOWN).map(u32::to_string).collect();
             let more = if missing.len() > SHOWN { ", ..." } else { "" };
             bail!(
@@ -53,7 +55,8 @@ impl Report {
 
     /// For a shard, `complete` and `census` leave out its siblings.
     pub fn open_for(path: &Path, shard: Option<Shard>, access: &Access) -> Result<Self> {
-        Self::try_open(path, shard, access).with_context(|| format!("cannot read the report {}", super::shown(path)))
+        Self::try_open(path, shard, access)
+            .with_context(|| format!("cannot read the report {}", super::shown(path)))
     }
 
     fn try_open(path: &Path, shard: Option<Shard>, access: &Access) -> Result<Self> {
@@ -65,11 +68,13 @@ impl Report {
         if shelf.bucket().is_none() {
             files = shelf.files()?;
         }
-        let has_runs = files.iter().any(|file| is_in(Table::Runs, file) || file == Table::Runs.name());
+        let has_runs =
+            files.iter().any(|file| is_in(Table::Runs, file) || file == Table::Runs.name());
         ensure!(has_runs, "it has no runs table; name the folder that scan -o wrote");
         files.retain(|file| run_of(file).is_none_or(|run| Kin::of(run, shard) != Kin::Sibling));
         if shelf.bucket().is_some() {
-            Table::of_scans().try_for_each(|table| std::fs::create_dir(shelf.path.join(table.name())))?;
+            Table::of_scans()
+                .try_for_each(|table| std::fs::create_dir(shelf.path.join(table.name())))?;
         }
         let census = shelf.census(&files, |_| true)?;
         let complete = match shard {

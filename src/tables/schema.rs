@@ -82,7 +82,10 @@ impl Table {
 }
 
 fn versioned(fields: Vec<Field>) -> SchemaRef {
-    Arc::new(Schema::new(fields).with_metadata([(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]))
+    Arc::new(
+        Schema::new(fields)
+            .with_metadata([(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]),
+    )
 }
 
 tables! {
@@ -304,10 +307,17 @@ mod tests {
     fn the_manual_describes_every_column() {
         let manual = include_str!("../../docs/tables.md");
         for table in Table::ALL {
-            let section =
-                manual.split("\n## ").find(|section| section.starts_with(&format!("`{}`", table.name()))).unwrap();
+            let section = manual
+                .split("\n## ")
+                .find(|section| section.starts_with(&format!("`{}`", table.name())))
+                .unwrap();
             for field in table.schema().fields() {
-                assert!(section.contains(&format!("`{}`", field.name())), "{}.{}", table.name(), field.name());
+                assert!(
+                    section.contains(&format!("`{}`", field.name())),
+                    "{}.{}",
+                    table.name(),
+                    field.name()
+                );
             }
         }
     }

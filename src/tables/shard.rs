@@ -64,7 +64,9 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let shard = text.split_once('/').and_then(|(index, count)| Self::new(index, count));
-        shard.ok_or_else(|| format!("write I/N, with I from 0 to N-1 and N up to {MOST_SHARDS}, as in 0/4"))
+        shard.ok_or_else(|| {
+            format!("write I/N, with I from 0 to N-1 and N up to {MOST_SHARDS}, as in 0/4")
+        })
     }
 }
 

@@ -30,7 +30,8 @@ pub fn run_of(file: &str) -> Option<&str> {
 }
 
 pub fn is_in(table: Table, file: &str) -> bool {
-    file.strip_prefix(table.name()).is_some_and(|rest| rest.starts_with("/part-") && rest.ends_with(".parquet"))
+    file.strip_prefix(table.name())
+        .is_some_and(|rest| rest.starts_with("/part-") && rest.ends_with(".parquet"))
 }
 
 /// A hidden file in which a run leaves notes for the next.
@@ -56,19 +57,24 @@ impl Journal {
 
     /// Those that may concern the shard.
     pub fn all_in(self, report: &Path, shard: Option<Shard>) -> impl Iterator<Item = PathBuf> {
-        let concerns =
-            move |name: &str| name.strip_prefix(self.prefix()).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling);
+        let concerns = move |name: &str| {
+            name.strip_prefix(self.prefix()).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling)
+        };
         let entries = fs::read_dir(report).into_iter().flatten().flatten();
-        entries.filter(move |entry| entry.file_name().to_str().is_some_and(concerns)).map(|entry| entry.path())
+        entries
+            .filter(move |entry| entry.file_name().to_str().is_some_and(concerns))
+            .map(|entry| entry.path())
     }
 }
 
 pub fn files_in(report: &Path) -> Result<Vec<String>> {
     let mut files = Vec::new();
-    for folder in Table::of_scans().map(|table| format!("{}/", table.name())).chain([String::new()]) {
+    for folder in Table::of_scans().map(|table| format!("{}/", table.name())).chain([String::new()])
+    {
         let entries = match report.join(&folder).read_dir() {
             Err(error) if error.kind() == ErrorKind::NotFound => continue,
-            entries => entries.with_context(|| format!("cannot list {}", report.join(&folder).display()))?,
+            entries => entries
+                .with_context(|| format!("cannot list {}", report.join(&folder).display()))?,
         };
         for entry in entries {
             files.extend(entry?.file_name().to_str().map(|name| format!("{folder}{name}")));
@@ -96,7 +102,10 @@ impl Shelf {
             ensure!(path.metadata().map_or(true, |found| found.is_dir()), "it is not a folder");
             return Ok(Self { path: path.to_owned(), bucket: None });
         }
-        let (prefix, copy) = (Prefix::open(path, access)?, TempDir::new().context("cannot make a temporary folder")?);
+        let (prefix, copy) = (
+            Prefix::open(path, access)?,
+            TempDir::new().context("cannot make a temporary folder")?,
+        );
         Ok(Self { path: copy.path().to_owned(), bucket: Some((prefix, copy)) })
     }
 
@@ -118,9 +127,11 @@ impl Shelf {
 
     /// Of the wanted runs among `files`, as they are now.
     pub fn census(&self, files: &[String], is_wanted: impl Fn(&str) -> bool) -> Result<Census> {
-        let parts = those(files, |file| is_in(Table::Runs, file) && run_of(file).is_some_and(&is_wanted));
-        let read =
-            |folder: &Path| Census::read(parts.iter().map(|part| folder.join(part)).filter(|part| part.exists()));
+        let parts =
+            those(files, |file| is_in(Table::Runs, file) && run_of(file).is_some_and(&is_wanted));
+        let read = |folder: &Path| {
+            Census::read(parts.iter().map(|part| folder.join(part)).filter(|part| part.exists()))
+        };
         let Some(bucket) = self.bucket() else { return read(&self.path) };
         let copy = TempDir::new()?;
         bucket.download(&parts, copy.path())?;
@@ -130,9 +141,12 @@ impl Shelf {
     /// `archives` goes first, so that a segment never lacks rows. `runs` goes last, so that a report with some of a
     /// run's rows left is not taken for finished.
     pub fn remove_runs(&self, files: &[String], is_unwanted: impl Fn(&str) -> bool) -> Result<()> {
-        let turn = |file: &str| 1 + u8::from(is_in(Table::Runs, file)) - u8::from(is_in(Table::Archives, file));
+        let turn = |file: &str| {
+            1 + u8::from(is_in(Table::Runs, file)) - u8::from(is_in(Table::Archives, file))
+        };
         for now in 0..3 {
-            let unwanted = those(files, |file| turn(file) == now && run_of(file).is_some_and(&is_unwanted));
+            let unwanted =
+                those(files, |file| turn(file) == now && run_of(file).is_some_and(&is_unwanted));
             match self.bucket() {
                 Some(bucket) => bucket.remove(&unwanted)?,
                 None => unwanted.iter().try_for_each(|file| remove(&self.path.join(file)))?,
@@ -143,7 +157,8 @@ impl Shelf {
 
     /// Once all the shards of a number are there, the rows of any other division have served their purpose.
     pub fn retire_foreign(&self, shard: Shard) -> Result<()> {
-        let (files, is_foreign) = (self.files()?, |run: &str| Kin::of(run, Some(shard)) == Kin::Foreign);
+        let (files, is_foreign) =
+            (self.files()?, |run: &str| Kin::of(run, Some(shard)) == Kin::Foreign);
         if files.iter().filter_map(|file| run_of(file)).any(is_foreign)
             // A shard that is starting may remove its old row at any moment. It gets here itself.
             && self.census(&files, |run| !is_foreign(run)).is_ok_and(|census| census.is_complete())
@@ -160,7 +175,9 @@ impl Shelf {
         for run in census.finished_in(batch) {
             winners.entry(run.shard).or_insert(run.id.as_str());
         }
-        self.remove_runs(&files, |run| winners.get(&Shard::of_run(run)).is_some_and(|&winner| winner != run))?;
+        self.remove_runs(&files, |run| {
+            winners.get(&Shard::of_run(run)).is_some_and(|&winner| winner != run)
+        })?;
         winners.keys().flatten().next().map_or(Ok(()), |&shard| self.retire_foreign(shard))
     }
 }

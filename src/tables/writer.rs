@@ -49,7 +49,10 @@ fn properties(table: Table) -> WriterProperties {
         .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
         .set_data_page_size_limit(PAGE_BYTES)
         .set_statistics_enabled(EnabledStatistics::None)
-        .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]));
+        .set_key_value_metadata(Some(vec![KeyValue::new(
+            FORMAT_VERSION_KEY.to_owned(),
+            FORMAT_VERSION.to_string(),
+        )]));
     // Measurements hardly repeat, so a dictionary would only cost time.
     for field in table.schema().fields().iter().filter(|field| field.data_type().is_integer()) {
         properties = properties
@@ -66,9 +69,15 @@ fn properties(table: Table) -> WriterProperties {
 
 impl Part {
     fn create(folder: &Folder, table: Table, name: &str) -> Result<Self> {
-        let (unfinished, finished) = (Unfinished(folder.unfinished_part(table, name)), folder.part(table, name));
-        let file = File::create(&unfinished.0).with_context(|| format!("cannot create {}", unfinished.0.display()))?;
-        Ok(Self { writer: ArrowWriter::try_new(file, table.schema(), Some(properties(table)))?, unfinished, finished })
+        let (unfinished, finished) =
+            (Unfinished(folder.unfinished_part(table, name)), folder.part(table, name));
+        let file = File::create(&unfinished.0)
+            .with_context(|| format!("cannot create {}", unfinished.0.display()))?;
+        Ok(Self {
+            writer: ArrowWriter::try_new(file, table.schema(), Some(properties(table)))?,
+            unfinished,
+            finished,
+        })
     }
 
     fn cannot_write(&self) -> String {
@@ -101,9 +110,11 @@ impl Writer {
         use std::collections::btree_map::Entry;
         Ok(match self.open.entry((segment, table)) {
             Entry::Occupied(part) => part.into_mut(),
-            Entry::Vacant(place) => {
-                place.insert(Part::create(&self.folder, table, &segment_name(&self.prefix, segment))?)
-            }
+            Entry::Vacant(place) => place.insert(Part::create(
+                &self.folder,
+                table,
+                &segment_name(&self.prefix, segment),
+            )?),
         })
     }
 
@@ -114,7 +125,8 @@ impl Writer {
     /// Takes another segment's part as it is. Parts never change, so two reports can share one.
     pub fn adopt(&mut self, segment: u32, table: Table, part: &Path) -> Result<()> {
         let name = segment_name(&self.prefix, segment);
-        let (copy, finished) = (Unfinished(self.folder.unfinished_part(table, &name)), self.folder.part(table, &name));
+        let (copy, finished) =
+            (Unfinished(self.folder.unfinished_part(table, &name)), self.folder.part(table, &name));
         self.adopted.insert((segment, table));
         fs::canonicalize(part)
             .and_then(|part| fs::hard_link(part, &finished))

@@ -48,7 +48,9 @@ impl Context {
                 };
                 members.any(fits).into()
             }
-            (Kind::Class | Kind::PrimitiveArray, Kind::Class) => self.fits_class(value, declared, interfaces),
+            (Kind::Class | Kind::PrimitiveArray, Kind::Class) => {
+                self.fits_class(value, declared, interfaces)
+            }
             _ => Answer::No,
         }
     }
@@ -61,7 +63,9 @@ impl Context {
                 && is_primitive_array
                 && value.dimensions() == declared.dimensions() + 1;
             return match ARRAY_SUPERTYPES.contains(&target) {
-                false if as_object => self.fits_class(Type::OBJECT, Type::class(target), interfaces),
+                false if as_object => {
+                    self.fits_class(Type::OBJECT, Type::class(target), interfaces)
+                }
                 is_supertype => is_supertype.into(),
             };
         }
@@ -84,7 +88,12 @@ impl Context {
 
     /// As [`Self::fits`], but what depends on a missing class is assumed.
     #[inline(never)]
-    pub fn accepts(&mut self, value: Type, declared: Type, interfaces: Interfaces) -> Checked<bool> {
+    pub fn accepts(
+        &mut self,
+        value: Type,
+        declared: Type,
+        interfaces: Interfaces,
+    ) -> Checked<bool> {
         let answer = self.fits(value, declared, interfaces);
         if let Answer::Unknown(_) = answer {
             for alternative in self.sets.alternatives(&value).to_vec() {
@@ -108,7 +117,9 @@ impl Context {
             return left.max(right);
         }
         let [one, other] = [left, right].map(|value| match self.sets.alternatives(&value)[0] {
-            array if array.kind() == Kind::PrimitiveArray => Type::OBJECT.with_dimensions(array.dimensions() - 1),
+            array if array.kind() == Kind::PrimitiveArray => {
+                Type::OBJECT.with_dimensions(array.dimensions() - 1)
+            }
             class => class,
         });
         let dimensions = one.dimensions().min(other.dimensions());
@@ -130,7 +141,8 @@ impl Context {
     }
 
     pub fn union(&mut self, left: Type, right: Type) -> Type {
-        self.work += 8 * (self.sets.alternatives(&left).len() + self.sets.alternatives(&right).len()) as u64;
+        self.work +=
+            8 * (self.sets.alternatives(&left).len() + self.sets.alternatives(&right).len()) as u64;
         self.sets.union(left, right)
     }
 }

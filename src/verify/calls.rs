@@ -78,7 +78,9 @@ impl Calls {
 
     /// Adds what the other record has touched, in the subroutines that are active in both.
     pub fn add_touched(&mut self, other: &Self) {
-        let shared = self.active.iter().zip(&other.active).take_while(|(own, other)| own == other).count() as u16;
+        let shared =
+            self.active.iter().zip(&other.active).take_while(|(own, other)| own == other).count()
+                as u16;
         self.levels.resize(self.levels.len().max(other.levels.len()), 0);
         let pairs = self.levels.iter_mut().zip(&other.levels);
         for (own, &others) in pairs.chain([(&mut self.allocation_level, &other.allocation_level)]) {
@@ -107,7 +109,8 @@ impl Calls {
         let mut changed = kept.len() != self.active.len();
         self.active = kept;
         self.levels.resize(self.levels.len().max(other.levels.len()), 0);
-        let pairs = self.levels.iter_mut().zip(other.levels.iter().copied().chain(std::iter::repeat(0)));
+        let pairs =
+            self.levels.iter_mut().zip(other.levels.iter().copied().chain(std::iter::repeat(0)));
         for (own, others) in pairs.chain([(&mut self.allocation_level, other.allocation_level)]) {
             let merged = own_levels[usize::from(*own)].max(other_levels[usize::from(others)]);
             changed |= merged != *own;

@@ -32,7 +32,9 @@ pub struct Constants {
 fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
     let dimensions = descriptor.iter().take_while(|&&byte| byte == b'[').count();
     match descriptor[dimensions..] {
-        [b'L', ref name @ .., _] => Type::class(hierarchy.intern(name)).with_dimensions(dimensions as u32),
+        [b'L', ref name @ .., _] => {
+            Type::class(hierarchy.intern(name)).with_dimensions(dimensions as u32)
+        }
         [primitive] if dimensions == 0 => Type::primitive(primitive),
         [primitive] => Type::primitive_array(primitive).with_dimensions(dimensions as u32),
         _ => Type::TOP,
@@ -41,14 +43,21 @@ fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
 
 #[inline(never)]
 fn class_type(name: &[u8], hierarchy: &mut Hierarchy) -> Type {
-    if name.starts_with(b"[") { field_type(name, hierarchy) } else { Type::class(hierarchy.intern(name)) }
+    if name.starts_with(b"[") {
+        field_type(name, hierarchy)
+    } else {
+        Type::class(hierarchy.intern(name))
+    }
 }
 
 impl Constants {
     pub fn reset(&mut self, pool: &Pool, superclasses: Option<&[Name]>) {
         self.superclasses = superclasses.and_then(|names| {
             let mut all = [Type::OBJECT; _];
-            all.get_mut(..names.len())?.iter_mut().zip(names).for_each(|(class, &name)| *class = Type::class(name));
+            all.get_mut(..names.len())?
+                .iter_mut()
+                .zip(names)
+                .for_each(|(class, &name)| *class = Type::class(name));
             Some(all)
         });
         self.known.clear();
@@ -73,7 +82,13 @@ impl Constants {
 
     /// Of a field or method descriptor.
     #[inline(always)]
-    pub fn signature(&mut self, pool: &Pool, utf8: u16, types: &mut Vec<Type>, hierarchy: &mut Hierarchy) -> Signature {
+    pub fn signature(
+        &mut self,
+        pool: &Pool,
+        utf8: u16,
+        types: &mut Vec<Type>,
+        hierarchy: &mut Hierarchy,
+    ) -> Signature {
         match self.known[usize::from(utf8)].checked_sub(1) {
             Some(number) => self.signatures[number as usize],
             None => self.add_signature(pool, utf8, types, hierarchy),
@@ -81,7 +96,13 @@ impl Constants {
     }
 
     #[inline(never)]
-    fn add_signature(&mut self, pool: &Pool, utf8: u16, types: &mut Vec<Type>, hierarchy: &mut Hierarchy) -> Signature {
+    fn add_signature(
+        &mut self,
+        pool: &Pool,
+        utf8: u16,
+        types: &mut Vec<Type>,
+        hierarchy: &mut Hierarchy,
+    ) -> Signature {
         let (mut result, first) = (pool.contents(utf8), types.len());
         if result.starts_with(b"(") {
             let mut arguments = Arguments::of(result);
@@ -109,7 +130,13 @@ impl Constants {
 
     /// The member's number in the program. The constant must be a reference or a call site.
     #[inline(always)]
-    pub fn member(&mut self, pool: &Pool, index: u16, program: &mut Program, hierarchy: &mut Hierarchy) -> u32 {
+    pub fn member(
+        &mut self,
+        pool: &Pool,
+        index: u16,
+        program: &mut Program,
+        hierarchy: &mut Hierarchy,
+    ) -> u32 {
         if self.members[usize::from(index)] == 0 {
             self.add_member(pool, index, program, hierarchy);
         }
@@ -122,21 +149,38 @@ impl Constants {
     }
 
     #[inline(always)]
-    fn add_member(&mut self, pool: &Pool, index: u16, program: &mut Program, hierarchy: &mut Hierarchy) {
+    fn add_member(
+        &mut self,
+        pool: &Pool,
+        index: u16,
+        program: &mut Program,
+        hierarchy: &mut Hierarchy,
+    ) {
         let reference = pool.reference(index);
-        let owner =
-            if pool.tag(index) == tag::INVOKE_DYNAMIC { None } else { self.class(pool, reference.owner, hierarchy) };
+        let owner = if pool.tag(index) == tag::INVOKE_DYNAMIC {
+            None
+        } else {
+            self.class(pool, reference.owner, hierarchy)
+        };
         let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
         program.most_arguments = program.most_arguments.max(signature.arguments.into());
-        let is_constructor = pool.starts_with(reference.name, b'<') && pool.contents(reference.name) == CONSTRUCTOR;
+        let is_constructor =
+            pool.starts_with(reference.name, b'<') && pool.contents(reference.name) == CONSTRUCTOR;
         let owner = owner.unwrap_or_default();
         let restricts_receiver = owner.dimensions() > 0
             || self
                 .superclasses
                 .as_ref()
                 .is_none_or(|all| all.iter().fold(false, |found, &class| found | (class == owner)));
-        program.members.push(MemberUse { owner, signature, constant: index, is_constructor, restricts_receiver });
-        let kind = member_word::of_tag(pool.tag(index)) | if is_constructor { member_word::CONSTRUCTOR } else { 0 };
+        program.members.push(MemberUse {
+            owner,
+            signature,
+            constant: index,
+            is_constructor,
+            restricts_receiver,
+        });
+        let kind = member_word::of_tag(pool.tag(index))
+            | if is_constructor { member_word::CONSTRUCTOR } else { 0 };
         self.members[usize::from(index)] = kind | (program.members.len() as u32 - 1);
     }
 

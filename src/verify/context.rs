@@ -93,7 +93,8 @@ impl Context {
     /// Gives the next method its share of the work.
     #[inline]
     pub fn start_method(&mut self) {
-        self.work_deadline = self.work.saturating_add(self.limits.method_work).min(self.limits.class_work());
+        self.work_deadline =
+            self.work.saturating_add(self.limits.method_work).min(self.limits.class_work());
     }
 
     #[inline]
@@ -117,7 +118,9 @@ impl Context {
         };
         Fault::unchecked(
             Code::WorkLimit,
-            format!("the {what} needs more than the limit of {limit} units of work (--max-method-work)"),
+            format!(
+                "the {what} needs more than the limit of {limit} units of work (--max-method-work)"
+            ),
         )
     }
 
@@ -131,15 +134,19 @@ impl Context {
         let limit = self.limits.method_memory;
         Fault::unchecked(
             Code::MemoryLimit,
-            format!("the method's frames need more than the limit of {limit} bytes (--max-method-memory)"),
+            format!(
+                "the method's frames need more than the limit of {limit} bytes (--max-method-memory)"
+            ),
         )
     }
 
     /// The same package and the same loader (JVMS 5.3).
     pub fn shares_package_with(&mut self, class: Name) -> bool {
-        let same_loader =
-            self.part_of_platform || self.hierarchy.class(class).is_some_and(|class| !class.from_platform);
-        same_loader && package_of(self.hierarchy.text(class)) == package_of(self.hierarchy.text(self.this.name()))
+        let same_loader = self.part_of_platform
+            || self.hierarchy.class(class).is_some_and(|class| !class.from_platform);
+        same_loader
+            && package_of(self.hierarchy.text(class))
+                == package_of(self.hierarchy.text(self.this.name()))
     }
 
     /// Whether the JDK lets this class use one of its own. `opened` are the packages of `--add-exports`.

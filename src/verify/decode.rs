@@ -7,7 +7,9 @@ use super::types::Type;
 use crate::classfile::instruction::{self, Switch};
 use crate::classfile::opcode::{self, *};
 use crate::classfile::pool::tag;
-use crate::classfile::{Body, CONSTRUCTOR, ClassFile, Pool, access, format, i32_at, u16_at, version};
+use crate::classfile::{
+    Body, CONSTRUCTOR, ClassFile, Pool, access, format, i32_at, u16_at, version,
+};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::hierarchy::Hierarchy;
@@ -56,7 +58,11 @@ fn wrong_constant(index: u16, wanted: &str) -> Fault {
     Fault::verify(Code::BadOperand, format!("constant #{index} is not {wanted}"))
 }
 
-fn note(faults: &mut Option<Box<StaticFaults>>, kind: fn(&mut StaticFaults) -> &mut Option<Fault>, fault: Fault) {
+fn note(
+    faults: &mut Option<Box<StaticFaults>>,
+    kind: fn(&mut StaticFaults) -> &mut Option<Fault>,
+    fault: Fault,
+) {
     kind(faults.get_or_insert_default()).get_or_insert(fault);
 }
 
@@ -80,7 +86,8 @@ impl<'a> Decoder<'_, 'a> {
         for (member, method) in methods.iter().enumerate() {
             let Some(body) = &method.body else { continue };
             self.method(member, method.flags, body);
-            let bytes = size_of_val(&self.program.instructions[..]) + size_of_val(&self.program.types[..]);
+            let bytes =
+                size_of_val(&self.program.instructions[..]) + size_of_val(&self.program.types[..]);
             if bytes as u64 > memory_limit || self.hierarchy.names_in_use() > Type::PAYLOADS / 2 {
                 let message = format!(
                     "its decoded code is past the limit of {memory_limit} bytes (--max-method-memory), or names over 500,000 classes"
@@ -98,7 +105,12 @@ impl<'a> Decoder<'_, 'a> {
         let here = |length: usize| length..length;
         let mut method = Method {
             member,
-            signature: self.constants.signature(pool, declared.descriptor, &mut program.types, self.hierarchy),
+            signature: self.constants.signature(
+                pool,
+                declared.descriptor,
+                &mut program.types,
+                self.hierarchy,
+            ),
             is_static: flags & access::STATIC != 0,
             is_constructor: pool.contents(declared.name) == CONSTRUCTOR,
             max_stack: body.max_stack,
@@ -139,7 +151,9 @@ impl<'a> Decoder<'_, 'a> {
             offset = decode_planned(body, offset, self.constants.member_words(), &mut instructions);
             let Some(&opcode) = body.code.get(offset) else { break };
             let mut instruction = Instruction { offset: offset as u16, ..planned(opcode) };
-            let Some(length) = self.other_instruction(method, body, &mut instruction) else { break };
+            let Some(length) = self.other_instruction(method, body, &mut instruction) else {
+                break;
+            };
             if instruction.flow() != Flow::Next && instruction.flow() != Flow::Exit {
                 self.scratch.jumps.push(instructions.len() - method.instructions.start);
             }
@@ -151,10 +165,16 @@ impl<'a> Decoder<'_, 'a> {
 
     /// Fills in the instruction at its offset, and returns its length.
     #[inline(never)]
-    fn other_instruction(&mut self, method: &mut Method, body: &Body, instruction: &mut Instruction) -> Option<usize> {
+    fn other_instruction(
+        &mut self,
+        method: &mut Method,
+        body: &Body,
+        instruction: &mut Instruction,
+    ) -> Option<usize> {
         let offset = usize::from(instruction.offset);
         let Some(bytes) = instruction::at(body.code, offset) else {
-            let message = format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
+            let message =
+                format!("{} is illegal, malformed or cut off", opcode::mnemonic(body.code[offset]));
             let fault = Fault::verify(Code::BadInstruction, message).at(offset as u32);
             let length = instruction::internal_length(body.code, offset);
             match length {
@@ -176,7 +196,8 @@ impl<'a> Decoder<'_, 'a> {
     #[inline(always)]
     fn instruction(&mut self, bytes: &[u8], offset: usize, max_locals: u16) -> Checked<(u8, u32)> {
         let local = |opcode: u8, number: u16| {
-            let last = u32::from(number) + u32::from(matches!(opcode, LLOAD | DLOAD | LSTORE | DSTORE));
+            let last =
+                u32::from(number) + u32::from(matches!(opcode, LLOAD | DLOAD | LSTORE | DSTORE));
             require!(
                 last < max_locals.into(),
                 LocalIndex,
@@ -192,8 +213,11 @@ impl<'a> Decoder<'_, 'a> {
             }
             ILOAD..=ALOAD | ISTORE..=ASTORE | IINC => return local(opcode, bytes[1].into()),
             RET | WIDE => {
-                let (opcode, number) =
-                    if opcode == WIDE { (bytes[1], u16_at(bytes, 2)) } else { (RET, bytes[1].into()) };
+                let (opcode, number) = if opcode == WIDE {
+                    (bytes[1], u16_at(bytes, 2))
+                } else {
+                    (RET, bytes[1].into())
+                };
                 return local(opcode, number);
             }
             LDC => (LDC, self.loadable(bytes[1].into(), false)?),
@@ -201,22 +225,31 @@ impl<'a> Decoder<'_, 'a> {
             IFEQ..=JSR | IFNULL | IFNONNULL => {
                 (opcode, (offset as u32).wrapping_add_signed((u16_at(bytes, 1) as i16).into()))
             }
-            GOTO_W | JSR_W => {
-                (if opcode == GOTO_W { GOTO } else { JSR }, (offset as u32).wrapping_add_signed(i32_at(bytes, 1)))
-            }
+            GOTO_W | JSR_W => (
+                if opcode == GOTO_W { GOTO } else { JSR },
+                (offset as u32).wrapping_add_signed(i32_at(bytes, 1)),
+            ),
             TABLESWITCH | LOOKUPSWITCH => (TABLESWITCH, 0),
             GETSTATIC..=PUTFIELD => {
                 let index = u16_at(bytes, 1);
                 if self.pool().tag(index) != tag::FIELD {
                     return Err(wrong_constant(index, "a field"));
                 }
-                (opcode, self.constants.member(&self.class.pool, index, self.program, self.hierarchy))
+                (
+                    opcode,
+                    self.constants.member(&self.class.pool, index, self.program, self.hierarchy),
+                )
             }
             INVOKEVIRTUAL..=INVOKEDYNAMIC => (opcode, self.call(bytes)?),
-            NEW | ANEWARRAY | CHECKCAST | INSTANCEOF | MULTIANEWARRAY => (opcode, self.class_operand(bytes)?),
+            NEW | ANEWARRAY | CHECKCAST | INSTANCEOF | MULTIANEWARRAY => {
+                (opcode, self.class_operand(bytes)?)
+            }
             NEWARRAY => {
                 let kind = array_kind(bytes[1]).ok_or_else(|| {
-                    Fault::verify(Code::BadOperand, format!("newarray has no element type {}", bytes[1]))
+                    Fault::verify(
+                        Code::BadOperand,
+                        format!("newarray has no element type {}", bytes[1]),
+                    )
                 })?;
                 (ANEWARRAY, Type::primitive_array(kind.1).bits())
             }
@@ -227,11 +260,11 @@ impl<'a> Decoder<'_, 'a> {
     fn loadable(&mut self, index: u16, wide: bool) -> Checked<u32> {
         let too_early = self.pool().tag(index) == tag::CLASS && self.class.major < version::JAVA_5;
         require!(!too_early, BadOperand, "ldc of a class needs version 49");
-        let loaded =
-            Constants::loadable(&self.class.pool, index, self.hierarchy).filter(|loaded| loaded.is_wide() == wide);
-        loaded
-            .map(Type::bits)
-            .ok_or_else(|| wrong_constant(index, if wide { "a long or double" } else { "a one-slot value" }))
+        let loaded = Constants::loadable(&self.class.pool, index, self.hierarchy)
+            .filter(|loaded| loaded.is_wide() == wide);
+        loaded.map(Type::bits).ok_or_else(|| {
+            wrong_constant(index, if wide { "a long or double" } else { "a one-slot value" })
+        })
     }
 
     #[inline]
@@ -241,13 +274,19 @@ impl<'a> Decoder<'_, 'a> {
             (INVOKEVIRTUAL..=INVOKESTATIC, tag::METHOD)
             | (INVOKEINTERFACE, tag::INTERFACE_METHOD)
             | (INVOKEDYNAMIC, tag::INVOKE_DYNAMIC) => true,
-            (INVOKESPECIAL | INVOKESTATIC, tag::INTERFACE_METHOD) => self.class.major >= version::JAVA_8,
+            (INVOKESPECIAL | INVOKESTATIC, tag::INTERFACE_METHOD) => {
+                self.class.major >= version::JAVA_8
+            }
             _ => false,
         };
         if !fits {
             return Err(wrong_constant(
                 index,
-                &format!("a method that {} can call at version {}", mnemonic(opcode), self.class.major),
+                &format!(
+                    "a method that {} can call at version {}",
+                    mnemonic(opcode),
+                    self.class.major
+                ),
             ));
         }
         let number = self.constants.member(pool, index, self.program, self.hierarchy);
@@ -256,7 +295,11 @@ impl<'a> Decoder<'_, 'a> {
             require!(opcode == INVOKESPECIAL, BadOperand, "only invokespecial can call <init>");
             require!(member.signature.result == Type::TOP, BadOperand, "<init> must be void");
         } else if pool.tag(index) != tag::METHOD {
-            require!(!pool.starts_with(pool.reference(index).name, b'<'), BadOperand, "<clinit> cannot be called");
+            require!(
+                !pool.starts_with(pool.reference(index).name, b'<'),
+                BadOperand,
+                "<clinit> cannot be called"
+            );
         }
         if opcode == INVOKEINTERFACE {
             let slots = 1 + self
@@ -273,7 +316,11 @@ impl<'a> Decoder<'_, 'a> {
             );
             require!(bytes[4] == 0, BadOperand, "the last byte of invokeinterface must be zero");
         } else if opcode == INVOKEDYNAMIC {
-            require!(bytes[3..] == [0, 0], BadOperand, "the last two bytes of invokedynamic must be zero");
+            require!(
+                bytes[3..] == [0, 0],
+                BadOperand,
+                "the last two bytes of invokedynamic must be zero"
+            );
         }
         Ok(number)
     }
@@ -292,7 +339,11 @@ impl<'a> Decoder<'_, 'a> {
                 require!(dimensions == 0, BadOperand, "new cannot create an array");
             }
             ANEWARRAY => {
-                require!(dimensions < 255, BadOperand, "the array would have more than 255 dimensions");
+                require!(
+                    dimensions < 255,
+                    BadOperand,
+                    "the array would have more than 255 dimensions"
+                );
                 return Ok(class.with_dimensions(dimensions + 1).bits());
             }
             MULTIANEWARRAY => {
@@ -318,7 +369,11 @@ impl<'a> Decoder<'_, 'a> {
             let index = self.scratch.jumps[jump];
             let instruction = self.program.instructions[method.instructions.start + index];
             if let Err(fault) = self.resolve_jump(method, index, body) {
-                note(&mut method.faults, |faults| &mut faults.operand, fault.at(instruction.offset));
+                note(
+                    &mut method.faults,
+                    |faults| &mut faults.operand,
+                    fault.at(instruction.offset),
+                );
             }
         }
         method.calls.end = self.program.calls.len();
@@ -331,9 +386,12 @@ impl<'a> Decoder<'_, 'a> {
         let instructions = &mut instructions[method.instructions.clone()];
         let (instruction, major) = (instructions[index], self.class.major);
         let mut land = |offset: u32| {
-            let message = || format!("the jump to {} does not land on an instruction", offset as i32);
-            let target =
-                self.scratch.index_at(instructions, offset).ok_or_else(|| Fault::verify(Code::BadTarget, message()))?;
+            let message =
+                || format!("the jump to {} does not land on an instruction", offset as i32);
+            let target = self
+                .scratch
+                .index_at(instructions, offset)
+                .ok_or_else(|| Fault::verify(Code::BadTarget, message()))?;
             start_block(instructions, target, Instruction::JOIN);
             Checked::Ok(target as u32)
         };
@@ -341,7 +399,8 @@ impl<'a> Decoder<'_, 'a> {
             Flow::Ret => instruction.operand,
             Flow::Switch => {
                 let offset = usize::from(instruction.offset);
-                let switch = Switch::new(instruction::at(body.code, offset).unwrap_or_default(), offset);
+                let switch =
+                    Switch::new(instruction::at(body.code, offset).unwrap_or_default(), offset);
                 require!(
                     major >= version::JAVA_7 || switch.padding.iter().all(|&byte| byte == 0),
                     BadOperand,
@@ -353,8 +412,9 @@ impl<'a> Decoder<'_, 'a> {
                     "the keys of lookupswitch do not ascend"
                 );
                 let jumps = switch.cases().map(|case| case.1).chain([switch.default_jump()]);
-                let mut targets =
-                    jumps.map(|jump| land((offset as u32).wrapping_add_signed(jump))).collect::<Checked<Vec<_>>>()?;
+                let mut targets = jumps
+                    .map(|jump| land((offset as u32).wrapping_add_signed(jump)))
+                    .collect::<Checked<Vec<_>>>()?;
                 targets.sort_unstable();
                 targets.dedup();
                 let table = long_operands.len() as u32;
@@ -367,7 +427,11 @@ impl<'a> Decoder<'_, 'a> {
         instructions[index].operand = operand;
         instructions[index].marks |= Instruction::ENDS_RUN;
         if matches!(instruction.flow(), Flow::Call | Flow::Ret) {
-            require!(major < version::JAVA_7, SubroutineVersion, "jsr and ret are not allowed from version 51");
+            require!(
+                major < version::JAVA_7,
+                SubroutineVersion,
+                "jsr and ret are not allowed from version 51"
+            );
             method.has_subroutines = true;
             start_block(instructions, index, Instruction::JOIN);
             if instruction.opcode == JSR {
@@ -382,24 +446,36 @@ impl<'a> Decoder<'_, 'a> {
     fn handlers(&mut self, method: &mut Method, body: &Body) {
         let instructions = &mut self.program.instructions[method.instructions.clone()];
         for raw in body.handlers() {
-            let [start, end, target] =
-                [raw.start, raw.end, raw.target].map(|offset| index_of(instructions, offset.into()));
-            let end = end.or((usize::from(raw.end) == body.code.len()).then_some(instructions.len()));
+            let [start, end, target] = [raw.start, raw.end, raw.target]
+                .map(|offset| index_of(instructions, offset.into()));
+            let end =
+                end.or((usize::from(raw.end) == body.code.len()).then_some(instructions.len()));
             let (Some(start), Some(end), Some(target)) = (start, end, target) else {
                 let message = format!(
                     "the handler at {} for {} to {} has a bound inside an instruction",
                     raw.target, raw.start, raw.end
                 );
-                note(&mut method.faults, |faults| &mut faults.handler, Fault::format(Code::ExceptionTable, message));
+                note(
+                    &mut method.faults,
+                    |faults| &mut faults.handler,
+                    Fault::format(Code::ExceptionTable, message),
+                );
                 continue;
             };
             start_block(instructions, target, Instruction::JOIN);
             for edge in [start, end] {
                 start_block(instructions, edge, Instruction::RANGE_EDGE);
             }
-            let caught =
-                self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy).unwrap_or(Type::THROWABLE);
-            self.program.handlers.push(Handler { start: start as u32, end: end as u32, target: target as u32, caught });
+            let caught = self
+                .constants
+                .class(&self.class.pool, raw.catch_type, self.hierarchy)
+                .unwrap_or(Type::THROWABLE);
+            self.program.handlers.push(Handler {
+                start: start as u32,
+                end: end as u32,
+                target: target as u32,
+                caught,
+            });
         }
         // Handlers must see each change of the locals.
         for instruction in instructions {
@@ -413,18 +489,25 @@ impl<'a> Decoder<'_, 'a> {
     /// Arguments keep their numbers, and both slots of a long stay neighbours.
     #[inline(never)]
     fn renumber_locals(&mut self, method: &mut Method) {
-        let arguments =
-            self.program.arguments(method.signature).iter().map(|argument| 1 + u16::from(argument.is_wide()));
-        let mut used: Vec<u16> = (0..arguments.sum::<u16>() + u16::from(!method.is_static)).collect();
+        let arguments = self
+            .program
+            .arguments(method.signature)
+            .iter()
+            .map(|argument| 1 + u16::from(argument.is_wide()));
+        let mut used: Vec<u16> =
+            (0..arguments.sum::<u16>() + u16::from(!method.is_static)).collect();
         let instructions = &mut self.program.instructions[method.instructions.clone()];
         for instruction in &*instructions {
             used.extend((0..instruction.local_slots()).map(|slot| instruction.local(false) + slot));
         }
         used.sort_unstable();
         used.dedup();
-        for instruction in instructions.iter_mut().filter(|instruction| instruction.local_slots() > 0) {
+        for instruction in
+            instructions.iter_mut().filter(|instruction| instruction.local_slots() > 0)
+        {
             let real = instruction.local(false);
-            instruction.operand = (used.partition_point(|&local| local < real) as u32) << 16 | u32::from(real);
+            instruction.operand =
+                (used.partition_point(|&local| local < real) as u32) << 16 | u32::from(real);
         }
         self.program.local_numbers.extend(used);
         method.local_numbers.end = self.program.local_numbers.len();

@@ -14,15 +14,24 @@ impl Context {
     /// `instructions` turn the indices in uninitialised and address types into offsets.
     pub fn describe(&self, value: Type, instructions: &[Instruction]) -> String {
         const SHOWN_MEMBERS: usize = 12;
-        let offset = || instructions.get(value.payload() as usize).map_or(0, |instruction| instruction.offset);
+        let offset = || {
+            instructions.get(value.payload() as usize).map_or(0, |instruction| instruction.offset)
+        };
         let brackets = "[".repeat(value.dimensions() as usize);
         let members = |separator: &str| {
             // Sorted by text, since the order of names differs between workers.
-            let mut members: Vec<_> =
-                self.sets.members(value).iter().map(|&member| self.describe(member, instructions)).collect();
+            let mut members: Vec<_> = self
+                .sets
+                .members(value)
+                .iter()
+                .map(|&member| self.describe(member, instructions))
+                .collect();
             members.sort();
             if members.len() > SHOWN_MEMBERS {
-                members.splice(SHOWN_MEMBERS.., [format!("and {} more", members.len() - SHOWN_MEMBERS)]);
+                members.splice(
+                    SHOWN_MEMBERS..,
+                    [format!("and {} more", members.len() - SHOWN_MEMBERS)],
+                );
             }
             members.join(separator)
         };
@@ -52,9 +61,12 @@ impl Context {
     pub fn classes_in(&self, value: Type) -> Vec<Vec<u8>> {
         let mut classes = match value.kind() {
             Kind::Class => vec![self.hierarchy.text(value.name()).to_vec()],
-            Kind::Union | Kind::Intersection => {
-                self.sets.members(value).iter().flat_map(|&member| self.classes_in(member)).collect()
-            }
+            Kind::Union | Kind::Intersection => self
+                .sets
+                .members(value)
+                .iter()
+                .flat_map(|&member| self.classes_in(member))
+                .collect(),
             _ => Vec::new(),
         };
         classes.sort();
@@ -68,15 +80,24 @@ impl Context {
             Relation::Assignable(from, to) => {
                 format!("{} is assignable to {}", self.describe(from, &[]), self.describe(to, &[]))
             }
-            Relation::UsableSuperclass(class) => format!("{} is a class that {} may extend", name(class), this()),
+            Relation::UsableSuperclass(class) => {
+                format!("{} is a class that {} may extend", name(class), this())
+            }
             Relation::UsableInterface(class) => {
                 format!("{} is an interface that {} may implement", name(class), this())
             }
             Relation::NoFinalOverridden(class) => {
-                format!("{} overrides no final method of {} or its superclasses", this(), name(class))
+                format!(
+                    "{} overrides no final method of {} or its superclasses",
+                    this(),
+                    name(class)
+                )
             }
             Relation::NotProtected(class) => {
-                format!("the members used through {} are not protected ones of a superclass", name(class))
+                format!(
+                    "the members used through {} are not protected ones of a superclass",
+                    name(class)
+                )
             }
             Relation::Superclass(class) => format!("{} is a superclass of {}", name(class), this()),
         }

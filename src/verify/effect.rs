@@ -160,7 +160,12 @@ const SHAPES: [Shape; 256] = {
 };
 
 #[inline(always)]
-pub fn apply<M: Machine>(machine: &mut M, program: &Program, index: usize, instruction: &Instruction) -> Checked {
+pub fn apply<M: Machine>(
+    machine: &mut M,
+    program: &Program,
+    index: usize,
+    instruction: &Instruction,
+) -> Checked {
     let kind = |first: u8| KINDS[usize::from(instruction.opcode - first)];
     let local = || instruction.local(M::DENSE_LOCALS);
     let (number, member) = (instruction.operand, || &program.members[instruction.operand as usize]);
@@ -188,7 +193,9 @@ pub fn apply<M: Machine>(machine: &mut M, program: &Program, index: usize, instr
         Shape::InvokeVirtual => {
             invoke(machine, program, member(), |machine| machine.pop_receiver(number, Access::Call))
         }
-        Shape::InvokeInterface => invoke(machine, program, member(), |machine| machine.pop(member().owner)),
+        Shape::InvokeInterface => {
+            invoke(machine, program, member(), |machine| machine.pop(member().owner))
+        }
         Shape::InvokeWithoutReceiver => invoke(machine, program, member(), |_| Ok(())),
         Shape::InvokeSpecial => invoke(machine, program, member(), |machine| {
             if member().is_constructor {
@@ -209,7 +216,11 @@ pub fn apply<M: Machine>(machine: &mut M, program: &Program, index: usize, instr
 
 /// Kept out of line, so that the common instructions' loop stays small.
 #[inline(never)]
-fn apply_rare<M: Machine>(machine: &mut M, program: &Program, instruction: &Instruction) -> Checked {
+fn apply_rare<M: Machine>(
+    machine: &mut M,
+    program: &Program,
+    instruction: &Instruction,
+) -> Checked {
     let opcode = instruction.opcode;
     let nth = |first: u8| usize::from(opcode - first);
     match opcode {
@@ -253,7 +264,11 @@ fn invoke<M: Machine>(
         machine.pop(argument)?;
     }
     receive(machine)?;
-    if method.signature.result == Type::TOP { Ok(()) } else { machine.push(method.signature.result) }
+    if method.signature.result == Type::TOP {
+        Ok(())
+    } else {
+        machine.push(method.signature.result)
+    }
 }
 
 #[inline(always)]

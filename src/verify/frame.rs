@@ -56,7 +56,11 @@ impl Frame {
     }
 
     /// The locals after a subroutine: the returning frame's where `from_subroutine` says so, else the caller's.
-    pub fn restore_locals(&mut self, caller: &[Type], from_subroutine: impl Fn(&Calls, usize) -> bool) {
+    pub fn restore_locals(
+        &mut self,
+        caller: &[Type],
+        from_subroutine: impl Fn(&Calls, usize) -> bool,
+    ) {
         self.locals.resize(self.locals.len().max(caller.len()), Type::TOP);
         for (number, local) in self.locals.iter_mut().enumerate() {
             if !from_subroutine(&self.calls, number) {

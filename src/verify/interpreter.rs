@@ -70,10 +70,24 @@ fn underflow() -> Fault {
 impl<'i, R: Rules> Interpreter<'i, R> {
     /// Starts with the method's entry frame.
     #[inline]
-    pub fn new(context: &'i mut Context, class: &'i ClassFile<'i>, code: MethodCode<'i>, frame: &'i mut Frame) -> Self {
+    pub fn new(
+        context: &'i mut Context,
+        class: &'i ClassFile<'i>,
+        code: MethodCode<'i>,
+        frame: &'i mut Frame,
+    ) -> Self {
         frame.start(&code, context.this);
         let (max_stack, this) = (code.method.max_stack.into(), context.this);
-        Self { context, class, code, frame, locals_changed: true, max_stack, this, rules: PhantomData }
+        Self {
+            context,
+            class,
+            code,
+            frame,
+            locals_changed: true,
+            max_stack,
+            this,
+            rules: PhantomData,
+        }
     }
 
     /// Executes from the start of `range` to the end of its run, or of the range, and returns the last index.
@@ -102,9 +116,14 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     /// `place` says where the actual type was found.
     #[cold]
     pub fn wrong_type(&self, code: Code, place: &str, actual: Type, expected: &str) -> Fault {
-        let code = if actual.is_uninitialized() && code == Code::OperandType { Code::Uninitialized } else { code };
+        let code = if actual.is_uninitialized() && code == Code::OperandType {
+            Code::Uninitialized
+        } else {
+            code
+        };
         let shown = self.describe(actual);
-        let mut fault = Fault::verify(code, format!("{place} holds {shown}, but {expected} is needed"));
+        let mut fault =
+            Fault::verify(code, format!("{place} holds {shown}, but {expected} is needed"));
         (fault.actual, fault.expected, fault.involved) =
             (Some(shown), Some(expected.to_owned()), self.context.classes_in(actual));
         fault
@@ -112,12 +131,24 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
     #[cold]
     pub fn mismatch(&mut self, mut code: Code, place: &str, actual: Type, expected: Type) -> Fault {
-        let lax = self.context.fits(actual, expected, Interfaces::UncheckedAsOldVerifier) != false.into();
+        let lax =
+            self.context.fits(actual, expected, Interfaces::UncheckedAsOldVerifier) != false.into();
         let to_interface = expected.kind() == Kind::Class
-            && self.context.hierarchy.class(expected.name()).is_some_and(|class| class.is_interface());
-        let has_array =
-            self.context.sets.alternatives(&actual).iter().any(|each| each.dimensions() > expected.dimensions());
-        if code != Code::FrameMismatch && code != Code::ProtectedAccess && (lax || to_interface && has_array) {
+            && self
+                .context
+                .hierarchy
+                .class(expected.name())
+                .is_some_and(|class| class.is_interface());
+        let has_array = self
+            .context
+            .sets
+            .alternatives(&actual)
+            .iter()
+            .any(|each| each.dimensions() > expected.dimensions());
+        if code != Code::FrameMismatch
+            && code != Code::ProtectedAccess
+            && (lax || to_interface && has_array)
+        {
             code = Code::InterfaceType;
         }
         let mut fault = self.wrong_type(code, place, actual, &self.describe(expected));
@@ -127,9 +158,15 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
     #[cold]
     pub fn wrong_local(&self, code: Code, local: u16, expected: &str) -> Fault {
-        let real = if R::DIALECT.checks_frames { local.into() } else { self.code.real_local(local.into()) };
-        let (first, second) = (self.frame.local(local.into()), self.frame.local(usize::from(local) + 1));
-        let actual = if first.is_wide() && second != first.second_slot() { Type::TOP } else { first };
+        let real = if R::DIALECT.checks_frames {
+            local.into()
+        } else {
+            self.code.real_local(local.into())
+        };
+        let (first, second) =
+            (self.frame.local(local.into()), self.frame.local(usize::from(local) + 1));
+        let actual =
+            if first.is_wide() && second != first.second_slot() { Type::TOP } else { first };
         self.wrong_type(code, &format!("local {real}"), actual, expected)
     }
 
@@ -200,7 +237,11 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     fn boundary(&self, slots: u8) -> Checked<usize> {
         let stack = &self.frame.stack;
         let start = stack.len().checked_sub(slots.into()).ok_or_else(underflow)?;
-        require!(!stack[start].is_second_slot(), SplitValue, "the instruction would split a long or double");
+        require!(
+            !stack[start].is_second_slot(),
+            SplitValue,
+            "the instruction would split a long or double"
+        );
         if !R::DIALECT.moves_top && stack[start..].contains(&Type::TOP) {
             return Err(self.wrong_type(Code::OperandType, "the stack", Type::TOP, "a value"));
         }
@@ -210,7 +251,9 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     fn array_alternatives(&mut self, array: Type, elements: Elements) -> Checked {
         let fits = |&array: &Type| match elements {
             _ if array == Type::NULL => true,
-            Elements::Primitive(b'B') => array == Type::primitive_array(b'B') || array == Type::primitive_array(b'Z'),
+            Elements::Primitive(b'B') => {
+                array == Type::primitive_array(b'B') || array == Type::primitive_array(b'Z')
+            }
             Elements::Primitive(element) => array == Type::primitive_array(element),
             Elements::References => array.reference_element().is_some(),
             Elements::Any => array.dimensions() > 0,
@@ -256,7 +299,8 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
             }
             return Err(self.wrong_local(Code::LocalType, local, "a reference"));
         }
-        if value == kind && (!kind.is_wide() || self.frame.local(number + 1) == kind.second_slot()) {
+        if value == kind && (!kind.is_wide() || self.frame.local(number + 1) == kind.second_slot())
+        {
             return self.push(kind);
         }
         Err(self.wrong_local(Code::LocalType, local, &self.describe(kind)))
@@ -264,9 +308,15 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
 
     #[inline]
     fn store(&mut self, kind: Type, local: u16) -> Checked {
-        let value = if kind == Type::OBJECT { self.pop_slot()? } else { self.pop(kind).map(|()| kind)? };
+        let value =
+            if kind == Type::OBJECT { self.pop_slot()? } else { self.pop(kind).map(|()| kind)? };
         if kind == Type::OBJECT && value.kind() == Kind::Primitive {
-            return Err(self.wrong_type(Code::OperandType, "the stack", value, "a reference or return address"));
+            return Err(self.wrong_type(
+                Code::OperandType,
+                "the stack",
+                value,
+                "a reference or return address",
+            ));
         }
         let (number, slots) = (usize::from(local), 1 + usize::from(value.is_wide()));
         let locals = &mut self.frame.locals;
@@ -325,8 +375,13 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
             return self.push_slot(element);
         }
         self.array_alternatives(array, Elements::References)?;
-        let mut elements =
-            self.context.sets.members(array).iter().filter_map(|array| array.reference_element()).collect();
+        let mut elements = self
+            .context
+            .sets
+            .members(array)
+            .iter()
+            .filter_map(|array| array.reference_element())
+            .collect();
         let element = self.context.sets.intern(Kind::Union, &mut elements);
         self.context.check_memory(self.context.sets.bytes())?;
         self.push_slot(element)
@@ -389,7 +444,9 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
         if kind != result && !(kind == Type::OBJECT && result.is_reference()) {
             return Err(self.wrong_return(kind));
         }
-        if self.frame.this & (this::UNINITIALIZED | this::BROKEN) != 0 && self.code.method.is_constructor {
+        if self.frame.this & (this::UNINITIALIZED | this::BROKEN) != 0
+            && self.code.method.is_constructor
+        {
             return Err(self.incomplete_constructor());
         }
         if kind == Type::TOP { Ok(()) } else { self.pop_as(result, Code::ReturnType) }
@@ -399,7 +456,8 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
 impl<R: Rules> Interpreter<'_, R> {
     #[cold]
     fn wrong_return(&self, kind: Type) -> Fault {
-        let describe = |kind| if kind == Type::TOP { "void".to_owned() } else { self.describe(kind) };
+        let describe =
+            |kind| if kind == Type::TOP { "void".to_owned() } else { self.describe(kind) };
         let actual = if kind == Type::OBJECT { "a reference".to_owned() } else { describe(kind) };
         let expected = describe(self.code.method.signature.result);
         let mut fault = Fault::verify(

@@ -32,9 +32,16 @@ impl Loader<'_> {
 
         let interfaces = context.hierarchy.interfaces(this).len();
         if let Some(class) = context.hierarchy.find_cycle(this) {
-            return self.refuse(Code::Circular, JvmError::ClassCircularity, class, "inherits from itself");
+            return self.refuse(
+                Code::Circular,
+                JvmError::ClassCircularity,
+                class,
+                "inherits from itself",
+            );
         }
-        let interface = |loader: &mut Self, position: usize| loader.context.hierarchy.interfaces(this)[position];
+        let interface = |loader: &mut Self, position: usize| {
+            loader.context.hierarchy.interfaces(this)[position]
+        };
         for position in 0..interfaces {
             let supertype = interface(self, position);
             self.check_kind(supertype, true)?;
@@ -61,7 +68,11 @@ impl Loader<'_> {
             Some(_) if as_interface => "is a class, but is implemented as an interface",
             Some(_) => "is an interface, but is extended as a class",
             None => {
-                let relation = if as_interface { Relation::UsableInterface } else { Relation::UsableSuperclass };
+                let relation = if as_interface {
+                    Relation::UsableInterface
+                } else {
+                    Relation::UsableSuperclass
+                };
                 self.context.assume(relation(supertype), supertype);
                 return Ok(());
             }
@@ -78,12 +89,18 @@ impl Loader<'_> {
         let other_module = class.from_platform && !context.part_of_platform;
 
         if class.flags & access::FINAL != 0 {
-            return self.refuse(Code::FinalClass, JvmError::IncompatibleClassChange, supertype, "is final");
+            return self.refuse(
+                Code::FinalClass,
+                JvmError::IncompatibleClassChange,
+                supertype,
+                "is final",
+            );
         }
         if sealed
             && (!listed
                 || other_module
-                || self.class.flags & access::PUBLIC == 0 && !context.shares_package_with(supertype))
+                || self.class.flags & access::PUBLIC == 0
+                    && !context.shares_package_with(supertype))
         {
             return self.refuse(
                 Code::Sealed,
@@ -116,8 +133,11 @@ impl Loader<'_> {
         let overriding = || self.summary.members().iter().filter(|member| member.may_override());
         for position in 0..self.context.superclasses.len() {
             let superclass = self.context.superclasses[position];
-            let Some(summary) =
-                self.context.hierarchy.summary(superclass).filter(|summary| summary.has_final_methods())
+            let Some(summary) = self
+                .context
+                .hierarchy
+                .summary(superclass)
+                .filter(|summary| summary.has_final_methods())
             else {
                 continue;
             };
@@ -126,18 +146,23 @@ impl Loader<'_> {
                 .filter(|method| !method.has(access::STATIC))
                 .collect();
             for method in overridden {
-                if method.has(access::PUBLIC | access::PROTECTED) || self.context.shares_package_with(superclass) {
+                if method.has(access::PUBLIC | access::PROTECTED)
+                    || self.context.shares_package_with(superclass)
+                {
                     let pool = &self.class.pool;
-                    let own = self
-                        .class
-                        .methods
-                        .iter()
-                        .find(|own| member_key(pool.text(own.name), pool.text(own.descriptor)) == method.key());
+                    let own = self.class.methods.iter().find(|own| {
+                        member_key(pool.text(own.name), pool.text(own.descriptor)) == method.key()
+                    });
                     let problem = format!(
                         "has the final method {}, which it overrides",
                         own.map(|own| self.class.member_label(own)).unwrap_or_default()
                     );
-                    return self.refuse(Code::FinalMethod, JvmError::IncompatibleClassChange, superclass, &problem);
+                    return self.refuse(
+                        Code::FinalMethod,
+                        JvmError::IncompatibleClassChange,
+                        superclass,
+                        &problem,
+                    );
                 }
             }
         }

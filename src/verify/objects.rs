@@ -14,7 +14,8 @@ use crate::fault::{Checked, Fault, require};
 use crate::hierarchy::{Answer, Name};
 
 impl<'i, R: Rules> Interpreter<'i, R> {
-    const IS_OLD_VERIFIER: bool = matches!(R::DIALECT.interfaces, Interfaces::UncheckedAsOldVerifier);
+    const IS_OLD_VERIFIER: bool =
+        matches!(R::DIALECT.interfaces, Interfaces::UncheckedAsOldVerifier);
 
     fn name_and_descriptor(&self, member: &MemberUse) -> (&'i [u8], &'i [u8]) {
         let (pool, reference) = (&self.class.pool, self.class.pool.reference(member.constant));
@@ -27,8 +28,13 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         let (object, rule) = (Type::new(Kind::Uninitialized, index), R::DIALECT.stale_objects);
         if rule != StaleObjects::Ignored {
             let in_locals = self.frame.locals.contains(&object);
-            let refused = self.frame.stack.contains(&object) || in_locals && rule == StaleObjects::Refused;
-            require!(!refused, Uninitialized, "an earlier object of this new instruction is still uninitialised");
+            let refused =
+                self.frame.stack.contains(&object) || in_locals && rule == StaleObjects::Refused;
+            require!(
+                !refused,
+                Uninitialized,
+                "an earlier object of this new instruction is still uninitialised"
+            );
             self.note_allocation()?;
             if in_locals {
                 self.replace_in_locals(object, Type::TOP);
@@ -62,8 +68,11 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     pub(super) fn initialize_object(&mut self, constructor: &MemberUse) -> Checked {
         let (object, owner) = (self.pop_slot()?, constructor.owner);
         let class = if object == Type::UNINITIALIZED_THIS {
-            let is_superclass =
-                self.context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner);
+            let is_superclass = self
+                .context
+                .superclasses
+                .first()
+                .is_some_and(|&superclass| Type::class(superclass) == owner);
             if owner != self.context.this && !is_superclass {
                 return Err(self.wrong_constructor(owner, "this class or its direct superclass"));
             }
@@ -78,7 +87,12 @@ impl<'i, R: Rules> Interpreter<'i, R> {
             self.check_protected(constructor, class, Access::Call)?;
             class
         } else {
-            return Err(self.wrong_type(Code::WrongConstructor, "the stack", object, "an uninitialised object"));
+            return Err(self.wrong_type(
+                Code::WrongConstructor,
+                "the stack",
+                object,
+                "an uninitialised object",
+            ));
         };
         self.note_allocation()?;
         self.replace_in_locals(object, class);
@@ -108,10 +122,22 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     }
 
     #[inline(never)]
-    pub(super) fn check_receiver(&mut self, member: &MemberUse, receiver: Type, access: Access) -> Checked {
+    pub(super) fn check_receiver(
+        &mut self,
+        member: &MemberUse,
+        receiver: Type,
+        access: Access,
+    ) -> Checked {
         if access != Access::Call {
-            require!(!R::DIALECT.checks_frames || member.owner.dimensions() == 0, BadOperand, "an array has no fields");
-            if receiver == Type::UNINITIALIZED_THIS && access == Access::WriteField && self.declares_field(member)? {
+            require!(
+                !R::DIALECT.checks_frames || member.owner.dimensions() == 0,
+                BadOperand,
+                "an array has no fields"
+            );
+            if receiver == Type::UNINITIALIZED_THIS
+                && access == Access::WriteField
+                && self.declares_field(member)?
+            {
                 return Ok(());
             }
         }
@@ -125,8 +151,11 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     /// and every inner class relies on it.
     pub fn declares_field(&mut self, field: &MemberUse) -> Checked<bool> {
         let (wanted, pool) = (self.name_and_descriptor(field), &self.class.pool);
-        let position =
-            self.class.fields.iter().position(|own| (pool.contents(own.name), pool.contents(own.descriptor)) == wanted);
+        let position = self
+            .class
+            .fields
+            .iter()
+            .position(|own| (pool.contents(own.name), pool.contents(own.descriptor)) == wanted);
         self.context.spend(4 * position.unwrap_or(0))?;
         Ok(field.owner == self.context.this && position.is_some())
     }
@@ -139,11 +168,17 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         }
         let context = &mut *self.context;
         context.work += context.superclasses.len() as u64;
-        let named_superclass = context.superclasses.iter().any(|&superclass| Type::class(superclass) == member.owner);
+        let named_superclass =
+            context.superclasses.iter().any(|&superclass| Type::class(superclass) == member.owner);
         if receiver == context.this || !named_superclass && context.missing_superclass.is_none() {
             return Ok(());
         }
-        self.check_possibly_protected(member, receiver, access, named_superclass || member.owner == Type::OBJECT)
+        self.check_possibly_protected(
+            member,
+            receiver,
+            access,
+            named_superclass || member.owner == Type::OBJECT,
+        )
     }
 
     #[inline(never)]
@@ -160,23 +195,37 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         }
         let never_superclass = access::INTERFACE | access::FINAL;
         if !is_superclass
-            && self.context.hierarchy.class(owner).is_some_and(|class| class.flags & never_superclass != 0)
+            && self
+                .context
+                .hierarchy
+                .class(owner)
+                .is_some_and(|class| class.flags & never_superclass != 0)
         {
             return Ok(());
         }
         let (name, descriptor) = self.name_and_descriptor(member);
         let through_interfaces = access != Access::Call && !Self::IS_OLD_VERIFIER;
-        let found = self.context.hierarchy.find_protected(owner, member_key(name, descriptor), through_interfaces);
+        let found = self.context.hierarchy.find_protected(
+            owner,
+            member_key(name, descriptor),
+            through_interfaces,
+        );
         self.context.spend_on_walks()?;
         let (declaring, doubt) = match found {
             Ok(None) => return Ok(()),
             Ok(Some(declaring)) if self.context.shares_package_with(declaring) => return Ok(()),
-            Ok(Some(declaring)) => (declaring, self.context.missing_superclass.filter(|_| !is_superclass)),
+            Ok(Some(declaring)) => {
+                (declaring, self.context.missing_superclass.filter(|_| !is_superclass))
+            }
             Err(missing) => (missing, Some(missing)),
         };
         for receiver in self.context.sets.alternatives(&receiver).to_vec() {
             // Arrays have a public clone().
-            if owner == Name::OBJECT && name == b"clone" && receiver.dimensions() > 0 && access == Access::Call {
+            if owner == Name::OBJECT
+                && name == b"clone"
+                && receiver.dimensions() > 0
+                && access == Access::Call
+            {
                 continue;
             }
             // Inside an interface any class fits, but the frame checker excepts Object.
@@ -188,11 +237,15 @@ impl<'i, R: Rules> Interpreter<'i, R> {
             match (fits, doubt) {
                 (Answer::Yes, _) => {}
                 (_, Some(missing)) => self.context.assume(Relation::NotProtected(owner), missing),
-                (Answer::Unknown(missing), None) => self.context.assume(Relation::Assignable(receiver, this), missing),
+                (Answer::Unknown(missing), None) => {
+                    self.context.assume(Relation::Assignable(receiver, this), missing)
+                }
                 (Answer::No, None) => {
                     let label = crate::classfile::mutf8::decode(name);
-                    let place =
-                        format!("{label} is protected in {}, and the stack", self.context.describe_name(declaring));
+                    let place = format!(
+                        "{label} is protected in {}, and the stack",
+                        self.context.describe_name(declaring)
+                    );
                     return Err(self
                         .mismatch(Code::ProtectedAccess, &place, receiver, this)
                         .involving(self.context.hierarchy.text(declaring)));
@@ -212,7 +265,10 @@ impl<'i, R: Rules> Interpreter<'i, R> {
             "in an interface, the inferring verifier lets invokespecial name only that interface"
         );
         if owner == context.this
-            || context.superclasses.first().is_some_and(|&superclass| Type::class(superclass) == owner)
+            || context
+                .superclasses
+                .first()
+                .is_some_and(|&superclass| Type::class(superclass) == owner)
         {
             return Ok(());
         }
@@ -223,8 +279,8 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         if is_direct && !Self::IS_OLD_VERIFIER {
             return Ok(());
         }
-        let by_constant =
-            R::DIALECT.checks_frames && !context.hierarchy.view().platform.release.invokespecial_asks_for_interface();
+        let by_constant = R::DIALECT.checks_frames
+            && !context.hierarchy.view().platform.release.invokespecial_asks_for_interface();
         let legal = if owner.dimensions() > 0 || is_direct {
             false
         } else if by_constant {
@@ -264,7 +320,12 @@ impl<'i, R: Rules> Interpreter<'i, R> {
             if !self.accepts(handler.caught, Type::THROWABLE)? {
                 let offset = self.code.instructions[handler.target as usize].offset;
                 return Err(self
-                    .mismatch(Code::CatchType, "the handler's catch type", handler.caught, Type::THROWABLE)
+                    .mismatch(
+                        Code::CatchType,
+                        "the handler's catch type",
+                        handler.caught,
+                        Type::THROWABLE,
+                    )
                     .at(offset));
             }
         }

@@ -195,8 +195,10 @@ impl Program {
     #[inline]
     pub fn code(&self, number: usize) -> MethodCode<'_> {
         let method = &self.methods[number];
-        let (instructions, handlers) =
-            (&self.instructions[method.instructions.clone()], &self.handlers[method.handlers.clone()]);
+        let (instructions, handlers) = (
+            &self.instructions[method.instructions.clone()],
+            &self.handlers[method.handlers.clone()],
+        );
         MethodCode { program: self, method, number, instructions, handlers }
     }
 
@@ -219,7 +221,8 @@ impl<'p> MethodCode<'p> {
 
     /// Where an instruction can jump to; not the next instruction, nor a subroutine.
     pub fn jump_targets(&self, instruction: Instruction) -> impl Iterator<Item = usize> + use<'p> {
-        let single = matches!(instruction.flow(), Flow::Branch | Flow::Jump).then(|| instruction.target());
+        let single =
+            matches!(instruction.flow(), Flow::Branch | Flow::Jump).then(|| instruction.target());
         let many = (instruction.flow() == Flow::Switch).then(|| self.switch_targets(instruction));
         single.into_iter().chain(many.into_iter().flatten())
     }
@@ -231,8 +234,8 @@ impl<'p> MethodCode<'p> {
     /// The `jsr` instructions that call a subroutine.
     pub fn callers(&self, subroutine: u32) -> impl DoubleEndedIterator<Item = usize> + use<'p> {
         let calls = self.calls();
-        let range =
-            calls.partition_point(|call| call.0 < subroutine)..calls.partition_point(|call| call.0 <= subroutine);
+        let range = calls.partition_point(|call| call.0 < subroutine)
+            ..calls.partition_point(|call| call.0 <= subroutine);
         calls[range].iter().map(|call| call.1 as usize)
     }
 
@@ -249,12 +252,15 @@ impl<'p> MethodCode<'p> {
             pending.extend(self.jump_targets(instruction));
             match instruction.flow() {
                 Flow::Next | Flow::Branch => pending.push(index + 1),
-                Flow::Call => pending.extend([instruction.target()].into_iter().chain(returns.then_some(index + 1))),
+                Flow::Call => pending
+                    .extend([instruction.target()].into_iter().chain(returns.then_some(index + 1))),
                 _ => {}
             }
             if index == 0 || instruction.starts_block() {
                 pending.extend(
-                    handlers.extract_if(.., |handler| handler.covers(index)).map(|handler| handler.target as usize),
+                    handlers
+                        .extract_if(.., |handler| handler.covers(index))
+                        .map(|handler| handler.target as usize),
                 );
             }
         }
@@ -262,7 +268,9 @@ impl<'p> MethodCode<'p> {
     }
 
     pub fn real_local(&self, dense: usize) -> usize {
-        self.program.local_numbers[self.method.local_numbers.clone()].get(dense).map_or(dense, |&real| real.into())
+        self.program.local_numbers[self.method.local_numbers.clone()]
+            .get(dense)
+            .map_or(dense, |&real| real.into())
     }
 
     #[inline]

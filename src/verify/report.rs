@@ -69,8 +69,12 @@ impl Finding {
     }
 
     pub(crate) fn absent_class(class: &str, users: &str) -> Self {
-        let message = format!("{class} is absent: NoClassDefFoundError where it is used, in {users}");
-        Self { expected: Some(class.to_owned()), ..Self::remark(Code::LinkAbsentClass, Severity::Note, message) }
+        let message =
+            format!("{class} is absent: NoClassDefFoundError where it is used, in {users}");
+        Self {
+            expected: Some(class.to_owned()),
+            ..Self::remark(Code::LinkAbsentClass, Severity::Note, message)
+        }
     }
 }
 
@@ -121,7 +125,8 @@ impl<'w> Report<'w> {
     }
 
     pub fn verdict_of(&self, strategy: usize) -> Verdict {
-        self.outcomes[strategy].verdict(Verdict::of(self.fault.as_ref(), !self.header.assumptions.is_empty()))
+        self.outcomes[strategy]
+            .verdict(Verdict::of(self.fault.as_ref(), !self.header.assumptions.is_empty()))
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -142,8 +147,10 @@ impl<'w> Report<'w> {
 
     /// The supertypes' and the methods' assumptions, unless the class is refused anyway.
     pub fn assumptions(&self, strategy: usize) -> impl Iterator<Item = &Assumed> {
-        let (outcome, is_peer) = (&self.outcomes[strategy], self.outcomes[strategy].outside.is_some());
-        let all = self.header.assumptions.iter().filter(move |_| !is_peer).chain(&outcome.assumptions);
+        let (outcome, is_peer) =
+            (&self.outcomes[strategy], self.outcomes[strategy].outside.is_some());
+        let all =
+            self.header.assumptions.iter().filter(move |_| !is_peer).chain(&outcome.assumptions);
         all.filter(move |_| is_peer || self.fault.is_none())
     }
 
@@ -155,16 +162,24 @@ impl<'w> Report<'w> {
             .map(|(code, severity, message)| Finding::remark(*code, *severity, message.clone()))
             .collect();
         let jvm = self.settings.jvm;
-        for strategy in std::iter::once(jvm).chain((0..self.outcomes.len()).filter(|&strategy| strategy != jvm)) {
+        for strategy in
+            std::iter::once(jvm).chain((0..self.outcomes.len()).filter(|&strategy| strategy != jvm))
+        {
             let mut gave_up = false;
             let has_class_faults = strategy == jvm || self.outcomes[strategy].outside.is_some();
-            for (method, fault) in self.faults(strategy).filter(|(method, _)| method.is_some() || has_class_faults) {
+            for (method, fault) in
+                self.faults(strategy).filter(|(method, _)| method.is_some() || has_class_faults)
+            {
                 // Once a class's budget is spent, every later method fails alike.
-                if matches!(fault.code, Code::WorkLimit | Code::Internal) && std::mem::replace(&mut gave_up, true) {
+                if matches!(fault.code, Code::WorkLimit | Code::Internal)
+                    && std::mem::replace(&mut gave_up, true)
+                {
                     continue;
                 }
-                let of_jvm =
-                    method.map_or_else(|| self.verdict(), |method| self.outcomes[jvm].methods[method].verdict());
+                let of_jvm = method.map_or_else(
+                    || self.verdict(),
+                    |method| self.outcomes[jvm].methods[method].verdict(),
+                );
                 let jvm_refuses = of_jvm == Verdict::Invalid;
                 let severity = if strategy == jvm || jvm_refuses && fault.error.is_some() {
                     Severity::Error
@@ -175,7 +190,9 @@ impl<'w> Report<'w> {
                     strategy: Some(self.settings.strategies[strategy].name().to_owned()),
                     method: method.map(|method| self.method_name(method)),
                     offset: fault.offset,
-                    line: method.zip(fault.offset).and_then(|(method, offset)| self.line_at(method, offset)),
+                    line: method
+                        .zip(fault.offset)
+                        .and_then(|(method, offset)| self.line_at(method, offset)),
                     expected: fault.expected.clone(),
                     actual: fault.actual.clone(),
                     ..Finding::remark(fault.code, severity, fault.message.clone())
@@ -190,8 +207,13 @@ impl<'w> Report<'w> {
     pub fn path_to_error(&self, found: &Disagreement) -> Option<(String, String)> {
         let Safety::Unsafe { error, path } = self.disputes.safety(found) else { return None };
         let method = self.method_name(found.witnessed?);
-        let offsets = path.iter().map(|step| format!("{}{}", step.offset, if step.throws { "!" } else { "" }));
-        Some((format!("{method} at {}: {}", error.offset?, error.message), offsets.collect::<Vec<_>>().join(" ")))
+        let offsets = path
+            .iter()
+            .map(|step| format!("{}{}", step.offset, if step.throws { "!" } else { "" }));
+        Some((
+            format!("{method} at {}: {}", error.offset?, error.message),
+            offsets.collect::<Vec<_>>().join(" "),
+        ))
     }
 
     /// The stack at a step of a method's witness, in words.
@@ -201,35 +223,58 @@ impl<'w> Report<'w> {
 
     fn line_at(&self, method: usize, offset: u32) -> Option<u32> {
         let class = self.class()?;
-        class.body(&class.methods[self.program.methods[method].member])?.line_at(&class.pool, offset).map(u32::from)
+        class
+            .body(&class.methods[self.program.methods[method].member])?
+            .line_at(&class.pool, offset)
+            .map(u32::from)
     }
 
     /// Every frame that a traced strategy had in a method, in order: `(offset, node, frame)`.
-    pub fn visits(&self, strategy: usize, method: usize) -> impl Iterator<Item = (u16, usize, ShownFrame)> {
+    pub fn visits(
+        &self,
+        strategy: usize,
+        method: usize,
+    ) -> impl Iterator<Item = (u16, usize, ShownFrame)> {
         let code = self.program.code(method);
         let describe = move |value: &Type| self.context.describe(*value, code.instructions);
-        self.outcomes[strategy].trace.iter().filter(move |visit| visit.method == method).map(move |visit| {
-            let frame = &visit.frame;
-            let is_shown = |&(number, value): &(usize, &Type)| {
-                *value != Type::TOP
-                    && !value.is_second_slot()
-                    && (!value.is_wide() || frame.local(number + 1) == value.second_slot())
-            };
-            let numbered =
-                |(number, value)| (if visit.dense { code.real_local(number) } else { number }, describe(value));
-            let shown = ShownFrame {
-                locals: frame.locals.iter().enumerate().filter(is_shown).map(numbered).collect(),
-                stack: frame.stack.iter().filter(|value| !value.is_second_slot()).map(describe).collect(),
-                subroutines: visit.subroutines.clone(),
-            };
-            (code.instructions[visit.index].offset, visit.node, shown)
-        })
+        self.outcomes[strategy].trace.iter().filter(move |visit| visit.method == method).map(
+            move |visit| {
+                let frame = &visit.frame;
+                let is_shown = |&(number, value): &(usize, &Type)| {
+                    *value != Type::TOP
+                        && !value.is_second_slot()
+                        && (!value.is_wide() || frame.local(number + 1) == value.second_slot())
+                };
+                let numbered = |(number, value)| {
+                    (if visit.dense { code.real_local(number) } else { number }, describe(value))
+                };
+                let shown = ShownFrame {
+                    locals: frame
+                        .locals
+                        .iter()
+                        .enumerate()
+                        .filter(is_shown)
+                        .map(numbered)
+                        .collect(),
+                    stack: frame
+                        .stack
+                        .iter()
+                        .filter(|value| !value.is_second_slot())
+                        .map(describe)
+                        .collect(),
+                    subroutines: visit.subroutines.clone(),
+                };
+                (code.instructions[visit.index].offset, visit.node, shown)
+            },
+        )
     }
 
     /// The final frames at each offset. Only `kildall` can have several at one.
     pub fn frames(&self, strategy: usize, method: usize) -> BTreeMap<u16, Vec<ShownFrame>> {
-        let last: BTreeMap<_, _> =
-            self.visits(strategy, method).map(|(offset, node, frame)| ((offset, node), frame)).collect();
+        let last: BTreeMap<_, _> = self
+            .visits(strategy, method)
+            .map(|(offset, node, frame)| ((offset, node), frame))
+            .collect();
         let mut frames: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for ((offset, _), frame) in last {
             frames.entry(offset).or_default().push(frame);

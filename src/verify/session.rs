@@ -146,10 +146,14 @@ impl Outcome {
     }
 
     /// The class's own fault, then those of its methods.
-    pub fn faults<'o>(&'o self, of_class: Option<&'o Fault>) -> impl Iterator<Item = (Option<usize>, &'o Fault)> {
+    pub fn faults<'o>(
+        &'o self,
+        of_class: Option<&'o Fault>,
+    ) -> impl Iterator<Item = (Option<usize>, &'o Fault)> {
         let of_class = self.outside.as_ref().map_or(of_class, |class| class.whole.fault.as_ref());
         let methods = self.methods.iter().enumerate();
-        let of_methods = methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?)));
+        let of_methods =
+            methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?)));
         of_class.into_iter().map(|fault| (None, fault)).chain(of_methods)
     }
 }
@@ -208,7 +212,8 @@ impl Session<'_> {
 
     /// Calls a method invalid, with the finding code `verify.rejected`.
     pub fn reject(&mut self, method: usize, offset: Option<u32>, message: &str) {
-        let fault = self.outcome.methods[method].fault.insert(Fault::verify(Code::Rejected, message));
+        let fault =
+            self.outcome.methods[method].fault.insert(Fault::verify(Code::Rejected, message));
         fault.offset = offset;
     }
 
@@ -223,14 +228,25 @@ impl Session<'_> {
         };
         let mut lap = |costs: &mut [&mut Cost], context: &mut Context| {
             let started = std::mem::replace(clock, Instant::now());
-            costs.iter_mut().for_each(|cost| add(cost, context, (*clock - started).as_nanos() as u64));
+            costs
+                .iter_mut()
+                .for_each(|cost| add(cost, context, (*clock - started).as_nanos() as u64));
             (context.steps, context.merges) = (0, 0);
         };
-        for (number, method) in outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none()) {
+        for (number, method) in
+            outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none())
+        {
             context.assumed = false;
             context.start_method();
             let code = program.code(number);
-            let job = Job { class, format: &formats[code.method.member], code, constants, context, scratch };
+            let job = Job {
+                class,
+                format: &formats[code.method.member],
+                code,
+                constants,
+                context,
+                scratch,
+            };
             method.fault = work(job).err();
             method.assumed |= context.assumed;
             if let Some(cost) = outcome.method_costs.get_mut(number) {

@@ -27,7 +27,11 @@ impl TypeSets {
 
     pub fn bytes(&self) -> usize {
         // Counted so that the limit is passed before the payloads run out.
-        if self.spans.len() >= Type::PAYLOADS { usize::MAX } else { 4 * self.members.len() + 16 * self.spans.len() }
+        if self.spans.len() >= Type::PAYLOADS {
+            usize::MAX
+        } else {
+            4 * self.members.len() + 16 * self.spans.len()
+        }
     }
 
     pub fn members(&self, set: Type) -> &[Type] {
@@ -48,10 +52,15 @@ impl TypeSets {
             return only;
         }
         let Self { members, spans, table, hasher, .. } = self;
-        let of = |&set: &u32| &members[spans[set as usize].0 as usize..spans[set as usize].1 as usize];
+        let of =
+            |&set: &u32| &members[spans[set as usize].0 as usize..spans[set as usize].1 as usize];
         let next = spans.len() as u32;
         let set = *table
-            .entry(hasher.hash_one(&types[..]), |set| of(set) == types, |set| hasher.hash_one(of(set)))
+            .entry(
+                hasher.hash_one(&types[..]),
+                |set| of(set) == types,
+                |set| hasher.hash_one(of(set)),
+            )
             .or_insert(next)
             .get();
         if set == next {

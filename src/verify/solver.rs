@@ -50,7 +50,9 @@ pub trait Inference: Rules + Sized {
     #[inline(never)]
     fn execute(&mut self, machine: &mut Interpreter<Self>, range: Range<usize>) -> Checked<usize> {
         let program = machine.code.program;
-        machine.run(range, |machine, index, instruction| effect::apply(machine, program, index, instruction))
+        machine.run(range, |machine, index, instruction| {
+            effect::apply(machine, program, index, instruction)
+        })
     }
 
     /// Runs a node from its frame, leaving `index` at the last instruction. An analysis that prunes or refines the
@@ -155,9 +157,11 @@ impl<S: Inference> Solver<'_, S> {
         let Some((node, searched)) = self.scratch.states.next_pending() else { return Ok(None) };
         let frame = &mut *self.machine.frame;
         self.scratch.states.load(node, frame);
-        self.machine
-            .context
-            .spend(COST_OF_A_VISIT + searched + (frame.locals.len() + frame.stack.len() + frame.calls.size()) / 4)?;
+        self.machine.context.spend(
+            COST_OF_A_VISIT
+                + searched
+                + (frame.locals.len() + frame.stack.len() + frame.calls.size()) / 4,
+        )?;
         Ok(Some(node))
     }
 
@@ -187,11 +191,13 @@ impl<S: Inference> Solver<'_, S> {
             if watched {
                 self.before(strategy, node, *index, new_handlers)?;
             }
-            let end = if is_traced || joins_everywhere { *index + 1 } else { code.instructions.len() };
+            let end =
+                if is_traced || joins_everywhere { *index + 1 } else { code.instructions.len() };
             let at = strategy.execute(&mut self.machine, *index..end)?;
             let instruction = code.instructions[at];
             *index = at;
-            if watched && instruction.opcode == opcode::INVOKESPECIAL && self.machine.locals_changed {
+            if watched && instruction.opcode == opcode::INVOKESPECIAL && self.machine.locals_changed
+            {
                 self.after_constructor(strategy, at, this_before)?;
             }
             match instruction.flow() {
@@ -200,7 +206,9 @@ impl<S: Inference> Solver<'_, S> {
                 Flow::Branch => self.flow(strategy, at, instruction.target())?,
                 Flow::Jump => return self.flow(strategy, at, instruction.target()),
                 Flow::Switch => {
-                    return code.switch_targets(instruction).try_for_each(|target| self.flow(strategy, at, target));
+                    return code
+                        .switch_targets(instruction)
+                        .try_for_each(|target| self.flow(strategy, at, target));
                 }
                 Flow::Call => return strategy.call(self, at),
                 Flow::Ret => return strategy.ret(self, at),
@@ -216,12 +224,19 @@ impl<S: Inference> Solver<'_, S> {
 
     /// Any instruction may throw, so its handlers see the locals before it (Freund and Mitchell 4.2.2).
     #[inline(never)]
-    fn before(&mut self, strategy: &mut S, node: usize, index: usize, new_handlers: bool) -> Checked {
+    fn before(
+        &mut self,
+        strategy: &mut S,
+        node: usize,
+        index: usize,
+        new_handlers: bool,
+    ) -> Checked {
         let code = self.machine.code;
         if self.machine.context.trace.is_some() {
             self.trace(strategy, node, index)?;
         }
-        if S::IMITATES_HOTSPOT && matches!(code.instructions[index].flow(), Flow::Call | Flow::Ret) {
+        if S::IMITATES_HOTSPOT && matches!(code.instructions[index].flow(), Flow::Call | Flow::Ret)
+        {
             erase_new_objects(self.machine.frame);
         }
         if new_handlers {
@@ -231,13 +246,24 @@ impl<S: Inference> Solver<'_, S> {
             self.machine.context.spend(code.handlers.len())?;
             self.machine.locals_changed = true;
         }
-        if std::mem::take(&mut self.machine.locals_changed) { self.throw(strategy, index) } else { Ok(()) }
+        if std::mem::take(&mut self.machine.locals_changed) {
+            self.throw(strategy, index)
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
     fn trace(&mut self, strategy: &S, node: usize, index: usize) -> Checked {
         let (code, frame) = (self.machine.code, self.machine.frame.clone());
-        let mut visit = Visit { method: code.number, index, node, frame, dense: true, subroutines: String::new() };
+        let mut visit = Visit {
+            method: code.number,
+            index,
+            node,
+            frame,
+            dense: true,
+            subroutines: String::new(),
+        };
         if code.method.has_subroutines {
             strategy.annotate(&code, &mut visit);
         }
@@ -248,7 +274,8 @@ impl<S: Inference> Solver<'_, S> {
     fn after_constructor(&mut self, strategy: &mut S, index: usize, this_before: u8) -> Checked {
         let this_after = self.machine.frame.this;
         if this_after != this_before {
-            self.machine.frame.this = if S::IMITATES_HOTSPOT { this_after | this::BROKEN } else { this_before };
+            self.machine.frame.this =
+                if S::IMITATES_HOTSPOT { this_after | this::BROKEN } else { this_before };
         }
         let result = self.throw(strategy, index);
         self.machine.frame.this = this_after;
@@ -265,7 +292,15 @@ impl<S: Inference> Solver<'_, S> {
                 })?;
             } else {
                 let Interpreter { context, code, frame, .. } = &mut self.machine;
-                merge(strategy, context, code, &mut self.scratch.states, target as usize, frame, &[caught])?;
+                merge(
+                    strategy,
+                    context,
+                    code,
+                    &mut self.scratch.states,
+                    target as usize,
+                    frame,
+                    &[caught],
+                )?;
             }
         }
         Ok(())
@@ -308,7 +343,11 @@ impl<S: Inference> Solver<'_, S> {
         let local = self.machine.code.instructions[index].local(true);
         let address = self.machine.frame.local(local.into());
         if address.kind() != Kind::Address || address == Type::SPENT_ADDRESS {
-            return Err(self.machine.wrong_local(Code::SubroutineReturn, local, "a return address"));
+            return Err(self.machine.wrong_local(
+                Code::SubroutineReturn,
+                local,
+                "a return address",
+            ));
         }
         Ok(address.payload())
     }
@@ -369,7 +408,8 @@ fn merge<S: Inference>(
         joined = true;
         let mut conflict = None;
         for (slot, &incoming) in kept.stack.iter_mut().zip(stack) {
-            let join = if *slot == incoming { incoming } else { strategy.join(context, *slot, incoming) };
+            let join =
+                if *slot == incoming { incoming } else { strategy.join(context, *slot, incoming) };
             let splits = *slot != incoming && (slot.is_wide() || incoming.is_wide());
             if splits || join == Type::TOP && S::STACK_CONFLICT == StackConflict::Refused {
                 conflict.get_or_insert((*slot, incoming));

@@ -67,13 +67,21 @@ impl States {
         let header = self.kept.get_mut(node)?.as_mut()?;
         let (stack, rest) = self.slots[header.start as usize..].split_at_mut(header.stack.into());
         let locals = &mut rest[..header.locals as usize];
-        Some(KeptMut { stack, locals, calls: header.record.map(|record| &mut self.records[record as usize]), header })
+        Some(KeptMut {
+            stack,
+            locals,
+            calls: header.record.map(|record| &mut self.records[record as usize]),
+            header,
+        })
     }
 
     /// `None` if the node has not been reached.
     pub fn locals(&self, node: usize) -> Option<&[Type]> {
         let header = self.header(node)?;
-        Some(&self.slots[header.start as usize + usize::from(header.stack)..][..header.locals as usize])
+        Some(
+            &self.slots[header.start as usize + usize::from(header.stack)..]
+                [..header.locals as usize],
+        )
     }
 
     pub fn calls(&self, node: usize) -> Option<&Calls> {
@@ -133,12 +141,16 @@ impl States {
     #[inline]
     pub fn next_pending(&mut self) -> Option<(usize, usize)> {
         let first = self.cursor / 64;
-        let rest_of_word = self.pending.get(first).map_or(0, |word| word & u64::MAX << (self.cursor % 64));
+        let rest_of_word =
+            self.pending.get(first).map_or(0, |word| word & u64::MAX << (self.cursor % 64));
         let (word, bits, work) = if rest_of_word != 0 {
             (first, rest_of_word, 0)
         } else {
             let order = (first + 1..self.pending.len()).chain(0..self.pending.len().min(first + 1));
-            order.enumerate().map(|(work, word)| (word, self.pending[word], work)).find(|found| found.1 != 0)?
+            order
+                .enumerate()
+                .map(|(work, word)| (word, self.pending[word], work))
+                .find(|found| found.1 != 0)?
         };
         let node = 64 * word + bits.trailing_zeros() as usize;
         self.pending[word] &= !(1 << (node % 64));

@@ -157,6 +157,10 @@ impl Type {
     #[inline]
     pub fn reference_element(self) -> Option<Self> {
         let least = if self.kind() == Kind::PrimitiveArray { 2 } else { 1 };
-        if self == Self::NULL { Some(self) } else { (self.dimensions() >= least).then(|| Self(self.0 - DIMENSION)) }
+        if self == Self::NULL {
+            Some(self)
+        } else {
+            (self.dimensions() >= least).then(|| Self(self.0 - DIMENSION))
+        }
     }
 }

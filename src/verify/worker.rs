@@ -69,7 +69,8 @@ impl Settings {
 
     /// The selected strategies on one side of a disagreement, separated by commas.
     pub fn names_on(&self, side: Verdict, verdicts: &[Option<Verdict>]) -> String {
-        let on_side = self.strategies.iter().zip(verdicts).filter(|(_, verdict)| **verdict == Some(side));
+        let on_side =
+            self.strategies.iter().zip(verdicts).filter(|(_, verdict)| **verdict == Some(side));
         on_side.map(|(strategy, _)| strategy.name()).collect::<Vec<_>>().join(",")
     }
 }
@@ -118,8 +119,14 @@ pub struct Header<'b> {
 }
 
 fn panic_fault(payload: Box<dyn std::any::Any + Send>) -> Fault {
-    let cause = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-    Fault::unchecked(Code::Internal, format!("jarvet failed on this class: {}", cause.unwrap_or("a panic")))
+    let cause = payload
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(payload.downcast_ref::<&str>().copied());
+    Fault::unchecked(
+        Code::Internal,
+        format!("jarvet failed on this class: {}", cause.unwrap_or("a panic")),
+    )
 }
 
 impl Worker {
@@ -166,20 +173,22 @@ impl Worker {
         self.outcomes.iter_mut().for_each(Outcome::clear);
         let (mut header, readable) = (Header::default(), bytes.as_ref().ok().copied());
         let result = bytes.and_then(|bytes| {
-            catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header))).unwrap_or_else(
-                |payload| {
+            catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header)))
+                .unwrap_or_else(|payload| {
                     self.spoiled = true;
                     Err(panic_fault(payload))
-                },
-            )
+                })
         });
         if result.is_err() {
             self.outcomes.iter_mut().for_each(|outcome| outcome.methods.clear());
         }
         let (mut fault, mut disputes) = (result.err(), Disputes::default());
-        let is_refused = |outcome: &Outcome| outcome.methods.iter().any(|method| method.fault.is_some());
+        let is_refused =
+            |outcome: &Outcome| outcome.methods.iter().any(|method| method.fault.is_some());
         if self.has_peers() || self.settings.witness_all || self.outcomes.iter().any(is_refused) {
-            match catch_unwind(AssertUnwindSafe(|| self.compare(readable, placement, &header, fault.as_ref()))) {
+            match catch_unwind(AssertUnwindSafe(|| {
+                self.compare(readable, placement, &header, fault.as_ref())
+            })) {
                 Ok(found) => disputes = found,
                 Err(payload) => (self.spoiled, fault) = (true, Some(panic_fault(payload))),
             }
@@ -210,21 +219,40 @@ impl Worker {
             );
         }
         let class = header.class.as_ref();
-        Hearing { settings, class, fault, of_class, program, outcomes, context, found: Disputes::default() }.hold()
+        Hearing {
+            settings,
+            class,
+            fault,
+            of_class,
+            program,
+            outcomes,
+            context,
+            found: Disputes::default(),
+        }
+        .hold()
     }
 
-    fn check_bytes<'b>(&mut self, bytes: &'b [u8], placement: Placement, header: &mut Header<'b>) -> Checked {
+    fn check_bytes<'b>(
+        &mut self,
+        bytes: &'b [u8],
+        placement: Placement,
+        header: &mut Header<'b>,
+    ) -> Checked {
         let started = Instant::now();
         let (major, minor) = *header.version.insert(classfile::header(bytes)?);
         let release = placement.view.platform.release;
-        let parsed = ClassFile::parse(bytes).map(|class| &*header.class.insert(class.read_by(release)));
+        let parsed =
+            ClassFile::parse(bytes).map(|class| &*header.class.insert(class.read_by(release)));
         let name = parsed.as_ref().ok().and_then(|class| class.name());
         let misplaced = placement
             .stored_name()
             .zip(name)
             .filter(|&(stored, name)| stored.as_bytes() != name && stored != mutf8::decode(name));
 
-        let stored_as = placement.stored_name().map(|path| path.rsplit('/').next().unwrap_or(path).as_bytes()).or(name);
+        let stored_as = placement
+            .stored_name()
+            .map(|path| path.rsplit('/').next().unwrap_or(path).as_bytes())
+            .or(name);
         header.is_module = stored_as == Some(module::MODULE_INFO);
         // No JVM of this release would try to load a module's descriptor, or a class that is meant for a later one.
         let meant_for_later = placement
@@ -232,18 +260,30 @@ impl Worker {
             .and_then(|(library, entry)| library.archive.intended_release(entry))
             .is_some_and(|later| later > release.0);
         let binding = self.settings.platform_is_binding && !meant_for_later && !header.is_module;
-        format::check_version(major, minor, binding.then_some(placement.view.release.max(release.0)))?;
+        format::check_version(
+            major,
+            minor,
+            binding.then_some(placement.view.release.max(release.0)),
+        )?;
         if header.is_module {
-            return module::check(bytes, version::Release(release.0.max(version::release_of(major))));
+            return module::check(
+                bytes,
+                version::Release(release.0.max(version::release_of(major))),
+            );
         }
         let class = parsed?;
         if let Some((stored, name)) = misplaced {
-            let message =
-                format!("it declares the name {}, so no class loader finds it as {stored}", mutf8::decode(name));
+            let message = format!(
+                "it declares the name {}, so no class loader finds it as {stored}",
+                mutf8::decode(name)
+            );
             header.remarks.push((Code::MisplacedClass, Severity::Note, message));
         }
         if format::uses_preview(major, minor, release) {
-            let message = format!("it loads only on Java {} with --enable-preview", version::release_of(major));
+            let message = format!(
+                "it loads only on Java {} with --enable-preview",
+                version::release_of(major)
+            );
             header.remarks.push((Code::Preview, Severity::Warning, message));
         }
         let formats = format::check(class, release, &mut self.format)?;
@@ -253,11 +293,16 @@ impl Worker {
             None => Summary::of(class).map(Arc::new),
         };
         let summary = summary.ok_or_else(|| {
-            Fault::format(Code::Supertypes, "its supertypes and permitted subclasses repeat one name without end")
+            Fault::format(
+                Code::Supertypes,
+                "its supertypes and permitted subclasses repeat one name without end",
+            )
         })?;
         let context = &mut self.context;
         context.hierarchy.look_through(placement.view);
-        context.this = Type::class(context.hierarchy.enter(&summary, placement.entry.is_some() && misplaced.is_none()));
+        context.this = Type::class(
+            context.hierarchy.enter(&summary, placement.entry.is_some() && misplaced.is_none()),
+        );
         context.sets.clear();
         context.assumptions.clear();
         let in_jdk = placement.view.before_platform.is_some()
@@ -273,7 +318,10 @@ impl Worker {
         Loader { context, class, summary: &summary, exports: &self.settings.exports }.check()?;
         take_assumptions(context, &mut header.assumptions);
 
-        self.constants.reset(&class.pool, context.missing_superclass.is_none().then_some(&context.superclasses));
+        self.constants.reset(
+            &class.pool,
+            context.missing_superclass.is_none().then_some(&context.superclasses),
+        );
         let mut decoder = Decoder {
             class,
             program: &mut self.program,
@@ -296,7 +344,10 @@ impl Worker {
             self.repeat_strategies(class, &formats);
         }
         if self.context.hierarchy.names_in_use() > Type::PAYLOADS {
-            return Err(Fault::unchecked(Code::MemoryLimit, "its hierarchy has more than a million classes"));
+            return Err(Fault::unchecked(
+                Code::MemoryLimit,
+                "its hierarchy has more than a million classes",
+            ));
         }
         if self.audit.is_some() {
             self.run_audit(class, &formats, placement, misplaced.is_some());
@@ -306,14 +357,27 @@ impl Worker {
 
     /// Whatever happens in it, the verdicts stay as they are.
     #[inline(never)]
-    fn run_audit(&mut self, class: &ClassFile, formats: &[format::Method], placement: Placement, is_misplaced: bool) {
+    fn run_audit(
+        &mut self,
+        class: &ClassFile,
+        formats: &[format::Method],
+        placement: Placement,
+        is_misplaced: bool,
+    ) {
         let Self { settings, context, program, outcomes, audit, audited, spoiled, .. } = self;
-        let is_verified = outcomes[settings.jvm].methods.iter().all(|method| method.fault.is_none());
+        let is_verified =
+            outcomes[settings.jvm].methods.iter().all(|method| method.fault.is_none());
         let Some(audit) = audit.as_mut().filter(|_| is_verified) else { return };
         let subject = Subject { class, formats, program, placement, is_misplaced, settings };
-        if let Err(payload) = catch_unwind(AssertUnwindSafe(|| audit.run(&subject, context, audited))) {
+        if let Err(payload) =
+            catch_unwind(AssertUnwindSafe(|| audit.run(&subject, context, audited)))
+        {
             let fault = panic_fault(payload);
-            audited.findings.push(Finding::remark(fault.code, Severity::Warning, fault.message.clone()));
+            audited.findings.push(Finding::remark(
+                fault.code,
+                Severity::Warning,
+                fault.message.clone(),
+            ));
             *spoiled = true;
         }
         *spoiled |= context.work > KEPT_SCRATCH_BYTES as u64;
@@ -327,11 +391,15 @@ impl Worker {
         for _ in 1..self.settings.rounds {
             self.outcomes.resize_with(first.len(), Outcome::default);
             self.run_strategies(class, formats, Instant::now());
-            for (rounds, Outcome { nanos, cost, method_costs, .. }) in rounds.iter_mut().zip(self.outcomes.drain(..)) {
+            for (rounds, Outcome { nanos, cost, method_costs, .. }) in
+                rounds.iter_mut().zip(self.outcomes.drain(..))
+            {
                 rounds.push(Outcome { nanos, cost, method_costs, ..Outcome::default() });
             }
         }
-        for ((outcome, rounds), strategy) in first.iter_mut().zip(&rounds).zip(&self.settings.strategies) {
+        for ((outcome, rounds), strategy) in
+            first.iter_mut().zip(&rounds).zip(&self.settings.strategies)
+        {
             if strategy.peer().is_none() {
                 repeat::take_medians(outcome, rounds);
             }
@@ -340,19 +408,34 @@ impl Worker {
         (self.outcomes, self.turn) = (first, turn);
     }
 
-    fn run_strategies(&mut self, class: &ClassFile, formats: &[format::Method], mut clock: Instant) {
-        let Self { settings, context, constants, program, scratch, outcomes, turn, spoiled, .. } = self;
+    fn run_strategies(
+        &mut self,
+        class: &ClassFile,
+        formats: &[format::Method],
+        mut clock: Instant,
+    ) {
+        let Self {
+            settings, context, constants, program, scratch, outcomes, turn, spoiled, ..
+        } = self;
         *turn += 1;
-        for position in (0..outcomes.len()).map(|position| (position + *turn) % settings.strategies.len()) {
+        for position in
+            (0..outcomes.len()).map(|position| (position + *turn) % settings.strategies.len())
+        {
             let outcome = &mut outcomes[position];
             outcome.methods.resize_with(program.methods.len(), Default::default);
-            outcome.method_costs.resize(if settings.time_methods { program.methods.len() } else { 0 }, Cost::default());
+            outcome.method_costs.resize(
+                if settings.time_methods { program.methods.len() } else { 0 },
+                Cost::default(),
+            );
             context.trace = settings.trace.then(Vec::new);
             context.hierarchy.take_steps();
             (context.work, context.steps, context.merges) = (0, 0, 0);
 
-            let mut session = Session { class, formats, program, constants, context, scratch, outcome, clock };
-            let result = catch_unwind(AssertUnwindSafe(|| settings.strategies[position].verify(&mut session)));
+            let mut session =
+                Session { class, formats, program, constants, context, scratch, outcome, clock };
+            let result = catch_unwind(AssertUnwindSafe(|| {
+                settings.strategies[position].verify(&mut session)
+            }));
             let finished = if session.clock == clock { Instant::now() } else { session.clock };
             outcome.nanos = (finished - std::mem::replace(&mut clock, finished)).as_nanos() as u64;
 

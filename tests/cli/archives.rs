@@ -47,7 +47,8 @@ const END: &[u8] = b"PK\x05\x06";
 
 /// Gives the last directory record, which must have none, an extra field.
 fn with_extra(mut zip: Vec<u8>, extra: &[u8]) -> Vec<u8> {
-    let (end, first) = (position(&zip, END), zip.windows(4).position(|window| window == RECORD).unwrap());
+    let (end, first) =
+        (position(&zip, END), zip.windows(4).position(|window| window == RECORD).unwrap());
     zip.splice(end..end, extra.iter().copied());
     let zip = patched(zip, RECORD, 30, &(extra.len() as u16).to_le_bytes());
     patched(zip, END, 12, &((end + extra.len() - first) as u32).to_le_bytes())
@@ -63,18 +64,31 @@ fn renamed(mut zip: Vec<u8>, from: &[u8], to: &[u8]) -> Vec<u8> {
 
 fn odd_jars() -> Vec<(&'static str, Vec<u8>, &'static str)> {
     let plain = || zip(&[("readme", b"text"), ("A.class", &good())]);
-    let two =
-        |first: &[u8], second: &[u8]| renamed(zip(&[("A.class", first), ("B.class", second)]), b"B.class", b"A.class");
+    let two = |first: &[u8], second: &[u8]| {
+        renamed(zip(&[("A.class", first), ("B.class", second)]), b"B.class", b"A.class")
+    };
     let longer = zip(&[("A.class", &[good(), vec![7; 1000]].concat())]);
-    let unicode_path = [b"\x75\x70\x0c\x00\x01".as_slice(), &crc(b"A.class").to_le_bytes(), b"B.class"].concat();
+    let unicode_path =
+        [b"\x75\x70\x0c\x00\x01".as_slice(), &crc(b"A.class").to_le_bytes(), b"B.class"].concat();
     vec![
         ("script", [b"#!/bin/sh\nexit\n".as_slice(), &plain()].concat(), "valid"),
-        ("comment", [patched(plain(), END, 20, &[9, 0]), b"PK\x05\x06 too".to_vec(), vec![0]].concat(), "valid"),
+        (
+            "comment",
+            [patched(plain(), END, 20, &[9, 0]), b"PK\x05\x06 too".to_vec(), vec![0]].concat(),
+            "valid",
+        ),
         ("padding", [plain(), vec![0; 500]].concat(), "valid"),
-        ("zip64", zip_with(&[("A.class", &good())], SimpleFileOptions::DEFAULT.large_file(true)), "valid"),
+        (
+            "zip64",
+            zip_with(&[("A.class", &good())], SimpleFileOptions::DEFAULT.large_file(true)),
+            "valid",
+        ),
         (
             "stored",
-            zip_with(&[("A.class", &good())], SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored)),
+            zip_with(
+                &[("A.class", &good())],
+                SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored),
+            ),
             "valid",
         ),
         ("low-count", patched(plain(), END, 8, &[1, 0, 1, 0]), "valid"),
@@ -85,7 +99,11 @@ fn odd_jars() -> Vec<(&'static str, Vec<u8>, &'static str)> {
         ("last-is-good", two(&bad(), &good()), "valid"),
         ("slash", zip(&[("A.class/", &good())]), "valid"),
         ("exact-before-slash", zip(&[("A.class", &good()), ("A.class/", &bad())]), "valid"),
-        ("understated-size", patched(longer, RECORD, 24, &(good().len() as u32).to_le_bytes()), "valid"),
+        (
+            "understated-size",
+            patched(longer, RECORD, 24, &(good().len() as u32).to_le_bytes()),
+            "valid",
+        ),
         ("last-is-bad", two(&good(), &bad()), "refused"),
         ("overstated-size", patched(plain(), RECORD, 24, &[0, 16, 0, 0]), "refused"),
         ("lost-header", patched(plain(), b"PK\x03\x04", 0, b"XX"), "refused"),
@@ -105,13 +123,18 @@ fn crc(bytes: &[u8]) -> u32 {
 #[test]
 fn odd_jars_load_exactly_when_a_jvm_loads_them() {
     let (sandbox, jars) = (Sandbox::new(), odd_jars());
-    let mut expected: Vec<_> = jars.iter().map(|(name, _, verdict)| format!("in/{name}.jar {verdict}")).collect();
+    let mut expected: Vec<_> =
+        jars.iter().map(|(name, _, verdict)| format!("in/{name}.jar {verdict}")).collect();
     expected.sort();
     jars.iter().for_each(|(name, bytes, _)| sandbox.write(format!("in/{name}.jar"), bytes));
     sandbox.write("Load.java", LOADER);
     let paths = expected.iter().map(|line| line.split(' ').next().unwrap());
     assert_eq!(
-        Output::of(sandbox.command("java").arg("Load.java").args(paths)).expect(0).stdout.lines().collect::<Vec<_>>(),
+        Output::of(sandbox.command("java").arg("Load.java").args(paths))
+            .expect(0)
+            .stdout
+            .lines()
+            .collect::<Vec<_>>(),
         expected
     );
 
@@ -157,7 +180,10 @@ fn files_that_are_no_jars_say_what_they_are() {
 #[test]
 fn folders_may_have_any_names_and_links() {
     let sandbox = Sandbox::new();
-    sandbox.write("in/a b/Ünï.JAR", zip(&[("A.class", &good()), ("__MACOSX/._A.class", b"fork"), ("dir.class/", b"")]));
+    sandbox.write(
+        "in/a b/Ünï.JAR",
+        zip(&[("A.class", &good()), ("__MACOSX/._A.class", b"fork"), ("dir.class/", b"")]),
+    );
     sandbox.write("elsewhere/linked.Jar", jar(&converter("p/Ü𝔘", "p/Ü𝔘", "java/lang/Object")));
     sandbox.write("in/A.class", good());
     sandbox.write("in/Other.class", good());
@@ -173,14 +199,18 @@ fn folders_may_have_any_names_and_links() {
     assert_eq!(sandbox.select("out/classes", "archive entry verdict"), classes);
     assert_eq!(
         sandbox.select("out/findings", "entry code severity"),
-        ["Other.class archive.misplaced-class note", "__MACOSX/._A.class archive.resource-fork note"]
+        [
+            "Other.class archive.misplaced-class note",
+            "__MACOSX/._A.class archive.resource-fork note"
+        ]
     );
 }
 
 #[test]
 fn each_version_of_a_class_sees_its_own_release() {
     let sandbox = Sandbox::new();
-    let part = |superclass: &str| class(&format!(".class public Part\n.super java/lang/{superclass}"));
+    let part =
+        |superclass: &str| class(&format!(".class public Part\n.super java/lang/{superclass}"));
     let user = |wanted: &str| class(&converter("User", "Part", &format!("java/lang/{wanted}")));
     let mut entries = vec![
         ("Part.class", part("Number")),
@@ -195,9 +225,16 @@ fn each_version_of_a_class_sees_its_own_release() {
         ),
     ];
     entries.push(("META-INF/MANIFEST.MF", b"Multi-Release: true\n".to_vec()));
-    sandbox.write("a.jar", zip(&entries.iter().map(|(path, bytes)| (*path, bytes.as_slice())).collect::<Vec<_>>()));
+    sandbox.write(
+        "a.jar",
+        zip(&entries.iter().map(|(path, bytes)| (*path, bytes.as_slice())).collect::<Vec<_>>()),
+    );
     let not_valid = |report: &str| {
-        sandbox.select(report, "verdict entry").into_iter().filter(|row| !row.starts_with("valid")).collect::<Vec<_>>()
+        sandbox
+            .select(report, "verdict entry")
+            .into_iter()
+            .filter(|row| !row.starts_with("valid"))
+            .collect::<Vec<_>>()
     };
     sandbox.jarvet("scan a.jar --release 17 -o new").expect(1);
     assert_eq!(not_valid("new/classes"), ["invalid Unversioned.class"]);
@@ -208,18 +245,29 @@ fn each_version_of_a_class_sees_its_own_release() {
 #[test]
 fn applications_see_their_nested_libraries() {
     let sandbox = Sandbox::new();
-    let (library, user) =
-        (jar(".class public Part\n.super java/lang/Number"), class(&converter("User", "Part", "java/lang/Number")));
+    let (library, user) = (
+        jar(".class public Part\n.super java/lang/Number"),
+        class(&converter("User", "Part", "java/lang/Number")),
+    );
     let stored = SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored);
     let user_jar = zip(&[("User.class", &user)]);
-    sandbox.write("in/a.war", zip(&[("WEB-INF/classes/User.class", &user), ("WEB-INF/lib/in.jar", &library)]));
+    sandbox.write(
+        "in/a.war",
+        zip(&[("WEB-INF/classes/User.class", &user), ("WEB-INF/lib/in.jar", &library)]),
+    );
     sandbox.write(
         "in/boot.jar",
-        zip_with(&[("BOOT-INF/classes/User.class", &user), ("BOOT-INF/lib/in.jar", &library)], stored),
+        zip_with(
+            &[("BOOT-INF/classes/User.class", &user), ("BOOT-INF/lib/in.jar", &library)],
+            stored,
+        ),
     );
     sandbox.write(
         "in/c.ear",
-        zip(&[("web.war", &zip(&[("WEB-INF/classes/User.class", &user)])), ("lib/in.jar", &library)]),
+        zip(&[
+            ("web.war", &zip(&[("WEB-INF/classes/User.class", &user)])),
+            ("lib/in.jar", &library),
+        ]),
     );
     sandbox.write("in/d.aar", zip(&[("classes.jar", &user_jar), ("libs/in.jar", &library)]));
     sandbox.write(
@@ -251,7 +299,11 @@ fn applications_see_their_nested_libraries() {
             "f.jar undecided"
         ]
     );
-    assert!(sandbox.select("out/classes", "archive entry").contains(&"in/a.war!/WEB-INF/lib/in.jar Part.class".into()));
+    assert!(
+        sandbox
+            .select("out/classes", "archive entry")
+            .contains(&"in/a.war!/WEB-INF/lib/in.jar Part.class".into())
+    );
     assert_eq!(sandbox.rows("out/findings"), []);
 }
 
@@ -260,8 +312,15 @@ fn a_jar_from_the_jdk_tools_with_a_module_is_valid() {
     let sandbox = Sandbox::new();
     sandbox.write("src/module-info.java", "module m { exports p; }");
     sandbox.write("src/p/R.java", "package p; public sealed interface R { record A(int x) implements R { public String toString() { Runnable r = () -> {}; return \"x\" + x; } } }");
-    Output::of(sandbox.command("javac").args("-g -d classes src/module-info.java src/p/R.java".split(' '))).expect(0);
-    Output::of(sandbox.command("jar").args("--create --file m.jar -C classes .".split(' '))).expect(0);
+    Output::of(
+        sandbox.command("javac").args("-g -d classes src/module-info.java src/p/R.java".split(' ')),
+    )
+    .expect(0);
+    Output::of(sandbox.command("jar").args("--create --file m.jar -C classes .".split(' ')))
+        .expect(0);
     sandbox.jarvet("scan m.jar -o out").expect(0);
-    assert_eq!(sandbox.select("out/classes", "class verdict"), ["module-info valid", "p/R valid", "p/R$A valid"]);
+    assert_eq!(
+        sandbox.select("out/classes", "class verdict"),
+        ["module-info valid", "p/R valid", "p/R$A valid"]
+    );
 }

@@ -10,8 +10,13 @@ fn each_reproducer_of_the_catalogue_shows_its_kind() {
         let sources: Vec<_> = text.split("```\n").skip(1).step_by(2).collect();
         assert_eq!(sources.is_empty(), kind == "unexplained");
         for source in sources {
-            let claims: Vec<_> =
-                source.lines().next().unwrap().split("; ").map(|claim| claim.rsplit(' ').next().unwrap()).collect();
+            let claims: Vec<_> = source
+                .lines()
+                .next()
+                .unwrap()
+                .split("; ")
+                .map(|claim| claim.rsplit(' ').next().unwrap())
+                .collect();
             let [_, valid, invalid, witness] = claims[..] else { panic!("{source}") };
             let sandbox = Sandbox::new();
             sandbox.write("Repro.class", class(source));
@@ -19,7 +24,10 @@ fn each_reproducer_of_the_catalogue_shows_its_kind() {
             let mut rows = sandbox.select("out/disagreements", "kind witness invalid_for");
             rows.dedup();
             assert_eq!(rows, [format!("{kind} {witness} {invalid}")], "{source}");
-            assert!(sandbox.select("out/disagreements", "valid_for").contains(&valid.to_owned()), "{source}");
+            assert!(
+                sandbox.select("out/disagreements", "valid_for").contains(&valid.to_owned()),
+                "{source}"
+            );
             checked += 1;
         }
     }
@@ -29,8 +37,13 @@ fn each_reproducer_of_the_catalogue_shows_its_kind() {
 /// The line that `explain` has on the witness of a static method `m(I)V`, and the error if there is one.
 fn witness_of(code: &str) -> String {
     let sandbox = Sandbox::new();
-    sandbox
-        .write("A.class", class(&format!(".class A\n.method static m(I)V\n{}\n.end method", code.replace(", ", "\n"))));
+    sandbox.write(
+        "A.class",
+        class(&format!(
+            ".class A\n.method static m(I)V\n{}\n.end method",
+            code.replace(", ", "\n")
+        )),
+    );
     let page = sandbox.jarvet("explain A.class").stdout;
     let verdict = page.split("Witness: ").nth(1).unwrap().split('.').next().unwrap();
     page.lines()
@@ -82,9 +95,14 @@ fn a_witness_follows_paths_one_by_one() {
 #[test]
 fn a_witness_is_unknown_past_its_budget() {
     let branches = |count: usize, reads: bool| {
-        let choose = |local| format!("ldc \"s\", iload_0, ifeq l{local}, pop, aconst_null, l{local}: astore {local}, ");
+        let choose = |local| {
+            format!(
+                "ldc \"s\", iload_0, ifeq l{local}, pop, aconst_null, l{local}: astore {local}, "
+            )
+        };
         let read = |local| format!("aload {local}, pop, ");
-        (1..=count).map(choose).chain((1..=count).filter(|_| reads).map(read)).collect::<String>() + "return"
+        (1..=count).map(choose).chain((1..=count).filter(|_| reads).map(read)).collect::<String>()
+            + "return"
     };
     assert_eq!(witness_of(&branches(8, true)), "safe");
     assert_eq!(witness_of(&branches(40, true)), "unknown");
@@ -97,13 +115,16 @@ fn the_table_and_explain_show_the_path() {
     let code = "iload_0\nifeq a\nreturn\na: nop\nb: return\nh: new A\nathrow\n.catch all from a to b using h";
     sandbox.write(
         "A.class",
-        class(&format!(".class A\n.super java/lang/Error\n.method static m(I)V\n{code}\n.end method")),
+        class(&format!(
+            ".class A\n.super java/lang/Error\n.method static m(I)V\n{code}\n.end method"
+        )),
     );
     sandbox.jarvet("scan A.class --strategy jvm,asm -o out").expect(1);
     assert_eq!(sandbox.select("out/disagreements", "witness witness_path"), ["unsafe 0 1 5! 7 10"]);
     let page = sandbox.jarvet("explain A.class --strategy jvm,asm").expect(1).stdout;
     let path = page.lines().skip_while(|line| !line.contains("Witness: unsafe")).skip(1).take(5);
-    let steps: Vec<_> = path.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let steps: Vec<_> =
+        path.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
     assert_eq!(
         steps[2..],
         ["5 nop [] throws", "7 new A [Throwable]", "10 athrow [Throwable, uninitialized(7)]"],

@@ -5,13 +5,16 @@ use crate::support::{Output, Sandbox, class, converter, jar, zip};
 
 fn verdict(sandbox: &Sandbox, class: &str) -> String {
     let rows = sandbox.rows("out/classes");
-    rows.iter().find(|row| row["class"] == class).unwrap_or_else(|| panic!("no {class}"))["verdict"].clone()
+    rows.iter().find(|row| row["class"] == class).unwrap_or_else(|| panic!("no {class}"))["verdict"]
+        .clone()
 }
 
 #[test]
 fn a_class_sees_what_its_pom_resolves_to() {
     let sandbox = Sandbox::with_repository();
-    for (flags, expected) in [("m", "valid"), ("m --scope maven", "valid"), ("m --scope jar", "undecided")] {
+    for (flags, expected) in
+        [("m", "valid"), ("m --scope maven", "valid"), ("m --scope jar", "undecided")]
+    {
         sandbox.jarvet(&format!("scan {flags} -o out")).expect(0);
         assert_eq!(verdict(&sandbox, "App"), expected, "{flags}");
     }
@@ -61,20 +64,38 @@ fn a_missing_or_corrupt_dependency_leaves_its_users_undecided() {
 #[test]
 fn tests_wars_and_aars_get_their_class_paths() {
     let sandbox = Sandbox::with_repository();
-    sandbox.publish("tool", "1", &dependency("lib", "1", "<scope>test</scope>"), ".class public Tool\n");
+    sandbox.publish(
+        "tool",
+        "1",
+        &dependency("lib", "1", "<scope>test</scope>"),
+        ".class public Tool\n",
+    );
     let tests = converter("ToolTest", "Sub", "Base") + ".class public Fake\n.super Tool\n";
     sandbox.write(file("tool", "1") + "-tests.jar", jar(&tests));
 
-    sandbox.write(file("web", "1") + ".pom", pom("web", "1", &dependency("lib", "1", "<scope>provided</scope>")));
-    let [library, resource] = ["Library", "Resource"].map(|name| jar(&converter(name, "Sub", "Base")));
-    sandbox.write(file("web", "1") + ".war", zip(&[("WEB-INF/lib/a.jar", &library), ("files/b.jar", &resource)]));
+    sandbox.write(
+        file("web", "1") + ".pom",
+        pom("web", "1", &dependency("lib", "1", "<scope>provided</scope>")),
+    );
+    let [library, resource] =
+        ["Library", "Resource"].map(|name| jar(&converter(name, "Sub", "Base")));
+    sandbox.write(
+        file("web", "1") + ".war",
+        zip(&[("WEB-INF/lib/a.jar", &library), ("files/b.jar", &resource)]),
+    );
 
     sandbox.write(file("droid", "1") + ".pom", pom("droid", "1", ""));
     sandbox.write(file("droid", "1") + ".aar", zip(&[("classes.jar", &jar(SUB_EXTENDS_BASE))]));
-    sandbox.publish("phone", "1", &dependency("droid", "1", "<type>aar</type>"), &converter("Phone", "Sub", "Base"));
+    sandbox.publish(
+        "phone",
+        "1",
+        &dependency("droid", "1", "<type>aar</type>"),
+        &converter("Phone", "Sub", "Base"),
+    );
 
     sandbox.jarvet("scan m -o out").expect(0);
-    let verdicts = ["ToolTest", "Fake", "Library", "Resource", "Phone"].map(|class| verdict(&sandbox, class));
+    let verdicts =
+        ["ToolTest", "Fake", "Library", "Resource", "Phone"].map(|class| verdict(&sandbox, class));
     assert_eq!(verdicts, ["valid", "valid", "valid", "undecided", "valid"]);
 }
 
@@ -87,7 +108,10 @@ fn gradles_cache_is_a_repository() {
     ];
     for (name, dependencies, classes) in artifacts {
         let folder = format!("files-2.1/org.demo/{name}/1");
-        sandbox.write(format!("{folder}/{}/{name}-1.pom", "a".repeat(40)), pom(name, "1", &dependencies));
+        sandbox.write(
+            format!("{folder}/{}/{name}-1.pom", "a".repeat(40)),
+            pom(name, "1", &dependencies),
+        );
         sandbox.write(format!("{folder}/{}/{name}-1.jar", "b".repeat(40)), jar(&classes));
     }
     sandbox.jarvet("scan files-2.1 -o out").expect(0);
@@ -110,16 +134,22 @@ fn selection_leaves_out_jars_but_not_dependencies() {
         assert_eq!(sandbox.select("out/archives", "artifact_id version").join(","), expected);
         assert_eq!(verdict(&sandbox, "App"), "valid");
     }
-    assert!(sandbox.jarvet("scan m -o out --include a::b").expect(2).stderr.contains("group[:artifact"));
+    assert!(
+        sandbox.jarvet("scan m -o out --include a::b").expect(2).stderr.contains("group[:artifact")
+    );
 }
 
 #[test]
 fn faults_of_poms_and_checksums_are_findings_beside_the_verdicts() {
     let sandbox = Sandbox::with_repository();
-    sandbox.write(file("middle", "1") + ".pom", "<project><groupId>org.demo</groupId><oops></project>");
+    sandbox.write(
+        file("middle", "1") + ".pom",
+        "<project><groupId>org.demo</groupId><oops></project>",
+    );
     sandbox.write(file("bare", "1") + ".jar", zip(&[("Bare.class", &class(".class Bare"))]));
     sandbox.write(file("app", "1") + ".jar.sha1", "0".repeat(40));
-    let sum = Output::of(sandbox.command("sha1sum").arg(file("lib", "1") + ".jar")).expect(0).stdout;
+    let sum =
+        Output::of(sandbox.command("sha1sum").arg(file("lib", "1") + ".jar")).expect(0).stdout;
     sandbox.write(file("lib", "1") + ".jar.sha1", sum);
 
     sandbox.jarvet("scan m -o out --scope maven").expect(0);
@@ -139,7 +169,9 @@ fn faults_of_poms_and_checksums_are_findings_beside_the_verdicts() {
 #[test]
 fn a_hunt_starts_from_the_selected_artifacts() {
     let sandbox = Sandbox::with_repository();
-    let hunt = |pattern| sandbox.jarvet(&format!("hunt m -o out --count 20 --jobs 2 --include {pattern}")).stdout;
+    let hunt = |pattern| {
+        sandbox.jarvet(&format!("hunt m -o out --count 20 --jobs 2 --include {pattern}")).stdout
+    };
     assert!(hunt("*:none").contains("started from 0 classes"));
     // Without its dependencies the class would be undecided, and so no seed.
     assert!(!hunt("*:app").contains("started from 0 classes"));

@@ -4,7 +4,8 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::support::{JARVET, Output, Sandbox, class, converter, jar, java_home, zip};
 
-const BROKEN: &str = ".class public Broken\n.method static m()V\npop\nreturn\n.end method\n.end class\n";
+const BROKEN: &str =
+    ".class public Broken\n.method static m()V\npop\nreturn\n.end method\n.end class\n";
 
 #[test]
 fn a_peer_blames_a_class_only_for_its_own_faults() {
@@ -18,9 +19,15 @@ fn a_peer_blames_a_class_only_for_its_own_faults() {
     ];
     sandbox.write("a.jar", jar(&source.concat()));
     sandbox.jarvet("scan a.jar --strategy hotspot,asm,bcel --detail method -o methods").expect(1);
-    assert!(sandbox.select("methods/timings", "entry strategy method").contains(&"Broken.class asm m()V".to_owned()));
     assert!(
-        sandbox.select("methods/timings", "entry strategy method").contains(&"Broken.class hotspot NULL".to_owned())
+        sandbox
+            .select("methods/timings", "entry strategy method")
+            .contains(&"Broken.class asm m()V".to_owned())
+    );
+    assert!(
+        sandbox
+            .select("methods/timings", "entry strategy method")
+            .contains(&"Broken.class hotspot NULL".to_owned())
     );
 
     sandbox.jarvet("scan a.jar --strategy jvm,hotspot,asm,bcel -o out").expect(1);
@@ -43,11 +50,18 @@ fn a_peer_blames_a_class_only_for_its_own_faults() {
             .contains(&"hotspot Orphan.class Absent".to_owned())
     );
     let messages = sandbox.select("out/findings", "strategy code severity message");
-    assert!(messages.iter().any(|row| row.starts_with("hotspot verify.rejected error VerifyError: ")), "{messages:?}");
+    assert!(
+        messages.iter().any(|row| row.starts_with("hotspot verify.rejected error VerifyError: ")),
+        "{messages:?}"
+    );
 
     let version = Output::of(sandbox.command("java").arg("-fullversion")).stderr;
     let peers = &sandbox.rows("out/runs")[0]["peers"];
-    assert_eq!(peers.lines().filter(|line| line.ends_with(version.split('"').nth(1).unwrap())).count(), 3, "{peers}");
+    assert_eq!(
+        peers.lines().filter(|line| line.ends_with(version.split('"').nth(1).unwrap())).count(),
+        3,
+        "{peers}"
+    );
 }
 
 #[test]
@@ -76,8 +90,9 @@ fn no_code_of_a_class_runs() {
 fn a_peer_sees_what_the_scope_sees() {
     let sandbox = Sandbox::new();
     let war = |superclass: &str| {
-        let library =
-            jar(&format!(".class public Base\n.end class\n.class public Sub\n.super {superclass}\n.end class"));
+        let library = jar(&format!(
+            ".class public Base\n.end class\n.class public Sub\n.super {superclass}\n.end class"
+        ));
         zip(&[
             ("WEB-INF/classes/User.class", &class(&converter("User", "Sub", "Base"))),
             ("WEB-INF/lib/l.jar", &library),
@@ -86,23 +101,32 @@ fn a_peer_sees_what_the_scope_sees() {
     sandbox.write("in/fits.war", war("Base"));
     sandbox.write("in/misfit.war", war("java/lang/Object"));
     sandbox.jarvet("scan in --strategy hotspot --jobs 1 -o out").expect(1);
-    let users: Vec<_> =
-        sandbox.select("out/timings", "entry archive verdict").into_iter().filter(|row| row.contains("User")).collect();
-    assert!(users[0].ends_with("fits.war valid") && users[1].ends_with("misfit.war invalid"), "{users:?}");
+    let users: Vec<_> = sandbox
+        .select("out/timings", "entry archive verdict")
+        .into_iter()
+        .filter(|row| row.contains("User"))
+        .collect();
+    assert!(
+        users[0].ends_with("fits.war valid") && users[1].ends_with("misfit.war invalid"),
+        "{users:?}"
+    );
 }
 
 #[test]
 fn a_verdict_on_a_whole_class_gives_a_row_for_the_class() {
     let sandbox = Sandbox::new();
-    sandbox.write("in/Lax.class", class(&converter("Lax", "java/lang/Object", "java/lang/Runnable")));
+    sandbox
+        .write("in/Lax.class", class(&converter("Lax", "java/lang/Object", "java/lang/Runnable")));
     sandbox.write("in/Long.class", class(".class Long\n.trailing x\"00\""));
     let other = format!("hotspot@{}", java_home().display());
     let arguments = ["scan", "in", "-o", "out", "--strategy", &format!("qian,hotspot,{other},asm")];
     Output::of(sandbox.command(JARVET).args(arguments)).expect(1);
-    let rows = sandbox.select("out/disagreements", "class method valid_for invalid_for kind witness");
+    let rows =
+        sandbox.select("out/disagreements", "class method valid_for invalid_for kind witness");
     let expected = [
         format!("Lax NULL hotspot,{other},asm qian unchecked-interface safe"),
-        "Lax m(Ljava/lang/Object;)Ljava/lang/Runnable; asm qian unchecked-interface safe".to_owned(),
+        "Lax m(Ljava/lang/Object;)Ljava/lang/Runnable; asm qian unchecked-interface safe"
+            .to_owned(),
         format!("Long NULL asm qian,hotspot,{other} peer-gap unknown"),
     ];
     assert_eq!(rows, expected);
@@ -126,15 +150,28 @@ while output := os.read(java.stdout.fileno(), 1 << 16):
 fn a_jvm_that_hangs_or_dies_costs_one_class() {
     let sandbox = Sandbox::new();
     sandbox.write("jdk/bin/java", FAILING_JAVA);
-    std::fs::set_permissions(sandbox.path("jdk/bin/java"), PermissionsExt::from_mode(0o755)).unwrap();
-    sandbox.write("a.jar", jar(&format!(".class A\n.class B\n.super Die\n{BROKEN}.class D\n.super Hang\n.class E\n")));
+    std::fs::set_permissions(sandbox.path("jdk/bin/java"), PermissionsExt::from_mode(0o755))
+        .unwrap();
+    sandbox.write(
+        "a.jar",
+        jar(&format!(".class A\n.class B\n.super Die\n{BROKEN}.class D\n.super Hang\n.class E\n")),
+    );
     sandbox.jarvet("scan a.jar --strategy hotspot@jdk --peer-timeout 3s -o out").expect(1);
-    let verdicts = ["A.class valid", "B.class unchecked", "Broken.class invalid", "D.class unchecked", "E.class valid"];
+    let verdicts = [
+        "A.class valid",
+        "B.class unchecked",
+        "Broken.class invalid",
+        "D.class unchecked",
+        "E.class valid",
+    ];
     assert_eq!(sandbox.select("out/timings", "entry verdict"), verdicts);
     let findings = sandbox.select("out/findings", "code entry message");
     assert_eq!(
         findings[..2],
-        ["peer.failed B.class its JVM died", "peer.failed D.class its JVM gave no answer in 3s (--peer-timeout)"]
+        [
+            "peer.failed B.class its JVM died",
+            "peer.failed D.class its JVM gave no answer in 3s (--peer-timeout)"
+        ]
     );
 }
 
@@ -149,11 +186,17 @@ fn what_is_absent_is_an_error_before_any_work() {
         ("hotspot@", "possible values"),
     ];
     for (flags, cause) in cases {
-        let stderr = sandbox.jarvet(&format!("scan a.jar -o out --strategy {flags}")).expect(2).stderr;
+        let stderr =
+            sandbox.jarvet(&format!("scan a.jar -o out --strategy {flags}")).expect(2).stderr;
         assert!(stderr.contains(cause), "{stderr}");
     }
-    let without_java =
-        Output::of(sandbox.command(JARVET).env("PATH", "").args(["scan", "a.jar", "-o", "out", "--strategy=hotspot"]));
+    let without_java = Output::of(sandbox.command(JARVET).env("PATH", "").args([
+        "scan",
+        "a.jar",
+        "-o",
+        "out",
+        "--strategy=hotspot",
+    ]));
     assert!(without_java.expect(2).stderr.contains("there is no java on PATH"));
     assert!(!sandbox.path("out").exists());
 }
@@ -164,20 +207,35 @@ fn the_class_file_api_runs_on_a_jdk_that_has_it() {
     let method = |flags| format!(".method {flags} m()V\npop\nreturn\n.end method\n.end class\n");
     sandbox.write(
         "a.jar",
-        jar(&format!(".version 52\n.class A\n{}.version 52\n.class B\n{}", method("public"), method("bridge"))),
+        jar(&format!(
+            ".version 52\n.class A\n{}.version 52\n.class B\n{}",
+            method("public"),
+            method("bridge")
+        )),
     );
-    let installed = std::fs::read_dir("/usr/lib/jvm").into_iter().flatten().map(|entry| entry.unwrap().path());
-    for home in installed.filter(|home| !home.is_symlink() && home.join("bin/java").exists()).chain([java_home()]) {
-        let has_api =
-            Output::of(sandbox.command(home.join("bin/java")).args(["--describe-module", "java.base"])).stdout;
+    let installed =
+        std::fs::read_dir("/usr/lib/jvm").into_iter().flatten().map(|entry| entry.unwrap().path());
+    for home in installed
+        .filter(|home| !home.is_symlink() && home.join("bin/java").exists())
+        .chain([java_home()])
+    {
+        let has_api = Output::of(
+            sandbox.command(home.join("bin/java")).args(["--describe-module", "java.base"]),
+        )
+        .stdout;
         let strategy = format!("--strategy=jvm,classfile-api@{}", home.display());
-        let output = Output::of(sandbox.command(JARVET).args(["scan", "a.jar", "-o", "out", &strategy]));
+        let output =
+            Output::of(sandbox.command(JARVET).args(["scan", "a.jar", "-o", "out", &strategy]));
         if has_api
             .strip_prefix("java.base@")
             .is_some_and(|version| version[..2].parse().is_ok_and(|release: u8| release >= 24))
         {
             output.expect(1);
-            assert!(sandbox.select("out/findings", "entry code").contains(&"A.class verify.rejected".to_owned()));
+            assert!(
+                sandbox
+                    .select("out/findings", "entry code")
+                    .contains(&"A.class verify.rejected".to_owned())
+            );
             assert!(
                 sandbox
                     .select("out/disagreements", "class rule")
@@ -191,10 +249,17 @@ fn the_class_file_api_runs_on_a_jdk_that_has_it() {
 }
 
 /// `other` is the name of the second method.
-fn needing_and_barring_the_fail_over(name: &str, barring_first: bool, other: &str, body: &str) -> String {
+fn needing_and_barring_the_fail_over(
+    name: &str,
+    barring_first: bool,
+    other: &str,
+    body: &str,
+) -> String {
     let mut methods = [
         format!(".method static m()V\ngoto end\nend:\n{body}\n.end method\n"),
-        format!(".method static {other}(I)V\nreturn\n.attribute StackMapTable x\"0001 80 0000\"\n.end method\n"),
+        format!(
+            ".method static {other}(I)V\nreturn\n.attribute StackMapTable x\"0001 80 0000\"\n.end method\n"
+        ),
     ];
     methods.rotate_left(barring_first.into());
     format!(".version 50 0\n.class public {name}\n{}.end class\n", methods.concat())
@@ -212,12 +277,22 @@ fn a_class_that_hotspot_judges_by_chance_gets_a_warning() {
     ];
     sandbox.write("a.jar", jar(&classes.concat()));
     sandbox.jarvet("scan a.jar --strategy jvm,hotspot -o out").expect(1);
-    let verdicts = ["Chance1 valid", "Chance2 invalid", "Overloaded1 valid", "Overloaded2 invalid", "Wrong invalid"];
+    let verdicts = [
+        "Chance1 valid",
+        "Chance2 invalid",
+        "Overloaded1 valid",
+        "Overloaded2 invalid",
+        "Wrong invalid",
+    ];
     assert_eq!(sandbox.select("out/classes", "class verdict"), verdicts);
     let findings = sandbox.select("out/findings", "code class");
-    let warned: Vec<_> = findings.iter().filter_map(|row| row.strip_prefix("verify.order-dependent ")).collect();
+    let warned: Vec<_> =
+        findings.iter().filter_map(|row| row.strip_prefix("verify.order-dependent ")).collect();
     assert_eq!(warned, ["Chance1", "Chance2"]);
     for row in sandbox.rows("out/disagreements") {
-        assert!(warned.contains(&row["class"].as_str()) && row["rule"] == "hotspot.method-order", "{row:?}");
+        assert!(
+            warned.contains(&row["class"].as_str()) && row["rule"] == "hotspot.method-order",
+            "{row:?}"
+        );
     }
 }

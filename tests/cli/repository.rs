@@ -10,7 +10,10 @@ pub const SUB_STANDS_ALONE: &str = ".class public Base\n.class public Sub\n";
 
 /// A class whose method pops an empty stack, after some `nop`s.
 pub fn broken(name: &str, nops: usize) -> String {
-    format!(".class public {name}\n.method static m()V\n{}pop\nreturn\n.end method\n", "nop\n".repeat(nops))
+    format!(
+        ".class public {name}\n.method static m()V\n{}pop\nreturn\n.end method\n",
+        "nop\n".repeat(nops)
+    )
 }
 
 pub fn dependency(artifact: &str, version: &str, rest: &str) -> String {
@@ -41,7 +44,12 @@ impl Sandbox {
         let sandbox = Self::new();
         sandbox.publish("lib", "1", "", SUB_EXTENDS_BASE);
         sandbox.publish("middle", "1", &dependency("lib", "1", ""), ".class public Middle\n");
-        sandbox.publish("app", "1", &dependency("middle", "1", ""), &converter("App", "Sub", "Base"));
+        sandbox.publish(
+            "app",
+            "1",
+            &dependency("middle", "1", ""),
+            &converter("App", "Sub", "Base"),
+        );
         sandbox
     }
 
@@ -57,7 +65,9 @@ impl Sandbox {
         let mut lines = Vec::new();
         for table in tables.filter(|name| !name.starts_with('.') && !name.ends_with("runs")) {
             for mut row in self.rows(&format!("{report}/{table}")) {
-                row.retain(|column, _| !column.ends_with("nanos") && column != "run_id" && column != "reused");
+                row.retain(|column, _| {
+                    !column.ends_with("nanos") && column != "run_id" && column != "reused"
+                });
                 lines.push(format!("{table} {row:?}"));
             }
         }

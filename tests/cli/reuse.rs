@@ -17,7 +17,8 @@ const NONE: [&str; 0] = [];
 #[track_caller]
 fn update(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
     fs::remove_dir_all(sandbox.path("clean")).ok();
-    let [clean, updated] = ["clean", "out"].map(|report| sandbox.jarvet(&format!("scan {arguments} -o {report}")));
+    let [clean, updated] =
+        ["clean", "out"].map(|report| sandbox.jarvet(&format!("scan {arguments} -o {report}")));
     let summary = |text: &str| -> Vec<String> {
         let lasting = text.lines().filter(|line| {
             !["Scanned", "Reused", "Tables", "For a page", "The times include"]
@@ -25,7 +26,12 @@ fn update(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
                 .any(|word| line.starts_with(word))
         });
         lasting
-            .map(|line| line.strip_suffix(" ms").map_or(line, |row| row.rsplit_once(' ').unwrap().0).trim().to_owned())
+            .map(|line| {
+                line.strip_suffix(" ms")
+                    .map_or(line, |row| row.rsplit_once(' ').unwrap().0)
+                    .trim()
+                    .to_owned()
+            })
             .collect()
     };
     assert_eq!(summary(&updated.expect(clean.status).stdout), summary(&clean.stdout));
@@ -37,10 +43,18 @@ fn update(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
 #[test]
 fn an_update_verifies_what_changed_and_what_depends_on_it() {
     let sandbox = Sandbox::with_repository();
-    sandbox.publish("bad", "1", "", &(broken("Z", 0) + &broken("A", 0) + &converter("Open", "X", "Y")));
+    sandbox.publish(
+        "bad",
+        "1",
+        "",
+        &(broken("Z", 0) + &broken("A", 0) + &converter("Open", "X", "Y")),
+    );
     assert_eq!(update(&sandbox, "m").len(), 4);
     assert_eq!(update(&sandbox, "m"), NONE);
-    assert_eq!(sandbox.select("out/earlier_runs", "run_id")[..], sandbox.select("out/archives", "run_id")[..1]);
+    assert_eq!(
+        sandbox.select("out/earlier_runs", "run_id")[..],
+        sandbox.select("out/archives", "run_id")[..1]
+    );
 
     sandbox.write(file("lib", "1") + ".jar", jar(SUB_STANDS_ALONE));
     assert_eq!(update(&sandbox, "m"), ["app-1.jar", "lib-1.jar", "middle-1.jar"]);
@@ -66,8 +80,14 @@ fn options_and_the_class_path_are_part_of_the_key() {
     let sandbox = Sandbox::new();
     sandbox.write("app.jar", jar(&converter("App", "Sub", "Base")));
     sandbox.write("lib.jar", jar(SUB_STANDS_ALONE));
-    let flags =
-        ["--release 11", "--strategy jvm", "--detail method", "--max-method-work 1", "--classpath lib.jar", "--fresh"];
+    let flags = [
+        "--release 11",
+        "--strategy jvm",
+        "--detail method",
+        "--max-method-work 1",
+        "--classpath lib.jar",
+        "--fresh",
+    ];
     for flags in flags {
         update(&sandbox, "app.jar");
         assert_eq!(update(&sandbox, &format!("app.jar {flags}")), ["app.jar"], "{flags}");
@@ -106,7 +126,10 @@ fn size_and_time_spare_reading_unless_asked() {
     let sandbox = Sandbox::new();
     let write = |instruction: &str, seconds| {
         let class = class(&broken("A", 0).replace("pop", instruction));
-        sandbox.write("a.jar", zip_with(&[("A.class", &class)], SimpleFileOptions::DEFAULT.compression_method(Stored)));
+        sandbox.write(
+            "a.jar",
+            zip_with(&[("A.class", &class)], SimpleFileOptions::DEFAULT.compression_method(Stored)),
+        );
         sandbox.set_time("a.jar", seconds);
     };
     write("nop", 1000);
@@ -129,27 +152,40 @@ fn only_new_findings_fail_a_run_with_a_baseline() {
     assert!(second.stdout.contains("0 new, 1 known"), "{}", second.stdout);
     assert_eq!(sandbox.lasting_rows("one"), before);
     fs::remove_dir_all(sandbox.path("one")).unwrap();
-    let known: Vec<_> = before.iter().map(|row| row.replace(r#""known": "false""#, r#""known": "true""#)).collect();
+    let known: Vec<_> =
+        before.iter().map(|row| row.replace(r#""known": "false""#, r#""known": "true""#)).collect();
     assert_eq!((sandbox.lasting_rows("two"), sandbox.verified("two").len()), (known, 0));
 
     sandbox.publish("bad", "1", "", &(broken("Old", 3) + &broken("Young", 0)));
     fs::rename(sandbox.path("m"), sandbox.path("moved")).unwrap();
     for _ in 0..2 {
-        let third = sandbox.jarvet("scan moved -o three --baseline two --strategy jvm").expect(1).stdout;
+        let third =
+            sandbox.jarvet("scan moved -o three --baseline two --strategy jvm").expect(1).stdout;
         assert!(third.contains("Young.class") && !third.contains("Old.class"), "{third}");
-        assert_eq!(sandbox.select("three/findings", "class offset known"), ["Old 3 true", "Young 0 false"]);
+        assert_eq!(
+            sandbox.select("three/findings", "class offset known"),
+            ["Old 3 true", "Young 0 false"]
+        );
     }
     sandbox.jarvet("scan moved -o two --baseline two").expect(1);
     sandbox.jarvet("scan moved -o two --baseline ./two/").expect(0);
     sandbox.jarvet("scan moved -o first --baseline first").expect(1);
-    assert!(sandbox.jarvet("scan moved -o four --baseline moved").expect(2).stderr.contains("no runs table"));
+    assert!(
+        sandbox
+            .jarvet("scan moved -o four --baseline moved")
+            .expect(2)
+            .stderr
+            .contains("no runs table")
+    );
     assert!(!sandbox.path("four").exists());
 }
 
 #[test]
 fn leftovers_and_damaged_parts_are_replaced() {
     let sandbox = Sandbox::with_repository();
-    let parts = |table: &str| sandbox.path("out").join(table).read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let parts = |table: &str| {
+        sandbox.path("out").join(table).read_dir().unwrap().map(|entry| entry.unwrap().path())
+    };
     update(&sandbox, "m");
     parts("archives").for_each(|part| fs::remove_file(part).unwrap());
     sandbox.write("out/classes/.part-0-00000.tmp", "half");
@@ -182,17 +218,27 @@ fn kills_lose_no_rows_double_none_and_hide_no_new_finding() {
     for night in 0..20 {
         let last_run = sandbox.select("out/runs", "run_id");
         sandbox.publish("bad", &night.to_string(), "", &broken("Bad", night));
-        sandbox.publish("middle", "1", &dependency("lib", "1", ""), &format!(".class Middle{night}"));
-        let mut child = sandbox.command(JARVET).args(nightly.split(' ')).stdout(Stdio::null()).spawn().unwrap();
+        sandbox.publish(
+            "middle",
+            "1",
+            &dependency("lib", "1", ""),
+            &format!(".class Middle{night}"),
+        );
+        let mut child =
+            sandbox.command(JARVET).args(nightly.split(' ')).stdout(Stdio::null()).spawn().unwrap();
         std::thread::sleep(duration.mul_f64(1.5 * random.f64()));
         child.kill().unwrap();
         child.wait().unwrap();
 
         let runs = sandbox.rows("out/runs");
-        let finished = runs.iter().all(|run| run["complete"] == "true") && runs[0]["run_id"] != last_run[0];
+        let finished =
+            runs.iter().all(|run| run["complete"] == "true") && runs[0]["run_id"] != last_run[0];
         let after_kill = finished.then(|| sandbox.select("out/classes", "archive entry verdict"));
         sandbox.jarvet(nightly).expect(if finished { 0 } else { 1 });
-        assert!(after_kill.is_none_or(|rows| rows == sandbox.select("out/classes", "archive entry verdict")));
+        assert!(
+            after_kill
+                .is_none_or(|rows| rows == sandbox.select("out/classes", "archive entry verdict"))
+        );
         assert_eq!(update(&sandbox, "m --strategy jvm"), NONE);
     }
 }
@@ -200,28 +246,36 @@ fn kills_lose_no_rows_double_none_and_hide_no_new_finding() {
 #[test]
 fn a_signal_stops_a_scan_that_holds_its_folder_and_the_next_goes_on() {
     let sandbox = Sandbox::new();
-    let classes: String = (0..200).map(|number| converter(&format!("C{number}"), "A", "A")).collect();
+    let classes: String =
+        (0..200).map(|number| converter(&format!("C{number}"), "A", "A")).collect();
     sandbox.write("one.jar", jar(&classes));
     fs::create_dir(sandbox.path("in")).unwrap();
-    (0..1000)
-        .for_each(|number| fs::hard_link(sandbox.path("one.jar"), sandbox.path(format!("in/{number}.jar"))).unwrap());
+    (0..1000).for_each(|number| {
+        fs::hard_link(sandbox.path("one.jar"), sandbox.path(format!("in/{number}.jar"))).unwrap()
+    });
     for (signal, out) in [(Signal::INT, "a"), (Signal::TERM, "b")] {
         let scan = format!("scan in --strategy jvm --jobs 1 -o {out}");
-        let child = sandbox.command(JARVET).args(scan.split(' ')).stderr(Stdio::piped()).spawn().unwrap();
+        let child =
+            sandbox.command(JARVET).args(scan.split(' ')).stderr(Stdio::piped()).spawn().unwrap();
         while sandbox.path(out).join("classes").read_dir().map_or(0, Iterator::count) == 0 {
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
         let send = |signal| kill_process(Pid::from_child(&child), signal).unwrap();
         send(Signal::STOP);
-        let rivals = [scan.clone(), format!("diff {out} {out}")].map(|command| sandbox.jarvet(&command));
+        let rivals =
+            [scan.clone(), format!("diff {out} {out}")].map(|command| sandbox.jarvet(&command));
         send(signal);
         send(Signal::CONT);
-        assert!(rivals.into_iter().all(|rival| rival.expect(2).stderr.contains("is writing to it")));
+        assert!(
+            rivals.into_iter().all(|rival| rival.expect(2).stderr.contains("is writing to it"))
+        );
 
         let stopped = child.wait_with_output().unwrap();
         assert_eq!(stopped.status.code(), Some(2));
         assert!(String::from_utf8_lossy(&stopped.stderr).contains("run it again"));
-        assert!(sandbox.jarvet(&format!("diff {out} {out}")).expect(2).stderr.contains("unfinished"));
+        assert!(
+            sandbox.jarvet(&format!("diff {out} {out}")).expect(2).stderr.contains("unfinished")
+        );
         let kept = sandbox.rows(&format!("{out}/archives")).len();
         assert!(kept > 0 && sandbox.rows(&format!("{out}/classes")).len() == 200 * kept);
         sandbox.jarvet(&scan).expect(0);

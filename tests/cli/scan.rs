@@ -2,14 +2,16 @@
 
 use crate::support::*;
 
-const TABLES: [&str; 7] = ["runs", "archives", "classes", "findings", "assumptions", "disagreements", "timings"];
+const TABLES: [&str; 7] =
+    ["runs", "archives", "classes", "findings", "assumptions", "disagreements", "timings"];
 
 fn with_sample() -> Sandbox {
     let sandbox = Sandbox::new();
     let sources = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/corpora/sample"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
-    Output::of(sandbox.command(JARVET).arg("asm").args(sources).args(["-o", "sample.jar"])).expect(0);
+    Output::of(sandbox.command(JARVET).arg("asm").args(sources).args(["-o", "sample.jar"]))
+        .expect(0);
     sandbox
 }
 
@@ -20,7 +22,9 @@ fn part(superclass: &str) -> String {
 #[test]
 fn the_sample_fills_every_table_without_a_jdk() {
     let sandbox = with_sample();
-    let summary = Output::of(sandbox.command(JARVET).env_clear().args(["scan", "sample.jar"])).expect(1).stdout;
+    let summary = Output::of(sandbox.command(JARVET).env_clear().args(["scan", "sample.jar"]))
+        .expect(1)
+        .stdout;
     for line in [
         "2 valid, 1 invalid, 1 undecided, 0 unchecked",
         "the stack holds java/lang/Integer",
@@ -40,21 +44,31 @@ fn the_sample_fills_every_table_without_a_jdk() {
     assert_eq!(select("classes", "class major verdict error"), classes);
     let findings = select("findings", "strategy code severity offset line expected actual");
     assert!(
-        findings.contains(&"jvm verify.return-type error 4 3 java/lang/String java/lang/Integer".into()),
+        findings.contains(
+            &"jvm verify.return-type error 4 3 java/lang/String java/lang/Integer".into()
+        ),
         "{findings:?}"
     );
     assert!(
-        findings.contains(&"qian verify.interface-type warning 1 3 java/lang/Runnable java/lang/Object".into()),
+        findings.contains(
+            &"qian verify.interface-type warning 1 3 java/lang/Runnable java/lang/Object".into()
+        ),
         "{findings:?}"
     );
-    assert_eq!(select("assumptions", "entry missing_class"), ["sample/Undecided.class optional/Money"; 4]);
+    assert_eq!(
+        select("assumptions", "entry missing_class"),
+        ["sample/Undecided.class optional/Money"; 4]
+    );
     assert_eq!(
         select("disagreements", "class jvm kildall freund_mitchell qian kind"),
         ["sample/Disputed valid valid invalid invalid unchecked-interface"]
     );
     assert_eq!(select("timings", "method").len(), 16);
     let hash = blake3::hash(&std::fs::read(sandbox.path("sample.jar")).unwrap());
-    assert_eq!(select("archives", "archive status classes content_hash"), [format!("sample.jar ok 4 {hash}")]);
+    assert_eq!(
+        select("archives", "archive status classes content_hash"),
+        [format!("sample.jar ok 4 {hash}")]
+    );
     assert_eq!(select("runs", "complete arguments classes"), ["true scan sample.jar 4"]);
 }
 
@@ -71,10 +85,14 @@ for table in sys.argv[1:]:
     sandbox.write("nothing/readme", "");
     sandbox.jarvet("scan sample.jar -o full").expect(1);
     sandbox.jarvet("scan nothing -o empty").expect(0);
-    let tables: Vec<_> =
-        ["full", "empty"].iter().flat_map(|report| TABLES.map(|table| format!("{report}/{table}"))).collect();
-    let counts: Vec<_> = tables.iter().map(|table| format!("{0} {0}", sandbox.rows(table).len())).collect();
-    let read = Output::of(sandbox.command("python3").args(["-c", SCRIPT]).args(&tables)).expect(0).stdout;
+    let tables: Vec<_> = ["full", "empty"]
+        .iter()
+        .flat_map(|report| TABLES.map(|table| format!("{report}/{table}")))
+        .collect();
+    let counts: Vec<_> =
+        tables.iter().map(|table| format!("{0} {0}", sandbox.rows(table).len())).collect();
+    let read =
+        Output::of(sandbox.command("python3").args(["-c", SCRIPT]).args(&tables)).expect(0).stdout;
     assert_eq!(read.lines().collect::<Vec<_>>(), counts);
 }
 
@@ -95,7 +113,10 @@ fn the_scope_decides_which_class_a_name_means() {
             .filter(|row| !row.starts_with("Part"))
             .collect::<Vec<_>>()
     };
-    assert_eq!(users("", 0), ["Beside in/a/b.jar valid", "Copy in/a-first.jar undecided", "Copy in/a/b.jar valid"]);
+    assert_eq!(
+        users("", 0),
+        ["Beside in/a/b.jar valid", "Copy in/a-first.jar undecided", "Copy in/a/b.jar valid"]
+    );
     assert_eq!(
         users(" --classpath none.jar:lib/*", 0),
         ["Beside in/a/b.jar valid", "Copy in/a-first.jar valid", "Copy in/a/b.jar valid"]
@@ -132,20 +153,32 @@ fn the_platform_is_the_release_or_jdk_that_is_named() {
             .map(|row| row[2..].replace(" NULL", ""))
             .collect::<Vec<_>>()
     };
-    assert_eq!(verdicts("--release 25"), ["valid", "undecided", "valid", "invalid IllegalAccessError"]);
+    assert_eq!(
+        verdicts("--release 25"),
+        ["valid", "undecided", "valid", "invalid IllegalAccessError"]
+    );
     assert_eq!(
         verdicts("--release 17 --add-exports java.base/sun.net.www=ALL-UNNAMED"),
         ["undecided", "undecided", "valid", "valid"]
     );
-    assert_eq!(verdicts("--release 8"), ["undecided", "valid", "invalid UnsupportedClassVersionError", "undecided"]);
+    assert_eq!(
+        verdicts("--release 8"),
+        ["undecided", "valid", "invalid UnsupportedClassVersionError", "undecided"]
+    );
     assert_eq!(
         verdicts(&format!("--jdk {}", java_home().display()))[1..],
         ["undecided", "valid", "invalid IllegalAccessError"]
     );
-    assert_eq!(verdicts(&format!("--jdk {} --release 8", java_home().display())), verdicts("--release 8"));
+    assert_eq!(
+        verdicts(&format!("--jdk {} --release 8", java_home().display())),
+        verdicts("--release 8")
+    );
 
     sandbox.write("jdk8/jre/lib/rt.jar", jar(".version 52\n.class public java/lang/Object\n.super #0\n.end class\n.class public sun/net/www/URLConnection"));
-    assert_eq!(verdicts("--jdk jdk8"), ["undecided", "undecided", "invalid UnsupportedClassVersionError", "valid"]);
+    assert_eq!(
+        verdicts("--jdk jdk8"),
+        ["undecided", "undecided", "invalid UnsupportedClassVersionError", "valid"]
+    );
 }
 
 #[test]
@@ -154,15 +187,25 @@ fn rows_do_not_depend_on_the_number_of_threads() {
     let targets = ["java/lang/Number", "java/lang/Runnable", "absent/A", "java/lang/Object", "C7"];
     for number in 0..3 {
         let classes = (0..400).map(|class| {
-            converter(&format!("C{}", class + 300 * number), &format!("C{}", class * 7 % 1100), targets[class % 5])
+            converter(
+                &format!("C{}", class + 300 * number),
+                &format!("C{}", class * 7 % 1100),
+                targets[class % 5],
+            )
         });
         sandbox.write(format!("in/{number}.jar"), jar(&classes.collect::<String>()));
     }
     let rows = |jobs: u8| {
-        sandbox.jarvet(&format!("scan in --scope classpath --detail method -j {jobs} -o out{jobs}")).expect(1);
-        let mut rows: Vec<_> =
-            TABLES[1..].iter().flat_map(|table| sandbox.rows(&format!("out{jobs}/{table}"))).collect();
-        rows.iter_mut().for_each(|row| row.retain(|column, _| !column.ends_with("nanos") && column != "run_id"));
+        sandbox
+            .jarvet(&format!("scan in --scope classpath --detail method -j {jobs} -o out{jobs}"))
+            .expect(1);
+        let mut rows: Vec<_> = TABLES[1..]
+            .iter()
+            .flat_map(|table| sandbox.rows(&format!("out{jobs}/{table}")))
+            .collect();
+        rows.iter_mut().for_each(|row| {
+            row.retain(|column, _| !column.ends_with("nanos") && column != "run_id")
+        });
         rows.sort();
         rows
     };
@@ -174,14 +217,21 @@ fn rows_do_not_depend_on_the_number_of_threads() {
 fn timings_cover_the_selected_strategies() {
     let sandbox = with_sample();
     sandbox.jarvet("scan sample.jar --strategy freund-mitchell --detail method -o out").expect(1);
-    let rows = sandbox.select("out/timings", "method strategy verdict instructions transfer_steps frame_check_nanos");
+    let rows = sandbox.select(
+        "out/timings",
+        "method strategy verdict instructions transfer_steps frame_check_nanos",
+    );
     assert_eq!((rows.len(), rows[2].as_str()), (4, "larger(II)I freund-mitchell valid 7 7 NULL"));
     for row in sandbox.rows("out/timings") {
-        let [whole, phases @ ..] = ["nanos", "translation_nanos", "structure_nanos", "dataflow_nanos"]
-            .map(|column| row[column].parse::<u64>().unwrap());
+        let [whole, phases @ ..] =
+            ["nanos", "translation_nanos", "structure_nanos", "dataflow_nanos"]
+                .map(|column| row[column].parse::<u64>().unwrap());
         assert_eq!(whole, phases.iter().sum::<u64>());
     }
-    assert_eq!(sandbox.select("out/classes", "verdict"), ["invalid", "undecided", "valid", "valid"]);
+    assert_eq!(
+        sandbox.select("out/classes", "verdict"),
+        ["invalid", "undecided", "valid", "valid"]
+    );
 }
 
 #[test]

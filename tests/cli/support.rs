@@ -28,9 +28,14 @@ pub struct Output {
 
 impl Output {
     pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        let output =
+            command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { status: output.status.code().unwrap_or(-1), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -70,8 +75,14 @@ impl Sandbox {
     pub fn rows(&self, table: &str) -> Vec<Row> {
         let parts = fs::read_dir(self.path(table)).unwrap().map(|entry| entry.unwrap().path());
         let mut rows = Vec::new();
-        for part in parts.filter(|path| path.extension().is_some_and(|extension| extension == "parquet")) {
-            for batch in ParquetRecordBatchReaderBuilder::try_new(File::open(part).unwrap()).unwrap().build().unwrap() {
+        for part in
+            parts.filter(|path| path.extension().is_some_and(|extension| extension == "parquet"))
+        {
+            for batch in ParquetRecordBatchReaderBuilder::try_new(File::open(part).unwrap())
+                .unwrap()
+                .build()
+                .unwrap()
+            {
                 let (batch, names) = batch.map(|batch| (batch.clone(), batch.schema())).unwrap();
                 let cells = |row| {
                     names
@@ -89,7 +100,9 @@ impl Sandbox {
 
     /// The named columns of each row, separated by spaces, sorted.
     pub fn select(&self, table: &str, columns: &str) -> Vec<String> {
-        let line = |row: &Row| columns.split(' ').map(|column| row[column].as_str()).collect::<Vec<_>>().join(" ");
+        let line = |row: &Row| {
+            columns.split(' ').map(|column| row[column].as_str()).collect::<Vec<_>>().join(" ")
+        };
         let mut lines: Vec<_> = self.rows(table).iter().map(line).collect();
         lines.sort();
         lines
@@ -126,18 +139,24 @@ pub fn zip_with(entries: &[(&str, &[u8])], options: SimpleFileOptions) -> Vec<u8
 
 /// Every class of an assembly text, each under its name.
 pub fn jar(source: &str) -> Vec<u8> {
-    let classes: Vec<_> =
-        jarvet::assemble(source).unwrap().into_iter().map(|class| (class.name + ".class", class.bytes)).collect();
+    let classes: Vec<_> = jarvet::assemble(source)
+        .unwrap()
+        .into_iter()
+        .map(|class| (class.name + ".class", class.bytes))
+        .collect();
     zip(&classes.iter().map(|(path, bytes)| (path.as_str(), bytes.as_slice())).collect::<Vec<_>>())
 }
 
 /// Class `name`, whose one method is valid exactly if `from` is assignable to `to`.
 pub fn converter(name: &str, from: &str, to: &str) -> String {
-    format!(".class public {name}\n.method static m(L{from};)L{to};\naload_0\nareturn\n.end method\n.end class\n")
+    format!(
+        ".class public {name}\n.method static m(L{from};)L{to};\naload_0\nareturn\n.end method\n.end class\n"
+    )
 }
 
 /// The home of the `java` on PATH.
 pub fn java_home() -> PathBuf {
-    let settings = Output::of(Command::new("java").args(["-XshowSettings:properties", "-version"])).stderr;
+    let settings =
+        Output::of(Command::new("java").args(["-XshowSettings:properties", "-version"])).stderr;
     settings.lines().find_map(|line| line.trim().strip_prefix("java.home = ")).unwrap().into()
 }

@@ -44,17 +44,29 @@ fn repeating_adds_a_spread_and_changes_nothing_else() {
     let sandbox = sandbox();
     for detail in ["class", "method"] {
         sandbox.jarvet(&format!("scan a.jar --detail {detail} -o once")).expect(1);
-        let output = sandbox.jarvet(&format!("scan a.jar --detail {detail} --repeat 5 -o often")).expect(1);
+        let output =
+            sandbox.jarvet(&format!("scan a.jar --detail {detail} --repeat 5 -o often")).expect(1);
         assert!(output.stdout.contains("median of 5 rounds"), "{}", output.stdout);
 
         let work = "entry method strategy verdict transfer_steps merges";
         assert_eq!(sandbox.select("often/timings", work), sandbox.select("once/timings", work));
         let faults = "entry method strategy code";
-        assert_eq!(sandbox.select("often/findings", faults), sandbox.select("once/findings", faults));
+        assert_eq!(
+            sandbox.select("often/findings", faults),
+            sandbox.select("once/findings", faults)
+        );
         for row in ["often/timings", "often/totals"].iter().flat_map(|table| sandbox.rows(table)) {
-            assert!(["min_nanos", "nanos", "max_nanos"].map(|column| number(&row, column)).is_sorted(), "{row:?}");
+            assert!(
+                ["min_nanos", "nanos", "max_nanos"].map(|column| number(&row, column)).is_sorted(),
+                "{row:?}"
+            );
         }
-        assert!(sandbox.select("once/timings", "min_nanos max_nanos").iter().all(|spread| spread == "NULL NULL"));
+        assert!(
+            sandbox
+                .select("once/timings", "min_nanos max_nanos")
+                .iter()
+                .all(|spread| spread == "NULL NULL")
+        );
         assert_eq!(sandbox.select("often/runs", "repeats"), ["5"]);
     }
     sandbox.jarvet("scan a.jar --repeat 0").expect(2);
@@ -63,8 +75,9 @@ fn repeating_adds_a_spread_and_changes_nothing_else() {
 #[test]
 fn reused_times_are_called_so_and_a_repeated_scan_has_none() {
     let sandbox = sandbox();
-    let says_reused =
-        |flags: &str| sandbox.jarvet(&format!("scan a.jar {flags}")).stdout.contains("earlier runs measured");
+    let says_reused = |flags: &str| {
+        sandbox.jarvet(&format!("scan a.jar {flags}")).stdout.contains("earlier runs measured")
+    };
     assert_eq!([says_reused("-o plain"), says_reused("-o plain")], [false, true]);
     for _ in 0..2 {
         assert!(!says_reused("--repeat 3 -o often"));

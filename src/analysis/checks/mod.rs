@@ -54,7 +54,8 @@ impl RunTimeCheck {
             }
             counts
         };
-        let constructs = instruction.opcode == INVOKESPECIAL && code.member(instruction.operand).is_constructor;
+        let constructs =
+            instruction.opcode == INVOKESPECIAL && code.member(instruction.operand).is_constructor;
         if constructs { 0 } else { COUNTS[usize::from(instruction.opcode)] }
     }
 
@@ -65,14 +66,22 @@ impl RunTimeCheck {
     /// Its name, its finding, and what goes wrong when it fails.
     fn describe(self) -> (&'static str, Code, &'static str) {
         match self {
-            Self::Null => ("null", Code::CheckNull, "the reference is always null: NullPointerException"),
-            Self::Bounds => {
-                ("bounds", Code::CheckBounds, "the index is never inside the array: ArrayIndexOutOfBoundsException")
+            Self::Null => {
+                ("null", Code::CheckNull, "the reference is always null: NullPointerException")
             }
-            Self::Cast => ("cast", Code::CheckCast, "the object is never of this class: ClassCastException"),
-            Self::ArrayStore => {
-                ("store", Code::CheckArrayStore, "the object never fits the array's elements: ArrayStoreException")
+            Self::Bounds => (
+                "bounds",
+                Code::CheckBounds,
+                "the index is never inside the array: ArrayIndexOutOfBoundsException",
+            ),
+            Self::Cast => {
+                ("cast", Code::CheckCast, "the object is never of this class: ClassCastException")
             }
+            Self::ArrayStore => (
+                "store",
+                Code::CheckArrayStore,
+                "the object never fits the array's elements: ArrayStoreException",
+            ),
         }
     }
 }
@@ -113,12 +122,19 @@ pub struct Scratch {
 pub fn check(job: &mut Job, frames: &mut Frames, scratch: &mut Scratch) {
     let mut tallies = [Tally::default(); 4];
     for method in job.methods() {
-        let checks: u64 = method.code.instructions.iter().map(|&each| RunTimeCheck::made_by(&method.code, each)).sum();
+        let checks: u64 = method
+            .code
+            .instructions
+            .iter()
+            .map(|&each| RunTimeCheck::made_by(&method.code, each))
+            .sum();
         for check in RunTimeCheck::ALL {
             tallies[check as usize].all += u32::from((checks / check.one()) as u16);
         }
         if checks > 0 || job.is_traced() {
-            job.attempt(Some(&method), |job| check_method(job, &method, frames, scratch, &mut tallies));
+            job.attempt(Some(&method), |job| {
+                check_method(job, &method, frames, scratch, &mut tallies)
+            });
         }
     }
     job.audited.checks = (!job.subject.program.methods.is_empty()).then_some(tallies);
@@ -133,15 +149,19 @@ fn check_method(
 ) -> Checked {
     outcomes.clear();
     outcomes.resize(method.code.instructions.len(), Outcomes::default());
-    let (pool, this, trace) = (&job.subject.class.pool, job.context.this, job.is_traced().then(Default::default));
+    let (pool, this, trace) =
+        (&job.subject.class.pool, job.context.this, job.is_traced().then(Default::default));
     let mut transfer = Transfer { method, pool, this, outcomes, trace, tested: Default::default() };
     walk::solve(job, method, frames, facts, &mut transfer)?;
     job.context.spend_on_walks()?;
 
-    let mut states: Vec<_> = transfer.trace.into_iter().flatten().map(|((index, _), state)| (index, state)).collect();
+    let mut states: Vec<_> =
+        transfer.trace.into_iter().flatten().map(|((index, _), state)| (index, state)).collect();
     states.sort_unstable();
     states.dedup();
-    for (index, state) in states.chunk_by(|one, other| one.0 == other.0).flat_map(|all| all.iter().take(STATES_SHOWN)) {
+    for (index, state) in
+        states.chunk_by(|one, other| one.0 == other.0).flat_map(|all| all.iter().take(STATES_SHOWN))
+    {
         job.remark(method, *index, state.clone());
     }
     for (index, outcomes) in outcomes.iter().enumerate().filter(|(_, outcomes)| outcomes.0 != 0) {
@@ -154,11 +174,18 @@ fn check_method(
                     "needless"
                 }
                 // `throw null` is how compilers and programmers ask for the exception, or mark dead code.
-                MAY_FAIL if method.code.instructions[index].opcode == ATHROW && method.follows(index, ACONST_NULL) => {
+                MAY_FAIL
+                    if method.code.instructions[index].opcode == ATHROW
+                        && method.follows(index, ACONST_NULL) =>
+                {
                     "always fails"
                 }
                 MAY_FAIL => {
-                    job.report_at(method, index, Finding::remark(code, Severity::Warning, failure.to_owned()))?;
+                    job.report_at(
+                        method,
+                        index,
+                        Finding::remark(code, Severity::Warning, failure.to_owned()),
+                    )?;
                     "always fails"
                 }
                 _ => "needed",
@@ -176,6 +203,7 @@ fn describe_state(context: &Context, method: &Method, state: &State<Value>) -> S
     let describe = |value: &Value| value.describe(context, &method.code);
     let stack: Vec<_> = state.stack.iter().map(describe).collect();
     let known = state.locals.iter().enumerate().filter(|(_, value)| value.class != Type::TOP);
-    let locals = known.map(|(local, value)| format!(" {}={}", method.code.real_local(local), describe(value)));
+    let locals = known
+        .map(|(local, value)| format!(" {}={}", method.code.real_local(local), describe(value)));
     format!("[{}]{}", stack.join(", "), String::from_iter(locals))
 }

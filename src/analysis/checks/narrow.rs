@@ -29,13 +29,19 @@ impl State<Value> {
     pub fn narrow(&mut self, alias: Option<u16>, mut change: impl FnMut(&mut Value)) {
         let Some(local) = alias else { return };
         change(&mut self.locals[usize::from(local)]);
-        self.locals.iter_mut().chain(&mut self.stack).filter(|slot| slot.alias == alias).for_each(change);
+        self.locals
+            .iter_mut()
+            .chain(&mut self.stack)
+            .filter(|slot| slot.alias == alias)
+            .for_each(change);
     }
 
     /// An int lies in `learnt`; so if the int is an array's length, does that. `None` if it cannot.
     pub fn narrow_int(&mut self, int: Value, learnt: Range) -> Option<()> {
         int.range.meet(learnt)?;
-        let meet = |learnt| move |slot: &mut Value| slot.range = slot.range.meet(learnt).unwrap_or(slot.range);
+        let meet = |learnt| {
+            move |slot: &mut Value| slot.range = slot.range.meet(learnt).unwrap_or(slot.range)
+        };
         self.narrow(int.alias, meet(learnt));
         if let Some(Bound { symbol: Symbol::Length(array), offset }) = int.range.as_exact()
             && let Some(mut length) = learnt.before_adding(offset.into())
@@ -85,10 +91,13 @@ impl State<Value> {
             };
             local.range.ceiling.filter(|_| applies)?.plus(offset.into())
         });
-        let is_under =
-            |length| [index.range.ceiling, own, further].iter().any(|&end| difference(length, end) > Some(0));
+        let is_under = |length| {
+            [index.range.ceiling, own, further].iter().any(|&end| difference(length, end) > Some(0))
+        };
         index.range.min >= 0
-            && (index.range.max < array.range.min || is_under(array.length().floor) || is_under(array.range.floor))
+            && (index.range.max < array.range.min
+                || is_under(array.length().floor)
+                || is_under(array.range.floor))
     }
 }
 

@@ -46,7 +46,10 @@ pub fn difference(one: Option<Bound>, other: Option<Bound>) -> Option<i64> {
 
 /// Of two bounds that both hold, one on a length is the likelier to help.
 fn prefer_length(one: Option<Bound>, other: Option<Bound>) -> Option<Bound> {
-    other.filter(|other| other.symbol.is_length() && !one.is_some_and(|one| one.symbol.is_length())).or(one).or(other)
+    other
+        .filter(|other| other.symbol.is_length() && !one.is_some_and(|one| one.symbol.is_length()))
+        .or(one)
+        .or(other)
 }
 
 /// The ints from `min` to `max` that are also from `floor` to `ceiling`.
@@ -101,18 +104,35 @@ impl Range {
     fn within(min: i64, max: i64, floor: Option<Bound>, ceiling: Option<Bound>) -> Option<Self> {
         let least = |bound: Bound| if bound.symbol.is_length() { 0 } else { i32::MIN.into() } + i64::from(bound.offset);
         let min = floor.map_or(min, |floor| min.max(least(floor))).max(i32::MIN.into());
-        let max = max.min(i64::from(i32::MAX) + ceiling.map_or(0, |ceiling| i64::from(ceiling.offset).min(0)));
+        let max = max.min(
+            i64::from(i32::MAX) + ceiling.map_or(0, |ceiling| i64::from(ceiling.offset).min(0)),
+        );
         let crosses = difference(ceiling, floor).is_some_and(|room| room < 0);
-        (min <= max && !crosses).then_some(Self { min: min as i32, max: max as i32, floor, ceiling })
+        (min <= max && !crosses).then_some(Self {
+            min: min as i32,
+            max: max as i32,
+            floor,
+            ceiling,
+        })
     }
 
     /// The ints that are at least `gap` below some int of this range.
     pub fn below(self, gap: i64) -> Option<Self> {
-        Self::within(i64::MIN, self.ends().1 - gap, None, self.ceiling.and_then(|bound| bound.plus(-gap)))
+        Self::within(
+            i64::MIN,
+            self.ends().1 - gap,
+            None,
+            self.ceiling.and_then(|bound| bound.plus(-gap)),
+        )
     }
 
     pub fn above(self, gap: i64) -> Option<Self> {
-        Self::within(self.ends().0 + gap, i64::MAX, self.floor.and_then(|bound| bound.plus(gap)), None)
+        Self::within(
+            self.ends().0 + gap,
+            i64::MAX,
+            self.floor.and_then(|bound| bound.plus(gap)),
+            None,
+        )
     }
 
     /// The ints that, with `amount` added and no wrapping, lie in this range.
@@ -125,14 +145,20 @@ impl Range {
     pub fn meet(self, learnt: Self) -> Option<Self> {
         let choose = |old: Option<Bound>, new: Option<Bound>, inwards: i64| {
             let Some((known, news)) = old.zip(new) else { return old.or(new) };
-            let is_useful =
-                self.as_exact().is_some() || inwards * i64::from(known.offset) > 0 && !news.symbol.is_length();
-            let keeps =
-                difference(new, old).map_or(known.symbol.is_length() && is_useful, |change| change * inwards <= 0);
+            let is_useful = self.as_exact().is_some()
+                || inwards * i64::from(known.offset) > 0 && !news.symbol.is_length();
+            let keeps = difference(new, old)
+                .map_or(known.symbol.is_length() && is_useful, |change| change * inwards <= 0);
             if keeps { old } else { new }
         };
-        let (floor, ceiling) = (choose(self.floor, learnt.floor, 1), choose(self.ceiling, learnt.ceiling, -1));
-        Self::within(self.min.max(learnt.min).into(), self.max.min(learnt.max).into(), floor, ceiling)
+        let (floor, ceiling) =
+            (choose(self.floor, learnt.floor, 1), choose(self.ceiling, learnt.ceiling, -1));
+        Self::within(
+            self.min.max(learnt.min).into(),
+            self.max.min(learnt.max).into(),
+            floor,
+            ceiling,
+        )
     }
 
     /// What this range's int is known to lie in if it differs from the other's.
@@ -150,13 +176,16 @@ impl Range {
     /// When it `widens`, an end that moves goes to the next of a few stops, so that loops end.
     pub fn join(self, incoming: Self, widens: bool) -> Self {
         // No length is negative, so a small enough number lies under any ceiling on one.
-        let fits_under = |range: Self, bound: &Bound| bound.symbol.is_length() && range.max <= bound.offset.into();
+        let fits_under = |range: Self, bound: &Bound| {
+            bound.symbol.is_length() && range.max <= bound.offset.into()
+        };
         let ceiling = match difference(incoming.ceiling, self.ceiling) {
             Some(..=0) => self.ceiling,
             Some(_) => incoming.ceiling.filter(|bound| !widens || matches!(bound.offset, -1 | 0)),
             // A new symbol comes only while `max` rises, which it cannot do for ever.
-            None => (self.ceiling.filter(|bound| fits_under(incoming, bound)))
-                .or(incoming.ceiling.filter(|bound| fits_under(self, bound) && incoming.max > self.max)),
+            None => (self.ceiling.filter(|bound| fits_under(incoming, bound))).or(incoming
+                .ceiling
+                .filter(|bound| fits_under(self, bound) && incoming.max > self.max)),
         };
         let floor = match difference(incoming.floor, self.floor) {
             Some(0..) => self.floor,
@@ -186,7 +215,8 @@ impl Range {
     }
 
     pub fn add(self, other: Self) -> Self {
-        let ((min, max), (other_min, other_max)) = (self.tightened().ends(), other.tightened().ends());
+        let ((min, max), (other_min, other_max)) =
+            (self.tightened().ends(), other.tightened().ends());
         let shifted = |bound: Option<Bound>, amount| bound?.plus(amount);
         let floor = prefer_length(shifted(self.floor, other_min), shifted(other.floor, min));
         let ceiling = prefer_length(shifted(self.ceiling, other_max), shifted(other.ceiling, max));
@@ -194,7 +224,8 @@ impl Range {
     }
 
     pub fn subtract(self, other: Self) -> Self {
-        let ((min, max), (other_min, other_max)) = (self.tightened().ends(), other.tightened().ends());
+        let ((min, max), (other_min, other_max)) =
+            (self.tightened().ends(), other.tightened().ends());
         Self::unless_wrapped(
             (min - other_max).max(difference(self.floor, other.ceiling).unwrap_or(i64::MIN)),
             (max - other_min).min(difference(self.ceiling, other.floor).unwrap_or(i64::MAX)),
@@ -222,13 +253,21 @@ impl Range {
         // A divisor of 0 throws.
         let largest = (divisor.ends().0.abs().max(divisor.ends().1.abs()) - 1).max(0);
         let ceiling = divisor.ceiling.filter(|_| divisor.min >= 0).and_then(|bound| bound.plus(-1));
-        Self::unless_wrapped(self.ends().0.clamp(-largest, 0), self.ends().1.clamp(0, largest), None, ceiling)
+        Self::unless_wrapped(
+            self.ends().0.clamp(-largest, 0),
+            self.ends().1.clamp(0, largest),
+            None,
+            ceiling,
+        )
     }
 
     pub fn and(self, other: Self) -> Self {
         let [one, other] = [self, other].map(|side| (side.min >= 0).then_some(side));
-        let Some(max) = one.into_iter().chain(other).map(|side| side.max).min() else { return Self::ALL };
-        let ceiling = prefer_length(other.and_then(|side| side.ceiling), one.and_then(|side| side.ceiling));
+        let Some(max) = one.into_iter().chain(other).map(|side| side.max).min() else {
+            return Self::ALL;
+        };
+        let ceiling =
+            prefer_length(other.and_then(|side| side.ceiling), one.and_then(|side| side.ceiling));
         Self { ceiling, ..Self::between(0, max) }
     }
 
@@ -250,7 +289,8 @@ mod tests {
 
     impl World {
         fn evaluate(self, bound: Bound) -> i64 {
-            i64::from(if bound.symbol.is_length() { self.0 } else { self.1 }) + i64::from(bound.offset)
+            i64::from(if bound.symbol.is_length() { self.0 } else { self.1 })
+                + i64::from(bound.offset)
         }
 
         fn holds(self, range: Range, value: i32) -> bool {
@@ -261,7 +301,8 @@ mod tests {
 
         /// An int, and a range that holds it.
         fn sample(self, random: &mut fastrand::Rng) -> (i32, Range) {
-            let value = [int(random), self.0, self.1][random.usize(..3)].wrapping_add(random.i32(-2..=2));
+            let value =
+                [int(random), self.0, self.1][random.usize(..3)].wrapping_add(random.i32(-2..=2));
             let mut bound = |outwards: i64| {
                 let exact = SYMBOLS[random.usize(..2)].exactly();
                 exact
@@ -275,7 +316,8 @@ mod tests {
     }
 
     fn int(random: &mut fastrand::Rng) -> i32 {
-        [0, 0, 0, 255, i32::MAX, i32::MIN, 1 << 16][random.usize(..7)].wrapping_add(random.i32(-4..=4))
+        [0, 0, 0, 255, i32::MAX, i32::MIN, 1 << 16][random.usize(..7)]
+            .wrapping_add(random.i32(-4..=4))
     }
 
     #[test]
@@ -302,8 +344,12 @@ mod tests {
                 ("before adding", x.checked_sub(3), xs.before_adding(3)),
             ];
             for (name, value, range) in results {
-                let is_sound = value.is_none_or(|value| range.is_some_and(|range| world.holds(range, value)));
-                assert!(is_sound, "{name} of {x} in {xs:?} and {y} in {ys:?} gave {range:?} in {world:?}");
+                let is_sound =
+                    value.is_none_or(|value| range.is_some_and(|range| world.holds(range, value)));
+                assert!(
+                    is_sound,
+                    "{name} of {x} in {xs:?} and {y} in {ys:?} gave {range:?} in {world:?}"
+                );
             }
         }
     }

@@ -53,7 +53,12 @@ impl Domain for Transfer<'_> {
     }
 
     #[inline]
-    fn step(&mut self, context: &mut Context, state: &mut State<Value>, step: Step) -> Checked<bool> {
+    fn step(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Value>,
+        step: Step,
+    ) -> Checked<bool> {
         if let (Some(trace), false) = (&mut self.trace, step.jumps) {
             let text = super::describe_state(context, self.method, state);
             context.spend(32 * text.len())?;
@@ -72,7 +77,12 @@ impl Domain for Transfer<'_> {
 impl Transfer<'_> {
     /// `None` if control cannot go on this way.
     #[inline]
-    fn execute(&mut self, context: &mut Context, state: &mut State<Value>, step: Step) -> Option<()> {
+    fn execute(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Value>,
+        step: Step,
+    ) -> Option<()> {
         let (code, index) = (&self.method.code, step.index);
         let instruction = code.instructions[index];
         let result = match instruction.opcode {
@@ -81,7 +91,9 @@ impl Transfer<'_> {
                 self.store(state, index);
                 return Some(());
             }
-            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH | LDC if !self.loads_wide(instruction) => self.constant(index),
+            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH | LDC if !self.loads_wide(instruction) => {
+                self.constant(index)
+            }
             IFEQ..=IF_ACMPNE | IFNULL | IFNONNULL => return self.test(context, state, step),
             IALOAD..=SALOAD | IASTORE..=SASTORE => return self.access_array(context, state, index),
             IADD | ISUB | IMUL | IDIV | IREM | ISHL | ISHR | IUSHR | IAND => {
@@ -89,9 +101,12 @@ impl Transfer<'_> {
                 Value::int(arithmetic(instruction.opcode, left.int_range(), right.int_range()))
             }
             INEG => Value::int(Range::constant(0).subtract(state.pop().range)),
-            I2B..=I2S => {
-                Value::int(state.pop().range.narrow([BYTE, CHAR, SHORT][usize::from(instruction.opcode - I2B)]))
-            }
+            I2B..=I2S => Value::int(
+                state
+                    .pop()
+                    .range
+                    .narrow([BYTE, CHAR, SHORT][usize::from(instruction.opcode - I2B)]),
+            ),
             NEW => Value::object(instruction.type_operand(), Evidence::Exact),
             ANEWARRAY => new_array(state, instruction.type_operand(), 1)?,
             MULTIANEWARRAY => {
@@ -110,7 +125,11 @@ impl Transfer<'_> {
             opcode => {
                 if RunTimeCheck::made_by(code, instruction) == RunTimeCheck::Null.one() {
                     let is_member = matches!(opcode, GETFIELD..=INVOKEINTERFACE);
-                    self.check_null(state, index, if is_member { slots_above_receiver(code, index) } else { 0 })?;
+                    self.check_null(
+                        state,
+                        index,
+                        if is_member { slots_above_receiver(code, index) } else { 0 },
+                    )?;
                 }
                 return state.apply(code, index, Value::declared).ok();
             }
@@ -141,7 +160,8 @@ impl Transfer<'_> {
         let (instruction, bytes) = (self.method.code.instructions[index], self.method.bytes(index));
         let local = instruction.local(true);
         if instruction.opcode == IINC {
-            let amount = if bytes[0] == WIDE { u16_at(bytes, 4) as i16 } else { (bytes[2] as i8).into() };
+            let amount =
+                if bytes[0] == WIDE { u16_at(bytes, 4) as i16 } else { (bytes[2] as i8).into() };
             let sum = loaded(state, local).int_range().add(Range::constant(amount.into()));
             state.stack.push(Value::int(sum));
         }
@@ -155,7 +175,12 @@ impl Transfer<'_> {
         }
     }
 
-    fn test(&mut self, context: &mut Context, state: &mut State<Value>, Step { index, jumps, .. }: Step) -> Option<()> {
+    fn test(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Value>,
+        Step { index, jumps, .. }: Step,
+    ) -> Option<()> {
         let (opcode, top) = (self.method.code.instructions[index].opcode, state.pop());
         let (reference, is_null) = match opcode {
             IFEQ | IFNE if self.method.follows(index, INSTANCEOF) => {
@@ -163,19 +188,26 @@ impl Transfer<'_> {
                 if jumps == (opcode == IFEQ) {
                     return (!object.non_null || !object.always_fits(context, class)).then_some(());
                 }
-                let passed = (!object.is_null() && !object.never_fits(context, class)).then_some(object)?;
+                let passed =
+                    (!object.is_null() && !object.never_fits(context, class)).then_some(object)?;
                 narrow_class(context, state, passed, class);
                 (passed, false)
             }
             IFEQ..=IFLE => {
-                return state.relate(top, Relation::of(opcode - IFEQ, jumps), Value::int(Range::constant(0)));
+                return state.relate(
+                    top,
+                    Relation::of(opcode - IFEQ, jumps),
+                    Value::int(Range::constant(0)),
+                );
             }
             IF_ICMPEQ..=IF_ICMPLE => {
                 let left = state.pop();
                 return state.relate(left, Relation::of(opcode - IF_ICMPEQ, jumps), top);
             }
             IF_ACMPEQ | IF_ACMPNE => match (state.pop(), top) {
-                (other, null) | (null, other) if null.is_null() => (other, jumps == (opcode == IF_ACMPEQ)),
+                (other, null) | (null, other) if null.is_null() => {
+                    (other, jumps == (opcode == IF_ACMPEQ))
+                }
                 _ => return Some(()),
             },
             _ => (top, jumps == (opcode == IFNULL)),
@@ -196,7 +228,13 @@ impl Transfer<'_> {
 
     /// Notes what a check can do this time. `None` if it cannot pass.
     #[inline]
-    fn note(&mut self, index: usize, check: RunTimeCheck, always_passes: bool, always_fails: bool) -> Option<()> {
+    fn note(
+        &mut self,
+        index: usize,
+        check: RunTimeCheck,
+        always_passes: bool,
+        always_fails: bool,
+    ) -> Option<()> {
         self.outcomes[index].note(check, always_passes, always_fails);
         (always_passes || !always_fails).then_some(())
     }
@@ -210,7 +248,12 @@ impl Transfer<'_> {
         self.note(index, RunTimeCheck::Null, reference.non_null, reference.is_null())
     }
 
-    fn access_array(&mut self, context: &mut Context, state: &mut State<Value>, index: usize) -> Option<()> {
+    fn access_array(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Value>,
+        index: usize,
+    ) -> Option<()> {
         let opcode = self.method.code.instructions[index].opcode;
         let stored = match opcode {
             IALOAD..=SALOAD => 0,
@@ -222,10 +265,18 @@ impl Transfer<'_> {
         let is_inside = state.is_inside(position, array);
         self.note(index, RunTimeCheck::Bounds, is_inside, is_outside(position, array))?;
         if opcode == AASTORE {
-            let (value, element) =
-                (state.peek(0), array.sure_class(context).reference_element().unwrap_or(Type::OBJECT));
-            let passes = value.is_null() || array.is_exact(context) && value.always_fits(context, element);
-            self.note(index, RunTimeCheck::ArrayStore, passes, !passes && value.never_fits(context, element))?;
+            let (value, element) = (
+                state.peek(0),
+                array.sure_class(context).reference_element().unwrap_or(Type::OBJECT),
+            );
+            let passes =
+                value.is_null() || array.is_exact(context) && value.always_fits(context, element);
+            self.note(
+                index,
+                RunTimeCheck::ArrayStore,
+                passes,
+                !passes && value.never_fits(context, element),
+            )?;
         }
         if !is_inside {
             state.narrow_int(position, array.length().below(1)?.meet(Range::NATURAL)?)?;
@@ -247,7 +298,12 @@ impl Transfer<'_> {
         Some(())
     }
 
-    fn cast(&mut self, context: &mut Context, state: &mut State<Value>, index: usize) -> Option<()> {
+    fn cast(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Value>,
+        index: usize,
+    ) -> Option<()> {
         let (object, class) = (state.peek(0), self.method.code.instructions[index].type_operand());
         let passes = object.always_fits(context, class);
         self.note(index, RunTimeCheck::Cast, passes, !passes && object.never_fits(context, class))?;
@@ -278,11 +334,15 @@ fn new_array(state: &mut State<Value>, class: Type, counts: usize) -> Option<Val
     let length = state.peek(counts - 1);
     state.stack.truncate(state.stack.len() - counts);
     state.narrow_int(length, Range::NATURAL)?;
-    Some(Value { range: length.int_range().meet(Range::NATURAL)?, ..Value::object(class, Evidence::Exact) })
+    Some(Value {
+        range: length.int_range().meet(Range::NATURAL)?,
+        ..Value::object(class, Evidence::Exact)
+    })
 }
 
 fn arithmetic(opcode: u8, left: Range, right: Range) -> Range {
-    let (divisor, shift) = (right.as_constant().filter(|&by| by > 0), right.as_constant().map(|by| by & 31));
+    let (divisor, shift) =
+        (right.as_constant().filter(|&by| by > 0), right.as_constant().map(|by| by & 31));
     match (opcode, divisor, shift) {
         (IADD, ..) => left.add(right),
         (ISUB, ..) => left.subtract(right),
@@ -291,7 +351,9 @@ fn arithmetic(opcode: u8, left: Range, right: Range) -> Range {
         (IAND, ..) => left.and(right),
         (IDIV, Some(divisor), _) => left.shrink(|number| number / divisor),
         (ISHL, _, Some(shift)) => left.multiply(Range::constant(1 << shift)),
-        (IUSHR, _, Some(shift @ 1..)) if left.min < 0 => Range::between(0, (u32::MAX >> shift) as i32),
+        (IUSHR, _, Some(shift @ 1..)) if left.min < 0 => {
+            Range::between(0, (u32::MAX >> shift) as i32)
+        }
         (ISHR | IUSHR, _, Some(shift)) => left.shrink(|number| number >> shift),
         _ => Range::ALL,
     }

@@ -86,7 +86,11 @@ impl Value {
         let alias = self.alias.filter(|_| self.alias == incoming.alias);
         let are_references = self.class.is_reference() && incoming.class.is_reference();
         if are_references && (self.is_null() || incoming.is_null()) {
-            return Self { non_null: false, alias, ..if incoming.is_null() { self } else { incoming } };
+            return Self {
+                non_null: false,
+                alias,
+                ..if incoming.is_null() { self } else { incoming }
+            };
         }
         let mut evidence = self.evidence.min(incoming.evidence);
         let class = if self.class == incoming.class {
@@ -94,7 +98,11 @@ impl Value {
         } else if are_references {
             evidence = evidence.min(Evidence::Tested);
             let common = context.join_by_superclass(self.class, incoming.class);
-            if common.kind() == Kind::Union { Type::OBJECT.with_dimensions(self.class.dimensions()) } else { common }
+            if common.kind() == Kind::Union {
+                Type::OBJECT.with_dimensions(self.class.dimensions())
+            } else {
+                common
+            }
         } else {
             return Self::default();
         };
@@ -131,7 +139,9 @@ impl Value {
             return false;
         }
         let class = self.sure_class(context);
-        let is_no = |context: &mut Context, from, to| context.fits(from, to, Interfaces::Checked) == Answer::No;
+        let is_no = |context: &mut Context, from, to| {
+            context.fits(from, to, Interfaces::Checked) == Answer::No
+        };
         // Classes form a tree, so two have an instance in common only if one extends the other.
         is_no(context, class, target)
             && (self.is_exact(context)
@@ -160,7 +170,10 @@ impl Value {
 
 /// Of a class, or of an array's element class.
 fn flags_of(context: &mut Context, class: Type) -> Option<u16> {
-    (class.kind() == Kind::Class).then(|| context.hierarchy.class(class.name())).flatten().map(|class| class.flags)
+    (class.kind() == Kind::Class)
+        .then(|| context.hierarchy.class(class.name()))
+        .flatten()
+        .map(|class| class.flags)
 }
 
 /// Whether it is known to be neither an interface nor an array of one.
@@ -193,5 +206,9 @@ fn describe_range(range: Range, code: &MethodCode) -> String {
     if range == Range::ALL {
         return "int".to_owned();
     }
-    format!("(Range {} {})", describe(range.min, range.floor, "min"), describe(range.max, range.ceiling, "max"))
+    format!(
+        "(Range {} {})",
+        describe(range.min, range.floor, "min"),
+        describe(range.max, range.ceiling, "max")
+    )
 }

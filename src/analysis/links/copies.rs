@@ -24,7 +24,12 @@ fn offer_the_same(one: &Summary, other: &Summary) -> bool {
         members.sort_unstable();
         let mut interfaces: Vec<_> = summary.interfaces().map(<[u8]>::to_vec).collect();
         interfaces.sort_unstable();
-        (summary.flags & !access::SUPER, summary.superclass().map(<[u8]>::to_vec), interfaces, members)
+        (
+            summary.flags & !access::SUPER,
+            summary.superclass().map(<[u8]>::to_vec),
+            interfaces,
+            members,
+        )
     };
     offers(one) == offers(other)
 }
@@ -50,7 +55,8 @@ impl Linker<'_, '_> {
             self.copies.insert(class, copies);
         }
         for copy in self.copies[&class].iter().take(SHOWN) {
-            let has_it = key.map(|key| if copy.summary.member(key).is_some() { " with" } else { " without" });
+            let has_it = key
+                .map(|key| if copy.summary.member(key).is_some() { " with" } else { " without" });
             let member = has_it.map(|word| format!("{word} that member")).unwrap_or_default();
             text += &format!("; {} has a different {name}{member}, which is hidden", copy.archive);
         }
@@ -61,12 +67,14 @@ impl Linker<'_, '_> {
         let Ok(supplied) = self.resolver().summary(class) else { return Ok(Vec::new()) };
         let (context, mut extractor) = (&mut *self.job.context, Extractor::default());
         let hidden = self.job.subject.placement.view.hidden_copies(context.hierarchy.text(class));
-        let libraries = self.job.subject.placement.view.paths.iter().flat_map(|path| &path.libraries);
+        let libraries =
+            self.job.subject.placement.view.paths.iter().flat_map(|path| &path.libraries);
         let searched: usize = libraries.map(|library| library.archive.classes.len()).sum();
         context.spend(searched + supplied.members().len() * hidden.len())?;
         let copies = hidden.into_iter().filter_map(|(library, entry)| {
             let summary = library.summary(entry, &context.limits, &mut extractor)?;
-            (!offer_the_same(&summary, &supplied)).then(|| Copy { archive: library.archive.label.clone(), summary })
+            (!offer_the_same(&summary, &supplied))
+                .then(|| Copy { archive: library.archive.label.clone(), summary })
         });
         Ok(copies.collect())
     }
@@ -74,21 +82,30 @@ impl Linker<'_, '_> {
     /// Where both copies are scanned, the hidden one has the finding.
     pub(super) fn check_copies(&mut self) -> Checked {
         let subject = self.job.subject;
-        let Some((own, own_entry)) = subject.placement.entry.filter(|_| !subject.is_misplaced) else { return Ok(()) };
+        let Some((own, own_entry)) = subject.placement.entry.filter(|_| !subject.is_misplaced)
+        else {
+            return Ok(());
+        };
         let (this, view, mut seen) = (self.this, subject.placement.view, Vec::new());
         for path in &view.paths {
-            let Some((library, entry)) = path.find(own.archive.name(own_entry), view.release) else { continue };
+            let Some((library, entry)) = path.find(own.archive.name(own_entry), view.release)
+            else {
+                continue;
+            };
             if std::ptr::eq(&**library, own) || seen.contains(&Arc::as_ptr(library)) {
                 continue;
             }
             seen.push(Arc::as_ptr(library));
-            let Some(bytes) = library.read_again(entry, &self.job.context.limits, &mut Extractor::default()) else {
+            let Some(bytes) =
+                library.read_again(entry, &self.job.context.limits, &mut Extractor::default())
+            else {
                 continue;
             };
             self.job.context.spend(bytes.len())?;
             let differing = ClassFile::parse(&bytes).ok().filter(|_| bytes != subject.class.bytes);
-            let Some((theirs, ours)) =
-                differing.and_then(|class| Summary::of(&class)).zip(self.resolver().summary(this).ok())
+            let Some((theirs, ours)) = differing
+                .and_then(|class| Summary::of(&class))
+                .zip(self.resolver().summary(this).ok())
             else {
                 continue;
             };
@@ -97,11 +114,18 @@ impl Linker<'_, '_> {
                 false => (Severity::Warning, "their members or supertypes differ"),
             };
             let (name, other) = (self.name(self.this), &library.archive.label);
-            let (first, second) =
-                if path.holds(own) { (other, &own.archive.label) } else { (&own.archive.label, other) };
+            let (first, second) = if path.holds(own) {
+                (other, &own.archive.label)
+            } else {
+                (&own.archive.label, other)
+            };
             let message = format!("{name} in {first} hides the one in {second}, and {difference}");
             let finding = Finding::remark(Code::LinkDuplicateClass, severity, message);
-            self.job.report(Finding { expected: Some(name), actual: Some(other.clone()), ..finding })?;
+            self.job.report(Finding {
+                expected: Some(name),
+                actual: Some(other.clone()),
+                ..finding
+            })?;
         }
         Ok(())
     }

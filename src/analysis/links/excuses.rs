@@ -27,8 +27,9 @@ pub fn excuse_class(job: &mut Job, first: usize) {
         let outer = own.archive.name(entry).split_once('$')?.0;
         Some((outer, replacement(subject, own, outer)?))
     });
-    for finding in
-        findings.iter_mut().filter(|finding| finding.code.starts_with("link.") && finding.severity > Severity::Note)
+    for finding in findings
+        .iter_mut()
+        .filter(|finding| finding.code.starts_with("link.") && finding.severity > Severity::Note)
     {
         let target = finding.expected.as_deref().and_then(|target| target.split(['$', '.']).next());
         let of_outer = outer.as_ref().filter(|outer| Some(outer.0) == target).map(|outer| &outer.1);
@@ -37,7 +38,8 @@ pub fn excuse_class(job: &mut Job, first: usize) {
 }
 
 fn why_not_loaded(subject: &Subject) -> Option<String> {
-    let (release, needed) = (subject.placement.view.platform.release.0, version::release_of(subject.class.major));
+    let (release, needed) =
+        (subject.placement.view.platform.release.0, version::release_of(subject.class.major));
     if needed > release {
         return Some(format!("the class is for Java {needed}, and the platform is Java {release}"));
     }
@@ -51,7 +53,8 @@ fn why_not_loaded(subject: &Subject) -> Option<String> {
 
 /// Says what is loaded in place of the class `name` that lies beside the subject, if anything is.
 fn replacement(subject: &Subject, own: &Library, name: &str) -> Option<String> {
-    let (view, version) = (subject.placement.view, own.archive.classes[subject.placement.entry?.1].release);
+    let (view, version) =
+        (subject.placement.view, own.archive.classes[subject.placement.entry?.1].release);
     if own.archive.kind != Kind::Jmod && view.platform.find(name.as_bytes()).is_some() {
         return Some(format!("the platform's {name} is loaded instead"));
     }
@@ -84,7 +87,9 @@ impl<'g> Guards<'g> {
 
     /// Whether the code expects `error`, an `IncompatibleClassChangeError`, at an instruction.
     pub fn catch(&mut self, context: &mut Context, index: usize, error: &str) -> Checked<bool> {
-        for (number, (handler, raw)) in self.method.code.handlers.iter().zip(self.method.body.handlers()).enumerate() {
+        for (number, (handler, raw)) in
+            self.method.code.handlers.iter().zip(self.method.body.handlers()).enumerate()
+        {
             let caught = self.pool.class_name(raw.catch_type).filter(|_| handler.covers(index));
             let catches = match caught.and_then(|name| name.strip_prefix(b"java/lang/")) {
                 Some(b"IncompatibleClassChangeError" | b"LinkageError") => true,
@@ -105,16 +110,21 @@ impl<'g> Guards<'g> {
         }
         let (code, handler) = (&self.method.code, self.method.code.handlers[number]);
         context.spend(8 * code.instructions.len())?;
-        let (mut reached, mut pending) = (vec![false; code.instructions.len()], vec![handler.target as usize]);
+        let (mut reached, mut pending) =
+            (vec![false; code.instructions.len()], vec![handler.target as usize]);
         let mut recovers = false;
         while let Some(index) = pending.pop().filter(|_| !recovers) {
             if index < reached.len() && !std::mem::replace(&mut reached[index], true) {
                 let instruction = code.instructions[index];
-                let tries_again = index == handler.start as usize && handler.start != handler.target;
-                recovers = tries_again || matches!(instruction.opcode, opcode::IRETURN..=opcode::RETURN);
+                let tries_again =
+                    index == handler.start as usize && handler.start != handler.target;
+                recovers =
+                    tries_again || matches!(instruction.opcode, opcode::IRETURN..=opcode::RETURN);
                 pending.extend(code.jump_targets(instruction));
-                pending
-                    .extend(matches!(instruction.flow(), Flow::Next | Flow::Branch | Flow::Call).then_some(index + 1));
+                pending.extend(
+                    matches!(instruction.flow(), Flow::Next | Flow::Branch | Flow::Call)
+                        .then_some(index + 1),
+                );
             }
         }
         Ok(*self.recovers[number].insert(recovers))

@@ -44,11 +44,14 @@ impl Linker<'_, '_> {
         supertypes.extend(self.job.context.superclasses.first());
         supertypes.retain(|&supertype| hierarchy.class(supertype).is_none());
         supertypes.into_iter().for_each(|absent| self.note_absent(absent));
-        if class.flags & (access::ABSTRACT | access::INTERFACE) != 0 || self.job.context.missing_superclass.is_some() {
+        if class.flags & (access::ABSTRACT | access::INTERFACE) != 0
+            || self.job.context.missing_superclass.is_some()
+        {
             return Ok(());
         }
         let Ok(gaps) = self.gaps()? else { return Ok(()) };
-        let told: HashSet<_> = self.gaps_told_of_superclass().unwrap_or_default().iter().copied().collect();
+        let told: HashSet<_> =
+            self.gaps_told_of_superclass().unwrap_or_default().iter().copied().collect();
         // One finding for each supertype, since an interface tends to gain many methods at once.
         let (mut order, mut keys) = (Vec::new(), HashMap::<_, Vec<_>>::default());
         for gap in gaps.iter().filter(|gap| !told.contains(gap)) {
@@ -56,15 +59,19 @@ impl Linker<'_, '_> {
             order.extend(group.is_empty().then_some(*gap));
             group.push(gap.key);
         }
-        order.into_iter().try_for_each(|gap| self.report_gaps(gap, &keys[&(gap.declarer, gap.kind)]))
+        order
+            .into_iter()
+            .try_for_each(|gap| self.report_gaps(gap, &keys[&(gap.declarer, gap.kind)]))
     }
 
     /// A concrete superclass in the same archive has findings of its own, which its subclasses do not repeat.
     fn gaps_told_of_superclass(&mut self) -> Option<Arc<[Gap]>> {
         let superclass = *self.job.context.superclasses.first()?;
-        let is_concrete = self.job.context.hierarchy.class(superclass)?.flags & access::ABSTRACT == 0;
+        let is_concrete =
+            self.job.context.hierarchy.class(superclass)?.flags & access::ABSTRACT == 0;
         let gaps = self.scratch.gaps.get(&superclass)?.clone().ok()?;
-        (is_concrete && !gaps.is_empty() && self.supplier(superclass) == self.supplier(self.this)).then_some(gaps)
+        (is_concrete && !gaps.is_empty() && self.supplier(superclass) == self.supplier(self.this))
+            .then_some(gaps)
     }
 
     fn gaps(&mut self) -> Checked<Known<Arc<[Gap]>>> {
@@ -72,7 +79,8 @@ impl Linker<'_, '_> {
         let known = superclasses.iter().position(|class| self.scratch.gaps.contains_key(class));
         let mut above = known.map(|position| superclasses[position]);
         let mut gaps = above.map_or(Ok(Arc::default()), |class| self.scratch.gaps[&class].clone());
-        let classes: Vec<_> = superclasses[..known.unwrap_or(superclasses.len())].iter().rev().copied().collect();
+        let classes: Vec<_> =
+            superclasses[..known.unwrap_or(superclasses.len())].iter().rev().copied().collect();
         for class in classes.into_iter().chain([self.this]) {
             gaps = gaps.and_then(|inherited| self.gaps_of(class, above, &inherited));
             self.check_limits()?;
@@ -83,11 +91,17 @@ impl Linker<'_, '_> {
     }
 
     /// Gives up once the work is spent, which the caller then finds.
-    fn gaps_of(&mut self, class: Name, superclass: Option<Name>, inherited: &[Gap]) -> Known<Arc<[Gap]>> {
+    fn gaps_of(
+        &mut self,
+        class: Name,
+        superclass: Option<Name>,
+        inherited: &[Gap],
+    ) -> Known<Arc<[Gap]>> {
         let summary = self.resolver().summary(class)?;
         let own = summary.members().iter().filter(|member| member.is_abstract());
-        let mut gaps: Vec<_> =
-            own.map(|member| Gap { key: member.key(), declarer: class, kind: Kind::Abstract }).collect();
+        let mut gaps: Vec<_> = own
+            .map(|member| Gap { key: member.key(), declarer: class, kind: Kind::Abstract })
+            .collect();
         let mut of_interfaces = Vec::new();
         if summary.interfaces().next().is_some() {
             let interfaces = self.resolver().interfaces(class);
@@ -106,7 +120,11 @@ impl Linker<'_, '_> {
         let brought = of_interfaces.len();
         for &gap in inherited {
             let is_of_interface = self.resolver().is_interface(gap.declarer);
-            if is_of_interface && of_interfaces[..brought].binary_search_by_key(&gap.key, |method| method.0).is_ok() {
+            if is_of_interface
+                && of_interfaces[..brought]
+                    .binary_search_by_key(&gap.key, |method| method.0)
+                    .is_ok()
+            {
                 continue;
             }
             if !self.overrides(class, gap)? {
@@ -118,7 +136,9 @@ impl Linker<'_, '_> {
         for (key, interface) in of_interfaces {
             let gap = |declarer, kind| Some(Gap { key, declarer, kind });
             gaps.extend(match self.resolver().select(class, key)? {
-                Selection::InClass(found) if !found.member.has(access::PUBLIC) && !found.member.is_abstract() => {
+                Selection::InClass(found)
+                    if !found.member.has(access::PUBLIC) && !found.member.is_abstract() =>
+                {
                     gap(interface, Kind::NotPublic(found.class))
                 }
                 Selection::Abstract(declarer) => gap(declarer, Kind::Abstract),
@@ -137,7 +157,8 @@ impl Linker<'_, '_> {
             return Ok(false);
         }
         let original = self.resolver().declared(gap.declarer, gap.key)?.ok_or(Unknown)?;
-        Ok(original.member.has(access::PUBLIC | access::PROTECTED) || self.same_package(class, gap.declarer))
+        Ok(original.member.has(access::PUBLIC | access::PROTECTED)
+            || self.same_package(class, gap.declarer))
     }
 
     /// Summaries hold only hashes of names.
@@ -147,10 +168,18 @@ impl Linker<'_, '_> {
         let mut labels: Vec<_> = match ClassFile::parse(&bytes) {
             Ok(file) => {
                 let keys: HashSet<_> = keys.iter().collect();
-                let methods = file.methods.iter().zip(file.member_keys()).filter(|(_, key)| keys.contains(key));
+                let methods = file
+                    .methods
+                    .iter()
+                    .zip(file.member_keys())
+                    .filter(|(_, key)| keys.contains(key));
                 methods.take(MOST_LABELS).map(|(method, _)| file.member_label(method)).collect()
             }
-            Err(_) => keys.iter().filter_map(|&key| snapshot::method_label(key)).map(String::from).collect(),
+            Err(_) => keys
+                .iter()
+                .filter_map(|&key| snapshot::method_label(key))
+                .map(String::from)
+                .collect(),
         };
         labels.sort_unstable();
         labels
@@ -162,24 +191,32 @@ impl Linker<'_, '_> {
         let mut methods = labels[..labels.len().min(SHOWN)].join(", ");
         methods.extend((keys.len() > SHOWN).then(|| format!(" and {} more", keys.len() - SHOWN)));
         let (code, problem) = match kind {
-            Kind::Abstract => {
-                (Code::LinkAbstractMethod, format!("it does not implement {methods} of {supertype}: {ABSTRACT_METHOD}"))
-            }
+            Kind::Abstract => (
+                Code::LinkAbstractMethod,
+                format!("it does not implement {methods} of {supertype}: {ABSTRACT_METHOD}"),
+            ),
             Kind::Conflict(other) => {
                 let other = format!("{} in {}", self.name(other), self.supplier(other));
-                let problem = format!("it inherits {methods} from both {supertype} and {other}: {INCOMPATIBLE}");
+                let problem = format!(
+                    "it inherits {methods} from both {supertype} and {other}: {INCOMPATIBLE}"
+                );
                 (Code::LinkConflictingDefaults, problem)
             }
             Kind::NotPublic(class) => {
                 let class = self.name(class);
-                let problem =
-                    format!("{class} implements {methods} of {supertype}, but not as public: {ILLEGAL_ACCESS}");
+                let problem = format!(
+                    "{class} implements {methods} of {supertype}, but not as public: {ILLEGAL_ACCESS}"
+                );
                 (Code::LinkInaccessibleMember, problem)
             }
         };
         let message = format!("{problem}. {}", self.origins(declarer, Some(key))?);
         let expected = Some(format!("{supertype}.{}", labels.first().map_or("", String::as_str)));
         let actual = Some(self.supplier(declarer));
-        self.job.report(Finding { expected, actual, ..Finding::remark(code, Severity::Error, message) })
+        self.job.report(Finding {
+            expected,
+            actual,
+            ..Finding::remark(code, Severity::Error, message)
+        })
     }
 }

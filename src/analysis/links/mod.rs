@@ -115,8 +115,8 @@ impl<'j> Linker<'_, 'j> {
             }
             let opcode = method.bytes(index)[0];
             use Operands::*;
-            if let NarrowConstant | Constant | Field | Method | InterfaceMethod | CallSite | Class | Dimensions =
-                opcode::OPERANDS[usize::from(opcode)]
+            if let NarrowConstant | Constant | Field | Method | InterfaceMethod | CallSite | Class
+            | Dimensions = opcode::OPERANDS[usize::from(opcode)]
             {
                 self.check_use(method, opcode, method.constant(index))?;
                 found.extend(self.scratch.broken.drain(..).map(|broken| (index, broken)));
@@ -125,7 +125,9 @@ impl<'j> Linker<'_, 'j> {
         }
         for (handler, raw) in method.code.handlers.iter().zip(method.body.handlers()) {
             self.check_use(method, opcode::INSTANCEOF, raw.catch_type)?;
-            found.extend(self.scratch.broken.drain(..).map(|broken| (handler.target as usize, broken)));
+            found.extend(
+                self.scratch.broken.drain(..).map(|broken| (handler.target as usize, broken)),
+            );
         }
         if found.is_empty() { Ok(()) } else { self.report(method, &found) }
     }
@@ -134,7 +136,9 @@ impl<'j> Linker<'_, 'j> {
     #[cold]
     fn report(&mut self, method: &Method, found: &[(usize, Broken)]) -> Checked {
         let code = &method.code;
-        self.job.context.spend((found.len() + code.instructions.len()) * (1 + code.handlers.len()))?;
+        self.job
+            .context
+            .spend((found.len() + code.instructions.len()) * (1 + code.handlers.len()))?;
         let (reachable, mut guards) = (code.reachable(), excuses::Guards::of(*method, self.pool));
         let mut uses = Vec::new();
         for &(index, broken) in found.iter().filter(|(index, _)| reachable[*index]) {
@@ -151,8 +155,13 @@ impl<'j> Linker<'_, 'j> {
             let mut finding = self.describe(broken)?;
             if is_guarded {
                 excuses::excuse(&mut finding, "a handler catches that");
-            } else if broken.code == Code::LinkAbstractMethod && excuses::is_abstract_bridge(self.job.subject, method) {
-                excuses::excuse(&mut finding, "compilers give each subclass its own copy of this bridge");
+            } else if broken.code == Code::LinkAbstractMethod
+                && excuses::is_abstract_bridge(self.job.subject, method)
+            {
+                excuses::excuse(
+                    &mut finding,
+                    "compilers give each subclass its own copy of this bridge",
+                );
             }
             self.job.report_at(method, index, finding)?;
         }
@@ -163,12 +172,19 @@ impl<'j> Linker<'_, 'j> {
         let (mut target, mut key) = (self.name(broken.class), None);
         if let Some(constant) = broken.member {
             let reference = self.pool.reference(constant);
-            let [name, descriptor] = [reference.name, reference.descriptor].map(|text| self.pool.text(text));
+            let [name, descriptor] =
+                [reference.name, reference.descriptor].map(|text| self.pool.text(text));
             let colon = if descriptor.starts_with(b"(") { "" } else { ":" };
-            target = format!("{target}.{}{colon}{}", mutf8::decode(name), mutf8::decode(descriptor));
+            target =
+                format!("{target}.{}{colon}{}", mutf8::decode(name), mutf8::decode(descriptor));
             key = Some(member_key(name, descriptor));
         }
-        let mut message = format!("{target} {}: {}. {}", broken.reason, broken.error, self.origins(broken.class, key)?);
+        let mut message = format!(
+            "{target} {}: {}. {}",
+            broken.reason,
+            broken.error,
+            self.origins(broken.class, key)?
+        );
         if broken.declarer != broken.class {
             message += &format!(
                 "; it inherits the member from {} in {}",
@@ -177,7 +193,12 @@ impl<'j> Linker<'_, 'j> {
             );
         }
         let actual = Some(self.supplier(broken.class));
-        let severity = if broken.code == Code::LinkNotExported { Severity::Warning } else { Severity::Error };
-        Ok(Finding { expected: Some(target), actual, ..Finding::remark(broken.code, severity, message) })
+        let severity =
+            if broken.code == Code::LinkNotExported { Severity::Warning } else { Severity::Error };
+        Ok(Finding {
+            expected: Some(target),
+            actual,
+            ..Finding::remark(broken.code, severity, message)
+        })
     }
 }

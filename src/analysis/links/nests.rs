@@ -52,10 +52,15 @@ impl Linker<'_, '_> {
     /// JVMS 5.4.4: a class whose host does not own it is its own host.
     fn host_of(&mut self, class: Name) -> Known<Name> {
         let Some(host) = self.nest(class)?.host else { return Ok(class) };
-        Ok(if self.nest(host)?.members.contains(&class) && self.same_package(class, host) { host } else { class })
+        Ok(if self.nest(host)?.members.contains(&class) && self.same_package(class, host) {
+            host
+        } else {
+            class
+        })
     }
 
     pub(super) fn is_nestmate(&mut self, class: Name) -> Known<bool> {
-        Ok(self.job.subject.class.major >= version::JAVA_11 && self.host_of(self.this)? == self.host_of(class)?)
+        Ok(self.job.subject.class.major >= version::JAVA_11
+            && self.host_of(self.this)? == self.host_of(class)?)
     }
 }

@@ -8,7 +8,9 @@ use crate::analysis::members::{Declaration, Known, Selection, Unknown};
 use crate::classfile::descriptor::Arguments;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
-use crate::classfile::{CLASS_INITIALIZER, CONSTRUCTOR, Reader, access, member_key, package_of, u16_at, u16s, version};
+use crate::classfile::{
+    CLASS_INITIALIZER, CONSTRUCTOR, Reader, access, member_key, package_of, u16_at, u16s, version,
+};
 use crate::code::Code;
 use crate::fault::Checked;
 use crate::hierarchy::{Answer, Name};
@@ -57,14 +59,16 @@ impl<'j> Linker<'_, 'j> {
     /// Adds what is wrong with it to the scratch's `broken`.
     #[inline]
     pub(super) fn check_use(&mut self, method: &Method, opcode: u8, constant: u16) -> Checked {
-        let bit = if matches!(opcode, GETSTATIC..=NEW) { 1 << (opcode - GETSTATIC) } else { OTHER_USE };
+        let bit =
+            if matches!(opcode, GETSTATIC..=NEW) { 1 << (opcode - GETSTATIC) } else { OTHER_USE };
         if self.scratch.sound[usize::from(constant)] & bit != 0 {
             return Ok(());
         }
         let mut holds_everywhere = true;
         match opcode {
             GETSTATIC..=INVOKEINTERFACE => {
-                let user = self.pool.text(self.job.subject.class.methods[method.code.method.member].name);
+                let user =
+                    self.pool.text(self.job.subject.class.methods[method.code.method.member].name);
                 let is_final = self.check_member(opcode, constant, Some(user));
                 holds_everywhere = !(is_final && matches!(opcode, PUTSTATIC | PUTFIELD));
             }
@@ -78,7 +82,14 @@ impl<'j> Linker<'_, 'j> {
     }
 
     fn refuse_class(&mut self, code: Code, error: &'static str, class: Name, reason: &'static str) {
-        self.scratch.broken.push(Broken { code, error, class, member: None, declarer: class, reason });
+        self.scratch.broken.push(Broken {
+            code,
+            error,
+            class,
+            member: None,
+            declarer: class,
+            reason,
+        });
     }
 
     pub(super) fn note_absent(&mut self, class: Name) {
@@ -99,7 +110,10 @@ impl<'j> Linker<'_, 'j> {
             self.note_absent(class);
             return None;
         };
-        if found.flags & access::PUBLIC == 0 && class != self.this && !context.shares_package_with(class) {
+        if found.flags & access::PUBLIC == 0
+            && class != self.this
+            && !context.shares_package_with(class)
+        {
             let reason = "is not public, and is in another run-time package";
             self.refuse_class(Code::LinkInaccessibleClass, ILLEGAL_ACCESS, class, reason);
             return None;
@@ -131,7 +145,10 @@ impl<'j> Linker<'_, 'j> {
     }
 
     fn check_new(&mut self, constant: u16) {
-        let Some(class) = self.check_class(self.pool.class_name(constant).unwrap_or_default()) else { return };
+        let Some(class) = self.check_class(self.pool.class_name(constant).unwrap_or_default())
+        else {
+            return;
+        };
         let flags = self.job.context.hierarchy.class(class).map_or(0, |class| class.flags);
         if flags & (access::ABSTRACT | access::INTERFACE) != 0 {
             let reason = "is abstract or an interface, but is instantiated";
@@ -150,7 +167,11 @@ impl<'j> Linker<'_, 'j> {
                 tag::METHOD_TYPE => self.check_descriptor(pool.first(constant)),
                 tag::METHOD_HANDLE => {
                     let handle = pool.contents(constant);
-                    self.check_member(HANDLE_KINDS[usize::from(handle[0] - 1)], u16_at(handle, 1), None);
+                    self.check_member(
+                        HANDLE_KINDS[usize::from(handle[0] - 1)],
+                        u16_at(handle, 1),
+                        None,
+                    );
                     self.check_descriptor(pool.reference(u16_at(handle, 1)).descriptor);
                 }
                 tag::DYNAMIC | tag::INVOKE_DYNAMIC => {
@@ -159,8 +180,12 @@ impl<'j> Linker<'_, 'j> {
                     self.job.context.spend(row.len())?;
                     // The second word of a row counts its arguments.
                     let parts = u16s(row).enumerate().filter(|part| part.0 != 1).map(|part| part.1);
-                    pending.extend(parts.filter(|&part| pool.tag(part) != tag::DYNAMIC || seen.insert(part)));
-                    self.job.context.check_memory(size_of_val(&pending[..]) + size_of_val(&self.scratch.broken[..]))?;
+                    pending.extend(
+                        parts.filter(|&part| pool.tag(part) != tag::DYNAMIC || seen.insert(part)),
+                    );
+                    self.job.context.check_memory(
+                        size_of_val(&pending[..]) + size_of_val(&self.scratch.broken[..]),
+                    )?;
                     continue;
                 }
                 _ => {}
@@ -176,11 +201,18 @@ impl<'j> Linker<'_, 'j> {
     fn bootstrap(&mut self, number: u16) -> &'j [u8] {
         let class = self.job.subject.class;
         let rows = self.bootstraps.get_or_insert_with(|| {
-            let table = class.attributes.find(&class.pool, b"BootstrapMethods").and_then(|table| table.get(2..));
+            let table = class
+                .attributes
+                .find(&class.pool, b"BootstrapMethods")
+                .and_then(|table| table.get(2..));
             let mut reader = Reader::new(table.unwrap_or_default());
             let row = || {
                 let start = reader.rest();
-                reader.u16().and_then(|_| reader.table(2)).ok().map(|arguments| &start[..4 + arguments.len()])
+                reader
+                    .u16()
+                    .and_then(|_| reader.table(2))
+                    .ok()
+                    .map(|arguments| &start[..4 + arguments.len()])
             };
             std::iter::from_fn(row).collect()
         });
@@ -195,13 +227,22 @@ impl<'j> Linker<'_, 'j> {
         let (name, descriptor) = (pool.text(reference.name), pool.text(reference.descriptor));
         self.job.context.work += (name.len() + descriptor.len()) as u64 / 8;
         let key = member_key(name, descriptor);
-        let used = MemberUse { opcode, constant, class, is_array: owner.starts_with(b"["), name, key, user };
+        let used = MemberUse {
+            opcode,
+            constant,
+            class,
+            is_array: owner.starts_with(b"["),
+            name,
+            key,
+            user,
+        };
         self.resolve(used).ok().flatten().is_some_and(|found| found.member.has(access::FINAL))
     }
 
     fn resolve(&mut self, used: MemberUse) -> Known<Option<Declaration>> {
         let (class, member) = (used.class, Some(used.constant));
-        let broken = |code, error, declarer, reason| Broken { code, error, class, member, declarer, reason };
+        let broken =
+            |code, error, declarer, reason| Broken { code, error, class, member, declarer, reason };
         if let Some(reason) = self.wrong_class_kind(used) {
             self.scratch.broken.push(broken(Code::LinkClassKind, INCOMPATIBLE, class, reason));
             return Ok(None);
@@ -218,12 +259,16 @@ impl<'j> Linker<'_, 'j> {
         let refusal = if let Some(reason) = self.denied_access(used, found)? {
             Some(broken(Code::LinkInaccessibleMember, ILLEGAL_ACCESS, found.class, reason))
         } else if wants_static != found.member.has(access::STATIC) {
-            let reason =
-                if wants_static { "is used as static, but is not" } else { "is static, but is used on an object" };
+            let reason = if wants_static {
+                "is used as static, but is not"
+            } else {
+                "is static, but is used on an object"
+            };
             Some(broken(Code::LinkStaticMismatch, INCOMPATIBLE, found.class, reason))
         } else if let Some(reason) = self.forbidden_write(used, found) {
             Some(broken(Code::LinkFinalField, ILLEGAL_ACCESS, found.class, reason))
-        } else if used.opcode == INVOKESPECIAL && found.member.may_override() && used.user.is_some() {
+        } else if used.opcode == INVOKESPECIAL && found.member.may_override() && used.user.is_some()
+        {
             let called = |declarer| {
                 broken(
                     Code::LinkAbstractMethod,
@@ -233,7 +278,9 @@ impl<'j> Linker<'_, 'j> {
                 )
             };
             match self.select_special(used)? {
-                Selection::InClass(selected) => selected.member.is_abstract().then(|| called(selected.class)),
+                Selection::InClass(selected) => {
+                    selected.member.is_abstract().then(|| called(selected.class))
+                }
                 Selection::Abstract(interface) => Some(called(interface)),
                 Selection::Conflict(interface, _) => Some(broken(
                     Code::LinkConflictingDefaults,
@@ -253,10 +300,15 @@ impl<'j> Linker<'_, 'j> {
     fn wrong_class_kind(&mut self, used: MemberUse) -> Option<&'static str> {
         let is_interface = self.resolver().is_interface(used.class);
         // Java 8 lets a Methodref name an interface's static and private methods.
-        let is_lenient = self.job.context.hierarchy.view().platform.release.0 < 9 && used.opcode != INVOKEVIRTUAL;
+        let is_lenient = self.job.context.hierarchy.view().platform.release.0 < 9
+            && used.opcode != INVOKEVIRTUAL;
         match self.pool.tag(used.constant) {
-            tag::METHOD if is_interface && !is_lenient => Some("is used as a class's method, but that is an interface"),
-            tag::INTERFACE_METHOD if !is_interface => Some("is used as an interface's method, but that is a class"),
+            tag::METHOD if is_interface && !is_lenient => {
+                Some("is used as a class's method, but that is an interface")
+            }
+            tag::INTERFACE_METHOD if !is_interface => {
+                Some("is used as an interface's method, but that is a class")
+            }
             _ => None,
         }
     }
@@ -276,9 +328,11 @@ impl<'j> Linker<'_, 'j> {
         if let b"java/lang/invoke/MethodHandle" | b"java/lang/invoke/VarHandle" =
             resolver.context.hierarchy.text(used.class)
         {
-            for descriptor in
-                [&b"([Ljava/lang/Object;)Ljava/lang/Object;"[..], b"([Ljava/lang/Object;)V", b"([Ljava/lang/Object;)Z"]
-            {
+            for descriptor in [
+                &b"([Ljava/lang/Object;)Ljava/lang/Object;"[..],
+                b"([Ljava/lang/Object;)V",
+                b"([Ljava/lang/Object;)Z",
+            ] {
                 let found = resolver.declared(used.class, member_key(used.name, descriptor))?;
                 if found.is_some_and(|found| found.member.is_native()) {
                     return Ok(found);
@@ -294,7 +348,10 @@ impl<'j> Linker<'_, 'j> {
         used: MemberUse,
         Declaration { class, member }: Declaration,
     ) -> Known<Option<&'static str>> {
-        if member.has(access::PUBLIC) || class == self.this || used.is_array && used.name == b"clone" {
+        if member.has(access::PUBLIC)
+            || class == self.this
+            || used.is_array && used.name == b"clone"
+        {
             return Ok(None);
         }
         let shares_package = self.job.context.shares_package_with(class);
@@ -313,10 +370,14 @@ impl<'j> Linker<'_, 'j> {
             answer => Ok(answer == Answer::Yes),
         };
         if !extends(this, class)? {
-            return Ok(Some("is protected, and this class is neither a subclass nor in its package"));
+            return Ok(Some(
+                "is protected, and this class is neither a subclass nor in its package",
+            ));
         }
-        let is_related = member.has(access::STATIC) || extends(this, used.class)? || extends(used.class, this)?;
-        Ok((!is_related).then_some("is protected, and is named through a class that is unrelated to this one"))
+        let is_related =
+            member.has(access::STATIC) || extends(this, used.class)? || extends(used.class, this)?;
+        Ok((!is_related)
+            .then_some("is protected, and is named through a class that is unrelated to this one"))
     }
 
     fn forbidden_write(&self, used: MemberUse, found: Declaration) -> Option<&'static str> {
@@ -330,7 +391,9 @@ impl<'j> Linker<'_, 'j> {
             None => Some("is final, but a method handle sets it"),
             Some(_) if found.class != self.this => Some("is final, but is set from another class"),
             Some(user) => (user != initializer && self.job.subject.class.major >= version::JAVA_9)
-                .then_some("is final, but is set outside its initialiser, which version 53 forbids"),
+                .then_some(
+                    "is final, but is set outside its initialiser, which version 53 forbids",
+                ),
         }
     }
 
@@ -343,8 +406,10 @@ impl<'j> Linker<'_, 'j> {
 
     pub(super) fn same_package(&mut self, one: Name, other: Name) -> bool {
         let hierarchy = &mut self.job.context.hierarchy;
-        let [own, others] = [one, other].map(|class| hierarchy.class(class).map(|class| class.from_platform));
+        let [own, others] =
+            [one, other].map(|class| hierarchy.class(class).map(|class| class.from_platform));
         (own == others || self.job.context.part_of_platform)
-            && package_of(self.job.context.hierarchy.text(one)) == package_of(self.job.context.hierarchy.text(other))
+            && package_of(self.job.context.hierarchy.text(one))
+                == package_of(self.job.context.hierarchy.text(other))
     }
 }

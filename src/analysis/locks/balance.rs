@@ -79,7 +79,13 @@ struct Balance<'b> {
 pub fn check(job: &mut Job, method: &Method, frames: &mut Frames) -> Checked {
     let flags = job.subject.formats[method.code.method.member].flags;
     let least_depth = usize::from(flags & access::SYNCHRONIZED != 0);
-    let mut balance = Balance { class: job.subject.class, method, least_depth, identities: 0, findings: Vec::new() };
+    let mut balance = Balance {
+        class: job.subject.class,
+        method,
+        least_depth,
+        identities: 0,
+        findings: Vec::new(),
+    };
     walk::solve(job, method, frames, &mut Facts::default(), &mut balance)?;
     // Past paths that disagree, what was seen on one of them may never happen.
     let disagree = balance.findings.iter().any(|finding| finding.1 == Code::LockMismatch);
@@ -93,7 +99,13 @@ pub fn check(job: &mut Job, method: &Method, frames: &mut Frames) -> Checked {
 }
 
 impl Balance<'_> {
-    fn find(&mut self, index: usize, code: Code, severity: Severity, message: impl FnOnce() -> String) {
+    fn find(
+        &mut self,
+        index: usize,
+        code: Code,
+        severity: Severity,
+        message: impl FnOnce() -> String,
+    ) {
         if !self.findings.iter().any(|finding| finding.1 == code) {
             self.findings.push((index, code, severity, message()));
         }
@@ -105,11 +117,17 @@ impl Balance<'_> {
     }
 
     fn take(&mut self, state: &mut State<Slot>, index: usize) -> Checked {
-        let (object, depth) = (state.pop().object().unwrap_or_else(|| self.new_object()), monitors(state).len() + 1);
-        let too_deep =
-            || Fault::unchecked(Code::MemoryLimit, format!("it holds over {MOST_MONITORS} monitors at once"));
+        let (object, depth) =
+            (state.pop().object().unwrap_or_else(|| self.new_object()), monitors(state).len() + 1);
+        let too_deep = || {
+            Fault::unchecked(
+                Code::MemoryLimit,
+                format!("it holds over {MOST_MONITORS} monitors at once"),
+            )
+        };
         let taken_at = Some(self.method.offset(index));
-        *state.extras.get_mut(depth).ok_or_else(too_deep)? = Slot::Object(Object { taken_at, ..object });
+        *state.extras.get_mut(depth).ok_or_else(too_deep)? =
+            Slot::Object(Object { taken_at, ..object });
         state.extras[0] = Slot::Depth(depth);
         for slot in state.slots_mut() {
             if let Slot::Object(alias) = slot {
@@ -123,7 +141,9 @@ impl Balance<'_> {
         let object = state.pop().object();
         let held = monitors(state);
         let find = |is_it: fn(Object, Object) -> bool| {
-            held.iter().rposition(|monitor| monitor.object().zip(object).is_some_and(|(one, other)| is_it(one, other)))
+            held.iter().rposition(|monitor| {
+                monitor.object().zip(object).is_some_and(|(one, other)| is_it(one, other))
+            })
         };
         let position = find(|one, other| one.identity == other.identity)
             .or_else(|| find(|one, other| one.source.is_some() && one.source == other.source));
@@ -135,8 +155,15 @@ impl Balance<'_> {
                     Severity::Error,
                     "it releases a monitor, but holds none: IllegalMonitorStateException",
                 )
-            } else if own.iter().any(|monitor| monitor.object().is_none_or(|monitor| monitor.taken_at.is_none())) {
-                (Code::LockMismatch, Severity::Warning, "paths that hold different monitors lead to this release")
+            } else if own
+                .iter()
+                .any(|monitor| monitor.object().is_none_or(|monitor| monitor.taken_at.is_none()))
+            {
+                (
+                    Code::LockMismatch,
+                    Severity::Warning,
+                    "paths that hold different monitors lead to this release",
+                )
             } else {
                 (
                     Code::LockUnheld,
@@ -157,10 +184,13 @@ impl Balance<'_> {
     fn leave_method(&mut self, state: &State<Slot>, index: usize) {
         let held = monitors(state);
         if held.len() > self.least_depth {
-            let message = || format!("it returns while holding {}: IllegalMonitorStateException", last_of(held));
+            let message = || {
+                format!("it returns while holding {}: IllegalMonitorStateException", last_of(held))
+            };
             self.find(index, Code::LockUnreleased, Severity::Error, message);
         } else if held.len() < self.least_depth {
-            let message = "it is synchronized, but returns without its monitor: IllegalMonitorStateException";
+            let message =
+                "it is synchronized, but returns without its monitor: IllegalMonitorStateException";
             self.find(index, Code::LockUnheld, Severity::Error, || message.to_owned());
         }
     }
@@ -181,7 +211,8 @@ impl Balance<'_> {
 
 fn last_of(held: &[Slot]) -> String {
     let taken_at = held.iter().filter_map(|monitor| monitor.object()?.taken_at).max();
-    taken_at.map_or_else(|| "a monitor".to_owned(), |offset| format!("the monitor taken at {offset}"))
+    taken_at
+        .map_or_else(|| "a monitor".to_owned(), |offset| format!("the monitor taken at {offset}"))
 }
 
 impl Domain for Balance<'_> {
@@ -196,16 +227,24 @@ impl Domain for Balance<'_> {
     }
 
     fn start(&mut self, state: &mut State<Slot>) {
-        let deepest = self.least_depth + count_of(self.method, MONITORENTER) * (1 + count_of(self.method, JSR));
+        let deepest = self.least_depth
+            + count_of(self.method, MONITORENTER) * (1 + count_of(self.method, JSR));
         state.extras.resize(2 + deepest.min(MOST_MONITORS - 1), Slot::Other);
         state.extras[0] = Slot::Depth(self.least_depth);
-        if let (false, Some(Slot::Object(this))) = (self.method.code.method.is_static, state.locals.first_mut()) {
+        if let (false, Some(Slot::Object(this))) =
+            (self.method.code.method.is_static, state.locals.first_mut())
+        {
             this.non_null = true;
             state.extras[1..=self.least_depth].fill(Slot::Object(*this));
         }
     }
 
-    fn step(&mut self, context: &mut Context, state: &mut State<Slot>, Step { index, .. }: Step) -> Checked<bool> {
+    fn step(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Slot>,
+        Step { index, .. }: Step,
+    ) -> Checked<bool> {
         let method = self.method;
         let opcode = method.code.instructions[index].opcode;
         match opcode {
@@ -218,7 +257,8 @@ impl Domain for Balance<'_> {
         if let (LDC | GETSTATIC | GETFIELD | NEW | ANEWARRAY, Some(Slot::Object(object))) =
             (opcode, state.stack.last_mut())
         {
-            object.source = matches!(opcode, LDC | GETSTATIC | GETFIELD).then(|| method.constant(index));
+            object.source =
+                matches!(opcode, LDC | GETSTATIC | GETFIELD).then(|| method.constant(index));
             object.non_null = matches!(opcode, LDC | NEW | ANEWARRAY);
         }
         Ok(true)
@@ -233,7 +273,8 @@ impl Domain for Balance<'_> {
                 taken_at: one.taken_at.filter(|_| one.taken_at == other.taken_at),
             }),
             (Slot::Depth(one), Slot::Depth(other)) => {
-                let (fewer, more) = (one.min(other), counted(one.max(other) as u64, "monitor", "monitors"));
+                let (fewer, more) =
+                    (one.min(other), counted(one.max(other) as u64, "monitor", "monitors"));
                 let message = || format!("paths meet here, one holding {more} and another {fewer}");
                 self.find(at.index, Code::LockMismatch, Severity::Warning, message);
                 Slot::Other
@@ -250,7 +291,8 @@ impl Domain for Balance<'_> {
         let held = monitors(state);
         if held.len() > self.least_depth {
             let thrower = mnemonic(self.method.bytes(index)[0]);
-            let message = || format!("if {thrower} throws, no handler is sure to release {}", last_of(held));
+            let message =
+                || format!("if {thrower} throws, no handler is sure to release {}", last_of(held));
             self.find(index, Code::LockUnreleasedOnException, Severity::Warning, message);
         }
     }
@@ -260,14 +302,22 @@ impl Domain for Balance<'_> {
         // The monitors are a set, so their order must not depend on the path.
         let depth = monitors(state).len();
         let State { locals, extras, .. } = state;
-        let first_alias = |monitor: &Slot| locals.iter().position(|local| local.identity() == monitor.identity());
-        extras[1..=depth].get_mut(self.least_depth..).unwrap_or_default().sort_by_cached_key(first_alias);
+        let first_alias =
+            |monitor: &Slot| locals.iter().position(|local| local.identity() == monitor.identity());
+        extras[1..=depth]
+            .get_mut(self.least_depth..)
+            .unwrap_or_default()
+            .sort_by_cached_key(first_alias);
 
-        let identities: Vec<_> = state.slots_mut().take(ALIASED_SLOTS).map(|slot| slot.identity()).collect();
+        let identities: Vec<_> =
+            state.slots_mut().take(ALIASED_SLOTS).map(|slot| slot.identity()).collect();
         for (position, slot) in state.slots_mut().enumerate() {
             if let Slot::Object(object) = slot {
-                let aliases =
-                    identities.iter().take(position).enumerate().filter(|each| *each.1 == Some(object.identity));
+                let aliases = identities
+                    .iter()
+                    .take(position)
+                    .enumerate()
+                    .filter(|each| *each.1 == Some(object.identity));
                 object.identity = aliases.fold(0, |set, (alias, _)| set | 1 << alias);
             }
         }
@@ -278,7 +328,8 @@ impl Domain for Balance<'_> {
         self.identities += state.size() as u128;
         for (position, slot) in (0..).zip(state.slots_mut()) {
             if let Slot::Object(Object { identity, .. }) = slot {
-                *identity = first + if *identity == 0 { position } else { identity.trailing_zeros().into() };
+                *identity = first
+                    + if *identity == 0 { position } else { identity.trailing_zeros().into() };
             }
         }
         state.extras[0] != Slot::Other

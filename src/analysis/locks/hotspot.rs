@@ -52,10 +52,12 @@ struct Pairing<'p> {
 }
 
 pub fn check(job: &mut Job, method: &Method, frames: &mut Frames) -> Checked {
-    let mut pairing = Pairing { method, pool: &job.subject.class.pool, references: 0, mismatch: None };
+    let mut pairing =
+        Pairing { method, pool: &job.subject.class.pool, references: 0, mismatch: None };
     walk::solve(job, method, frames, &mut Facts::default(), &mut pairing)?;
     let Some((index, reason)) = pairing.mismatch else { return Ok(()) };
-    let message = format!("HotSpot's compilers decline the method, so it stays interpreted: {reason}");
+    let message =
+        format!("HotSpot's compilers decline the method, so it stays interpreted: {reason}");
     job.report_at(method, index, Finding::remark(Code::LockNotCompiled, Severity::Note, message))
 }
 
@@ -73,8 +75,12 @@ impl Pairing<'_> {
         let (object, depth) = (state.pop(), depth(state));
         let is_locked = matches!(object, Cell::Locked(_));
         let (depth, renamed) = match takes {
-            true if is_locked => return self.fail(index, "it locks an object that it has locked already"),
-            true if depth + 1 == state.extras.len() => return self.fail(index, "one monitorenter is repeated"),
+            true if is_locked => {
+                return self.fail(index, "it locks an object that it has locked already");
+            }
+            true if depth + 1 == state.extras.len() => {
+                return self.fail(index, "one monitorenter is repeated");
+            }
             true => {
                 state.extras[depth + 1] = object;
                 (depth + 1, Cell::Locked(index))
@@ -83,7 +89,10 @@ impl Pairing<'_> {
                 state.extras[depth] = Cell::Other;
                 (depth - 1, self.unlocked())
             }
-            false => return self.fail(index, "what it releases is not plainly the object that it locked last"),
+            false => {
+                return self
+                    .fail(index, "what it releases is not plainly the object that it locked last");
+            }
         };
         state.slots_mut().filter(|cell| **cell == object).for_each(|cell| *cell = renamed);
         state.extras[0] = Cell::Depth(depth);
@@ -104,7 +113,12 @@ impl Domain for Pairing<'_> {
         state.extras[0] = Cell::Depth(0);
     }
 
-    fn step(&mut self, context: &mut Context, state: &mut State<Cell>, Step { index, .. }: Step) -> Checked<bool> {
+    fn step(
+        &mut self,
+        context: &mut Context,
+        state: &mut State<Cell>,
+        Step { index, .. }: Step,
+    ) -> Checked<bool> {
         let code = &self.method.code;
         let instruction = code.instructions[index];
         match instruction.opcode {
@@ -112,7 +126,9 @@ impl Domain for Pairing<'_> {
                 context.spend(state.size())?;
                 self.take_or_release(state, index, instruction.opcode == MONITORENTER);
             }
-            IRETURN..=RETURN if depth(state) > 0 => self.fail(index, "it returns while holding a monitor"),
+            IRETURN..=RETURN if depth(state) > 0 => {
+                self.fail(index, "it returns while holding a monitor")
+            }
             CHECKCAST => {}
             _ => state.apply(code, index, |_| self.unlocked())?,
         }
@@ -136,12 +152,18 @@ impl Domain for Pairing<'_> {
 
     fn escapes(&mut self, state: &State<Cell>, index: usize) {
         if depth(state) > 0 {
-            self.fail(index, "a monitor is held here, and no handler for any exception covers the instruction");
+            self.fail(
+                index,
+                "a monitor is held here, and no handler for any exception covers the instruction",
+            );
         }
     }
 
     fn leave(&mut self, _: &mut Context, state: &mut State<Cell>) {
-        state.slots_mut().filter(|cell| matches!(cell, Cell::Unlocked(_))).for_each(|cell| *cell = Cell::Other);
+        state
+            .slots_mut()
+            .filter(|cell| matches!(cell, Cell::Unlocked(_)))
+            .for_each(|cell| *cell = Cell::Other);
     }
 
     fn enter(&mut self, state: &mut State<Cell>) -> bool {

@@ -10,7 +10,12 @@ use crate::classfile::opcode::*;
 
 pub fn check(job: &mut Job, frames: &mut Frames) {
     for method in job.methods() {
-        if method.code.instructions.iter().any(|each| matches!(each.opcode, MONITORENTER | MONITOREXIT)) {
+        if method
+            .code
+            .instructions
+            .iter()
+            .any(|each| matches!(each.opcode, MONITORENTER | MONITOREXIT))
+        {
             job.attempt(Some(&method), |job| {
                 balance::check(job, &method, frames)?;
                 hotspot::check(job, &method, frames)

@@ -7,7 +7,11 @@ use crate::asm::vocabulary::{CLASS_FLAGS, Column, FORMS, Form, Slot};
 use crate::classfile::{Attribute, Reader, u16s};
 
 pub fn raw(attribute: Attribute, constants: &Constants) -> String {
-    format!(".attribute {} {}", constants.operand(attribute.name, Slot::Utf8), words::hex(attribute.body))
+    format!(
+        ".attribute {} {}",
+        constants.operand(attribute.name, Slot::Utf8),
+        words::hex(attribute.body)
+    )
 }
 
 /// Prints the attributes of one owner.
@@ -24,7 +28,8 @@ impl<'a> AttributePrinter<'a> {
     }
 
     pub fn print(&mut self, attribute: Attribute, listing: &mut Listing) {
-        let lines = self.directives(attribute).unwrap_or_else(|| vec![raw(attribute, self.constants)]);
+        let lines =
+            self.directives(attribute).unwrap_or_else(|| vec![raw(attribute, self.constants)]);
         lines.iter().for_each(|line| listing.line(self.depth, line));
     }
 
@@ -32,11 +37,15 @@ impl<'a> AttributePrinter<'a> {
         if self.constants.is_name(attribute.name, contract::ATTRIBUTE) {
             return self.contracts(attribute.body);
         }
-        let form = FORMS.iter().find(|form| self.constants.is_name(attribute.name, form.attribute))?;
+        let form =
+            FORMS.iter().find(|form| self.constants.is_name(attribute.name, form.attribute))?;
         let mut reader = Reader::new(attribute.body);
         let rows = if form.is_table { reader.u16().ok()? } else { 1 };
         let lines = (0..rows).map(|_| self.row(form, &mut reader)).collect::<Option<Vec<_>>>()?;
-        if lines.is_empty() || !reader.rest().is_empty() || self.tables_shown.contains(&form.attribute) {
+        if lines.is_empty()
+            || !reader.rest().is_empty()
+            || self.tables_shown.contains(&form.attribute)
+        {
             return None;
         }
         if form.is_table {
@@ -62,7 +71,9 @@ impl<'a> AttributePrinter<'a> {
             match *column {
                 Column::Constant(slot) => line += &operand(reader.u16().ok()?, slot),
                 Column::ClassFlags => line += &words::flags(reader.u16().ok()?, CLASS_FLAGS),
-                Column::Arguments => line.extend(u16s(reader.table(2).ok()?).map(|index| operand(index, Slot::ANY))),
+                Column::Arguments => {
+                    line.extend(u16s(reader.table(2).ok()?).map(|index| operand(index, Slot::ANY)))
+                }
             }
         }
         Some(line)

@@ -49,7 +49,8 @@ pub fn print(body: &Body, constants: &Constants, listing: &mut Listing) {
     }
 
     // Rendering finds the labels, so it comes before any printing.
-    let render = |&(offset, bytes): &(usize, &[u8])| (offset, exact_lines(bytes, offset, constants, &marks));
+    let render =
+        |&(offset, bytes): &(usize, &[u8])| (offset, exact_lines(bytes, offset, constants, &marks));
     let mut pieces: Vec<_> = instructions.iter().map(render).collect();
     if decoded < code.len() {
         pieces.push((decoded, hex_lines(".bytes", &code[decoded..]).collect()));
@@ -71,7 +72,10 @@ pub fn print(body: &Body, constants: &Constants, listing: &mut Listing) {
             listing.line(2 + usize::from(is_case), constants.annotated(line));
         }
     }
-    directives.after_code.iter().for_each(|directive| listing.line(2, constants.annotated(directive)));
+    directives
+        .after_code
+        .iter()
+        .for_each(|directive| listing.line(2, constants.annotated(directive)));
     listing.line(1, ".end code");
 }
 

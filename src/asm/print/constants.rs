@@ -23,14 +23,16 @@ pub struct Constants<'a> {
 impl<'a> Constants<'a> {
     /// For text that is only read, where equal entries need not be told apart.
     pub fn readable(class: &'a ClassFile<'a>) -> Self {
-        let text_left = class.bytes.len().saturating_mul(TEXT_PER_FILE_BYTE).saturating_add(TEXT_ALLOWANCE);
+        let text_left =
+            class.bytes.len().saturating_mul(TEXT_PER_FILE_BYTE).saturating_add(TEXT_ALLOWANCE);
         Self { pool: &class.pool, repeats: HashSet::new(), text_left: Cell::new(text_left) }
     }
 
     pub fn exact(class: &'a ClassFile<'a>) -> Self {
         let pool = &class.pool;
         let mut seen = HashSet::new();
-        let repeats = (1..pool.count()).filter(|&index| !seen.insert((pool.tag(index), pool.contents(index))));
+        let repeats = (1..pool.count())
+            .filter(|&index| !seen.insert((pool.tag(index), pool.contents(index))));
         Self { repeats: repeats.collect(), ..Self::readable(class) }
     }
 
@@ -48,8 +50,10 @@ impl<'a> Constants<'a> {
         if !line.contains('#') || line.contains('"') {
             return line.to_owned();
         }
-        let readable = Self { pool: self.pool, repeats: HashSet::new(), text_left: self.text_left.clone() };
-        let indices: BTreeSet<u16> = line.split(' ').filter_map(|word| word.strip_prefix('#')?.parse().ok()).collect();
+        let readable =
+            Self { pool: self.pool, repeats: HashSet::new(), text_left: self.text_left.clone() };
+        let indices: BTreeSet<u16> =
+            line.split(' ').filter_map(|word| word.strip_prefix('#')?.parse().ok()).collect();
         let note = |index| Some(format!(" ; #{index} is {}", readable.symbolic(index, Slot::ANY)?));
         let notes: String = indices.into_iter().filter_map(note).collect();
         self.text_left.set(readable.text_left.get());
@@ -79,13 +83,19 @@ impl<'a> Constants<'a> {
         let kind_is_implied = match slot {
             Slot::Utf8 | Slot::Class | Slot::NameAndType => true,
             Slot::Member(_) => false,
-            Slot::Value(unsuffixed) => !text.starts_with("0x") && unsuffixed.tag_of(&text) == Some(kind),
+            Slot::Value(unsuffixed) => {
+                !text.starts_with("0x") && unsuffixed.tag_of(&text) == Some(kind)
+            }
         };
         Some(if kind_is_implied { text } else { format!("{} {text}", tag::name(kind)) })
     }
 
     /// What follows an entry's kind.
-    fn contents(&self, index: u16, show_part: impl Fn(u16, Slot) -> Option<String>) -> Option<String> {
+    fn contents(
+        &self,
+        index: u16,
+        show_part: impl Fn(u16, Slot) -> Option<String>,
+    ) -> Option<String> {
         let (kind, contents) = (self.pool.tag(index), self.pool.contents(index));
         let slots = Slot::parts_of(kind);
         let (data, parts) = contents.split_at(contents.len() - 2 * slots.len());
@@ -107,9 +117,11 @@ impl<'a> Constants<'a> {
 
     /// A `.const` line for every entry.
     pub fn pins(&self) -> impl Iterator<Item = String> {
-        (1..self.pool.count()).filter(|&index| self.pool.tag(index) != tag::NONE).filter_map(|index| {
-            let contents = self.contents(index, |part, _| Some(format!("#{part}")))?;
-            Some(format!(".const #{index} = {} {contents}", tag::name(self.pool.tag(index))))
-        })
+        (1..self.pool.count()).filter(|&index| self.pool.tag(index) != tag::NONE).filter_map(
+            |index| {
+                let contents = self.contents(index, |part, _| Some(format!("#{part}")))?;
+                Some(format!(".const #{index} = {} {contents}", tag::name(self.pool.tag(index))))
+            },
+        )
     }
 }

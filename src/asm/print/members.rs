@@ -15,8 +15,8 @@ pub fn field(field: &Member, constants: &Constants, listing: &mut Listing) {
     let [name, descriptor] = name_and_descriptor(field, constants);
     let mut line = format!(".field{} {name} {descriptor}", words::flags(field.flags, FIELD_FLAGS));
     let mut attributes = field.attributes.peekable();
-    if let Some(value) =
-        attributes.next_if(|first| first.body.len() == 2 && constants.is_name(first.name, CONSTANT_VALUE))
+    if let Some(value) = attributes
+        .next_if(|first| first.body.len() == 2 && constants.is_name(first.name, CONSTANT_VALUE))
     {
         let slot = Slot::Value(Unsuffixed::for_field(constants.pool.text(field.descriptor)));
         line += &format!(" = {}", constants.operand(u16_at(value.body, 0), slot));
@@ -31,7 +31,10 @@ pub fn field(field: &Member, constants: &Constants, listing: &mut Listing) {
 
 pub fn method(method: &Member, constants: &Constants, listing: &mut Listing) {
     let [name, descriptor] = name_and_descriptor(method, constants);
-    listing.line(0, format!(".method{} {name} : {descriptor}", words::flags(method.flags, METHOD_FLAGS)));
+    listing.line(
+        0,
+        format!(".method{} {name} : {descriptor}", words::flags(method.flags, METHOD_FLAGS)),
+    );
     let mut printer = AttributePrinter::new(constants, 1);
     for attribute in method.attributes {
         if constants.is_name(attribute.name, "Code")

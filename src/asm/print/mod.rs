@@ -23,7 +23,8 @@ pub fn disassemble(bytes: &[u8]) -> String {
         Ok(class) => class,
         Err(fault) => return raw_file(bytes, &fault.message),
     };
-    let is_exact = |text: &str| matches!(assemble(text).as_deref(), Ok([class]) if class.bytes == bytes);
+    let is_exact =
+        |text: &str| matches!(assemble(text).as_deref(), Ok([class]) if class.bytes == bytes);
     let constants = Constants::exact(&class);
     let mut listing = class_listing(&class, &constants);
     let unpinned = format!("{}.end class\n", listing.0);
@@ -33,7 +34,11 @@ pub fn disassemble(bytes: &[u8]) -> String {
     listing.blank();
     constants.pins().for_each(|pin| listing.line(0, pin));
     listing.line(0, ".end class");
-    if is_exact(&listing.0) { listing.0 } else { raw_file(bytes, "its listing would not give the same bytes") }
+    if is_exact(&listing.0) {
+        listing.0
+    } else {
+        raw_file(bytes, "its listing would not give the same bytes")
+    }
 }
 
 #[derive(Default)]
@@ -71,7 +76,14 @@ fn class_listing(class: &ClassFile, constants: &Constants) -> Listing {
     let mut listing = Listing::default();
     let class_name = |index| constants.operand(index, Slot::Class);
     listing.line(0, format!(".version {} {}", class.major, class.minor));
-    listing.line(0, format!(".class{} {}", words::flags(class.flags, CLASS_FLAGS), class_name(class.this_class)));
+    listing.line(
+        0,
+        format!(
+            ".class{} {}",
+            words::flags(class.flags, CLASS_FLAGS),
+            class_name(class.this_class)
+        ),
+    );
     listing.line(0, format!(".super {}", class_name(class.super_class)));
     for interface in class.interfaces() {
         listing.line(0, format!(".implements {}", class_name(interface)));

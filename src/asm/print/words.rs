@@ -7,7 +7,10 @@ use crate::classfile::mutf8;
 use crate::text::is_active;
 
 pub fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]).filter_map(|n| char::from_digit(n.into(), 16));
+    let digits = bytes
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .filter_map(|n| char::from_digit(n.into(), 16));
     format!("x\"{}\"", digits.collect::<String>())
 }
 
@@ -35,7 +38,10 @@ pub fn name(bytes: &[u8]) -> String {
             && word != CATCH_ALL
             && flag_value(word).is_none()
     };
-    str::from_utf8(bytes).ok().filter(|word| is_bare(word)).map_or_else(|| quoted(bytes), str::to_owned)
+    str::from_utf8(bytes)
+        .ok()
+        .filter(|word| is_bare(word))
+        .map_or_else(|| quoted(bytes), str::to_owned)
 }
 
 pub fn quoted(mut bytes: &[u8]) -> String {

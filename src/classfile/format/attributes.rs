@@ -41,7 +41,12 @@ impl<'a> Seen<'a> {
 
     #[inline]
     pub fn once(&mut self, name: &'a [u8]) -> Checked {
-        require_format!(!self.has(name), Attribute, "more than one {} attribute", mutf8::decode(name));
+        require_format!(
+            !self.has(name),
+            Attribute,
+            "more than one {} attribute",
+            mutf8::decode(name)
+        );
         self.names.push(name);
         Ok(())
     }
@@ -76,7 +81,8 @@ impl<'a> Checker<'_, 'a> {
     /// Compares each name once in a class, not once in a method.
     #[inline(always)]
     pub(super) fn classify(&mut self, attribute: Attribute) -> Checked<Frequent> {
-        match self.scratch.known.get(usize::from(attribute.name)).and_then(|known| known.attribute) {
+        match self.scratch.known.get(usize::from(attribute.name)).and_then(|known| known.attribute)
+        {
             Some(kind) => Ok(kind),
             None => self.classify_name(attribute),
         }
@@ -88,7 +94,9 @@ impl<'a> Checker<'_, 'a> {
             b"Code" => Frequent::Code,
             b"LineNumberTable" => Frequent::LineNumberTable,
             b"LocalVariableTable" => Frequent::LocalVariableTable,
-            b"LocalVariableTypeTable" if self.major >= version::JAVA_5 => Frequent::LocalVariableTypeTable,
+            b"LocalVariableTypeTable" if self.major >= version::JAVA_5 => {
+                Frequent::LocalVariableTypeTable
+            }
             b"StackMapTable" if self.major >= version::JAVA_6 => Frequent::StackMapTable,
             _ => Frequent::Other,
         };
@@ -98,25 +106,41 @@ impl<'a> Checker<'_, 'a> {
     /// An attribute that is one index.
     pub(super) fn single_constant(&self, name: &[u8], body: &[u8], kind: u8) -> Checked {
         check_length(name, body, 2)?;
-        self.expect(u16_at(body, 0), kind, "the attribute's value").map_err(|fault| fault.within(mutf8::decode(name)))
+        self.expect(u16_at(body, 0), kind, "the attribute's value")
+            .map_err(|fault| fault.within(mutf8::decode(name)))
     }
 
     pub(super) fn class_list(&self, name: &[u8], body: &[u8]) -> Checked {
         let check = |row: &[u8; 2]| self.expect(u16_at(row, 0), tag::CLASS, "an entry");
-        rows(name, body)?.iter().try_for_each(check).map_err(|fault| fault.within(mutf8::decode(name)))
+        rows(name, body)?
+            .iter()
+            .try_for_each(check)
+            .map_err(|fault| fault.within(mutf8::decode(name)))
     }
 
     /// HotSpot keeps annotations as bytes, so only their number is checked.
-    pub(super) fn common_attribute(&self, owner: Owner, name: &'a [u8], body: &[u8], seen: &mut Seen<'a>) -> Checked {
+    pub(super) fn common_attribute(
+        &self,
+        owner: Owner,
+        name: &'a [u8],
+        body: &[u8],
+        seen: &mut Seen<'a>,
+    ) -> Checked {
         match name {
-            b"Synthetic" | b"Deprecated" if owner != Owner::RecordComponent => check_length(name, body, 0),
+            b"Synthetic" | b"Deprecated" if owner != Owner::RecordComponent => {
+                check_length(name, body, 0)
+            }
             _ if self.major < version::JAVA_5 => Ok(()),
-            b"Signature" => seen.once(name).and_then(|()| self.single_constant(name, body, tag::UTF8)),
+            b"Signature" => {
+                seen.once(name).and_then(|()| self.single_constant(name, body, tag::UTF8))
+            }
             b"RuntimeVisibleAnnotations"
             | b"RuntimeInvisibleAnnotations"
             | b"RuntimeVisibleTypeAnnotations"
             | b"RuntimeInvisibleTypeAnnotations" => seen.once(name),
-            b"RuntimeVisibleParameterAnnotations" | b"RuntimeInvisibleParameterAnnotations" | b"AnnotationDefault"
+            b"RuntimeVisibleParameterAnnotations"
+            | b"RuntimeInvisibleParameterAnnotations"
+            | b"AnnotationDefault"
                 if owner == Owner::Method =>
             {
                 seen.once(name)

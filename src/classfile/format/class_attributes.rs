@@ -17,18 +17,28 @@ impl<'a> Checker<'_, 'a> {
             match name {
                 b"SourceFile" => self.single_constant(name, body, tag::UTF8)?,
                 b"SourceDebugExtension" => {}
-                b"InnerClasses" => self.inner_classes(name, body).map_err(|fault| fault.within("InnerClasses"))?,
+                b"InnerClasses" => {
+                    self.inner_classes(name, body).map_err(|fault| fault.within("InnerClasses"))?
+                }
                 b"EnclosingMethod" if self.major >= JAVA_5 => {
                     check_length(name, body, 4)?;
                     self.expect(u16_at(body, 0), tag::CLASS, "the enclosing class")?;
-                    self.expect_or_zero(u16_at(body, 2), tag::NAME_AND_TYPE, "the enclosing method")?;
+                    self.expect_or_zero(
+                        u16_at(body, 2),
+                        tag::NAME_AND_TYPE,
+                        "the enclosing method",
+                    )?;
                 }
-                b"BootstrapMethods" if self.major >= JAVA_7 => {
-                    self.bootstrap_methods(body).map_err(|fault| fault.within("BootstrapMethods"))?
+                b"BootstrapMethods" if self.major >= JAVA_7 => self
+                    .bootstrap_methods(body)
+                    .map_err(|fault| fault.within("BootstrapMethods"))?,
+                b"NestHost" if self.major >= JAVA_11 => {
+                    self.single_constant(name, body, tag::CLASS)?
                 }
-                b"NestHost" if self.major >= JAVA_11 => self.single_constant(name, body, tag::CLASS)?,
                 b"NestMembers" if self.major >= JAVA_11 => self.class_list(name, body)?,
-                b"Record" if self.major >= JAVA_16 => self.record(body).map_err(|fault| fault.within("Record"))?,
+                b"Record" if self.major >= JAVA_16 => {
+                    self.record(body).map_err(|fault| fault.within("Record"))?
+                }
                 b"PermittedSubclasses" if self.major >= JAVA_17 => {
                     require_format!(
                         self.class.flags & access::FINAL == 0,
@@ -66,7 +76,8 @@ impl<'a> Checker<'_, 'a> {
             Reader::new(&self.class.bytes[start..]).table(8)?.as_chunks::<8>().0
         };
         for row in rows {
-            let [inner, outer, simple_name, flags] = std::array::from_fn(|column| u16_at(row, 2 * column));
+            let [inner, outer, simple_name, flags] =
+                std::array::from_fn(|column| u16_at(row, 2 * column));
             self.expect(inner, tag::CLASS, "an inner class")?;
             if outer != 0 {
                 self.plain_class(outer, "an outer class")?;
@@ -84,13 +95,16 @@ impl<'a> Checker<'_, 'a> {
         const RECOGNIZED_FLAGS: u16 = 0x763F;
         let keys = &mut self.scratch.keys;
         keys.clear();
-        keys.extend(rows.iter().zip(0..).map(|(row, index)| u64::from(u16_at(row, 0)) << 16 | index));
+        keys.extend(
+            rows.iter().zip(0..).map(|(row, index)| u64::from(u16_at(row, 0)) << 16 | index),
+        );
         keys.sort_unstable();
         let repeats = keys.windows(2).filter(|pair| pair[0] >> 16 == pair[1] >> 16);
         if let Some((first, second)) = repeats.map(|pair| (pair[0] as u16, pair[1] as u16)).min() {
             let earlier = &rows[..=usize::from(first)];
             let [first, second] = [first, second].map(|index| &rows[usize::from(index)]);
-            let equal = first[..6] == second[..6] && (u16_at(first, 6) ^ u16_at(second, 6)) & RECOGNIZED_FLAGS == 0;
+            let equal = first[..6] == second[..6]
+                && (u16_at(first, 6) ^ u16_at(second, 6)) & RECOGNIZED_FLAGS == 0;
             require_format!(
                 !equal || self.has_endless_outer_chain(earlier, rows),
                 Attribute,
@@ -103,13 +117,15 @@ impl<'a> Checker<'_, 'a> {
     /// HotSpot also drops the table at the first row from which outer classes lead round in a circle.
     fn has_endless_outer_chain(&self, starts: &[[u8; 8]], rows: &[[u8; 8]]) -> bool {
         let name = |row: &[u8; 8], column: usize| self.pool.class_name(u16_at(row, 2 * column));
-        let row_of: HashMap<_, _> = rows.iter().enumerate().rev().map(|(number, row)| (name(row, 0), number)).collect();
+        let row_of: HashMap<_, _> =
+            rows.iter().enumerate().rev().map(|(number, row)| (name(row, 0), number)).collect();
         let outer_row = |&row: &usize| row_of.get(&name(&rows[row], 1)).copied();
         // The start from which each row was first reached.
         let mut reached = vec![None; rows.len()];
         (0..starts.len()).any(|start| {
             let mut chain = std::iter::successors(Some(start), outer_row);
-            chain.find_map(|row| reached[row].or_else(|| reached[row].replace(start))) == Some(start)
+            chain.find_map(|row| reached[row].or_else(|| reached[row].replace(start)))
+                == Some(start)
         })
     }
 
@@ -125,12 +141,19 @@ impl<'a> Checker<'_, 'a> {
         for _ in 0..count {
             self.expect(reader.u16()?, tag::METHOD_HANDLE, "a bootstrap method")?;
             for argument in u16s(reader.table(2)?) {
-                let loadable =
-                    matches!(self.pool.tag(argument), tag::INTEGER..=tag::STRING | tag::METHOD_HANDLE..=tag::DYNAMIC);
-                require_format!(loadable, ConstantPool, "the argument #{argument} is not a loadable constant");
+                let loadable = matches!(self.pool.tag(argument), tag::INTEGER..=tag::STRING | tag::METHOD_HANDLE..=tag::DYNAMIC);
+                require_format!(
+                    loadable,
+                    ConstantPool,
+                    "the argument #{argument} is not a loadable constant"
+                );
             }
         }
-        require_format!(reader.rest().is_empty(), Attribute, "the attribute is longer than its contents");
+        require_format!(
+            reader.rest().is_empty(),
+            Attribute,
+            "the attribute is longer than its contents"
+        );
         Ok(())
     }
 
@@ -149,7 +172,11 @@ impl<'a> Checker<'_, 'a> {
                 )?;
             }
         }
-        require_format!(reader.rest().is_empty(), Attribute, "the attribute is longer than its contents");
+        require_format!(
+            reader.rest().is_empty(),
+            Attribute,
+            "the attribute is longer than its contents"
+        );
         Ok(())
     }
 }

@@ -8,7 +8,12 @@ use crate::fault::{Checked, require_format};
 
 impl<'a> Checker<'_, 'a> {
     #[inline]
-    pub(super) fn code(&mut self, attribute: &'a [u8], argument_slots: u16, method: &mut Method<'a>) -> Checked {
+    pub(super) fn code(
+        &mut self,
+        attribute: &'a [u8],
+        argument_slots: u16,
+        method: &mut Method<'a>,
+    ) -> Checked {
         let body = self.class.parse_body(attribute)?;
         let length = body.code.len();
         require_format!(
@@ -51,9 +56,9 @@ impl<'a> Checker<'_, 'a> {
                     method.has_partial_variables |=
                         self.variables(rows(b"LocalVariableTable", attribute.body)?, &body, false)?;
                 }
-                Frequent::LocalVariableTypeTable => {
-                    self.variables(rows(b"LocalVariableTypeTable", attribute.body)?, &body, true).map(drop)?
-                }
+                Frequent::LocalVariableTypeTable => self
+                    .variables(rows(b"LocalVariableTypeTable", attribute.body)?, &body, true)
+                    .map(drop)?,
                 // HotSpot takes an attribute of no bytes as absent.
                 Frequent::StackMapTable => {
                     require_format!(
@@ -77,8 +82,8 @@ impl<'a> Checker<'_, 'a> {
         for row in rows {
             let [start, length, name, descriptor, slot] =
                 [u16_at(row, 0), u16_at(row, 2), u16_at(row, 4), u16_at(row, 6), u16_at(row, 8)];
-            let inside =
-                usize::from(start) < body.code.len() && usize::from(start) + usize::from(length) <= body.code.len();
+            let inside = usize::from(start) < body.code.len()
+                && usize::from(start) + usize::from(length) <= body.code.len();
             require_format!(
                 inside,
                 DebugTable,
@@ -91,11 +96,20 @@ impl<'a> Checker<'_, 'a> {
                 self.expect(descriptor, tag::UTF8, "a local variable's signature")?;
             } else {
                 self.field_descriptor(descriptor)?;
-                last_slot +=
-                    u32::from(self.pool.starts_with(descriptor, b'J') | self.pool.starts_with(descriptor, b'D'));
+                last_slot += u32::from(
+                    self.pool.starts_with(descriptor, b'J')
+                        | self.pool.starts_with(descriptor, b'D'),
+                );
             }
-            require_format!(last_slot < body.max_locals.into(), DebugTable, "local variable {slot} is past max_locals");
-            let key = u64::from(slot) << 48 | u64::from(start) << 32 | u64::from(length) << 16 | u64::from(name);
+            require_format!(
+                last_slot < body.max_locals.into(),
+                DebugTable,
+                "local variable {slot} is past max_locals"
+            );
+            let key = u64::from(slot) << 48
+                | u64::from(start) << 32
+                | u64::from(length) << 16
+                | u64::from(name);
             if generic { &mut self.scratch.generic_keys } else { &mut self.scratch.keys }.push(key);
         }
         Ok(partial)
@@ -104,15 +118,26 @@ impl<'a> Checker<'_, 'a> {
     #[inline]
     fn match_variable_tables(&mut self) -> Checked {
         let (plain, generic) = (&mut self.scratch.keys, &mut self.scratch.generic_keys);
-        if plain.is_empty() || self.major < version::JAVA_5 || generic.is_empty() && plain.is_sorted_by(|a, b| a < b) {
+        if plain.is_empty()
+            || self.major < version::JAVA_5
+            || generic.is_empty() && plain.is_sorted_by(|a, b| a < b)
+        {
             return Ok(());
         }
         for keys in [&mut *plain, &mut *generic] {
             keys.sort_unstable();
-            require_format!(keys.is_sorted_by(|a, b| a < b), DebugTable, "a local variable is listed twice");
+            require_format!(
+                keys.is_sorted_by(|a, b| a < b),
+                DebugTable,
+                "a local variable is listed twice"
+            );
         }
         let matched = generic.iter().all(|key| plain.binary_search(key).is_ok());
-        require_format!(matched, DebugTable, "a LocalVariableTypeTable entry matches none in the LocalVariableTable");
+        require_format!(
+            matched,
+            DebugTable,
+            "a LocalVariableTypeTable entry matches none in the LocalVariableTable"
+        );
         Ok(())
     }
 }

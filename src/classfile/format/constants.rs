@@ -18,16 +18,18 @@ impl Checker<'_, '_> {
         if !pool.texts_are_ascii() {
             self.each(Group::Utf8, |checker, index| checker.constant(index, tag::UTF8))?;
         }
-        self.each(Group::NameAndType, |checker, index| checker.constant(index, tag::NAME_AND_TYPE))?;
+        self.each(Group::NameAndType, |checker, index| {
+            checker.constant(index, tag::NAME_AND_TYPE)
+        })?;
         self.each(Group::Member, Self::member)?;
         self.each(Group::Other, |checker, index| checker.constant(index, pool.tag(index)))
     }
 
     #[inline(never)]
     fn each(&mut self, group: Group, check: impl Fn(&mut Self, u16) -> Checked) -> Checked {
-        self.pool
-            .group(group)
-            .try_for_each(|index| check(self, index).map_err(|fault| fault.within(format_args!("constant #{index}"))))
+        self.pool.group(group).try_for_each(|index| {
+            check(self, index).map_err(|fault| fault.within(format_args!("constant #{index}")))
+        })
     }
 
     #[inline(always)]
@@ -36,7 +38,12 @@ impl Checker<'_, '_> {
         self.expect(pool.first(index), tag::CLASS, "its class")?;
         let (name, descriptor) = self.name_and_type(index, kind != tag::FIELD)?;
         if pool.starts_with(name, b'<') && kind == tag::METHOD {
-            require_format!(pool.text(name) == CONSTRUCTOR, Name, "a Methodref cannot name {}", self.class.text(name));
+            require_format!(
+                pool.text(name) == CONSTRUCTOR,
+                Name,
+                "a Methodref cannot name {}",
+                self.class.text(name)
+            );
             self.special_name(name, descriptor)?;
         }
         Ok(())
@@ -47,7 +54,11 @@ impl Checker<'_, '_> {
         let pool = self.pool;
         match kind {
             tag::UTF8 => {
-                require_format!(Text::of(pool, index).is_legal_utf8(self.major), Utf8, "illegal modified UTF-8");
+                require_format!(
+                    Text::of(pool, index).is_legal_utf8(self.major),
+                    Utf8,
+                    "illegal modified UTF-8"
+                );
             }
             tag::CLASS => {
                 let name = pool.first(index);
@@ -71,9 +82,13 @@ impl Checker<'_, '_> {
                 }
             }
             tag::DYNAMIC | tag::INVOKE_DYNAMIC => {
-                self.since(if kind == tag::DYNAMIC { version::JAVA_11 } else { version::JAVA_7 }, kind)?;
+                self.since(
+                    if kind == tag::DYNAMIC { version::JAVA_11 } else { version::JAVA_7 },
+                    kind,
+                )?;
                 self.name_and_type(index, kind == tag::INVOKE_DYNAMIC)?;
-                self.bootstrap_methods_needed = self.bootstrap_methods_needed.max(u32::from(pool.first(index)) + 1);
+                self.bootstrap_methods_needed =
+                    self.bootstrap_methods_needed.max(u32::from(pool.first(index)) + 1);
             }
             tag::METHOD_TYPE => {
                 self.since(version::JAVA_7, tag::METHOD_TYPE)?;
@@ -81,7 +96,10 @@ impl Checker<'_, '_> {
             }
             tag::METHOD_HANDLE => self.method_handle(pool.contents(index))?,
             tag::MODULE | tag::PACKAGE => {
-                return Err(Fault::format(Code::ConstantPool, "only a module has Module and Package constants"));
+                return Err(Fault::format(
+                    Code::ConstantPool,
+                    "only a module has Module and Package constants",
+                ));
             }
             _ => {}
         }
@@ -124,17 +142,24 @@ impl Checker<'_, '_> {
         const NEW_INVOKE_SPECIAL: u8 = 8;
         self.since(version::JAVA_7, tag::METHOD_HANDLE)?;
         let (kind, reference) = (contents[0], u16_at(contents, 1));
-        let on_interface = self.major >= version::JAVA_8 && self.pool.tag(reference) == tag::INTERFACE_METHOD;
+        let on_interface =
+            self.major >= version::JAVA_8 && self.pool.tag(reference) == tag::INTERFACE_METHOD;
         let wanted = match kind {
             1..=4 => tag::FIELD,
             6 | 7 if on_interface => tag::INTERFACE_METHOD,
             5..=8 => tag::METHOD,
             9 => tag::INTERFACE_METHOD,
-            _ => return Err(Fault::format(Code::ConstantPool, format!("unknown method handle kind {kind}"))),
+            _ => {
+                return Err(Fault::format(
+                    Code::ConstantPool,
+                    format!("unknown method handle kind {kind}"),
+                ));
+            }
         };
         self.expect(reference, wanted, "its member")?;
         if (5..=8).contains(&kind) {
-            let is_constructor = self.pool.text(self.name_and_type(reference, true)?.0) == CONSTRUCTOR;
+            let is_constructor =
+                self.pool.text(self.name_and_type(reference, true)?.0) == CONSTRUCTOR;
             require_format!(
                 is_constructor == (kind == NEW_INVOKE_SPECIAL),
                 Name,
@@ -177,7 +202,8 @@ impl Checker<'_, '_> {
         what: &str,
         test: impl FnOnce(Grammar, Text) -> bool,
     ) -> Checked {
-        if self.scratch.known.get(usize::from(utf8)).is_some_and(|known| known.grammars & bit != 0) {
+        if self.scratch.known.get(usize::from(utf8)).is_some_and(|known| known.grammars & bit != 0)
+        {
             return Ok(());
         }
         self.test(utf8, bit, code, what, test)
@@ -212,17 +238,29 @@ impl Checker<'_, '_> {
 
     #[inline(always)]
     pub(super) fn field_descriptor(&mut self, utf8: u16) -> Checked {
-        self.fits(utf8, FIELD_DESCRIPTOR, Code::Descriptor, "field descriptor", Grammar::is_field_descriptor)
+        self.fits(
+            utf8,
+            FIELD_DESCRIPTOR,
+            Code::Descriptor,
+            "field descriptor",
+            Grammar::is_field_descriptor,
+        )
     }
 
     /// Returns the local variables that the arguments take.
     #[inline(always)]
     pub(super) fn method_descriptor(&mut self, utf8: u16) -> Checked<u16> {
         let mut counted = None;
-        self.fits(utf8, METHOD_DESCRIPTOR, Code::Descriptor, "method descriptor", |grammar, text| {
-            counted = grammar.argument_slots(text);
-            counted.is_some()
-        })?;
+        self.fits(
+            utf8,
+            METHOD_DESCRIPTOR,
+            Code::Descriptor,
+            "method descriptor",
+            |grammar, text| {
+                counted = grammar.argument_slots(text);
+                counted.is_some()
+            },
+        )?;
         let known = &mut self.scratch.known[usize::from(utf8)];
         if let Some(slots) = counted {
             known.argument_slots = slots.min(256) as u16;

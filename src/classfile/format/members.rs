@@ -15,7 +15,8 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn fields(&mut self) -> Checked {
         let class = self.class;
         for field in &class.fields {
-            self.field(field).map_err(|fault| fault.within(format_args!("field {}", class.text(field.name))))?;
+            self.field(field)
+                .map_err(|fault| fault.within(format_args!("field {}", class.text(field.name))))?;
         }
         self.refuse_duplicates(&class.fields, &class.member_keys()[class.methods.len()..])
     }
@@ -24,10 +25,9 @@ impl<'a> Checker<'_, 'a> {
         let class = self.class;
         let (mut methods, mut seen) = (Vec::with_capacity(class.methods.len()), Seen::default());
         for method in &class.methods {
-            methods.push(
-                self.method(method, &mut seen)
-                    .map_err(|fault| fault.within(format_args!("method {}", class.member_label(method))))?,
-            );
+            methods.push(self.method(method, &mut seen).map_err(|fault| {
+                fault.within(format_args!("method {}", class.member_label(method)))
+            })?);
         }
         self.refuse_duplicates(&class.methods, class.member_keys())?;
         Ok(methods)
@@ -48,7 +48,12 @@ impl<'a> Checker<'_, 'a> {
                         b"D" => tag::DOUBLE,
                         [_] => tag::INTEGER,
                         b"Ljava/lang/String;" => tag::STRING,
-                        _ => return Err(Fault::format(Code::Attribute, "its type cannot have a ConstantValue")),
+                        _ => {
+                            return Err(Fault::format(
+                                Code::Attribute,
+                                "its type cannot have a ConstantValue",
+                            ));
+                        }
                     };
                     self.single_constant(name, attribute.body, kind)?;
                 }
@@ -61,14 +66,31 @@ impl<'a> Checker<'_, 'a> {
     #[inline]
     fn method(&mut self, member: &Member<'a>, seen: &mut Seen<'a>) -> Checked<Method<'a>> {
         self.method_name(member.name)?;
-        let mut method = Method { flags: member.flags, body: None, stack_map: &[], has_partial_variables: false };
+        let mut method = Method {
+            flags: member.flags,
+            body: None,
+            stack_map: &[],
+            has_partial_variables: false,
+        };
         match self.pool.text(member.name) {
-            CLASS_INITIALIZER => method.flags = flags::check_class_initializer(member.flags, self.major)?,
-            name => flags::check_method(member.flags, self.major, self.class.is_interface(), name == CONSTRUCTOR)?,
+            CLASS_INITIALIZER => {
+                method.flags = flags::check_class_initializer(member.flags, self.major)?
+            }
+            name => flags::check_method(
+                member.flags,
+                self.major,
+                self.class.is_interface(),
+                name == CONSTRUCTOR,
+            )?,
         }
-        let slots = self.method_descriptor(member.descriptor)? + u16::from(method.flags & access::STATIC == 0);
+        let slots = self.method_descriptor(member.descriptor)?
+            + u16::from(method.flags & access::STATIC == 0);
         self.special_name(member.name, member.descriptor)?;
-        require_format!(slots <= MAX_ARGUMENT_SLOTS, Descriptor, "the arguments take more than 255 local variables");
+        require_format!(
+            slots <= MAX_ARGUMENT_SLOTS,
+            Descriptor,
+            "the arguments take more than 255 local variables"
+        );
 
         let needs_code = method.flags & (access::NATIVE | access::ABSTRACT) == 0;
         seen.clear();
@@ -85,7 +107,11 @@ impl<'a> Checker<'_, 'a> {
                 b"Exceptions" => seen.once(name).and_then(|()| self.class_list(name, body))?,
                 b"MethodParameters" => {
                     seen.once(name)?;
-                    check_length(name, body, 1 + 4 * usize::from(body.first().copied().unwrap_or(0)))?;
+                    check_length(
+                        name,
+                        body,
+                        1 + 4 * usize::from(body.first().copied().unwrap_or(0)),
+                    )?;
                 }
                 _ => self.common_attribute(Owner::Method, name, body, seen)?,
             }
@@ -104,7 +130,9 @@ impl<'a> Checker<'_, 'a> {
         if members.len() < 2 {
             return Ok(());
         }
-        let text = |member: &Member| (self.pool.contents(member.name), self.pool.contents(member.descriptor));
+        let text = |member: &Member| {
+            (self.pool.contents(member.name), self.pool.contents(member.descriptor))
+        };
         let hasher = foldhash::fast::RandomState::default();
         let table = &mut self.scratch.keys;
         table.clear();
@@ -114,7 +142,8 @@ impl<'a> Checker<'_, 'a> {
             let hash = hasher.hash_one(keys[index]) >> 16;
             let mut slot = hash as usize & mask;
             while table[slot] != EMPTY {
-                let same = table[slot] >> 16 == hash && text(&members[table[slot] as u16 as usize]) == text(member);
+                let same = table[slot] >> 16 == hash
+                    && text(&members[table[slot] as u16 as usize]) == text(member);
                 require_format!(
                     !same,
                     DuplicateMember,

@@ -56,43 +56,58 @@ struct Checker<'c, 'a> {
 
 /// `newest_release` is the release that must load the class, where the user named one.
 pub fn check_version(major: u16, minor: u16, newest_release: Option<u16>) -> Checked {
-    let unsupported = |message: String| Err(Fault::new(Code::Version, JvmError::UnsupportedClassVersion, message));
+    let unsupported = |message: String| {
+        Err(Fault::new(Code::Version, JvmError::UnsupportedClassVersion, message))
+    };
     let needed = version::release_of(major);
     if major < version::OLDEST {
         return unsupported(format!("version {major}.{minor} is older than Java"));
     }
     if major > version::NEWEST {
-        let message =
-            format!("version {major}.{minor} is newer than {}, the newest that jarvet knows", version::NEWEST);
+        let message = format!(
+            "version {major}.{minor} is newer than {}, the newest that jarvet knows",
+            version::NEWEST
+        );
         return Err(Fault::unchecked(Code::UnknownVersion, message));
     }
     if major >= version::JAVA_12 && minor != 0 && minor != version::PREVIEW_MINOR {
-        return unsupported(format!("version {major}.{minor}: from version 56 the minor version is 0 or 65535"));
+        return unsupported(format!(
+            "version {major}.{minor}: from version 56 the minor version is 0 or 65535"
+        ));
     }
     match newest_release {
-        Some(release) if needed > release => {
-            unsupported(format!("version {major} needs Java {needed}, but the platform is Java {release}"))
-        }
+        Some(release) if needed > release => unsupported(format!(
+            "version {major} needs Java {needed}, but the platform is Java {release}"
+        )),
         Some(release)
             if minor != 0
                 && Release(release).restricts_old_minor_versions(major)
                 && !uses_preview(major, minor, Release(release)) =>
         {
-            unsupported(format!("version {major}.{minor}: Java {release} takes only the minor version 0 here"))
+            unsupported(format!(
+                "version {major}.{minor}: Java {release} takes only the minor version 0 here"
+            ))
         }
         Some(release) if needed < release && uses_preview(major, minor, Release(release)) => {
-            unsupported(format!("it uses preview features of Java {needed}, but the platform is Java {release}"))
+            unsupported(format!(
+                "it uses preview features of Java {needed}, but the platform is Java {release}"
+            ))
         }
         _ => Ok(()),
     }
 }
 
 pub fn uses_preview(major: u16, minor: u16, release: Release) -> bool {
-    minor == version::PREVIEW_MINOR && (major >= version::JAVA_12 || major == version::JAVA_11 && release.0 == 11)
+    minor == version::PREVIEW_MINOR
+        && (major >= version::JAVA_12 || major == version::JAVA_11 && release.0 == 11)
 }
 
 /// Returns the methods, in the order of [`ClassFile::methods`].
-pub fn check<'a>(class: &ClassFile<'a>, release: Release, scratch: &mut Scratch) -> Checked<Vec<Method<'a>>> {
+pub fn check<'a>(
+    class: &ClassFile<'a>,
+    release: Release,
+    scratch: &mut Scratch,
+) -> Checked<Vec<Method<'a>>> {
     scratch.known.clear();
     scratch.known.resize(class.pool.count().into(), Known::default());
     let (pool, major) = (&class.pool, class.major);
@@ -132,8 +147,14 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn plain_class(&self, index: u16, role: &str) -> Checked<&'a [u8]> {
-        let name = self.pool.class_name(index).ok_or_else(|| wrong_constant(index, tag::CLASS, role))?;
-        require_format!(!name.starts_with(b"["), Supertypes, "{role} is the array type {}", mutf8::decode(name));
+        let name =
+            self.pool.class_name(index).ok_or_else(|| wrong_constant(index, tag::CLASS, role))?;
+        require_format!(
+            !name.starts_with(b"["),
+            Supertypes,
+            "{role} is the array type {}",
+            mutf8::decode(name)
+        );
         Ok(name)
     }
 
@@ -150,8 +171,10 @@ impl<'a> Checker<'_, 'a> {
                 "an interface's superclass must be java/lang/Object"
             );
         }
-        let mut interfaces =
-            class.interfaces().map(|index| self.plain_class(index, "an interface")).collect::<Checked<Vec<_>>>()?;
+        let mut interfaces = class
+            .interfaces()
+            .map(|index| self.plain_class(index, "an interface"))
+            .collect::<Checked<Vec<_>>>()?;
         require_format!(
             name != OBJECT || interfaces.is_empty(),
             Supertypes,
@@ -170,5 +193,8 @@ impl<'a> Checker<'_, 'a> {
 
 #[cold]
 fn wrong_constant(index: u16, kind: u8, role: &str) -> Fault {
-    Fault::format(Code::ConstantPool, format!("{role} is constant #{index}, which is not a {}", tag::name(kind)))
+    Fault::format(
+        Code::ConstantPool,
+        format!("{role} is constant #{index}, which is not a {}", tag::name(kind)),
+    )
 }

@@ -39,7 +39,9 @@ pub struct Loaded {
 
 /// Threads with room for the deepest expression.
 pub fn thread_pool(jobs: Option<std::num::NonZeroUsize>) -> Result<rayon::ThreadPool> {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, usize::from)).stack_size(STACK_BYTES);
+    let builder = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.map_or(0, usize::from))
+        .stack_size(STACK_BYTES);
     builder.build().context("cannot start the worker threads")
 }
 
@@ -66,10 +68,20 @@ impl Loaded {
                     ),
                     Ok(library) => (0..library.archive.classes.len())
                         .map(|entry| {
-                            let bytes = library.archive.read(entry, &environment.settings.limits, &mut extractor);
-                            let class = bytes.map_err(|error| error.to_string()).and_then(Class::parse).map(Arc::new);
-                            let view =
-                                unit.view(number, unit.sight(number, library, entry, &environment), &environment);
+                            let bytes = library.archive.read(
+                                entry,
+                                &environment.settings.limits,
+                                &mut extractor,
+                            );
+                            let class = bytes
+                                .map_err(|error| error.to_string())
+                                .and_then(Class::parse)
+                                .map(Arc::new);
+                            let view = unit.view(
+                                number,
+                                unit.sight(number, library, entry, &environment),
+                                &environment,
+                            );
                             (Entry { path: library.archive.path(entry).to_owned(), class }, view)
                         })
                         .unzip(),

@@ -40,7 +40,9 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Ending> {
     let is_java = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "java");
     let (mut sources, inputs): (Vec<_>, Vec<_>) = arguments.inputs.into_iter().partition(is_java);
-    sources.extend(inputs.iter().filter(|input| arguments.source.is_empty() && input.is_dir()).cloned());
+    sources.extend(
+        inputs.iter().filter(|input| arguments.source.is_empty() && input.is_dir()).cloned(),
+    );
     sources.extend(arguments.source);
     ensure!(!sources.is_empty(), "name the Java sources with --source");
     ensure!(!inputs.is_empty(), "name the classes as well; compile them with javac -g");
@@ -60,7 +62,10 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
                 _ if input.is_nested => {}
                 Ok(class) => {
                     replaced.extend(is_changed.then_some((&*entry.path, &*class.bytes)));
-                    classes.push(AssembledClass { name: class.name.to_string(), bytes: class.bytes.to_vec() });
+                    classes.push(AssembledClass {
+                        name: class.name.to_string(),
+                        bytes: class.bytes.to_vec(),
+                    });
                 }
                 Err(cause) => bail!("cannot read {} {}: {cause}", input.label, entry.path),
             }
@@ -74,13 +79,16 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
     let is_archive = |path: &Path| Kind::of(&path.to_string_lossy()).is_some();
     match outermost[..] {
         [jar] if is_archive(&jar.path) && is_archive(&arguments.output) => {
-            let copy = copy_jar(&jar.path, &replaced).with_context(|| format!("cannot copy {}", jar.path.display()))?;
+            let copy = copy_jar(&jar.path, &replaced)
+                .with_context(|| format!("cannot copy {}", jar.path.display()))?;
             write(&arguments.output, &copy)?;
         }
         _ => store_classes(&classes, &arguments.output)?,
     }
-    let (clauses, classes) =
-        (counted(compilation.clauses, "clause", "clauses"), counted(compilation.classes, "class", "classes"));
+    let (clauses, classes) = (
+        counted(compilation.clauses, "clause", "clauses"),
+        counted(compilation.classes, "class", "classes"),
+    );
     let mut page = super::Page::default();
     page.line(format!("{clauses} in {classes}, written to {}", arguments.output.display()));
     super::print(&page.0).map(|()| Ending::Clean)
@@ -88,7 +96,9 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
 
 fn is_signature(path: &str) -> bool {
     let file = path.to_ascii_uppercase().strip_prefix("META-INF/").map(str::to_owned);
-    file.is_some_and(|file| !file.contains('/') && [".SF", ".RSA", ".DSA", ".EC"].iter().any(|end| file.ends_with(end)))
+    file.is_some_and(|file| {
+        !file.contains('/') && [".SF", ".RSA", ".DSA", ".EC"].iter().any(|end| file.ends_with(end))
+    })
 }
 
 /// Other entries keep their order and their bytes. A signature is dropped, or the JVM would refuse the new classes.

@@ -29,33 +29,49 @@ pub fn draw(page: &mut Page, report: &Report, methods: &[usize]) {
 fn blocks(code: &MethodCode) -> BTreeMap<usize, usize> {
     let instructions = code.instructions;
     let is_leader = |&index: &usize| {
-        index == 0 || instructions[index].starts_block() || instructions[index - 1].flow() != Flow::Next
+        index == 0
+            || instructions[index].starts_block()
+            || instructions[index - 1].flow() != Flow::Next
     };
     let leaders: Vec<_> = (0..instructions.len()).filter(is_leader).collect();
-    leaders.iter().copied().zip(leaders.iter().copied().skip(1).chain([instructions.len()])).collect()
+    leaders
+        .iter()
+        .copied()
+        .zip(leaders.iter().copied().skip(1).chain([instructions.len()]))
+        .collect()
 }
 
 /// The subroutine that each block belongs to: the first from whose start it is reached without calling or returning.
-fn subroutines(code: &MethodCode, blocks: &BTreeMap<usize, usize>) -> BTreeMap<usize, Option<usize>> {
+fn subroutines(
+    code: &MethodCode,
+    blocks: &BTreeMap<usize, usize>,
+) -> BTreeMap<usize, Option<usize>> {
     let mut owners = BTreeMap::new();
     let mut entries = std::collections::VecDeque::from([(0, None)]);
     let is_entry = |index: usize| code.callers(index as u32).next().is_some();
     while let Some((entry, owner)) = entries.pop_front() {
         let mut pending = vec![entry];
         while let Some(block) = pending.pop() {
-            let Some(&end) =
-                blocks.get(&block).filter(|_| !owners.contains_key(&block) && (block == entry || !is_entry(block)))
+            let Some(&end) = blocks
+                .get(&block)
+                .filter(|_| !owners.contains_key(&block) && (block == entry || !is_entry(block)))
             else {
                 continue;
             };
             owners.insert(block, owner);
             let last = code.instructions[end - 1];
             pending.extend(code.jump_targets(last));
-            pending.extend(matches!(last.flow(), Flow::Next | Flow::Branch | Flow::Call).then_some(end));
             pending.extend(
-                code.handlers.iter().filter(|handler| handler.covers(block)).map(|handler| handler.target as usize),
+                matches!(last.flow(), Flow::Next | Flow::Branch | Flow::Call).then_some(end),
             );
-            entries.extend((last.flow() == Flow::Call).then(|| (last.target(), Some(last.target()))));
+            pending.extend(
+                code.handlers
+                    .iter()
+                    .filter(|handler| handler.covers(block))
+                    .map(|handler| handler.target as usize),
+            );
+            entries
+                .extend((last.flow() == Flow::Call).then(|| (last.target(), Some(last.target()))));
         }
     }
     owners
@@ -63,14 +79,18 @@ fn subroutines(code: &MethodCode, blocks: &BTreeMap<usize, usize>) -> BTreeMap<u
 
 fn draw_method(page: &mut Page, report: &Report, method: usize) {
     let code = report.program.code(method);
-    let Some((class, body)) =
-        report.class().and_then(|class| Some((class, class.body(&class.methods[code.method.member])?)))
+    let Some((class, body)) = report
+        .class()
+        .and_then(|class| Some((class, class.body(&class.methods[code.method.member])?)))
     else {
         return;
     };
     let node = |index: usize| format!("m{method}_{}", code.instructions[index].offset);
-    let failing: BTreeSet<_> =
-        report.outcomes.iter().filter_map(|outcome| outcome.methods[method].fault.as_ref()?.offset).collect();
+    let failing: BTreeSet<_> = report
+        .outcomes
+        .iter()
+        .filter_map(|outcome| outcome.methods[method].fault.as_ref()?.offset)
+        .collect();
     // Where an operand is malformed, jumps have no targets to draw.
     let is_drawable = code.method.faults.is_none();
     let blocks = blocks(&code);
@@ -89,7 +109,11 @@ fn draw_method(page: &mut Page, report: &Report, method: usize) {
                 )
             })
             .collect();
-        let colour = if offsets().any(|offset| !mark(offset).is_empty()) { ", color=red, penwidth=2" } else { "" };
+        let colour = if offsets().any(|offset| !mark(offset).is_empty()) {
+            ", color=red, penwidth=2"
+        } else {
+            ""
+        };
         groups
             .entry(owners.get(&start).copied().flatten())
             .or_default()
@@ -130,15 +154,24 @@ fn draw_method(page: &mut Page, report: &Report, method: usize) {
                     .flatten()
                     .map(|entry| entry as u32)
                     .filter(|&entry| stores_there(entry));
-                let calls =
-                    code.calls().iter().filter(|call| own.map_or_else(|| stores_there(call.0), |own| call.0 == own));
-                calls.for_each(|&(_, jsr)| edge(jsr as usize + 1, " [label=ret, color=blue, style=dashed]"));
+                let calls = code
+                    .calls()
+                    .iter()
+                    .filter(|call| own.map_or_else(|| stores_there(call.0), |own| call.0 == own));
+                calls.for_each(|&(_, jsr)| {
+                    edge(jsr as usize + 1, " [label=ret, color=blue, style=dashed]")
+                });
             }
             _ => {}
         }
-        for (handler, raw) in code.handlers.iter().zip(body.handlers()).filter(|(handler, _)| handler.covers(start)) {
+        for (handler, raw) in
+            code.handlers.iter().zip(body.handlers()).filter(|(handler, _)| handler.covers(start))
+        {
             let caught = class.pool.class_name(raw.catch_type).map_or("any".into(), mutf8::decode);
-            edge(handler.target as usize, &format!(" [label=\"{}\", style=dotted]", escape(&caught)));
+            edge(
+                handler.target as usize,
+                &format!(" [label=\"{}\", style=dotted]", escape(&caught)),
+            );
         }
     }
 }

@@ -54,7 +54,8 @@ pub struct Arguments {
 
 /// How well `wanted` names an entry: lower is better.
 pub fn names_entry(wanted: &str, archive: &Archive, entry: usize) -> Option<u8> {
-    let (name, slashed) = (archive.name(entry), wanted.strip_suffix(".class").unwrap_or(wanted).replace('.', "/"));
+    let (name, slashed) =
+        (archive.name(entry), wanted.strip_suffix(".class").unwrap_or(wanted).replace('.', "/"));
     if archive.path(entry) == wanted {
         Some(0)
     } else if name == slashed {
@@ -72,21 +73,28 @@ struct Match {
     entry: usize,
 }
 
-fn find_class(arguments: &Arguments, environment: &Environment, extractor: &mut Extractor) -> Result<Match> {
-    let inputs: Vec<_> = std::iter::once(&arguments.input).chain(&arguments.also).cloned().collect();
+fn find_class(
+    arguments: &Arguments,
+    environment: &Environment,
+    extractor: &mut Extractor,
+) -> Result<Match> {
+    let inputs: Vec<_> =
+        std::iter::once(&arguments.input).chain(&arguments.also).cloned().collect();
     scan::check_inputs(&inputs)?;
-    let mirror = Mirror::new(&inputs, arguments.judging.scope, &arguments.judging.selection(), environment)?;
+    let mirror =
+        Mirror::new(&inputs, arguments.judging.scope, &arguments.judging.selection(), environment)?;
     let units = mirror.units(&inputs, environment);
     let (mut matches, mut unreadable) = (Vec::<Match>::new(), None);
     for unit in units.map(Arc::new) {
-        for (target, each) in unit
-            .targets
-            .iter()
-            .enumerate()
-            .filter(|(_, each)| arguments.archive.as_ref().is_none_or(|label| *label == each.label))
+        for (target, each) in
+            unit.targets.iter().enumerate().filter(|(_, each)| {
+                arguments.archive.as_ref().is_none_or(|label| *label == each.label)
+            })
         {
-            let Ok(library) =
-                each.library.as_ref().inspect_err(|error| unreadable = Some(format!(" ({}: {error})", each.label)))
+            let Ok(library) = each
+                .library
+                .as_ref()
+                .inspect_err(|error| unreadable = Some(format!(" ({}: {error})", each.label)))
             else {
                 continue;
             };
@@ -94,19 +102,30 @@ fn find_class(arguments: &Arguments, environment: &Environment, extractor: &mut 
             for entry in 0..archive.classes.len() {
                 // A loose file need not lie where its name says.
                 let mut declares = |wanted: &str| {
-                    let class =
-                        ClassFile::parse(archive.read(entry, &environment.settings.limits, extractor).ok()?).ok()?;
+                    let class = ClassFile::parse(
+                        archive.read(entry, &environment.settings.limits, extractor).ok()?,
+                    )
+                    .ok()?;
                     (mutf8::decode(class.name()?) == wanted.replace('.', "/")).then_some(4)
                 };
                 let rank = arguments.class.as_ref().map_or(Some(4), |wanted| {
-                    names_entry(wanted, archive, entry)
-                        .or_else(|| if archive.kind == Kind::Folder { declares(wanted) } else { None })
+                    names_entry(wanted, archive, entry).or_else(|| {
+                        if archive.kind == Kind::Folder { declares(wanted) } else { None }
+                    })
                 });
                 if let Some(rank) = rank.filter(|&rank| {
-                    matches.first().is_none_or(|best| rank < best.rank || rank == best.rank && matches.len() < 8)
+                    matches.first().is_none_or(|best| {
+                        rank < best.rank || rank == best.rank && matches.len() < 8
+                    })
                 }) {
                     matches.retain(|earlier| earlier.rank == rank);
-                    matches.push(Match { rank, unit: unit.clone(), target, library: library.clone(), entry });
+                    matches.push(Match {
+                        rank,
+                        unit: unit.clone(),
+                        target,
+                        library: library.clone(),
+                        entry,
+                    });
                 }
             }
         }
@@ -132,7 +151,8 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
     })?;
     environment.warnings().iter().for_each(|warning| super::diagnose("warning", warning));
     let mut extractor = Extractor::default();
-    let Match { unit, target, library, entry, .. } = find_class(&arguments, &environment, &mut extractor)?;
+    let Match { unit, target, library, entry, .. } =
+        find_class(&arguments, &environment, &mut extractor)?;
     let view = unit.view(target, unit.sight(target, &library, entry, &environment), &environment);
     let mut worker = environment.worker();
     let bytes = read_class(&library, entry, &environment, &mut extractor);
@@ -141,7 +161,10 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
 
     let mut page = Page::default();
     if arguments.dot {
-        ensure!(report.fault.is_none(), "the class fails before its methods are read; run explain without --dot");
+        ensure!(
+            report.fault.is_none(),
+            "the class fails before its methods are read; run explain without --dot"
+        );
         graph::draw(&mut page, &report, &methods);
     } else {
         let origins = Origins {
@@ -155,8 +178,13 @@ pub fn run(arguments: Arguments) -> Result<Ending> {
         }
     }
     super::print(&page.0)?;
-    let has_error = report.audited.findings.iter().any(|finding| finding.severity == Severity::Error);
-    Ok(if has_error || report.verdict() >= Verdict::Unchecked { Ending::Findings } else { Ending::Clean })
+    let has_error =
+        report.audited.findings.iter().any(|finding| finding.severity == Severity::Error);
+    Ok(if has_error || report.verdict() >= Verdict::Unchecked {
+        Ending::Findings
+    } else {
+        Ending::Clean
+    })
 }
 
 fn choose_methods(report: &Report, wanted: Option<&str>) -> Result<Vec<usize>> {
@@ -166,16 +194,21 @@ fn choose_methods(report: &Report, wanted: Option<&str>) -> Result<Vec<usize>> {
             .clone()
             .filter(|&method| {
                 report.outcomes.iter().any(|outcome| outcome.methods[method].fault.is_some())
-                    || report.audited.remarks.is_empty() && checks_findings(report, Some(method)).next().is_some()
+                    || report.audited.remarks.is_empty()
+                        && checks_findings(report, Some(method)).next().is_some()
             })
             .collect();
         return Ok(if refused.is_empty() { all.collect() } else { refused });
     };
     let is_wanted = |&method: &usize| {
-        report.method_name(method).strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+        report
+            .method_name(method)
+            .strip_prefix(wanted)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
     };
     let chosen: Vec<_> = all.clone().filter(is_wanted).collect();
-    let some = || all.take(20).map(|method| report.method_name(method)).collect::<Vec<_>>().join(", ");
+    let some =
+        || all.take(20).map(|method| report.method_name(method)).collect::<Vec<_>>().join(", ");
     ensure!(!chosen.is_empty(), "the class has no method {wanted} with code; it has {}", some());
     Ok(chosen)
 }
@@ -191,7 +224,9 @@ impl Origins<'_> {
     fn supplier(&self, name: &[u8]) -> String {
         match self.view.supplier(name) {
             _ if self.own.0 == Some(name) => self.own.1.to_owned(),
-            Some(Supplier::Platform(_)) => format!("the platform, {}", self.view.platform.description),
+            Some(Supplier::Platform(_)) => {
+                format!("the platform, {}", self.view.platform.description)
+            }
             Some(Supplier::Entry(library, _)) => library.archive.label.clone(),
             None => "nowhere: it is missing".to_owned(),
         }
@@ -212,11 +247,18 @@ impl Origins<'_> {
         for class in classes {
             let mut name = class.to_vec();
             for depth in 0..DEEPEST {
-                let (lead, indent) = if depth == 0 { ("    ", "      ") } else { ("      extends ", "        ") };
+                let (lead, indent) =
+                    if depth == 0 { ("    ", "      ") } else { ("      extends ", "        ") };
                 page.line(format!("{lead}{}", mutf8::decode(&name)));
                 page.line(format!("{indent}from {}", self.supplier(&name)));
-                let copies = self.view.hidden_copies(&name).into_iter().map(|(library, _)| &library.archive.label);
-                for hidden in copies.filter(|label| self.own.0 != Some(&name) || *label != self.own.1) {
+                let copies = self
+                    .view
+                    .hidden_copies(&name)
+                    .into_iter()
+                    .map(|(library, _)| &library.archive.label);
+                for hidden in
+                    copies.filter(|label| self.own.0 != Some(&name) || *label != self.own.1)
+                {
                     page.line(format!("{indent}which hides a copy in {hidden}"));
                 }
                 let superclass = self
@@ -233,7 +275,10 @@ impl Origins<'_> {
 }
 
 /// What `--check` found in a method, or in the class as a whole.
-fn checks_findings<'r>(report: &'r Report, method: Option<usize>) -> impl Iterator<Item = &'r Finding> {
+fn checks_findings<'r>(
+    report: &'r Report,
+    method: Option<usize>,
+) -> impl Iterator<Item = &'r Finding> {
     let name = method.map(|method| report.method_name(method));
     report.audited.findings.iter().filter(move |finding| finding.method == name)
 }
@@ -241,7 +286,12 @@ fn checks_findings<'r>(report: &'r Report, method: Option<usize>) -> impl Iterat
 fn describe_checks_findings(page: &mut Page, report: &Report, method: Option<usize>) {
     for finding in checks_findings(report, method) {
         let offset = finding.offset.map(|offset| format!(" at {offset}")).unwrap_or_default();
-        page.line(format!("  {}{offset}: {} [{}]", finding.severity.as_str(), finding.message, finding.code));
+        page.line(format!(
+            "  {}{offset}: {} [{}]",
+            finding.severity.as_str(),
+            finding.message,
+            finding.code
+        ));
     }
 }
 
@@ -256,16 +306,25 @@ fn describe_fault(page: &mut Page, lead: &str, fault: &Fault) {
 /// What each outside verifier says of the class as a whole.
 fn describe_peers(page: &mut Page, report: &Report) {
     for (number, strategy) in report.settings.strategies.iter().enumerate() {
-        let Some((peer, class)) = strategy.peer().zip(report.outcomes[number].outside.as_ref()) else { continue };
+        let Some((peer, class)) = strategy.peer().zip(report.outcomes[number].outside.as_ref())
+        else {
+            continue;
+        };
         page.line("");
         page.line(format!("  {}: {} on {}", peer.name, report.verdict_of(number), peer.build));
         class.whole.fault.iter().for_each(|fault| describe_fault(page, "    ", fault));
-        report.assumptions(number).for_each(|assumed| page.line(format!("    it could not use {}", assumed.missing)));
+        report
+            .assumptions(number)
+            .for_each(|assumed| page.line(format!("    it could not use {}", assumed.missing)));
     }
 }
 
 fn describe_class(page: &mut Page, report: &Report, origins: &Origins, entry: &str) {
-    let version = report.header.version.map(|(major, minor)| format!(", version {major}.{minor}")).unwrap_or_default();
+    let version = report
+        .header
+        .version
+        .map(|(major, minor)| format!(", version {major}.{minor}"))
+        .unwrap_or_default();
     let source = report
         .class()
         .and_then(ClassFile::source_file)
@@ -280,7 +339,10 @@ fn describe_class(page: &mut Page, report: &Report, origins: &Origins, entry: &s
     }
     describe_checks_findings(page, report, None);
     if !report.audited.absent_classes.is_empty() {
-        page.line(format!("  It refers to absent classes: {}", report.audited.absent_classes.join(", ")));
+        page.line(format!(
+            "  It refers to absent classes: {}",
+            report.audited.absent_classes.join(", ")
+        ));
     }
     if let Some(fault) = &report.fault {
         page.line("");
@@ -292,9 +354,11 @@ fn describe_class(page: &mut Page, report: &Report, origins: &Origins, entry: &s
     let assumptions: Vec<_> = report.assumptions(report.settings.jvm).collect();
     if !assumptions.is_empty() {
         page.line("");
-        page.line("  Assumed, for want of a class (try --scope classpath, or --classpath 'lib/*'):");
-        assumptions
-            .iter()
-            .for_each(|assumed| page.line(format!("    {} (missing: {})", assumed.relation, assumed.missing)));
+        page.line(
+            "  Assumed, for want of a class (try --scope classpath, or --classpath 'lib/*'):",
+        );
+        assumptions.iter().for_each(|assumed| {
+            page.line(format!("    {} (missing: {})", assumed.relation, assumed.missing))
+        });
     }
 }

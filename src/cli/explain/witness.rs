@@ -15,12 +15,18 @@ pub fn describe_disagreement(page: &mut Page, report: &Report, method: Option<us
     for found in report.disputes.disagreements.iter().filter(|found| found.method == method) {
         let (cause, witness) = (found.cause, report.disputes.safety(found).as_str());
         page.line("");
-        page.line(format!("  Disagreement: {} ({}); the witness is {witness}", cause.kind.as_str(), cause.rule));
+        page.line(format!(
+            "  Disagreement: {} ({}); the witness is {witness}",
+            cause.kind.as_str(),
+            cause.rule
+        ));
     }
 }
 
 pub fn describe_witness(page: &mut Page, report: &Report, method: usize) {
-    let Some((witness, class)) = report.disputes.witnesses.get(&method).zip(report.class()) else { return };
+    let Some((witness, class)) = report.disputes.witnesses.get(&method).zip(report.class()) else {
+        return;
+    };
     page.line("");
     match &witness.safety {
         Safety::Safe { states } => {

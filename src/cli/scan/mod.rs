@@ -94,7 +94,12 @@ impl Arguments {
             repeat: self.repeat,
             jobs: self.jobs,
             progress: !self.quiet,
-            arguments: config.words.iter().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect(),
+            arguments: config
+                .words
+                .iter()
+                .skip(1)
+                .map(|argument| argument.to_string_lossy().into_owned())
+                .collect(),
             verify: self.judging.options()?,
             selection: self.judging.selection(),
             baseline: self.baseline.clone(),
@@ -114,7 +119,8 @@ impl Arguments {
     }
 
     pub(super) fn read_lists(&self) -> Result<Option<Vec<PathBuf>>> {
-        let lists = self.files_from.iter().map(|list| read_list(list)).collect::<Result<Vec<_>>>()?;
+        let lists =
+            self.files_from.iter().map(|list| read_list(list)).collect::<Result<Vec<_>>>()?;
         Ok((!lists.is_empty()).then(|| lists.into_iter().flatten().collect()))
     }
 }
@@ -135,7 +141,11 @@ pub(super) fn stop_on_signals(options: &ScanOptions) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn conclude(mut summary: Summary, arguments: &Arguments, warnings: Vec<String>) -> Result<Ending> {
+pub(super) fn conclude(
+    mut summary: Summary,
+    arguments: &Arguments,
+    warnings: Vec<String>,
+) -> Result<Ending> {
     summary.warnings.extend(warnings);
     if summary.archives == 0 && arguments.division.shard.is_none() {
         summary.warnings.push(match summary.passed_over {
@@ -206,7 +216,8 @@ fn describe_counts(page: &mut Page, summary: &Summary, arguments: &Arguments) {
             counted(notes, "note", "notes")
         );
         if arguments.baseline.is_some() {
-            let [new, known] = [all - summary.known_findings, summary.known_findings].map(thousands);
+            let [new, known] =
+                [all - summary.known_findings, summary.known_findings].map(thousands);
             line += &format!("; {new} new, {known} known");
         }
         if summary.suppressed_findings > 0 {
@@ -238,8 +249,12 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
     ));
     let [valid, invalid, undecided, unchecked] =
         [classes.valid, classes.invalid, classes.undecided, classes.unchecked].map(thousands);
-    let unreadable = (summary.unreadable_archives > 0)
-        .then(|| format!("; {}", counted(summary.unreadable_archives, "unreadable archive", "unreadable archives")));
+    let unreadable = (summary.unreadable_archives > 0).then(|| {
+        format!(
+            "; {}",
+            counted(summary.unreadable_archives, "unreadable archive", "unreadable archives")
+        )
+    });
     page.line(format!(
         "{valid} valid, {invalid} invalid, {undecided} undecided, {unchecked} unchecked{}",
         unreadable.unwrap_or_default()
@@ -259,8 +274,13 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
         page.line("The times include those that earlier runs measured for the reused archives.");
     }
     if summary.disagreements > 0 {
-        let has_peers = summary.strategies.iter().any(|strategy| Tool::parse(&strategy.name).is_some());
-        let (one, many) = if has_peers { ("method or class", "methods and classes") } else { ("method", "methods") };
+        let has_peers =
+            summary.strategies.iter().any(|strategy| Tool::parse(&strategy.name).is_some());
+        let (one, many) = if has_peers {
+            ("method or class", "methods and classes")
+        } else {
+            ("method", "methods")
+        };
         page.line(format!("They disagree on {}.", counted(summary.disagreements, one, many)));
     }
 
@@ -272,7 +292,10 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
             .map(|(name, classes)| format!("{name} ({})", thousands(classes)))
             .collect();
         page.line("");
-        page.line(format!("The undecided classes depend on missing ones, most of all on {}.", missed.join(", ")));
+        page.line(format!(
+            "The undecided classes depend on missing ones, most of all on {}.",
+            missed.join(", ")
+        ));
         page.line(match arguments.judging.scope {
             Scope::Classpath => {
                 "Add the jars that hold those with --classpath 'lib/*'. If an older JDK had them, try --release 8."
@@ -287,7 +310,10 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
     }
     page.line("");
     if let Some(shard) = arguments.division.shard {
-        page.line(format!("This was shard {shard}. The report is finished once all {} have run.", shard.count));
+        page.line(format!(
+            "This was shard {shard}. The report is finished once all {} have run.",
+            shard.count
+        ));
     }
     page.line(format!("Tables: {}", arguments.output.join("<table>/*.parquet").display()));
     page.line(format!(
@@ -298,7 +324,11 @@ fn describe(summary: &Summary, arguments: &Arguments) -> Page {
 }
 
 pub fn describe_strategies(page: &mut Page, summary: &Summary) {
-    let width = summary.strategies.iter().map(|strategy| strategy.name.chars().count()).fold(16, usize::max);
+    let width = summary
+        .strategies
+        .iter()
+        .map(|strategy| strategy.name.chars().count())
+        .fold(16, usize::max);
     page.line(format!(
         "{:<width$}{:>12}{:>10}{:>11}{:>11}{:>13}",
         "Strategy", "valid", "invalid", "undecided", "unchecked", "time"
@@ -330,7 +360,8 @@ fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {
             entry.as_ref().map(|entry| format!(": {entry}")).unwrap_or_default()
         )));
         if let Some(method) = &finding.method {
-            let offset = finding.offset.map(|offset| format!(", at offset {offset}")).unwrap_or_default();
+            let offset =
+                finding.offset.map(|offset| format!(", at offset {offset}")).unwrap_or_default();
             page.line(shortened(format!(
                 "  in {method}{offset}{}",
                 finding.line.map(|line| format!(" (line {line})")).unwrap_or_default()
@@ -354,7 +385,8 @@ fn describe_faults(page: &mut Page, summary: &Summary, arguments: &Arguments) {
 
 fn explain_command(fault: &Located, arguments: &Arguments) -> Option<String> {
     // `explain` takes neither URLs nor lists.
-    let has_more_inputs = !arguments.files_from.is_empty() || arguments.inputs.iter().any(|input| !input.exists());
+    let has_more_inputs =
+        !arguments.files_from.is_empty() || arguments.inputs.iter().any(|input| !input.exists());
     if is_url(&fault.input) || arguments.judging.scope == Scope::Classpath && has_more_inputs {
         return None;
     }
@@ -363,25 +395,35 @@ fn explain_command(fault: &Located, arguments: &Arguments) -> Option<String> {
     flags.extend(arguments.config.is_overruled().then(|| "--no-config".to_owned()));
     let input = if arguments.judging.scope == Scope::Classpath {
         flags.extend(arguments.judging.repeated_selection());
-        flags.extend(arguments.inputs[1..].iter().map(|input| format!("--also={}", input.display())));
+        flags.extend(
+            arguments.inputs[1..].iter().map(|input| format!("--also={}", input.display())),
+        );
         show(&arguments.inputs[0])
     } else {
         let file = fault.input.join(fault.entry.as_ref()?);
-        show(if arguments.inputs.len() == 1 && arguments.inputs[0].ends_with(file.strip_prefix(".").unwrap_or(&file)) {
-            &arguments.inputs[0]
-        } else {
-            &fault.input
-        })
+        show(
+            if arguments.inputs.len() == 1
+                && arguments.inputs[0].ends_with(file.strip_prefix(".").unwrap_or(&file))
+            {
+                &arguments.inputs[0]
+            } else {
+                &fault.input
+            },
+        )
     };
     if input != fault.archive {
         flags.push(format!("--archive={}", fault.archive));
     }
-    let places: Vec<_> = [input, fault.entry.clone()?].into_iter().chain(fault.finding.method.clone()).collect();
+    let places: Vec<_> =
+        [input, fault.entry.clone()?].into_iter().chain(fault.finding.method.clone()).collect();
     // A name from a scanned file must not pass for a flag.
     let words = if places.iter().any(|place| place.starts_with('-')) {
         [flags, vec!["--".to_owned()], places].concat()
     } else {
         [places, flags].concat()
     };
-    Some(format!("jarvet explain {}", words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")))
+    Some(format!(
+        "jarvet explain {}",
+        words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
+    ))
 }

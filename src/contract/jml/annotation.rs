@@ -22,7 +22,9 @@ fn is_among(words: &str, word: &str) -> bool {
 fn starts_item(word: &str) -> bool {
     is_among(IGNORED, word)
         || is_among(MODIFIERS, word)
-        || [Place::Class, Place::Method, Place::Code].into_iter().any(|place| keyword(place, word).is_some())
+        || [Place::Class, Place::Method, Place::Code]
+            .into_iter()
+            .any(|place| keyword(place, word).is_some())
 }
 
 fn depth_change(token: &Token) -> i32 {

@@ -6,7 +6,9 @@ use tree_sitter::Node;
 
 use super::annotation::{Item, declarators, implied, items, misplaced};
 use super::rewrite::Tables;
-use super::source::{Declaration, Source, children, descendants, is_type_declaration, lines, members};
+use super::source::{
+    Declaration, Source, children, descendants, is_type_declaration, lines, members,
+};
 use crate::asm::contract::Row;
 use crate::classfile::access;
 use crate::contract::class::{Class, Method, Variable};
@@ -42,7 +44,8 @@ pub fn row(scope: Scope, tokens: &[Token]) -> Parsed<Row> {
 /// Takes the comments that start before `end`.
 fn take_before<'c, 't>(comments: &mut &'c [Node<'t>], end: usize) -> &'c [Node<'t>] {
     let taken;
-    (taken, *comments) = comments.split_at(comments.partition_point(|comment| comment.start_byte() < end));
+    (taken, *comments) =
+        comments.split_at(comments.partition_point(|comment| comment.start_byte() < end));
     taken
 }
 
@@ -52,7 +55,10 @@ fn parameters(method: Node) -> Vec<Node> {
     } else {
         Some(method)
     };
-    let all = owner.and_then(|owner| owner.child_by_field_name("parameters")).map(children).unwrap_or_default();
+    let all = owner
+        .and_then(|owner| owner.child_by_field_name("parameters"))
+        .map(children)
+        .unwrap_or_default();
     all.into_iter().filter(|parameter| parameter.kind() != "receiver_parameter").collect()
 }
 
@@ -61,11 +67,23 @@ impl<'a> Compiler<'a> {
         Self { world, class, source, pass, tables: Tables::default(), mistakes: Vec::new() }
     }
 
-    pub fn scope<'s>(&self, method: Option<&'s Method>, place: Place, variables: &'s [Variable]) -> Scope<'s>
+    pub fn scope<'s>(
+        &self,
+        method: Option<&'s Method>,
+        place: Place,
+        variables: &'s [Variable],
+    ) -> Scope<'s>
     where
         'a: 's,
     {
-        Scope { world: self.world, class: self.class, method, place, variables, imports: &self.source.imports }
+        Scope {
+            world: self.world,
+            class: self.class,
+            method,
+            place,
+            variables,
+            imports: &self.source.imports,
+        }
     }
 
     pub fn noted<T>(&mut self, result: Parsed<T>) -> Option<T> {
@@ -86,17 +104,23 @@ impl<'a> Compiler<'a> {
     /// Removes a modifier, and says where it was.
     fn take_modifier(items: &mut Vec<Item>, word: &str) -> Option<Position> {
         let position = |item: &Item| match item {
-            Item::Modifier(token) if keyword(Place::Method, &token.text).unwrap_or(&token.text) == word => {
+            Item::Modifier(token)
+                if keyword(Place::Method, &token.text).unwrap_or(&token.text) == word =>
+            {
                 Some(token.at)
             }
             _ => None,
         };
-        items.extract_if(.., |item| position(item).is_some()).last().and_then(|item| position(&item))
+        items
+            .extract_if(.., |item| position(item).is_some())
+            .last()
+            .and_then(|item| position(&item))
     }
 
     pub fn compile(mut self, declaration: &Declaration) -> (Tables, Vec<Mistake>) {
         let mut comments = &declaration.comments[..];
-        let start = declaration.node.child_by_field_name("body").map_or(0, |body| body.start_byte());
+        let start =
+            declaration.node.child_by_field_name("body").map_or(0, |body| body.start_byte());
         let mut header = self.items(take_before(&mut comments, start));
         let pure = Self::take_modifier(&mut header, "pure");
         self.refuse(header);
@@ -115,18 +139,28 @@ impl<'a> Compiler<'a> {
             member.kind(),
             "method_declaration" | "constructor_declaration" | "compact_constructor_declaration"
         );
-        let name = member.child_by_field_name("name").or(member.child_by_field_name("declarator")).unwrap_or(member);
+        let name = member
+            .child_by_field_name("name")
+            .or(member.child_by_field_name("declarator"))
+            .unwrap_or(member);
         let mut leading = self.class_clauses(take_before(&mut comments, name.start_byte()));
         if is_method && (!leading.is_empty() || !comments.is_empty() || pure.is_some()) {
-            leading.extend(pure.map(|at| Item::Modifier(Token { text: "pure".into(), at, follows_blank: true })));
+            leading.extend(
+                pure.map(|at| {
+                    Item::Modifier(Token { text: "pure".into(), at, follows_blank: true })
+                }),
+            );
             return self.method(member, leading, comments);
         }
         if member.kind() == "field_declaration"
             && let Some(at) = Self::take_modifier(&mut leading, "non_null")
         {
-            for declarator in children(member).into_iter().filter(|child| child.kind() == "variable_declarator") {
+            for declarator in
+                children(member).into_iter().filter(|child| child.kind() == "variable_declarator")
+            {
                 let name = self.source.name(declarator);
-                let is_static = self.class.fields.iter().any(|field| *field.name == *name && field.is_static);
+                let is_static =
+                    self.class.fields.iter().any(|field| *field.name == *name && field.is_static);
                 self.class_row(&implied(
                     &format!("invariant {}{name} != null", if is_static { "static " } else { "" }),
                     at,
@@ -135,7 +169,10 @@ impl<'a> Compiler<'a> {
         }
         self.refuse(leading);
         match comments.first().filter(|_| !is_type_declaration(member)) {
-            Some(&inside) => Err(self.source.position(inside).mistake("JML inside an initialiser is not supported")),
+            Some(&inside) => Err(self
+                .source
+                .position(inside)
+                .mistake("JML inside an initialiser is not supported")),
             None => Ok(()),
         }
     }
@@ -151,9 +188,12 @@ impl<'a> Compiler<'a> {
     fn class_clauses(&mut self, comments: &[Node]) -> Vec<Item> {
         let (mut rest, mut modifiers) = (Vec::new(), Vec::new());
         for item in self.items(comments) {
-            let has = |word: &str| modifiers.iter().find(|token: &&Token| token.text == word).cloned();
+            let has =
+                |word: &str| modifiers.iter().find(|token: &&Token| token.text == word).cloned();
             match item {
-                Item::Modifier(token) if matches!(&*token.text, "static" | "ghost") => modifiers.push(token),
+                Item::Modifier(token) if matches!(&*token.text, "static" | "ghost") => {
+                    modifiers.push(token)
+                }
                 Item::Clause(tokens) if has("ghost").is_some() => {
                     let head: Vec<_> = has("ghost").into_iter().chain(has("static")).collect();
                     let declared = self.ghost_fields(&head, &tokens);
@@ -161,7 +201,10 @@ impl<'a> Compiler<'a> {
                     modifiers.clear();
                 }
                 Item::Clause(mut tokens) if keyword(Place::Class, &tokens[0].text).is_some() => {
-                    tokens.splice(1..1, has("static").map(|token| Token { follows_blank: true, ..token }));
+                    tokens.splice(
+                        1..1,
+                        has("static").map(|token| Token { follows_blank: true, ..token }),
+                    );
                     self.class_row(&tokens);
                     modifiers.clear();
                 }
@@ -177,30 +220,44 @@ impl<'a> Compiler<'a> {
         for declarator in declarators(&tokens[length..]) {
             let words: Vec<_> = head.iter().map(|token| &*token.text).collect();
             let start = format!("{} {}", words.join(" "), ty.quoted());
-            let name = declarator.first().ok_or_else(|| tokens[0].at.mistake("a ghost field needs a name"))?;
+            let name = declarator
+                .first()
+                .ok_or_else(|| tokens[0].at.mistake("a ghost field needs a name"))?;
             if self.pass == Pass::Declarations {
-                self.tables.class.push(Row { offset: 0, from: None, line: 0, text: format!("{start} {}", name.text) });
+                self.tables.class.push(Row {
+                    offset: 0,
+                    from: None,
+                    line: 0,
+                    text: format!("{start} {}", name.text),
+                });
             }
             let name = Token { follows_blank: true, ..name.clone() };
-            self.class_row(&[&implied(&start, tokens[0].at)?, &[name][..], &declarator[1..]].concat());
+            self.class_row(
+                &[&implied(&start, tokens[0].at)?, &[name][..], &declarator[1..]].concat(),
+            );
         }
         Ok(())
     }
 
     fn parameter_name(&self, parameter: Node) -> &'a str {
-        let declarator = children(parameter).into_iter().find(|child| child.kind() == "variable_declarator");
+        let declarator =
+            children(parameter).into_iter().find(|child| child.kind() == "variable_declarator");
         self.source.name(declarator.unwrap_or(parameter))
     }
 
     /// How well a parameter's text fits a type: 2 by name, 1 if it may be a type variable, 0 not at all.
     fn fit(&self, parameter: Node, mut ty: &Type) -> usize {
-        let parts = descendants(parameter, |node| !matches!(node.kind(), "modifiers" | "type_arguments"));
+        let parts =
+            descendants(parameter, |node| !matches!(node.kind(), "modifiers" | "type_arguments"));
         for _ in parts.iter().filter(|part| matches!(part.kind(), "[" | "...")) {
             let Some(element) = ty.element() else { return 0 };
             ty = element;
         }
         let is_name = |part: &&Node| {
-            matches!(part.kind(), "type_identifier" | "integral_type" | "floating_point_type" | "boolean_type")
+            matches!(
+                part.kind(),
+                "type_identifier" | "integral_type" | "floating_point_type" | "boolean_type"
+            )
         };
         let written = parts.iter().rfind(is_name).map_or("", |&part| self.source.text(part));
         let name = ty.to_string();
@@ -212,15 +269,21 @@ impl<'a> Compiler<'a> {
 
     /// The constructors of inner classes and enums have more parameters in front than their source shows.
     fn find_method(&self, node: Node) -> Parsed<usize> {
-        let name = if node.kind() == "method_declaration" { self.source.name(node) } else { "<init>" };
+        let name =
+            if node.kind() == "method_declaration" { self.source.name(node) } else { "<init>" };
         let parameters = parameters(node);
         let score = |method: &Method| {
-            let hidden =
-                method.parameters.len().checked_sub(parameters.len()).filter(|&more| more == 0 || name == "<init>")?;
-            let fits =
-                parameters.iter().zip(&method.parameters[hidden..]).map(|(&parameter, ty)| self.fit(parameter, ty));
-            let is_in_place =
-                method.lines.is_empty() || method.lines.iter().any(|row| lines(node).contains(&row.1.into()));
+            let hidden = method
+                .parameters
+                .len()
+                .checked_sub(parameters.len())
+                .filter(|&more| more == 0 || name == "<init>")?;
+            let fits = parameters
+                .iter()
+                .zip(&method.parameters[hidden..])
+                .map(|(&parameter, ty)| self.fit(parameter, ty));
+            let is_in_place = method.lines.is_empty()
+                || method.lines.iter().any(|row| lines(node).contains(&row.1.into()));
             let fit: usize = fits.map(|fit| (fit > 0).then_some(fit)).sum::<Option<_>>()?;
             is_in_place.then_some((fit, usize::MAX - hidden))
         };
@@ -230,13 +293,15 @@ impl<'a> Compiler<'a> {
             .iter()
             .enumerate()
             .filter(|(_, method)| *method.name == *name && !method.has(access::SYNTHETIC));
-        let mut scored: Vec<_> = named.filter_map(|(index, method)| Some((score(method)?, index))).collect();
+        let mut scored: Vec<_> =
+            named.filter_map(|(index, method)| Some((score(method)?, index))).collect();
         scored.sort_unstable();
         let at = self.source.position(node.child_by_field_name("name").unwrap_or(node));
         match scored[..] {
-            [] => Err(
-                at.mistake(format!("{} has no such method on these lines; compile this source again", self.class.name))
-            ),
+            [] => Err(at.mistake(format!(
+                "{} has no such method on these lines; compile this source again",
+                self.class.name
+            ))),
             [.., (second, _), (best, _)] if second == best => {
                 Err(at.mistake("this overload cannot be told from another"))
             }
@@ -248,7 +313,9 @@ impl<'a> Compiler<'a> {
         let (index, class) = (self.find_method(node)?, self.class);
         let (method, parameters) = (&class.methods[index], parameters(node));
         let has_variables = !method.is_static() || !method.parameters.is_empty();
-        if method.has_code && (method.lines.is_empty() || has_variables && method.variables.is_empty()) {
+        if method.has_code
+            && (method.lines.is_empty() || has_variables && method.variables.is_empty())
+        {
             return Err(self.no_debug_tables(node));
         }
         let registers = method.registers().skip(method.parameters.len() - parameters.len());
@@ -263,13 +330,20 @@ impl<'a> Compiler<'a> {
             self.refuse(modifiers);
         }
         let body = node.child_by_field_name("body");
-        leading.extend(self.items(take_before(&mut comments, body.map_or(usize::MAX, |body| body.start_byte()))));
+        leading.extend(
+            self.items(take_before(
+                &mut comments,
+                body.map_or(usize::MAX, |body| body.start_byte()),
+            )),
+        );
         if let Some(at) = Self::take_modifier(&mut leading, "non_null") {
             in_every_case.push(implied("ensures \\result != null", at)?);
         }
         let mut clauses = Vec::new();
         for word in ["pure", "helper"] {
-            clauses.extend(Self::take_modifier(&mut leading, word).map(|at| implied(word, at)).transpose()?);
+            clauses.extend(
+                Self::take_modifier(&mut leading, word).map(|at| implied(word, at)).transpose()?,
+            );
         }
         if self.pass == Pass::Clauses {
             let is_stray = |item: &mut Item| matches!(item, Item::Clause(tokens) if keyword(Place::Method, &tokens[0].text).is_none());
@@ -287,7 +361,10 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn no_debug_tables(&self, node: Node) -> Mistake {
-        let message = format!("{} lacks line numbers or variable names; compile it with javac -g", self.class.name);
+        let message = format!(
+            "{} lacks line numbers or variable names; compile it with javac -g",
+            self.class.name
+        );
         self.source.position(node).mistake(message)
     }
 }
@@ -304,7 +381,9 @@ fn cases(items: Vec<Item>, in_every_case: &[Vec<Token>]) -> Parsed<Vec<Vec<Token
     for item in items {
         let token = match item {
             Item::Clause(tokens) => {
-                open.get_or_insert_with(|| shared.last().cloned().unwrap_or_default()).clauses.push(tokens);
+                open.get_or_insert_with(|| shared.last().cloned().unwrap_or_default())
+                    .clauses
+                    .push(tokens);
                 continue;
             }
             Item::Modifier(token) => token,
@@ -315,14 +394,21 @@ fn cases(items: Vec<Item>, in_every_case: &[Vec<Token>]) -> Parsed<Vec<Vec<Token
             "|}" if shared.pop().is_some() => drafts.extend(open.take()),
             word if word.contains("behavio") && open.is_none() => {
                 let exceptional = word.starts_with("exceptional").then_some(token.at);
-                let clauses =
-                    if exceptional.is_some() { vec![implied("ensures false", token.at)?] } else { Vec::new() };
+                let clauses = if exceptional.is_some() {
+                    vec![implied("ensures false", token.at)?]
+                } else {
+                    Vec::new()
+                };
                 open = Some(Draft { clauses, exceptional });
             }
-            word if word.contains("behavio") => return Err(token.at.mistake("expected `also` before another case")),
+            word if word.contains("behavio") => {
+                return Err(token.at.mistake("expected `also` before another case"));
+            }
             _ => return Err(misplaced(&token)),
         }
-        if drafts.iter().chain(&shared).map(|draft| 1 + draft.clauses.len()).sum::<usize>() > MAX_CLAUSES {
+        if drafts.iter().chain(&shared).map(|draft| 1 + draft.clauses.len()).sum::<usize>()
+            > MAX_CLAUSES
+        {
             return Err(token.at.mistake("the method has too many cases"));
         }
     }
@@ -336,12 +422,15 @@ fn cases(items: Vec<Item>, in_every_case: &[Vec<Token>]) -> Parsed<Vec<Vec<Token
         if !clauses.is_empty() {
             clauses.push(implied("also", at)?);
         }
-        let is_about_exceptions =
-            |tokens: &Vec<Token>| matches!(keyword(Place::Method, &tokens[0].text), Some("exsures" | "signals_only"));
+        let is_about_exceptions = |tokens: &Vec<Token>| {
+            matches!(keyword(Place::Method, &tokens[0].text), Some("exsures" | "signals_only"))
+        };
         let open_ended = exceptional.filter(|_| !own.iter().any(is_about_exceptions));
         clauses.extend(own.is_empty().then(|| implied("requires true", at)).transpose()?);
         clauses.extend(in_every_case.iter().cloned().chain(own));
-        clauses.extend(open_ended.map(|at| implied("signals_only java.lang.Exception", at)).transpose()?);
+        clauses.extend(
+            open_ended.map(|at| implied("signals_only java.lang.Exception", at)).transpose()?,
+        );
     }
     Ok(clauses)
 }

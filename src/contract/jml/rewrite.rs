@@ -18,7 +18,8 @@ pub struct Tables {
 
 impl Tables {
     pub fn row_count(&self) -> usize {
-        self.class.len() + self.methods.values().chain(self.code.values()).map(Vec::len).sum::<usize>()
+        self.class.len()
+            + self.methods.values().chain(self.code.values()).map(Vec::len).sum::<usize>()
     }
 }
 
@@ -32,7 +33,13 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn attributes(&self, out: &mut Vec<u8>, old: Attributes, rows: &[Row], code_rows: &[Row]) -> Result<(), String> {
+    fn attributes(
+        &self,
+        out: &mut Vec<u8>,
+        old: Attributes,
+        rows: &[Row],
+        code_rows: &[Row],
+    ) -> Result<(), String> {
         let is_named = |index: u16, name: &str| self.file.pool.text(index) == name.as_bytes();
         let mut all = Vec::new();
         if !rows.is_empty() {
@@ -59,12 +66,19 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn members(&self, out: &mut Vec<u8>, members: &[Member], tables: &Tables) -> Result<(), String> {
+    fn members(
+        &self,
+        out: &mut Vec<u8>,
+        members: &[Member],
+        tables: &Tables,
+    ) -> Result<(), String> {
         put_u16(out, count(members.len())?);
         for (index, member) in members.iter().enumerate() {
-            [member.flags, member.name, member.descriptor].into_iter().for_each(|number| put_u16(out, number));
-            let [rows, code_rows] =
-                [&tables.methods, &tables.code].map(|table| table.get(&index).map_or(&[][..], |rows| rows));
+            [member.flags, member.name, member.descriptor]
+                .into_iter()
+                .for_each(|number| put_u16(out, number));
+            let [rows, code_rows] = [&tables.methods, &tables.code]
+                .map(|table| table.get(&index).map_or(&[][..], |rows| rows));
             self.attributes(out, member.attributes, rows, code_rows)?;
         }
         Ok(())
@@ -79,8 +93,9 @@ pub fn with_contracts(class: &Class, tables: &Tables) -> Result<Vec<u8>, String>
     let mut out = file.bytes[..8].to_vec();
     put_u16(&mut out, count(usize::from(pool.count()) + usize::from(existing.is_none()))?);
     let entries = (1..pool.count()).map(|index| (pool.tag(index), pool.contents(index)));
-    for (kind, contents) in
-        entries.filter(|entry| entry.0 != tag::NONE).chain(existing.is_none().then_some((tag::UTF8, name)))
+    for (kind, contents) in entries
+        .filter(|entry| entry.0 != tag::NONE)
+        .chain(existing.is_none().then_some((tag::UTF8, name)))
     {
         out.push(kind);
         if kind == tag::UTF8 {

@@ -51,12 +51,17 @@ pub fn read_all(roots: &[PathBuf], file_names: &HashSet<String>) -> Result<Vec<S
         }
         for entry in path.read_dir().with_context(cannot_read)? {
             let child = entry.with_context(cannot_read)?;
-            if child.path().is_dir() || child.file_name().to_str().is_some_and(|name| file_names.contains(name)) {
+            if child.path().is_dir()
+                || child.file_name().to_str().is_some_and(|name| file_names.contains(name))
+            {
                 pending.push(child.path());
             }
         }
     }
-    files.iter().map(|path| Source::read(path).with_context(|| format!("cannot read {}", path.display()))).collect()
+    files
+        .iter()
+        .map(|path| Source::read(path).with_context(|| format!("cannot read {}", path.display())))
+        .collect()
 }
 
 pub fn children(node: Node) -> Vec<Node> {
@@ -90,7 +95,11 @@ pub fn members(declaration: Node) -> Vec<Node> {
     let parts = declaration.child_by_field_name("body").map(children).unwrap_or_default();
     parts
         .into_iter()
-        .flat_map(|part| if part.kind() == "enum_body_declarations" { children(part) } else { vec![part] })
+        .flat_map(
+            |part| {
+                if part.kind() == "enum_body_declarations" { children(part) } else { vec![part] }
+            },
+        )
         .collect()
 }
 
@@ -101,7 +110,10 @@ pub fn lines(node: Node) -> RangeInclusive<usize> {
 impl Source {
     fn read(path: &Path) -> Result<Self> {
         let metadata = path.metadata()?;
-        ensure!(metadata.is_file() && metadata.len() <= MAX_BYTES, "it is not a regular file of at most 16 MiB");
+        ensure!(
+            metadata.is_file() && metadata.len() <= MAX_BYTES,
+            "it is not a regular file of at most 16 MiB"
+        );
         let bytes = fs::read(path)?;
         // A legacy code page does no harm outside contracts, and inside one the lexer refuses what was replaced.
         let text = match decode_source(&bytes) {
@@ -140,24 +152,33 @@ impl Source {
 
     fn read_imports(&self) -> Imports {
         let mut imports = Imports::default();
-        for node in children(self.tree.root_node()).into_iter().filter(|node| node.kind() == "import_declaration") {
+        for node in children(self.tree.root_node())
+            .into_iter()
+            .filter(|node| node.kind() == "import_declaration")
+        {
             let is_static = node.child(1).is_some_and(|word| word.kind() == "static");
-            if is_static { &mut imports.statics } else { &mut imports.types }.push(self.dotted(node));
+            if is_static { &mut imports.statics } else { &mut imports.types }
+                .push(self.dotted(node));
         }
         imports
     }
 
     /// `//@Override` is an annotation that was commented out, and `//@formatter:off` speaks to an editor.
     fn is_jml(&self, node: Node) -> bool {
-        let rest = Some(node).filter(|node| is_comment(*node)).and_then(|node| self.text(node)[2..].strip_prefix('@'));
-        rest.is_some_and(|rest| !rest.starts_with(char::is_uppercase) && !rest.starts_with("formatter:"))
+        let rest = Some(node)
+            .filter(|node| is_comment(*node))
+            .and_then(|node| self.text(node)[2..].strip_prefix('@'));
+        rest.is_some_and(|rest| {
+            !rest.starts_with(char::is_uppercase) && !rest.starts_with("formatter:")
+        })
     }
 
     pub fn tokens(&self, comments: &[Node]) -> Parsed<Vec<Token>> {
         let mut tokens = Vec::new();
         for &comment in comments {
             let (opening, rest) = self.text(comment).split_at(2);
-            let inside = if opening == "/*" { rest.strip_suffix("*/").unwrap_or(rest) } else { rest };
+            let inside =
+                if opening == "/*" { rest.strip_suffix("*/").unwrap_or(rest) } else { rest };
             tokens.extend(tokenize(inside, self.position(comment).after(opening))?);
         }
         Ok(tokens)
@@ -169,13 +190,20 @@ impl Source {
             let Some((before, after)) = self.text(*node)[2..].split_once('@') else { return false };
             let word = after.split_whitespace().next().unwrap_or_default();
             !before.is_empty()
-                && (before.trim_matches([' ', '\t', '\n', '*']).is_empty() || before.starts_with(['+', '-']))
-                && [Place::Class, Place::Method, Place::Code].into_iter().any(|place| keyword(place, word).is_some())
+                && (before.trim_matches([' ', '\t', '\n', '*']).is_empty()
+                    || before.starts_with(['+', '-']))
+                && [Place::Class, Place::Method, Place::Code]
+                    .into_iter()
+                    .any(|place| keyword(place, word).is_some())
         };
-        let comments = descendants(self.tree.root_node(), |_| true).into_iter().filter(|node| is_comment(*node));
+        let comments = descendants(self.tree.root_node(), |_| true)
+            .into_iter()
+            .filter(|node| is_comment(*node));
         let warn = |node| {
             let (path, Position { line, column }) = (self.path.display(), self.position(node));
-            format!("{path}:{line}:{column}: this comment is not read as JML, which starts with //@ or /*@")
+            format!(
+                "{path}:{line}:{column}: this comment is not read as JML, which starts with //@ or /*@"
+            )
         };
         comments.filter(is_near).map(warn).collect()
     }
@@ -184,7 +212,8 @@ impl Source {
     pub fn declarations(&self) -> (Vec<Declaration<'_>>, Vec<Mistake>) {
         let root = self.tree.root_node();
         let package = children(root).into_iter().find(|node| node.kind() == "package_declaration");
-        let prefix = package.map(|node| self.dotted(node).replace('.', "/") + "/").unwrap_or_default();
+        let prefix =
+            package.map(|node| self.dotted(node).replace('.', "/") + "/").unwrap_or_default();
         let mut found = Vec::new();
         let mut pending = vec![(prefix, children(root))];
         while let Some((prefix, nodes)) = pending.pop() {
@@ -196,11 +225,15 @@ impl Source {
         }
         let (all, mut mistakes) = (descendants(root, |_| true), Vec::new());
         for &comment in all.iter().filter(|node| self.is_jml(**node)) {
-            let encloses = |each: &Declaration| each.node.byte_range().contains(&comment.start_byte());
-            let follows = || found.iter().position(|each| each.node.start_byte() >= comment.end_byte());
+            let encloses =
+                |each: &Declaration| each.node.byte_range().contains(&comment.start_byte());
+            let follows =
+                || found.iter().position(|each| each.node.start_byte() >= comment.end_byte());
             match found.iter().rposition(encloses).or_else(follows) {
                 Some(owner) => found[owner].comments.push(comment),
-                None => mistakes.push(self.position(comment).mistake("this JML comment is outside every class")),
+                None => mistakes.push(
+                    self.position(comment).mistake("this JML comment is outside every class"),
+                ),
             }
         }
         if all.iter().any(|node| self.is_jml(*node))

@@ -29,14 +29,19 @@ const KEYWORDS: [(Place, &str); 16] = [
     (Place::Code, "assert"),
     (Place::Code, "set"),
     (Place::Code, "loop_invariant maintaining maintains invariant"),
-    (Place::Code, "loop_modifies loop_assignable loop_assigns loop_writes modifies assignable assigns"),
+    (
+        Place::Code,
+        "loop_modifies loop_assignable loop_assigns loop_writes modifies assignable assigns",
+    ),
     (Place::Code, "decreases decreasing loop_decreases loop_variant"),
 ];
 
 /// The keyword of the clause that `word` starts there.
 pub fn keyword(place: Place, word: &str) -> Option<&'static str> {
     let word = word.strip_suffix("_redundantly").unwrap_or(word);
-    let found = KEYWORDS.iter().find(|each| each.0 == place && each.1.split(' ').any(|spelling| spelling == word));
+    let found = KEYWORDS
+        .iter()
+        .find(|each| each.0 == place && each.1.split(' ').any(|spelling| spelling == word));
     found?.1.split(' ').next()
 }
 
@@ -61,12 +66,21 @@ pub fn ghost_field(owner: &Name, clause: &str) -> Option<Field> {
         }
     }
     let name = tokens.next()?.name()?.into();
-    Some(Field { owner: owner.clone(), name, ty, is_static, is_ghost: true, is_constant: false, initial: None })
+    Some(Field {
+        owner: owner.clone(),
+        name,
+        ty,
+        is_static,
+        is_ghost: true,
+        is_constant: false,
+        initial: None,
+    })
 }
 
 impl Parser<'_> {
     pub(super) fn clause(&mut self) -> Parsed<Clause> {
-        let keyword = keyword(self.scope.place, self.peek(0)).ok_or_else(|| self.expected("a clause's keyword"))?;
+        let keyword = keyword(self.scope.place, self.peek(0))
+            .ok_or_else(|| self.expected("a clause's keyword"))?;
         self.next += 1;
         self.compile(0, keyword.to_owned());
         let is_static = self.scope.place == Place::Class && self.eat("static");
@@ -101,8 +115,16 @@ impl Parser<'_> {
         let mut namesakes = self.scope.class.fields.iter().filter(|field| *field.name == *name);
         let field = match (namesakes.next(), namesakes.next()) {
             (Some(field), None) if field.is_ghost && field.ty == ty => field.clone(),
-            (None, _) => return Err(self.mistake(start, "write the class of a ghost field between backquotes")),
-            _ => return Err(self.mistake(self.next - 1, format!("the field `{name}` is declared twice"))),
+            (None, _) => {
+                return Err(
+                    self.mistake(start, "write the class of a ghost field between backquotes")
+                );
+            }
+            _ => {
+                return Err(
+                    self.mistake(self.next - 1, format!("the field `{name}` is declared twice"))
+                );
+            }
         };
         let initial = if self.eat("=") { Some(self.value_for(&ty)?) } else { None };
         Ok(Clause::Ghost(field, initial))
@@ -110,7 +132,8 @@ impl Parser<'_> {
 
     fn value_for(&mut self, ty: &Type) -> Parsed<Expr> {
         let (start, value) = (self.next, self.expression()?);
-        let is_narrow_literal = matches!(*value.node, Node::Literal(_)) && value.ty == Type::Int && ty.is_integral();
+        let is_narrow_literal =
+            matches!(*value.node, Node::Literal(_)) && value.ty == Type::Int && ty.is_integral();
         if !is_narrow_literal && !self.is_assignable(&value.ty, ty) {
             return Err(self.mistake(start, format!("expected {ty}, found {}", value.ty)));
         }
@@ -134,16 +157,26 @@ impl Parser<'_> {
         self.expect(")")?;
         Ok(Clause::Exsures(
             ty,
-            if self.peek(0).is_empty() { Expr::predicate(Node::Literal(1)) } else { self.predicate()? },
+            if self.peek(0).is_empty() {
+                Expr::predicate(Node::Literal(1))
+            } else {
+                self.predicate()?
+            },
         ))
     }
 
     fn set(&mut self) -> Parsed<Clause> {
         let (start, target) = (self.next, self.postfix()?);
         let location = match &*target.node {
-            Node::Field(object, field) if field.is_ghost => Location::Field(object.clone(), field.clone()),
-            Node::Register(register) if *register > u16::MAX.into() => Location::Register(*register),
-            _ => return Err(self.mistake(start, "only a ghost field or a ghost variable can be set")),
+            Node::Field(object, field) if field.is_ghost => {
+                Location::Field(object.clone(), field.clone())
+            }
+            Node::Register(register) if *register > u16::MAX.into() => {
+                Location::Register(*register)
+            }
+            _ => {
+                return Err(self.mistake(start, "only a ghost field or a ghost variable can be set"));
+            }
         };
         let (at, sign) = (self.next, self.peek(0));
         self.next += 1;
@@ -179,14 +212,17 @@ impl Parser<'_> {
         let target = self.postfix()?;
         if self.eat(".") {
             self.expect("*")?;
-            let name =
-                target.ty.class_name().ok_or_else(|| self.mistake(start, format!("{} has no fields", target.ty)))?;
+            let name = target
+                .ty
+                .class_name()
+                .ok_or_else(|| self.mistake(start, format!("{} has no fields", target.ty)))?;
             let fields = self.scope.world.instance_fields(name).into_iter();
             return Ok(fields.map(|field| Location::Field(Some(target.clone()), field)).collect());
         }
         if target.ty.element().is_some() && self.eat("[") {
             let first = if self.eat("*") { None } else { Some(self.index()?) };
-            let is_open = first.is_none() || self.expect("..").map(|()| self.eat("*") || self.peek(0) == "]")?;
+            let is_open = first.is_none()
+                || self.expect("..").map(|()| self.eat("*") || self.peek(0) == "]")?;
             let last = if is_open { None } else { Some(self.index()?) };
             self.expect("]")?;
             return Ok(vec![Location::Elements(target, first, last)]);
@@ -194,7 +230,9 @@ impl Parser<'_> {
         Ok(vec![match &*target.node {
             Node::Register(register) => Location::Register(*register),
             Node::Field(object, field) => Location::Field(object.clone(), field.clone()),
-            Node::Element(array, index) => Location::Elements(array.clone(), Some(index.clone()), Some(index.clone())),
+            Node::Element(array, index) => {
+                Location::Elements(array.clone(), Some(index.clone()), Some(index.clone()))
+            }
             _ => return Err(self.mistake(start, "expected a variable, a field or array elements")),
         }])
     }

@@ -59,7 +59,8 @@ struct Parser<'a> {
 
 /// `tokens` are one clause, with or without its semicolon.
 pub fn read(scope: Scope, tokens: &[Token]) -> Parsed<Reading> {
-    let tokens = tokens.split_last().filter(|(last, _)| last.text == ";").map_or(tokens, |(_, rest)| rest);
+    let tokens =
+        tokens.split_last().filter(|(last, _)| last.text == ";").map_or(tokens, |(_, rest)| rest);
     let mut parser = Parser::new(scope, tokens);
     let clause = parser.clause()?;
     if parser.next < tokens.len() {
@@ -83,8 +84,9 @@ fn rewrite(tokens: &[Token], mut edits: Vec<(Range<usize>, String)>) -> String {
         if token.follows_blank && next > 0 {
             text.push(' ');
         }
-        let (range, piece) =
-            edits.next_if(|(range, _)| range.start == next).unwrap_or_else(|| (next..next + 1, token.text.clone()));
+        let (range, piece) = edits
+            .next_if(|(range, _)| range.start == next)
+            .unwrap_or_else(|| (next..next + 1, token.text.clone()));
         text += &piece;
         next = range.end;
     }
@@ -134,7 +136,8 @@ impl<'a> Parser<'a> {
     }
 
     fn mistake(&self, token: usize, message: impl Into<String>) -> Mistake {
-        let end = || self.tokens.last().map_or(Position::default(), |last| last.at.after(&last.text));
+        let end =
+            || self.tokens.last().map_or(Position::default(), |last| last.at.after(&last.text));
         self.tokens.get(token).map_or_else(end, |token| token.at).mistake(message)
     }
 
@@ -153,7 +156,9 @@ impl<'a> Parser<'a> {
 
     fn nested(&mut self, read: impl FnOnce(&mut Self) -> Parsed<Expr>) -> Parsed<Expr> {
         if self.nesting == MAX_NESTING {
-            return Err(self.mistake(self.next, format!("expressions nest at most {MAX_NESTING} deep")));
+            return Err(
+                self.mistake(self.next, format!("expressions nest at most {MAX_NESTING} deep"))
+            );
         }
         self.nesting += 1;
         let expr = read(self)?;
@@ -163,7 +168,10 @@ impl<'a> Parser<'a> {
 
     fn bounded(&self, expr: Expr) -> Parsed<Expr> {
         if expr.depth > MAX_DEPTH {
-            return Err(self.mistake(self.next, format!("an expression chains at most {MAX_DEPTH} operators")));
+            return Err(self.mistake(
+                self.next,
+                format!("an expression chains at most {MAX_DEPTH} operators"),
+            ));
         }
         Ok(expr)
     }
@@ -171,7 +179,11 @@ impl<'a> Parser<'a> {
     fn expression_of(&mut self, what: &str, fits: impl FnOnce(&Type) -> bool) -> Parsed<Expr> {
         let start = self.next;
         let expr = self.expression()?;
-        if fits(&expr.ty) { Ok(expr) } else { Err(self.mistake(start, format!("expected {what}, found {}", expr.ty))) }
+        if fits(&expr.ty) {
+            Ok(expr)
+        } else {
+            Err(self.mistake(start, format!("expected {what}, found {}", expr.ty)))
+        }
     }
 
     fn predicate(&mut self) -> Parsed<Expr> {
@@ -179,7 +191,9 @@ impl<'a> Parser<'a> {
     }
 
     fn index(&mut self) -> Parsed<Expr> {
-        Ok(self.expression_of("an int", |ty| ty.is_integral() && *ty != Type::Long)?.converted(&Type::Int))
+        Ok(self
+            .expression_of("an int", |ty| ty.is_integral() && *ty != Type::Long)?
+            .converted(&Type::Int))
     }
 
     fn separated<T>(&mut self, mut read: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {

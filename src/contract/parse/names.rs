@@ -23,7 +23,9 @@ pub struct Imports {
 /// What each import would make of `name`.
 fn imported<'a>(imports: &'a [String], name: &'a str) -> impl Iterator<Item = (&'a str, bool)> {
     let parts = imports.iter().filter_map(|import| import.rsplit_once('.'));
-    parts.filter(move |&(_, last)| last == name || last == "*").map(|(owner, last)| (owner, last == "*"))
+    parts
+        .filter(move |&(_, last)| last == name || last == "*")
+        .map(|(owner, last)| (owner, last == "*"))
 }
 
 impl Parser<'_> {
@@ -33,22 +35,34 @@ impl Parser<'_> {
 
     /// The class itself, then those that it is nested in.
     fn enclosing(&self) -> impl Iterator<Item = &str> {
-        let names = std::iter::successors(Some(&*self.scope.class.name), |name| Some(name.rsplit_once('$')?.0));
+        let names = std::iter::successors(Some(&*self.scope.class.name), |name| {
+            Some(name.rsplit_once('$')?.0)
+        });
         names.take(MAX_NAME_PARTS)
     }
 
     fn ancestry(&self, name: &str) -> Ancestry {
         let own = self.scope.class;
-        if *own.name == *name { self.scope.world.ancestry_of(own) } else { self.scope.world.ancestry(name) }
+        if *own.name == *name {
+            self.scope.world.ancestry_of(own)
+        } else {
+            self.scope.world.ancestry(name)
+        }
     }
 
     fn member_class(&self, outer: &str, name: &str) -> Option<Name> {
-        self.ancestry(outer).known.iter().find_map(|known| self.existing(format!("{}${name}", known.name)))
+        self.ancestry(outer)
+            .known
+            .iter()
+            .find_map(|known| self.existing(format!("{}${name}", known.name)))
     }
 
     fn qualified_class(&self, dotted: &str) -> Option<Name> {
-        let nested =
-            || dotted.rsplit_once('.').and_then(|(outer, name)| self.member_class(&self.qualified_class(outer)?, name));
+        let nested = || {
+            dotted
+                .rsplit_once('.')
+                .and_then(|(outer, name)| self.member_class(&self.qualified_class(outer)?, name))
+        };
         self.existing(dotted.replace('.', "/")).or_else(nested)
     }
 
@@ -60,7 +74,8 @@ impl Parser<'_> {
                 .filter(|each| each.1 == on_demand)
                 .find_map(|(owner, _)| self.qualified_class(&format!("{owner}.{name}")))
         };
-        let package = self.scope.class.name.rfind('/').map_or("", |end| &self.scope.class.name[..=end]);
+        let package =
+            self.scope.class.name.rfind('/').map_or("", |end| &self.scope.class.name[..=end]);
         (self.enclosing().find_map(|outer| self.member_class(outer, name)))
             .or_else(|| import(false))
             .or_else(|| self.existing(format!("{package}{name}")))
@@ -76,8 +91,9 @@ impl Parser<'_> {
         }
         let mut path = self.peek_name(0)?.to_owned();
         let (mut class, mut length) = (self.simple_class(&path), 1);
-        while let Some(part) =
-            self.peek_name(length + 1).filter(|_| self.peek(length) == "." && length < 2 * MAX_NAME_PARTS)
+        while let Some(part) = self
+            .peek_name(length + 1)
+            .filter(|_| self.peek(length) == "." && length < 2 * MAX_NAME_PARTS)
         {
             path = format!("{path}/{part}");
             class = match &class {
@@ -95,7 +111,9 @@ impl Parser<'_> {
 
     pub(super) fn optional_type(&mut self) -> Option<Type> {
         let start = self.next;
-        let primitive = Type::primitive(self.peek(0)).filter(|ty| *ty != Type::Void).inspect(|_| self.next += 1);
+        let primitive = Type::primitive(self.peek(0))
+            .filter(|ty| *ty != Type::Void)
+            .inspect(|_| self.next += 1);
         let mut ty = primitive.or_else(|| self.class_name().map(Type::Class))?;
         for _ in 0..MAX_DIMENSIONS {
             if (self.peek(0), self.peek(1)) == ("[", "]") {
@@ -110,9 +128,10 @@ impl Parser<'_> {
 
     pub(super) fn required_type(&mut self) -> Parsed<Type> {
         self.optional_type().ok_or_else(|| match self.peek_name(0) {
-            Some(name) => {
-                self.mistake(self.next, format!("unknown class `{name}`; is it an input, or on --classpath?"))
-            }
+            Some(name) => self.mistake(
+                self.next,
+                format!("unknown class `{name}`; is it an input, or on --classpath?"),
+            ),
             None => self.expected("a Java type"),
         })
     }
@@ -125,12 +144,17 @@ impl Parser<'_> {
     }
 
     fn field(&self, owner: &str, name: &str) -> Option<Arc<Field>> {
-        self.ancestry(owner).classes().flat_map(|class| &class.fields).find(|field| *field.name == *name).cloned()
+        self.ancestry(owner)
+            .classes()
+            .flat_map(|class| &class.fields)
+            .find(|field| *field.name == *name)
+            .cloned()
     }
 
     /// The classes whose members need no qualifier.
     fn implicit_owners(&self, name: &str) -> Vec<Name> {
-        let statics = imported(&self.scope.imports.statics, name).filter_map(|(owner, _)| self.qualified_class(owner));
+        let statics = imported(&self.scope.imports.statics, name)
+            .filter_map(|(owner, _)| self.qualified_class(owner));
         self.enclosing().map(Name::from).chain(statics).collect()
     }
 
@@ -153,7 +177,10 @@ impl Parser<'_> {
     fn this(&self, at: usize) -> Parsed<Expr> {
         let this = self.has_this.then(|| Expr::new(self.scope.class.ty(), Node::Register(0)));
         this.ok_or_else(|| {
-            self.mistake(at, format!("`{}` needs an object, but this clause is static", self.tokens[at].text))
+            self.mistake(
+                at,
+                format!("`{}` needs an object, but this clause is static", self.tokens[at].text),
+            )
         })
     }
 
@@ -162,7 +189,10 @@ impl Parser<'_> {
         if !is_call && let Some(variable) = self.variable(name)? {
             return Ok(variable);
         }
-        if let Some(owner) = self.implicit_owners(name).into_iter().find(|owner| self.has_member(owner, name, is_call))
+        if let Some(owner) = self
+            .implicit_owners(name)
+            .into_iter()
+            .find(|owner| self.has_member(owner, name, is_call))
         {
             let this = (owner == self.scope.class.name).then(|| self.this(at).ok()).flatten();
             let member = self.member(&owner, this)?;
@@ -176,7 +206,10 @@ impl Parser<'_> {
             return Ok(member);
         }
         let Some(ty) = self.optional_type() else {
-            return Err(self.mistake(at, format!("unknown {} `{name}`", if is_call { "method" } else { "name" })));
+            return Err(self.mistake(
+                at,
+                format!("unknown {} `{name}`", if is_call { "method" } else { "name" }),
+            ));
         };
         self.expect(".")?;
         match ty {
@@ -195,11 +228,16 @@ impl Parser<'_> {
             Expr::new(ty.clone(), Node::Exception)
         } else if name == "this" {
             self.this(at)?
-        } else if let Some(superclass) = self.scope.class.superclass.clone().filter(|_| name == "super") {
+        } else if let Some(superclass) =
+            self.scope.class.superclass.clone().filter(|_| name == "super")
+        {
             self.this(at)?.converted(&Type::Class(superclass))
-        } else if let Some(variable) = self.scope.variables.iter().rfind(|variable| *variable.name == *name) {
+        } else if let Some(variable) =
+            self.scope.variables.iter().rfind(|variable| *variable.name == *name)
+        {
             let (register, ty) = (variable.register, &variable.ty);
-            let is_plain = self.scope.place != Place::Code || self.parameter_type(register).unwrap_or(Type::Int) == *ty;
+            let is_plain = self.scope.place != Place::Code
+                || self.parameter_type(register).unwrap_or(Type::Int) == *ty;
             let stated = if is_plain { String::new() } else { format!(", {}", ty.quoted()) };
             self.compile(at, format!("\\reg({register}{stated})"));
             Expr::new(ty.clone(), Node::Register(register))
@@ -227,7 +265,8 @@ impl Parser<'_> {
         if let Some(constant) = library::constant(owner, name) {
             return Ok(constant);
         }
-        let missing = || self.mistake(at, format!("{} has no known field `{name}`", Type::class(owner)));
+        let missing =
+            || self.mistake(at, format!("{} has no known field `{name}`", Type::class(owner)));
         let field = self.field(owner, name).ok_or_else(missing)?;
         let object = self.receiver(at, object, field.is_static)?;
         Ok(Expr::new(field.ty.clone(), Node::Field(object, field)))
@@ -235,42 +274,63 @@ impl Parser<'_> {
 
     fn receiver(&self, at: usize, object: Option<Expr>, is_static: bool) -> Parsed<Option<Expr>> {
         if !is_static && object.is_none() {
-            return Err(self.mistake(at, format!("`{}` is not static, so it needs an object", self.tokens[at].text)));
+            return Err(self.mistake(
+                at,
+                format!("`{}` is not static, so it needs an object", self.tokens[at].text),
+            ));
         }
         Ok(object.filter(|_| !is_static))
     }
 
     fn methods(&self, owner: &str, name: &str) -> Vec<MethodRef> {
-        let classes = self.ancestry(owner).classes().cloned().chain(library::class(owner)).collect::<Vec<_>>();
-        let all = classes
-            .iter()
-            .flat_map(|class| (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index }));
+        let classes = self
+            .ancestry(owner)
+            .classes()
+            .cloned()
+            .chain(library::class(owner))
+            .collect::<Vec<_>>();
+        let all = classes.iter().flat_map(|class| {
+            (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index })
+        });
         all.filter(|method| *method.name == *name).collect()
     }
 
     fn call(&mut self, at: usize, owner: &str, name: &str, object: Option<Expr>) -> Parsed<Expr> {
-        let arguments = if self.peek(0) == ")" { Vec::new() } else { self.separated(Self::expression)? };
+        let arguments =
+            if self.peek(0) == ")" { Vec::new() } else { self.separated(Self::expression)? };
         self.expect(")")?;
         let accepts = |method: &MethodRef, types: &[Type]| {
             method.parameters.len() == types.len()
-                && types.iter().zip(&method.parameters).all(|(from, to)| self.is_assignable(from, to))
+                && types
+                    .iter()
+                    .zip(&method.parameters)
+                    .all(|(from, to)| self.is_assignable(from, to))
         };
         let types: Vec<_> = arguments.iter().map(|argument| argument.ty.clone()).collect();
         let mut methods = self.methods(owner, name);
         methods.retain(|method| accepts(method, &types));
-        let most_specific =
-            methods.iter().find(|method| methods.iter().all(|other| accepts(other, &method.parameters)));
+        let most_specific = methods
+            .iter()
+            .find(|method| methods.iter().all(|other| accepts(other, &method.parameters)));
         let method = most_specific.ok_or_else(|| {
-            self.mistake(at, format!("{} has no known method `{name}` for these arguments", Type::class(owner)))
+            self.mistake(
+                at,
+                format!("{} has no known method `{name}` for these arguments", Type::class(owner)),
+            )
         })?;
-        let is_pure = |other: &MethodRef| other.descriptor == method.descriptor && other.is_marked("pure");
+        let is_pure =
+            |other: &MethodRef| other.descriptor == method.descriptor && other.is_marked("pure");
         if !methods.iter().any(is_pure) || method.result == Type::Void {
-            return Err(
-                self.mistake(at, format!("a contract can only call `pure` methods with a result; `{name}` is none"))
-            );
+            return Err(self.mistake(
+                at,
+                format!("a contract can only call `pure` methods with a result; `{name}` is none"),
+            ));
         }
         let receiver = self.receiver(at, object, method.is_static())?;
-        let arguments = arguments.into_iter().zip(&method.parameters).map(|(argument, ty)| argument.converted(ty));
+        let arguments = arguments
+            .into_iter()
+            .zip(&method.parameters)
+            .map(|(argument, ty)| argument.converted(ty));
         Ok(Expr::new(
             method.result.clone(),
             Node::Call(method.clone(), receiver.into_iter().chain(arguments).collect()),

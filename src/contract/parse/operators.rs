@@ -54,11 +54,22 @@ impl Parser<'_> {
             let then = parser.expression()?;
             parser.expect(":")?;
             let otherwise = parser.expression()?;
-            let ty = parser.common_type(&then.ty, &otherwise.ty).filter(|_| condition.ty == Type::Boolean);
+            let ty = parser
+                .common_type(&then.ty, &otherwise.ty)
+                .filter(|_| condition.ty == Type::Boolean);
             let ty = ty.ok_or_else(|| {
-                parser.mistake(at, format!("`?:` does not apply to {}, {} and {}", condition.ty, then.ty, otherwise.ty))
+                parser.mistake(
+                    at,
+                    format!(
+                        "`?:` does not apply to {}, {} and {}",
+                        condition.ty, then.ty, otherwise.ty
+                    ),
+                )
             })?;
-            Ok(Expr::new(ty.clone(), Node::Conditional(condition, then.converted(&ty), otherwise.converted(&ty))))
+            Ok(Expr::new(
+                ty.clone(),
+                Node::Conditional(condition, then.converted(&ty), otherwise.converted(&ty)),
+            ))
         })
     }
 
@@ -66,23 +77,31 @@ impl Parser<'_> {
         let mut left = self.unary()?;
         // JML reads `a <= b < c` as a conjunction.
         let mut compared: Option<Expr> = None;
-        while let Some(level) =
-            LEVELS.iter().position(|level| level.contains(&self.peek(0))).filter(|&at| at >= loosest)
+        while let Some(level) = LEVELS
+            .iter()
+            .position(|level| level.contains(&self.peek(0)))
+            .filter(|&at| at >= loosest)
         {
             let (at, sign) = (self.next, self.peek(0));
             self.next += 1;
             if sign == "instanceof" {
                 let ty = self.required_type()?;
                 if !left.ty.is_reference() || !ty.is_reference() {
-                    return Err(self.mistake(at, format!("`instanceof` does not apply to {} and {ty}", left.ty)));
+                    return Err(self.mistake(
+                        at,
+                        format!("`instanceof` does not apply to {} and {ty}", left.ty),
+                    ));
                 }
                 left = Expr::predicate(Node::InstanceOf(left, ty));
                 continue;
             }
             let right = self.nested(|parser| parser.binary(level + usize::from(sign != "==>")))?;
-            let middle = std::mem::replace(&mut compared, (level == COMPARISONS).then(|| right.clone()));
+            let middle =
+                std::mem::replace(&mut compared, (level == COMPARISONS).then(|| right.clone()));
             left = match middle.filter(|_| level == COMPARISONS) {
-                Some(middle) => relation(Operator::And, left, self.combine(at, sign, middle, right)?),
+                Some(middle) => {
+                    relation(Operator::And, left, self.combine(at, sign, middle, right)?)
+                }
                 None => self.combine(at, sign, left, right)?,
             };
             left = self.bounded(left)?;
@@ -94,9 +113,16 @@ impl Parser<'_> {
         if one.is_numeric() && other.is_numeric() {
             Some(promoted(one, other))
         } else if one.is_reference() && other.is_reference() {
-            let covers =
-                |ty: &&Type| [one, other].iter().all(|each| self.scope.world.is_subtype(each, ty) == Some(true));
-            Some([one, other].into_iter().find(covers).cloned().unwrap_or_else(|| Type::class(OBJECT)))
+            let covers = |ty: &&Type| {
+                [one, other].iter().all(|each| self.scope.world.is_subtype(each, ty) == Some(true))
+            };
+            Some(
+                [one, other]
+                    .into_iter()
+                    .find(covers)
+                    .cloned()
+                    .unwrap_or_else(|| Type::class(OBJECT)),
+            )
         } else {
             (one == other && *one != Type::Void).then(|| one.clone())
         }
@@ -104,19 +130,27 @@ impl Parser<'_> {
 
     pub(super) fn is_assignable(&self, from: &Type, to: &Type) -> bool {
         if from.is_numeric() && to.is_numeric() {
-            return from == to || from < to && *to != Type::Char && (from, to) != (&Type::Char, &Type::Short);
+            return from == to
+                || from < to && *to != Type::Char && (from, to) != (&Type::Char, &Type::Short);
         }
         self.scope.world.is_subtype(from, to) != Some(false)
     }
 
     pub(super) fn combine(&self, at: usize, sign: &str, left: Expr, right: Expr) -> Parsed<Expr> {
         use Operator::{And, Equal, Less, Or, Subtype};
-        let misfit = self.mistake(at, format!("`{sign}` does not apply to {} and {}", left.ty, right.ty));
+        let misfit =
+            self.mistake(at, format!("`{sign}` does not apply to {} and {}", left.ty, right.ty));
         let Some(ty) = self.common_type(&left.ty, &right.ty) else { return Err(misfit) };
-        let arithmetic = ARITHMETIC.iter().find(|each| each.0 == sign).map(|each| Operator::Arithmetic(each.1));
-        if let Some(shift) = arithmetic.filter(|_| matches!(sign, "<<" | ">>" | ">>>") && ty.is_integral()) {
+        let arithmetic =
+            ARITHMETIC.iter().find(|each| each.0 == sign).map(|each| Operator::Arithmetic(each.1));
+        if let Some(shift) =
+            arithmetic.filter(|_| matches!(sign, "<<" | ">>" | ">>>") && ty.is_integral())
+        {
             let ty = promoted(&left.ty, &Type::Int);
-            return Ok(Expr::new(ty.clone(), Node::Binary(shift, left.converted(&ty), right.converted(&ty))));
+            return Ok(Expr::new(
+                ty.clone(),
+                Node::Binary(shift, left.converted(&ty), right.converted(&ty)),
+            ));
         }
         let (left, right) = (left.converted(&ty), right.converted(&ty));
         Ok(match (sign, &ty) {

@@ -40,18 +40,27 @@ impl Jdk {
         let image = home.join("lib/modules");
         if image.is_file() {
             jdk.add_image(&image).context("lib/modules")?;
-        } else if let Some(folder) =
-            ["jre/lib", "lib"].map(|folder| home.join(folder)).iter().find(|folder| folder.join("rt.jar").is_file())
+        } else if let Some(folder) = ["jre/lib", "lib"]
+            .map(|folder| home.join(folder))
+            .iter()
+            .find(|folder| folder.join("rt.jar").is_file())
         {
             jdk.add_runtime_jars(folder)?;
         } else {
-            bail!("it has neither lib/modules nor rt.jar; give the folder that JAVA_HOME would name");
+            bail!(
+                "it has neither lib/modules nor rt.jar; give the folder that JAVA_HOME would name"
+            );
         }
         let object = jdk.read(*jdk.classes.get(OBJECT).context("it has no java/lang/Object")?)?;
-        jdk.release =
-            version::release_of(ClassFile::parse(&object).ok().context("its java/lang/Object is malformed")?.major);
+        jdk.release = version::release_of(
+            ClassFile::parse(&object).ok().context("its java/lang/Object is malformed")?.major,
+        );
         if let Some(release) = release.filter(|&release| release != jdk.release) {
-            ensure!(release < jdk.release, "it is Java {}, which is older than release {release}", jdk.release);
+            ensure!(
+                release < jdk.release,
+                "it is Java {}, which is older than release {release}",
+                jdk.release
+            );
             jdk = Self { release, is_api_only: true, ..Self::default() };
             jdk.add_signatures(&home.join("lib/ct.sym")).context("lib/ct.sym")?;
             ensure!(jdk.has(OBJECT), "its lib/ct.sym does not describe release {release}");
@@ -93,20 +102,30 @@ impl Jdk {
 
     /// Java 8's boot class path, then its extensions.
     fn add_runtime_jars(&mut self, folder: &Path) -> Result<()> {
-        let mut extensions: Vec<_> =
-            folder.join("ext").read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let mut extensions: Vec<_> = folder
+            .join("ext")
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .collect();
         extensions.retain(|path| path.extension().is_some_and(|extension| extension == "jar"));
         extensions.sort();
-        let boot = ["rt.jar", "jsse.jar", "jce.jar", "charsets.jar", "jfr.jar"].map(|jar| folder.join(jar));
+        let boot = ["rt.jar", "jsse.jar", "jce.jar", "charsets.jar", "jfr.jar"]
+            .map(|jar| folder.join(jar));
         for jar in boot.iter().chain(&extensions).filter(|jar| jar.is_file()) {
-            self.add_zip(jar, |path| path.strip_suffix(".class")).with_context(|| jar.display().to_string())?;
+            self.add_zip(jar, |path| path.strip_suffix(".class"))
+                .with_context(|| jar.display().to_string())?;
         }
         Ok(())
     }
 
     /// Paths are `RELEASES/module/class.sig`, with a base-36 digit for each release.
     fn add_signatures(&mut self, path: &Path) -> Result<()> {
-        let digit = char::from_digit(self.release.into(), 36).context("the release is too high")?.to_ascii_uppercase();
+        let digit = char::from_digit(self.release.into(), 36)
+            .context("the release is too high")?
+            .to_ascii_uppercase();
         self.add_zip(path, |path| {
             let (releases, rest) = path.split_once('/')?;
             let name = rest.split_once('/')?.1.strip_suffix(".sig")?;
@@ -118,8 +137,9 @@ impl Jdk {
         for place in self.modules.clone() {
             let bytes = self.read(place)?;
             let module = ClassFile::parse(&bytes).and_then(|class| module::declaration(&class));
-            let module =
-                module.map_err(|fault| anyhow::anyhow!("a module-info.class is malformed: {}", fault.message))?;
+            let module = module.map_err(|fault| {
+                anyhow::anyhow!("a module-info.class is malformed: {}", fault.message)
+            })?;
             self.exported.extend(module.exports.into_iter().map(<[u8]>::to_vec));
         }
         Ok(())
@@ -127,10 +147,12 @@ impl Jdk {
 
     fn read(&self, place: Place) -> Result<Vec<u8>> {
         Ok(match place {
-            Place::Image(resource) => self.image.as_ref().context("no image is open")?.read(resource)?,
-            Place::Zip(zip, location) => {
-                Extractor::default().entry(&self.zips[zip], location, Limits::default().class_bytes)?.to_vec()
+            Place::Image(resource) => {
+                self.image.as_ref().context("no image is open")?.read(resource)?
             }
+            Place::Zip(zip, location) => Extractor::default()
+                .entry(&self.zips[zip], location, Limits::default().class_bytes)?
+                .to_vec(),
         })
     }
 

@@ -26,7 +26,8 @@ impl Platform {
     /// `release` defaults to the newest that the JDK or the snapshot has.
     pub fn open(jdk_home: Option<&Path>, release: Option<u16>) -> Result<Arc<Self>> {
         if let Some(home) = jdk_home {
-            let jdk = Jdk::open(home, release).with_context(|| format!("cannot read the JDK at {}", home.display()))?;
+            let jdk = Jdk::open(home, release)
+                .with_context(|| format!("cannot read the JDK at {}", home.display()))?;
             let description = format!("Java {} from {}", jdk.release, home.display());
             return Ok(Self::new(jdk.release, description, Some(jdk)));
         }
@@ -49,7 +50,12 @@ impl Platform {
     }
 
     fn new(release: u16, description: String, jdk: Option<Jdk>) -> Arc<Self> {
-        Arc::new(Self { release: Release(release), description, jdk, summaries: DashMap::default() })
+        Arc::new(Self {
+            release: Release(release),
+            description,
+            jdk,
+            summaries: DashMap::default(),
+        })
     }
 
     /// The files that its classes come from; none if it is built in.
@@ -71,12 +77,18 @@ impl Platform {
 
     /// As [`Self::find`], with all its members. The snapshot does not have those of the JDK's internal classes.
     pub fn find_whole(&self, name: &[u8]) -> Option<Arc<Summary>> {
-        if self.jdk.is_some() { self.find(name) } else { snapshot::WHOLE.find(name, self.release.0) }
+        if self.jdk.is_some() {
+            self.find(name)
+        } else {
+            snapshot::WHOLE.find(name, self.release.0)
+        }
     }
 
     /// Whether even whole summaries lack the members that are neither public nor protected.
     pub fn is_api_only(&self) -> bool {
-        self.jdk.as_ref().map_or_else(|| snapshot::is_api_only(self.release.0), |jdk| jdk.is_api_only)
+        self.jdk
+            .as_ref()
+            .map_or_else(|| snapshot::is_api_only(self.release.0), |jdk| jdk.is_api_only)
     }
 
     /// `None` if it is built in.

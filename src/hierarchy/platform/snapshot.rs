@@ -20,9 +20,11 @@ static SNAPSHOT: &[u8] = include_bytes!("snapshot.bin");
 const WELL_FORMED: &str = "the built-in snapshot is well formed";
 
 /// Every class, with the members that verification needs.
-pub static PRUNED: LazyLock<Classes> = LazyLock::new(|| section(0).and_then(Classes::read).expect(WELL_FORMED));
+pub static PRUNED: LazyLock<Classes> =
+    LazyLock::new(|| section(0).and_then(Classes::read).expect(WELL_FORMED));
 /// The classes of exported packages and their supertypes, with all members.
-pub static WHOLE: LazyLock<Classes> = LazyLock::new(|| section(1).and_then(Classes::read).expect(WELL_FORMED));
+pub static WHOLE: LazyLock<Classes> =
+    LazyLock::new(|| section(1).and_then(Classes::read).expect(WELL_FORMED));
 
 const FIRST_RELEASE: u16 = 8;
 const CLASSES_IN_BLOCK: usize = 64;
@@ -97,9 +99,14 @@ impl Deflated {
 
     fn items<T, All: FromIterator<T>>(&self, read: impl Fn(&mut Reader) -> Checked<T>) -> All {
         let mut bytes = vec![0; self.inflated_length];
-        libdeflater::Decompressor::new().deflate_decompress(self.bytes, &mut bytes).expect(WELL_FORMED);
+        libdeflater::Decompressor::new()
+            .deflate_decompress(self.bytes, &mut bytes)
+            .expect(WELL_FORMED);
         let mut reader = Reader::new(&bytes);
-        std::iter::from_fn(|| (!reader.rest().is_empty()).then(|| read(&mut reader).expect(WELL_FORMED))).collect()
+        std::iter::from_fn(|| {
+            (!reader.rest().is_empty()).then(|| read(&mut reader).expect(WELL_FORMED))
+        })
+        .collect()
     }
 }
 
@@ -118,23 +125,34 @@ impl Classes {
     }
 
     pub fn find(&self, name: &[u8], release: u16) -> Option<Arc<Summary>> {
-        self.prefixes.binary_search_by_key(&prefix(name), |known| u64::from_be_bytes(*known)).ok()?;
-        let block = &self.blocks[self.blocks.partition_point(|block| block.first_name <= name).checked_sub(1)?];
+        self.prefixes
+            .binary_search_by_key(&prefix(name), |known| u64::from_be_bytes(*known))
+            .ok()?;
+        let block = &self.blocks
+            [self.blocks.partition_point(|block| block.first_name <= name).checked_sub(1)?];
         let read = |reader: &mut Reader| Ok((reader.u32()?, Arc::new(Summary::read(reader)?)));
         let records = block.records.get_or_init(|| block.deflated.items(read));
         let first = records.partition_point(|(_, summary)| summary.name() < name);
-        let mut variants = records[first..].iter().take_while(|(_, summary)| summary.name() == name);
-        variants.find(|(releases, _)| includes(*releases, release)).map(|(_, summary)| summary.clone())
+        let mut variants =
+            records[first..].iter().take_while(|(_, summary)| summary.name() == name);
+        variants
+            .find(|(releases, _)| includes(*releases, release))
+            .map(|(_, summary)| summary.clone())
     }
 }
 
 /// Name plus descriptor of an abstract or default method of [`WHOLE`], which a class can fail to implement.
 pub fn method_label(key: u64) -> Option<&'static str> {
     static LABELS: LazyLock<foldhash::HashMap<u64, String>> = LazyLock::new(|| {
-        section(2).and_then(|mut reader| Deflated::read(&mut reader)).expect(WELL_FORMED).items(|reader| {
-            let (name, descriptor) = (reader.table(1)?, reader.table(1)?);
-            Ok((member_key(name, descriptor), mutf8::decode(&[name, descriptor].concat()).into_owned()))
-        })
+        section(2).and_then(|mut reader| Deflated::read(&mut reader)).expect(WELL_FORMED).items(
+            |reader| {
+                let (name, descriptor) = (reader.table(1)?, reader.table(1)?);
+                Ok((
+                    member_key(name, descriptor),
+                    mutf8::decode(&[name, descriptor].concat()).into_owned(),
+                ))
+            },
+        )
     });
     LABELS.get(&key).map(String::as_str)
 }
@@ -173,22 +191,35 @@ impl Gathered {
 pub fn generate(jdk_homes: &[PathBuf]) -> Result<Vec<u8>> {
     let mut installed = BTreeMap::new();
     for home in jdk_homes {
-        installed.insert(Jdk::open(home, None).with_context(|| home.display().to_string())?.release, home);
+        installed.insert(
+            Jdk::open(home, None).with_context(|| home.display().to_string())?.release,
+            home,
+        );
     }
     let (&newest, newest_home) = installed.last_key_value().context("name at least one JDK")?;
     let (mut pruned, mut whole, mut labels, mut api_only) =
         (Gathered::default(), Gathered::default(), BTreeSet::new(), 0);
     for release in FIRST_RELEASE..=newest {
-        let bit = 1_u32.checked_shl((release - FIRST_RELEASE).into()).context("too many releases")?;
+        let bit =
+            1_u32.checked_shl((release - FIRST_RELEASE).into()).context("too many releases")?;
         let jdk = Jdk::open(installed.get(&release).unwrap_or(newest_home), Some(release))?;
         api_only |= if jdk.is_api_only { bit } else { 0 };
-        let read =
-            |name| Ok((name, jdk.summary(name).with_context(|| format!("cannot read {}", mutf8::decode(name)))?));
+        let read = |name| {
+            Ok((
+                name,
+                jdk.summary(name)
+                    .with_context(|| format!("cannot read {}", mutf8::decode(name)))?,
+            ))
+        };
         let all = jdk.names().map(read).collect::<Result<Summaries>>()?;
         all.values().for_each(|summary| pruned.add(bit, prune(summary, &all)));
         for name in exported_with_supertypes(&all) {
             whole.add(bit, all[name].pruned(|_| true));
-            labels.extend(jdk.class_file(name).and_then(|bytes| inheritable_methods(&bytes)).unwrap_or_default());
+            labels.extend(
+                jdk.class_file(name)
+                    .and_then(|bytes| inheritable_methods(&bytes))
+                    .unwrap_or_default(),
+            );
         }
     }
 
@@ -207,10 +238,14 @@ type Summaries<'j> = BTreeMap<&'j [u8], Summary>;
 
 fn prune(summary: &Summary, all: &Summaries) -> Summary {
     let superclasses = || {
-        std::iter::successors(all.get(summary.superclass().unwrap_or_default()), |class| all.get(class.superclass()?))
+        std::iter::successors(all.get(summary.superclass().unwrap_or_default()), |class| {
+            all.get(class.superclass()?)
+        })
     };
-    summary
-        .pruned(|key| superclasses().any(|class| class.member(key).is_some_and(|member| member.has(access::PROTECTED))))
+    summary.pruned(|key| {
+        superclasses()
+            .any(|class| class.member(key).is_some_and(|member| member.has(access::PROTECTED)))
+    })
 }
 
 fn exported_with_supertypes<'s>(all: &'s Summaries) -> BTreeSet<&'s [u8]> {
@@ -218,7 +253,9 @@ fn exported_with_supertypes<'s>(all: &'s Summaries) -> BTreeSet<&'s [u8]> {
     let mut names = BTreeSet::new();
     while let Some(summary) = pending.pop() {
         if names.insert(summary.name()) {
-            pending.extend(summary.interfaces().chain(summary.superclass()).filter_map(|name| all.get(name)));
+            pending.extend(
+                summary.interfaces().chain(summary.superclass()).filter_map(|name| all.get(name)),
+            );
         }
     }
     names
@@ -231,5 +268,11 @@ fn inheritable_methods(class_file: &[u8]) -> Option<Vec<[Vec<u8>; 2]>> {
         method.flags & access::ABSTRACT != 0
             || class.is_interface() && method.flags & (access::STATIC | access::PRIVATE) == 0
     });
-    Some(methods.map(|method| [method.name, method.descriptor].map(|text| class.pool.text(text).to_vec())).collect())
+    Some(
+        methods
+            .map(|method| {
+                [method.name, method.descriptor].map(|text| class.pool.text(text).to_vec())
+            })
+            .collect(),
+    )
 }

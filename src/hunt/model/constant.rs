@@ -30,8 +30,14 @@ impl Constant {
         Self::new(tag::CLASS, &[], vec![Self::utf8(name)])
     }
 
-    pub fn member(tag: u8, owner: impl AsRef<[u8]>, name: impl AsRef<[u8]>, descriptor: impl AsRef<[u8]>) -> Self {
-        let name_and_type = Self::new(tag::NAME_AND_TYPE, &[], vec![Self::utf8(name), Self::utf8(descriptor)]);
+    pub fn member(
+        tag: u8,
+        owner: impl AsRef<[u8]>,
+        name: impl AsRef<[u8]>,
+        descriptor: impl AsRef<[u8]>,
+    ) -> Self {
+        let name_and_type =
+            Self::new(tag::NAME_AND_TYPE, &[], vec![Self::utf8(name), Self::utf8(descriptor)]);
         Self::new(tag, &[], vec![Self::class(owner), name_and_type])
     }
 
@@ -49,7 +55,8 @@ impl Constant {
     }
 
     fn read_within(pool: &Pool, index: u16, depth: u8) -> Option<Self> {
-        let (kind, contents, depth) = (pool.tag(index), pool.contents(index), depth.checked_sub(1)?);
+        let (kind, contents, depth) =
+            (pool.tag(index), pool.contents(index), depth.checked_sub(1)?);
         let (data, parts): (&[u8], &[u8]) = match kind {
             tag::NONE => return None,
             tag::UTF8 | tag::INTEGER..=tag::DOUBLE => (contents, &[]),
@@ -89,7 +96,11 @@ impl Constant {
     pub fn with_texts(&self, change: &mut impl FnMut(&[u8]) -> Option<Vec<u8>>) -> Self {
         match self.tag() {
             tag::UTF8 => change(self.text()).map_or_else(|| self.clone(), Self::utf8),
-            tag => Self::new(tag, &self.0.data, self.0.parts.iter().map(|part| part.with_texts(change)).collect()),
+            tag => Self::new(
+                tag,
+                &self.0.data,
+                self.0.parts.iter().map(|part| part.with_texts(change)).collect(),
+            ),
         }
     }
 }

@@ -121,7 +121,9 @@ impl Method {
     }
 
     pub fn labels(&self) -> impl Iterator<Item = Label> {
-        self.code.iter().filter_map(|node| if let Node::Label(label) = node { Some(*label) } else { None })
+        self.code
+            .iter()
+            .filter_map(|node| if let Node::Label(label) = node { Some(*label) } else { None })
     }
 
     pub fn unused_label(&self) -> Label {
@@ -130,9 +132,15 @@ impl Method {
 
     /// The locals of the frame that the first declared one builds on.
     pub fn entry_locals(&self, class: &Constant) -> Vec<Slot> {
-        let this = if self.is_constructor() { Slot::UNINITIALIZED_THIS } else { Slot::Object(class.clone()) };
+        let this = if self.is_constructor() {
+            Slot::UNINITIALIZED_THIS
+        } else {
+            Slot::Object(class.clone())
+        };
         let this = (self.header.flags & access::STATIC == 0).then_some(this);
-        this.into_iter().chain(Arguments::of(self.header.descriptor.text()).map(Slot::of_descriptor)).collect()
+        this.into_iter()
+            .chain(Arguments::of(self.header.descriptor.text()).map(Slot::of_descriptor))
+            .collect()
     }
 }
 
@@ -142,14 +150,19 @@ impl Class {
     }
 
     pub fn for_each_constant(&mut self, mut visit: impl FnMut(&mut Constant)) {
-        [&mut self.name, &mut self.superclass].into_iter().chain(&mut self.interfaces).for_each(&mut visit);
+        [&mut self.name, &mut self.superclass]
+            .into_iter()
+            .chain(&mut self.interfaces)
+            .for_each(&mut visit);
         self.fields.iter_mut().for_each(|field| visit(&mut field.descriptor));
         for method in &mut self.methods {
             visit(&mut method.header.descriptor);
             method.handlers.iter_mut().flat_map(|handler| &mut handler.caught).for_each(&mut visit);
             for node in &mut method.code {
                 match node {
-                    Node::Op(_, Operand::Constant(constant) | Operand::Dimensions(constant, _)) => visit(constant),
+                    Node::Op(_, Operand::Constant(constant) | Operand::Dimensions(constant, _)) => {
+                        visit(constant)
+                    }
                     Node::Frame(frame) => {
                         for slot in frame.locals.iter_mut().chain(&mut frame.stack) {
                             if let Slot::Object(class) = slot {

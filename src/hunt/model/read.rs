@@ -18,13 +18,19 @@ impl Class {
     /// The class with this one method, and for a constructor the fields that it may set before `super()`.
     pub fn slice(file: &ClassFile, method: &Member) -> Option<Self> {
         let mut class = Self::with_members(file, [].iter(), [method].into_iter())?;
-        for node in class.methods.iter().filter(|method| method.is_constructor()).flat_map(|method| &method.code) {
+        for node in class
+            .methods
+            .iter()
+            .filter(|method| method.is_constructor())
+            .flat_map(|method| &method.code)
+        {
             if let Node::Op(PUTFIELD, Operand::Constant(written)) = node {
                 let is_it = |field: &&Member| {
                     written.name_and_descriptor()
                         == Some((file.pool.text(field.name), file.pool.text(field.descriptor)))
                 };
-                let field = file.fields.iter().find(is_it).and_then(|field| header(&file.pool, field));
+                let field =
+                    file.fields.iter().find(is_it).and_then(|field| header(&file.pool, field));
                 class.fields.extend(field.filter(|field| !class.fields.contains(field)));
             }
         }
@@ -51,7 +57,8 @@ impl Class {
 }
 
 fn header(pool: &Pool, member: &Member) -> Option<Header> {
-    let [name, descriptor] = [member.name, member.descriptor].map(|index| Constant::read(pool, index));
+    let [name, descriptor] =
+        [member.name, member.descriptor].map(|index| Constant::read(pool, index));
     Some(Header { flags: member.flags, name: name?, descriptor: descriptor? })
 }
 
@@ -59,12 +66,18 @@ fn header(pool: &Pool, member: &Member) -> Option<Header> {
 fn method<'m>(file: &ClassFile<'m>, class: &Constant, member: &Member<'m>) -> Option<Method> {
     let (pool, body) = (&file.pool, file.body(member)?);
     let (max_stack, max_locals) = (body.max_stack, body.max_locals);
-    let mut method =
-        Method { header: header(pool, member)?, max_stack, max_locals, code: Vec::new(), handlers: Vec::new() };
+    let mut method = Method {
+        header: header(pool, member)?,
+        max_stack,
+        max_locals,
+        code: Vec::new(),
+        handlers: Vec::new(),
+    };
     let mut labels = BTreeSet::new();
     for raw in body.handlers() {
         let [start, end, target] = [raw.start, raw.end, raw.target].map(Label::from);
-        let caught = if raw.catch_type == 0 { None } else { Some(Constant::read(pool, raw.catch_type)?) };
+        let caught =
+            if raw.catch_type == 0 { None } else { Some(Constant::read(pool, raw.catch_type)?) };
         labels.extend([start, end, target]);
         method.handlers.push(Handler { start, end, target, caught });
     }
@@ -99,10 +112,16 @@ fn decode(pool: &Pool, bytes: &[u8], offset: usize) -> Option<(u8, Operand)> {
     let operand = match opcode::OPERANDS[usize::from(opcode)] {
         Operands::None => match opcode {
             ILOAD_0..=ALOAD_3 => {
-                return Some((ILOAD + (opcode - ILOAD_0) / 4, Operand::Local(u16::from(opcode - ILOAD_0) % 4)));
+                return Some((
+                    ILOAD + (opcode - ILOAD_0) / 4,
+                    Operand::Local(u16::from(opcode - ILOAD_0) % 4),
+                ));
             }
             ISTORE_0..=ASTORE_3 => {
-                return Some((ISTORE + (opcode - ISTORE_0) / 4, Operand::Local(u16::from(opcode - ISTORE_0) % 4)));
+                return Some((
+                    ISTORE + (opcode - ISTORE_0) / 4,
+                    Operand::Local(u16::from(opcode - ISTORE_0) % 4),
+                ));
             }
             _ => Operand::None,
         },
@@ -115,11 +134,17 @@ fn decode(pool: &Pool, bytes: &[u8], offset: usize) -> Option<(u8, Operand)> {
         Operands::TableSwitch | Operands::LookupSwitch => {
             let switch = Switch::new(bytes, offset);
             Operand::Switch(
-                [switch.default_jump()].into_iter().chain(switch.cases().map(|case| case.1)).map(label).collect(),
+                [switch.default_jump()]
+                    .into_iter()
+                    .chain(switch.cases().map(|case| case.1))
+                    .map(label)
+                    .collect(),
             )
         }
         Operands::NarrowConstant => Operand::Constant(Constant::read(pool, bytes[1].into())?),
-        Operands::Dimensions => Operand::Dimensions(Constant::read(pool, u16_at(bytes, 1))?, bytes[3]),
+        Operands::Dimensions => {
+            Operand::Dimensions(Constant::read(pool, u16_at(bytes, 1))?, bytes[3])
+        }
         _ => Operand::Constant(Constant::read(pool, u16_at(bytes, 1))?),
     };
     Some((opcode, operand))
@@ -144,7 +169,8 @@ fn frames(
         };
         (0..count).map(slot).collect::<Option<Vec<_>>>()
     };
-    let (reader, mut frames, mut next_offset, mut room) = (&mut Reader::new(table), BTreeMap::new(), 0, MOST_SLOTS);
+    let (reader, mut frames, mut next_offset, mut room) =
+        (&mut Reader::new(table), BTreeMap::new(), 0, MOST_SLOTS);
     for _ in 0..reader.u16().ok()? {
         let (change, delta) = stack_map::read_frame_head(reader).ok()?;
         let mut height = 0;
@@ -160,8 +186,10 @@ fn frames(
             }
         }
         room = room.checked_sub(locals.len())?;
-        frames
-            .insert(next_offset + Label::from(delta), Frame { locals: locals.clone(), stack: slots(reader, height)? });
+        frames.insert(
+            next_offset + Label::from(delta),
+            Frame { locals: locals.clone(), stack: slots(reader, height)? },
+        );
         next_offset += Label::from(delta) + 1;
     }
     Some(frames)

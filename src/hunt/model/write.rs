@@ -26,7 +26,8 @@ impl Class {
         }
         put_u16(&mut out, writer.needs_bootstrap_method.into());
         if writer.needs_bootstrap_method {
-            let table = [1, Constant::bootstrap_method().write(&mut writer.pool), 0].map(u16::to_be_bytes);
+            let table =
+                [1, Constant::bootstrap_method().write(&mut writer.pool), 0].map(u16::to_be_bytes);
             put_attribute(&mut out, writer.pool.utf8(b"BootstrapMethods"), table.as_flattened());
         }
         writer.pool.finish(self.version, &out)
@@ -89,8 +90,11 @@ impl Writer {
         }
         // Removing instructions leaves such frames and handlers behind.
         frames.pop_if(|(offset, _)| *offset == code.len());
-        let handlers: Vec<_> =
-            method.handlers.iter().filter(|each| self.offset(each.start) != self.offset(each.end)).collect();
+        let handlers: Vec<_> = method
+            .handlers
+            .iter()
+            .filter(|each| self.offset(each.start) != self.offset(each.end))
+            .collect();
 
         let mut out = [method.max_stack, method.max_locals].map(u16::to_be_bytes).concat();
         out.extend((code.len() as u32).to_be_bytes());
@@ -120,14 +124,23 @@ impl Writer {
         code.push(opcode);
         match *operand {
             Operand::None => {}
-            Operand::Number(number) => code.extend(&number.to_be_bytes()[usize::from(opcode != SIPUSH)..]),
+            Operand::Number(number) => {
+                code.extend(&number.to_be_bytes()[usize::from(opcode != SIPUSH)..])
+            }
             Operand::Local(local) => match (opcode, u8::try_from(local)) {
-                (ILOAD..=ALOAD, Ok(local @ ..4)) => code[start] = ILOAD_0 + 4 * (opcode - ILOAD) + local,
-                (ISTORE..=ASTORE, Ok(local @ ..4)) => code[start] = ISTORE_0 + 4 * (opcode - ISTORE) + local,
+                (ILOAD..=ALOAD, Ok(local @ ..4)) => {
+                    code[start] = ILOAD_0 + 4 * (opcode - ILOAD) + local
+                }
+                (ISTORE..=ASTORE, Ok(local @ ..4)) => {
+                    code[start] = ISTORE_0 + 4 * (opcode - ISTORE) + local
+                }
                 (_, Ok(local)) => code.extend(&[local, 1][..if opcode == IINC { 2 } else { 1 }]),
                 (_, Err(_)) => {
                     code.insert(start, WIDE);
-                    code.extend(&[local.to_be_bytes(), [0, 1]].as_flattened()[..if opcode == IINC { 4 } else { 2 }]);
+                    code.extend(
+                        &[local.to_be_bytes(), [0, 1]].as_flattened()
+                            [..if opcode == IINC { 4 } else { 2 }],
+                    );
                 }
             },
             Operand::Jump(target) => {
@@ -140,7 +153,9 @@ impl Writer {
                 let counts: &[i32] = if opcode == TABLESWITCH { &[0, cases - 1] } else { &[cases] };
                 code.extend(counts.iter().flat_map(|count| count.to_be_bytes()));
                 for (key, &target) in (0_i32..).zip(&targets[1..]) {
-                    code.extend((opcode == LOOKUPSWITCH).then_some(key.to_be_bytes()).into_iter().flatten());
+                    code.extend(
+                        (opcode == LOOKUPSWITCH).then_some(key.to_be_bytes()).into_iter().flatten(),
+                    );
                     self.jump(code, start, 4, target);
                 }
             }
@@ -150,7 +165,9 @@ impl Writer {
                     code[start] = if opcode == LDC { LDC_W } else { opcode };
                     put_u16(code, index);
                     let slots = || {
-                        constant.name_and_descriptor().map_or(0, |(_, descriptor)| Arguments::of(descriptor).slots())
+                        constant
+                            .name_and_descriptor()
+                            .map_or(0, |(_, descriptor)| Arguments::of(descriptor).slots())
                     };
                     match opcode {
                         INVOKEINTERFACE => code.extend([(1 + slots()) as u8, 0]),
@@ -187,11 +204,14 @@ impl Writer {
         let (mut out, mut earlier, mut next_offset) = (Vec::new(), entry_locals, 0);
         put_u16(&mut out, frames.len() as u16);
         for &(offset, Frame { locals, stack }) in frames {
-            let (delta, growth) = ((offset - next_offset) as u16, locals.len() as isize - earlier.len() as isize);
+            let (delta, growth) =
+                ((offset - next_offset) as u16, locals.len() as isize - earlier.len() as isize);
             let shared = locals.len().min(earlier.len());
             let kind = match (growth, stack.len()) {
                 _ if locals[..shared] != earlier[..shared] => stack_map::FULL,
-                (0, height @ ..=1) if delta < 64 => stack_map::SAME_LOCALS_ONE_ITEM * height as u8 + delta as u8,
+                (0, height @ ..=1) if delta < 64 => {
+                    stack_map::SAME_LOCALS_ONE_ITEM * height as u8 + delta as u8
+                }
                 (0, 1) => stack_map::SAME_LOCALS_ONE_ITEM_EXTENDED,
                 (-3..=3, 0) => stack_map::SAME_EXTENDED.wrapping_add_signed(growth as i8),
                 _ => stack_map::FULL,

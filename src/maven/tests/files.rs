@@ -17,21 +17,33 @@ fn describe(jar: &Path) -> String {
 #[test]
 fn locates_classifiers_and_snapshot_builds() {
     let mirror = Mirror::with("app:1 a:1\napp:2-20240101.120000-3 a:1\na:1");
-    assert_eq!(describe(&mirror.path("app:1", "-linux-x86.jar")), "org.example:app:1:linux-x86 => a:1");
+    assert_eq!(
+        describe(&mirror.path("app:1", "-linux-x86.jar")),
+        "org.example:app:1:linux-x86 => a:1"
+    );
     let build = mirror.path("app:2-20240101.120000-3", "-tests.jar");
     assert_eq!(describe(&build), "org.example:app:2-20240101.120000-3:tests => a:1");
-    assert_eq!(describe(&mirror.path("app:2-SNAPSHOT", ".jar")), "org.example:app:2-SNAPSHOT => a:1");
+    assert_eq!(
+        describe(&mirror.path("app:2-SNAPSHOT", ".jar")),
+        "org.example:app:2-SNAPSHOT => a:1"
+    );
 }
 
 #[test]
 fn finds_the_root_through_relative_paths_and_links() {
     let mirror = Mirror::with("app:1 a:1\na:1");
     let to_root = "../".repeat(std::env::current_dir().unwrap().components().count());
-    let relative = Path::new(&to_root).join(mirror.path("app:1", ".jar").strip_prefix("/").unwrap());
+    let relative =
+        Path::new(&to_root).join(mirror.path("app:1", ".jar").strip_prefix("/").unwrap());
     assert_eq!(describe(&relative), "org.example:app:1 => a:1");
-    for (link, target, rest) in [("group", "org/example", "app/1"), ("version", "org/example/app/1", "")] {
+    for (link, target, rest) in
+        [("group", "org/example", "app/1"), ("version", "org/example/app/1", "")]
+    {
         symlink(target, mirror.root().join(link)).unwrap();
-        assert_eq!(describe(&mirror.root().join(link).join(rest).join("app-1.jar")), "org.example:app:1 => a:1");
+        assert_eq!(
+            describe(&mirror.root().join(link).join(rest).join("app-1.jar")),
+            "org.example:app:1 => a:1"
+        );
     }
 }
 
@@ -48,14 +60,27 @@ fn a_linked_jar_belongs_where_the_link_is() {
 fn locates_without_a_readable_pom() {
     let mirror = Mirror::new();
     for (file, content, jar, expected) in [
-        ("r/de/x/a/1/a-1.pom", "<project><groupId>de.x</groupId><", "r/de/x/a/1/a-1.jar", "de.x:a:1"),
-        ("r/de/x/b/maven-metadata.xml", "<groupId>de.x</groupId>", "r/de/x/b/1/b-1.jar", "de.x:b:1"),
+        (
+            "r/de/x/a/1/a-1.pom",
+            "<project><groupId>de.x</groupId><",
+            "r/de/x/a/1/a-1.jar",
+            "de.x:a:1",
+        ),
+        (
+            "r/de/x/b/maven-metadata.xml",
+            "<groupId>de.x</groupId>",
+            "r/de/x/b/1/b-1.jar",
+            "de.x:b:1",
+        ),
         ("r/org/x/io/c/1/c-1.pom", "", "r/org/x/io/c/1/c-1.jar", "org.x.io:c:1"),
         (".m2/repository/uk/org/d/1/note", "", ".m2/repository/uk/org/d/1/d-1.jar", "uk.org:d:1"),
         ("r/junit/junit/4/junit-4.pom", "", "r/junit/junit/4/junit-4.jar", "junit:junit:4"),
     ] {
         write(&mirror.root().join(file), content);
-        assert_eq!(locate(&mirror.root().join(jar), &Disk).unwrap().coordinates.to_string(), expected);
+        assert_eq!(
+            locate(&mirror.root().join(jar), &Disk).unwrap().coordinates.to_string(),
+            expected
+        );
     }
     assert_eq!(locate(&mirror.root().join("r/plain-1.jar"), &Disk), None);
 }
@@ -67,11 +92,17 @@ fn reads_gradles_cache() {
     for artifact in ["app", "a"] {
         for (hash, suffix) in [("1a", ".jar"), ("2b", ".pom")] {
             let content = fs::read(mirror.path(&format!("{artifact}:1"), suffix)).unwrap();
-            write(&cache.join(format!("{artifact}/1/{}/{artifact}-1{suffix}", hash.repeat(20))), content);
+            write(
+                &cache.join(format!("{artifact}/1/{}/{artifact}-1{suffix}", hash.repeat(20))),
+                content,
+            );
         }
     }
     fs::remove_dir_all(mirror.root().join("org")).unwrap();
-    assert_eq!(describe(&cache.join(format!("app/1/{}/app-1.jar", "1a".repeat(20)))), "org.example:app:1 => a:1");
+    assert_eq!(
+        describe(&cache.join(format!("app/1/{}/app-1.jar", "1a".repeat(20)))),
+        "org.example:app:1 => a:1"
+    );
 }
 
 #[test]
@@ -87,14 +118,24 @@ fn the_latest_is_the_newest_with_a_jar() {
     let mirror = Mirror::with(&(names.join("\n") + "\na:2 file=-sources.jar"));
     fs::remove_file(mirror.path("a:2", ".jar")).unwrap();
     let resolver = Resolver::new(17);
-    let latest = names.map(|name| resolver.is_latest(&locate(&mirror.path(name, ".jar"), &Disk).unwrap(), &Disk));
+    let latest = names
+        .map(|name| resolver.is_latest(&locate(&mirror.path(name, ".jar"), &Disk).unwrap(), &Disk));
     assert_eq!(latest, [false, true, false, false, true]);
 }
 
 #[test]
 fn recognises_sources_and_javadoc() {
-    let names = ["a-1-sources.jar", "a-1-test-sources.jar", "a-1-javadoc.jar", "a-sources-1.jar", "resources.jar"];
-    assert_eq!(names.map(|name| is_sources_or_javadoc(Path::new(name))), [true, true, true, false, false]);
+    let names = [
+        "a-1-sources.jar",
+        "a-1-test-sources.jar",
+        "a-1-javadoc.jar",
+        "a-sources-1.jar",
+        "resources.jar",
+    ];
+    assert_eq!(
+        names.map(|name| is_sources_or_javadoc(Path::new(name))),
+        [true, true, true, false, false]
+    );
 }
 
 #[test]
@@ -106,9 +147,15 @@ fn reads_checksums_in_every_form() {
     };
     assert_eq!(expected_sha1(&mirror.root().join("a.jar"), &Disk), None);
     let digest = "a1".repeat(20);
-    for form in
-        ["#", "\u{FEFF}#\r\n", "#  /tmp/a.jar\n", "# *C:\\a.jar", "SHA1(a.jar)= #\n", "SHA1 (a.jar) = #", "a.jar #"]
-    {
+    for form in [
+        "#",
+        "\u{FEFF}#\r\n",
+        "#  /tmp/a.jar\n",
+        "# *C:\\a.jar",
+        "SHA1(a.jar)= #\n",
+        "SHA1 (a.jar) = #",
+        "a.jar #",
+    ] {
         assert_eq!(read(&form.replace('#', &digest)), Some([0xA1; 20]), "{form}");
     }
     assert_eq!(read(&format!("a.jar: {}", "A1A1 ".repeat(10))), Some([0xA1; 20]));
@@ -131,7 +178,8 @@ const UNTIDY_POM: &str = r#"<!-- é --><!DOCTYPE project SYSTEM "absent.dtd" [<!
 
 #[test]
 fn reads_untidy_poms_in_any_encoding() {
-    let declared = |encoding| format!("\r\n<?xml version='1.0' encoding = '{encoding}'?>\r\n{UNTIDY_POM}");
+    let declared =
+        |encoding| format!("\r\n<?xml version='1.0' encoding = '{encoding}'?>\r\n{UNTIDY_POM}");
     let marked = format!("\u{FEFF}{}", declared("ISO-8859-1"));
     let mirror = Mirror::with("app:1\na:éøÿ");
     for (index, bytes) in [
@@ -150,7 +198,11 @@ fn reads_untidy_poms_in_any_encoding() {
     {
         write(&mirror.path("app:1", ".pom"), bytes);
         let resolution = mirror.resolve("app:1");
-        assert_eq!((summary(&resolution).as_str(), problems(&resolution)), ("a:éøÿ", vec![]), "variant {index}");
+        assert_eq!(
+            (summary(&resolution).as_str(), problems(&resolution)),
+            ("a:éøÿ", vec![]),
+            "variant {index}"
+        );
     }
 }
 

@@ -13,14 +13,21 @@ fn joined(count: usize, item: impl Fn(usize) -> String) -> String {
 fn coordinates_cannot_leave_the_repository() {
     let mirror = Mirror::new();
     let root = mirror.root().join("inner");
-    for file in ["inner/g/a/1/a-1.jar", "inner/g/a/1/a-1-x/file", "inner/g/a/1/a-1.x/file", "a/1/a-1.jar", "secret.jar"]
-    {
+    for file in [
+        "inner/g/a/1/a-1.jar",
+        "inner/g/a/1/a-1-x/file",
+        "inner/g/a/1/a-1.x/file",
+        "a/1/a-1.jar",
+        "secret.jar",
+    ] {
         write(&mirror.root().join(file), "");
     }
     let find = |[group, artifact, version, classifier, extension]: [&str; 5]| {
         let main = Coordinates::of_pom(group.into(), artifact.into(), version.into());
-        Repository::Maven(root.clone())
-            .find(&Disk, &Coordinates { classifier: classifier.into(), extension: extension.into(), ..main })
+        Repository::Maven(root.clone()).find(
+            &Disk,
+            &Coordinates { classifier: classifier.into(), extension: extension.into(), ..main },
+        )
     };
     assert!(find(["g", "a", "1", "", "jar"]).is_some());
     for parts in [
@@ -42,10 +49,15 @@ fn system_paths_and_external_entities_are_not_followed() {
     write(&secret, "1");
     let secret = secret.display();
     let dependency = |name, rest| {
-        format!("<dependency><groupId>org.example</groupId><artifactId>{name}</artifactId>{rest}</dependency>")
+        format!(
+            "<dependency><groupId>org.example</groupId><artifactId>{name}</artifactId>{rest}</dependency>"
+        )
     };
     let dependencies = dependency("a", "<version>&x;</version>".to_owned())
-        + &dependency("s", format!("<version>1</version><scope>system</scope><systemPath>{secret}</systemPath>"));
+        + &dependency(
+            "s",
+            format!("<version>1</version><scope>system</scope><systemPath>{secret}</systemPath>"),
+        );
     let doctype = format!("<!DOCTYPE project [<!ENTITY x SYSTEM 'file://{secret}'>]>");
     write(
         &mirror.path("app:1", ".pom"),
@@ -69,7 +81,8 @@ fn oversized_xml_is_unreadable() {
 fn properties_cannot_explode() {
     let doubling = joined(60, |i| format!("$p{i}=${{p{0}}}${{p{0}}} ", i + 1));
     let chain = joined(10_000, |i| format!("$p{i}=${{p{}}} ", i + 1));
-    let repeated = format!("$p0={} {}", "x".repeat(1000), joined(9000, |i| format!("+b{i}:${{p0}} ")));
+    let repeated =
+        format!("$p0={} {}", "x".repeat(1000), joined(9000, |i| format!("+b{i}:${{p0}} ")));
     for properties in [doubling.clone() + "$p60=x", chain, repeated] {
         let resolution = Mirror::with(&format!("app:1 {properties} a:${{p0}}")).resolve("app:1");
         assert_eq!(problems(&resolution), [(ProblemKind::Limit, true)]);
@@ -80,8 +93,9 @@ fn properties_cannot_explode() {
 
 #[test]
 fn diamonds_are_not_enumerated() {
-    let layers =
-        |pair: fn(usize) -> String| joined(50, |i| format!("l{i}:1 {0}\nr{i}:1 {0}\n", pair(i + 1))) + "l50:1\nr50:1";
+    let layers = |pair: fn(usize) -> String| {
+        joined(50, |i| format!("l{i}:1 {0}\nr{i}:1 {0}\n", pair(i + 1))) + "l50:1\nr50:1"
+    };
     let dependencies = Mirror::with(&layers(|i| format!("l{i}:1/-x{i} r{i}:1/-y{i}")));
     assert_eq!(dependencies.resolve("l0:1").dependencies.len(), 100);
     let imports = Mirror::with(&layers(|i| format!("+l{i}:1/import +r{i}:1/import")));
@@ -98,6 +112,10 @@ fn long_chains_and_wide_graphs_stop_at_a_limit() {
             + &format!("a0:1 {}\n", joined(100, |i| format!("b{i}:1 ")))
             + &joined(100, |i| format!("b{i}:1 ^p:1\n")),
     ] {
-        assert_eq!(problems(&Mirror::with(&poms).resolve("a0:1")), [(ProblemKind::Limit, true)], "{poms:.40}");
+        assert_eq!(
+            problems(&Mirror::with(&poms).resolve("a0:1")),
+            [(ProblemKind::Limit, true)],
+            "{poms:.40}"
+        );
     }
 }

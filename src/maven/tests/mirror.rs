@@ -34,7 +34,11 @@ impl Mirror {
     /// `suffix` follows the version, such as `-tests.jar`.
     pub fn path(&self, name: &str, suffix: &str) -> PathBuf {
         let (artifact, version) = name.split_once(':').unwrap();
-        let folder = self.root().join(self.group.replace('.', "/")).join(artifact).join(folder_version(version));
+        let folder = self
+            .root()
+            .join(self.group.replace('.', "/"))
+            .join(artifact)
+            .join(folder_version(version));
         folder.join(format!("{artifact}-{version}{suffix}"))
     }
 
@@ -46,7 +50,11 @@ impl Mirror {
         let (artifact, version) = name.split_once(':').unwrap();
         let mut body = sections(&words);
         for (index, piece) in raw_xml.split('|').enumerate() {
-            body += &if index % 2 == 0 { piece.to_owned() } else { sections(&piece.split(' ').collect::<Vec<_>>()) };
+            body += &if index % 2 == 0 {
+                piece.to_owned()
+            } else {
+                sections(&piece.split(' ').collect::<Vec<_>>())
+            };
         }
         let identity = coordinates(&format!("{artifact}:{}", folder_version(version)));
         let pom = format!("<project><modelVersion>4.0.0</modelVersion>{identity}{body}</project>");
@@ -60,13 +68,19 @@ impl Mirror {
     pub fn write_metadata(&self) {
         let name = |path: &Path| path.file_name().unwrap().to_str().unwrap().to_owned();
         let write_versioning = |folder: &Path, body: String| {
-            write(&folder.join("maven-metadata.xml"), format!("<metadata><versioning>{body}</versioning></metadata>"));
+            write(
+                &folder.join("maven-metadata.xml"),
+                format!("<metadata><versioning>{body}</versioning></metadata>"),
+            );
         };
         for artifact in Disk.list(&self.root().join(self.group.replace('.', "/"))) {
             let mut versions = String::new();
             for version in Disk.list(&artifact) {
                 versions += &tag("version", &name(&version));
-                let Some(release) = name(&version).strip_suffix("SNAPSHOT").map(str::to_owned) else { continue };
+                let Some(release) = name(&version).strip_suffix("SNAPSHOT").map(str::to_owned)
+                else {
+                    continue;
+                };
                 let prefix = format!("{}-{release}", name(&artifact));
                 let builds = Disk.list(&version).into_iter().filter_map(|file| {
                     let (time, build) = name(&file)
@@ -127,10 +141,13 @@ fn sections(words: &[&str]) -> String {
         match word.split_at(1) {
             _ if *word == "pom" => head += &tag("packaging", "pom"),
             ("^", parent) => head += &tag("parent", &coordinates(parent)),
-            (">", target) => head += &tag("distributionManagement", &tag("relocation", &coordinates(target))),
+            (">", target) => {
+                head += &tag("distributionManagement", &tag("relocation", &coordinates(target)))
+            }
             ("+", entry) => managed += &dependency(entry),
             ("$", property) if !property.starts_with('{') => {
-                properties += &property.split_once('=').map(|(name, value)| tag(name, value)).unwrap()
+                properties +=
+                    &property.split_once('=').map(|(name, value)| tag(name, value)).unwrap()
             }
             _ => dependencies += &dependency(word),
         }
@@ -148,8 +165,12 @@ fn dependency(word: &str) -> String {
             (_, Some((name, value))) => body += &tag(name, value),
             ("optional", _) => body += &tag("optional", "true"),
             ("import", _) => body += &(tag("type", "pom") + &tag("scope", "import")),
-            ("system", _) => body += &(tag("scope", "system") + &tag("systemPath", "${java.home}/absent.jar")),
-            ("-*:*", _) => exclusions += &tag("exclusion", &(tag("groupId", "*") + &tag("artifactId", "*"))),
+            ("system", _) => {
+                body += &(tag("scope", "system") + &tag("systemPath", "${java.home}/absent.jar"))
+            }
+            ("-*:*", _) => {
+                exclusions += &tag("exclusion", &(tag("groupId", "*") + &tag("artifactId", "*")))
+            }
             _ if part.starts_with('-') => exclusions += &tag("exclusion", &coordinates(&part[1..])),
             (scope, _) => body += &tag("scope", scope),
         }

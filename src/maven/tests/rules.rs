@@ -19,15 +19,22 @@ pub fn write_cases(mirror: &mut Mirror) -> Vec<Case> {
         let (poms, expected) = text.split_once("\n=> ").unwrap();
         let (title, poms) = poms.split_once('\n').unwrap();
         poms.lines().for_each(|line| mirror.add(line));
-        let named =
-            poms.split_whitespace().filter_map(|word| word.trim_start_matches(['+', '^', '>']).split('/').next());
-        for name in named.filter(|name| name.contains(':') && !name.contains(['$', '[', '(', '<', 'S'])) {
+        let named = poms
+            .split_whitespace()
+            .filter_map(|word| word.trim_start_matches(['+', '^', '>']).split('/').next());
+        for name in
+            named.filter(|name| name.contains(':') && !name.contains(['$', '[', '(', '<', 'S']))
+        {
             if !name.starts_with("absent") && !mirror.path(name, ".pom").exists() {
                 mirror.add(name);
             }
         }
         mirror.write_metadata();
-        Case { title, jar: mirror.path(poms.split(' ').next().unwrap(), ".jar"), expected: expected.trim() }
+        Case {
+            title,
+            jar: mirror.path(poms.split(' ').next().unwrap(), ".jar"),
+            expected: expected.trim(),
+        }
     };
     include_str!("rules.txt").split("\n# ").skip(1).enumerate().map(write_case).collect()
 }
@@ -53,8 +60,10 @@ fn each_rule_gives_its_class_path() {
 #[test]
 fn results_do_not_depend_on_threads_or_eviction() {
     let mut mirror = Mirror::new();
-    let artifacts: Vec<_> = write_cases(&mut mirror).iter().map(|case| locate(&case.jar, &Disk).unwrap()).collect();
-    let expected: Vec<_> = artifacts.iter().map(|artifact| Resolver::new(17).resolve(artifact, &Disk)).collect();
+    let artifacts: Vec<_> =
+        write_cases(&mut mirror).iter().map(|case| locate(&case.jar, &Disk).unwrap()).collect();
+    let expected: Vec<_> =
+        artifacts.iter().map(|artifact| Resolver::new(17).resolve(artifact, &Disk)).collect();
     let cramped = Resolver::with_cache_bytes(17, 20_000);
     std::thread::scope(|scope| {
         for seed in 0..4 {
@@ -85,22 +94,31 @@ fn says_why_a_jar_is_missing() {
         "a:1/no-pom b:1/no-jar c:[5,)/no-version-in-range d:1/unreadable-pom e:/no-version f:1 g:1"
     );
     use ProblemKind::*;
-    assert_eq!(problems(&resolution), [(Invalid, true), (Unreadable, false), (Unreadable, false), (Incomplete, false)]);
+    assert_eq!(
+        problems(&resolution),
+        [(Invalid, true), (Unreadable, false), (Unreadable, false), (Incomplete, false)]
+    );
 }
 
 #[test]
 fn records_depth_origin_and_path() {
     let mirror = Mirror::with("app:1 a:1\na:1 b:1\nb:1");
-    let [a, b] = &mirror.resolve("app:1").dependencies[..] else { panic!("expected two dependencies") };
+    let [a, b] = &mirror.resolve("app:1").dependencies[..] else {
+        panic!("expected two dependencies")
+    };
     assert_eq!((a.depth, &a.via, b.depth, b.via.as_ref()), (1, &None, 2, Some(&a.coordinates)));
     assert_eq!(b.jar.as_deref(), Ok(&*mirror.path("b:1", ".jar")));
 }
 
 #[test]
 fn goes_on_without_a_parent_or_a_bom() {
-    let resolution = Mirror::with("app:1 ^absent:1 a:1\na:1 +absent:1/import b:1 c\nb:1").resolve("app:1");
+    let resolution =
+        Mirror::with("app:1 ^absent:1 a:1\na:1 +absent:1/import b:1 c\nb:1").resolve("app:1");
     assert_eq!(summary(&resolution), "a:1 b:1 c:/no-version");
-    assert_eq!(problems(&resolution), [(ProblemKind::Incomplete, true), (ProblemKind::Incomplete, false)]);
+    assert_eq!(
+        problems(&resolution),
+        [(ProblemKind::Incomplete, true), (ProblemKind::Incomplete, false)]
+    );
 }
 
 #[test]
@@ -118,15 +136,22 @@ fn falls_back_to_the_nearest_when_ranges_conflict() {
 
 #[test]
 fn bundles_are_jars_and_keywords_are_versions() {
-    let mirror = Mirror::with("app:1 a:1/type=bundle b:LATEST c:RELEASE\na:1\nb:1\nb:2-SNAPSHOT\nc:1\nc:2-SNAPSHOT");
+    let mirror = Mirror::with(
+        "app:1 a:1/type=bundle b:LATEST c:RELEASE\na:1\nb:1\nb:2-SNAPSHOT\nc:1\nc:2-SNAPSHOT",
+    );
     assert_eq!(summary(&mirror.resolve("app:1")), "a:1 b:2-SNAPSHOT c:1");
 }
 
 #[test]
 fn the_release_selects_profiles() {
-    let profile = |jdk, name| format!("<profile><activation><jdk>{jdk}</jdk></activation>|{name}:1|</profile>");
+    let profile = |jdk, name| {
+        format!("<profile><activation><jdk>{jdk}</jdk></activation>|{name}:1|</profile>")
+    };
     let profiles = profile("1.8", "a") + &profile("[9,17)", "b") + &profile("[17,)", "c");
     let mirror = Mirror::with(&format!("app:1 <profiles>{profiles}</profiles>\na:1\nb:1\nc:1"));
     let app = locate(&mirror.path("app:1", ".jar"), &Disk).unwrap();
-    assert_eq!([8, 11, 17].map(|release| summary(&Resolver::new(release).resolve(&app, &Disk))), ["a:1", "b:1", "c:1"]);
+    assert_eq!(
+        [8, 11, 17].map(|release| summary(&Resolver::new(release).resolve(&app, &Disk))),
+        ["a:1", "b:1", "c:1"]
+    );
 }

@@ -10,13 +10,18 @@ use crate::maven::{Disk, Resolver, locate};
 
 pub fn jars_under(folder: &Path) -> Vec<PathBuf> {
     let is_jar = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "jar");
-    Disk.list(folder).into_iter().flat_map(|path| if is_jar(&path) { vec![path] } else { jars_under(&path) }).collect()
+    Disk.list(folder)
+        .into_iter()
+        .flat_map(|path| if is_jar(&path) { vec![path] } else { jars_under(&path) })
+        .collect()
 }
 
 #[test]
 #[ignore = "needs JARVET_MIRROR"]
 fn a_large_mirror_resolves_in_bounded_memory() {
-    let jars = jars_under(Path::new(&std::env::var_os("JARVET_MIRROR").expect("JARVET_MIRROR names the mirror")));
+    let jars = jars_under(Path::new(
+        &std::env::var_os("JARVET_MIRROR").expect("JARVET_MIRROR names the mirror"),
+    ));
     let (resolver, start) = (Resolver::new(17), Instant::now());
     let class_path_length = |jar: &PathBuf| {
         let resolution = resolver.resolve(&locate(jar, &Disk).unwrap(), &Disk);
@@ -27,7 +32,8 @@ fn a_large_mirror_resolves_in_bounded_memory() {
     let elapsed = start.elapsed();
     lengths.sort_unstable();
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let peak_kib: usize = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    let peak_kib: usize =
+        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
     let (count, entries) = (lengths.len(), lengths.iter().sum::<usize>());
     let (median, longest) = (lengths[count / 2], lengths[count - 1]);
     println!(

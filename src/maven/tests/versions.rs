@@ -17,7 +17,13 @@ fn every_pair_is_ordered() {
 
 #[test]
 fn spellings_of_one_version_are_equal() {
-    for (a, b) in [("1", "1.0.0"), ("1", "1-GA"), ("1.0.RELEASE", "01"), ("1-a1", "1.0-ALPHA-1"), ("1..2", "1.0.2")] {
+    for (a, b) in [
+        ("1", "1.0.0"),
+        ("1", "1-GA"),
+        ("1.0.RELEASE", "01"),
+        ("1-a1", "1.0-ALPHA-1"),
+        ("1..2", "1.0.2"),
+    ] {
         assert!(Version::new(a).compare(&Version::new(b)).is_eq(), "{a} and {b}");
     }
 }
@@ -34,17 +40,20 @@ fn ranges_contain_their_versions() {
         ("[1,2", ""),
         ("[1,2,3]", ""),
     ] {
-        let inside =
-            ["1", "1.5", "2-rc1", "2", "3"].into_iter().filter(|v| Range::new(range).contains(&Version::new(v)));
+        let inside = ["1", "1.5", "2-rc1", "2", "3"]
+            .into_iter()
+            .filter(|v| Range::new(range).contains(&Version::new(v)));
         assert_eq!(inside.collect::<Vec<_>>().join(" "), expected, "{range}");
     }
 }
 
 #[test]
 fn patterns_match_part_by_part() {
-    let coordinates = Coordinates::of_pom("org.example".into(), "lib-core".into(), "1-20240101.120000-1".into());
+    let coordinates =
+        Coordinates::of_pom("org.example".into(), "lib-core".into(), "1-20240101.120000-1".into());
     let matches = |text: &str| text.parse::<Pattern>().unwrap().matches(&coordinates);
-    for pattern in ["*", "org.example", "org.*:*-core", "*:l*-*o*e:1-*", "*:*:*-SNAPSHOT", "*:*:*:"] {
+    for pattern in ["*", "org.example", "org.*:*-core", "*:l*-*o*e:1-*", "*:*:*-SNAPSHOT", "*:*:*:"]
+    {
         assert!(matches(pattern), "{pattern}");
     }
     for pattern in ["org", "*:lib", "*:lib-c*core", "*:*:2*", "*:*:*:tests"] {

@@ -31,14 +31,19 @@ impl CodeClauses {
         let offset = |node: usize| graph.nodes[node].offset;
         let offsets: HashSet<_> = graph.nodes.iter().map(|node| node.offset).collect();
         let heads: HashSet<_> = graph.loops.iter().map(|each| offset(each.head)).collect();
-        let edges: HashSet<_> =
-            graph.nodes.iter().flat_map(|node| node.targets().map(|to| (node.offset, offset(to)))).collect();
+        let edges: HashSet<_> = graph
+            .nodes
+            .iter()
+            .flat_map(|node| node.targets().map(|to| (node.offset, offset(to))))
+            .collect();
         let mut all = Self::default();
         for (row, clause) in clauses {
             let attached = all.at.entry(row.offset).or_default();
             let list = match (row.from, clause.it.is_of_loop()) {
                 (None, true) if heads.contains(&row.offset) => &mut attached.of_loop,
-                (_, true) => return Err(format!("`{}` does not stand at the head of a loop", clause.text)),
+                (_, true) => {
+                    return Err(format!("`{}` does not stand at the head of a loop", clause.text));
+                }
                 (Some(from), _) if edges.contains(&(from, row.offset)) => {
                     all.on_edge.entry((from, row.offset)).or_default()
                 }
@@ -70,10 +75,14 @@ impl Calculus<'_> {
             let Some(mut state) = self.merge(arrivals)? else { continue };
             self.spend(1 + graph.loops.len())?;
             self.at = node;
-            self.around = (0..graph.loops.len()).filter(|&number| graph.loops[number].body.contains(&node)).collect();
+            self.around = (0..graph.loops.len())
+                .filter(|&number| graph.loops[number].body.contains(&node))
+                .collect();
             let attached = clauses.at(self.offset());
             self.execute_clauses(&mut state, &attached.before)?;
-            if let Some(&number) = self.around.iter().find(|&&number| graph.loops[number].head == node) {
+            if let Some(&number) =
+                self.around.iter().find(|&&number| graph.loops[number].head == node)
+            {
                 self.enter_loop(&mut state, number)?;
             }
             self.execute_clauses(&mut state, &attached.in_each_round)?;
@@ -85,7 +94,12 @@ impl Calculus<'_> {
     /// Passes control from the instruction in hand.
     pub(super) fn flow(&mut self, mut state: State, to: usize) -> Supported {
         let (graph, clauses) = (self.graph, self.clauses);
-        let staying = self.around.iter().copied().filter(|&number| graph.loops[number].body.contains(&to)).collect();
+        let staying = self
+            .around
+            .iter()
+            .copied()
+            .filter(|&number| graph.loops[number].body.contains(&to))
+            .collect();
         let around = std::mem::replace(&mut self.around, staying);
         self.execute_clauses(&mut state, clauses.on_edge(self.offset(), graph.nodes[to].offset))?;
         match self.around.iter().find(|&&number| graph.loops[number].head == to) {
@@ -110,10 +124,16 @@ impl Calculus<'_> {
                     state.set(&self.terms, *register, Value::Term(value));
                 }
                 Clause::Set(Location::Field(object, field), value) => {
-                    let (object, value) = (self.owner(object.as_ref(), &scene)?, self.stored_form(value, &scene)?);
+                    let (object, value) =
+                        (self.owner(object.as_ref(), &scene)?, self.stored_form(value, &scene)?);
                     if !field.is_static {
                         let exists = self.terms.is_nonzero(object);
-                        self.require(state, "null", || format!("the object in `{}` is not null", clause.text), exists);
+                        self.require(
+                            state,
+                            "null",
+                            || format!("the object in `{}` is not null", clause.text),
+                            exists,
+                        );
                     }
                     let cell = self.field_cell(Key::Field(field.clone()), object);
                     self.write(state, cell, value);

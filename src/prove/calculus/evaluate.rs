@@ -36,7 +36,16 @@ pub struct Scene {
 impl Scene {
     pub fn on_entry(parameters: Registers, memory: Memory) -> Self {
         let (registers, stack, bound) = (parameters.clone(), Vec::new(), Vec::new());
-        Self { registers, parameters, stack, now: memory, old: memory, outcome: None, bound, expansions: 0 }
+        Self {
+            registers,
+            parameters,
+            stack,
+            now: memory,
+            old: memory,
+            outcome: None,
+            bound,
+            expansions: 0,
+        }
     }
 
     pub fn parameter(&self, register: u32) -> Option<Term> {
@@ -52,7 +61,11 @@ impl Scene {
         if self.expansions == MAX_EXPANSIONS {
             return Err("its contract calls pure methods or invariants recursively".to_owned());
         }
-        Ok(Self { old: self.old, expansions: self.expansions + 1, ..Self::on_entry(parameters, self.now) })
+        Ok(Self {
+            old: self.old,
+            expansions: self.expansions + 1,
+            ..Self::on_entry(parameters, self.now)
+        })
     }
 }
 
@@ -62,7 +75,8 @@ pub fn computable(ty: &Type) -> Supported {
 
 /// The registers that a call fills. The receiver comes first.
 pub fn parameters(method: &MethodRef, arguments: &[Term]) -> Registers {
-    let registers = (!method.is_static()).then_some(0).into_iter().chain(method.registers().map(|each| each.0));
+    let registers =
+        (!method.is_static()).then_some(0).into_iter().chain(method.registers().map(|each| each.0));
     Rc::new(registers.zip(arguments.iter().map(|&argument| Value::Term(argument))).collect())
 }
 
@@ -75,7 +89,9 @@ fn defined_result(ensures: &Expr) -> Option<&Expr> {
     match &*ensures.node {
         Node::Binary(Operator::Equal, left, right) if is_result(left) => Some(right),
         Node::Binary(Operator::Equal, left, right) if is_result(right) => Some(left),
-        Node::Binary(Operator::And, left, right) => defined_result(left).or_else(|| defined_result(right)),
+        Node::Binary(Operator::And, left, right) => {
+            defined_result(left).or_else(|| defined_result(right))
+        }
         _ => None,
     }
 }
@@ -83,7 +99,12 @@ fn defined_result(ensures: &Expr) -> Option<&Expr> {
 impl Calculus<'_> {
     pub(super) fn scene(&self, state: &State) -> Scene {
         let stack = state.stack.iter().filter_map(|value| value.term()).collect();
-        Scene { registers: state.registers.clone(), stack, now: state.memory, ..self.own.scene.clone() }
+        Scene {
+            registers: state.registers.clone(),
+            stack,
+            now: state.memory,
+            ..self.own.scene.clone()
+        }
     }
 
     /// The value as the JVM holds it, with 1 and 0 for booleans.
@@ -110,20 +131,28 @@ impl Calculus<'_> {
         Ok(match &*expr.node {
             Node::Literal(value) => self.terms.constant(sort, *value),
             Node::Floating => return Err(FLOATING_POINT.to_owned()),
-            Node::Register(register) => {
-                (scene.registers.get(register).and_then(|value| value.of_sort(&self.terms, sort)))
-                    .ok_or_else(|| format!("a clause reads register {register} where it holds no {ty}"))?
-            }
+            Node::Register(register) => (scene
+                .registers
+                .get(register)
+                .and_then(|value| value.of_sort(&self.terms, sort)))
+            .ok_or_else(|| format!("a clause reads register {register} where it holds no {ty}"))?,
             Node::Stack(position) => {
                 let position = self.evaluate(position, scene)?;
-                let position = self.terms.value(position).and_then(|position| usize::try_from(position - 1).ok());
+                let position = self
+                    .terms
+                    .value(position)
+                    .and_then(|position| usize::try_from(position - 1).ok());
                 let value = position
                     .and_then(|position| scene.stack.get(position))
                     .filter(|&&term| self.terms[term].sort == sort);
-                *value.ok_or_else(|| format!("a clause reads a place on the stack that holds no {ty}"))?
+                *value.ok_or_else(|| {
+                    format!("a clause reads a place on the stack that holds no {ty}")
+                })?
             }
             Node::StackCounter => self.terms.int(scene.stack.len() as i64),
-            Node::Result | Node::Exception => scene.outcome.ok_or("a pure method's result is defined by itself")?,
+            Node::Result | Node::Exception => {
+                scene.outcome.ok_or("a pure method's result is defined by itself")?
+            }
             Node::Bound(index) => scene.bound[*index],
             Node::Field(object, field) => {
                 let object = self.owner(object.as_ref(), scene)?;
@@ -139,7 +168,10 @@ impl Calculus<'_> {
                 let mut registers = (*scene.registers).clone();
                 registers.extend(scene.parameters.iter());
                 self.spend(registers.len())?;
-                self.evaluate(inner, &Scene { registers: Rc::new(registers), now: scene.old, ..scene.clone() })?
+                self.evaluate(
+                    inner,
+                    &Scene { registers: Rc::new(registers), now: scene.old, ..scene.clone() },
+                )?
             }
             Node::TypeLiteral(ty) => self.typing.constant(&mut self.terms, ty),
             Node::Binary(operator, left, right) => {
@@ -147,7 +179,8 @@ impl Calculus<'_> {
                 self.binary(*operator, left, right, ty)
             }
             Node::Conditional(condition, then, otherwise) => {
-                let [condition, then, otherwise] = [condition, then, otherwise].map(|part| self.evaluate(part, scene));
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|part| self.evaluate(part, scene));
                 self.terms.ite(condition?, then?, otherwise?)
             }
             Node::ForAll(types, body) => self.for_all(types, body, scene)?,
@@ -171,14 +204,19 @@ impl Calculus<'_> {
         Ok(match &*expr.node {
             Node::Length(_) => typing.length(terms, value),
             Node::Fresh(_) => {
-                let bounds = [terms.at_most(scene.old.top, value), terms.less(value, scene.now.top)];
+                let bounds =
+                    [terms.at_most(scene.old.top, value), terms.less(value, scene.now.top)];
                 terms.all(bounds)
             }
             Node::NonNullElements(_) => {
                 let (index, length) = (terms.variable(Sort::Int), typing.length(terms, value));
-                let element = self.read(scene.now, &Cell { key: Key::Elements(Type::Null), object: value, index });
+                let element = self.read(
+                    scene.now,
+                    &Cell { key: Key::Elements(Type::Null), object: value, index },
+                );
                 let terms = &mut self.terms;
-                let (is_inside, exists) = (terms.is_below(index, length), terms.is_nonzero(element));
+                let (is_inside, exists) =
+                    (terms.is_below(index, length), terms.is_nonzero(element));
                 let each = terms.implies(is_inside, exists);
                 let parts = [terms.is_nonzero(value), terms.for_all(vec![index], each)];
                 terms.all(parts)
@@ -187,7 +225,9 @@ impl Calculus<'_> {
                 let exists = terms.is_nonzero(value);
                 let class = self.class_spec(&object.ty)?;
                 let invariants = self.of_object(&class.invariants, value, scene)?;
-                self.terms.all([exists].into_iter().chain(invariants.iter().map(|invariant| invariant.it)))
+                self.terms.all(
+                    [exists].into_iter().chain(invariants.iter().map(|invariant| invariant.it)),
+                )
             }
             Node::TypeOf(_) => typing.type_of(terms, value),
             Node::ElementType(_) => typing.element_type(terms, value),
@@ -200,7 +240,8 @@ impl Calculus<'_> {
     fn binary(&mut self, operator: Operator, left: Term, right: Term, ty: &Type) -> Term {
         match operator {
             Operator::Arithmetic(operation @ (Arithmetic::Divide | Arithmetic::Remainder)) => {
-                let (is_defined, value) = (self.terms.is_nonzero(right), self.terms.arithmetic(operation, left, right));
+                let (is_defined, value) =
+                    (self.terms.is_nonzero(right), self.terms.arithmetic(operation, left, right));
                 let by_zero = self.unspecified(format!("{operation:?} {ty}"), &[left], ty);
                 self.terms.ite(is_defined, value, by_zero)
             }
@@ -216,8 +257,10 @@ impl Calculus<'_> {
     fn unspecified(&mut self, name: String, arguments: &[Term], ty: &Type) -> Term {
         let sorts: Vec<_> = arguments.iter().map(|&argument| self.terms[argument].sort).collect();
         let epoch = self.terms.epoch;
-        let function =
-            *self.unspecified.entry(name).or_insert_with(|| self.terms.uninterpreted(&sorts, Sort::of(ty), epoch));
+        let function = *self
+            .unspecified
+            .entry(name)
+            .or_insert_with(|| self.terms.uninterpreted(&sorts, Sort::of(ty), epoch));
         let raw = self.terms.apply(function, arguments);
         self.terms.confine(raw, range_of(ty))
     }
@@ -244,17 +287,29 @@ impl Calculus<'_> {
 
     /// A call stands for the `E` of the method's `ensures \result == E`. So nothing is assumed, and a method whose
     /// contract cannot be kept proves nothing.
-    fn pure_call(&mut self, method: &MethodRef, arguments: &[Expr], scene: &Scene) -> Supported<Term> {
-        let arguments =
-            arguments.iter().map(|argument| self.stored_form(argument, scene)).collect::<Supported<Vec<_>>>()?;
-        let inner = Scene { old: scene.now, ..scene.with_parameters(parameters(method, &arguments))? };
+    fn pure_call(
+        &mut self,
+        method: &MethodRef,
+        arguments: &[Expr],
+        scene: &Scene,
+    ) -> Supported<Term> {
+        let arguments = arguments
+            .iter()
+            .map(|argument| self.stored_form(argument, scene))
+            .collect::<Supported<Vec<_>>>()?;
+        let inner =
+            Scene { old: scene.now, ..scene.with_parameters(parameters(method, &arguments))? };
         let spec = spec::method_spec(self.world, &self.world.ancestry_of(&method.class), method)?;
         self.spend(100)?;
         let name = format!("{} {} {:?}", method.class.name, method.label(), scene.now.heap);
-        let (mut value, mut is_defined) = (self.unspecified(name, &arguments, &method.result), false);
+        let (mut value, mut is_defined) =
+            (self.unspecified(name, &arguments, &method.result), false);
         for case in &spec.cases {
-            if let Some(result) = case.ensures.iter().find_map(|ensures| defined_result(&ensures.it)) {
-                let (applies, result) = (self.conjunction(&case.requires, &inner)?, self.stored_form(result, &inner)?);
+            if let Some(result) =
+                case.ensures.iter().find_map(|ensures| defined_result(&ensures.it))
+            {
+                let (applies, result) =
+                    (self.conjunction(&case.requires, &inner)?, self.stored_form(result, &inner)?);
                 let result = self.terms.convert(result, &method.result);
                 (value, is_defined) = (self.terms.ite(applies, result, value), true);
             }
@@ -267,23 +322,31 @@ impl Calculus<'_> {
     }
 
     /// `None` for everything.
-    pub(super) fn regions(&mut self, locations: Option<&[Location]>, scene: &Scene) -> Supported<Option<Vec<Region>>> {
+    pub(super) fn regions(
+        &mut self,
+        locations: Option<&[Location]>,
+        scene: &Scene,
+    ) -> Supported<Option<Vec<Region>>> {
         let Some(locations) = locations else { return Ok(None) };
         let mut regions = Vec::new();
         for location in locations {
             match location {
                 Location::Everything => return Ok(None),
                 Location::Register(_) => {}
-                Location::Field(object, field) => {
-                    regions.push(Region::of_field(field.clone(), self.owner(object.as_ref(), scene)?))
-                }
+                Location::Field(object, field) => regions
+                    .push(Region::of_field(field.clone(), self.owner(object.as_ref(), scene)?)),
                 Location::Elements(array, first, last) => {
-                    let [first, last] =
-                        [first, last].map(|end| end.as_ref().map(|end| self.evaluate(end, scene)).transpose());
+                    let [first, last] = [first, last]
+                        .map(|end| end.as_ref().map(|end| self.evaluate(end, scene)).transpose());
                     regions.extend(
                         location_key(location)
                             .map(|key| -> Supported<_> {
-                                Ok(Region { key, object: self.evaluate(array, scene)?, first: first?, last: last? })
+                                Ok(Region {
+                                    key,
+                                    object: self.evaluate(array, scene)?,
+                                    first: first?,
+                                    last: last?,
+                                })
                             })
                             .transpose()?,
                     );

@@ -63,7 +63,9 @@ impl Calculus<'_> {
             }
             IRETURN..=RETURN => return self.return_from_method(state),
             ATHROW => return self.athrow(state),
-            JSR | JSR_W => state.stack.push(Value::ReturnAddress(node.offset.wrapping_add(node.bytes.len() as u16))),
+            JSR | JSR_W => state
+                .stack
+                .push(Value::ReturnAddress(node.offset.wrapping_add(node.bytes.len() as u16))),
             RET => {
                 let expected = Value::ReturnAddress(self.graph.nodes[node.successors[0]].offset);
                 if state.registers.get(&node.register()) != Some(&expected) {
@@ -83,7 +85,12 @@ impl Calculus<'_> {
         self.flow(state, node.successors[0])
     }
 
-    fn fork(&mut self, state: &State, conditions: impl IntoIterator<Item = Term>, node: &Node) -> Supported {
+    fn fork(
+        &mut self,
+        state: &State,
+        conditions: impl IntoIterator<Item = Term>,
+        node: &Node,
+    ) -> Supported {
         for (condition, &target) in conditions.into_iter().zip(&node.successors) {
             let arm = self.branch(state, condition);
             self.spend(1)?;
@@ -95,8 +102,12 @@ impl Calculus<'_> {
     fn condition(&mut self, state: &mut State, code: u8) -> Supported<Term> {
         let (right, sort, relation) = match code {
             IFEQ..=IFLE => (self.terms.int(0), Sort::Int, code - IFEQ),
-            IF_ICMPEQ..=IF_ICMPLE => (state.pop(&self.terms, Sort::Int)?, Sort::Int, code - IF_ICMPEQ),
-            IF_ACMPEQ | IF_ACMPNE => (state.pop(&self.terms, Sort::Id)?, Sort::Id, code - IF_ACMPEQ),
+            IF_ICMPEQ..=IF_ICMPLE => {
+                (state.pop(&self.terms, Sort::Int)?, Sort::Int, code - IF_ICMPEQ)
+            }
+            IF_ACMPEQ | IF_ACMPNE => {
+                (state.pop(&self.terms, Sort::Id)?, Sort::Id, code - IF_ACMPEQ)
+            }
             _ => (NULL, Sort::Id, code - IFNULL),
         };
         let left = state.pop(&self.terms, sort)?;
@@ -111,8 +122,15 @@ impl Calculus<'_> {
 
     fn store_register(&mut self, state: &mut State, node: &Node) -> Supported {
         let value = if node.opcode() == IINC {
-            let step = if node.bytes[0] == WIDE { u16_at(node.bytes, 4) as i16 } else { (node.bytes[2] as i8).into() };
-            let old = state.registers.get(&node.register()).and_then(|value| value.of_sort(&self.terms, Sort::Int));
+            let step = if node.bytes[0] == WIDE {
+                u16_at(node.bytes, 4) as i16
+            } else {
+                (node.bytes[2] as i8).into()
+            };
+            let old = state
+                .registers
+                .get(&node.register())
+                .and_then(|value| value.of_sort(&self.terms, Sort::Int));
             let step = self.terms.int(step.into());
             Value::Term(self.terms.arithmetic(Arithmetic::Add, old.ok_or(ILL_TYPED)?, step))
         } else if node.written().len() == 2 {
@@ -133,9 +151,14 @@ impl Calculus<'_> {
             LCONST_0 | LCONST_1 => terms.constant(Sort::Long, (code - LCONST_0).into()),
             BIPUSH => terms.int((node.bytes[1] as i8).into()),
             SIPUSH => terms.int((u16_at(node.bytes, 1) as i16).into()),
-            ILOAD..=ALOAD_3 => state.registers.get(&node.register()).and_then(|value| value.term()).ok_or(ILL_TYPED)?,
+            ILOAD..=ALOAD_3 => state
+                .registers
+                .get(&node.register())
+                .and_then(|value| value.term())
+                .ok_or(ILL_TYPED)?,
             IADD..=LREM => {
-                let operation = [Add, Subtract, Multiply, Divide, Remainder][usize::from(code - IADD) / 4];
+                let operation =
+                    [Add, Subtract, Multiply, Divide, Remainder][usize::from(code - IADD) / 4];
                 let sort = int_or_long(code - IADD);
                 let (right, left) = (state.pop(terms, sort)?, state.pop(terms, sort)?);
                 if code >= IDIV {
@@ -150,10 +173,12 @@ impl Calculus<'_> {
                 terms.arithmetic(Subtract, zero, value)
             }
             ISHL..=LXOR => {
-                let operation = [ShiftLeft, ShiftRight, ShiftRightUnsigned, And, Or, Xor][usize::from(code - ISHL) / 2];
+                let operation = [ShiftLeft, ShiftRight, ShiftRightUnsigned, And, Or, Xor]
+                    [usize::from(code - ISHL) / 2];
                 let sort = int_or_long(code - ISHL);
                 let right = state.pop(terms, if code < IAND { Sort::Int } else { sort })?;
-                let right = if sort == Sort::Long { terms.convert(right, &Type::Long) } else { right };
+                let right =
+                    if sort == Sort::Long { terms.convert(right, &Type::Long) } else { right };
                 let left = state.pop(terms, sort)?;
                 terms.arithmetic(operation, left, right)
             }
@@ -181,8 +206,10 @@ impl Calculus<'_> {
     /// The JVM narrows a result to the method's type.
     fn return_from_method(&mut self, mut state: State) -> Supported {
         let ty = &self.subject.method.result;
-        let result = if *ty == Type::Void { None } else { Some(state.pop(&self.terms, Sort::of(ty))?) };
-        state.stack = result.map(|result| Value::Term(self.terms.convert(result, ty))).into_iter().collect();
+        let result =
+            if *ty == Type::Void { None } else { Some(state.pop(&self.terms, Sort::of(ty))?) };
+        state.stack =
+            result.map(|result| Value::Term(self.terms.convert(result, ty))).into_iter().collect();
         self.returns.push(state);
         Ok(())
     }

@@ -112,7 +112,11 @@ pub fn conditions(world: &World, subject: &Subject) -> Supported<Conditions> {
     conditions_with(world, subject, &mut Inferences::default())
 }
 
-fn conditions_with(world: &World, subject: &Subject, inferences: &mut Inferences) -> Supported<Conditions> {
+fn conditions_with(
+    world: &World,
+    subject: &Subject,
+    inferences: &mut Inferences,
+) -> Supported<Conditions> {
     let (method, file) = (&subject.method, subject.method.class.file());
     // A class without an initialiser is given an empty one.
     let graph = match file.methods.get(method.index) {
@@ -173,7 +177,10 @@ impl Calculus<'_> {
 
     /// For a message.
     fn place(&self) -> String {
-        self.line().map_or_else(|| format!("at offset {}", self.offset()), |line| format!("on line {line}"))
+        self.line().map_or_else(
+            || format!("at offset {}", self.offset()),
+            |line| format!("on line {line}"),
+        )
     }
 
     fn assume(&mut self, state: &mut State, fact: Term) {
@@ -182,17 +189,39 @@ impl Calculus<'_> {
     }
 
     /// An obligation at the instruction in hand.
-    fn oblige(&mut self, state: &State, kind: &'static str, message: String, claim: Term) -> &mut Obligation {
+    fn oblige(
+        &mut self,
+        state: &State,
+        kind: &'static str,
+        message: String,
+        claim: Term,
+    ) -> &mut Obligation {
         let denial = self.terms.not(claim);
         let failure = self.terms.all([state.facts, state.path, denial]);
         let (offset, line, landmarks) = (Some(self.offset()), self.line(), self.landmarks.len());
-        self.obligations.push_mut(Obligation { kind, offset, line, message, failure, result: None, landmarks })
+        self.obligations.push_mut(Obligation {
+            kind,
+            offset,
+            line,
+            message,
+            failure,
+            result: None,
+            landmarks,
+        })
     }
 
     /// For a check that no clause asks for: one that is plain, or was made earlier on this path, gets no row.
-    fn require(&mut self, state: &mut State, kind: &'static str, message: impl FnOnce() -> String, claim: Term) {
-        let prefixes = std::iter::successors(Some(state.path), |&path| Some(self.terms.conjuncts(path)?.0));
-        let is_made = prefixes.take(32).chain([TRUE]).any(|path| self.claimed.contains(&(path, claim)));
+    fn require(
+        &mut self,
+        state: &mut State,
+        kind: &'static str,
+        message: impl FnOnce() -> String,
+        claim: Term,
+    ) {
+        let prefixes =
+            std::iter::successors(Some(state.path), |&path| Some(self.terms.conjuncts(path)?.0));
+        let is_made =
+            prefixes.take(32).chain([TRUE]).any(|path| self.claimed.contains(&(path, claim)));
         if claim != TRUE && state.path != FALSE && !is_made {
             self.claimed.insert((state.path, claim));
             self.oblige(state, kind, message(), claim);
@@ -205,7 +234,8 @@ impl Calculus<'_> {
 
     /// The frames that a write must keep to, each with the kind of its obligation.
     fn frames(&self) -> Vec<(&'static str, Rc<Frame>)> {
-        let of_loops = self.around.iter().filter_map(|&number| self.loops[number].as_ref()?.frame.clone());
+        let of_loops =
+            self.around.iter().filter_map(|&number| self.loops[number].as_ref()?.frame.clone());
         [("modifies", self.own.frame.clone())]
             .into_iter()
             .chain(of_loops.map(|frame| ("loop_modifies", frame)))

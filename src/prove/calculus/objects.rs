@@ -17,8 +17,16 @@ use crate::prove::heap::{Cell, Key, Memory, Region};
 use crate::prove::term::{NULL, Sort, TRUE, Term, range_of};
 
 /// In the order of the array instructions.
-const ELEMENTS: [Type; 8] =
-    [Type::Int, Type::Long, Type::Float, Type::Double, Type::Null, Type::Byte, Type::Char, Type::Short];
+const ELEMENTS: [Type; 8] = [
+    Type::Int,
+    Type::Long,
+    Type::Float,
+    Type::Double,
+    Type::Null,
+    Type::Byte,
+    Type::Char,
+    Type::Short,
+];
 
 impl Calculus<'_> {
     pub(super) fn class_constant(&self, index: u16) -> Supported<Type> {
@@ -60,14 +68,17 @@ impl Calculus<'_> {
     pub(super) fn keys_written_by(&mut self, node: &Node) -> Supported<Option<Vec<Key>>> {
         Ok(match node.opcode() {
             PUTFIELD | PUTSTATIC => Some(self.field(node)?.1.map(Key::Field).into_iter().collect()),
-            code @ IASTORE..=SASTORE => Some(vec![Key::Elements(ELEMENTS[usize::from(code - IASTORE)].clone())]),
+            code @ IASTORE..=SASTORE => {
+                Some(vec![Key::Elements(ELEMENTS[usize::from(code - IASTORE)].clone())])
+            }
             INVOKEVIRTUAL..=INVOKEDYNAMIC => self.keys_written_by_call(node)?,
             _ => Some(Vec::new()),
         })
     }
 
     pub(super) fn may_allocate(&self, node: &Node) -> bool {
-        !node.handlers.is_empty() || matches!(node.opcode(), INVOKEVIRTUAL..=ANEWARRAY | MULTIANEWARRAY)
+        !node.handlers.is_empty()
+            || matches!(node.opcode(), INVOKEVIRTUAL..=ANEWARRAY | MULTIANEWARRAY)
     }
 
     pub(super) fn access_heap(&mut self, state: &mut State, node: &Node) -> Supported {
@@ -86,15 +97,20 @@ impl Calculus<'_> {
                 }
                 value
             }
-            IASTORE..=SASTORE => return self.store_element(state, &ELEMENTS[usize::from(code - IASTORE)]),
+            IASTORE..=SASTORE => {
+                return self.store_element(state, &ELEMENTS[usize::from(code - IASTORE)]);
+            }
             NEW => self.new_object(state, &self.class_constant(index())?)?,
             NEWARRAY => {
-                let element =
-                    Type::of_descriptor(&char::from(array_kind(node.bytes[1]).ok_or(ILL_TYPED)?.1).to_string());
+                let element = Type::of_descriptor(
+                    &char::from(array_kind(node.bytes[1]).ok_or(ILL_TYPED)?.1).to_string(),
+                );
                 self.new_array(state, &element.array(), 1)?
             }
             ANEWARRAY => self.new_array(state, &self.class_constant(index())?.array(), 1)?,
-            MULTIANEWARRAY => self.new_array(state, &self.class_constant(index())?, node.bytes[3])?,
+            MULTIANEWARRAY => {
+                self.new_array(state, &self.class_constant(index())?, node.bytes[3])?
+            }
             _ => return self.inspect_object(state, node),
         };
         state.push(&self.terms, value);
@@ -118,7 +134,9 @@ impl Calculus<'_> {
                 let is_instance = self.typing.is_instance(&mut self.terms, object, &ty);
                 self.terms.flag(is_instance)
             }
-            MONITORENTER => return self.dereference(state, object).map(|()| state.monitors.push(object)),
+            MONITORENTER => {
+                return self.dereference(state, object).map(|()| state.monitors.push(object));
+            }
             MONITOREXIT if state.monitors.pop() == Some(object) => return Ok(()),
             _ => return Err("its monitors are not nested".to_owned()),
         };
@@ -129,7 +147,9 @@ impl Calculus<'_> {
     fn constant(&mut self, state: &mut State, index: u16) -> Supported<Term> {
         let kind = self.file.pool.tag(index);
         if let Some(value) = integer_constant(self.file, index) {
-            return Ok(self.terms.constant(if kind == tag::LONG { Sort::Long } else { Sort::Int }, value));
+            return Ok(self
+                .terms
+                .constant(if kind == tag::LONG { Sort::Long } else { Sort::Int }, value));
         }
         let class = match kind {
             tag::STRING => STRING,
@@ -137,7 +157,10 @@ impl Calculus<'_> {
             tag::FLOAT | tag::DOUBLE => return Err(FLOATING_POINT.to_owned()),
             _ => return Err(format!("it loads a {} constant", tag::name(kind))),
         };
-        let object = *self.constants.entry(index).or_insert_with(|| self.terms.symbol(Sort::Id, (1, i64::MAX)));
+        let object = *self
+            .constants
+            .entry(index)
+            .or_insert_with(|| self.terms.symbol(Sort::Id, (1, i64::MAX)));
         self.assume_typed(state, object, &Type::class(class), self.own.scene.old.top);
         Ok(object)
     }
@@ -146,7 +169,10 @@ impl Calculus<'_> {
     pub(super) fn assume_typed(&mut self, state: &mut State, value: Term, ty: &Type, top: Term) {
         if ty.is_reference() {
             let ty = self.typing.verified(ty);
-            let facts = [self.terms.is_below(value, top), self.typing.is_null_or(&mut self.terms, value, &ty)];
+            let facts = [
+                self.terms.is_below(value, top),
+                self.typing.is_null_or(&mut self.terms, value, &ty),
+            ];
             facts.into_iter().for_each(|fact| self.assume(state, fact));
         }
     }
@@ -183,7 +209,8 @@ impl Calculus<'_> {
     pub(super) fn write(&mut self, state: &mut State, cell: Cell, value: Term) {
         for (kind, frame) in self.frames() {
             let is_allowed = frame.allows(&mut self.terms, &cell);
-            let what = if let Key::Field(field) = &cell.key { &*field.name } else { "this element" };
+            let what =
+                if let Key::Field(field) = &cell.key { &*field.name } else { "this element" };
             self.require(state, kind, || format!("{kind} allows the write to {what}"), is_allowed);
         }
         self.note_write(Some((&cell.key, cell.object)));
@@ -191,7 +218,11 @@ impl Calculus<'_> {
             self.touched.entry(field.owner.clone()).or_default().push(cell.object);
         }
         let index = matches!(cell.key, Key::Elements(_)).then_some(cell.index);
-        self.initialize(state, Region { key: cell.key, object: cell.object, first: index, last: index }, value);
+        self.initialize(
+            state,
+            Region { key: cell.key, object: cell.object, first: index, last: index },
+            value,
+        );
     }
 
     /// A write that no frame restricts.
@@ -205,8 +236,15 @@ impl Calculus<'_> {
     }
 
     /// A string constant is left unknown.
-    pub(super) fn clear_fields(&mut self, state: &mut State, object: Term, fields: Vec<Arc<Field>>) {
-        for field in fields.into_iter().filter(|field| field.initial.is_none() || !field.ty.is_reference()) {
+    pub(super) fn clear_fields(
+        &mut self,
+        state: &mut State,
+        object: Term,
+        fields: Vec<Arc<Field>>,
+    ) {
+        for field in
+            fields.into_iter().filter(|field| field.initial.is_none() || !field.ty.is_reference())
+        {
             let value = self.initial_value(&field);
             self.initialize(state, Region::of_field(field, object), value);
         }
@@ -243,7 +281,8 @@ impl Calculus<'_> {
     }
 
     fn element(&mut self, state: &mut State, element: &Type) -> Supported<Cell> {
-        let (index, array) = (state.pop(&self.terms, Sort::Int)?, state.pop(&self.terms, Sort::Id)?);
+        let (index, array) =
+            (state.pop(&self.terms, Sort::Int)?, state.pop(&self.terms, Sort::Id)?);
         self.dereference(state, array)?;
         let length = self.typing.length(&mut self.terms, array);
         let is_inside = self.terms.is_below(index, length);
@@ -253,13 +292,16 @@ impl Calculus<'_> {
 
     fn store_element(&mut self, state: &mut State, element: &Type) -> Supported {
         let value = state.pop(&self.terms, Sort::of(element))?;
-        let (cell, mut stored) = (self.element(state, element)?, self.terms.convert(value, element));
+        let (cell, mut stored) =
+            (self.element(state, element)?, self.terms.convert(value, element));
         if element.is_reference() {
             let fits = self.typing.fits_array(&mut self.terms, value, cell.object);
             self.guard(state, ARRAY_STORE, fits)?;
         } else if *element == Type::Byte {
-            let (is_boolean, flag) =
-                (self.typing.is_boolean_array(&mut self.terms, cell.object), self.terms.convert(value, &Type::Boolean));
+            let (is_boolean, flag) = (
+                self.typing.is_boolean_array(&mut self.terms, cell.object),
+                self.terms.convert(value, &Type::Boolean),
+            );
             stored = self.terms.ite(is_boolean, flag, stored);
         }
         self.write(state, cell, stored);
@@ -268,7 +310,8 @@ impl Calculus<'_> {
 
     /// Takes the next number for `object`.
     pub(super) fn claim_number(&mut self, state: &mut State, object: Term) {
-        let (is_next, one) = (self.terms.equal(object, state.memory.top), self.terms.constant(Sort::Id, 1));
+        let (is_next, one) =
+            (self.terms.equal(object, state.memory.top), self.terms.constant(Sort::Id, 1));
         self.assume(state, is_next);
         state.memory.top = self.terms.arithmetic(Arithmetic::Add, object, one);
     }
@@ -290,8 +333,10 @@ impl Calculus<'_> {
     }
 
     fn new_object(&mut self, state: &mut State, ty: &Type) -> Supported<Term> {
-        let (object, fields) =
-            (self.allocate(state, ty), self.world.instance_fields(ty.class_name().ok_or(ILL_TYPED)?));
+        let (object, fields) = (
+            self.allocate(state, ty),
+            self.world.instance_fields(ty.class_name().ok_or(ILL_TYPED)?),
+        );
         self.clear_fields(state, object, fields);
         Ok(object)
     }
@@ -299,8 +344,11 @@ impl Calculus<'_> {
     fn new_array(&mut self, state: &mut State, ty: &Type, dimensions: u8) -> Supported<Term> {
         let element = ty.element().ok_or(ILL_TYPED)?;
         computable(element)?;
-        let mut sizes = (0..dimensions).map(|_| state.pop(&self.terms, Sort::Int)).collect::<Supported<Vec<_>>>()?;
-        let are_valid: Vec<_> = sizes.iter().map(|&size| self.terms.is_within(size, (0, i32::MAX.into()))).collect();
+        let mut sizes = (0..dimensions)
+            .map(|_| state.pop(&self.terms, Sort::Int))
+            .collect::<Supported<Vec<_>>>()?;
+        let are_valid: Vec<_> =
+            sizes.iter().map(|&size| self.terms.is_within(size, (0, i32::MAX.into()))).collect();
         let are_valid = self.terms.all(are_valid);
         self.guard(state, ARRAY_SIZE, are_valid)?;
         let (array, size) = (self.allocate(state, ty), sizes.pop().ok_or(ILL_TYPED)?);
@@ -309,12 +357,20 @@ impl Calculus<'_> {
         self.assume(state, has_length);
         match sizes[..] {
             [] => {
-                let (first, one, zero) =
-                    (self.terms.int(0), self.terms.int(1), self.terms.constant(Sort::of(element), 0));
+                let (first, one, zero) = (
+                    self.terms.int(0),
+                    self.terms.int(1),
+                    self.terms.constant(Sort::of(element), 0),
+                );
                 let last = self.terms.arithmetic(Arithmetic::Subtract, length, one);
                 self.initialize(
                     state,
-                    Region { key: Key::elements(element), object: array, first: Some(first), last: Some(last) },
+                    Region {
+                        key: Key::elements(element),
+                        object: array,
+                        first: Some(first),
+                        last: Some(last),
+                    },
                     zero,
                 );
             }
@@ -330,12 +386,17 @@ impl Calculus<'_> {
         computable(element)?;
         self.advance_top(state);
         let [index, other, column] = [Sort::Int; 3].map(|sort| self.terms.variable(sort));
-        let [row, other_row] = [index, other]
-            .map(|index| self.read(state.memory, &Cell { key: Key::elements(ty), object: matrix, index }));
-        let value = self.read(state.memory, &Cell { key: Key::elements(element), object: row, index: column });
+        let [row, other_row] = [index, other].map(|index| {
+            self.read(state.memory, &Cell { key: Key::elements(ty), object: matrix, index })
+        });
+        let value = self
+            .read(state.memory, &Cell { key: Key::elements(element), object: row, index: column });
         let (terms, typing) = (&mut self.terms, &mut self.typing);
-        let (rows, length, zero) =
-            (typing.length(terms, matrix), typing.length(terms, row), terms.constant(Sort::of(element), 0));
+        let (rows, length, zero) = (
+            typing.length(terms, matrix),
+            typing.length(terms, row),
+            terms.constant(Sort::of(element), 0),
+        );
         let (actual, stated) = (typing.type_of(terms, row), typing.constant(terms, ty));
         let shape = [
             terms.less(matrix, row),

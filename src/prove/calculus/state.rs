@@ -44,7 +44,14 @@ impl Value {
 
 impl State {
     pub fn new(memory: Memory) -> Self {
-        Self { path: TRUE, facts: TRUE, registers: Rc::default(), stack: Vec::new(), memory, monitors: Vec::new() }
+        Self {
+            path: TRUE,
+            facts: TRUE,
+            registers: Rc::default(),
+            stack: Vec::new(),
+            memory,
+            monitors: Vec::new(),
+        }
     }
 
     pub fn push(&mut self, terms: &Terms, term: Term) {
@@ -62,7 +69,9 @@ impl State {
     pub fn set(&mut self, terms: &Terms, register: u32, value: Value) {
         let registers = Rc::make_mut(&mut self.registers);
         let is_long = |value: &Value| value.of_sort(terms, Sort::Long).is_some();
-        if let Some(before) = register.checked_sub(1).filter(|before| registers.get(before).is_some_and(is_long)) {
+        if let Some(before) =
+            register.checked_sub(1).filter(|before| registers.get(before).is_some_and(is_long))
+        {
             registers.remove(&before);
         }
         if is_long(&value) {
@@ -94,15 +103,22 @@ impl Calculus<'_> {
                 _ if one == other => one,
                 _ => Value::Unusable,
             };
-            let stack = state.stack.iter().zip(&merged.stack).map(|(&one, &other)| choose(one, other)).collect();
-            let in_both =
-                |(&register, &one): (&u32, &Value)| Some((register, choose(one, *merged.registers.get(&register)?)));
+            let stack = state
+                .stack
+                .iter()
+                .zip(&merged.stack)
+                .map(|(&one, &other)| choose(one, other))
+                .collect();
+            let in_both = |(&register, &one): (&u32, &Value)| {
+                Some((register, choose(one, *merged.registers.get(&register)?)))
+            };
             let registers = Rc::new(state.registers.iter().filter_map(in_both).collect());
             let memory = Memory {
                 heap: self.heaps.merge(terms, state.path, state.memory.heap, merged.memory.heap),
                 top: terms.ite(state.path, state.memory.top, merged.memory.top),
             };
-            let (path, facts) = (terms.or(state.path, merged.path), terms.and(state.facts, merged.facts));
+            let (path, facts) =
+                (terms.or(state.path, merged.path), terms.and(state.facts, merged.facts));
             merged = State { path, facts, registers, stack, memory, monitors: state.monitors };
         }
         Ok(Some(merged))

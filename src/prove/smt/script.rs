@@ -51,11 +51,24 @@ const INTEGER_PRELUDE: &str = "\
 
 impl<'a> Query<'a> {
     /// Of `background`, each fact counts if the query speaks of all the terms that it is about.
-    pub fn new(terms: &'a Terms, claims: &[Term], background: &[(Vec<Term>, Term)], watched: &'a [Term]) -> Self {
-        let mut query = Self { terms, assertions: Vec::new(), watched, parts: Vec::new(), seen: HashSet::new() };
+    pub fn new(
+        terms: &'a Terms,
+        claims: &[Term],
+        background: &[(Vec<Term>, Term)],
+        watched: &'a [Term],
+    ) -> Self {
+        let mut query = Self {
+            terms,
+            assertions: Vec::new(),
+            watched,
+            parts: Vec::new(),
+            seen: HashSet::new(),
+        };
         query.assert(claims.to_vec());
-        let is_relevant = |about: &[Term]| about.iter().all(|&term| query.seen.contains(&Part::Term(term)));
-        let facts = background.iter().filter(|fact| is_relevant(&fact.0)).map(|fact| fact.1).collect();
+        let is_relevant =
+            |about: &[Term]| about.iter().all(|&term| query.seen.contains(&Part::Term(term)));
+        let facts =
+            background.iter().filter(|fact| is_relevant(&fact.0)).map(|fact| fact.1).collect();
         query.assert(facts);
         watched.iter().for_each(|&term| query.gather(term));
         query
@@ -83,12 +96,15 @@ impl<'a> Query<'a> {
             } else if self.seen.insert(part) {
                 pending.push((part, true));
                 match part {
-                    Part::Function(function) => {
-                        pending.extend(self.terms[function].body.map(|body| (Part::Term(body), false)))
-                    }
+                    Part::Function(function) => pending
+                        .extend(self.terms[function].body.map(|body| (Part::Term(body), false))),
                     Part::Term(term) => {
-                        pending
-                            .extend(self.terms[term].arguments.iter().map(|&argument| (Part::Term(argument), false)));
+                        pending.extend(
+                            self.terms[term]
+                                .arguments
+                                .iter()
+                                .map(|&argument| (Part::Term(argument), false)),
+                        );
                         if let Op::Apply(function) = self.terms[term].op {
                             pending.push((Part::Function(function), false));
                         }
@@ -114,7 +130,11 @@ impl<'a> Query<'a> {
             writeln!(text, "(assert {})", printer.name(term)).ok();
         }
         text += "(check-sat)\n";
-        let get_values = self.watched.iter().map(|&term| format!("(get-value ({}))\n", printer.name(term))).collect();
+        let get_values = self
+            .watched
+            .iter()
+            .map(|&term| format!("(get-value ({}))\n", printer.name(term)))
+            .collect();
         Script { text, get_values, is_exact: printer.is_exact }
     }
 }
@@ -134,7 +154,9 @@ fn integer(value: i128) -> String {
 fn folded(value: &str, range: Interval) -> String {
     let (least, greatest) = (i128::from(range.0), i128::from(range.1));
     let (size, least, greatest) = (greatest - least + 1, integer(least), integer(greatest));
-    format!("(let ((x {value})) (ite (<= {least} x {greatest}) x (+ (mod (- x {least}) {size}) {least})))")
+    format!(
+        "(let ((x {value})) (ite (<= {least} x {greatest}) x (+ (mod (- x {least}) {size}) {least})))"
+    )
 }
 
 impl Printer<'_> {
@@ -160,14 +182,18 @@ impl Printer<'_> {
     }
 
     fn name(&self, term: Term) -> String {
-        self.terms.value(term).map_or_else(|| term.to_string(), |value| self.literal(self.terms[term].sort, value))
+        self.terms
+            .value(term)
+            .map_or_else(|| term.to_string(), |value| self.literal(self.terms[term].sort, value))
     }
 
     /// Says that a value is in an interval, unless its sort does.
     fn within(&self, value: &str, sort: Sort, range: Interval) -> Option<String> {
         let [least, greatest] = [range.0, range.1].map(|end| self.literal(sort, end));
         match sort {
-            Sort::Int | Sort::Long if !self.is_vector(sort) => Some(format!("(<= {least} {value} {greatest})")),
+            Sort::Int | Sort::Long if !self.is_vector(sort) => {
+                Some(format!("(<= {least} {value} {greatest})"))
+            }
             _ if range == sort.range() => None,
             Sort::Id => Some(format!("(<= {least} {value})")),
             _ => Some(format!("(and (bvsle {least} {value}) (bvsle {value} {greatest}))")),
@@ -188,28 +214,45 @@ impl Printer<'_> {
             _ if !data.free.is_empty() => String::new(),
             Op::Symbol(_) => format!("(declare-const {term} {sort})\n{}", self.bounds(term)),
             // An equation would hide from the solver whether a quantifier is assumed or denied.
-            _ if data.is_quantified => format!("(define-fun {term} () {sort} {})\n", self.operation(data)),
+            _ if data.is_quantified => {
+                format!("(define-fun {term} () {sort} {})\n", self.operation(data))
+            }
             _ => {
                 // The bounds of a choice follow from its arms, but a solver would try both to find that out.
-                let is_hinted = data.op == Op::Ite && data.sort != Sort::Id && data.range != data.sort.range();
+                let is_hinted =
+                    data.op == Op::Ite && data.sort != Sort::Id && data.range != data.sort.range();
                 let hint = if is_hinted { self.bounds(term) } else { String::new() };
-                format!("(declare-const {term} {sort})\n(assert (= {term} {}))\n{hint}", self.operation(data))
+                format!(
+                    "(declare-const {term} {sort})\n(assert (= {term} {}))\n{hint}",
+                    self.operation(data)
+                )
             }
         }
     }
 
     fn binders(&self, variables: &[Term]) -> String {
-        variables.iter().map(|&variable| format!("({variable} {})", self.sort(self.terms[variable].sort))).collect()
+        variables
+            .iter()
+            .map(|&variable| format!("({variable} {})", self.sort(self.terms[variable].sort)))
+            .collect()
     }
 
     fn function(&mut self, function: Function) -> String {
         let definition = &self.terms[function];
         let sort = self.sort(definition.sort);
         let Some(body) = definition.body else {
-            let sorts: Vec<_> = definition.parameters.iter().map(|&each| self.sort(self.terms[each].sort)).collect();
+            let sorts: Vec<_> = definition
+                .parameters
+                .iter()
+                .map(|&each| self.sort(self.terms[each].sort))
+                .collect();
             return format!("(declare-fun {function} ({}) {sort})\n", sorts.join(" "));
         };
-        format!("(define-fun {function} ({}) {sort} {})\n", self.binders(&definition.parameters), self.scoped(body))
+        format!(
+            "(define-fun {function} ({}) {sort} {})\n",
+            self.binders(&definition.parameters),
+            self.scoped(body)
+        )
     }
 
     /// The body of a binder, with a `let` for each subterm that has free variables.
@@ -229,18 +272,23 @@ impl Printer<'_> {
         if self.bindings > MAX_BINDINGS {
             return "too-large".to_owned();
         }
-        let bindings: String =
-            open.iter().map(|&term| format!("(let (({term} {})) ", self.operation(&self.terms[term]))).collect();
+        let bindings: String = open
+            .iter()
+            .map(|&term| format!("(let (({term} {})) ", self.operation(&self.terms[term])))
+            .collect();
         bindings + &self.name(body) + &")".repeat(open.len())
     }
 
     fn operation(&mut self, data: &Data) -> String {
         let names: Vec<_> = data.arguments.iter().map(|&argument| self.name(argument)).collect();
         let call = |head: &str| format!("({head} {})", names.join(" "));
-        let operand_sort = data.arguments.first().map_or(data.sort, |&first| self.terms[first].sort);
+        let operand_sort =
+            data.arguments.first().map_or(data.sort, |&first| self.terms[first].sort);
         let is_vector = self.is_vector(operand_sort);
         match data.op {
-            Op::Constant(_) | Op::Symbol(_) | Op::Variable(_) => unreachable!("a leaf is written by its name"),
+            Op::Constant(_) | Op::Symbol(_) | Op::Variable(_) => {
+                unreachable!("a leaf is written by its name")
+            }
             Op::Apply(function) if names.is_empty() => function.to_string(),
             Op::Apply(function) => call(&function.to_string()),
             Op::Not => call("not"),
@@ -250,42 +298,67 @@ impl Printer<'_> {
             Op::Less => call(if is_vector { "bvslt" } else { "<" }),
             Op::Arithmetic(operation) if is_vector => {
                 let heads = [
-                    "bvadd", "bvsub", "bvmul", "bvsdiv", "bvsrem", "bvshl", "bvashr", "bvlshr", "bvand", "bvor",
-                    "bvxor",
+                    "bvadd", "bvsub", "bvmul", "bvsdiv", "bvsrem", "bvshl", "bvashr", "bvlshr",
+                    "bvand", "bvor", "bvxor",
                 ];
                 call(heads[operation as usize])
             }
-            Op::Arithmetic(operation) => self.integer_arithmetic(operation, data, &names[0], &names[1]),
+            Op::Arithmetic(operation) => {
+                self.integer_arithmetic(operation, data, &names[0], &names[1])
+            }
             Op::Narrow((least, greatest)) if is_vector => {
-                let (bits, extend) = ((greatest - least + 1).ilog2(), if least < 0 { "sign" } else { "zero" });
-                format!("((_ {extend}_extend {}) ((_ extract {} 0) {}))", 32 - bits, bits - 1, names[0])
+                let (bits, extend) =
+                    ((greatest - least + 1).ilog2(), if least < 0 { "sign" } else { "zero" });
+                format!(
+                    "((_ {extend}_extend {}) ((_ extract {} 0) {}))",
+                    32 - bits,
+                    bits - 1,
+                    names[0]
+                )
             }
             Op::Narrow(range) => folded(&names[0], range),
             Op::Widen if is_vector => call("(_ sign_extend 32)"),
             Op::Widen => names[0].clone(),
             Op::Confine(range) => match self.within(&names[0], data.sort, range) {
-                Some(bounds) => format!("(ite {bounds} {} {})", names[0], self.literal(data.sort, 0)),
+                Some(bounds) => {
+                    format!("(ite {bounds} {} {})", names[0], self.literal(data.sort, 0))
+                }
                 None => names[0].clone(),
             },
             Op::ForAll => {
                 let (variables, body) = data.arguments.split_at(data.arguments.len() - 1);
-                let bound =
-                    |&each: &Term| self.within(&each.to_string(), self.terms[each].sort, self.terms[each].range);
+                let bound = |&each: &Term| {
+                    self.within(&each.to_string(), self.terms[each].sort, self.terms[each].range)
+                };
                 let bounds: String = variables.iter().filter_map(bound).collect();
-                format!("(forall ({}) (=> (and true true {bounds}) {}))", self.binders(variables), self.scoped(body[0]))
+                format!(
+                    "(forall ({}) (=> (and true true {bounds}) {}))",
+                    self.binders(variables),
+                    self.scoped(body[0])
+                )
             }
         }
     }
 
-    fn integer_arithmetic(&mut self, operation: Arithmetic, data: &Data, left: &str, right: &str) -> String {
+    fn integer_arithmetic(
+        &mut self,
+        operation: Arithmetic,
+        data: &Data,
+        left: &str,
+        right: &str,
+    ) -> String {
         use Arithmetic::*;
         let (whole, bits) = (data.sort.range(), data.sort.bits());
         let may_wrap = data.may_wrap && data.sort != Sort::Id;
-        let carried =
-            |value: String| if may_wrap { format!("(carry {value} {})", 1_i128 << (bits - 1)) } else { value };
+        let carried = |value: String| {
+            if may_wrap { format!("(carry {value} {})", 1_i128 << (bits - 1)) } else { value }
+        };
         let wrapped = |value: String| if may_wrap { folded(&value, whole) } else { value };
         let constant = self.terms.value(data.arguments[1]).map(i128::from);
-        let are_flags = data.arguments.iter().all(|&argument| matches!(self.terms[argument].range, (0.., ..=1)));
+        let are_flags = data
+            .arguments
+            .iter()
+            .all(|&argument| matches!(self.terms[argument].range, (0.., ..=1)));
         match (operation, constant) {
             (Add, _) => carried(format!("(+ {left} {right})")),
             (Subtract, _) => carried(format!("(- {left} {right})")),
@@ -298,7 +371,9 @@ impl Printer<'_> {
                 let unsigned = format!("(ite (< {left} 0) (+ {left} {}) {left})", 1_i128 << bits);
                 carried(format!("(div {unsigned} {})", 1_i128 << distance))
             }
-            (And, Some(mask @ 0..)) if mask & (mask + 1) == 0 => format!("(mod {left} {})", mask + 1),
+            (And, Some(mask @ 0..)) if mask & (mask + 1) == 0 => {
+                format!("(mod {left} {})", mask + 1)
+            }
             (And, _) if are_flags => format!("(ite (= {left} 0) 0 {right})"),
             (Or, _) if are_flags => format!("(ite (= {left} 0) {right} 1)"),
             (Xor, _) if are_flags => format!("(ite (= {left} {right}) 0 1)"),

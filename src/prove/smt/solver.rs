@@ -62,11 +62,16 @@ impl Run {
         Ok(match lines.next().unwrap_or_default().trim() {
             "unsat" => Answer::Unsatisfiable,
             "sat" if self.script.is_exact => match lines.map(value).collect::<Option<Vec<_>>>() {
-                Some(values) if values.len() == self.script.get_values.lines().count() => Answer::Model(values),
+                Some(values) if values.len() == self.script.get_values.lines().count() => {
+                    Answer::Model(values)
+                }
                 _ => Answer::Unknown("the solver gave no model".to_owned()),
             },
             "sat" | "unknown" | "timeout" => Answer::Unknown("the solver gave up".to_owned()),
-            other => Answer::Unknown(format!("the solver failed: {}", other.chars().take(200).collect::<String>())),
+            other => Answer::Unknown(format!(
+                "the solver failed: {}",
+                other.chars().take(200).collect::<String>()
+            )),
         })
     }
 }
@@ -95,13 +100,20 @@ impl Solver {
         input.write_all(script.text.as_bytes())?;
         input.write_all(script.get_values.as_bytes())?;
         input.rewind()?;
-        let (mut command, seconds) = (Command::new(&self.program), limit.as_secs().min(1 << 20) + 2);
+        let (mut command, seconds) =
+            (Command::new(&self.program), limit.as_secs().min(1 << 20) + 2);
         if self.is_cvc5 {
             command.args(["--lang=smt2", "--mbqi", &format!("--tlimit={seconds}000")]);
         } else {
-            command.args(["-smt2", "-in", &format!("-T:{seconds}"), &format!("-memory:{Z3_MEGABYTES}")]);
+            command.args([
+                "-smt2",
+                "-in",
+                &format!("-T:{seconds}"),
+                &format!("-memory:{Z3_MEGABYTES}"),
+            ]);
         }
-        let child = command.stdin(input).stdout(reply.try_clone()?).stderr(Stdio::null()).spawn()?;
+        let child =
+            command.stdin(input).stdout(reply.try_clone()?).stderr(Stdio::null()).spawn()?;
         Ok(Run { child, reply, script })
     }
 
@@ -113,7 +125,8 @@ impl Solver {
             .into_iter()
             .collect::<Vec<_>>();
         waiting.sort_by_key(|script| script.is_exact);
-        let (mut running, mut unknown) = (Vec::<Run>::new(), (Answer::Unknown(String::new()), String::new()));
+        let (mut running, mut unknown) =
+            (Vec::<Run>::new(), (Answer::Unknown(String::new()), String::new()));
         while !(waiting.is_empty() && running.is_empty()) {
             if (running.is_empty() || start.elapsed() > HEAD_START)
                 && let Some(script) = waiting.pop()
@@ -122,9 +135,14 @@ impl Solver {
             }
             if start.elapsed() > limit {
                 let script = running.first().map(|run| run.script.text.clone()).unwrap_or_default();
-                return Ok((Answer::Unknown(format!("the solver had no answer within {limit:?}")), script));
+                return Ok((
+                    Answer::Unknown(format!("the solver had no answer within {limit:?}")),
+                    script,
+                ));
             }
-            std::thread::sleep((start.elapsed() / 20).clamp(Duration::from_millis(1), Duration::from_millis(20)));
+            std::thread::sleep(
+                (start.elapsed() / 20).clamp(Duration::from_millis(1), Duration::from_millis(20)),
+            );
             for mut run in running.extract_if(.., |run| !matches!(run.child.try_wait(), Ok(None))) {
                 match (run.answer()?, std::mem::take(&mut run.script.text)) {
                     undecided @ (Answer::Unknown(_), _) => unknown = undecided,

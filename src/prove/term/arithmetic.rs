@@ -10,13 +10,20 @@ use crate::contract::types::Type;
 const SMALL: Interval = (-1 << 24, 1 << 24);
 
 fn wrapped(value: i128, (least, greatest): Interval) -> i64 {
-    ((value - i128::from(least)).rem_euclid(i128::from(greatest) - i128::from(least) + 1) + i128::from(least)) as i64
+    ((value - i128::from(least)).rem_euclid(i128::from(greatest) - i128::from(least) + 1)
+        + i128::from(least)) as i64
 }
 
 /// Bounds on the mathematical result, exact for constants. A shift's distance is already masked.
-fn bounds(operation: Arithmetic, sort: Sort, left: Interval, right: Interval) -> Option<(i128, i128)> {
+fn bounds(
+    operation: Arithmetic,
+    sort: Sort,
+    left: Interval,
+    right: Interval,
+) -> Option<(i128, i128)> {
     use Arithmetic::*;
-    let [(a, b), (c, d)] = [left, right].map(|(least, greatest)| (i128::from(least), i128::from(greatest)));
+    let [(a, b), (c, d)] =
+        [left, right].map(|(least, greatest)| (i128::from(least), i128::from(greatest)));
     let corners = |apply: &dyn Fn(i128, i128) -> i128| {
         let values = [apply(a, c), apply(a, d), apply(b, c), apply(b, d)];
         Some((*values.iter().min()?, *values.iter().max()?))
@@ -31,13 +38,17 @@ fn bounds(operation: Arithmetic, sort: Sort, left: Interval, right: Interval) ->
         Remainder if c > 0 => Some((if a < 0 { 1 - d } else { 0 }, d - 1)),
         ShiftLeft => corners(&|x, y| x << y),
         ShiftRight => corners(&|x, y| x >> y),
-        ShiftRightUnsigned if a >= 0 || b < 0 => corners(&|x, y| x.rem_euclid(1 << sort.bits()) >> y),
+        ShiftRightUnsigned if a >= 0 || b < 0 => {
+            corners(&|x, y| x.rem_euclid(1 << sort.bits()) >> y)
+        }
         ShiftRightUnsigned => Some((0, ((1 << sort.bits()) - 1) >> c)),
         And if is_constant => corners(&|x, y| x & y),
         Or if is_constant => corners(&|x, y| x | y),
         Xor if is_constant => corners(&|x, y| x ^ y),
         And if a >= 0 || c >= 0 => Some((0, if c >= 0 { d } else { b })),
-        Or | Xor if a >= 0 && c >= 0 => Some((0, (b.max(d) as u128 + 1).next_power_of_two() as i128 - 1)),
+        Or | Xor if a >= 0 && c >= 0 => {
+            Some((0, (b.max(d) as u128 + 1).next_power_of_two() as i128 - 1))
+        }
         _ => None,
     }
 }
@@ -46,26 +57,36 @@ impl Terms {
     /// The base and the offset of a sum.
     fn summands(&self, term: Term) -> Option<(Term, Term)> {
         let data = &self[term];
-        let is_sum =
-            data.op == Op::Arithmetic(Arithmetic::Add) && data.sort != Sort::Id && !is_inside(data.range, SMALL);
-        is_sum.then(|| (data.arguments[0], data.arguments[1])).filter(|sum| is_inside(self[sum.1].range, SMALL))
+        let is_sum = data.op == Op::Arithmetic(Arithmetic::Add)
+            && data.sort != Sort::Id
+            && !is_inside(data.range, SMALL);
+        is_sum
+            .then(|| (data.arguments[0], data.arguments[1]))
+            .filter(|sum| is_inside(self[sum.1].range, SMALL))
     }
 
     /// `c ? x + a : x + b` as `x + (c ? a : b)`.
-    pub(super) fn choose_offset(&mut self, condition: Term, then: Term, otherwise: Term) -> Option<Term> {
+    pub(super) fn choose_offset(
+        &mut self,
+        condition: Term,
+        then: Term,
+        otherwise: Term,
+    ) -> Option<Term> {
         let (one, other) = (self.summands(then), self.summands(otherwise));
         let base = one.map_or(then, |sum| sum.0);
         if base != other.map_or(otherwise, |sum| sum.0) {
             return None;
         }
         let zero = self.constant(self[base].sort, 0);
-        let offset = self.ite(condition, one.map_or(zero, |sum| sum.1), other.map_or(zero, |sum| sum.1));
+        let offset =
+            self.ite(condition, one.map_or(zero, |sum| sum.1), other.map_or(zero, |sum| sum.1));
         Some(self.arithmetic(Arithmetic::Add, base, offset))
     }
 
     fn rearrange(&mut self, operation: Arithmetic, left: Term, right: Term) -> Option<Term> {
         use Arithmetic::{Add, Multiply, Subtract};
-        let constant_sum = |term: Term| self.summands(term).filter(|sum| self.value(sum.1).is_some());
+        let constant_sum =
+            |term: Term| self.summands(term).filter(|sum| self.value(sum.1).is_some());
         match (operation, self.value(left), self.value(right)) {
             (Add, _, Some(0)) | (Multiply, _, Some(1)) => Some(left),
             (Add | Multiply, Some(_), None) => Some(self.arithmetic(operation, right, left)),
@@ -79,14 +100,16 @@ impl Terms {
                 Some(self.arithmetic(Add, base, offset))
             }
             // `x * (i + 1)` then shares the product `x * i` with a loop's invariant, and the rest is linear.
-            (Multiply, None, None) => match constant_sum(left).zip(Some(right)).or(constant_sum(right).zip(Some(left)))
-            {
-                Some(((base, offset), factor)) => {
-                    let [product, rest] = [base, offset].map(|part| self.arithmetic(Multiply, factor, part));
-                    Some(self.arithmetic(Add, product, rest))
+            (Multiply, None, None) => {
+                match constant_sum(left).zip(Some(right)).or(constant_sum(right).zip(Some(left))) {
+                    Some(((base, offset), factor)) => {
+                        let [product, rest] =
+                            [base, offset].map(|part| self.arithmetic(Multiply, factor, part));
+                        Some(self.arithmetic(Add, product, rest))
+                    }
+                    None => (right < left).then(|| self.arithmetic(Multiply, right, left)),
                 }
-                None => (right < left).then(|| self.arithmetic(Multiply, right, left)),
-            },
+            }
             _ => None,
         }
     }
@@ -94,7 +117,10 @@ impl Terms {
     /// As the JVM computes it. The result of a division by zero is arbitrary.
     pub fn arithmetic(&mut self, operation: Arithmetic, left: Term, mut right: Term) -> Term {
         let sort = self[left].sort;
-        if matches!(operation, Arithmetic::ShiftLeft | Arithmetic::ShiftRight | Arithmetic::ShiftRightUnsigned) {
+        if matches!(
+            operation,
+            Arithmetic::ShiftLeft | Arithmetic::ShiftRight | Arithmetic::ShiftRightUnsigned
+        ) {
             let mask = self.constant(sort, i64::from(sort.bits()) - 1);
             right = self.arithmetic(Arithmetic::And, right, mask);
         }
@@ -106,9 +132,12 @@ impl Terms {
         if let Some((value, _)) = exact.filter(|bounds| bounds.0 == bounds.1) {
             return self.constant(sort, wrapped(value, whole));
         }
-        let fitting = exact.and_then(|(least, greatest)| Some((least.try_into().ok()?, greatest.try_into().ok()?)));
+        let fitting = exact.and_then(|(least, greatest)| {
+            Some((least.try_into().ok()?, greatest.try_into().ok()?))
+        });
         let fitting = fitting.filter(|&range| is_inside(range, whole));
-        let term = self.make(Op::Arithmetic(operation), sort, vec![left, right], fitting.unwrap_or(whole));
+        let term =
+            self.make(Op::Arithmetic(operation), sort, vec![left, right], fitting.unwrap_or(whole));
         self.data[term.0 as usize].may_wrap = fitting.is_none();
         term
     }

@@ -146,8 +146,10 @@ impl std::fmt::Display for Function {
 
 impl Terms {
     pub fn new() -> Self {
-        let mut terms = Self { data: Vec::new(), numbers: Default::default(), functions: Vec::new(), epoch: 0 };
-        let first = [(Sort::Bool, 0), (Sort::Bool, 1), (Sort::Id, 0)].map(|(sort, value)| terms.constant(sort, value));
+        let mut terms =
+            Self { data: Vec::new(), numbers: Default::default(), functions: Vec::new(), epoch: 0 };
+        let first = [(Sort::Bool, 0), (Sort::Bool, 1), (Sort::Id, 0)]
+            .map(|(sort, value)| terms.constant(sort, value));
         debug_assert_eq!(first, [FALSE, TRUE, NULL]);
         terms
     }
@@ -180,7 +182,16 @@ impl Terms {
         }
         let is_quantified = op == Op::ForAll || parts().any(|part| part.is_quantified);
         let epoch = parts().map(|part| part.epoch).fold(own_epoch, u32::max);
-        self.data.push(Data { op, arguments: key.2.clone(), sort, range, may_wrap: true, free, is_quantified, epoch });
+        self.data.push(Data {
+            op,
+            arguments: key.2.clone(),
+            sort,
+            range,
+            may_wrap: true,
+            free,
+            is_quantified,
+            epoch,
+        });
         self.numbers.insert(key, term);
         term
     }
@@ -221,12 +232,21 @@ impl Terms {
     }
 
     pub fn apply(&mut self, function: Function, arguments: &[Term]) -> Term {
-        self.make(Op::Apply(function), self[function].sort, arguments.to_vec(), self[function].range)
+        self.make(
+            Op::Apply(function),
+            self[function].sort,
+            arguments.to_vec(),
+            self[function].range,
+        )
     }
 
     pub fn confine(&mut self, raw: Term, range: Interval) -> Term {
         let sort = self[raw].sort;
-        if matches!(sort, Sort::Id | Sort::Bool) { raw } else { self.make(Op::Confine(range), sort, vec![raw], range) }
+        if matches!(sort, Sort::Id | Sort::Bool) {
+            raw
+        } else {
+            self.make(Op::Confine(range), sort, vec![raw], range)
+        }
     }
 
     fn predicate(&mut self, op: Op, arguments: Vec<Term>) -> Term {
@@ -242,7 +262,8 @@ impl Terms {
     }
 
     pub fn and(&mut self, left: Term, right: Term) -> Term {
-        let denies = |one: Term, other: Term| self[one].op == Op::Not && self[one].arguments[0] == other;
+        let denies =
+            |one: Term, other: Term| self[one].op == Op::Not && self[one].arguments[0] == other;
         match (left, right) {
             (FALSE, _) | (_, FALSE) => FALSE,
             (TRUE, only) | (only, TRUE) => only,
@@ -293,7 +314,12 @@ impl Terms {
             return sum;
         }
         let (one, other) = (self[then].range, self[otherwise].range);
-        self.make(Op::Ite, self[then].sort, vec![condition, then, otherwise], (one.0.min(other.0), one.1.max(other.1)))
+        self.make(
+            Op::Ite,
+            self[then].sort,
+            vec![condition, then, otherwise],
+            (one.0.min(other.0), one.1.max(other.1)),
+        )
     }
 
     pub fn equal(&mut self, left: Term, right: Term) -> Term {

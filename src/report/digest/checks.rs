@@ -37,7 +37,13 @@ fn parts(source: &Source, table: Table) -> impl Iterator<Item = PathBuf> {
 
 pub fn read(source: &Source) -> Result<Checks> {
     let mut all = Checks::default();
-    let none = || ["null", "bounds", "cast", "store"].map(|check| RunTimeCheck { check, sites: 0, needless: 0 });
+    let none = || {
+        ["null", "bounds", "cast", "store"].map(|check| RunTimeCheck {
+            check,
+            sites: 0,
+            needless: 0,
+        })
+    };
     for part in parts(source, Table::Checks) {
         CheckRow::read(&part, |row| {
             let counts = [
@@ -46,7 +52,9 @@ pub fn read(source: &Source) -> Result<Checks> {
                 (row.cast_checks, row.cast_needless),
                 (row.store_checks, row.store_needless),
             ];
-            for (total, (sites, needless)) in all.checks.get_or_insert_with(none).iter_mut().zip(counts) {
+            for (total, (sites, needless)) in
+                all.checks.get_or_insert_with(none).iter_mut().zip(counts)
+            {
                 total.sites += u64::from(sites);
                 total.needless += u64::from(needless);
             }

@@ -100,10 +100,15 @@ pub fn read(source: &Source, limit: usize) -> Result<Disagreements> {
     let (mut sides, mut kinds) = (ByName::<ByName<u64>>::default(), ByName::<Groups>::default());
     for part in source.parts(Table::Disagreements) {
         DisagreementRow::read(&part, |row| {
-            *sides.entry_ref(row.valid_for).or_default().entry_ref(row.invalid_for).or_default() += 1;
-            let witness = WITNESSES.iter().position(|&each| each == row.witness).unwrap_or(WITNESSES.len() - 1);
+            *sides.entry_ref(row.valid_for).or_default().entry_ref(row.invalid_for).or_default() +=
+                1;
+            let witness = WITNESSES
+                .iter()
+                .position(|&each| each == row.witness)
+                .unwrap_or(WITNESSES.len() - 1);
             let rules = &mut kinds.entry_ref(row.kind).or_default().0[witness];
-            let may_precede = |last: &Example| (row.archive, row.entry) <= (&last.archive, &last.entry);
+            let may_precede =
+                |last: &Example| (row.archive, row.entry) <= (&last.archive, &last.entry);
             rules
                 .entry_ref(row.rule)
                 .or_insert_with(|| Least::new(limit))
@@ -114,14 +119,24 @@ pub fn read(source: &Source, limit: usize) -> Result<Disagreements> {
     let mut pairs = BTreeMap::<_, u64>::new();
     for (accepting, others) in &sides {
         for (refusing, count) in others {
-            for pair in accepting.split(',').flat_map(|one| refusing.split(',').map(move |other| (one, other))) {
+            for pair in accepting
+                .split(',')
+                .flat_map(|one| refusing.split(',').map(move |other| (one, other)))
+            {
                 *pairs.entry(pair).or_default() += count;
             }
         }
     }
-    let pair = |((one, other), count)| Pair { valid_for: String::from(one), invalid_for: String::from(other), count };
-    let mut kinds: Vec<_> = kinds.into_iter().map(|(kind, groups)| groups.finish(kind, limit)).collect();
-    kinds.sort_by_cached_key(|kind| (kind.kind != UNEXPLAINED, Reverse(kind.count), kind.kind.clone()));
+    let pair = |((one, other), count)| Pair {
+        valid_for: String::from(one),
+        invalid_for: String::from(other),
+        count,
+    };
+    let mut kinds: Vec<_> =
+        kinds.into_iter().map(|(kind, groups)| groups.finish(kind, limit)).collect();
+    kinds.sort_by_cached_key(|kind| {
+        (kind.kind != UNEXPLAINED, Reverse(kind.count), kind.kind.clone())
+    });
     let count = kinds.iter().map(|kind| kind.count).sum();
     Ok(Disagreements { count, pairs: pairs.into_iter().map(pair).collect(), kinds })
 }

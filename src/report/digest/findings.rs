@@ -45,7 +45,11 @@ impl Counts {
     }
 
     pub fn by_severity(self) -> [(Severity, u64); 3] {
-        [(Severity::Error, self.errors), (Severity::Warning, self.warnings), (Severity::Note, self.notes)]
+        [
+            (Severity::Error, self.errors),
+            (Severity::Warning, self.warnings),
+            (Severity::Note, self.notes),
+        ]
     }
 
     pub fn total(self) -> u64 {
@@ -175,7 +179,11 @@ pub fn read(source: &Source, limits: Limits) -> Result<Findings> {
                 for tally in tallies.iter().filter(|tally| tally.counts[status] > 0) {
                     counts.add(tally.severity, tally.counts[status]);
                     total.add(tally.severity, tally.counts[status]);
-                    causes.push((Reverse(tally.severity), Reverse(tally.counts[status]), tally.code.clone()));
+                    causes.push((
+                        Reverse(tally.severity),
+                        Reverse(tally.counts[status]),
+                        tally.code.clone(),
+                    ));
                 }
                 if !causes.is_empty() {
                     worst.offer((Reverse(counts), archive.clone(), number, causes));
@@ -193,7 +201,8 @@ pub fn read(source: &Source, limits: Limits) -> Result<Findings> {
     findings.causes = causes.into_iter().map(total).collect();
     findings.causes.sort_by_key(|cause| Reverse((cause.severity, cause.findings)));
 
-    let mut lists = lists.map(|(counts, worst)| List { counts, archives: worst.finish().map(Archive::of) });
+    let mut lists =
+        lists.map(|(counts, worst)| List { counts, archives: worst.finish().map(Archive::of) });
     fetch(source, &mut lists, limits.findings)?;
     [findings.new, findings.known, findings.suppressed] = lists;
     Ok(findings)
@@ -202,8 +211,11 @@ pub fn read(source: &Source, limits: Limits) -> Result<Findings> {
 impl Archive {
     fn of((Reverse(counts), archive, segment, mut causes): Ranked) -> Self {
         causes.sort_unstable();
-        let cause =
-            |(Reverse(severity), Reverse(count), code)| Cause { code, severity, findings: Cut::of(vec![], count) };
+        let cause = |(Reverse(severity), Reverse(count), code)| Cause {
+            code,
+            severity,
+            findings: Cut::of(vec![], count),
+        };
         Self { archive, counts, causes: causes.into_iter().map(cause).collect(), segment }
     }
 }
@@ -216,7 +228,8 @@ fn count(segment: Segment, echoes: &mut u64) -> Result<ByName<Vec<Tally>>> {
             return Ok(());
         };
         let tallies = archives.entry_ref(row.archive).or_default();
-        let place = tallies.iter().position(|tally| tally.severity == severity && tally.code == row.code);
+        let place =
+            tallies.iter().position(|tally| tally.severity == severity && tally.code == row.code);
         let place = place.unwrap_or_else(|| {
             tallies.push(Tally { code: row.code.to_owned(), severity, counts: [0; 3] });
             tallies.len() - 1
@@ -240,11 +253,14 @@ fn allot(causes: &[(Status, Severity, u64)], mut budget: u64) -> Vec<u64> {
     for (number, &(status, severity, _)) in causes.iter().enumerate() {
         ranks.entry((status, Reverse(severity))).or_default().push(number);
     }
-    let (mut shares, mut waiting) = (vec![0; causes.len()], causes.iter().map(|cause| cause.2).sum::<u64>());
+    let (mut shares, mut waiting) =
+        (vec![0; causes.len()], causes.iter().map(|cause| cause.2).sum::<u64>());
     for numbers in ranks.into_values() {
         let claims: Vec<_> = numbers.iter().map(|&number| causes[number].2).collect();
         waiting -= claims.iter().sum::<u64>();
-        for (number, share) in numbers.into_iter().zip(share_out(&claims, budget - waiting.min(budget / 3))) {
+        for (number, share) in
+            numbers.into_iter().zip(share_out(&claims, budget - waiting.min(budget / 3)))
+        {
             shares[number] = share;
             budget -= share;
         }
@@ -259,25 +275,40 @@ fn fetch(source: &Source, lists: &mut [List; 3], budget: u64) -> Result<()> {
             causes.extend(own.iter_mut().map(|cause| (*segment, archive.as_str(), status, cause)));
         }
     }
-    let claims: Vec<_> =
-        causes.iter().map(|(_, _, status, cause)| (*status, cause.severity, cause.findings.total())).collect();
+    let claims: Vec<_> = causes
+        .iter()
+        .map(|(_, _, status, cause)| (*status, cause.severity, cause.findings.total()))
+        .collect();
     let mut wanted = BTreeMap::<usize, foldhash::HashMap<&str, Vec<Wanted>>>::new();
-    for ((segment, archive, status, cause), share) in causes.into_iter().zip(allot(&claims, budget)) {
+    for ((segment, archive, status, cause), share) in causes.into_iter().zip(allot(&claims, budget))
+    {
         let first = Least::new(share as usize);
-        wanted.entry(segment).or_default().entry(archive).or_default().push(Wanted { status, cause, first });
+        wanted.entry(segment).or_default().entry(archive).or_default().push(Wanted {
+            status,
+            cause,
+            first,
+        });
     }
     for (number, part) in source.parts(Table::Findings).enumerate() {
         let Some(mut archives) = wanted.remove(&number) else { continue };
         FindingRow::read(&part, |row| {
             let class = classify(&row);
-            let is_its =
-                |each: &&mut Wanted| class == Some((each.status, each.cause.severity)) && each.cause.code == row.code;
-            if let Some(wanted) = archives.get_mut(row.archive).and_then(|causes| causes.iter_mut().find(is_its)) {
-                wanted.first.offer_with(|last| row.entry <= last.entry.as_deref(), || Finding::of(&row));
+            let is_its = |each: &&mut Wanted| {
+                class == Some((each.status, each.cause.severity)) && each.cause.code == row.code
+            };
+            if let Some(wanted) =
+                archives.get_mut(row.archive).and_then(|causes| causes.iter_mut().find(is_its))
+            {
+                wanted
+                    .first
+                    .offer_with(|last| row.entry <= last.entry.as_deref(), || Finding::of(&row));
             }
             Ok(())
         })?;
-        archives.into_values().flatten().for_each(|wanted| wanted.cause.findings = wanted.first.finish());
+        archives
+            .into_values()
+            .flatten()
+            .for_each(|wanted| wanted.cause.findings = wanted.first.finish());
     }
     Ok(())
 }

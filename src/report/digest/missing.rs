@@ -36,13 +36,17 @@ pub fn read(source: &Source, limit: usize) -> Result<MissingClasses> {
             *classes += row.classes;
             *archives += 1;
             if counts.len() > COUNTED_NAMES {
-                counts = commonest(std::mem::take(&mut counts), COUNTED_NAMES / 2).items.into_iter().collect();
+                counts = commonest(std::mem::take(&mut counts), COUNTED_NAMES / 2)
+                    .items
+                    .into_iter()
+                    .collect();
                 exact = false;
             }
             Ok(())
         })?;
     }
-    let missing = |(class, (undecided_classes, archives))| Missing { class, undecided_classes, archives };
+    let missing =
+        |(class, (undecided_classes, archives))| Missing { class, undecided_classes, archives };
     Ok(MissingClasses { list: commonest(counts, limit).map(missing), exact })
 }
 

@@ -29,11 +29,14 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const PAGE: Self = Self { archives: 500, findings: 1500, missing_classes: 25, examples: 20, slowest: 20 };
+    pub const PAGE: Self =
+        Self { archives: 500, findings: 1500, missing_classes: 25, examples: 20, slowest: 20 };
     /// For text that is pasted into a comment, and read without folding or searching.
-    pub const BRIEF: Self = Self { archives: 25, findings: 40, missing_classes: 10, examples: 2, slowest: 10 };
+    pub const BRIEF: Self =
+        Self { archives: 25, findings: 40, missing_classes: 10, examples: 2, slowest: 10 };
     /// For a report that is only compared with.
-    pub const TOTALS: Self = Self { archives: 0, findings: 0, missing_classes: 0, examples: 0, slowest: 0 };
+    pub const TOTALS: Self =
+        Self { archives: 0, findings: 0, missing_classes: 0, examples: 0, slowest: 0 };
 }
 
 #[derive(Serialize)]
@@ -61,7 +64,14 @@ impl Digest {
         };
         let (audit, performance) = rayon::join(audit, || timings::read(source, limits.slowest));
         let (overview, findings, missing_classes, checks, disagreements) = audit?;
-        Ok(Self { overview, findings, missing_classes, checks, disagreements, performance: performance? })
+        Ok(Self {
+            overview,
+            findings,
+            missing_classes,
+            checks,
+            disagreements,
+            performance: performance?,
+        })
     }
 }
 
@@ -90,7 +100,8 @@ pub struct Speed {
 
 impl Point {
     pub fn of(Digest { overview, findings, disagreements, performance, .. }: &Digest) -> Self {
-        let speed = |timed: &timings::Timed| Speed { strategy: timed.strategy.clone(), work: timed.all };
+        let speed =
+            |timed: &timings::Timed| Speed { strategy: timed.strategy.clone(), work: timed.all };
         Self {
             folder: overview.folder.clone(),
             complete: overview.complete,

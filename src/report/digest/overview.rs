@@ -82,12 +82,19 @@ pub fn read(source: &Source) -> Result<Overview> {
             Ok(())
         })?;
         TotalRow::read(&segment.part(Table::Totals), |row| {
-            strategies.entry_ref(row.strategy).or_default().add([row.valid, row.invalid, row.undecided, row.unchecked]);
+            strategies.entry_ref(row.strategy).or_default().add([
+                row.valid,
+                row.invalid,
+                row.undecided,
+                row.unchecked,
+            ]);
             Ok(())
         })?;
     }
-    let mut strategies: Vec<_> =
-        strategies.into_iter().map(|(strategy, classes)| StrategyVerdicts { strategy, classes }).collect();
+    let mut strategies: Vec<_> = strategies
+        .into_iter()
+        .map(|(strategy, classes)| StrategyVerdicts { strategy, classes })
+        .collect();
     strategies.sort_by_cached_key(|each| (source.place_of(&each.strategy), each.strategy.clone()));
     let is_hunt = source.runs.iter().any(|run| run.arguments.starts_with("hunt "));
     let missing_shards = source.report.missing_shards();
@@ -110,8 +117,11 @@ pub fn read(source: &Source) -> Result<Overview> {
 fn gaps(source: &Source, missing_shards: &[u32], archives: u64) -> Vec<String> {
     const NAMED_SHARDS: usize = 20;
     let mut gaps = Vec::new();
-    if let Some(shards) = source.runs.last().and_then(|run| run.shards).filter(|_| !missing_shards.is_empty()) {
-        let mut named: Vec<_> = missing_shards.iter().take(NAMED_SHARDS).map(u32::to_string).collect();
+    if let Some(shards) =
+        source.runs.last().and_then(|run| run.shards).filter(|_| !missing_shards.is_empty())
+    {
+        let mut named: Vec<_> =
+            missing_shards.iter().take(NAMED_SHARDS).map(u32::to_string).collect();
         named.extend((missing_shards.len() > NAMED_SHARDS).then(|| "and more".to_owned()));
         gaps.push(format!(
             "Of its {} shards, {} missing, unfinished or from another scan: {}.",
@@ -129,7 +139,10 @@ fn gaps(source: &Source, missing_shards: &[u32], archives: u64) -> Vec<String> {
     let written: u64 = source.runs.iter().map(|run| run.archives).sum();
     if source.report.complete && archives < written {
         let written = counted(written, "archive", "archives");
-        gaps.push(format!("Part files are lost: the run had {written}, but the tables hold {}.", thousands(archives)));
+        gaps.push(format!(
+            "Part files are lost: the run had {written}, but the tables hold {}.",
+            thousands(archives)
+        ));
     }
     gaps
 }

@@ -73,6 +73,7 @@ pub fn read(folder: &Path, limit: usize) -> Result<Proofs> {
             Ok(())
         })?;
     }
-    let (folder, unproved) = (folder.to_string_lossy().into_owned(), unproved.finish().map(|(_, each)| each));
+    let (folder, unproved) =
+        (folder.to_string_lossy().into_owned(), unproved.finish().map(|(_, each)| each));
     Ok(Proofs { folder, command: "prove", outcomes, kinds, unproved })
 }

@@ -169,7 +169,8 @@ impl<'s> Meter<'s> {
         let (mut all, mut times) = (without_subroutines, Histogram::default());
         all.absorb(with_subroutines);
         self.sizes.iter().for_each(|size| times.absorb(&size.nanos));
-        let [p50, p90, p99, p999] = [0.5, 0.9, 0.99, 0.999].map(|fraction| times.quantile(fraction).min(max));
+        let [p50, p90, p99, p999] =
+            [0.5, 0.9, 0.99, 0.999].map(|fraction| times.quantile(fraction).min(max));
         let class = |(place, size): (usize, &Size)| SizeClass {
             from_instructions: 1 << place,
             rows: size.rows,
@@ -185,7 +186,13 @@ impl<'s> Meter<'s> {
             spread_nanos: (fastest != slowest).then_some([fastest, slowest]),
             phase_nanos: Phases { frame_check, translation, structure, dataflow },
             percentile_nanos: Percentiles { p50, p90, p99, p999, max },
-            by_size: self.sizes.iter().enumerate().map(class).filter(|class| class.rows > 0).collect(),
+            by_size: self
+                .sizes
+                .iter()
+                .enumerate()
+                .map(class)
+                .filter(|class| class.rows > 0)
+                .collect(),
         })
     }
 }
@@ -203,10 +210,11 @@ impl<'s> Meters<'s> {
 
     #[inline]
     fn of(&mut self, strategy: &str) -> &mut Meter<'s> {
-        let place = self.strategies.iter().position(|(name, _)| name == strategy).unwrap_or_else(|| {
-            self.strategies.push((strategy.to_owned(), Meter::default()));
-            self.strategies.len() - 1
-        });
+        let place =
+            self.strategies.iter().position(|(name, _)| name == strategy).unwrap_or_else(|| {
+                self.strategies.push((strategy.to_owned(), Meter::default()));
+                self.strategies.len() - 1
+            });
         &mut self.strategies[place].1
     }
 
@@ -214,7 +222,8 @@ impl<'s> Meters<'s> {
         if segment.archives_where(|archive| source.is_fresh(archive))?.is_empty() {
             return Ok(Self::new(slowest));
         }
-        let (part, stale) = (Part::open(segment)?, segment.archives_where(|archive| !source.is_fresh(archive))?);
+        let (part, stale) =
+            (Part::open(segment)?, segment.archives_where(|archive| !source.is_fresh(archive))?);
         let read = |group| {
             let mut meters = Self::new(slowest);
             part.read(group, &stale, |row| {
@@ -224,7 +233,11 @@ impl<'s> Meters<'s> {
             })?;
             Ok(meters)
         };
-        (0..part.groups()).into_par_iter().with_max_len(1).map(read).try_reduce(|| Self::new(slowest), Self::join)
+        (0..part.groups())
+            .into_par_iter()
+            .with_max_len(1)
+            .map(read)
+            .try_reduce(|| Self::new(slowest), Self::join)
     }
 
     fn join(mut self, other: Self) -> Result<Self> {
@@ -240,10 +253,13 @@ pub fn read(source: &Source, slowest: usize) -> Result<Performance> {
     let meters = meters.try_reduce(|| Meters::new(slowest), Meters::join)?;
     let strategies = meters.strategies.into_iter().map(|(name, meter)| meter.finish(name));
     let mut strategies = strategies.collect::<Result<Vec<_>>>()?;
-    strategies.sort_by_cached_key(|timed| (source.place_of(&timed.strategy), timed.strategy.clone()));
+    strategies
+        .sort_by_cached_key(|timed| (source.place_of(&timed.strategy), timed.strategy.clone()));
     let Cut { items, omitted } = meters.slowest.finish();
     let items = items.into_par_iter().map(|(_, address)| address.fetch()).collect::<Result<_>>()?;
-    let stage = |(place, name)| (name, source.runs.iter().map(|run| -> u64 { run.stage_nanos[place] }).sum());
+    let stage = |(place, name)| {
+        (name, source.runs.iter().map(|run| -> u64 { run.stage_nanos[place] }).sum())
+    };
     Ok(Performance {
         stage_nanos: STAGES.into_iter().enumerate().map(stage).collect(),
         strategies,

@@ -28,10 +28,15 @@ impl Scale {
     fn linear(values: impl Iterator<Item = f64>, pixels: [f64; 2]) -> Self {
         let most = values.reduce(f64::max).filter(|&most| most > 0.0).unwrap_or(5.0);
         let power = 10f64.powf((most / 5.0).log10().floor());
-        let step = [1.0, 2.0, 5.0].map(|factor| factor * power).into_iter().find(|step| most <= 5.0 * step);
+        let step = [1.0, 2.0, 5.0]
+            .map(|factor| factor * power)
+            .into_iter()
+            .find(|step| most <= 5.0 * step);
         let step = step.unwrap_or(10.0 * power);
         let steps = (most / step).ceil();
-        let ticks = (0..=steps as u32).map(|number| f64::from(number) * step).map(|at| (at, tick_label(at)));
+        let ticks = (0..=steps as u32)
+            .map(|number| f64::from(number) * step)
+            .map(|at| (at, tick_label(at)));
         Self { ticks: ticks.collect(), ends: [0.0, steps * step], is_logarithmic: false, pixels }
     }
 
@@ -39,7 +44,9 @@ impl Scale {
     fn logarithmic(values: impl Iterator<Item = f64> + Clone, pixels: [f64; 2]) -> Self {
         let low = values.clone().reduce(f64::min).unwrap_or(1.0).log10().floor();
         let high = values.fold(0.0, f64::max).log10().ceil().max(low + 1.0);
-        let ticks = (low as i32..=high as i32).map(|power| 10f64.powi(power)).map(|at| (at, tick_label(at)));
+        let ticks = (low as i32..=high as i32)
+            .map(|power| 10f64.powi(power))
+            .map(|at| (at, tick_label(at)));
         Self { ticks: ticks.collect(), ends: [low, high], is_logarithmic: true, pixels }
     }
 
@@ -47,13 +54,25 @@ impl Scale {
     fn ordinal(labels: &[String], pixels: [f64; 2]) -> Self {
         let widest = labels.iter().map(|label| shortened(label).chars().count()).max().unwrap_or(1);
         let stride = (labels.len() * (widest + 2)).div_ceil(48).max(1);
-        let ticks = labels.iter().enumerate().rev().step_by(stride).map(|(at, label)| (at as f64, shortened(label)));
-        Self { ticks: ticks.collect(), ends: [-0.5, labels.len() as f64 - 0.5], is_logarithmic: false, pixels }
+        let ticks = labels
+            .iter()
+            .enumerate()
+            .rev()
+            .step_by(stride)
+            .map(|(at, label)| (at as f64, shortened(label)));
+        Self {
+            ticks: ticks.collect(),
+            ends: [-0.5, labels.len() as f64 - 0.5],
+            is_logarithmic: false,
+            pixels,
+        }
     }
 
     fn at(&self, value: f64) -> f64 {
         let ([low, high], [start, end]) = (self.ends, self.pixels);
-        start + (end - start) * ((if self.is_logarithmic { value.log10() } else { value }) - low) / (high - low)
+        start
+            + (end - start) * ((if self.is_logarithmic { value.log10() } else { value }) - low)
+                / (high - low)
     }
 }
 
@@ -66,7 +85,11 @@ fn tick_label(value: f64) -> String {
     let digits = significant(value);
     format!(
         "{}{suffix}",
-        if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits }
+        if digits.contains('.') {
+            digits.trim_end_matches('0').trim_end_matches('.')
+        } else {
+            &digits
+        }
     )
 }
 
@@ -86,7 +109,8 @@ pub fn draw(out: &mut String, chart: &Chart) {
         Shape::Trend(labels) => lines(&mut body, &chart.series, Some(labels)),
         Shape::LogLog => lines(&mut body, &chart.series, None),
     };
-    let ([title, x, y], height) = ([&chart.title, &chart.x, &chart.y].map(|text| escape(text)), bottom + FOOT);
+    let ([title, x, y], height) =
+        ([&chart.title, &chart.x, &chart.y].map(|text| escape(text)), bottom + FOOT);
     put!(out, "<figure><figcaption>{title}</figcaption>");
     if chart.series.len() > 1 {
         *out += "<ul class=\"legend\">";
@@ -95,10 +119,22 @@ pub fn draw(out: &mut String, chart: &Chart) {
         }
         *out += "</ul>";
     }
-    put!(out, "<svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{title}: {x} and {y}\">{body}");
+    put!(
+        out,
+        "<svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{title}: {x} and {y}\">{body}"
+    );
     put!(out, "<path class=\"axis\" d=\"M{left} {TOP}V{bottom}H{RIGHT}\"/>");
-    put!(out, "<text class=\"x label\" x=\"{}\" y=\"{}\">{x}</text>", (left + RIGHT) / 2.0, height - 6.0);
-    put!(out, "<text class=\"y label\" transform=\"translate(13 {}) rotate(-90)\">{y}</text>", (TOP + bottom) / 2.0);
+    put!(
+        out,
+        "<text class=\"x label\" x=\"{}\" y=\"{}\">{x}</text>",
+        (left + RIGHT) / 2.0,
+        height - 6.0
+    );
+    put!(
+        out,
+        "<text class=\"y label\" transform=\"translate(13 {}) rotate(-90)\">{y}</text>",
+        (TOP + bottom) / 2.0
+    );
     *out += "</svg></figure>";
 }
 
@@ -114,7 +150,13 @@ fn x_ticks(out: &mut String, scale: &Scale, bottom: f64) {
 }
 
 fn y_label(out: &mut String, label: &str, left: f64, y: f64) {
-    put!(out, "<text class=\"end\" x=\"{}\" y=\"{:.1}\">{}</text>", left - 7.0, y + 4.0, escape(label));
+    put!(
+        out,
+        "<text class=\"end\" x=\"{}\" y=\"{:.1}\">{}</text>",
+        left - 7.0,
+        y + 4.0,
+        escape(label)
+    );
 }
 
 /// Returns the left and the bottom of the plot.
@@ -145,7 +187,11 @@ fn bars(out: &mut String, series: &[Series], labels: &[String], is_stacked: bool
     x_ticks(out, &scale, bottom);
     for (number, lane, from, value) in pieces {
         let (x, y, width) = (scale.at(from), top_of(lane), scale.at(value) - left);
-        put!(out, "<rect class=\"s{}\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" ", number % COLOURS);
+        put!(
+            out,
+            "<rect class=\"s{}\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" ",
+            number % COLOURS
+        );
         put!(
             out,
             "height=\"{thickness}\"><title>{}: {}</title></rect>",
@@ -153,11 +199,16 @@ fn bars(out: &mut String, series: &[Series], labels: &[String], is_stacked: bool
             significant(value)
         );
     }
-    for (lane, length) in lengths.into_iter().enumerate().filter_map(|(lane, length)| Some((lane, length?))) {
+    for (lane, length) in
+        lengths.into_iter().enumerate().filter_map(|(lane, length)| Some((lane, length?)))
+    {
         let (x, y) = (scale.at(length) + 5.0, top_of(lane) + thickness / 2.0 + 4.0);
         put!(out, "<text class=\"value\" x=\"{x:.1}\" y=\"{y:.1}\">{}</text>", significant(length));
     }
-    names.iter().enumerate().for_each(|(place, name)| y_label(out, name, left, TOP + pitch * (place as f64 + 0.5)));
+    names
+        .iter()
+        .enumerate()
+        .for_each(|(place, name)| y_label(out, name, left, TOP + pitch * (place as f64 + 0.5)));
     (left, bottom)
 }
 
@@ -177,8 +228,14 @@ fn lines(out: &mut String, series: &[Series], labels: Option<&[String]>) -> (f64
         y_label(out, label, left, y.at(*value));
     }
     for (number, series) in series.iter().enumerate() {
-        put!(out, "<g class=\"s{}\"><title>{}</title><polyline points=\"", number % COLOURS, escape(&series.name));
-        let pixels = || series.points.iter().filter(is_drawable).map(|point| (x.at(point.0), y.at(point.1)));
+        put!(
+            out,
+            "<g class=\"s{}\"><title>{}</title><polyline points=\"",
+            number % COLOURS,
+            escape(&series.name)
+        );
+        let pixels =
+            || series.points.iter().filter(is_drawable).map(|point| (x.at(point.0), y.at(point.1)));
         pixels().for_each(|(x, y)| put!(out, "{x:.1},{y:.1} "));
         *out += "\"/>";
         pixels().for_each(|(x, y)| put!(out, "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2.8\"/>"));

@@ -4,7 +4,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 
 use super::{chart, escape, put};
-use crate::report::document::{Block, Cell, Document, Fold, Outcome, Role, Style, Table, Text, Tone};
+use crate::report::document::{
+    Block, Cell, Document, Fold, Outcome, Role, Style, Table, Text, Tone,
+};
 use crate::text::thousands;
 
 const STYLE: &str = include_str!("page.css");
@@ -12,7 +14,8 @@ const SCRIPT: &str = include_str!("page.js");
 
 pub fn render(Document { title, outcome, sections }: &Document) -> String {
     // Should a name ever slip through as markup, it could still neither run nor fetch anything.
-    let [style, script] = [STYLE, SCRIPT].map(|source| BASE64_STANDARD.encode(Sha256::digest(source)));
+    let [style, script] =
+        [STYLE, SCRIPT].map(|source| BASE64_STANDARD.encode(Sha256::digest(source)));
     let mut out = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'sha256-{style}'; \
@@ -23,7 +26,9 @@ pub fn render(Document { title, outcome, sections }: &Document) -> String {
          <header><div><a class=\"brand\" href=\"#result\">jarvet</a><nav aria-label=\"Sections\">",
         escape(&outcome.headline)
     );
-    sections.iter().for_each(|section| put!(out, "<a href=\"#{}\">{}</a>", section.id, section.title));
+    sections
+        .iter()
+        .for_each(|section| put!(out, "<a href=\"#{}\">{}</a>", section.id, section.title));
     out += "</nav></div></header>\n<main>\n";
     result(&mut out, title, outcome);
     for section in sections {
@@ -48,7 +53,9 @@ fn inline(text: &Text) -> String {
     let span = |(style, text): &(Style, String)| match (style, escape(text)) {
         (Style::Plain, text) => text,
         (Style::Strong, text) => format!("<strong>{text}</strong>"),
-        (Style::Badge(tone), text) => format!("<span class=\"badge {}\">{text}</span>", class_of(*tone)),
+        (Style::Badge(tone), text) => {
+            format!("<span class=\"badge {}\">{text}</span>", class_of(*tone))
+        }
         (Style::Code, text) => format!("<code>{text}</code>"),
         (Style::Name, text) => format!("<code class=\"name\">{text}</code>"),
         (Style::Faint, text) => format!("<code class=\"faint\">{text}</code>"),
@@ -57,16 +64,29 @@ fn inline(text: &Text) -> String {
     text.0.iter().map(span).collect()
 }
 
-fn result(out: &mut String, title: &Text, Outcome { tone, label, headline, remarks, figures }: &Outcome) {
+fn result(
+    out: &mut String,
+    title: &Text,
+    Outcome { tone, label, headline, remarks, figures }: &Outcome,
+) {
     let tone = class_of(*tone);
     put!(out, "<section id=\"result\">\n<div class=\"outcome {tone}\">\n");
-    put!(out, "<p class=\"subject\"><span class=\"badge {tone}\">{label}</span> <span>{}</span></p>\n", inline(title));
+    put!(
+        out,
+        "<p class=\"subject\"><span class=\"badge {tone}\">{label}</span> <span>{}</span></p>\n",
+        inline(title)
+    );
     put!(out, "<h1>{}</h1>\n", escape(headline));
     remarks.iter().for_each(|remark| put!(out, "<p>{}</p>\n", inline(remark)));
     *out += "</div>\n<dl class=\"figures\">\n";
     for figure in figures {
         let (tone, value) = (class_of(figure.tone), thousands(figure.value));
-        put!(out, "<div class=\"{tone}\"><dt>{}</dt><dd>{value}</dd><dd>{}</dd></div>\n", figure.label, figure.gloss);
+        put!(
+            out,
+            "<div class=\"{tone}\"><dt>{}</dt><dd>{value}</dd><dd>{}</dd></div>\n",
+            figure.label,
+            figure.gloss
+        );
     }
     *out += "</dl>\n</section>\n";
 }
@@ -79,7 +99,9 @@ fn blocks(out: &mut String, list: &[Block]) {
             Block::Aside(text) => put!(out, "<p class=\"aside\">{}</p>", inline(text)),
             Block::Facts(facts) => {
                 *out += "<dl class=\"facts\">";
-                facts.iter().for_each(|(label, text)| put!(out, "<dt>{label}</dt><dd>{}</dd>\n", inline(text)));
+                facts.iter().for_each(|(label, text)| {
+                    put!(out, "<dt>{label}</dt><dd>{}</dd>\n", inline(text))
+                });
                 *out += "</dl>";
             }
             Block::Listing(listing) => {
@@ -138,12 +160,17 @@ fn fold(out: &mut String, Fold { role, summary, tags, is_open, blocks: inside }:
     let role = match role {
         Role::Archive => " class=\"archive\"".to_owned(),
         Role::Cause(severity, code) => {
-            format!(" class=\"cause\" data-severity=\"{}\" data-code=\"{}\"", severity.as_str(), escape(code))
+            format!(
+                " class=\"cause\" data-severity=\"{}\" data-code=\"{}\"",
+                severity.as_str(),
+                escape(code)
+            )
         }
         Role::Finding => " class=\"finding\"".to_owned(),
         Role::Other => String::new(),
     };
-    let (open, summary, tags) = (if *is_open { " open" } else { "" }, inline(summary), inline(tags));
+    let (open, summary, tags) =
+        (if *is_open { " open" } else { "" }, inline(summary), inline(tags));
     put!(
         out,
         "<details{role}{open}><summary><span>{summary}</span> <span class=\"tags\">{tags}</span></summary>\n<div>"

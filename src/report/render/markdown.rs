@@ -5,7 +5,8 @@ use crate::report::document::{Block, Cell, Document, Style, Table, Text};
 use crate::text::{printable, thousands};
 
 pub fn render(Document { title, outcome, sections }: &Document) -> String {
-    let mut out = format!("# {}\n\n**{}** · {}\n\n", plain(&outcome.headline), outcome.label, inline(title));
+    let mut out =
+        format!("# {}\n\n**{}** · {}\n\n", plain(&outcome.headline), outcome.label, inline(title));
     outcome.remarks.iter().for_each(|remark| put!(out, "{}\n\n", inline(remark)));
     let figures = || outcome.figures.iter();
     let values = figures().map(|figure| Cell::number(thousands(figure.value))).collect();
@@ -58,9 +59,12 @@ fn blocks(out: &mut String, list: &[Block], indent: &str) {
         let lines = match block {
             Block::Heading(text) => vec![format!("### {}", plain(text))],
             Block::Paragraph(text) | Block::Aside(text) => vec![inline(text)],
-            Block::Facts(facts) => facts.iter().map(|(label, text)| format!("- {label}: {}", inline(text))).collect(),
+            Block::Facts(facts) => {
+                facts.iter().map(|(label, text)| format!("- {label}: {}", inline(text))).collect()
+            }
             Block::Listing(listing) => {
-                let (fence, lines) = (fence(listing, 3), listing.lines().map(|line| printable(line).into_owned()));
+                let (fence, lines) =
+                    (fence(listing, 3), listing.lines().map(|line| printable(line).into_owned()));
                 std::iter::once(format!("{fence}text")).chain(lines).chain([fence]).collect()
             }
             Block::Table(rows) => table(rows),
@@ -70,7 +74,10 @@ fn blocks(out: &mut String, list: &[Block], indent: &str) {
             }
             Block::Folds(folds) => {
                 for fold in folds {
-                    let line = [&fold.summary, &fold.tags].into_iter().filter(|text| !text.0.is_empty()).cloned();
+                    let line = [&fold.summary, &fold.tags]
+                        .into_iter()
+                        .filter(|text| !text.0.is_empty())
+                        .cloned();
                     put!(out, "{indent}- {}\n\n", inline(&Text::joined(line, " · ")));
                     blocks(out, &fold.blocks, &format!("{indent}  "));
                 }
@@ -86,7 +93,10 @@ fn blocks(out: &mut String, list: &[Block], indent: &str) {
 fn table(Table { head, rows }: &Table) -> Vec<String> {
     let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
     // Cells are split before code spans are found.
-    let row = |cells: &Vec<Cell>| line(cells.iter().map(|cell| inline(&cell.text).replace('|', "\\|")).collect());
-    let rule = head.iter().map(|cell| if cell.is_number { "--:" } else { "---" }.to_owned()).collect();
+    let row = |cells: &Vec<Cell>| {
+        line(cells.iter().map(|cell| inline(&cell.text).replace('|', "\\|")).collect())
+    };
+    let rule =
+        head.iter().map(|cell| if cell.is_number { "--:" } else { "---" }.to_owned()).collect();
     [row(head), line(rule)].into_iter().chain(rows.iter().map(row)).collect()
 }

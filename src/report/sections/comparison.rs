@@ -3,7 +3,9 @@
 use super::code;
 use super::outcome::minute;
 use crate::report::digest::Point;
-use crate::report::document::{Block, Cell, Chart, Section, Series, Shape, Style, Table, Text, Tone};
+use crate::report::document::{
+    Block, Cell, Chart, Section, Series, Shape, Style, Table, Text, Tone,
+};
 use crate::report::source::Run;
 use crate::report::units::{duration, or_dash, significant};
 
@@ -15,9 +17,16 @@ pub fn section(points: &[Point]) -> Option<Section> {
     for speed in points.iter().flat_map(|point| &point.strategies) {
         strategies.extend(Some(speed.strategy.as_str()).filter(|name| !strategies.contains(name)));
     }
-    let lead = format!("{} reports, in the order given. The rest of this page is about the last.", points.len());
-    let mut blocks = vec![Block::Paragraph(lead.into()), charts(points, &strategies), results(points)];
-    blocks.extend([Block::Heading("Nanoseconds per instruction".to_owned()), paces(points, &strategies)]);
+    let lead = format!(
+        "{} reports, in the order given. The rest of this page is about the last.",
+        points.len()
+    );
+    let mut blocks =
+        vec![Block::Paragraph(lead.into()), charts(points, &strategies), results(points)];
+    blocks.extend([
+        Block::Heading("Nanoseconds per instruction".to_owned()),
+        paces(points, &strategies),
+    ]);
     blocks.push(Block::Aside(
         "A change is against the first report that timed the strategy. Reused rows are left out, so a night that \
          verified little rests on few instructions."
@@ -34,16 +43,21 @@ fn pace(point: &Point, strategy: &str) -> Option<f64> {
 fn charts(points: &[Point], strategies: &[&str]) -> Block {
     let chart = |title: &str, y: &str, series| {
         let shape = Shape::Trend((1..=points.len()).map(|number| number.to_string()).collect());
-        let (title, x, y) = (title.to_owned(), "Report (number in the table)".to_owned(), y.to_owned());
+        let (title, x, y) =
+            (title.to_owned(), "Report (number in the table)".to_owned(), y.to_owned());
         vec![Block::Chart(Chart { title, x, y, series, shape })]
     };
-    let count = |name, of: fn(&Point) -> u64| Series::of(name, points.iter().map(|point| Some(of(point) as f64)));
+    let count = |name, of: fn(&Point) -> u64| {
+        Series::of(name, points.iter().map(|point| Some(of(point) as f64)))
+    };
     let counts = vec![
         count("Errors", |point| point.findings.errors),
         count("Warnings", |point| point.findings.warnings),
         count("Disagreements", |point| point.disagreements),
     ];
-    let paces = strategies.iter().map(|name| Series::of(name, points.iter().map(|point| pace(point, name))));
+    let paces = strategies
+        .iter()
+        .map(|name| Series::of(name, points.iter().map(|point| pace(point, name))));
     Block::Columns(vec![
         chart("What was found", "Found (count)", counts),
         chart("Speed of each strategy", "Time (ns per instruction)", paces.collect()),
@@ -79,11 +93,20 @@ fn results(points: &[Point]) -> Block {
         head.map(Cell::from).into(),
         |Point { run, classes, findings, new_findings, disagreements, .. }| {
             let start = Cell::number(or_dash(run.as_ref().map(|run| minute(&run.start))));
-            let version = Cell::number(run.as_ref().map(|run| code(&run.tool_version)).unwrap_or_default());
-            let counts = [classes.total, classes.invalid, classes.undecided, findings.errors, new_findings.errors];
+            let version =
+                Cell::number(run.as_ref().map(|run| code(&run.tool_version)).unwrap_or_default());
+            let counts = [
+                classes.total,
+                classes.invalid,
+                classes.undecided,
+                findings.errors,
+                new_findings.errors,
+            ];
             [start, version]
                 .into_iter()
-                .chain(counts.into_iter().chain([findings.warnings, *disagreements]).map(Cell::count))
+                .chain(
+                    counts.into_iter().chain([findings.warnings, *disagreements]).map(Cell::count),
+                )
                 .collect()
         },
     )
@@ -96,7 +119,9 @@ fn paces(points: &[Point], strategies: &[&str]) -> Block {
         .chain(strategies.iter().copied().map(Cell::code));
     table(points, head.collect(), |point| {
         let cell = |strategy: &&str| {
-            let first = points.iter().find_map(|each| Some((each, pace(each, strategy).filter(|&pace| pace > 0.0)?)));
+            let first = points
+                .iter()
+                .find_map(|each| Some((each, pace(each, strategy).filter(|&pace| pace > 0.0)?)));
             Cell::number(or_dash(pace(point, strategy).map(|pace| match first {
                 Some((first, base)) if !std::ptr::eq(first, point) => {
                     format!("{} ({:+.0}%)", significant(pace), 100.0 * (pace / base - 1.0))
@@ -113,7 +138,8 @@ fn paces(points: &[Point], strategies: &[&str]) -> Block {
 /// What may explain a change of speed.
 fn differences(points: &[Point]) -> Option<Block> {
     let runs: Vec<_> = points.iter().filter_map(|point| point.run.as_ref()).collect();
-    let differs = |is_same: fn(&Run, &Run) -> bool| runs.windows(2).any(|pair| !is_same(pair[0], pair[1]));
+    let differs =
+        |is_same: fn(&Run, &Run) -> bool| runs.windows(2).any(|pair| !is_same(pair[0], pair[1]));
     let settings = [
         ("the build of jarvet", differs(|one, other| one.build == other.build)),
         ("the machine", differs(|one, other| one.machine == other.machine)),
@@ -123,6 +149,8 @@ fn differences(points: &[Point]) -> Option<Block> {
         ("`--jobs`", differs(|one, other| one.jobs == other.jobs)),
         ("`--repeat`", differs(|one, other| one.repeats == other.repeats)),
     ];
-    let differing: Vec<_> = settings.into_iter().filter_map(|(name, differs)| differs.then_some(name)).collect();
-    (!differing.is_empty()).then(|| Block::Aside(Text::prose(format!("The runs differ in {}.", differing.join(", ")))))
+    let differing: Vec<_> =
+        settings.into_iter().filter_map(|(name, differs)| differs.then_some(name)).collect();
+    (!differing.is_empty())
+        .then(|| Block::Aside(Text::prose(format!("The runs differ in {}.", differing.join(", ")))))
 }

@@ -31,11 +31,15 @@ pub fn section(Digest { overview, disagreements, .. }: &Digest) -> Option<Sectio
         ]);
     }
     let row = |StrategyVerdicts { strategy, classes }: &StrategyVerdicts| {
-        let counts = [classes.valid, classes.invalid, classes.undecided, classes.unchecked].map(Cell::count);
+        let counts =
+            [classes.valid, classes.invalid, classes.undecided, classes.unchecked].map(Cell::count);
         [Cell::code(strategy)].into_iter().chain(counts).collect()
     };
     blocks.push(Block::Heading("Classes by each strategy's verdict".to_owned()));
-    blocks.push(Table::block(["Strategy", "Valid", "Invalid", "Undecided", "Unchecked"], strategies.iter().map(row)));
+    blocks.push(Table::block(
+        ["Strategy", "Valid", "Invalid", "Undecided", "Unchecked"],
+        strategies.iter().map(row),
+    ));
     Some(Section { id: "disagreements", title: "Disagreements", blocks })
 }
 
@@ -46,15 +50,22 @@ fn matrix(strategies: &[StrategyVerdicts], pairs: &[Pair]) -> Block {
         .iter()
         .find(|pair| pair.valid_for == accepting && pair.invalid_for == refusing)
     {
-        Some(pair) => {
-            Cell { heat: (pair.count * u64::from(Cell::HOTTEST)).div_ceil(most) as u8, ..Cell::count(pair.count) }
-        }
+        Some(pair) => Cell {
+            heat: (pair.count * u64::from(Cell::HOTTEST)).div_ceil(most) as u8,
+            ..Cell::count(pair.count)
+        },
         None => Cell::number(if accepting == refusing { "–" } else { "0" }),
     };
     let row = |accepting| {
-        [Cell::code(accepting)].into_iter().chain(names().map(|refusing| cell(accepting, refusing))).collect()
+        [Cell::code(accepting)]
+            .into_iter()
+            .chain(names().map(|refusing| cell(accepting, refusing)))
+            .collect()
     };
-    Table::block([Cell::from("Accepts ↓ Refuses →")].into_iter().chain(names().map(Cell::code)), names().map(row))
+    Table::block(
+        [Cell::from("Accepts ↓ Refuses →")].into_iter().chain(names().map(Cell::code)),
+        names().map(row),
+    )
 }
 
 /// Only the three known words can be a badge.
@@ -70,15 +81,18 @@ fn witness_badge(witness: &str, prefix: &str) -> Text {
 fn kind(kind: &Kind) -> Fold {
     let witnesses = [("unsafe", kind.r#unsafe), ("safe", kind.safe), ("unknown", kind.unknown)];
     let present = witnesses.into_iter().filter(|&(_, count)| count > 0);
-    let badges = present.map(|(witness, count)| witness_badge(witness, &format!("{} ", thousands(count))));
-    let mut blocks = Vec::from_iter(glossary::kind(&kind.kind).map(Text::prose).map(Block::Paragraph));
+    let badges =
+        present.map(|(witness, count)| witness_badge(witness, &format!("{} ", thousands(count))));
+    let mut blocks =
+        Vec::from_iter(glossary::kind(&kind.kind).map(Text::prose).map(Block::Paragraph));
     blocks.push(Block::Folds(kind.examples.items.iter().map(example).collect()));
     blocks.extend(Block::cut_notice(&kind.examples, "disagreements of this kind", "disagreements"));
     Fold::new(Role::Other, Text::styled(Style::Name, &kind.kind), Text::joined(badges, " "), blocks)
 }
 
 fn example(example: &Example) -> Fold {
-    let meaning = glossary::rule(&example.rule).map(|rule| Text::prose(format!(" {}", rule.meaning)));
+    let meaning =
+        glossary::rule(&example.rule).map(|rule| Text::prose(format!(" {}", rule.meaning)));
     let mut blocks = Vec::from_iter(example.listing.clone().map(Block::Listing));
     blocks.push(facts([
         ("Valid for", Some(Text::codes(&example.valid_for))),

@@ -13,7 +13,8 @@ use super::document::{Block, Document, Style, Text};
 /// `points` has an item for each report that is compared, the digest's last.
 pub fn compose(digest: &Digest, points: &[Point]) -> Document {
     let audit = [audit::findings(digest), audit::missing_classes(digest), audit::checks(digest)];
-    let (before, after) = (comparison::section(points), [performance::section(digest), outcome::about(digest)]);
+    let (before, after) =
+        (comparison::section(points), [performance::section(digest), outcome::about(digest)]);
     let mut middle: Vec<_> = audit.into_iter().chain([disagreements::section(digest)]).collect();
     // A hunt breaks classes on purpose, so its findings are the lesser news.
     middle.rotate_right(usize::from(digest.overview.is_hunt()));
@@ -26,7 +27,8 @@ pub fn compose(digest: &Digest, points: &[Point]) -> Document {
 
 /// A path, with its last part standing out.
 fn path(text: &str) -> Text {
-    let (folder, name) = text.split_at(text.trim_end_matches('/').rfind('/').map_or(0, |slash| slash + 1));
+    let (folder, name) =
+        text.split_at(text.trim_end_matches('/').rfind('/').map_or(0, |slash| slash + 1));
     Text::styled(Style::Faint, folder).with(Style::Name, name)
 }
 

@@ -17,7 +17,9 @@ pub fn minute(start: &str) -> String {
 pub fn title(overview: &Overview) -> Text {
     let start = overview.runs.iter().map(|run| &run.start).min();
     let when = start.map(|start| format!(", {} UTC", minute(start))).unwrap_or_default();
-    Text::from(if overview.is_hunt() { "Hunt " } else { "Scan " }).code(&overview.folder).plain(when)
+    Text::from(if overview.is_hunt() { "Hunt " } else { "Scan " })
+        .code(&overview.folder)
+        .plain(when)
 }
 
 fn classes(count: u64) -> String {
@@ -25,7 +27,8 @@ fn classes(count: u64) -> String {
 }
 
 pub fn tally(counts: Counts) -> String {
-    let [errors, warnings, notes] = counts.by_severity().map(|(severity, count)| super::audit::amount(severity, count));
+    let [errors, warnings, notes] =
+        counts.by_severity().map(|(severity, count)| super::audit::amount(severity, count));
     format!("{errors}, {warnings} and {notes}")
 }
 
@@ -34,7 +37,10 @@ pub fn outcome(digest: &Digest) -> Outcome {
     let mut outcome = if overview.is_hunt() { of_hunt(digest) } else { of_scan(digest) };
     if !overview.complete {
         (outcome.tone, outcome.label) = (Tone::Caution, "Incomplete");
-        let so_far = format!("{} so far. Every figure here covers only what the tables hold.", outcome.headline);
+        let so_far = format!(
+            "{} so far. Every figure here covers only what the tables hold.",
+            outcome.headline
+        );
         outcome.headline = format!("This {} is incomplete", overview.command);
         let gaps = overview.gaps.iter().map(|gap| Text::styled(Style::Strong, gap));
         outcome.remarks.splice(..0, gaps.chain([so_far.into()]));
@@ -47,10 +53,19 @@ fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome
     let (unreadable, errors) = (overview.archives.unreadable, findings.counts.errors);
     let archives = counted(overview.archives.total, "archive", "archives");
     let headline = match () {
-        () if invalid > 0 => format!("A JVM will refuse {} of {}", thousands(invalid), classes(total)),
-        () if unreadable > 0 => format!("{} of {archives} could not be read", thousands(unreadable)),
-        () if unchecked > 0 => format!("{} of {} could not be checked", thousands(unchecked), classes(total)),
-        () if errors > 0 => format!("No class is invalid, but the checks found {}", counted(errors, "error", "errors")),
+        () if invalid > 0 => {
+            format!("A JVM will refuse {} of {}", thousands(invalid), classes(total))
+        }
+        () if unreadable > 0 => {
+            format!("{} of {archives} could not be read", thousands(unreadable))
+        }
+        () if unchecked > 0 => {
+            format!("{} of {} could not be checked", thousands(unchecked), classes(total))
+        }
+        () if errors > 0 => format!(
+            "No class is invalid, but the checks found {}",
+            counted(errors, "error", "errors")
+        ),
         () if total == 0 => "No classes were found".to_owned(),
         () if undecided > 0 => format!("Of {}, none is invalid", classes(total)),
         () if total == 1 => "A JVM will accept the one class".to_owned(),
@@ -67,7 +82,9 @@ fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome
     let mut remarks = Vec::new();
     if overview.has_baseline {
         remarks.push(match findings.new.counts {
-            new if new.total() == 0 => Text::styled(Style::Strong, "Nothing is new since the baseline."),
+            new if new.total() == 0 => {
+                Text::styled(Style::Strong, "Nothing is new since the baseline.")
+            }
             new => Text::styled(Style::Strong, format!("New since the baseline: {}.", tally(new))),
         });
     }
@@ -76,7 +93,10 @@ fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome
         scanned += &format!(" {} could not be read.", counted(unreadable, "archive", "archives"));
     }
     if let suppressed @ 1.. = findings.suppressed.counts.total() {
-        scanned += &format!(" {} suppressed.", counted(suppressed, "other finding is", "other findings are"));
+        scanned += &format!(
+            " {} suppressed.",
+            counted(suppressed, "other finding is", "other findings are")
+        );
     }
     remarks.push(scanned.into());
     let mut figures = vec![
@@ -85,7 +105,8 @@ fn of_scan(Digest { overview, findings, disagreements, .. }: &Digest) -> Outcome
         Figure::new("Undecided", undecided, "need a missing class", Tone::Caution),
         Figure::new("Unchecked", unchecked, "could not be judged", Tone::Bad),
     ];
-    let disputed = Figure::new("Disagreements", disagreements.count, "between strategies", Tone::Neutral);
+    let disputed =
+        Figure::new("Disagreements", disagreements.count, "between strategies", Tone::Neutral);
     figures.extend((overview.strategies.len() > 1).then_some(disputed));
     Outcome { tone, label, headline, remarks, figures }
 }
@@ -94,7 +115,8 @@ fn of_hunt(Digest { overview, disagreements, .. }: &Digest) -> Outcome {
     let kinds = || disagreements.kinds.iter();
     let unexplained = kinds().filter(|kind| kind.kind == UNEXPLAINED).map(|kind| kind.count).sum();
     let found = counted(disagreements.count, "disagreement", "disagreements");
-    let (tone, label) = if unexplained > 0 { (Tone::Bad, "Unexplained") } else { (Tone::Good, "None unexplained") };
+    let (tone, label) =
+        if unexplained > 0 { (Tone::Bad, "Unexplained") } else { (Tone::Good, "None unexplained") };
     Outcome {
         tone,
         label,
@@ -105,9 +127,24 @@ fn of_hunt(Digest { overview, disagreements, .. }: &Digest) -> Outcome {
         )],
         figures: vec![
             Figure::new("Unexplained", unexplained, "no known cause fits", Tone::Bad),
-            Figure::new("Unsafe", kinds().map(|kind| kind.r#unsafe).sum(), "accepting is unsound", Tone::Caution),
-            Figure::new("Safe", kinds().map(|kind| kind.safe).sum(), "refusing is too strict", Tone::Good),
-            Figure::new("Unknown", kinds().map(|kind| kind.unknown).sum(), "no witness was found", Tone::Neutral),
+            Figure::new(
+                "Unsafe",
+                kinds().map(|kind| kind.r#unsafe).sum(),
+                "accepting is unsound",
+                Tone::Caution,
+            ),
+            Figure::new(
+                "Safe",
+                kinds().map(|kind| kind.safe).sum(),
+                "refusing is too strict",
+                Tone::Good,
+            ),
+            Figure::new(
+                "Unknown",
+                kinds().map(|kind| kind.unknown).sum(),
+                "no witness was found",
+                Tone::Neutral,
+            ),
         ],
     }
 }
@@ -117,8 +154,10 @@ pub fn about(Digest { overview, .. }: &Digest) -> Option<Section> {
     let mut machines: Vec<_> = runs.iter().map(|run| &run.machine).collect();
     machines.sort_unstable();
     machines.dedup();
-    let memory = runs.iter().filter_map(|run| run.peak_memory_bytes).max().filter(|_| overview.complete);
-    let of_shards = if runs.len() > 1 { format!(", the most of {} shards", runs.len()) } else { String::new() };
+    let memory =
+        runs.iter().filter_map(|run| run.peak_memory_bytes).max().filter(|_| overview.complete);
+    let of_shards =
+        if runs.len() > 1 { format!(", the most of {} shards", runs.len()) } else { String::new() };
     let size = format!(
         "{}, {}, {} with code",
         counted(overview.archives.total, "archive", "archives"),
@@ -128,19 +167,27 @@ pub fn about(Digest { overview, .. }: &Digest) -> Option<Section> {
     let particulars = facts([
         (
             "Command",
-            Some(&run.arguments).filter(|words| !words.is_empty()).map(|words| code(format!("jarvet {words}"))),
+            Some(&run.arguments)
+                .filter(|words| !words.is_empty())
+                .map(|words| code(format!("jarvet {words}"))),
         ),
         ("Size", Some(size.into())),
         ("Platform", Some(quote(&run.platform))),
         ("Scope", Some(code(&run.scope))),
         ("Baseline", run.baseline.as_ref().map(code)),
-        ("Outside verifiers", run.peers.as_ref().map(|peers| Text::joined(peers.lines().map(quote), "; "))),
+        (
+            "Outside verifiers",
+            run.peers.as_ref().map(|peers| Text::joined(peers.lines().map(quote), "; ")),
+        ),
         ("Machine", Some(Text::joined(machines.into_iter().map(quote), "; "))),
         ("Shards", run.shards.map(|shards| thousands(shards.into()).into())),
         ("Threads", Some(run.jobs.to_string().into())),
         ("Wall time", overview.wall_nanos().map(|nanos| (duration(nanos) + &of_shards).into())),
         ("Peak memory", memory.map(|bytes| (megabytes(bytes) + &of_shards).into())),
-        ("Written by", Some(Text::from("jarvet ").code(&run.tool_version).plain(", build ").code(&run.build))),
+        (
+            "Written by",
+            Some(Text::from("jarvet ").code(&run.tool_version).plain(", build ").code(&run.build)),
+        ),
     ]);
     Some(Section { id: "run", title: "The run", blocks: vec![particulars] })
 }

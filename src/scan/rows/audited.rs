@@ -36,7 +36,8 @@ impl AbsentClasses {
 
     pub fn notes(&self) -> impl Iterator<Item = Finding> {
         self.0.iter().map(|(class, (users, first))| {
-            let others = (*users > 1).then(|| format!(" and {}", counted(users - 1, "other class", "other classes")));
+            let others = (*users > 1)
+                .then(|| format!(" and {}", counted(users - 1, "other class", "other classes")));
             Finding::absent_class(class, &format!("{first}{}", others.unwrap_or_default()))
         })
     }
@@ -64,7 +65,8 @@ pub fn push_rows(rows: &mut Rows, archive: &str, entry: &str, class: &str, repor
         let may_trigger = sum(|sites| sites.triggers.len() as u32);
         let (already_initialized, no_initializer) =
             (sum(|sites| sites.already_initialized), sum(|sites| sites.no_initializer));
-        let (sites, method, trigger_offsets) = (may_trigger + already_initialized + no_initializer, None, None);
+        let (sites, method, trigger_offsets) =
+            (may_trigger + already_initialized + no_initializer, None, None);
         InitializerRow {
             archive,
             entry,
@@ -79,7 +81,10 @@ pub fn push_rows(rows: &mut Rows, archive: &str, entry: &str, class: &str, repor
     };
     if report.settings.time_methods {
         for sites in &audited.sites {
-            let offsets: Vec<_> = audited.trigger_offsets[sites.triggers.clone()].iter().map(u16::to_string).collect();
+            let offsets: Vec<_> = audited.trigger_offsets[sites.triggers.clone()]
+                .iter()
+                .map(u16::to_string)
+                .collect();
             let (method, offsets) = (report.method_name(sites.method), offsets.join(" "));
             rows.push(InitializerRow {
                 method: Some(&method),

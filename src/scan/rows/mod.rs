@@ -13,8 +13,8 @@ use super::triage::Triage;
 use crate::archive::ReadError;
 use crate::code::Code;
 use crate::tables::{
-    ArchiveRow, AssumptionRow, ClassRow, DependencyRow, DisagreementRow, FindingRow, MissingClassRow, Rows, TimingRow,
-    TotalRow,
+    ArchiveRow, AssumptionRow, ClassRow, DependencyRow, DisagreementRow, FindingRow,
+    MissingClassRow, Rows, TimingRow, TotalRow,
 };
 use crate::verify::{Cost, Finding, Report, Settings, Severity, Verdict, strategies};
 use audited::AbsentClasses;
@@ -40,7 +40,8 @@ impl ArchiveResult {
     pub fn absorb(&mut self, other: &Self) {
         self.counts.absorb(&other.counts);
         self.methods += other.methods;
-        self.strategies.resize(self.strategies.len().max(other.strategies.len()), Default::default());
+        self.strategies
+            .resize(self.strategies.len().max(other.strategies.len()), Default::default());
         for (own, other) in self.strategies.iter_mut().zip(&other.strategies) {
             own.add(&other.classes, other.time, other.spread);
         }
@@ -71,7 +72,12 @@ struct Whereabouts<'w> {
 }
 
 impl<'s> Recorder<'s> {
-    pub fn new(settings: &'s Settings, run_id: &'s str, triage: &'s Triage<'s>, fail_on: Option<Severity>) -> Self {
+    pub fn new(
+        settings: &'s Settings,
+        run_id: &'s str,
+        triage: &'s Triage<'s>,
+        fail_on: Option<Severity>,
+    ) -> Self {
         let summary = Summary::of_strategies(settings);
         Self { rows: Rows::default(), ticket: None, run_id, settings, triage, fail_on, summary }
     }
@@ -131,7 +137,11 @@ impl<'s> Recorder<'s> {
     ) {
         let (input, is_outer) = (place.0, place.1 == 0);
         let target = &input.unit.targets[place.1];
-        let changed = target.source.as_ref().and_then(|source| source.check_unchanged().err()).map(ReadError::from);
+        let changed = target
+            .source
+            .as_ref()
+            .and_then(|source| source.check_unchanged().err())
+            .map(ReadError::from);
         let failure = changed.as_ref().or(match &target.library {
             Ok(library) => library.failure.get().or(hash.and_then(|hash| hash.as_ref().err())),
             Err(error) => Some(error),
@@ -151,9 +161,15 @@ impl<'s> Recorder<'s> {
                 }
             };
             let whereabouts = Whereabouts { entry: Some(path), ..Whereabouts::default() };
-            self.finding(place, whereabouts, &Finding::remark(*code, Severity::Note, message.to_owned()));
+            self.finding(
+                place,
+                whereabouts,
+                &Finding::remark(*code, Severity::Note, message.to_owned()),
+            );
         }
-        for finding in result.remarks.iter().chain(input.artifact.findings.iter().filter(|_| is_outer)) {
+        for finding in
+            result.remarks.iter().chain(input.artifact.findings.iter().filter(|_| is_outer))
+        {
             self.finding(place, Whereabouts::default(), finding);
         }
         result.absent.notes().for_each(|note| self.finding(place, Whereabouts::default(), &note));
@@ -162,7 +178,8 @@ impl<'s> Recorder<'s> {
         }
         self.totals(&target.label, result);
         let coordinates = input.artifact.coordinates().filter(|_| is_outer);
-        let failure_may_pass = result.worth_retrying || failure.is_some_and(|error| error.code != Code::NestingLimit);
+        let failure_may_pass =
+            result.worth_retrying || failure.is_some_and(|error| error.code != Code::NestingLimit);
         let Counts { valid, invalid, undecided, unchecked } = result.counts;
         let row = ArchiveRow {
             archive: &target.label,
@@ -174,7 +191,9 @@ impl<'s> Recorder<'s> {
             group_id: coordinates.map(|coordinates| &*coordinates.group),
             artifact_id: coordinates.map(|coordinates| &*coordinates.artifact),
             version: coordinates.map(|coordinates| &*coordinates.version),
-            classifier: coordinates.map(|coordinates| &*coordinates.classifier).filter(|text| !text.is_empty()),
+            classifier: coordinates
+                .map(|coordinates| &*coordinates.classifier)
+                .filter(|text| !text.is_empty()),
             classes: result.counts.total(),
             methods: result.methods,
             valid,
@@ -196,7 +215,11 @@ impl<'s> Recorder<'s> {
         self.summary.dependencies += artifact.dependencies.len() as u64;
         for (position, dependency) in artifact.dependencies.iter().enumerate() {
             let [group_id, artifact_id, version, classifier, _] = dependency.coordinates.parts();
-            let path = dependency.jar.as_ref().ok().map(|jar| String::from_utf8_lossy(located.relative(jar)));
+            let path = dependency
+                .jar
+                .as_ref()
+                .ok()
+                .map(|jar| String::from_utf8_lossy(located.relative(jar)));
             self.rows.push(DependencyRow {
                 archive: &unit.targets[0].label,
                 position: position as u32,
@@ -218,9 +241,20 @@ impl<'s> Recorder<'s> {
         for (strategy, totals) in self.settings.strategies.iter().zip(&result.strategies) {
             let Counts { valid, invalid, undecided, unchecked } = totals.classes;
             let nanos = |time: Duration| time.as_nanos() as u64;
-            let (min_nanos, max_nanos) = totals.spread.map(|(least, most)| (nanos(least), nanos(most))).unzip();
+            let (min_nanos, max_nanos) =
+                totals.spread.map(|(least, most)| (nanos(least), nanos(most))).unzip();
             let (strategy, nanos) = (strategy.name(), nanos(totals.time));
-            let row = TotalRow { archive, strategy, valid, invalid, undecided, unchecked, nanos, min_nanos, max_nanos };
+            let row = TotalRow {
+                archive,
+                strategy,
+                valid,
+                invalid,
+                undecided,
+                unchecked,
+                nanos,
+                min_nanos,
+                max_nanos,
+            };
             self.summary.add_total(&row);
             self.rows.push(row);
         }
@@ -238,7 +272,8 @@ impl<'s> Recorder<'s> {
         report: &Report,
         result: &mut ArchiveResult,
     ) {
-        let (archive, name, verdict) = (&place.0.unit.targets[place.1].label, report.name(), report.verdict());
+        let (archive, name, verdict) =
+            (&place.0.unit.targets[place.1].label, report.name(), report.verdict());
         let class = name.as_deref();
         result.counts.add(verdict);
         result.methods += report.method_count() as u64;
@@ -249,7 +284,11 @@ impl<'s> Recorder<'s> {
             major: report.header.version.map(|(major, _)| major.into()),
             minor: report.header.version.map(|(_, minor)| minor.into()),
             verdict: verdict.as_str(),
-            error: if verdict == Verdict::Invalid { report.error().map(|error| error.as_str()) } else { None },
+            error: if verdict == Verdict::Invalid {
+                report.error().map(|error| error.as_str())
+            } else {
+                None
+            },
             size,
             methods: report.method_count() as u32,
             instructions: report.instruction_count() as u64,
@@ -260,27 +299,40 @@ impl<'s> Recorder<'s> {
         for strategy in 0..report.settings.selected {
             let verdict = report.verdict_of(strategy);
             worst = worst.max(verdict);
-            result.worth_retrying |=
-                verdict == Verdict::Unchecked && report.settings.strategies[strategy].peer().is_some();
+            result.worth_retrying |= verdict == Verdict::Unchecked
+                && report.settings.strategies[strategy].peer().is_some();
             let (outcome, mut classes) = (&report.outcomes[strategy], Counts::default());
             classes.add(verdict);
             // A class that fails before its methods is not repeated, and adds nothing to the spread.
-            let spread =
-                outcome.cost.spread.map(|(least, most)| (Duration::from_nanos(least), Duration::from_nanos(most)));
+            let spread = outcome
+                .cost
+                .spread
+                .map(|(least, most)| (Duration::from_nanos(least), Duration::from_nanos(most)));
             result.strategies[strategy].add(&classes, Duration::from_nanos(outcome.nanos), spread);
             self.timings(archive, entry, report, strategy, verdict);
         }
         audited::push_rows(&mut self.rows, archive, entry, class.unwrap_or_default(), report);
         report.audited.absent_classes.iter().for_each(|absent| result.absent.add(absent, 1, entry));
-        if worst != Verdict::Valid || !report.header.remarks.is_empty() || !report.audited.findings.is_empty() {
+        if worst != Verdict::Valid
+            || !report.header.remarks.is_empty()
+            || !report.audited.findings.is_empty()
+        {
             let source_file = report.class().and_then(|class| class.source_file());
             let mut excerpts = Excerpts::of(report);
             for finding in report.findings() {
-                let instruction =
-                    finding.method.as_deref().zip(finding.offset).filter(|_| finding.severity > Severity::Note);
-                let listing = instruction.and_then(|(method, offset)| excerpts.around(method, offset));
+                let instruction = finding
+                    .method
+                    .as_deref()
+                    .zip(finding.offset)
+                    .filter(|_| finding.severity > Severity::Note);
+                let listing =
+                    instruction.and_then(|(method, offset)| excerpts.around(method, offset));
                 let (source_file, listing) = (source_file.as_deref(), listing.as_deref());
-                self.finding(place, Whereabouts { entry: Some(entry), class, source_file, listing }, &finding);
+                self.finding(
+                    place,
+                    Whereabouts { entry: Some(entry), class, source_file, listing },
+                    &finding,
+                );
                 self.send_full();
             }
             self.assumptions(archive, entry, report, result);
@@ -289,10 +341,18 @@ impl<'s> Recorder<'s> {
         self.send_full();
     }
 
-    fn timings(&mut self, archive: &str, entry: &str, report: &Report, strategy: usize, verdict: Verdict) {
+    fn timings(
+        &mut self,
+        archive: &str,
+        entry: &str,
+        report: &Report,
+        strategy: usize,
+        verdict: Verdict,
+    ) {
         let outcome = &report.outcomes[strategy];
         let row = |verdict: Verdict, nanos, cost: &Cost, instructions: usize, subroutines| {
-            let [frame_check_nanos, translation_nanos, structure_nanos, dataflow_nanos] = cost.phase_nanos;
+            let [frame_check_nanos, translation_nanos, structure_nanos, dataflow_nanos] =
+                cost.phase_nanos;
             TimingRow {
                 archive,
                 entry,
@@ -316,7 +376,13 @@ impl<'s> Recorder<'s> {
         // A class that fails before its methods are reached has only this row, as does a peer that judges it whole.
         if !report.settings.time_methods || report.fault.is_some() || !outcome.judges_methods() {
             let subroutines = methods.iter().any(|method| method.has_subroutines);
-            return self.rows.push(row(verdict, outcome.nanos, &outcome.cost, report.instruction_count(), subroutines));
+            return self.rows.push(row(
+                verdict,
+                outcome.nanos,
+                &outcome.cost,
+                report.instruction_count(),
+                subroutines,
+            ));
         }
         for (number, (method, cost)) in methods.iter().zip(&outcome.method_costs).enumerate() {
             let row = row(
@@ -331,7 +397,13 @@ impl<'s> Recorder<'s> {
         }
     }
 
-    fn assumptions(&mut self, archive: &str, entry: &str, report: &Report, result: &mut ArchiveResult) {
+    fn assumptions(
+        &mut self,
+        archive: &str,
+        entry: &str,
+        report: &Report,
+        result: &mut ArchiveResult,
+    ) {
         for (number, strategy) in report.settings.strategies.iter().enumerate() {
             for assumed in report.assumptions(number) {
                 self.rows.push(AssumptionRow {
@@ -345,7 +417,8 @@ impl<'s> Recorder<'s> {
             }
         }
         if report.verdict() == Verdict::Undecided {
-            let mut missing: Vec<_> = report.assumptions(report.settings.jvm).map(|assumed| &assumed.missing).collect();
+            let mut missing: Vec<_> =
+                report.assumptions(report.settings.jvm).map(|assumed| &assumed.missing).collect();
             missing.sort_unstable();
             missing.dedup();
             missing.into_iter().for_each(|name| result.missing.add(name, 1));
@@ -355,15 +428,22 @@ impl<'s> Recorder<'s> {
     fn disagreements(&mut self, archive: &str, entry: &str, class: Option<&str>, report: &Report) {
         let mut excerpts = Excerpts::of(report);
         for found in &report.disputes.disagreements {
-            let mut refusers = (0..found.verdicts.len()).filter(|&each| found.verdicts[each] == Some(Verdict::Invalid));
+            let mut refusers = (0..found.verdicts.len())
+                .filter(|&each| found.verdicts[each] == Some(Verdict::Invalid));
             let refused = refusers.find_map(|strategy| match found.method {
-                Some(method) => Some((method, report.outcomes[strategy].methods[method].fault.as_ref()?.offset?)),
-                None => report.faults(strategy).find_map(|(method, fault)| method.zip(fault.offset)),
+                Some(method) => Some((
+                    method,
+                    report.outcomes[strategy].methods[method].fault.as_ref()?.offset?,
+                )),
+                None => {
+                    report.faults(strategy).find_map(|(method, fault)| method.zip(fault.offset))
+                }
             });
-            let listing = refused.and_then(|(method, offset)| excerpts.around(&report.method_name(method), offset));
+            let listing = refused
+                .and_then(|(method, offset)| excerpts.around(&report.method_name(method), offset));
             let verdicts = || report.settings.strategies.iter().zip(&found.verdicts);
-            let [jvm, kildall, freund_mitchell, qian] =
-                strategies::NAMES.map(|name| verdicts().find(|each| each.0.name() == name)?.1.map(Verdict::as_str));
+            let [jvm, kildall, freund_mitchell, qian] = strategies::NAMES
+                .map(|name| verdicts().find(|each| each.0.name() == name)?.1.map(Verdict::as_str));
             let (witness_error, witness_path) = report.path_to_error(found).unzip();
             self.rows.push(DisagreementRow {
                 archive,

@@ -15,10 +15,16 @@ use crate::verify::witness::Safety;
 pub fn overlooked(tool: Tool, fault: &Fault, refusal: Option<&Refusal>) -> Cause {
     if tool == Tool::HotSpot {
         let appended = Cause { kind: PeerGap, rule: "hotspot.appended-constants" };
-        return if refusal.is_some_and(may_name_an_appended_constant) { appended } else { Cause::of(None, fault) };
+        return if refusal.is_some_and(may_name_an_appended_constant) {
+            appended
+        } else {
+            Cause::of(None, fault)
+        };
     }
     let Some(refusal) = refusal else { return Cause::of(Some(PeerGap), fault) };
-    if tool == Tool::ClassFileApi && refusal.class.methods[refusal.code.method.member].flags & access::BRIDGE != 0 {
+    if tool == Tool::ClassFileApi
+        && refusal.class.methods[refusal.code.method.member].flags & access::BRIDGE != 0
+    {
         return Cause { kind: PeerGap, rule: "classfile-api.skips-bridges" };
     }
     // Of an unsafe method it is the real error that the peer missed, whatever `jvm` met first.
@@ -39,23 +45,29 @@ fn may_name_an_appended_constant(refusal: &Refusal) -> bool {
         .split_once("constant #")
         .and_then(|(_, rest)| rest.split(' ').next()?.parse::<u16>().ok());
     index.is_some_and(|index| index >= class.pool.count())
-        && (class.interfaces().len() > 0 || class.pool.class_name(class.super_class) != Some(OBJECT))
+        && (class.interfaces().len() > 0
+            || class.pool.class_name(class.super_class) != Some(OBJECT))
 }
 
 fn is_gap(tool: Tool, missed: &Fault, refusal: &Refusal) -> bool {
     use Code::*;
     let (class, code) = (refusal.class, refusal.code);
     let member = &class.methods[code.method.member];
-    let makes_objects =
-        code.method.is_constructor || code.instructions.iter().any(|instruction| instruction.opcode == NEW);
-    let opcode =
-        missed.offset.and_then(|offset| code.index_of(offset)).map_or(NOP, |index| code.instructions[index].opcode);
-    let is_about_initialization = matches!(missed.code, Uninitialized | WrongConstructor | ConstructorIncomplete);
+    let makes_objects = code.method.is_constructor
+        || code.instructions.iter().any(|instruction| instruction.opcode == NEW);
+    let opcode = missed
+        .offset
+        .and_then(|offset| code.index_of(offset))
+        .map_or(NOP, |index| code.instructions[index].opcode);
+    let is_about_initialization =
+        matches!(missed.code, Uninitialized | WrongConstructor | ConstructorIncomplete);
     match (tool, missed.code) {
         // None of them checks every static constraint, nor who may use a protected member.
-        (_, BadInstruction | BadOperand | BadTarget | LocalIndex | SubroutineVersion | ExceptionTable | DebugTable) => {
-            true
-        }
+        (
+            _,
+            BadInstruction | BadOperand | BadTarget | LocalIndex | SubroutineVersion
+            | ExceptionTable | DebugTable,
+        ) => true,
         (_, ProtectedAccess | InvokeSpecial) => true,
         (Tool::ClassFileApi, _) => class.major < version::JAVA_6,
         // ASM has no uninitialised types, counts a long as one slot of max_stack, and says that it checks subroutines in part.
@@ -114,19 +126,34 @@ const OF_CLASS_FILE_API: &[Rule] = &[
 ];
 
 const OF_ASM: &[Rule] = &[
-    (&["but found .", "Incompatible stack heights"], Subroutines, ImpreciseSubroutineMerge, "asm.subroutine-merge"),
+    (
+        &["but found .", "Incompatible stack heights"],
+        Subroutines,
+        ImpreciseSubroutineMerge,
+        "asm.subroutine-merge",
+    ),
     (&["but found"], NamesAnInterface, UncheckedInterface, "asm.checks-interfaces"),
     (&["but found"], Subroutines, ImpreciseSubroutineMerge, "asm.subroutine-merge"),
 ];
 
 const OF_BCEL: &[Rule] = &[
     (
-        &["Referenced field", "Referenced method", "Referenced class", "Instruction NEW constraint"],
+        &[
+            "Referenced field",
+            "Referenced method",
+            "Referenced class",
+            "Instruction NEW constraint",
+        ],
         Nothing,
         PeerRule,
         "bcel.resolves-members",
     ),
-    (&["ubroutine", "JustIce's", "Instruction RET"], Subroutines, SubroutineStructure, "bcel.subroutine-structure"),
+    (
+        &["ubroutine", "JustIce's", "Instruction RET"],
+        Subroutines,
+        SubroutineStructure,
+        "bcel.subroutine-structure",
+    ),
     (
         &[
             "Backwards branch with an uninit",
@@ -139,12 +166,33 @@ const OF_BCEL: &[Rule] = &[
         "bcel.uninitialized",
     ),
     (&["must not fall off the bottom"], Nothing, DeadCode, "bcel.last-instruction"),
-    (&["is not assignment compatible"], NamesAnInterface, UncheckedInterface, "bcel.checks-interfaces"),
-    (&["illegal name", "legal Java", "valid Java", "method name"], Nothing, PeerRule, "bcel.java-names"),
-    (&["does not match Method's return type void"], Nothing, PeerRule, "bcel.empty-stack-at-return"),
+    (
+        &["is not assignment compatible"],
+        NamesAnInterface,
+        UncheckedInterface,
+        "bcel.checks-interfaces",
+    ),
+    (
+        &["illegal name", "legal Java", "valid Java", "method name"],
+        Nothing,
+        PeerRule,
+        "bcel.java-names",
+    ),
+    (
+        &["does not match Method's return type void"],
+        Nothing,
+        PeerRule,
+        "bcel.empty-stack-at-return",
+    ),
     (&["Instruction invokedynamic"], Nothing, PeerGap, "bcel.invokedynamic"),
     (
-        &["EOFException", "ClassFormatException", "IllegalArgumentException", "Code attribute '", "LocalVariableTable"],
+        &[
+            "EOFException",
+            "ClassFormatException",
+            "IllegalArgumentException",
+            "Code attribute '",
+            "LocalVariableTable",
+        ],
         Nothing,
         PeerRule,
         "bcel.reads-every-attribute",
@@ -152,7 +200,12 @@ const OF_BCEL: &[Rule] = &[
 ];
 
 /// Why a peer refuses what `jvm` accepts.
-pub fn own_rule(tool: Tool, fault: &Fault, has_subroutines: bool, mut is_interface: impl FnMut(&str) -> bool) -> Cause {
+pub fn own_rule(
+    tool: Tool,
+    fault: &Fault,
+    has_subroutines: bool,
+    mut is_interface: impl FnMut(&str) -> bool,
+) -> Cause {
     let rules = match tool {
         Tool::HotSpot => &[],
         Tool::ClassFileApi => OF_CLASS_FILE_API,
@@ -167,8 +220,8 @@ pub fn own_rule(tool: Tool, fault: &Fault, has_subroutines: bool, mut is_interfa
             is_interface(&in_descriptor.unwrap_or(word).replace('.', "/"))
         }),
     };
-    let rule = rules
-        .iter()
-        .find(|(words, given, ..)| words.iter().any(|words| fault.message.contains(words)) && holds(*given));
+    let rule = rules.iter().find(|(words, given, ..)| {
+        words.iter().any(|words| fault.message.contains(words)) && holds(*given)
+    });
     rule.map_or(Cause::of(None, fault), |&(_, _, kind, rule)| Cause { kind, rule })
 }

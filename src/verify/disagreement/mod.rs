@@ -112,15 +112,20 @@ impl<'h> Hearing<'h> {
         self.context.work = 0;
         let selected = &self.outcomes[..self.settings.selected];
         for method in self.methods() {
-            let is_refused = self.outcomes.iter().any(|outcome| outcome.methods[method].fault.is_some());
+            let is_refused =
+                self.outcomes.iter().any(|outcome| outcome.methods[method].fault.is_some());
             if self.settings.witness_all {
                 self.witness(method);
             }
             if is_refused && self.is_split_on(method) {
-                self.settle(Some(method), selected.iter().map(|outcome| outcome.verdict_on(method)).collect());
+                self.settle(
+                    Some(method),
+                    selected.iter().map(|outcome| outcome.verdict_on(method)).collect(),
+                );
             }
         }
-        let verdicts: Vec<_> = selected.iter().map(|outcome| Some(outcome.verdict(self.of_class))).collect();
+        let verdicts: Vec<_> =
+            selected.iter().map(|outcome| Some(outcome.verdict(self.of_class))).collect();
         let is_on_whole_class = |outcome: &Outcome| {
             outcome.outside.as_ref().is_some_and(|class| {
                 class.whole.verdict() == Verdict::Invalid
@@ -138,13 +143,19 @@ impl<'h> Hearing<'h> {
     }
 
     fn is_split_on(&self, method: usize) -> bool {
-        let verdicts = || self.outcomes[..self.settings.selected].iter().map(|outcome| outcome.verdict_on(method));
-        [Verdict::Valid, Verdict::Invalid].into_iter().all(|side| verdicts().any(|verdict| verdict == Some(side)))
+        let verdicts = || {
+            self.outcomes[..self.settings.selected].iter().map(|outcome| outcome.verdict_on(method))
+        };
+        [Verdict::Valid, Verdict::Invalid]
+            .into_iter()
+            .all(|side| verdicts().any(|verdict| verdict == Some(side)))
     }
 
     fn witness(&mut self, method: usize) -> &Witness {
         let find = || {
-            self.class.map(|class| witness::find(self.context, class, self.program.code(method))).unwrap_or_default()
+            self.class
+                .map(|class| witness::find(self.context, class, self.program.code(method)))
+                .unwrap_or_default()
         };
         self.found.witnesses.entry(method).or_insert_with(find)
     }
@@ -152,7 +163,9 @@ impl<'h> Hearing<'h> {
     fn settle(&mut self, method: Option<usize>, verdicts: Vec<Option<Verdict>>) {
         let scope = method.map_or(self.methods(), |method| method..method + 1);
         // Of a class, only the methods that were refused are in question, unless the refusal names none.
-        let is_refused = |method: &usize| self.outcomes.iter().any(|outcome| outcome.methods[*method].fault.is_some());
+        let is_refused = |method: &usize| {
+            self.outcomes.iter().any(|outcome| outcome.methods[*method].fault.is_some())
+        };
         let mut in_question: Vec<_> = scope.clone().filter(is_refused).collect();
         if in_question.is_empty() {
             in_question.extend(scope);
@@ -164,7 +177,8 @@ impl<'h> Hearing<'h> {
         };
         let witnessed = in_question.into_iter().min_by_key(danger);
         let cause = self.causes(method).into_iter().min();
-        let cause = cause.unwrap_or(Cause { kind: Kind::Unexplained, rule: Code::Rejected.as_str() });
+        let cause =
+            cause.unwrap_or(Cause { kind: Kind::Unexplained, rule: Code::Rejected.as_str() });
         self.found.disagreements.push(Disagreement { method, verdicts, cause, witnessed });
     }
 
@@ -177,17 +191,23 @@ impl<'h> Hearing<'h> {
             None => Some(outcomes[strategy].verdict(of_class)),
         };
         let accepts = |&strategy: &usize| {
-            verdict(strategy) == Some(Verdict::Valid) || strategy == jvm && verdict(jvm) == Some(Verdict::Undecided)
+            verdict(strategy) == Some(Verdict::Valid)
+                || strategy == jvm && verdict(jvm) == Some(Verdict::Undecided)
         };
         let mut causes = Vec::new();
-        for refuser in (0..outcomes.len()).filter(|&strategy| verdict(strategy) == Some(Verdict::Invalid)) {
+        for refuser in
+            (0..outcomes.len()).filter(|&strategy| verdict(strategy) == Some(Verdict::Invalid))
+        {
             for acceptor in (0..outcomes.len()).filter(accepts) {
                 let involves_peer = self.tool(refuser).or(self.tool(acceptor)).is_some();
                 if involves_peer && refuser != jvm && acceptor != jvm {
                     continue;
                 }
-                let faults = outcomes[refuser].faults(self.fault).filter(|(_, fault)| fault.error.is_some());
-                for (place, fault) in faults.filter(|(place, _)| method.is_none() || *place == method) {
+                let faults =
+                    outcomes[refuser].faults(self.fault).filter(|(_, fault)| fault.error.is_some());
+                for (place, fault) in
+                    faults.filter(|(place, _)| method.is_none() || *place == method)
+                {
                     causes.push(self.cause(refuser, acceptor, place, fault));
                 }
             }
@@ -200,8 +220,8 @@ impl<'h> Hearing<'h> {
     }
 
     fn family(&self, strategy: usize) -> Option<Family> {
-        let inferred =
-            self.outcomes[strategy].cost.phase_nanos[Phase::Dataflow as usize].is_some() && !self.fail_over_is_barred();
+        let inferred = self.outcomes[strategy].cost.phase_nanos[Phase::Dataflow as usize].is_some()
+            && !self.fail_over_is_barred();
         let families = [
             if inferred { Family::OldVerifier } else { Family::FrameChecker },
             Family::Kildall,
@@ -209,16 +229,27 @@ impl<'h> Hearing<'h> {
             Family::Qian,
         ];
         let name = self.settings.strategies[strategy].name();
-        strategies::NAMES.into_iter().zip(families).find(|(each, _)| *each == name).map(|(_, family)| family)
+        strategies::NAMES
+            .into_iter()
+            .zip(families)
+            .find(|(each, _)| *each == name)
+            .map(|(_, family)| family)
     }
 
     fn fail_over_is_barred(&self) -> bool {
         self.outcomes[self.settings.jvm].faults(None).any(|(_, fault)| fault.bars_failover)
     }
 
-    fn cause(&mut self, refuser: usize, acceptor: usize, method: Option<usize>, fault: &Fault) -> Cause {
-        let follows_its_release =
-            |side: usize| self.outcomes[side].outside.as_ref().is_some_and(|class| class.follows_its_release);
+    fn cause(
+        &mut self,
+        refuser: usize,
+        acceptor: usize,
+        method: Option<usize>,
+        fault: &Fault,
+    ) -> Cause {
+        let follows_its_release = |side: usize| {
+            self.outcomes[side].outside.as_ref().is_some_and(|class| class.follows_its_release)
+        };
         if follows_its_release(refuser) || follows_its_release(acceptor) {
             return Cause::of(Some(Kind::ReleaseDifference), fault);
         }
@@ -228,7 +259,8 @@ impl<'h> Hearing<'h> {
             return Cause::METHOD_ORDER;
         }
         if let Some(tool) = self.tool(refuser) {
-            let has_subroutines = method.is_some_and(|method| self.program.methods[method].has_subroutines);
+            let has_subroutines =
+                method.is_some_and(|method| self.program.methods[method].has_subroutines);
             let hierarchy = &mut self.context.hierarchy;
             let is_interface = |name: &str| {
                 let name = hierarchy.intern(&mutf8::encode(name));
@@ -239,18 +271,24 @@ impl<'h> Hearing<'h> {
         if let Some(method) = method {
             self.witness(method);
         }
-        let refusal = self.class.zip(method).zip(self.family(refuser)).map(|((class, method), family)| Refusal {
-            family,
-            fault,
-            class,
-            code: self.program.code(method),
-            witness: &self.found.witnesses[&method],
-        });
+        let refusal =
+            self.class.zip(method).zip(self.family(refuser)).map(|((class, method), family)| {
+                Refusal {
+                    family,
+                    fault,
+                    class,
+                    code: self.program.code(method),
+                    witness: &self.found.witnesses[&method],
+                }
+            });
         match self.tool(acceptor) {
             Some(tool) => gaps::overlooked(tool, fault, refusal.as_ref()),
-            None => {
-                Cause::of(refusal.zip(self.family(acceptor)).and_then(|(refusal, other)| refusal.against(other)), fault)
-            }
+            None => Cause::of(
+                refusal
+                    .zip(self.family(acceptor))
+                    .and_then(|(refusal, other)| refusal.against(other)),
+                fault,
+            ),
         }
     }
 }

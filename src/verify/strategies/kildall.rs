@@ -42,7 +42,11 @@ pub struct Polyvariant(Option<Box<Variants>>);
 impl Polyvariant {
     #[inline]
     pub fn new(context: &mut Context, code: &MethodCode) -> Checked<Self> {
-        Ok(Self(if code.method.has_subroutines { Some(Box::new(Variants::new(context, code)?)) } else { None }))
+        Ok(Self(if code.method.has_subroutines {
+            Some(Box::new(Variants::new(context, code)?))
+        } else {
+            None
+        }))
     }
 }
 
@@ -59,7 +63,13 @@ struct Variants {
 impl Variants {
     fn new(context: &mut Context, code: &MethodCode) -> Checked<Self> {
         let (liveness, first_node) = (Liveness::of(context, code)?, code.instructions.len());
-        Ok(Self { liveness, first_node, nodes: HashMap::default(), instructions: Vec::new(), key_bytes: 0 })
+        Ok(Self {
+            liveness,
+            first_node,
+            nodes: HashMap::default(),
+            instructions: Vec::new(),
+            key_bytes: 0,
+        })
     }
 }
 
@@ -96,24 +106,36 @@ impl Inference for Polyvariant {
         solver.flow(self, index, jsr as usize + 1)
     }
 
-    fn route(&mut self, context: &mut Context, frame: &mut Frame, _: usize, target: usize, _: Edge) -> Checked<usize> {
+    fn route(
+        &mut self,
+        context: &mut Context,
+        frame: &mut Frame,
+        _: usize,
+        target: usize,
+        _: Edge,
+    ) -> Checked<usize> {
         const BYTES_OF_A_NODE: usize = 96;
         let Some(variants) = &mut self.0 else { return Ok(target) };
         let mut key = vec![target as u32];
-        for (number, local) in frame.locals.iter_mut().enumerate().filter(|(_, local)| local.kind() == Kind::Address) {
+        for (number, local) in
+            frame.locals.iter_mut().enumerate().filter(|(_, local)| local.kind() == Kind::Address)
+        {
             if variants.liveness.is_live(target, number) {
                 key.extend([number as u32, local.payload()]);
             } else {
                 *local = Type::TOP;
             }
         }
-        for (depth, slot) in frame.stack.iter().enumerate().filter(|(_, slot)| slot.kind() == Kind::Address) {
+        for (depth, slot) in
+            frame.stack.iter().enumerate().filter(|(_, slot)| slot.kind() == Kind::Address)
+        {
             key.extend([!(depth as u32), slot.payload()]);
         }
         if key.len() == 1 {
             return Ok(target);
         }
-        let (next, bytes) = (variants.first_node + variants.instructions.len(), size_of_val(&key[..]));
+        let (next, bytes) =
+            (variants.first_node + variants.instructions.len(), size_of_val(&key[..]));
         let node = *variants.nodes.entry(key).or_insert(next);
         if node == next {
             variants.instructions.push(target);
@@ -126,7 +148,9 @@ impl Inference for Polyvariant {
     #[inline]
     fn instruction_of(&self, node: usize) -> usize {
         match &self.0 {
-            Some(variants) if node >= variants.first_node => variants.instructions[node - variants.first_node],
+            Some(variants) if node >= variants.first_node => {
+                variants.instructions[node - variants.first_node]
+            }
             _ => node,
         }
     }
@@ -151,7 +175,8 @@ impl Liveness {
         let (words, rows) = (locals.len().div_ceil(64), code.instructions.len() + 1);
         context.check_memory(8 * words * rows)?;
         let mut liveness = Self { locals, words, live: vec![0; words * rows] };
-        let covered: usize = code.handlers.iter().map(|handler| (handler.end - handler.start) as usize).sum();
+        let covered: usize =
+            code.handlers.iter().map(|handler| (handler.end - handler.start) as usize).sum();
         loop {
             context.spend((8 + words) * (2 * rows + covered))?;
             if !liveness.pass(code) {
@@ -161,7 +186,10 @@ impl Liveness {
     }
 
     fn bit(&self, local: usize) -> Option<(usize, u64)> {
-        self.locals.binary_search(&u16::try_from(local).ok()?).ok().map(|bit| (bit / 64, 1 << (bit % 64)))
+        self.locals
+            .binary_search(&u16::try_from(local).ok()?)
+            .ok()
+            .map(|bit| (bit / 64, 1 << (bit % 64)))
     }
 
     fn is_live(&self, index: usize, local: usize) -> bool {
@@ -173,7 +201,8 @@ impl Liveness {
         let mut changed = false;
         for word in 0..self.words {
             let mask = except.filter(|bit| bit.0 == word).map_or(u64::MAX, |bit| !bit.1);
-            let new = self.live[from * self.words + word] & mask & !self.live[into * self.words + word];
+            let new =
+                self.live[from * self.words + word] & mask & !self.live[into * self.words + word];
             self.live[into * self.words + word] |= new;
             changed |= new != 0;
         }
@@ -183,23 +212,34 @@ impl Liveness {
     fn pass(&mut self, code: &MethodCode) -> bool {
         let (end, mut changed) = (code.instructions.len(), false);
         for (index, &instruction) in code.instructions.iter().enumerate().rev() {
-            let local = (instruction.local_slots() > 0).then(|| self.bit(instruction.local(true).into())).flatten();
-            let stored = local.filter(|_| (opcode::ISTORE..=opcode::ASTORE).contains(&instruction.opcode));
+            let local = (instruction.local_slots() > 0)
+                .then(|| self.bit(instruction.local(true).into()))
+                .flatten();
+            let stored =
+                local.filter(|_| (opcode::ISTORE..=opcode::ASTORE).contains(&instruction.opcode));
             match instruction.flow() {
-                Flow::Next | Flow::Branch if index + 1 < end => changed |= self.add(index, index + 1, stored),
-                Flow::Call => changed |= self.add(index, instruction.target(), None) | self.add(end, index + 1, None),
+                Flow::Next | Flow::Branch if index + 1 < end => {
+                    changed |= self.add(index, index + 1, stored)
+                }
+                Flow::Call => {
+                    changed |=
+                        self.add(index, instruction.target(), None) | self.add(end, index + 1, None)
+                }
                 Flow::Ret => {
                     let (word, mask) = local.unwrap_or_default();
-                    changed |= self.add(index, end, None) | !self.is_live(index, instruction.local(true).into());
+                    changed |= self.add(index, end, None)
+                        | !self.is_live(index, instruction.local(true).into());
                     self.live[index * self.words + word] |= mask;
                 }
                 _ => {}
             }
-            code.jump_targets(instruction).for_each(|target| changed |= self.add(index, target, None));
+            code.jump_targets(instruction)
+                .for_each(|target| changed |= self.add(index, target, None));
         }
         for handler in code.handlers {
-            (handler.start..handler.end)
-                .for_each(|index| changed |= self.add(index as usize, handler.target as usize, None));
+            (handler.start..handler.end).for_each(|index| {
+                changed |= self.add(index as usize, handler.target as usize, None)
+            });
         }
         changed
     }

@@ -46,9 +46,18 @@ fn solver<S: Inference>(job: Job) -> Solver<S> {
 fn describe_record(code: &super::program::MethodCode, calls: &super::calls::Calls) -> String {
     const SHOWN: usize = 16;
     let describe = |(depth, &subroutine): (usize, &u32)| {
-        let locals: Vec<_> = calls.touched_at(depth).map(|local| code.real_local(local).to_string()).collect();
+        let locals: Vec<_> =
+            calls.touched_at(depth).map(|local| code.real_local(local).to_string()).collect();
         format!("({},{{{}}})", code.instructions[subroutine as usize].offset, locals.join(","))
     };
     let more = (calls.active.len() > SHOWN).then(|| "...".to_owned());
-    calls.active.iter().enumerate().take(SHOWN).map(describe).chain(more).collect::<Vec<_>>().join(" ")
+    calls
+        .active
+        .iter()
+        .enumerate()
+        .take(SHOWN)
+        .map(describe)
+        .chain(more)
+        .collect::<Vec<_>>()
+        .join(" ")
 }

@@ -62,7 +62,8 @@ impl Iteration {
         let offset = |index: usize| solver.machine.code.instructions[index].offset;
         for (&(from, to), &depth) in &self.subroutines().edges {
             if solver.scratch.states.active_subroutines(to).len() != depth {
-                let message = format!("paths meet at {} with different subroutines active", offset(to));
+                let message =
+                    format!("paths meet at {} with different subroutines active", offset(to));
                 return Err(Fault::verify(Code::SubroutineStructure, message).at(offset(from)));
             }
         }
@@ -119,14 +120,16 @@ impl Inference for Iteration {
         let frame = &mut *solver.machine.frame;
         let depth = frame.calls.depth_of(subroutine);
         let depth = depth.ok_or_else(|| {
-            Fault::verify(Code::SubroutineReturn, "ret returns from a subroutine that is not active on every path")
+            Fault::verify(
+                Code::SubroutineReturn,
+                "ret returns from a subroutine that is not active on every path",
+            )
         })?;
         let mut ended = frame.calls.active[depth..].to_vec();
         ended.sort_unstable();
-        for slot in frame
-            .slots_mut()
-            .filter(|slot| slot.kind() == Kind::Address && ended.binary_search(&slot.payload()).is_ok())
-        {
+        for slot in frame.slots_mut().filter(|slot| {
+            slot.kind() == Kind::Address && ended.binary_search(&slot.payload()).is_ok()
+        }) {
             *slot = Type::SPENT_ADDRESS;
         }
         self.subroutines().returns.insert((subroutine as usize, index));
@@ -135,9 +138,12 @@ impl Inference for Iteration {
             if solver.scratch.states.locals(jsr).is_some() {
                 solver.flow_changed(self, index, jsr + 1, Edge::Normal, |frame, states| {
                     let caller = states.locals(jsr).unwrap_or_default();
-                    let hides_object = |local: usize| caller.get(local).is_some_and(|value| value.is_uninitialized());
+                    let hides_object = |local: usize| {
+                        caller.get(local).is_some_and(|value| value.is_uninitialized())
+                    };
                     frame.restore_locals(caller, |calls, local| {
-                        calls.touched_from(depth, local) || calls.allocated_from(depth) && hides_object(local)
+                        calls.touched_from(depth, local)
+                            || calls.allocated_from(depth) && hides_object(local)
                     });
                     frame.calls.leave(depth);
                     // What this caller has modified may not have reached the ret yet. Without it an outer ret would

@@ -15,7 +15,9 @@ fn outcome(report: &Report, strategy: usize) -> String {
     let verdict = report.verdict_of(strategy);
     let mut details: BTreeSet<_> = match verdict {
         Verdict::Valid => report.header.remarks.iter().map(|remark| remark.0.as_str()).collect(),
-        Verdict::Undecided => report.assumptions(strategy).map(|assumed| assumed.missing.as_str()).collect(),
+        Verdict::Undecided => {
+            report.assumptions(strategy).map(|assumed| assumed.missing.as_str()).collect()
+        }
         _ => report.faults(strategy).map(|(_, fault)| fault.code.as_str()).take(1).collect(),
     };
     let usual_error = match details.first().and_then(|code| code.split_once('.')) {
@@ -29,14 +31,18 @@ fn outcome(report: &Report, strategy: usize) -> String {
         report.faults(strategy).find_map(|(_, fault)| fault.error)
     };
     let error = error.map(|error| error.as_str()).filter(|&error| error != usual_error);
-    let words = [verdict.as_str()].into_iter().chain(std::iter::from_fn(|| details.pop_first())).chain(error);
+    let words = [verdict.as_str()]
+        .into_iter()
+        .chain(std::iter::from_fn(|| details.pop_first()))
+        .chain(error);
     words.collect::<Vec<_>>().join(" ")
 }
 
 /// As in a `frame` line.
 fn frames_in_words(frames: &[ShownFrame], separator: &str) -> String {
     let in_words = |frame: &ShownFrame| {
-        let locals: String = frame.locals.iter().map(|(number, value)| format!("{number}={value} ")).collect();
+        let locals: String =
+            frame.locals.iter().map(|(number, value)| format!("{number}={value} ")).collect();
         format!("{locals}[{}] {}", frame.stack.join(", "), frame.subroutines).trim_end().to_owned()
     };
     if frames.is_empty() {
@@ -49,11 +55,16 @@ fn frames_in_words(frames: &[ShownFrame], separator: &str) -> String {
 fn differences(case: &Case, report: &Report, strategy: usize, release: u16) -> Vec<String> {
     let claims = || case.claims(NAMES[strategy], release);
     let mut differences = Vec::new();
-    let expected = claims().filter(|claim| claim.keyword == "expect").last().map_or("(nothing)", |claim| &claim.text);
+    let expected = claims()
+        .filter(|claim| claim.keyword == "expect")
+        .last()
+        .map_or("(nothing)", |claim| &claim.text);
     let found = outcome(report, strategy);
     if expected != found {
-        let cause = report.faults(strategy).next().map(|(_, fault)| format!(" ({})", fault.message));
-        differences.push(format!("expected `{expected}`, found `{found}`{}", cause.unwrap_or_default()));
+        let cause =
+            report.faults(strategy).next().map(|(_, fault)| format!(" ({})", fault.message));
+        differences
+            .push(format!("expected `{expected}`, found `{found}`{}", cause.unwrap_or_default()));
     }
     for (claim, offset) in claims().filter_map(|claim| Some((claim, claim.offset?))) {
         let found = if report.method_count() == 0 {
@@ -67,7 +78,10 @@ fn differences(case: &Case, report: &Report, strategy: usize, release: u16) -> V
             frames_in_words(&frames, " then ")
         };
         if found != claim.text {
-            differences.push(format!("{} {offset}: expected `{}`, found `{found}`", claim.keyword, claim.text));
+            differences.push(format!(
+                "{} {offset}: expected `{}`, found `{found}`",
+                claim.keyword, claim.text
+            ));
         }
     }
     differences
@@ -79,8 +93,9 @@ fn every_case_gets_its_verdicts_and_frames() {
     for case in cases() {
         let mut found: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for &release in &case.releases {
-            let bench =
-                benches.entry(release).or_insert_with(|| Bench::new(Platform::built_in(release), all_strategies()));
+            let bench = benches
+                .entry(release)
+                .or_insert_with(|| Bench::new(Platform::built_in(release), all_strategies()));
             let report = bench.check(&case.specimen);
             for (strategy, name) in NAMES.into_iter().enumerate() {
                 for difference in differences(&case, &report, strategy, release) {
@@ -89,14 +104,19 @@ fn every_case_gets_its_verdicts_and_frames() {
             }
         }
         let label = &case.specimen.label;
-        failures.extend(found.iter().map(|(difference, who)| format!("{label}\n    {}: {difference}", who.join(" "))));
+        failures.extend(
+            found
+                .iter()
+                .map(|(difference, who)| format!("{label}\n    {}: {difference}", who.join(" "))),
+        );
     }
     assert_none(&failures);
 }
 
 #[test]
 fn every_code_about_a_class_has_a_case() {
-    let (mut bench, mut seen) = (Bench::new(Platform::built_in(17), all_strategies()), BTreeSet::new());
+    let (mut bench, mut seen) =
+        (Bench::new(Platform::built_in(17), all_strategies()), BTreeSet::new());
     for case in cases() {
         seen.extend(bench.check(&case.specimen).findings().into_iter().map(|finding| finding.code));
     }
@@ -104,8 +124,15 @@ fn every_code_about_a_class_has_a_case() {
     // Cases are put to the real JVM, so one that it judges by chance is among the tests of peers.
     let elsewhere = [Code::Rejected, Code::OrderDependent];
     let codes = Code::ALL.iter().filter(|code| !elsewhere.contains(code)).map(|code| code.as_str());
-    let about_a_class = |code: &&str| ["format.", "load.", "verify."].iter().any(|kind| code.starts_with(kind));
-    assert_none(&codes.filter(about_a_class).filter(|code| !seen.contains(code)).map(String::from).collect::<Vec<_>>());
+    let about_a_class =
+        |code: &&str| ["format.", "load.", "verify."].iter().any(|kind| code.starts_with(kind));
+    assert_none(
+        &codes
+            .filter(about_a_class)
+            .filter(|code| !seen.contains(code))
+            .map(String::from)
+            .collect::<Vec<_>>(),
+    );
 }
 
 #[test]

@@ -46,14 +46,21 @@ impl Writer<'_> {
             1..4 => format!("aload {}", self.random.usize(VARIABLES)),
             _ => {
                 let rare = ["LOther;", "LK;", "LJ;", "[LLeft;", "[LRight;", "[I"];
-                format!("getstatic Case/f {}", self.pick(&["LLeft;", "LRight;", "LLeaf;", "LBase;"], &rare))
+                format!(
+                    "getstatic Case/f {}",
+                    self.pick(&["LLeft;", "LRight;", "LLeaf;", "LBase;"], &rare)
+                )
             }
         }
     }
 
     /// Mostly in the same routine.
     fn label(&mut self, routine: usize) -> String {
-        let routine = if self.random.u8(..10) == 0 { self.random.usize(..self.lengths.len()) } else { routine };
+        let routine = if self.random.u8(..10) == 0 {
+            self.random.usize(..self.lengths.len())
+        } else {
+            routine
+        };
         format!("s{routine}_{}", self.random.usize(..=self.lengths[routine]))
     }
 
@@ -72,13 +79,24 @@ impl Writer<'_> {
             14..20 => format!("iload_0 | ifeq {}", self.label(routine)),
             20..23 => {
                 let other = self.value();
-                format!("{value} | iload_0 | ifeq m{here} | pop | {other} | m{here}: astore {local}")
+                format!(
+                    "{value} | iload_0 | ifeq m{here} | pop | {other} | m{here}: astore {local}"
+                )
             }
             23 => format!("goto {}", self.label(routine)),
-            24 => format!("iload_0 | tableswitch 0 {} default : {}", self.label(routine), self.label(routine)),
-            25 => format!("{} {local}", self.pick(&["iload_0 | istore"], &["lconst_0 | lstore", "iload", "lload"])),
+            24 => format!(
+                "iload_0 | tableswitch 0 {} default : {}",
+                self.label(routine),
+                self.label(routine)
+            ),
+            25 => format!(
+                "{} {local}",
+                self.pick(&["iload_0 | istore"], &["lconst_0 | lstore", "iload", "lload"])
+            ),
             26 => format!("new Left | dup | astore {local} | {construct}"),
-            27 => self.pick(&["nop"], &["new Left | astore_1", "aload_1 | invokespecial Left/<init>()V"]).to_owned(),
+            27 => self
+                .pick(&["nop"], &["new Left | astore_1", "aload_1 | invokespecial Left/<init>()V"])
+                .to_owned(),
             28 if routine > 0 => format!(
                 "iload_0 | ifeq m{here} | ret {} | m{here}: nop",
                 VARIABLES.end + self.random.usize(1..=routine)
@@ -103,9 +121,14 @@ impl Writer<'_> {
         self.lines.push(format!("s{routine}_{length}: {end}"));
         for handler in 0..self.random.usize(..3) {
             let start = self.random.usize(..length);
-            let (end, resume, name) =
-                (self.random.usize(start + 1..=length), self.label(routine), format!("h{routine}_{handler}"));
-            self.lines.push(format!(".catch all from s{routine}_{start} to s{routine}_{end} using {name}"));
+            let (end, resume, name) = (
+                self.random.usize(start + 1..=length),
+                self.label(routine),
+                format!("h{routine}_{handler}"),
+            );
+            self.lines.push(format!(
+                ".catch all from s{routine}_{start} to s{routine}_{end} using {name}"
+            ));
             let first = self.pick(&["pop"], &["astore_1", "athrow"]);
             self.lines.push(format!("{name}: {first} | goto {resume}"));
         }
@@ -122,7 +145,11 @@ pub fn methods(random: &mut Rng, count: usize) -> Vec<Specimen> {
         let mut writer = Writer { random, lines: vec![header], lengths };
         (0..writer.lengths.len()).for_each(|routine| writer.routine(routine));
         let label = writer.lines.join(" | ");
-        Specimen { class: assemble_lines(&[&label]).unwrap().remove(0), label, neighbours: neighbours.clone() }
+        Specimen {
+            class: assemble_lines(&[&label]).unwrap().remove(0),
+            label,
+            neighbours: neighbours.clone(),
+        }
     };
     (0..count).map(method).collect()
 }
@@ -134,22 +161,37 @@ pub fn mutants(random: &mut Rng, parents: &[Specimen], count: usize) -> Vec<Spec
         let mut mutant = parents[random.usize(..parents.len())].clone();
         let bytes = &mut mutant.class.bytes;
         let class = ClassFile::parse(bytes).unwrap();
-        let code = random.choice(&class.methods).and_then(|method| class.body(method)).map(|body| body.code);
+        let code = random
+            .choice(&class.methods)
+            .and_then(|method| class.body(method))
+            .map(|body| body.code);
         let (at, value) = match (random.u8(..20), code) {
             (0, Some(_)) => (MAJOR_VERSION, random.u8(44..80)),
             (..10, Some(code)) => {
-                let value =
-                    if random.bool() { random.u8(..=opcode::COUNT as u8) } else { code[random.usize(..code.len())] };
+                let value = if random.bool() {
+                    random.u8(..=opcode::COUNT as u8)
+                } else {
+                    code[random.usize(..code.len())]
+                };
                 (code.as_ptr().addr() - bytes.as_ptr().addr() + random.usize(..code.len()), value)
             }
             _ => {
                 let at = random.usize(MAJOR_VERSION + 1..bytes.len());
                 let (old, bit) = (bytes[at], 1 << random.u8(..8));
-                let values = [old.wrapping_add(1), old.wrapping_sub(1), old ^ bit, random.u8(..20), random.u8(..)];
+                let values = [
+                    old.wrapping_add(1),
+                    old.wrapping_sub(1),
+                    old ^ bit,
+                    random.u8(..20),
+                    random.u8(..),
+                ];
                 (at, values[random.usize(..values.len())])
             }
         };
-        mutant.label = format!("{} with byte {at} changed from {:#04x} to {value:#04x}", mutant.label, bytes[at]);
+        mutant.label = format!(
+            "{} with byte {at} changed from {:#04x} to {value:#04x}",
+            mutant.label, bytes[at]
+        );
         bytes[at] = value;
         mutant
     };

@@ -27,19 +27,31 @@ impl<J: FnMut(&mut Context, Type, Type) -> Type> Space<J> {
     fn new(names: &[&[&str]], join: J) -> Self {
         let neighbours = small_hierarchy();
         let mut hierarchy = Hierarchy::new(neighbours.view(&newest_platform()), Limits::default());
-        let mut types = vec![Type::TOP, Type::INT, Type::FLOAT, Type::LONG, Type::NULL, Type::UNINITIALIZED_THIS];
-        types.extend(
-            [1, 2]
-                .into_iter()
-                .flat_map(|index| [Kind::Address, Kind::Uninitialized].map(|kind| Type::new(kind, index))),
-        );
-        types.extend(
-            b"IB".iter().flat_map(|&element| [1, 2].map(|depth| Type::primitive_array(element).with_dimensions(depth))),
-        );
+        let mut types = vec![
+            Type::TOP,
+            Type::INT,
+            Type::FLOAT,
+            Type::LONG,
+            Type::NULL,
+            Type::UNINITIALIZED_THIS,
+        ];
+        types.extend([1, 2].into_iter().flat_map(|index| {
+            [Kind::Address, Kind::Uninitialized].map(|kind| Type::new(kind, index))
+        }));
+        types.extend(b"IB".iter().flat_map(|&element| {
+            [1, 2].map(|depth| Type::primitive_array(element).with_dimensions(depth))
+        }));
         for name in names.concat() {
-            types.extend([0, 1, 2].map(|depth| Type::class(hierarchy.intern(name.as_bytes())).with_dimensions(depth)));
+            types.extend([0, 1, 2].map(|depth| {
+                Type::class(hierarchy.intern(name.as_bytes())).with_dimensions(depth)
+            }));
         }
-        Self { context: Context::new(hierarchy, Limits::default()), types, join, _neighbours: neighbours }
+        Self {
+            context: Context::new(hierarchy, Limits::default()),
+            types,
+            join,
+            _neighbours: neighbours,
+        }
     }
 
     /// The solver never joins a type with itself.
@@ -94,7 +106,9 @@ impl<J: FnMut(&mut Context, Type, Type) -> Type> Space<J> {
     fn assert_least(&mut self) {
         self.for_all_triples("the least upper bound", |space, a, b, c| {
             let ab = space.join(a, b);
-            !space.is_below(a, c, false) || !space.is_below(b, c, false) || space.is_below(ab, c, false)
+            !space.is_below(a, c, false)
+                || !space.is_below(b, c, false)
+                || space.is_below(ab, c, false)
         });
     }
 }
@@ -124,7 +138,8 @@ fn freund_and_mitchells_join_is_least_with_interfaces() {
 
 #[test]
 fn qians_join_is_least_and_needs_no_class() {
-    let mut space = Space::new(&[&CLASSES, &INTERFACES, &MISSING], join_of(qian::Iteration::default()));
+    let mut space =
+        Space::new(&[&CLASSES, &INTERFACES, &MISSING], join_of(qian::Iteration::default()));
     space.types.push(Type::SPENT_ADDRESS);
     space.assert_semilattice();
     space.assert_least();

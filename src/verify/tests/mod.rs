@@ -35,7 +35,10 @@ impl Neighbours {
                 std::fs::write(&file, &class.bytes).unwrap();
                 file
             };
-            ClassPath::new(vec![Library::new(Archive::folder(folder.path(), classes.iter().map(write).collect()))])
+            ClassPath::new(vec![Library::new(Archive::folder(
+                folder.path(),
+                classes.iter().map(write).collect(),
+            ))])
         });
         Arc::new(Self { classes, paths: path.into_iter().collect(), _folder: folder })
     }
@@ -67,9 +70,20 @@ impl Bench {
     }
 
     /// Without a trace, as in a scan, the strategies take their fast paths.
-    fn with_trace(platform: Arc<Platform>, strategies: Vec<Arc<dyn Strategy>>, trace: bool) -> Self {
-        let settings = Settings { trace, platform_is_binding: true, ..Settings::new(strategies, Limits::default()) };
-        Self { worker: Worker::new(Arc::new(settings), Neighbours::new(Vec::new()).view(&platform)), platform }
+    fn with_trace(
+        platform: Arc<Platform>,
+        strategies: Vec<Arc<dyn Strategy>>,
+        trace: bool,
+    ) -> Self {
+        let settings = Settings {
+            trace,
+            platform_is_binding: true,
+            ..Settings::new(strategies, Limits::default())
+        };
+        Self {
+            worker: Worker::new(Arc::new(settings), Neighbours::new(Vec::new()).view(&platform)),
+            platform,
+        }
     }
 
     fn check<'b>(&'b mut self, specimen: &'b Specimen) -> Report<'b> {
@@ -89,7 +103,8 @@ fn newest_platform() -> Arc<Platform> {
 
 /// `JARVET_TEST_SEED` tries other inputs than the usual ones.
 fn seeded() -> fastrand::Rng {
-    let seed = std::env::var("JARVET_TEST_SEED").map_or(1, |seed| seed.parse().expect("JARVET_TEST_SEED is a number"));
+    let seed = std::env::var("JARVET_TEST_SEED")
+        .map_or(1, |seed| seed.parse().expect("JARVET_TEST_SEED is a number"));
     println!("JARVET_TEST_SEED={seed}");
     fastrand::Rng::with_seed(seed)
 }

@@ -17,10 +17,18 @@ impl Ordering<'_> {
             (Kind::Address, _) => upper == Type::SPENT_ADDRESS,
             _ if !lower.is_reference() || !upper.is_reference() => false,
             (Kind::Null, _) => true,
-            (Kind::Union, _) => self.members(lower).into_iter().all(|member| self.is_below(member, upper)),
-            (_, Kind::Intersection) => self.members(upper).into_iter().all(|member| self.is_below(lower, member)),
-            (_, Kind::Union) => self.members(upper).into_iter().any(|member| self.is_below(lower, member)),
-            (Kind::Intersection, _) => self.members(lower).into_iter().any(|member| self.is_below(member, upper)),
+            (Kind::Union, _) => {
+                self.members(lower).into_iter().all(|member| self.is_below(member, upper))
+            }
+            (_, Kind::Intersection) => {
+                self.members(upper).into_iter().all(|member| self.is_below(lower, member))
+            }
+            (_, Kind::Union) => {
+                self.members(upper).into_iter().any(|member| self.is_below(lower, member))
+            }
+            (Kind::Intersection, _) => {
+                self.members(lower).into_iter().any(|member| self.is_below(member, upper))
+            }
             (_, Kind::Class) => self.is_below_class(lower, upper),
             _ => false,
         }
@@ -28,12 +36,16 @@ impl Ordering<'_> {
 
     fn members(&self, set: Type) -> Vec<Type> {
         let members = self.context.sets.members(set).iter();
-        members.map(|member| member.with_dimensions(member.dimensions() + set.dimensions())).collect()
+        members
+            .map(|member| member.with_dimensions(member.dimensions() + set.dimensions()))
+            .collect()
     }
 
     fn is_below_class(&mut self, lower: Type, upper: Type) -> bool {
-        let is_interface = self.context.hierarchy.class(upper.name()).is_some_and(|class| class.is_interface());
-        let takes_any_object = upper.name() == Name::OBJECT || self.interfaces_are_object && is_interface;
+        let is_interface =
+            self.context.hierarchy.class(upper.name()).is_some_and(|class| class.is_interface());
+        let takes_any_object =
+            upper.name() == Name::OBJECT || self.interfaces_are_object && is_interface;
         match (lower.dimensions().checked_sub(upper.dimensions()), lower.kind()) {
             (None, _) | (Some(0), Kind::PrimitiveArray) => false,
             (Some(0), _) => takes_any_object || self.inherits(lower.name(), upper.name()),

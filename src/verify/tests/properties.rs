@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::case_file::{assemble_lines, specimens};
-use super::{Bench, Neighbours, Specimen, all_strategies, assert_none, generate, newest_platform, seeded};
+use super::{
+    Bench, Neighbours, Specimen, all_strategies, assert_none, generate, newest_platform, seeded,
+};
 use crate::code::Code;
 use crate::verify::strategies::NAMES;
 use crate::verify::{Report, Session, Severity, ShownFrame, Strategy, Verdict};
@@ -20,7 +22,8 @@ fn the_papers_fixpoints_do_not_depend_on_the_order_of_iteration() {
     const ORDERS: usize = 4;
     let mut random = seeded();
     let specimens = [specimens(), generate::methods(&mut random, 2000)].concat();
-    let [mut ordered, mut shuffled] = [(); 2].map(|()| Bench::new(newest_platform(), all_strategies()));
+    let [mut ordered, mut shuffled] =
+        [(); 2].map(|()| Bench::new(newest_platform(), all_strategies()));
     let (mut failures, mut reordered_subroutines) = (Vec::new(), [0; NAMES.len()]);
     for specimen in &specimens {
         let expected = ordered.check(specimen);
@@ -56,10 +59,13 @@ fn tracing_changes_no_finding() {
     let mut specimens = [specimens(), generate::methods(&mut random, 1000)].concat();
     specimens.retain(|specimen| fast.check(specimen).method_count() > 0);
     specimens.extend(generate::mutants(&mut random, &specimens, 10_000));
-    let outcome = |report: Report| (report.findings(), [0, 1, 2, 3].map(|strategy| report.verdict_of(strategy)));
+    let outcome = |report: Report| {
+        (report.findings(), [0, 1, 2, 3].map(|strategy| report.verdict_of(strategy)))
+    };
     let difference = |specimen: &Specimen| {
         let (one, other) = (outcome(traced.check(specimen)), outcome(fast.check(specimen)));
-        (one != other).then(|| format!("{}\n    traced: {one:?}\n    fast: {other:?}", specimen.label))
+        (one != other)
+            .then(|| format!("{}\n    traced: {one:?}\n    fast: {other:?}", specimen.label))
     };
     assert_none(&specimens.iter().filter_map(difference).collect::<Vec<_>>());
 }
@@ -69,25 +75,37 @@ fn a_missing_class_never_makes_a_class_invalid() {
     let mut specimens = [specimens(), generate::methods(&mut seeded(), 1000)].concat();
     let mut bench = Bench::new(newest_platform(), all_strategies());
     // That a missing class closes no cycle goes without saying, or every missing ancestor would be an assumption.
-    specimens.retain(|specimen| bench.check(specimen).fault.is_none_or(|fault| fault.code != Code::Circular));
+    specimens.retain(|specimen| {
+        bench.check(specimen).fault.is_none_or(|fault| fault.code != Code::Circular)
+    });
     let mut verdicts = |specimen: &Specimen| {
         let report = bench.check(specimen);
         (0..NAMES.len()).map(|strategy| report.verdict_of(strategy)).collect::<Vec<_>>()
     };
     let (mut failures, mut undecided) = (Vec::new(), 0);
-    for group in specimens.chunk_by(|one, other| one.neighbours.classes == other.neighbours.classes) {
-        let (classes, complete) = (&group[0].neighbours.classes, group.iter().map(&mut verdicts).collect::<Vec<_>>());
+    for group in specimens.chunk_by(|one, other| one.neighbours.classes == other.neighbours.classes)
+    {
+        let (classes, complete) =
+            (&group[0].neighbours.classes, group.iter().map(&mut verdicts).collect::<Vec<_>>());
         for removed in classes {
-            let neighbours = Neighbours::new(classes.iter().filter(|&class| class != removed).cloned().collect());
+            let neighbours = Neighbours::new(
+                classes.iter().filter(|&class| class != removed).cloned().collect(),
+            );
             for (specimen, before) in group.iter().zip(&complete) {
-                let after = verdicts(&Specimen { neighbours: neighbours.clone(), ..specimen.clone() });
+                let after =
+                    verdicts(&Specimen { neighbours: neighbours.clone(), ..specimen.clone() });
                 undecided += usize::from(after != *before);
                 // Nor may it prove anything.
-                let wrong =
-                    |&strategy: &usize| after[strategy] != before[strategy] && after[strategy] != Verdict::Undecided;
+                let wrong = |&strategy: &usize| {
+                    after[strategy] != before[strategy] && after[strategy] != Verdict::Undecided
+                };
                 failures.extend((0..NAMES.len()).filter(wrong).map(|strategy| {
-                    let (name, before, after) = (NAMES[strategy], before[strategy], after[strategy]);
-                    format!("{}\n    {name}: {before}, but {after} without {}", specimen.label, removed.name)
+                    let (name, before, after) =
+                        (NAMES[strategy], before[strategy], after[strategy]);
+                    format!(
+                        "{}\n    {name}: {before}, but {after} without {}",
+                        specimen.label, removed.name
+                    )
                 }));
             }
         }
@@ -118,7 +136,10 @@ fn with_method(name: &str) -> Specimen {
 }
 
 fn touchy_bench() -> Bench {
-    Bench::new(newest_platform(), all_strategies().into_iter().chain([Arc::new(Touchy) as _]).collect())
+    Bench::new(
+        newest_platform(),
+        all_strategies().into_iter().chain([Arc::new(Touchy) as _]).collect(),
+    )
 }
 
 #[test]
@@ -132,24 +153,30 @@ fn a_panic_in_a_strategy_costs_its_verdict_on_one_class() {
         assert!((0..NAMES.len()).all(|strategy| report.verdict_of(strategy) == Verdict::Valid));
         assert_eq!(report.verdict_of(NAMES.len()), Verdict::Unchecked);
         let [finding] = &report.findings()[..] else { panic!("{:?}", report.findings()) };
-        assert_eq!((finding.code, finding.message.ends_with("as the test asks")), ("internal.panic", true));
+        assert_eq!(
+            (finding.code, finding.message.ends_with("as the test asks")),
+            ("internal.panic", true)
+        );
     }
 }
 
 #[test]
 fn a_users_strategy_rejects_with_a_warning() {
     let findings = touchy_bench().check(&with_method("rejected")).findings();
-    let findings: Vec<_> = findings.iter().map(|finding| (finding.code, finding.severity, finding.offset)).collect();
+    let findings: Vec<_> =
+        findings.iter().map(|finding| (finding.code, finding.severity, finding.offset)).collect();
     assert_eq!(findings, [("verify.rejected", Severity::Warning, Some(0))]);
 }
 
 #[test]
 fn add_exports_opens_only_the_package_that_it_names() {
     let class = assemble_lines(&[".implements sun/nio/ch/DirectBuffer"]).unwrap().remove(0);
-    for (export, verdict) in
-        [("java.base/sun.nio.ch=ALL-UNNAMED", Verdict::Valid), ("java.base/sun.nio", Verdict::Invalid)]
-    {
-        let options = crate::VerifyOptions { add_exports: vec![export.to_owned()], ..Default::default() };
+    for (export, verdict) in [
+        ("java.base/sun.nio.ch=ALL-UNNAMED", Verdict::Valid),
+        ("java.base/sun.nio", Verdict::Invalid),
+    ] {
+        let options =
+            crate::VerifyOptions { add_exports: vec![export.to_owned()], ..Default::default() };
         assert_eq!(crate::Verifier::new(options).unwrap().verify(&class.bytes).verdict, verdict);
     }
 }

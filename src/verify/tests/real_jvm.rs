@@ -20,13 +20,25 @@ const OLDEST_JUDGE: u16 = 17;
 /// The JDK on `PATH`, and one of each other release under `/usr/lib/jvm`.
 fn jdks() -> BTreeMap<u16, (PathBuf, Arc<Platform>)> {
     let output = Command::new("java").args(["-XshowSettings:properties", "-version"]).output();
-    let settings =
-        String::from_utf8_lossy(&output.expect("no java on PATH; run tests/install-packages").stderr).into_owned();
-    let on_path = settings.lines().find_map(|line| line.trim().strip_prefix("java.home = ")).map(PathBuf::from);
-    let others = Path::new("/usr/lib/jvm").read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let settings = String::from_utf8_lossy(
+        &output.expect("no java on PATH; run tests/install-packages").stderr,
+    )
+    .into_owned();
+    let on_path = settings
+        .lines()
+        .find_map(|line| line.trim().strip_prefix("java.home = "))
+        .map(PathBuf::from);
+    let others = Path::new("/usr/lib/jvm")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     let mut jdks = BTreeMap::new();
     for home in on_path.into_iter().chain(others).filter(|home| home.join("bin/javac").exists()) {
-        if let Some(platform) = Platform::open(Some(&home), None).ok().filter(|jdk| jdk.release.0 >= OLDEST_JUDGE) {
+        if let Some(platform) =
+            Platform::open(Some(&home), None).ok().filter(|jdk| jdk.release.0 >= OLDEST_JUDGE)
+        {
             jdks.entry(platform.release.0).or_insert((home, platform));
         }
     }
@@ -50,11 +62,18 @@ fn ask(home: &Path, specimens: &[Specimen]) -> Vec<String> {
     std::fs::write(folder.path().join("classes"), input).unwrap();
     let judge = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/Judge.java");
     let arguments = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", judge, "classes"];
-    let output = Command::new(home.join("bin/java")).args(arguments).current_dir(&folder).output().unwrap();
+    let output =
+        Command::new(home.join("bin/java")).args(arguments).current_dir(&folder).output().unwrap();
     let stdout = String::from_utf8_lossy(&output.stdout);
-    let answers: Vec<_> = stdout.lines().take_while(|line| line.contains('\t')).map(String::from).collect();
+    let answers: Vec<_> =
+        stdout.lines().take_while(|line| line.contains('\t')).map(String::from).collect();
     if let Some(next) = specimens.get(answers.len()) {
-        panic!("{} stopped at {}: {}", home.display(), next.label, String::from_utf8_lossy(&output.stderr));
+        panic!(
+            "{} stopped at {}: {}",
+            home.display(),
+            next.label,
+            String::from_utf8_lossy(&output.stderr)
+        );
     }
     answers
 }
@@ -68,7 +87,10 @@ fn agrees(report: &Report, release: Release, answer: &str) -> bool {
         }
         // These warnings name a condition that the judge does not meet.
         (_, "UnsupportedClassVersionError")
-            if report.header.version.is_some_and(|(major, minor)| uses_preview(major, minor, release)) =>
+            if report
+                .header
+                .version
+                .is_some_and(|(major, minor)| uses_preview(major, minor, release)) =>
         {
             true
         }
@@ -82,7 +104,9 @@ fn agrees(report: &Report, release: Release, answer: &str) -> bool {
         // The module reader lets some exceptions of its own parts escape.
         (Verdict::Invalid, _) if report.header.is_module => answer != "ok",
         // HotSpot loads each interface as it reads its name, before it can see that the rest is malformed.
-        (Verdict::Invalid, "IncompatibleClassChangeError" | "ClassCircularityError") if report.class().is_none() => {
+        (Verdict::Invalid, "IncompatibleClassChangeError" | "ClassCircularityError")
+            if report.class().is_none() =>
+        {
             true
         }
         (Verdict::Invalid, _) => report.error().is_some_and(|error| error.as_str() == answer),
@@ -93,21 +117,28 @@ fn agrees(report: &Report, release: Release, answer: &str) -> bool {
 fn compare(specimens: &[Specimen]) {
     let mut failures = Vec::new();
     for (release, (home, platform)) in jdks() {
-        let (mut bench, answers) = (Bench::with_trace(platform, all_strategies(), false), ask(&home, specimens));
+        let (mut bench, answers) =
+            (Bench::with_trace(platform, all_strategies(), false), ask(&home, specimens));
         let count = |start: &str| answers.iter().filter(|answer| answer.starts_with(start)).count();
-        let (accepted, refused) = (count("ok\t"), answers.len() - count("ok\t") - count("missing\t"));
+        let (accepted, refused) =
+            (count("ok\t"), answers.len() - count("ok\t") - count("missing\t"));
         println!("Java {release} accepts {accepted} and refuses {refused} of {}", answers.len());
         assert!(10 * accepted.min(refused) > answers.len());
         for (specimen, answer) in specimens.iter().zip(&answers) {
             let report = bench.check(specimen);
-            let gives_up =
-                |&strategy: &usize| report.fault.is_none() && report.verdict_of(strategy) == Verdict::Unchecked;
-            let wrong =
-                (!agrees(&report, Release(release), answer.split('\t').next().unwrap())).then_some(report.settings.jvm);
+            let gives_up = |&strategy: &usize| {
+                report.fault.is_none() && report.verdict_of(strategy) == Verdict::Unchecked
+            };
+            let wrong = (!agrees(&report, Release(release), answer.split('\t').next().unwrap()))
+                .then_some(report.settings.jvm);
             if let Some(strategy) = wrong.or((0..NAMES.len()).find(gives_up)) {
-                let fault = report.faults(strategy).next().map(|(_, fault)| (fault.error, &fault.message));
-                let (label, name, verdict) = (&specimen.label, NAMES[strategy], report.verdict_of(strategy));
-                failures.push(format!("{label}\n    Java {release}: {answer}\n    {name}: {verdict} {fault:?}"));
+                let fault =
+                    report.faults(strategy).next().map(|(_, fault)| (fault.error, &fault.message));
+                let (label, name, verdict) =
+                    (&specimen.label, NAMES[strategy], report.verdict_of(strategy));
+                failures.push(format!(
+                    "{label}\n    Java {release}: {answer}\n    {name}: {verdict} {fault:?}"
+                ));
             }
         }
     }
@@ -144,6 +175,8 @@ fn mutants_get_the_verdict_of_the_real_jvm() {
     });
     let mut mutants = generate::mutants(&mut seeded(), &parents, 10_000);
     // With no file name to go by, a descriptor that loses its name is taken for a class.
-    mutants.retain(|mutant| bench.check(mutant).header.is_module == (mutant.class.name == "module-info"));
+    mutants.retain(|mutant| {
+        bench.check(mutant).header.is_module == (mutant.class.name == "module-info")
+    });
     compare(&mutants);
 }

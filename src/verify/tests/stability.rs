@@ -60,11 +60,18 @@ impl<R: Rules> Strategy for Audited<R> {
         }
         session.each_method(Phase::Dataflow, |job| {
             let of_method = visits.iter().filter(|visit| visit.method == job.code.number);
-            let frames = of_method.map(|Visit { index, node, frame, .. }| ((*index, *node), frame)).collect();
-            let typing = Typing { code: job.code, frames, polyvariant: self.name() == "kildall", rules: self.rules };
-            typing
-                .check(job)
-                .map_err(|fault| Fault::verify(Code::Rejected, format!("{:?}: {}", fault.offset, fault.message)))
+            let frames = of_method
+                .map(|Visit { index, node, frame, .. }| ((*index, *node), frame))
+                .collect();
+            let typing = Typing {
+                code: job.code,
+                frames,
+                polyvariant: self.name() == "kildall",
+                rules: self.rules,
+            };
+            typing.check(job).map_err(|fault| {
+                Fault::verify(Code::Rejected, format!("{:?}: {}", fault.offset, fault.message))
+            })
         });
     }
 }
@@ -80,11 +87,13 @@ struct Typing<'t, R> {
 
 impl<R: Rules> Typing<'_, R> {
     fn check(&self, job: Job) -> Checked {
-        let mut machine = Interpreter::<R>::new(job.context, job.class, job.code, &mut job.scratch.frame);
+        let mut machine =
+            Interpreter::<R>::new(job.context, job.class, job.code, &mut job.scratch.frame);
         self.reaches(machine.context, machine.frame, 0)?;
         self.frames.iter().try_for_each(|(&(index, _), frame)| {
             machine.frame.copy_from(frame);
-            self.check_instruction(&mut machine, index).map_err(|fault| fault.at(self.code.instructions[index].offset))
+            self.check_instruction(&mut machine, index)
+                .map_err(|fault| fault.at(self.code.instructions[index].offset))
         })
     }
 
@@ -102,7 +111,9 @@ impl<R: Rules> Typing<'_, R> {
                 self.reaches(machine.context, machine.frame, instruction.target())
             }
             Flow::Ret => self.check_return(machine.context, machine.frame, index),
-            _ => self.successors(index).try_for_each(|next| self.reaches(machine.context, machine.frame, next)),
+            _ => self
+                .successors(index)
+                .try_for_each(|next| self.reaches(machine.context, machine.frame, next)),
         }
     }
 
@@ -127,7 +138,11 @@ impl<R: Rules> Typing<'_, R> {
     /// A local may keep its caller's type only if no store to it lies between the subroutine's start and the `ret`.
     fn check_return(&self, context: &mut Context, frame: &Frame, ret: usize) -> Checked {
         let address = frame.local(self.code.instructions[ret].local(true).into());
-        require!(address.kind() == Kind::Address && address != Type::SPENT_ADDRESS, Rejected, "ret has no address");
+        require!(
+            address.kind() == Kind::Address && address != Type::SPENT_ADDRESS,
+            Rejected,
+            "ret has no address"
+        );
         if self.polyvariant {
             return self.reaches(context, frame, address.payload() as usize + 1);
         }
@@ -135,18 +150,27 @@ impl<R: Rules> Typing<'_, R> {
         let stores = inside
             .filter(|&index| self.reachable_from(index).contains(&ret))
             .map(|index| self.code.instructions[index]);
-        let stores = stores.filter(|instruction| (opcode::ISTORE..=opcode::ASTORE).contains(&instruction.opcode));
-        let written: Vec<_> =
-            stores.flat_map(|store| store.local(true)..store.local(true) + store.local_slots()).collect();
-        for (jsr, caller) in
-            self.code.callers(address.payload()).flat_map(|jsr| self.at(jsr).map(move |frame| (jsr, frame)))
+        let stores = stores
+            .filter(|instruction| (opcode::ISTORE..=opcode::ASTORE).contains(&instruction.opcode));
+        let written: Vec<_> = stores
+            .flat_map(|store| store.local(true)..store.local(true) + store.local_slots())
+            .collect();
+        for (jsr, caller) in self
+            .code
+            .callers(address.payload())
+            .flat_map(|jsr| self.at(jsr).map(move |frame| (jsr, frame)))
         {
             let mut returned = frame.clone();
             for after in self.at(jsr + 1) {
                 let local = |(number, &wanted): (usize, &Type)| {
                     let inner = frame.local(number);
-                    let inner_fits = inner != Type::POLYMORPHIC && Self::is_below(context, inner, wanted);
-                    if inner_fits || written.contains(&(number as u16)) { inner } else { caller.local(number) }
+                    let inner_fits =
+                        inner != Type::POLYMORPHIC && Self::is_below(context, inner, wanted);
+                    if inner_fits || written.contains(&(number as u16)) {
+                        inner
+                    } else {
+                        caller.local(number)
+                    }
                 };
                 returned.locals = after.locals.iter().enumerate().map(local).collect();
             }
@@ -168,13 +192,22 @@ impl<R: Rules> Typing<'_, R> {
 
     fn reaches(&self, context: &mut Context, frame: &Frame, target: usize) -> Checked {
         let covered = self.at(target).any(|upper| {
-            let locals = upper.locals.iter().enumerate().map(|(number, &upper)| (frame.local(number), upper));
-            let mut slots = locals.chain(frame.stack.iter().copied().zip(upper.stack.iter().copied()));
+            let locals = upper
+                .locals
+                .iter()
+                .enumerate()
+                .map(|(number, &upper)| (frame.local(number), upper));
+            let mut slots =
+                locals.chain(frame.stack.iter().copied().zip(upper.stack.iter().copied()));
             frame.stack.len() == upper.stack.len()
                 && frame.this & !upper.this == 0
                 && slots.all(|(lower, upper)| Self::is_below(context, lower, upper))
         });
-        require!(covered, Rejected, "no frame of instruction number {target} covers what arrives there");
+        require!(
+            covered,
+            Rejected,
+            "no frame of instruction number {target} covers what arrives there"
+        );
         Ok(())
     }
 }
@@ -189,9 +222,13 @@ fn the_frames_of_a_valid_method_are_stable() {
         let report = bench.check(specimen);
         for (strategy, name) in NAMES.into_iter().enumerate() {
             valid[strategy] += usize::from(report.verdict_of(strategy) == Verdict::Valid);
-            let faults =
-                report.faults(strategy).filter(|(_, fault)| matches!(fault.code, Code::Rejected | Code::Internal));
-            failures.extend(faults.map(|(_, fault)| format!("{}\n    {name}: {}", specimen.label, fault.message)));
+            let faults = report
+                .faults(strategy)
+                .filter(|(_, fault)| matches!(fault.code, Code::Rejected | Code::Internal));
+            failures
+                .extend(faults.map(|(_, fault)| {
+                    format!("{}\n    {name}: {}", specimen.label, fault.message)
+                }));
         }
     }
     assert_none(&failures);
@@ -202,7 +239,8 @@ fn the_frames_of_a_valid_method_are_stable() {
 fn the_frames_of_an_unfinished_iteration_are_not_stable() {
     let source = ".method static m(LLeft;LRight;)V | nop | again: aload_1 | astore_0 | goto again";
     let class = assemble_lines(&[source]).unwrap().remove(0);
-    let specimen = Specimen { label: source.to_owned(), class, neighbours: generate::small_hierarchy() };
+    let specimen =
+        Specimen { label: source.to_owned(), class, neighbours: generate::small_hierarchy() };
     for (stop_early, verdict) in [(false, Verdict::Valid), (true, Verdict::Invalid)] {
         let mut bench = audited_bench(stop_early);
         let report = bench.check(&specimen);

@@ -42,12 +42,23 @@ pub struct Explorer<'e> {
 }
 
 impl<'e> Explorer<'e> {
-    pub fn new(context: &'e mut Context, class: &'e ClassFile<'e>, code: MethodCode<'e>) -> Checked<Self> {
+    pub fn new(
+        context: &'e mut Context,
+        class: &'e ClassFile<'e>,
+        code: MethodCode<'e>,
+    ) -> Checked<Self> {
         let reads = Reads::of(context, &code)?;
         let state = State::at_entry(&code, context.this);
         Ok(Self {
             nodes: vec![Node { state: Rc::new(state.clone()), origin: None }],
-            machine: Machine { context, class, code, state, last_popped: Tag::Undefined, in_doubt: false },
+            machine: Machine {
+                context,
+                class,
+                code,
+                state,
+                last_popped: Tag::Undefined,
+                in_doubt: false,
+            },
             bytecode: class.body(&class.methods[code.method.member]).map_or(&[], |body| body.code),
             reads,
             seen: Default::default(),
@@ -62,15 +73,18 @@ impl<'e> Explorer<'e> {
     pub fn explore(mut self) -> Witness {
         let code = self.machine.code;
         // Handlers with broken bounds are left out of the program.
-        self.machine.in_doubt = code.method.faults.as_ref().is_some_and(|faults| faults.handler.is_some());
+        self.machine.in_doubt =
+            code.method.faults.as_ref().is_some_and(|faults| faults.handler.is_some());
         while self.current < self.nodes.len() {
             match self.run_next() {
                 Ok(()) => {}
                 Err(fault) if fault.error.is_none() => return self.witness,
                 Err(fault) => {
                     let last = self.machine.state.index;
-                    let offset = code.instructions.get(last).map_or(0, |instruction| instruction.offset);
-                    self.witness.safety = Safety::Unsafe { error: fault.at(offset), path: self.path_to(last) };
+                    let offset =
+                        code.instructions.get(last).map_or(0, |instruction| instruction.offset);
+                    self.witness.safety =
+                        Safety::Unsafe { error: fault.at(offset), path: self.path_to(last) };
                     return self.witness;
                 }
             }
@@ -78,8 +92,10 @@ impl<'e> Explorer<'e> {
         if !self.machine.in_doubt {
             self.witness.safety = Safety::Safe { states: self.nodes.len() };
         }
-        if code.method.has_subroutines && code.method.faults.is_none() && self.look_beyond().is_ok() {
-            self.witness.unreached = (0..self.reached.len()).filter(|&index| !self.reached[index]).collect();
+        if code.method.has_subroutines && code.method.faults.is_none() && self.look_beyond().is_ok()
+        {
+            self.witness.unreached =
+                (0..self.reached.len()).filter(|&index| !self.reached[index]).collect();
         }
         self.witness
     }
@@ -89,7 +105,8 @@ impl<'e> Explorer<'e> {
         while let Some(state) = self.beyond.pop() {
             self.reach(state, 0, false)?;
             while self.current < self.nodes.len() {
-                self.run_next().or_else(|fault| if fault.error.is_some() { Ok(()) } else { Err(fault) })?;
+                self.run_next()
+                    .or_else(|fault| if fault.error.is_some() { Ok(()) } else { Err(fault) })?;
             }
         }
         Ok(())
@@ -107,7 +124,8 @@ impl<'e> Explorer<'e> {
                 self.throw(|_, tag| tag)?;
             }
             let before = self.calls_constructor(instruction).then(|| self.machine.state.clone());
-            handlers_are_behind = before.is_some() || (ISTORE..=ASTORE).contains(&instruction.opcode);
+            handlers_are_behind =
+                before.is_some() || (ISTORE..=ASTORE).contains(&instruction.opcode);
             self.execute(instruction)?;
             if let Some(before) = before {
                 self.throw_from_constructor(before)?;
@@ -129,14 +147,16 @@ impl<'e> Explorer<'e> {
             return code.check_static_constraints().map(|()| None);
         };
         let offset = usize::from(instruction.offset);
-        if let Some(fault) = faults.operand.as_ref().filter(|fault| fault.offset == Some(offset as u32))
+        if let Some(fault) =
+            faults.operand.as_ref().filter(|fault| fault.offset == Some(offset as u32))
             && matches!(fault.code, Code::LocalIndex | Code::BadTarget)
             && instruction.flow() != Flow::Switch
             && instruction.flow() != Flow::Branch
         {
             return Err(fault.clone());
         }
-        let was_replaced = instruction.opcode == NOP && instruction::at(self.bytecode, offset) != Some(&[NOP]);
+        let was_replaced =
+            instruction.opcode == NOP && instruction::at(self.bytecode, offset) != Some(&[NOP]);
         let is_clear = !was_replaced && matches!(instruction.flow(), Flow::Next | Flow::Exit);
         self.machine.in_doubt |= !is_clear;
         Ok(is_clear.then_some(instruction))
@@ -178,9 +198,11 @@ impl<'e> Explorer<'e> {
         let (code, index) = (self.machine.code, self.machine.state.index);
         if matches!(instruction.flow(), Flow::Call | Flow::Ret) {
             let state = &self.machine.state;
-            self.witness.raw_object_meets_subroutine |= state.locals.iter().chain(&state.stack).any(|tag| tag.is_raw());
+            self.witness.raw_object_meets_subroutine |=
+                state.locals.iter().chain(&state.stack).any(|tag| tag.is_raw());
         }
-        let tests_null = self.machine.last_popped == Tag::NULL && matches!(instruction.opcode, IFNULL | IFNONNULL);
+        let tests_null = self.machine.last_popped == Tag::NULL
+            && matches!(instruction.opcode, IFNULL | IFNONNULL);
         match instruction.flow() {
             Flow::Exit => Ok(()),
             Flow::Next => self.go(index + 1, !self.used_null(instruction)),
@@ -188,7 +210,9 @@ impl<'e> Explorer<'e> {
                 self.go(instruction.target(), !tests_null || instruction.opcode == IFNULL)?;
                 self.go(index + 1, !tests_null || instruction.opcode == IFNONNULL)
             }
-            Flow::Jump | Flow::Switch => code.jump_targets(instruction).try_for_each(|target| self.go(target, true)),
+            Flow::Jump | Flow::Switch => {
+                code.jump_targets(instruction).try_for_each(|target| self.go(target, true))
+            }
             Flow::Call => {
                 self.machine.push_tag(Tag::Address(index as u16))?;
                 self.go(instruction.target(), true)
@@ -203,8 +227,10 @@ impl<'e> Explorer<'e> {
     fn go(&mut self, target: usize, can_happen: bool) -> Checked {
         let (code, from) = (self.machine.code, self.machine.state.index);
         if target == code.instructions.len() {
-            let undecodable = code.method.faults.as_ref().and_then(|faults| faults.undecodable.clone());
-            let past_end = || Fault::verify(Code::FallsOffEnd, "control runs past the end of the code");
+            let undecodable =
+                code.method.faults.as_ref().and_then(|faults| faults.undecodable.clone());
+            let past_end =
+                || Fault::verify(Code::FallsOffEnd, "control runs past the end of the code");
             return if can_happen { Err(undecodable.unwrap_or_else(past_end)) } else { Ok(()) };
         }
         let state = State { index: target, ..self.machine.state.clone() };
@@ -226,19 +252,30 @@ impl<'e> Explorer<'e> {
             let machine = &mut self.machine;
             let catches_all = machine.conforms(Type::THROWABLE, handler.caught) == Answer::Yes;
             let caught = if catches_all { Type::THROWABLE } else { handler.caught };
-            let is_hidden = earlier.iter().any(|&first| machine.conforms(caught, first) == Answer::Yes);
+            let is_hidden =
+                earlier.iter().any(|&first| machine.conforms(caught, first) == Answer::Yes);
             let is_throwable = machine.conforms(caught, Type::THROWABLE);
             machine.context.spend(4 * earlier.len())?;
             let state = State {
                 index: handler.target as usize,
                 owes_constructor_call: machine.state.owes_constructor_call,
-                locals: machine.state.locals.iter().enumerate().map(|(local, &tag)| local_after(local, tag)).collect(),
+                locals: machine
+                    .state
+                    .locals
+                    .iter()
+                    .enumerate()
+                    .map(|(local, &tag)| local_after(local, tag))
+                    .collect(),
                 stack: vec![Tag::Value(caught)],
             };
             if is_hidden || !machine.may_hold(is_throwable) {
                 self.defer(state)?;
             } else {
-                require!(code.method.max_stack > 0, StackOverflow, "the stack has no room for a caught exception");
+                require!(
+                    code.method.max_stack > 0,
+                    StackOverflow,
+                    "the stack has no room for a caught exception"
+                );
                 earlier.push(caught);
                 self.reach(state, from, true)?;
             }
@@ -249,7 +286,8 @@ impl<'e> Explorer<'e> {
     /// A constructor that throws leaves its object neither new nor initialised.
     fn throw_from_constructor(&mut self, before: State) -> Checked {
         let after = std::mem::replace(&mut self.machine.state, before);
-        let result = self.throw(|local, tag| if after.local(local) == tag { tag } else { Tag::Abandoned });
+        let result =
+            self.throw(|local, tag| if after.local(local) == tag { tag } else { Tag::Abandoned });
         self.machine.state = after;
         result
     }
@@ -265,12 +303,16 @@ impl<'e> Explorer<'e> {
         if self.seen.contains(&state) {
             return Ok(());
         }
-        self.machine.context.spend(COST_OF_A_STATE + size_of::<Tag>() * state.locals.capacity().max(state.size()))?;
+        self.machine.context.spend(
+            COST_OF_A_STATE + size_of::<Tag>() * state.locals.capacity().max(state.size()),
+        )?;
         if self.machine.code.method.has_subroutines && !self.witness.shares_code {
             let slots = state.stack.iter().chain(&state.locals).copied().enumerate();
-            let addresses: Vec<_> = slots.filter(|(_, tag)| matches!(tag, Tag::Address(_))).collect();
+            let addresses: Vec<_> =
+                slots.filter(|(_, tag)| matches!(tag, Tag::Address(_))).collect();
             self.witness.shares_code =
-                *self.addresses.entry(state.index).or_insert_with(|| addresses.clone()) != addresses;
+                *self.addresses.entry(state.index).or_insert_with(|| addresses.clone())
+                    != addresses;
         }
         let state = Rc::new(state);
         self.seen.insert(state.clone());
@@ -280,15 +322,23 @@ impl<'e> Explorer<'e> {
 
     /// Runs again the straight-line pieces that led to the current node's instruction `last`.
     fn path_to(&mut self, last: usize) -> Vec<Step> {
-        let ends = std::iter::successors(Some((self.current - 1, last, false)), |end| self.nodes[end.0].origin);
+        let ends = std::iter::successors(Some((self.current - 1, last, false)), |end| {
+            self.nodes[end.0].origin
+        });
         let (mut path, ends): (_, Vec<_>) = (Vec::new(), ends.collect());
         self.machine.context.work_deadline = u64::MAX;
         for (node, last, thrown) in ends.into_iter().rev() {
             self.machine.state = State::clone(&self.nodes[node].state);
             let first = self.machine.state.index;
-            for (index, &instruction) in self.machine.code.instructions.iter().enumerate().take(last + 1).skip(first) {
+            for (index, &instruction) in
+                self.machine.code.instructions.iter().enumerate().take(last + 1).skip(first)
+            {
                 self.machine.state.index = index;
-                path.push(Step::new(instruction.offset, &self.machine.state.stack, thrown && index == last));
+                path.push(Step::new(
+                    instruction.offset,
+                    &self.machine.state.stack,
+                    thrown && index == last,
+                ));
                 self.execute(instruction).ok();
             }
         }

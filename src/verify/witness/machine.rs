@@ -112,12 +112,19 @@ impl Machine<'_> {
             return Answer::Yes;
         }
         let object_depth = value.dimensions() - u32::from(value.kind() == Kind::PrimitiveArray);
-        if declared.kind() != Kind::Class || !value.is_reference() || object_depth < declared.dimensions() {
+        if declared.kind() != Kind::Class
+            || !value.is_reference()
+            || object_depth < declared.dimensions()
+        {
             return Answer::No;
         }
         let (hierarchy, wanted) = (&mut self.context.hierarchy, declared.name());
         let is_array = value.dimensions() > declared.dimensions();
-        let extends = if is_array { (wanted == Name::OBJECT).into() } else { hierarchy.extends(value.name(), wanted) };
+        let extends = if is_array {
+            (wanted == Name::OBJECT).into()
+        } else {
+            hierarchy.extends(value.name(), wanted)
+        };
         match hierarchy.class(wanted) {
             _ if extends == Answer::Yes || wanted == Name::OBJECT => Answer::Yes,
             Some(class) if class.is_interface() => Answer::Yes,
@@ -132,30 +139,45 @@ impl Machine<'_> {
     }
 
     pub fn stuck(&self, code: Code, place: &str, found: Tag, needed: &str) -> Fault {
-        let code = if found.is_raw() || found == Tag::Abandoned { Code::Uninitialized } else { code };
+        let code =
+            if found.is_raw() || found == Tag::Abandoned { Code::Uninitialized } else { code };
         Fault::verify(
             code,
-            format!("{place} holds {}, but {needed} is needed", found.describe(self.context, &self.code)),
+            format!(
+                "{place} holds {}, but {needed} is needed",
+                found.describe(self.context, &self.code)
+            ),
         )
     }
 
     pub fn stuck_on_local(&self, local: u16, needed: &str) -> Fault {
-        let (first, second) = (self.state.local(local.into()), self.state.local(usize::from(local) + 1));
-        let is_torn =
-            matches!(first, Tag::Value(value) if value.is_wide() && second != Tag::Value(value.second_slot()));
+        let (first, second) =
+            (self.state.local(local.into()), self.state.local(usize::from(local) + 1));
+        let is_torn = matches!(first, Tag::Value(value) if value.is_wide() && second != Tag::Value(value.second_slot()));
         let found = if is_torn { Tag::Value(Type::LONG.second_slot()) } else { first };
-        self.stuck(Code::LocalType, &format!("local {}", self.code.real_local(local.into())), found, needed)
+        self.stuck(
+            Code::LocalType,
+            &format!("local {}", self.code.real_local(local.into())),
+            found,
+            needed,
+        )
     }
 
     fn pop_tag(&mut self) -> Checked<Tag> {
-        let underflow = || Fault::verify(Code::StackUnderflow, "the instruction takes a value from an empty stack");
+        let underflow = || {
+            Fault::verify(Code::StackUnderflow, "the instruction takes a value from an empty stack")
+        };
         self.last_popped = self.state.stack.pop().ok_or_else(underflow)?;
         Ok(self.last_popped)
     }
 
     pub fn push_tag(&mut self, tag: Tag) -> Checked {
         let room = self.code.method.max_stack;
-        require!(self.state.stack.len() < room.into(), StackOverflow, "the stack outgrows its {room} slots");
+        require!(
+            self.state.stack.len() < room.into(),
+            StackOverflow,
+            "the stack outgrows its {room} slots"
+        );
         self.state.stack.push(tag);
         Ok(())
     }
@@ -171,31 +193,50 @@ impl Machine<'_> {
                 return Ok(value);
             }
         }
-        Err(self.stuck(Code::OperandType, "the stack", found, &self.context.describe(declared, &[])))
+        Err(self.stuck(
+            Code::OperandType,
+            "the stack",
+            found,
+            &self.context.describe(declared, &[]),
+        ))
     }
 
     fn pop_object(&mut self) -> Checked {
         let found = self.pop_tag()?;
-        if found.is_object() { Ok(()) } else { Err(self.stuck(Code::OperandType, "the stack", found, "a reference")) }
+        if found.is_object() {
+            Ok(())
+        } else {
+            Err(self.stuck(Code::OperandType, "the stack", found, "a reference"))
+        }
     }
 
     /// Takes whole values that fill `slots`.
     fn take_slots(&mut self, slots: u8) -> Checked<Vec<Tag>> {
         let mut taken = (0..slots).map(|_| self.pop_tag()).collect::<Checked<Vec<_>>>()?;
         taken.reverse();
-        require!(!taken.first().is_some_and(|tag| tag.is_second_half()), SplitValue, "it splits a long or double");
+        require!(
+            !taken.first().is_some_and(|tag| tag.is_second_half()),
+            SplitValue,
+            "it splits a long or double"
+        );
         Ok(taken)
     }
 
     fn key_of(&self, member: &MemberUse) -> (&[u8], u64) {
         let (pool, reference) = (&self.class.pool, self.class.pool.reference(member.constant));
-        (pool.text(reference.name), member_key(pool.text(reference.name), pool.text(reference.descriptor)))
+        (
+            pool.text(reference.name),
+            member_key(pool.text(reference.name), pool.text(reference.descriptor)),
+        )
     }
 
     /// JVMS 4.10.1.8. Nothing checks the object again at run time.
     fn guard_protected(&mut self, member: &MemberUse, object: Type, access: Access) -> Checked {
         let this = self.context.this;
-        if member.owner.dimensions() > 0 || member.owner == this || self.conforms(object, this) == Answer::Yes {
+        if member.owner.dimensions() > 0
+            || member.owner == this
+            || self.conforms(object, this) == Answer::Yes
+        {
             return Ok(());
         }
         let (owner, (name, key)) = (member.owner.name(), self.key_of(member));
@@ -207,8 +248,11 @@ impl Machine<'_> {
         match self.context.hierarchy.find_protected(owner, key, access != Access::Call) {
             Ok(None) => {}
             Ok(Some(declaring)) if self.context.shares_package_with(declaring) => {}
-            Ok(Some(_)) if inherited == Answer::Yes && self.conforms(object, this) == Answer::No => {
-                let (place, needed) = ("the member is protected, and the stack", self.context.describe(this, &[]));
+            Ok(Some(_))
+                if inherited == Answer::Yes && self.conforms(object, this) == Answer::No =>
+            {
+                let (place, needed) =
+                    ("the member is protected, and the stack", self.context.describe(this, &[]));
                 return Err(self.stuck(Code::ProtectedAccess, place, Tag::Value(object), &needed));
             }
             _ => self.in_doubt = true,
@@ -220,7 +264,11 @@ impl Machine<'_> {
         let (pool, wanted) = (&self.class.pool, self.key_of(field).1);
         self.context.work += 4 * self.class.fields.len() as u64;
         field.owner == self.context.this
-            && self.class.fields.iter().any(|own| member_key(pool.text(own.name), pool.text(own.descriptor)) == wanted)
+            && self
+                .class
+                .fields
+                .iter()
+                .any(|own| member_key(pool.text(own.name), pool.text(own.descriptor)) == wanted)
     }
 }
 
@@ -237,11 +285,14 @@ impl effect::Machine for Machine<'_> {
     }
 
     fn load(&mut self, kind: Type, local: u16) -> Checked {
-        let (first, second) = (self.state.local(local.into()), self.state.local(usize::from(local) + 1));
+        let (first, second) =
+            (self.state.local(local.into()), self.state.local(usize::from(local) + 1));
         match kind {
             Type::OBJECT if first.is_object() => self.push_tag(first),
             Type::OBJECT => Err(self.stuck_on_local(local, "a reference")),
-            _ if first == Tag::Value(kind) && (!kind.is_wide() || second == Tag::Value(kind.second_slot())) => {
+            _ if first == Tag::Value(kind)
+                && (!kind.is_wide() || second == Tag::Value(kind.second_slot())) =>
+            {
                 self.push(kind)
             }
             _ => Err(self.stuck_on_local(local, &self.context.describe(kind, &[]))),
@@ -249,9 +300,15 @@ impl effect::Machine for Machine<'_> {
     }
 
     fn store(&mut self, kind: Type, local: u16) -> Checked {
-        let tag = if kind == Type::OBJECT { self.pop_tag()? } else { Tag::Value(self.pop_value(kind)?) };
+        let tag =
+            if kind == Type::OBJECT { self.pop_tag()? } else { Tag::Value(self.pop_value(kind)?) };
         if kind == Type::OBJECT && !tag.is_object() && !matches!(tag, Tag::Address(_)) {
-            return Err(self.stuck(Code::OperandType, "the stack", tag, "a reference or return address"));
+            return Err(self.stuck(
+                Code::OperandType,
+                "the stack",
+                tag,
+                "a reference or return address",
+            ));
         }
         let (locals, number) = (&mut self.state.locals, usize::from(local));
         locals.resize(locals.len().max(number + 2), Tag::Undefined);
@@ -291,13 +348,19 @@ impl effect::Machine for Machine<'_> {
         if fits {
             Ok(())
         } else {
-            Err(self.stuck(Code::OperandType, "the stack", found, "the instruction's kind of array"))
+            Err(self.stuck(
+                Code::OperandType,
+                "the stack",
+                found,
+                "the instruction's kind of array",
+            ))
         }
     }
 
     fn load_element(&mut self) -> Checked {
         self.pop_array(Elements::References)?;
-        let element = if let Tag::Value(array) = self.last_popped { array.reference_element() } else { None };
+        let element =
+            if let Tag::Value(array) = self.last_popped { array.reference_element() } else { None };
         self.push(element.unwrap_or(Type::NULL))
     }
 
@@ -320,25 +383,41 @@ impl effect::Machine for Machine<'_> {
         let site = index as u16;
         let mut taken: Vec<_> = (self.state.locals.iter().chain(&self.state.stack))
             .filter_map(|&tag| {
-                if let Tag::Raw { site: other, serial } = tag { (other == site).then_some(serial) } else { None }
+                if let Tag::Raw { site: other, serial } = tag {
+                    (other == site).then_some(serial)
+                } else {
+                    None
+                }
             })
             .collect();
         taken.sort_unstable();
         self.context.work += self.state.size() as u64;
-        let serial = taken.into_iter().fold(0, |free: u16, serial| free.saturating_add((serial == free).into()));
+        let serial = taken
+            .into_iter()
+            .fold(0, |free: u16, serial| free.saturating_add((serial == free).into()));
         self.push_tag(Tag::Raw { site, serial })
     }
 
     fn construct(&mut self, constructor: u32) -> Checked {
-        let (constructor, object, this) = (self.code.member(constructor), self.pop_tag()?, self.context.this);
+        let (constructor, object, this) =
+            (self.code.member(constructor), self.pop_tag()?, self.context.this);
         let superclass = self.context.superclasses.first().map(|&name| Type::class(name));
         let (class, is_its_own) = match object {
-            Tag::RawThis => (this, constructor.owner == this || Some(constructor.owner) == superclass),
+            Tag::RawThis => {
+                (this, constructor.owner == this || Some(constructor.owner) == superclass)
+            }
             Tag::Raw { site, .. } => {
                 let class = self.code.instructions[usize::from(site)].type_operand();
                 (class, constructor.owner == class)
             }
-            _ => return Err(self.stuck(Code::WrongConstructor, "the stack", object, "an uninitialised object")),
+            _ => {
+                return Err(self.stuck(
+                    Code::WrongConstructor,
+                    "the stack",
+                    object,
+                    "an uninitialised object",
+                ));
+            }
         };
         let name = |class| self.context.describe(class, &[]);
         require!(
@@ -351,14 +430,18 @@ impl effect::Machine for Machine<'_> {
         self.guard_protected(constructor, class, Access::Call)?;
         self.state.owes_constructor_call &= object != Tag::RawThis;
         self.context.work += self.state.size() as u64;
-        let aliases = self.state.locals.iter_mut().chain(&mut self.state.stack).filter(|tag| **tag == object);
+        let aliases =
+            self.state.locals.iter_mut().chain(&mut self.state.stack).filter(|tag| **tag == object);
         aliases.for_each(|tag| *tag = Tag::Value(class));
         Ok(())
     }
 
     fn pop_receiver(&mut self, member: u32, access: Access) -> Checked {
         let member = self.code.member(member);
-        if access == Access::WriteField && self.state.stack.last() == Some(&Tag::RawThis) && self.is_own_field(member) {
+        if access == Access::WriteField
+            && self.state.stack.last() == Some(&Tag::RawThis)
+            && self.is_own_field(member)
+        {
             return self.pop_tag().map(drop);
         }
         let object = self.pop_value(member.owner)?;
@@ -372,14 +455,22 @@ impl effect::Machine for Machine<'_> {
     fn assert_special(&mut self, method: u32, _: u16) -> Checked {
         let answer = self.conforms(self.context.this, self.code.member(method).owner);
         let runs_on_this = self.may_hold(answer) || self.state.stack.last() == Some(&Tag::NULL);
-        require!(runs_on_this, InvokeSpecial, "it runs a method of a class that this one does not extend");
+        require!(
+            runs_on_this,
+            InvokeSpecial,
+            "it runs a method of a class that this one does not extend"
+        );
         Ok(())
     }
 
     fn leave(&mut self, kind: Type) -> Checked {
         let result = self.code.method.signature.result;
         let is_promised = kind == result || kind == Type::OBJECT && result.is_reference();
-        require!(is_promised, ReturnType, "it returns another kind of value than the method declares");
+        require!(
+            is_promised,
+            ReturnType,
+            "it returns another kind of value than the method declares"
+        );
         require!(
             !self.state.owes_constructor_call,
             ConstructorIncomplete,

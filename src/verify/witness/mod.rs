@@ -66,14 +66,19 @@ impl Step {
     }
 
     pub(super) fn describe_stack(&self, context: &Context, code: &MethodCode) -> Vec<String> {
-        let values = self.top.iter().filter(|tag| !tag.is_second_half()).map(|tag| tag.describe(context, code));
+        let values = self
+            .top
+            .iter()
+            .filter(|tag| !tag.is_second_half())
+            .map(|tag| tag.describe(context, code));
         self.is_deeper.then(|| "...".to_owned()).into_iter().chain(values).collect()
     }
 }
 
 /// `context.work` is what the class's earlier witnesses have spent.
 pub(super) fn find(context: &mut Context, class: &ClassFile, code: MethodCode) -> Witness {
-    context.work_deadline = (context.work + Limits::WITNESS_WORK).min(Limits::WITNESS_WORK_OF_CLASS);
+    context.work_deadline =
+        (context.work + Limits::WITNESS_WORK).min(Limits::WITNESS_WORK_OF_CLASS);
     context.hierarchy.take_steps();
     explore::Explorer::new(context, class, code).map(explore::Explorer::explore).unwrap_or_default()
 }

@@ -28,8 +28,13 @@ pub fn class(seed: u64) -> String {
         ".class public Generated\n.field static comparable Ljava/lang/Comparable;\n\
          .field static comparables [Ljava/lang/Comparable;\n",
     );
-    let mut generator =
-        Generator { random: fastrand::Rng::with_seed(seed), text, labels: 0, lines: 0, in_subroutine: false };
+    let mut generator = Generator {
+        random: fastrand::Rng::with_seed(seed),
+        text,
+        labels: 0,
+        lines: 0,
+        in_subroutine: false,
+    };
     (0..METHODS).for_each(|number| generator.method(number));
     generator.text
 }
@@ -51,7 +56,9 @@ impl Generator {
     fn checked(&mut self, instruction: &str) {
         self.lines += 1;
         let line = self.lines;
-        self.emit(format!(".line {line}\n{instruction}\nsipush {line}\ninvokestatic Probe/passed(I)V"));
+        self.emit(format!(
+            ".line {line}\n{instruction}\nsipush {line}\ninvokestatic Probe/passed(I)V"
+        ));
     }
 
     fn local(&mut self, instruction: &str, locals: &[u8]) {
@@ -78,7 +85,8 @@ impl Generator {
         match self.random.u32(..if depth == 0 { 7 } else { 13 }) {
             0..3 => self.local("iload", &[0, 1, 2]),
             3..5 => {
-                let constant = self.pick(&[0, 0, 1, 1, 2, 3, -1, 31, 32, i32::MAX, i32::MAX - 1, i32::MIN]);
+                let constant =
+                    self.pick(&[0, 0, 1, 1, 2, 3, -1, 31, 32, i32::MAX, i32::MAX - 1, i32::MIN]);
                 self.emit(format!("ldc_w {constant}"));
             }
             5..7 => {
@@ -87,13 +95,23 @@ impl Generator {
             }
             7 => {
                 self.int(depth - 1);
-                let code = self.pick(&["ineg", "i2b", "i2c", "dup\nistore 1", "iinc 0 1", "iconst_1\nisub"]);
+                let code = self.pick(&[
+                    "ineg",
+                    "i2b",
+                    "i2c",
+                    "dup\nistore 1",
+                    "iinc 0 1",
+                    "iconst_1\nisub",
+                ]);
                 self.emit(code);
             }
             _ => {
                 self.int(depth - 1);
                 self.int(depth - 1);
-                let names = ["iadd", "iadd", "isub", "isub", "imul", "iand", "ishl", "ishr", "iushr", "idiv", "irem"];
+                let names = [
+                    "iadd", "iadd", "isub", "isub", "imul", "iand", "ishl", "ishr", "iushr",
+                    "idiv", "irem",
+                ];
                 let name = self.pick(&names);
                 self.checked(name);
             }
@@ -161,7 +179,8 @@ impl Generator {
         let jump = match self.random.u32(..8) {
             0 => {
                 self.local("aload", &[3, 4, 7]);
-                self.pick(&["ifnull", "ifnonnull", "aconst_null\nif_acmpeq", "aload 8\nif_acmpne"]).to_owned()
+                self.pick(&["ifnull", "ifnonnull", "aconst_null\nif_acmpeq", "aload 8\nif_acmpne"])
+                    .to_owned()
             }
             1 => {
                 self.local("aload", &[7, 8]);
@@ -202,7 +221,9 @@ impl Generator {
                 } else {
                     self.simple_statement()
                 }
-                self.emit(format!("goto {end}\n{middle}: invokestatic Probe/failed(Ljava/lang/Throwable;)V"));
+                self.emit(format!(
+                    "goto {end}\n{middle}: invokestatic Probe/failed(Ljava/lang/Throwable;)V"
+                ));
                 self.emit(format!(".catch all from {start} to {middle} using {middle}"));
             }
         }
@@ -211,7 +232,8 @@ impl Generator {
 
     /// A counting loop that is often slightly wrong, and that has a second way in now and then.
     fn repeat(&mut self, depth: u32, [body, test, end]: [&str; 3]) {
-        let (counter, array, is_upwards) = (self.pick(&[0, 1, 2]), self.pick(&[3, 4]), self.random.u32(..3) > 0);
+        let (counter, array, is_upwards) =
+            (self.pick(&[0, 1, 2]), self.pick(&[3, 4]), self.random.u32(..3) > 0);
         if self.random.u32(..8) == 0 {
             self.jump_sometimes(body);
         }
@@ -226,7 +248,9 @@ impl Generator {
             _ if is_upwards => self.emit("iconst_0"),
             _ => length(self, &["iconst_1\nisub", "iconst_1\nisub", "nop"]),
         }
-        self.emit(format!("istore {counter}\ngoto {test}\n{body}: invokestatic Probe/more()Z\nifeq {end}"));
+        self.emit(format!(
+            "istore {counter}\ngoto {test}\n{body}: invokestatic Probe/more()Z\nifeq {end}"
+        ));
         self.statement(depth);
         let indexed = self.pick(&[array, array, 3]);
         self.emit(format!("aload {indexed}\niload {counter}"));
@@ -238,7 +262,11 @@ impl Generator {
             _ if is_upwards => length(self, &["nop", "nop", "iconst_1\nisub", "iconst_1\niadd"]),
             _ => self.emit("iconst_0"),
         }
-        let comparison = self.pick(if is_upwards { &["lt", "lt", "le", "ne"] } else { &["ge", "ge", "gt", "ne"] });
+        let comparison = self.pick(if is_upwards {
+            &["lt", "lt", "le", "ne"]
+        } else {
+            &["ge", "ge", "gt", "ne"]
+        });
         self.emit(format!("if_icmp{comparison} {body}"));
     }
 

@@ -28,21 +28,30 @@ fn compile(sandbox: &Sandbox, source: &str) {
 fn hold_against_jvm(sandbox: &Sandbox, name: &str, scans: &[&str], jvm_flags: &[&str]) -> String {
     let (source, mut class) = (fixture(name), "");
     let (mut findings, mut cases) = (Vec::new(), BTreeMap::new());
-    for line in source.lines().filter(|line| [".class", ".interface", ".method"].iter().any(|it| line.starts_with(it)))
+    for line in source
+        .lines()
+        .filter(|line| [".class", ".interface", ".method"].iter().any(|it| line.starts_with(it)))
     {
         let (declaration, expected) =
             line.split_once(" ; expect").map_or((line, None), |(one, other)| (one, Some(other)));
-        let (declared, is_method) = (declaration.rsplit(' ').next().unwrap(), line.starts_with(".method"));
+        let (declared, is_method) =
+            (declaration.rsplit(' ').next().unwrap(), line.starts_with(".method"));
         class = if is_method { class } else { declared };
-        let parts =
-            expected.into_iter().flat_map(|parts| parts.split(',')).map(str::trim).filter(|part| !part.is_empty());
+        let parts = expected
+            .into_iter()
+            .flat_map(|parts| parts.split(','))
+            .map(str::trim)
+            .filter(|part| !part.is_empty());
         let (thrown, found): (Vec<_>, Vec<_>) = parts.partition(|part| part.starts_with("throws "));
-        findings.extend(
-            found.iter().map(|finding| format!("{class} {} {finding}", if is_method { declared } else { "NULL" })),
-        );
+        findings.extend(found.iter().map(|finding| {
+            format!("{class} {} {finding}", if is_method { declared } else { "NULL" })
+        }));
         if expected.is_some() && is_method && declaration.contains(" static ") {
             let case = format!("{class}.{}", declared.trim_end_matches("()V"));
-            cases.insert(case, thrown.first().map_or("nothing", |thrown| &thrown["throws ".len()..]));
+            cases.insert(
+                case,
+                thrown.first().map_or("nothing", |thrown| &thrown["throws ".len()..]),
+            );
         }
     }
     findings.sort();
@@ -59,11 +68,15 @@ fn hold_against_jvm(sandbox: &Sandbox, name: &str, scans: &[&str], jvm_flags: &[
 
     compile(sandbox, "Run.java");
     let mut java = sandbox.command("java");
-    let printed =
-        Output::of(java.args(jvm_flags).args(["-cp", "classes:cases.jar", "Run"]).args(cases.keys())).expect(0).stdout;
+    let printed = Output::of(
+        java.args(jvm_flags).args(["-cp", "classes:cases.jar", "Run"]).args(cases.keys()),
+    )
+    .expect(0)
+    .stdout;
     let thrown: BTreeMap<_, _> =
         printed.lines().filter_map(|line| line.strip_prefix("case ")?.split_once(' ')).collect();
-    cases.retain(|case, expected| !expected.split(" or ").any(|each| each == thrown[case.as_str()]));
+    cases
+        .retain(|case, expected| !expected.split(" or ").any(|each| each == thrown[case.as_str()]));
     assert!(cases.is_empty(), "expected {cases:?}, but:\n{printed}");
     printed
 }
@@ -73,11 +86,16 @@ fn remarks(sandbox: &Sandbox, arguments: &str) -> Vec<(usize, String)> {
     let listing = sandbox.jarvet(&format!("explain {arguments} --strategy jvm")).expect(0).stdout;
     let (mut instructions, mut line) = (Vec::<(usize, String)>::new(), 0);
     for row in listing.lines().filter(|row| !row.contains("| instruction")) {
-        let [numbers, _, _, remark] = row.split('|').map(str::trim).collect::<Vec<_>>()[..] else { continue };
-        let numbers: Vec<usize> = numbers.split([' ', '>']).filter_map(|number| number.parse().ok()).collect();
+        let [numbers, _, _, remark] = row.split('|').map(str::trim).collect::<Vec<_>>()[..] else {
+            continue;
+        };
+        let numbers: Vec<usize> =
+            numbers.split([' ', '>']).filter_map(|number| number.parse().ok()).collect();
         line = if let [starts, _] = numbers[..] { starts } else { line };
         match instructions.last_mut() {
-            Some((_, text)) if numbers.is_empty() => *text = format!("{text} {remark}").trim_end().to_owned(),
+            Some((_, text)) if numbers.is_empty() => {
+                *text = format!("{text} {remark}").trim_end().to_owned()
+            }
             _ => instructions.push((line, remark.to_owned())),
         }
     }
@@ -86,7 +104,8 @@ fn remarks(sandbox: &Sandbox, arguments: &str) -> Vec<(usize, String)> {
 
 /// The words of the comment at the end of each line of code that has one, by line number.
 fn comments(source: &str) -> BTreeMap<usize, Vec<&str>> {
-    let comment = |(number, line)| Some((number, str::split_once(line, " // ")?.1.split(' ').collect()));
+    let comment =
+        |(number, line)| Some((number, str::split_once(line, " // ")?.1.split(' ').collect()));
     (1..).zip(source.lines()).filter_map(comment).collect()
 }
 
@@ -108,9 +127,16 @@ fn nothing_is_checked_unless_asked_for_and_no_verdict_changes() {
         assert!(plain.is_empty() && !all.is_empty(), "{table}");
         assert_eq!(all, each);
     }
-    assert_eq!(sandbox.select("plain/classes", "class verdict"), sandbox.select("all/classes", "class verdict"));
+    assert_eq!(
+        sandbox.select("plain/classes", "class verdict"),
+        sandbox.select("all/classes", "class verdict")
+    );
     assert!(
-        sandbox.jarvet("scan in.jar --check link").expect(2).stderr.contains("links, locks, checks, initializers, all")
+        sandbox
+            .jarvet("scan in.jar --check link")
+            .expect(2)
+            .stderr
+            .contains("links, locks, checks, initializers, all")
     );
 }
 
@@ -118,12 +144,24 @@ fn nothing_is_checked_unless_asked_for_and_no_verdict_changes() {
 fn a_check_that_passes_a_limit_says_so_and_claims_nothing() {
     let sandbox = Sandbox::new();
     let locks = "aload_0\nmonitorenter\n".repeat(65);
-    let stores: String = (1..200).map(|local| format!("aload_0\narraylength\nistore {local}\n")).collect();
-    sandbox.write("in.jar", jar(&format!(".class A\n.method static m([I)V\n{locks}{stores}return\n.end method")));
+    let stores: String =
+        (1..200).map(|local| format!("aload_0\narraylength\nistore {local}\n")).collect();
+    sandbox.write(
+        "in.jar",
+        jar(&format!(".class A\n.method static m([I)V\n{locks}{stores}return\n.end method")),
+    );
     sandbox.jarvet("scan in.jar -o deep --strategy jvm --check locks").expect(0);
-    assert_eq!(sandbox.select("deep/findings", "method code severity"), ["m([I)V limit.memory warning"]);
-    sandbox.jarvet("scan in.jar -o long --strategy jvm --check checks --max-method-work 20k").expect(0);
-    assert_eq!(sandbox.select("long/findings", "method code severity"), ["m([I)V limit.work warning"]);
+    assert_eq!(
+        sandbox.select("deep/findings", "method code severity"),
+        ["m([I)V limit.memory warning"]
+    );
+    sandbox
+        .jarvet("scan in.jar -o long --strategy jvm --check checks --max-method-work 20k")
+        .expect(0);
+    assert_eq!(
+        sandbox.select("long/findings", "method code severity"),
+        ["m([I)V limit.work warning"]
+    );
     assert_eq!(sandbox.select("long/checks", "null_checks null_needless"), ["264 0"]);
     assert_eq!(sandbox.select("long/classes", "verdict"), ["valid"]);
 }

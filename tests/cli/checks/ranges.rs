@@ -17,12 +17,17 @@ const CHECKS: [(&str, &str); 4] = [
 fn figure_17_has_the_types_of_figure_18() {
     let (sandbox, source) = (Sandbox::new(), fixture("figure-17.j"));
     sandbox.write("in.jar", jar(&source));
-    let expected: Vec<_> = source.lines().filter_map(|line| Some(line.split_once(" ; ")?.1)).collect();
+    let expected: Vec<_> =
+        source.lines().filter_map(|line| Some(line.split_once(" ; ")?.1)).collect();
     let said = remarks(&sandbox, "in.jar --check checks");
-    assert_eq!(said.iter().map(|(_, remark)| remark.replace(" 0=Figure17+", "")).collect::<Vec<_>>(), expected);
+    assert_eq!(
+        said.iter().map(|(_, remark)| remark.replace(" 0=Figure17+", "")).collect::<Vec<_>>(),
+        expected
+    );
     sandbox.jarvet("scan in.jar -o out --check checks").expect(0);
     assert_eq!(
-        sandbox.select("out/checks", "class null_checks null_needless bounds_checks bounds_needless"),
+        sandbox
+            .select("out/checks", "class null_checks null_needless bounds_checks bounds_needless"),
         ["Figure17 2 1 1 1"]
     );
 }
@@ -33,7 +38,8 @@ fn common_idioms_need_only_the_checks_that_their_comments_list() {
     compile(&sandbox, "Idioms.java");
     let mut needed = BTreeMap::<_, Vec<_>>::new();
     for (line, remark) in remarks(&sandbox, "classes --check checks") {
-        let checks = CHECKS.iter().filter(|(check, _)| remark.contains(&format!("{check} check: needed")));
+        let checks =
+            CHECKS.iter().filter(|(check, _)| remark.contains(&format!("{check} check: needed")));
         checks.for_each(|(check, _)| needed.entry(line).or_default().push(*check));
     }
     assert_eq!(needed, comments(&source));
@@ -52,8 +58,14 @@ fn in_generated_methods_no_needless_check_fails_and_no_failing_one_passes() {
     let mut confirmed = BTreeMap::<_, u32>::new();
     for seed in 0..std::env::var("JARVET_SEEDS").map_or(2, |seeds| seeds.parse().unwrap()) {
         sandbox.write("classes/Generated.class", class(&generate::class(seed)));
-        let flags =
-            ["-XX:-OmitStackTraceInFastThrow", "-XX:TieredStopAtLevel=1", "-Xmx256m", "-cp", "classes", "Probe"];
+        let flags = [
+            "-XX:-OmitStackTraceInFastThrow",
+            "-XX:TieredStopAtLevel=1",
+            "-Xmx256m",
+            "-cp",
+            "classes",
+            "Probe",
+        ];
         let printed = Output::of(sandbox.command("java").args(flags)).expect(0).stdout;
         let events: BTreeSet<_> = printed.lines().collect();
         for (line, remark) in remarks(&sandbox, "classes Generated --check checks") {
@@ -63,7 +75,10 @@ fn in_generated_methods_no_needless_check_fails_and_no_failing_one_passes() {
                     [("needless", exception, "passed"), ("always fails", "passed", exception)]
                 {
                     if remark.contains(&format!("{check} check: {claim}")) {
-                        assert!(!saw(refutation), "seed {seed}, line {line}: {refutation}, but {remark}");
+                        assert!(
+                            !saw(refutation),
+                            "seed {seed}, line {line}: {refutation}, but {remark}"
+                        );
                         *confirmed.entry((check, claim)).or_default() += u32::from(saw(proof));
                     }
                 }

@@ -62,11 +62,15 @@ fn an_annotated_jar_runs_shows_its_contracts_and_is_proved_without_sources() {
     sandbox.write("plain.jar", zip(&entries));
     let output = sandbox.jarvet("annotate plain.jar --source src -o app.jar").expect(0);
     assert!(
-        output.stdout.starts_with("12 clauses in 2 classes") && output.stderr.contains("sign the jar again"),
+        output.stdout.starts_with("12 clauses in 2 classes")
+            && output.stderr.contains("sign the jar again"),
         "{}",
         output.stdout
     );
-    assert_eq!(Output::of(sandbox.command("java").args(["-jar", "app.jar"])).expect(0).stdout, "true\n");
+    assert_eq!(
+        Output::of(sandbox.command("java").args(["-jar", "app.jar"])).expect(0).stdout,
+        "true\n"
+    );
     sandbox.jarvet("prove app.jar -o out").expect(0);
 
     let listing = sandbox.jarvet("disasm app.jar app.Main").expect(0).stdout;
@@ -76,10 +80,16 @@ fn an_annotated_jar_runs_shows_its_contracts_and_is_proved_without_sources() {
 
     // The same bytes come from a second run, from a marked and re-encoded source, and from the listing.
     let utf16 = format!("\u{feff}{}", MAIN.replace('\n', "\r\n"));
-    sandbox.write("src/app/Main.java", utf16.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    sandbox.write(
+        "src/app/Main.java",
+        utf16.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
     sandbox.jarvet("annotate app.jar --source src -o again").expect(0);
     assert_eq!(sandbox.jarvet("disasm again app.Main").expect(0).stdout, listing);
-    assert_eq!(jarvet::assemble(&listing).unwrap()[0].bytes, fs::read(sandbox.path("again/app/Main.class")).unwrap());
+    assert_eq!(
+        jarvet::assemble(&listing).unwrap()[0].bytes,
+        fs::read(sandbox.path("again/app/Main.class")).unwrap()
+    );
 }
 
 #[test]
@@ -140,8 +150,18 @@ fn a_class_without_debug_tables_or_of_another_source_is_refused() {
     sandbox.write("src/A.java", source);
     javac(&sandbox, "");
     assert!(
-        sandbox.jarvet("annotate classes --source src -o out").expect(2).stderr.contains("compile it with javac -g")
+        sandbox
+            .jarvet("annotate classes --source src -o out")
+            .expect(2)
+            .stderr
+            .contains("compile it with javac -g")
     );
     sandbox.write("src/A.java", format!("\n\n{source}"));
-    assert!(sandbox.jarvet("prove classes --source src -o out").expect(2).stderr.contains("compile this source again"));
+    assert!(
+        sandbox
+            .jarvet("prove classes --source src -o out")
+            .expect(2)
+            .stderr
+            .contains("compile this source again")
+    );
 }

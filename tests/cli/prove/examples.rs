@@ -12,7 +12,8 @@ fn each_example_is_proved_and_each_twin_refuted() {
     let (sandbox, mut expectations) = (Sandbox::new(), Vec::new());
     for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/contracts")).unwrap() {
         let path = entry.unwrap().path();
-        let (file, text) = (path.file_name().unwrap().to_str().unwrap(), fs::read_to_string(&path).unwrap());
+        let (file, text) =
+            (path.file_name().unwrap().to_str().unwrap(), fs::read_to_string(&path).unwrap());
         let mut versions = vec![(None, text.clone())];
         for (_, twin) in text.lines().filter_map(|line| line.split_once(" twin ")) {
             let (kind, change) = twin.split_once(": ").unwrap();
@@ -30,7 +31,8 @@ fn each_example_is_proved_and_each_twin_refuted() {
                     class(&text.replace(name, &format!("{package}/{name}"))),
                 );
             } else {
-                sandbox.write(format!("src/{package}/{file}"), format!("package {package}; {text}"));
+                sandbox
+                    .write(format!("src/{package}/{file}"), format!("package {package}; {text}"));
             }
             expectations.push((package + "/", kind));
         }

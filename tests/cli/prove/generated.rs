@@ -8,8 +8,20 @@ use super::compiled;
 use crate::support::Output;
 
 const PARAMETERS: &str = "int x, int y, long z, int[] a, int[] b, byte[] c";
-const EDGES: [&str; 12] =
-    ["0", "1", "(-1)", "2", "7", "31", "32", "33", "255", "(-128)", "Integer.MAX_VALUE", "Integer.MIN_VALUE"];
+const EDGES: [&str; 12] = [
+    "0",
+    "1",
+    "(-1)",
+    "2",
+    "7",
+    "31",
+    "32",
+    "33",
+    "255",
+    "(-128)",
+    "Integer.MAX_VALUE",
+    "Integer.MIN_VALUE",
+];
 
 fn pick<'a>(rng: &mut Rng, words: &[&'a str]) -> &'a str {
     words[rng.usize(..words.len())]
@@ -22,25 +34,47 @@ fn number(rng: &mut Rng, depth: u32, is_code: bool) -> String {
         0 => pick(rng, &EDGES).to_owned(),
         1 | 2 => pick(rng, &["x", "y", "x", "y", "a[0]", "b[1]", "c[0]", "a.length"]).to_owned(),
         3 | 4 => {
-            format!("({} {} {})", inner(rng), pick(rng, &["+", "-", "+", "&", "|", "^", "<<", ">>", ">>>"]), inner(rng))
+            format!(
+                "({} {} {})",
+                inner(rng),
+                pick(rng, &["+", "-", "+", "&", "|", "^", "<<", ">>", ">>>"]),
+                inner(rng)
+            )
         }
-        5 => format!("({} {} {})", inner(rng), pick(rng, &["*", "/", "%", ">>>", "<<", "&"]), pick(rng, &EDGES[1..])),
-        6 => format!("(0 + {}{})", pick(rng, &["(byte) ", "(short) ", "(char) ", "-", "~"]), inner(rng)),
+        5 => format!(
+            "({} {} {})",
+            inner(rng),
+            pick(rng, &["*", "/", "%", ">>>", "<<", "&"]),
+            pick(rng, &EDGES[1..])
+        ),
+        6 => format!(
+            "(0 + {}{})",
+            pick(rng, &["(byte) ", "(short) ", "(char) ", "-", "~"]),
+            inner(rng)
+        ),
         7 => format!(
             "((int) ((z {} {}) {}))",
             pick(rng, &["+", "-", "<<", ">>>", "&"]),
             inner(rng),
             pick(rng, &[">> 31", "/ 4", "+ 1"])
         ),
-        8 | 9 => format!("({} ? {} : {})", condition(rng, depth - 1, is_code), inner(rng), inner(rng)),
-        10 => format!("({} {} {})", pick(rng, &EDGES), pick(rng, &["/", "%"]), pick(rng, &["x", "y"])),
+        8 | 9 => {
+            format!("({} ? {} : {})", condition(rng, depth - 1, is_code), inner(rng), inner(rng))
+        }
+        10 => {
+            format!("({} {} {})", pick(rng, &EDGES), pick(rng, &["/", "%"]), pick(rng, &["x", "y"]))
+        }
         _ => format!("{}[{} & 3]", pick(rng, &["a", "b", "c", "(new int[x % 5])"]), inner(rng)),
     }
 }
 
 fn condition(rng: &mut Rng, depth: u32, is_code: bool) -> String {
     let left = if rng.u8(..6) == 0 { "z".to_owned() } else { number(rng, depth, is_code) };
-    format!("{left} {} {}", pick(rng, &["<", "<=", "==", "!=", ">", ">="]), number(rng, depth, is_code))
+    format!(
+        "{left} {} {}",
+        pick(rng, &["<", "<=", "==", "!=", ">", ">="]),
+        number(rng, depth, is_code)
+    )
 }
 
 fn statement(rng: &mut Rng, depth: u32) -> String {
@@ -60,7 +94,10 @@ fn statement(rng: &mut Rng, depth: u32) -> String {
         ),
         4 => format!("try {{ {} }} finally {{ {} }}", statement(rng, depth - 1), statement(rng, 0)),
         _ => {
-            let class = pick(rng, &["RuntimeException", "ArithmeticException", "IndexOutOfBoundsException"]);
+            let class = pick(
+                rng,
+                &["RuntimeException", "ArithmeticException", "IndexOutOfBoundsException"],
+            );
             format!("try {{ {} }} catch ({class} e{depth}) {{ r = 1; }}", statement(rng, depth - 1))
         }
     }
@@ -73,7 +110,11 @@ fn method(rng: &mut Rng, name: &str) -> String {
         "a != null && b != null && c != null && a.length > 0 && b.length > 1 && c.length > 0 \
          && a.length < 99 && ({requires} || x == 0)"
     );
-    let body = if rng.bool() { format!("try {{ {body} }} catch (RuntimeException e) {{ r = x; }}") } else { body };
+    let body = if rng.bool() {
+        format!("try {{ {body} }} catch (RuntimeException e) {{ r = x; }}")
+    } else {
+        body
+    };
     let (result, watched) = (number(rng, 2, false), pick(rng, &["a[0]", "b[1]", "c[0]"]));
     let (returned, ensures) = match rng.u8(..4) {
         0 => (result.clone(), format!("\\result == {result}")),
@@ -81,7 +122,8 @@ fn method(rng: &mut Rng, name: &str) -> String {
         2 => ("r".to_owned(), format!("\\result != {result} || {}", condition(rng, 1, false))),
         _ => (format!("r >>> {}", pick(rng, &EDGES)), "\\result >= 0".to_owned()),
     };
-    let in_java = ensures.replace("\\result", "result").replace(&format!("\\old({watched})"), "old");
+    let in_java =
+        ensures.replace("\\result", "result").replace(&format!("\\old({watched})"), "old");
     format!(
         "//@ requires {requires};\n//@ ensures {ensures};\n\
          static int {name}({PARAMETERS}) {{\nint r = y; {body}\nreturn {returned};\n}}\n\
@@ -142,10 +184,13 @@ public class Replay {
 #[test]
 fn counterexamples_fail_on_a_jvm_and_proved_contracts_hold() {
     let setting = std::env::var("JARVET_CONTRACTS").unwrap_or_else(|_| "32,1".to_owned());
-    let (count, seed) =
-        setting.split_once(',').map(|(count, seed)| (count.parse().unwrap(), seed.parse().unwrap())).unwrap();
+    let (count, seed) = setting
+        .split_once(',')
+        .map(|(count, seed)| (count.parse().unwrap(), seed.parse().unwrap()))
+        .unwrap();
     let mut rng = Rng::with_seed(seed);
-    let methods: String = (0..count).map(|number: usize| method(&mut rng, &format!("m{number}"))).collect();
+    let methods: String =
+        (0..count).map(|number: usize| method(&mut rng, &format!("m{number}"))).collect();
     let source = format!("public class Generated {{\n{methods}}}\n");
     let sandbox = compiled(&[("Generated.java", &source), ("Replay.java", REPLAY)]);
     sandbox.jarvet("prove classes --source src --timeout 3s -o out").expect(1);
@@ -154,13 +199,17 @@ fn counterexamples_fail_on_a_jvm_and_proved_contracts_hold() {
     for row in sandbox.rows("out/obligations") {
         assert_ne!(row["outcome"], "unsupported", "{row:?}");
         let name = row["method"].split('(').next().unwrap().to_owned();
-        counterexamples.extend((row["outcome"] == "refuted").then(|| format!("{name}: {}", row["counterexample"])));
+        counterexamples.extend(
+            (row["outcome"] == "refuted").then(|| format!("{name}: {}", row["counterexample"])),
+        );
         *is_proved.entry(name).or_insert(true) &= row["outcome"] == "proved";
     }
     let proved: Vec<_> = is_proved.into_iter().filter(|each| each.1).map(|each| each.0).collect();
     println!("{count} methods: {} proved, {} counterexamples", proved.len(), counterexamples.len());
     assert!(proved.len() >= count / 8 && counterexamples.len() >= count / 4);
     sandbox.write("claims.txt", [proved, counterexamples].concat().join("\n"));
-    let replay = Output::of(sandbox.command("java").args(["-cp", "classes", "Replay", "claims.txt"])).expect(0);
+    let replay =
+        Output::of(sandbox.command("java").args(["-cp", "classes", "Replay", "claims.txt"]))
+            .expect(0);
     assert_eq!(replay.stdout, "", "in\n{source}");
 }

@@ -22,8 +22,9 @@ fn open_obligations(assembly: &str) -> (Vec<String>, Output) {
 fn abs_is_refuted_with_the_least_int_by_either_solver() {
     let sandbox = compiled(&[("Abs.java", ABS)]);
     for solver in ["z3", "cvc5"] {
-        let output =
-            sandbox.jarvet(&format!("prove classes --source src -o out --solver {solver} --emit-smt")).expect(1);
+        let output = sandbox
+            .jarvet(&format!("prove classes --source src -o out --solver {solver} --emit-smt"))
+            .expect(1);
         assert!(
             output.stdout.starts_with("Abs.java:2: refuted in Abs.abs(I)I: ensures \\result >= 0"),
             "{}",
@@ -31,13 +32,15 @@ fn abs_is_refuted_with_the_least_int_by_either_solver() {
         );
         assert!(output.stdout.contains("counterexample: x = -2147483648\n"));
         assert_eq!(
-            sandbox.select("out/obligations", "archive entry method kind line outcome counterexample"),
+            sandbox
+                .select("out/obligations", "archive entry method kind line outcome counterexample"),
             ["classes Abs.class abs(I)I ensures 2 refuted x = -2147483648"]
         );
         let saved = sandbox.path("out/smt/Abs.abs.0-0-0.ensures.smt2");
         assert_eq!(Output::of(sandbox.command(solver).arg(saved)).expect(0).stdout, "sat\n");
     }
-    let without_solver = Output::of(sandbox.command(JARVET).args(["prove", "classes", "-o", "out"]).env("PATH", ""));
+    let without_solver =
+        Output::of(sandbox.command(JARVET).args(["prove", "classes", "-o", "out"]).env("PATH", ""));
     assert!(without_solver.expect(2).stderr.contains("apt install z3"));
     assert!(sandbox.jarvet("prove classes -o out").expect(2).stderr.contains("no contracts"));
     assert!(sandbox.jarvet("prove classes -o out --all").expect(0).stdout.contains("2 proved"));
@@ -46,7 +49,8 @@ fn abs_is_refuted_with_the_least_int_by_either_solver() {
 #[test]
 fn queries_grow_linearly_with_branches() {
     let source = |name: &str, count: usize| {
-        let branches: String = (0..count).map(|bit| format!("if (a[{bit}] > x) n++; else n += 2;\n")).collect();
+        let branches: String =
+            (0..count).map(|bit| format!("if (a[{bit}] > x) n++; else n += 2;\n")).collect();
         let contract = format!(
             "requires a != null && a.length == {count}; ensures {count} <= \\result && \\result <= 2 * {count};"
         );
@@ -125,14 +129,19 @@ fn bytecode_that_no_compiler_writes_is_judged_as_the_jvm_runs_it() {
             return
         .end method",
     );
-    assert_eq!(rows, ["passesInt()V range refuted", "trustsInterface(Ljava/lang/Runnable;)V cast refuted"]);
+    assert_eq!(
+        rows,
+        ["passesInt()V range refuted", "trustsInterface(Ljava/lang/Runnable;)V cast refuted"]
+    );
 }
 
 #[test]
 fn a_counterexample_shows_the_far_elements_that_matter() {
     let contract = r".contract requires \reg(0) != null && \reg(0).length == 20
         .contract ensures \reg(0)[12] != 77";
-    let (_, output) = open_obligations(&format!(".class A\n.method static m([I)V\n{contract}\nreturn\n.end method"));
+    let (_, output) = open_obligations(&format!(
+        ".class A\n.method static m([I)V\n{contract}\nreturn\n.end method"
+    ));
     assert!(output.stdout.contains(", 12: 77, ... of 20]\n"), "{}", output.stdout);
 }
 
@@ -141,12 +150,17 @@ fn an_impossible_precondition_is_warned_of() {
     let (rows, output) = open_obligations(
         ".class A\n.method static m(I)V\n.contract requires \\reg(0) > 5 && \\reg(0) < 3\n.contract ensures false\nreturn\n.end method",
     );
-    assert!(rows.is_empty() && output.stderr.contains("the precondition in A.m(I)V cannot hold"), "{}", output.stderr);
+    assert!(
+        rows.is_empty() && output.stderr.contains("the precondition in A.m(I)V cannot hold"),
+        "{}",
+        output.stderr
+    );
 }
 
 #[test]
 fn a_faulty_attribute_is_a_row_and_loses_nothing_else() {
-    let method = |name: &str, line: &str| format!(".method static {name}()V\n{line}\nreturn\n.end method\n");
+    let method =
+        |name: &str, line: &str| format!(".method static {name}()V\n{line}\nreturn\n.end method\n");
     let (rows, output) = open_obligations(
         &[
             ".class A\n".to_owned(),
@@ -161,7 +175,13 @@ fn a_faulty_attribute_is_a_row_and_loses_nothing_else() {
     let class = "NULL class unsupported";
     assert_eq!(
         rows,
-        [class, class, "deep()V method unsupported", "long()V method unsupported", "sound()V ensures refuted"]
+        [
+            class,
+            class,
+            "deep()V method unsupported",
+            "long()V method unsupported",
+            "sound()V ensures refuted"
+        ]
     );
     assert!(output.stdout.contains("has version 2, and this jarvet reads 1"));
 }
@@ -183,10 +203,13 @@ fn names_stay_out_of_queries_and_paths() {
 #[test]
 fn a_hard_query_is_unknown_when_its_time_is_up() {
     let sandbox = Sandbox::new();
-    let factors = r"\reg(0) > 1 && \reg(1) > 1 ==> (long) \reg(0) * \reg(1) != 2305843009213693951L";
+    let factors =
+        r"\reg(0) > 1 && \reg(1) > 1 ==> (long) \reg(0) * \reg(1) != 2305843009213693951L";
     sandbox.write(
         "a.jar",
-        jar(&format!(".class A\n.method static m(II)V\n.contract ensures {factors}\nreturn\n.end method")),
+        jar(&format!(
+            ".class A\n.method static m(II)V\n.contract ensures {factors}\nreturn\n.end method"
+        )),
     );
     sandbox.jarvet("prove a.jar -o out --timeout 300ms").expect(1);
     assert_eq!(sandbox.select("out/obligations", "outcome counterexample"), ["unknown NULL"]);

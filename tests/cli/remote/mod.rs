@@ -37,29 +37,48 @@ impl Sandbox {
     fn with_varied_mirror() -> Self {
         let sandbox = Self::with_mirror();
         let user = converter("User", "Sub", "Base");
-        sandbox.publish("ranged", "1", &(dependency("lib", "[1,2)", "") + &dependency("absent", "1", "")), &user);
-        sandbox.write("m/org/demo/snap/1-SNAPSHOT/snap-1-20240131.120000-7.jar", jar(SUB_EXTENDS_BASE));
-        sandbox.write("m/org/demo/snap/1-SNAPSHOT/snap-1-20240131.120000-7.pom", pom("snap", "1-SNAPSHOT", ""));
+        sandbox.publish(
+            "ranged",
+            "1",
+            &(dependency("lib", "[1,2)", "") + &dependency("absent", "1", "")),
+            &user,
+        );
+        sandbox.write(
+            "m/org/demo/snap/1-SNAPSHOT/snap-1-20240131.120000-7.jar",
+            jar(SUB_EXTENDS_BASE),
+        );
+        sandbox.write(
+            "m/org/demo/snap/1-SNAPSHOT/snap-1-20240131.120000-7.pom",
+            pom("snap", "1-SNAPSHOT", ""),
+        );
         let parent = pom("parent", "1", &dependency("snap", "1-SNAPSHOT", ""));
         sandbox.write(
             file("parent", "1") + ".pom",
             parent.replace("<dependencies>", "<packaging>pom</packaging><dependencies>"),
         );
-        let parent = dependency("parent", "1", "").replace("dependency>", "parent>") + "<dependencies>";
-        sandbox.write(file("child", "1") + ".pom", pom("child", "1", "").replace("<dependencies>", &parent));
+        let parent =
+            dependency("parent", "1", "").replace("dependency>", "parent>") + "<dependencies>";
+        sandbox.write(
+            file("child", "1") + ".pom",
+            pom("child", "1", "").replace("<dependencies>", &parent),
+        );
         sandbox.write(file("child", "1") + ".war", zip(&[("WEB-INF/lib/a.jar", &jar(&user))]));
         sandbox.write(file("lib", "1") + "-sources.jar", zip(&[]));
         sandbox.write("m/a b%é+#.jar", jar(".class Odd"));
         let sha1 = Sha1::digest(std::fs::read(sandbox.path(file("lib", "1") + ".jar")).unwrap());
-        sandbox
-            .write(file("lib", "1") + ".jar.sha1", sha1.iter().map(|byte| format!("{byte:02x}")).collect::<String>());
+        sandbox.write(
+            file("lib", "1") + ".jar.sha1",
+            sha1.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+        );
         sandbox.age_mirror(1000);
         sandbox
     }
 
     /// A server's time stamp says nothing about a file that is younger than a second.
     fn age_mirror(&self, seconds: u64) {
-        files_under(&self.path("m")).iter().for_each(|file| self.set_time(file.to_str().unwrap(), seconds));
+        files_under(&self.path("m"))
+            .iter()
+            .for_each(|file| self.set_time(file.to_str().unwrap(), seconds));
     }
 
     /// Without the credentials, proxies and caches of whoever runs the tests.
@@ -80,15 +99,17 @@ impl Sandbox {
         self.jarvet(&format!("scan {arguments} -o local"));
         let rows = |report| {
             let plain = |row: &String| {
-                row.replace(&format!("{origin}/"), "").replace(r#""known": "true""#, r#""known": "false""#)
+                row.replace(&format!("{origin}/"), "")
+                    .replace(r#""known": "true""#, r#""known": "false""#)
             };
             let mut rows: Vec<_> = self.lasting_rows(report).iter().map(plain).collect();
             rows.sort();
             rows
         };
         let (remote, local) = (rows(report), rows("local"));
-        let only =
-            |rows: &[String], other: &[String]| Vec::from_iter(rows.iter().filter(|row| !other.contains(row)).cloned());
+        let only = |rows: &[String], other: &[String]| {
+            Vec::from_iter(rows.iter().filter(|row| !other.contains(row)).cloned())
+        };
         assert_eq!(only(&remote, &local), only(&local, &remote));
         assert_eq!(remote.len(), local.len());
     }

@@ -22,7 +22,8 @@ else:
             pathlib.Path(key).parent.mkdir(parents=True, exist_ok=True)
             pathlib.Path(key).write_bytes(s3.get_object(Bucket='jars', Key=key)['Body'].read())
 ";
-const KEYS: [(&str, &str); 2] = [("AWS_ACCESS_KEY_ID", "test"), ("AWS_SECRET_ACCESS_KEY", "s3cr3t")];
+const KEYS: [(&str, &str); 2] =
+    [("AWS_ACCESS_KEY_ID", "test"), ("AWS_SECRET_ACCESS_KEY", "s3cr3t")];
 
 struct Cloud {
     sandbox: Sandbox,
@@ -45,12 +46,17 @@ impl Cloud {
         let mut python = self.sandbox.command("python3");
         python.env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path))).envs(KEYS);
         python.env("AWS_ENDPOINT_URL", self.moto.url()).env("AWS_DEFAULT_REGION", "us-east-1");
-        Output::of(python.env("AWS_EC2_METADATA_DISABLED", "true").args(["-c", COPY, direction, folder])).expect(0);
+        Output::of(
+            python.env("AWS_EC2_METADATA_DISABLED", "true").args(["-c", COPY, direction, folder]),
+        )
+        .expect(0);
     }
 
     fn without_keys(&self, arguments: &str) -> Command {
         let mut command = self.sandbox.isolated(arguments);
-        command.env("AWS_ENDPOINT_URL", &self.relay.url).env("AWS_METADATA_ENDPOINT", &self.metadata.url);
+        command
+            .env("AWS_ENDPOINT_URL", &self.relay.url)
+            .env("AWS_METADATA_ENDPOINT", &self.metadata.url);
         command
     }
 
@@ -114,20 +120,31 @@ fn shards_share_a_report_in_a_bucket_also_when_one_runs_twice_or_dies() {
     };
     cloud.jarvet(nightly).expect(1);
     assert_eq!(at_once(&["--shard 0/2"]), 0);
-    assert!(cloud.jarvet("diff s3://jars/out s3://jars/out").expect(2).stderr.contains("1 of its 2 shards"));
+    assert!(
+        cloud
+            .jarvet("diff s3://jars/out s3://jars/out")
+            .expect(2)
+            .stderr
+            .contains("1 of its 2 shards")
+    );
     assert_eq!(at_once(&["--shard 0/2", "--shard 0/2", "--shard 1/2", "--shard 1/2"]), 0);
     check(2);
 
     cloud.sandbox.publish("worse", "1", "", &broken("Worse", 0));
-    cloud.relay.answer(|request| match request.method == "PUT" && request.path.contains("/archives/") {
-        true => Answer::status(403),
-        false => Answer::Relay,
+    cloud.relay.answer(|request| {
+        match request.method == "PUT" && request.path.contains("/archives/") {
+            true => Answer::status(403),
+            false => Answer::Relay,
+        }
     });
     assert_eq!(at_once(&["--shard 0/2 --batch b", "--shard 1/2 --batch b"]), 2);
     cloud.jarvet("diff s3://jars/out s3://jars/out").expect(2);
     cloud.relay.answer(|_| Answer::Relay);
     for _ in 0..2 {
-        assert_eq!(at_once(&["--shard 0/2 --batch b", "--shard 0/2 --batch b", "--shard 1/2 --batch b"]), 1);
+        assert_eq!(
+            at_once(&["--shard 0/2 --batch b", "--shard 0/2 --batch b", "--shard 1/2 --batch b"]),
+            1
+        );
     }
     check(2);
 }

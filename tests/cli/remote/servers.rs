@@ -31,8 +31,10 @@ impl Server {
     fn start(command: impl FnOnce(u16) -> Command) -> Self {
         let port = listen().1;
         let mut command = command(port);
-        let child =
-            command.stdout(Stdio::null()).spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        let child = command
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
         let mut server = Self { port, child };
         while TcpStream::connect(("127.0.0.1", port)).is_err() {
             assert!(server.child.try_wait().unwrap().is_none(), "{command:?} has ended");
@@ -44,8 +46,8 @@ impl Server {
     /// Serves the sandbox. `rest` continues the `listen` directive.
     pub fn nginx(sandbox: &Sandbox, rest: &str) -> Self {
         Self::start(|port| {
-            let temporary =
-                ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path .nginx;"));
+            let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+                .map(|kind| format!("{kind}_temp_path .nginx;"));
             let configuration = format!(
                 "daemon off; master_process off; pid .nginx.pid; error_log stderr crit; events {{}}
                  http {{ access_log off; {} default_type application/octet-stream; limit_req_zone all zone=all:1m rate=100r/s;
@@ -118,7 +120,11 @@ pub struct Relay {
 impl Relay {
     pub fn to(server: &Server) -> Self {
         let ((listener, own_port), port) = (listen(), server.port);
-        let state = State { rule: Arc::new(|_| Answer::Relay), requests: Vec::new(), counts: HashMap::new() };
+        let state = State {
+            rule: Arc::new(|_| Answer::Relay),
+            requests: Vec::new(),
+            counts: HashMap::new(),
+        };
         let state = Arc::new(Mutex::new(state));
         let shared = state.clone();
         std::thread::spawn(move || {
@@ -132,7 +138,8 @@ impl Relay {
 
     /// Also forgets the requests so far.
     pub fn answer(&self, rule: impl Fn(&Request) -> Answer + Send + Sync + 'static) {
-        *self.state.lock().unwrap() = State { rule: Arc::new(rule), requests: Vec::new(), counts: HashMap::new() };
+        *self.state.lock().unwrap() =
+            State { rule: Arc::new(rule), requests: Vec::new(), counts: HashMap::new() };
     }
 
     pub fn requests(&self) -> Vec<Request> {
@@ -141,9 +148,12 @@ impl Relay {
 
     /// The file names of the jars that were asked for whole.
     pub fn downloads(&self) -> Vec<String> {
-        let jars =
-            self.requests().into_iter().filter(|request| request.method == "GET" && request.path.ends_with(".jar"));
-        let mut names: Vec<_> = jars.map(|request| request.path.rsplit('/').next().unwrap().to_owned()).collect();
+        let jars = self
+            .requests()
+            .into_iter()
+            .filter(|request| request.method == "GET" && request.path.ends_with(".jar"));
+        let mut names: Vec<_> =
+            jars.map(|request| request.path.rsplit('/').next().unwrap().to_owned()).collect();
         names.sort();
         names
     }
@@ -151,7 +161,8 @@ impl Relay {
 
 fn serve(mut client: TcpStream, port: u16, state: &Mutex<State>) -> std::io::Result<()> {
     let mut reader = BufReader::new(client.try_clone()?);
-    let lines: Vec<_> = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let lines: Vec<_> =
+        reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
     let Some([method, path, _]) =
         lines.first().and_then(|line| <[_; 3]>::try_from(Vec::from_iter(line.split(' '))).ok())
     else {
@@ -163,23 +174,36 @@ fn serve(mut client: TcpStream, port: u16, state: &Mutex<State>) -> std::io::Res
     reader.read_exact(&mut body)?;
 
     let mut state = state.lock().unwrap();
-    let repeats = *state.counts.entry(format!("{method} {path}")).and_modify(|count| *count += 1).or_default();
-    let request = Request { method: method.into(), path: path.into(), head, repeats, time: Instant::now() };
+    let repeats = *state
+        .counts
+        .entry(format!("{method} {path}"))
+        .and_modify(|count| *count += 1)
+        .or_default();
+    let request =
+        Request { method: method.into(), path: path.into(), head, repeats, time: Instant::now() };
     state.requests.push(request.clone());
     let rule = state.rule.clone();
     drop(state);
     match rule(&request) {
         Answer::Silence => reader.read_to_end(&mut body).map(drop),
         Answer::Own(status, headers, body) => {
-            let head =
-                format!("HTTP/1.1 {status} X\r\nConnection: close\r\nContent-Length: {}\r\n{headers}\r\n", body.len());
-            client.write_all(&[head.as_bytes(), if method == "HEAD" { &[] } else { &body }].concat())
+            let head = format!(
+                "HTTP/1.1 {status} X\r\nConnection: close\r\nContent-Length: {}\r\n{headers}\r\n",
+                body.len()
+            );
+            client
+                .write_all(&[head.as_bytes(), if method == "HEAD" { &[] } else { &body }].concat())
         }
         answer => {
             let (mut server, mut reply) = (TcpStream::connect(("127.0.0.1", port))?, Vec::new());
-            server.write_all(&[(lines.join("\r\n") + "\r\nConnection: close\r\n\r\n").as_bytes(), &body].concat())?;
+            server.write_all(
+                &[(lines.join("\r\n") + "\r\nConnection: close\r\n\r\n").as_bytes(), &body]
+                    .concat(),
+            )?;
             server.read_to_end(&mut reply)?;
-            client.write_all(&reply[..reply.len() - if matches!(answer, Answer::CutOff) { 20 } else { 0 }])
+            client.write_all(
+                &reply[..reply.len() - if matches!(answer, Answer::CutOff) { 20 } else { 0 }],
+            )
         }
     }
 }

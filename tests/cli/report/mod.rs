@@ -20,8 +20,7 @@ const FORMATS: [&str; 4] = ["html", "markdown", "sarif", "json"];
 const WRONG_RETURN: &str = ".class public app/Label\n.source Label.java\n.method static of(I)Ljava/lang/String;\n\
     .line 7\niload_0\ninvokestatic java/lang/Integer/valueOf(I)Ljava/lang/Integer;\nareturn\n.end method\n";
 
-const SUBROUTINE: &str =
-    ".class public old/Finally\n.method static m()V\njsr sub\nreturn\nsub:\nastore_0\nret 0\n.end method\n";
+const SUBROUTINE: &str = ".class public old/Finally\n.method static m()V\njsr sub\nreturn\nsub:\nastore_0\nret 0\n.end method\n";
 
 impl Sandbox {
     /// In `lib`: a jar with four errors of two causes, one with a disagreement, and one with undecided classes.
@@ -29,9 +28,13 @@ impl Sandbox {
         let sandbox = Self::new();
         let pops: String = (0..3).map(|nops| broken(&format!("app/Pop{nops}"), nops)).collect();
         sandbox.write("lib/broken.jar", jar(&(pops + WRONG_RETURN)));
-        sandbox.write("lib/disputed.jar", jar(&converter("Task", "java/lang/Object", "java/lang/Runnable")));
+        sandbox.write(
+            "lib/disputed.jar",
+            jar(&converter("Task", "java/lang/Object", "java/lang/Runnable")),
+        );
         let needs = |(name, missing)| converter(name, missing, "java/lang/Number");
-        let undecided = [("A", "gone/Money"), ("B", "gone/Money"), ("C", "gone/Coin")].map(needs).concat();
+        let undecided =
+            [("A", "gone/Money"), ("B", "gone/Money"), ("C", "gone/Coin")].map(needs).concat();
         sandbox.write("lib/rest.jar", jar(&(undecided + SUBROUTINE)));
         sandbox
     }
@@ -56,17 +59,21 @@ impl Sandbox {
 
 /// The named fields of each item, separated by spaces.
 fn lines(list: &Value, fields: &str) -> Vec<String> {
-    let text = |item: &Value, field| match item.pointer(&format!("/{field}")).unwrap_or(&Value::Null) {
-        Value::String(text) => text.clone(),
-        other => other.to_string(),
-    };
-    let line = |item| fields.split(' ').map(|field| text(item, field)).collect::<Vec<_>>().join(" ");
+    let text =
+        |item: &Value, field| match item.pointer(&format!("/{field}")).unwrap_or(&Value::Null) {
+            Value::String(text) => text.clone(),
+            other => other.to_string(),
+        };
+    let line =
+        |item| fields.split(' ').map(|field| text(item, field)).collect::<Vec<_>>().join(" ");
     list.as_array().unwrap().iter().map(line).collect()
 }
 
 #[track_caller]
 fn assert_in_order(text: &str, parts: &[&str]) {
-    parts.iter().fold(text, |rest, part| rest.split_once(part).unwrap_or_else(|| panic!("no {part} in {rest}")).1);
+    parts.iter().fold(text, |rest, part| {
+        rest.split_once(part).unwrap_or_else(|| panic!("no {part} in {rest}")).1
+    });
 }
 
 #[test]
@@ -82,18 +89,38 @@ fn the_format_follows_the_file_name_unless_it_is_named() {
     let sandbox = Sandbox::with_faults();
     sandbox.jarvet("scan lib -o out").expect(1);
     assert_eq!(sandbox.jarvet("report out").expect(0).stdout, sandbox.report("out", "html"));
-    let files =
-        [("a.md", "markdown"), ("a.SARIF", "sarif"), ("a.sarif.json", "sarif"), ("a.json", "json"), ("a", "html")];
+    let files = [
+        ("a.md", "markdown"),
+        ("a.SARIF", "sarif"),
+        ("a.sarif.json", "sarif"),
+        ("a.json", "json"),
+        ("a", "html"),
+    ];
     for (flags, format) in files.into_iter().chain([("b.json --format sarif", "sarif")]) {
         assert_eq!(sandbox.jarvet(&format!("report out -o {flags}")).expect(0).stdout, "");
-        let written = std::fs::read_to_string(sandbox.path(flags.split(' ').next().unwrap())).unwrap();
+        let written =
+            std::fs::read_to_string(sandbox.path(flags.split(' ').next().unwrap())).unwrap();
         assert_eq!(written, sandbox.report("out", format), "{flags}");
     }
-    assert!(sandbox.jarvet("report out -o no/such.html").expect(2).stderr.contains("cannot write no/such.html"));
+    assert!(
+        sandbox
+            .jarvet("report out -o no/such.html")
+            .expect(2)
+            .stderr
+            .contains("cannot write no/such.html")
+    );
 
     let on_terminal = "import pty, sys; pty.spawn(sys.argv[1:])";
-    let shown =
-        Output::of(sandbox.command("python3").args(["-c", on_terminal, crate::support::JARVET, "report", "out"]));
+    let shown = Output::of(sandbox.command("python3").args([
+        "-c",
+        on_terminal,
+        crate::support::JARVET,
+        "report",
+        "out",
+    ]));
     assert_eq!(shown.stdout.trim(), "Wrote out/report.html");
-    assert_eq!(std::fs::read_to_string(sandbox.path("out/report.html")).unwrap(), sandbox.report("out", "html"));
+    assert_eq!(
+        std::fs::read_to_string(sandbox.path("out/report.html")).unwrap(),
+        sandbox.report("out", "html")
+    );
 }

@@ -21,7 +21,8 @@ print(json.dumps({path.stem: run(path) for path in pathlib.Path(sys.argv[1]).glo
 
 fn run_all(sandbox: &Sandbox, report: Option<&str>) -> BTreeMap<String, Value> {
     let queries = concat!(env!("CARGO_MANIFEST_DIR"), "/reports");
-    let output = Output::of(sandbox.command("python3").args(["-c", RUN_ALL, queries]).args(report)).expect(0);
+    let output = Output::of(sandbox.command("python3").args(["-c", RUN_ALL, queries]).args(report))
+        .expect(0);
     serde_json::from_str(&output.stdout).unwrap()
 }
 
@@ -42,16 +43,26 @@ fn every_query_gives_what_the_report_does() {
         answer("verdicts", "verdict error classes"),
         ["invalid VerifyError 4", "undecided null 3", "valid null 2"]
     );
-    assert_eq!(answer("broken-archives", "archive errors codes/0"), ["lib/broken.jar 4 verify.return-type"]);
-    assert_eq!(answer("new-findings", "strategy"), ["jvm", "jvm", "jvm", "jvm", "freund-mitchell", "qian"]);
-    assert_eq!(answer("missing-classes", "missing_class undecided_classes"), ["gone/Money 2", "gone/Coin 1"]);
+    assert_eq!(
+        answer("broken-archives", "archive errors codes/0"),
+        ["lib/broken.jar 4 verify.return-type"]
+    );
+    assert_eq!(
+        answer("new-findings", "strategy"),
+        ["jvm", "jvm", "jvm", "jvm", "freund-mitchell", "qian"]
+    );
+    assert_eq!(
+        answer("missing-classes", "missing_class undecided_classes"),
+        ["gone/Money 2", "gone/Coin 1"]
+    );
     assert_eq!(answer("class-versions", "newest_release classes"), ["5 4", "5 1", "5 4"]);
     assert_eq!(answer("trend", "complete classes"), ["true 9"]);
     assert_eq!(answer("disagreement-kinds", "kind safe unsafe"), ["unchecked-interface 1 0"]);
     let pairs = lines(&report["disagreements"]["pairs"], "valid_for invalid_for count");
     assert_eq!(answer("disagreement-matrix", "accepts refuses disagreements"), pairs);
 
-    let (strategies, slowest) = (&report["performance"]["strategies"], &report["performance"]["slowest"]["items"]);
+    let (strategies, slowest) =
+        (&report["performance"]["strategies"], &report["performance"]["slowest"]["items"]);
     assert_eq!(answer("slowest", "nanos")[..20], lines(slowest, "nanos"));
     let longest = sorted(lines(strategies, "strategy percentile_nanos/max"));
     assert_eq!(sorted(answer("strategy-speed", "strategy p99_nanos")), longest);

@@ -22,7 +22,8 @@ fn a_result_has_its_rule_and_its_source_line_if_there_is_one() {
     let sandbox = Sandbox::with_faults();
     sandbox.write("loose/Pop.class", class(&broken("Pop", 0)));
     sandbox.jarvet("scan lib loose -o out").expect(1);
-    let fields = format!("level ruleId {PLACE}/artifactLocation/uri {PLACE}/region/startLine baselineState");
+    let fields =
+        format!("level ruleId {PLACE}/artifactLocation/uri {PLACE}/region/startLine baselineState");
     let mut results = sandbox.results("out --source-root src/main/java", &fields);
     assert_eq!(results.len(), 7);
     results.dedup();
@@ -33,9 +34,14 @@ fn a_result_has_its_rule_and_its_source_line_if_there_is_one() {
         "warning verify.interface-type lib/disputed.jar null null",
     ];
     assert_eq!(results, expected);
-    let rules =
-        lines(&sandbox.parsed("out", "sarif")["runs"][0]["tool"]["driver"]["rules"], "id shortDescription/text");
-    assert_eq!(rules[2], "verify.stack-underflow An instruction takes more values than the stack holds.");
+    let rules = lines(
+        &sandbox.parsed("out", "sarif")["runs"][0]["tool"]["driver"]["rules"],
+        "id shortDescription/text",
+    );
+    assert_eq!(
+        rules[2],
+        "verify.stack-underflow An instruction takes more values than the stack holds."
+    );
     sandbox.jarvet("report out -o a.sarif").expect(0);
     sandbox.script("formats.py", &["sarif", "a.sarif"]);
 }
@@ -45,11 +51,18 @@ fn known_and_suppressed_findings_are_marked() {
     let sandbox = Sandbox::new();
     sandbox.write("a.jar", jar(&broken("Known", 0)));
     sandbox.jarvet("scan a.jar -o out").expect(1);
-    sandbox.write("a.jar", jar(&[broken("Known", 0), broken("New", 0), broken("Allowed", 0)].concat()));
+    sandbox.write(
+        "a.jar",
+        jar(&[broken("Known", 0), broken("New", 0), broken("Allowed", 0)].concat()),
+    );
     sandbox.write("jarvet.toml", "[[suppress]]\nclass = 'Allowed'\nreason = 'Unused'\n");
     sandbox.jarvet("scan a.jar -o out --baseline out").expect(1);
-    let results = sandbox.results("out", "properties/entry baselineState suppressions/0/justification");
-    assert_eq!(results, ["New.class new null", "Known.class unchanged null", "Allowed.class new Unused"]);
+    let results =
+        sandbox.results("out", "properties/entry baselineState suppressions/0/justification");
+    assert_eq!(
+        results,
+        ["New.class new null", "Known.class unchanged null", "Allowed.class new Unused"]
+    );
 }
 
 #[test]
@@ -64,7 +77,11 @@ fn a_fingerprint_outlasts_moves_and_recompiling() {
     sandbox.write("far/away/app.jar", jar(&recompiled));
     sandbox.write("other/fine.jar", jar(".class Fine\n"));
     assert_eq!(
-        sandbox.fingerprints(&format!("{} {}", sandbox.path("far").display(), sandbox.path("other").display())),
+        sandbox.fingerprints(&format!(
+            "{} {}",
+            sandbox.path("far").display(),
+            sandbox.path("other").display()
+        )),
         first
     );
     assert_eq!(sandbox.fingerprints("here far"), [first[0].clone(), first[0].replace(":1", ":2")]);

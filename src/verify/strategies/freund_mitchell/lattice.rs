@@ -43,15 +43,23 @@ impl Lattice {
             return known;
         }
         // Where a class is missing the union stands in: it fits exactly what all common supertypes would.
-        let join = self.common_supertypes(context, left, right).unwrap_or_else(|| context.union(left, right));
+        let join = self
+            .common_supertypes(context, left, right)
+            .unwrap_or_else(|| context.union(left, right));
         if self.known.len() < MAX_KNOWN {
             self.known.insert(key, join);
         }
         join
     }
 
-    fn common_supertypes(&mut self, context: &mut Context, left: Type, right: Type) -> Option<Type> {
-        let object_depth = |value: Type| value.dimensions() - u32::from(value.kind() == Kind::PrimitiveArray);
+    fn common_supertypes(
+        &mut self,
+        context: &mut Context,
+        left: Type,
+        right: Type,
+    ) -> Option<Type> {
+        let object_depth =
+            |value: Type| value.dimensions() - u32::from(value.kind() == Kind::PrimitiveArray);
         let dimensions = object_depth(left).min(object_depth(right));
         supertypes(context, left, dimensions, &mut self.left)?;
         supertypes(context, right, dimensions, &mut self.right)?;
@@ -64,8 +72,11 @@ impl Lattice {
             implied.extend_from_slice(context.hierarchy.interfaces(name));
         }
         implied.sort_unstable();
-        let mut least: Vec<_> =
-            common.iter().filter(|name| implied.binary_search(name).is_err()).map(|&name| Type::class(name)).collect();
+        let mut least: Vec<_> = common
+            .iter()
+            .filter(|name| implied.binary_search(name).is_err())
+            .map(|&name| Type::class(name))
+            .collect();
         if least.is_empty() {
             least.push(Type::OBJECT);
         }
@@ -74,11 +85,18 @@ impl Lattice {
 }
 
 /// Of what `value` holds `dimensions` levels down. `None` if a class is missing.
-fn supertypes(context: &mut Context, value: Type, dimensions: u32, all: &mut Vec<Name>) -> Option<()> {
+fn supertypes(
+    context: &mut Context,
+    value: Type,
+    dimensions: u32,
+    all: &mut Vec<Name>,
+) -> Option<()> {
     let start = match value.kind() {
         Kind::Union => return None,
         _ if value.dimensions() > dimensions => ARRAY_SUPERTYPES.to_vec(),
-        Kind::Intersection => context.sets.members(value).iter().map(|member| member.name()).collect(),
+        Kind::Intersection => {
+            context.sets.members(value).iter().map(|member| member.name()).collect()
+        }
         _ => vec![value.name()],
     };
     context.hierarchy.collect_supertypes(&start, all).then_some(())

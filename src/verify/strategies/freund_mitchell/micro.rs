@@ -117,15 +117,16 @@ impl Translation {
 
     #[inline]
     pub fn add(&mut self, context: &Context, code: &MethodCode) -> Checked {
-        let (first_start, first_assertion) = (self.starts.len() as u32, self.assertions.len() as u32);
+        let (first_start, first_assertion) =
+            (self.starts.len() as u32, self.assertions.len() as u32);
         // Only a call becomes more than a few micro-instructions.
         let most = code.instructions.len() * (4 + code.program.most_arguments);
         if context.check_memory((self.micros.len() + most) * size_of::<Micro>()).is_err() {
-            let calls = code
-                .instructions
-                .iter()
-                .filter(|instruction| (INVOKEVIRTUAL..=INVOKEDYNAMIC).contains(&instruction.opcode));
-            let arguments: usize = calls.map(|call| usize::from(code.member(call.operand).signature.arguments)).sum();
+            let calls = code.instructions.iter().filter(|instruction| {
+                (INVOKEVIRTUAL..=INVOKEDYNAMIC).contains(&instruction.opcode)
+            });
+            let arguments: usize =
+                calls.map(|call| usize::from(code.member(call.operand).signature.arguments)).sum();
             context.check_memory((self.micros.len() + arguments) * size_of::<Micro>())?;
         }
         for (index, instruction) in code.instructions.iter().enumerate() {
@@ -143,7 +144,8 @@ impl Translation {
     #[inline]
     pub fn of(&self, code: &MethodCode) -> (Translated<'_>, &[Assertion]) {
         let (first_start, assertions) = &self.methods[code.number];
-        let translated = Translated { micros: &self.micros, starts: &self.starts[*first_start as usize..] };
+        let translated =
+            Translated { micros: &self.micros, starts: &self.starts[*first_start as usize..] };
         (translated, &self.assertions[assertions.start as usize..assertions.end as usize])
     }
 }

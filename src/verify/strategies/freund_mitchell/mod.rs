@@ -55,15 +55,25 @@ impl Strategy for FreundMitchell {
                 let structure = Structure::of(job.context, &job.code)?;
                 structure_bytes += structure.bytes();
                 job.context.check_memory(structure_bytes)?;
-                job.scratch.strategies.freund_mitchell.structures.insert(job.code.number, structure);
+                job.scratch
+                    .strategies
+                    .freund_mitchell
+                    .structures
+                    .insert(job.code.number, structure);
             }
             Ok(())
         });
         session.each_method(Phase::Dataflow, |job| {
-            let Scratch { translation, lattice, structures } = &mut job.scratch.strategies.freund_mitchell;
+            let Scratch { translation, lattice, structures } =
+                &mut job.scratch.strategies.freund_mitchell;
             let (translated, assertions) = translation.of(&job.code);
-            let structure = if job.code.method.has_subroutines { structures.get_mut(&job.code.number) } else { None };
-            let machine = Interpreter::new(job.context, job.class, job.code, &mut job.scratch.frame);
+            let structure = if job.code.method.has_subroutines {
+                structures.get_mut(&job.code.number)
+            } else {
+                None
+            };
+            let machine =
+                Interpreter::new(job.context, job.class, job.code, &mut job.scratch.frame);
             let mut solver = Solver { machine, scratch: &mut job.scratch.solver };
             solver.check_handlers()?;
             solver.solve(&mut Dataflow { translated, lattice, structure })?;
@@ -120,8 +130,8 @@ impl Inference for Dataflow<'_> {
         let entry = code.instructions[index].target();
         let subroutine = structure.owner(entry);
         let mut locals = solver.machine.frame.locals.iter().enumerate();
-        if let Some((local, _)) =
-            locals.find(|&(local, value)| value.is_uninitialized() && !structure.uses(subroutine, local))
+        if let Some((local, _)) = locals
+            .find(|&(local, value)| value.is_uninitialized() && !structure.uses(subroutine, local))
         {
             let message = format!(
                 "local {} holds an uninitialised object, and the subroutine is polymorphic in it",
@@ -163,7 +173,14 @@ impl Inference for Dataflow<'_> {
     }
 
     /// The paper's H: where control leaves subroutines, their return addresses become top.
-    fn route(&mut self, _: &mut Context, frame: &mut Frame, from: usize, target: usize, _: Edge) -> Checked<usize> {
+    fn route(
+        &mut self,
+        _: &mut Context,
+        frame: &mut Frame,
+        from: usize,
+        target: usize,
+        _: Edge,
+    ) -> Checked<usize> {
         let structure = self.structure();
         if structure.owner(from) != structure.owner(target) {
             for slot in frame.slots_mut().filter(|slot| slot.kind() == Kind::Address) {
@@ -180,7 +197,12 @@ impl Inference for Dataflow<'_> {
         let owner = structure.owner(visit.index);
         // How many trailing tops a frame has depends on the order of the iteration.
         visit.frame.locals.resize(visit.frame.locals.len().max(structure.local_count()), Type::TOP);
-        for (_, local) in visit.frame.locals.iter_mut().enumerate().filter(|&(local, _)| !structure.uses(owner, local))
+        for (_, local) in visit
+            .frame
+            .locals
+            .iter_mut()
+            .enumerate()
+            .filter(|&(local, _)| !structure.uses(owner, local))
         {
             *local = Type::POLYMORPHIC;
         }

@@ -70,23 +70,30 @@ impl Regions {
         let count = code.instructions.len();
         let mut is_subroutine = vec![false; count];
         code.calls().iter().for_each(|&(entry, _)| is_subroutine[entry as usize] = true);
-        let ret_locals: BTreeSet<u16> =
-            code.instructions.iter().filter(|ret| ret.flow() == Flow::Ret).map(|ret| ret.local(true)).collect();
+        let ret_locals: BTreeSet<u16> = code
+            .instructions
+            .iter()
+            .filter(|ret| ret.flow() == Flow::Ret)
+            .map(|ret| ret.local(true))
+            .collect();
         let may_return = |entry: Instruction| match entry.opcode {
             opcode::POP => false,
             opcode::ASTORE => ret_locals.contains(&entry.local(true)),
             _ => true,
         };
 
-        let mut regions = Self { parents: vec![UNREACHED; count], entries: vec![0], edges: Vec::new() };
+        let mut regions =
+            Self { parents: vec![UNREACHED; count], entries: vec![0], edges: Vec::new() };
         let (mut pending, mut joins) = (vec![0], Vec::new());
         regions.parents[0] = 0;
         while let Some(index) = pending.pop() {
-            let (instruction, first_edge, first_join) = (code.instructions[index], regions.edges.len(), joins.len());
+            let (instruction, first_edge, first_join) =
+                (code.instructions[index], regions.edges.len(), joins.len());
             let continues = match instruction.flow() {
                 Flow::Next | Flow::Branch => true,
                 Flow::Call => {
-                    may_return(code.instructions[instruction.target()]) && is_subroutine.get(index + 1) != Some(&true)
+                    may_return(code.instructions[instruction.target()])
+                        && is_subroutine.get(index + 1) != Some(&true)
                 }
                 _ => false,
             };
@@ -123,10 +130,16 @@ impl Regions {
                 regions.entries.push(entry);
             }
         }
-        let arrivals =
-            joins.iter().copied().chain(regions.edges.iter().filter(|edge| !edge.2).map(|edge| (edge.0, edge.1)));
+        let arrivals = joins
+            .iter()
+            .copied()
+            .chain(regions.edges.iter().filter(|edge| !edge.2).map(|edge| (edge.0, edge.1)));
         if let Some((from, _)) = arrivals.chain([(0, 0)]).find(|&(_, target)| is_entry[target]) {
-            return Err(unstructured(code, from, "control reaches the start of a subroutine without jsr"));
+            return Err(unstructured(
+                code,
+                from,
+                "control reaches the start of a subroutine without jsr",
+            ));
         }
         is_entry[0] = true;
         for (from, to) in joins {
@@ -152,8 +165,11 @@ impl Structure {
         context.spend(32 * code.instructions.len())?;
         let mut regions = Regions::of(context, code)?;
         let routines = regions.entries.iter().map(|_| Subroutine::default()).collect();
-        let mut structure =
-            Self { owners: vec![UNREACHED; code.instructions.len()], routines, entries: regions.entries.clone() };
+        let mut structure = Self {
+            owners: vec![UNREACHED; code.instructions.len()],
+            routines,
+            entries: regions.entries.clone(),
+        };
         structure.assign_owners(context, &mut regions)?;
         for &(from, target, _) in regions.edges.iter().filter(|edge| edge.2) {
             let subroutine = structure.owner(target);
@@ -161,8 +177,10 @@ impl Structure {
         }
         let callers_first = structure.order_calls(code)?;
         structure.number_tree(&callers_first);
-        if let Some(edge) =
-            regions.edges.iter().find(|edge| !edge.2 && !structure.is_active_at(structure.owner(edge.1), edge.0))
+        if let Some(edge) = regions
+            .edges
+            .iter()
+            .find(|edge| !edge.2 && !structure.is_active_at(structure.owner(edge.1), edge.0))
         {
             return Err(unstructured(
                 code,
@@ -200,7 +218,8 @@ impl Structure {
                 let mut common = source;
                 if let Some(known) = known.filter(|&known| known != source) {
                     stamp += 1;
-                    let marked = self.ancestors(known).map(|ancestor| marks[ancestor] = stamp).count();
+                    let marked =
+                        self.ancestors(known).map(|ancestor| marks[ancestor] = stamp).count();
                     let (passed, found) = self
                         .ancestors(source)
                         .enumerate()
@@ -227,7 +246,9 @@ impl Structure {
     }
 
     fn ancestors(&self, routine: Routine) -> impl Iterator<Item = Routine> {
-        std::iter::successors(Some(routine), |&routine| (routine != BODY).then(|| self.routines[routine].parent))
+        std::iter::successors(Some(routine), |&routine| {
+            (routine != BODY).then(|| self.routines[routine].parent)
+        })
     }
 
     /// The routines with every caller before what it calls. There is such an order unless calls are recursive.
@@ -236,7 +257,8 @@ impl Structure {
         for (routine, subroutine) in self.routines.iter().enumerate() {
             subroutine.callers.iter().for_each(|&jsr| callees[self.owner(jsr)].push(routine));
         }
-        let mut waiting: Vec<_> = self.routines.iter().map(|subroutine| subroutine.callers.len()).collect();
+        let mut waiting: Vec<_> =
+            self.routines.iter().map(|subroutine| subroutine.callers.len()).collect();
         let (mut order, mut next) = (vec![BODY], 0);
         while let Some(&routine) = order.get(next) {
             next += 1;
@@ -245,8 +267,11 @@ impl Structure {
                 order.extend((waiting[callee] == 0).then_some(callee));
             }
         }
-        let on_cycle =
-            self.routines.iter().flat_map(|subroutine| &subroutine.callers).find(|&&jsr| waiting[self.owner(jsr)] > 0);
+        let on_cycle = self
+            .routines
+            .iter()
+            .flat_map(|subroutine| &subroutine.callers)
+            .find(|&&jsr| waiting[self.owner(jsr)] > 0);
         on_cycle.map_or(Ok(order), |&jsr| {
             Err(Fault::verify(Code::SubroutineRecursion, "subroutines call each other in a cycle")
                 .at(code.instructions[jsr].offset))
@@ -264,29 +289,46 @@ impl Structure {
             let parent = self.routines[routine].parent;
             let start = next_free[parent];
             next_free[parent] += sizes[routine];
-            (self.routines[routine].order, next_free[routine]) = (start..start + sizes[routine], start + 1);
+            (self.routines[routine].order, next_free[routine]) =
+                (start..start + sizes[routine], start + 1);
         }
     }
 
-    fn find_used_locals(&mut self, context: &mut Context, code: &MethodCode, callers_first: &[Routine]) -> Checked {
+    fn find_used_locals(
+        &mut self,
+        context: &mut Context,
+        code: &MethodCode,
+        callers_first: &[Routine],
+    ) -> Checked {
         let slots = |instruction: Instruction| {
-            (0..instruction.local_slots()).map(move |slot| usize::from(instruction.local(true) + slot))
+            (0..instruction.local_slots())
+                .map(move |slot| usize::from(instruction.local(true) + slot))
         };
-        let words =
-            code.instructions.iter().flat_map(|&instruction| slots(instruction)).max().map_or(0, |last| last / 64 + 1);
+        let words = code
+            .instructions
+            .iter()
+            .flat_map(|&instruction| slots(instruction))
+            .max()
+            .map_or(0, |last| last / 64 + 1);
         context.check_memory(8 * words * self.routines.len())?;
         context.spend(words * (self.routines.len() + code.calls().len()))?;
         self.routines.iter_mut().for_each(|subroutine| subroutine.used = vec![0; words]);
         for (&instruction, &owner) in
             code.instructions.iter().zip(&self.owners).filter(|&(_, &owner)| owner != UNREACHED)
         {
-            slots(instruction).for_each(|local| self.routines[owner as usize].used[local / 64] |= 1 << (local % 64));
+            slots(instruction).for_each(|local| {
+                self.routines[owner as usize].used[local / 64] |= 1 << (local % 64)
+            });
         }
         for &routine in callers_first.iter().rev() {
             let used = self.used_locals(routine);
             for jsr in self.routines[routine].callers.clone() {
                 let caller = self.owner(jsr);
-                self.routines[caller].used.iter_mut().zip(&used).for_each(|(word, callee)| *word |= callee);
+                self.routines[caller]
+                    .used
+                    .iter_mut()
+                    .zip(&used)
+                    .for_each(|(word, callee)| *word |= callee);
             }
         }
         Ok(())
@@ -294,7 +336,8 @@ impl Structure {
 
     pub fn bytes(&self) -> usize {
         size_of_val(&self.owners[..])
-            + self.routines.len() * (size_of::<Subroutine>() + size_of_val(&self.routines[BODY].used[..]))
+            + self.routines.len()
+                * (size_of::<Subroutine>() + size_of_val(&self.routines[BODY].used[..]))
     }
 
     pub fn owner(&self, index: usize) -> Routine {
@@ -353,7 +396,10 @@ impl Structure {
                 stacks.push(stack.join("."));
             }
             for &jsr in self.routines[routine].callers.iter().take(SHOWN + 1) {
-                let after = code.instructions.get(jsr + 1).map_or("end".to_owned(), |next| next.offset.to_string());
+                let after = code
+                    .instructions
+                    .get(jsr + 1)
+                    .map_or("end".to_owned(), |next| next.offset.to_string());
                 pending.push((self.owner(jsr), [&stack[..], &[after]].concat()));
             }
         }

@@ -52,8 +52,10 @@ pub fn check(job: Job) -> Checked {
     if format.has_partial_variables {
         check_variable_ranges(&machine, format, starts)?;
     }
-    frames
-        .read(&mut super::frames::Table { class, format, code, constants, context: machine.context }, machine.frame)?;
+    frames.read(
+        &mut super::frames::Table { class, format, code, constants, context: machine.context },
+        machine.frame,
+    )?;
     refuse(faults.and_then(|faults| faults.operand.as_ref()))?;
 
     // Most methods are one run that ends in a return.
@@ -61,11 +63,18 @@ pub fn check(job: Job) -> Checked {
         machine.context.steps += code.instructions.len() as u64;
         return execute(&mut machine, 0..code.instructions.len()).map(drop);
     }
-    let mut pass = Pass { machine: &mut machine, frames, covering, unchanged_locals: None, handlers_are_behind: false };
+    let mut pass = Pass {
+        machine: &mut machine,
+        frames,
+        covering,
+        unchanged_locals: None,
+        handlers_are_behind: false,
+    };
     let mut index = 0;
     let result = pass.run(&mut index);
     pass.machine.context.steps += code.instructions.len().min(index + 1) as u64;
-    result.map_err(|fault| fault.at(code.instructions[index.min(code.instructions.len() - 1)].offset))
+    result
+        .map_err(|fault| fault.at(code.instructions[index.min(code.instructions.len() - 1)].offset))
 }
 
 #[inline(never)]
@@ -78,7 +87,11 @@ fn check_variable_ranges(
     starts.clear();
     starts.resize(body.code.len() + 1, false);
     starts[body.code.len()] = true;
-    machine.code.instructions.iter().for_each(|instruction| starts[usize::from(instruction.offset)] = true);
+    machine
+        .code
+        .instructions
+        .iter()
+        .for_each(|instruction| starts[usize::from(instruction.offset)] = true);
     for table in body.attributes.named(&machine.class.pool, b"LocalVariableTable") {
         for row in table[2..].as_chunks::<10>().0 {
             let (start, length) = (usize::from(u16_at(row, 0)), usize::from(u16_at(row, 2)));
@@ -95,9 +108,14 @@ fn check_variable_ranges(
 }
 
 #[inline(never)]
-fn execute(machine: &mut Interpreter<FrameChecker>, range: std::ops::Range<usize>) -> Checked<usize> {
+fn execute(
+    machine: &mut Interpreter<FrameChecker>,
+    range: std::ops::Range<usize>,
+) -> Checked<usize> {
     let program = machine.code.program;
-    machine.run(range, |machine, index, instruction| effect::apply(machine, program, index, instruction))
+    machine.run(range, |machine, index, instruction| {
+        effect::apply(machine, program, index, instruction)
+    })
 }
 
 struct Pass<'p, 'i> {
@@ -144,17 +162,22 @@ impl Pass<'_, '_> {
             };
             *index = execute(self.machine, *index..end)?;
             let instruction = code.instructions[*index];
-            if watched && instruction.opcode == opcode::INVOKESPECIAL && code.member(instruction.operand).is_constructor
+            if watched
+                && instruction.opcode == opcode::INVOKESPECIAL
+                && code.member(instruction.operand).is_constructor
             {
                 self.after_constructor(this_before)?;
             }
             reachable = match instruction.flow() {
                 Flow::Next => true,
                 Flow::Exit => false,
-                flow @ (Flow::Branch | Flow::Jump) => self.jump(instruction.target()).map(|()| flow == Flow::Branch)?,
-                Flow::Switch => {
-                    code.switch_targets(instruction).try_for_each(|target| self.jump(target)).map(|()| false)?
+                flow @ (Flow::Branch | Flow::Jump) => {
+                    self.jump(instruction.target()).map(|()| flow == Flow::Branch)?
                 }
+                Flow::Switch => code
+                    .switch_targets(instruction)
+                    .try_for_each(|target| self.jump(target))
+                    .map(|()| false)?,
                 Flow::Call | Flow::Ret => {
                     return Err(Fault::verify(
                         Code::SubroutineVersion,
@@ -223,20 +246,26 @@ impl Pass<'_, '_> {
         if instruction.marks & Instruction::RANGE_EDGE != 0 {
             self.covering.clear();
             for handler in code.handlers.iter().filter(|handler| handler.covers(index)) {
-                let declared = self.declared_at(handler.target as usize, "where a handler starts")?;
+                let declared =
+                    self.declared_at(handler.target as usize, "where a handler starts")?;
                 self.covering.push((declared, handler.caught));
             }
             self.machine.context.spend(code.handlers.len() + 16 * self.covering.len())?;
             self.handlers_are_behind = true;
         }
         self.notice_changes();
-        if std::mem::take(&mut self.handlers_are_behind) { self.check_handlers(false) } else { Ok(()) }
+        if std::mem::take(&mut self.handlers_are_behind) {
+            self.check_handlers(false)
+        } else {
+            Ok(())
+        }
     }
 
     /// A handler must accept the locals after a constructor call too, and after `super()` may not think it done.
     fn after_constructor(&mut self, this_before: u8) -> Checked {
         self.notice_changes();
-        let initialized_this = self.machine.frame.this & this::INITIALIZED != 0 && this_before & this::INITIALIZED == 0;
+        let initialized_this = self.machine.frame.this & this::INITIALIZED != 0
+            && this_before & this::INITIALIZED == 0;
         if self.handlers_are_behind { self.check_handlers(initialized_this) } else { Ok(()) }
     }
 
@@ -248,7 +277,12 @@ impl Pass<'_, '_> {
     }
 
     /// JVMS 4.10.1.4, `frameIsAssignable`. On the way to a handler the stack is just what was `caught`.
-    fn check_fit(&mut self, declared: Declared, caught: Option<Type>, this_uninitialized: bool) -> Checked {
+    fn check_fit(
+        &mut self,
+        declared: Declared,
+        caught: Option<Type>,
+        this_uninitialized: bool,
+    ) -> Checked {
         let frames = self.frames;
         let offset = self.machine.code.instructions[declared.index as usize].offset;
         self.machine.context.merges += 1;
@@ -260,8 +294,11 @@ impl Pass<'_, '_> {
             "the stack has {height} slots, but the frame declared at {offset} has {}",
             wanted_stack.len()
         );
-        let wanted_locals =
-            if self.unchanged_locals == Some(declared.locals) { &[] } else { frames.slots(declared.locals) };
+        let wanted_locals = if self.unchanged_locals == Some(declared.locals) {
+            &[]
+        } else {
+            frames.slots(declared.locals)
+        };
         self.machine.context.spend(16 + height + wanted_locals.len())?;
         for (number, &wanted) in wanted_locals.iter().enumerate() {
             let actual = self.machine.frame.local(number);
@@ -275,7 +312,8 @@ impl Pass<'_, '_> {
                 return Err(self.misfit(&format!("stack slot {depth}"), offset, actual, wanted));
             }
         }
-        let this_uninitialized = this_uninitialized || self.machine.frame.this & this::UNINITIALIZED != 0;
+        let this_uninitialized =
+            this_uninitialized || self.machine.frame.this & this::UNINITIALIZED != 0;
         require!(
             !this_uninitialized || declared.this_uninitialized,
             FrameMismatch,
@@ -288,7 +326,8 @@ impl Pass<'_, '_> {
     fn misfit(&mut self, place: &str, offset: u16, actual: Type, wanted: Type) -> Fault {
         let mut fault = self.machine.mismatch(Code::FrameMismatch, place, actual, wanted);
         let [actual, wanted] = [actual, wanted].map(|side| self.machine.describe(side));
-        fault.message = format!("{place} holds {actual}, but the frame declared at {offset} wants {wanted}");
+        fault.message =
+            format!("{place} holds {actual}, but the frame declared at {offset} wants {wanted}");
         fault
     }
 }

@@ -19,18 +19,24 @@ pub fn consider(session: &mut Session) {
     let assumptions = std::mem::take(&mut session.context.assumptions);
     let trace = session.context.trace.as_mut().map(std::mem::take);
     session.each_method(Phase::Dataflow, inference::infer);
-    session.outcome.order_decides = other_order_differs && session.outcome.verdict(Verdict::Valid) != Verdict::Invalid;
+    session.outcome.order_decides =
+        other_order_differs && session.outcome.verdict(Verdict::Valid) != Verdict::Invalid;
     if is_barred {
-        (session.outcome.methods, session.context.assumptions, session.context.trace) = (checked, assumptions, trace);
+        (session.outcome.methods, session.context.assumptions, session.context.trace) =
+            (checked, assumptions, trace);
     }
 }
 
 /// For each name that refused methods have, whether the first of them bars the retry. Overloads keep their order.
 fn bars_by_name(session: &Session) -> Vec<bool> {
     let (class, mut names) = (session.class, foldhash::HashSet::default());
-    let bars = session.program.methods.iter().zip(&session.outcome.methods).filter_map(|(method, outcome)| {
-        let fault = outcome.fault.as_ref().filter(|fault| fault.error.is_some())?;
-        names.insert(class.pool.text(class.methods[method.member].name)).then_some(fault.bars_failover)
-    });
+    let bars = session.program.methods.iter().zip(&session.outcome.methods).filter_map(
+        |(method, outcome)| {
+            let fault = outcome.fault.as_ref().filter(|fault| fault.error.is_some())?;
+            names
+                .insert(class.pool.text(class.methods[method.member].name))
+                .then_some(fault.bars_failover)
+        },
+    );
     bars.collect()
 }

@@ -57,7 +57,10 @@ impl Frames {
 
     #[inline]
     pub fn at(&self, index: usize) -> Option<Declared> {
-        self.declared.binary_search_by_key(&(index as u32), |frame| frame.index).ok().map(|found| self.declared[found])
+        self.declared
+            .binary_search_by_key(&(index as u32), |frame| frame.index)
+            .ok()
+            .map(|found| self.declared[found])
     }
 
     fn since(&self, start: usize) -> Span {
@@ -73,7 +76,8 @@ impl Frames {
     #[inline(never)]
     fn read_table(&mut self, table: &mut Table, entry: &Frame) -> Checked {
         let mut reader = Reader::new(table.format.stack_map);
-        let (max_stack, max_locals) = table.format.body.map_or((0, 0), |body| (body.max_stack, body.max_locals));
+        let (max_stack, max_locals) =
+            table.format.body.map_or((0, 0), |body| (body.max_stack, body.max_locals));
         self.slots.clear();
         self.slots.extend_from_slice(&entry.locals);
         let (mut locals, mut this_uninitialized) = (self.since(0), entry.this != 0);
@@ -85,12 +89,16 @@ impl Frames {
             let earlier = locals;
             match change {
                 Change::Same | Change::OneItem => {}
-                Change::Chop(count) => locals = self.chop(locals, count).map_err(|fault| fault.at(offset))?,
+                Change::Chop(count) => {
+                    locals = self.chop(locals, count).map_err(|fault| fault.at(offset))?
+                }
                 Change::Append(count) => {
                     let mut start = locals.start as usize;
                     if self.since(start) != locals {
                         start = self.slots.len();
-                        self.slots.extend_from_within(locals.start as usize..(locals.start + locals.length) as usize);
+                        self.slots.extend_from_within(
+                            locals.start as usize..(locals.start + locals.length) as usize,
+                        );
                     }
                     self.items(table, &mut reader, count.into())?;
                     locals = self.since(start);
@@ -124,14 +132,24 @@ impl Frames {
             );
 
             let instructions = table.code.instructions;
-            index +=
-                instructions[index..].iter().take_while(|instruction| u32::from(instruction.offset) < offset).count();
-            let lands = instructions.get(index).is_some_and(|instruction| u32::from(instruction.offset) == offset);
-            require!(lands, StackMapFormat, "the frame at {offset} is not at the start of an instruction");
+            index += instructions[index..]
+                .iter()
+                .take_while(|instruction| u32::from(instruction.offset) < offset)
+                .count();
+            let lands = instructions
+                .get(index)
+                .is_some_and(|instruction| u32::from(instruction.offset) == offset);
+            require!(
+                lands,
+                StackMapFormat,
+                "the frame at {offset} is not at the start of an instruction"
+            );
             self.declared.push(Declared { index: index as u32, locals, stack, this_uninitialized });
         }
         let release = table.context.hierarchy.view().platform.release;
-        if reader.rest().is_empty() || self.declared.is_empty() && release.ignores_bytes_after_no_frames() {
+        if reader.rest().is_empty()
+            || self.declared.is_empty() && release.ignores_bytes_after_no_frames()
+        {
             Ok(())
         } else {
             Err(undecodable(Fault::format(Code::StackMapFormat, "it is longer than its frames")))
@@ -141,8 +159,9 @@ impl Frames {
     fn chop(&self, mut locals: Span, count: u8) -> Checked<Span> {
         for _ in 0..count {
             let last = self.slots(locals).last();
-            let last =
-                last.ok_or_else(|| Fault::format(Code::StackMapFormat, "a frame chops more locals than there are"))?;
+            let last = last.ok_or_else(|| {
+                Fault::format(Code::StackMapFormat, "a frame chops more locals than there are")
+            })?;
             locals.length -= 1 + u32::from(last.is_second_slot());
         }
         Ok(locals)
@@ -150,29 +169,49 @@ impl Frames {
 
     #[inline]
     fn items(&mut self, table: &mut Table, reader: &mut Reader, count: u16) -> Checked<Span> {
-        const PLAIN: [Type; 7] =
-            [Type::TOP, Type::INT, Type::FLOAT, Type::DOUBLE, Type::LONG, Type::NULL, Type::UNINITIALIZED_THIS];
+        const PLAIN: [Type; 7] = [
+            Type::TOP,
+            Type::INT,
+            Type::FLOAT,
+            Type::DOUBLE,
+            Type::LONG,
+            Type::NULL,
+            Type::UNINITIALIZED_THIS,
+        ];
         // HotSpot reads on to the end of the list, where an undecodable item outranks this fault.
         let (start, mut stray_offset) = (self.slots.len(), None);
         for _ in 0..count {
             let value = match Item::read(reader).map_err(undecodable)? {
                 Item::Plain(tag) => PLAIN[usize::from(tag)],
                 Item::Object(index) => {
-                    let class = table.constants.class(&table.class.pool, index, &mut table.context.hierarchy);
+                    let class = table.constants.class(
+                        &table.class.pool,
+                        index,
+                        &mut table.context.hierarchy,
+                    );
                     class.ok_or_else(|| {
-                        undecodable(Fault::format(Code::StackMapFormat, format!("constant #{index} is not a class")))
+                        undecodable(Fault::format(
+                            Code::StackMapFormat,
+                            format!("constant #{index} is not a class"),
+                        ))
                     })?
                 }
                 Item::Uninitialized(offset) => {
                     let code = table.format.body.map_or(&[][..], |body| body.code);
-                    let new = table.code.index_of(offset.into()).filter(|_| code[usize::from(offset)] == opcode::NEW);
+                    let new = table
+                        .code
+                        .index_of(offset.into())
+                        .filter(|_| code[usize::from(offset)] == opcode::NEW);
                     stray_offset = stray_offset.or(new.is_none().then_some(offset));
                     new.map_or(Type::TOP, |new| Type::new(Kind::Uninitialized, new as u32))
                 }
             };
             push_slots(&mut self.slots, value);
         }
-        let stray = |offset| format!("a frame names a new instruction at {offset}, where there is none");
-        stray_offset.map_or(Ok(self.since(start)), |offset| Err(Fault::format(Code::StackMapFormat, stray(offset))))
+        let stray =
+            |offset| format!("a frame names a new instruction at {offset}, where there is none");
+        stray_offset.map_or(Ok(self.since(start)), |offset| {
+            Err(Fault::format(Code::StackMapFormat, stray(offset)))
+        })
     }
 }

@@ -15,7 +15,9 @@ use crate::verify::effect;
 use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
 use crate::verify::program::{Instruction, MethodCode};
 use crate::verify::session::Job;
-use crate::verify::solver::{Edge, Inference, Solver, StackConflict, erase_new_objects, falls_off_end};
+use crate::verify::solver::{
+    Edge, Inference, Solver, StackConflict, erase_new_objects, falls_off_end,
+};
 use crate::verify::strategies::{describe_record, solver};
 use crate::verify::types::{Kind, Type};
 
@@ -24,14 +26,24 @@ pub fn infer(job: Job) -> Checked {
     code.check_static_constraints()?;
     let mut solver = solver(job);
     // These are checked along with the operands, so in dead code too.
-    for instruction in code.instructions.iter().filter(|instruction| instruction.opcode == opcode::INVOKESPECIAL) {
+    for instruction in
+        code.instructions.iter().filter(|instruction| instruction.opcode == opcode::INVOKESPECIAL)
+    {
         let method = code.member(instruction.operand);
         if !method.is_constructor {
-            solver.machine.check_special_call(method).map_err(|fault| fault.at(instruction.offset))?;
+            solver
+                .machine
+                .check_special_call(method)
+                .map_err(|fault| fault.at(instruction.offset))?;
         }
     }
-    let handler_at_start = code.method.max_stack > 0 && code.handlers.iter().any(|handler| handler.target == 0);
-    require_format!(!handler_at_start, ExceptionTable, "the inferring verifier allows no handler at offset 0");
+    let handler_at_start =
+        code.method.max_stack > 0 && code.handlers.iter().any(|handler| handler.target == 0);
+    require_format!(
+        !handler_at_start,
+        ExceptionTable,
+        "the inferring verifier allows no handler at offset 0"
+    );
     solver.check_handlers()?;
     solver.solve(&mut OldVerifier::default())
 }
@@ -109,7 +121,10 @@ impl Inference for OldVerifier {
             code.instructions[first_ret].offset
         );
         let depth = depth.ok_or_else(|| {
-            Fault::verify(Code::SubroutineReturn, "ret returns from a subroutine that is not active on every path")
+            Fault::verify(
+                Code::SubroutineReturn,
+                "ret returns from a subroutine that is not active on every path",
+            )
         })?;
         for jsr in code.callers(subroutine).rev() {
             solver.machine.context.spend(4)?;
@@ -131,14 +146,22 @@ impl Inference for OldVerifier {
 }
 
 #[inline(always)]
-fn execute_one(machine: &mut Interpreter<OldVerifier>, index: usize, instruction: &Instruction) -> Checked {
+fn execute_one(
+    machine: &mut Interpreter<OldVerifier>,
+    index: usize,
+    instruction: &Instruction,
+) -> Checked {
     let code = machine.code;
     if machine.frame.stack.len() > 255
         && (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&instruction.opcode)
     {
         let operands = usize::from(code.member(instruction.operand).signature.arguments)
             + usize::from(instruction.opcode != opcode::INVOKESTATIC);
-        require!(operands <= 255, BadOperand, "the inferring verifier allows a call 255 operands, not {operands}");
+        require!(
+            operands <= 255,
+            BadOperand,
+            "the inferring verifier allows a call 255 operands, not {operands}"
+        );
     }
     // Its exception for `this` in putfield also covers the value, which can so escape uninitialised.
     if instruction.opcode == opcode::PUTFIELD

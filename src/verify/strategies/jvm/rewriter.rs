@@ -34,26 +34,39 @@ struct Cells {
 }
 
 fn require(holds: bool, problem: &str) -> Checked {
-    let message = || format!("the method verifies, but linking analyses its subroutines again and finds {problem}");
-    if holds { Ok(()) } else { Err(Fault::new(Code::SubroutineStructure, JvmError::Linkage, message())) }
+    let message = || {
+        format!(
+            "the method verifies, but linking analyses its subroutines again and finds {problem}"
+        )
+    };
+    if holds {
+        Ok(())
+    } else {
+        Err(Fault::new(Code::SubroutineStructure, JvmError::Linkage, message()))
+    }
 }
 
 pub fn check(job: Job) -> Checked {
     let Job { code, context, format, .. } = job;
-    let (Some(body), Some(last), false) = (format.body, code.instructions.last(), code.calls().is_empty()) else {
+    let (Some(body), Some(last), false) =
+        (format.body, code.instructions.last(), code.calls().is_empty())
+    else {
         return Ok(());
     };
     let release = context.hierarchy.view().platform.release;
     if last.opcode == JSR && release.refuses_final_jsr()
         || last.flow() == Flow::Branch && release.refuses_final_branch()
     {
-        let message =
-            format!("the method ends with {}, which this release verifies but cannot link", mnemonic(last.opcode));
+        let message = format!(
+            "the method ends with {}, which this release verifies but cannot link",
+            mnemonic(last.opcode)
+        );
         return Err(Fault::new(Code::FallsOffEnd, JvmError::Linkage, message).at(last.offset));
     }
     let catches_all = body.handlers().map(|handler| handler.catch_type == 0).collect();
     let (kept, pending) = (BTreeMap::new(), BTreeSet::new());
-    let mut pass = Pass { code, context, catches_all, alive: alive(&code), kept, pending, bytes: 0 };
+    let mut pass =
+        Pass { code, context, catches_all, alive: alive(&code), kept, pending, bytes: 0 };
     pass.flow(0, &Cells { addresses: BTreeMap::new(), stack: Vec::new(), monitors: Some(0) })?;
     while let Some(start) = pass.pending.pop_first() {
         let mut cells = pass.kept[&start].clone();
@@ -69,12 +82,18 @@ pub fn check(job: Job) -> Checked {
 /// Every handler counts as alive, and so does whatever follows a `jsr` that is.
 fn alive(code: &MethodCode) -> Vec<bool> {
     let mut alive = vec![false; code.instructions.len()];
-    let mut pending: Vec<_> = code.handlers.iter().map(|handler| handler.target as usize).chain([0]).collect();
+    let mut pending: Vec<_> =
+        code.handlers.iter().map(|handler| handler.target as usize).chain([0]).collect();
     while let Some(index) = pending.pop() {
         if index < alive.len() && !std::mem::replace(&mut alive[index], true) {
             let (instruction, flow) = (code.instructions[index], code.instructions[index].flow());
-            pending.extend(code.jump_targets(instruction).chain((flow == Flow::Call).then(|| instruction.target())));
-            pending.extend(matches!(flow, Flow::Next | Flow::Branch | Flow::Call).then_some(index + 1));
+            pending.extend(
+                code.jump_targets(instruction)
+                    .chain((flow == Flow::Call).then(|| instruction.target())),
+            );
+            pending.extend(
+                matches!(flow, Flow::Next | Flow::Branch | Flow::Call).then_some(index + 1),
+            );
         }
     }
     alive
@@ -103,8 +122,14 @@ impl Pass<'_> {
         let (code, instruction) = (self.code, self.code.instructions[index]);
         self.context.spend(16 + code.handlers.len())?;
         if may_throw(instruction.opcode, cells.monitors) {
-            for (number, handler) in code.handlers.iter().enumerate().filter(|(_, handler)| handler.covers(index)) {
-                let thrown = Cells { addresses: cells.addresses.clone(), stack: vec![Cell::Reference], ..*cells };
+            for (number, handler) in
+                code.handlers.iter().enumerate().filter(|(_, handler)| handler.covers(index))
+            {
+                let thrown = Cells {
+                    addresses: cells.addresses.clone(),
+                    stack: vec![Cell::Reference],
+                    ..*cells
+                };
                 self.flow(handler.target as usize, &thrown)?;
                 if self.catches_all[number] {
                     break;
@@ -122,7 +147,10 @@ impl Pass<'_> {
             _ => Some(held),
         });
         // HotSpot gives every method one slot more than it asks for.
-        require(cells.stack.len() <= usize::from(code.method.max_stack) + 1, "a stack past max_stack")?;
+        require(
+            cells.stack.len() <= usize::from(code.method.max_stack) + 1,
+            "a stack past max_stack",
+        )?;
         code.jump_targets(instruction).try_for_each(|target| self.flow(target, cells))?;
         match instruction.flow() {
             Flow::Next | Flow::Branch => match code.instructions.get(index + 1) {
@@ -132,7 +160,10 @@ impl Pass<'_> {
             Flow::Call => self.flow(instruction.target(), cells)?,
             Flow::Ret => {
                 let subroutine = cells.addresses.get(&instruction.local(true)).copied();
-                require(subroutine.is_some(), "a ret whose return address another caller's frame has overwritten")?;
+                require(
+                    subroutine.is_some(),
+                    "a ret whose return address another caller's frame has overwritten",
+                )?;
                 for jsr in subroutine.into_iter().flat_map(|subroutine| code.callers(subroutine)) {
                     self.context.spend(4)?;
                     if self.alive[jsr] {
@@ -155,12 +186,17 @@ impl Pass<'_> {
             self.bytes += 256 + size;
             return self.context.check_memory(self.bytes);
         };
-        require(kept.stack.len() == cells.stack.len(), "paths that meet with stacks of different heights")?;
+        require(
+            kept.stack.len() == cells.stack.len(),
+            "paths that meet with stacks of different heights",
+        )?;
         let known = kept.addresses.len();
         kept.addresses.retain(|local, address| cells.addresses.get(local) == Some(address));
         let unpaired = kept.monitors.take_if(|held| Some(*held) != cells.monitors).is_some();
         let mut changed = unpaired || kept.addresses.len() != known;
-        for (kept, &incoming) in kept.stack.iter_mut().zip(&cells.stack).filter(|(kept, incoming)| kept != incoming) {
+        for (kept, &incoming) in
+            kept.stack.iter_mut().zip(&cells.stack).filter(|(kept, incoming)| kept != incoming)
+        {
             let join = if let (Cell::Address(_), Cell::Address(_)) = (*kept, incoming) {
                 Cell::Address(None)
             } else {
@@ -190,7 +226,10 @@ impl Machine for Cells {
     const DENSE_LOCALS: bool = true;
 
     fn pop(&mut self, expected: Type) -> Checked {
-        require(cells_of(expected).all(|cell| self.stack.pop() == Some(cell)), "a missing or wrong value on the stack")
+        require(
+            cells_of(expected).all(|cell| self.stack.pop() == Some(cell)),
+            "a missing or wrong value on the stack",
+        )
     }
 
     fn push(&mut self, value: Type) -> Checked {
@@ -206,7 +245,9 @@ impl Machine for Cells {
         for local in local..=local + u16::from(kind.is_wide()) {
             self.addresses.remove(&local);
         }
-        let (Type::OBJECT, Some(&Cell::Address(subroutine))) = (kind, self.stack.last()) else { return self.pop(kind) };
+        let (Type::OBJECT, Some(&Cell::Address(subroutine))) = (kind, self.stack.last()) else {
+            return self.pop(kind);
+        };
         self.addresses.extend(subroutine.map(|subroutine| (local, subroutine)));
         self.discard(1)
     }
