@@ -1,6 +1,6 @@
 JARVET := target/release/jarvet
 VENV := target/venv
-PYTHON_SOURCE := $(wildcard benches/*.py corpora/*.py fuzz/*.py src/spark/*.py)
+PYTHON_SOURCE := $(wildcard tests/imports.py benches/*.py corpora/*.py fuzz/*.py src/spark/*.py)
 
 .PHONY: build demo setup test test-cluster lint bench bench-scale bench-phases bench-cluster corpora snapshot bridge fuzz
 
@@ -29,6 +29,7 @@ test-cluster:
 
 lint: setup
 	cargo fmt --check
+	python3 tests/imports.py
 	cargo clippy --locked --all-targets -- -D warnings
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .

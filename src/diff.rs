@@ -9,7 +9,8 @@ use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use crate::code::Code;
-use crate::scan::{triage, weight_of};
+use crate::scan::reuse::baseline;
+use crate::scan::weight_of;
 use crate::tables::{ArchiveRow, ClassRow, FindingRow, Report, Table};
 use crate::verify::{Severity, Verdict};
 
@@ -197,7 +198,7 @@ fn findings(sides: [&Side; 2]) -> Result<Changes<FindingChange>> {
                     line: row.line,
                     suppression: owned(row.suppression),
                 };
-                let identity = (archive, triage::identity(&row).map(str::to_owned));
+                let identity = (archive, baseline::identity(&row).map(str::to_owned));
                 findings.entry(identity).or_default()[number].push((particulars, weight_of(&row)));
                 Ok(())
             })?;

@@ -91,6 +91,11 @@ impl Fault {
         Self::with_error(code, None, message.into())
     }
 
+    /// Whether jarvet gave up, so that the verdict is `unchecked` and not `invalid`.
+    pub fn gave_up(&self) -> bool {
+        self.error.is_none()
+    }
+
     /// Sets the offset, unless a more exact one is known.
     pub fn at(mut self, offset: impl Into<u32>) -> Self {
         self.offset.get_or_insert(offset.into());

@@ -7,7 +7,6 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use super::members::{Known, Members, Resolver, Unknown};
 use super::state::{Fact, State};
 use super::walk::{self, Domain, Facts, Frames, Meeting, Step};
 use super::{Job, Method};
@@ -15,10 +14,11 @@ use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
 use crate::classfile::{CLASS_INITIALIZER, Pool, access, member_key};
 use crate::fault::Checked;
+use crate::flow::types::Type;
+use crate::hierarchy::members::{Known, Members, Resolver, Unknown};
 use crate::hierarchy::{Member, Name};
-use crate::verify::audit::Sites;
-use crate::verify::context::Context;
-use crate::verify::types::Type;
+use crate::verify::class::analysis::Sites;
+use crate::verify::semantics::context::Context;
 
 /// What an instruction asks to be initialised.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

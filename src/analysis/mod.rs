@@ -1,19 +1,18 @@
 //! Checks beyond type safety (Freund and Mitchell, sections 4.1, 7, 8.3 and 8.4), on classes that have passed it.
 
-mod checks;
 mod initializers;
 mod links;
 mod locks;
-mod members;
+mod runtime;
 mod state;
 mod walk;
 
 use crate::classfile::{Body, opcode, u16_at};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
-use crate::verify::audit::{Audit, Audited, Subject};
-use crate::verify::context::Context;
-use crate::verify::program::{Instruction, MethodCode};
+use crate::flow::program::{Instruction, MethodCode};
+use crate::verify::class::analysis::{AnalysisResults, Analyzer, Subject};
+use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
 /// A check beyond type safety. It writes findings and tables, and never changes a class's verdict.
@@ -46,16 +45,16 @@ impl Check {
 
 /// One worker's checks, with the memory that they keep from class to class.
 #[derive(Default)]
-pub struct Auditor {
+pub struct Analyses {
     checks: Vec<Check>,
-    members: members::Members,
+    members: crate::hierarchy::members::Members,
     frames: walk::Frames,
     links: links::Scratch,
-    ranges: checks::Scratch,
+    ranges: runtime::Scratch,
     initializers: initializers::Scratch,
 }
 
-impl Auditor {
+impl Analyses {
     pub fn new(checks: &[Check]) -> Self {
         Self {
             checks: Check::ALL.iter().copied().filter(|check| checks.contains(check)).collect(),
@@ -64,8 +63,8 @@ impl Auditor {
     }
 }
 
-impl Audit for Auditor {
-    fn run(&mut self, subject: &Subject, context: &mut Context, audited: &mut Audited) {
+impl Analyzer for Analyses {
+    fn run(&mut self, subject: &Subject, context: &mut Context, audited: &mut AnalysisResults) {
         self.members.refresh(&context.hierarchy);
         let mut most_work = 0;
         for &check in &self.checks {
@@ -76,7 +75,7 @@ impl Audit for Auditor {
             match check {
                 Check::Links => links::check(&mut job, &mut self.members, &mut self.links),
                 Check::Locks => locks::check(&mut job, &mut self.frames),
-                Check::Checks => checks::check(&mut job, &mut self.frames, &mut self.ranges),
+                Check::Checks => runtime::check(&mut job, &mut self.frames, &mut self.ranges),
                 Check::Initializers => {
                     initializers::check(
                         &mut job,
@@ -132,7 +131,7 @@ struct Job<'j> {
     check: Check,
     subject: &'j Subject<'j>,
     context: &'j mut Context,
-    audited: &'j mut Audited,
+    audited: &'j mut AnalysisResults,
     bytes_of_findings: usize,
     gave_up: bool,
 }
@@ -157,7 +156,7 @@ impl<'j> Job<'j> {
     #[cold]
     fn give_up(&mut self, method: Option<&Method>, fault: &Fault) {
         if !std::mem::replace(&mut self.gave_up, true) {
-            let code = if fault.error.is_none() { fault.code } else { Code::Internal };
+            let code = if fault.gave_up() { fault.code } else { Code::Internal };
             let message = format!("--check {} gave up: {}", self.check.as_str(), fault.message);
             let method = method.map(|method| self.name_of(method));
             self.audited

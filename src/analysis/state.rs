@@ -4,9 +4,9 @@ use std::hash::Hash;
 
 use crate::classfile::opcode::PUTFIELD;
 use crate::fault::Checked;
-use crate::verify::effect::{self, Access, Elements, Inspection, Machine};
-use crate::verify::program::MethodCode;
-use crate::verify::types::Type;
+use crate::flow::program::MethodCode;
+use crate::flow::types::Type;
+use crate::verify::semantics::effect::{self, Access, Elements, Inspection, Machine};
 
 /// What is known of one slot. The default is to know nothing.
 pub trait Fact: Copy + Default + Eq + Hash {

@@ -10,13 +10,13 @@ use super::{Job, Method};
 use crate::classfile::opcode::{ASTORE, IINC, ISTORE};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
-use crate::verify::context::Context;
-use crate::verify::frame::Frame;
-use crate::verify::interpreter::{Dialect, Interpreter, Rules};
-use crate::verify::program::{Flow, Instruction};
-use crate::verify::solver::{self, Edge, Inference, Solver, StackConflict};
+use crate::flow::program::{Flow, Instruction};
+use crate::flow::types::{Kind, Type};
+use crate::verify::inference::solver::{self, Edge, Inference, Solver, StackConflict};
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::frame::Frame;
+use crate::verify::semantics::interpreter::{Dialect, Interpreter, Rules};
 use crate::verify::strategies::kildall::Polyvariant;
-use crate::verify::types::{Kind, Type};
 
 /// An instruction, and for a conditional jump the way that it goes.
 #[derive(Clone, Copy)]

@@ -8,7 +8,6 @@ use zip::unstable::format::blocks::{
 };
 
 use super::{ReadError, Source};
-use crate::limits::Limits;
 
 pub const LOCAL_SIGNATURE: &[u8] = b"PK\x03\x04";
 const ENTRY_SIGNATURE: &[u8] = b"PK\x01\x02";
@@ -78,10 +77,10 @@ pub fn read(source: &Source) -> Result<Directory, ReadError> {
     }
     let (start, prefix) =
         end.placement().ok_or_else(|| corrupt("its size or offset is larger than the file"))?;
-    if end.directory_size > Limits::DIRECTORY_BYTES {
+    if end.directory_size > crate::limits::archives::DIRECTORY_BYTES {
         return Err(ReadError::unreadable(format!(
             "its directory is past the limit of {} bytes",
-            Limits::DIRECTORY_BYTES
+            crate::limits::archives::DIRECTORY_BYTES
         )));
     }
     Ok(Directory { records: source.read_vec(start, end.directory_size)?, prefix })

@@ -2,7 +2,6 @@
 
 use super::directory::{Entry, Location};
 use super::{Extractor, Source};
-use crate::limits::Limits;
 
 /// Where the JDK finds the manifest.
 pub fn locate(entries: &[Entry]) -> Option<Location> {
@@ -19,7 +18,9 @@ pub fn read<'e>(
     extractor: &'e mut Extractor,
 ) -> &'e [u8] {
     location
-        .and_then(|location| extractor.entry(source, location, Limits::MANIFEST_BYTES).ok())
+        .and_then(|location| {
+            extractor.entry(source, location, crate::limits::archives::MANIFEST_BYTES).ok()
+        })
         .unwrap_or_default()
 }
 

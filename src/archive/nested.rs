@@ -104,7 +104,8 @@ impl Opener<'_> {
     ) -> Result<Source, ReadError> {
         let Limits { nesting_depth, nested_bytes, .. } = *self.limits;
         let cost = if depth > nesting_depth { 0 } else { location.size };
-        self.nested_bytes = self.nested_bytes.saturating_add(cost.max(Limits::LEAST_NESTED_BYTES));
+        self.nested_bytes =
+            self.nested_bytes.saturating_add(cost.max(crate::limits::archives::LEAST_NESTED_BYTES));
         if self.nested_bytes > nested_bytes {
             return Err(past_limit(format!(
                 "the file's nested archives pass the limit of {nested_bytes} bytes (--max-nested-bytes); this one and those after it were not read"

@@ -7,6 +7,7 @@ use super::contract;
 use super::cursor::Cursor;
 use super::error::{AssemblyError, Result, excerpt};
 use crate::classfile::mutf8;
+use crate::text::split_lines;
 
 pub enum Token<'a> {
     Word(&'a str),
@@ -65,11 +66,6 @@ impl<'a> Line<'a> {
     pub fn error(&self, cause: impl AsRef<str>) -> AssemblyError {
         AssemblyError::new(self.number, cause)
     }
-}
-
-/// Splits at LF, CRLF and CR.
-pub fn split_lines(text: &str) -> impl Iterator<Item = &str> {
-    text.split("\r\n").flat_map(|part| part.split(['\n', '\r']))
 }
 
 pub fn tokenize(source: &str) -> Result<Vec<Line<'_>>> {

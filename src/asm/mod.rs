@@ -6,9 +6,8 @@ mod attributes;
 mod class;
 mod code;
 mod constant;
-pub(crate) mod contract;
+mod contract;
 mod cursor;
-mod encoding;
 mod error;
 mod frame;
 mod instruction;
@@ -23,7 +22,6 @@ mod sections;
 mod tests;
 mod vocabulary;
 
-pub use encoding::decode_source;
 pub use error::AssemblyError;
 pub use print::disassemble;
 pub(crate) use print::instruction_text;

@@ -2,6 +2,7 @@ use super::*;
 use crate::classfile::opcode::{self, Operands};
 use crate::classfile::pool::tag;
 use crate::classfile::{Body, ClassFile};
+use crate::text::decode_text;
 use crate::text::is_active;
 
 fn example(opcode: u8) -> String {
@@ -263,13 +264,13 @@ fn encodings_and_spacing_do_not_change_the_class() {
         files.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
     }
     for file in files {
-        assert!(bytes_of(&decode_source(&file).unwrap()) == expected);
+        assert!(bytes_of(&decode_text(&file).unwrap()) == expected);
     }
     assert_eq!(bytes_of(&plain.replace(' ', "\t\u{a0}")), bytes_of(&plain));
-    let error = decode_source(b".class A\r\n; caf\xE9").unwrap_err();
+    let error = decode_text(b".class A\r\n; caf\xE9").unwrap_err();
     assert_eq!(error.to_string(), "line 2: the byte 0xE9 is not UTF-8; save the file as UTF-8");
     let utf32: Vec<u8> = plain.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
-    assert!(decode_source(&utf32).is_err() && decode_source(&expected).is_err());
+    assert!(decode_text(&utf32).is_err() && decode_text(&expected).is_err());
 }
 
 #[test]

@@ -3,10 +3,12 @@
 //! [`ClassFile::parse`] only finds the parts, so it also serves invalid classes. [`format`] judges them.
 
 pub mod access;
+pub mod bcsl;
 pub mod builder;
 pub mod descriptor;
 pub mod format;
 pub mod instruction;
+pub mod model;
 pub mod module;
 pub mod mutf8;
 pub mod opcode;

@@ -62,7 +62,7 @@ fn assemble(source: &Path) -> Result<Vec<AssembledClass>> {
     } else {
         fs::File::open(source)?.read_to_end(&mut bytes)
     }?;
-    Ok(asm::assemble(&asm::decode_source(&bytes)?)?)
+    Ok(asm::assemble(&crate::text::decode_text(&bytes)?)?)
 }
 
 /// A class's name is any text, and must not lead out of the output.

@@ -15,9 +15,9 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::value::{Date, Datetime};
 
 use crate::code::Code;
-use crate::maven::matches_glob;
 use crate::remote::is_url;
-use crate::scan::triage::Suppression;
+use crate::scan::reuse::baseline::Suppression;
+use crate::text::matches_glob;
 use crate::verify::strategies;
 
 const DEFAULT_FILE: &str = "jarvet.toml";
@@ -156,7 +156,7 @@ fn read(path: &Path) -> Result<String> {
         &mut bytes,
     )?;
     ensure!(bytes.len() as u64 <= MOST_BYTES, "it is larger than {MOST_BYTES} bytes");
-    Ok(crate::asm::decode_source(&bytes)?.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(crate::text::decode_text(&bytes)?.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// Whether the command has the flag, and the command line does not.

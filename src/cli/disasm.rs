@@ -9,9 +9,10 @@ use super::explain::names_entry;
 use crate::archive::Extractor;
 use crate::archive::discover::discover;
 use crate::asm;
-use crate::scan::environment::Environment;
-use crate::scan::unit::Unit;
-use crate::scan::{self, VerifyOptions};
+use crate::scan;
+use crate::scan::input::unit::Unit;
+use crate::verifier::VerifyOptions;
+use crate::verifier::environment::Environment;
 
 /// Show class files, valid or not, as text that asm turns back into the same bytes
 #[derive(clap::Args)]

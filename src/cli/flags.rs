@@ -12,9 +12,10 @@ use crate::analysis::Check;
 use crate::limits::Limits;
 use crate::maven::Pattern;
 use crate::peers::{Peer, Setup, Tool};
-use crate::scan::environment::expand_wildcard;
-use crate::scan::{Scope, Selection, VerifyOptions};
-use crate::verify::outside::Outside;
+use crate::scan::{Scope, Selection};
+use crate::verifier::VerifyOptions;
+use crate::verifier::environment::expand_wildcard;
+use crate::verify::class::peer::Outside;
 use crate::verify::{Severity, Strategy, strategies};
 
 const PEER_TIMEOUT: Duration = Duration::from_secs(30);

@@ -10,7 +10,7 @@ use clap::Parser;
 use super::config::{self, Config};
 use super::{Command, Ending, scan};
 use crate::remote::is_url;
-use crate::scan::list::split_at_nul;
+use crate::scan::input::list::split_at_nul;
 use crate::spark::{self, Cluster, Job, Remarks, Request};
 use crate::tables::MOST_SHARDS;
 

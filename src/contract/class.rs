@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::parse::{Place, ghost_field, heading};
 use super::types::{Name, Type};
-use crate::asm::contract::{self, Row};
+use crate::classfile::bcsl::{self, Row};
 use crate::classfile::pool::tag;
 use crate::classfile::{
     Attributes, Body, ClassFile, Member, access, instruction, mutf8, opcode, u16_at, u16s,
@@ -128,7 +128,7 @@ impl Reading<'_> {
 
     fn rows(&mut self, attributes: Attributes) -> Vec<Row> {
         let tables =
-            attributes.named(&self.file.pool, contract::ATTRIBUTE.as_bytes()).map(contract::decode);
+            attributes.named(&self.file.pool, bcsl::ATTRIBUTE.as_bytes()).map(bcsl::decode);
         tables
             .flat_map(|rows| rows.map_err(|defect| self.defect = Some(defect)).unwrap_or_default())
             .collect()

@@ -6,8 +6,8 @@ use super::class::{Class, Method};
 use super::expr::{Expr, Node};
 use super::types::{OBJECT, THROWABLE, Type};
 use super::world::{MethodRef, World};
-use crate::asm::contract::Row;
 use crate::classfile::access;
+use crate::classfile::bcsl::Row;
 
 /// Pure methods: class in `java.lang`, flags, name, descriptors, and postcondition.
 const METHODS: [(&str, u16, &str, &str, &str); 10] = [

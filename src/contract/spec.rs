@@ -9,7 +9,7 @@ use super::library;
 use super::parse::{self, Imports, Place, Scope};
 use super::types::{Name, Type};
 use super::world::{Ancestry, MethodRef, World};
-use crate::asm::contract::Row;
+use crate::classfile::bcsl::Row;
 use crate::classfile::{access, opcode, u16_at};
 
 /// Why a contract cannot be used.

@@ -3,6 +3,7 @@
 //! Libraries and the platform are shared between workers. A [`Hierarchy`] is one worker's cache in front of them.
 
 mod class_path;
+pub mod members;
 mod names;
 pub mod platform;
 mod subtyping;

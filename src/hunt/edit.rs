@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use super::model::{Class, Constant, Frame, Handler, Label, Method, Node, Operand, Slot};
+use crate::classfile::model::{
+    Class, Constant, Frame, Handler, Label, Method, Node, Operand, Slot,
+};
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
 use crate::classfile::{CONSTRUCTOR, access, version};

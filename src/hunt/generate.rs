@@ -6,7 +6,9 @@
 use fastrand::Rng;
 
 use super::edit::descriptor_of;
-use super::model::{Class, Constant, Frame, Handler, Header, Label, Method, Node, Operand, Slot};
+use crate::classfile::model::{
+    Class, Constant, Frame, Handler, Header, Label, Method, Node, Operand, Slot,
+};
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
 use crate::classfile::{access, version};

@@ -15,7 +15,7 @@ use super::groups::{Group, Key, signature};
 use super::seeds::{Form, Seeds, Specimen};
 use crate::hierarchy::View;
 use crate::peers::Tool;
-use crate::scan::recording::Notebook;
+use crate::scan::output::recording::Notebook;
 use crate::verify::{Placement, Report, Worker};
 
 /// Later finds replace earlier ones, which bounds a long hunt's memory.

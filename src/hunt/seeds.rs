@@ -6,16 +6,16 @@ use anyhow::Result;
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::model::Class;
 use crate::archive::Extractor;
 use crate::archive::discover::discover;
+use crate::classfile::model::Class;
 use crate::classfile::opcode::{JSR, JSR_W};
 use crate::classfile::{ClassFile, module};
 use crate::hierarchy::View;
-use crate::scan::environment::Environment;
-use crate::scan::mirror::Mirror;
-use crate::scan::unit::Unit;
+use crate::scan::input::mirror::Mirror;
+use crate::scan::input::unit::Unit;
 use crate::scan::{ScanOptions, Scope};
+use crate::verifier::environment::Environment;
 use crate::verify::{Placement, Verdict, Worker};
 
 /// These bound the time and memory of starting on a whole mirror.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::model::{Class, Constant, Method, Node, Operand};
 use crate::asm::{assemble, disassemble};
 use crate::classfile::descriptor::Arguments;
+use crate::classfile::model::{Class, Constant, Method, Node, Operand};
 use crate::classfile::opcode::*;
 use crate::classfile::{OBJECT, access};
 

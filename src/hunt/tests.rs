@@ -2,9 +2,9 @@ use std::sync::Arc;
 
 use super::edit::edit;
 use super::generate::generate;
-use super::model::Class;
 use super::*;
-use crate::scan::VerifyOptions;
+use crate::classfile::model::Class;
+use crate::verifier::VerifyOptions;
 use crate::verify::disagreement::Kind;
 use crate::verify::strategies::planted::Planted;
 use crate::verify::strategies::{JVM, strategy};

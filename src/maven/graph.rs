@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
+use super::Text;
 use super::coordinates::{Coordinates, is_snapshot};
 use super::descriptor::{Descriptor, Request};
 use super::management::Management;
@@ -18,7 +19,7 @@ use super::scope::Scope;
 use super::store::{Store, append_key};
 use super::tree::{Edge, Node, Tree};
 use super::version::{Range, Version, newest};
-use super::{Text, limits};
+use crate::limits::maven as limits;
 
 /// Numbers the artifacts that compete for one place: all versions of a file, under all its relocated names.
 #[derive(Default)]

@@ -9,7 +9,8 @@ use super::pom::Pom;
 use super::profile::Environment;
 use super::properties::Expander;
 use super::repository::Repository;
-use super::{limits, xml};
+use super::xml;
+use crate::limits::maven as limits;
 
 const GRADLE_ROOT: &str = "files-2.1";
 const MAVEN_ROOTS: [&str; 5] = ["repository", "maven-repo", "maven2", "m2", "m2repository"];

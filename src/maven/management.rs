@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::coordinates::Coordinates;
-use super::limits;
 use super::model::Model;
 use super::pom::{Declaration, Declarations};
 use super::problem::{PomProblem, ProblemKind};
 use super::store::Store;
+use crate::limits::maven as limits;
 
 /// Sorted by artifact and group, and otherwise as declared.
 #[derive(Default)]

@@ -2,13 +2,11 @@
 //!
 //! `docs/maven.md` lists the rules and where they depart from Maven's.
 
-mod cache;
 mod checksum;
 mod coordinates;
 mod descriptor;
 mod files;
 mod graph;
-mod limits;
 mod locate;
 mod management;
 mod model;
@@ -28,13 +26,11 @@ mod version;
 mod wanted;
 pub mod xml;
 
-pub use cache::Cache;
 pub use checksum::{expected_sha1, sha1_of};
 pub use coordinates::{Coordinates, is_sources_or_javadoc};
 pub use files::{Disk, Files, too_large};
-pub use limits::POM_BYTES;
 pub use locate::{Located, TOP_LEVEL_DOMAINS, is_in_layout, locate};
-pub use pattern::{Pattern, matches_glob};
+pub use pattern::Pattern;
 pub use problem::{Missing, PomProblem, ProblemKind};
 pub use resolver::{Dependency, Resolver};
 pub use wanted::{EXTENSIONS, Wanted};

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::coordinates::Coordinates;
-use super::limits;
 use super::management::Table;
 use super::pom::{Declaration, Declarations, Pom, merge};
 use super::problem::{PomProblem, ProblemKind};
 use super::properties::Expander;
 use super::store::Store;
 use super::version::{Range, newest};
+use crate::limits::maven as limits;
 
 #[derive(Default)]
 pub struct Model {

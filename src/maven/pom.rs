@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
+use super::Text;
 use super::coordinates::{Coordinates, text_weight};
 use super::files::Files;
 use super::problem::{PomProblem, ProblemKind};
 use super::profile::Environment;
 use super::xml::{self, Element};
-use super::{Text, limits};
+use crate::limits::maven as limits;
 
 const FIELDS: [&str; 6] = ["modelVersion", "groupId", "artifactId", "version", "packaging", "name"];
 const NESTED_FIELDS: [(&str, &str); 4] = [

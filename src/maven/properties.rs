@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
+use super::Text;
 use super::pom::{Declaration, Exclusion, Pom};
 use super::problem::ProblemKind;
 use super::profile::Environment;
-use super::{Text, limits};
+use crate::limits::maven as limits;
 
 /// Stands for a value past the limit, and reads as an unresolved property.
 const TOO_LONG: &str = "${...}";

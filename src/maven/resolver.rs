@@ -9,13 +9,13 @@ use super::coordinates::{Coordinates, FileName, folder_version};
 use super::descriptor::Descriptor;
 use super::files::Files;
 use super::graph::mediate;
-use super::limits;
 use super::locate::Located;
 use super::problem::{Missing, PomProblem, ProblemKind};
 use super::profile::Environment;
 use super::scope::Scope;
 use super::store::{Caches, Store};
 use super::tree::Node;
+use crate::limits::maven as limits;
 
 const TEST_CLASSIFIERS: [&str; 3] = ["tests", "test", "test-fixtures"];
 

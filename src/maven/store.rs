@@ -7,7 +7,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Text;
-use super::cache::Cache;
 use super::coordinates::Coordinates;
 use super::descriptor::Descriptor;
 use super::files::Files;
@@ -17,6 +16,7 @@ use super::problem::PomProblem;
 use super::profile::Environment;
 use super::repository::Repository;
 use super::version::{Version, newest};
+use crate::cache::Cache;
 
 pub struct Caches {
     environment: Environment,

@@ -6,7 +6,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use quick_xml::Reader;
 use quick_xml::events::{BytesRef, Event};
 
-use super::{Text, limits};
+use super::Text;
+use crate::limits::maven as limits;
 
 /// HTML's names for U+00A0 to U+00FF, in order.
 const LATIN_1_ENTITIES: &str = "nbsp iexcl cent pound curren yen brvbar sect uml copy ordf laquo not shy reg macr \

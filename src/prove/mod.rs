@@ -21,7 +21,7 @@ use crate::contract::class::Class;
 use crate::contract::inputs::{self, Entry, Input};
 use crate::contract::world::{MethodRef, World};
 use crate::hierarchy::View;
-use crate::scan::environment::Environment;
+use crate::verifier::environment::Environment;
 use crate::verify::{Placement, Verdict};
 pub use smt::Solver;
 

@@ -8,8 +8,10 @@ use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 
 use super::address::{is_url, normalised};
 use super::{Access, variable};
+use crate::limits::maven::POM_BYTES;
 use crate::maven::xml::{self, Element};
-use crate::maven::{Disk, Files, POM_BYTES, matches_glob};
+use crate::maven::{Disk, Files};
+use crate::text::matches_glob;
 
 const USER: &str = "JARVET_HTTP_USER";
 const PASSWORD: &str = "JARVET_HTTP_PASSWORD";

@@ -27,8 +27,10 @@ use dashmap::DashMap;
 
 use crate::archive::ReadError;
 use crate::archive::discover::is_archive_name;
+use crate::cache::Cache;
 use crate::code::Code;
-use crate::maven::{Cache, POM_BYTES, xml};
+use crate::limits::maven::POM_BYTES;
+use crate::maven::xml;
 pub use address::{is_url, normalised};
 use cache::Downloads;
 use credentials::Credentials;

@@ -3,27 +3,11 @@
 //! Discovery feeds the workers of `pipeline`, which split each archive by class. Their rows go through `sink` to the writer.
 //! `intake` spares them the inputs that have rows from an `earlier` run, and `carry` brings those rows over.
 
-mod carry;
-mod digests;
-mod earlier;
-pub mod environment;
-mod excerpt;
-pub mod inputs;
-mod intake;
-pub mod list;
-pub mod mirror;
+pub mod input;
 mod options;
-mod pipeline;
-mod progress;
-pub mod recording;
-pub mod recount;
-mod rows;
-mod run;
-mod sink;
-mod summary;
-pub mod triage;
-pub mod unit;
-mod verifier;
+pub mod output;
+pub mod reuse;
+mod work;
 
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -34,34 +18,22 @@ use std::time::Instant;
 use anyhow::{Context, ensure};
 
 use crate::archive::label_of;
+use crate::error::Error;
 use crate::remote::{is_url, normalised};
 use crate::tables::{Claim, Folder, Report, Table, Writer, part_names, part_path};
-use carry::Carrier;
-use digests::Digests;
-use earlier::Earlier;
-use environment::Environment;
-use inputs::Inputs;
-use intake::Intake;
-use mirror::Mirror;
-pub use options::{Detail, Reuse, ScanOptions, Scope, Selection, VerifyOptions};
-use progress::Progress;
-use run::Run;
-pub(crate) use summary::weight_of;
-pub use summary::{Counts, Located, StrategyTotals, Summary};
-use triage::{Suppression, Triage};
-pub use verifier::{ClassReport, Verifier};
-
-/// Why a job could not be done. What is wrong with a scanned file is a finding, never this.
-#[derive(Debug)]
-pub struct Error(anyhow::Error);
-
-impl std::fmt::Display for Error {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{:#}", self.0)
-    }
-}
-
-impl std::error::Error for Error {}
+use crate::verifier::environment::Environment;
+use input::inputs::Inputs;
+use input::mirror::Mirror;
+pub use options::{Detail, Reuse, ScanOptions, Scope, Selection};
+use output::run::Run;
+pub(crate) use output::summary::weight_of;
+pub use output::summary::{Counts, Located, StrategyTotals, Summary};
+use reuse::baseline::Triage;
+use reuse::copier::Carrier;
+use reuse::digests::Digests;
+use reuse::planner::Intake;
+use reuse::prior_runs::Earlier;
+use work::progress::Progress;
 
 /// Verifies every class under the inputs and writes the tables.
 pub fn scan(options: &ScanOptions) -> Result<Summary, Error> {
@@ -133,7 +105,7 @@ fn repeat_summary(options: &ScanOptions, folder: &Folder, run_id: &str) -> anyho
             part_names(&folder.path, table)?.into_iter().filter(|name| name.starts_with(run_id));
         Ok(names.map(|name| part_path(&folder.path, table, &name)).collect())
     };
-    let mut summary = recount::recount(parts, options.fail_on)?;
+    let mut summary = output::recount::recount(parts, options.fail_on)?;
     summary
         .warnings
         .push("this batch has done the shard already, so nothing was scanned".to_owned());
@@ -182,7 +154,7 @@ impl Setting<'_> {
             return Ok(());
         }
         for input in self.inputs.named.iter().filter(|input| self.inputs.is_empty(input)) {
-            let folder = inputs::root_of([input].into_iter());
+            let folder = input::inputs::root_of([input].into_iter());
             ensure!(
                 !earlier.has_rows_under(&folder)?,
                 "{} had archives and now has none; {ADVICE}",
@@ -235,8 +207,15 @@ impl Setting<'_> {
         let intake = pool.install(|| {
             Intake::new(options, environment, (inputs, mirror), &digests, &earlier, &progress)
         });
-        let result =
-            pipeline::run(options, environment, (&intake, &triage), pool, &progress, run, writer);
+        let result = work::pipeline::run(
+            options,
+            environment,
+            (&intake, &triage),
+            pool,
+            &progress,
+            run,
+            writer,
+        );
         progress.finish();
         let (mut summary, writer) = result?;
         summary.passed_over = intake.passed_over.load(Relaxed);

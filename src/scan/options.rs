@@ -5,13 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::Suppression;
-use crate::analysis::Check;
-use crate::limits::Limits;
+use super::reuse::baseline::Suppression;
 use crate::remote::Access;
 use crate::tables::{Root, Shard};
 use crate::text::shell_word;
-use crate::verify::{Severity, Strategy, strategies};
+use crate::verifier::VerifyOptions;
+use crate::verify::Severity;
 
 /// Which classes a class sees, after itself and the platform.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -59,39 +58,6 @@ impl Detail {
         match self {
             Self::Class => "class",
             Self::Method => "method",
-        }
-    }
-}
-
-/// How a class is judged.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct VerifyOptions {
-    /// All four by default. `jvm` runs even if it is left out, since it gives the class's own verdict.
-    pub strategies: Vec<Arc<dyn Strategy>>,
-    /// Jars and folders of classes that are consulted last, and not scanned. `dir/*` means a folder's jars.
-    pub classpath: Vec<PathBuf>,
-    /// A JDK to read in place of the built-in snapshot.
-    pub jdk: Option<PathBuf>,
-    /// The platform's Java release; by default the newest that the JDK or the snapshot has.
-    pub release: Option<u16>,
-    /// Packages that the JDK does not export but that classes may extend, as `module/package` or `package`.
-    pub add_exports: Vec<String>,
-    pub limits: Limits,
-    /// None by default.
-    pub checks: Vec<Check>,
-}
-
-impl Default for VerifyOptions {
-    fn default() -> Self {
-        Self {
-            strategies: strategies::NAMES.into_iter().filter_map(strategies::strategy).collect(),
-            classpath: Vec::new(),
-            jdk: None,
-            release: None,
-            add_exports: Vec::new(),
-            limits: Limits::default(),
-            checks: Vec::new(),
         }
     }
 }
@@ -191,13 +157,13 @@ impl ScanOptions {
         }
     }
 
-    pub(super) fn command_line(&self) -> String {
+    pub(crate) fn command_line(&self) -> String {
         self.arguments.iter().map(|argument| shell_word(argument)).collect::<Vec<_>>().join(" ")
     }
 
-    /// As in [`crate::tables::Census`].
+    /// As in [`crate::tables::RunIndex`].
     pub(crate) fn command(&self) -> String {
-        format!("{} {}", super::run::BUILD, self.command_line())
+        format!("{} {}", super::output::run::BUILD, self.command_line())
     }
 
     pub(crate) fn check_stop(&self) -> anyhow::Result<()> {

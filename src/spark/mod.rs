@@ -17,10 +17,10 @@ use anyhow::{Context, Result, bail, ensure};
 use rustix::process::{Pid, Signal, kill_process};
 use serde::{Deserialize, Serialize};
 
-use crate::scan::inputs::Inputs;
-use crate::scan::recount::recount;
+use crate::scan::input::inputs::Inputs;
+use crate::scan::output::recount::recount;
 use crate::scan::{ScanOptions, Summary};
-use crate::tables::{Folder, Report, Shelf};
+use crate::tables::{Folder, Report, ReportStore};
 
 const JOB: &str = include_str!("job.py");
 const OWN_BATCHES: &str = "spark-";
@@ -169,7 +169,7 @@ fn submit(options: &ScanOptions, cluster: &Cluster, folder: &Path, shards: u32) 
     bail!("spark-submit ended with {status}{}", last.collect::<String>())
 }
 
-fn gather(options: &ScanOptions, output: &Shelf, batch: &str) -> Result<Summary> {
+fn gather(options: &ScanOptions, output: &ReportStore, batch: &str) -> Result<Summary> {
     let open = || {
         output.settle(batch).and_then(|()| Report::open_for(&options.output, None, &options.access))
     };

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::archive::discover::Found;
-use crate::scan::inputs::{Inputs, shard_of};
+use crate::scan::input::inputs::{Inputs, shard_of};
 use crate::scan::{ScanOptions, Scope};
 
 /// Each shard's parts are files in every table, so more than this would make a report slow to query.

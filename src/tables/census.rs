@@ -20,9 +20,9 @@ pub struct Counted {
 
 /// Oldest first.
 #[derive(Default)]
-pub struct Census(pub Vec<Counted>);
+pub struct RunIndex(pub Vec<Counted>);
 
-impl Census {
+impl RunIndex {
     pub fn read(parts: impl IntoIterator<Item = PathBuf>) -> Result<Self> {
         let mut runs = Vec::new();
         for part in parts {

@@ -7,8 +7,8 @@ use std::sync::atomic::AtomicBool;
 use anyhow::{Context, Result, ensure};
 
 use super::locks::{self, Locks, MARKER};
-use super::shelf::{Shelf, files_in, is_in, remove, run_of, those};
-use super::{Census, Kin, Shard, Table};
+use super::shelf::{ReportStore, files_in, is_in, remove, run_of, those};
+use super::{RunIndex, Shard, ShardRelation, Table};
 use crate::remote::{Access, is_url};
 
 const NO_REPORT: &str = "the folder holds something other than a report; choose a new or empty one";
@@ -19,7 +19,7 @@ pub struct Claim<'c> {
     pub shard: Option<Shard>,
     /// In a batch, a shard waits for another run of itself, or for `stop`.
     pub batch: Option<&'c str>,
-    /// As in [`super::Census`]. A run of the batch with another command does not count.
+    /// As in [`super::RunIndex`]. A run of the batch with another command does not count.
     pub command: &'c str,
     pub stop: &'c AtomicBool,
     pub access: &'c Access,
@@ -28,7 +28,7 @@ pub struct Claim<'c> {
 pub struct Folder {
     /// For a report in a bucket, a temporary copy of the files that concern the shard.
     pub path: PathBuf,
-    pub(super) shelf: Shelf,
+    pub(super) shelf: ReportStore,
     pub(super) shard: Option<Shard>,
     /// With the command.
     pub(super) batch: Option<(String, String)>,
@@ -61,8 +61,8 @@ impl Folder {
     }
 
     /// Fails where a scan would, without copying anything from a bucket.
-    pub fn probe(path: &Path, access: &Access) -> Result<Shelf> {
-        let shelf = Shelf::open(path, access).and_then(|shelf| shelf.files().map(|_| shelf));
+    pub fn probe(path: &Path, access: &Access) -> Result<ReportStore> {
+        let shelf = ReportStore::open(path, access).and_then(|shelf| shelf.files().map(|_| shelf));
         let shelf = shelf.with_context(|| cannot_write(path))?;
         if shelf.bucket().is_none() {
             Self::claim(path)?;
@@ -76,7 +76,7 @@ impl Folder {
         claim: Claim,
     ) -> Result<Self> {
         let Claim { shard, batch, command, stop, access } = claim;
-        let (shelf, mut fetched) = (Shelf::open(path, access)?, Vec::new());
+        let (shelf, mut fetched) = (ReportStore::open(path, access)?, Vec::new());
         let path = shelf.path.clone();
         if shelf.bucket().is_some() {
             fetched = shelf.files()?;
@@ -87,8 +87,10 @@ impl Folder {
                 NO_REPORT
             );
             shelf.fetch(those(&fetched, |file| file == MARKER))?;
-            fetched
-                .retain(|file| run_of(file).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling));
+            fetched.retain(|file| {
+                run_of(file)
+                    .is_some_and(|run| ShardRelation::of(run, shard) != ShardRelation::Sibling)
+            });
         }
         fs::create_dir_all(&path)?;
         // In this order, since another shard may be making the folder a report right now.
@@ -102,7 +104,7 @@ impl Folder {
         let runs = those(&fetched, |file| is_in(Table::Runs, file))
             .into_iter()
             .map(|file| path.join(file));
-        let runs = runs.filter_map(|part| Census::read([part]).ok()).flat_map(|census| census.0);
+        let runs = runs.filter_map(|part| RunIndex::read([part]).ok()).flat_map(|census| census.0);
         let finished_before = runs.filter(|run| run.complete).map(|run| run.id).collect();
         Ok(Self {
             path,
@@ -140,7 +142,7 @@ impl Folder {
     }
 
     pub(super) fn is_own(&self, run: &str) -> bool {
-        Kin::of(run, self.shard) == Kin::Own
+        ShardRelation::of(run, self.shard) == ShardRelation::Own
     }
 
     /// After a whole scan, the shard's earlier journals hold nothing more that is needed.

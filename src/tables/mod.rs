@@ -13,15 +13,15 @@ mod shard;
 mod shelf;
 mod writer;
 
-pub use census::Census;
+pub use census::RunIndex;
 pub use columns::{Batch, Row, Rows, Timestamp};
 pub use folder::{Claim, Folder, part_names, part_path};
 pub use reader::{count_rows, read_batches};
 pub use report::Report;
 pub use root::Root;
 pub use schema::*;
-pub use shard::{Kin, MOST_SHARDS, Shard};
-pub use shelf::{Journal, Shelf};
+pub use shard::{MOST_SHARDS, Shard, ShardRelation};
+pub use shelf::{Journal, ReportStore};
 pub use writer::Writer;
 
 /// Stored in every file. It changes only with a migration for the reports of earlier versions.

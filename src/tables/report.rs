@@ -6,15 +6,15 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::folder::{part_names, part_path};
 use super::locks::{self, Locks, MARKER};
-use super::shelf::{Shelf, is_in, run_of, those};
-use super::{Census, Kin, Root, Shard, Table};
+use super::shelf::{ReportStore, is_in, run_of, those};
+use super::{Root, RunIndex, Shard, ShardRelation, Table};
 use crate::remote::Access;
 
 pub struct Report {
-    shelf: Shelf,
+    shelf: ReportStore,
     /// As they were when it was opened.
     files: Vec<String>,
-    pub census: Census,
+    pub census: RunIndex,
     /// Whether the last scan into it ran to its end, with all its shards.
     pub complete: bool,
     pub root: Root,
@@ -60,7 +60,7 @@ impl Report {
     }
 
     fn try_open(path: &Path, shard: Option<Shard>, access: &Access) -> Result<Self> {
-        let shelf = Shelf::open(path, access)?;
+        let shelf = ReportStore::open(path, access)?;
         shelf.path.metadata()?;
         let mut files = shelf.bucket().map(|bucket| bucket.list()).transpose()?.unwrap_or_default();
         shelf.fetch(those(&files, |file| file == MARKER))?;
@@ -71,7 +71,9 @@ impl Report {
         let has_runs =
             files.iter().any(|file| is_in(Table::Runs, file) || file == Table::Runs.name());
         ensure!(has_runs, "it has no runs table; name the folder that scan -o wrote");
-        files.retain(|file| run_of(file).is_none_or(|run| Kin::of(run, shard) != Kin::Sibling));
+        files.retain(|file| {
+            run_of(file).is_none_or(|run| ShardRelation::of(run, shard) != ShardRelation::Sibling)
+        });
         if shelf.bucket().is_some() {
             Table::of_scans()
                 .try_for_each(|table| std::fs::create_dir(shelf.path.join(table.name())))?;

@@ -17,7 +17,7 @@ pub struct Shard {
 
 /// What another run is to a scan.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kin {
+pub enum ShardRelation {
     /// The scan replaces its rows. One without a shard replaces all.
     Own,
     /// Another shard of the same number. They have no input in common.
@@ -48,7 +48,7 @@ impl Shard {
     }
 }
 
-impl Kin {
+impl ShardRelation {
     pub fn of(run: &str, to: Option<Shard>) -> Self {
         match (to, Shard::of_run(run)) {
             (None, _) => Self::Own,

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
-use super::{Census, Kin, Shard, Table};
+use super::{RunIndex, Shard, ShardRelation, Table};
 use crate::remote::{Access, Prefix, is_url};
 
 /// Its files are named relative to it, as in `classes/part-….parquet`.
-pub struct Shelf {
+pub struct ReportStore {
     /// Always local.
     pub path: PathBuf,
     bucket: Option<(Prefix, TempDir)>,
@@ -58,7 +58,8 @@ impl Journal {
     /// Those that may concern the shard.
     pub fn all_in(self, report: &Path, shard: Option<Shard>) -> impl Iterator<Item = PathBuf> {
         let concerns = move |name: &str| {
-            name.strip_prefix(self.prefix()).is_some_and(|run| Kin::of(run, shard) != Kin::Sibling)
+            name.strip_prefix(self.prefix())
+                .is_some_and(|run| ShardRelation::of(run, shard) != ShardRelation::Sibling)
         };
         let entries = fs::read_dir(report).into_iter().flatten().flatten();
         entries
@@ -95,7 +96,7 @@ pub fn those(files: &[String], is_wanted: impl Fn(&str) -> bool) -> Vec<&str> {
     files.iter().map(String::as_str).filter(|file| is_wanted(file)).collect()
 }
 
-impl Shelf {
+impl ReportStore {
     pub fn open(path: &Path, access: &Access) -> Result<Self> {
         if !is_url(path) {
             // One look, since another shard may be making the folder right now.
@@ -126,11 +127,11 @@ impl Shelf {
     }
 
     /// Of the wanted runs among `files`, as they are now.
-    pub fn census(&self, files: &[String], is_wanted: impl Fn(&str) -> bool) -> Result<Census> {
+    pub fn census(&self, files: &[String], is_wanted: impl Fn(&str) -> bool) -> Result<RunIndex> {
         let parts =
             those(files, |file| is_in(Table::Runs, file) && run_of(file).is_some_and(&is_wanted));
         let read = |folder: &Path| {
-            Census::read(parts.iter().map(|part| folder.join(part)).filter(|part| part.exists()))
+            RunIndex::read(parts.iter().map(|part| folder.join(part)).filter(|part| part.exists()))
         };
         let Some(bucket) = self.bucket() else { return read(&self.path) };
         let copy = TempDir::new()?;
@@ -157,8 +158,9 @@ impl Shelf {
 
     /// Once all the shards of a number are there, the rows of any other division have served their purpose.
     pub fn retire_foreign(&self, shard: Shard) -> Result<()> {
-        let (files, is_foreign) =
-            (self.files()?, |run: &str| Kin::of(run, Some(shard)) == Kin::Foreign);
+        let (files, is_foreign) = (self.files()?, |run: &str| {
+            ShardRelation::of(run, Some(shard)) == ShardRelation::Foreign
+        });
         if files.iter().filter_map(|file| run_of(file)).any(is_foreign)
             // A shard that is starting may remove its old row at any moment. It gets here itself.
             && self.census(&files, |run| !is_foreign(run)).is_ok_and(|census| census.is_complete())

@@ -4,39 +4,20 @@
 //! [`Strategy`]. The strategies share what instructions mean (`effect`, `interpreter`) and how a fixpoint is found
 //! (`solver`), and nothing that they compute.
 
-pub mod assign;
-pub mod audit;
-mod calls;
-mod constants;
-pub mod context;
-mod decode;
-mod describe;
+pub mod class;
 pub mod disagreement;
-pub mod effect;
-pub mod frame;
-pub mod interpreter;
-mod loading;
-mod objects;
-pub mod outside;
-mod plans;
-pub mod program;
-mod repeat;
-mod report;
+pub mod inference;
+pub mod semantics;
 mod session;
-mod sets;
-pub mod solver;
-mod states;
 pub mod strategies;
 #[cfg(test)]
 mod tests;
-pub mod types;
 pub mod witness;
-mod worker;
 
 use crate::fault::Fault;
-pub use report::{Finding, Report, Severity, ShownFrame};
+pub use class::report::{Finding, Report, Severity, ShownFrame};
+pub use class::worker::{Placement, Settings, Worker};
 pub use session::{Cost, Session, Strategy};
-pub use worker::{Placement, Settings, Worker};
 
 /// What is known about whether a class, or a method, is accepted. Later ones outweigh earlier ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -70,7 +51,7 @@ impl Verdict {
     #[inline]
     fn of(fault: Option<&Fault>, assumed: bool) -> Self {
         match fault {
-            Some(fault) if fault.error.is_some() => Self::Invalid,
+            Some(fault) if !fault.gave_up() => Self::Invalid,
             Some(_) => Self::Unchecked,
             None if assumed => Self::Undecided,
             None => Self::Valid,

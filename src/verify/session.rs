@@ -2,13 +2,14 @@
 
 use std::time::Instant;
 
-use super::context::Context;
-use super::frame::Frame;
-use super::program::{MethodCode, Program};
-use super::{Verdict, solver, strategies};
+use super::inference::solver;
+use super::semantics::context::Context;
+use super::semantics::frame::Frame;
+use super::{Verdict, strategies};
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
+use crate::flow::program::{MethodCode, Program};
 
 /// A way of verifying methods. It sees only classes that are well formed and whose supertypes are in order.
 ///
@@ -112,11 +113,11 @@ pub struct Outcome {
     pub cost: Cost,
     pub nanos: u64,
     pub assumptions: Vec<Assumed>,
-    pub trace: Vec<super::context::Visit>,
+    pub trace: Vec<super::semantics::context::Visit>,
     /// Of `jvm`: HotSpot accepts the class or refuses it by where in memory the names of its methods happen to lie.
     pub order_decides: bool,
     /// Of a peer. It stands in place of jarvet's own checks of the class's format and supertypes.
-    pub outside: Option<Box<super::outside::ClassOutcome>>,
+    pub outside: Option<Box<super::class::peer::ClassOutcome>>,
 }
 
 impl Outcome {
@@ -168,15 +169,15 @@ pub struct Scratch {
 
 /// One class, before one [`Strategy`].
 pub struct Session<'s> {
-    pub(super) class: &'s ClassFile<'s>,
-    pub(super) formats: &'s [format::Method<'s>],
-    pub(super) program: &'s Program,
-    pub(super) constants: &'s mut super::constants::Constants,
-    pub(super) context: &'s mut Context,
-    pub(super) scratch: &'s mut Scratch,
-    pub(super) outcome: &'s mut Outcome,
+    pub(crate) class: &'s ClassFile<'s>,
+    pub(crate) formats: &'s [format::Method<'s>],
+    pub(crate) program: &'s Program,
+    pub(crate) constants: &'s mut crate::flow::decode::constants::Constants,
+    pub(crate) context: &'s mut Context,
+    pub(crate) scratch: &'s mut Scratch,
+    pub(crate) outcome: &'s mut Outcome,
     /// When the last phase ended, so that a phase costs one reading of the clock.
-    pub(super) clock: Instant,
+    pub(crate) clock: Instant,
 }
 
 /// What a phase has to work with on one method.
@@ -184,7 +185,7 @@ pub struct Job<'j> {
     pub class: &'j ClassFile<'j>,
     pub format: &'j format::Method<'j>,
     pub code: MethodCode<'j>,
-    pub constants: &'j mut super::constants::Constants,
+    pub constants: &'j mut crate::flow::decode::constants::Constants,
     pub context: &'j mut Context,
     pub scratch: &'j mut Scratch,
 }
@@ -219,7 +220,7 @@ impl Session<'_> {
 
     /// Runs a phase on each method that no earlier phase refused.
     #[inline]
-    pub(super) fn each_method(&mut self, phase: Phase, mut work: impl FnMut(Job) -> Checked) {
+    pub(crate) fn each_method(&mut self, phase: Phase, mut work: impl FnMut(Job) -> Checked) {
         let Self { class, formats, program, constants, context, scratch, outcome, clock } = self;
         let add = |cost: &mut Cost, context: &mut Context, nanos: u64| {
             cost.steps += context.steps;

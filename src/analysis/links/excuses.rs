@@ -4,10 +4,10 @@ use crate::analysis::{Job, Method};
 use crate::archive::{Archive, Kind};
 use crate::classfile::{Pool, access, opcode, version};
 use crate::fault::Checked;
+use crate::flow::program::Flow;
 use crate::hierarchy::Library;
-use crate::verify::audit::Subject;
-use crate::verify::context::Context;
-use crate::verify::program::Flow;
+use crate::verify::class::analysis::Subject;
+use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
 pub fn excuse(finding: &mut Finding, reason: &str) {

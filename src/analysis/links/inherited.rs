@@ -6,11 +6,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::Linker;
 use super::references::{ABSTRACT_METHOD, ILLEGAL_ACCESS, INCOMPATIBLE};
-use crate::analysis::members::{Known, Selection, Unknown};
 use crate::classfile::{ClassFile, access};
 use crate::code::Code;
 use crate::fault::Checked;
 use crate::hierarchy::Name;
+use crate::hierarchy::members::{Known, Selection, Unknown};
 use crate::hierarchy::platform::snapshot;
 use crate::verify::{Finding, Severity};
 

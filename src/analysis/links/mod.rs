@@ -11,13 +11,13 @@ mod references;
 
 use foldhash::{HashMap, HashSet};
 
-use super::members::{Members, Resolver};
 use super::{Job, Method};
 use crate::classfile::opcode::{self, Operands};
 use crate::classfile::{Pool, member_key, mutf8};
 use crate::code::Code;
 use crate::fault::Checked;
 use crate::hierarchy::Name;
+use crate::hierarchy::members::{Members, Resolver};
 use crate::verify::{Finding, Severity};
 
 /// A reference that the JVM refuses.

@@ -3,8 +3,8 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Linker;
-use crate::analysis::members::{Known, Unknown};
 use crate::classfile::{ClassFile, u16s, version};
+use crate::hierarchy::members::{Known, Unknown};
 use crate::hierarchy::{Hierarchy, Name};
 
 pub type Nests = HashMap<Name, Option<Nest>>;

@@ -4,7 +4,6 @@ use foldhash::HashSet;
 
 use super::{Broken, Linker};
 use crate::analysis::Method;
-use crate::analysis::members::{Declaration, Known, Selection, Unknown};
 use crate::classfile::descriptor::Arguments;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
@@ -13,6 +12,7 @@ use crate::classfile::{
 };
 use crate::code::Code;
 use crate::fault::Checked;
+use crate::hierarchy::members::{Declaration, Known, Selection, Unknown};
 use crate::hierarchy::{Answer, Name};
 
 pub const ILLEGAL_ACCESS: &str = "IllegalAccessError";

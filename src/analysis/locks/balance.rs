@@ -12,9 +12,9 @@ use crate::classfile::pool::tag;
 use crate::classfile::{ClassFile, access};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
+use crate::flow::types::Type;
 use crate::text::counted;
-use crate::verify::context::Context;
-use crate::verify::types::Type;
+use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
 const MOST_MONITORS: usize = 64;

@@ -11,9 +11,9 @@ use crate::classfile::Pool;
 use crate::classfile::opcode::*;
 use crate::code::Code;
 use crate::fault::Checked;
-use crate::verify::context::Context;
-use crate::verify::program::Flow;
-use crate::verify::types::Type;
+use crate::flow::program::Flow;
+use crate::flow::types::Type;
+use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
 /// The extras are a `Depth`, then that many locks.

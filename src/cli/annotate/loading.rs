@@ -14,10 +14,11 @@ use crate::contract::class::Class;
 use crate::contract::inputs::{Entry, Input};
 use crate::contract::jml::{self, Compilation};
 use crate::hierarchy::View;
-use crate::scan::environment::Environment;
-use crate::scan::unit::Unit;
-use crate::scan::{self, VerifyOptions};
+use crate::scan;
+use crate::scan::input::unit::Unit;
 use crate::text::counted;
+use crate::verifier::VerifyOptions;
+use crate::verifier::environment::Environment;
 
 #[derive(clap::Args)]
 pub struct Surroundings {

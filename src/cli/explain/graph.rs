@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::asm;
 use crate::classfile::mutf8;
 use crate::cli::Page;
+use crate::flow::program::{Flow, MethodCode};
 use crate::text::printable;
 use crate::verify::Report;
-use crate::verify::program::{Flow, MethodCode};
 
 fn escape(text: &str) -> String {
     printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")

@@ -16,9 +16,9 @@ use crate::classfile::{ClassFile, mutf8};
 use crate::fault::Fault;
 use crate::hierarchy::{Library, Supplier, View};
 use crate::scan;
-use crate::scan::environment::Environment;
-use crate::scan::mirror::Mirror;
-use crate::scan::unit::{Unit, read_class};
+use crate::scan::input::mirror::Mirror;
+use crate::scan::input::unit::{Unit, read_class};
+use crate::verifier::environment::Environment;
 use crate::verify::{Finding, Placement, Report, Severity, Verdict};
 
 /// Show a class's methods with each strategy's frames side by side, and why one is refused

@@ -14,7 +14,7 @@ use super::flags::{FailOn, Format, Judging, one_of};
 use super::{Ending, Page};
 use crate::peers::Tool;
 use crate::remote::is_url;
-use crate::scan::list::read_list;
+use crate::scan::input::list::read_list;
 use crate::scan::{self, Counts, Detail, Located, Reuse, ScanOptions, Scope, Summary};
 use crate::text::{counted, cut_short, shell_word, thousands};
 use crate::verify::Severity;

@@ -8,7 +8,7 @@ use super::annotation::{Item, declarators, implied, misplaced};
 use super::members::{Compiler, row};
 use super::placement::{Code, Point, is_loop, unlabelled};
 use super::source::{children, descendants};
-use crate::asm::contract::Row;
+use crate::classfile::bcsl::Row;
 use crate::contract::class::{Method, Variable};
 use crate::contract::flow::{Graph, Loop};
 use crate::contract::lexer::{Parsed, Token};

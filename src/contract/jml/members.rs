@@ -9,8 +9,8 @@ use super::rewrite::Tables;
 use super::source::{
     Declaration, Source, children, descendants, is_type_declaration, lines, members,
 };
-use crate::asm::contract::Row;
 use crate::classfile::access;
+use crate::classfile::bcsl::Row;
 use crate::contract::class::{Class, Method, Variable};
 use crate::contract::lexer::{Mistake, Parsed, Position, Token};
 use crate::contract::parse::{self, Place, Scope, keyword};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::asm::contract::{self, Row};
+use crate::classfile::bcsl::{self, Row};
 use crate::classfile::builder::{put_attribute, put_u16};
 use crate::classfile::pool::tag;
 use crate::classfile::{Attributes, Body, ClassFile, Member};
@@ -44,10 +44,10 @@ impl Writer<'_> {
         let mut all = Vec::new();
         if !rows.is_empty() {
             count(rows.len())?;
-            all.push((self.name, contract::encode(rows)));
+            all.push((self.name, bcsl::encode(rows)));
         }
         let kept = all.len();
-        for attribute in old.filter(|attribute| !is_named(attribute.name, contract::ATTRIBUTE)) {
+        for attribute in old.filter(|attribute| !is_named(attribute.name, bcsl::ATTRIBUTE)) {
             let mut bytes = attribute.body.to_vec();
             if is_named(attribute.name, "Code")
                 && let Ok(body) = Body::parse(attribute.body)
@@ -86,7 +86,7 @@ impl Writer<'_> {
 }
 
 pub fn with_contracts(class: &Class, tables: &Tables) -> Result<Vec<u8>, String> {
-    let (file, name) = (class.file(), contract::ATTRIBUTE.as_bytes());
+    let (file, name) = (class.file(), bcsl::ATTRIBUTE.as_bytes());
     let pool = &file.pool;
     let existing = (1..pool.count()).find(|&index| pool.utf8(index) == Some(name));
     // The magic number and the version.

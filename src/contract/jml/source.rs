@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use tree_sitter::{Node, Parser, Tree};
 
-use crate::asm::decode_source;
 use crate::contract::class::Class;
 use crate::contract::lexer::{Mistake, Parsed, Position, Token, tokenize};
 use crate::contract::parse::{Imports, Place, keyword};
+use crate::text::decode_text;
 
 const MAX_BYTES: u64 = 16 << 20;
 
@@ -116,7 +116,7 @@ impl Source {
         );
         let bytes = fs::read(path)?;
         // A legacy code page does no harm outside contracts, and inside one the lexer refuses what was replaced.
-        let text = match decode_source(&bytes) {
+        let text = match decode_text(&bytes) {
             Err(_) if !bytes.contains(&0) => String::from_utf8_lossy(&bytes).into_owned(),
             decoded => decoded?,
         };

@@ -175,7 +175,9 @@ impl Parser<'_> {
                 Location::Register(*register)
             }
             _ => {
-                return Err(self.mistake(start, "only a ghost field or a ghost variable can be set"));
+                return Err(
+                    self.mistake(start, "only a ghost field or a ghost variable can be set")
+                );
             }
         };
         let (at, sign) = (self.next, self.peek(0));

@@ -2,8 +2,9 @@
 
 use super::mirror::{Mirror, summary, write};
 use super::rules::problems;
+use crate::limits::maven as limits;
 use crate::maven::repository::Repository;
-use crate::maven::{Coordinates, Disk, ProblemKind, limits};
+use crate::maven::{Coordinates, Disk, ProblemKind};
 
 fn joined(count: usize, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect()

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::state::{State, Value};
 use super::{Calculus, Supported};
-use crate::asm::contract::Row;
+use crate::classfile::bcsl::Row;
 use crate::contract::expr::{Clause, Location, Stated};
 use crate::contract::flow::Graph;
 use crate::prove::heap::Key;

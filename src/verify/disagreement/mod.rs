@@ -5,15 +5,15 @@ mod rules;
 
 use std::collections::BTreeMap;
 
-use super::context::Context;
-use super::program::Program;
+use super::class::worker::Settings;
+use super::semantics::context::Context;
 use super::session::{Outcome, Phase};
 use super::witness::{self, Safety, Witness};
-use super::worker::Settings;
 use super::{Verdict, strategies};
 use crate::classfile::{ClassFile, mutf8};
 use crate::code::Code;
 use crate::fault::Fault;
+use crate::flow::program::Program;
 use crate::peers::Tool;
 use rules::{Family, Refusal};
 
@@ -90,7 +90,7 @@ impl Disputes {
 }
 
 /// One class, with every strategy's outcome.
-pub(super) struct Hearing<'h> {
+pub(crate) struct Hearing<'h> {
     pub settings: &'h Settings,
     pub class: Option<&'h ClassFile<'h>>,
     /// What stopped the class before its methods, and the verdict up to there.
@@ -204,7 +204,7 @@ impl<'h> Hearing<'h> {
                     continue;
                 }
                 let faults =
-                    outcomes[refuser].faults(self.fault).filter(|(_, fault)| fault.error.is_some());
+                    outcomes[refuser].faults(self.fault).filter(|(_, fault)| !fault.gave_up());
                 for (place, fault) in
                     faults.filter(|(place, _)| method.is_none() || *place == method)
                 {

@@ -8,7 +8,7 @@ use crate::classfile::opcode::*;
 use crate::classfile::{ClassFile, Reader, stack_map};
 use crate::code::Code;
 use crate::fault::Fault;
-use crate::verify::program::{Instruction, MethodCode};
+use crate::flow::program::{Instruction, MethodCode};
 use crate::verify::witness::{Safety, Witness};
 
 /// A set of rules. `jvm` is one of the first two, by the class's version.

@@ -9,14 +9,14 @@ use foldhash::HashMap;
 
 use crate::classfile::opcode;
 use crate::fault::Checked;
-use crate::verify::assign::Interfaces;
-use crate::verify::context::Context;
-use crate::verify::frame::Frame;
-use crate::verify::interpreter::{Comparable, Dialect, Rules, StaleObjects};
-use crate::verify::program::{Flow, MethodCode};
+use crate::flow::program::{Flow, MethodCode};
+use crate::flow::types::{Kind, Type};
+use crate::verify::inference::solver::{Edge, Inference, Solver, StackConflict};
+use crate::verify::semantics::assign::Interfaces;
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::frame::Frame;
+use crate::verify::semantics::interpreter::{Comparable, Dialect, Rules, StaleObjects};
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
-use crate::verify::types::{Kind, Type};
 
 pub struct Kildall;
 

@@ -10,9 +10,9 @@ pub mod qian;
 use std::sync::Arc;
 
 use super::Strategy;
-use super::interpreter::Interpreter;
+use super::inference::solver::{Inference, Solver};
+use super::semantics::interpreter::Interpreter;
 use super::session::Job;
-use super::solver::{Inference, Solver};
 
 pub const JVM: &str = "jvm";
 pub const NAMES: [&str; 4] = [JVM, "kildall", "freund-mitchell", "qian"];
@@ -43,7 +43,10 @@ fn solver<S: Inference>(job: Job) -> Solver<S> {
 }
 
 /// As in Qian 2000: `(5,{3}) (7,{4})` for each active subroutine and the locals that it has touched itself.
-fn describe_record(code: &super::program::MethodCode, calls: &super::calls::Calls) -> String {
+fn describe_record(
+    code: &crate::flow::program::MethodCode,
+    calls: &super::semantics::calls::Calls,
+) -> String {
     const SHOWN: usize = 16;
     let describe = |(depth, &subroutine): (usize, &u32)| {
         let locals: Vec<_> =

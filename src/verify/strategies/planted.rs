@@ -3,11 +3,11 @@
 use super::kildall::Polyvariant;
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
-use crate::verify::context::Context;
-use crate::verify::interpreter::{Dialect, Rules};
+use crate::flow::types::Type;
+use crate::verify::inference::solver::{Inference, Solver, StackConflict};
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::interpreter::{Dialect, Rules};
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Inference, Solver, StackConflict};
-use crate::verify::types::Type;
 
 pub struct Planted;
 

@@ -9,14 +9,14 @@ use std::collections::BTreeMap;
 
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
-use crate::verify::assign::Interfaces;
-use crate::verify::context::{Context, Visit};
-use crate::verify::frame::Frame;
-use crate::verify::interpreter::{Comparable, Dialect, Rules, StaleObjects};
-use crate::verify::program::MethodCode;
+use crate::flow::program::MethodCode;
+use crate::flow::types::{Kind, Type};
+use crate::verify::inference::solver::{Edge, Inference, Solver, StackConflict};
+use crate::verify::semantics::assign::Interfaces;
+use crate::verify::semantics::context::{Context, Visit};
+use crate::verify::semantics::frame::Frame;
+use crate::verify::semantics::interpreter::{Comparable, Dialect, Rules, StaleObjects};
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
-use crate::verify::types::{Kind, Type};
 
 pub struct Qian;
 
@@ -31,7 +31,7 @@ impl Strategy for Qian {
             let (mut solver, mut iteration) = (super::solver(job), Iteration::default());
             solver.check_handlers()?;
             let result = solver.solve(&mut iteration);
-            if result.as_ref().is_err_and(|fault| fault.error.is_none()) || iteration.0.is_none() {
+            if result.as_ref().is_err_and(|fault| fault.gave_up()) || iteration.0.is_none() {
                 return result;
             }
             // Unequal records are the cause of whatever else went wrong after them.

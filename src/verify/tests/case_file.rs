@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Neighbours, Specimen, assert_none};
-use crate::asm::{AssembledClass, assemble, decode_source};
+use crate::asm::{AssembledClass, assemble};
+use crate::text::decode_text;
 use crate::verify::strategies::{JVM, NAMES};
 
 const USUAL_RELEASES: [u16; 2] = [17, 25];
@@ -42,7 +43,7 @@ pub fn cases() -> Vec<Case> {
     let (mut cases, mut failures) = (Vec::new(), Vec::new());
     for path in case_files(&root.join("tests/cases")) {
         let name = path.strip_prefix(root).unwrap().display().to_string();
-        match decode_source(&std::fs::read(&path).unwrap()) {
+        match decode_text(&std::fs::read(&path).unwrap()) {
             Ok(text) => read_file(&name, &text, &mut cases, &mut failures),
             Err(error) => failures.push(format!("{name}: {error}")),
         }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::generate::small_hierarchy;
 use super::ordering::Ordering;
 use super::{Neighbours, newest_platform};
+use crate::flow::types::{Kind, Type};
 use crate::hierarchy::Hierarchy;
 use crate::limits::Limits;
-use crate::verify::context::Context;
-use crate::verify::solver::Inference;
+use crate::verify::inference::solver::Inference;
+use crate::verify::semantics::context::Context;
 use crate::verify::strategies::{freund_mitchell, jvm, kildall, qian};
-use crate::verify::types::{Kind, Type};
 
 const CLASSES: [&str; 6] = ["java/lang/Object", "Base", "Left", "Right", "Leaf", "Other"];
 const INTERFACES: [&str; 5] = ["I", "J", "K", "java/lang/Cloneable", "java/io/Serializable"];

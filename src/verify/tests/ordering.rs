@@ -1,8 +1,8 @@
 //! The order of types, written again without the joins and the subtype tests that it is there to check.
 
+use crate::flow::types::{Kind, Type};
 use crate::hierarchy::Name;
-use crate::verify::context::Context;
-use crate::verify::types::{Kind, Type};
+use crate::verify::semantics::context::Context;
 
 pub struct Ordering<'o> {
     pub context: &'o mut Context,

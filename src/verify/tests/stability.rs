@@ -11,18 +11,19 @@ use super::{Bench, Specimen, assert_none, generate, newest_platform, seeded};
 use crate::classfile::opcode;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
-use crate::verify::assign::Interfaces;
-use crate::verify::context::{Context, Visit};
-use crate::verify::frame::Frame;
-use crate::verify::interpreter::{Interpreter, Rules};
-use crate::verify::program::{Flow, MethodCode};
+use crate::flow::program::{Flow, MethodCode};
+use crate::flow::types::{Kind, Type};
+use crate::verify::semantics::assign::Interfaces;
+use crate::verify::semantics::context::{Context, Visit};
+use crate::verify::semantics::effect;
+use crate::verify::semantics::frame::Frame;
+use crate::verify::semantics::interpreter::{Interpreter, Rules};
 use crate::verify::session::{Job, Phase};
 use crate::verify::strategies::{NAMES, freund_mitchell, jvm, kildall, qian, strategy};
-use crate::verify::types::{Kind, Type};
-use crate::verify::{Session, Strategy, Verdict, effect};
+use crate::verify::{Session, Strategy, Verdict};
 
 /// A built-in strategy, which then rejects each method whose frames are not stable.
-struct Audited<R> {
+struct AnalysisResults<R> {
     inner: Arc<dyn Strategy>,
     /// Audits each node's first frame instead of its last, as if the iteration had stopped too soon.
     stop_early: bool,
@@ -30,7 +31,11 @@ struct Audited<R> {
 }
 
 fn audited<R: Rules + 'static>(name: &str, stop_early: bool) -> Arc<dyn Strategy> {
-    Arc::new(Audited::<R> { inner: strategy(name).unwrap(), stop_early, rules: PhantomData })
+    Arc::new(AnalysisResults::<R> {
+        inner: strategy(name).unwrap(),
+        stop_early,
+        rules: PhantomData,
+    })
 }
 
 fn audited_bench(stop_early: bool) -> Bench {
@@ -43,7 +48,7 @@ fn audited_bench(stop_early: bool) -> Bench {
     Bench::new(newest_platform(), strategies)
 }
 
-impl<R: Rules> Strategy for Audited<R> {
+impl<R: Rules> Strategy for AnalysisResults<R> {
     fn name(&self) -> &str {
         self.inner.name()
     }

@@ -9,11 +9,11 @@ use crate::classfile::opcode::*;
 use crate::classfile::{ClassFile, instruction};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
+use crate::flow::program::{Flow, Instruction, MethodCode};
+use crate::flow::types::Type;
 use crate::hierarchy::Answer;
-use crate::verify::context::Context;
-use crate::verify::effect;
-use crate::verify::program::{Flow, Instruction, MethodCode};
-use crate::verify::types::Type;
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::effect;
 
 /// The units are about a byte kept, or a nanosecond spent.
 const COST_OF_A_STEP: usize = 16;
@@ -78,7 +78,7 @@ impl<'e> Explorer<'e> {
         while self.current < self.nodes.len() {
             match self.run_next() {
                 Ok(()) => {}
-                Err(fault) if fault.error.is_none() => return self.witness,
+                Err(fault) if fault.gave_up() => return self.witness,
                 Err(fault) => {
                     let last = self.machine.state.index;
                     let offset =
@@ -106,7 +106,7 @@ impl<'e> Explorer<'e> {
             self.reach(state, 0, false)?;
             while self.current < self.nodes.len() {
                 self.run_next()
-                    .or_else(|fault| if fault.error.is_some() { Ok(()) } else { Err(fault) })?;
+                    .or_else(|fault| if !fault.gave_up() { Ok(()) } else { Err(fault) })?;
             }
         }
         Ok(())

@@ -6,11 +6,11 @@
 use crate::classfile::{ClassFile, member_key};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
+use crate::flow::program::{MemberUse, MethodCode};
+use crate::flow::types::{Kind, Type};
 use crate::hierarchy::{Answer, Name};
-use crate::verify::context::Context;
-use crate::verify::effect::{self, Access, Elements, Inspection};
-use crate::verify::program::{MemberUse, MethodCode};
-use crate::verify::types::{Kind, Type};
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::effect::{self, Access, Elements, Inspection};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Tag {

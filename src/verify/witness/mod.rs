@@ -9,11 +9,10 @@ mod reads;
 
 use std::collections::BTreeSet;
 
-use super::context::Context;
-use super::program::MethodCode;
+use super::semantics::context::Context;
 use crate::classfile::ClassFile;
 use crate::fault::Fault;
-use crate::limits::Limits;
+use crate::flow::program::MethodCode;
 use machine::Tag;
 
 #[derive(Default)]
@@ -65,7 +64,7 @@ impl Step {
         Self { offset, throws, top: stack[hidden..].to_vec(), is_deeper: hidden > 0 }
     }
 
-    pub(super) fn describe_stack(&self, context: &Context, code: &MethodCode) -> Vec<String> {
+    pub(crate) fn describe_stack(&self, context: &Context, code: &MethodCode) -> Vec<String> {
         let values = self
             .top
             .iter()
@@ -76,9 +75,9 @@ impl Step {
 }
 
 /// `context.work` is what the class's earlier witnesses have spent.
-pub(super) fn find(context: &mut Context, class: &ClassFile, code: MethodCode) -> Witness {
-    context.work_deadline =
-        (context.work + Limits::WITNESS_WORK).min(Limits::WITNESS_WORK_OF_CLASS);
+pub(crate) fn find(context: &mut Context, class: &ClassFile, code: MethodCode) -> Witness {
+    context.work_deadline = (context.work + crate::limits::verification::WITNESS_WORK)
+        .min(crate::limits::verification::WITNESS_WORK_OF_CLASS);
     context.hierarchy.take_steps();
     explore::Explorer::new(context, class, code).map(explore::Explorer::explore).unwrap_or_default()
 }

@@ -5,8 +5,8 @@
 
 use crate::classfile::opcode::{ASTORE, ISTORE};
 use crate::fault::Checked;
-use crate::verify::context::Context;
-use crate::verify::program::{Flow, MethodCode};
+use crate::flow::program::{Flow, MethodCode};
+use crate::verify::semantics::context::Context;
 
 pub struct Reads {
     words: usize,

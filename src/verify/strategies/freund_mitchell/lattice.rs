@@ -5,10 +5,10 @@
 
 use foldhash::HashMap;
 
+use crate::flow::types::{Kind, Type};
 use crate::hierarchy::{Answer, Name};
-use crate::verify::assign::{ARRAY_SUPERTYPES, Interfaces};
-use crate::verify::context::Context;
-use crate::verify::types::{Kind, Type};
+use crate::verify::semantics::assign::{ARRAY_SUPERTYPES, Interfaces};
+use crate::verify::semantics::context::Context;
 
 #[derive(Default)]
 pub struct Lattice {

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use crate::classfile::opcode::{INVOKEDYNAMIC, INVOKEVIRTUAL};
 use crate::fault::Checked;
-use crate::verify::context::Context;
-use crate::verify::effect::{self, Access, Elements, Inspection, Machine};
-use crate::verify::interpreter::{Interpreter, Rules};
-use crate::verify::program::{Instruction, MethodCode, Program};
-use crate::verify::types::Type;
+use crate::flow::program::{Instruction, MethodCode, Program};
+use crate::flow::types::Type;
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::effect::{self, Access, Elements, Inspection, Machine};
+use crate::verify::semantics::interpreter::{Interpreter, Rules};
 
 /// Declares `Micro` with a variant for each operation of the machine, and the two directions between them.
 macro_rules! micro_instructions {

@@ -13,14 +13,16 @@ use std::ops::Range;
 
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
-use crate::verify::assign::Interfaces;
-use crate::verify::context::{Context, Visit};
-use crate::verify::frame::Frame;
-use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
-use crate::verify::program::MethodCode;
+use crate::flow::program::MethodCode;
+use crate::flow::types::{Kind, Type};
+use crate::verify::inference::solver::{Edge, Inference, Solver, StackConflict};
+use crate::verify::semantics::assign::Interfaces;
+use crate::verify::semantics::context::{Context, Visit};
+use crate::verify::semantics::frame::Frame;
+use crate::verify::semantics::interpreter::{
+    Comparable, Dialect, Interpreter, Rules, StaleObjects,
+};
 use crate::verify::session::{Phase, Session, Strategy};
-use crate::verify::solver::{Edge, Inference, Solver, StackConflict};
-use crate::verify::types::{Kind, Type};
 pub use lattice::Lattice;
 use micro::{Translated, Translation};
 use structure::Structure;

@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use crate::classfile::opcode;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
-use crate::verify::context::Context;
-use crate::verify::program::{Flow, Instruction, MethodCode};
+use crate::flow::program::{Flow, Instruction, MethodCode};
+use crate::verify::semantics::context::Context;
 
 /// A subroutine's number. The method's body is 0.
 pub type Routine = usize;

@@ -6,15 +6,17 @@ use super::frames::{Declared, Frames, Span};
 use crate::classfile::{opcode, u16_at};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require, require_format};
-use crate::verify::assign::Interfaces;
-use crate::verify::context::Visit;
-use crate::verify::effect;
-use crate::verify::frame::this;
-use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
-use crate::verify::program::{Flow, Instruction};
+use crate::flow::program::{Flow, Instruction};
+use crate::flow::types::Type;
+use crate::verify::inference::solver::falls_off_end;
+use crate::verify::semantics::assign::Interfaces;
+use crate::verify::semantics::context::Visit;
+use crate::verify::semantics::effect;
+use crate::verify::semantics::frame::this;
+use crate::verify::semantics::interpreter::{
+    Comparable, Dialect, Interpreter, Rules, StaleObjects,
+};
 use crate::verify::session::Job;
-use crate::verify::solver::falls_off_end;
-use crate::verify::types::Type;
 
 #[derive(Default)]
 pub struct Scratch {

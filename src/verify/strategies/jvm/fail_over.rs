@@ -32,7 +32,7 @@ fn bars_by_name(session: &Session) -> Vec<bool> {
     let (class, mut names) = (session.class, foldhash::HashSet::default());
     let bars = session.program.methods.iter().zip(&session.outcome.methods).filter_map(
         |(method, outcome)| {
-            let fault = outcome.fault.as_ref().filter(|fault| fault.error.is_some())?;
+            let fault = outcome.fault.as_ref().filter(|fault| !fault.gave_up())?;
             names
                 .insert(class.pool.text(class.methods[method.member].name))
                 .then_some(fault.bars_failover)

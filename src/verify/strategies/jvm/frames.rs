@@ -4,11 +4,11 @@ use crate::classfile::stack_map::{self, Change, Item};
 use crate::classfile::{ClassFile, Reader, format, opcode};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require, require_format};
-use crate::verify::constants::Constants;
-use crate::verify::context::Context;
-use crate::verify::frame::{Frame, push_slots};
-use crate::verify::program::MethodCode;
-use crate::verify::types::{Kind, Type};
+use crate::flow::decode::constants::Constants;
+use crate::flow::program::MethodCode;
+use crate::flow::types::{Kind, Type};
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::frame::{Frame, push_slots};
 
 /// A range of [`Frames::slots`]. Frames with the same locals share them, so a table costs what it takes in the file.
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -8,18 +8,20 @@ use std::ops::Range;
 use crate::classfile::opcode;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require, require_format};
+use crate::flow::program::{Instruction, MethodCode};
+use crate::flow::types::{Kind, Type};
 use crate::hierarchy::Answer;
-use crate::verify::assign::Interfaces;
-use crate::verify::context::{Context, Visit};
-use crate::verify::effect;
-use crate::verify::interpreter::{Comparable, Dialect, Interpreter, Rules, StaleObjects};
-use crate::verify::program::{Instruction, MethodCode};
-use crate::verify::session::Job;
-use crate::verify::solver::{
+use crate::verify::inference::solver::{
     Edge, Inference, Solver, StackConflict, erase_new_objects, falls_off_end,
 };
+use crate::verify::semantics::assign::Interfaces;
+use crate::verify::semantics::context::{Context, Visit};
+use crate::verify::semantics::effect;
+use crate::verify::semantics::interpreter::{
+    Comparable, Dialect, Interpreter, Rules, StaleObjects,
+};
+use crate::verify::session::Job;
 use crate::verify::strategies::{describe_record, solver};
-use crate::verify::types::{Kind, Type};
 
 pub fn infer(job: Job) -> Checked {
     let code = job.code;

@@ -9,11 +9,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::classfile::opcode::*;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
-use crate::verify::context::Context;
-use crate::verify::effect::{self, Access, Elements, Inspection, Machine};
-use crate::verify::program::{Flow, Instruction, MethodCode};
+use crate::flow::program::{Flow, Instruction, MethodCode};
+use crate::flow::types::Type;
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::effect::{self, Access, Elements, Inspection, Machine};
 use crate::verify::session::Job;
-use crate::verify::types::Type;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Cell {

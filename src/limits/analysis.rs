@@ -1,0 +1,1 @@
+//! Bounds on the analyses of `--check`.

@@ -1,0 +1,17 @@
+//! Every bound on what an input may cost, each with its reason.
+//!
+//! [`Limits`] holds those that users can change. `docs/limits.md` says how far real jars are from them.
+
+pub mod analysis;
+pub mod archives;
+pub mod assembly;
+pub mod hunt;
+pub mod maven;
+mod options;
+pub mod proofs;
+pub mod remote;
+pub mod reports;
+pub mod scan;
+pub mod verification;
+
+pub use options::Limits;

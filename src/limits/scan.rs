@@ -1,0 +1,1 @@
+//! Bounds on what a scan holds in memory and writes.

@@ -1,0 +1,6 @@
+//! What a scan reads.
+
+pub mod inputs;
+pub mod list;
+pub mod mirror;
+pub mod unit;
