@@ -97,7 +97,7 @@ impl<'a> Bytecode<'a> {
             }
             Operands::ArrayKind => {
                 let kind = match cursor.take_one_of(opcode::ARRAY_KINDS.map(|kind| kind.0)) {
-                    Some(position) => opcode::FIRST_ARRAY_KIND + position,
+                    Some(position) => opcode::ELEMENT_TYPES[usize::from(position)].operand,
                     None => cursor.integer("an element type such as int")?,
                 };
                 self.extend(&[opcode, kind]);
