@@ -6,6 +6,7 @@ pub mod analysis;
 pub mod archives;
 pub mod assembly;
 pub mod hunt;
+pub mod inference;
 pub mod maven;
 mod options;
 pub mod proofs;

@@ -3,7 +3,10 @@
 pub mod constants;
 mod plans;
 
-use super::program::{Flow, Handler, Instruction, Method, Program, StaticFaults, index_of};
+use super::program::{
+    DecodedMethod as Method, Flow, Handler, Instruction, Program, StaticFaults, SubroutineCall,
+    index_of,
+};
 use super::types::Type;
 use crate::classfile::instruction::{self, Switch};
 use crate::classfile::opcode::{self, *};
@@ -76,15 +79,7 @@ impl<'a> Decoder<'_, 'a> {
 
     pub fn decode(&mut self, methods: &[format::Method], memory_limit: u64) -> Checked {
         let program = &mut *self.program;
-        program.methods.clear();
-        program.instructions.clear();
-        program.handlers.clear();
-        program.members.clear();
-        program.types.clear();
-        program.long_operands.clear();
-        program.calls.clear();
-        program.local_numbers.clear();
-        program.most_arguments = 0;
+        program.clear();
         self.constants.add_members(&self.class.pool, program, self.hierarchy);
         for (member, method) in methods.iter().enumerate() {
             let Some(body) = &method.body else { continue };
@@ -121,8 +116,8 @@ impl<'a> Decoder<'_, 'a> {
             handlers: here(program.handlers.len()),
             has_subroutines: false,
             is_one_run: false,
-            calls: here(program.calls.len()),
-            local_numbers: here(program.local_numbers.len()),
+            subroutine_calls: here(program.subroutine_calls.len()),
+            real_locals: here(program.real_locals.len()),
             faults: None,
         };
         self.instructions(&mut method, body);
@@ -206,7 +201,7 @@ impl<'a> Decoder<'_, 'a> {
                 LocalIndex,
                 "local variable {last} is past max_locals, which is {max_locals}"
             );
-            Ok((opcode, Instruction::local_operand(number.into())))
+            Ok((opcode, Instruction::local_operand(number, number)))
         };
         let opcode = bytes[0];
         Ok(match opcode {
@@ -379,8 +374,11 @@ impl<'a> Decoder<'_, 'a> {
                 );
             }
         }
-        method.calls.end = self.program.calls.len();
-        self.program.calls[method.calls.clone()].sort_unstable();
+        method.subroutine_calls.end = self.program.calls.len();
+        self.program.calls[method.subroutine_calls.clone()].sort_unstable();
+        for &(subroutine, jsr) in &self.program.calls[method.subroutine_calls.clone()] {
+            self.program.subroutine_calls.push(SubroutineCall { subroutine, jsr });
+        }
     }
 
     #[inline(always)]
@@ -512,7 +510,7 @@ impl<'a> Decoder<'_, 'a> {
             instruction.operand =
                 (used.partition_point(|&local| local < real) as u32) << 16 | u32::from(real);
         }
-        self.program.local_numbers.extend(used);
-        method.local_numbers.end = self.program.local_numbers.len();
+        self.program.real_locals.extend(used);
+        method.real_locals.end = self.program.real_locals.len();
     }
 }

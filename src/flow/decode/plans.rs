@@ -40,7 +40,7 @@ const fn plan(opcode: u8) -> Plan {
                 if opcode < ISTORE_0 { (ILOAD, ILOAD_0) } else { (ISTORE, ISTORE_0) };
             let (kind, local) = ((opcode - first) / 4, (opcode - first) as u32 % 4);
             (plan.instruction.opcode, plan.instruction.operand) =
-                (general + kind, Instruction::local_operand(local));
+                (general + kind, Instruction::local_operand(local as u16, local as u16));
             plan.locals_needed = local + plan.instruction.local_slots() as u32;
         }
         ILOAD..=ALOAD | ISTORE..=ASTORE | IINC => {
@@ -105,7 +105,7 @@ pub fn decode_planned(
             break;
         }
         let operand = plan.instruction.operand
-            | Instruction::local_operand(local)
+            | Instruction::local_operand(local as u16, local as u16)
             | word & member_word::NUMBER;
         out.push(Instruction { offset: offset as u16, operand, ..plan.instruction });
         offset = next;

@@ -5,6 +5,7 @@ use super::sets::TypeSets;
 use crate::classfile::package_of;
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
+use crate::flow::budget::Budget;
 use crate::flow::types::Type;
 use crate::hierarchy::{Hierarchy, Name};
 use crate::limits::Limits;
@@ -168,5 +169,17 @@ impl Context {
             + visit.subroutines.len();
         self.trace.get_or_insert_default().push(visit);
         self.spend(COST_OF_KEEPING * size)
+    }
+}
+
+impl Budget for Context {
+    #[inline]
+    fn spend(&mut self, work: usize) -> Checked {
+        Context::spend(self, work)
+    }
+
+    #[inline]
+    fn check_memory(&self, bytes: usize) -> Checked {
+        Context::check_memory(self, bytes)
     }
 }

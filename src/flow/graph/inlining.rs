@@ -1,0 +1,266 @@
+//! A method's graph with its subroutines inlined, for users that follow values and not only types.
+//!
+//! An instruction gets one node for each chain of calls that reaches it. In a given chain a `ret`
+//! has one successor, so `jsr` and `ret` become plain jumps. Only reachable code has nodes, and
+//! only [`Exceptions::RunTime`] lead to handlers.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use super::exceptions::{Exceptions, may_throw};
+use super::loops::{self, Loop, LoopError};
+use crate::classfile::instruction::{self, Switch};
+use crate::classfile::opcode::*;
+use crate::classfile::{Body, RawHandler, i32_at, u16_at};
+use crate::flow::instruction::Flow;
+use crate::limits::inference::MAX_INLINING_WORK;
+
+/// Testing this many handlers for a node is about as much work as one byte of its instruction.
+const HANDLERS_OF_A_UNIT_OF_WORK: usize = 16;
+
+/// The reachable instructions of one method, and its loops.
+pub struct InlinedGraph<'a> {
+    /// The method's entry is the first.
+    pub nodes: Vec<InlinedNode<'a>>,
+    /// The reverse postorder: each node comes after all that lead to it, other than by a back edge.
+    pub order: Vec<usize>,
+    /// A loop comes before those inside it.
+    pub loops: Vec<Loop>,
+}
+
+/// One instruction, in one chain of subroutine calls.
+pub struct InlinedNode<'a> {
+    pub offset: u16,
+    /// The whole instruction, as the class file has it.
+    pub bytes: &'a [u8],
+    /// A branch has its target first. A switch has one for each case, in order, then the default.
+    pub successors: Vec<usize>,
+    /// In the order in which the JVM tries them. Empty if the instruction cannot throw.
+    pub handlers: Vec<InlinedHandler>,
+}
+
+/// Where an exception may go from a node.
+#[derive(Clone, Copy)]
+pub struct InlinedHandler {
+    /// The constant of the class that is caught, or zero for any.
+    pub catch_type: u16,
+    pub node: usize,
+}
+
+/// Why a method has no [`InlinedGraph`]. It is shown as a clause about the method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InliningError {
+    MalformedCode,
+    RetOutsideSubroutine,
+    IrreducibleLoop,
+    TooLarge,
+}
+
+impl fmt::Display for InliningError {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::MalformedCode => "its code is malformed",
+            Self::RetOutsideSubroutine => "it has a ret outside any subroutine",
+            Self::IrreducibleLoop => "it has an irreducible loop, with more than one entry",
+            Self::TooLarge => "its control flow is too large",
+        })
+    }
+}
+
+impl From<LoopError> for InliningError {
+    fn from(error: LoopError) -> Self {
+        match error {
+            LoopError::Irreducible => Self::IrreducibleLoop,
+            LoopError::TooLarge => Self::TooLarge,
+        }
+    }
+}
+
+impl InlinedNode<'_> {
+    /// The opcode, looking through `wide`.
+    pub fn opcode(&self) -> u8 {
+        opcode_of(self.bytes)
+    }
+
+    /// The local of a load, a store, `iinc` or `ret`.
+    pub fn local(&self) -> u16 {
+        local_of(self.bytes)
+    }
+
+    /// Its successors, then its handlers.
+    pub fn targets(&self) -> impl Iterator<Item = usize> {
+        let handlers = self.handlers.iter().map(|handler| handler.node);
+        self.successors.iter().copied().chain(handlers)
+    }
+}
+
+impl<'a> InlinedGraph<'a> {
+    /// The graph of a `Code` attribute.
+    pub fn of(body: &Body<'a>) -> Result<Self, InliningError> {
+        let handlers: Vec<_> = body.handlers().collect();
+        Self::of_code(body.code, &handlers)
+    }
+
+    /// The graph of these instructions, with this exception table.
+    pub fn of_code(code: &'a [u8], handlers: &[RawHandler]) -> Result<Self, InliningError> {
+        let mut inliner = Inliner {
+            code,
+            handlers,
+            places: Vec::new(),
+            numbers: HashMap::new(),
+            work_left: MAX_INLINING_WORK,
+        };
+        inliner.number_of(0, &[]);
+
+        // Making a node numbers its targets, so the list of places grows until all have nodes.
+        let mut nodes = Vec::new();
+        while let Some(place) = inliner.places.get(nodes.len()).cloned() {
+            nodes.push(inliner.make_node(&place)?);
+        }
+
+        let targets: Vec<Vec<usize>> = nodes.iter().map(|node| node.targets().collect()).collect();
+        let order = loops::reverse_postorder(&targets);
+        let loops = loops::natural_loops(&targets, &order, inliner.work_left)?;
+        Ok(Self { nodes, order, loops })
+    }
+}
+
+/// A call of a subroutine that has not returned. Both fields are offsets.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct OpenCall {
+    subroutine: usize,
+    returns_to: usize,
+}
+
+/// What a node stands for.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct InlinedPlace {
+    offset: usize,
+    /// Outermost first.
+    calls: Vec<OpenCall>,
+}
+
+/// Numbers the places that control can reach, in the order in which they are found.
+struct Inliner<'a, 'h> {
+    code: &'a [u8],
+    handlers: &'h [RawHandler],
+    /// By node.
+    places: Vec<InlinedPlace>,
+    numbers: HashMap<InlinedPlace, usize>,
+    work_left: usize,
+}
+
+impl<'a> Inliner<'a, '_> {
+    /// The node of an instruction in a chain of calls. A new one is queued.
+    fn number_of(&mut self, offset: usize, calls: &[OpenCall]) -> usize {
+        let place = InlinedPlace { offset, calls: calls.to_vec() };
+        if let Some(&number) = self.numbers.get(&place) {
+            return number;
+        }
+        let number = self.places.len();
+        self.places.push(place.clone());
+        self.numbers.insert(place, number);
+        number
+    }
+
+    fn make_node(&mut self, place: &InlinedPlace) -> Result<InlinedNode<'a>, InliningError> {
+        // Code has at most 65,535 bytes (JVMS 4.7.3).
+        if place.offset >= u16::MAX.into() {
+            return Err(InliningError::MalformedCode);
+        }
+        let offset = place.offset as u16;
+        let bytes = instruction::at(self.code, place.offset).ok_or(InliningError::MalformedCode)?;
+        let table = if may_throw(bytes[0], Exceptions::RunTime) { self.handlers } else { &[] };
+
+        // Each edge copies the chain of calls.
+        let edges = bytes.len() + table.len() / HANDLERS_OF_A_UNIT_OF_WORK;
+        let work = edges * (1 + place.calls.len());
+        self.work_left = self.work_left.checked_sub(work).ok_or(InliningError::TooLarge)?;
+
+        let mut handlers = Vec::new();
+        for handler in table {
+            if (handler.start..handler.end).contains(&offset) {
+                let node = self.number_of(handler.target.into(), &place.calls);
+                handlers.push(InlinedHandler { catch_type: handler.catch_type, node });
+            }
+        }
+        let successors = self.successors(place, bytes)?;
+        Ok(InlinedNode { offset, bytes, successors, handlers })
+    }
+
+    fn successors(
+        &mut self,
+        place: &InlinedPlace,
+        bytes: &[u8],
+    ) -> Result<Vec<usize>, InliningError> {
+        let next = place.offset + bytes.len();
+        let landing = |jump: i32| place.offset.wrapping_add_signed(jump as isize);
+        let offsets = match Flow::of(opcode_of(bytes)) {
+            Flow::Next => vec![next],
+            Flow::Branch => vec![landing(jump_of(bytes)), next],
+            Flow::Jump => vec![landing(jump_of(bytes))],
+            Flow::Switch => {
+                let switch = Switch::new(bytes, place.offset);
+                let jumps = switch.cases().map(|(_, jump)| jump);
+                jumps.chain([switch.default_jump()]).map(landing).collect()
+            }
+            Flow::Exit => Vec::new(),
+            Flow::Call => {
+                let call = OpenCall { subroutine: landing(jump_of(bytes)), returns_to: next };
+                return Ok(vec![self.enter(call, &place.calls)]);
+            }
+            Flow::Ret => return Ok(vec![self.leave(local_of(bytes), &place.calls)?]),
+        };
+
+        let mut successors = Vec::with_capacity(offsets.len());
+        for offset in offsets {
+            successors.push(self.number_of(offset, &place.calls));
+        }
+        Ok(successors)
+    }
+
+    /// The node that a `jsr` leads to.
+    fn enter(&mut self, call: OpenCall, open: &[OpenCall]) -> usize {
+        // Subroutines do not recurse, so a call that is still listed was left by a jump.
+        let still_open = open.iter().take_while(|outer| outer.subroutine != call.subroutine);
+        let calls: Vec<_> = still_open.copied().chain([call]).collect();
+        self.number_of(call.subroutine, &calls)
+    }
+
+    /// The node that a `ret` of this local leads to.
+    ///
+    /// This is a guess, which users must check against the local's value: it ends the innermost
+    /// subroutine whose first instruction names that local, or else the innermost of all.
+    fn leave(&mut self, local: u16, open: &[OpenCall]) -> Result<usize, InliningError> {
+        let innermost = open.len().checked_sub(1).ok_or(InliningError::RetOutsideSubroutine)?;
+        let stores_there = |call: &OpenCall| {
+            instruction::at(self.code, call.subroutine).map(local_of) == Some(local)
+        };
+        let depth = open.iter().rposition(stores_there).unwrap_or(innermost);
+        Ok(self.number_of(open[depth].returns_to, &open[..depth]))
+    }
+}
+
+fn opcode_of(bytes: &[u8]) -> u8 {
+    if bytes[0] == WIDE { bytes[1] } else { bytes[0] }
+}
+
+/// The distance of a jump or `jsr`.
+fn jump_of(bytes: &[u8]) -> i32 {
+    match bytes[0] {
+        GOTO_W | JSR_W => i32_at(bytes, 1),
+        _ => (u16_at(bytes, 1) as i16).into(),
+    }
+}
+
+/// The local of an instruction that has one. For any other, the result means nothing.
+fn local_of(bytes: &[u8]) -> u16 {
+    /// Each kind of load and store has short forms for the locals 0 to 3.
+    const SHORT_FORMS: u8 = 4;
+    match bytes[0] {
+        WIDE => u16_at(bytes, 2),
+        opcode @ ILOAD_0..=ALOAD_3 => ((opcode - ILOAD_0) % SHORT_FORMS).into(),
+        opcode @ ISTORE_0..=ASTORE_3 => ((opcode - ISTORE_0) % SHORT_FORMS).into(),
+        _ => bytes.get(1).map_or(0, |&local| local.into()),
+    }
+}
