@@ -55,12 +55,17 @@ mod verify;
 
 pub use analysis::Check;
 pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use limits::Limits;
 #[cfg(feature = "scan")]
+pub use scan::scan_for_library as scan; // SHIM
+#[cfg(feature = "scan")]
 pub use scan::{
-    Counts, Detail, Located, Reuse, ScanOptions, Scope, Selection, StrategyTotals, Summary, scan,
+    Counts, Detail, Located, RemoteOptions, Reuse, ScanOptions, Scope, Selection, StrategyTotals,
+    Summary, Suppression,
 };
+#[cfg(feature = "scan")]
+pub use tables::Shard;
 pub use verifier::{ClassReport, Verifier, VerifyOptions};
 pub use verify::strategies::strategy;
 pub use verify::{Finding, Session, Severity, Strategy, Verdict};

@@ -7,6 +7,7 @@ pub mod input;
 mod options;
 pub mod output;
 pub mod reuse;
+mod suppression;
 mod work;
 
 use std::os::unix::fs::MetadataExt;
@@ -24,7 +25,7 @@ use crate::tables::{Claim, Folder, Report, Table, Writer, part_names, part_path}
 use crate::verifier::environment::Environment;
 use input::inputs::Inputs;
 use input::mirror::Mirror;
-pub use options::{Detail, Reuse, ScanOptions, Scope, Selection};
+pub use options::{Detail, RemoteOptions, Reuse, ScanOptions, Scope, Selection};
 use output::run::Run;
 pub(crate) use output::summary::weight_of;
 pub use output::summary::{Counts, Located, StrategyTotals, Summary};
@@ -33,12 +34,16 @@ use reuse::copier::Carrier;
 use reuse::digests::Digests;
 use reuse::planner::Intake;
 use reuse::prior_runs::Earlier;
+pub use suppression::Suppression;
 use work::progress::Progress;
 
 /// Verifies every class under the inputs and writes the tables.
-pub fn scan(options: &ScanOptions) -> Result<Summary, Error> {
-    try_scan(options).map_err(Error)
+pub fn scan_for_library(options: &ScanOptions) -> Result<Summary, Error> {
+    options.validate()?;
+    try_scan(options).map_err(Error::from_tagged)
 }
+
+pub use try_scan as scan; // SHIM
 
 pub fn check_inputs(inputs: &[std::path::PathBuf]) -> anyhow::Result<()> {
     ensure!(!inputs.is_empty(), "there is no input to scan");
@@ -50,7 +55,7 @@ pub fn check_inputs(inputs: &[std::path::PathBuf]) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
+pub fn try_scan(options: &ScanOptions) -> anyhow::Result<Summary> {
     let mut run = Run::start(options);
     let inputs = Inputs::resolve(options)?;
     run.root = inputs.root.clone();
@@ -121,7 +126,7 @@ impl ScanOptions {
     pub(crate) fn open_baseline(&self) -> anyhow::Result<Option<Report>> {
         let baseline = self.baseline.as_deref().filter(|_| !self.is_own_baseline());
         baseline
-            .map(|path| Report::open_for(path, self.shard, &self.access))
+            .map(|path| Report::open_for(path, self.shard, &self.access()))
             .transpose()
             .context("--baseline")
     }
@@ -132,7 +137,7 @@ impl ScanOptions {
             batch: self.batch.as_deref(),
             command: &self.command(),
             stop: &self.stop,
-            access: &self.access,
+            access: &self.access(),
         };
         Folder::claim_to_scan(&self.output, claim)
     }

@@ -4,13 +4,20 @@ use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
-use super::reuse::baseline::Suppression;
+use anyhow::anyhow;
+
+use super::suppression::Suppression;
+use crate::error::{Error, ErrorKind, Tag};
 use crate::remote::Access;
 use crate::tables::{Root, Shard};
 use crate::text::shell_word;
 use crate::verifier::VerifyOptions;
 use crate::verify::Severity;
+
+/// A hash of jarvet's source, which `build.rs` computes.
+pub const BUILD: &str = env!("JARVET_BUILD");
 
 /// Which classes a class sees, after itself and the platform.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,7 +37,7 @@ pub enum Scope {
 impl Scope {
     pub(crate) const ALL: &[Self] = &[Self::Auto, Self::Jar, Self::Classpath, Self::Maven];
 
-    /// As on the command line.
+    /// The scope's name on the command line.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Auto => "auto",
@@ -45,15 +52,17 @@ impl Scope {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Detail {
+    /// One strategy's work on one class.
     #[default]
     Class,
+    /// One strategy's work on one method.
     Method,
 }
 
 impl Detail {
     pub(crate) const ALL: &[Self] = &[Self::Class, Self::Method];
 
-    /// As on the command line.
+    /// The detail's name on the command line.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Class => "class",
@@ -63,13 +72,16 @@ impl Detail {
 }
 
 /// Which artifacts of a Maven repository to scan. The others still serve as dependencies.
+///
+/// A pattern has the form `group[:artifact[:version[:classifier]]]`, with `*` for any characters.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Selection {
-    /// Patterns of the form `group[:artifact[:version[:classifier]]]`, with `*` for any characters. None means all.
+    /// Patterns for the artifacts to scan. If there are none, all artifacts are scanned.
     pub include: Vec<String>,
+    /// Patterns for the artifacts to pass over, even if they are included.
     pub exclude: Vec<String>,
-    /// Only the newest version of each artifact.
+    /// Whether to scan only the newest version of each artifact.
     pub latest: bool,
 }
 
@@ -82,58 +94,113 @@ pub enum Reuse {
     ByTime,
     /// Every file is read, to compare its content.
     ByContent,
+    /// Every file is verified again.
     Never,
 }
 
-/// What to scan, and where the report goes.
+/// How a scan reaches web servers and S3 buckets. The defaults are those of the command line.
+///
+/// Without the feature `remote` these have no effect, and a scan refuses URLs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RemoteOptions {
+    /// How many requests may be under way at one time.
+    pub connections: NonZeroUsize,
+    /// How many further attempts a failed request gets.
+    pub retries: u32,
+    /// How long a server may stay silent.
+    pub timeout: Duration,
+    /// The folder that keeps downloads; by default `~/.cache/jarvet`.
+    pub cache: Option<PathBuf>,
+    /// How much the downloads may take up, besides those in use.
+    pub cache_bytes: u64,
+    /// Maven's settings, for logins and proxies; by default `~/.m2/settings.xml`.
+    pub settings: Option<PathBuf>,
+    /// The server of the settings to log in as; by default the one that has the URL.
+    pub server_id: Option<String>,
+}
+
+impl Default for RemoteOptions {
+    fn default() -> Self {
+        let Access { connections, retries, timeout, cache, cache_bytes, settings, server_id } =
+            Access::default();
+        Self { connections, retries, timeout, cache, cache_bytes, settings, server_id }
+    }
+}
+
+/// What to scan, and where the report goes. Start from [`ScanOptions::new`], and set fields.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// Archives, class files and folders; the URLs of repositories and of archives in them; coordinates.
+    /// Archives, class files and folders; the URLs of repositories and of archives in them; and
+    /// coordinates of the form `group:artifact:version[:classifier][@extension]`.
     pub inputs: Vec<PathBuf>,
-    /// A new folder, an empty one, or an earlier report, which is then finished or brought up to date. It may be an
-    /// `s3://` URL, as may `baseline`.
+    /// More inputs, as from `--files-from`. One of these that does not exist is recorded as an
+    /// unreadable archive, and does not end the scan. With a list, even an empty one, `inputs` may
+    /// be empty.
+    pub listed: Option<Vec<PathBuf>>,
+    /// The folder or URL of the Maven repository in which coordinates are looked up. By default it
+    /// is the one input that is not coordinates.
+    pub repository: Option<PathBuf>,
+    /// A new folder, an empty one, or an earlier report, which is then finished or brought up to
+    /// date. It may be an `s3://` URL, as may `baseline`.
     pub output: PathBuf,
+    /// Which classes a class sees.
     pub scope: Scope,
+    /// Whether classes or methods are timed.
     pub detail: Detail,
-    /// How often each strategy verifies each class. Above 1, times are medians, and no earlier rows are reused.
+    /// How often each strategy verifies each class. Above 1, times are medians, and no earlier rows
+    /// are reused.
     pub repeat: NonZeroU16,
-    /// Worker threads; by default one for each core.
+    /// The number of worker threads; by default one for each core.
     pub jobs: Option<NonZeroUsize>,
     /// Whether to show progress on stderr.
     pub progress: bool,
     /// The command line, for the `runs` table.
     pub arguments: Vec<String>,
+    /// How each class is judged.
     pub verify: VerifyOptions,
+    /// Which artifacts of a Maven repository are scanned.
     pub selection: Selection,
-    /// An earlier report, whose rows are reused and whose findings count as known. It may be `output` itself.
+    /// An earlier report, whose rows are reused and whose findings count as known. It may be
+    /// `output` itself.
     pub baseline: Option<PathBuf>,
+    /// How far earlier rows are trusted.
     pub reuse: Reuse,
-    /// The least severity that counts for [`Summary::failures`](super::Summary::failures).
+    /// The least severity that counts for [`Summary::failures`](crate::Summary::failures). With
+    /// `None`, no finding does.
     pub fail_on: Option<Severity>,
-    /// Once this is set, the scan finishes the files in hand, keeps their rows, and returns an error.
+    /// The findings that do not count as failures.
+    pub suppressions: Vec<Suppression>,
+    /// The part of the inputs to scan; by default all of them.
+    pub shard: Option<Shard>,
+    /// A name for the shards of one scan, such as its date. It needs `shard`.
+    ///
+    /// A shard that is left from another batch counts as missing from the report. A shard that has
+    /// finished in this batch with the same `arguments` is not scanned again, whatever the other
+    /// options are: its summary is read from the report.
+    pub batch: Option<String>,
+    /// How servers are reached.
+    pub remote: RemoteOptions,
+    /// Once this is set, the scan finishes the files in hand, keeps their rows, and returns an
+    /// error of the kind [`ErrorKind::Stopped`].
     pub stop: Arc<AtomicBool>,
-    pub(crate) suppressions: Vec<Suppression>,
-    /// More inputs, from lists. One that does not exist becomes a row.
-    pub(crate) listed: Option<Vec<PathBuf>>,
-    /// Says that `listed` has all that the shard would find under `inputs`, whose root this is.
+    /// Set for a Spark task whose driver has walked `inputs`, to the root of those. `listed` then
+    /// has all that the shard would find under them.
     pub(crate) walked: Option<Root>,
-    /// Where coordinates are looked up.
-    pub(crate) repository: Option<PathBuf>,
-    pub(crate) shard: Option<Shard>,
-    /// What the shards of one night have in common.
-    pub(crate) batch: Option<String>,
-    pub(crate) access: Access,
+    pub(crate) access: Access, // SHIM
 }
 
 impl ScanOptions {
-    /// With the defaults of the command line, but silent.
+    /// Makes options with the defaults of the command line, but without progress.
     pub fn new(
         inputs: impl IntoIterator<Item = impl Into<PathBuf>>,
         output: impl Into<PathBuf>,
     ) -> Self {
         Self {
             inputs: inputs.into_iter().map(Into::into).collect(),
+            listed: None,
+            repository: None,
             output: output.into(),
             scope: Scope::default(),
             detail: Detail::default(),
@@ -146,32 +213,63 @@ impl ScanOptions {
             baseline: None,
             reuse: Reuse::default(),
             fail_on: Some(Severity::Error),
-            stop: Arc::default(),
             suppressions: Vec::new(),
-            listed: None,
-            walked: None,
-            repository: None,
             shard: None,
             batch: None,
-            access: Access::default(),
+            remote: RemoteOptions::default(),
+            stop: Arc::default(),
+            walked: None,
+            access: Access::default(), // SHIM
         }
     }
 
+    /// Refuses what the types alone do not rule out.
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if self.batch.is_some() && self.shard.is_none() {
+            return Err(Error::new(ErrorKind::InvalidOptions, "a batch needs a shard"));
+        }
+        self.suppressions.iter().try_for_each(Suppression::check_has_pattern)
+    }
+
+    /// The remote options, as the module `remote` takes them.
+    pub(crate) fn access(&self) -> Access {
+        if self.remote == RemoteOptions::default() {
+            return self.access.clone(); // SHIM
+        }
+        let RemoteOptions {
+            connections,
+            retries,
+            timeout,
+            cache,
+            cache_bytes,
+            settings,
+            server_id,
+        } = self.remote.clone();
+        Access { connections, retries, timeout, cache, cache_bytes, settings, server_id }
+    }
+
+    /// The arguments, quoted for a shell.
     pub(crate) fn command_line(&self) -> String {
-        self.arguments.iter().map(|argument| shell_word(argument)).collect::<Vec<_>>().join(" ")
+        let words: Vec<_> = self.arguments.iter().map(|argument| shell_word(argument)).collect();
+        words.join(" ")
     }
 
-    /// As in [`crate::tables::RunIndex`].
+    /// The build and the arguments, by which a batch recognises a run that it has done.
     pub(crate) fn command(&self) -> String {
-        format!("{} {}", super::output::run::BUILD, self.command_line())
+        format!("{BUILD} {}", self.command_line())
     }
 
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.load(Relaxed)
+    }
+
+    /// Fails if the caller has asked for a stop.
     pub(crate) fn check_stop(&self) -> anyhow::Result<()> {
-        anyhow::ensure!(
-            !self.stop.load(Relaxed),
-            "the scan was stopped; run it again to finish {}",
-            self.output.display()
-        );
-        Ok(())
+        if !self.is_stopped() {
+            return Ok(());
+        }
+        let output = self.output.display();
+        Err(anyhow!("the scan was stopped; run it again to finish {output}"))
+            .tag(ErrorKind::Stopped)
     }
 }

@@ -79,8 +79,8 @@ pub fn run(options: &ScanOptions, cluster: &Cluster, request: Request) -> Result
     let started = Instant::now();
     let inputs = Inputs::resolve(options)?;
     let baseline = options.open_baseline()?;
-    let output = Folder::probe(&options.output, &options.access)?;
-    let earlier = Report::open_for(&options.output, None, &options.access).ok();
+    let output = Folder::probe(&options.output, &options.access())?;
+    let earlier = Report::open_for(&options.output, None, &options.access()).ok();
     // With the same number, a shard reads only its own earlier rows.
     let earlier_shards =
         earlier.iter().chain(&baseline).find_map(|report| report.census.0.last()?.shard);
@@ -171,7 +171,9 @@ fn submit(options: &ScanOptions, cluster: &Cluster, folder: &Path, shards: u32) 
 
 fn gather(options: &ScanOptions, output: &ReportStore, batch: &str) -> Result<Summary> {
     let open = || {
-        output.settle(batch).and_then(|()| Report::open_for(&options.output, None, &options.access))
+        output
+            .settle(batch)
+            .and_then(|()| Report::open_for(&options.output, None, &options.access()))
     };
     let (mut report, started) = (open(), Instant::now());
     // An attempt that Spark has killed may hold its lock for a moment longer.

@@ -13,6 +13,7 @@ mod shard;
 mod shelf;
 mod writer;
 
+pub use crate::limits::scan::MAX_SHARDS as MOST_SHARDS; // SHIM
 pub use census::RunIndex;
 pub use columns::{Batch, Row, Rows, Timestamp};
 pub use folder::{Claim, Folder, part_names, part_path};
@@ -20,7 +21,7 @@ pub use reader::{count_rows, read_batches};
 pub use report::Report;
 pub use root::Root;
 pub use schema::*;
-pub use shard::{MOST_SHARDS, Shard, ShardRelation};
+pub use shard::{Shard, ShardRelation};
 pub use shelf::{Journal, ReportStore};
 pub use writer::Writer;
 

@@ -122,7 +122,7 @@ impl Inputs {
             let servers = Remote::connect(
                 remote_repository,
                 all_urls(),
-                &options.access,
+                &options.access(),
                 trusts_cache,
                 &options.stop,
             )?;

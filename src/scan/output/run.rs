@@ -13,8 +13,7 @@ use crate::tables::{FORMAT_VERSION, Root, Rows, RunRow, Table, Timestamp, Writer
 use crate::verifier::environment::Environment;
 use crate::verify::Report;
 
-/// A hash of the source; see `build.rs`.
-pub const BUILD: &str = env!("JARVET_BUILD");
+pub use crate::scan::options::BUILD;
 
 /// Summed over the threads.
 #[derive(Default)]

@@ -8,44 +8,9 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::prior_runs::{Earlier, Segment};
 use crate::code::Code;
-use crate::maven::{Coordinates, Pattern};
-use crate::tables::{FindingRow, Journal, Table};
-use crate::text::matches_glob;
-
-/// Findings that do not fail a run. One must match every part that is given.
-#[derive(Clone)]
-pub struct Suppression {
-    pub coordinate: Option<Pattern>,
-    pub archive: Option<String>,
-    /// With slashes.
-    pub class: Option<String>,
-    pub code: Option<String>,
-    pub reason: String,
-    /// Where it was written, for messages.
-    pub origin: String,
-}
-
-impl Suppression {
-    fn matches(&self, finding: &FindingRow, coordinates: Option<&Coordinates>) -> bool {
-        let class = finding.class.or_else(|| finding.entry?.strip_suffix(".class"));
-        let archive = finding.archive;
-        let mut archive_ends = std::iter::once(archive)
-            .chain(archive.match_indices('/').map(|(at, _)| &archive[at + 1..]));
-        self.code.as_ref().is_none_or(|pattern| matches_glob(pattern, finding.code))
-            && self
-                .class
-                .as_ref()
-                .is_none_or(|pattern| class.is_some_and(|class| matches_glob(pattern, class)))
-            && self
-                .coordinate
-                .as_ref()
-                .is_none_or(|pattern| coordinates.is_some_and(|own| pattern.matches(own)))
-            && self
-                .archive
-                .as_ref()
-                .is_none_or(|pattern| archive_ends.any(|end| matches_glob(pattern, end)))
-    }
-}
+use crate::maven::Coordinates;
+pub use crate::scan::suppression::Suppression;
+use crate::tables::{FindingRow, Journal, Table}; // SHIM
 
 /// What makes a finding the same as another: not its offset, line or wording, which any recompilation shifts.
 pub fn identity<'a>(finding: &FindingRow<'a>) -> [&'a str; 6] {
