@@ -19,7 +19,8 @@ pub use names::Name;
 use names::Names;
 pub use platform::Platform;
 pub use subtyping::Answer;
-pub use summary::{Member, Summary};
+pub use summary::{ClassSummary, MemberSummary};
+pub use {ClassSummary as Summary, MemberSummary as Member}; // SHIM
 
 /// The cache starts afresh past these sizes, which keeps it near the processor.
 const MAX_CACHED_NAMES: usize = 8_000;
@@ -115,7 +116,7 @@ impl Hierarchy {
     }
 
     /// Changes whenever a name may have come to mean another class.
-    pub fn era(&self) -> u64 {
+    pub fn revision(&self) -> u64 {
         self.era
     }
 

@@ -5,6 +5,7 @@
 pub mod analysis;
 pub mod archives;
 pub mod assembly;
+pub mod hierarchy;
 pub mod hunt;
 pub mod inference;
 pub mod maven;

@@ -10,7 +10,7 @@ use crate::classfile::{ClassFile, access};
 use crate::code::Code;
 use crate::fault::Checked;
 use crate::hierarchy::Name;
-use crate::hierarchy::members::{Known, Selection, Unknown};
+use crate::hierarchy::members::{self, Known, MethodSelection as Selection, Unknown};
 use crate::hierarchy::platform::snapshot;
 use crate::verify::{Finding, Severity};
 
@@ -135,16 +135,18 @@ impl Linker<'_, '_> {
         }
         for (key, interface) in of_interfaces {
             let gap = |declarer, kind| Some(Gap { key, declarer, kind });
-            gaps.extend(match self.resolver().select(class, key)? {
-                Selection::InClass(found)
-                    if !found.member.has(access::PUBLIC) && !found.member.is_abstract() =>
-                {
-                    gap(interface, Kind::NotPublic(found.class))
-                }
-                Selection::Abstract(declarer) => gap(declarer, Kind::Abstract),
-                Selection::Conflict(one, other) => gap(one, Kind::Conflict(other)),
-                _ => None,
-            });
+            gaps.extend(
+                match members::select_public_method(&mut self.resolver().lookup(), &class, key)? {
+                    Selection::InClass(found)
+                        if !found.member.has(access::PUBLIC) && !found.member.is_abstract() =>
+                    {
+                        gap(interface, Kind::NotPublic(found.class))
+                    }
+                    Selection::Abstract(found) => gap(found.class, Kind::Abstract),
+                    Selection::Conflict { one, other } => gap(one, Kind::Conflict(other)),
+                    _ => None,
+                },
+            );
             self.job.context.spend(1).map_err(|_| Unknown)?;
         }
         self.members.bytes += 64 + size_of_val(&gaps[..]);
@@ -153,12 +155,7 @@ impl Linker<'_, '_> {
 
     /// JVMS 5.4.5.
     fn overrides(&mut self, class: Name, gap: Gap) -> Known<bool> {
-        if self.resolver().instance_method(class, gap.key)?.is_none() {
-            return Ok(false);
-        }
-        let original = self.resolver().declared(gap.declarer, gap.key)?.ok_or(Unknown)?;
-        Ok(original.member.has(access::PUBLIC | access::PROTECTED)
-            || self.same_package(class, gap.declarer))
+        members::overrides_directly(&mut self.resolver().lookup(), &class, &gap.declarer, gap.key)
     }
 
     /// Summaries hold only hashes of names.

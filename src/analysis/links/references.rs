@@ -12,7 +12,8 @@ use crate::classfile::{
 };
 use crate::code::Code;
 use crate::fault::Checked;
-use crate::hierarchy::members::{Declaration, Known, Selection, Unknown};
+use crate::hierarchy::members::{self, Known, MethodSelection as Selection, Unknown};
+type Declaration = members::Declaration<Name>;
 use crate::hierarchy::{Answer, Name};
 
 pub const ILLEGAL_ACCESS: &str = "IllegalAccessError";
@@ -281,14 +282,14 @@ impl<'j> Linker<'_, 'j> {
                 Selection::InClass(selected) => {
                     selected.member.is_abstract().then(|| called(selected.class))
                 }
-                Selection::Abstract(interface) => Some(called(interface)),
-                Selection::Conflict(interface, _) => Some(broken(
+                Selection::Abstract(interface) => Some(called(interface.class)),
+                Selection::Conflict { one: interface, .. } => Some(broken(
                     Code::LinkConflictingDefaults,
                     INCOMPATIBLE,
                     interface,
                     "has conflicting default methods",
                 )),
-                Selection::Default | Selection::Nothing => None,
+                Selection::Default(_) | Selection::Nothing => None,
             }
         } else {
             None
@@ -318,28 +319,7 @@ impl<'j> Linker<'_, 'j> {
         if used.is_field() {
             return resolver.field(used.class, used.key);
         }
-        if used.name == CONSTRUCTOR {
-            return resolver.declared(used.class, used.key);
-        }
-        if let found @ Some(_) = resolver.method(used.class, used.key)? {
-            return Ok(found);
-        }
-        // JVMS 2.9.3: these take any descriptor.
-        if let b"java/lang/invoke/MethodHandle" | b"java/lang/invoke/VarHandle" =
-            resolver.context.hierarchy.text(used.class)
-        {
-            for descriptor in [
-                &b"([Ljava/lang/Object;)Ljava/lang/Object;"[..],
-                b"([Ljava/lang/Object;)V",
-                b"([Ljava/lang/Object;)Z",
-            ] {
-                let found = resolver.declared(used.class, member_key(used.name, descriptor))?;
-                if found.is_some_and(|found| found.member.is_native()) {
-                    return Ok(found);
-                }
-            }
-        }
-        Ok(None)
+        members::resolve_call(&mut resolver.lookup(), &used.class, used.name, used.key)
     }
 
     /// JVMS 5.4.4.
@@ -398,10 +378,10 @@ impl<'j> Linker<'_, 'j> {
     }
 
     /// A call of a superclass's method starts at the direct superclass, whichever it names.
-    fn select_special(&mut self, used: MemberUse) -> Known<Selection> {
+    fn select_special(&mut self, used: MemberUse) -> Known<Selection<Name>> {
         let superclasses = &self.job.context.superclasses;
         let start = if superclasses.contains(&used.class) { superclasses[0] } else { used.class };
-        self.resolver().select(start, used.key)
+        members::select_public_method(&mut self.resolver().lookup(), &start, used.key)
     }
 
     pub(super) fn same_package(&mut self, one: Name, other: Name) -> bool {

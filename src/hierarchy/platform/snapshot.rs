@@ -214,7 +214,7 @@ pub fn generate(jdk_homes: &[PathBuf]) -> Result<Vec<u8>> {
         let all = jdk.names().map(read).collect::<Result<Summaries>>()?;
         all.values().for_each(|summary| pruned.add(bit, prune(summary, &all)));
         for name in exported_with_supertypes(&all) {
-            whole.add(bit, all[name].pruned(|_| true));
+            whole.add(bit, all[name].with_sorted_members(&|_| true));
             labels.extend(
                 jdk.class_file(name)
                     .and_then(|bytes| inheritable_methods(&bytes))
@@ -242,9 +242,11 @@ fn prune(summary: &Summary, all: &Summaries) -> Summary {
             all.get(class.superclass()?)
         })
     };
-    summary.pruned(|key| {
-        superclasses()
-            .any(|class| class.member(key).is_some_and(|member| member.has(access::PROTECTED)))
+    summary.with_sorted_members(&|member| {
+        let key = member.key();
+        member.has(access::PROTECTED)
+            || superclasses()
+                .any(|class| class.member(key).is_some_and(|member| member.has(access::PROTECTED)))
     })
 }
 

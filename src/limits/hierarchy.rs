@@ -1,0 +1,24 @@
+//! Bounds on what is cached about classes.
+
+/// A class whose summary would need more bytes of names than this, for each byte of its file, counts
+/// as malformed. A pool can name one long string 65,535 times, but no class that loads lists a name
+/// twice.
+pub const SUMMARY_NAME_BYTES_PER_FILE_BYTE: usize = 3;
+
+/// A worker forgets all class names once it has this many, which keeps its tables small enough for
+/// the processor's cache.
+pub const CACHED_NAMES: usize = 8_000;
+
+/// It also forgets them once their text is this long, since one name can take 64 KiB.
+pub const CACHED_NAME_BYTES: usize = 8 << 20;
+
+/// How many answers about subtyping a worker keeps. A new answer replaces the one in its slot.
+pub const CACHED_SUBTYPE_ANSWERS: usize = 2048;
+
+/// Between two classes, a worker drops what its analyses have cached about members if the estimate
+/// is past this. Within a class, `--max-method-memory` bounds it.
+pub const MEMBER_CACHE_BYTES: usize = 16 << 20;
+
+/// For the whole process, the class files that were inflated as supertypes and are kept for their
+/// own turn in the scan. Past this, a class is inflated a second time.
+pub const READ_AHEAD_BYTES: usize = 24 << 20;
