@@ -14,6 +14,7 @@ demo: build
 
 setup: $(VENV)/installed
 	@tests/install-packages
+	@tests/install-runtimes $(VENV)/bin/pip
 
 $(VENV)/installed: tests/requirements.txt
 	@tests/install-packages

@@ -19,6 +19,7 @@ pub enum JvmError {
 }
 
 impl JvmError {
+    /// The simple name of the Java class.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Verify => "VerifyError",
@@ -34,34 +35,49 @@ impl JvmError {
     }
 }
 
+/// What a fault means for its class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Consequence {
+    /// The JVM refuses the class with this error, so the verdict is `invalid`.
+    Throws(JvmError),
+    /// jarvet gave up, so the verdict is `unchecked`.
+    GaveUp,
+}
+
+/// The fields of a [`Fault`].
 #[derive(Clone, Debug)]
-pub struct Facts {
+pub struct FaultDetails {
     pub code: Code,
-    /// `None` when jarvet gave up, so that the verdict is `unchecked`.
-    pub error: Option<JvmError>,
+    pub consequence: Consequence,
+    pub error: Option<JvmError>, // SHIM: set `consequence`, and read `jvm_error()`
     pub message: String,
-    /// Bytecode offset of the failing instruction.
+    /// The bytecode offset of the failing instruction.
     pub offset: Option<u32>,
+    /// The type that was needed, in words.
     pub expected: Option<String>,
+    /// The type that was found, in words.
     pub actual: Option<String>,
     /// The classes whose place in the hierarchy decided the matter.
     pub involved: Vec<Vec<u8>>,
-    /// HotSpot does not retry such a version 50 class with the old verifier.
+    /// Whether this fault keeps HotSpot from retrying a version 50 class with its old verifier.
     pub bars_failover: bool,
 }
 
-/// Boxed, so that success stays one machine word.
+/// The reason why a check did not pass. It is boxed, so that [`Checked`] is one machine word.
 #[derive(Clone, Debug)]
-pub struct Fault(Box<Facts>);
+pub struct Fault(Box<FaultDetails>);
 
+/// The result of a check.
 pub type Checked<T = ()> = Result<T, Fault>;
 
+// The constructors are cold because nearly all classes are valid.
 impl Fault {
     #[cold]
-    fn with_error(code: Code, error: Option<JvmError>, message: String) -> Self {
-        Self(Box::new(Facts {
+    fn with_consequence(code: Code, consequence: Consequence, message: String) -> Self {
+        Self(Box::new(FaultDetails {
             code,
-            error,
+            consequence,
+            error: if let Consequence::Throws(error) = consequence { Some(error) } else { None }, // SHIM
             message,
             offset: None,
             expected: None,
@@ -71,34 +87,53 @@ impl Fault {
         }))
     }
 
+    /// Makes a fault for which the JVM throws `error`.
     #[cold]
     pub fn new(code: Code, error: JvmError, message: impl Into<String>) -> Self {
-        Self::with_error(code, Some(error), message.into())
+        Self::with_consequence(code, Consequence::Throws(error), message.into())
     }
 
+    /// Makes a fault for which the JVM throws `ClassFormatError`.
     #[cold]
     pub fn format(code: Code, message: impl Into<String>) -> Self {
         Self::new(code, JvmError::ClassFormat, message)
     }
 
+    /// Makes a fault for which the JVM throws `VerifyError`.
     #[cold]
     pub fn verify(code: Code, message: impl Into<String>) -> Self {
         Self::new(code, JvmError::Verify, message)
     }
 
+    /// Makes a fault that says why jarvet gave up.
     #[cold]
     pub fn unchecked(code: Code, message: impl Into<String>) -> Self {
-        Self::with_error(code, None, message.into())
+        Self::with_consequence(code, Consequence::GaveUp, message.into())
     }
 
     /// Whether jarvet gave up, so that the verdict is `unchecked` and not `invalid`.
+    #[inline]
     pub fn gave_up(&self) -> bool {
-        self.error.is_none()
+        self.consequence == Consequence::GaveUp
+    }
+
+    /// What the JVM throws, unless jarvet gave up.
+    pub fn jvm_error(&self) -> Option<JvmError> {
+        // SHIM: remove this `if` with the field `error`
+        if self.error.is_some() && !self.gave_up() {
+            return self.error;
+        }
+        match self.consequence {
+            Consequence::Throws(error) => Some(error),
+            Consequence::GaveUp => None,
+        }
     }
 
     /// Sets the offset, unless a more exact one is known.
     pub fn at(mut self, offset: impl Into<u32>) -> Self {
-        self.offset.get_or_insert(offset.into());
+        if self.offset.is_none() {
+            self.offset = Some(offset.into());
+        }
         self
     }
 
@@ -109,6 +144,7 @@ impl Fault {
         self
     }
 
+    /// Names a class whose place in the hierarchy decided the matter.
     pub fn involving(mut self, class: &[u8]) -> Self {
         self.involved.push(class.to_vec());
         self
@@ -116,15 +152,17 @@ impl Fault {
 }
 
 impl Deref for Fault {
-    type Target = Facts;
+    type Target = FaultDetails;
 
-    fn deref(&self) -> &Facts {
+    #[inline]
+    fn deref(&self) -> &FaultDetails {
         &self.0
     }
 }
 
 impl DerefMut for Fault {
-    fn deref_mut(&mut self) -> &mut Facts {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut FaultDetails {
         &mut self.0
     }
 }
@@ -134,7 +172,8 @@ macro_rules! require_format {
     ($condition:expr, $code:ident, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::fault::Fault::format($crate::code::Code::$code, format!($($message)+)));
+            let message = format!($($message)+);
+            return Err($crate::fault::Fault::format($crate::code::Code::$code, message));
         }
     };
 }
@@ -144,7 +183,8 @@ macro_rules! require {
     ($condition:expr, $code:ident, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::fault::Fault::verify($crate::code::Code::$code, format!($($message)+)));
+            let message = format!($($message)+);
+            return Err($crate::fault::Fault::verify($crate::code::Code::$code, message));
         }
     };
 }

@@ -1,52 +1,46 @@
-//! The options of verification, resolved: the platform and the consulted class path.
+//! The options of verification, resolved: the settings, the platform and the consulted class path.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 use dashmap::DashMap;
-use rayon::prelude::*;
 
-use super::VerifyOptions;
-use crate::analysis::Analyses;
-use crate::archive::discover::{Found, discover};
-use crate::archive::{Archive, Extractor};
+pub use super::class_path::expand_wildcard; // SHIM: import it from `crate::verifier`
+use super::class_path::{OpenedClassPath, open_class_path};
+use super::options::VerifyOptions;
+use crate::analysis::{Analyses, Check};
 use crate::classfile::mutf8;
-use crate::hierarchy::{ClassPath, Library, Platform, View};
+use crate::error::{ErrorKind, Tag};
+use crate::hierarchy::{ClassPath, Platform, View};
+use crate::verify::class::analysis::AnalyzerFactory;
 use crate::verify::{Settings, Worker};
 
+/// What all the workers of one job share.
 pub struct Environment {
     pub settings: Arc<Settings>,
     pub platform: Arc<Platform>,
-    /// What a class sees that belongs to no archive.
+    /// What a class sees that belongs to no archive: the platform, then the class path.
     pub bare_view: Arc<View>,
+    analyzer_factory: Option<AnalyzerFactory>,
+    /// The built-in platforms of other releases that have been needed so far.
     other_platforms: DashMap<u16, Arc<Platform>>,
-    skipped: Vec<String>,
+    class_path_warnings: Vec<String>,
 }
 
 impl Environment {
+    /// Checks the options, and opens the platform and the class path. `adjust` can change the
+    /// settings that no option covers.
     pub fn new(options: &VerifyOptions, adjust: impl FnOnce(&mut Settings)) -> Result<Self> {
-        for (position, strategy) in options.strategies.iter().enumerate() {
-            let repeated = options.strategies[..position]
-                .iter()
-                .any(|earlier| earlier.name() == strategy.name());
-            ensure!(!repeated, "the strategy {} is named twice", strategy.name());
-        }
-        let mut settings = Settings::new(options.strategies.clone(), options.limits.clone());
-        settings.exports = options
-            .add_exports
-            .iter()
-            .map(|export| exported_package(export))
-            .collect::<Result<_>>()?;
-        settings.platform_is_binding = options.jdk.is_some() || options.release.is_some();
-        if !options.checks.is_empty() {
-            let checks = options.checks.clone();
-            settings.audit = Some(Box::new(move || Box::new(Analyses::new(&checks))));
-        }
+        let mut settings = settings_of(options).tag(ErrorKind::InvalidOptions)?;
         adjust(&mut settings);
+        Self::open(options, settings)
+    }
 
-        let platform = Platform::open(options.jdk.as_deref(), options.release)?;
-        let (libraries, skipped) = open_class_path(&options.classpath);
+    fn open(options: &VerifyOptions, settings: Settings) -> Result<Self> {
+        let platform =
+            Platform::open(options.jdk.as_deref(), options.release).tag(ErrorKind::Platform)?;
+
+        let OpenedClassPath { libraries, warnings } = open_class_path(&options.classpath);
         let paths = if libraries.is_empty() { Vec::new() } else { vec![ClassPath::new(libraries)] };
         let bare_view = Arc::new(View {
             before_platform: None,
@@ -54,20 +48,24 @@ impl Environment {
             paths,
             release: platform.release.0,
         });
+
         Ok(Self {
             settings: Arc::new(settings),
             platform,
             bare_view,
+            analyzer_factory: analyzer_factory(&options.checks),
             other_platforms: DashMap::new(),
-            skipped,
+            class_path_warnings: warnings,
         })
     }
 
+    /// Makes a worker, for one thread.
     pub fn worker(&self) -> Worker {
-        Worker::new(self.settings.clone(), self.bare_view.clone())
+        let analyzer_factory = self.analyzer_factory.clone();
+        Worker::with_analyses(self.settings.clone(), self.bare_view.clone(), analyzer_factory)
     }
 
-    /// For classes that belong to another release than the platform's.
+    /// The platform for classes that are meant for `release`, which need not be the job's own.
     pub fn platform_of(&self, release: u16) -> Arc<Platform> {
         if release == self.platform.release.0 {
             return self.platform.clone();
@@ -75,24 +73,44 @@ impl Environment {
         self.other_platforms.entry(release).or_insert_with(|| Platform::built_in(release)).clone()
     }
 
-    /// The parts of `--classpath` that could not be used. The JVM passes over those in silence.
+    /// Warnings about the parts of the class path that could not be opened, or have failed since.
+    /// The JVM passes over those in silence.
     pub fn warnings(&self) -> Vec<String> {
-        let libraries = self.bare_view.paths.iter().flat_map(|path| &path.libraries);
-        let failed = libraries.filter_map(|library| {
-            Some(format!(
-                "{} on the class path failed: {}",
-                library.archive.label,
-                library.failure.get()?
-            ))
-        });
-        self.skipped.iter().cloned().chain(failed).collect()
+        let mut warnings = self.class_path_warnings.clone();
+        for library in self.bare_view.paths.iter().flat_map(|path| &path.libraries) {
+            if let Some(failure) = library.failure.get() {
+                let label = &library.archive.label;
+                warnings.push(format!("{label} on the class path failed: {failure}"));
+            }
+        }
+        warnings
     }
 }
 
-/// `java.base/sun.nio.ch=ALL-UNNAMED`, as for `java`, or less.
+fn settings_of(options: &VerifyOptions) -> Result<Settings> {
+    // Reports tell strategies apart by name alone.
+    let mut names = Vec::new();
+    for strategy in &options.strategies {
+        let name = strategy.name();
+        ensure!(!names.contains(&name), "the strategy {name} is named twice");
+        names.push(name);
+    }
+
+    let mut settings = Settings::new(options.strategies.clone(), options.limits.clone());
+    for export in &options.add_exports {
+        settings.exports.push(exported_package(export)?);
+    }
+    settings.platform_is_binding = options.jdk.is_some() || options.release.is_some();
+    Ok(settings)
+}
+
+/// The package in a value of `--add-exports`, as class files spell it.
+///
+/// The value is as for `java`, as in `java.base/sun.nio.ch=ALL-UNNAMED`. Its module and its targets
+/// may be left out, since jarvet takes every scanned class to be in an unnamed module.
 fn exported_package(export: &str) -> Result<Vec<u8>> {
     let (source, targets) = export.split_once('=').unwrap_or((export, "ALL-UNNAMED"));
-    let package = source.split_once('/').map_or(source, |(_, package)| package).trim();
+    let package = source.split_once('/').map_or(source, |(_module, package)| package).trim();
     if package.is_empty() || package.contains('/') || targets.is_empty() {
         bail!(
             "cannot read --add-exports {export}: write it as in java.base/sun.nio.ch=ALL-UNNAMED"
@@ -101,53 +119,10 @@ fn exported_package(export: &str) -> Result<Vec<u8>> {
     Ok(mutf8::encode(&package.replace('.', "/")).into_owned())
 }
 
-/// Java's wildcard means the jars directly in a folder. Here they are in byte order.
-pub fn expand_wildcard(element: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let or_current = |path: &Path| {
-        if path.as_os_str().is_empty() { PathBuf::from(".") } else { path.to_owned() }
-    };
-    if element.file_name().is_none_or(|name| name != "*") {
-        return Ok(vec![or_current(element)]);
+fn analyzer_factory(checks: &[Check]) -> Option<AnalyzerFactory> {
+    if checks.is_empty() {
+        return None;
     }
-    let entries = or_current(element.parent().unwrap_or(element)).read_dir()?;
-    let mut jars = entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
-    jars.retain(|path| {
-        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar"))
-    });
-    jars.sort_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
-    Ok(jars)
-}
-
-fn open_class_path(elements: &[PathBuf]) -> (Vec<Arc<Library>>, Vec<String>) {
-    let passed_over = |path: &Path, cause: &dyn std::fmt::Display| {
-        format!("{} on the class path was passed over: {cause}", path.display())
-    };
-    let (mut paths, mut skipped) = (Vec::new(), Vec::new());
-    for element in elements {
-        match expand_wildcard(element) {
-            Ok(expanded) => paths.extend(expanded),
-            Err(error) => skipped.push(passed_over(element, &error)),
-        }
-    }
-    let open = |extractor: &mut Extractor, path: &PathBuf| {
-        if !path.is_dir() {
-            return Archive::open(path, extractor)
-                .map(Library::new)
-                .map_err(|error| passed_over(path, &error));
-        }
-        match discover(std::slice::from_ref(path)).last() {
-            Some(Found::Classes { root, files }) => Ok(Library::new(Archive::folder(&root, files))),
-            Some(Found::UnreadableFolder(path, error)) => Err(passed_over(&path, &error)),
-            _ => Err(passed_over(
-                path,
-                &format_args!("it holds no class files; for its jars write '{}/*'", path.display()),
-            )),
-        }
-    };
-    let opened: Vec<_> = paths.par_iter().map_init(Extractor::default, open).collect();
-    let libraries = opened
-        .into_iter()
-        .filter_map(|library| library.map_err(|warning| skipped.push(warning)).ok())
-        .collect();
-    (libraries, skipped)
+    let checks = checks.to_vec();
+    Some(Arc::new(move || Box::new(Analyses::new(&checks))))
 }

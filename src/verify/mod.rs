@@ -1,66 +1,43 @@
 //! Pure functions from a class and a hierarchy to verdicts.
 //!
-//! [`Worker::check`] parses a class, checks its format and its supertypes, decodes its methods, and hands them to each
-//! [`Strategy`]. The strategies share what instructions mean (`effect`, `interpreter`) and how a fixpoint is found
-//! (`solver`), and nothing that they compute.
+//! [`Worker::check`] parses a class, checks its format and its supertypes, decodes its methods, and
+//! hands them to each [`Strategy`] in a [`Session`].
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `class` | The steps that one class goes through, and what was found out about it |
+//! | `strategies` | The built-in ways of verifying a method |
+//! | `semantics`, `inference` | What instructions mean, and how a fixpoint is found |
+//! | `disagreement` | Where strategies differ, and why |
+//! | `witness` | Whether a method can really go wrong, without any verifier |
+//!
+//! The strategies share `semantics` and `inference`, but nothing that they compute: their agreement
+//! and their timings would mean nothing otherwise.
 
 pub mod class;
+mod cost;
 pub mod disagreement;
+mod finding;
 pub mod inference;
+mod outcome;
+pub mod peer;
+mod placement;
 pub mod semantics;
 mod session;
+mod settings;
 pub mod strategies;
 #[cfg(test)]
 mod tests;
+mod verdict;
 pub mod witness;
 
-use crate::fault::Fault;
-pub use class::report::{Finding, Report, Severity, ShownFrame};
-pub use class::worker::{Placement, Settings, Worker};
-pub use session::{Cost, Session, Strategy};
-
-/// What is known about whether a class, or a method, is accepted. Later ones outweigh earlier ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Verdict {
-    /// Proved, with nothing assumed.
-    Valid,
-    /// Valid if the recorded assumptions about missing classes hold.
-    Undecided,
-    /// A limit was passed, the version is unknown, or jarvet itself failed.
-    Unchecked,
-    /// Refused, whatever the missing classes turn out to be.
-    Invalid,
-}
-
-impl Verdict {
-    /// As in the tables.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Valid => "valid",
-            Self::Undecided => "undecided",
-            Self::Unchecked => "unchecked",
-            Self::Invalid => "invalid",
-        }
-    }
-
-    /// Whether it takes a side in a disagreement.
-    pub(crate) fn is_definite(self) -> bool {
-        matches!(self, Self::Valid | Self::Invalid)
-    }
-
-    #[inline]
-    fn of(fault: Option<&Fault>, assumed: bool) -> Self {
-        match fault {
-            Some(fault) if !fault.gave_up() => Self::Invalid,
-            Some(_) => Self::Unchecked,
-            None if assumed => Self::Undecided,
-            None => Self::Valid,
-        }
-    }
-}
-
-impl std::fmt::Display for Verdict {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.pad(self.as_str())
-    }
-}
+pub use class::frames::ShownFrame;
+pub use class::outcome::ClassOutcome;
+pub use class::outcome::ClassOutcome as Report; // SHIM
+pub use class::worker::Worker;
+pub use cost::Cost;
+pub use finding::{Finding, Severity};
+pub use placement::Placement;
+pub use session::{Session, Strategy};
+pub use settings::Settings;
+pub use verdict::Verdict;

@@ -1,261 +1,245 @@
-//! What a strategy is given, and where it leaves its verdicts.
+//! The [`Strategy`] trait, and what a strategy is given to work with.
 
 use std::time::Instant;
 
+use super::cost::Lap;
+pub use super::cost::Phase;
 use super::inference::solver;
+use super::outcome::StrategyOutcome;
+use super::peer::Peer;
 use super::semantics::context::Context;
 use super::semantics::frame::Frame;
-use super::{Verdict, strategies};
+use super::strategies;
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
+use crate::flow::decode::constants::Constants;
 use crate::flow::program::{MethodCode, Program};
 
-/// A way of verifying methods. It sees only classes that are well formed and whose supertypes are in order.
+pub use MethodJob as Job; // SHIM
+
+/// A way of verifying methods.
+///
+/// [`strategy`](crate::strategy) returns the built-in ones. One of your own runs beside them once
+/// it is in [`VerifyOptions::strategies`](crate::VerifyOptions::strategies). It sees only classes
+/// that are well formed and whose supertypes are in order. It never changes a class's own verdict,
+/// which is that of `jvm`.
 ///
 /// ```
-/// use jarvet::{Session, Strategy, Verdict, Verifier};
+/// use std::sync::Arc;
 ///
-/// struct NothingLong;
+/// use jarvet::{Session, Strategy, Verdict, Verifier, VerifyOptions};
 ///
-/// impl Strategy for NothingLong {
+/// struct OnlyShortMethods;
+///
+/// impl Strategy for OnlyShortMethods {
 ///     fn name(&self) -> &str {
-///         "nothing-long"
+///         "only-short"
 ///     }
 ///
 ///     fn verify(&self, session: &mut Session) {
 ///         for method in 0..session.method_count() {
 ///             if session.method_code(method).len() > 2 {
-///                 session.reject(method, None, "longer than two bytes");
+///                 session.reject(method, None, "it is longer than two bytes");
 ///             }
 ///         }
 ///     }
 /// }
 ///
-/// let class = jarvet::assemble(".class A\n.method static m()V\nnop\nnop\nreturn\n.end method")?.remove(0);
-/// let mut options = jarvet::VerifyOptions::default();
-/// options.strategies.push(std::sync::Arc::new(NothingLong));
-/// let report = Verifier::new(options)?.verify(&class.bytes);
+/// let mut options = VerifyOptions::default();
+/// options.strategies.push(Arc::new(OnlyShortMethods));
+///
+/// let source = "
+///     .class A
+///     .method static m()V
+///         nop
+///         nop
+///         return
+///     .end method";
+/// let classes = jarvet::assemble(source)?;
+/// let report = Verifier::new(options)?.verify(&classes[0].bytes);
 /// assert_eq!(report.verdict, Verdict::Valid);
-/// assert_eq!(report.verdict_of("nothing-long"), Some(Verdict::Invalid));
+/// assert_eq!(report.verdict_of("only-short"), Some(Verdict::Invalid));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub trait Strategy: Send + Sync {
-    /// Its name in the tables.
+    /// Returns the strategy's name in reports. No two strategies of one job may have the same.
     fn name(&self) -> &str;
 
     /// Judges each method of one class. A method that it does not reject is valid.
+    ///
+    /// A scan calls this from many threads at once. If it panics, its verdict on that class is
+    /// [`Unchecked`](crate::Verdict::Unchecked), and the job goes on.
     fn verify(&self, session: &mut Session);
 
-    /// Its name, with its version and whatever else its verdicts depend on. A scan reuses earlier rows only if this
-    /// is unchanged, and says more than the name.
+    /// Returns the name, with a version and whatever else the verdicts depend on.
+    ///
+    /// A scan reuses the rows of an earlier one only if this is unchanged and says more than the
+    /// name. The default is the name alone.
     fn identity(&self) -> String {
         self.name().to_owned()
     }
 
-    /// The outside verifier that it stands for; not part of the library's interface.
+    /// Returns the peer that this strategy is. It is not part of the library's interface.
     #[doc(hidden)]
-    fn peer(&self) -> Option<&std::sync::Arc<crate::peers::Peer>> {
+    fn peer(&self) -> Option<&Peer> {
         None
     }
 }
 
-/// The parts of a strategy's work that are timed apart.
-#[derive(Clone, Copy)]
-pub enum Phase {
-    FrameCheck,
-    Translation,
-    Structure,
-    Dataflow,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Cost {
-    pub steps: u64,
-    pub merges: u64,
-    /// By [`Phase`]; `None` for one that did not run.
-    pub phase_nanos: [Option<u64>; 4],
-    /// The fastest and the slowest of repeated rounds.
-    pub spread: Option<(u64, u64)>,
-}
-
-impl Cost {
-    pub fn nanos(&self) -> u64 {
-        self.phase_nanos.iter().flatten().sum()
-    }
-}
-
-#[derive(Default)]
-pub struct MethodOutcome {
-    pub fault: Option<Fault>,
-    pub assumed: bool,
-}
-
-impl MethodOutcome {
-    pub fn verdict(&self) -> Verdict {
-        Verdict::of(self.fault.as_ref(), self.assumed)
-    }
-}
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Assumed {
-    pub relation: String,
-    pub missing: String,
-}
-
-/// One strategy's result for one class.
-#[derive(Default)]
-pub struct Outcome {
-    /// In the order of the program's methods.
-    pub methods: Vec<MethodOutcome>,
-    /// Empty unless methods are timed one by one.
-    pub method_costs: Vec<Cost>,
-    pub cost: Cost,
-    pub nanos: u64,
-    pub assumptions: Vec<Assumed>,
-    pub trace: Vec<super::semantics::context::Visit>,
-    /// Of `jvm`: HotSpot accepts the class or refuses it by where in memory the names of its methods happen to lie.
-    pub order_decides: bool,
-    /// Of a peer. It stands in place of jarvet's own checks of the class's format and supertypes.
-    pub outside: Option<Box<super::class::peer::ClassOutcome>>,
-}
-
-impl Outcome {
-    /// Keeps its memory.
-    pub fn clear(&mut self) {
-        self.methods.clear();
-        self.method_costs.clear();
-        self.assumptions.clear();
-        self.trace.clear();
-        self.order_decides = false;
-        (self.cost, self.nanos, self.outside) = (Cost::default(), 0, None);
+impl Strategy for Peer {
+    fn name(&self) -> &str {
+        &self.name
     }
 
-    /// `of_class` is jarvet's verdict on the class apart from its methods.
-    #[inline]
-    pub fn verdict(&self, of_class: Verdict) -> Verdict {
-        let of_class = self.outside.as_ref().map_or(of_class, |class| class.whole.verdict());
-        self.methods.iter().map(MethodOutcome::verdict).fold(of_class, Verdict::max)
+    fn verify(&self, _: &mut Session) {
+        // A peer also judges malformed classes, which get no session, so the worker asks it.
     }
 
-    pub fn judges_methods(&self) -> bool {
-        self.outside.as_ref().is_none_or(|class| class.by_method)
+    fn identity(&self) -> String {
+        format!("{}: {}", self.name, self.build)
     }
 
-    pub fn verdict_on(&self, method: usize) -> Option<Verdict> {
-        self.judges_methods().then(|| self.methods[method].verdict())
-    }
-
-    /// The class's own fault, then those of its methods.
-    pub fn faults<'o>(
-        &'o self,
-        of_class: Option<&'o Fault>,
-    ) -> impl Iterator<Item = (Option<usize>, &'o Fault)> {
-        let of_class = self.outside.as_ref().map_or(of_class, |class| class.whole.fault.as_ref());
-        let methods = self.methods.iter().enumerate();
-        let of_methods =
-            methods.filter_map(|(number, method)| Some((Some(number), method.fault.as_ref()?)));
-        of_class.into_iter().map(|fault| (None, fault)).chain(of_methods)
+    fn peer(&self) -> Option<&Peer> {
+        Some(self)
     }
 }
 
 /// Memory that passes from method to method, so that an ordinary one allocates nothing.
 #[derive(Default)]
-pub struct Scratch {
+pub struct MethodScratch {
     pub frame: Frame,
     pub solver: solver::Scratch,
     pub strategies: strategies::Scratch,
 }
 
-/// One class, before one [`Strategy`].
+/// What a phase of a built-in strategy has to work with on one method.
+pub struct MethodJob<'j> {
+    pub class: &'j ClassFile<'j>,
+    /// What the format check found in the method.
+    pub format: &'j format::Method<'j>,
+    pub code: MethodCode<'j>,
+    pub constants: &'j mut Constants,
+    pub context: &'j mut Context,
+    pub scratch: &'j mut MethodScratch,
+}
+
+/// The class that a [`Strategy`] is to verify, and the place for its verdicts.
+///
+/// The methods that have code are numbered from 0, in the order of the class file. Abstract and
+/// native methods have no number. See [`Strategy`] for an example.
 pub struct Session<'s> {
     pub(crate) class: &'s ClassFile<'s>,
+    /// What the format check found in each method, with or without code.
     pub(crate) formats: &'s [format::Method<'s>],
     pub(crate) program: &'s Program,
-    pub(crate) constants: &'s mut crate::flow::decode::constants::Constants,
+    pub(crate) constants: &'s mut Constants,
     pub(crate) context: &'s mut Context,
-    pub(crate) scratch: &'s mut Scratch,
-    pub(crate) outcome: &'s mut Outcome,
-    /// When the last phase ended, so that a phase costs one reading of the clock.
+    pub(crate) scratch: &'s mut MethodScratch,
+    pub(crate) outcome: &'s mut StrategyOutcome,
+    /// When the last lap ended. The next starts then, so that it costs one reading of the clock.
     pub(crate) clock: Instant,
 }
 
-/// What a phase has to work with on one method.
-pub struct Job<'j> {
-    pub class: &'j ClassFile<'j>,
-    pub format: &'j format::Method<'j>,
-    pub code: MethodCode<'j>,
-    pub constants: &'j mut crate::flow::decode::constants::Constants,
-    pub context: &'j mut Context,
-    pub scratch: &'j mut Scratch,
-}
-
 impl Session<'_> {
-    /// The whole class file.
+    /// Returns the whole class file.
     pub fn class_bytes(&self) -> &[u8] {
         self.class.bytes
     }
 
-    /// How many methods have code. The other functions number those from 0.
+    /// Returns how many methods have code.
     pub fn method_count(&self) -> usize {
         self.program.methods.len()
     }
 
-    /// Name plus descriptor.
+    /// Returns a method's name and descriptor, as in `size()I`.
+    ///
+    /// # Panics
+    ///
+    /// Panics unless `method` is less than [`Self::method_count`].
     pub fn method_name(&self, method: usize) -> String {
-        self.class.member_label(&self.class.methods[self.program.methods[method].member])
+        let member = self.program.methods[method].member;
+        self.class.member_label(&self.class.methods[member])
     }
 
-    /// The method's bytecode.
+    /// Returns a method's bytecode.
+    ///
+    /// # Panics
+    ///
+    /// Panics unless `method` is less than [`Self::method_count`].
     pub fn method_code(&self, method: usize) -> &[u8] {
-        self.formats[self.program.methods[method].member].body.map_or(&[], |body| body.code)
+        let member = self.program.methods[method].member;
+        self.formats[member].body.map_or(&[], |body| body.code)
     }
 
-    /// Calls a method invalid, with the finding code `verify.rejected`.
+    /// Calls a method invalid, with a finding whose code is `verify.rejected`.
+    ///
+    /// `offset` is that of the instruction at fault, if there is one. Rejecting a method again
+    /// replaces the finding.
+    ///
+    /// # Panics
+    ///
+    /// Panics unless `method` is less than [`Self::method_count`].
     pub fn reject(&mut self, method: usize, offset: Option<u32>, message: &str) {
-        let fault =
-            self.outcome.methods[method].fault.insert(Fault::verify(Code::Rejected, message));
+        let mut fault = Fault::verify(Code::Rejected, message);
         fault.offset = offset;
+        self.outcome.methods[method].fault = Some(fault);
     }
 
-    /// Runs a phase on each method that no earlier phase refused.
+    /// Runs a phase on each method that no earlier phase refused, and records what it cost.
     #[inline]
-    pub(crate) fn each_method(&mut self, phase: Phase, mut work: impl FnMut(Job) -> Checked) {
-        let Self { class, formats, program, constants, context, scratch, outcome, clock } = self;
-        let add = |cost: &mut Cost, context: &mut Context, nanos: u64| {
-            cost.steps += context.steps;
-            cost.merges += context.merges;
-            *cost.phase_nanos[phase as usize].get_or_insert(0) += nanos;
-        };
-        let mut lap = |costs: &mut [&mut Cost], context: &mut Context| {
-            let started = std::mem::replace(clock, Instant::now());
-            costs
-                .iter_mut()
-                .for_each(|cost| add(cost, context, (*clock - started).as_nanos() as u64));
-            (context.steps, context.merges) = (0, 0);
-        };
-        for (number, method) in
-            outcome.methods.iter_mut().enumerate().filter(|(_, method)| method.fault.is_none())
-        {
-            context.assumed = false;
-            context.start_method();
-            let code = program.code(number);
-            let job = Job {
-                class,
-                format: &formats[code.method.member],
-                code,
-                constants,
-                context,
-                scratch,
-            };
-            method.fault = work(job).err();
-            method.assumed |= context.assumed;
-            if let Some(cost) = outcome.method_costs.get_mut(number) {
-                lap(&mut [cost, &mut outcome.cost], context);
+    pub(crate) fn each_method(&mut self, phase: Phase, mut work: impl FnMut(MethodJob) -> Checked) {
+        // Reading the clock can take longer than verifying a small method, so it is optional.
+        let times_methods = !self.outcome.method_costs.is_empty();
+
+        for number in 0..self.outcome.methods.len() {
+            if self.outcome.methods[number].fault.is_some() {
+                continue;
+            }
+            let result = work(self.start_method(number));
+
+            let method = &mut self.outcome.methods[number];
+            method.fault = result.err();
+            method.assumed |= self.context.assumed;
+            if times_methods {
+                let lap = self.finish_lap(phase);
+                self.outcome.method_costs[number].add(lap);
             }
         }
-        if outcome.method_costs.is_empty() {
-            lap(&mut [&mut outcome.cost], context);
+        if !times_methods {
+            self.finish_lap(phase);
         }
+    }
+
+    #[inline]
+    fn start_method(&mut self, number: usize) -> MethodJob<'_> {
+        self.context.assumed = false;
+        self.context.start_method();
+        let code = self.program.code(number);
+        MethodJob {
+            class: self.class,
+            format: &self.formats[code.method.member],
+            code,
+            constants: self.constants,
+            context: self.context,
+            scratch: self.scratch,
+        }
+    }
+
+    /// Adds what was spent since the last lap to the cost of the class, and returns it.
+    fn finish_lap(&mut self, phase: Phase) -> Lap {
+        let now = Instant::now();
+        let lap = Lap {
+            phase,
+            nanos: (now - self.clock).as_nanos() as u64,
+            steps: self.context.steps,
+            merges: self.context.merges,
+        };
+        self.outcome.cost.add(lap);
+
+        self.clock = now;
+        self.context.steps = 0;
+        self.context.merges = 0;
+        lap
     }
 }

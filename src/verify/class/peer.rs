@@ -1,199 +1,164 @@
-//! Peers as strategies. They are asked about every class that could be read, even one that no [`Session`] is held for.
+//! Asking the peers about a class, and recording their answers as outcomes.
+//!
+//! A round trip to a peer is slow, so a caller that knows its next classes has them asked about in
+//! one batch. The answers wait in a queue until each class's turn comes.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::worker::{Placement, Settings, Worker};
-use crate::classfile::{ClassFile, module};
 use crate::code::Code;
 use crate::fault::Fault;
 use crate::flow::program::Program;
-use crate::hierarchy::{Platform, View};
-use crate::peers::{Bridge, Opinion, Peer, Question, Ruling, Tool};
-use crate::verify::session::{Assumed, MethodOutcome, Outcome, Phase, Session, Strategy};
-use crate::verify::{Verdict, strategies};
+use crate::hierarchy::View;
+use crate::verify::cost::Phase;
+use crate::verify::outcome::{Assumption, MethodOutcome, PeerOutcome, StrategyOutcome};
+use crate::verify::peer::{PeerAnswer, PeerConnection, PeerRequest, PeerVerdict};
+use crate::verify::settings::Settings;
 
-pub struct Outside(pub Arc<Peer>);
-
-impl Strategy for Outside {
-    fn name(&self) -> &str {
-        &self.0.name
-    }
-
-    fn identity(&self) -> String {
-        format!("{}: {}", self.0.name, self.0.build)
-    }
-
-    fn verify(&self, _: &mut Session) {}
-
-    fn peer(&self) -> Option<&Arc<Peer>> {
-        Some(&self.0)
-    }
+// SHIM: a `Peer` is a `Strategy` itself, so write `Arc::new(peers::open(..)?)`
+#[allow(non_snake_case)]
+pub fn Outside(peer: Arc<crate::verify::peer::Peer>) -> crate::verify::peer::Peer {
+    Arc::into_inner(peer).expect("the only reference")
 }
 
-/// What a peer says of a class as a whole.
+/// One worker's connections to all the peers.
 #[derive(Default)]
-pub struct ClassOutcome {
-    pub whole: MethodOutcome,
-    /// Whether the outcome's methods have verdicts of their own.
-    pub by_method: bool,
-    /// It differs from `jvm`, but not from `jvm` judging as the peer's own Java release.
-    pub follows_its_release: bool,
+pub struct ConnectedPeers {
+    peers: Vec<ConnectedPeer>,
+    answered_ahead: VecDeque<AnsweredClass>,
 }
 
-/// A class that the peers have judged before its turn, with each one's rulings.
-struct Ahead {
+struct ConnectedPeer {
+    /// The peer's position among the strategies.
+    strategy: usize,
+    connection: Box<dyn PeerConnection>,
+}
+
+/// A class that the peers were asked about before its turn.
+struct AnsweredClass {
     bytes: Vec<u8>,
     view: Arc<View>,
     is_module: bool,
-    rulings: Vec<Vec<Ruling>>,
+    /// Each peer's answer, in the order of the peers.
+    answers: Vec<PeerAnswer>,
 }
 
-/// One worker's peers.
-#[derive(Default)]
-pub struct Panel {
-    /// With their places among the strategies.
-    bridges: Vec<(usize, Bridge)>,
-    ahead: VecDeque<Ahead>,
+impl AnsweredClass {
+    fn is_for(&self, request: PeerRequest) -> bool {
+        self.bytes == request.bytes
+            && Arc::ptr_eq(&self.view, request.view)
+            && self.is_module == request.is_module
+    }
 }
 
-fn question<'q>(bytes: &'q [u8], placement: Placement<'q>) -> Question<'q> {
-    let is_module = match placement.stored_name() {
-        Some(path) => path.rsplit('/').next().map(str::as_bytes) == Some(module::MODULE_INFO),
-        None => {
-            ClassFile::parse(bytes).is_ok_and(|class| class.name() == Some(module::MODULE_INFO))
-        }
-    };
-    Question { bytes, view: placement.view, is_module }
-}
-
-impl Panel {
+impl ConnectedPeers {
     pub fn new(settings: &Settings) -> Self {
-        let peers = settings
-            .strategies
-            .iter()
-            .enumerate()
-            .filter_map(|(place, strategy)| Some((place, strategy.peer()?)));
-        let bridges = peers
-            .map(|(place, peer)| (place, Bridge::new(peer.clone(), settings.limits.clone())))
-            .collect();
-        Self { bridges, ahead: VecDeque::new() }
+        let mut peers = Vec::new();
+        for (position, strategy) in settings.strategies.iter().enumerate() {
+            if let Some(peer) = strategy.peer() {
+                let connection = peer.connector.connect(&settings.limits);
+                peers.push(ConnectedPeer { strategy: position, connection });
+            }
+        }
+        Self { peers, answered_ahead: VecDeque::new() }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        self.bridges.is_empty()
+        self.peers.is_empty()
     }
 
-    pub fn consult_ahead<'c>(&mut self, classes: impl Iterator<Item = (&'c [u8], Placement<'c>)>) {
-        let questions: Vec<_> =
-            classes.map(|(bytes, placement)| question(bytes, placement)).collect();
-        let ahead = |&Question { bytes, view, is_module }: &Question| Ahead {
-            bytes: bytes.to_vec(),
-            view: view.clone(),
-            is_module,
-            rulings: Vec::new(),
-        };
-        self.ahead = questions.iter().map(ahead).collect();
-        for (_, bridge) in &mut self.bridges {
-            self.ahead
-                .iter_mut()
-                .zip(bridge.ask(&questions))
-                .for_each(|(class, rulings)| class.rulings.push(rulings));
-        }
+    /// Asks about the next classes in one batch, and forgets any answers left from the last one.
+    pub fn ask_ahead(&mut self, requests: &[PeerRequest]) {
+        self.answered_ahead = self.ask(requests).into();
     }
 
-    /// Fills in the peers' outcomes, once the other strategies have run.
-    pub fn consult(
+    /// Fills in the peers' outcomes for one class. The other strategies must have run.
+    pub fn fill_in(
         &mut self,
-        bytes: &[u8],
-        placement: Placement,
+        request: PeerRequest,
         program: &Program,
-        outcomes: &mut [Outcome],
+        outcomes: &mut [StrategyOutcome],
     ) {
-        let asked = question(bytes, placement);
-        let is_it = |class: &Ahead| {
-            class.bytes == bytes
-                && Arc::ptr_eq(&class.view, asked.view)
-                && class.is_module == asked.is_module
+        let class = match self.answered_ahead.pop_front_if(|class| class.is_for(request)) {
+            Some(class) => class,
+            None => self.ask(&[request]).remove(0),
         };
-        let rulings = match self.ahead.pop_front_if(|class| is_it(class)) {
-            Some(class) => class.rulings,
-            None => self.bridges.iter_mut().flat_map(|(_, bridge)| bridge.ask(&[asked])).collect(),
-        };
-        for ((place, _), rulings) in self.bridges.iter().zip(rulings) {
-            record(rulings, program, &mut outcomes[*place]);
+        for (peer, answer) in self.peers.iter().zip(class.answers) {
+            record(answer, program, &mut outcomes[peer.strategy]);
         }
+    }
+
+    fn ask(&mut self, requests: &[PeerRequest]) -> Vec<AnsweredClass> {
+        let mut classes = Vec::with_capacity(requests.len());
+        for request in requests {
+            classes.push(AnsweredClass {
+                bytes: request.bytes.to_vec(),
+                view: request.view.clone(),
+                is_module: request.is_module,
+                answers: Vec::new(),
+            });
+        }
+        for peer in &mut self.peers {
+            let answers = peer.connection.ask(requests);
+            for (class, answer) in classes.iter_mut().zip(answers) {
+                class.answers.push(answer);
+            }
+        }
+        classes
     }
 }
 
-fn record(rulings: Vec<Ruling>, program: &Program, outcome: &mut Outcome) {
-    let mut class = ClassOutcome {
-        by_method: rulings.len() > 1 && !outcome.methods.is_empty(),
-        ..Default::default()
-    };
-    outcome.nanos = 0;
-    for Ruling { method, nanos, opinion } in rulings {
-        outcome.nanos += nanos;
-        let with_code = &program.methods[..outcome.methods.len()];
-        let number = method.and_then(|member| {
-            with_code.binary_search_by_key(&member, |method| method.member).ok()
-        });
-        if let Some(cost) = number.and_then(|number| outcome.method_costs.get_mut(number)) {
-            cost.phase_nanos[Phase::Dataflow as usize] = Some(nanos);
+/// Writes a peer's answer into its outcome.
+fn record(answer: PeerAnswer, program: &Program, outcome: &mut StrategyOutcome) {
+    // If the class failed before its methods, the outcome has none, whatever the program holds.
+    let methods = &program.methods[..outcome.methods.len()];
+    let judged_methods = answer.len() > 1 && !methods.is_empty();
+    let mut of_class = PeerOutcome { judged_methods, ..PeerOutcome::default() };
+
+    outcome.nanos = answer.iter().map(|result| result.nanos).sum();
+    for result in answer {
+        let number = result
+            .member
+            .and_then(|member| methods.binary_search_by_key(&member, |method| method.member).ok());
+        if let Some(number) = number
+            && let Some(cost) = outcome.method_costs.get_mut(number)
+        {
+            cost.phase_nanos[Phase::Dataflow as usize] = Some(result.nanos);
         }
-        let (fault, assumed) = match opinion {
-            Opinion::Accepted => continue,
-            Opinion::Refused(message) => (Some(Fault::verify(Code::Rejected, message)), false),
-            Opinion::Failed(message) => (Some(Fault::unchecked(Code::PeerFailed, message)), false),
-            Opinion::Lacks(missing) => {
-                outcome.assumptions.push(Assumed {
-                    relation: format!("{missing} can be loaded, and fits its uses"),
-                    missing,
-                });
-                (None, true)
-            }
+
+        // A result for a method without code counts for the class, and the worst result stands.
+        let recorded = match number {
+            Some(number) => &mut outcome.methods[number],
+            None => &mut of_class.whole,
         };
-        let (ruled, place) = (
-            MethodOutcome { fault, assumed },
-            number.map_or(&mut class.whole, |number| &mut outcome.methods[number]),
-        );
-        if ruled.verdict() > place.verdict() {
-            *place = ruled;
+        let incoming = translate(result.verdict, &mut outcome.assumptions);
+        if incoming.verdict() > recorded.verdict() {
+            *recorded = incoming;
         }
     }
+
     outcome.assumptions.sort_unstable();
     outcome.assumptions.dedup();
-    outcome.outside = Some(Box::new(class));
+    outcome.outside = Some(Box::new(of_class));
 }
 
-/// Where a JVM and `jvm` part, asks `jvm` again as that JVM's release.
-pub fn compare_releases(
-    settings: &Settings,
-    bytes: &[u8],
-    view: &View,
-    own: Verdict,
-    outcomes: &mut [Outcome],
-) {
-    for (strategy, outcome) in settings.strategies.iter().zip(outcomes) {
-        let Some((peer, class)) = strategy.peer().zip(outcome.outside.as_mut()) else { continue };
-        let verdict = class.whole.verdict();
-        let differs =
-            verdict != own && [verdict, own].contains(&Verdict::Invalid) && verdict.is_definite();
-        if differs && matches!(peer.tool, Tool::HotSpot | Tool::ClassFileApi) {
-            let mut again = Settings::new(
-                Vec::from_iter(strategies::strategy(strategies::JVM)),
-                settings.limits.clone(),
-            );
-            (again.platform_is_binding, again.exports) = (true, settings.exports.clone());
-            let view = Arc::new(View {
-                platform: Platform::built_in(peer.release),
-                release: view.release.min(peer.release),
-                ..view.clone()
-            });
-            let mut worker = Worker::new(Arc::new(again), view.clone());
-            let refuses = worker.check(Ok(bytes), Placement { view: &view, entry: None }).verdict()
-                == Verdict::Invalid;
-            class.follows_its_release = refuses == (verdict == Verdict::Invalid);
+/// Puts a peer's verdict into the terms of the other strategies, adding any assumption.
+fn translate(verdict: PeerVerdict, assumptions: &mut Vec<Assumption>) -> MethodOutcome {
+    let mut outcome = MethodOutcome::default();
+    match verdict {
+        PeerVerdict::Valid => {}
+        PeerVerdict::Invalid(message) => {
+            outcome.fault = Some(Fault::verify(Code::Rejected, message));
+        }
+        PeerVerdict::Unchecked(message) => {
+            outcome.fault = Some(Fault::unchecked(Code::PeerFailed, message));
+        }
+        PeerVerdict::Undecided(missing) => {
+            let relation = format!("{missing} can be loaded, and fits its uses");
+            assumptions.push(Assumption { relation, missing });
+            outcome.assumed = true;
         }
     }
+    outcome
 }

@@ -1,59 +1,83 @@
 //! Choosing among repeated measurements of one strategy on one class.
 
-use crate::verify::session::{Cost, Outcome};
+use crate::verify::cost::Cost;
+use crate::verify::outcome::StrategyOutcome;
 
-/// Gives `outcome` the times of the median round, for the class and for each method. Its verdicts stay its own.
-/// Of an even number of rounds the lower middle one counts, so that a row's phases are those of one real round.
-pub fn take_medians(outcome: &mut Outcome, later_rounds: &[Outcome]) {
-    let mut samples = Vec::with_capacity(later_rounds.len() + 1);
-    let mut median = |first: (u64, Cost), later: &mut dyn Iterator<Item = (u64, Cost)>| {
-        samples.clear();
-        samples.extend(std::iter::once(first).chain(later));
-        samples.sort_unstable_by_key(|sample| sample.0);
-        let (nanos, cost) = samples[(samples.len() - 1) / 2];
-        let spread = Some((samples[0].0, samples[samples.len() - 1].0));
-        (nanos, Cost { phase_nanos: cost.phase_nanos, spread, ..first.1 })
-    };
-    (outcome.nanos, outcome.cost) = median(
-        (outcome.nanos, outcome.cost),
-        &mut later_rounds.iter().map(|round| (round.nanos, round.cost)),
-    );
-    let timed = |cost: Cost| (cost.nanos(), cost);
-    for (method, cost) in outcome.method_costs.iter_mut().enumerate() {
-        *cost = median(
-            timed(*cost),
-            &mut later_rounds.iter().map(|round| timed(round.method_costs[method])),
-        )
-        .1;
+/// What one round took on a class or a method.
+#[derive(Clone, Copy)]
+struct Measurement {
+    nanos: u64,
+    cost: Cost,
+}
+
+/// What one round of one strategy took on a class and on its methods.
+pub struct RoundTimes {
+    class: Measurement,
+    methods: Vec<Measurement>,
+}
+
+impl RoundTimes {
+    pub fn of(outcome: &StrategyOutcome) -> Self {
+        let of_method = |&cost: &Cost| Measurement { nanos: cost.nanos(), cost };
+        Self {
+            class: Measurement { nanos: outcome.nanos, cost: outcome.cost },
+            methods: outcome.method_costs.iter().map(of_method).collect(),
+        }
     }
+}
+
+/// Gives `outcome` the times of the median round, for the class and for each method. Its verdicts
+/// and its counters stay as they are. `rounds` must not be empty.
+pub fn take_medians(outcome: &mut StrategyOutcome, rounds: &[RoundTimes]) {
+    let of_class = rounds.iter().map(|round| round.class).collect();
+    outcome.nanos = take_median(&mut outcome.cost, of_class);
+
+    for (method, cost) in outcome.method_costs.iter_mut().enumerate() {
+        let of_method = rounds.iter().map(|round| round.methods[method]).collect();
+        take_median(cost, of_method);
+    }
+}
+
+/// Gives `cost` the phases of the median measurement, and returns that measurement's whole time.
+fn take_median(cost: &mut Cost, mut measurements: Vec<Measurement>) -> u64 {
+    measurements.sort_unstable_by_key(|measurement| measurement.nanos);
+    let last = measurements.len() - 1;
+
+    // Of an even number the lower middle one counts, so that the phases are those of a real round.
+    let median = measurements[last / 2];
+    cost.phase_nanos = median.cost.phase_nanos;
+    cost.spread = Some((measurements[0].nanos, measurements[last].nanos));
+    median.nanos
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn round(nanos: u64, method_nanos: u64) -> Outcome {
-        let cost =
-            |nanos| Cost { phase_nanos: [None, None, Some(1), Some(nanos - 1)], ..Cost::default() };
-        Outcome {
-            nanos,
-            cost: cost(nanos),
-            method_costs: vec![cost(method_nanos)],
-            ..Outcome::default()
+    fn cost_in_two_phases(nanos: u64) -> Cost {
+        Cost { phase_nanos: [None, None, Some(1), Some(nanos - 1)], ..Cost::default() }
+    }
+
+    fn round(class_nanos: u64, method_nanos: u64) -> StrategyOutcome {
+        StrategyOutcome {
+            nanos: class_nanos,
+            cost: cost_in_two_phases(class_nanos),
+            method_costs: vec![cost_in_two_phases(method_nanos)],
+            ..StrategyOutcome::default()
         }
     }
 
     #[test]
     fn class_and_method_each_get_their_own_median_round() {
         let mut outcome = round(900, 20);
-        take_medians(&mut outcome, &[round(100, 70), round(300, 10), round(200, 50)]);
-        assert_eq!(
-            (outcome.nanos, outcome.cost.nanos(), outcome.cost.spread),
-            (200, 200, Some((100, 900)))
-        );
-        assert_eq!(
-            (outcome.method_costs[0].nanos(), outcome.method_costs[0].spread),
-            (20, Some((10, 70)))
-        );
+        let rounds = [&outcome, &round(100, 70), &round(300, 10), &round(200, 50)];
+        let times = rounds.map(RoundTimes::of);
+        take_medians(&mut outcome, &times);
+
+        assert_eq!(outcome.nanos, 200);
+        assert_eq!(outcome.cost.nanos(), 200);
+        assert_eq!(outcome.cost.spread, Some((100, 900)));
+        assert_eq!(outcome.method_costs[0].nanos(), 20);
+        assert_eq!(outcome.method_costs[0].spread, Some((10, 70)));
     }
 }

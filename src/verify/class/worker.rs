@@ -1,470 +1,409 @@
 //! Taking one class from its bytes to every strategy's verdict.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::analysis::{AnalysisResults, Analyzer, Subject};
-use super::loading::Loader;
-use super::peer::{self, Panel};
-use super::repeat;
-use super::report::{Finding, Report, Severity};
-use crate::classfile::{self, ClassFile, format, module, mutf8, version};
+use super::analysis::{AnalysisInput, AnalysisResults, Analyzer, AnalyzerFactory};
+use super::header::{ClassHeader, Remarks};
+use super::outcome::ClassOutcome;
+use super::panic::catch_panic;
+use super::peer::ConnectedPeers;
+use super::runner::{StrategyRunner, has_used_much_memory, take_assumptions};
+use super::supertypes::SupertypeChecker;
+use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
 use crate::flow::decode::constants::Constants;
 use crate::flow::decode::{self, Decoder};
 use crate::flow::program::Program;
 use crate::flow::types::Type;
-use crate::hierarchy::{Hierarchy, Library, Summary, View};
-use crate::limits::Limits;
-use crate::verify::Verdict;
-use crate::verify::disagreement::{Disputes, Hearing};
+use crate::hierarchy::{Hierarchy, Platform, Summary, View};
+use crate::limits::verification::KEPT_SCRATCH_BYTES;
+use crate::verify::disagreement::{Comparer, Comparison};
+use crate::verify::finding::{Finding, Severity};
+use crate::verify::outcome::StrategyOutcome;
+use crate::verify::peer::PeerRequest;
+use crate::verify::placement::Placement;
 use crate::verify::semantics::context::Context;
-use crate::verify::session::{Assumed, Cost, Outcome, Scratch, Session, Strategy};
-use crate::verify::strategies::{self, JVM};
+use crate::verify::session::MethodScratch;
+use crate::verify::settings::Settings;
+use crate::verify::verdict::Verdict;
 
-/// After a class that needed more than this, its scratch memory is given back.
-const KEPT_SCRATCH_BYTES: usize = 8 << 20;
-
-pub struct Settings {
-    /// The selected ones, then `jvm` if it was not among them, because it gives the class's own verdict.
-    pub strategies: Vec<Arc<dyn Strategy>>,
-    pub selected: usize,
-    pub jvm: usize,
-    pub limits: Limits,
-    /// Packages of the JDK that classes may extend although they are not exported, with slashes.
-    pub exports: Vec<Vec<u8>>,
-    /// Whether the user named the platform. Only then is a class too new for it invalid.
-    pub platform_is_binding: bool,
-    pub time_methods: bool,
-    /// How often each strategy verifies each class.
-    pub rounds: usize,
-    /// Keep every frame, for `explain`.
-    pub trace: bool,
-    /// Look for a witness of every method, not only where strategies disagree.
-    pub witness_all: bool,
-    /// Makes each worker's further checks, if any are asked for.
-    pub audit: Option<Box<dyn Fn() -> Box<dyn Analyzer> + Send + Sync>>,
-}
-
-impl Settings {
-    pub fn new(mut strategies: Vec<Arc<dyn Strategy>>, limits: Limits) -> Self {
-        let selected = strategies.len();
-        let jvm = strategies.iter().position(|strategy| strategy.name() == JVM).unwrap_or(selected);
-        strategies.extend(strategies::strategy(JVM).filter(|_| jvm == selected));
-        Self {
-            strategies,
-            selected,
-            jvm,
-            limits,
-            exports: Vec::new(),
-            platform_is_binding: false,
-            time_methods: false,
-            rounds: 1,
-            trace: false,
-            witness_all: false,
-            audit: None,
-        }
-    }
-
-    /// The selected strategies on one side of a disagreement, separated by commas.
-    pub fn names_on(&self, side: Verdict, verdicts: &[Option<Verdict>]) -> String {
-        let on_side =
-            self.strategies.iter().zip(verdicts).filter(|(_, verdict)| **verdict == Some(side));
-        on_side.map(|(strategy, _)| strategy.name()).collect::<Vec<_>>().join(",")
-    }
-}
-
-/// Where a class was found, and what it sees from there.
-#[derive(Clone, Copy)]
-pub struct Placement<'p> {
-    pub view: &'p Arc<View>,
-    pub entry: Option<(&'p Library, usize)>,
-}
-
-impl Placement<'_> {
-    /// The name under which a loader would find the class.
-    pub(crate) fn stored_name(&self) -> Option<&str> {
-        self.entry.map(|(library, entry)| library.archive.name(entry))
-    }
-}
-
+/// Verifies one class after another on one thread.
+///
+/// It keeps its memory, and the classes that it has looked up, from one class to the next.
 pub struct Worker {
     settings: Arc<Settings>,
-    pub(crate) context: Context,
-    format: format::Scratch,
-    decoding: decode::Scratch,
-    constants: Constants,
-    program: Program,
-    scratch: Scratch,
-    outcomes: Vec<Outcome>,
-    panel: Panel,
-    audit: Option<Box<dyn Analyzer>>,
-    audited: AnalysisResults,
-    /// Strategies take turns to go first, since the first pays for loading classes into the hierarchy.
+    peers: ConnectedPeers,
+    analyzer_factory: Option<AnalyzerFactory>,
+    /// Decides which strategy goes first. They take turns, since the first pays for loading
+    /// classes into the hierarchy.
     turn: usize,
-    /// A panic or a huge class has left the scratch memory unfit for reuse.
-    spoiled: bool,
-}
+    /// Whether a panic or a huge class has left the memory below unfit for reuse.
+    needs_fresh_scratch: bool,
 
-/// What is known of a class before its methods are verified.
-#[derive(Default)]
-pub struct Header<'b> {
-    pub class: Option<ClassFile<'b>>,
-    pub version: Option<(u16, u16)>,
-    pub is_module: bool,
-    pub remarks: Vec<(Code, Severity, String)>,
-    pub assumptions: Vec<Assumed>,
-    pub decode_nanos: u64,
-}
+    pub context: Context,
+    format_scratch: format::Scratch,
+    decode_scratch: decode::Scratch,
+    method_scratch: MethodScratch,
+    analyzer: Option<Box<dyn Analyzer>>,
+    constants: Constants,
 
-fn panic_fault(payload: Box<dyn std::any::Any + Send>) -> Fault {
-    let cause = payload
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or(payload.downcast_ref::<&str>().copied());
-    Fault::unchecked(
-        Code::Internal,
-        format!("jarvet failed on this class: {}", cause.unwrap_or("a panic")),
-    )
+    // The results for the current class, which a `ClassOutcome` borrows.
+    program: Program,
+    outcomes: Vec<StrategyOutcome>,
+    analysis: AnalysisResults,
+    comparison: Comparison,
 }
 
 impl Worker {
+    /// Makes a worker that runs no analyses. `view` is only the first that it looks through.
     pub fn new(settings: Arc<Settings>, view: Arc<View>) -> Self {
-        let limits = settings.limits.clone();
+        Self::with_analyses(settings, view, None)
+    }
+
+    /// Makes a worker that also runs the analyses of the factory's analyzers, if there is one.
+    pub fn with_analyses(
+        settings: Arc<Settings>,
+        view: Arc<View>,
+        analyzer_factory: Option<AnalyzerFactory>,
+    ) -> Self {
+        let hierarchy = Hierarchy::new(view, settings.limits.clone());
         Self {
-            context: Context::new(Hierarchy::new(view, limits.clone()), limits),
-            format: format::Scratch::default(),
-            decoding: decode::Scratch::default(),
+            peers: ConnectedPeers::new(&settings),
+            turn: 0,
+            needs_fresh_scratch: false,
+            context: Context::new(hierarchy, settings.limits.clone()),
+            format_scratch: Default::default(),
+            decode_scratch: Default::default(),
+            method_scratch: MethodScratch::default(),
+            analyzer: analyzer_factory.as_ref().map(|make_analyzer| make_analyzer()),
             constants: Constants::default(),
             program: Program::default(),
-            scratch: Scratch::default(),
-            outcomes: settings.strategies.iter().map(|_| Outcome::default()).collect(),
-            panel: Panel::new(&settings),
-            audit: settings.audit.as_ref().map(|make| make()),
-            audited: AnalysisResults::default(),
-            turn: 0,
-            spoiled: false,
+            outcomes: settings.strategies.iter().map(|_| StrategyOutcome::default()).collect(),
+            analysis: AnalysisResults::default(),
+            comparison: Comparison::default(),
+            analyzer_factory,
             settings,
         }
     }
 
-    /// Puts the next classes before the peers in one batch. Without it, [`Self::check`] asks them about each in turn.
+    #[inline]
+    pub fn has_peers(&self) -> bool {
+        !self.peers.is_empty()
+    }
+
+    /// Asks the peers about the next classes in one batch. This only saves time: [`Self::check`]
+    /// asks about any class that is not next in the batch.
+    pub fn ask_peers_ahead(&mut self, requests: &[PeerRequest]) {
+        if self.has_peers() {
+            self.peers.ask_ahead(requests);
+        }
+    }
+
+    // SHIM: use `ask_peers_ahead`, with `PeerRequest::new(bytes, placement)`
     pub fn consult_ahead<'c>(&mut self, classes: impl Iterator<Item = (&'c [u8], Placement<'c>)>) {
         if self.has_peers() {
-            self.panel.consult_ahead(classes);
+            let requests = classes.map(|(bytes, placement)| PeerRequest::new(bytes, placement));
+            self.ask_peers_ahead(&Vec::from_iter(requests));
         }
     }
 
-    pub fn has_peers(&self) -> bool {
-        !self.panel.is_empty()
-    }
+    /// Verifies one class with every strategy. `bytes` is a fault if the class could not be read.
+    pub fn check<'w>(
+        &'w mut self,
+        bytes: Checked<&'w [u8]>,
+        placement: Placement,
+    ) -> ClassOutcome<'w> {
+        self.start_class(placement.view);
+        let readable = bytes.as_ref().ok().copied();
 
-    /// `bytes` is an error for a class that could not be read.
-    pub fn check<'w>(&'w mut self, bytes: Checked<&'w [u8]>, placement: Placement) -> Report<'w> {
-        if self.spoiled {
-            *self = Self {
-                panel: std::mem::take(&mut self.panel),
-                ..Self::new(self.settings.clone(), placement.view.clone())
-            };
-        }
-        self.program.methods.clear();
-        self.audited.clear();
-        self.outcomes.iter_mut().for_each(Outcome::clear);
-        let (mut header, readable) = (Header::default(), bytes.as_ref().ok().copied());
-        let result = bytes.and_then(|bytes| {
-            catch_unwind(AssertUnwindSafe(|| self.check_bytes(bytes, placement, &mut header)))
-                .unwrap_or_else(|payload| {
-                    self.spoiled = true;
-                    Err(panic_fault(payload))
-                })
-        });
-        if result.is_err() {
-            self.outcomes.iter_mut().for_each(|outcome| outcome.methods.clear());
-        }
-        let (mut fault, mut disputes) = (result.err(), Disputes::default());
-        let is_refused =
-            |outcome: &Outcome| outcome.methods.iter().any(|method| method.fault.is_some());
-        if self.has_peers() || self.settings.witness_all || self.outcomes.iter().any(is_refused) {
-            match catch_unwind(AssertUnwindSafe(|| {
-                self.compare(readable, placement, &header, fault.as_ref())
-            })) {
-                Ok(found) => disputes = found,
-                Err(payload) => (self.spoiled, fault) = (true, Some(panic_fault(payload))),
+        let mut header = ClassHeader::default();
+        let mut fault = match bytes {
+            Ok(bytes) => self.guard(|worker| worker.verify(bytes, placement, &mut header)).err(),
+            Err(unreadable) => Some(unreadable),
+        };
+        if fault.is_some() {
+            for outcome in &mut self.outcomes {
+                outcome.methods.clear();
             }
         }
-        let Self { settings, program, outcomes, context, audited, .. } = self;
-        Report { header, fault, settings, program, outcomes, disputes, audited, context }
-    }
 
-    /// Hears the peers, then looks into whatever the strategies disagree on.
-    #[cold]
-    fn compare(
-        &mut self,
-        bytes: Option<&[u8]>,
-        placement: Placement,
-        header: &Header,
-        fault: Option<&Fault>,
-    ) -> Disputes {
-        let Self { settings, program, outcomes, context, panel, .. } = self;
-        let of_class = Verdict::of(fault, !header.assumptions.is_empty());
-        if let Some(bytes) = bytes.filter(|_| !panel.is_empty()) {
-            panel.consult(bytes, placement, program, outcomes);
-            peer::compare_releases(
-                settings,
-                bytes,
-                placement.view,
-                outcomes[settings.jvm].verdict(of_class),
-                outcomes,
-            );
+        if self.needs_comparison() {
+            let compared = self.guard(|worker| {
+                let before_methods = Verdict::of(fault.as_ref(), !header.assumptions.is_empty());
+                if let Some(bytes) = readable {
+                    worker.ask_peers(bytes, placement, before_methods);
+                }
+                worker.compare(&header, fault.as_ref(), before_methods);
+                Ok(())
+            });
+            if let Err(panic) = compared {
+                fault = Some(panic);
+            }
         }
-        let class = header.class.as_ref();
-        Hearing {
-            settings,
-            class,
+
+        ClassOutcome {
+            header,
             fault,
-            of_class,
-            program,
-            outcomes,
-            context,
-            found: Disputes::default(),
+            settings: &self.settings,
+            program: &self.program,
+            outcomes: &self.outcomes,
+            comparison: &self.comparison,
+            disputes: &self.comparison, // SHIM
+            analysis: &self.analysis,
+            audited: &self.analysis, // SHIM
+            context: &self.context,
         }
-        .hold()
     }
 
-    fn check_bytes<'b>(
+    /// Forgets the last class.
+    fn start_class(&mut self, view: &Arc<View>) {
+        if self.needs_fresh_scratch {
+            // The connections stay, since a peer is slow to start and may have answered ahead.
+            let peers = std::mem::take(&mut self.peers);
+            let analyzer_factory = self.analyzer_factory.take();
+            *self = Self::with_analyses(self.settings.clone(), view.clone(), analyzer_factory);
+            self.peers = peers;
+        }
+        self.program.methods.clear();
+        for outcome in &mut self.outcomes {
+            outcome.clear();
+        }
+        self.analysis.clear();
+        self.comparison.clear();
+    }
+
+    /// Runs a step, and turns a panic in it into a fault.
+    fn guard(&mut self, step: impl FnOnce(&mut Self) -> Checked) -> Checked {
+        match catch_panic(|| step(self)) {
+            Ok(result) => result,
+            Err(panic) => {
+                self.needs_fresh_scratch = true;
+                Err(panic)
+            }
+        }
+    }
+
+    /// Returns the fault of the class as a whole. Those of its methods go into the outcomes.
+    fn verify<'b>(
         &mut self,
         bytes: &'b [u8],
         placement: Placement,
-        header: &mut Header<'b>,
+        header: &mut ClassHeader<'b>,
     ) -> Checked {
         let started = Instant::now();
-        let (major, minor) = *header.version.insert(classfile::header(bytes)?);
+        header.read(bytes, placement, &self.settings)?;
+        let class = match &header.class {
+            Some(class) if !header.is_module => class,
+            _ => return Ok(()),
+        };
         let release = placement.view.platform.release;
-        let parsed =
-            ClassFile::parse(bytes).map(|class| &*header.class.insert(class.read_by(release)));
-        let name = parsed.as_ref().ok().and_then(|class| class.name());
-        let misplaced = placement
-            .stored_name()
-            .zip(name)
-            .filter(|&(stored, name)| stored.as_bytes() != name && stored != mutf8::decode(name));
+        let formats = format::check(class, release, &mut self.format_scratch)?;
 
-        let stored_as = placement
-            .stored_name()
-            .map(|path| path.rsplit('/').next().unwrap_or(path).as_bytes())
-            .or(name);
-        header.is_module = stored_as == Some(module::MODULE_INFO);
-        // No JVM of this release would try to load a module's descriptor, or a class that is meant for a later one.
-        let meant_for_later = placement
-            .entry
-            .and_then(|(library, entry)| library.archive.intended_release(entry))
-            .is_some_and(|later| later > release.0);
-        let binding = self.settings.platform_is_binding && !meant_for_later && !header.is_module;
-        format::check_version(
-            major,
-            minor,
-            binding.then_some(placement.view.release.max(release.0)),
-        )?;
-        if header.is_module {
-            return module::check(
-                bytes,
-                version::Release(release.0.max(version::release_of(major))),
-            );
+        let summary = summarize(class, placement)?;
+        let is_seen_by_others = placement.entry.is_some() && !header.is_misplaced;
+        self.enter_class(&summary, placement.view, is_seen_by_others, &mut header.remarks);
+        self.check_supertypes(class, &summary)?;
+        if !self.context.assumptions.is_empty() {
+            header.assumptions = take_assumptions(&mut self.context);
         }
-        let class = parsed?;
-        if let Some((stored, name)) = misplaced {
-            let message = format!(
-                "it declares the name {}, so no class loader finds it as {stored}",
-                mutf8::decode(name)
-            );
-            header.remarks.push((Code::MisplacedClass, Severity::Note, message));
-        }
-        if format::uses_preview(major, minor, release) {
-            let message = format!(
-                "it loads only on Java {} with --enable-preview",
-                version::release_of(major)
-            );
-            header.remarks.push((Code::Preview, Severity::Warning, message));
-        }
-        let formats = format::check(class, release, &mut self.format)?;
 
-        let summary = match placement.entry {
-            Some((library, entry)) => library.summarize(entry, class),
-            None => Summary::of(class).map(Arc::new),
-        };
-        let summary = summary.ok_or_else(|| {
-            Fault::format(
-                Code::Supertypes,
-                "its supertypes and permitted subclasses repeat one name without end",
-            )
-        })?;
-        let context = &mut self.context;
-        context.hierarchy.look_through(placement.view);
-        context.this = Type::class(
-            context.hierarchy.enter(&summary, placement.entry.is_some() && misplaced.is_none()),
-        );
-        context.sets.clear();
-        context.assumptions.clear();
-        let in_jdk = placement.view.before_platform.is_some()
-            || (misplaced.is_some() || placement.entry.is_none())
-                && placement.view.platform.find(summary.name()).is_some();
-        context.part_of_platform = in_jdk || summary.name().starts_with(b"java/");
-        if context.part_of_platform && !in_jdk {
-            let message =
-                "only the boot class path may hold classes in java.*; elsewhere the JVM throws SecurityException"
-                    .to_owned();
-            header.remarks.push((Code::ProhibitedPackage, Severity::Warning, message));
-        }
-        Loader { context, class, summary: &summary, exports: &self.settings.exports }.check()?;
-        take_assumptions(context, &mut header.assumptions);
+        self.decode(class, &formats)?;
+        let decoded = Instant::now();
+        header.decode_nanos = (decoded - started).as_nanos() as u64;
 
-        self.constants.reset(
-            &class.pool,
-            context.missing_superclass.is_none().then_some(&context.superclasses),
-        );
-        let mut decoder = Decoder {
-            class,
-            program: &mut self.program,
-            constants: &mut self.constants,
-            hierarchy: &mut context.hierarchy,
-            scratch: &mut self.decoding,
-        };
-        let decoded = decoder.decode(&formats, self.settings.limits.method_memory);
-        self.spoiled = size_of_val(&self.program.instructions[..]) > KEPT_SCRATCH_BYTES;
-        decoded?;
-        let clock = Instant::now();
-        header.decode_nanos = (clock - started).as_nanos() as u64;
-        self.run_strategies(class, &formats, clock);
+        self.run_strategies(class, &formats, decoded);
         if self.outcomes[self.settings.jvm].order_decides {
-            let message = "HotSpot accepts or refuses it by chance: one method's frames need the old verifier, another's \
-                           cannot be decoded, and which it meets first depends on what it loaded before";
-            header.remarks.push((Code::OrderDependent, Severity::Warning, message.to_owned()));
+            let message = "HotSpot accepts or refuses it by chance: one method's frames need the \
+                           old verifier, another's cannot be decoded, and which it meets first \
+                           depends on what it loaded before";
+            header.remarks.add(Code::OrderDependent, Severity::Warning, message.to_owned());
         }
-        if self.settings.rounds > 1 {
-            self.repeat_strategies(class, &formats);
-        }
+        // With more names than a type can tell apart, the strategies may have confused two classes.
         if self.context.hierarchy.names_in_use() > Type::PAYLOADS {
-            return Err(Fault::unchecked(
-                Code::MemoryLimit,
-                "its hierarchy has more than a million classes",
-            ));
+            let message = "its hierarchy has more than a million classes";
+            return Err(Fault::unchecked(Code::MemoryLimit, message));
         }
-        if self.audit.is_some() {
-            self.run_audit(class, &formats, placement, misplaced.is_some());
+
+        if self.analyzer.is_some() {
+            self.run_analyses(class, &formats, placement, header.is_misplaced);
         }
         Ok(())
     }
 
-    /// Whatever happens in it, the verdicts stay as they are.
+    /// Makes a class the context's current one.
+    fn enter_class(
+        &mut self,
+        summary: &Arc<Summary>,
+        view: &Arc<View>,
+        is_seen_by_others: bool,
+        remarks: &mut Remarks,
+    ) {
+        let context = &mut self.context;
+        context.hierarchy.look_through(view);
+        context.this = Type::class(context.hierarchy.enter(summary, is_seen_by_others));
+        context.sets.clear();
+        context.assumptions.clear();
+
+        // A stray class with the name of one of the JDK's is taken for a copy of it.
+        let is_in_jdk = view.before_platform.is_some()
+            || (!is_seen_by_others && view.platform.find(summary.name()).is_some());
+        let is_in_reserved_package = summary.name().starts_with(b"java/");
+        context.part_of_platform = is_in_jdk || is_in_reserved_package;
+        if is_in_reserved_package && !is_in_jdk {
+            let message = "only the boot class path may hold classes in java.*; elsewhere the JVM \
+                           throws SecurityException";
+            remarks.add(Code::ProhibitedPackage, Severity::Warning, message.to_owned());
+        }
+    }
+
+    fn check_supertypes(&mut self, class: &ClassFile, summary: &Summary) -> Checked {
+        let exports = &self.settings.exports;
+        SupertypeChecker { context: &mut self.context, class, summary, exports }.check()
+    }
+
+    /// Decodes all methods into the program.
+    fn decode(&mut self, class: &ClassFile, formats: &[format::Method]) -> Checked {
+        let all_superclasses = match self.context.missing_superclass {
+            None => Some(&self.context.superclasses[..]),
+            Some(_) => None,
+        };
+        self.constants.reset(&class.pool, all_superclasses);
+
+        let mut decoder = Decoder {
+            class,
+            program: &mut self.program,
+            constants: &mut self.constants,
+            hierarchy: &mut self.context.hierarchy,
+            scratch: &mut self.decode_scratch,
+        };
+        let result = decoder.decode(formats, self.settings.limits.method_memory);
+        self.needs_fresh_scratch |=
+            size_of_val(&self.program.instructions[..]) > KEPT_SCRATCH_BYTES;
+        result
+    }
+
+    fn run_strategies(&mut self, class: &ClassFile, formats: &[format::Method], clock: Instant) {
+        // Repeated rounds do not count as turns. With as many rounds as strategies, the same
+        // strategy would otherwise meet every class first.
+        self.turn += 1;
+        let mut runner = StrategyRunner {
+            settings: &self.settings,
+            class,
+            formats,
+            program: &self.program,
+            constants: &mut self.constants,
+            context: &mut self.context,
+            scratch: &mut self.method_scratch,
+            needs_fresh_scratch: &mut self.needs_fresh_scratch,
+            clock,
+        };
+        runner.run(self.turn, &mut self.outcomes);
+    }
+
+    /// Runs the analyses. Whatever happens in them, the verdicts stay as they are.
     #[inline(never)]
-    fn run_audit(
+    fn run_analyses(
         &mut self,
         class: &ClassFile,
         formats: &[format::Method],
         placement: Placement,
         is_misplaced: bool,
     ) {
-        let Self { settings, context, program, outcomes, audit, audited, spoiled, .. } = self;
-        let is_verified =
-            outcomes[settings.jvm].methods.iter().all(|method| method.fault.is_none());
-        let Some(audit) = audit.as_mut().filter(|_| is_verified) else { return };
-        let subject = Subject { class, formats, program, placement, is_misplaced, settings };
-        if let Err(payload) =
-            catch_unwind(AssertUnwindSafe(|| audit.run(&subject, context, audited)))
-        {
-            let fault = panic_fault(payload);
-            audited.findings.push(Finding::remark(
-                fault.code,
-                Severity::Warning,
-                fault.message.clone(),
-            ));
-            *spoiled = true;
+        let Some(analyzer) = &mut self.analyzer else { return };
+        // The analyses rely on what verification proves, such as the height of the stack.
+        if self.outcomes[self.settings.jvm].has_method_fault() {
+            return;
         }
-        *spoiled |= context.work > KEPT_SCRATCH_BYTES as u64;
+
+        let input = AnalysisInput {
+            class,
+            formats,
+            program: &self.program,
+            placement,
+            is_misplaced,
+            settings: &self.settings,
+        };
+        let result = catch_panic(|| analyzer.run(&input, &mut self.context, &mut self.analysis));
+        if let Err(panic) = result {
+            let finding = Finding::remark(panic.code, Severity::Warning, panic.message.clone());
+            self.analysis.findings.push(finding);
+            self.needs_fresh_scratch = true;
+        }
+        self.needs_fresh_scratch |= has_used_much_memory(&self.context);
     }
 
-    /// Only the times of the later rounds are kept. Peers are asked once.
+    /// Whether there may be a disagreement or a witness to find. For most classes there is none.
+    fn needs_comparison(&self) -> bool {
+        self.has_peers()
+            || self.settings.witness_all
+            || self.outcomes.iter().any(StrategyOutcome::has_method_fault)
+    }
+
+    /// Fills in the peers' outcomes, and finds which differ from `jvm` only by their release.
     #[cold]
-    fn repeat_strategies(&mut self, class: &ClassFile, formats: &[format::Method]) {
-        let (mut first, turn) = (std::mem::take(&mut self.outcomes), self.turn);
-        let mut rounds: Vec<Vec<Outcome>> = first.iter().map(|_| Vec::new()).collect();
-        for _ in 1..self.settings.rounds {
-            self.outcomes.resize_with(first.len(), Outcome::default);
-            self.run_strategies(class, formats, Instant::now());
-            for (rounds, Outcome { nanos, cost, method_costs, .. }) in
-                rounds.iter_mut().zip(self.outcomes.drain(..))
-            {
-                rounds.push(Outcome { nanos, cost, method_costs, ..Outcome::default() });
+    fn ask_peers(&mut self, bytes: &[u8], placement: Placement, before_methods: Verdict) {
+        if !self.has_peers() {
+            return;
+        }
+        self.peers.fill_in(PeerRequest::new(bytes, placement), &self.program, &mut self.outcomes);
+
+        let of_jvm = self.outcomes[self.settings.jvm].verdict(before_methods);
+        for (strategy, outcome) in self.settings.strategies.iter().zip(&mut self.outcomes) {
+            let Some(peer) = strategy.peer() else { continue };
+            let Some(of_class) = &mut outcome.outside else { continue };
+            let of_peer = of_class.whole.verdict();
+            let peer_refuses = of_peer == Verdict::Invalid;
+            let differs = of_peer.is_definite() && peer_refuses != (of_jvm == Verdict::Invalid);
+            if differs && peer.kind.is_part_of_jdk() {
+                let again = verdict_on_release(peer.release, bytes, placement.view, &self.settings);
+                of_class.follows_its_release = peer_refuses == (again == Verdict::Invalid);
             }
         }
-        for ((outcome, rounds), strategy) in
-            first.iter_mut().zip(&rounds).zip(&self.settings.strategies)
-        {
-            if strategy.peer().is_none() {
-                repeat::take_medians(outcome, rounds);
-            }
-        }
-        // Else with as many rounds as strategies, the same one would meet every class first.
-        (self.outcomes, self.turn) = (first, turn);
     }
 
-    fn run_strategies(
-        &mut self,
-        class: &ClassFile,
-        formats: &[format::Method],
-        mut clock: Instant,
-    ) {
-        let Self {
-            settings, context, constants, program, scratch, outcomes, turn, spoiled, ..
-        } = self;
-        *turn += 1;
-        for position in
-            (0..outcomes.len()).map(|position| (position + *turn) % settings.strategies.len())
-        {
-            let outcome = &mut outcomes[position];
-            outcome.methods.resize_with(program.methods.len(), Default::default);
-            outcome.method_costs.resize(
-                if settings.time_methods { program.methods.len() } else { 0 },
-                Cost::default(),
-            );
-            context.trace = settings.trace.then(Vec::new);
-            context.hierarchy.take_steps();
-            (context.work, context.steps, context.merges) = (0, 0, 0);
-
-            let mut session =
-                Session { class, formats, program, constants, context, scratch, outcome, clock };
-            let result = catch_unwind(AssertUnwindSafe(|| {
-                settings.strategies[position].verify(&mut session)
-            }));
-            let finished = if session.clock == clock { Instant::now() } else { session.clock };
-            outcome.nanos = (finished - std::mem::replace(&mut clock, finished)).as_nanos() as u64;
-
-            if let Err(payload) = result {
-                *spoiled = true;
-                let fault = panic_fault(payload);
-                outcome.methods.iter_mut().for_each(|method| method.fault = Some(fault.clone()));
-            }
-            outcome.trace = context.trace.take().unwrap_or_default();
-            if !context.assumptions.is_empty() {
-                take_assumptions(context, &mut outcome.assumptions);
-                clock = Instant::now();
-            }
-            // Memory grows only as work is spent.
-            *spoiled |= context.work > KEPT_SCRATCH_BYTES as u64;
-        }
+    /// Finds what the strategies disagree on, and why.
+    #[cold]
+    fn compare(&mut self, header: &ClassHeader, fault: Option<&Fault>, before_methods: Verdict) {
+        let comparer = Comparer {
+            settings: &self.settings,
+            class: header.class.as_ref(),
+            class_fault: fault,
+            before_methods,
+            program: &self.program,
+            outcomes: &self.outcomes,
+            context: &mut self.context,
+            comparison: Comparison::default(),
+        };
+        self.comparison = comparer.compare();
     }
 }
 
-fn take_assumptions(context: &mut Context, described: &mut Vec<Assumed>) {
-    if context.assumptions.is_empty() {
-        return;
-    }
-    let describe = |(&relation, &missing)| Assumed {
-        relation: context.describe_relation(relation),
-        missing: context.describe_name(missing),
+/// The class's summary. If it is in a library, other workers share that summary.
+fn summarize(class: &ClassFile, placement: Placement) -> Checked<Arc<Summary>> {
+    let summary = match placement.entry {
+        Some((library, entry)) => library.summarize(entry, class),
+        None => Summary::of(class).map(Arc::new),
     };
-    described.extend(context.assumptions.iter().map(describe));
-    described.sort_unstable();
-    context.assumptions.clear();
+    summary.ok_or_else(|| {
+        let message = "its supertypes and permitted subclasses repeat one name without end";
+        Fault::format(Code::Supertypes, message)
+    })
+}
+
+/// The verdict of `jvm` on a class, when it judges as another Java release.
+fn verdict_on_release(release: u16, bytes: &[u8], view: &View, settings: &Settings) -> Verdict {
+    let only_jvm = Settings {
+        platform_is_binding: true,
+        exports: settings.exports.clone(),
+        ..Settings::new(Vec::new(), settings.limits.clone())
+    };
+    let view = Arc::new(View {
+        platform: Platform::built_in(release),
+        release: view.release.min(release),
+        ..view.clone()
+    });
+    let mut worker = Worker::new(Arc::new(only_jvm), view.clone());
+    worker.check(Ok(bytes), Placement::outside_archives(&view)).verdict()
 }

@@ -2,181 +2,220 @@
 
 use std::sync::Arc;
 
-use super::case_file::{assemble_lines, specimens};
-use super::{
-    Bench, Neighbours, Specimen, all_strategies, assert_none, generate, newest_platform, seeded,
-};
-use crate::code::Code;
-use crate::verify::strategies::NAMES;
-use crate::verify::{Report, Session, Severity, ShownFrame, Strategy, Verdict};
+use fastrand::Rng;
 
-/// Frames count only for a class that is accepted: a fault cuts the iteration short wherever it happens to be.
-fn result(report: &Report, strategy: usize) -> (Verdict, Vec<(u16, Vec<ShownFrame>)>) {
-    let verdict = report.verdict_of(strategy);
-    let methods = (0..report.method_count()).filter(|_| verdict == Verdict::Valid);
-    (verdict, methods.flat_map(|method| report.frames(strategy, method)).collect())
+use super::support::case_file::case_specimens;
+use super::support::generated_methods::generate_methods;
+use super::support::harness::{
+    Harness, all_strategies, all_verdicts, assert_none, newest_platform, seeded_random,
+};
+use super::support::mutants::generate_mutants;
+use super::support::specimen::{Neighbours, Specimen};
+use crate::code::Code;
+use crate::verify::strategies::{JVM, NAMES};
+use crate::verify::{ClassOutcome, Session, Severity, Strategy, Verdict};
+
+fn cases_and_generated_methods(random: &mut Rng, method_count: usize) -> Vec<Specimen> {
+    let mut specimens = case_specimens();
+    specimens.extend(generate_methods(random, method_count));
+    specimens
 }
 
 #[test]
 fn the_papers_fixpoints_do_not_depend_on_the_order_of_iteration() {
     const ORDERS: usize = 4;
-    let mut random = seeded();
-    let specimens = [specimens(), generate::methods(&mut random, 2000)].concat();
-    let [mut ordered, mut shuffled] =
-        [(); 2].map(|()| Bench::new(newest_platform(), all_strategies()));
-    let (mut failures, mut reordered_subroutines) = (Vec::new(), [0; NAMES.len()]);
-    for specimen in &specimens {
+    let mut random = seeded_random();
+    let mut ordered = Harness::traced(newest_platform(), all_strategies());
+    let mut shuffled = Harness::traced(newest_platform(), all_strategies());
+    // HotSpot's result does depend on the order.
+    let papers: Vec<_> = (0..NAMES.len()).filter(|&strategy| NAMES[strategy] != JVM).collect();
+
+    let mut failures = Vec::new();
+    let mut reordered_subroutines = [0; NAMES.len()];
+    for specimen in &cases_and_generated_methods(&mut random, 2000) {
         let expected = ordered.check(specimen);
         for _ in 0..ORDERS {
             shuffled.worker.context.shuffle = Some(random.fork());
             let found = shuffled.check(specimen);
-            for strategy in (0..NAMES.len()).filter(|&strategy| strategy != expected.settings.jvm) {
-                let (one, other) = (result(&expected, strategy), result(&found, strategy));
-                if one != other {
-                    let frames = one.1.iter().zip(&other.1).find(|(one, other)| one != other);
-                    failures.push(format!(
-                        "{}\n    {}: {} and {} {frames:?}",
-                        specimen.label, NAMES[strategy], one.0, other.0
-                    ));
-                } else if !one.1.is_empty() && expected.program.methods[0].has_subroutines {
-                    let reordered = expected.visits(strategy, 0).ne(found.visits(strategy, 0));
-                    reordered_subroutines[strategy] += usize::from(reordered);
+            for &strategy in &papers {
+                if let Some(difference) = difference_in_fixpoint(&expected, &found, strategy) {
+                    let name = NAMES[strategy];
+                    failures.push(format!("{}\n    {name}: {difference}", specimen.label));
+                } else if accepts_subroutines(&expected, strategy)
+                    && expected.visits(strategy, 0) != found.visits(strategy, 0)
+                {
+                    reordered_subroutines[strategy] += 1;
                 }
             }
         }
     }
     failures.dedup();
     assert_none(&failures);
+
+    // The test would be empty if shuffling changed nothing where the order is most likely to count.
     println!("valid with subroutines, and in another order: {reordered_subroutines:?}");
-    assert!(reordered_subroutines[1..].iter().all(|&count| count > 500));
+    assert!(papers.iter().all(|&strategy| reordered_subroutines[strategy] > 500));
+}
+
+fn difference_in_fixpoint(
+    one: &ClassOutcome,
+    other: &ClassOutcome,
+    strategy: usize,
+) -> Option<String> {
+    let verdict = one.verdict_of(strategy);
+    let other_verdict = other.verdict_of(strategy);
+    if verdict != other_verdict {
+        return Some(format!("{verdict} and {other_verdict}"));
+    }
+    // A fault cuts the iteration short wherever it happens to be, so its frames do not count.
+    if verdict != Verdict::Valid {
+        return None;
+    }
+    for method in 0..one.method_count() {
+        let frames = one.frames(strategy, method);
+        let other_frames = other.frames(strategy, method);
+        if frames != other_frames {
+            let first_pair = frames.iter().zip(&other_frames).find(|(one, other)| one != other);
+            return Some(format!("the frames of method {method} differ: {first_pair:?}"));
+        }
+    }
+    None
+}
+
+/// Whether the class is valid, and its first method has subroutines.
+fn accepts_subroutines(outcome: &ClassOutcome, strategy: usize) -> bool {
+    outcome.verdict_of(strategy) == Verdict::Valid
+        && outcome.method_count() > 0
+        && outcome.program.methods[0].has_subroutines
 }
 
 #[test]
 fn tracing_changes_no_finding() {
-    let mut random = seeded();
-    let [mut traced, mut fast] =
-        [true, false].map(|trace| Bench::with_trace(newest_platform(), all_strategies(), trace));
-    let mut specimens = [specimens(), generate::methods(&mut random, 1000)].concat();
-    specimens.retain(|specimen| fast.check(specimen).method_count() > 0);
-    specimens.extend(generate::mutants(&mut random, &specimens, 10_000));
-    let outcome = |report: Report| {
-        (report.findings(), [0, 1, 2, 3].map(|strategy| report.verdict_of(strategy)))
-    };
-    let difference = |specimen: &Specimen| {
-        let (one, other) = (outcome(traced.check(specimen)), outcome(fast.check(specimen)));
-        (one != other)
-            .then(|| format!("{}\n    traced: {one:?}\n    fast: {other:?}", specimen.label))
-    };
-    assert_none(&specimens.iter().filter_map(difference).collect::<Vec<_>>());
+    let mut random = seeded_random();
+    let mut traced = Harness::traced(newest_platform(), all_strategies());
+    let mut untraced = Harness::untraced(newest_platform(), all_strategies());
+
+    let mut specimens = cases_and_generated_methods(&mut random, 1000);
+    specimens.retain(|specimen| untraced.check(specimen).method_count() > 0);
+    specimens.extend(generate_mutants(&mut random, &specimens, 10_000));
+
+    let mut failures = Vec::new();
+    for specimen in &specimens {
+        let one = traced.check(specimen);
+        let other = untraced.check(specimen);
+        if all_verdicts(&one) != all_verdicts(&other) || one.findings() != other.findings() {
+            failures.push(format!(
+                "{}\n    traced: {:?} {:?}\n    untraced: {:?} {:?}",
+                specimen.label,
+                all_verdicts(&one),
+                one.findings(),
+                all_verdicts(&other),
+                other.findings()
+            ));
+        }
+    }
+    assert_none(&failures);
 }
 
 #[test]
 fn a_missing_class_never_makes_a_class_invalid() {
-    let mut specimens = [specimens(), generate::methods(&mut seeded(), 1000)].concat();
-    let mut bench = Bench::new(newest_platform(), all_strategies());
-    // That a missing class closes no cycle goes without saying, or every missing ancestor would be an assumption.
+    let mut harness = Harness::traced(newest_platform(), all_strategies());
+    let mut specimens = cases_and_generated_methods(&mut seeded_random(), 1000);
+    // It goes without saying that a missing class closes no cycle. Otherwise every missing ancestor
+    // would be an assumption.
     specimens.retain(|specimen| {
-        bench.check(specimen).fault.is_none_or(|fault| fault.code != Code::Circular)
+        harness.check(specimen).fault.is_none_or(|fault| fault.code != Code::Circular)
     });
-    let mut verdicts = |specimen: &Specimen| {
-        let report = bench.check(specimen);
-        (0..NAMES.len()).map(|strategy| report.verdict_of(strategy)).collect::<Vec<_>>()
-    };
-    let (mut failures, mut undecided) = (Vec::new(), 0);
+
+    let mut failures = Vec::new();
+    let mut changed = 0;
+    // Writing a set of neighbours is slow, so it is done once for all specimens that share it.
     for group in specimens.chunk_by(|one, other| one.neighbours.classes == other.neighbours.classes)
     {
-        let (classes, complete) =
-            (&group[0].neighbours.classes, group.iter().map(&mut verdicts).collect::<Vec<_>>());
+        let complete: Vec<_> =
+            group.iter().map(|each| all_verdicts(&harness.check(each))).collect();
+        let classes = &group[0].neighbours.classes;
         for removed in classes {
-            let neighbours = Neighbours::new(
-                classes.iter().filter(|&class| class != removed).cloned().collect(),
-            );
+            let remaining = classes.iter().filter(|&class| class != removed);
+            let neighbours = Neighbours::new(remaining.cloned().collect());
             for (specimen, before) in group.iter().zip(&complete) {
-                let after =
-                    verdicts(&Specimen { neighbours: neighbours.clone(), ..specimen.clone() });
-                undecided += usize::from(after != *before);
-                // Nor may it prove anything.
-                let wrong = |&strategy: &usize| {
-                    after[strategy] != before[strategy] && after[strategy] != Verdict::Undecided
-                };
-                failures.extend((0..NAMES.len()).filter(wrong).map(|strategy| {
-                    let (name, before, after) =
-                        (NAMES[strategy], before[strategy], after[strategy]);
-                    format!(
-                        "{}\n    {name}: {before}, but {after} without {}",
-                        specimen.label, removed.name
-                    )
-                }));
+                let incomplete = Specimen { neighbours: neighbours.clone(), ..specimen.clone() };
+                let after = all_verdicts(&harness.check(&incomplete));
+                if after != *before {
+                    changed += 1;
+                }
+                if !changes_only_to_undecided(before, &after) {
+                    let label = &specimen.label;
+                    let name = &removed.name;
+                    failures.push(format!("{label}\n    {before:?}, but {after:?} without {name}"));
+                }
             }
         }
     }
     assert_none(&failures);
-    assert!(undecided > 500, "only {undecided} verdicts depend on a class");
+    assert!(changed > 500, "only {changed} verdicts depend on a class");
 }
 
-/// Panics on a method called `panics`, and rejects one called `rejected`.
-struct Touchy;
+/// A missing class may neither refute anything nor prove it.
+fn changes_only_to_undecided(before: &[Verdict], after: &[Verdict]) -> bool {
+    before.iter().zip(after).all(|(before, after)| after == before || *after == Verdict::Undecided)
+}
 
-impl Strategy for Touchy {
+/// A user's strategy that panics on a method called `panics`, and rejects one called `rejected`.
+struct ByMethodName;
+
+impl Strategy for ByMethodName {
     fn name(&self) -> &str {
-        "touchy"
+        "by-method-name"
     }
 
     fn verify(&self, session: &mut Session) {
-        assert!(session.method_name(0) != "panics()V", "as the test asks");
-        if session.method_name(0) == "rejected()V" {
-            session.reject(0, Some(0), "as the test asks");
+        match session.method_name(0).as_str() {
+            "panics()V" => panic!("as the test asks"),
+            "rejected()V" => session.reject(0, Some(0), "as the test asks"),
+            _ => {}
         }
     }
 }
 
-fn with_method(name: &str) -> Specimen {
-    let class = assemble_lines(&[&format!(".method static {name}()V | return")]).unwrap().remove(0);
-    Specimen { label: name.to_owned(), class, neighbours: Neighbours::new(Vec::new()) }
+fn harness_with_users_strategy() -> Harness {
+    let mut strategies = all_strategies();
+    strategies.push(Arc::new(ByMethodName));
+    Harness::traced(newest_platform(), strategies)
 }
 
-fn touchy_bench() -> Bench {
-    Bench::new(
-        newest_platform(),
-        all_strategies().into_iter().chain([Arc::new(Touchy) as _]).collect(),
-    )
+fn class_with_method(name: &str) -> Specimen {
+    Specimen::assemble(&format!(".method static {name}()V | return"), Neighbours::none())
 }
 
 #[test]
 fn a_panic_in_a_strategy_costs_its_verdict_on_one_class() {
-    let mut bench = touchy_bench();
+    let users_strategy = NAMES.len();
+    let mut harness = harness_with_users_strategy();
+    let harmless = class_with_method("harmless");
+    let panics = class_with_method("panics");
+
     // Strategies take turns to go first, so this panics at every position.
-    for earlier in 0..=NAMES.len() {
-        let (calm, panics) = (with_method("calm"), with_method("panics"));
-        (0..earlier).for_each(|_| assert_eq!(bench.check(&calm).findings(), []));
-        let report = bench.check(&panics);
-        assert!((0..NAMES.len()).all(|strategy| report.verdict_of(strategy) == Verdict::Valid));
-        assert_eq!(report.verdict_of(NAMES.len()), Verdict::Unchecked);
-        let [finding] = &report.findings()[..] else { panic!("{:?}", report.findings()) };
-        assert_eq!(
-            (finding.code, finding.message.ends_with("as the test asks")),
-            ("internal.panic", true)
-        );
+    for earlier_classes in 0..=NAMES.len() {
+        for _ in 0..earlier_classes {
+            assert_eq!(harness.check(&harmless).findings(), []);
+        }
+        let outcome = harness.check(&panics);
+        assert_eq!(all_verdicts(&outcome), [Verdict::Valid; NAMES.len()]);
+        assert_eq!(outcome.verdict_of(users_strategy), Verdict::Unchecked);
+
+        let findings = outcome.findings();
+        assert_eq!(findings.len(), 1, "{findings:?}");
+        assert_eq!(findings[0].code, "internal.panic");
+        assert!(findings[0].message.ends_with("as the test asks"));
     }
 }
 
 #[test]
 fn a_users_strategy_rejects_with_a_warning() {
-    let findings = touchy_bench().check(&with_method("rejected")).findings();
-    let findings: Vec<_> =
-        findings.iter().map(|finding| (finding.code, finding.severity, finding.offset)).collect();
-    assert_eq!(findings, [("verify.rejected", Severity::Warning, Some(0))]);
-}
-
-#[test]
-fn add_exports_opens_only_the_package_that_it_names() {
-    let class = assemble_lines(&[".implements sun/nio/ch/DirectBuffer"]).unwrap().remove(0);
-    for (export, verdict) in [
-        ("java.base/sun.nio.ch=ALL-UNNAMED", Verdict::Valid),
-        ("java.base/sun.nio", Verdict::Invalid),
-    ] {
-        let options =
-            crate::VerifyOptions { add_exports: vec![export.to_owned()], ..Default::default() };
-        assert_eq!(crate::Verifier::new(options).unwrap().verify(&class.bytes).verdict, verdict);
-    }
+    let findings = harness_with_users_strategy().check(&class_with_method("rejected")).findings();
+    assert_eq!(findings.len(), 1, "{findings:?}");
+    assert_eq!(findings[0].code, "verify.rejected");
+    assert_eq!(findings[0].severity, Severity::Warning);
+    assert_eq!(findings[0].offset, Some(0));
 }

@@ -1,182 +1,159 @@
-//! Holds strategy `jvm` against every JDK on the machine, with that JDK as the platform.
+//! Holds the strategy `jvm` against a real JVM of each release, with that JVM as the platform.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::sync::Arc;
-
-use super::case_file::specimens;
-use super::{Bench, Specimen, all_strategies, assert_none, generate, seeded};
+use super::support::case_file::case_specimens;
+use super::support::generated_methods::generate_methods;
+use super::support::harness::{Harness, all_strategies, assert_none, seeded_random};
+use super::support::jvms::{JvmAnswer, real_jvms};
+use super::support::mutants::generate_mutants;
+use super::support::specimen::Specimen;
+use crate::classfile::ClassFile;
 use crate::classfile::format::uses_preview;
 use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::fault::JvmError;
 use crate::hierarchy::Platform;
 use crate::verify::strategies::NAMES;
-use crate::verify::{Report, Verdict};
+use crate::verify::{ClassOutcome, Verdict};
 
-const OLDEST_JUDGE: u16 = 17;
-
-/// The JDK on `PATH`, and one of each other release under `/usr/lib/jvm`.
-fn jdks() -> BTreeMap<u16, (PathBuf, Arc<Platform>)> {
-    let output = Command::new("java").args(["-XshowSettings:properties", "-version"]).output();
-    let settings = String::from_utf8_lossy(
-        &output.expect("no java on PATH; run tests/install-packages").stderr,
-    )
-    .into_owned();
-    let on_path = settings
-        .lines()
-        .find_map(|line| line.trim().strip_prefix("java.home = "))
-        .map(PathBuf::from);
-    let others = Path::new("/usr/lib/jvm")
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path());
-    let mut jdks = BTreeMap::new();
-    for home in on_path.into_iter().chain(others).filter(|home| home.join("bin/javac").exists()) {
-        if let Some(platform) =
-            Platform::open(Some(&home), None).ok().filter(|jdk| jdk.release.0 >= OLDEST_JUDGE)
-        {
-            jdks.entry(platform.release.0).or_insert((home, platform));
-        }
-    }
-    assert!(!jdks.is_empty(), "the tests need a JDK of release {OLDEST_JUDGE} or later");
-    jdks
+#[test]
+fn cases_get_the_verdict_of_the_real_jvm() {
+    assert_all_jvms_agree(&case_specimens());
 }
 
-/// For each class `ok`, `missing` or the error, then a tab and the message.
-fn ask(home: &Path, specimens: &[Specimen]) -> Vec<String> {
-    let mut input = Vec::new();
-    for specimen in specimens {
-        input.extend((specimen.neighbours.classes.len() as u32 + 1).to_be_bytes());
-        for class in specimen.neighbours.classes.iter().chain([&specimen.class]) {
-            for part in [class.name.as_bytes(), &class.bytes] {
-                input.extend((part.len() as u32).to_be_bytes());
-                input.extend(part);
-            }
-        }
-    }
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("classes"), input).unwrap();
-    let judge = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/Judge.java");
-    let arguments = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", judge, "classes"];
-    let output =
-        Command::new(home.join("bin/java")).args(arguments).current_dir(&folder).output().unwrap();
-    let stdout = String::from_utf8_lossy(&output.stdout);
-    let answers: Vec<_> =
-        stdout.lines().take_while(|line| line.contains('\t')).map(String::from).collect();
-    if let Some(next) = specimens.get(answers.len()) {
-        panic!(
-            "{} stopped at {}: {}",
-            home.display(),
-            next.label,
-            String::from_utf8_lossy(&output.stderr)
-        );
-    }
-    answers
+#[test]
+fn generated_methods_get_the_verdict_of_the_real_jvm() {
+    assert_all_jvms_agree(&generate_methods(&mut seeded_random(), 2000));
 }
 
-fn agrees(report: &Report, release: Release, answer: &str) -> bool {
-    let remarked = |code| report.header.remarks.iter().any(|remark| remark.0 == code);
-    match (report.verdict(), answer) {
-        (Verdict::Unchecked, _) => {
-            report.fault.as_ref().is_some_and(|fault| fault.code == Code::UnknownVersion)
-                && answer == "UnsupportedClassVersionError"
-        }
-        // These warnings name a condition that the judge does not meet.
-        (_, "UnsupportedClassVersionError")
-            if report
-                .header
-                .version
-                .is_some_and(|(major, minor)| uses_preview(major, minor, release)) =>
-        {
-            true
-        }
-        (_, "SecurityException") if remarked(Code::ProhibitedPackage) => true,
-        // A class that has the name of one of the JDK's is judged as a part of the JDK.
-        (_, "SecurityException") => report.name().is_some_and(|name| name.starts_with("java/")),
-        // The JVM stops at the first class that it cannot load, even one that the verdict does not depend on.
-        (_, "missing") => true,
-        (Verdict::Valid, _) => answer == "ok",
-        (Verdict::Undecided, _) => false,
-        // The module reader lets some exceptions of its own parts escape.
-        (Verdict::Invalid, _) if report.header.is_module => answer != "ok",
-        // HotSpot loads each interface as it reads its name, before it can see that the rest is malformed.
-        (Verdict::Invalid, "IncompatibleClassChangeError" | "ClassCircularityError")
-            if report.class().is_none() =>
-        {
-            true
-        }
-        (Verdict::Invalid, _) => report.error().is_some_and(|error| error.as_str() == answer),
-    }
+#[test]
+fn mutants_get_the_verdict_of_the_real_jvm() {
+    let mut harness = Harness::untraced(Platform::built_in(17), all_strategies());
+    let mut parents = case_specimens();
+    parents.retain(|parent| is_fit_to_mutate(&harness.check(parent)));
+
+    let mut mutants = generate_mutants(&mut seeded_random(), &parents, 10_000);
+    // With no file name to go by, a descriptor that loses its name is taken for a class.
+    mutants.retain(|mutant| {
+        let was_module = mutant.class.name == "module-info";
+        harness.check(mutant).header.is_module == was_module
+    });
+    assert_all_jvms_agree(&mutants);
 }
 
-/// Also requires that a tenth of the classes is accepted and a tenth refused.
-fn compare(specimens: &[Specimen]) {
+fn is_fit_to_mutate(parent: &ClassOutcome) -> bool {
+    // A second format fault would only ask which of the two is found first.
+    if parent.fault.is_some() || parent.error() == Some(JvmError::ClassFormat) {
+        return false;
+    }
+    // Which of two methods the JVM checks first varies with their names, and can decide whether it
+    // fails over.
+    parent.method_count() < 2 || !parent.class().is_some_and(has_frames)
+}
+
+fn has_frames(class: &ClassFile) -> bool {
+    let mut bodies = class.methods.iter().filter_map(|method| class.body(method));
+    bodies.any(|body| body.attributes.find(&class.pool, b"StackMapTable").is_some())
+}
+
+fn assert_all_jvms_agree(specimens: &[Specimen]) {
     let mut failures = Vec::new();
-    for (release, (home, platform)) in jdks() {
-        let (mut bench, answers) =
-            (Bench::with_trace(platform, all_strategies(), false), ask(&home, specimens));
-        let count = |start: &str| answers.iter().filter(|answer| answer.starts_with(start)).count();
-        let (accepted, refused) =
-            (count("ok\t"), answers.len() - count("ok\t") - count("missing\t"));
-        println!("Java {release} accepts {accepted} and refuses {refused} of {}", answers.len());
-        assert!(10 * accepted.min(refused) > answers.len());
+    for jvm in real_jvms() {
+        let release = jvm.platform.release;
+        let answers = jvm.ask(specimens);
+        assert_both_verdicts_are_common(release, &answers);
+
+        let mut harness = Harness::untraced(jvm.platform.clone(), all_strategies());
         for (specimen, answer) in specimens.iter().zip(&answers) {
-            let report = bench.check(specimen);
-            let gives_up = |&strategy: &usize| {
-                report.fault.is_none() && report.verdict_of(strategy) == Verdict::Unchecked
-            };
-            let wrong = (!agrees(&report, Release(release), answer.split('\t').next().unwrap()))
-                .then_some(report.settings.jvm);
-            if let Some(strategy) = wrong.or((0..NAMES.len()).find(gives_up)) {
-                let fault =
-                    report.faults(strategy).next().map(|(_, fault)| (fault.error, &fault.message));
-                let (label, name, verdict) =
-                    (&specimen.label, NAMES[strategy], report.verdict_of(strategy));
-                failures.push(format!(
-                    "{label}\n    Java {release}: {answer}\n    {name}: {verdict} {fault:?}"
-                ));
+            let outcome = harness.check(specimen);
+            if let Some(strategy) = failing_strategy(&outcome, release, answer) {
+                let ours = describe_verdict(&outcome, strategy);
+                let label = &specimen.label;
+                failures.push(format!("{label}\n    Java {}: {answer}\n    {ours}", release.0));
             }
         }
     }
     assert_none(&failures);
 }
 
-#[test]
-fn cases_get_the_verdict_of_the_real_jvm() {
-    compare(&specimens());
+/// Requires that a tenth of the classes is accepted and a tenth refused, or agreement means little.
+fn assert_both_verdicts_are_common(release: Release, answers: &[JvmAnswer]) {
+    let mut accepted = 0;
+    let mut refused = 0;
+    for answer in answers {
+        match answer {
+            JvmAnswer::Accepted => accepted += 1,
+            JvmAnswer::Threw { .. } => refused += 1,
+            JvmAnswer::LacksClass => {}
+        }
+    }
+    println!("Java {} accepts {accepted} and refuses {refused} of {}", release.0, answers.len());
+    assert!(accepted > answers.len() / 10);
+    assert!(refused > answers.len() / 10);
 }
 
-#[test]
-fn generated_methods_get_the_verdict_of_the_real_jvm() {
-    compare(&generate::methods(&mut seeded(), 2000));
+/// Returns `jvm` if it differs from the real one, or else a strategy that gave up on a method.
+fn failing_strategy(outcome: &ClassOutcome, release: Release, answer: &JvmAnswer) -> Option<usize> {
+    if !agrees(outcome, release, answer) {
+        return Some(outcome.settings.jvm);
+    }
+    if outcome.fault.is_some() {
+        return None;
+    }
+    (0..NAMES.len()).find(|&strategy| outcome.verdict_of(strategy) == Verdict::Unchecked)
 }
 
-#[test]
-fn mutants_get_the_verdict_of_the_real_jvm() {
-    let mut bench = Bench::new(Platform::built_in(OLDEST_JUDGE), all_strategies());
-    let mut parents = specimens();
-    // A second format fault would only ask which of the two is found first.
-    parents.retain(|parent| {
-        let report = bench.check(parent);
-        report.fault.is_none() && report.error() != Some(JvmError::ClassFormat)
-    });
-    // Which of two methods the JVM checks first varies with their names, and can decide whether it fails over.
-    parents.retain(|parent| {
-        let report = bench.check(parent);
-        let has_frames = |class: &crate::classfile::ClassFile| {
-            let mut bodies = class.methods.iter().filter_map(|method| class.body(method));
-            bodies.any(|body| body.attributes.find(&class.pool, b"StackMapTable").is_some())
-        };
-        report.method_count() < 2 || !report.class().is_some_and(has_frames)
-    });
-    let mut mutants = generate::mutants(&mut seeded(), &parents, 10_000);
-    // With no file name to go by, a descriptor that loses its name is taken for a class.
-    mutants.retain(|mutant| {
-        bench.check(mutant).header.is_module == (mutant.class.name == "module-info")
-    });
-    compare(&mutants);
+fn describe_verdict(outcome: &ClassOutcome, strategy: usize) -> String {
+    let mut words = format!("{}: {}", NAMES[strategy], outcome.verdict_of(strategy));
+    if let Some(first) = outcome.faults_of(strategy).next() {
+        words += &format!(" {:?}: {}", first.fault.consequence, first.fault.message);
+    }
+    words
+}
+
+fn agrees(outcome: &ClassOutcome, release: Release, answer: &JvmAnswer) -> bool {
+    match answer {
+        JvmAnswer::Accepted => outcome.verdict() == Verdict::Valid,
+        // The JVM stops at the first class that it cannot load, even one that the verdict does not
+        // depend on.
+        JvmAnswer::LacksClass => outcome.verdict() != Verdict::Unchecked,
+        JvmAnswer::Threw { error, .. } => accounts_for(outcome, release, error),
+    }
+}
+
+/// Whether jarvet's outcome accounts for an error that the JVM threw.
+fn accounts_for(outcome: &ClassOutcome, release: Release, error: &str) -> bool {
+    let header = &outcome.header;
+    let is_about_version = error == "UnsupportedClassVersionError";
+    if outcome.verdict() == Verdict::Unchecked {
+        let code = outcome.fault.as_ref().map(|fault| fault.code);
+        return is_about_version && code == Some(Code::UnknownVersion);
+    }
+
+    // The judge runs without --enable-preview and defines nothing on the boot class path. jarvet
+    // only warns of a class that needs either, or takes it for a part of the JDK.
+    let is_preview =
+        header.version.is_some_and(|(major, minor)| uses_preview(major, minor, release));
+    if is_about_version && is_preview {
+        return true;
+    }
+    if error == "SecurityException" {
+        return header.remarks.iter().any(|remark| remark.code == Code::ProhibitedPackage)
+            || outcome.name().is_some_and(|name| name.starts_with("java/"));
+    }
+
+    if outcome.verdict() != Verdict::Invalid {
+        return false;
+    }
+    // The module reader lets some exceptions of its own parts escape.
+    if header.is_module {
+        return true;
+    }
+    // HotSpot loads each interface as it reads its name, before it can see that the rest of the
+    // file is malformed.
+    let is_about_supertype =
+        matches!(error, "IncompatibleClassChangeError" | "ClassCircularityError");
+    if is_about_supertype && outcome.class().is_none() {
+        return true;
+    }
+    outcome.error().is_some_and(|ours| ours.as_str() == error)
 }

@@ -1,0 +1,44 @@
+//! Where a class was found, and which other classes it sees from there.
+
+use std::sync::Arc;
+
+use crate::classfile::module::MODULE_INFO;
+use crate::hierarchy::{Library, View};
+
+/// Where a class was found, and which other classes it sees from there.
+#[derive(Clone, Copy)]
+pub struct Placement<'p> {
+    pub view: &'p Arc<View>,
+    /// The library that holds the class and the number of its entry, unless it is in no archive.
+    pub entry: Option<(&'p Library, usize)>,
+}
+
+impl<'p> Placement<'p> {
+    /// The placement of a class that is in no archive, so that no other class sees it.
+    pub fn outside_archives(view: &'p Arc<View>) -> Self {
+        Self { view, entry: None }
+    }
+
+    /// The name under which a class loader would find the class.
+    #[inline]
+    pub fn stored_name(&self) -> Option<&'p str> {
+        let (library, entry) = self.entry?;
+        Some(library.archive.name(entry))
+    }
+
+    /// The release that the class is meant for, if its archive says so.
+    #[inline]
+    pub fn intended_release(&self) -> Option<u16> {
+        let (library, entry) = self.entry?;
+        library.archive.intended_release(entry)
+    }
+
+    /// Whether the file is a module's descriptor. As in the JDK its file name decides; the name
+    /// that it declares counts only if it has no file name.
+    #[inline]
+    pub fn is_module_descriptor(&self, declared_name: Option<&[u8]>) -> bool {
+        let Some(path) = self.stored_name() else { return declared_name == Some(MODULE_INFO) };
+        let file_name = path.rsplit_once('/').map_or(path, |(_, file_name)| file_name);
+        file_name.as_bytes() == MODULE_INFO
+    }
+}

@@ -1,0 +1,11 @@
+//! What the verifier's tests share. Nothing here is held against a verifier.
+
+pub mod case_file;
+pub mod claim;
+pub mod generated_methods;
+pub mod harness;
+pub mod jvms;
+pub mod mutants;
+pub mod shorthand;
+pub mod specimen;
+pub mod type_order;

@@ -1,0 +1,482 @@
+//! Taking the defensive machine down every path of a method, breadth first.
+//!
+//! The search works in segments of straight-line code. Each state at the start of a segment is
+//! queued once. States are compared but never merged, and `ret` goes where its address says.
+//! Numbers have no values, so a branch on one goes both ways.
+//!
+//! Verifiers also follow edges that no run takes: past the use of a null, or into a handler that an
+//! earlier one hides. Those states are put aside until the method's safety is settled. They then
+//! show which code a verifier reaches, and which it takes to be shared among callers.
+
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use foldhash::{HashMap, HashSet};
+
+use super::activation::{Activation, Tag};
+use super::budget::{
+    COST_OF_A_STATE, COST_OF_A_STEP, COST_OF_COMPARING_HANDLERS, COST_OF_HASHING_A_SLOT,
+    WitnessBudget,
+};
+use super::machine::DefensiveMachine;
+use super::safety::{PathStep, Safety, Witness};
+use crate::classfile::opcode::*;
+use crate::classfile::{ClassFile, instruction};
+use crate::code::Code;
+use crate::fault::{Checked, Fault, require};
+use crate::flow::graph::{Liveness, Reads};
+use crate::flow::instruction::{Flow, Instruction};
+use crate::flow::program::MethodCode;
+use crate::flow::types::Type;
+use crate::verify::semantics::context::Context;
+use crate::verify::semantics::effect;
+
+/// Straight-line code, entered in one state.
+struct Segment {
+    start: Rc<Activation>,
+    /// How control first came here, or `None` for the method's entry.
+    origin: Option<SegmentExit>,
+}
+
+/// Where control left a segment.
+#[derive(Clone, Copy)]
+struct SegmentExit {
+    segment: usize,
+    /// The index of the last instruction that ran in it.
+    index: usize,
+    by: ExitKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ExitKind {
+    ControlFlow,
+    Exception,
+}
+
+/// A return address, with the position of the slot that holds it.
+#[derive(Clone, PartialEq, Eq)]
+struct HeldAddress {
+    slot: usize,
+    address: Tag,
+}
+
+/// The search of one method.
+pub struct Explorer<'e> {
+    machine: DefensiveMachine<'e>,
+    code: MethodCode<'e>,
+    bytecode: &'e [u8],
+    liveness: Liveness,
+    /// All segments found so far, in the order in which they run.
+    segments: Vec<Segment>,
+    /// How many of them have been started. The last of those is the current one.
+    started: usize,
+    seen: HashSet<Rc<Activation>>,
+    /// The states that verifiers reach and no run does.
+    infeasible: Vec<Activation>,
+    /// The return addresses with which each instruction was first reached.
+    first_addresses: HashMap<usize, Vec<HeldAddress>>,
+    /// The instructions that have run.
+    reached: FixedBitSet,
+    witness: Witness,
+}
+
+impl<'e> Explorer<'e> {
+    /// Prepares the search, which fails if that alone spends the budget.
+    pub fn new(
+        context: &'e mut Context,
+        class: &'e ClassFile<'e>,
+        code: MethodCode<'e>,
+    ) -> Checked<Self> {
+        let liveness = Liveness::of(&code, Reads::All, &mut WitnessBudget(context))?;
+        let mut machine = DefensiveMachine::new(context, class, code);
+        // Handlers with broken bounds are left out of the program, so their paths go unseen.
+        machine.in_doubt =
+            code.method.faults.as_ref().is_some_and(|faults| faults.handler.is_some());
+
+        let body = class.body(&class.methods[code.method.member]);
+        let entry = Segment { start: Rc::new(machine.state.clone()), origin: None };
+        Ok(Self {
+            machine,
+            code,
+            bytecode: body.map_or(&[], |body| body.code),
+            liveness,
+            segments: vec![entry],
+            started: 0,
+            seen: HashSet::default(),
+            infeasible: Vec::new(),
+            // The method is entered with no return address.
+            first_addresses: HashMap::from_iter([(0, Vec::new())]),
+            reached: FixedBitSet::with_capacity(code.instructions.len()),
+            witness: Witness::default(),
+        })
+    }
+
+    /// Searches until a path goes wrong, no state is left, or the budget is spent.
+    pub fn explore(mut self) -> Witness {
+        while self.has_pending_segment() {
+            if let Err(fault) = self.run_next_segment() {
+                if !fault.gave_up() {
+                    self.record_error(fault);
+                }
+                return self.witness;
+            }
+        }
+        if !self.machine.in_doubt {
+            self.witness.safety = Safety::Safe { states: self.segments.len() };
+        }
+
+        let method = self.code.method;
+        if method.has_subroutines && method.faults.is_none() && self.explore_infeasible().is_ok() {
+            self.reached.toggle_range(..);
+            self.witness.unreached = self.reached;
+        }
+        self.witness
+    }
+
+    fn has_pending_segment(&self) -> bool {
+        self.started < self.segments.len()
+    }
+
+    /// Goes on from the states that no run reaches. It fails only if the budget is spent.
+    fn explore_infeasible(&mut self) -> Checked {
+        while let Some(state) = self.infeasible.pop() {
+            self.enqueue(state, ExitKind::ControlFlow)?;
+            while self.has_pending_segment() {
+                // An error here only ends its path, since no run gets to it.
+                if let Err(fault) = self.run_next_segment()
+                    && fault.gave_up()
+                {
+                    return Err(fault);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn run_next_segment(&mut self) -> Checked {
+        self.machine.state = Activation::clone(&self.segments[self.started].start);
+        self.started += 1;
+
+        // A handler sees only the locals, so it is entered again only after they have changed,
+        // or where its range begins.
+        let mut has_new_locals = true;
+        loop {
+            let index = self.machine.state.index;
+            let Some(instruction) = self.fetch(index)? else { return Ok(()) };
+            self.reached.insert(index);
+
+            if has_new_locals || instruction.is_range_edge() {
+                self.throw()?;
+            }
+            if !self.code.handlers.is_empty() && self.calls_constructor(instruction) {
+                self.execute_constructor_call(instruction)?;
+                has_new_locals = true;
+            } else {
+                self.execute(instruction)?;
+                has_new_locals = instruction.is_store();
+            }
+
+            if self.ends_segment(instruction) {
+                return self.leave_segment(instruction);
+            }
+            self.machine.state.index += 1;
+        }
+    }
+
+    /// The instruction at `index`, or `None` if a broken static constraint leaves its meaning open.
+    fn fetch(&mut self, index: usize) -> Checked<Option<Instruction>> {
+        let code = self.code;
+        let Some(faults) = &code.method.faults else { return Ok(Some(code.instructions[index])) };
+        let Some(&instruction) = code.instructions.get(index) else {
+            // Control has run into bytes that could not be decoded.
+            code.check_static_constraints()?;
+            return Ok(None);
+        };
+
+        // A bad local or target is sure to go wrong, unless the instruction may choose another way.
+        if let Some(fault) = &faults.operand
+            && fault.offset == Some(instruction.offset.into())
+            && matches!(fault.code, Code::LocalIndex | Code::BadTarget)
+            && !matches!(instruction.flow(), Flow::Switch | Flow::Branch)
+        {
+            return Err(fault.clone());
+        }
+
+        // The decoder puts `nop` in place of a broken instruction, and any jump may lack a target.
+        let was_replaced = instruction.opcode == NOP
+            && instruction::at(self.bytecode, instruction.offset.into()) != Some(&[NOP]);
+        if was_replaced || !matches!(instruction.flow(), Flow::Next | Flow::Exit) {
+            self.machine.in_doubt = true;
+            return Ok(None);
+        }
+        Ok(Some(instruction))
+    }
+
+    fn calls_constructor(&self, instruction: Instruction) -> bool {
+        instruction.opcode == INVOKESPECIAL && self.code.member(instruction.operand).is_constructor
+    }
+
+    /// Applies an instruction to the stack and the locals, without moving control.
+    fn execute(&mut self, instruction: Instruction) -> Checked {
+        let machine = &mut self.machine;
+        let index = machine.state.index;
+        effect::apply(machine, self.code.program, index, &instruction)?;
+
+        // A cast that succeeds does not change the object.
+        if instruction.opcode == CHECKCAST
+            && let Tag::Value(object) = machine.last_popped
+            && machine.surely_conforms(object, instruction.type_operand())
+        {
+            machine.state.stack.pop();
+            machine.state.stack.push(Tag::Value(object));
+        }
+        machine.context.work += COST_OF_A_STEP as u64;
+        machine.context.spend_on_walks()
+    }
+
+    /// Runs a constructor call, and also follows the case that the constructor throws.
+    fn execute_constructor_call(&mut self, call: Instruction) -> Checked {
+        let mut thrown = self.machine.state.clone();
+        self.execute(call)?;
+
+        // The object is then neither new nor initialised. It is in the locals that the call changed.
+        for (local, tag) in thrown.locals.iter_mut().enumerate() {
+            if *tag != self.machine.state.local(local) {
+                *tag = Tag::Abandoned;
+            }
+        }
+        let returned = std::mem::replace(&mut self.machine.state, thrown);
+        let result = self.throw();
+        self.machine.state = returned;
+        result
+    }
+
+    /// Whether the instruction that has just run is sure to throw `NullPointerException`.
+    fn has_used_null(&self, instruction: Instruction) -> bool {
+        let uses_object = matches!(
+            instruction.opcode,
+            IALOAD..=SALOAD
+                | IASTORE..=SASTORE
+                | GETFIELD..=INVOKESPECIAL
+                | INVOKEINTERFACE
+                | ARRAYLENGTH
+                | MONITORENTER
+                | MONITOREXIT
+        );
+        uses_object && self.machine.last_popped == Tag::NULL
+    }
+
+    fn ends_segment(&self, instruction: Instruction) -> bool {
+        let next = self.code.instructions.get(self.machine.state.index + 1);
+        instruction.flow() != Flow::Next
+            || self.has_used_null(instruction)
+            || next.is_none_or(|next| next.is_join())
+    }
+
+    /// Follows every way out of the instruction that has just run, exceptions aside.
+    fn leave_segment(&mut self, instruction: Instruction) -> Checked {
+        let index = self.machine.state.index;
+        if matches!(instruction.flow(), Flow::Call | Flow::Ret)
+            && self.machine.state.slots().any(Tag::is_uninitialized)
+        {
+            self.witness.uninitialized_meets_subroutine = true;
+        }
+
+        match instruction.flow() {
+            Flow::Exit => Ok(()),
+            Flow::Next if self.has_used_null(instruction) => self.follow_infeasible(index + 1),
+            Flow::Next => self.follow(index + 1),
+            Flow::Branch => self.follow_branch(instruction),
+            Flow::Jump | Flow::Switch => {
+                for target in self.code.jump_targets(instruction) {
+                    self.follow(target)?;
+                }
+                Ok(())
+            }
+            Flow::Call => {
+                self.machine.push_tag(Tag::Address(index as u16))?;
+                self.follow(instruction.target())
+            }
+            Flow::Ret => {
+                let local = instruction.dense_local();
+                match self.machine.state.local(local.into()) {
+                    Tag::Address(jsr) => self.follow(usize::from(jsr) + 1),
+                    _ => Err(self.machine.local_mismatch(local, "a return address")),
+                }
+            }
+        }
+    }
+
+    /// Follows both ways out of a branch. Only a test of what is surely null has a known result.
+    fn follow_branch(&mut self, branch: Instruction) -> Checked {
+        let next = self.machine.state.index + 1;
+        let tests_null = self.machine.last_popped == Tag::NULL;
+        if tests_null && branch.opcode == IFNONNULL {
+            self.follow_infeasible(branch.target())?;
+        } else {
+            self.follow(branch.target())?;
+        }
+        if tests_null && branch.opcode == IFNULL {
+            self.follow_infeasible(next)
+        } else {
+            self.follow(next)
+        }
+    }
+
+    /// Follows an edge that a run can take.
+    fn follow(&mut self, target: usize) -> Checked {
+        if target == self.code.instructions.len() {
+            // If bytes could not be decoded, the instructions end where those begin.
+            let faults = self.code.method.faults.as_ref();
+            if let Some(undecodable) = faults.and_then(|faults| faults.undecodable.clone()) {
+                return Err(undecodable);
+            }
+            return Err(Fault::verify(Code::FallsOffEnd, "control runs past the end of the code"));
+        }
+        let state = Activation { index: target, ..self.machine.state.clone() };
+        self.enqueue(state, ExitKind::ControlFlow)
+    }
+
+    /// Notes an edge that no run takes.
+    fn follow_infeasible(&mut self, target: usize) -> Checked {
+        if target == self.code.instructions.len() {
+            return Ok(());
+        }
+        self.put_aside(Activation { index: target, ..self.machine.state.clone() })
+    }
+
+    fn put_aside(&mut self, state: Activation) -> Checked {
+        self.machine.context.spend(COST_OF_A_STATE + size_of::<Tag>() * state.slot_count())?;
+        self.infeasible.push(state);
+        Ok(())
+    }
+
+    /// Enters the handlers of the current instruction. Any instruction may throw anything (Freund
+    /// and Mitchell 4.2.2), and the first handler that matches gets it.
+    fn throw(&mut self) -> Checked {
+        let code = self.code;
+        let index = self.machine.state.index;
+        self.machine.context.spend(code.handlers.len())?;
+
+        let mut caught_earlier: Vec<Type> = Vec::new();
+        for handler in code.handlers_at(index) {
+            let machine = &mut self.machine;
+            // Whatever wider type a handler names, only a `Throwable` can arrive.
+            let catches_all = machine.surely_conforms(Type::THROWABLE, handler.caught);
+            let caught = if catches_all { Type::THROWABLE } else { handler.caught };
+            let is_hidden =
+                caught_earlier.iter().any(|&earlier| machine.surely_conforms(caught, earlier));
+            let is_throwable = machine.conforms(caught, Type::THROWABLE);
+            machine.context.spend(COST_OF_COMPARING_HANDLERS * caught_earlier.len())?;
+
+            let state = Activation {
+                index: handler.target as usize,
+                owes_constructor_call: machine.state.owes_constructor_call,
+                locals: machine.state.locals.clone(),
+                stack: vec![Tag::Value(caught)],
+            };
+            if is_hidden || !machine.may_hold(is_throwable) {
+                self.put_aside(state)?;
+                continue;
+            }
+            let has_room = code.method.max_stack > 0;
+            require!(has_room, StackOverflow, "the stack has no room for a caught exception");
+            caught_earlier.push(caught);
+            self.enqueue(state, ExitKind::Exception)?;
+        }
+        Ok(())
+    }
+
+    /// The current instruction, as the end of its segment.
+    fn exit_here(&self, by: ExitKind) -> SegmentExit {
+        SegmentExit { segment: self.started - 1, index: self.machine.state.index, by }
+    }
+
+    /// Queues the segment that starts in `state`, unless an equal one was queued before.
+    fn enqueue(&mut self, mut state: Activation, by: ExitKind) -> Checked {
+        self.forget_dead_locals(&mut state);
+        let hashed_slots = self.machine.state.slot_count();
+        self.machine.context.spend(COST_OF_A_STEP + COST_OF_HASHING_A_SLOT * hashed_slots)?;
+        if self.seen.contains(&state) {
+            return Ok(());
+        }
+
+        // Forgetting locals does not give their memory back.
+        let kept_slots = state.locals.capacity().max(state.slot_count());
+        self.machine.context.spend(COST_OF_A_STATE + size_of::<Tag>() * kept_slots)?;
+        if self.code.method.has_subroutines && !self.witness.shares_code {
+            self.compare_return_addresses(&state);
+        }
+
+        let start = Rc::new(state);
+        self.seen.insert(start.clone());
+        self.segments.push(Segment { start, origin: Some(self.exit_here(by)) });
+        Ok(())
+    }
+
+    /// Makes states equal that differ only in locals which no later instruction reads.
+    fn forget_dead_locals(&self, state: &mut Activation) {
+        for (local, tag) in state.locals.iter_mut().enumerate() {
+            if !self.liveness.is_live(state.index, local) {
+                *tag = Tag::Undefined;
+            }
+        }
+        while state.locals.last() == Some(&Tag::Undefined) {
+            state.locals.pop();
+        }
+    }
+
+    /// Notes if the state's instruction was reached before with other return addresses.
+    fn compare_return_addresses(&mut self, state: &Activation) {
+        let mut addresses = Vec::new();
+        for (slot, tag) in state.slots().enumerate() {
+            if tag.is_address() {
+                addresses.push(HeldAddress { slot, address: tag });
+            }
+        }
+        let first = self.first_addresses.entry(state.index).or_insert_with(|| addresses.clone());
+        if *first != addresses {
+            self.witness.shares_code = true;
+        }
+    }
+
+    /// Records that the current instruction goes wrong.
+    fn record_error(&mut self, error: Fault) {
+        let failing = self.code.instructions.get(self.machine.state.index);
+        let error = error.at(failing.map_or(0, |instruction| instruction.offset));
+        self.witness.safety = Safety::Unsafe { error, path: self.path_to_here() };
+    }
+
+    /// The path from the method's start to the current instruction. Only the starts of segments
+    /// are kept, so the segments on the way are run again.
+    fn path_to_here(&mut self) -> Vec<PathStep> {
+        let mut exits = Vec::new();
+        let mut next_exit = Some(self.exit_here(ExitKind::ControlFlow));
+        while let Some(exit) = next_exit {
+            exits.push(exit);
+            next_exit = self.segments[exit.segment].origin;
+        }
+
+        // These segments have been paid for once, and a path must not be cut short.
+        self.machine.context.work_deadline = u64::MAX;
+        let mut path = Vec::new();
+        for exit in exits.into_iter().rev() {
+            self.replay(exit, &mut path);
+        }
+        path
+    }
+
+    fn replay(&mut self, exit: SegmentExit, path: &mut Vec<PathStep>) {
+        self.machine.state = Activation::clone(&self.segments[exit.segment].start);
+        for index in self.machine.state.index..=exit.index {
+            let Some(&instruction) = self.code.instructions.get(index) else { return };
+            let mut step = PathStep::new(instruction.offset, &self.machine.state.stack);
+            step.throws = index == exit.index && exit.by == ExitKind::Exception;
+            path.push(step);
+
+            self.machine.state.index = index;
+            // Only a segment's last instruction can fail, and its result is not needed.
+            let _ = self.execute(instruction);
+        }
+    }
+}
