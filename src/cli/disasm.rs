@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail};
 
-use super::Ending;
-use super::explain::names_entry;
-use crate::archive::Extractor;
+use super::ending::Ending;
+use super::flags::NameMatch;
+use super::output::{print, print_error, write_file};
 use crate::archive::discover::discover;
+use crate::archive::{Archive, Extractor};
 use crate::asm;
+use crate::limits::Limits;
 use crate::scan;
 use crate::scan::input::unit::Unit;
 use crate::verifier::VerifyOptions;
@@ -16,7 +18,7 @@ use crate::verifier::environment::Environment;
 
 /// Show class files, valid or not, as text that asm turns back into the same bytes
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct DisasmFlags {
     /// A class file, an archive or a folder
     input: PathBuf,
 
@@ -29,57 +31,97 @@ pub struct Arguments {
     output: Option<PathBuf>,
 }
 
-pub fn run(arguments: Arguments) -> Result<Ending> {
-    let inputs = [arguments.input.clone()];
+impl DisasmFlags {
+    fn selects(&self, archive: &Archive, entry: usize) -> bool {
+        let names_entry = |class: &String| NameMatch::of(class, archive, entry).is_some();
+        self.classes.is_empty() || self.classes.iter().any(names_entry)
+    }
+}
+
+pub fn run(flags: DisasmFlags) -> Result<Ending> {
+    let inputs = [flags.input.clone()];
     scan::check_inputs(&inputs)?;
-    let (environment, mut extractor) =
-        (Environment::new(&VerifyOptions::default(), |_| {})?, Extractor::default());
-    let (mut listing, mut shown, mut ending) = (String::new(), 0, Ending::Clean);
-    let mut report = |place: String, error: &dyn std::fmt::Display| {
-        super::diagnose("error", &format!("{place}: {error}"));
-        ending = Ending::Findings;
-    };
+    let environment = Environment::new(&VerifyOptions::default(), |_| {})?;
+
+    let mut extractor = Extractor::default();
+    let mut listing = Disassembly::new(&flags);
     for found in discover(&inputs) {
         for target in Unit::open(found, &environment, &mut extractor).targets {
-            let Ok(library) =
-                target.library.inspect_err(|error| report(target.label.clone(), error))
-            else {
-                continue;
-            };
-            let archive = &library.archive;
-            let is_wanted = |&entry: &usize| {
-                arguments.classes.is_empty()
-                    || arguments
-                        .classes
-                        .iter()
-                        .any(|class| names_entry(class, archive, entry).is_some())
-            };
-            for entry in (0..archive.classes.len()).filter(is_wanted) {
-                match archive.read(entry, &environment.settings.limits, &mut extractor) {
-                    Ok(bytes) => {
-                        listing
-                            .extend([if shown == 0 { "" } else { "\n" }, &asm::disassemble(bytes)]);
-                        shown += 1;
-                    }
-                    Err(error) => {
-                        report(format!("{}: {}", archive.label, archive.path(entry)), &error)
-                    }
+            match &target.library {
+                Ok(library) => {
+                    let limits = &environment.settings.limits;
+                    listing.add_archive(&library.archive, limits, &mut extractor)?;
                 }
-                if arguments.output.is_none() {
-                    super::print(&std::mem::take(&mut listing))?;
-                }
+                Err(error) => listing.report_unreadable(&format!("{}: {error}", target.label)),
             }
         }
     }
-    ensure!(
-        shown > 0,
-        "{} holds no readable class{}",
-        arguments.input.display(),
-        if arguments.classes.is_empty() { "" } else { " of that name" }
-    );
-    if let Some(output) = &arguments.output {
-        std::fs::write(output, listing)
-            .with_context(|| format!("cannot write {}", output.display()))?;
+    listing.finish()
+}
+
+/// The output so far. What cannot be read is reported, and the rest is still shown.
+struct Disassembly<'f> {
+    flags: &'f DisasmFlags,
+    /// The text that has not been written yet.
+    text: String,
+    has_classes: bool,
+    ending: Ending,
+}
+
+impl<'f> Disassembly<'f> {
+    fn new(flags: &'f DisasmFlags) -> Self {
+        Self { flags, text: String::new(), has_classes: false, ending: Ending::Clean }
     }
-    Ok(ending)
+
+    fn add_archive(
+        &mut self,
+        archive: &Archive,
+        limits: &Limits,
+        extractor: &mut Extractor,
+    ) -> Result<()> {
+        for entry in 0..archive.classes.len() {
+            if !self.flags.selects(archive, entry) {
+                continue;
+            }
+            match archive.read(entry, limits, extractor) {
+                Ok(bytes) => self.add_class(bytes)?,
+                Err(error) => {
+                    let path = archive.path(entry);
+                    self.report_unreadable(&format!("{}: {path}: {error}", archive.label));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_class(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.has_classes {
+            self.text.push('\n');
+        }
+        self.text += &asm::disassemble(bytes);
+        self.has_classes = true;
+
+        // A pager gets each class at once, but a file is written only if the command succeeds.
+        if self.flags.output.is_none() {
+            print(&self.text)?;
+            self.text.clear();
+        }
+        Ok(())
+    }
+
+    fn report_unreadable(&mut self, message: &str) {
+        print_error(message);
+        self.ending = Ending::Findings;
+    }
+
+    fn finish(self) -> Result<Ending> {
+        if !self.has_classes {
+            let named = if self.flags.classes.is_empty() { "" } else { " of that name" };
+            bail!("{} holds no readable class{named}", self.flags.input.display());
+        }
+        if let Some(output) = &self.flags.output {
+            write_file(output, self.text.as_bytes())?;
+        }
+        Ok(self.ending)
+    }
 }

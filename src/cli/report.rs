@@ -3,27 +3,34 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
 
-use super::{Ending, diagnose, json_text};
+use super::ending::Ending;
+use super::output::{print, print_warning, to_json, write_file};
 use crate::report;
 use crate::text::printable;
+
+/// Where a page goes that would otherwise fill a terminal.
+const DEFAULT_PAGE: &str = "report.html";
 
 /// Turn the tables of a scan or a hunt into a page to read, or into SARIF or JSON
 #[derive(clap::Args)]
 #[command(
     after_help = "Exit status: 0 the report was written, whatever it says; 2 it could not be."
 )]
-pub struct Arguments {
-    /// What -o named: a folder, or s3://bucket/prefix. Several are compared, in this order, and the last is shown in full
+pub struct ReportFlags {
+    /// What -o named: a folder, or s3://bucket/prefix. Several are compared, in this order, and the
+    /// last is shown in full
     #[arg(required = true, value_name = "DIR")]
     folders: Vec<PathBuf>,
 
-    /// Of the output [default: what the extension of FILE says, or else html]
+    /// Write the report in this format [default: what the extension of FILE says, or else html]
     #[arg(long)]
-    format: Option<Format>,
+    format: Option<ReportFormat>,
 
-    /// Write to this file [default: stdout, or DIR/report.html for HTML that would go to a terminal]
+    /// Write to this file [default: stdout, or DIR/report.html for HTML that would go to a
+    /// terminal]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
@@ -32,8 +39,9 @@ pub struct Arguments {
     source_root: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
+/// The values of `--format`, which are also the extensions of files in these formats.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum ReportFormat {
     Html,
     #[value(alias = "md")]
     Markdown,
@@ -41,42 +49,58 @@ enum Format {
     Json,
 }
 
-impl Format {
+impl ReportFormat {
     fn of_file(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_string_lossy().to_lowercase();
-        let extension =
-            if name.ends_with(".sarif.json") { "sarif" } else { name.rsplit_once('.')?.1 };
-        clap::ValueEnum::from_str(extension, false).ok()
+        if name.ends_with(".sarif.json") {
+            return Some(Self::Sarif);
+        }
+        let (_, extension) = name.rsplit_once('.')?;
+        Self::from_str(extension, false).ok()
     }
 }
 
-pub fn run(Arguments { folders, format, output, source_root }: Arguments) -> Result<Ending> {
-    let format = format.or_else(|| Format::of_file(output.as_ref()?)).unwrap_or(Format::Html);
+pub fn run(flags: ReportFlags) -> Result<Ending> {
+    let format_of_file = flags.output.as_deref().and_then(ReportFormat::of_file);
+    let format = flags.format.or(format_of_file).unwrap_or(ReportFormat::Html);
     ensure!(
-        source_root.is_none() || format == Format::Sarif,
+        flags.source_root.is_none() || format == ReportFormat::Sarif,
         "--source-root is only for --format sarif"
     );
-    let text = match format {
-        Format::Html => report::html(&folders)?,
-        Format::Markdown => report::markdown(&folders)?,
-        Format::Json => json_text(&report::json(&folders)?),
-        Format::Sarif => {
-            let (log, warnings) = report::sarif(&folders, &source_root.unwrap_or_default())?;
-            warnings.iter().for_each(|warning| diagnose("warning", warning));
-            json_text(&log)
+
+    let text = render(&flags, format)?;
+    match &flags.output {
+        Some(file) if file != Path::new("-") => write_file(file, text.as_bytes())?,
+        None if format == ReportFormat::Html && std::io::stdout().is_terminal() => {
+            let file = default_page(&flags.folders);
+            write_file(&file, text.as_bytes())?;
+            print(&format!("Wrote {}\n", printable(&file.to_string_lossy())))?;
         }
-    };
-    let write = |file: &Path| {
-        std::fs::write(file, &text).with_context(|| format!("cannot write {}", file.display()))
-    };
-    match (output, folders.last()) {
-        (Some(file), _) if file != Path::new("-") => write(&file)?,
-        (None, Some(folder)) if format == Format::Html && std::io::stdout().is_terminal() => {
-            let file = if folder.is_dir() { folder } else { Path::new("") }.join("report.html");
-            write(&file)?;
-            super::print(&format!("Wrote {}\n", printable(&file.to_string_lossy())))?;
-        }
-        _ => super::print(&text)?,
+        _ => print(&text)?,
     }
     Ok(Ending::Clean)
+}
+
+fn render(flags: &ReportFlags, format: ReportFormat) -> Result<String> {
+    let folders = &flags.folders;
+    match format {
+        ReportFormat::Html => report::html(folders),
+        ReportFormat::Markdown => report::markdown(folders),
+        ReportFormat::Json => Ok(to_json(&report::json(folders)?)),
+        ReportFormat::Sarif => {
+            let log = report::sarif(folders, flags.source_root.as_deref().unwrap_or_default())?;
+            for warning in log.warnings() {
+                print_warning(warning);
+            }
+            Ok(to_json(&log))
+        }
+    }
+}
+
+fn default_page(folders: &[PathBuf]) -> PathBuf {
+    match folders.last() {
+        Some(folder) if folder.is_dir() => folder.join(DEFAULT_PAGE),
+        // A report in a bucket has no folder here.
+        _ => PathBuf::from(DEFAULT_PAGE),
+    }
 }

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::Ending;
+use super::ending::Ending;
+use super::output::write_file;
 use crate::hierarchy::platform::snapshot;
 
 /// Generate the built-in platform snapshot
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SnapshotFlags {
     /// The newest JDK also supplies the API of the releases for which none is given
     #[arg(required = true, value_name = "JDK_HOME")]
     jdks: Vec<PathBuf>,
@@ -18,9 +19,8 @@ pub struct Arguments {
     output: PathBuf,
 }
 
-pub fn run(arguments: Arguments) -> Result<Ending> {
-    let bytes = snapshot::generate(&arguments.jdks)?;
-    std::fs::write(&arguments.output, bytes)
-        .with_context(|| format!("cannot write {}", arguments.output.display()))?;
+pub fn run(flags: SnapshotFlags) -> Result<Ending> {
+    let bytes = snapshot::generate(&flags.jdks)?;
+    write_file(&flags.output, &bytes)?;
     Ok(Ending::Clean)
 }

@@ -1,36 +1,44 @@
 //! `jarvet spark`, on the driver and on the executors.
+//!
+//! The driver stores its own command line in the job's description. Spark then runs this command
+//! again on the executors, with the hidden flag `--task`, and each task works out its options from
+//! that command line.
 
 use std::ffi::OsString;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
-use clap::Parser;
+use anyhow::{Context, Result, ensure};
+use clap::FromArgMatches;
 
-use super::config::{self, Config};
-use super::{Command, Ending, scan};
+use super::config::{Config, ConfigFile};
+use super::ending::Ending;
+use super::output::{print, to_json};
+use super::scan::{self, ScanFlags};
+use crate::limits::scan::MAX_SHARDS;
 use crate::remote::is_url;
 use crate::scan::input::list::split_at_nul;
 use crate::spark::{self, Cluster, Job, Remarks, Request};
-use crate::tables::MOST_SHARDS;
 
 const HEADING: &str = "Spark";
+const JOBS_HELP: &str = "Worker threads of each task [default: spark.task.cpus]";
 
 /// Scan on an Apache Spark cluster, with each shard as a task
 #[derive(clap::Args)]
 #[command(mut_arg("shard", |shard| shard.hide(true)))]
-#[command(mut_arg("jobs", |jobs| jobs.help("Worker threads of each task [default: spark.task.cpus]")))]
-#[group(id = "spark")]
-pub struct Arguments {
+#[command(mut_arg("jobs", |jobs| jobs.help(JOBS_HELP)))]
+pub struct SparkFlags {
     #[command(flatten)]
-    scan: scan::Arguments,
+    scan: ScanFlags,
 
     /// As for spark-submit: yarn, spark://HOST:PORT, k8s://URL, local[4] [default: Spark's own]
     #[arg(long, value_name = "URL", help_heading = HEADING)]
     master: Option<String>,
 
-    /// Tasks [default: as many as the earlier report has, or else the square root of the number of archives]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SHARDS)), help_heading = HEADING)]
+    /// Tasks [default: as many as the earlier report has, or else the square root of the number of
+    /// archives]
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SHARDS)))]
     shards: Option<u32>,
 
     /// A property for spark-submit. It is not recorded in the report
@@ -46,65 +54,102 @@ pub struct Arguments {
     walked: bool,
 }
 
-/// A property may be a secret.
+/// `program` is the definition of the whole command line.
+pub fn run(flags: SparkFlags, config: Config, program: clap::Command) -> Result<Ending> {
+    match &flags.task {
+        Some(job_file) => run_task(&flags, job_file, program),
+        None => run_driver(flags, config),
+    }
+}
+
+fn run_driver(flags: SparkFlags, mut config: Config) -> Result<Ending> {
+    // The words are recorded in the report, and a property may be a secret.
+    config.words = without_properties(&config.words);
+
+    let mut options = flags.scan.options(&config)?;
+    ensure!(options.shard.is_none(), "spark runs all the shards; give their number with --shards");
+    options.listed = flags.scan.read_lists()?;
+    scan::stop_on_signals(&options)?;
+
+    let cluster = Cluster { master: flags.master, shards: flags.shards, properties: flags.conf };
+    let config_file = config.file.map(|file| (file.path.into_os_string(), file.text));
+    let request = Request { words: config.words, config: config_file };
+    let summary = spark::run(&options, &cluster, request)?;
+    scan::conclude(summary, &flags.scan, config.suppressions.warnings)
+}
+
+/// Removes each `--conf` and its value.
 fn without_properties(words: &[OsString]) -> Vec<OsString> {
-    let (mut kept, mut words) = (Vec::new(), words.iter());
+    let mut kept = Vec::new();
+    let mut words = words.iter().cloned();
     while let Some(word) = words.next() {
-        match word.as_encoded_bytes() {
-            b"--" => kept.extend([word].into_iter().chain(&mut words).cloned()),
-            b"--conf" => drop(words.next()),
-            bytes if bytes.starts_with(b"--conf=") => {}
-            _ => kept.push(word.clone()),
+        if word == "--" {
+            // All that follows is an input, whatever it looks like.
+            kept.push(word);
+            kept.extend(words);
+            break;
+        }
+        if word == "--conf" {
+            words.next();
+        } else if !word.as_encoded_bytes().starts_with(b"--conf=") {
+            kept.push(word);
         }
     }
     kept
 }
 
-pub fn run(arguments: Arguments, mut config: Config) -> Result<Ending> {
-    if let Some(job) = &arguments.task {
-        return run_task(&arguments, job);
-    }
-    config.words = without_properties(&config.words);
-    let mut options = arguments.scan.options(&config)?;
-    ensure!(options.shard.is_none(), "spark runs all the shards; give their number with --shards");
-    options.listed = arguments.scan.read_lists()?;
-    scan::stop_on_signals(&options)?;
-    let cluster =
-        Cluster { master: arguments.master, shards: arguments.shards, properties: arguments.conf };
-    let summary =
-        spark::run(&options, &cluster, Request { words: config.words, config: config.file })?;
-    scan::conclude(summary, &arguments.scan, config.warnings)
-}
-
-/// Findings do not fail a task: the driver judges those.
-fn run_task(task: &Arguments, job: &Path) -> Result<Ending> {
-    // Spark kills only the Python worker.
+/// Scans one shard. Findings do not fail a task, since the driver judges those.
+fn run_task(task: &SparkFlags, job_file: &Path, program: clap::Command) -> Result<Ending> {
+    // Spark kills only the Python worker that started this process.
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
-    let job: Job = serde_json::from_slice(&std::fs::read(job)?).context("cannot read the job")?;
-    let Command::Spark(asked) = super::Arguments::try_parse_from(&job.request.words)?.command
-    else {
-        bail!("the job is not one of jarvet spark")
-    };
-    let has_moved = std::env::set_current_dir(&job.working_folder).is_ok();
-    let mut options =
-        asked.scan.options(&config::restore(job.request.words, job.request.config)?)?;
+
+    let description = std::fs::read(job_file)?;
+    let job: Job = serde_json::from_slice(&description).context("cannot read the job")?;
+    let driver = parse_driver_flags(program, &job.request.words)?;
+
+    // Relative paths mean what they meant to the driver only if its folder is shared.
+    let is_in_working_folder = std::env::set_current_dir(&job.working_folder).is_ok();
+    let config_file = job.request.config.map(|(path, text)| ConfigFile::new(path.into(), text));
+    let config = Config::restore(job.request.words, config_file)?;
+    let mut options = driver.scan.options(&config)?;
     ensure!(
-        has_moved || options.output.is_absolute() || is_url(&options.output),
+        is_in_working_folder || options.output.is_absolute() || is_url(&options.output),
         "this executor has no folder {}; give absolute paths on a shared file system, or URLs",
         job.working_folder.display()
     );
+
     let mut list = Vec::new();
     std::io::stdin().read_to_end(&mut list)?;
     options.listed = Some(split_at_nul(&list));
-    options.walked = task.walked.then(|| job.root.as_str().into());
-    (options.shard, options.batch, options.progress) =
-        (task.scan.division.shard, Some(job.batch), false);
+    if task.walked {
+        options.walked = Some(job.root.as_str().into());
+    }
+    options.shard = task.scan.sharding.shard;
+    options.batch = Some(job.batch);
+    options.progress = false;
     options.jobs = options.jobs.or(task.scan.jobs);
-    let summary = crate::scan::scan(&options)?;
-    super::print(&super::json_text(&Remarks {
-        passed_over: summary.passed_over,
-        warnings: summary.warnings,
-    }))?;
+
+    let summary = crate::scan::try_scan(&options)?;
+    print(&to_json(&Remarks { passed_over: summary.passed_over, warnings: summary.warnings }))?;
     Ok(Ending::Clean)
+}
+
+fn parse_driver_flags(program: clap::Command, words: &[OsString]) -> Result<SparkFlags> {
+    let matches = program.try_get_matches_from(words)?;
+    let spark =
+        matches.subcommand_matches("spark").context("the job is not one of jarvet spark")?;
+    Ok(SparkFlags::from_arg_matches(spark)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn properties_are_dropped_but_inputs_are_not() {
+        let words = "spark --conf a=1 -q --conf=b=2 -- --conf x".split(' ');
+        let words: Vec<_> = words.map(OsString::from).collect();
+        assert_eq!(without_properties(&words), ["spark", "-q", "--", "--conf", "x"]);
+    }
 }

@@ -1,106 +1,54 @@
 //! Reports for people and for other programs, made from the tables alone.
 //!
-//! `digest` reduces a report's tables to a bounded size, and is the JSON format. `sections` words it as a `document`,
-//! which `render` marks up as HTML or Markdown. `sarif` lists the findings one by one.
+//! 1. `source` opens the tables of a folder.
+//! 2. `digest` reduces them to a bounded size. Serialised, the digest is the JSON format.
+//! 3. `sections` puts the digest into words, tables and charts, which make a `document`.
+//! 4. `render` marks the document up as HTML or Markdown.
+//!
+//! `sarif` lists findings one by one, so it reads them from the source itself.
 
 mod bounded;
+mod contents;
 mod digest;
 mod document;
-mod glossary;
 mod render;
 mod sarif;
 mod sections;
 mod source;
 mod units;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-use serde::Serialize;
+use anyhow::Result;
 
-use digest::proofs::{self, Proofs};
-use digest::{Digest, Limits, Point};
-use document::Document;
-use source::Source;
+use crate::limits::reports::{ListLimits, SARIF_RESULTS};
+use contents::{JsonReport, ReportContents, open_scan};
+use sarif::{SarifLog, SarifRun};
 
-/// It changes only if a field is removed or changes its meaning.
-const JSON_VERSION: u32 = 1;
-
-#[derive(Serialize)]
-struct Json {
-    format: &'static str,
-    version: u32,
-    #[serde(flatten)]
-    contents: Contents,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Contents {
-    /// The last of some scans or hunts, and a point for each if there are several.
-    Scans {
-        #[serde(flatten)]
-        digest: Box<Digest>,
-        comparison: Vec<Point>,
-    },
-    Proofs(Proofs),
-}
-
-fn open(folder: &Path) -> Result<Source> {
-    ensure!(
-        !proofs::are_in(folder),
-        "{} holds the obligations of jarvet prove, which can be neither compared nor written as SARIF",
-        folder.display()
-    );
-    Source::open(folder)
-}
-
-impl Contents {
-    fn read(folders: &[PathBuf], limits: Limits) -> Result<Self> {
-        let (last, earlier) = folders.split_last().context("no report was named")?;
-        if earlier.is_empty() && proofs::are_in(last) {
-            return Ok(Self::Proofs(proofs::read(last, limits.findings as usize)?));
-        }
-        let point = |folder: &PathBuf| Ok(Point::of(&Digest::of(&open(folder)?, Limits::TOTALS)?));
-        let mut comparison = earlier.iter().map(point).collect::<Result<Vec<_>>>()?;
-        let digest = Box::new(Digest::of(&open(last)?, limits)?);
-        comparison.extend((!earlier.is_empty()).then(|| Point::of(&digest)));
-        Ok(Self::Scans { digest, comparison })
-    }
-
-    fn document(&self) -> Document {
-        match self {
-            Self::Scans { digest, comparison } => sections::compose(digest, comparison),
-            Self::Proofs(proofs) => sections::proofs::compose(proofs),
-        }
-    }
-}
-
+/// Returns a page about the last folder, which is compared with any others.
 pub fn html(folders: &[PathBuf]) -> Result<String> {
-    Ok(render::html::render(&Contents::read(folders, Limits::PAGE)?.document()))
+    let contents = ReportContents::read(folders, ListLimits::FULL)?;
+    Ok(render::html::render(&contents.to_document()))
 }
 
+/// Returns the text of [`html`], with shorter lists and no charts.
 pub fn markdown(folders: &[PathBuf]) -> Result<String> {
-    Ok(render::markdown::render(&Contents::read(folders, Limits::BRIEF)?.document()))
+    let contents = ReportContents::read(folders, ListLimits::BRIEF)?;
+    Ok(render::markdown::render(&contents.to_document()))
 }
 
-pub fn json(folders: &[PathBuf]) -> Result<impl Serialize> {
-    Ok(Json {
-        format: "jarvet-report",
-        version: JSON_VERSION,
-        contents: Contents::read(folders, Limits::PAGE)?,
-    })
+/// Returns the figures and lists that [`html`] shows, ready to be serialised.
+pub fn json(folders: &[PathBuf]) -> Result<JsonReport> {
+    let contents = ReportContents::read(folders, ListLimits::FULL)?;
+    Ok(JsonReport::new(contents))
 }
 
-/// A run for each folder. Also returns the log's warnings, since few people read a SARIF file.
-pub fn sarif(
-    folders: &[PathBuf],
-    source_root: &str,
-) -> Result<(impl Serialize + use<>, Vec<String>)> {
-    let run = |folder: &PathBuf| {
-        sarif::Run::of(&open(folder)?, sarif::MOST_RESULTS / folders.len(), source_root)
-    };
-    let runs = folders.iter().map(run).collect::<Result<Vec<_>>>()?;
-    let warnings = runs.iter().flat_map(|run| run.warnings.clone()).collect();
-    Ok((sarif::Log::of(runs), warnings))
+/// Returns a log with a run for each folder. `source_root` goes before the paths of source files.
+pub fn sarif(folders: &[PathBuf], source_root: &str) -> Result<SarifLog> {
+    let mut runs = Vec::new();
+    for folder in folders {
+        let source = open_scan(folder)?;
+        runs.push(SarifRun::read(&source, SARIF_RESULTS / folders.len(), source_root)?);
+    }
+    Ok(SarifLog::new(runs))
 }

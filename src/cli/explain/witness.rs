@@ -1,59 +1,76 @@
 //! Who is right about a method, and the path to its type error.
 
-use super::listing::shorten;
+use super::layout::{INSTRUCTION_WIDTH, without_packages};
 use crate::asm;
-use crate::cli::Page;
+use crate::cli::output::Page;
+use crate::limits::reports::EXPLAIN_WITNESS_STEPS;
 use crate::text::counted;
 use crate::verify::Report;
-use crate::verify::witness::Safety;
+use crate::verify::witness::{Safety, Step};
 
-/// Of a longer path, its start and its end.
-const STEPS_SHOWN: usize = 200;
-
-/// The disagreement on a method, or on the class as a whole.
+/// Shows the disagreement on a method, or with `None`, on the class as a whole.
 pub fn describe_disagreement(page: &mut Page, report: &Report, method: Option<usize>) {
-    for found in report.disputes.disagreements.iter().filter(|found| found.method == method) {
-        let (cause, witness) = (found.cause, report.disputes.safety(found).as_str());
-        page.line("");
+    for disagreement in &report.disputes.disagreements {
+        if disagreement.method != method {
+            continue;
+        }
+        page.start_paragraph();
         page.line(format!(
-            "  Disagreement: {} ({}); the witness is {witness}",
-            cause.kind.as_str(),
-            cause.rule
+            "  Disagreement: {} ({}); the witness is {}",
+            disagreement.cause.kind.as_str(),
+            disagreement.cause.rule,
+            report.disputes.safety(disagreement).as_str()
         ));
     }
 }
 
 pub fn describe_witness(page: &mut Page, report: &Report, method: usize) {
-    let Some((witness, class)) = report.disputes.witnesses.get(&method).zip(report.class()) else {
-        return;
-    };
-    page.line("");
+    let Some(witness) = report.disputes.witnesses.get(&method) else { return };
+
+    page.start_paragraph();
     match &witness.safety {
         Safety::Safe { states } => {
-            page.line(format!(
-                "  Witness: safe. No path goes wrong ({} explored).",
-                counted(*states as u64, "state", "states")
-            ));
+            let states = counted(*states as u64, "state", "states");
+            page.line(format!("  Witness: safe. No path goes wrong ({states} explored)."));
         }
-        Safety::Unknown => {
-            page.line("  Witness: unknown. The paths are too many, a class is missing or an instruction is malformed.")
-        }
+        Safety::Unknown => page.line(
+            "  Witness: unknown. The paths are too many, a class is missing or an instruction is \
+             malformed.",
+        ),
         Safety::Unsafe { error, path } => {
-            page.line("  Witness: unsafe. This path goes wrong; the stack is that before each instruction.");
-            let code =
-                class.body(&class.methods[report.program.methods[method].member]).map_or(&[][..], |body| body.code);
-            let hidden = STEPS_SHOWN / 2..path.len().saturating_sub(STEPS_SHOWN / 2);
-            for (number, step) in path.iter().enumerate() {
-                if !hidden.contains(&number) {
-                    let instruction = shorten(&asm::instruction_text(class, code, step.offset.into()));
-                    let stack = shorten(&report.stack_at(method, step).join(", "));
-                    let throws = if step.throws { " throws" } else { "" };
-                    page.line(format!("    {:>5}  {instruction:<44} [{stack}]{throws}", step.offset));
-                } else if number == hidden.start {
-                    page.line(format!("           ... {} more", hidden.len()));
-                }
-            }
+            page.line(
+                "  Witness: unsafe. This path goes wrong; the stack is that before each \
+                 instruction.",
+            );
+            describe_path(page, report, method, path);
             page.line(format!("    At {}: {}", error.offset.unwrap_or(0), error.message));
         }
+    }
+}
+
+/// Shows a path's steps, or if they are too many, its start and its end.
+fn describe_path(page: &mut Page, report: &Report, method: usize, path: &[Step]) {
+    if path.len() <= EXPLAIN_WITNESS_STEPS {
+        describe_steps(page, report, method, path);
+        return;
+    }
+
+    let half = EXPLAIN_WITNESS_STEPS / 2;
+    describe_steps(page, report, method, &path[..half]);
+    page.line(format!("           ... {} more", path.len() - 2 * half));
+    describe_steps(page, report, method, &path[path.len() - half..]);
+}
+
+fn describe_steps(page: &mut Page, report: &Report, method: usize, steps: &[Step]) {
+    let Some(class) = report.class() else { return };
+    let member = &class.methods[report.program.methods[method].member];
+    let Some(body) = class.body(member) else { return };
+
+    for step in steps {
+        let offset = step.offset;
+        let instruction = without_packages(&asm::instruction_text(class, body.code, offset.into()));
+        let stack = without_packages(&report.stack_at(method, step).join(", "));
+        let throws = if step.throws { " throws" } else { "" };
+        page.line(format!("    {offset:>5}  {instruction:<INSTRUCTION_WIDTH$} [{stack}]{throws}"));
     }
 }

@@ -1,4 +1,4 @@
-//! Who refuses what whom accepts, why, and who is right.
+//! Which strategies disagree, why, and which of them is right.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -6,42 +6,99 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::ByName;
-use super::findings::clipped_lines;
-use crate::report::bounded::{Cut, Least, clipped};
-use crate::report::source::Source;
+use super::by_name::ByName;
+use crate::report::bounded::{CutList, Smallest, clipped, clipped_lines};
+use crate::report::source::ScanTables;
 use crate::tables::{DisagreementRow, Table};
 
-pub const UNEXPLAINED: &str = "unexplained";
-const WITNESSES: [&str; 3] = ["unsafe", "safe", "unknown"];
-
+/// The table `disagreements`, by pair of strategies and by kind.
 #[derive(Serialize)]
-pub struct Disagreements {
+pub struct DisagreementDigest {
     pub count: u64,
     /// The pairs that disagree at all.
-    pub pairs: Vec<Pair>,
-    pub kinds: Vec<Kind>,
+    pub pairs: Vec<StrategyPair>,
+    /// The kind `unexplained` comes first, and then the commonest.
+    pub kinds: Vec<KindDigest>,
 }
 
+/// How often one strategy accepts what another refuses.
 #[derive(Serialize)]
-pub struct Pair {
+pub struct StrategyPair {
     pub valid_for: String,
     pub invalid_for: String,
     pub count: u64,
 }
 
+/// The disagreements of one kind.
 #[derive(Serialize)]
-pub struct Kind {
+pub struct KindDigest {
     pub kind: String,
     pub count: u64,
-    pub safe: u64,
-    pub r#unsafe: u64,
-    pub unknown: u64,
-    pub examples: Cut<Example>,
+    #[serde(flatten)]
+    pub witnesses: WitnessCounts,
+    pub examples: CutList<DisagreementExample>,
 }
 
+impl KindDigest {
+    pub fn is_unexplained(&self) -> bool {
+        self.kind == "unexplained"
+    }
+}
+
+/// What the witness says of a disagreement. Examples are chosen in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum WitnessVerdict {
+    Unsafe,
+    Safe,
+    Unknown,
+}
+
+impl WitnessVerdict {
+    pub const ALL: [Self; 3] = [Self::Unsafe, Self::Safe, Self::Unknown];
+
+    /// Reads the column `witness`. Any word that this release does not know counts as `unknown`.
+    pub fn from_name(name: &str) -> Self {
+        Self::ALL.into_iter().find(|verdict| verdict.as_str() == name).unwrap_or(Self::Unknown)
+    }
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Unsafe => "unsafe",
+            Self::Safe => "safe",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
+/// Disagreements by what their witness says.
+#[derive(Default, Serialize)]
+pub struct WitnessCounts {
+    safe: u64,
+    r#unsafe: u64,
+    unknown: u64,
+}
+
+impl WitnessCounts {
+    pub fn get(&self, verdict: WitnessVerdict) -> u64 {
+        match verdict {
+            WitnessVerdict::Unsafe => self.r#unsafe,
+            WitnessVerdict::Safe => self.safe,
+            WitnessVerdict::Unknown => self.unknown,
+        }
+    }
+
+    fn add(&mut self, verdict: WitnessVerdict, count: u64) {
+        match verdict {
+            WitnessVerdict::Unsafe => self.r#unsafe += count,
+            WitnessVerdict::Safe => self.safe += count,
+            WitnessVerdict::Unknown => self.unknown += count,
+        }
+    }
+}
+
+/// A row of `disagreements`. The order is by place.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub struct Example {
+pub struct DisagreementExample {
     pub archive: String,
     pub entry: String,
     pub method: Option<String>,
@@ -54,15 +111,14 @@ pub struct Example {
     pub listing: Option<String>,
 }
 
-impl Example {
-    fn of(row: &DisagreementRow) -> Self {
-        let names = |list: &str| list.split(',').map(clipped).collect();
+impl DisagreementExample {
+    fn from_row(row: &DisagreementRow) -> Self {
         Self {
             archive: clipped(row.archive),
             entry: clipped(row.entry),
             method: row.method.map(clipped),
-            valid_for: names(row.valid_for),
-            invalid_for: names(row.invalid_for),
+            valid_for: row.valid_for.split(',').map(clipped).collect(),
+            invalid_for: row.invalid_for.split(',').map(clipped).collect(),
             rule: clipped(row.rule),
             witness: clipped(row.witness),
             witness_error: row.witness_error.map(clipped),
@@ -72,71 +128,107 @@ impl Example {
     }
 }
 
-/// A kind's rows by the place of their witness in [`WITNESSES`], and by rule.
-#[derive(Default)]
-struct Groups([ByName<Least<Example>>; 3]);
-
-impl Groups {
-    /// Takes an example of each group in turn, so that a rare rule or an unsafe method is not crowded out.
-    fn finish(self, kind: String, limit: usize) -> Kind {
-        let (mut counts, mut examples) = ([0; 3], Least::new(limit));
-        for (witness, rules) in self.0.into_iter().enumerate() {
-            for group in rules.into_values().map(Least::finish) {
-                counts[witness] += group.total();
-                group
-                    .items
-                    .into_iter()
-                    .enumerate()
-                    .for_each(|(turn, example)| examples.offer((turn, witness, example)));
-            }
+impl DisagreementDigest {
+    pub fn read(source: &ScanTables, example_limit: usize) -> Result<Self> {
+        let mut pairs = PairCounter::default();
+        let mut collectors = ByName::<KindCollector>::default();
+        for part in source.parts(Table::Disagreements) {
+            DisagreementRow::read(&part, |row| {
+                pairs.add(&row);
+                collectors.entry_ref(row.kind).or_default().add(&row, example_limit);
+                Ok(())
+            })?;
         }
-        let examples = examples.finish().map(|(.., example)| example).items;
-        let ([r#unsafe, safe, unknown], count) = (counts, counts.iter().sum());
-        Kind { kind, count, safe, r#unsafe, unknown, examples: Cut::of(examples, count) }
+
+        let mut kinds = Vec::new();
+        for (kind, collector) in collectors {
+            kinds.push(collector.finish(kind, example_limit));
+        }
+        kinds.sort_by_key(|kind| (!kind.is_unexplained(), Reverse(kind.count), kind.kind.clone()));
+
+        let count = kinds.iter().map(|kind| kind.count).sum();
+        Ok(Self { count, pairs: pairs.finish(), kinds })
     }
 }
 
-pub fn read(source: &Source, limit: usize) -> Result<Disagreements> {
-    let (mut sides, mut kinds) = (ByName::<ByName<u64>>::default(), ByName::<Groups>::default());
-    for part in source.parts(Table::Disagreements) {
-        DisagreementRow::read(&part, |row| {
-            *sides.entry_ref(row.valid_for).or_default().entry_ref(row.invalid_for).or_default() +=
-                1;
-            let witness = WITNESSES
-                .iter()
-                .position(|&each| each == row.witness)
-                .unwrap_or(WITNESSES.len() - 1);
-            let rules = &mut kinds.entry_ref(row.kind).or_default().0[witness];
-            let may_precede =
-                |last: &Example| (row.archive, row.entry) <= (&last.archive, &last.entry);
-            rules
-                .entry_ref(row.rule)
-                .or_insert_with(|| Least::new(limit))
-                .offer_with(may_precede, || Example::of(&row));
-            Ok(())
-        })?;
+/// Counts rows by their whole lists of strategies, which are few, and splits those only at the end.
+#[derive(Default)]
+struct PairCounter {
+    /// The outer key is a row's `valid_for`, and the inner key its `invalid_for`.
+    rows: ByName<ByName<u64>>,
+}
+
+impl PairCounter {
+    fn add(&mut self, row: &DisagreementRow) {
+        let by_refusers = self.rows.entry_ref(row.valid_for).or_default();
+        *by_refusers.entry_ref(row.invalid_for).or_default() += 1;
     }
-    let mut pairs = BTreeMap::<_, u64>::new();
-    for (accepting, others) in &sides {
-        for (refusing, count) in others {
-            for pair in accepting
-                .split(',')
-                .flat_map(|one| refusing.split(',').map(move |other| (one, other)))
-            {
-                *pairs.entry(pair).or_default() += count;
+
+    fn finish(self) -> Vec<StrategyPair> {
+        let mut counts = BTreeMap::<_, u64>::new();
+        for (acceptors, by_refusers) in &self.rows {
+            for (refusers, rows) in by_refusers {
+                for acceptor in acceptors.split(',') {
+                    for refuser in refusers.split(',') {
+                        *counts.entry((acceptor, refuser)).or_default() += rows;
+                    }
+                }
             }
         }
+
+        let mut pairs = Vec::new();
+        for ((acceptor, refuser), count) in counts {
+            pairs.push(StrategyPair {
+                valid_for: acceptor.to_owned(),
+                invalid_for: refuser.to_owned(),
+                count,
+            });
+        }
+        pairs
     }
-    let pair = |((one, other), count)| Pair {
-        valid_for: String::from(one),
-        invalid_for: String::from(other),
-        count,
-    };
-    let mut kinds: Vec<_> =
-        kinds.into_iter().map(|(kind, groups)| groups.finish(kind, limit)).collect();
-    kinds.sort_by_cached_key(|kind| {
-        (kind.kind != UNEXPLAINED, Reverse(kind.count), kind.kind.clone())
-    });
-    let count = kinds.iter().map(|kind| kind.count).sum();
-    Ok(Disagreements { count, pairs: pairs.into_iter().map(pair).collect(), kinds })
+}
+
+/// Gathers the rows of one kind in groups: by witness, and then by rule.
+#[derive(Default)]
+struct KindCollector {
+    groups: BTreeMap<WitnessVerdict, ByName<Smallest<DisagreementExample>>>,
+}
+
+/// An example in the order in which it is chosen.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct RankedExample {
+    position_in_group: usize,
+    witness: WitnessVerdict,
+    example: DisagreementExample,
+}
+
+impl KindCollector {
+    fn add(&mut self, row: &DisagreementRow, limit: usize) {
+        let by_rule = self.groups.entry(WitnessVerdict::from_name(row.witness)).or_default();
+        let group = by_rule.entry_ref(row.rule).or_insert_with(|| Smallest::new(limit));
+        group.offer_with(
+            |last| (row.archive, row.entry) <= (&last.archive, &last.entry),
+            || DisagreementExample::from_row(row),
+        );
+    }
+
+    /// Takes an example from each group in turn, so that a rare rule or an unsafe method is not
+    /// crowded out.
+    fn finish(self, kind: String, limit: usize) -> KindDigest {
+        let mut count = 0;
+        let mut witnesses = WitnessCounts::default();
+        let mut chosen = Smallest::new(limit);
+        for (witness, by_rule) in self.groups {
+            for group in by_rule.into_values().map(Smallest::finish) {
+                count += group.total();
+                witnesses.add(witness, group.total());
+                for (position_in_group, example) in group.items.into_iter().enumerate() {
+                    chosen.offer(RankedExample { position_in_group, witness, example });
+                }
+            }
+        }
+
+        let examples = chosen.finish().map(|ranked| ranked.example).items;
+        KindDigest { kind, count, witnesses, examples: CutList::new(examples, count) }
+    }
 }

@@ -3,38 +3,46 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use super::ByName;
-use crate::report::source::{Run, Source};
+use super::by_name::ByName;
+use crate::limits::reports::NAMED_MISSING_SHARDS;
+use crate::report::source::{RunDetails, ScanTables};
 use crate::tables::{ArchiveRow, Table, TotalRow};
 use crate::text::{counted, thousands};
 
+const SCAN: &str = "scan";
+const HUNT: &str = "hunt";
+
+/// The size and state of a scan, and its classes by verdict.
 #[derive(Serialize)]
 pub struct Overview {
     pub folder: String,
-    /// `scan` or `hunt`.
+    /// The command that wrote the tables: `scan` or `hunt`.
     pub command: &'static str,
     pub complete: bool,
-    /// Why it is not complete, in words.
+    /// Sentences that say why the tables are not complete.
     pub gaps: Vec<String>,
     pub missing_shards: Vec<u32>,
     pub has_baseline: bool,
-    pub runs: Vec<Run>,
-    pub archives: Archives,
-    pub classes: Verdicts,
+    pub runs: Vec<RunDetails>,
+    pub archives: ArchiveCounts,
+    pub classes: VerdictCounts,
+    /// The methods that have code.
     pub methods: u64,
     pub strategies: Vec<StrategyVerdicts>,
 }
 
+/// The archives of a scan.
 #[derive(Clone, Copy, Default, Serialize)]
-pub struct Archives {
+pub struct ArchiveCounts {
     pub total: u64,
     pub unreadable: u64,
-    /// Verified, and so timed, by an earlier run.
+    /// The archives that an earlier run verified, and so timed.
     pub reused: u64,
 }
 
+/// Classes by verdict.
 #[derive(Clone, Copy, Default, Serialize)]
-pub struct Verdicts {
+pub struct VerdictCounts {
     pub total: u64,
     pub valid: u64,
     pub invalid: u64,
@@ -42,8 +50,8 @@ pub struct Verdicts {
     pub unchecked: u64,
 }
 
-impl Verdicts {
-    fn add(&mut self, [valid, invalid, undecided, unchecked]: [u64; 4]) {
+impl VerdictCounts {
+    fn add(&mut self, valid: u64, invalid: u64, undecided: u64, unchecked: u64) {
         self.total += valid + invalid + undecided + unchecked;
         self.valid += valid;
         self.invalid += invalid;
@@ -52,97 +60,130 @@ impl Verdicts {
     }
 }
 
+/// Classes by the verdict of one strategy.
 #[derive(Serialize)]
 pub struct StrategyVerdicts {
     pub strategy: String,
-    pub classes: Verdicts,
+    pub classes: VerdictCounts,
 }
 
 impl Overview {
+    pub fn read(source: &ScanTables) -> Result<Self> {
+        let mut archives = ArchiveCounts::default();
+        let mut classes = VerdictCounts::default();
+        let mut methods = 0;
+        for part in source.parts(Table::Archives) {
+            ArchiveRow::read(&part, |row| {
+                archives.total += 1;
+                if row.status != "ok" {
+                    archives.unreadable += 1;
+                }
+                if !source.is_fresh(&row) {
+                    archives.reused += 1;
+                }
+                classes.add(row.valid, row.invalid, row.undecided, row.unchecked);
+                methods += row.methods;
+                Ok(())
+            })?;
+        }
+
+        let is_hunt = source.runs.iter().any(|run| run.arguments.starts_with("hunt "));
+        let missing_shards = source.report.missing_shards();
+        let gaps = describe_gaps(source, &missing_shards, archives.total);
+        Ok(Self {
+            folder: source.path.to_string_lossy().into_owned(),
+            command: if is_hunt { HUNT } else { SCAN },
+            complete: gaps.is_empty(),
+            gaps,
+            missing_shards,
+            has_baseline: source.has_baseline(),
+            runs: source.runs.clone(),
+            archives,
+            classes,
+            methods,
+            strategies: read_strategy_verdicts(source)?,
+        })
+    }
+
     pub fn is_hunt(&self) -> bool {
-        self.command == "hunt"
+        self.command == HUNT
     }
 
-    /// Of the longest shard.
+    /// The start of the earliest shard.
+    pub fn start(&self) -> Option<&str> {
+        self.runs.iter().map(|run| run.start.as_str()).min()
+    }
+
+    /// The wall time of the slowest shard. An incomplete scan has none.
     pub fn wall_nanos(&self) -> Option<u64> {
-        self.runs.iter().map(|run| run.wall_nanos).max().filter(|_| self.complete)
+        if !self.complete {
+            return None;
+        }
+        self.runs.iter().map(|run| run.wall_nanos).max()
+    }
+
+    /// The peak memory of the largest shard. An incomplete scan has none.
+    pub fn peak_memory_bytes(&self) -> Option<u64> {
+        if !self.complete {
+            return None;
+        }
+        self.runs.iter().filter_map(|run| run.peak_memory_bytes).max()
     }
 }
 
-pub fn read(source: &Source) -> Result<Overview> {
-    let (mut archives, mut classes, mut methods) = (Archives::default(), Verdicts::default(), 0);
-    let mut strategies = ByName::<Verdicts>::default();
-    for segment in source.segments() {
-        ArchiveRow::read(&segment.part(Table::Archives), |row| {
-            archives.total += 1;
-            archives.unreadable += u64::from(row.status != "ok");
-            archives.reused += u64::from(!source.is_fresh(&row));
-            classes.add([row.valid, row.invalid, row.undecided, row.unchecked]);
-            methods += row.methods;
-            Ok(())
-        })?;
-        TotalRow::read(&segment.part(Table::Totals), |row| {
-            strategies.entry_ref(row.strategy).or_default().add([
-                row.valid,
-                row.invalid,
-                row.undecided,
-                row.unchecked,
-            ]);
+fn read_strategy_verdicts(source: &ScanTables) -> Result<Vec<StrategyVerdicts>> {
+    let mut by_strategy = ByName::<VerdictCounts>::default();
+    for part in source.parts(Table::Totals) {
+        TotalRow::read(&part, |row| {
+            let classes = by_strategy.entry_ref(row.strategy).or_default();
+            classes.add(row.valid, row.invalid, row.undecided, row.unchecked);
             Ok(())
         })?;
     }
-    let mut strategies: Vec<_> = strategies
-        .into_iter()
-        .map(|(strategy, classes)| StrategyVerdicts { strategy, classes })
-        .collect();
-    strategies.sort_by_cached_key(|each| (source.place_of(&each.strategy), each.strategy.clone()));
-    let is_hunt = source.runs.iter().any(|run| run.arguments.starts_with("hunt "));
-    let missing_shards = source.report.missing_shards();
-    let gaps = gaps(source, &missing_shards, archives.total);
-    Ok(Overview {
-        folder: source.path.to_string_lossy().into_owned(),
-        command: if is_hunt { "hunt" } else { "scan" },
-        complete: gaps.is_empty(),
-        gaps,
-        missing_shards,
-        has_baseline: source.has_baseline(),
-        runs: source.runs.clone(),
-        archives,
-        classes,
-        methods,
-        strategies,
-    })
+
+    let mut strategies = Vec::new();
+    for (strategy, classes) in by_strategy {
+        strategies.push(StrategyVerdicts { strategy, classes });
+    }
+    strategies.sort_by_key(|verdicts| source.strategy_order(&verdicts.strategy));
+    Ok(strategies)
 }
 
-fn gaps(source: &Source, missing_shards: &[u32], archives: u64) -> Vec<String> {
-    const NAMED_SHARDS: usize = 20;
+fn describe_gaps(source: &ScanTables, missing_shards: &[u32], archives_read: u64) -> Vec<String> {
     let mut gaps = Vec::new();
-    if let Some(shards) =
-        source.runs.last().and_then(|run| run.shards).filter(|_| !missing_shards.is_empty())
+
+    let shard_count = source.runs.last().and_then(|run| run.shards);
+    if let Some(shard_count) = shard_count
+        && !missing_shards.is_empty()
     {
-        let mut named: Vec<_> =
-            missing_shards.iter().take(NAMED_SHARDS).map(u32::to_string).collect();
-        named.extend((missing_shards.len() > NAMED_SHARDS).then(|| "and more".to_owned()));
-        gaps.push(format!(
-            "Of its {} shards, {} missing, unfinished or from another scan: {}.",
-            thousands(shards.into()),
-            counted(missing_shards.len() as u64, "is", "are"),
-            named.join(", ")
-        ));
+        gaps.push(describe_missing_shards(shard_count, missing_shards));
     } else if !source.report.complete {
-        gaps.push(
-            "The run was stopped before its end. Archives may be absent, and one that changed may be counted twice. \
-             Run the same command again to finish it."
-                .to_owned(),
-        );
+        let stopped = "The run was stopped before its end. Archives may be absent, and one that \
+            changed may be counted twice. Run the same command again to finish it.";
+        gaps.push(stopped.to_owned());
     }
-    let written: u64 = source.runs.iter().map(|run| run.archives).sum();
-    if source.report.complete && archives < written {
-        let written = counted(written, "archive", "archives");
+
+    // Only the runs' own counts can show that a whole segment has been deleted.
+    let archives_written: u64 = source.runs.iter().map(|run| run.archives).sum();
+    if source.report.complete && archives_read < archives_written {
         gaps.push(format!(
-            "Part files are lost: the run had {written}, but the tables hold {}.",
-            thousands(archives)
+            "Part files are lost: the run had {}, but the tables hold {}.",
+            counted(archives_written, "archive", "archives"),
+            thousands(archives_read)
         ));
     }
     gaps
+}
+
+fn describe_missing_shards(shard_count: u32, missing: &[u32]) -> String {
+    let mut named: Vec<_> = missing.iter().take(NAMED_MISSING_SHARDS).map(u32::to_string).collect();
+    if missing.len() > NAMED_MISSING_SHARDS {
+        named.push("and more".to_owned());
+    }
+    format!(
+        "Of its {} shards, {} missing, unfinished or from another scan: {}.",
+        thousands(shard_count.into()),
+        counted(missing.len() as u64, "is", "are"),
+        named.join(", ")
+    )
 }

@@ -1,267 +1,285 @@
 //! Charts as inline SVG. Colours are left to the style sheet, which has light and dark ones.
+//!
+//! Lengths are in the pixels of the picture's view box, and y grows downwards.
 
-use super::{escape, put};
-use crate::report::document::{Chart, Series, Shape};
+use std::collections::BTreeMap;
+
+use super::markup::{append, escape_html};
+use super::scale::{Extent, Scale, shorten_label, widest_label};
+use crate::report::document::{Chart, ChartPoint, ChartShape, Series};
 use crate::report::units::significant;
 
 const WIDTH: f64 = 460.0;
-const RIGHT: f64 = WIDTH - 24.0;
-const TOP: f64 = 10.0;
-/// Of a plot, unless its bars need more or much less.
-const HEIGHT: f64 = 192.0;
-/// Room for the ticks and the label of the x axis.
-const FOOT: f64 = 46.0;
-/// The classes `s0` and up of the style sheet.
-const COLOURS: usize = 8;
-const LONGEST_LABEL: usize = 16;
+const PLOT_RIGHT: f64 = WIDTH - 24.0;
+const PLOT_TOP: f64 = 10.0;
+/// The height of a plot, unless its bars need more or much less.
+const PLOT_HEIGHT: f64 = 192.0;
+const LINE_PLOT_LEFT: f64 = 68.0;
 
-/// From values to pixels.
-struct Scale {
-    ticks: Vec<(f64, String)>,
-    ends: [f64; 2],
-    is_logarithmic: bool,
-    pixels: [f64; 2],
+/// The room under a plot, for the ticks and the label of the x axis.
+const FOOT_HEIGHT: f64 = 46.0;
+const X_TICK_DROP: f64 = 18.0;
+const X_LABEL_RISE: f64 = 6.0;
+/// The room beside a bar plot that its y axis takes, apart from the categories' names.
+const Y_AXIS_WIDTH: f64 = 34.0;
+const Y_TICK_GAP: f64 = 7.0;
+const CHARACTER_WIDTH: f64 = 7.4;
+/// How far a text's baseline lies below its middle.
+const BASELINE_DROP: f64 = 4.0;
+
+const STACKED_BAR_THICKNESS: f64 = 20.0;
+const GROUPED_BAR_THICKNESS: f64 = 14.0;
+const CATEGORY_GAP: f64 = 14.0;
+/// A plot with fewer categories gets lower, so that its bars do not drift far apart.
+const CATEGORIES_AT_FULL_HEIGHT: usize = 4;
+/// The axis is this much longer than the longest bar, to leave room for the figure after it.
+const BAR_HEADROOM: f64 = 1.12;
+const BAR_FIGURE_GAP: f64 = 5.0;
+
+/// The style sheet has this many classes for series, from `s0` up.
+const SERIES_COLOURS: usize = 8;
+
+/// Appends the chart as a `<figure>`, with its caption and legend.
+pub fn write_chart(out: &mut String, chart: &Chart) {
+    let series = &chart.series;
+    let plot = match &chart.shape {
+        ChartShape::StackedBars(categories) => {
+            draw_bars(series, categories, BarLayout::new(categories, 1, STACKED_BAR_THICKNESS))
+        }
+        ChartShape::GroupedBars(categories) => {
+            let layout = BarLayout::new(categories, series.len(), GROUPED_BAR_THICKNESS);
+            draw_bars(series, categories, layout)
+        }
+        ChartShape::Trend(categories) => draw_trend(series, categories),
+        ChartShape::LogLog => draw_log_log(series),
+    };
+
+    append!(out, "<figure><figcaption>{}</figcaption>", escape_html(&chart.title));
+    if series.len() > 1 {
+        write_legend(out, series);
+    }
+    write_svg(out, chart, &plot);
+    out.push_str("</figure>");
 }
 
-impl Scale {
-    /// From zero, in round steps.
-    fn linear(values: impl Iterator<Item = f64>, pixels: [f64; 2]) -> Self {
-        let most = values.reduce(f64::max).filter(|&most| most > 0.0).unwrap_or(5.0);
-        let power = 10f64.powf((most / 5.0).log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .map(|factor| factor * power)
-            .into_iter()
-            .find(|step| most <= 5.0 * step);
-        let step = step.unwrap_or(10.0 * power);
-        let steps = (most / step).ceil();
-        let ticks = (0..=steps as u32)
-            .map(|number| f64::from(number) * step)
-            .map(|at| (at, tick_label(at)));
-        Self { ticks: ticks.collect(), ends: [0.0, steps * step], is_logarithmic: false, pixels }
+fn colour_class(series_index: usize) -> String {
+    format!("s{}", series_index % SERIES_COLOURS)
+}
+
+fn write_legend(out: &mut String, all_series: &[Series]) {
+    out.push_str(r#"<ul class="legend">"#);
+    for (index, series) in all_series.iter().enumerate() {
+        append!(out, r#"<li class="{}">{}</li>"#, colour_class(index), escape_html(&series.name));
+    }
+    out.push_str("</ul>");
+}
+
+/// Puts the axes and their labels round the plot.
+fn write_svg(out: &mut String, chart: &Chart, plot: &Plot) {
+    let Plot { svg, left, bottom } = plot;
+    let title = escape_html(&chart.title);
+    let x_label = escape_html(&chart.x_label);
+    let y_label = escape_html(&chart.y_label);
+    let height = bottom + FOOT_HEIGHT;
+
+    append!(out, r#"<svg viewBox="0 0 {WIDTH} {height}" role="img" "#);
+    append!(out, r#"aria-label="{title}: {x_label} and {y_label}">{svg}"#);
+    append!(out, r#"<path class="axis" d="M{left} {PLOT_TOP}V{bottom}H{PLOT_RIGHT}"/>"#);
+
+    let x_centre = (left + PLOT_RIGHT) / 2.0;
+    let baseline = height - X_LABEL_RISE;
+    append!(out, r#"<text class="x label" x="{x_centre}" y="{baseline}">{x_label}</text>"#);
+
+    let y_centre = (PLOT_TOP + bottom) / 2.0;
+    append!(out, r#"<text class="y label" transform="translate(13 {y_centre}) rotate(-90)">"#);
+    append!(out, "{y_label}</text></svg>");
+}
+
+/// The area between the axes, and what has been drawn in it.
+struct Plot {
+    svg: String,
+    left: f64,
+    bottom: f64,
+}
+
+impl Plot {
+    fn new(left: f64, height: f64) -> Self {
+        Self { svg: String::new(), left, bottom: PLOT_TOP + height }
     }
 
-    /// Over whole powers of ten.
-    fn logarithmic(values: impl Iterator<Item = f64> + Clone, pixels: [f64; 2]) -> Self {
-        let low = values.clone().reduce(f64::min).unwrap_or(1.0).log10().floor();
-        let high = values.fold(0.0, f64::max).log10().ceil().max(low + 1.0);
-        let ticks = (low as i32..=high as i32)
-            .map(|power| 10f64.powi(power))
-            .map(|at| (at, tick_label(at)));
-        Self { ticks: ticks.collect(), ends: [low, high], is_logarithmic: true, pixels }
+    fn x_pixels(&self) -> Extent {
+        Extent { start: self.left, end: PLOT_RIGHT }
     }
 
-    /// With as many of the labels as fit, the last among them.
-    fn ordinal(labels: &[String], pixels: [f64; 2]) -> Self {
-        let widest = labels.iter().map(|label| shortened(label).chars().count()).max().unwrap_or(1);
-        let stride = (labels.len() * (widest + 2)).div_ceil(48).max(1);
-        let ticks = labels
-            .iter()
-            .enumerate()
-            .rev()
-            .step_by(stride)
-            .map(|(at, label)| (at as f64, shortened(label)));
-        Self {
-            ticks: ticks.collect(),
-            ends: [-0.5, labels.len() as f64 - 0.5],
-            is_logarithmic: false,
-            pixels,
+    fn y_pixels(&self) -> Extent {
+        Extent { start: self.bottom, end: PLOT_TOP }
+    }
+
+    fn draw_x_ticks(&mut self, scale: &Scale) {
+        let bottom = self.bottom;
+        let y = bottom + X_TICK_DROP;
+        for tick in &scale.ticks {
+            let x = scale.pixel_of(tick.value);
+            append!(self.svg, r#"<path class="grid" d="M{x:.1} {PLOT_TOP}V{bottom}"/>"#);
+            append!(self.svg, r#"<text x="{x:.1}" y="{y}">{}</text>"#, escape_html(&tick.label));
         }
     }
 
-    fn at(&self, value: f64) -> f64 {
-        let ([low, high], [start, end]) = (self.ends, self.pixels);
-        start
-            + (end - start) * ((if self.is_logarithmic { value.log10() } else { value }) - low)
-                / (high - low)
-    }
-}
-
-fn tick_label(value: f64) -> String {
-    let (value, suffix) = match value {
-        1e6.. => (value / 1e6, "M"),
-        1e4.. => (value / 1e3, "k"),
-        _ => (value, ""),
-    };
-    let digits = significant(value);
-    format!(
-        "{}{suffix}",
-        if digits.contains('.') {
-            digits.trim_end_matches('0').trim_end_matches('.')
-        } else {
-            &digits
-        }
-    )
-}
-
-/// The end of a name is what tells `hotspot@/opt/17` from `hotspot@/opt/25`.
-fn shortened(label: &str) -> String {
-    match label.chars().count().checked_sub(LONGEST_LABEL) {
-        Some(excess @ 1..) => std::iter::once('…').chain(label.chars().skip(excess + 1)).collect(),
-        _ => label.to_owned(),
-    }
-}
-
-pub fn draw(out: &mut String, chart: &Chart) {
-    let mut body = String::new();
-    let (left, bottom) = match &chart.shape {
-        Shape::Stacked(labels) => bars(&mut body, &chart.series, labels, true),
-        Shape::Grouped(labels) => bars(&mut body, &chart.series, labels, false),
-        Shape::Trend(labels) => lines(&mut body, &chart.series, Some(labels)),
-        Shape::LogLog => lines(&mut body, &chart.series, None),
-    };
-    let ([title, x, y], height) =
-        ([&chart.title, &chart.x, &chart.y].map(|text| escape(text)), bottom + FOOT);
-    put!(out, "<figure><figcaption>{title}</figcaption>");
-    if chart.series.len() > 1 {
-        *out += "<ul class=\"legend\">";
-        for (number, series) in chart.series.iter().enumerate() {
-            put!(out, "<li class=\"s{}\">{}</li>", number % COLOURS, escape(&series.name));
-        }
-        *out += "</ul>";
-    }
-    put!(
-        out,
-        "<svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{title}: {x} and {y}\">{body}"
-    );
-    put!(out, "<path class=\"axis\" d=\"M{left} {TOP}V{bottom}H{RIGHT}\"/>");
-    put!(
-        out,
-        "<text class=\"x label\" x=\"{}\" y=\"{}\">{x}</text>",
-        (left + RIGHT) / 2.0,
-        height - 6.0
-    );
-    put!(
-        out,
-        "<text class=\"y label\" transform=\"translate(13 {}) rotate(-90)\">{y}</text>",
-        (TOP + bottom) / 2.0
-    );
-    *out += "</svg></figure>";
-}
-
-fn x_ticks(out: &mut String, scale: &Scale, bottom: f64) {
-    for (value, label) in &scale.ticks {
-        let (x, y) = (scale.at(*value), bottom + 18.0);
-        put!(
-            out,
-            "<path class=\"grid\" d=\"M{x:.1} {TOP}V{bottom}\"/><text x=\"{x:.1}\" y=\"{y}\">{}</text>",
-            escape(label)
-        );
-    }
-}
-
-fn y_label(out: &mut String, label: &str, left: f64, y: f64) {
-    put!(
-        out,
-        "<text class=\"end\" x=\"{}\" y=\"{:.1}\">{}</text>",
-        left - 7.0,
-        y + 4.0,
-        escape(label)
-    );
-}
-
-/// Returns the left and the bottom of the plot.
-fn bars(out: &mut String, series: &[Series], labels: &[String], is_stacked: bool) -> (f64, f64) {
-    let names: Vec<_> = labels.iter().map(|label| shortened(label)).collect();
-    let left = 34.0 + 7.4 * names.iter().map(|name| name.chars().count()).max().unwrap_or(0) as f64;
-    let (lanes, thickness) = if is_stacked { (1, 20.0) } else { (series.len(), 14.0) };
-    let pitch = (lanes as f64 * thickness + 14.0).max(HEIGHT / labels.len().max(4) as f64);
-    let bottom = TOP + pitch * labels.len() as f64;
-
-    // A lane is the room of one bar, which stacked series share.
-    let lane_of = |number: usize, place: f64| place as usize * lanes + number % lanes;
-    let top_of = |lane: usize| {
-        TOP + pitch * (lane / lanes) as f64
-            + (pitch - lanes as f64 * thickness) / 2.0
-            + thickness * (lane % lanes) as f64
-    };
-    let (mut lengths, mut pieces) = (vec![None; labels.len() * lanes], Vec::new());
-    for (number, series) in series.iter().enumerate() {
-        for &(place, value) in &series.points {
-            let length: &mut f64 = lengths[lane_of(number, place)].get_or_insert_default();
-            pieces.push((number, lane_of(number, place), *length, value));
-            *length += value;
+    fn draw_y_ticks(&mut self, scale: &Scale) {
+        let left = self.left;
+        for tick in &scale.ticks {
+            let y = scale.pixel_of(tick.value);
+            append!(self.svg, r#"<path class="grid" d="M{left} {y:.1}H{PLOT_RIGHT}"/>"#);
+            self.draw_y_label(&tick.label, y);
         }
     }
-    // The margin leaves room for the figure after the longest bar.
-    let scale = Scale::linear(lengths.iter().flatten().map(|length| length * 1.12), [left, RIGHT]);
-    x_ticks(out, &scale, bottom);
-    for (number, lane, from, value) in pieces {
-        let (x, y, width) = (scale.at(from), top_of(lane), scale.at(value) - left);
-        put!(
-            out,
-            "<rect class=\"s{}\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" ",
-            number % COLOURS
-        );
-        put!(
-            out,
-            "height=\"{thickness}\"><title>{}: {}</title></rect>",
-            escape(&series[number].name),
-            significant(value)
-        );
+
+    fn draw_y_label(&mut self, label: &str, middle: f64) {
+        let x = self.left - Y_TICK_GAP;
+        let y = middle + BASELINE_DROP;
+        append!(self.svg, r#"<text class="end" x="{x}" y="{y:.1}">{}</text>"#, escape_html(label));
     }
-    for (lane, length) in
-        lengths.into_iter().enumerate().filter_map(|(lane, length)| Some((lane, length?)))
-    {
-        let (x, y) = (scale.at(length) + 5.0, top_of(lane) + thickness / 2.0 + 4.0);
-        put!(out, "<text class=\"value\" x=\"{x:.1}\" y=\"{y:.1}\">{}</text>", significant(length));
+
+    fn draw_lines(&mut self, all_series: &[Series], x_scale: &Scale, y_scale: &Scale) {
+        self.draw_x_ticks(x_scale);
+        self.draw_y_ticks(y_scale);
+
+        for (index, series) in all_series.iter().enumerate() {
+            let mut corners = String::new();
+            let mut dots = String::new();
+            for point in &series.points {
+                let x = x_scale.pixel_of(point.x);
+                let y = y_scale.pixel_of(point.y);
+                append!(corners, "{x:.1},{y:.1} ");
+                append!(dots, r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.8"/>"#);
+            }
+
+            let name = escape_html(&series.name);
+            append!(self.svg, r#"<g class="{}"><title>{name}</title>"#, colour_class(index));
+            append!(self.svg, r#"<polyline points="{corners}"/>{dots}</g>"#);
+        }
     }
-    names
-        .iter()
-        .enumerate()
-        .for_each(|(place, name)| y_label(out, name, left, TOP + pitch * (place as f64 + 0.5)));
-    (left, bottom)
 }
 
-/// On logarithmic axes, unless there are labels. Returns the left and the bottom of the plot.
-fn lines(out: &mut String, series: &[Series], labels: Option<&[String]>) -> (f64, f64) {
-    let (left, bottom) = (68.0, TOP + HEIGHT);
-    let is_drawable = |point: &&(f64, f64)| labels.is_some() || point.0 > 0.0 && point.1 > 0.0;
-    let points = || series.iter().flat_map(|series| &series.points).filter(is_drawable);
-    let (xs, ys) = (points().map(|point| point.0), points().map(|point| point.1));
-    let (x, y) = match labels {
-        Some(labels) => (Scale::ordinal(labels, [left, RIGHT]), Scale::linear(ys, [bottom, TOP])),
-        None => (Scale::logarithmic(xs, [left, RIGHT]), Scale::logarithmic(ys, [bottom, TOP])),
-    };
-    x_ticks(out, &x, bottom);
-    for (value, label) in &y.ticks {
-        put!(out, "<path class=\"grid\" d=\"M{left} {:.1}H{RIGHT}\"/>", y.at(*value));
-        y_label(out, label, left, y.at(*value));
-    }
-    for (number, series) in series.iter().enumerate() {
-        put!(
-            out,
-            "<g class=\"s{}\"><title>{}</title><polyline points=\"",
-            number % COLOURS,
-            escape(&series.name)
-        );
-        let pixels =
-            || series.points.iter().filter(is_drawable).map(|point| (x.at(point.0), y.at(point.1)));
-        pixels().for_each(|(x, y)| put!(out, "{x:.1},{y:.1} "));
-        *out += "\"/>";
-        pixels().for_each(|(x, y)| put!(out, "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2.8\"/>"));
-        *out += "</g>";
-    }
-    (left, bottom)
+/// One coordinate of every point.
+fn coordinates(all_series: &[Series], coordinate: fn(&ChartPoint) -> f64) -> Vec<f64> {
+    all_series.iter().flat_map(|series| &series.points).map(coordinate).collect()
 }
 
-#[cfg(test)]
-mod tests {
-    use super::Scale;
+fn draw_trend(series: &[Series], categories: &[String]) -> Plot {
+    let mut plot = Plot::new(LINE_PLOT_LEFT, PLOT_HEIGHT);
+    let x_scale = Scale::categorical(categories, plot.x_pixels());
+    let y_scale = Scale::linear(&coordinates(series, |point| point.y), plot.y_pixels());
+    plot.draw_lines(series, &x_scale, &y_scale);
+    plot
+}
 
-    fn labels(scale: &Scale) -> String {
-        scale.ticks.iter().map(|(_, label)| label.as_str()).collect::<Vec<_>>().join(" ")
+fn draw_log_log(all_series: &[Series]) -> Plot {
+    // Zero has no place on a logarithmic axis.
+    let mut drawable = all_series.to_vec();
+    for series in &mut drawable {
+        series.points.retain(|point| point.x > 0.0 && point.y > 0.0);
     }
 
-    #[test]
-    fn axes_cover_their_values_with_round_ticks() {
-        let linear = |most: f64| Scale::linear([0.0, most].into_iter(), [0.0, 100.0]);
-        assert_eq!(labels(&linear(1.3)), "0 0.5 1 1.5");
-        assert_eq!(labels(&linear(39_000.0)), "0 10k 20k 30k 40k");
-        assert_eq!(labels(&linear(0.0)), "0 1 2 3 4 5");
-        assert_eq!(linear(39_000.0).at(10_000.0), 25.0);
-        let logarithmic = Scale::logarithmic([0.04, 2000.0].into_iter(), [0.0, 600.0]);
-        assert_eq!(labels(&logarithmic), "0.01 0.1 1 10 100 1,000 10k");
-        assert_eq!(logarithmic.at(10.0), 300.0);
-        assert_eq!(labels(&Scale::logarithmic([1.0].into_iter(), [0.0, 1.0])), "1 10");
+    let mut plot = Plot::new(LINE_PLOT_LEFT, PLOT_HEIGHT);
+    let x_scale = Scale::logarithmic(&coordinates(&drawable, |point| point.x), plot.x_pixels());
+    let y_scale = Scale::logarithmic(&coordinates(&drawable, |point| point.y), plot.y_pixels());
+    plot.draw_lines(&drawable, &x_scale, &y_scale);
+    plot
+}
+
+/// The vertical layout of a bar chart. Bars are numbered from the top, through all categories.
+struct BarLayout {
+    bars_per_category: usize,
+    thickness: f64,
+    category_height: f64,
+}
+
+impl BarLayout {
+    fn new(categories: &[String], bars_per_category: usize, thickness: f64) -> Self {
+        let least_height = bars_per_category as f64 * thickness + CATEGORY_GAP;
+        let even_height = PLOT_HEIGHT / categories.len().max(CATEGORIES_AT_FULL_HEIGHT) as f64;
+        Self { bars_per_category, thickness, category_height: least_height.max(even_height) }
     }
+
+    /// Where a category has one bar, all series share it.
+    fn bar_of(&self, category: usize, series_index: usize) -> usize {
+        category * self.bars_per_category + series_index % self.bars_per_category
+    }
+
+    fn top_of(&self, bar: usize) -> f64 {
+        let category = bar / self.bars_per_category;
+        let bars_above = bar % self.bars_per_category;
+        let category_top = PLOT_TOP + self.category_height * category as f64;
+        let margin = (self.category_height - self.bars_per_category as f64 * self.thickness) / 2.0;
+        category_top + margin + self.thickness * bars_above as f64
+    }
+}
+
+/// The part of a bar that shows one value.
+struct BarPiece {
+    series_index: usize,
+    bar: usize,
+    /// The sum of the values before it in its bar.
+    start: f64,
+    value: f64,
+}
+
+/// The pieces of all bars, laid end to end.
+#[derive(Default)]
+struct Bars {
+    pieces: Vec<BarPiece>,
+    /// The length of each bar that has a piece, by the bar's number.
+    lengths: BTreeMap<usize, f64>,
+}
+
+impl Bars {
+    fn stack(all_series: &[Series], layout: &BarLayout) -> Self {
+        let mut bars = Self::default();
+        for (series_index, series) in all_series.iter().enumerate() {
+            for point in &series.points {
+                let bar = layout.bar_of(point.x as usize, series_index);
+                let length = bars.lengths.entry(bar).or_default();
+                bars.pieces.push(BarPiece { series_index, bar, start: *length, value: point.y });
+                *length += point.y;
+            }
+        }
+        bars
+    }
+}
+
+fn draw_bars(all_series: &[Series], categories: &[String], layout: BarLayout) -> Plot {
+    let labels: Vec<_> = categories.iter().map(|category| shorten_label(category)).collect();
+    let left = Y_AXIS_WIDTH + CHARACTER_WIDTH * widest_label(&labels) as f64;
+    let mut plot = Plot::new(left, layout.category_height * categories.len() as f64);
+
+    let bars = Bars::stack(all_series, &layout);
+    let room_needed: Vec<_> = bars.lengths.values().map(|length| length * BAR_HEADROOM).collect();
+    let scale = Scale::linear(&room_needed, plot.x_pixels());
+    plot.draw_x_ticks(&scale);
+
+    let thickness = layout.thickness;
+    for piece in bars.pieces {
+        let class = colour_class(piece.series_index);
+        let name = escape_html(&all_series[piece.series_index].name);
+        let x = scale.pixel_of(piece.start);
+        let y = layout.top_of(piece.bar);
+        let width = scale.pixel_of(piece.value) - left;
+        append!(plot.svg, r#"<rect class="{class}" x="{x:.1}" y="{y:.1}" "#);
+        append!(plot.svg, r#"width="{width:.1}" height="{thickness}">"#);
+        append!(plot.svg, "<title>{name}: {}</title></rect>", significant(piece.value));
+    }
+
+    for (bar, length) in bars.lengths {
+        let x = scale.pixel_of(length) + BAR_FIGURE_GAP;
+        let y = layout.top_of(bar) + thickness / 2.0 + BASELINE_DROP;
+        let figure = significant(length);
+        append!(plot.svg, r#"<text class="value" x="{x:.1}" y="{y:.1}">{figure}</text>"#);
+    }
+
+    for (category, label) in labels.iter().enumerate() {
+        let middle = PLOT_TOP + layout.category_height * (category as f64 + 0.5);
+        plot.draw_y_label(label, middle);
+    }
+    plot
 }

@@ -1,102 +1,144 @@
 //! GitHub's Markdown. Folds become nested lists, and charts are left to their tables.
 
-use super::put;
-use crate::report::document::{Block, Cell, Document, Style, Table, Text};
-use crate::text::{printable, thousands};
+use super::markup::append;
+use crate::report::document::{
+    Cell, DataTable, Document, Element, Fold, KeyFigure, Properties, RichText, Style,
+};
+use crate::text::printable;
 
-pub fn render(Document { title, outcome, sections }: &Document) -> String {
-    let mut out =
-        format!("# {}\n\n**{}** · {}\n\n", plain(&outcome.headline), outcome.label, inline(title));
-    outcome.remarks.iter().for_each(|remark| put!(out, "{}\n\n", inline(remark)));
-    let figures = || outcome.figures.iter();
-    let values = figures().map(|figure| Cell::number(thousands(figure.value))).collect();
-    blocks(&mut out, &[Table::block(figures().map(|figure| figure.label), [values])], "");
-    for section in sections {
-        put!(out, "## {}\n\n", section.title);
-        blocks(&mut out, &section.blocks, "");
+/// The characters that may start markup in the middle of a line.
+const MARKUP_CHARACTERS: &str = "\\`*_[]<>&~$#";
+const LEAST_BLOCK_FENCE: usize = 3;
+
+pub fn render(document: &Document) -> String {
+    let conclusion = &document.conclusion;
+    let mut out = format!("# {}\n\n", escape(&conclusion.headline));
+    append!(out, "**{}** · {}\n\n", conclusion.label, inline(&document.title));
+    for remark in &conclusion.remarks {
+        append!(out, "{}\n\n", inline(remark));
     }
+    write_block(&mut out, "", &table_lines(&figure_table(&conclusion.figures)));
+
+    for section in &document.sections {
+        append!(out, "## {}\n\n", section.title);
+        write_elements(&mut out, "", &section.elements);
+    }
+
+    // Every block ends in a blank line, which the last does not need.
     out.pop();
     out
 }
 
-fn plain(text: &str) -> String {
-    let mut escaped = String::new();
-    for c in printable(text).chars() {
-        escaped.extend("\\`*_[]<>&~$#".contains(c).then_some('\\').into_iter().chain([c]));
+fn figure_table(figures: &[KeyFigure]) -> DataTable {
+    let labels: Vec<_> = figures.iter().map(|figure| figure.label).collect();
+    let mut table = DataTable::new(&labels);
+    table.add_row(figures.iter().map(|figure| Cell::count(figure.value)).collect());
+    table
+}
+
+fn write_elements(out: &mut String, indent: &str, elements: &[Element]) {
+    for element in elements {
+        match element {
+            Element::Heading(text) => write_block(out, indent, &[format!("### {}", escape(text))]),
+            Element::Paragraph(text) | Element::Aside(text) => {
+                write_block(out, indent, &[inline(text)]);
+            }
+            Element::Properties(list) => write_block(out, indent, &property_lines(list)),
+            Element::Listing(listing) => write_block(out, indent, &listing_lines(listing)),
+            Element::Table(table) => write_block(out, indent, &table_lines(table)),
+            Element::Columns(columns) => write_elements(out, indent, columns),
+            Element::Folds(folds) => write_folds(out, indent, folds),
+            Element::Chart(_) | Element::Filter(_) => {}
+        }
     }
-    escaped
 }
 
-/// More backticks than the text has in a row.
-fn fence(text: &str, least: usize) -> String {
-    "`".repeat(text.split(|c| c != '`').map(|run| run.len() + 1).fold(least, usize::max))
+/// Appends the lines, and then the blank line that ends a block.
+fn write_block(out: &mut String, indent: &str, lines: &[String]) {
+    for line in lines {
+        append!(out, "{indent}{line}\n");
+    }
+    out.push('\n');
 }
 
-/// Only in a code span is nothing a link, a mention or a formula.
-fn code(text: &str) -> String {
-    let (text, fence) = (printable(text), fence(text, 1));
-    let padding = if text.starts_with(['`', ' ']) || text.ends_with(['`', ' ']) { " " } else { "" };
-    format!("{fence}{padding}{text}{padding}{fence}")
+fn write_folds(out: &mut String, indent: &str, folds: &[Fold]) {
+    for fold in folds {
+        let mut parts = vec![inline(&fold.summary), inline(&fold.tags)];
+        parts.retain(|part| !part.is_empty());
+        write_block(out, indent, &[format!("- {}", parts.join(" · "))]);
+        write_elements(out, &format!("{indent}  "), &fold.elements);
+    }
 }
 
-fn inline(text: &Text) -> String {
-    let is_code = |style| matches!(style, Style::Code | Style::Name | Style::Faint | Style::Quote);
+fn property_lines(properties: &Properties) -> Vec<String> {
+    let items = properties.items.iter();
+    items.map(|property| format!("- {}: {}", property.label, inline(&property.value))).collect()
+}
+
+fn listing_lines(listing: &str) -> Vec<String> {
+    let fence = "`".repeat(fence_length(listing).max(LEAST_BLOCK_FENCE));
+    let mut lines = vec![format!("{fence}text")];
+    lines.extend(listing.lines().map(|line| printable(line).into_owned()));
+    lines.push(fence);
+    lines
+}
+
+fn table_lines(table: &DataTable) -> Vec<String> {
+    let alignments: Vec<_> =
+        table.head.iter().map(|heading| if heading.is_number { "--:" } else { "---" }).collect();
+
+    let mut lines = vec![table_row(&table.head), format!("| {} |", alignments.join(" | "))];
+    lines.extend(table.rows.iter().map(|row| table_row(row)));
+    lines
+}
+
+fn table_row(cells: &[Cell]) -> String {
+    // A row is split into cells before code spans are found, so even those must escape a bar.
+    let texts: Vec<_> = cells.iter().map(|cell| inline(&cell.text).replace('|', "\\|")).collect();
+    format!("| {} |", texts.join(" | "))
+}
+
+fn inline(rich_text: &RichText) -> String {
+    // Neighbouring code spans become one, since their fences would run together.
+    let runs =
+        rich_text.spans.chunk_by(|one, next| one.style.is_verbatim() && next.style.is_verbatim());
+
     let mut out = String::new();
-    // The fences of neighbouring code spans would run together.
-    for run in text.0.chunk_by(|one, other| is_code(one.0) && is_code(other.0)) {
-        let text: String = run.iter().map(|(_, text)| text.as_str()).collect();
-        out += &match run[0].0 {
-            Style::Plain => plain(&text),
-            Style::Strong | Style::Badge(_) => format!("**{}**", plain(&text)),
-            _ => code(&text),
-        };
+    for run in runs {
+        let text: String = run.iter().map(|span| span.text.as_str()).collect();
+        match run[0].style {
+            Style::Plain => out += &escape(&text),
+            Style::Strong | Style::Badge(_) => append!(out, "**{}**", escape(&text)),
+            Style::Code | Style::Name | Style::Faint | Style::Quote => out += &code_span(&text),
+        }
     }
     out
 }
 
-fn blocks(out: &mut String, list: &[Block], indent: &str) {
-    for block in list {
-        let lines = match block {
-            Block::Heading(text) => vec![format!("### {}", plain(text))],
-            Block::Paragraph(text) | Block::Aside(text) => vec![inline(text)],
-            Block::Facts(facts) => {
-                facts.iter().map(|(label, text)| format!("- {label}: {}", inline(text))).collect()
-            }
-            Block::Listing(listing) => {
-                let (fence, lines) =
-                    (fence(listing, 3), listing.lines().map(|line| printable(line).into_owned()));
-                std::iter::once(format!("{fence}text")).chain(lines).chain([fence]).collect()
-            }
-            Block::Table(rows) => table(rows),
-            Block::Columns(columns) => {
-                columns.iter().for_each(|column| blocks(out, column, indent));
-                continue;
-            }
-            Block::Folds(folds) => {
-                for fold in folds {
-                    let line = [&fold.summary, &fold.tags]
-                        .into_iter()
-                        .filter(|text| !text.0.is_empty())
-                        .cloned();
-                    put!(out, "{indent}- {}\n\n", inline(&Text::joined(line, " · ")));
-                    blocks(out, &fold.blocks, &format!("{indent}  "));
-                }
-                continue;
-            }
-            Block::Chart(_) | Block::Filter(_) => continue,
-        };
-        lines.iter().for_each(|line| put!(out, "{indent}{line}\n"));
-        out.push('\n');
+fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for c in printable(text).chars() {
+        if MARKUP_CHARACTERS.contains(c) {
+            escaped.push('\\');
+        }
+        escaped.push(c);
     }
+    escaped
 }
 
-fn table(Table { head, rows }: &Table) -> Vec<String> {
-    let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
-    // Cells are split before code spans are found.
-    let row = |cells: &Vec<Cell>| {
-        line(cells.iter().map(|cell| inline(&cell.text).replace('|', "\\|")).collect())
-    };
-    let rule =
-        head.iter().map(|cell| if cell.is_number { "--:" } else { "---" }.to_owned()).collect();
-    [row(head), line(rule)].into_iter().chain(rows.iter().map(row)).collect()
+/// A code span is the only place where GitHub makes no link, mention or formula of any text.
+fn code_span(text: &str) -> String {
+    let text = printable(text);
+    let fence = "`".repeat(fence_length(&text));
+
+    // Markdown takes one space off both ends, so padding keeps a backtick or space at either end.
+    let needs_padding = text.starts_with(['`', ' ']) || text.ends_with(['`', ' ']);
+    let padding = if needs_padding { " " } else { "" };
+    format!("{fence}{padding}{text}{padding}{fence}")
+}
+
+/// A fence needs more backticks than the text has in a row.
+fn fence_length(text: &str) -> usize {
+    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    longest_run + 1
 }

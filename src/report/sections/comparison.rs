@@ -1,83 +1,95 @@
-//! Several reports side by side: nights of one mirror, or versions.
+//! Several scans side by side, such as the nights of one mirror or the versions of one project.
 
-use super::code;
-use super::outcome::minute;
-use crate::report::digest::Point;
+use crate::report::digest::ComparedScan;
 use crate::report::document::{
-    Block, Cell, Chart, Section, Series, Shape, Style, Table, Text, Tone,
+    Cell, Chart, ChartShape, DataTable, Element, RichText, Section, Series, Tone,
 };
-use crate::report::source::Run;
-use crate::report::units::{duration, or_dash, significant};
+use crate::report::source::RunDetails;
+use crate::report::units::{DASH, duration, or_dash, significant, to_the_minute};
 
-pub fn section(points: &[Point]) -> Option<Section> {
-    if points.len() < 2 {
+pub fn section(scans: &[ComparedScan]) -> Option<Section> {
+    if scans.len() < 2 {
         return None;
     }
-    let mut strategies = Vec::new();
-    for speed in points.iter().flat_map(|point| &point.strategies) {
-        strategies.extend(Some(speed.strategy.as_str()).filter(|name| !strategies.contains(name)));
-    }
-    let lead = format!(
-        "{} reports, in the order given. The rest of this page is about the last.",
-        points.len()
-    );
-    let mut blocks =
-        vec![Block::Paragraph(lead.into()), charts(points, &strategies), results(points)];
-    blocks.extend([
-        Block::Heading("Nanoseconds per instruction".to_owned()),
-        paces(points, &strategies),
-    ]);
-    blocks.push(Block::Aside(
-        "A change is against the first report that timed the strategy. Reused rows are left out, so a night that \
-         verified little rests on few instructions."
-            .into(),
-    ));
-    blocks.extend(differences(points));
-    Some(Section { id: "comparison", title: "Comparison", blocks })
-}
 
-fn pace(point: &Point, strategy: &str) -> Option<f64> {
-    point.strategies.iter().find(|speed| speed.strategy == strategy)?.work.pace()
-}
-
-fn charts(points: &[Point], strategies: &[&str]) -> Block {
-    let chart = |title: &str, y: &str, series| {
-        let shape = Shape::Trend((1..=points.len()).map(|number| number.to_string()).collect());
-        let (title, x, y) =
-            (title.to_owned(), "Report (number in the table)".to_owned(), y.to_owned());
-        vec![Block::Chart(Chart { title, x, y, series, shape })]
-    };
-    let count = |name, of: fn(&Point) -> u64| {
-        Series::of(name, points.iter().map(|point| Some(of(point) as f64)))
-    };
-    let counts = vec![
-        count("Errors", |point| point.findings.errors),
-        count("Warnings", |point| point.findings.warnings),
-        count("Disagreements", |point| point.disagreements),
+    let strategies = timed_strategies(scans);
+    let mut elements = vec![
+        Element::paragraph(&format!(
+            "{} reports, in the order given. The rest of this page is about the last.",
+            scans.len()
+        )),
+        Element::Columns(vec![findings_chart(scans), speed_chart(scans, &strategies)]),
+        result_table(scans),
+        Element::heading("Nanoseconds per instruction"),
+        speed_table(scans, &strategies),
+        Element::aside(
+            "A change is against the first report that timed the strategy. Reused rows are left \
+             out, so a night that verified little rests on few instructions.",
+        ),
     ];
-    let paces = strategies
-        .iter()
-        .map(|name| Series::of(name, points.iter().map(|point| pace(point, name))));
-    Block::Columns(vec![
-        chart("What was found", "Found (count)", counts),
-        chart("Speed of each strategy", "Time (ns per instruction)", paces.collect()),
-    ])
+
+    let changed = changed_settings(scans);
+    if !changed.is_empty() {
+        elements.push(Element::aside(&format!("The runs differ in {}.", changed.join(", "))));
+    }
+    Some(Section { id: "comparison", title: "Comparison", elements })
 }
 
-/// A row for each report.
-fn table(points: &[Point], head: Vec<Cell>, cells: impl Fn(&Point) -> Vec<Cell>) -> Block {
-    let row = |(place, point): (usize, &Point)| {
-        let mut name = Text::from(format!("{}: ", place + 1)).code(&point.folder);
-        if !point.complete {
-            name = name.plain(" ").with(Style::Badge(Tone::Caution), "incomplete");
+/// The strategies that any scan timed, in the order in which they first appear.
+fn timed_strategies(scans: &[ComparedScan]) -> Vec<&str> {
+    let mut strategies = Vec::new();
+    for timed in scans.iter().flat_map(|scan| &scan.strategies) {
+        if !strategies.contains(&timed.strategy.as_str()) {
+            strategies.push(&timed.strategy);
         }
-        [name.into()].into_iter().chain(cells(point)).collect()
-    };
-    Table::block(["Report".into()].into_iter().chain(head), points.iter().enumerate().map(row))
+    }
+    strategies
 }
 
-fn results(points: &[Point]) -> Block {
-    let head = [
+fn trend_chart(scans: &[ComparedScan], title: &str, y_label: &str, series: Vec<Series>) -> Element {
+    // Folders' names are too long for an axis, so the tables number them.
+    let numbers = (1..=scans.len()).map(|number| number.to_string()).collect();
+    Element::Chart(Chart {
+        title: title.to_owned(),
+        x_label: "Report (number in the table)".to_owned(),
+        y_label: y_label.to_owned(),
+        series,
+        shape: ChartShape::Trend(numbers),
+    })
+}
+
+fn findings_chart(scans: &[ComparedScan]) -> Element {
+    let series_of = |name, count: fn(&ComparedScan) -> u64| {
+        Series::by_category(name, scans.iter().map(|scan| Some(count(scan) as f64)))
+    };
+    let series = vec![
+        series_of("Errors", |scan| scan.findings.errors),
+        series_of("Warnings", |scan| scan.findings.warnings),
+        series_of("Disagreements", |scan| scan.disagreements),
+    ];
+    trend_chart(scans, "What was found", "Found (count)", series)
+}
+
+fn speed_chart(scans: &[ComparedScan], strategies: &[&str]) -> Element {
+    let mut series = Vec::new();
+    for strategy in strategies {
+        let times = scans.iter().map(|scan| scan.nanos_per_instruction(strategy));
+        series.push(Series::by_category(strategy, times));
+    }
+    trend_chart(scans, "Speed of each strategy", "Time (ns per instruction)", series)
+}
+
+fn name_cell(index: usize, scan: &ComparedScan) -> Cell {
+    let mut name = RichText::plain(&format!("{}: ", index + 1)).and_code(&scan.folder);
+    if !scan.complete {
+        name = name.and_plain(" ").and(RichText::badge(Tone::Caution, "incomplete"));
+    }
+    Cell::new(name)
+}
+
+fn result_table(scans: &[ComparedScan]) -> Element {
+    let mut table = DataTable::new(&[
+        "Report",
         "Start (UTC)",
         "jarvet",
         "Classes",
@@ -87,70 +99,81 @@ fn results(points: &[Point]) -> Block {
         "New errors",
         "Warnings",
         "Disagreements",
-    ];
-    table(
-        points,
-        head.map(Cell::from).into(),
-        |Point { run, classes, findings, new_findings, disagreements, .. }| {
-            let start = Cell::number(or_dash(run.as_ref().map(|run| minute(&run.start))));
-            let version =
-                Cell::number(run.as_ref().map(|run| code(&run.tool_version)).unwrap_or_default());
-            let counts = [
-                classes.total,
-                classes.invalid,
-                classes.undecided,
-                findings.errors,
-                new_findings.errors,
-            ];
-            [start, version]
-                .into_iter()
-                .chain(
-                    counts.into_iter().chain([findings.warnings, *disagreements]).map(Cell::count),
-                )
-                .collect()
-        },
-    )
+    ]);
+    for (index, scan) in scans.iter().enumerate() {
+        let start = scan.run.as_ref().map(|run| to_the_minute(&run.start));
+        let version = scan.run.as_ref().map_or("", |run| &run.tool_version);
+        table.add_row(vec![
+            name_cell(index, scan),
+            Cell::number(&or_dash(start)),
+            Cell { is_number: true, ..Cell::code(version) },
+            Cell::count(scan.classes.total),
+            Cell::count(scan.classes.invalid),
+            Cell::count(scan.classes.undecided),
+            Cell::count(scan.findings.errors),
+            Cell::count(scan.new_findings.errors),
+            Cell::count(scan.findings.warnings),
+            Cell::count(scan.disagreements),
+        ]);
+    }
+    Element::Table(table)
 }
 
-fn paces(points: &[Point], strategies: &[&str]) -> Block {
-    let head = ["Wall time", "Instructions timed"]
-        .map(Cell::from)
-        .into_iter()
-        .chain(strategies.iter().copied().map(Cell::code));
-    table(points, head.collect(), |point| {
-        let cell = |strategy: &&str| {
-            let first = points
-                .iter()
-                .find_map(|each| Some((each, pace(each, strategy).filter(|&pace| pace > 0.0)?)));
-            Cell::number(or_dash(pace(point, strategy).map(|pace| match first {
-                Some((first, base)) if !std::ptr::eq(first, point) => {
-                    format!("{} ({:+.0}%)", significant(pace), 100.0 * (pace / base - 1.0))
-                }
-                _ => significant(pace),
-            })))
-        };
-        let wall = Cell::number(or_dash(point.wall_nanos.map(duration)));
-        let timed = point.strategies.iter().map(|speed| speed.work.instructions).max().unwrap_or(0);
-        [wall, Cell::count(timed)].into_iter().chain(strategies.iter().map(cell)).collect()
-    })
+fn speed_table(scans: &[ComparedScan], strategies: &[&str]) -> Element {
+    let mut table = DataTable::new(&["Report", "Wall time", "Instructions timed"]);
+    for strategy in strategies {
+        table.add_heading(Cell::code(strategy));
+    }
+
+    for (index, scan) in scans.iter().enumerate() {
+        let instructions = scan.strategies.iter().map(|timed| timed.work.instructions).max();
+        let mut row = vec![
+            name_cell(index, scan),
+            Cell::number(&or_dash(scan.wall_nanos.map(duration))),
+            Cell::count(instructions.unwrap_or(0)),
+        ];
+        for strategy in strategies {
+            row.push(Cell::number(&describe_speed(scans, index, strategy)));
+        }
+        table.add_row(row);
+    }
+    Element::Table(table)
 }
 
-/// What may explain a change of speed.
-fn differences(points: &[Point]) -> Option<Block> {
-    let runs: Vec<_> = points.iter().filter_map(|point| point.run.as_ref()).collect();
-    let differs =
-        |is_same: fn(&Run, &Run) -> bool| runs.windows(2).any(|pair| !is_same(pair[0], pair[1]));
-    let settings = [
-        ("the build of jarvet", differs(|one, other| one.build == other.build)),
-        ("the machine", differs(|one, other| one.machine == other.machine)),
-        ("the platform", differs(|one, other| one.platform == other.platform)),
-        ("`--scope`", differs(|one, other| one.scope == other.scope)),
-        ("`--detail`", differs(|one, other| one.detail == other.detail)),
-        ("`--jobs`", differs(|one, other| one.jobs == other.jobs)),
-        ("`--repeat`", differs(|one, other| one.repeats == other.repeats)),
-    ];
-    let differing: Vec<_> =
-        settings.into_iter().filter_map(|(name, differs)| differs.then_some(name)).collect();
-    (!differing.is_empty())
-        .then(|| Block::Aside(Text::prose(format!("The runs differ in {}.", differing.join(", ")))))
+/// Gives a strategy's time in one scan, and its change since the first scan that timed it.
+fn describe_speed(scans: &[ComparedScan], index: usize, strategy: &str) -> String {
+    let Some(nanos) = scans[index].nanos_per_instruction(strategy) else { return DASH.to_owned() };
+
+    for (first_index, first) in scans.iter().enumerate() {
+        let first_nanos = first.nanos_per_instruction(strategy).unwrap_or(0.0);
+        if first_nanos == 0.0 {
+            continue;
+        }
+        if first_index == index {
+            break;
+        }
+        let change = 100.0 * (nanos / first_nanos - 1.0);
+        return format!("{} ({change:+.0}%)", significant(nanos));
+    }
+    significant(nanos)
+}
+
+/// Names the settings that are not the same in all runs, since they may explain a change of speed.
+fn changed_settings(scans: &[ComparedScan]) -> Vec<&'static str> {
+    let runs: Vec<_> = scans.iter().filter_map(|scan| scan.run.as_ref()).collect();
+
+    let mut changed = Vec::new();
+    let mut compare = |name, is_same: fn(&RunDetails, &RunDetails) -> bool| {
+        if !runs.windows(2).all(|pair| is_same(pair[0], pair[1])) {
+            changed.push(name);
+        }
+    };
+    compare("the build of jarvet", |one, other| one.build == other.build);
+    compare("the machine", |one, other| one.machine == other.machine);
+    compare("the platform", |one, other| one.platform == other.platform);
+    compare("`--scope`", |one, other| one.scope == other.scope);
+    compare("`--detail`", |one, other| one.detail == other.detail);
+    compare("`--jobs`", |one, other| one.jobs == other.jobs);
+    compare("`--repeat`", |one, other| one.repeats == other.repeats);
+    changed
 }

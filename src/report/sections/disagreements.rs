@@ -1,108 +1,148 @@
-//! Where the strategies part.
+//! Where the strategies disagree.
 
-use super::{code, facts, place, quote};
-use crate::report::digest::Digest;
-use crate::report::digest::disagreements::{Example, Kind, Pair};
-use crate::report::digest::overview::StrategyVerdicts;
-use crate::report::document::{Block, Cell, Fold, Role, Section, Style, Table, Text, Tone};
-use crate::report::glossary;
+use super::phrases::{class_and_method, cut_notice};
+use crate::code::{Code, describe_disagreement_kind};
+use crate::report::digest::disagreements::{
+    DisagreementDigest, DisagreementExample, KindDigest, StrategyPair, WitnessVerdict,
+};
+use crate::report::digest::overview::{Overview, StrategyVerdicts};
+use crate::report::document::{
+    Cell, DataTable, Element, Fold, FoldRole, Properties, RichText, Section, Style, Tone,
+};
+use crate::report::units::DASH;
 use crate::text::{counted, thousands};
 
-pub fn section(Digest { overview, disagreements, .. }: &Digest) -> Option<Section> {
-    let strategies = Some(&overview.strategies).filter(|strategies| strategies.len() > 1)?;
-    let mut blocks = Vec::new();
+pub fn section(overview: &Overview, disagreements: &DisagreementDigest) -> Option<Section> {
+    let strategies = &overview.strategies;
+    if strategies.len() < 2 {
+        return None;
+    }
+
+    let mut elements = Vec::new();
     if disagreements.count == 0 {
-        blocks.push(Block::Paragraph("No strategy calls invalid what another calls valid.".into()));
+        elements.push(Element::paragraph("No strategy calls invalid what another calls valid."));
     } else {
-        let methods = counted(disagreements.count, "method or class is", "methods or classes are");
-        let lead = format!(
-            "{methods} valid for one strategy and invalid for another. A cell counts those that its row accepts and its \
-             column refuses."
-        );
-        blocks.extend([
-            Block::Paragraph(lead.into()),
-            matrix(strategies, &disagreements.pairs),
-            Block::Heading("Kinds, and who is right".to_owned()),
-            Block::Aside(Text::prose(
-                "A witness runs the method along every path. If it is `unsafe`, whoever accepts the method is unsound; \
-                 if it is `safe`, whoever refuses it is stricter than safety needs.",
-            )),
-            Block::Folds(disagreements.kinds.iter().map(kind).collect()),
+        elements.push(Element::paragraph(&format!(
+            "{} valid for one strategy and invalid for another. A cell counts those that its row \
+             accepts and its column refuses.",
+            counted(disagreements.count, "method or class is", "methods or classes are")
+        )));
+        elements.push(pair_matrix(strategies, &disagreements.pairs));
+
+        elements.push(Element::heading("Kinds, and who is right"));
+        elements.push(Element::aside(
+            "A witness runs the method along every path. If it is `unsafe`, whoever accepts the \
+             method is unsound; if it is `safe`, whoever refuses it is stricter than safety needs.",
+        ));
+        elements.push(Element::Folds(disagreements.kinds.iter().map(kind_fold).collect()));
+    }
+
+    elements.push(Element::heading("Classes by each strategy's verdict"));
+    elements.push(verdict_table(strategies));
+    Some(Section { id: "disagreements", title: "Disagreements", elements })
+}
+
+fn verdict_table(strategies: &[StrategyVerdicts]) -> Element {
+    let mut table = DataTable::new(&["Strategy", "Valid", "Invalid", "Undecided", "Unchecked"]);
+    for StrategyVerdicts { strategy, classes } in strategies {
+        table.add_row(vec![
+            Cell::code(strategy),
+            Cell::count(classes.valid),
+            Cell::count(classes.invalid),
+            Cell::count(classes.undecided),
+            Cell::count(classes.unchecked),
         ]);
     }
-    let row = |StrategyVerdicts { strategy, classes }: &StrategyVerdicts| {
-        let counts =
-            [classes.valid, classes.invalid, classes.undecided, classes.unchecked].map(Cell::count);
-        [Cell::code(strategy)].into_iter().chain(counts).collect()
-    };
-    blocks.push(Block::Heading("Classes by each strategy's verdict".to_owned()));
-    blocks.push(Table::block(
-        ["Strategy", "Valid", "Invalid", "Undecided", "Unchecked"],
-        strategies.iter().map(row),
-    ));
-    Some(Section { id: "disagreements", title: "Disagreements", blocks })
+    Element::Table(table)
 }
 
-fn matrix(strategies: &[StrategyVerdicts], pairs: &[Pair]) -> Block {
-    let names = || strategies.iter().map(|each| each.strategy.as_str());
-    let most = pairs.iter().map(|pair| pair.count).max().unwrap_or(1);
-    let cell = |accepting: &str, refusing: &str| match pairs
-        .iter()
-        .find(|pair| pair.valid_for == accepting && pair.invalid_for == refusing)
-    {
-        Some(pair) => Cell {
-            heat: (pair.count * u64::from(Cell::HOTTEST)).div_ceil(most) as u8,
-            ..Cell::count(pair.count)
-        },
-        None => Cell::number(if accepting == refusing { "–" } else { "0" }),
-    };
-    let row = |accepting| {
-        [Cell::code(accepting)]
-            .into_iter()
-            .chain(names().map(|refusing| cell(accepting, refusing)))
-            .collect()
-    };
-    Table::block(
-        [Cell::from("Accepts ↓ Refuses →")].into_iter().chain(names().map(Cell::code)),
-        names().map(row),
-    )
+fn pair_matrix(strategies: &[StrategyVerdicts], pairs: &[StrategyPair]) -> Element {
+    let mut table = DataTable::new(&["Accepts ↓ Refuses →"]);
+    for refuser in strategies {
+        table.add_heading(Cell::code(&refuser.strategy));
+    }
+    for acceptor in strategies {
+        let mut row = vec![Cell::code(&acceptor.strategy)];
+        for refuser in strategies {
+            row.push(pair_cell(pairs, &acceptor.strategy, &refuser.strategy));
+        }
+        table.add_row(row);
+    }
+    Element::Table(table)
 }
 
-/// Only the three known words can be a badge.
-fn witness_badge(witness: &str, prefix: &str) -> Text {
-    let (tone, witness) = match witness {
-        "unsafe" => (Tone::Bad, witness),
-        "safe" => (Tone::Good, witness),
-        _ => (Tone::Neutral, "unknown"),
+fn pair_cell(pairs: &[StrategyPair], acceptor: &str, refuser: &str) -> Cell {
+    let pair = pairs.iter().find(|pair| pair.valid_for == acceptor && pair.invalid_for == refuser);
+    let Some(pair) = pair else {
+        return Cell::number(if acceptor == refuser { DASH } else { "0" });
     };
-    Text::styled(Style::Badge(tone), format!("{prefix}{witness}"))
+
+    // Rounding up gives even the rarest disagreement some shade.
+    let greatest = pairs.iter().map(|pair| pair.count).fold(pair.count, u64::max);
+    let shade = (pair.count * u64::from(Cell::DARKEST_SHADE)).div_ceil(greatest);
+    Cell { shade: shade as u8, ..Cell::count(pair.count) }
 }
 
-fn kind(kind: &Kind) -> Fold {
-    let witnesses = [("unsafe", kind.r#unsafe), ("safe", kind.safe), ("unknown", kind.unknown)];
-    let present = witnesses.into_iter().filter(|&(_, count)| count > 0);
-    let badges =
-        present.map(|(witness, count)| witness_badge(witness, &format!("{} ", thousands(count))));
-    let mut blocks =
-        Vec::from_iter(glossary::kind(&kind.kind).map(Text::prose).map(Block::Paragraph));
-    blocks.push(Block::Folds(kind.examples.items.iter().map(example).collect()));
-    blocks.extend(Block::cut_notice(&kind.examples, "disagreements of this kind", "disagreements"));
-    Fold::new(Role::Other, Text::styled(Style::Name, &kind.kind), Text::joined(badges, " "), blocks)
+fn tone_of(verdict: WitnessVerdict) -> Tone {
+    match verdict {
+        WitnessVerdict::Unsafe => Tone::Bad,
+        WitnessVerdict::Safe => Tone::Good,
+        WitnessVerdict::Unknown => Tone::Neutral,
+    }
 }
 
-fn example(example: &Example) -> Fold {
-    let meaning =
-        glossary::rule(&example.rule).map(|rule| Text::prose(format!(" {}", rule.meaning)));
-    let mut blocks = Vec::from_iter(example.listing.clone().map(Block::Listing));
-    blocks.push(facts([
-        ("Valid for", Some(Text::codes(&example.valid_for))),
-        ("Invalid for", Some(Text::codes(&example.invalid_for))),
-        ("Rule", Some(code(&example.rule).then(meaning.unwrap_or_default()))),
-        ("Goes wrong", example.witness_error.as_ref().map(quote)),
-        ("Offsets on the way", example.witness_path.as_ref().map(code)),
-        ("Archive", Some(code(&example.archive))),
-        ("Method", example.method.as_ref().map(code)),
-    ]));
-    let tags = code(&example.rule).plain(" ").then(witness_badge(&example.witness, ""));
-    Fold::new(Role::Other, place(&example.entry, example.method.as_deref()), tags, blocks)
+fn kind_fold(kind: &KindDigest) -> Fold {
+    let mut badges = Vec::new();
+    for verdict in WitnessVerdict::ALL {
+        let count = kind.witnesses.get(verdict);
+        if count > 0 {
+            let text = format!("{} {}", thousands(count), verdict.as_str());
+            badges.push(RichText::badge(tone_of(verdict), &text));
+        }
+    }
+
+    let mut elements = Vec::new();
+    if let Some(meaning) = describe_disagreement_kind(&kind.kind) {
+        elements.push(Element::paragraph(meaning));
+    }
+    elements.push(Element::Folds(kind.examples.items.iter().map(example_fold).collect()));
+    elements.extend(cut_notice(&kind.examples, "disagreements of this kind", "disagreements"));
+
+    let summary = RichText::styled(Style::Name, &kind.kind);
+    Fold::closed(FoldRole::Unfiltered, summary, RichText::joined(badges, " "), elements)
+}
+
+fn example_fold(example: &DisagreementExample) -> Fold {
+    let mut rule = RichText::code(&example.rule);
+    // A peer's own rule is no finding code, and has no description.
+    if let Some(code) = Code::from_name(&example.rule) {
+        rule = rule.and_plain(" ").and(RichText::prose(code.description().meaning));
+    }
+
+    let mut properties = Properties::default();
+    properties.add("Valid for", strategy_list(&example.valid_for));
+    properties.add("Invalid for", strategy_list(&example.invalid_for));
+    properties.add("Rule", rule);
+    properties.add_if_some("Goes wrong", example.witness_error.as_deref().map(RichText::quote));
+    let offsets = example.witness_path.as_deref().map(RichText::code);
+    properties.add_if_some("Offsets on the way", offsets);
+    properties.add("Archive", RichText::code(&example.archive));
+    properties.add_if_some("Method", example.method.as_deref().map(RichText::code));
+
+    let mut elements = Vec::new();
+    if let Some(listing) = &example.listing {
+        elements.push(Element::Listing(listing.clone()));
+    }
+    elements.push(Element::Properties(properties));
+
+    // A badge is not verbatim, so it shows one of the known words and never the table's own text.
+    let verdict = WitnessVerdict::from_name(&example.witness);
+    let badge = RichText::badge(tone_of(verdict), verdict.as_str());
+    let tags = RichText::code(&example.rule).and_plain(" ").and(badge);
+    let summary = class_and_method(&example.entry, example.method.as_deref());
+    Fold::closed(FoldRole::Unfiltered, summary, tags, elements)
+}
+
+fn strategy_list(names: &[String]) -> RichText {
+    RichText::joined(names.iter().map(|name| RichText::code(name)), ", ")
 }

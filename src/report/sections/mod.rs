@@ -1,63 +1,42 @@
-//! The words, tables and charts of a report, made from its digest.
+//! The words, tables and charts of a report, made from its digest. Each file makes one section.
 
-mod audit;
+mod analyses;
 mod comparison;
+mod conclusion;
 mod disagreements;
-mod outcome;
+mod findings;
+mod missing_classes;
 mod performance;
-pub mod proofs;
+mod phrases;
+mod proofs;
+mod run;
 
-use super::digest::{Digest, Point};
-use super::document::{Block, Document, Style, Text};
+use super::digest::{ComparedScan, ScanDigest};
+use super::document::Document;
+pub use proofs::proof_document;
 
-/// `points` has an item for each report that is compared, the digest's last.
-pub fn compose(digest: &Digest, points: &[Point]) -> Document {
-    let audit = [audit::findings(digest), audit::missing_classes(digest), audit::checks(digest)];
-    let (before, after) =
-        (comparison::section(points), [performance::section(digest), outcome::about(digest)]);
-    let mut middle: Vec<_> = audit.into_iter().chain([disagreements::section(digest)]).collect();
+/// `compared` is empty, or has an item for each scan that is compared, with the digest's own last.
+pub fn scan_document(digest: &ScanDigest, compared: &[ComparedScan]) -> Document {
+    let overview = &digest.overview;
+
+    let mut sections = Vec::new();
+    sections.extend(comparison::section(compared));
     // A hunt breaks classes on purpose, so its findings are the lesser news.
-    middle.rotate_right(usize::from(digest.overview.is_hunt()));
+    if overview.is_hunt() {
+        sections.extend(disagreements::section(overview, &digest.disagreements));
+    }
+    sections.push(findings::section(overview, &digest.findings));
+    sections.extend(missing_classes::section(overview, &digest.missing_classes));
+    sections.extend(analyses::section(&digest.analyses));
+    if !overview.is_hunt() {
+        sections.extend(disagreements::section(overview, &digest.disagreements));
+    }
+    sections.extend(performance::section(overview, &digest.performance));
+    sections.extend(run::section(overview));
+
     Document {
-        title: outcome::title(&digest.overview),
-        outcome: outcome::outcome(digest),
-        sections: [before].into_iter().chain(middle).chain(after).flatten().collect(),
+        title: conclusion::title(overview),
+        conclusion: conclusion::conclude(digest),
+        sections,
     }
-}
-
-/// A path, with its last part standing out.
-fn path(text: &str) -> Text {
-    let (folder, name) =
-        text.split_at(text.trim_end_matches('/').rfind('/').map_or(0, |slash| slash + 1));
-    Text::styled(Style::Faint, folder).with(Style::Name, name)
-}
-
-/// A class, and a method of it by its name alone.
-fn place(entry: &str, method: Option<&str>) -> Text {
-    let class = path(entry.strip_suffix(".class").unwrap_or(entry));
-    match method {
-        Some(method) => class.code(format!(".{}", method.split('(').next().unwrap_or(method))),
-        None => class,
-    }
-}
-
-fn source(file: Option<&str>, line: Option<u32>) -> Option<Text> {
-    match (file, line) {
-        (Some(file), Some(line)) => Some(code(format!("{file}:{line}"))),
-        (None, Some(line)) => Some(format!("line {line}").into()),
-        (file, None) => file.map(code),
-    }
-}
-
-fn code(text: impl AsRef<str>) -> Text {
-    Text::styled(Style::Code, text)
-}
-
-fn quote(text: impl AsRef<str>) -> Text {
-    Text::styled(Style::Quote, text)
-}
-
-/// Leaves out the facts that have no value.
-fn facts<const N: usize>(facts: [(&'static str, Option<Text>); N]) -> Block {
-    Block::Facts(facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect())
 }

@@ -1,0 +1,126 @@
+//! Finding the class that the user means.
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail, ensure};
+
+use super::flags::ExplainFlags;
+use crate::archive::{Archive, Extractor, Kind};
+use crate::classfile::{ClassFile, mutf8};
+use crate::cli::flags::NameMatch;
+use crate::hierarchy::Library;
+use crate::limits::Limits;
+use crate::limits::reports::EXPLAIN_CANDIDATE_CLASSES;
+use crate::scan;
+use crate::scan::input::mirror::Mirror;
+use crate::scan::input::unit::Unit;
+use crate::verifier::environment::Environment;
+
+/// A class entry, with all that decides which other classes it sees.
+pub struct FoundClass {
+    pub unit: Arc<Unit>,
+    /// The index of its archive among the unit's.
+    pub target: usize,
+    pub library: Arc<Library>,
+    pub entry: usize,
+}
+
+/// Returns the entry that the flags name best. Of several copies of one class, that is the first.
+pub fn find_class(
+    flags: &ExplainFlags,
+    environment: &Environment,
+    extractor: &mut Extractor,
+) -> Result<FoundClass> {
+    let mut inputs = vec![flags.input.clone()];
+    inputs.extend_from_slice(&flags.also);
+    scan::check_inputs(&inputs)?;
+
+    let selection = flags.verify.artifacts.selection();
+    let mirror = Mirror::new(&inputs, flags.verify.scope, &selection, environment)?;
+    let mut search = ClassSearch {
+        flags,
+        limits: &environment.settings.limits,
+        extractor,
+        best: NameMatch::Other,
+        candidates: Vec::new(),
+        last_unreadable: None,
+    };
+    for unit in mirror.units(&inputs, environment) {
+        search.search_unit(Arc::new(unit));
+    }
+    search.finish()
+}
+
+/// A pass over all entries of the inputs, which keeps those that match best.
+struct ClassSearch<'s> {
+    flags: &'s ExplainFlags,
+    limits: &'s Limits,
+    extractor: &'s mut Extractor,
+    /// How well each of the candidates matches.
+    best: NameMatch,
+    candidates: Vec<FoundClass>,
+    /// An archive that could not be opened, and why. It may be the reason that nothing is found.
+    last_unreadable: Option<String>,
+}
+
+impl ClassSearch<'_> {
+    fn search_unit(&mut self, unit: Arc<Unit>) {
+        for (index, target) in unit.targets.iter().enumerate() {
+            if self.flags.archive.as_ref().is_some_and(|wanted| *wanted != target.label) {
+                continue;
+            }
+            match &target.library {
+                Ok(library) => self.search_archive(&unit, index, library),
+                Err(error) => self.last_unreadable = Some(format!("{}: {error}", target.label)),
+            }
+        }
+    }
+
+    fn search_archive(&mut self, unit: &Arc<Unit>, target: usize, library: &Arc<Library>) {
+        for entry in 0..library.archive.classes.len() {
+            let Some(quality) = self.match_entry(&library.archive, entry) else { continue };
+            if quality < self.best {
+                self.best = quality;
+                self.candidates.clear();
+            }
+            if quality == self.best && self.candidates.len() < EXPLAIN_CANDIDATE_CLASSES {
+                let found =
+                    FoundClass { unit: unit.clone(), target, library: library.clone(), entry };
+                self.candidates.push(found);
+            }
+        }
+    }
+
+    fn match_entry(&mut self, archive: &Archive, entry: usize) -> Option<NameMatch> {
+        let Some(wanted) = &self.flags.class else { return Some(NameMatch::Other) };
+        if let Some(by_path) = NameMatch::of(wanted, archive, entry) {
+            return Some(by_path);
+        }
+
+        // A loose file need not lie where its name says.
+        if archive.kind != Kind::Folder {
+            return None;
+        }
+        let bytes = archive.read(entry, self.limits, self.extractor).ok()?;
+        let class = ClassFile::parse(bytes).ok()?;
+        let declared = mutf8::decode(class.name()?);
+        if declared == wanted.replace('.', "/") { Some(NameMatch::Other) } else { None }
+    }
+
+    fn finish(self) -> Result<FoundClass> {
+        let mut names: Vec<_> =
+            self.candidates.iter().map(|found| found.library.archive.name(found.entry)).collect();
+        names.dedup();
+        ensure!(names.len() < 2, "name one class; there are {}", names.join(", "));
+
+        if let Some(first) = self.candidates.into_iter().next() {
+            return Ok(first);
+        }
+        let input = self.flags.input.display();
+        let wanted = self.flags.class.as_deref().unwrap_or("at all");
+        match self.last_unreadable {
+            Some(unreadable) => bail!("{input} holds no class {wanted} ({unreadable})"),
+            None => bail!("{input} holds no class {wanted}"),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Which methods `explain` shows, and what it says of each.
+
+use anyhow::{Result, bail};
+
+use super::faults::{analysis_findings, describe_analysis_findings, describe_fault, method_faults};
+use super::listing::list_method;
+use super::origins::ClassOrigins;
+use super::witness::{describe_disagreement, describe_witness};
+use crate::cli::output::Page;
+use crate::limits::reports::EXPLAIN_SUGGESTED_METHODS;
+use crate::verify::Report;
+
+/// Returns the indices of the methods to show. `wanted` is a name, with or without a descriptor.
+pub fn choose_methods(report: &Report, wanted: Option<&str>) -> Result<Vec<usize>> {
+    match wanted {
+        // A class that fails before its methods is explained, whichever method was asked for.
+        Some(wanted) if report.fault.is_none() => methods_named(report, wanted),
+        _ => Ok(methods_of_interest(report)),
+    }
+}
+
+fn methods_named(report: &Report, wanted: &str) -> Result<Vec<usize>> {
+    let mut names: Vec<_> =
+        (0..report.method_count()).map(|method| report.method_name(method)).collect();
+
+    let mut chosen = Vec::new();
+    for (method, name) in names.iter().enumerate() {
+        let Some(rest) = name.strip_prefix(wanted) else { continue };
+        if rest.is_empty() || rest.starts_with('(') {
+            chosen.push(method);
+        }
+    }
+
+    if chosen.is_empty() {
+        names.truncate(EXPLAIN_SUGGESTED_METHODS);
+        bail!("the class has no method {wanted} with code; it has {}", names.join(", "));
+    }
+    Ok(chosen)
+}
+
+/// Returns the methods in which something is wrong, or all if there are none.
+fn methods_of_interest(report: &Report) -> Vec<usize> {
+    // An analysis that remarks on instructions has something to show in sound methods too.
+    let has_remarks = !report.audited.remarks.is_empty();
+
+    let all = 0..report.method_count();
+    let mut chosen = Vec::new();
+    for method in all.clone() {
+        let is_refused = !method_faults(report, method).is_empty();
+        let has_findings = !analysis_findings(report, Some(method)).is_empty();
+        if is_refused || (has_findings && !has_remarks) {
+            chosen.push(method);
+        }
+    }
+    if chosen.is_empty() { all.collect() } else { chosen }
+}
+
+pub fn describe_method(page: &mut Page, report: &Report, method: usize, origins: &ClassOrigins) {
+    page.start_paragraph();
+    page.line(report.method_name(method));
+    describe_verdicts(page, report, method);
+    describe_analysis_findings(page, report, Some(method));
+    describe_disagreement(page, report, Some(method));
+    describe_witness(page, report, method);
+    origins.describe(page, &method_faults(report, method));
+
+    page.start_paragraph();
+    list_method(page, report, method);
+}
+
+fn describe_verdicts(page: &mut Page, report: &Report, method: usize) {
+    for (strategy, outcome) in report.settings.strategies.iter().zip(report.outcomes) {
+        if !outcome.judges_methods() {
+            continue;
+        }
+
+        let outcome = &outcome.methods[method];
+        let mut lead = format!("  {:<16} {:<10}", strategy.name(), outcome.verdict());
+        let Some(fault) = &outcome.fault else {
+            page.line(lead);
+            continue;
+        };
+        if let Some(offset) = fault.offset {
+            lead += &format!("at {offset}: ");
+        }
+        describe_fault(page, &lead, fault);
+    }
+}

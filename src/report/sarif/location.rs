@@ -1,0 +1,102 @@
+//! Where a result points.
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+
+use super::alerts::{Alert, outermost_file};
+use crate::report::digest::findings::ListedFinding;
+
+/// The characters that are encoded in a path. `:` is one, so that no name passes for a scheme.
+const ENCODED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~')
+    .remove(b'/')
+    .remove(b'$')
+    .remove(b'+');
+
+/// Returns a `location` object. `source_root` goes before the path of a source file.
+pub fn location(alert: &Alert, source_root: &str) -> Value {
+    let mut location = json!({"physicalLocation": physical_location(alert, source_root)});
+
+    if let Some(class) = &alert.finding.class {
+        let class = class.replace('/', ".");
+        location["logicalLocations"] = match &alert.finding.method {
+            Some(method) => {
+                json!([{"fullyQualifiedName": format!("{class}.{method}"), "kind": "function"}])
+            }
+            None => json!([{"fullyQualifiedName": class, "kind": "type"}]),
+        };
+    }
+    location
+}
+
+/// Points at the source file if one is known, and else at the file that was scanned.
+fn physical_location(alert: &Alert, source_root: &str) -> Value {
+    let finding = &alert.finding;
+    let Some(source) = source_path(finding) else {
+        // Only in a folder is an entry a file of its own.
+        let entry = if alert.is_in_folder { finding.entry.as_deref() } else { None };
+        let uri = uri_within(outermost_file(&alert.archive), entry.unwrap_or_default());
+        return json!({"artifactLocation": {"uri": uri}});
+    };
+
+    let mut location = json!({"artifactLocation": {"uri": uri_within(source_root, &source)}});
+    // SARIF counts lines from 1, but a class file may say 0.
+    if let Some(line @ 1..) = finding.line {
+        location["region"] = json!({"startLine": line});
+    }
+    location
+}
+
+/// The source file under its package's folders, if the class names the file or has line numbers.
+fn source_path(finding: &ListedFinding) -> Option<String> {
+    let class = finding.class.as_deref().unwrap_or_default();
+    let (package, simple_name) = class.rsplit_once('/').unwrap_or(("", class));
+
+    // Some compilers record a whole path.
+    let recorded = finding.source_file.as_deref().unwrap_or_default();
+    let file_name = recorded.rsplit(['/', '\\']).next().unwrap_or_default();
+    if !matches!(file_name, "" | "." | "..") {
+        return Some(format!("{package}/{file_name}"));
+    }
+
+    if finding.class.is_none() || finding.line.is_none() {
+        return None;
+    }
+    let outermost_class = simple_name.split_once('$').map_or(simple_name, |(outer, _)| outer);
+    Some(format!("{package}/{outermost_class}.java"))
+}
+
+/// Makes a URI of the path `inner` within `base`. The user named `base`, but `inner` comes from a
+/// scanned file, and so is not allowed to lead out of it.
+fn uri_within(base: &str, inner: &str) -> String {
+    let (root, base_path) = match base.split_once("://") {
+        Some((scheme @ ("http" | "https" | "s3"), rest)) => {
+            let (host, path) = rest.split_once('/').unwrap_or((rest, ""));
+            (format!("{scheme}://{host}/"), path)
+        }
+        _ if base.starts_with('/') => ("file:///".to_owned(), base),
+        _ => (String::new(), base),
+    };
+
+    let mut parts: Vec<_> = base_path.split('/').collect();
+    parts.extend(inner.split('/').filter(|&part| part != ".."));
+    parts.retain(|&part| !matches!(part, "" | "."));
+    format!("{root}{}", utf8_percent_encode(&parts.join("/"), ENCODED))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::uri_within;
+
+    #[test]
+    fn a_scanned_name_is_neither_a_scheme_nor_a_way_out() {
+        assert_eq!(uri_within("", "javascript:a b/../é.java"), "javascript%3Aa%20b/%C3%A9.java");
+        assert_eq!(uri_within("./src/", "//host/A.java"), "src/host/A.java");
+        assert_eq!(uri_within("/srv/a#1.jar", ""), "file:///srv/a%231.jar");
+        assert_eq!(uri_within("https://mirror:8081/a/b.jar", ""), "https://mirror:8081/a/b.jar");
+        assert_eq!(uri_within("", "a-b_c~/D$E+.java"), "a-b_c~/D$E+.java");
+    }
+}

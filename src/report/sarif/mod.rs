@@ -1,0 +1,12 @@
+//! SARIF 2.1.0, for code scanning. Section numbers in these files are the standard's.
+//!
+//! `alerts` reads the findings that there is room for, `results` and `location` turn each into
+//! JSON, and `log` puts them into a run with its rules.
+
+mod alerts;
+mod location;
+mod log;
+mod message;
+mod results;
+
+pub use log::{SarifLog, SarifRun};
