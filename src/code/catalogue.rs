@@ -3,7 +3,9 @@
 use super::description::CodeDescription;
 
 macro_rules! codes {
-    ($($variant:ident = $name:literal, meaning: $meaning:literal $(, $key:ident: $text:literal)*;)*) => {
+    ($(
+        $variant:ident = $name:literal, meaning: $meaning:literal $(, $key:ident: $text:literal)*;
+    )*) => {
         /// The stable name of a kind of finding.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Code { $(#[doc = $meaning] $variant,)* }
@@ -18,8 +20,9 @@ macro_rules! codes {
 
             pub fn description(self) -> &'static CodeDescription {
                 // The variants are numbered in the order of this list.
-                const DESCRIPTIONS: &[CodeDescription] =
-                    &[$(CodeDescription { $($key: Some($text),)* ..CodeDescription::new($meaning) },)*];
+                const DESCRIPTIONS: &[CodeDescription] = &[$(
+                    CodeDescription { $($key: Some($text),)* ..CodeDescription::new($meaning) },
+                )*];
                 &DESCRIPTIONS[self as usize]
             }
         }

@@ -1,7 +1,7 @@
 //! Holds the manual to the descriptions in the code, in both directions.
 
 use super::{Code, describe_disagreement_kind};
-use crate::verify::disagreement::Kind;
+use crate::verify::disagreement::CauseKind;
 
 const FINDINGS_PAGE: &str = include_str!("../../docs/findings.md");
 const DISAGREEMENTS_PAGE: &str = include_str!("../../docs/disagreements.md");
@@ -88,7 +88,7 @@ fn the_manual_opens_each_kind_of_disagreement_with_its_description() {
         documented.push(kind);
     }
 
-    let defined: Vec<_> = Kind::ALL.iter().map(|kind| kind.as_str()).collect();
+    let defined: Vec<_> = CauseKind::ALL.iter().map(|kind| kind.as_str()).collect();
     assert_eq!(documented, defined);
     assert_eq!(
         describe_disagreement_kind("dead-code"),

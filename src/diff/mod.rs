@@ -1,8 +1,8 @@
 //! What changed between two reports.
 //!
-//! `archives` pairs the archives of the two, and sets aside those whose rows must be equal. Only the
-//! rest are compared, by `verdicts` and `findings`. So memory follows the number of archives, and
-//! the classes that are not valid in those that changed.
+//! `archives` pairs the archives of the two, and sets aside those whose rows must be equal. Only
+//! the rest are compared, by `verdicts` and `findings`. So memory follows the number of archives,
+//! and the classes that are not valid in those that changed.
 
 mod archives;
 mod changes;

@@ -66,7 +66,7 @@ pub const EXPLAIN_SUGGESTED_METHODS: usize = 20;
 /// How far `explain` follows a chain of superclasses, which may be a circle.
 pub const EXPLAIN_SUPERCLASS_DEPTH: usize = 24;
 
-/// The frames that `explain` shows of one strategy at one instruction. `kildall` may have thousands.
+/// The frames that `explain` shows of a strategy at one instruction. `kildall` may have thousands.
 pub const EXPLAIN_FRAMES_PER_INSTRUCTION: usize = 4;
 
 /// The steps that `explain` shows of a witness. Of a longer path it shows the start and the end.

@@ -1,7 +1,7 @@
 //! The tables of a scan or a hunt, as the digests read them.
 //!
 //! A *segment* is the part files of one name, one in each table. All rows of an archive lie in one
-//! segment, so a reader that takes a segment at a time never holds more than that segment's archives.
+//! segment, so a reader that takes a segment at a time holds only that segment's archives.
 
 use std::path::{Path, PathBuf};
 

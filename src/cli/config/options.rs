@@ -35,7 +35,8 @@ impl<'c> FileOption<'c> {
         let Some((flag, argument)) = known_keys(scan).find(|(flag, _)| *flag == wanted) else {
             let known: Vec<_> = known_keys(scan).map(|(flag, _)| flag).collect();
             bail!(
-                "unknown key `{key}`; the file takes [[{SUPPRESS_KEY}]] tables and, above those, {}",
+                "unknown key `{key}`; the file takes [[{SUPPRESS_KEY}]] tables and, above \
+                 those, {}",
                 known.join(", ")
             );
         };

@@ -23,7 +23,9 @@ pub struct Suppressions {
 
 /// The keys of one `[[suppress]]` table.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "struct Entry")]
+#[serde(deny_unknown_fields)]
+// These are the words that users get for a value that is not a table, whatever this type is called.
+#[serde(expecting = "struct Entry")]
 struct SuppressTable {
     coordinate: Option<String>,
     archive: Option<String>,

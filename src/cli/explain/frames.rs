@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::layout::{CellLines, without_packages, wrap};
 use crate::limits::reports::EXPLAIN_FRAMES_PER_INSTRUCTION;
-use crate::verify::{Report, ShownFrame};
+use crate::verify::{ClassOutcome, ShownFrame};
 
 const FRAME_WIDTH: usize = 36;
 
@@ -18,14 +18,14 @@ pub struct FrameColumn<'r> {
 
 impl<'r> FrameColumn<'r> {
     /// Returns a column for each strategy that is not a peer, since peers show no frames.
-    pub fn all(report: &'r Report, method: usize) -> Vec<Self> {
+    pub fn all(outcome: &'r ClassOutcome, method: usize) -> Vec<Self> {
         let mut columns = Vec::new();
-        for (index, strategy) in report.settings.strategies.iter().enumerate() {
+        for (index, strategy) in outcome.settings.strategies.iter().enumerate() {
             if strategy.peer().is_none() {
-                let fault = report.outcomes[index].methods[method].fault.as_ref();
+                let fault = outcome.outcomes[index].methods[method].fault.as_ref();
                 columns.push(Self {
                     strategy: strategy.name(),
-                    frames: report.frames(index, method),
+                    frames: outcome.frames(index, method),
                     refused_offset: fault.and_then(|fault| fault.offset),
                 });
             }

@@ -15,18 +15,18 @@ use crate::flow::graph::JsrEdges;
 use crate::flow::instruction::{Flow, Instruction};
 use crate::flow::program::MethodCode;
 use crate::text::printable;
-use crate::verify::Report;
+use crate::verify::ClassOutcome;
 
 const CALL_STYLE: &str = " [label=jsr, color=blue]";
 const RETURN_STYLE: &str = " [label=ret, color=blue, style=dashed]";
 
-pub fn draw_methods(page: &mut Page, report: &Report, methods: &[usize]) {
+pub fn draw_methods(page: &mut Page, outcome: &ClassOutcome, methods: &[usize]) {
     page.line("digraph jarvet {");
     page.line("  node [shape=box, fontname=monospace];");
     for &method in methods {
         page.line(format!("  subgraph cluster_m{method} {{"));
-        page.line(format!("    label=\"{}\";", escape(&report.method_name(method))));
-        if let Some(graph) = MethodGraph::new(report, method) {
+        page.line(format!("    label=\"{}\";", escape(&outcome.method_name(method))));
+        if let Some(graph) = MethodGraph::new(outcome, method) {
             graph.draw(page);
         }
         page.line("  }");
@@ -101,15 +101,15 @@ struct MethodGraph<'r> {
 }
 
 impl<'r> MethodGraph<'r> {
-    fn new(report: &'r Report, method: usize) -> Option<Self> {
-        let code = report.program.code(method);
-        let class = report.class()?;
+    fn new(outcome: &'r ClassOutcome, method: usize) -> Option<Self> {
+        let code = outcome.program.code(method);
+        let class = outcome.class()?;
         let body = class.body(&class.methods[code.method.member])?;
 
         let blocks = find_blocks(code.instructions);
         let has_edges = code.method.faults.is_none();
         let owners = if has_edges { find_owners(&code, &blocks) } else { BlockOwners::new() };
-        let faults = method_faults(report, method);
+        let faults = method_faults(outcome, method);
         let refused_offsets = faults.iter().filter_map(|fault| fault.offset).collect();
         Some(Self { class, body, code, blocks, owners, has_edges, refused_offsets })
     }

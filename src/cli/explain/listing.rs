@@ -9,23 +9,23 @@ use crate::asm;
 use crate::classfile::mutf8;
 use crate::cli::output::Page;
 use crate::flow::program::MethodCode;
-use crate::verify::Report;
+use crate::verify::ClassOutcome;
 
 const REMARK_WIDTH: usize = 100;
 
 const LEGEND: &str = "  Frames are those before the instruction: [stack, top last], then the \
     locals that changed; = is as on the left.";
 
-pub fn list_method(page: &mut Page, report: &Report, method: usize) {
-    let code = report.program.code(method);
-    let Some(class) = report.class() else { return };
+pub fn list_method(page: &mut Page, outcome: &ClassOutcome, method: usize) {
+    let code = outcome.program.code(method);
+    let Some(class) = outcome.class() else { return };
     let Some(body) = class.body(&class.methods[code.method.member]) else { return };
 
     let listing = MethodListing {
         source_lines: body.lines(&class.pool).collect(),
-        columns: FrameColumn::all(report, method),
-        remarks: remarks_by_offset(report, method),
-        finding_offsets: finding_offsets(report, method),
+        columns: FrameColumn::all(outcome, method),
+        remarks: remarks_by_offset(outcome, method),
+        finding_offsets: finding_offsets(outcome, method),
     };
     let mut rows = vec![listing.headings()];
     let mut previous_offset = None;
@@ -62,17 +62,18 @@ fn listed_offsets(code: &MethodCode) -> Vec<u16> {
     offsets
 }
 
-fn remarks_by_offset(report: &Report, method: usize) -> BTreeMap<u16, CellLines> {
+fn remarks_by_offset(outcome: &ClassOutcome, method: usize) -> BTreeMap<u16, CellLines> {
     let mut cells = BTreeMap::new();
-    for (&(_, offset), remarks) in report.audited.remarks.range((method, 0)..=(method, u16::MAX)) {
+    for (&(_, offset), remarks) in outcome.analysis.remarks.range((method, 0)..=(method, u16::MAX))
+    {
         let lines = remarks.iter().flat_map(|remark| wrap(&without_packages(remark), REMARK_WIDTH));
         cells.insert(offset, lines.collect());
     }
     cells
 }
 
-fn finding_offsets(report: &Report, method: usize) -> Vec<u32> {
-    analysis_findings(report, Some(method)).iter().filter_map(|finding| finding.offset).collect()
+fn finding_offsets(outcome: &ClassOutcome, method: usize) -> Vec<u32> {
+    analysis_findings(outcome, Some(method)).iter().filter_map(|finding| finding.offset).collect()
 }
 
 /// All that stands beside the instructions of one method.

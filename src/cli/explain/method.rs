@@ -8,20 +8,20 @@ use super::origins::ClassOrigins;
 use super::witness::{describe_disagreement, describe_witness};
 use crate::cli::output::Page;
 use crate::limits::reports::EXPLAIN_SUGGESTED_METHODS;
-use crate::verify::Report;
+use crate::verify::ClassOutcome;
 
 /// Returns the indices of the methods to show. `wanted` is a name, with or without a descriptor.
-pub fn choose_methods(report: &Report, wanted: Option<&str>) -> Result<Vec<usize>> {
+pub fn choose_methods(outcome: &ClassOutcome, wanted: Option<&str>) -> Result<Vec<usize>> {
     match wanted {
         // A class that fails before its methods is explained, whichever method was asked for.
-        Some(wanted) if report.fault.is_none() => methods_named(report, wanted),
-        _ => Ok(methods_of_interest(report)),
+        Some(wanted) if outcome.fault.is_none() => methods_named(outcome, wanted),
+        _ => Ok(methods_of_interest(outcome)),
     }
 }
 
-fn methods_named(report: &Report, wanted: &str) -> Result<Vec<usize>> {
+fn methods_named(outcome: &ClassOutcome, wanted: &str) -> Result<Vec<usize>> {
     let mut names: Vec<_> =
-        (0..report.method_count()).map(|method| report.method_name(method)).collect();
+        (0..outcome.method_count()).map(|method| outcome.method_name(method)).collect();
 
     let mut chosen = Vec::new();
     for (method, name) in names.iter().enumerate() {
@@ -39,15 +39,15 @@ fn methods_named(report: &Report, wanted: &str) -> Result<Vec<usize>> {
 }
 
 /// Returns the methods in which something is wrong, or all if there are none.
-fn methods_of_interest(report: &Report) -> Vec<usize> {
+fn methods_of_interest(outcome: &ClassOutcome) -> Vec<usize> {
     // An analysis that remarks on instructions has something to show in sound methods too.
-    let has_remarks = !report.audited.remarks.is_empty();
+    let has_remarks = !outcome.analysis.remarks.is_empty();
 
-    let all = 0..report.method_count();
+    let all = 0..outcome.method_count();
     let mut chosen = Vec::new();
     for method in all.clone() {
-        let is_refused = !method_faults(report, method).is_empty();
-        let has_findings = !analysis_findings(report, Some(method)).is_empty();
+        let is_refused = !method_faults(outcome, method).is_empty();
+        let has_findings = !analysis_findings(outcome, Some(method)).is_empty();
         if is_refused || (has_findings && !has_remarks) {
             chosen.push(method);
         }
@@ -55,28 +55,33 @@ fn methods_of_interest(report: &Report) -> Vec<usize> {
     if chosen.is_empty() { all.collect() } else { chosen }
 }
 
-pub fn describe_method(page: &mut Page, report: &Report, method: usize, origins: &ClassOrigins) {
+pub fn describe_method(
+    page: &mut Page,
+    outcome: &ClassOutcome,
+    method: usize,
+    origins: &ClassOrigins,
+) {
     page.start_paragraph();
-    page.line(report.method_name(method));
-    describe_verdicts(page, report, method);
-    describe_analysis_findings(page, report, Some(method));
-    describe_disagreement(page, report, Some(method));
-    describe_witness(page, report, method);
-    origins.describe(page, &method_faults(report, method));
+    page.line(outcome.method_name(method));
+    describe_verdicts(page, outcome, method);
+    describe_analysis_findings(page, outcome, Some(method));
+    describe_disagreement(page, outcome, Some(method));
+    describe_witness(page, outcome, method);
+    origins.describe(page, &method_faults(outcome, method));
 
     page.start_paragraph();
-    list_method(page, report, method);
+    list_method(page, outcome, method);
 }
 
-fn describe_verdicts(page: &mut Page, report: &Report, method: usize) {
-    for (strategy, outcome) in report.settings.strategies.iter().zip(report.outcomes) {
-        if !outcome.judges_methods() {
+fn describe_verdicts(page: &mut Page, outcome: &ClassOutcome, method: usize) {
+    for (strategy, result) in outcome.settings.strategies.iter().zip(outcome.outcomes) {
+        if !result.judges_methods() {
             continue;
         }
 
-        let outcome = &outcome.methods[method];
-        let mut lead = format!("  {:<16} {:<10}", strategy.name(), outcome.verdict());
-        let Some(fault) = &outcome.fault else {
+        let result = &result.methods[method];
+        let mut lead = format!("  {:<16} {:<10}", strategy.name(), result.verdict());
+        let Some(fault) = &result.fault else {
             page.line(lead);
             continue;
         };

@@ -24,7 +24,7 @@ use crate::archive::Extractor;
 use crate::classfile::ClassFile;
 use crate::scan::input::unit::read_class;
 use crate::verifier::environment::Environment;
-use crate::verify::{Placement, Report, Severity, Verdict};
+use crate::verify::{ClassOutcome, Placement, Severity, Verdict};
 use find::FoundClass;
 pub use flags::ExplainFlags;
 use origins::ClassOrigins;
@@ -46,36 +46,36 @@ pub fn run(flags: ExplainFlags) -> Result<Ending> {
     let bytes = read_class(&library, entry, &environment, &mut extractor);
 
     let mut worker = environment.worker();
-    let report = worker.check(bytes, Placement { view: &view, entry: Some((&library, entry)) });
-    let methods = method::choose_methods(&report, flags.method.as_deref())?;
+    let outcome = worker.check(bytes, Placement { view: &view, entry: Some((&library, entry)) });
+    let methods = method::choose_methods(&outcome, flags.method.as_deref())?;
 
     let mut page = Page::default();
     if flags.dot {
         ensure!(
-            report.fault.is_none(),
+            outcome.fault.is_none(),
             "the class fails before its methods are read; run explain without --dot"
         );
-        graph::draw_methods(&mut page, &report, &methods);
+        graph::draw_methods(&mut page, &outcome, &methods);
     } else {
         let origins = ClassOrigins {
             view: &view,
             limits: &environment.settings.limits,
-            own_name: report.class().and_then(ClassFile::name),
+            own_name: outcome.class().and_then(ClassFile::name),
             own_archive: &library.archive.label,
         };
-        class::describe_class(&mut page, &report, &origins, library.archive.path(entry));
+        class::describe_class(&mut page, &outcome, &origins, library.archive.path(entry));
         for method in methods {
-            method::describe_method(&mut page, &report, method, &origins);
+            method::describe_method(&mut page, &outcome, method, &origins);
         }
     }
     page.print()?;
-    Ok(ending_of(&report))
+    Ok(ending_of(&outcome))
 }
 
 /// The whole class decides, whichever methods were shown.
-fn ending_of(report: &Report) -> Ending {
-    let is_refused = matches!(report.verdict(), Verdict::Invalid | Verdict::Unchecked);
-    let findings = &report.audited.findings;
+fn ending_of(outcome: &ClassOutcome) -> Ending {
+    let is_refused = matches!(outcome.verdict(), Verdict::Invalid | Verdict::Unchecked);
+    let findings = &outcome.analysis.findings;
     let has_error = findings.iter().any(|finding| finding.severity == Severity::Error);
     if is_refused || has_error { Ending::Findings } else { Ending::Clean }
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::values::parse_duration;
 use crate::limits::reports::DEFAULT_PEER_TIMEOUT;
-use crate::peers::Setup;
-use crate::verifier::environment::expand_wildcard;
+use crate::peers::PeerOptions;
+use crate::verifier::expand_wildcard;
 
 const HEADING: &str = "Outside verifiers";
 
@@ -29,8 +29,8 @@ pub struct PeerFlags {
 }
 
 impl PeerFlags {
-    pub fn setup(&self, jdk: Option<&Path>, add_exports: &[String]) -> Setup {
-        Setup {
+    pub fn options(&self, jdk: Option<&Path>, add_exports: &[String]) -> PeerOptions {
+        PeerOptions {
             asm_jars: self.asm_jars.as_deref().map(expand_class_path).unwrap_or_default(),
             bcel_jars: self.bcel_jars.as_deref().map(expand_class_path).unwrap_or_default(),
             timeout: self.peer_timeout.unwrap_or(DEFAULT_PEER_TIMEOUT),

@@ -11,10 +11,10 @@ use super::peers::PeerFlags;
 use super::selection::SelectionFlags;
 use super::values::{one_of, parse_release};
 use crate::analysis::Check;
-use crate::peers::{Peer, Tool};
+use crate::peers::{self, PeerName};
 use crate::scan::Scope;
 use crate::verifier::VerifyOptions;
-use crate::verify::class::peer::Outside;
+use crate::verify::peer::PeerKind;
 use crate::verify::{Strategy, strategies};
 
 /// The value of `--check` that stands for every analysis.
@@ -24,8 +24,8 @@ const ALL_ANALYSES: &str = "all";
 #[derive(clap::Args)]
 pub struct VerifyFlags {
     /// The verifiers to run, separated by commas: the four built in, hotspot, classfile-api, asm,
-    /// bcel. NAME@JAVA_HOME runs one of the last four on that JVM. The class's own verdict is always
-    /// jvm's
+    /// bcel. NAME@JAVA_HOME runs one of the last four on that JVM. The class's own verdict is
+    /// always jvm's
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = check_strategy_name)]
     #[arg(default_value = "jvm,kildall,freund-mitchell,qian")]
     strategy: Vec<String>,
@@ -68,11 +68,11 @@ pub struct VerifyFlags {
 
 /// clap cannot list the possible values itself, since a peer's name may end in any `@JAVA_HOME`.
 fn check_strategy_name(name: &str) -> Result<String, String> {
-    if strategies::NAMES.contains(&name) || Tool::parse(name).is_some() {
+    if strategies::NAMES.contains(&name) || PeerName::parse(name).is_some() {
         return Ok(name.to_owned());
     }
     let built_in = strategies::NAMES.join(", ");
-    let peers = Tool::ALL.map(Tool::as_str).join(", ");
+    let peers = PeerKind::ALL.map(PeerKind::as_str).join(", ");
     Err(format!("possible values: {built_in}, {peers}, or hotspot@JAVA_HOME"))
 }
 
@@ -82,7 +82,7 @@ fn analysis_names() -> PossibleValuesParser {
 }
 
 impl VerifyFlags {
-    /// Each peer is started once here, so that one that is absent stops the command before any work.
+    /// Each peer is started once here, so that an absent one stops the command before any work.
     pub fn options(&self) -> anyhow::Result<VerifyOptions> {
         let mut strategies = Vec::new();
         for (index, name) in self.strategy.iter().enumerate() {
@@ -110,9 +110,8 @@ impl VerifyFlags {
         if let Some(built_in) = strategies::strategy(name) {
             return Ok(built_in);
         }
-        let setup = self.peers.setup(self.jdk.as_deref(), &self.add_exports);
-        let peer = Peer::open(name, &setup)?;
-        Ok(Arc::new(Outside(Arc::new(peer))))
+        let options = self.peers.options(self.jdk.as_deref(), &self.add_exports);
+        Ok(Arc::new(peers::open(name, &options)?))
     }
 
     /// The words that make another command give a class the same verdict and the same analyses.

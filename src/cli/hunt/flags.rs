@@ -11,9 +11,9 @@ use crate::cli::flags::VerifyFlags;
 use crate::cli::flags::values::{parse_count, parse_duration};
 use crate::hunt::HuntOptions;
 use crate::limits::reports::DEFAULT_HUNT_CLASSES;
-use crate::peers::Tool;
 use crate::scan::ScanOptions;
 use crate::verifier::VerifyOptions;
+use crate::verify::peer::PeerKind;
 
 /// Mutate classes, find those on which verifiers disagree, and shrink one for each cause
 #[derive(clap::Args)]
@@ -97,6 +97,6 @@ impl HuntFlags {
 /// The JDK of the first HotSpot among the strategies.
 fn hotspot_home(verify: &VerifyOptions) -> Option<PathBuf> {
     let mut peers = verify.strategies.iter().filter_map(|strategy| strategy.peer());
-    let hotspot = peers.find(|peer| peer.tool == Tool::HotSpot)?;
+    let hotspot = peers.find(|peer| peer.kind == PeerKind::HotSpot)?;
     Some(hotspot.home.clone())
 }

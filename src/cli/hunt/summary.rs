@@ -6,7 +6,7 @@ use crate::cli::scan::{describe_strategies, describe_tables};
 use crate::hunt::{Catch, Saved};
 use crate::limits::reports::SUMMARY_HUNT_GROUPS;
 use crate::text::{counted, thousands};
-use crate::verify::disagreement::Kind;
+use crate::verify::disagreement::CauseKind;
 
 pub fn describe(results: &Catch, flags: &HuntFlags) -> Page {
     let mut page = Page::default();
@@ -32,10 +32,10 @@ pub fn describe(results: &Catch, flags: &HuntFlags) -> Page {
 }
 
 pub fn is_unexplained(group: &Saved) -> bool {
-    kind_of(group) == Kind::Unexplained
+    kind_of(group) == CauseKind::Unexplained
 }
 
-fn kind_of(group: &Saved) -> Kind {
+fn kind_of(group: &Saved) -> CauseKind {
     group.reproducer.key.cause.kind
 }
 

@@ -81,7 +81,7 @@ pub struct ScanFlags {
 }
 
 impl ScanFlags {
-    /// The lists of `--files-from` are left unread, since a Spark task gets its own from the driver.
+    /// The lists of `--files-from` are left unread, since a Spark task is given its own.
     pub fn options(&self, config: &Config) -> Result<ScanOptions> {
         let arguments = config.words.iter().skip(1);
 

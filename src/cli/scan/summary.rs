@@ -7,7 +7,7 @@ use super::explain_command::explain_command;
 use super::flags::ScanFlags;
 use crate::cli::output::Page;
 use crate::limits::reports::{SUMMARY_LINE_CHARACTERS, SUMMARY_MISSING_CLASSES};
-use crate::peers::Tool;
+use crate::peers::PeerName;
 use crate::scan::{Located, Scope, Summary};
 use crate::text::{counted, cut_short, shell_word, thousands};
 use crate::verify::Severity;
@@ -196,7 +196,8 @@ fn describe_disagreements(page: &mut Page, summary: &Summary) {
         return;
     }
     // Only a peer can disagree about a class as a whole.
-    let has_peers = summary.strategies.iter().any(|strategy| Tool::parse(&strategy.name).is_some());
+    let has_peers =
+        summary.strategies.iter().any(|strategy| PeerName::parse(&strategy.name).is_some());
     let subjects = if has_peers {
         counted(summary.disagreements, "method or class", "methods and classes")
     } else {

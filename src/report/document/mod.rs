@@ -12,5 +12,5 @@ pub use chart::{Chart, ChartPoint, ChartShape, Series};
 pub use structure::{
     Conclusion, Document, Element, Fold, FoldRole, KeyFigure, Properties, Section,
 };
-pub use table::{Cell, DataTable};
+pub use table::{DataTable, TableCell};
 pub use text::{RichText, Style, Tone};

@@ -5,21 +5,21 @@ use crate::text::thousands;
 
 /// A table in which the first cell of each row names that row.
 pub struct DataTable {
-    pub head: Vec<Cell>,
-    pub rows: Vec<Vec<Cell>>,
+    pub head: Vec<TableCell>,
+    pub rows: Vec<Vec<TableCell>>,
 }
 
 impl DataTable {
     /// Starts a table without rows.
     pub fn new(headings: &[&str]) -> Self {
-        Self { head: headings.iter().copied().map(Cell::plain).collect(), rows: Vec::new() }
+        Self { head: headings.iter().copied().map(TableCell::plain).collect(), rows: Vec::new() }
     }
 
-    pub fn add_heading(&mut self, heading: Cell) {
+    pub fn add_heading(&mut self, heading: TableCell) {
         self.head.push(heading);
     }
 
-    pub fn add_row(&mut self, row: Vec<Cell>) {
+    pub fn add_row(&mut self, row: Vec<TableCell>) {
         // A heading is aligned like the cell under it.
         if self.rows.is_empty() {
             for (heading, cell) in self.head.iter_mut().zip(&row) {
@@ -31,15 +31,15 @@ impl DataTable {
 }
 
 /// A heading or a value in a [`DataTable`].
-pub struct Cell {
+pub struct TableCell {
     pub text: RichText,
     /// Numbers are aligned to the right.
     pub is_number: bool,
-    /// The background, from 0 for none to [`Cell::DARKEST_SHADE`].
+    /// The background, from 0 for none to [`TableCell::DARKEST_SHADE`].
     pub shade: u8,
 }
 
-impl Cell {
+impl TableCell {
     pub const DARKEST_SHADE: u8 = 4;
 
     pub fn new(text: RichText) -> Self {

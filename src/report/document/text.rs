@@ -46,7 +46,7 @@ impl Style {
 
 /// A run of text in one style. It is never empty.
 #[derive(Clone)]
-pub struct Span {
+pub struct StyledSpan {
     pub style: Style,
     pub text: String,
 }
@@ -54,7 +54,7 @@ pub struct Span {
 /// A line of text with styled parts.
 #[derive(Clone, Default)]
 pub struct RichText {
-    pub spans: Vec<Span>,
+    pub spans: Vec<StyledSpan>,
 }
 
 impl RichText {
@@ -95,7 +95,7 @@ impl RichText {
     /// Appends a span, which is clipped if it is too long.
     pub fn and_styled(mut self, style: Style, text: &str) -> Self {
         if !text.is_empty() {
-            self.spans.push(Span { style, text: clipped(text) });
+            self.spans.push(StyledSpan { style, text: clipped(text) });
         }
         self
     }

@@ -6,8 +6,8 @@ use sha2::{Digest, Sha256};
 use super::chart::write_chart;
 use super::markup::{append, escape_html};
 use crate::report::document::{
-    Cell, Conclusion, DataTable, Document, Element, Fold, FoldRole, Properties, RichText, Section,
-    Style, Tone,
+    Conclusion, DataTable, Document, Element, Fold, FoldRole, Properties, RichText, Section, Style,
+    TableCell, Tone,
 };
 use crate::text::thousands;
 
@@ -195,7 +195,7 @@ fn write_table(out: &mut String, table: &DataTable) {
     out.push_str("</tbody></table></div>");
 }
 
-fn class_attribute(cell: &Cell) -> String {
+fn class_attribute(cell: &TableCell) -> String {
     if !cell.is_number {
         String::new()
     } else if cell.shade == 0 {

@@ -2,7 +2,7 @@
 
 use super::markup::append;
 use crate::report::document::{
-    Cell, DataTable, Document, Element, Fold, KeyFigure, Properties, RichText, Style,
+    DataTable, Document, Element, Fold, KeyFigure, Properties, RichText, Style, TableCell,
 };
 use crate::text::printable;
 
@@ -32,7 +32,7 @@ pub fn render(document: &Document) -> String {
 fn figure_table(figures: &[KeyFigure]) -> DataTable {
     let labels: Vec<_> = figures.iter().map(|figure| figure.label).collect();
     let mut table = DataTable::new(&labels);
-    table.add_row(figures.iter().map(|figure| Cell::count(figure.value)).collect());
+    table.add_row(figures.iter().map(|figure| TableCell::count(figure.value)).collect());
     table
 }
 
@@ -92,7 +92,7 @@ fn table_lines(table: &DataTable) -> Vec<String> {
     lines
 }
 
-fn table_row(cells: &[Cell]) -> String {
+fn table_row(cells: &[TableCell]) -> String {
     // A row is split into cells before code spans are found, so even those must escape a bar.
     let texts: Vec<_> = cells.iter().map(|cell| inline(&cell.text).replace('|', "\\|")).collect();
     format!("| {} |", texts.join(" | "))

@@ -1,7 +1,7 @@
 //! How many of the JVM's run-time checks are needless.
 
 use crate::report::digest::analyses::{AnalysisTotals, InitializerTotals, RunTimeCheckTotals};
-use crate::report::document::{Cell, DataTable, Element, Section};
+use crate::report::document::{DataTable, Element, Section, TableCell};
 use crate::report::units::percent;
 use crate::text::thousands;
 
@@ -33,10 +33,10 @@ fn check_table(checks: &[RunTimeCheckTotals]) -> Element {
     let mut table = DataTable::new(&["Check", "Instructions", "Needless", "Share"]);
     for (name, check) in CHECK_NAMES.into_iter().zip(checks) {
         table.add_row(vec![
-            Cell::plain(name),
-            Cell::count(check.sites),
-            Cell::count(check.needless),
-            Cell::number(&percent(check.needless, check.sites)),
+            TableCell::plain(name),
+            TableCell::count(check.sites),
+            TableCell::count(check.needless),
+            TableCell::number(&percent(check.needless, check.sites)),
         ]);
     }
     Element::Table(table)
@@ -52,7 +52,11 @@ fn initializer_table(totals: &InitializerTotals) -> Element {
     let mut table = DataTable::new(&["Initialisation", "Instructions", "Share"]);
     for (case, sites) in cases {
         let share = percent(sites, totals.sites);
-        table.add_row(vec![Cell::plain(case), Cell::count(sites), Cell::number(&share)]);
+        table.add_row(vec![
+            TableCell::plain(case),
+            TableCell::count(sites),
+            TableCell::number(&share),
+        ]);
     }
     Element::Table(table)
 }

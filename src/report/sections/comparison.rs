@@ -2,7 +2,7 @@
 
 use crate::report::digest::ComparedScan;
 use crate::report::document::{
-    Cell, Chart, ChartShape, DataTable, Element, RichText, Section, Series, Tone,
+    Chart, ChartShape, DataTable, Element, RichText, Section, Series, TableCell, Tone,
 };
 use crate::report::source::RunDetails;
 use crate::report::units::{DASH, duration, or_dash, significant, to_the_minute};
@@ -79,12 +79,12 @@ fn speed_chart(scans: &[ComparedScan], strategies: &[&str]) -> Element {
     trend_chart(scans, "Speed of each strategy", "Time (ns per instruction)", series)
 }
 
-fn name_cell(index: usize, scan: &ComparedScan) -> Cell {
+fn name_cell(index: usize, scan: &ComparedScan) -> TableCell {
     let mut name = RichText::plain(&format!("{}: ", index + 1)).and_code(&scan.folder);
     if !scan.complete {
         name = name.and_plain(" ").and(RichText::badge(Tone::Caution, "incomplete"));
     }
-    Cell::new(name)
+    TableCell::new(name)
 }
 
 fn result_table(scans: &[ComparedScan]) -> Element {
@@ -105,15 +105,15 @@ fn result_table(scans: &[ComparedScan]) -> Element {
         let version = scan.run.as_ref().map_or("", |run| &run.tool_version);
         table.add_row(vec![
             name_cell(index, scan),
-            Cell::number(&or_dash(start)),
-            Cell { is_number: true, ..Cell::code(version) },
-            Cell::count(scan.classes.total),
-            Cell::count(scan.classes.invalid),
-            Cell::count(scan.classes.undecided),
-            Cell::count(scan.findings.errors),
-            Cell::count(scan.new_findings.errors),
-            Cell::count(scan.findings.warnings),
-            Cell::count(scan.disagreements),
+            TableCell::number(&or_dash(start)),
+            TableCell { is_number: true, ..TableCell::code(version) },
+            TableCell::count(scan.classes.total),
+            TableCell::count(scan.classes.invalid),
+            TableCell::count(scan.classes.undecided),
+            TableCell::count(scan.findings.errors),
+            TableCell::count(scan.new_findings.errors),
+            TableCell::count(scan.findings.warnings),
+            TableCell::count(scan.disagreements),
         ]);
     }
     Element::Table(table)
@@ -122,18 +122,18 @@ fn result_table(scans: &[ComparedScan]) -> Element {
 fn speed_table(scans: &[ComparedScan], strategies: &[&str]) -> Element {
     let mut table = DataTable::new(&["Report", "Wall time", "Instructions timed"]);
     for strategy in strategies {
-        table.add_heading(Cell::code(strategy));
+        table.add_heading(TableCell::code(strategy));
     }
 
     for (index, scan) in scans.iter().enumerate() {
         let instructions = scan.strategies.iter().map(|timed| timed.work.instructions).max();
         let mut row = vec![
             name_cell(index, scan),
-            Cell::number(&or_dash(scan.wall_nanos.map(duration))),
-            Cell::count(instructions.unwrap_or(0)),
+            TableCell::number(&or_dash(scan.wall_nanos.map(duration))),
+            TableCell::count(instructions.unwrap_or(0)),
         ];
         for strategy in strategies {
-            row.push(Cell::number(&describe_speed(scans, index, strategy)));
+            row.push(TableCell::number(&describe_speed(scans, index, strategy)));
         }
         table.add_row(row);
     }

@@ -7,7 +7,7 @@ use crate::report::digest::disagreements::{
 };
 use crate::report::digest::overview::{Overview, StrategyVerdicts};
 use crate::report::document::{
-    Cell, DataTable, Element, Fold, FoldRole, Properties, RichText, Section, Style, Tone,
+    DataTable, Element, Fold, FoldRole, Properties, RichText, Section, Style, TableCell, Tone,
 };
 use crate::report::units::DASH;
 use crate::text::{counted, thousands};
@@ -46,11 +46,11 @@ fn verdict_table(strategies: &[StrategyVerdicts]) -> Element {
     let mut table = DataTable::new(&["Strategy", "Valid", "Invalid", "Undecided", "Unchecked"]);
     for StrategyVerdicts { strategy, classes } in strategies {
         table.add_row(vec![
-            Cell::code(strategy),
-            Cell::count(classes.valid),
-            Cell::count(classes.invalid),
-            Cell::count(classes.undecided),
-            Cell::count(classes.unchecked),
+            TableCell::code(strategy),
+            TableCell::count(classes.valid),
+            TableCell::count(classes.invalid),
+            TableCell::count(classes.undecided),
+            TableCell::count(classes.unchecked),
         ]);
     }
     Element::Table(table)
@@ -59,10 +59,10 @@ fn verdict_table(strategies: &[StrategyVerdicts]) -> Element {
 fn pair_matrix(strategies: &[StrategyVerdicts], pairs: &[StrategyPair]) -> Element {
     let mut table = DataTable::new(&["Accepts ↓ Refuses →"]);
     for refuser in strategies {
-        table.add_heading(Cell::code(&refuser.strategy));
+        table.add_heading(TableCell::code(&refuser.strategy));
     }
     for acceptor in strategies {
-        let mut row = vec![Cell::code(&acceptor.strategy)];
+        let mut row = vec![TableCell::code(&acceptor.strategy)];
         for refuser in strategies {
             row.push(pair_cell(pairs, &acceptor.strategy, &refuser.strategy));
         }
@@ -71,16 +71,16 @@ fn pair_matrix(strategies: &[StrategyVerdicts], pairs: &[StrategyPair]) -> Eleme
     Element::Table(table)
 }
 
-fn pair_cell(pairs: &[StrategyPair], acceptor: &str, refuser: &str) -> Cell {
+fn pair_cell(pairs: &[StrategyPair], acceptor: &str, refuser: &str) -> TableCell {
     let pair = pairs.iter().find(|pair| pair.valid_for == acceptor && pair.invalid_for == refuser);
     let Some(pair) = pair else {
-        return Cell::number(if acceptor == refuser { DASH } else { "0" });
+        return TableCell::number(if acceptor == refuser { DASH } else { "0" });
     };
 
     // Rounding up gives even the rarest disagreement some shade.
     let greatest = pairs.iter().map(|pair| pair.count).fold(pair.count, u64::max);
-    let shade = (pair.count * u64::from(Cell::DARKEST_SHADE)).div_ceil(greatest);
-    Cell { shade: shade as u8, ..Cell::count(pair.count) }
+    let shade = (pair.count * u64::from(TableCell::DARKEST_SHADE)).div_ceil(greatest);
+    TableCell { shade: shade as u8, ..TableCell::count(pair.count) }
 }
 
 fn tone_of(verdict: WitnessVerdict) -> Tone {

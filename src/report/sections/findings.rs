@@ -12,7 +12,7 @@ use crate::report::digest::findings::{
 };
 use crate::report::digest::overview::Overview;
 use crate::report::document::{
-    Cell, DataTable, Element, Fold, FoldRole, Properties, RichText, Section, Style,
+    DataTable, Element, Fold, FoldRole, Properties, RichText, Section, Style, TableCell,
 };
 use crate::verify::Severity;
 
@@ -174,13 +174,16 @@ fn cause_table(overview: &Overview, causes: &[CauseTotal]) -> Element {
         let severity = RichText::badge(cause.severity.into(), cause.severity.as_str());
         let meaning = Code::from_name(&cause.code).map_or("", |code| code.description().meaning);
 
-        let mut row =
-            vec![Cell::code(&cause.code), Cell::new(severity), Cell::count(cause.findings)];
+        let mut row = vec![
+            TableCell::code(&cause.code),
+            TableCell::new(severity),
+            TableCell::count(cause.findings),
+        ];
         if overview.has_baseline {
-            row.push(Cell::count(cause.new));
+            row.push(TableCell::count(cause.new));
         }
-        row.push(Cell::count(cause.archives));
-        row.push(Cell::new(RichText::prose(meaning)));
+        row.push(TableCell::count(cause.archives));
+        row.push(TableCell::new(RichText::prose(meaning)));
         table.add_row(row);
     }
     Element::Table(table)

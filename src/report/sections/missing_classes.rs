@@ -3,7 +3,7 @@
 use super::phrases::{cut_notice, path};
 use crate::report::digest::missing_classes::MissingClassDigest;
 use crate::report::digest::overview::Overview;
-use crate::report::document::{Cell, DataTable, Element, Section};
+use crate::report::document::{DataTable, Element, Section, TableCell};
 use crate::report::units::percent;
 use crate::text::counted;
 
@@ -24,10 +24,10 @@ pub fn section(overview: &Overview, missing: &MissingClassDigest) -> Option<Sect
     for needed in &missing.list.items {
         let dependants = &needed.dependants;
         table.add_row(vec![
-            Cell::new(path(&needed.class)),
-            Cell::count(dependants.undecided_classes),
-            Cell::number(&percent(dependants.undecided_classes, undecided)),
-            Cell::count(dependants.archives),
+            TableCell::new(path(&needed.class)),
+            TableCell::count(dependants.undecided_classes),
+            TableCell::number(&percent(dependants.undecided_classes, undecided)),
+            TableCell::count(dependants.archives),
         ]);
     }
 

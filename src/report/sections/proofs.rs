@@ -5,8 +5,8 @@ use crate::report::digest::proofs::{
     OutcomeCounts, ProofDigest, StoredOutcome, UnprovedObligation,
 };
 use crate::report::document::{
-    Cell, Conclusion, DataTable, Document, Element, Fold, FoldRole, KeyFigure, Properties,
-    RichText, Section, Tone,
+    Conclusion, DataTable, Document, Element, Fold, FoldRole, KeyFigure, Properties, RichText,
+    Section, TableCell, Tone,
 };
 use crate::text::{counted, thousands};
 
@@ -87,11 +87,11 @@ fn kind_section(proofs: &ProofDigest) -> Section {
     let mut table = DataTable::new(&["Kind", "Refuted", "Unknown", "Unsupported", "Proved"]);
     for (kind, counts) in &proofs.kinds {
         table.add_row(vec![
-            Cell::code(kind),
-            Cell::count(counts.refuted),
-            Cell::count(counts.unknown),
-            Cell::count(counts.unsupported),
-            Cell::count(counts.proved),
+            TableCell::code(kind),
+            TableCell::count(counts.refuted),
+            TableCell::count(counts.unknown),
+            TableCell::count(counts.unsupported),
+            TableCell::count(counts.proved),
         ]);
     }
     Section { id: "kinds", title: "By kind", elements: vec![Element::Table(table)] }

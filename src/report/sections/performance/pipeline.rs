@@ -1,7 +1,7 @@
 //! The time that a scan spent in each stage of its pipeline.
 
 use crate::report::digest::timings::Performance;
-use crate::report::document::{Cell, Chart, ChartShape, DataTable, Element, Series};
+use crate::report::document::{Chart, ChartShape, DataTable, Element, Series, TableCell};
 use crate::report::source::STAGES;
 use crate::report::units::{TimeUnit, duration, percent};
 
@@ -25,9 +25,9 @@ pub fn stages(performance: &Performance) -> Vec<Element> {
     let mut table = DataTable::new(&["Stage", "Time", "Share"]);
     for (stage, nanos) in STAGES.into_iter().zip(times) {
         table.add_row(vec![
-            Cell::plain(stage),
-            Cell::number(&duration(nanos)),
-            Cell::number(&percent(nanos, total)),
+            TableCell::plain(stage),
+            TableCell::number(&duration(nanos)),
+            TableCell::number(&percent(nanos, total)),
         ]);
     }
 

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 
 use crate::report::digest::timings::{PhaseNanos, SlowCode, StrategyTimings, TimedUnit};
-use crate::report::document::{Cell, DataTable, Element, Fold, FoldRole, RichText};
+use crate::report::document::{DataTable, Element, Fold, FoldRole, RichText, TableCell};
 use crate::report::sections::phrases::class_and_method;
 use crate::report::units::{DASH, duration, or_dash, significant};
 use crate::text::{counted, thousands};
 
-fn ratio_cell(ratio: Option<f64>) -> Cell {
-    Cell::number(&or_dash(ratio.map(significant)))
+fn ratio_cell(ratio: Option<f64>) -> TableCell {
+    TableCell::number(&or_dash(ratio.map(significant)))
 }
 
-fn time_cell(nanos: u64) -> Cell {
-    Cell::number(&duration(nanos))
+fn time_cell(nanos: u64) -> TableCell {
+    TableCell::number(&duration(nanos))
 }
 
 pub fn totals(strategies: &[StrategyTimings]) -> Element {
@@ -26,13 +26,13 @@ pub fn totals(strategies: &[StrategyTimings]) -> Element {
     ]);
     let has_spread = strategies.iter().any(|timings| timings.spread_nanos.is_some());
     if has_spread {
-        table.add_heading(Cell::plain("Fastest to slowest repetitions"));
+        table.add_heading(TableCell::plain("Fastest to slowest repetitions"));
     }
 
     let least_nanos = strategies.iter().map(|timings| timings.all.nanos).min().unwrap_or(0).max(1);
     for timings in strategies {
         let mut row = vec![
-            Cell::code(&timings.strategy),
+            TableCell::code(&timings.strategy),
             time_cell(timings.all.nanos),
             ratio_cell(Some(timings.all.nanos as f64 / least_nanos as f64)),
             ratio_cell(timings.all.nanos_per_instruction()),
@@ -40,7 +40,7 @@ pub fn totals(strategies: &[StrategyTimings]) -> Element {
         ];
         if has_spread {
             let spread = timings.spread_nanos.map(|ends| ends.map(duration).join(" to "));
-            row.push(Cell::number(&or_dash(spread)));
+            row.push(TableCell::number(&or_dash(spread)));
         }
         table.add_row(row);
     }
@@ -61,8 +61,12 @@ pub fn percentiles(strategies: &[StrategyTimings]) -> Element {
         let rows_with_code = timings.by_size.iter().map(|range| range.rows).sum();
         let percentiles = &timings.percentile_nanos;
         table.add_row(vec![
-            Cell::code(&timings.strategy),
-            Cell::number(&counted(rows_with_code, timings.unit.singular(), timings.unit.plural())),
+            TableCell::code(&timings.strategy),
+            TableCell::number(&counted(
+                rows_with_code,
+                timings.unit.singular(),
+                timings.unit.plural(),
+            )),
             time_cell(percentiles.p50),
             time_cell(percentiles.p90),
             time_cell(percentiles.p99),
@@ -78,17 +82,18 @@ pub fn time_by_size(strategies: &[StrategyTimings], unit: TimedUnit) -> Element 
     let mut table = DataTable::new(&["Instructions"]);
     let mut range_starts = BTreeSet::new();
     for timings in strategies {
-        table.add_heading(Cell::code(&timings.label_among(unit)));
+        table.add_heading(TableCell::code(&timings.label_among(unit)));
         range_starts.extend(timings.by_size.iter().map(|range| range.from_instructions));
     }
 
     for start in range_starts {
         // Doubling first could overflow.
         let end = start + (start - 1);
-        let mut row = vec![Cell::plain(&format!("{} to {}", thousands(start), thousands(end)))];
+        let mut row =
+            vec![TableCell::plain(&format!("{} to {}", thousands(start), thousands(end)))];
         for timings in strategies {
             let range = timings.by_size.iter().find(|range| range.from_instructions == start);
-            row.push(Cell::number(&or_dash(range.map(|range| duration(range.median_nanos)))));
+            row.push(TableCell::number(&or_dash(range.map(|range| duration(range.median_nanos)))));
         }
         table.add_row(row);
     }
@@ -109,7 +114,7 @@ pub fn subroutines(strategies: &[StrategyTimings]) -> Element {
     ]);
     for timings in strategies {
         table.add_row(vec![
-            Cell::code(&timings.strategy),
+            TableCell::code(&timings.strategy),
             ratio_cell(timings.all.steps_per_instruction()),
             ratio_cell(timings.without_subroutines.steps_per_instruction()),
             ratio_cell(timings.with_subroutines.steps_per_instruction()),
@@ -123,12 +128,12 @@ pub fn subroutines(strategies: &[StrategyTimings]) -> Element {
 pub fn phases(strategies: &[StrategyTimings]) -> Element {
     let mut table = DataTable::new(&["Strategy"]);
     for name in PhaseNanos::NAMES {
-        table.add_heading(Cell::plain(name));
+        table.add_heading(TableCell::plain(name));
     }
     for timings in strategies {
-        let mut row = vec![Cell::code(&timings.strategy)];
+        let mut row = vec![TableCell::code(&timings.strategy)];
         for nanos in timings.phase_nanos.in_order() {
-            row.push(if nanos > 0 { time_cell(nanos) } else { Cell::number(DASH) });
+            row.push(if nanos > 0 { time_cell(nanos) } else { TableCell::number(DASH) });
         }
         table.add_row(row);
     }
@@ -141,11 +146,11 @@ pub fn slowest(slowest: &[SlowCode]) -> Element {
         let file_name = slow.archive.rsplit('/').next().unwrap_or_default();
         let place = class_and_method(&slow.entry, slow.method.as_deref());
         table.add_row(vec![
-            Cell::new(place.and_plain(" in ").and_code(file_name)),
-            Cell::code(&slow.strategy),
+            TableCell::new(place.and_plain(" in ").and_code(file_name)),
+            TableCell::code(&slow.strategy),
             time_cell(slow.nanos),
-            Cell::count(slow.instructions),
-            Cell::count(slow.transfer_steps),
+            TableCell::count(slow.instructions),
+            TableCell::count(slow.transfer_steps),
         ]);
     }
     Element::Table(table)
