@@ -6,18 +6,26 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.regex.Pattern;
 
-/** The rulings on one subject, each timed from the one before. */
+/** The results for one class. Each is timed from the one before. */
 final class Answer {
+    /** Stands in place of a method's number. */
     static final int WHOLE_CLASS = -1;
+
+    private static final char VALID = 'V';
+    private static final char INVALID = 'I';
+    private static final char UNDECIDED = 'U';
+    private static final char FAILED = 'F';
+
+    /** Some verifiers put a whole method into a message. */
     private static final int LONGEST_MESSAGE = 600;
-    /** Identity hashes, which differ from run to run. */
+    /** Matches identity hashes, which differ from run to run. */
     private static final Pattern ADDRESS = Pattern.compile(" ?@(0x)?[0-9a-f]{6,16}\\b");
 
     private final Subject subject;
     private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    private final DataOutputStream rulings = new DataOutputStream(bytes);
+    private final DataOutputStream results = new DataOutputStream(bytes);
     private int count;
-    private long clock = System.nanoTime();
+    private long started = System.nanoTime();
 
     Answer(Subject subject) {
         this.subject = subject;
@@ -28,50 +36,71 @@ final class Answer {
     }
 
     void accepted(int method) {
-        subject.lacking = null;
-        add(method, 'V', "");
+        // The verifier has done without whatever it could not load.
+        subject.missingClass = null;
+        add(method, VALID, "");
     }
 
     void refused(int method, String message) {
-        add(method, 'I', message);
+        add(method, INVALID, message);
     }
 
-    /** The verifier itself broke down, or does not take such a class. */
+    /** Records that the verifier itself broke down, or does not take such a class. */
     void failed(int method, Throwable failure) {
-        add(method, 'F', describe(failure));
-    }
-
-    private void add(int method, char verdict, String message) {
-        long nanos = System.nanoTime() - clock - subject.loadingNanos;
-        try {
-            rulings.writeInt(method);
-            rulings.writeLong(Math.max(nanos, 0));
-            rulings.writeByte(subject.lacking == null ? verdict : 'U');
-            rulings.writeUTF(subject.lacking == null ? oneLine(message) : subject.lacking);
-        } catch (IOException impossible) {
-            throw new UncheckedIOException(impossible);
-        }
-        count++;
-        subject.lacking = null;
-        subject.loadingNanos = 0;
-        clock = System.nanoTime();
-    }
-
-    private static String oneLine(String message) {
-        StringBuilder line = new StringBuilder();
-        boolean afterBlank = true;
-        for (int i = 0; i < message.length() && line.length() < LONGEST_MESSAGE; i++) {
-            boolean blank = Character.isWhitespace(message.charAt(i));
-            if (!blank || !afterBlank) line.append(blank ? ' ' : message.charAt(i));
-            afterBlank = blank;
-        }
-        String text = line.toString().trim();
-        return text.contains("loader") || text.contains("module") ? ADDRESS.matcher(text).replaceAll("") : text;
+        add(method, FAILED, describe(failure));
     }
 
     void write(DataOutputStream out) throws IOException {
         out.writeByte('A');
         out.writeInt(count);
         bytes.writeTo(out);
+    }
+
+    private void add(int method, char verdict, String message) {
+        long nanos = System.nanoTime() - started - subject.loadingNanos;
+        try {
+            results.writeInt(method);
+            results.writeLong(Math.max(nanos, 0));
+            if (subject.missingClass == null) {
+                results.writeByte(verdict);
+                results.writeUTF(withoutAddresses(onOneLine(message)));
+            } else {
+                // A refusal that follows a missing class is not the subject's fault.
+                results.writeByte(UNDECIDED);
+                results.writeUTF(subject.missingClass);
+            }
+        } catch (IOException impossible) {
+            throw new UncheckedIOException(impossible);
+        }
+        count++;
+
+        subject.missingClass = null;
+        subject.loadingNanos = 0;
+        started = System.nanoTime();
+    }
+
+    /** Returns the start of a message, with one space for each run of white space. */
+    private static String onOneLine(String message) {
+        StringBuilder line = new StringBuilder();
+        boolean isAfterBlank = true;
+        for (int i = 0; i < message.length() && line.length() < LONGEST_MESSAGE; i++) {
+            char next = message.charAt(i);
+            boolean isBlank = Character.isWhitespace(next);
+            if (!isBlank) {
+                line.append(next);
+            } else if (!isAfterBlank) {
+                line.append(' ');
+            }
+            isAfterBlank = isBlank;
+        }
+        return line.toString().trim();
+    }
+
+    private static String withoutAddresses(String message) {
+        // Only loaders and modules are shown with their identity hashes.
+        if (!message.contains("loader") && !message.contains("module")) {
+            return message;
+        }
+        return ADDRESS.matcher(message).replaceAll("");
     }
 }

@@ -4,30 +4,40 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.UTFDataFormatException;
 
-/** A class to be judged, as a loader of its own that defines it and whatever it needs. Nothing is initialised. */
+/**
+ * A class to be verified, as a loader of its own that defines it and whatever it needs. Nothing is
+ * initialised.
+ *
+ * <p>HotSpot names the loader's class in its messages, so renaming it changes users' findings.
+ */
 final class Subject extends ClassLoader {
+    /** The class's name with dots, or an empty string if it has none that can be read. */
     final String name;
     final byte[] bytes;
     final boolean isModule;
-    private final int view;
-    private final Supply supply;
 
-    /** The first other class that was missing or faulty. A refusal that follows is not the subject's fault. */
-    String lacking;
-    /** Time spent on other classes. */
+    /** The first other class that was missing or faulty since the last result, with slashes. */
+    String missingClass;
+    /** The time spent on other classes since the last result. */
     long loadingNanos;
+
+    private final int view;
+    private final ClassSource source;
+    /** How many calls of loadClass are under way. A class loads its supertypes within its own. */
     private int depth;
 
-    private Subject(int view, boolean isModule, String name, byte[] bytes, Supply supply) {
+    private Subject(int view, boolean isModule, String name, byte[] bytes, ClassSource source) {
+        // With a parent, the subject would see the bridge and the peer's jars.
         super(null);
         this.view = view;
         this.isModule = isModule;
         this.name = name;
         this.bytes = bytes;
-        this.supply = supply;
+        this.source = source;
     }
 
-    static Subject read(DataInputStream in, Supply supply) throws IOException {
+    /** Reads the next class of a batch. */
+    static Subject read(DataInputStream in, ClassSource source) throws IOException {
         int view = in.readInt();
         boolean isModule = in.readBoolean();
         String name;
@@ -38,24 +48,32 @@ final class Subject extends ClassLoader {
         }
         byte[] bytes = new byte[in.readInt()];
         in.readFully(bytes);
-        return new Subject(view, isModule, name, bytes, supply);
+        return new Subject(view, isModule, name, bytes, source);
     }
 
     Class<?> define() {
         return defineClass(null, bytes, 0, bytes.length);
     }
 
-    void noteLacking(String other) {
-        if (lacking == null) lacking = other.replace('.', '/');
+    void noteMissing(String other) {
+        if (missingClass == null) {
+            missingClass = other.replace('.', '/');
+        }
     }
 
-    /** For verifiers that read classes instead of loading them. Null if there is none. */
-    byte[] file(String wanted) {
-        if (wanted.equals(name)) return bytes;
+    /** Returns a class's file or null, for verifiers that read classes and do not load them. */
+    byte[] findFile(String wanted) {
+        if (wanted.equals(name)) {
+            return bytes;
+        }
         long started = System.nanoTime();
-        byte[] file = supply.fromView(view, wanted);
-        if (file == null) file = supply.platformFile(wanted);
-        if (file == null) noteLacking(wanted);
+        byte[] file = source.fromView(view, wanted);
+        if (file == null) {
+            file = source.platformFile(wanted);
+        }
+        if (file == null) {
+            noteMissing(wanted);
+        }
         loadingNanos += System.nanoTime() - started;
         return file;
     }
@@ -65,15 +83,30 @@ final class Subject extends ClassLoader {
         long started = System.nanoTime();
         depth++;
         try {
-            Class<?> loaded = wanted.startsWith("java.") ? null : findLoadedClass(wanted);
-            if (loaded != null) return loaded;
-            byte[] file = wanted.equals(name) && !name.startsWith("java.") ? bytes : supply.fromView(view, wanted);
-            return file == null ? supply.platformClass(wanted) : defineClass(null, file, 0, file.length);
+            return findOrDefine(wanted);
         } catch (ClassNotFoundException | LinkageError | SecurityException failure) {
-            noteLacking(wanted);
+            noteMissing(wanted);
             throw failure;
         } finally {
-            if (--depth == 0) loadingNanos += System.nanoTime() - started;
+            depth--;
+            if (depth == 0) {
+                loadingNanos += System.nanoTime() - started;
+            }
         }
+    }
+
+    private Class<?> findOrDefine(String wanted) throws ClassNotFoundException {
+        if (ClassSource.isReserved(wanted)) {
+            return source.platformClass(wanted);
+        }
+        Class<?> loaded = findLoadedClass(wanted);
+        if (loaded != null) {
+            return loaded;
+        }
+        byte[] file = wanted.equals(name) ? bytes : source.fromView(view, wanted);
+        if (file == null) {
+            return source.platformClass(wanted);
+        }
+        return defineClass(null, file, 0, file.length);
     }
 }
