@@ -5,7 +5,7 @@
 use crate::classfile::{ClassFile, access, member_key};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
-use crate::hierarchy::{Member, Name, Summary};
+use crate::hierarchy::{ClassSummary, MemberSummary, Name};
 use crate::verify::semantics::context::{Context, Relation};
 
 /// How a class names one of its direct supertypes.
@@ -19,7 +19,7 @@ enum Inheritance {
 pub struct SupertypeChecker<'c> {
     pub context: &'c mut Context,
     pub class: &'c ClassFile<'c>,
-    pub summary: &'c Summary,
+    pub summary: &'c ClassSummary,
     /// The JDK's packages that `--add-exports` opens, with slashes.
     pub exports: &'c [Vec<u8>],
 }
@@ -151,7 +151,7 @@ impl SupertypeChecker<'_> {
         // If the direct superclass is the missing one, the assumption about it covers this too.
         if let Some(missing) = self.context.missing_superclass
             && self.context.superclasses.len() > 1
-            && self.summary.members().iter().any(|member| member.may_override())
+            && self.summary.members().iter().any(|member| member.is_virtual())
         {
             self.context.assume(Relation::NoFinalOverridden(missing), missing);
         }
@@ -159,21 +159,21 @@ impl SupertypeChecker<'_> {
     }
 
     /// The final instance methods of a superclass whose name and descriptor the class uses again.
-    fn redeclared_final_methods(&mut self, superclass: Name) -> Vec<Member> {
+    fn redeclared_final_methods(&mut self, superclass: Name) -> Vec<MemberSummary> {
         let Some(inherited) = self.context.hierarchy.summary(superclass) else { return Vec::new() };
         if !inherited.has_final_methods() {
             return Vec::new();
         }
         let members = self.summary.members().iter();
         members
-            .filter(|member| member.may_override())
+            .filter(|member| member.is_virtual())
             .filter_map(|member| inherited.final_method(member.key()))
             .filter(|method| !method.has(access::STATIC))
             .collect()
     }
 
     #[cold]
-    fn refuse_override(&self, superclass: Name, method: Member) -> Checked {
+    fn refuse_override(&self, superclass: Name, method: MemberSummary) -> Checked {
         // A summary has only hashes of names, so the name comes from the overriding method.
         let pool = &self.class.pool;
         let overriding =

@@ -17,7 +17,7 @@ use crate::flow::decode::constants::Constants;
 use crate::flow::decode::{self, Decoder};
 use crate::flow::program::Program;
 use crate::flow::types::Type;
-use crate::hierarchy::{Hierarchy, Platform, Summary, View};
+use crate::hierarchy::{ClassSummary, Hierarchy, Platform, View};
 use crate::limits::verification::KEPT_SCRATCH_BYTES;
 use crate::verify::disagreement::{Comparer, Comparison};
 use crate::verify::finding::{Finding, Severity};
@@ -235,7 +235,7 @@ impl Worker {
     /// Makes a class the context's current one.
     fn enter_class(
         &mut self,
-        summary: &Arc<Summary>,
+        summary: &Arc<ClassSummary>,
         view: &Arc<View>,
         is_seen_by_others: bool,
         remarks: &mut Remarks,
@@ -258,7 +258,7 @@ impl Worker {
         }
     }
 
-    fn check_supertypes(&mut self, class: &ClassFile, summary: &Summary) -> Checked {
+    fn check_supertypes(&mut self, class: &ClassFile, summary: &ClassSummary) -> Checked {
         let exports = &self.settings.exports;
         SupertypeChecker { context: &mut self.context, class, summary, exports }.check()
     }
@@ -381,10 +381,10 @@ impl Worker {
 }
 
 /// The class's summary. If it is in a library, other workers share that summary.
-fn summarize(class: &ClassFile, placement: Placement) -> Checked<Arc<Summary>> {
+fn summarize(class: &ClassFile, placement: Placement) -> Checked<Arc<ClassSummary>> {
     let summary = match placement.entry {
         Some((library, entry)) => library.summarize(entry, class),
-        None => Summary::of(class).map(Arc::new),
+        None => ClassSummary::of(class).map(Arc::new),
     };
     summary.ok_or_else(|| {
         let message = "its supertypes and permitted subclasses repeat one name without end";

@@ -6,9 +6,9 @@ use super::support::harness::{Harness, all_strategies, assert_none, seeded_rando
 use super::support::jvms::{JvmAnswer, real_jvms};
 use super::support::mutants::generate_mutants;
 use super::support::specimen::Specimen;
-use crate::classfile::ClassFile;
 use crate::classfile::format::uses_preview;
-use crate::classfile::version::Release;
+use crate::classfile::version::{self, Release};
+use crate::classfile::{self, ClassFile};
 use crate::code::Code;
 use crate::fault::JvmError;
 use crate::hierarchy::Platform;
@@ -65,6 +65,11 @@ fn assert_all_jvms_agree(specimens: &[Specimen]) {
         let mut harness = Harness::untraced(jvm.platform.clone(), all_strategies());
         for (specimen, answer) in specimens.iter().zip(&answers) {
             let outcome = harness.check(specimen);
+            if stopped_at_newer_neighbour(specimen, release, answer)
+                || (release.0 == 11 && is_known_difference_of_java_11(&outcome, answer))
+            {
+                continue;
+            }
             if let Some(strategy) = failing_strategy(&outcome, release, answer) {
                 let ours = describe_verdict(&outcome, strategy);
                 let label = &specimen.label;
@@ -89,6 +94,46 @@ fn assert_both_verdicts_are_common(release: Release, answers: &[JvmAnswer]) {
     println!("Java {} accepts {accepted} and refuses {refused} of {}", release.0, answers.len());
     assert!(accepted > answers.len() / 10);
     assert!(refused > answers.len() / 10);
+}
+
+/// Whether the JVM could not load another class because that is too new for it. jarvet's verdict
+/// covers a class alone.
+fn stopped_at_newer_neighbour(specimen: &Specimen, release: Release, answer: &JvmAnswer) -> bool {
+    let JvmAnswer::Threw { error, message } = answer else { return false };
+    let is_too_new = |bytes: &[u8]| {
+        classfile::header(bytes).is_ok_and(|(major, _)| version::release_of(major) > release.0)
+    };
+    let mut blamed =
+        specimen.neighbours.classes.iter().filter(|neighbour| {
+            message.starts_with(&format!("{} has been compiled", neighbour.name))
+        });
+    error == "UnsupportedClassVersionError" && blamed.any(|neighbour| is_too_new(&neighbour.bytes))
+}
+
+/// Whether this is one of the ways in which `jvm` is known not to follow Java 11, which
+/// `docs/testing.md` lists.
+fn is_known_difference_of_java_11(outcome: &ClassOutcome, answer: &JvmAnswer) -> bool {
+    let Some(first) = outcome.faults_of(outcome.settings.jvm).next() else { return false };
+    let fault = first.fault;
+    match answer {
+        // Both refuse the class, but later releases and `jvm` throw IncompatibleClassChangeError.
+        JvmAnswer::Threw { error, message } => {
+            matches!(fault.code, Code::FinalClass | Code::FinalMethod)
+                && error == "VerifyError"
+                && message.contains(" final ")
+        }
+        // Its module reader ignores the length of each attribute that it knows.
+        JvmAnswer::Accepted if outcome.header.is_module => {
+            fault.message == "a module attribute is longer than its contents"
+                || fault.message == "the data ends in the middle of a structure"
+        }
+        // It accepts or refuses the same bytes, depending on what it has linked before.
+        JvmAnswer::Accepted => {
+            outcome.error() == Some(JvmError::Linkage)
+                && fault.message.ends_with("a path past the end of the code")
+        }
+        JvmAnswer::LacksClass => false,
+    }
 }
 
 /// Returns `jvm` if it differs from the real one, or else a strategy that gave up on a method.
