@@ -83,7 +83,7 @@ fn the_manual_opens_each_kind_of_disagreement_with_its_description() {
     let mut documented = Vec::new();
     for section in DISAGREEMENTS_PAGE.split("\n### `").skip(1) {
         let (kind, body) = section.split_once("`\n\n").unwrap();
-        let first_paragraph = body.split("\n\n").next().unwrap().replace('\n', " ");
+        let first_paragraph = body.split("\n\n").next().unwrap().trim_end().replace('\n', " ");
         assert_eq!(describe_disagreement_kind(kind), Some(&*without_links(&first_paragraph)));
         documented.push(kind);
     }
