@@ -1,79 +1,124 @@
-//! Getting an entry's bytes out of its archive. Like the JVM, this ignores checksums and reads only the declared size.
+//! Getting an entry's bytes out of its archive.
+//!
+//! Like the JVM, this ignores checksums, and reads only as many bytes as the directory declares.
 
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::Path;
 
+use flate2::{Decompress, FlushDecompress};
 use zip::unstable::format::blocks::ZipLocalEntryBlock;
 
-use super::directory::Location;
-use super::{ReadError, Source, source};
+use super::directory::EntryLocation;
+use super::error::ReadError;
+use super::source::{self, ByteSource};
 use crate::code::Code;
+use crate::limits::archives::{DEFLATE_OVERHEAD_BYTES, KEPT_BUFFER_BYTES, READ_WINDOW_BYTES};
 
+/// The size of a local header without its path and extra fields.
 const LOCAL_HEADER_BYTES: u64 = 30;
-/// Enough for most headers with their name, so that one read fetches header and data.
-const HEADER_GUESS: u64 = 256;
-const MAX_WINDOW: u64 = 1 << 20;
-/// libdeflate leaves its fast loop when the output is nearly full.
-const OUTPUT_SLACK: usize = 320;
 
-/// A worker's decompressor and buffers.
+/// This is enough for most local headers with their path, so that one read fetches header and data.
+const TYPICAL_HEADER_BYTES: u64 = 256;
+
+/// A deflate stream expands at most this many times.
+const MAX_DEFLATE_RATIO: usize = 1032;
+
+/// libdeflate leaves its fast loop when the output is nearly full, so it gets this much more room.
+const OUTPUT_SLACK_BYTES: usize = 320;
+
+/// A worker's decompressor and buffers. The bytes that it returns last until its next use.
 #[derive(Default)]
 pub struct Extractor {
     decompressor: libdeflater::Decompressor,
-    window: Window,
+    window: ReadWindow,
     output: Vec<u8>,
 }
 
-/// The part of a source that was read last.
-#[derive(Default)]
-struct Window {
-    bytes: Vec<u8>,
-    source: u64,
-    range: std::ops::Range<u64>,
-}
-
-/// Grows a buffer without clearing it, and gives back what a rare large entry took.
-fn room(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
-    if buffer.len() < length || buffer.len() > length.max(4 * MAX_WINDOW as usize) {
-        *buffer = vec![0; length.max(2 * buffer.len().min(MAX_WINDOW as usize))];
-    }
-    &mut buffer[..length]
-}
-
-impl Window {
-    /// Up to `length` bytes. If they must be read, reads `ahead` bytes instead.
-    fn get(&mut self, source: &Source, offset: u64, length: u64, ahead: u64) -> io::Result<&[u8]> {
-        let offset = offset.min(source.len());
-        let available = source.len() - offset;
-        let length = length.min(available);
-        if self.source != source.identity()
-            || offset < self.range.start
-            || offset + length > self.range.end
-        {
-            let ahead = ahead.min(MAX_WINDOW).clamp(length, available);
-            self.range = 0..0;
-            source.read_at(offset, room(&mut self.bytes, ahead as usize))?;
-            (self.source, self.range) = (source.identity(), offset..offset + ahead);
+impl Extractor {
+    /// The contents of a zip's entry, unless it declares more than `limit` bytes.
+    pub fn entry(
+        &mut self,
+        source: &ByteSource,
+        location: EntryLocation,
+        limit: u64,
+    ) -> Result<&[u8], ReadError> {
+        let size = check_size(location.size, limit)?;
+        let offset = self.window.data_offset(source, location)?;
+        let stored_bytes = location.compressed_size.min(2 * location.size + DEFLATE_OVERHEAD_BYTES);
+        let stored = self.window.get(source, offset, stored_bytes)?;
+        if !location.is_deflated {
+            return stored.get(..size).ok_or_else(shorter_than_declared);
         }
-        Ok(&self.bytes[(offset - self.range.start) as usize..][..length as usize])
+
+        // A size that the data cannot reach is refused before memory is taken for it.
+        if size / MAX_DEFLATE_RATIO > stored.len() {
+            return Err(shorter_than_declared());
+        }
+        let output = make_room(&mut self.output, size + OUTPUT_SLACK_BYTES);
+        let inflated = self.decompressor.deflate_decompress(stored, output);
+        let output = &mut output[..size];
+        if !inflated.is_ok_and(|written| written >= size) {
+            inflate_start(stored, output)?;
+        }
+        Ok(output)
     }
 
-    fn data_offset(&mut self, source: &Source, location: Location) -> Result<u64, ReadError> {
-        let ahead = location.compressed_size.saturating_add(HEADER_GUESS);
-        let header = ZipLocalEntryBlock::parse(&mut self.get(
-            source,
-            location.offset,
-            LOCAL_HEADER_BYTES,
-            ahead,
-        )?);
-        let header = header.map_err(|_| {
-            ReadError::corrupt_entry("the entry's local header is missing or corrupt")
-        })?;
-        Ok(location.offset
-            + LOCAL_HEADER_BYTES
-            + u64::from(header.file_name_length)
-            + u64::from(header.extra_field_length))
+    /// The contents of a loose file, unless it has more than `limit` bytes.
+    pub fn file(&mut self, path: &Path, limit: u64) -> Result<&[u8], ReadError> {
+        let mut opened = source::open_regular(path)?;
+        let size = check_size(opened.metadata.len(), limit)?;
+        let output = make_room(&mut self.output, size);
+        opened.file.read_exact(output)?;
+        Ok(output)
     }
+
+    /// Copies bytes that were extracted earlier, so that they last as long as any other result.
+    pub fn hold(&mut self, bytes: &[u8]) -> &[u8] {
+        let output = make_room(&mut self.output, bytes.len());
+        output.copy_from_slice(bytes);
+        output
+    }
+
+    /// An entry's data as they lie in the archive, without reading or inflating them.
+    pub(super) fn stored_data(
+        &mut self,
+        source: &ByteSource,
+        location: EntryLocation,
+    ) -> Result<ByteSource, ReadError> {
+        let offset = self.window.data_offset(source, location)?;
+        Ok(source.slice(offset, location.compressed_size))
+    }
+
+    /// Fetches the entries from `first` to `last` in one read, if they fit in the window.
+    pub(super) fn prefetch(
+        &mut self,
+        source: &ByteSource,
+        first: EntryLocation,
+        last: EntryLocation,
+    ) {
+        let length = (last.offset - first.offset)
+            .saturating_add(last.compressed_size)
+            .saturating_add(TYPICAL_HEADER_BYTES);
+        if length <= READ_WINDOW_BYTES {
+            // A failure shows again when the entries are read.
+            self.window.get(source, first.offset, length).ok();
+        }
+    }
+}
+
+/// Fills `output` from the start of a stream that libdeflate has refused. That library wants the
+/// whole stream to be sound and to fit, but the JVM stops at the declared size.
+#[cold]
+fn inflate_start(stream: &[u8], output: &mut [u8]) -> Result<(), ReadError> {
+    let has_zlib_header = false;
+    let mut inflater = Decompress::new(has_zlib_header);
+    // An error that comes after the last wanted byte does not matter.
+    inflater.decompress(stream, output, FlushDecompress::Sync).ok();
+    if inflater.total_out() < output.len() as u64 {
+        return Err(shorter_than_declared());
+    }
+    Ok(())
 }
 
 fn check_size(size: u64, limit: u64) -> Result<usize, ReadError> {
@@ -88,64 +133,77 @@ fn shorter_than_declared() -> ReadError {
     ReadError::corrupt_entry("the entry's data is corrupt, or shorter than its declared size")
 }
 
-impl Extractor {
-    /// A failure shows again when the entries are read.
-    pub(super) fn prefetch(&mut self, source: &Source, first: Location, last: Location) {
-        let span = (last.offset - first.offset)
-            .saturating_add(last.compressed_size)
-            .saturating_add(HEADER_GUESS);
-        if span <= MAX_WINDOW {
-            self.window.get(source, first.offset, span, 0).ok();
-        }
+/// Gives the first `length` bytes of a reused buffer, with whatever they held before.
+fn make_room(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
+    let is_too_small = buffer.len() < length;
+    let is_too_large = buffer.len() > length.max(KEPT_BUFFER_BYTES);
+    if is_too_small || is_too_large {
+        // A small buffer doubles, so that entries of rising size do not each allocate.
+        let doubled = 2 * buffer.len().min(READ_WINDOW_BYTES as usize);
+        *buffer = vec![0; length.max(doubled)];
+    }
+    &mut buffer[..length]
+}
+
+/// The part of a source that was read last.
+#[derive(Default)]
+struct ReadWindow {
+    bytes: Vec<u8>,
+    /// The [`ByteSource::identity`] of where the bytes came from.
+    source: u64,
+    range: Range<u64>,
+}
+
+impl ReadWindow {
+    /// Up to `length` bytes at `offset`. There are fewer at the end of the source.
+    fn get(&mut self, source: &ByteSource, offset: u64, length: u64) -> io::Result<&[u8]> {
+        self.get_reading_ahead(source, offset, length, length)
     }
 
-    pub fn entry(
+    /// Does as [`Self::get`], but if it has to read, it reads `read_length` bytes for later calls.
+    fn get_reading_ahead(
         &mut self,
-        source: &Source,
-        location: Location,
-        limit: u64,
-    ) -> Result<&[u8], ReadError> {
-        let size = check_size(location.size, limit)?;
-        let offset = self.window.data_offset(source, location)?;
-        // No honest encoder doubles its input, so an absurd declared size is not read.
-        let stored = location.compressed_size.min(2 * location.size + MAX_WINDOW);
-        let data = self.window.get(source, offset, stored, 0)?;
-        if !location.deflated {
-            return data.get(..size).ok_or_else(shorter_than_declared);
+        source: &ByteSource,
+        offset: u64,
+        length: u64,
+        read_length: u64,
+    ) -> io::Result<&[u8]> {
+        let offset = offset.min(source.len());
+        let available = source.len() - offset;
+        let length = length.min(available);
+
+        let is_held = self.source == source.identity()
+            && self.range.start <= offset
+            && offset + length <= self.range.end;
+        if !is_held {
+            let read_length = read_length.min(READ_WINDOW_BYTES).clamp(length, available);
+            // If the read fails, the window must not claim to hold anything.
+            self.range = 0..0;
+            source.read_at(offset, make_room(&mut self.bytes, read_length as usize))?;
+            self.source = source.identity();
+            self.range = offset..offset + read_length;
         }
-        // Deflate expands at most 1,032 times.
-        if size / 1032 > data.len() {
-            return Err(shorter_than_declared());
-        }
-        let output = room(&mut self.output, size + OUTPUT_SLACK);
-        if !self.decompressor.deflate_decompress(data, output).is_ok_and(|written| written >= size)
-        {
-            // libdeflate wants the whole stream to be sound; the JVM stops at the declared size.
-            let mut inflater = flate2::Decompress::new(false);
-            inflater.decompress(data, &mut output[..size], flate2::FlushDecompress::Sync).ok();
-            if inflater.total_out() < location.size {
-                return Err(shorter_than_declared());
-            }
-        }
-        Ok(&output[..size])
+
+        let start = (offset - self.range.start) as usize;
+        Ok(&self.bytes[start..][..length as usize])
     }
 
-    /// Takes bytes that were extracted earlier as its output.
-    pub fn hold(&mut self, bytes: &[u8]) -> &[u8] {
-        let output = room(&mut self.output, bytes.len());
-        output.copy_from_slice(bytes);
-        output
-    }
+    /// Where an entry's data start. Only its local header tells, since the path and the extra
+    /// fields there may differ in length from those in the directory.
+    fn data_offset(
+        &mut self,
+        source: &ByteSource,
+        location: EntryLocation,
+    ) -> Result<u64, ReadError> {
+        let with_data = location.compressed_size.saturating_add(TYPICAL_HEADER_BYTES);
+        let mut bytes =
+            self.get_reading_ahead(source, location.offset, LOCAL_HEADER_BYTES, with_data)?;
+        let Ok(header) = ZipLocalEntryBlock::parse(&mut bytes) else {
+            return Err(ReadError::corrupt_entry("the entry's local header is missing or corrupt"));
+        };
 
-    /// An entry's bytes as they lie in the archive.
-    pub(super) fn raw(&mut self, source: &Source, location: Location) -> Result<Source, ReadError> {
-        Ok(source.slice(self.window.data_offset(source, location)?, location.compressed_size))
-    }
-
-    pub fn file(&mut self, path: &Path, limit: u64) -> Result<&[u8], ReadError> {
-        let (mut file, metadata) = source::open_regular(path)?;
-        let output = room(&mut self.output, check_size(metadata.len(), limit)?);
-        file.read_exact(output)?;
-        Ok(output)
+        let variable_bytes =
+            u64::from(header.file_name_length) + u64::from(header.extra_field_length);
+        Ok(location.offset + LOCAL_HEADER_BYTES + variable_bytes)
     }
 }

@@ -1,121 +1,188 @@
 //! `lib/modules`, the image in which a JDK keeps its classes from Java 9 on.
+//!
+//! The file is an index followed by the bytes of all resources. The index has five parts:
+//!
+//! 1. A header, with the sizes of the other parts.
+//! 2. A perfect hash table of names. It is not needed here, since all classes are listed at once.
+//! 3. For each resource, the offset of its attributes in the next part.
+//! 4. The attributes of each resource: the parts of its name, and where its bytes are.
+//! 5. The strings that the attributes refer to, each ending in a NUL.
 
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 
-use super::{ReadError, Source};
+use flate2::read::ZlibDecoder;
+
+use super::error::ReadError;
+use super::source::ByteSource;
 
 const MAGIC: u32 = 0xCAFE_DADA;
-const HEADER_BYTES: u64 = 28;
+
+/// The size of the header, and the offsets of its fields.
+const HEADER_BYTES: usize = 28;
+const TABLE_LENGTH_AT: usize = 16;
+const ATTRIBUTES_SIZE_AT: usize = 20;
+const STRINGS_SIZE_AT: usize = 24;
+
+/// A compressed resource starts with a header of its own, which names the method by a string.
 const COMPRESSED_MAGIC: u32 = 0xCAFE_FAFA;
 const COMPRESSED_HEADER_BYTES: usize = 29;
+const COMPRESSION_METHOD_AT: usize = 20;
 
-pub struct Image {
-    pub source: Source,
+/// An open image, with its index in memory.
+pub struct ModuleImage {
+    pub source: ByteSource,
     index: Vec<u8>,
-    offsets: std::ops::Range<usize>,
-    strings: usize,
+    /// The table of offsets in the index. The attributes start where it ends.
+    offset_table: Range<usize>,
+    strings_start: usize,
 }
 
-#[derive(Clone, Copy)]
-pub struct Resource {
+/// Where the bytes of a resource are.
+#[derive(Clone, Copy, Default)]
+pub struct ImageResource {
+    /// Counted from the end of the index.
     offset: u64,
+    /// This is 0 if the resource is not compressed.
     compressed_size: u64,
     size: u64,
 }
 
-fn u32_at(bytes: &[u8], at: usize) -> Option<u32> {
-    bytes.get(at..)?.first_chunk().map(|word| u32::from_le_bytes(*word))
+/// A class file in an image.
+pub struct ImageClass {
+    pub name: Vec<u8>,
+    pub resource: ImageResource,
 }
 
-fn malformed() -> ReadError {
-    ReadError::unreadable("it is not a well-formed little-endian module image")
+/// A resource is named `/module/package/base.extension`. Each part is the offset of a string.
+#[derive(Default)]
+struct ResourceAttributes {
+    module: u64,
+    package: u64,
+    base: u64,
+    extension: u64,
+    resource: ImageResource,
 }
 
-impl Image {
+impl ModuleImage {
     pub fn open(path: &Path) -> Result<Self, ReadError> {
-        let source = Source::open(path)?;
-        let header = source.read_vec(0, HEADER_BYTES)?;
-        let [Some(MAGIC), Some(table_length), Some(locations), Some(strings)] =
-            [0, 16, 20, 24].map(|at| u32_at(&header, at))
-        else {
+        let source = ByteSource::open(path)?;
+        let header = source.read_vec(0, HEADER_BYTES as u64)?;
+        if u32_at(&header, 0) != Some(MAGIC) {
             return Err(malformed());
-        };
-        // Two tables follow the header: a perfect hash, which is not needed here, and the locations' offsets.
-        let table_bytes = 4 * table_length as usize;
-        let offsets = HEADER_BYTES as usize + table_bytes..HEADER_BYTES as usize + 2 * table_bytes;
-        let strings_start = offsets.end + locations as usize;
-        let index_bytes = strings_start as u64 + u64::from(strings);
+        }
+        let field = |at| u32_at(&header, at).map(|value| value as usize).ok_or_else(malformed);
+
+        // The hash table and the table of offsets are equally long.
+        let table_bytes = field(TABLE_LENGTH_AT)? * size_of::<u32>();
+        let offsets_start = HEADER_BYTES + table_bytes;
+        let offset_table = offsets_start..offsets_start + table_bytes;
+        let strings_start = offset_table.end + field(ATTRIBUTES_SIZE_AT)?;
+        let index_bytes = strings_start as u64 + field(STRINGS_SIZE_AT)? as u64;
         if index_bytes > source.len() {
             return Err(malformed());
         }
-        Ok(Self {
-            index: source.read_vec(0, index_bytes)?,
-            source,
-            offsets,
-            strings: strings_start,
-        })
+
+        let index = source.read_vec(0, index_bytes)?;
+        Ok(Self { source, index, offset_table, strings_start })
     }
 
-    fn string(&self, offset: u64) -> &[u8] {
-        let rest =
-            self.index.get(self.strings.saturating_add(offset as usize)..).unwrap_or_default();
-        &rest[..memchr::memchr(0, rest).unwrap_or(0)]
+    /// Every class, with a `module-info` for each module.
+    pub fn classes(&self) -> impl Iterator<Item = ImageClass> {
+        let (offsets, _) = self.index[self.offset_table.clone()].as_chunks();
+        offsets.iter().filter_map(|offset| self.class_at(u32::from_le_bytes(*offset)))
     }
 
-    /// A location is a list of numbers, each with its kind and length in a leading byte.
-    fn location(&self, offset: u32) -> Option<[u64; 8]> {
-        let mut rest = self.index.get(self.offsets.end + offset as usize..)?;
-        let mut values = [0; 8];
-        loop {
-            let head = *rest.split_off_first()?;
-            if head >> 3 == 0 {
-                return Some(values);
-            }
-            let digits = rest.split_off(..usize::from(head & 7) + 1)?;
-            *values.get_mut(usize::from(head >> 3))? =
-                digits.iter().fold(0, |value, &digit| value << 8 | u64::from(digit));
-        }
-    }
-
-    /// Each class's name and place, `module-info` once for each module.
-    pub fn classes(&self) -> impl Iterator<Item = (Vec<u8>, Resource)> {
-        self.index[self.offsets.clone()].as_chunks::<4>().0.iter().filter_map(|offset| {
-            let [_, module, package, base, extension, offset, compressed_size, size] =
-                self.location(u32::from_le_bytes(*offset))?;
-            if self.string(extension) != b"class"
-                || matches!(self.string(module), b"" | b"modules" | b"packages")
-            {
-                return None;
-            }
-            let (package, base) = (self.string(package), self.string(base));
-            let name =
-                if package.is_empty() { base.to_vec() } else { [package, b"/", base].concat() };
-            Some((name, Resource { offset, compressed_size, size }))
-        })
-    }
-
-    pub fn read(&self, resource: Resource) -> Result<Vec<u8>, ReadError> {
+    /// The bytes of a resource, inflated if need be.
+    pub fn read(&self, resource: ImageResource) -> Result<Vec<u8>, ReadError> {
         let offset = resource.offset.saturating_add(self.index.len() as u64);
         if resource.compressed_size == 0 {
             return Ok(self.source.read_vec(offset, resource.size)?);
         }
+
+        // Compression can be applied in several layers, each with its header.
         let mut bytes = self.source.read_vec(offset, resource.compressed_size)?;
         while u32_at(&bytes, 0) == Some(COMPRESSED_MAGIC) && bytes.len() >= COMPRESSED_HEADER_BYTES
         {
-            let method = self.string(u32_at(&bytes, 20).ok_or_else(malformed)?.into());
-            if method != b"zip" {
-                let method = String::from_utf8_lossy(method);
-                return Err(ReadError::unreadable(format!(
-                    "it is compressed with {method}; only zip compression can be read"
-                )));
-            }
-            let mut inflated = Vec::new();
-            flate2::read::ZlibDecoder::new(&bytes[COMPRESSED_HEADER_BYTES..])
-                .take(resource.size)
-                .read_to_end(&mut inflated)?;
-            bytes = inflated;
+            bytes = self.inflate(&bytes, resource.size)?;
         }
         Ok(bytes)
     }
+
+    /// Undoes one layer of compression, and gives at most `limit` bytes.
+    fn inflate(&self, compressed: &[u8], limit: u64) -> Result<Vec<u8>, ReadError> {
+        let method = u32_at(compressed, COMPRESSION_METHOD_AT).ok_or_else(malformed)?;
+        let method = self.string(method.into());
+        if method != b"zip" {
+            let method = String::from_utf8_lossy(method);
+            return Err(ReadError::unreadable(format!(
+                "it is compressed with {method}; only zip compression can be read"
+            )));
+        }
+
+        let mut inflated = Vec::new();
+        let stream = &compressed[COMPRESSED_HEADER_BYTES..];
+        ZlibDecoder::new(stream).take(limit).read_to_end(&mut inflated)?;
+        Ok(inflated)
+    }
+
+    /// The resource whose attributes are at `offset`, if it is a class.
+    fn class_at(&self, offset: u32) -> Option<ImageClass> {
+        let attributes = self.attributes_at(offset)?;
+        if self.string(attributes.extension) != b"class" {
+            return None;
+        }
+        // These are not modules, but the image's own listings of its folders.
+        if matches!(self.string(attributes.module), b"" | b"modules" | b"packages") {
+            return None;
+        }
+
+        let package = self.string(attributes.package);
+        let base = self.string(attributes.base);
+        let name = if package.is_empty() { base.to_vec() } else { [package, b"/", base].concat() };
+        Some(ImageClass { name, resource: attributes.resource })
+    }
+
+    /// Each attribute is a big-endian number after one byte, whose high five bits give its kind,
+    /// and whose low three give its length less one. Kind 0 ends the list.
+    fn attributes_at(&self, offset: u32) -> Option<ResourceAttributes> {
+        let mut rest = self.index.get(self.offset_table.end + offset as usize..)?;
+        let mut attributes = ResourceAttributes::default();
+        loop {
+            let head = *rest.split_off_first()?;
+            let field = match head >> 3 {
+                0 => return Some(attributes),
+                1 => &mut attributes.module,
+                2 => &mut attributes.package,
+                3 => &mut attributes.base,
+                4 => &mut attributes.extension,
+                5 => &mut attributes.resource.offset,
+                6 => &mut attributes.resource.compressed_size,
+                7 => &mut attributes.resource.size,
+                _ => return None,
+            };
+            let length = usize::from(head & 0b111) + 1;
+            let bytes = rest.split_off(..length)?;
+            *field = bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte));
+        }
+    }
+
+    /// The string at an offset. One that lies outside the index, or never ends, counts as empty.
+    fn string(&self, offset: u64) -> &[u8] {
+        let start = self.strings_start.saturating_add(offset as usize);
+        let rest = self.index.get(start..).unwrap_or_default();
+        let length = memchr::memchr(0, rest).unwrap_or(0);
+        &rest[..length]
+    }
+}
+
+/// The little-endian number at an offset, unless the bytes end too soon.
+fn u32_at(bytes: &[u8], offset: usize) -> Option<u32> {
+    let word = bytes.get(offset..)?.first_chunk()?;
+    Some(u32::from_le_bytes(*word))
+}
+
+fn malformed() -> ReadError {
+    ReadError::unreadable("it is not a well-formed little-endian module image")
 }

@@ -2,31 +2,43 @@
 
 use std::ops::Range;
 
-use super::directory::Entry;
+use foldhash::{HashMap, HashMapExt};
 
-pub const VERSIONS: &str = "META-INF/versions/";
+use super::directory::DirectoryEntry;
+
 const CLASS_SUFFIX: &str = ".class";
-/// The JDK ignores lower numbers.
+
+/// The folder in which a multi-release jar has a subfolder for each release.
+const VERSIONS_FOLDER: &str = "META-INF/versions/";
+
+/// The JDK ignores subfolders with lower numbers.
 const FIRST_VERSIONED_RELEASE: u16 = 8;
 
+/// Where a war or a Spring Boot jar keeps the jars of its class path.
+const LIBRARY_FOLDERS: [&str; 3] = ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"];
+
+/// What sort of container an archive is, going by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ArchiveKind {
     Jar,
     War,
     Ear,
     Aar,
     Jmod,
+    /// Loose class files.
     Folder,
 }
 
-impl Kind {
-    const BY_EXTENSION: [Kind; 5] = [Kind::Jar, Kind::War, Kind::Ear, Kind::Aar, Kind::Jmod];
+impl ArchiveKind {
+    const ZIPS: [Self; 5] = [Self::Jar, Self::War, Self::Ear, Self::Aar, Self::Jmod];
 
+    /// The kind of zip that the extension of `path` stands for, in upper or lower case.
     pub fn of(path: &str) -> Option<Self> {
-        let extension = path.rsplit_once('.')?.1;
-        Self::BY_EXTENSION.into_iter().find(|kind| kind.as_str().eq_ignore_ascii_case(extension))
+        let (_, extension) = path.rsplit_once('.')?;
+        Self::ZIPS.into_iter().find(|kind| kind.as_str().eq_ignore_ascii_case(extension))
     }
 
+    /// Its name in the tables, which for a zip is also its extension.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Jar => "jar",
@@ -38,18 +50,35 @@ impl Kind {
         }
     }
 
-    /// Whether the archive at `path` inside one of this kind is on its class path, and not a mere resource.
+    /// Whether the archive at `path` inside one of this kind is on its class path, and not a mere
+    /// resource.
     pub(super) fn has_library_at(self, path: &str) -> bool {
-        let in_library_folder = ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"]
-            .iter()
-            .any(|folder| path.starts_with(folder));
-        Self::of(path) == Some(Self::Jar)
-            && (in_library_folder || matches!(self, Self::Ear | Self::Aar))
+        if Self::of(path) != Some(Self::Jar) {
+            return false;
+        }
+        matches!(self, Self::Ear | Self::Aar)
+            || LIBRARY_FOLDERS.iter().any(|folder| path.starts_with(folder))
+    }
+
+    /// The folders that class names start below, besides the top of the archive.
+    fn class_folders(self) -> &'static [&'static str] {
+        match self {
+            Self::Jmod => &["classes/"],
+            _ => &["WEB-INF/classes/", "BOOT-INF/classes/"],
+        }
     }
 }
 
+/// Whether a JVM looks into an archive's `META-INF/versions`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Versioning {
+    Plain,
+    MultiRelease,
+}
+
+/// What an entry is to a scan.
 #[derive(PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum EntryRole {
     Class,
     Archive,
     /// What macOS stores beside `X.class` as `._X.class`.
@@ -57,54 +86,150 @@ pub(super) enum Role {
     Other,
 }
 
-/// The JDK falls back on `X.class/`, so such an entry is a class unless it is an empty folder.
+/// The role of a zip's entry.
 #[inline]
-pub(super) fn role(path: &str, size: u64) -> Role {
-    let is_fork = || {
-        memchr::memrchr(b'/', path.as_bytes())
-            .map_or(path, |slash| &path[slash + 1..])
-            .starts_with("._")
-    };
-    if path.ends_with(CLASS_SUFFIX) || size > 0 && path.ends_with(".class/") {
-        if is_fork() { Role::ResourceFork } else { Role::Class }
-    } else if Kind::of(path).is_some() && !is_fork() {
-        Role::Archive
+pub(super) fn role_of_entry(entry: &DirectoryEntry) -> EntryRole {
+    // The JDK falls back on `X.class/`, so such an entry is a class unless it is an empty folder.
+    if entry.location.size > 0 && entry.path.ends_with(".class/") {
+        return EntryRole::Class;
+    }
+    role_of_file(entry.path)
+}
+
+/// The role of the file at this path inside an archive.
+#[inline]
+pub(super) fn role_of_file(path: &str) -> EntryRole {
+    if path.ends_with(CLASS_SUFFIX) {
+        if is_resource_fork(path) { EntryRole::ResourceFork } else { EntryRole::Class }
+    } else if ArchiveKind::of(path).is_some() && !is_resource_fork(path) {
+        EntryRole::Archive
     } else {
-        Role::Other
+        EntryRole::Other
     }
 }
 
-/// Of entries with one name the JDK finds the last, and it prefers `X` to `X/`. Removes and returns the others.
-pub(super) fn remove_hidden<'a>(entries: &mut Vec<Entry<'a>>) -> Vec<Entry<'a>> {
-    let mut found = foldhash::HashMap::with_capacity_and_hasher(entries.len(), Default::default());
-    let mut hidden = vec![false; entries.len()];
+/// Whether the file is one in which macOS keeps the attributes of another.
+#[inline]
+pub(super) fn is_resource_fork(path: &str) -> bool {
+    let name_start = memchr::memrchr(b'/', path.as_bytes()).map_or(0, |slash| slash + 1);
+    path[name_start..].starts_with("._")
+}
+
+/// Removes and returns the entries that the JDK cannot find because another has their name. It
+/// finds the last of them, except that it prefers `X` to `X/`.
+pub(super) fn remove_duplicates<'a>(
+    entries: &mut Vec<DirectoryEntry<'a>>,
+) -> Vec<DirectoryEntry<'a>> {
+    let mut found_by_name = HashMap::with_capacity(entries.len());
+    let mut is_hidden = vec![false; entries.len()];
     for (index, entry) in entries.iter().enumerate() {
-        let winner = found.entry(entry.path.trim_end_matches('/')).or_insert(index);
-        if *winner != index {
-            let loses = entry.path.len() > entries[*winner].path.len();
-            hidden[if loses { index } else { std::mem::replace(winner, index) }] = true;
+        let found = found_by_name.entry(entry.path.trim_end_matches('/')).or_insert(index);
+        if *found == index {
+            continue;
+        }
+        let has_more_slashes = entry.path.len() > entries[*found].path.len();
+        if has_more_slashes {
+            is_hidden[index] = true;
+        } else {
+            is_hidden[*found] = true;
+            *found = index;
         }
     }
-    let mut hidden = hidden.into_iter();
-    entries.extract_if(.., |_| hidden.next() == Some(true)).collect()
+
+    // `extract_if` visits each entry once, in order.
+    let mut is_hidden = is_hidden.into_iter();
+    entries.extract_if(.., |_| is_hidden.next() == Some(true)).collect()
 }
 
-pub(super) fn split_version(path: &str) -> Option<(u16, &str)> {
-    let (number, rest) = path.strip_prefix(VERSIONS)?.split_once('/')?;
-    let release = number.parse().ok().filter(|_| !number.starts_with(['0', '+']))?;
-    (release >= FIRST_VERSIONED_RELEASE).then_some((release, rest))
+/// A path of the form `META-INF/versions/<release>/<rest>`.
+pub(super) struct VersionedPath<'p> {
+    pub release: u16,
+    rest: &'p str,
 }
 
-/// The part of a class's path that is its name, and the release from which it is seen.
-pub(super) fn class_name(path: &str, kind: Kind, multi_release: bool) -> (Range<usize>, u16) {
-    let roots: &[&str] =
-        if kind == Kind::Jmod { &["classes/"] } else { &["WEB-INF/classes/", "BOOT-INF/classes/"] };
-    let rooted = roots.iter().find_map(|root| path.strip_prefix(root)).unwrap_or(path);
-    let (release, file) = match split_version(rooted) {
-        Some((release, file)) if multi_release && !file.starts_with("META-INF/") => (release, file),
-        _ => (0, rooted),
-    };
+#[inline]
+pub(super) fn is_in_versions(path: &str) -> bool {
+    path.starts_with(VERSIONS_FOLDER)
+}
+
+/// Takes a path apart, if some release of the JDK would look there in a multi-release jar.
+pub(super) fn split_version(path: &str) -> Option<VersionedPath<'_>> {
+    let (number, rest) = path.strip_prefix(VERSIONS_FOLDER)?.split_once('/')?;
+    // The JDK builds the folder's name from the number, so no other spelling of it is found.
+    if number.starts_with(['0', '+']) {
+        return None;
+    }
+    let release = number.parse().ok()?;
+    (release >= FIRST_VERSIONED_RELEASE).then_some(VersionedPath { release, rest })
+}
+
+/// What a class loader makes of an entry's path.
+pub(super) struct EntryName {
+    /// The part of the path that is the class's name.
+    pub range: Range<usize>,
+    /// The first release that sees the entry, or 0 if all do.
+    pub release: u16,
+}
+
+pub(super) fn class_name(path: &str, kind: ArchiveKind, versioning: Versioning) -> EntryName {
+    let mut folders = kind.class_folders().iter();
+    let mut file = folders.find_map(|folder| path.strip_prefix(folder)).unwrap_or(path);
+
+    // Nothing under `META-INF` can be versioned.
+    let mut release = 0;
+    if versioning == Versioning::MultiRelease
+        && let Some(versioned) = split_version(file)
+        && !versioned.rest.starts_with("META-INF/")
+    {
+        release = versioned.release;
+        file = versioned.rest;
+    }
+
     let start = path.len() - file.len();
     let file = file.strip_suffix('/').unwrap_or(file);
-    (start..start + file.strip_suffix(CLASS_SUFFIX).unwrap_or(file).len(), release)
+    let name = file.strip_suffix(CLASS_SUFFIX).unwrap_or(file);
+    EntryName { range: start..start + name.len(), release }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::archive::directory::EntryLocation;
+
+    #[test]
+    fn a_name_starts_below_the_class_folder_and_the_version() {
+        let name = |path: &str, kind, versioning| {
+            let name = class_name(path, kind, versioning);
+            format!("{} {}", &path[name.range], name.release)
+        };
+        let plain = |path, kind| name(path, kind, Versioning::Plain);
+        let versioned = |path| name(path, ArchiveKind::Jar, Versioning::MultiRelease);
+
+        assert_eq!(plain("WEB-INF/classes/p/A.class", ArchiveKind::War), "p/A 0");
+        assert_eq!(plain("classes/p/A.class", ArchiveKind::Jmod), "p/A 0");
+        assert_eq!(plain("classes/p/A.class/", ArchiveKind::Jar), "classes/p/A 0");
+        assert_eq!(
+            plain("META-INF/versions/9/A.class", ArchiveKind::Jar),
+            "META-INF/versions/9/A 0"
+        );
+        assert_eq!(versioned("META-INF/versions/9/A.class"), "A 9");
+        assert_eq!(versioned("META-INF/versions/09/A.class"), "META-INF/versions/09/A 0");
+        assert_eq!(versioned("META-INF/versions/7/A.class"), "META-INF/versions/7/A 0");
+    }
+
+    #[test]
+    fn the_last_entry_of_a_name_counts_unless_it_ends_in_a_slash() {
+        let mut entries = Vec::new();
+        for (offset, path) in (0..).zip(["A.class", "B.class/", "A.class", "B.class", "A.class/"]) {
+            let location = EntryLocation { offset, ..EntryLocation::default() };
+            entries.push(DirectoryEntry { path, location });
+        }
+        let offsets = |entries: &[DirectoryEntry]| -> Vec<u64> {
+            entries.iter().map(|entry| entry.location.offset).collect()
+        };
+
+        let removed = remove_duplicates(&mut entries);
+        assert_eq!(offsets(&removed), [0, 1, 4]);
+        assert_eq!(offsets(&entries), [2, 3]);
+    }
 }

@@ -1,56 +1,65 @@
 //! The manifest attributes that change which class a name means.
 
-use super::directory::{Entry, Location};
-use super::{Extractor, Source};
+use super::directory::{DirectoryEntry, EntryLocation};
+use super::extract::Extractor;
+use super::source::ByteSource;
+use crate::limits::archives::MANIFEST_BYTES;
 
-/// Where the JDK finds the manifest.
-pub fn locate(entries: &[Entry]) -> Option<Location> {
-    entries
-        .iter()
-        .rfind(|entry| entry.path.eq_ignore_ascii_case("META-INF/MANIFEST.MF"))
-        .map(|entry| entry.location)
+const MANIFEST_PATH: &str = "META-INF/MANIFEST.MF";
+
+/// The entry that the JDK takes for the manifest: the last with its path, in any case of letters.
+pub fn locate(entries: &[DirectoryEntry]) -> Option<EntryLocation> {
+    let manifest = entries.iter().rfind(|entry| entry.path.eq_ignore_ascii_case(MANIFEST_PATH))?;
+    Some(manifest.location)
 }
 
-/// Empty if there is none that can be read.
+/// The manifest's bytes. One that is absent or cannot be read counts as empty.
 pub fn read<'e>(
-    location: Option<Location>,
-    source: &Source,
+    location: Option<EntryLocation>,
+    source: &ByteSource,
     extractor: &'e mut Extractor,
 ) -> &'e [u8] {
-    location
-        .and_then(|location| {
-            extractor.entry(source, location, crate::limits::archives::MANIFEST_BYTES).ok()
-        })
-        .unwrap_or_default()
+    let Some(location) = location else { return &[] };
+    extractor.entry(source, location, MANIFEST_BYTES).unwrap_or_default()
 }
 
-/// As the JDK: only terminated lines of the main section count, and of those the last.
-fn attribute(manifest: &[u8], name: &str) -> Option<String> {
-    let text = String::from_utf8_lossy(manifest)
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
-        .replace("\n ", "");
-    let main_section = text
-        .split_inclusive('\n')
-        .map_while(|line| line.strip_suffix('\n').filter(|line| !line.is_empty()));
-    let values = main_section
-        .filter_map(|line| line.split_once(": "))
-        .filter(|(key, _)| key.eq_ignore_ascii_case(name));
-    values.last().map(|(_, value)| value.to_owned())
-}
-
-/// The JDK first looks for the text, unbroken.
+/// Whether the JDK would treat the jar as a multi-release jar.
 pub fn declares_multi_release(manifest: &[u8]) -> bool {
-    memchr::memmem::find(&manifest.to_ascii_lowercase(), b"multi-release: true").is_some()
-        && attribute(manifest, "Multi-Release")
-            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
+    // The JDK parses the manifest only if it finds this text, unbroken by a continuation line.
+    if memchr::memmem::find(&manifest.to_ascii_lowercase(), b"multi-release: true").is_none() {
+        return false;
+    }
+    main_attribute(manifest, "Multi-Release")
+        .is_some_and(|value| value.eq_ignore_ascii_case("true"))
 }
 
+/// The paths that the URLs in `Class-Path` stand for. Of the escapes, only a space's is decoded.
 pub fn class_path(manifest: &[u8]) -> Vec<String> {
-    let urls = attribute(manifest, "Class-Path").unwrap_or_default();
-    urls.split_ascii_whitespace()
-        .map(|url| url.strip_prefix("file:").unwrap_or(url).replace("%20", " "))
-        .collect()
+    let urls = main_attribute(manifest, "Class-Path").unwrap_or_default();
+    let path_of = |url: &str| url.strip_prefix("file:").unwrap_or(url).replace("%20", " ");
+    urls.split_ascii_whitespace().map(path_of).collect()
+}
+
+/// The value of an attribute in the main section. As in the JDK, the last one counts.
+fn main_attribute(manifest: &[u8], name: &str) -> Option<String> {
+    let text = String::from_utf8_lossy(manifest).replace("\r\n", "\n").replace('\r', "\n");
+    // A line that starts with a space continues the one before.
+    let text = text.replace("\n ", "");
+
+    let mut last_value = None;
+    for line in text.split_inclusive('\n') {
+        // The JDK drops a last line that is not terminated. An empty line ends the main section.
+        let Some(line) = line.strip_suffix('\n') else { break };
+        if line.is_empty() {
+            break;
+        }
+        if let Some((key, value)) = line.split_once(": ")
+            && key.eq_ignore_ascii_case(name)
+        {
+            last_value = Some(value);
+        }
+    }
+    last_value.map(str::to_owned)
 }
 
 #[cfg(test)]

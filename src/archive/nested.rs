@@ -1,146 +1,186 @@
 //! Archives inside archives.
+//!
+//! The archives in one file form *applications*: a war or a Spring Boot jar shares a class path
+//! with its libraries, while a jar that is a mere resource stands alone. An application is named by
+//! the index of its outermost archive in the list that [`open_with_nested`] returns.
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, BufReader, Read, Seek};
 use std::sync::Arc;
 
-use super::directory::Location;
-use super::{Archive, Extractor, Kind, ReadError, Source};
+use flate2::read::DeflateDecoder;
+
+use super::contents::{Archive, NestedEntry, ZipContents};
+use super::directory::EntryLocation;
+use super::error::ReadError;
+use super::extract::Extractor;
+use super::layout::ArchiveKind;
+use super::source::ByteSource;
 use crate::code::Code;
 use crate::limits::Limits;
+use crate::limits::archives::{LEAST_NESTED_BYTES, NESTED_BYTES_IN_MEMORY};
 
-/// Past this, a file's inflated libraries go to a temporary file.
-const KEPT_IN_MEMORY: u64 = 32 << 20;
+/// The size of each write to the temporary file.
+const COPY_BUFFER_BYTES: usize = 256 << 10;
 
 /// One of the archives in a file.
-pub struct Opened {
+pub struct OpenedArchive {
     pub label: String,
-    /// Absent where not even the bytes could be had.
-    pub source: Option<Source>,
+    /// Its bytes, unless not even those could be had.
+    pub source: Option<ByteSource>,
     pub archive: Result<Archive, ReadError>,
-    /// The index of the archive whose class path this one is on: its own, unless it is a library.
+    /// The application whose class path it is on. That is its own index, unless it is a library.
     pub application: usize,
-    /// The enclosing application that it also sees: a war's ear.
+    /// The enclosing application that it also sees, as a war sees the libraries of its ear.
     pub parent: Option<usize>,
 }
 
-/// The file first, then what it holds, depth first.
+/// Opens a file and all the archives in it. The file comes first, and the rest follow depth first.
 pub fn open_with_nested(
     label: String,
-    source: Result<Source, ReadError>,
+    source: Result<ByteSource, ReadError>,
     limits: &Limits,
     extractor: &mut Extractor,
-) -> Vec<Opened> {
-    let mut opener = Opener {
+) -> Vec<OpenedArchive> {
+    let mut opener = NestedOpener {
         limits,
         extractor,
         opened: Vec::new(),
-        nested_bytes: 0,
-        in_memory: 0,
-        spill: None,
+        counted_bytes: 0,
+        bytes_in_memory: 0,
+        temporary_file: None,
     };
-    opener.add(label, source, 0, 0, None);
+    opener.open(label, source, Nesting { depth: 0, application: 0, parent: None });
     opener.opened
 }
 
-struct Opener<'a> {
+/// Where an archive stands in its file. The last two fields become those of [`OpenedArchive`].
+#[derive(Clone, Copy)]
+struct Nesting {
+    depth: u32,
+    application: usize,
+    parent: Option<usize>,
+}
+
+/// Opens the archives of one file, within the limits that they share.
+struct NestedOpener<'a> {
     limits: &'a Limits,
     extractor: &'a mut Extractor,
-    opened: Vec<Opened>,
-    nested_bytes: u64,
-    in_memory: u64,
-    spill: Option<Arc<File>>,
+    opened: Vec<OpenedArchive>,
+    /// What the nested archives so far count against [`Limits::nested_bytes`].
+    counted_bytes: u64,
+    bytes_in_memory: u64,
+    /// Holds the inflated archives that do not fit in memory, end to end.
+    temporary_file: Option<Arc<File>>,
 }
 
-fn past_limit(message: String) -> ReadError {
-    ReadError { code: Code::NestingLimit, message }
-}
+impl NestedOpener<'_> {
+    /// Adds an archive to the list, and then those inside it.
+    fn open(&mut self, label: String, source: Result<ByteSource, ReadError>, nesting: Nesting) {
+        let source = match source {
+            Ok(source) => source,
+            Err(error) => return self.add(label, None, Err(error), nesting),
+        };
+        let ZipContents { archive, nested } =
+            match Archive::read_zip(label.clone(), source.clone(), self.extractor) {
+                Ok(contents) => contents,
+                Err(error) => return self.add(label, Some(source), Err(error), nesting),
+            };
+        let kind = archive.kind;
+        self.add(label.clone(), Some(source.clone()), Ok(archive), nesting);
 
-impl Opener<'_> {
+        for NestedEntry { path, location } in nested {
+            // One row says that the limit is spent. A bomb could otherwise ask for billions.
+            if self.counted_bytes > self.limits.nested_bytes {
+                break;
+            }
+            let inner_nesting = self.nesting_inside(nesting, kind, &path);
+            let inner_source = self.extract(&source, location, inner_nesting.depth);
+            self.open(format!("{label}!/{path}"), inner_source, inner_nesting);
+        }
+    }
+
     fn add(
         &mut self,
         label: String,
-        source: Result<Source, ReadError>,
-        depth: u32,
-        application: usize,
-        parent: Option<usize>,
+        source: Option<ByteSource>,
+        archive: Result<Archive, ReadError>,
+        nesting: Nesting,
     ) {
-        let (archive, nested) = match source
-            .clone()
-            .and_then(|source| Archive::zip(label.clone(), source, self.extractor))
-        {
-            Ok((archive, nested)) => (Ok(archive), nested),
-            Err(error) => (Err(error), Vec::new()),
-        };
-        let kind = archive.as_ref().map_or(Kind::Jar, |archive| archive.kind);
-        self.opened.push(Opened {
-            label: label.clone(),
-            source: source.clone().ok(),
-            archive,
-            application,
-            parent,
-        });
-        let Ok(source) = source else { return };
-        for (path, location) in nested {
-            // One row says that the limit is spent; a bomb could otherwise ask for billions.
-            if self.nested_bytes > self.limits.nested_bytes {
-                break;
-            }
-            let inner = self.extract(&source, location, depth + 1);
-            let (application, parent) = match kind {
-                _ if kind.has_library_at(&path) => (application, parent),
-                Kind::Ear => (self.opened.len(), Some(application)),
-                _ => (self.opened.len(), None),
-            };
-            self.add(format!("{label}!/{path}"), inner, depth + 1, application, parent);
-        }
+        let Nesting { application, parent, .. } = nesting;
+        self.opened.push(OpenedArchive { label, source, archive, application, parent });
     }
 
+    /// Places the next archive to be added, which lies at `path` in an archive of `outer_kind`.
+    fn nesting_inside(&self, outer: Nesting, outer_kind: ArchiveKind, path: &str) -> Nesting {
+        let depth = outer.depth + 1;
+        if outer_kind.has_library_at(path) {
+            return Nesting { depth, ..outer };
+        }
+        let parent = if outer_kind == ArchiveKind::Ear { Some(outer.application) } else { None };
+        Nesting { depth, application: self.opened.len(), parent }
+    }
+
+    /// Makes the bytes of a nested archive readable at any offset.
     fn extract(
         &mut self,
-        outer: &Source,
-        location: Location,
+        outer: &ByteSource,
+        location: EntryLocation,
         depth: u32,
-    ) -> Result<Source, ReadError> {
-        let Limits { nesting_depth, nested_bytes, .. } = *self.limits;
-        let cost = if depth > nesting_depth { 0 } else { location.size };
-        self.nested_bytes =
-            self.nested_bytes.saturating_add(cost.max(crate::limits::archives::LEAST_NESTED_BYTES));
-        if self.nested_bytes > nested_bytes {
-            return Err(past_limit(format!(
-                "the file's nested archives pass the limit of {nested_bytes} bytes (--max-nested-bytes); this one and those after it were not read"
-            )));
-        }
-        if depth > nesting_depth {
-            return Err(past_limit(format!(
-                "it is nested {depth} deep, past the limit of {nesting_depth} (--max-nesting)"
-            )));
-        }
-        let raw = self
+    ) -> Result<ByteSource, ReadError> {
+        self.count_against_limits(location.size, depth)?;
+
+        // What is one corrupt entry to the outer archive is the whole of the inner one.
+        let stored = self
             .extractor
-            .raw(outer, location)
+            .stored_data(outer, location)
             .map_err(|error| ReadError::unreadable(error.message))?;
-        if !location.deflated {
-            return Ok(raw);
+        if !location.is_deflated {
+            return Ok(stored);
         }
-        let mut inflated = flate2::read::DeflateDecoder::new(raw.stream()).take(location.size);
-        self.keep(&mut inflated, location.size)
+        let mut inflated = DeflateDecoder::new(stored.stream()).take(location.size);
+        self.store(&mut inflated, location.size)
             .map_err(|error| ReadError::unreadable(format!("it could not be inflated: {error}")))
     }
 
-    fn keep(&mut self, inflated: &mut impl Read, size: u64) -> io::Result<Source> {
-        if self.in_memory + size <= KEPT_IN_MEMORY {
-            self.in_memory += size;
+    fn count_against_limits(&mut self, size: u64, depth: u32) -> Result<(), ReadError> {
+        let Limits { nesting_depth, nested_bytes, .. } = *self.limits;
+        let is_too_deep = depth > nesting_depth;
+
+        // An archive that is too deep is not inflated, but it still costs a row.
+        let cost = if is_too_deep { LEAST_NESTED_BYTES } else { size.max(LEAST_NESTED_BYTES) };
+        self.counted_bytes = self.counted_bytes.saturating_add(cost);
+
+        let message = if self.counted_bytes > nested_bytes {
+            format!(
+                "the file's nested archives pass the limit of {nested_bytes} bytes \
+                 (--max-nested-bytes); this one and those after it were not read"
+            )
+        } else if is_too_deep {
+            format!("it is nested {depth} deep, past the limit of {nesting_depth} (--max-nesting)")
+        } else {
+            return Ok(());
+        };
+        Err(ReadError { code: Code::NestingLimit, message })
+    }
+
+    /// Keeps at most `size` inflated bytes: in memory while there is room, and else in a file.
+    fn store(&mut self, inflated: &mut impl Read, size: u64) -> io::Result<ByteSource> {
+        if self.bytes_in_memory + size <= NESTED_BYTES_IN_MEMORY {
+            self.bytes_in_memory += size;
             let mut bytes = Vec::with_capacity(size as usize);
             inflated.read_to_end(&mut bytes)?;
-            return Ok(Source::memory(bytes));
+            return Ok(ByteSource::memory(bytes));
         }
-        let file = match &self.spill {
+
+        let mut file = match &self.temporary_file {
             Some(file) => file.clone(),
-            None => self.spill.insert(Arc::new(tempfile::tempfile()?)).clone(),
+            None => Arc::new(tempfile::tempfile()?),
         };
-        let start = (&*file).stream_position()?;
-        let length = io::copy(&mut io::BufReader::with_capacity(1 << 18, inflated), &mut &*file)?;
-        Ok(Source::temporary(file, start, length))
+        self.temporary_file = Some(file.clone());
+        let start = file.stream_position()?;
+        let length =
+            io::copy(&mut BufReader::with_capacity(COPY_BUFFER_BYTES, inflated), &mut file)?;
+        Ok(ByteSource::temporary(file, start, length))
     }
 }

@@ -153,6 +153,7 @@ impl ClassSummary {
     }
 
     /// Its fields and methods, in no useful order.
+    #[inline]
     pub fn members(&self) -> &[MemberSummary] {
         &self.members
     }
@@ -162,6 +163,7 @@ impl ClassSummary {
         self.members.iter().copied().find(|member| member.key() == key)
     }
 
+    #[inline]
     pub fn has_final_methods(&self) -> bool {
         self.final_method_count > 0
     }
@@ -175,6 +177,19 @@ impl ClassSummary {
         let final_methods = &self.members[..self.final_method_count as usize];
         let index = final_methods.binary_search_by_key(&key, |member| member.key()).ok()?;
         Some(final_methods[index])
+    }
+
+    /// Its final instance methods that `subclass` declares again, in the subclass's order. Such a
+    /// method is overridden if it is public or protected, or in the subclass's package (JVMS
+    /// 5.4.5).
+    #[inline]
+    pub fn final_methods_matching(&self, subclass: &Self) -> impl Iterator<Item = MemberSummary> {
+        let candidates = if self.has_final_methods() { subclass.members() } else { &[] };
+        candidates
+            .iter()
+            .filter(|member| member.is_virtual())
+            .filter_map(|member| self.final_method(member.key()))
+            .filter(|method| method.is_virtual())
     }
 
     /// A copy with the final methods, and those other members that `keep` accepts. The members are

@@ -6,8 +6,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::lookup::{ClassLookup, Declaration, Known, Superinterfaces, Unknown};
 use super::resolution::{self, FieldSearch};
+use crate::hierarchy::cache::Hierarchy;
+use crate::hierarchy::names::Name;
 use crate::hierarchy::summary::{ClassSummary, MemberSummary};
-use crate::hierarchy::{Answer, Hierarchy, Name};
+use crate::hierarchy::walks::Answer;
 use crate::limits::hierarchy::MEMBER_CACHE_BYTES;
 
 /// A class gets an index of its members on this search, if it has more than so many members.

@@ -16,6 +16,7 @@
 
 mod cache;
 mod lookup;
+mod protected;
 mod resolution;
 mod selection;
 mod shim; // SHIM
@@ -24,6 +25,7 @@ mod tests;
 
 pub use cache::{CachedLookup, MemberCache};
 pub use lookup::{ClassLookup, Declaration, Known, Unknown, find_in_superclasses};
+pub use protected::InterfaceFields;
 pub use resolution::{FieldSearch, resolve_call, resolve_field, resolve_method};
 pub use selection::{MethodSelection, overrides_directly, select_method, select_public_method};
 pub use {MemberCache as Members, shim::Resolver}; // SHIM

@@ -20,8 +20,8 @@ impl PlainLookup {
         if let Some(summary) = self.0.platform.find_whole(name) {
             return Ok(summary);
         }
-        let loaded = self.0.load(name, &Limits::default(), &mut Extractor::default());
-        loaded.map(|loaded| loaded.0).ok_or(Unknown)
+        let loaded = self.0.load_class(name, &Limits::default(), &mut Extractor::default());
+        loaded.map(|loaded| loaded.summary).ok_or(Unknown)
     }
 }
 

@@ -9,21 +9,24 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use dashmap::DashMap;
 
-use super::Summary;
-use crate::archive::Source;
+use super::summary::ClassSummary;
+use crate::archive::ByteSource;
 use crate::classfile::version::Release;
 use jdk::Jdk;
 
+/// The classes of one Java release, which come before those of any class path.
 pub struct Platform {
     pub release: Release,
-    /// For the `runs` table and for `explain`.
+    /// Which release it is and where it comes from, as the `runs` table and `explain` show it.
     pub description: String,
+    /// Without a JDK, the classes come from the snapshot.
     jdk: Option<Jdk>,
-    summaries: DashMap<Box<[u8]>, Option<Arc<Summary>>, foldhash::fast::RandomState>,
+    /// The JDK's classes that have been read so far. `None` stands for a malformed one.
+    summaries: DashMap<Box<[u8]>, Option<Arc<ClassSummary>>, foldhash::fast::RandomState>,
 }
 
 impl Platform {
-    /// `release` defaults to the newest that the JDK or the snapshot has.
+    /// Opens the JDK at `jdk_home`, or else the snapshot. `release` defaults to the newest there.
     pub fn open(jdk_home: Option<&Path>, release: Option<u16>) -> Result<Arc<Self>> {
         if let Some(home) = jdk_home {
             let jdk = Jdk::open(home, release)
@@ -31,67 +34,75 @@ impl Platform {
             let description = format!("Java {} from {}", jdk.release, home.display());
             return Ok(Self::new(jdk.release, description, Some(jdk)));
         }
-        let known = snapshot::releases();
-        let release = release.unwrap_or(*known.end());
+
+        let built_in = snapshot::releases();
+        let release = release.unwrap_or(*built_in.end());
         ensure!(
-            known.contains(&release),
+            built_in.contains(&release),
             "Java {release} is not built in (only {} to {}); name a JDK with --jdk",
-            known.start(),
-            known.end()
+            built_in.start(),
+            built_in.end()
         );
         Ok(Self::built_in(release))
     }
 
-    /// The nearest release that the snapshot has.
+    /// The release of the snapshot that is nearest to `release`.
     pub fn built_in(release: u16) -> Arc<Self> {
-        let known = snapshot::releases();
-        let release = release.clamp(*known.start(), *known.end());
+        let built_in = snapshot::releases();
+        let release = release.clamp(*built_in.start(), *built_in.end());
         Self::new(release, format!("Java {release} (built in)"), None)
     }
 
     fn new(release: u16, description: String, jdk: Option<Jdk>) -> Arc<Self> {
-        Arc::new(Self {
-            release: Release(release),
-            description,
-            jdk,
-            summaries: DashMap::default(),
-        })
+        let summaries = DashMap::default();
+        Arc::new(Self { release: Release(release), description, jdk, summaries })
     }
 
-    /// The files that its classes come from; none if it is built in.
-    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+    /// The files that its classes come from. The built-in platform has none.
+    pub fn sources(&self) -> impl Iterator<Item = &ByteSource> {
         self.jdk.iter().flat_map(Jdk::sources)
     }
 
-    pub fn find(&self, name: &[u8]) -> Option<Arc<Summary>> {
-        let Some(jdk) = &self.jdk else { return snapshot::PRUNED.find(name, self.release.0) };
+    /// The summary of a class, with at least the members that verification needs.
+    pub fn find(&self, name: &[u8]) -> Option<Arc<ClassSummary>> {
+        match &self.jdk {
+            Some(jdk) => self.find_in_jdk(jdk, name),
+            None => snapshot::PRUNED.find(name, self.release.0),
+        }
+    }
+
+    /// The summary of a class with all its members. The snapshot has none for a class that is
+    /// internal to the JDK, unless an exported class inherits from it.
+    pub fn find_whole(&self, name: &[u8]) -> Option<Arc<ClassSummary>> {
+        match &self.jdk {
+            Some(jdk) => self.find_in_jdk(jdk, name),
+            None => snapshot::WHOLE.find(name, self.release.0),
+        }
+    }
+
+    fn find_in_jdk(&self, jdk: &Jdk, name: &[u8]) -> Option<Arc<ClassSummary>> {
+        // Every class of every input is first sought here, so misses must not fill the map.
         if !jdk.has(name) {
             return None;
         }
-        if let Some(known) = self.summaries.get(name) {
-            return known.clone();
+        if let Some(summary) = self.summaries.get(name) {
+            return summary.clone();
         }
+
+        // No lock is held during the read. If two workers race, both get the first one's summary.
         let summary = jdk.summary(name).map(Arc::new);
         self.summaries.entry(name.into()).or_insert(summary).clone()
     }
 
-    /// As [`Self::find`], with all its members. The snapshot does not have those of the JDK's internal classes.
-    pub fn find_whole(&self, name: &[u8]) -> Option<Arc<Summary>> {
-        if self.jdk.is_some() {
-            self.find(name)
-        } else {
-            snapshot::WHOLE.find(name, self.release.0)
+    /// Whether even whole summaries lack the members that are neither public nor protected.
+    pub fn is_api_only(&self) -> bool {
+        match &self.jdk {
+            Some(jdk) => jdk.is_api_only,
+            None => snapshot::is_api_only(self.release.0),
         }
     }
 
-    /// Whether even whole summaries lack the members that are neither public nor protected.
-    pub fn is_api_only(&self) -> bool {
-        self.jdk
-            .as_ref()
-            .map_or_else(|| snapshot::is_api_only(self.release.0), |jdk| jdk.is_api_only)
-    }
-
-    /// `None` if it is built in.
+    /// The bytes of a class. The built-in platform has none.
     pub fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
         self.jdk.as_ref()?.class_file(name)
     }

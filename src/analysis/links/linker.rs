@@ -1,0 +1,96 @@
+//! What all parts of the analysis need while they work on one class.
+
+use foldhash::HashSet;
+
+use crate::analysis::Job as AnalysisRun;
+use crate::analysis::Method as AnalyzedMethod;
+use crate::classfile::Pool;
+use crate::fault::Checked;
+use crate::hierarchy::members::{CachedLookup, MemberCache};
+use crate::hierarchy::{Name, Supplier};
+
+/// The class being linked, and the means to look at other classes.
+pub struct Linker<'l, 'c> {
+    pub run: &'l mut AnalysisRun<'c>,
+    pub members: &'l mut MemberCache,
+    /// The constant pool and the name of the class being linked.
+    pub pool: &'c Pool<'c>,
+    pub this: Name,
+    /// The missing classes that this class is known to need.
+    absent_classes: &'l mut HashSet<Name>,
+}
+
+impl<'l, 'c> Linker<'l, 'c> {
+    /// `absent_classes` is only passed in so that its memory is reused.
+    pub fn new(
+        run: &'l mut AnalysisRun<'c>,
+        members: &'l mut MemberCache,
+        absent_classes: &'l mut HashSet<Name>,
+    ) -> Self {
+        absent_classes.clear();
+        let pool = &run.subject.class.pool;
+        let this = run.context.this.name();
+        Self { run, members, pool, this, absent_classes }
+    }
+
+    /// Does the work for one method, or for the class as a whole, within a method's budget. If a
+    /// limit is passed, that becomes a finding and the rest of the class is still checked.
+    pub fn attempt(
+        &mut self,
+        method: Option<&AnalyzedMethod>,
+        work: impl FnOnce(&mut Self) -> Checked,
+    ) {
+        self.run.context.start_method();
+        if let Err(fault) = work(self) {
+            self.run.give_up(method, &fault);
+        }
+    }
+
+    /// The classes in which members are resolved and selected.
+    #[inline]
+    pub fn lookup(&mut self) -> CachedLookup<'_> {
+        let context = &mut *self.run.context;
+        CachedLookup {
+            cache: self.members,
+            hierarchy: &mut context.hierarchy,
+            work: &mut context.work,
+            part_of_platform: context.part_of_platform,
+        }
+    }
+
+    /// Fails if a limit has been passed. Lookups only count their work, so this must follow them.
+    #[inline]
+    pub fn check_limits(&mut self) -> Checked {
+        self.run.context.spend_on_walks()?;
+        self.run.context.check_memory(self.members.bytes)
+    }
+
+    /// Records that the class needs one that is missing.
+    pub fn note_absent(&mut self, class: Name) {
+        if self.absent_classes.insert(class) {
+            let name = self.name_of(class);
+            self.run.audited.absent_classes.push(name);
+        }
+    }
+
+    /// The name of a class, as a finding shows it.
+    pub fn name_of(&self, class: Name) -> String {
+        self.run.context.describe_name(class)
+    }
+
+    /// The archive or the platform that a class comes from, as a finding shows it.
+    pub fn supplier_of(&self, class: Name) -> String {
+        let placement = &self.run.subject.placement;
+        // The class being linked may be a hidden copy, which the view would not find.
+        if class == self.this
+            && let Some((library, _)) = placement.entry
+        {
+            return library.archive.label.clone();
+        }
+        match placement.view.supplier(self.run.context.hierarchy.text(class)) {
+            Some(Supplier::Entry(library, _)) => library.archive.label.clone(),
+            Some(Supplier::Platform(_)) => format!("Java {}", placement.view.platform.release.0),
+            None => "no archive".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Whether the class being linked may use a member (JVMS 5.4.4).
+
+use super::nests::NestCache;
+use crate::analysis::links::linker::Linker;
+use crate::classfile::access::{PRIVATE, PROTECTED, PUBLIC, STATIC};
+use crate::hierarchy::members::{Declaration, Known, Unknown};
+use crate::hierarchy::{Answer, Name};
+
+/// The outcome of access control.
+pub enum MemberAccess {
+    Allowed,
+    /// The words say why, and follow the member's name in a message.
+    Denied(&'static str),
+}
+
+/// Judges the use of a member that was found through a reference to `named_class`.
+pub fn check(
+    linker: &mut Linker,
+    nests: &mut NestCache,
+    named_class: Name,
+    found: Declaration<Name>,
+) -> Known<MemberAccess> {
+    if found.member.has(PUBLIC) || found.class == linker.this {
+        return Ok(MemberAccess::Allowed);
+    }
+    let shares_package = linker.run.context.shares_package_with(found.class);
+
+    if found.member.has(PRIVATE) {
+        // A nest lies within one package, and that is far cheaper to ask.
+        if shares_package && nests.is_nestmate(linker, found.class)? {
+            Ok(MemberAccess::Allowed)
+        } else {
+            Ok(MemberAccess::Denied("is private"))
+        }
+    } else if shares_package {
+        Ok(MemberAccess::Allowed)
+    } else if found.member.has(PROTECTED) {
+        check_protected(linker, named_class, found)
+    } else {
+        Ok(MemberAccess::Denied("is package-private, and is in another run-time package"))
+    }
+}
+
+/// Judges the use of a protected member of another package.
+fn check_protected(
+    linker: &mut Linker,
+    named_class: Name,
+    found: Declaration<Name>,
+) -> Known<MemberAccess> {
+    let this = linker.this;
+    if !extends(linker, this, found.class)? {
+        let reason = "is protected, and this class is neither a subclass nor in its package";
+        return Ok(MemberAccess::Denied(reason));
+    }
+
+    // An instance member may not be reached through a sibling of this class.
+    if found.member.has(STATIC)
+        || extends(linker, this, named_class)?
+        || extends(linker, named_class, this)?
+    {
+        return Ok(MemberAccess::Allowed);
+    }
+    let reason = "is protected, and is named through a class that is unrelated to this one";
+    Ok(MemberAccess::Denied(reason))
+}
+
+fn extends(linker: &mut Linker, class: Name, superclass: Name) -> Known<bool> {
+    match linker.run.context.hierarchy.extends(class, superclass) {
+        Answer::Yes => Ok(true),
+        Answer::No => Ok(false),
+        Answer::Unknown(_) => Err(Unknown),
+    }
+}

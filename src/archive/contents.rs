@@ -1,0 +1,255 @@
+//! The classes in a zip file or a folder.
+
+use std::ops::Range;
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+
+use super::directory::{self, DirectoryEntry, EntryLocation};
+use super::discover::TYPICAL_CLASS_BYTES;
+use super::error::ReadError;
+use super::extract::Extractor;
+use super::layout::{self, ArchiveKind, EntryRole, Versioning};
+use super::manifest;
+use super::source::ByteSource;
+use crate::code::Code;
+use crate::limits::Limits;
+
+/// A zip file or a folder, reduced to its class entries. Its methods take an index into `classes`.
+pub struct Archive {
+    /// The `archive` column of the tables.
+    pub label: String,
+    pub kind: ArchiveKind,
+    storage: ClassStorage,
+    manifest: Option<EntryLocation>,
+    versioning: Versioning,
+    /// The paths of all class entries, end to end, which saves an allocation for each.
+    paths: String,
+    pub classes: Vec<ClassEntry>,
+    /// The paths of entries that look like classes but that no JVM would load, each after the code
+    /// of the note that says why.
+    pub ignored: Vec<(Code, String)>,
+}
+
+/// Where the bytes of an archive's classes are.
+enum ClassStorage {
+    Zip(ByteSource),
+    /// The files are in the order of the class entries.
+    Files(Vec<PathBuf>),
+}
+
+/// One class of an archive. A class path keeps one for each of its classes, so it is small.
+pub struct ClassEntry {
+    /// Where its path is in [`Archive::paths`].
+    path_start: u32,
+    path_length: u16,
+    /// The part of the path that a class loader takes for the class's name.
+    name: Range<u16>,
+    /// The N of `META-INF/versions/N` in a multi-release jar, or 0.
+    pub release: u16,
+    location: EntryLocation,
+}
+
+/// An entry that is itself an archive.
+pub(super) struct NestedEntry {
+    pub path: String,
+    pub location: EntryLocation,
+}
+
+/// What opening a zip finds.
+pub(super) struct ZipContents {
+    pub archive: Archive,
+    pub nested: Vec<NestedEntry>,
+}
+
+impl Archive {
+    /// Opens a zip file alone, without the archives inside it.
+    pub fn open(path: &Path, extractor: &mut Extractor) -> Result<Self, ReadError> {
+        Self::of_source(label_of(path), ByteSource::open(path)?, extractor)
+    }
+
+    /// Opens a zip whose bytes are at hand, without the archives inside it.
+    pub fn of_source(
+        label: String,
+        source: ByteSource,
+        extractor: &mut Extractor,
+    ) -> Result<Self, ReadError> {
+        Ok(Self::read_zip(label, source, extractor)?.archive)
+    }
+
+    /// Makes an archive of class files, which are named by their paths under `root`.
+    pub fn folder(root: &Path, files: Vec<PathBuf>) -> Self {
+        let label = if root.as_os_str().is_empty() { ".".to_owned() } else { label_of(root) };
+        let mut archive = Self::empty(label, ArchiveKind::Folder, ClassStorage::Files(Vec::new()));
+
+        let mut class_files = Vec::with_capacity(files.len());
+        for file in files {
+            let relative = file.strip_prefix(root).unwrap_or(&file);
+            let path = label_of(relative).replace(MAIN_SEPARATOR, "/");
+            if layout::role_of_file(&path) == EntryRole::ResourceFork {
+                archive.ignored.push((Code::ResourceFork, path));
+            } else {
+                archive.add_class(&path, EntryLocation::default());
+                class_files.push(file);
+            }
+        }
+        archive.storage = ClassStorage::Files(class_files);
+        archive
+    }
+
+    pub(super) fn read_zip(
+        label: String,
+        source: ByteSource,
+        extractor: &mut Extractor,
+    ) -> Result<ZipContents, ReadError> {
+        let directory = directory::read(&source)?;
+        let entries = directory.entries()?;
+
+        // Most jars have no versioned entry, and then the manifest need not be inflated.
+        let manifest = manifest::locate(&entries);
+        let is_multi_release = entries.iter().any(|entry| layout::is_in_versions(entry.path))
+            && manifest::declares_multi_release(manifest::read(manifest, &source, extractor));
+
+        let kind = ArchiveKind::of(&label).unwrap_or(ArchiveKind::Jar);
+        let mut archive = Self::empty(label, kind, ClassStorage::Zip(source));
+        archive.manifest = manifest;
+        if is_multi_release {
+            archive.versioning = Versioning::MultiRelease;
+        }
+        let nested = archive.add_entries(entries);
+        Ok(ZipContents { archive, nested })
+    }
+
+    fn empty(label: String, kind: ArchiveKind, storage: ClassStorage) -> Self {
+        Self {
+            label,
+            kind,
+            storage,
+            manifest: None,
+            versioning: Versioning::Plain,
+            paths: String::new(),
+            classes: Vec::new(),
+            ignored: Vec::new(),
+        }
+    }
+
+    /// Adds the classes among the entries of a zip, and returns the archives among them.
+    fn add_entries(&mut self, mut entries: Vec<DirectoryEntry>) -> Vec<NestedEntry> {
+        entries.retain(|entry| layout::role_of_entry(entry) != EntryRole::Other);
+        for duplicate in layout::remove_duplicates(&mut entries) {
+            self.ignored.push((Code::DuplicateEntry, duplicate.path.to_owned()));
+        }
+        // In the file's own order, reads run forwards and neighbours can be fetched together.
+        entries.sort_by_key(|entry| entry.location.offset);
+
+        self.classes.reserve_exact(entries.len());
+        self.paths.reserve_exact(entries.iter().map(|entry| entry.path.len()).sum());
+        let mut nested = Vec::new();
+        for entry in entries {
+            let DirectoryEntry { path, location } = entry;
+            match layout::role_of_entry(&entry) {
+                EntryRole::Class => self.add_class(path, location),
+                EntryRole::ResourceFork => self.ignored.push((Code::ResourceFork, path.to_owned())),
+                EntryRole::Archive => nested.push(NestedEntry { path: path.to_owned(), location }),
+                EntryRole::Other => {}
+            }
+        }
+        nested
+    }
+
+    fn add_class(&mut self, path: &str, location: EntryLocation) {
+        let name = layout::class_name(path, self.kind, self.versioning);
+        self.classes.push(ClassEntry {
+            path_start: self.paths.len() as u32,
+            path_length: path.len() as u16,
+            name: name.range.start as u16..name.range.end as u16,
+            release: name.release,
+            location,
+        });
+        self.paths.push_str(path);
+    }
+
+    /// The `entry` column of the tables.
+    #[inline]
+    pub fn path(&self, class: usize) -> &str {
+        let entry = &self.classes[class];
+        &self.paths[entry.path_start as usize..][..entry.path_length.into()]
+    }
+
+    /// The name under which a class loader finds the entry.
+    #[inline]
+    pub fn name(&self, class: usize) -> &str {
+        let name = &self.classes[class].name;
+        &self.path(class)[name.start.into()..name.end.into()]
+    }
+
+    /// The release that the entry's folder is meant for, even if no manifest sends the JVM there.
+    pub fn intended_release(&self, class: usize) -> Option<u16> {
+        layout::split_version(self.path(class)).map(|versioned| versioned.release)
+    }
+
+    /// The paths in its manifest's `Class-Path`, which are relative to the archive's folder.
+    pub fn class_path(&self, extractor: &mut Extractor) -> Vec<String> {
+        let Some(source) = self.source() else { return Vec::new() };
+        manifest::class_path(manifest::read(self.manifest, source, extractor))
+    }
+
+    /// The bytes of a zip. A folder has none.
+    pub fn source(&self) -> Option<&ByteSource> {
+        match &self.storage {
+            ClassStorage::Zip(source) => Some(source),
+            ClassStorage::Files(_) => None,
+        }
+    }
+
+    /// The class files of a folder. A zip has none.
+    pub fn files(&self) -> &[PathBuf] {
+        match &self.storage {
+            ClassStorage::Zip(_) => &[],
+            ClassStorage::Files(files) => files,
+        }
+    }
+
+    /// The bytes that a class takes in a zip, or a typical figure for a loose file.
+    pub fn stored_size(&self, class: usize) -> u64 {
+        match self.storage {
+            ClassStorage::Zip(_) => self.classes[class].location.compressed_size,
+            ClassStorage::Files(_) => TYPICAL_CLASS_BYTES,
+        }
+    }
+
+    /// Fetches a run of classes from the file in one read, ahead of their extraction.
+    pub fn prefetch(&self, classes: Range<usize>, extractor: &mut Extractor) {
+        if let ClassStorage::Zip(source) = &self.storage
+            && let [first, .., last] = &self.classes[classes]
+        {
+            extractor.prefetch(source, first.location, last.location);
+        }
+    }
+
+    /// The bytes of a class, which last until the extractor's next use.
+    pub fn read<'e>(
+        &self,
+        class: usize,
+        limits: &Limits,
+        extractor: &'e mut Extractor,
+    ) -> Result<&'e [u8], ReadError> {
+        match &self.storage {
+            ClassStorage::Zip(source) => {
+                extractor.entry(source, self.classes[class].location, limits.class_bytes)
+            }
+            ClassStorage::Files(files) => extractor.file(&files[class], limits.class_bytes),
+        }
+    }
+}
+
+/// A path as the tables show it. Bytes that are not UTF-8 are escaped, so that different files keep
+/// different labels.
+pub fn label_of(path: &Path) -> String {
+    let mut label = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        label.push_str(chunk.valid());
+        for byte in chunk.invalid() {
+            label += &format!("\\x{byte:02x}");
+        }
+    }
+    label
+}

@@ -1,0 +1,13 @@
+//! Finding archives and class files under the inputs.
+//!
+//! Folders are walked lazily and in byte order of path, so a scan starts at once, takes little
+//! memory on a huge mirror, and meets its inputs in the same order on every machine.
+
+mod found;
+mod inputs;
+mod walk;
+
+pub use FoundInput as Found; // SHIM
+pub use found::{FoundInput, TYPICAL_CLASS_BYTES};
+pub use inputs::{discover, in_class_path_order};
+pub use walk::is_archive_name;
