@@ -78,7 +78,7 @@ impl Instruction {
 
     /// The number of its local, as the class file has it.
     #[inline]
-    pub fn real_local(self) -> u16 {
+    pub const fn real_local(self) -> u16 {
         self.operand as u16
     }
 

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 pub use super::instruction::{Flow, Instruction}; // SHIM: import these from `flow::instruction`.
 use super::types::Type;
+use crate::code::Code;
 use crate::fault::{Checked, Fault};
 
 /// A row of the exception table, with instruction indices in place of offsets.
@@ -102,6 +103,14 @@ pub struct DecodedMethod {
     pub faults: Option<Box<StaticFaults>>,
 }
 
+impl DecodedMethod {
+    /// Its faults, for the decoder to add to.
+    #[cold]
+    pub fn faults_mut(&mut self) -> &mut StaticFaults {
+        self.faults.get_or_insert_default()
+    }
+}
+
 /// The decoded methods of one class.
 #[derive(Default)]
 pub struct Program {
@@ -190,6 +199,12 @@ impl<'p> MethodCode<'p> {
         &self.program.members[number as usize]
     }
 
+    /// The instruction after the one at `index`. Fails if the code ends there.
+    #[inline]
+    pub fn instruction_after(&self, index: usize) -> Checked<Instruction> {
+        self.instructions.get(index + 1).copied().ok_or_else(falls_off_end)
+    }
+
     /// The method's `jsr` instructions, sorted.
     pub fn subroutine_calls(&self) -> &'p [SubroutineCall] {
         &self.program.subroutine_calls[self.method.subroutine_calls.clone()]
@@ -228,4 +243,10 @@ impl<'p> MethodCode<'p> {
 #[inline]
 pub fn index_of(instructions: &[Instruction], offset: u32) -> Option<usize> {
     instructions.binary_search_by_key(&offset, |instruction| instruction.offset.into()).ok()
+}
+
+/// The fault of a path that goes on after the last instruction (JVMS 4.9.2).
+#[cold]
+pub fn falls_off_end() -> Fault {
+    Fault::verify(Code::FallsOffEnd, "control runs past the end of the code")
 }

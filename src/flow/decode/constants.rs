@@ -1,4 +1,4 @@
-//! The types of a class's constants, worked out when an instruction first uses them.
+//! The types of a class's constants. Each is worked out once, when it is first needed.
 
 use crate::classfile::descriptor::Arguments;
 use crate::classfile::pool::{Group, tag};
@@ -7,67 +7,51 @@ use crate::flow::program::{MemberUse, Program, Signature};
 use crate::flow::types::Type;
 use crate::hierarchy::{Hierarchy, Name};
 
-/// A member's number in the program, with all that decides whether an instruction may name it.
+/// One word for a member: its number in the program, and all that decides whether an instruction
+/// may name it. The table-driven decoder tests that with one mask.
 pub mod member_word {
+    /// The bits of the member's number.
     pub const NUMBER: u32 = 0xFFFF;
+    /// The bit that is set if it is called `<init>`.
     pub const CONSTRUCTOR: u32 = 1 << 16;
+    /// The bits of its constant's tag.
     pub const TAG: u32 = of_tag(u8::MAX);
 
+    /// A word with only a tag.
     pub const fn of_tag(tag: u8) -> u32 {
         (tag as u32) << 24
     }
 }
 
+/// The owner of every member is compared with this many superclasses at once. In a class with more,
+/// any owner may be one of them.
+const COMPARED_SUPERCLASSES: usize = 12;
+
+/// What is known of the current class's constants. Its memory is reused for the next class.
 #[derive(Default)]
 pub struct Constants {
-    /// By pool index, zero until known: a class's type, or one more than a signature's number.
+    /// By pool index, zero until known: the type of a Class, or for a descriptor one more than its
+    /// place in `signatures`.
     known: Vec<u32>,
-    members: Vec<u32>,
+    /// By pool index, zero until known: a [`member_word`].
+    member_words: Vec<u32>,
     signatures: Vec<Signature>,
-    /// The class's superclasses; `None` if they are too many to search, or not all known.
-    superclasses: Option<[Type; 12]>,
-}
-
-#[inline(always)]
-fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
-    let dimensions = descriptor.iter().take_while(|&&byte| byte == b'[').count();
-    match descriptor[dimensions..] {
-        [b'L', ref name @ .., _] => {
-            Type::class(hierarchy.intern(name)).with_dimensions(dimensions as u32)
-        }
-        [primitive] if dimensions == 0 => Type::primitive(primitive),
-        [primitive] => Type::primitive_array(primitive).with_dimensions(dimensions as u32),
-        _ => Type::TOP,
-    }
-}
-
-#[inline(never)]
-fn class_type(name: &[u8], hierarchy: &mut Hierarchy) -> Type {
-    if name.starts_with(b"[") {
-        field_type(name, hierarchy)
-    } else {
-        Type::class(hierarchy.intern(name))
-    }
+    /// The class's superclasses, padded with `Object`; `None` if they are too many or not all known.
+    superclasses: Option<[Type; COMPARED_SUPERCLASSES]>,
 }
 
 impl Constants {
+    /// Starts on another class. `superclasses` is `None` if one of them is missing.
     pub fn reset(&mut self, pool: &Pool, superclasses: Option<&[Name]>) {
-        self.superclasses = superclasses.and_then(|names| {
-            let mut all = [Type::OBJECT; _];
-            all.get_mut(..names.len())?
-                .iter_mut()
-                .zip(names)
-                .for_each(|(class, &name)| *class = Type::class(name));
-            Some(all)
-        });
+        self.superclasses = superclasses.and_then(padded_superclasses);
         self.known.clear();
         self.known.resize(pool.count().into(), 0);
-        self.members.clear();
-        self.members.resize(pool.count().into(), 0);
+        self.member_words.clear();
+        self.member_words.resize(pool.count().into(), 0);
         self.signatures.clear();
     }
 
-    /// `None` unless the constant is a Class.
+    /// The type that a constant names, if it is a Class.
     #[inline(always)]
     pub fn class(&mut self, pool: &Pool, index: u16, hierarchy: &mut Hierarchy) -> Option<Type> {
         if pool.tag(index) != tag::CLASS {
@@ -80,7 +64,8 @@ impl Constants {
         Some(Type::from_bits(*known))
     }
 
-    /// Of a field or method descriptor.
+    /// The signature of the field or method descriptor in the constant `utf8`. The arguments of a
+    /// new one are appended to `types`.
     #[inline(always)]
     pub fn signature(
         &mut self,
@@ -90,7 +75,7 @@ impl Constants {
         hierarchy: &mut Hierarchy,
     ) -> Signature {
         match self.known[usize::from(utf8)].checked_sub(1) {
-            Some(number) => self.signatures[number as usize],
+            Some(place) => self.signatures[place as usize],
             None => self.add_signature(pool, utf8, types, hierarchy),
         }
     }
@@ -103,17 +88,21 @@ impl Constants {
         types: &mut Vec<Type>,
         hierarchy: &mut Hierarchy,
     ) -> Signature {
-        let (mut result, first) = (pool.contents(utf8), types.len());
-        if result.starts_with(b"(") {
-            let mut arguments = Arguments::of(result);
+        let descriptor = pool.contents(utf8);
+        let first_argument = types.len();
+        let result = if descriptor.starts_with(b"(") {
+            let mut arguments = Arguments::of(descriptor);
             for argument in &mut arguments {
                 types.push(field_type(argument, hierarchy));
             }
-            result = arguments.result();
-        }
+            arguments.result()
+        } else {
+            descriptor
+        };
+
         let signature = Signature {
-            first_argument: first as u32,
-            arguments: (types.len() - first) as u16,
+            first_argument: first_argument as u32,
+            arguments: (types.len() - first_argument) as u16,
             result: field_type(result, hierarchy),
         };
         self.signatures.push(signature);
@@ -121,7 +110,7 @@ impl Constants {
         signature
     }
 
-    /// Takes in every field and method of the pool at once, since nearly all of them are used.
+    /// Adds every field and method of the pool to the program, since nearly all of them are used.
     pub fn add_members(&mut self, pool: &Pool, program: &mut Program, hierarchy: &mut Hierarchy) {
         for index in pool.group(Group::Member) {
             self.add_member(pool, index, program, hierarchy);
@@ -137,15 +126,16 @@ impl Constants {
         program: &mut Program,
         hierarchy: &mut Hierarchy,
     ) -> u32 {
-        if self.members[usize::from(index)] == 0 {
+        if self.member_words[usize::from(index)] == 0 {
             self.add_member(pool, index, program, hierarchy);
         }
-        self.members[usize::from(index)] & member_word::NUMBER
+        self.member_words[usize::from(index)] & member_word::NUMBER
     }
 
     /// By pool index: a [`member_word`], or zero for a constant that is not known to be a member.
+    #[inline]
     pub fn member_words(&self) -> &[u32] {
-        &self.members
+        &self.member_words
     }
 
     #[inline(always)]
@@ -157,46 +147,91 @@ impl Constants {
         hierarchy: &mut Hierarchy,
     ) {
         let reference = pool.reference(index);
+        // A call site has a bootstrap method where a reference has its owner.
         let owner = if pool.tag(index) == tag::INVOKE_DYNAMIC {
-            None
+            Type::TOP
         } else {
-            self.class(pool, reference.owner, hierarchy)
+            self.class(pool, reference.owner, hierarchy).unwrap_or(Type::TOP)
         };
         let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
-        program.most_arguments = program.most_arguments.max(signature.arguments.into());
         let is_constructor =
             pool.starts_with(reference.name, b'<') && pool.contents(reference.name) == CONSTRUCTOR;
-        let owner = owner.unwrap_or_default();
-        let restricts_receiver = owner.dimensions() > 0
-            || self
-                .superclasses
-                .as_ref()
-                .is_none_or(|all| all.iter().fold(false, |found, &class| found | (class == owner)));
+
+        let mut word = member_word::of_tag(pool.tag(index)) | program.members.len() as u32;
+        if is_constructor {
+            word |= member_word::CONSTRUCTOR;
+        }
+        self.member_words[usize::from(index)] = word;
+
+        program.most_arguments = program.most_arguments.max(signature.arguments.into());
         program.members.push(MemberUse {
             owner,
             signature,
             constant: index,
             is_constructor,
-            restricts_receiver,
+            restricts_receiver: owner.dimensions() > 0 || self.may_be_superclass(owner),
         });
-        let kind = member_word::of_tag(pool.tag(index))
-            | if is_constructor { member_word::CONSTRUCTOR } else { 0 };
-        self.members[usize::from(index)] = kind | (program.members.len() as u32 - 1);
     }
 
-    /// What `ldc` pushes for a constant (JVMS table 4.4-C).
-    pub fn loadable(pool: &Pool, index: u16, hierarchy: &mut Hierarchy) -> Option<Type> {
-        Some(match pool.tag(index) {
-            tag::INTEGER => Type::INT,
-            tag::FLOAT => Type::FLOAT,
-            tag::LONG => Type::LONG,
-            tag::DOUBLE => Type::DOUBLE,
-            tag::STRING => Type::class(Name::STRING),
-            tag::CLASS => Type::class(Name::CLASS),
-            tag::METHOD_TYPE => Type::class(Name::METHOD_TYPE),
-            tag::METHOD_HANDLE => Type::class(Name::METHOD_HANDLE),
-            tag::DYNAMIC => field_type(pool.contents(pool.reference(index).descriptor), hierarchy),
-            _ => return None,
-        })
+    #[inline(always)]
+    fn may_be_superclass(&self, owner: Type) -> bool {
+        let Some(superclasses) = &self.superclasses else { return true };
+        // With no early exit, the loop needs no branch.
+        let mut is_found = false;
+        for &superclass in superclasses {
+            is_found |= superclass == owner;
+        }
+        is_found
+    }
+}
+
+fn padded_superclasses(names: &[Name]) -> Option<[Type; COMPARED_SUPERCLASSES]> {
+    if names.len() > COMPARED_SUPERCLASSES {
+        return None;
+    }
+    let mut padded = [Type::OBJECT; COMPARED_SUPERCLASSES];
+    for (class, &name) in padded.iter_mut().zip(names) {
+        *class = Type::class(name);
+    }
+    Some(padded)
+}
+
+/// What `ldc` pushes for a constant, if that is loadable (JVMS table 4.4-C).
+pub fn loadable_type(pool: &Pool, index: u16, hierarchy: &mut Hierarchy) -> Option<Type> {
+    Some(match pool.tag(index) {
+        tag::INTEGER => Type::INT,
+        tag::FLOAT => Type::FLOAT,
+        tag::LONG => Type::LONG,
+        tag::DOUBLE => Type::DOUBLE,
+        tag::STRING => Type::class(Name::STRING),
+        tag::CLASS => Type::class(Name::CLASS),
+        tag::METHOD_TYPE => Type::class(Name::METHOD_TYPE),
+        tag::METHOD_HANDLE => Type::class(Name::METHOD_HANDLE),
+        tag::DYNAMIC => field_type(pool.contents(pool.reference(index).descriptor), hierarchy),
+        _ => return None,
+    })
+}
+
+/// The type of a field descriptor that the format check has passed, or top for `V`.
+#[inline(always)]
+fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
+    let dimensions = descriptor.iter().take_while(|&&byte| byte == b'[').count();
+    match descriptor[dimensions..] {
+        [b'L', ref name @ .., _] => {
+            Type::class(hierarchy.intern(name)).with_dimensions(dimensions as u32)
+        }
+        [primitive] if dimensions == 0 => Type::primitive(primitive),
+        [primitive] => Type::primitive_array(primitive).with_dimensions(dimensions as u32),
+        _ => Type::TOP,
+    }
+}
+
+/// The type of the name in a Class constant, which for an array is a descriptor (JVMS 4.4.1).
+#[inline(never)]
+fn class_type(name: &[u8], hierarchy: &mut Hierarchy) -> Type {
+    if name.starts_with(b"[") {
+        field_type(name, hierarchy)
+    } else {
+        Type::class(hierarchy.intern(name))
     }
 }

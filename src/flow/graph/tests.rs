@@ -1,66 +1,11 @@
-//! Tests of the graph, on small methods that are written out instruction by instruction.
+//! Tests of edges, reachability, liveness, inlining and loops.
 
 use super::inlining::InliningError;
 use super::*;
 use crate::classfile::RawHandler;
 use crate::classfile::opcode::*;
-use crate::fault::Checked;
-use crate::flow::budget::Budget;
-use crate::flow::instruction::Instruction;
-use crate::flow::program::{DecodedMethod, Handler, Program, Signature};
-use crate::flow::types::Type;
-
-struct Unlimited;
-
-impl Budget for Unlimited {
-    fn spend(&mut self, _: usize) -> Checked {
-        Ok(())
-    }
-
-    fn check_memory(&self, _: usize) -> Checked {
-        Ok(())
-    }
-}
-
-/// Every instruction is marked as a join, which is never wrong.
-fn with_operand(opcode: u8, operand: u32) -> Instruction {
-    Instruction { opcode, marks: Instruction::JOIN, offset: 0, operand }
-}
-
-fn plain(opcode: u8) -> Instruction {
-    with_operand(opcode, 0)
-}
-
-fn with_local(opcode: u8, local: u16) -> Instruction {
-    with_operand(opcode, Instruction::local_operand(local, local))
-}
-
-fn handler(start: u32, end: u32, target: u32) -> Handler {
-    Handler { start, end, target, caught: Type::THROWABLE }
-}
-
-fn one_method(instructions: &[Instruction], handlers: &[Handler]) -> Program {
-    let method = DecodedMethod {
-        member: 0,
-        signature: Signature::default(),
-        is_static: true,
-        is_constructor: false,
-        max_stack: 2,
-        instructions: 0..instructions.len(),
-        handlers: 0..handlers.len(),
-        has_subroutines: false,
-        is_one_run: false,
-        subroutine_calls: 0..0,
-        real_locals: 0..0,
-        faults: None,
-    };
-    Program {
-        methods: vec![method],
-        instructions: instructions.to_vec(),
-        handlers: handlers.to_vec(),
-        ..Program::default()
-    }
-}
+use crate::flow::program::Program;
+use crate::flow::test_code::{Unlimited, handler, one_method, plain, with_local, with_operand};
 
 /// The instructions before which a local is live.
 fn live_at(program: &Program, reads: Reads, local: usize) -> Vec<usize> {
