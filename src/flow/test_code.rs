@@ -58,4 +58,3 @@ pub fn one_method(instructions: &[Instruction], handlers: &[Handler]) -> Program
         ..Program::default()
     }
 }
-

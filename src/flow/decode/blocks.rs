@@ -54,7 +54,9 @@ impl Decoder<'_, '_> {
             start_block(instructions, handler.start as usize, Instruction::RANGE_EDGE);
             start_block(instructions, handler.end as usize, Instruction::RANGE_EDGE);
 
-            if let Some(class) = self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy) {
+            if let Some(class) =
+                self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy)
+            {
                 handler.caught = class;
             }
             self.program.handlers.push(handler);
@@ -171,12 +173,12 @@ impl JumpResolver<'_> {
             BadOperand,
             "a switch's padding must be zero before version 51"
         );
-        let keys_ascend = switch.cases().map(|(key, _)| key).is_sorted_by(|low, high| low < high);
+        let keys_ascend = switch.arms().map(|arm| arm.key).is_sorted_by(|low, high| low < high);
         require!(keys_ascend, BadOperand, "the keys of lookupswitch do not ascend");
 
         let mut targets = Vec::new();
-        for jump in switch.cases().map(|(_, jump)| jump).chain([switch.default_jump()]) {
-            targets.push(self.mark_target(u32::from(offset).wrapping_add_signed(jump))?);
+        for target in switch.arms().map(|arm| arm.target).chain([switch.default_target()]) {
+            targets.push(self.mark_target(target as u32)?);
         }
         targets.sort_unstable();
         targets.dedup();

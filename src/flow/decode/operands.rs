@@ -1,4 +1,7 @@
 //! Decodes any one instruction, and checks the static constraints on its operands (JVMS 4.9.1).
+//!
+//! It reads the bytes itself, not through `RawInstruction`, because every jump, `ldc` and `new` of a
+//! scan comes this way, and that would dispatch on the opcode twice.
 
 use super::constants::loadable_type;
 use super::decoder::Decoder;
@@ -45,7 +48,9 @@ impl Decoder<'_, '_> {
         let local = |number: u16| local_operand(number, decoded.local_slots(), max_locals);
         let landing = |jump: i32| u32::from(decoded.offset).wrapping_add_signed(jump);
         match bytes[0] {
-            ILOAD_0..=ALOAD_3 | ISTORE_0..=ASTORE_3 => local(table::template(bytes[0]).real_local()),
+            ILOAD_0..=ALOAD_3 | ISTORE_0..=ASTORE_3 => {
+                local(table::template(bytes[0]).real_local())
+            }
             ILOAD..=ALOAD | ISTORE..=ASTORE | IINC | RET => local(bytes[1].into()),
             WIDE => local(u16_at(bytes, 2)),
             LDC => self.constant_operand(LDC, bytes[1].into()),
@@ -199,7 +204,8 @@ fn note_illegal_instruction(method: &mut DecodedMethod, code: &[u8], offset: u16
 
     let length = instruction::internal_length(code, offset.into());
     let faults = method.faults_mut();
-    let first_of_kind = if length.is_some() { &mut faults.operand } else { &mut faults.undecodable };
+    let first_of_kind =
+        if length.is_some() { &mut faults.operand } else { &mut faults.undecodable };
     first_of_kind.get_or_insert(fault);
     length
 }
@@ -217,11 +223,11 @@ fn local_operand(number: u16, slots: u16, max_locals: u16) -> Checked<u32> {
 
 /// The type that `newarray` creates.
 fn primitive_array_operand(kind: u8) -> Checked<u32> {
-    let Some((_, descriptor)) = array_kind(kind) else {
+    let Some(element) = element_type(kind) else {
         let message = format!("newarray has no element type {kind}");
         return Err(Fault::verify(Code::BadOperand, message));
     };
-    Ok(Type::primitive_array(descriptor).bits())
+    Ok(Type::primitive_array(element.descriptor).bits())
 }
 
 /// Whether a call instruction may name a constant with this tag, in a class of this version.

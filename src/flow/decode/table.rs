@@ -77,7 +77,8 @@ const fn row_of(opcode: u8) -> OpcodeRow {
         }
         BIPUSH => row.length = 2,
         SIPUSH => row.length = 3,
-        _ if (opcode as usize) < COUNT && matches!(OPERANDS[opcode as usize], Operands::None) => {}
+        _ if (opcode as usize) < COUNT
+            && matches!(OPERANDS[opcode as usize], OperandFormat::None) => {}
         _ => row.locals_needed = NOT_IN_THE_TABLE,
     }
     row

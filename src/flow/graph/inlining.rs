@@ -9,9 +9,8 @@ use std::fmt;
 
 use super::exceptions::{Exceptions, may_throw};
 use super::loops::{self, Loop, LoopError};
-use crate::classfile::instruction::{self, Switch};
-use crate::classfile::opcode::*;
-use crate::classfile::{Body, RawHandler, i32_at, u16_at};
+use crate::classfile::instruction::{Operand, RawInstruction};
+use crate::classfile::{Body, RawHandler};
 use crate::flow::instruction::Flow;
 use crate::limits::inference::MAX_INLINING_WORK;
 
@@ -33,6 +32,8 @@ pub struct InlinedNode<'a> {
     pub offset: u16,
     /// The whole instruction, as the class file has it.
     pub bytes: &'a [u8],
+    /// The same bytes, decoded.
+    pub instruction: RawInstruction<'a>,
     /// A branch has its target first. A switch has one for each case, in order, then the default.
     pub successors: Vec<usize>,
     /// In the order in which the JVM tries them. Empty if the instruction cannot throw.
@@ -79,12 +80,12 @@ impl From<LoopError> for InliningError {
 impl InlinedNode<'_> {
     /// The opcode, looking through `wide`.
     pub fn opcode(&self) -> u8 {
-        opcode_of(self.bytes)
+        self.instruction.opcode
     }
 
     /// The local of a load, a store, `iinc` or `ret`.
     pub fn local(&self) -> u16 {
-        local_of(self.bytes)
+        local_of(&self.instruction)
     }
 
     /// Its successors, then its handlers.
@@ -169,8 +170,11 @@ impl<'a> Inliner<'a, '_> {
             return Err(InliningError::MalformedCode);
         }
         let offset = place.offset as u16;
-        let bytes = instruction::at(self.code, place.offset).ok_or(InliningError::MalformedCode)?;
-        let table = if may_throw(bytes[0], Exceptions::RunTime) { self.handlers } else { &[] };
+        let instruction =
+            RawInstruction::decode(self.code, place.offset).ok_or(InliningError::MalformedCode)?;
+        let bytes = instruction.bytes;
+        let table =
+            if may_throw(instruction.opcode, Exceptions::RunTime) { self.handlers } else { &[] };
 
         // Each edge copies the chain of calls.
         let edges = bytes.len() + table.len() / HANDLERS_OF_A_UNIT_OF_WORK;
@@ -184,37 +188,39 @@ impl<'a> Inliner<'a, '_> {
                 handlers.push(InlinedHandler { catch_type: handler.catch_type, node });
             }
         }
-        let successors = self.successors(place, bytes)?;
-        Ok(InlinedNode { offset, bytes, successors, handlers })
+        let successors = self.successors(&instruction, &place.calls)?;
+        Ok(InlinedNode { offset, bytes, instruction, successors, handlers })
     }
 
     fn successors(
         &mut self,
-        place: &InlinedPlace,
-        bytes: &[u8],
+        instruction: &RawInstruction,
+        calls: &[OpenCall],
     ) -> Result<Vec<usize>, InliningError> {
-        let next = place.offset + bytes.len();
-        let landing = |jump: i32| place.offset.wrapping_add_signed(jump as isize);
-        let offsets = match Flow::of(opcode_of(bytes)) {
-            Flow::Next => vec![next],
-            Flow::Branch => vec![landing(jump_of(bytes)), next],
-            Flow::Jump => vec![landing(jump_of(bytes))],
-            Flow::Switch => {
-                let switch = Switch::new(bytes, place.offset);
-                let jumps = switch.cases().map(|(_, jump)| jump);
-                jumps.chain([switch.default_jump()]).map(landing).collect()
+        // A target before the code wraps to one far past it, which has no instruction either.
+        let mut offsets = match instruction.operand {
+            Operand::Jump(target) => vec![target as usize],
+            Operand::Switch(switch) => {
+                let targets = switch.arms().map(|arm| arm.target).chain([switch.default_target()]);
+                targets.map(|target| target as usize).collect()
             }
-            Flow::Exit => Vec::new(),
-            Flow::Call => {
-                let call = OpenCall { subroutine: landing(jump_of(bytes)), returns_to: next };
-                return Ok(vec![self.enter(call, &place.calls)]);
-            }
-            Flow::Ret => return Ok(vec![self.leave(local_of(bytes), &place.calls)?]),
+            _ => Vec::new(),
         };
+
+        let next = instruction.next_offset();
+        match Flow::of(instruction.opcode) {
+            Flow::Next | Flow::Branch => offsets.push(next),
+            Flow::Jump | Flow::Switch | Flow::Exit => {}
+            Flow::Call => {
+                let call = OpenCall { subroutine: offsets[0], returns_to: next };
+                return Ok(vec![self.enter(call, calls)]);
+            }
+            Flow::Ret => return Ok(vec![self.leave(local_of(instruction), calls)?]),
+        }
 
         let mut successors = Vec::with_capacity(offsets.len());
         for offset in offsets {
-            successors.push(self.number_of(offset, &place.calls));
+            successors.push(self.number_of(offset, calls));
         }
         Ok(successors)
     }
@@ -234,33 +240,17 @@ impl<'a> Inliner<'a, '_> {
     fn leave(&mut self, local: u16, open: &[OpenCall]) -> Result<usize, InliningError> {
         let innermost = open.len().checked_sub(1).ok_or(InliningError::RetOutsideSubroutine)?;
         let stores_there = |call: &OpenCall| {
-            instruction::at(self.code, call.subroutine).map(local_of) == Some(local)
+            let first = RawInstruction::decode(self.code, call.subroutine);
+            first.is_some_and(|first| local_of(&first) == local)
         };
         let depth = open.iter().rposition(stores_there).unwrap_or(innermost);
         Ok(self.number_of(open[depth].returns_to, &open[..depth]))
     }
 }
 
-fn opcode_of(bytes: &[u8]) -> u8 {
-    if bytes[0] == WIDE { bytes[1] } else { bytes[0] }
-}
-
-/// The distance of a jump or `jsr`.
-fn jump_of(bytes: &[u8]) -> i32 {
-    match bytes[0] {
-        GOTO_W | JSR_W => i32_at(bytes, 1),
-        _ => (u16_at(bytes, 1) as i16).into(),
-    }
-}
-
-/// The local of an instruction that has one. For any other, the result means nothing.
-fn local_of(bytes: &[u8]) -> u16 {
-    /// Each kind of load and store has short forms for the locals 0 to 3.
-    const SHORT_FORMS: u8 = 4;
-    match bytes[0] {
-        WIDE => u16_at(bytes, 2),
-        opcode @ ILOAD_0..=ALOAD_3 => ((opcode - ILOAD_0) % SHORT_FORMS).into(),
-        opcode @ ISTORE_0..=ASTORE_3 => ((opcode - ISTORE_0) % SHORT_FORMS).into(),
-        _ => bytes.get(1).map_or(0, |&local| local.into()),
-    }
+/// The local of an instruction that has one. Any other gives its first operand byte or zero, so a
+/// subroutine that starts with no store is matched with a `ret` only by chance.
+fn local_of(instruction: &RawInstruction) -> u16 {
+    let first_operand = instruction.bytes.get(1).copied().unwrap_or(0);
+    instruction.local().unwrap_or(first_operand.into())
 }

@@ -8,11 +8,20 @@ use crate::flow::budget::Budget;
 use crate::flow::program::MethodCode;
 
 /// The work that a client's step charges for each instruction that it runs.
-pub const COST_OF_AN_INSTRUCTION: u64 = 8;
+pub const COST_OF_AN_INSTRUCTION: usize = 8;
 /// The work of taking a node, apart from searching for it and from copying its state.
 const COST_OF_A_VISIT: usize = 16;
 /// Copying is cheaper than comparing, so this many slots make one unit of work.
 const COPIED_SLOTS_OF_A_UNIT: usize = 4;
+
+/// The work that a client charges for an edge in a method with subroutines, where a state of this
+/// size is copied and searched for return addresses before it is propagated.
+#[inline]
+pub fn cost_of_routing(slots: usize) -> usize {
+    const COST_OF_AN_EDGE: usize = 32;
+    const PASSES_OVER_THE_STATE: usize = 2;
+    COST_OF_AN_EDGE + PASSES_OVER_THE_STATE * slots
+}
 
 /// The node of a method's first instruction.
 const ENTRY: usize = 0;

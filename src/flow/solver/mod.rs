@@ -30,6 +30,6 @@ mod tests;
 mod variants;
 mod work_list;
 
-pub use iteration::{COST_OF_AN_INSTRUCTION, Dataflow, FaultPolicy, solve};
+pub use iteration::{COST_OF_AN_INSTRUCTION, Dataflow, FaultPolicy, cost_of_routing, solve};
 pub use states::{KeptState, Semilattice, Solver, StateSlots, check_stack_heights};
 pub use variants::{AddressSlot, Variants};

@@ -122,7 +122,8 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     #[inline]
     pub fn slots(&self, node: usize) -> Option<StateSlots<'_, Slot>> {
         let header = self.headers.get(node)?.as_ref()?;
-        let (stack, rest) = self.slots[header.start as usize..].split_at(header.stack_height.into());
+        let (stack, rest) =
+            self.slots[header.start as usize..].split_at(header.stack_height.into());
         Some(StateSlots { stack, locals: &rest[..header.local_count as usize] })
     }
 

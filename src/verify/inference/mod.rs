@@ -1,4 +1,21 @@
-//! Type inference, as the strategies that keep frames share it.
+//! Type inference (JVMS 4.10.2), as a dataflow problem for [`crate::flow::solver`].
+//!
+//! A strategy that infers frames implements two traits. [`TypeLattice`] says how types are joined,
+//! and [`Inference`] what `jsr` and `ret` do. An [`Inferrer`] then runs one method for it: it
+//! follows straight-line code in one working frame, and hands that frame to the solver on each edge
+//! that leaves the code, those to handlers included.
 
-pub mod solver;
-pub mod states;
+mod inferrer;
+mod lattice;
+mod memory;
+
+pub use inferrer::{Edge, Inference, Inferrer};
+pub use lattice::{StackConflict, TypeLattice};
+pub use memory::{InferenceMemory, KeptFrames};
+
+// SHIM: import from `inference` itself.
+pub mod solver {
+    #[cfg(test)]
+    pub use super::Inference;
+    pub use super::InferenceMemory as Scratch;
+}

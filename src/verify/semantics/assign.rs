@@ -1,92 +1,119 @@
-//! Assignability between reference types (JVMS 4.10.1.2), with each strategy's view of interfaces.
+//! Assignability between types (JVMS 4.10.1.2), with each strategy's view of interfaces, and the
+//! joins that several strategies share.
 
 use super::context::{Context, Relation};
 use crate::fault::Checked;
-use crate::flow::types::{Kind, Type};
+use crate::flow::types::{Type, TypeKind};
 use crate::hierarchy::{Answer, Name};
 
+/// How a strategy treats a value where an interface is declared.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Interfaces {
-    /// Any object fits any interface; the JVM checks at run time. Arrays fit only `Cloneable` and `Serializable`.
+    /// Any object fits any interface, since the JVM checks at run time. Arrays fit only `Cloneable`
+    /// and `Serializable`.
     Unchecked,
-    /// As above, but HotSpot's old verifier takes an array of primitives for an `Object`.
+    /// The same, but an array of primitives counts as an `Object`, and so fits any interface.
     UncheckedAsOldVerifier,
+    /// A value fits only the interfaces that its class implements.
     Checked,
 }
 
 /// The supertypes of every array.
 pub const ARRAY_SUPERTYPES: [Name; 3] = [Name::OBJECT, Name::CLONEABLE, Name::SERIALIZABLE];
 
+/// The work of sorting one member into a union.
+const COST_OF_A_UNION_MEMBER: usize = 8;
+
 impl Context {
-    /// Whether a `value` may stand where `declared` is wanted, without assuming anything.
+    /// Whether a `value` may stand where `declared` is wanted. It assumes nothing.
     pub fn fits(&mut self, value: Type, declared: Type, interfaces: Interfaces) -> Answer {
         if value == declared || declared == Type::TOP {
             return Answer::Yes;
         }
         match (value.kind(), declared.kind()) {
-            (Kind::Null, Kind::Class | Kind::PrimitiveArray) => Answer::Yes,
-            (Kind::Union, _) => {
-                let mut answer = Answer::Yes;
-                self.work += self.sets.members(value).len() as u64;
-                for member in 0..self.sets.members(value).len() {
-                    match self.fits(self.sets.members(value)[member], declared, interfaces) {
-                        Answer::No => return Answer::No,
-                        Answer::Yes => {}
-                        unknown => answer = unknown,
-                    }
-                }
-                answer
+            (TypeKind::Null, TypeKind::Class | TypeKind::PrimitiveArray) => Answer::Yes,
+            (TypeKind::Union, _) => self.all_members_fit(value, declared, interfaces),
+            (TypeKind::Intersection, TypeKind::Class) => {
+                self.any_member_fits(value, declared, interfaces)
             }
-            (Kind::Intersection, Kind::Class) => {
-                let mut members = 0..self.sets.members(value).len();
-                let fits = |member: usize| {
-                    self.fits(
-                        self.sets.members(value)[member].with_dimensions(value.dimensions()),
-                        declared,
-                        interfaces,
-                    ) == Answer::Yes
-                };
-                members.any(fits).into()
-            }
-            (Kind::Class | Kind::PrimitiveArray, Kind::Class) => {
+            (TypeKind::Class | TypeKind::PrimitiveArray, TypeKind::Class) => {
                 self.fits_class(value, declared, interfaces)
             }
             _ => Answer::No,
         }
     }
 
+    fn all_members_fit(&mut self, union: Type, declared: Type, interfaces: Interfaces) -> Answer {
+        let count = self.sets.members(union).len();
+        self.count_work(count);
+
+        let mut answer = Answer::Yes;
+        for position in 0..count {
+            let member = self.sets.members(union)[position];
+            match self.fits(member, declared, interfaces) {
+                Answer::Yes => {}
+                Answer::No => return Answer::No,
+                unknown @ Answer::Unknown(_) => answer = unknown,
+            }
+        }
+        answer
+    }
+
+    /// An intersection is made only of classes whose supertypes are all known, so nothing is open.
+    fn any_member_fits(&mut self, set: Type, declared: Type, interfaces: Interfaces) -> Answer {
+        for position in 0..self.sets.members(set).len() {
+            let member = self.sets.members(set)[position].with_dimensions(set.dimensions());
+            if self.fits(member, declared, interfaces) == Answer::Yes {
+                return Answer::Yes;
+            }
+        }
+        Answer::No
+    }
+
+    /// `declared` is a class or an array of one, and `value` is a class or any array.
     #[inline]
     fn fits_class(&mut self, value: Type, declared: Type, interfaces: Interfaces) -> Answer {
-        let (target, is_primitive_array) = (declared.name(), value.kind() == Kind::PrimitiveArray);
+        let target = declared.name();
+        let is_primitive_array = value.kind() == TypeKind::PrimitiveArray;
+
+        // Where `declared` has its class, `value` still has an array.
         if value.dimensions() > declared.dimensions() {
-            let as_object = interfaces == Interfaces::UncheckedAsOldVerifier
+            if ARRAY_SUPERTYPES.contains(&target) {
+                return Answer::Yes;
+            }
+            let counts_as_object = interfaces == Interfaces::UncheckedAsOldVerifier
                 && is_primitive_array
                 && value.dimensions() == declared.dimensions() + 1;
-            return match ARRAY_SUPERTYPES.contains(&target) {
-                false if as_object => {
-                    self.fits_class(Type::OBJECT, Type::class(target), interfaces)
-                }
-                is_supertype => is_supertype.into(),
-            };
+            if counts_as_object {
+                return self.name_fits(Name::OBJECT, target, interfaces);
+            }
+            return Answer::No;
         }
+
         if value.dimensions() < declared.dimensions() || is_primitive_array {
             return Answer::No;
         }
+        self.name_fits(value.name(), target, interfaces)
+    }
+
+    #[inline]
+    fn name_fits(&mut self, class: Name, target: Name, interfaces: Interfaces) -> Answer {
         if target == Name::OBJECT {
             return Answer::Yes;
         }
         if interfaces == Interfaces::Checked {
-            return self.hierarchy.inherits(value.name(), target);
+            return self.hierarchy.inherits(class, target);
         }
         match self.hierarchy.class(target) {
-            Some(class) if class.is_interface() => Answer::Yes,
-            Some(_) => self.hierarchy.extends(value.name(), target),
-            None if self.hierarchy.extends(value.name(), target) == Answer::Yes => Answer::Yes,
+            Some(target) if target.is_interface() => Answer::Yes,
+            Some(_) => self.hierarchy.extends(class, target),
+            // A missing target may be an interface, so the answer is never "no".
+            None if self.hierarchy.extends(class, target) == Answer::Yes => Answer::Yes,
             None => Answer::Unknown(target),
         }
     }
 
-    /// As [`Self::fits`], but what depends on a missing class is assumed.
+    /// Like [`Self::fits`], but what depends on a missing class is assumed to hold.
     #[inline(never)]
     pub fn accepts(
         &mut self,
@@ -96,6 +123,7 @@ impl Context {
     ) -> Checked<bool> {
         let answer = self.fits(value, declared, interfaces);
         if let Answer::Unknown(_) = answer {
+            // Assumptions are about single classes, so a union is taken apart.
             for alternative in self.sets.alternatives(&value).to_vec() {
                 if let Answer::Unknown(missing) = self.fits(alternative, declared, interfaces) {
                     self.assume(Relation::Assignable(alternative, declared), missing);
@@ -106,43 +134,57 @@ impl Context {
         Ok(answer != Answer::No)
     }
 
-    /// The least common superclass, array by array, with interfaces counting as `Object` (JVMS 4.10.2.2).
-    /// Where that needs a missing class, the union stands in for it: a class has all of its members as
-    /// subclasses exactly if it has their common superclass.
+    /// Joins two unequal types by their least common superclass, with interfaces counting as
+    /// `Object` (JVMS 4.10.2.2). Anything but two references gives top.
+    ///
+    /// Where that needs a missing class, the union stands in for it: a class has all of the union's
+    /// members as subclasses exactly if it has their common superclass.
     pub fn join_by_superclass(&mut self, left: Type, right: Type) -> Type {
         if !left.is_reference() || !right.is_reference() {
             return Type::TOP;
         }
-        if left == Type::NULL || right == Type::NULL {
-            return left.max(right);
+        if left == Type::NULL {
+            return right;
         }
-        let [one, other] = [left, right].map(|value| match self.sets.alternatives(&value)[0] {
-            array if array.kind() == Kind::PrimitiveArray => {
-                Type::OBJECT.with_dimensions(array.dimensions() - 1)
-            }
-            class => class,
-        });
+        if right == Type::NULL {
+            return left;
+        }
+
+        let one = self.representative(left);
+        let other = self.representative(right);
         let dimensions = one.dimensions().min(other.dimensions());
         let object = Type::OBJECT.with_dimensions(dimensions);
         if one.dimensions() != other.dimensions() || one == object || other == object {
             return object;
         }
-        if left.kind() != Kind::Union && right.kind() != Kind::Union {
-            if let Some(common) = self.hierarchy.common_superclass(one.name(), other.name()) {
-                return Type::class(common).with_dimensions(dimensions);
+
+        let has_union = left.kind() == TypeKind::Union || right.kind() == TypeKind::Union;
+        if has_union {
+            if self.is_known_interface(one.name()) || self.is_known_interface(other.name()) {
+                return object;
             }
-        } else if [one, other]
-            .iter()
-            .any(|side| self.hierarchy.class(side.name()).is_some_and(|class| class.is_interface()))
-        {
-            return object;
+        } else if let Some(common) = self.hierarchy.common_superclass(one.name(), other.name()) {
+            return Type::class(common).with_dimensions(dimensions);
         }
         self.union(left, right)
     }
 
+    /// A class, or an array of one, that has the shape of `value` in a join. All members of such a
+    /// union have the same dimensions. An array of primitives shares only `Object` with other types.
+    #[inline]
+    fn representative(&self, value: Type) -> Type {
+        let first = self.sets.alternatives(&value)[0];
+        if first.kind() == TypeKind::PrimitiveArray {
+            Type::OBJECT.with_dimensions(first.dimensions() - 1)
+        } else {
+            first
+        }
+    }
+
+    /// Joins two reference types to the set of both.
     pub fn union(&mut self, left: Type, right: Type) -> Type {
-        self.work +=
-            8 * (self.sets.alternatives(&left).len() + self.sets.alternatives(&right).len()) as u64;
+        let members = self.sets.alternatives(&left).len() + self.sets.alternatives(&right).len();
+        self.count_work(COST_OF_A_UNION_MEMBER * members);
         self.sets.union(left, right)
     }
 }

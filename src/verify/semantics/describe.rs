@@ -2,104 +2,107 @@
 
 use super::context::{Context, Relation};
 use crate::classfile::mutf8;
-use crate::flow::program::Instruction;
-use crate::flow::types::{Kind, Type};
+use crate::flow::instruction::Instruction;
+use crate::flow::types::{Type, TypeKind};
 use crate::hierarchy::Name;
+use crate::limits::inference::SET_MEMBERS_SHOWN;
+
+/// The name of a type that has a fixed one.
+fn fixed_name(value: Type) -> Option<&'static str> {
+    Some(match value {
+        Type::INT => "int",
+        Type::FLOAT => "float",
+        Type::LONG => "long",
+        Type::DOUBLE => "double",
+        Type::SECOND_SLOT_OF_LONG => "long_2nd",
+        Type::SECOND_SLOT_OF_DOUBLE => "double_2nd",
+        Type::POLYMORPHIC => "-",
+        Type::SPENT_ADDRESS => "spentAddress",
+        Type::UNINITIALIZED_THIS => "uninitializedThis",
+        _ => return None,
+    })
+}
 
 impl Context {
+    /// A class's name as text.
     pub fn describe_name(&self, name: Name) -> String {
         mutf8::decode(self.hierarchy.text(name)).into_owned()
     }
 
-    /// `instructions` turn the indices in uninitialised and address types into offsets.
+    /// A type as text. `instructions` turn the indices in uninitialised and address types into
+    /// offsets, and may be empty for any other type.
     pub fn describe(&self, value: Type, instructions: &[Instruction]) -> String {
-        const SHOWN_MEMBERS: usize = 12;
-        let offset = || {
-            instructions.get(value.payload() as usize).map_or(0, |instruction| instruction.offset)
-        };
+        if let Some(name) = fixed_name(value) {
+            return name.to_owned();
+        }
+
+        let offset = || instructions.get(value.payload() as usize).map_or(0, |at| at.offset);
         let brackets = "[".repeat(value.dimensions() as usize);
-        let members = |separator: &str| {
-            // Sorted by text, since the order of names differs between workers.
-            let mut members: Vec<_> = self
-                .sets
-                .members(value)
-                .iter()
-                .map(|&member| self.describe(member, instructions))
-                .collect();
-            members.sort();
-            if members.len() > SHOWN_MEMBERS {
-                members.splice(
-                    SHOWN_MEMBERS..,
-                    [format!("and {} more", members.len() - SHOWN_MEMBERS)],
-                );
+        match value.kind() {
+            TypeKind::Primitive => "top".to_owned(),
+            TypeKind::Null => "null".to_owned(),
+            TypeKind::Address => format!("returnAddress({})", offset()),
+            TypeKind::Uninitialized => format!("uninitialized({})", offset()),
+            TypeKind::Class if brackets.is_empty() => self.describe_name(value.name()),
+            TypeKind::Class => format!("{brackets}L{};", self.describe_name(value.name())),
+            TypeKind::PrimitiveArray => format!("{brackets}{}", char::from(value.payload() as u8)),
+            TypeKind::Union => format!("{{{}}}", self.describe_members(value).join(", ")),
+            TypeKind::Intersection => {
+                format!("{brackets}({})", self.describe_members(value).join(" & "))
             }
-            members.join(separator)
-        };
-        match (value, value.kind()) {
-            (Type::INT, _) => "int".into(),
-            (Type::FLOAT, _) => "float".into(),
-            (Type::LONG, _) => "long".into(),
-            (Type::DOUBLE, _) => "double".into(),
-            (Type::POLYMORPHIC, _) => "-".into(),
-            (Type::SPENT_ADDRESS, _) => "spentAddress".into(),
-            (Type::UNINITIALIZED_THIS, _) => "uninitializedThis".into(),
-            _ if value == Type::LONG.second_slot() => "long_2nd".into(),
-            _ if value == Type::DOUBLE.second_slot() => "double_2nd".into(),
-            (_, Kind::Primitive) => "top".into(),
-            (_, Kind::Null) => "null".into(),
-            (_, Kind::Address) => format!("returnAddress({})", offset()),
-            (_, Kind::Uninitialized) => format!("uninitialized({})", offset()),
-            (_, Kind::Class) if brackets.is_empty() => self.describe_name(value.name()),
-            (_, Kind::Class) => format!("{brackets}L{};", self.describe_name(value.name())),
-            (_, Kind::PrimitiveArray) => format!("{brackets}{}", char::from(value.payload() as u8)),
-            (_, Kind::Union) => format!("{{{}}}", members(", ")),
-            (_, Kind::Intersection) => format!("{brackets}({})", members(" & ")),
         }
     }
 
-    /// The classes that a type mentions.
+    fn describe_members(&self, set: Type) -> Vec<String> {
+        let members = self.sets.members(set);
+        let mut texts: Vec<_> = members.iter().map(|&member| self.describe(member, &[])).collect();
+        // The order of the types themselves differs between workers.
+        texts.sort();
+        if members.len() > SET_MEMBERS_SHOWN {
+            texts.truncate(SET_MEMBERS_SHOWN);
+            texts.push(format!("and {} more", members.len() - SET_MEMBERS_SHOWN));
+        }
+        texts
+    }
+
+    /// The names of the classes that a type mentions, sorted.
     pub fn classes_in(&self, value: Type) -> Vec<Vec<u8>> {
-        let mut classes = match value.kind() {
-            Kind::Class => vec![self.hierarchy.text(value.name()).to_vec()],
-            Kind::Union | Kind::Intersection => self
-                .sets
-                .members(value)
-                .iter()
-                .flat_map(|&member| self.classes_in(member))
-                .collect(),
-            _ => Vec::new(),
-        };
+        let mut classes = Vec::new();
+        match value.kind() {
+            TypeKind::Class => classes.push(self.hierarchy.text(value.name()).to_vec()),
+            TypeKind::Union | TypeKind::Intersection => {
+                for &member in self.sets.members(value) {
+                    classes.extend(self.classes_in(member));
+                }
+            }
+            _ => {}
+        }
         classes.sort();
         classes
     }
 
+    /// An assumption, as the table `assumptions` has it.
     pub fn describe_relation(&self, relation: Relation) -> String {
         let name = |name| self.describe_name(name);
-        let this = || name(self.this.name());
+        let this = name(self.this.name());
         match relation {
             Relation::Assignable(from, to) => {
                 format!("{} is assignable to {}", self.describe(from, &[]), self.describe(to, &[]))
             }
             Relation::UsableSuperclass(class) => {
-                format!("{} is a class that {} may extend", name(class), this())
+                format!("{} is a class that {this} may extend", name(class))
             }
             Relation::UsableInterface(class) => {
-                format!("{} is an interface that {} may implement", name(class), this())
+                format!("{} is an interface that {this} may implement", name(class))
             }
             Relation::NoFinalOverridden(class) => {
-                format!(
-                    "{} overrides no final method of {} or its superclasses",
-                    this(),
-                    name(class)
-                )
+                format!("{this} overrides no final method of {} or its superclasses", name(class))
             }
-            Relation::NotProtected(class) => {
-                format!(
-                    "the members used through {} are not protected ones of a superclass",
-                    name(class)
-                )
-            }
-            Relation::Superclass(class) => format!("{} is a superclass of {}", name(class), this()),
+            Relation::NotProtected(class) => format!(
+                "the members used through {} are not protected ones of a superclass",
+                name(class)
+            ),
+            Relation::Superclass(class) => format!("{} is a superclass of {this}", name(class)),
         }
     }
 }

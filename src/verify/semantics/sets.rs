@@ -4,20 +4,42 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use crate::flow::types::{Kind, Type};
+use crate::flow::types::{Type, TypeKind};
 
+/// The memory of one set, apart from its members.
+const BYTES_OF_A_SET: usize = 16;
+
+/// The unions and intersections of one class's verification. A set's number is its type's payload.
 #[derive(Default)]
 pub struct TypeSets {
+    /// The members of all sets, each set's in ascending order.
     members: Vec<Type>,
-    /// Where each set's members start and end.
-    spans: Vec<(u32, u32)>,
+    /// By set.
+    spans: Vec<MemberSpan>,
+    /// The numbers of the sets, hashed by their members.
     table: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
-    building: Vec<Type>,
+    /// Reused by [`Self::union`].
+    buffer: Vec<Type>,
+}
+
+/// Where one set lies among all members.
+#[derive(Clone, Copy)]
+struct MemberSpan {
+    start: u32,
+    end: u32,
+}
+
+impl MemberSpan {
+    #[inline]
+    fn of(self, members: &[Type]) -> &[Type] {
+        &members[self.start as usize..self.end as usize]
+    }
 }
 
 impl TypeSets {
     pub fn clear(&mut self) {
+        // Clearing a table takes time by its capacity, and most classes make no set.
         if !self.spans.is_empty() {
             self.members.clear();
             self.spans.clear();
@@ -25,62 +47,64 @@ impl TypeSets {
         }
     }
 
+    /// The memory in use. It passes every limit once the sets' numbers have run out.
     pub fn bytes(&self) -> usize {
-        // Counted so that the limit is passed before the payloads run out.
         if self.spans.len() >= Type::PAYLOADS {
-            usize::MAX
-        } else {
-            4 * self.members.len() + 16 * self.spans.len()
+            return usize::MAX;
         }
+        size_of_val(&self.members[..]) + BYTES_OF_A_SET * self.spans.len()
     }
 
+    /// The members of a union or an intersection.
+    #[inline]
     pub fn members(&self, set: Type) -> &[Type] {
-        let (start, end) = self.spans[set.payload() as usize];
-        &self.members[start as usize..end as usize]
+        self.spans[set.payload() as usize].of(&self.members)
     }
 
     /// A union's members; any other type is its own only alternative.
+    #[inline]
     pub fn alternatives<'a>(&'a self, of: &'a Type) -> &'a [Type] {
-        if of.kind() == Kind::Union { self.members(*of) } else { std::slice::from_ref(of) }
+        if of.kind() == TypeKind::Union { self.members(*of) } else { std::slice::from_ref(of) }
     }
 
-    /// A set of one is that type itself.
-    pub fn intern(&mut self, kind: Kind, types: &mut Vec<Type>) -> Type {
-        types.sort();
+    /// The union or intersection of `types`, which this sorts. A set of one is that type itself.
+    pub fn intern(&mut self, kind: TypeKind, types: &mut Vec<Type>) -> Type {
+        types.sort_unstable();
         types.dedup();
         if let [only] = types[..] {
             return only;
         }
+
         let Self { members, spans, table, hasher, .. } = self;
-        let of =
-            |&set: &u32| &members[spans[set as usize].0 as usize..spans[set as usize].1 as usize];
-        let next = spans.len() as u32;
-        let set = *table
-            .entry(
-                hasher.hash_one(&types[..]),
-                |set| of(set) == types,
-                |set| hasher.hash_one(of(set)),
-            )
-            .or_insert(next)
-            .get();
-        if set == next {
-            spans.push((members.len() as u32, (members.len() + types.len()) as u32));
-            members.extend_from_slice(types);
+        let members_of = |set: u32| spans[set as usize].of(members);
+        let hash = hasher.hash_one(&types[..]);
+        if let Some(&set) = table.find(hash, |&set| members_of(set) == types) {
+            return Type::new(kind, set);
         }
+
+        let set = spans.len() as u32;
+        table.insert_unique(hash, set, |&set| hasher.hash_one(members_of(set)));
+        let start = members.len() as u32;
+        members.extend_from_slice(types);
+        spans.push(MemberSpan { start, end: members.len() as u32 });
         Type::new(kind, set)
     }
 
-    /// Null adds nothing to a set of references.
+    /// The union of two reference types. Null adds nothing to one.
     pub fn union(&mut self, left: Type, right: Type) -> Type {
-        if left == Type::NULL || right == Type::NULL {
-            return left.max(right);
+        if left == Type::NULL {
+            return right;
         }
-        let mut all = std::mem::take(&mut self.building);
+        if right == Type::NULL {
+            return left;
+        }
+
+        let mut all = std::mem::take(&mut self.buffer);
         all.clear();
         all.extend_from_slice(self.alternatives(&left));
         all.extend_from_slice(self.alternatives(&right));
-        let union = self.intern(Kind::Union, &mut all);
-        self.building = all;
+        let union = self.intern(TypeKind::Union, &mut all);
+        self.buffer = all;
         union
     }
 }

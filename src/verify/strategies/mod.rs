@@ -1,66 +1,40 @@
 //! The built-in strategies.
+//!
+//! Each starts with what it does not prove, and says what its paper's names are here.
+//! `docs/strategies.md` compares them.
 
 pub mod freund_mitchell;
 pub mod jvm;
 pub mod kildall;
+pub mod memory;
 #[cfg(test)]
 pub mod planted;
 pub mod qian;
+mod setup;
 
 use std::sync::Arc;
 
-use super::Strategy;
-use super::inference::solver::{Inference, Solver};
-use super::semantics::interpreter::Interpreter;
-use super::session::Job;
+pub use jvm::NAME as JVM;
+pub use memory::StrategyMemory as Scratch; // SHIM
 
-pub const JVM: &str = "jvm";
-pub const NAMES: [&str; 4] = [JVM, "kildall", "freund-mitchell", "qian"];
+use super::session::Strategy;
+
+/// The names of the built-in strategies, in the order of the tables' columns.
+pub const NAMES: [&str; 4] = [jvm::NAME, kildall::NAME, freund_mitchell::NAME, qian::NAME];
 
 /// The built-in strategy called `jvm`, `kildall`, `freund-mitchell` or `qian`.
+///
+/// ```
+/// let mut options = jarvet::VerifyOptions::default();
+/// options.strategies = vec![jarvet::strategy("qian").unwrap()];
+/// assert!(jarvet::strategy("unknown").is_none());
+/// ```
 pub fn strategy(name: &str) -> Option<Arc<dyn Strategy>> {
-    let all: [Arc<dyn Strategy>; 4] = [
-        Arc::new(jvm::Jvm),
-        Arc::new(kildall::Kildall),
-        Arc::new(freund_mitchell::FreundMitchell),
-        Arc::new(qian::Qian),
-    ];
-    all.into_iter().find(|strategy| strategy.name() == name)
-}
-
-#[derive(Default)]
-pub struct Scratch {
-    checker: jvm::Scratch,
-    freund_mitchell: freund_mitchell::Scratch,
-}
-
-#[inline]
-fn solver<S: Inference>(job: Job) -> Solver<S> {
-    Solver {
-        machine: Interpreter::new(job.context, job.class, job.code, &mut job.scratch.frame),
-        scratch: &mut job.scratch.solver,
+    match name {
+        jvm::NAME => Some(Arc::new(jvm::Jvm)),
+        kildall::NAME => Some(Arc::new(kildall::Kildall)),
+        freund_mitchell::NAME => Some(Arc::new(freund_mitchell::FreundMitchell)),
+        qian::NAME => Some(Arc::new(qian::Qian)),
+        _ => None,
     }
-}
-
-/// As in Qian 2000: `(5,{3}) (7,{4})` for each active subroutine and the locals that it has touched itself.
-fn describe_record(
-    code: &crate::flow::program::MethodCode,
-    calls: &super::semantics::calls::Calls,
-) -> String {
-    const SHOWN: usize = 16;
-    let describe = |(depth, &subroutine): (usize, &u32)| {
-        let locals: Vec<_> =
-            calls.touched_at(depth).map(|local| code.real_local(local).to_string()).collect();
-        format!("({},{{{}}})", code.instructions[subroutine as usize].offset, locals.join(","))
-    };
-    let more = (calls.active.len() > SHOWN).then(|| "...".to_owned());
-    calls
-        .active
-        .iter()
-        .enumerate()
-        .take(SHOWN)
-        .map(describe)
-        .chain(more)
-        .collect::<Vec<_>>()
-        .join(" ")
 }
