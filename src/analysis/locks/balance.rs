@@ -1,337 +1,304 @@
-//! The monitors held at each instruction, with the aliases of their objects (Freund and Mitchell 8.3).
+//! Follows the monitors held at each instruction, with the aliases of their objects (Freund and
+//! Mitchell 8.3).
 //!
-//! It does not know which branches go together, so a monitor that is taken and released under one condition is
-//! reported. Two reads of one field are taken to give the same object.
+//! It does not know which branches go together, so a monitor that is taken and released under one
+//! condition is reported. Two reads of one field are taken to give the same object.
 
-use super::{can_throw, count_of};
-use crate::analysis::state::{Fact, State, slots_above_receiver};
-use crate::analysis::walk::{self, Domain, Facts, Frames, Meeting, Step};
-use crate::analysis::{Job, Method};
+use super::aliases::{ALIASED_SLOTS, LockFact, TrackedObject};
+use super::markers::is_inline_marker;
+use crate::analysis::dataflow::{
+    self, Continuation, Domain, FactState, InstructionStep, Meeting, Throwing, WalkMemory,
+    slots_above_receiver,
+};
+use crate::analysis::method::AnalyzedMethod;
+use crate::analysis::run::AnalysisRun;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
-use crate::classfile::{ClassFile, access};
+use crate::classfile::{Pool, access};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
+use crate::flow::graph::{self, Exceptions};
 use crate::flow::types::Type;
+use crate::limits::analysis::MAX_MONITORS;
 use crate::text::counted;
 use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
-const MOST_MONITORS: usize = 64;
-/// Aliases survive a join if one of them is among the first slots, and the monitors come first.
-const ALIASED_SLOTS: usize = u128::BITS as usize;
-
-/// The extras are a `Depth`, then that many objects.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-enum Slot {
-    #[default]
-    Other,
-    Address(u32),
-    Depth(usize),
-    Object(Object),
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Object {
-    /// Equal for aliases. Between blocks it is the set of earlier slots that are aliases, so that a join is an `&`.
-    identity: u128,
-    non_null: bool,
-    /// The constant that it was read from.
-    source: Option<u16>,
-    /// Of a monitor: the offset of its `monitorenter`.
-    taken_at: Option<u16>,
-}
-
-impl Fact for Slot {
-    fn address(jsr: u32) -> Self {
-        Self::Address(jsr)
-    }
-
-    fn as_address(self) -> Option<u32> {
-        if let Self::Address(jsr) = self { Some(jsr) } else { None }
-    }
-}
-
-impl Slot {
-    fn object(self) -> Option<Object> {
-        if let Self::Object(object) = self { Some(object) } else { None }
-    }
-
-    fn identity(self) -> Option<u128> {
-        self.object().map(|object| object.identity)
-    }
-}
-
-fn monitors(state: &State<Slot>) -> &[Slot] {
-    if let Slot::Depth(depth) = state.extras[0] { &state.extras[1..=depth] } else { &[] }
-}
-
-struct Balance<'b> {
-    class: &'b ClassFile<'b>,
-    method: &'b Method<'b>,
-    /// 1 in a synchronized method, which holds its own monitor throughout.
-    least_depth: usize,
-    identities: u128,
-    /// The first of each code, by instruction.
-    findings: Vec<(usize, Code, Severity, String)>,
-}
-
-pub fn check(job: &mut Job, method: &Method, frames: &mut Frames) -> Checked {
-    let flags = job.subject.formats[method.code.method.member].flags;
-    let least_depth = usize::from(flags & access::SYNCHRONIZED != 0);
-    let mut balance = Balance {
-        class: job.subject.class,
+/// Reports each way in which a method's monitors can be out of balance, once.
+pub fn check(
+    run: &mut AnalysisRun,
+    method: &AnalyzedMethod,
+    memory: &mut WalkMemory<LockFact>,
+) -> Checked {
+    let flags = run.subject.formats[method.code.method.member].flags;
+    let mut balance = MonitorBalance {
         method,
-        least_depth,
-        identities: 0,
-        findings: Vec::new(),
+        pool: &run.subject.class.pool,
+        implicit_monitors: if flags & access::SYNCHRONIZED != 0 { 1 } else { 0 },
+        last_identity: 0,
+        problems: Vec::new(),
     };
-    walk::solve(job, method, frames, &mut Facts::default(), &mut balance)?;
+    dataflow::solve(run.context, method, memory, &mut balance)?;
+
     // Past paths that disagree, what was seen on one of them may never happen.
-    let disagree = balance.findings.iter().any(|finding| finding.1 == Code::LockMismatch);
-    balance.findings.into_iter().try_for_each(|(index, code, severity, message)| {
-        job.report_at(
-            method,
-            index,
-            Finding::remark(code, if disagree { Severity::Warning } else { severity }, message),
-        )
-    })
+    let paths_disagree = balance.has_found(Code::LockMismatch);
+    for problem in balance.problems {
+        let severity = if paths_disagree { Severity::Warning } else { problem.severity };
+        let finding = Finding::remark(problem.code, severity, problem.message);
+        run.report_at(method, problem.index, finding)?;
+    }
+    Ok(())
 }
 
-impl Balance<'_> {
-    fn find(
-        &mut self,
-        index: usize,
-        code: Code,
-        severity: Severity,
-        message: impl FnOnce() -> String,
-    ) {
-        if !self.findings.iter().any(|finding| finding.1 == code) {
-            self.findings.push((index, code, severity, message()));
+/// A finding, before it is known whether paths disagree.
+struct LockProblem {
+    index: usize,
+    code: Code,
+    severity: Severity,
+    message: String,
+}
+
+struct MonitorBalance<'b> {
+    method: &'b AnalyzedMethod<'b>,
+    pool: &'b Pool<'b>,
+    /// One in a synchronized method, which holds its own monitor throughout, and otherwise none.
+    implicit_monitors: usize,
+    last_identity: u128,
+    /// The first that was found with each code.
+    problems: Vec<LockProblem>,
+}
+
+impl MonitorBalance<'_> {
+    fn has_found(&self, code: Code) -> bool {
+        self.problems.iter().any(|problem| problem.code == code)
+    }
+
+    fn note(&mut self, index: usize, code: Code, severity: Severity, message: &str) {
+        if !self.has_found(code) {
+            self.problems.push(LockProblem { index, code, severity, message: message.to_owned() });
         }
     }
 
-    fn new_object(&mut self) -> Object {
-        self.identities += 1;
-        Object { identity: self.identities, ..Object::default() }
+    /// An object that is no alias of any other.
+    fn new_object(&mut self) -> TrackedObject {
+        self.last_identity += 1;
+        TrackedObject { identity: self.last_identity, ..TrackedObject::default() }
     }
 
-    fn take(&mut self, state: &mut State<Slot>, index: usize) -> Checked {
-        let (object, depth) =
-            (state.pop().object().unwrap_or_else(|| self.new_object()), monitors(state).len() + 1);
-        let too_deep = || {
-            Fault::unchecked(
-                Code::MemoryLimit,
-                format!("it holds over {MOST_MONITORS} monitors at once"),
-            )
+    fn enter_monitor(&mut self, state: &mut FactState<LockFact>, index: usize) -> Checked {
+        let mut object = match state.pop() {
+            LockFact::Object(object) => object,
+            _ => self.new_object(),
         };
-        let taken_at = Some(self.method.offset(index));
-        *state.extras.get_mut(depth).ok_or_else(too_deep)? =
-            Slot::Object(Object { taken_at, ..object });
-        state.extras[0] = Slot::Depth(depth);
+        if !state.has_room_for_monitor() {
+            let message = format!("it holds over {MAX_MONITORS} monitors at once");
+            return Err(Fault::unchecked(Code::MemoryLimit, message));
+        }
+        object.taken_at = Some(self.method.offset(index));
+        state.push_monitor(LockFact::Object(object));
+
+        // Had it been null, the instruction would have thrown.
         for slot in state.slots_mut() {
-            if let Slot::Object(alias) = slot {
-                alias.non_null |= alias.identity == object.identity;
+            if let LockFact::Object(alias) = slot
+                && alias.identity == object.identity
+            {
+                alias.non_null = true;
             }
         }
         Ok(())
     }
 
-    fn release(&mut self, state: &mut State<Slot>, index: usize) -> bool {
-        let object = state.pop().object();
-        let held = monitors(state);
-        let find = |is_it: fn(Object, Object) -> bool| {
-            held.iter().rposition(|monitor| {
-                monitor.object().zip(object).is_some_and(|(one, other)| is_it(one, other))
-            })
-        };
-        let position = find(|one, other| one.identity == other.identity)
-            .or_else(|| find(|one, other| one.source.is_some() && one.source == other.source));
-        let Some(position) = position else {
-            let own = &held[self.least_depth.min(held.len())..];
-            let (code, severity, message) = if held.is_empty() {
-                (
-                    Code::LockUnheld,
-                    Severity::Error,
-                    "it releases a monitor, but holds none: IllegalMonitorStateException",
-                )
-            } else if own
-                .iter()
-                .any(|monitor| monitor.object().is_none_or(|monitor| monitor.taken_at.is_none()))
-            {
-                (
-                    Code::LockMismatch,
-                    Severity::Warning,
-                    "paths that hold different monitors lead to this release",
-                )
-            } else {
-                (
-                    Code::LockUnheld,
-                    Severity::Warning,
-                    "it releases an object that need not be one whose monitor it holds",
-                )
-            };
-            self.find(index, code, severity, || message.to_owned());
-            return false;
-        };
-        let depth = held.len() - 1;
-        state.extras.remove(1 + position);
-        state.extras.push(Slot::Other);
-        state.extras[0] = Slot::Depth(depth);
-        true
+    fn exit_monitor(&mut self, state: &mut FactState<LockFact>, index: usize) -> Continuation {
+        let released = state.pop().object();
+        match released.and_then(|object| find_monitor(state.monitors(), object)) {
+            Some(position) => {
+                state.remove_monitor(position);
+                Continuation::GoesOn
+            }
+            None => {
+                self.note_wrong_release(state.monitors(), index);
+                Continuation::Ends
+            }
+        }
     }
 
-    fn leave_method(&mut self, state: &State<Slot>, index: usize) {
-        let held = monitors(state);
-        if held.len() > self.least_depth {
-            let message = || {
-                format!("it returns while holding {}: IllegalMonitorStateException", last_of(held))
-            };
-            self.find(index, Code::LockUnreleased, Severity::Error, message);
-        } else if held.len() < self.least_depth {
+    fn note_wrong_release(&mut self, held: &[LockFact], index: usize) {
+        // A monitor loses the place where it was taken if different ones were joined in its slot.
+        let is_of_mixed_origin =
+            |monitor: &LockFact| monitor.object().is_none_or(|object| object.taken_at.is_none());
+
+        if held.is_empty() {
+            let message = "it releases a monitor, but holds none: IllegalMonitorStateException";
+            self.note(index, Code::LockUnheld, Severity::Error, message);
+        } else if held.iter().skip(self.implicit_monitors).any(is_of_mixed_origin) {
+            let message = "paths that hold different monitors lead to this release";
+            self.note(index, Code::LockMismatch, Severity::Warning, message);
+        } else {
+            let message = "it releases an object that need not be one whose monitor it holds";
+            self.note(index, Code::LockUnheld, Severity::Warning, message);
+        }
+    }
+
+    fn check_return(&mut self, held: &[LockFact], index: usize) {
+        if held.len() > self.implicit_monitors {
+            let monitor = describe_last(held);
+            let message =
+                format!("it returns while holding {monitor}: IllegalMonitorStateException");
+            self.note(index, Code::LockUnreleased, Severity::Error, &message);
+        } else if held.len() < self.implicit_monitors {
             let message =
                 "it is synchronized, but returns without its monitor: IllegalMonitorStateException";
-            self.find(index, Code::LockUnheld, Severity::Error, || message.to_owned());
+            self.note(index, Code::LockUnheld, Severity::Error, message);
         }
     }
 
-    /// Linking errors aside, which compilers do not guard against outside the body of a `synchronized` statement.
-    fn may_throw(&self, state: &State<Slot>, index: usize) -> bool {
-        let (code, pool) = (&self.method.code, &self.class.pool);
+    /// Adds what the instruction at `index` tells of the object that it has pushed.
+    fn note_origin(&self, state: &mut FactState<LockFact>, index: usize) {
+        let Some(LockFact::Object(object)) = state.stack.last_mut() else { return };
+        match self.method.opcode(index) {
+            LDC => {
+                object.source = Some(self.method.constant(index));
+                object.non_null = true;
+            }
+            GETSTATIC | GETFIELD => object.source = Some(self.method.constant(index)),
+            NEW | ANEWARRAY => object.non_null = true,
+            _ => {}
+        }
+    }
+
+    /// Most errors of linking are left out, since compilers do not guard against them outside the
+    /// body of a `synchronized` statement. Those that run the user's code count.
+    fn may_throw(&self, state: &FactState<LockFact>, index: usize) -> bool {
         let may_be_null = |depth| !state.peek(depth).object().is_some_and(|object| object.non_null);
-        match code.instructions[index].opcode {
-            LDC => pool.tag(self.method.constant(index)) == tag::DYNAMIC,
-            INSTANCEOF | GETSTATIC | PUTSTATIC => false,
-            GETFIELD | PUTFIELD => may_be_null(slots_above_receiver(code, index)),
+        match self.method.opcode(index) {
+            LDC => self.pool.tag(self.method.constant(index)) == tag::DYNAMIC,
+            NEW => true,
+            GETFIELD | PUTFIELD => may_be_null(slots_above_receiver(&self.method.code, index)),
             MONITORENTER | ARRAYLENGTH => may_be_null(0),
-            _ => can_throw(self.method, pool, index),
+            _ if is_inline_marker(self.method, self.pool, index) => false,
+            opcode => graph::may_throw(opcode, Exceptions::RunTime),
         }
     }
 }
 
-fn last_of(held: &[Slot]) -> String {
-    let taken_at = held.iter().filter_map(|monitor| monitor.object()?.taken_at).max();
-    taken_at
-        .map_or_else(|| "a monitor".to_owned(), |offset| format!("the monitor taken at {offset}"))
+/// The position of the latest monitor whose object is an alias of `released`, or else was read from
+/// the same field or constant.
+fn find_monitor(held: &[LockFact], released: TrackedObject) -> Option<usize> {
+    let is_alias = |object: TrackedObject| object.identity == released.identity;
+    let has_same_source =
+        |object: TrackedObject| object.source.is_some() && object.source == released.source;
+    let alias = held.iter().rposition(|monitor| monitor.object().is_some_and(is_alias));
+    alias.or_else(|| held.iter().rposition(|monitor| monitor.object().is_some_and(has_same_source)))
 }
 
-impl Domain for Balance<'_> {
-    type Fact = Slot;
+/// Names the monitor that was taken furthest on in the code.
+fn describe_last(held: &[LockFact]) -> String {
+    match held.iter().filter_map(|monitor| monitor.object()?.taken_at).max() {
+        Some(offset) => format!("the monitor taken at {offset}"),
+        None => "a monitor".to_owned(),
+    }
+}
 
-    fn fresh(&mut self, declared: Type) -> Slot {
+impl Domain for MonitorBalance<'_> {
+    type Fact = LockFact;
+
+    fn fresh(&mut self, declared: Type) -> LockFact {
         if declared.is_reference() || declared.is_uninitialized() {
-            Slot::Object(self.new_object())
+            LockFact::Object(self.new_object())
         } else {
-            Slot::Other
+            LockFact::Unknown
         }
     }
 
-    fn start(&mut self, state: &mut State<Slot>) {
-        let deepest = self.least_depth
-            + count_of(self.method, MONITORENTER) * (1 + count_of(self.method, JSR));
-        state.extras.resize(2 + deepest.min(MOST_MONITORS - 1), Slot::Other);
-        state.extras[0] = Slot::Depth(self.least_depth);
-        if let (false, Some(Slot::Object(this))) =
-            (self.method.code.method.is_static, state.locals.first_mut())
+    fn start(&mut self, state: &mut FactState<LockFact>) {
+        // Outside a loop, a `monitorenter` runs once in the body or once for each `jsr`. One more
+        // slot lets a loop go round, to where its paths are seen to disagree.
+        let entries = self.method.count_of(MONITORENTER) * (1 + self.method.count_of(JSR));
+        let room = self.implicit_monitors + entries + 1;
+        state.make_room_for_monitors(room.min(MAX_MONITORS));
+
+        // The monitor of a static method is its class, which nothing here is an alias of.
+        let mut own_monitor = LockFact::Unknown;
+        if !self.method.code.method.is_static
+            && let Some(LockFact::Object(this)) = state.locals.first_mut()
         {
             this.non_null = true;
-            state.extras[1..=self.least_depth].fill(Slot::Object(*this));
+            own_monitor = LockFact::Object(*this);
+        }
+        if self.implicit_monitors > 0 {
+            state.push_monitor(own_monitor);
         }
     }
 
     fn step(
         &mut self,
         context: &mut Context,
-        state: &mut State<Slot>,
-        Step { index, .. }: Step,
-    ) -> Checked<bool> {
-        let method = self.method;
-        let opcode = method.code.instructions[index].opcode;
-        match opcode {
-            MONITORENTER => context.spend(state.size()).and_then(|()| self.take(state, index))?,
-            MONITOREXIT => return Ok(self.release(state, index)),
-            IRETURN..=RETURN => self.leave_method(state, index),
+        state: &mut FactState<LockFact>,
+        step: InstructionStep,
+    ) -> Checked<Continuation> {
+        let code = self.method.code;
+        match self.method.opcode(step.index) {
+            MONITORENTER => {
+                context.spend(state.size())?;
+                self.enter_monitor(state, step.index)?;
+            }
+            MONITOREXIT => return Ok(self.exit_monitor(state, step.index)),
+            IRETURN..=RETURN => self.check_return(state.monitors(), step.index),
+            // The object stays the same one.
             CHECKCAST => {}
-            _ => state.apply(&method.code, index, |declared| self.fresh(declared))?,
+            _ => {
+                state.apply(&code, step.index, |declared| self.fresh(declared))?;
+                self.note_origin(state, step.index);
+            }
         }
-        if let (LDC | GETSTATIC | GETFIELD | NEW | ANEWARRAY, Some(Slot::Object(object))) =
-            (opcode, state.stack.last_mut())
-        {
-            object.source =
-                matches!(opcode, LDC | GETSTATIC | GETFIELD).then(|| method.constant(index));
-            object.non_null = matches!(opcode, LDC | NEW | ANEWARRAY);
-        }
-        Ok(true)
+        Ok(Continuation::GoesOn)
     }
 
-    fn join(&mut self, _: &mut Context, kept: Slot, incoming: Slot, at: Meeting) -> Slot {
+    fn join(
+        &mut self,
+        _: &mut Context,
+        kept: LockFact,
+        incoming: LockFact,
+        at: Meeting,
+    ) -> LockFact {
         match (kept, incoming) {
-            (Slot::Object(one), Slot::Object(other)) => Slot::Object(Object {
-                identity: one.identity & other.identity,
-                non_null: one.non_null && other.non_null,
-                source: one.source.filter(|_| one.source == other.source),
-                taken_at: one.taken_at.filter(|_| one.taken_at == other.taken_at),
-            }),
-            (Slot::Depth(one), Slot::Depth(other)) => {
-                let (fewer, more) =
-                    (one.min(other), counted(one.max(other) as u64, "monitor", "monitors"));
-                let message = || format!("paths meet here, one holding {more} and another {fewer}");
-                self.find(at.index, Code::LockMismatch, Severity::Warning, message);
-                Slot::Other
+            (LockFact::Object(one), LockFact::Object(other)) => LockFact::Object(one.join(other)),
+            (LockFact::Depth(one), LockFact::Depth(other)) => {
+                let more = counted(one.max(other) as u64, "monitor", "monitors");
+                let fewer = one.min(other);
+                let message = format!("paths meet here, one holding {more} and another {fewer}");
+                self.note(at.index, Code::LockMismatch, Severity::Warning, &message);
+                LockFact::Unknown
             }
-            _ => Slot::Other,
+            _ => LockFact::Unknown,
         }
     }
 
-    fn throws(&mut self, state: &State<Slot>, index: usize, _: bool) -> bool {
-        self.may_throw(state, index)
+    fn throwing(&self, state: &FactState<LockFact>, index: usize) -> Throwing {
+        if self.may_throw(state, index) { Throwing::Possible } else { Throwing::Impossible }
     }
 
-    fn escapes(&mut self, state: &State<Slot>, index: usize) {
-        let held = monitors(state);
-        if held.len() > self.least_depth {
+    fn exception_escapes(&mut self, state: &FactState<LockFact>, index: usize) {
+        let held = state.monitors();
+        let code = Code::LockUnreleasedOnException;
+        if held.len() > self.implicit_monitors && !self.has_found(code) {
             let thrower = mnemonic(self.method.bytes(index)[0]);
-            let message =
-                || format!("if {thrower} throws, no handler is sure to release {}", last_of(held));
-            self.find(index, Code::LockUnreleasedOnException, Severity::Warning, message);
+            let monitor = describe_last(held);
+            let message = format!("if {thrower} throws, no handler is sure to release {monitor}");
+            self.note(index, code, Severity::Warning, &message);
         }
     }
 
-    fn leave(&mut self, context: &mut Context, state: &mut State<Slot>) {
-        context.work += (state.size() * state.size().min(ALIASED_SLOTS)) as u64;
-        // The monitors are a set, so their order must not depend on the path.
-        let depth = monitors(state).len();
-        let State { locals, extras, .. } = state;
-        let first_alias =
-            |monitor: &Slot| locals.iter().position(|local| local.identity() == monitor.identity());
-        extras[1..=depth]
-            .get_mut(self.least_depth..)
-            .unwrap_or_default()
-            .sort_by_cached_key(first_alias);
-
-        let identities: Vec<_> =
-            state.slots_mut().take(ALIASED_SLOTS).map(|slot| slot.identity()).collect();
-        for (position, slot) in state.slots_mut().enumerate() {
-            if let Slot::Object(object) = slot {
-                let aliases = identities
-                    .iter()
-                    .take(position)
-                    .enumerate()
-                    .filter(|each| *each.1 == Some(object.identity));
-                object.identity = aliases.fold(0, |set, (alias, _)| set | 1 << alias);
-            }
-        }
+    fn make_kept_form(&mut self, context: &mut Context, state: &mut FactState<LockFact>) {
+        context.count_work(state.size() * state.size().min(ALIASED_SLOTS));
+        state.sort_monitors(self.implicit_monitors);
+        state.identities_to_sets();
     }
 
-    fn enter(&mut self, state: &mut State<Slot>) -> bool {
-        let first = self.identities + 1;
-        self.identities += state.size() as u128;
-        for (position, slot) in (0..).zip(state.slots_mut()) {
-            if let Slot::Object(Object { identity, .. }) = slot {
-                *identity = first
-                    + if *identity == 0 { position } else { identity.trailing_zeros().into() };
-            }
-        }
-        state.extras[0] != Slot::Other
+    fn make_working_form(&mut self, state: &mut FactState<LockFact>) -> Continuation {
+        state.identities_to_numbers(self.last_identity + 1);
+        self.last_identity += state.size() as u128;
+        // The disagreement has been reported, and nothing after it can be judged.
+        if state.knows_depth() { Continuation::GoesOn } else { Continuation::Ends }
     }
 }

@@ -1,43 +1,34 @@
-//! `--check locks`: whether a method's monitors are balanced, and whether HotSpot's compilers can see that they are.
+//! `--check locks`: whether a method's monitors are balanced, and whether HotSpot's compilers can
+//! see that they are.
+//!
+//! These are two analyses. `balance` asks what can happen when the method runs, and `hotspot`
+//! imitates a stricter rule.
 
+mod aliases;
 mod balance;
 mod hotspot;
+mod markers;
 
-use super::walk::Frames;
-use super::{Job, Method};
-use crate::classfile::Pool;
-use crate::classfile::opcode::*;
+use super::dataflow::WalkMemory;
+use super::run::AnalysisRun;
+use crate::classfile::opcode::{MONITORENTER, MONITOREXIT};
 
-pub fn check(job: &mut Job, frames: &mut Frames) {
-    for method in job.methods() {
-        if method
-            .code
-            .instructions
-            .iter()
-            .any(|each| matches!(each.opcode, MONITORENTER | MONITOREXIT))
-        {
-            job.attempt(Some(&method), |job| {
-                balance::check(job, &method, frames)?;
-                hotspot::check(job, &method, frames)
+/// What the two analyses reuse from method to method.
+#[derive(Default)]
+pub struct LockMemory {
+    balance: WalkMemory<aliases::LockFact>,
+    hotspot: WalkMemory<hotspot::PairingFact>,
+}
+
+/// Analyses each method of the class that has a monitor instruction.
+pub fn check(run: &mut AnalysisRun, memory: &mut LockMemory) {
+    for method in run.methods() {
+        let mut opcodes = method.code.instructions.iter().map(|instruction| instruction.opcode);
+        if opcodes.any(|opcode| matches!(opcode, MONITORENTER | MONITOREXIT)) {
+            run.attempt(Some(&method), |run| {
+                balance::check(run, &method, &mut memory.balance)?;
+                hotspot::check(run, &method, &mut memory.hotspot)
             });
         }
     }
-}
-
-/// Whether the JVMS lets the instruction throw, apart from the errors that any may throw, and from returns.
-fn can_throw(method: &Method, pool: &Pool, index: usize) -> bool {
-    let opcode = method.code.instructions[index].opcode;
-    // Kotlin brackets `finally` code with calls of these empty methods, in the templates of its inline functions.
-    if opcode == INVOKESTATIC {
-        return pool.class_name(pool.reference(method.constant(index)).owner)
-            != Some(b"kotlin/jvm/internal/InlineMarker");
-    }
-    matches!(
-        opcode,
-        LDC | IALOAD..=SALOAD | IASTORE..=SASTORE | IDIV | LDIV | IREM | LREM | GETSTATIC..=MONITORENTER | MULTIANEWARRAY
-    )
-}
-
-fn count_of(method: &Method, opcode: u8) -> usize {
-    method.code.instructions.iter().filter(|instruction| instruction.opcode == opcode).count()
 }

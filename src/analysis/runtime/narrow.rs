@@ -1,109 +1,126 @@
-//! What a test tells of a value, passed on to all its aliases.
+//! Passes what has been learnt of a value on to all its aliases, and judges array indices.
+//!
+//! A function here that gives `None` has found a contradiction: control cannot go this way.
 
-use super::range::{Bound, Range, Symbol, difference};
-use super::value::Value;
-use crate::analysis::state::State;
+use super::checks::CheckOutcome;
+use super::extended_type::{ClassEvidence, ExtendedType};
+use super::range::{IntRange, LocalSymbol, SymbolicBound, difference};
+use crate::analysis::dataflow::FactState;
+use crate::flow::types::Type;
+use crate::verify::semantics::context::Context;
 
-/// In the order of `ifeq` to `ifle`, so that each stands beside its opposite.
-#[derive(Clone, Copy)]
-pub enum Relation {
-    Equal,
-    Unequal,
-    Less,
-    AtLeast,
-    Greater,
-    AtMost,
-}
+/// `None` if control cannot go on this way. It is an `Option` so that `?` ends the path.
+pub type Feasible = Option<()>;
 
-impl Relation {
-    /// Of the `number`th conditional jump of its family.
-    pub fn of(number: u8, jumps: bool) -> Self {
-        use Relation::*;
-        [Equal, Unequal, Less, AtLeast, Greater, AtMost][usize::from(number ^ u8::from(!jumps))]
-    }
-}
-
-impl State<Value> {
-    /// Changes a local, and every slot that holds the same value.
+impl FactState<ExtendedType> {
+    /// What a load of a local pushes: its value, as an alias.
     #[inline]
-    pub fn narrow(&mut self, alias: Option<u16>, mut change: impl FnMut(&mut Value)) {
-        let Some(local) = alias else { return };
-        change(&mut self.locals[usize::from(local)]);
-        self.locals
-            .iter_mut()
-            .chain(&mut self.stack)
-            .filter(|slot| slot.alias == alias)
-            .for_each(change);
+    pub fn loaded(&self, local: u16) -> ExtendedType {
+        let value = self.locals[usize::from(local)];
+        ExtendedType { alias: value.alias.or(Some(local)), ..value }
     }
 
-    /// An int lies in `learnt`; so if the int is an array's length, does that. `None` if it cannot.
-    pub fn narrow_int(&mut self, int: Value, learnt: Range) -> Option<()> {
+    /// Drops whatever refers to a local, before that is overwritten.
+    #[inline]
+    pub fn forget(&mut self, local: u16) {
+        for slot in self.locals.iter_mut().chain(&mut self.stack) {
+            slot.forget(local);
+        }
+    }
+
+    /// Changes the local that `value` is an alias of, and every other slot that is.
+    #[inline]
+    pub fn narrow(&mut self, value: ExtendedType, change: impl Fn(&mut ExtendedType)) {
+        if let Some(local) = value.alias {
+            self.narrow_local(local, change);
+        }
+    }
+
+    #[inline]
+    fn narrow_local(&mut self, local: u16, change: impl Fn(&mut ExtendedType)) {
+        change(&mut self.locals[usize::from(local)]);
+        for slot in self.locals.iter_mut().chain(&mut self.stack) {
+            if slot.alias == Some(local) {
+                change(slot);
+            }
+        }
+    }
+
+    /// Learns that an object has passed a test for `class`.
+    pub fn narrow_class(&mut self, context: &mut Context, object: ExtendedType, class: Type) {
+        // Otherwise the class that is known says more.
+        if !object.always_fits(context, class) {
+            self.narrow(object, |slot| {
+                slot.class = class;
+                slot.evidence = ClassEvidence::Tested;
+            });
+        }
+    }
+
+    /// Learns that an int lies in a range.
+    pub fn narrow_int(&mut self, int: ExtendedType, learnt: IntRange) -> Feasible {
         int.range.meet(learnt)?;
-        let meet = |learnt| {
-            move |slot: &mut Value| slot.range = slot.range.meet(learnt).unwrap_or(slot.range)
-        };
-        self.narrow(int.alias, meet(learnt));
-        if let Some(Bound { symbol: Symbol::Length(array), offset }) = int.range.as_exact()
+        self.narrow(int, |slot| slot.range.tighten(learnt));
+
+        // If the int is a fixed distance from an array's length, this tells of that length too.
+        if let Some(SymbolicBound { symbol: LocalSymbol::Length(array), offset }) =
+            int.range.as_exact()
             && let Some(mut length) = learnt.before_adding(offset.into())
         {
             length.forget(array);
-            self.narrow(Some(array), meet(length));
+            self.narrow_local(array, |slot| slot.range.tighten(length));
         }
         Some(())
     }
 
-    /// `None` if the two cannot be so related.
-    pub fn relate(&mut self, left: Value, relation: Relation, right: Value) -> Option<()> {
-        let (lower, gap, higher) = match relation {
-            Relation::Equal => {
-                self.narrow_int(left, right.int_range())?;
-                return self.narrow_int(right, left.int_range());
-            }
-            Relation::Unequal => {
-                self.narrow_int(left, left.range.without(right.int_range())?)?;
-                return self.narrow_int(right, right.range.without(left.int_range())?);
-            }
-            Relation::Less => (left, 1, right),
-            Relation::AtMost => (left, 0, right),
-            Relation::Greater => (right, 1, left),
-            Relation::AtLeast => (right, 0, left),
-        };
-        self.narrow_int(lower, higher.int_range().below(gap)?)?;
-        self.narrow_int(higher, lower.int_range().above(gap)?)
+    /// What the bounds check of an index can do, given that the array is not null.
+    pub fn judge_index(&self, index: ExtendedType, array: ExtendedType) -> CheckOutcome {
+        if self.is_inside(index, array) {
+            CheckOutcome::AlwaysPasses
+        } else if is_outside(index, array) {
+            CheckOutcome::AlwaysFails
+        } else {
+            CheckOutcome::MayDoEither
+        }
     }
 
-    /// Before a local is stored into.
-    #[inline]
-    pub fn forget(&mut self, local: u16) {
-        self.locals.iter_mut().chain(&mut self.stack).for_each(|slot| slot.forget(local));
+    fn is_inside(&self, index: ExtendedType, array: ExtendedType) -> bool {
+        if index.range.min < 0 {
+            return false;
+        }
+        if index.range.max < array.range.min {
+            return true;
+        }
+
+        let own = index.alias.map(|local| LocalSymbol::Int(local).exactly());
+        let indirect = index.range.ceiling.and_then(|ceiling| self.ceiling_above(ceiling));
+        for length in [array.length().floor, array.range.floor] {
+            for ceiling in [index.range.ceiling, own, indirect] {
+                if difference(length, ceiling).is_some_and(|room| room > 0) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
-    /// Whether an index is sure to lie within an array that is not null.
-    pub fn is_inside(&self, index: Value, array: Value) -> bool {
-        let own = index.alias.map(|local| Symbol::Int(local).exactly());
-        // A bound on the symbol of its ceiling is one too. An array's holds only if it is not null, as one with
-        // an index below its length cannot be.
-        let further = index.range.ceiling.and_then(|Bound { symbol, offset }| {
-            let local = self.locals[usize::from(symbol.local())];
-            let applies = match symbol {
-                Symbol::Length(_) => local.class.dimensions() > 0 && (local.non_null || offset < 0),
-                Symbol::Int(_) => true,
-            };
-            local.range.ceiling.filter(|_| applies)?.plus(offset.into())
-        });
-        let is_under = |length| {
-            [index.range.ceiling, own, further].iter().any(|&end| difference(length, end) > Some(0))
-        };
-        index.range.min >= 0
-            && (index.range.max < array.range.min
-                || is_under(array.length().floor)
-                || is_under(array.range.floor))
+    /// Another ceiling for an index that is not negative: the one that its ceiling's symbol has.
+    fn ceiling_above(&self, ceiling: SymbolicBound) -> Option<SymbolicBound> {
+        let local = self.locals[usize::from(ceiling.symbol.local())];
+        if ceiling.symbol.is_length() {
+            // An array's range holds only if it is not null. One with an index below its length is not.
+            let is_not_null = local.non_null || ceiling.offset < 0;
+            if local.class.dimensions() == 0 || !is_not_null {
+                return None;
+            }
+        }
+        local.range.ceiling?.plus(ceiling.offset.into())
     }
 }
 
-/// Whether an index is sure to lie outside an array that is not null.
-pub fn is_outside(index: Value, array: Value) -> bool {
-    let is_past = |length| difference(index.int_range().floor, length) >= Some(0);
+fn is_outside(index: ExtendedType, array: ExtendedType) -> bool {
+    let is_past =
+        |length| difference(index.int_range().floor, length).is_some_and(|excess| excess >= 0);
     index.range.max < 0
         || index.range.min.max(0) >= array.range.max
         || is_past(array.length().ceiling)

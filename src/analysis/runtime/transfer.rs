@@ -1,54 +1,65 @@
 //! What each instruction does to extended types, and what its run-time checks can do.
+//!
+//! A function here that gives `None` has found that control cannot go on, as after a check that
+//! always fails. After any other check, the state says that it has passed.
 
-use std::collections::BTreeMap;
-
-use super::narrow::{Relation, is_outside};
-use super::range::Range;
-use super::value::{Evidence, Value};
-use super::{Outcomes, RunTimeCheck};
-use crate::analysis::Method;
-use crate::analysis::state::{State, slots_above_receiver, width};
-use crate::analysis::walk::{Domain, Meeting, Step};
+use super::branches::InstanceTest;
+use super::checks::{CheckCounts, CheckOutcome, CheckOutcomes, RuntimeCheck};
+use super::extended_type::{ClassEvidence, ExtendedType};
+use super::narrow::Feasible;
+use super::notation::StateTrace;
+use super::range::{IntRange, RangeJoin};
+use crate::analysis::dataflow::{
+    Continuation, Domain, FactState, InstructionStep, Meeting, slots_above_receiver,
+};
+use crate::analysis::method::AnalyzedMethod;
+use crate::analysis::run::AnalysisRun;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
 use crate::classfile::{Pool, i32_at, u16_at};
 use crate::fault::Checked;
-use crate::flow::program::Instruction;
+use crate::flow::program::MultiArray;
 use crate::flow::types::Type;
 use crate::verify::semantics::context::Context;
 
-const BYTE: Range = Range::between(i8::MIN as i32, i8::MAX as i32);
-const CHAR: Range = Range::between(0, u16::MAX as i32);
-const SHORT: Range = Range::between(i16::MIN as i32, i16::MAX as i32);
+/// Stores and tests pass over the whole state. Spread over all instructions, that makes one unit of
+/// work for this many slots.
+const SLOTS_OF_A_UNIT: usize = 4;
 
-pub struct Transfer<'t> {
-    pub method: &'t Method<'t>,
-    pub pool: &'t Pool<'t>,
-    pub this: Type,
+/// A shift of an int uses only these bits of its distance (JVMS 6.5, `ishl`).
+const SHIFT_MASK: i32 = 0x1F;
+
+type TypeState = FactState<ExtendedType>;
+
+/// The analysis of one method.
+pub struct ExtendedTyping<'t> {
+    method: &'t AnalyzedMethod<'t>,
+    pool: &'t Pool<'t>,
+    this: Type,
     /// By instruction.
-    pub outcomes: &'t mut [Outcomes],
-    /// For `explain`: the last state at each instruction and node, in words.
-    pub trace: Option<BTreeMap<(usize, usize), String>>,
-    /// What the last `instanceof` asked, and of what.
-    pub tested: (Value, Type),
+    outcomes: &'t mut [CheckOutcomes],
+    /// It is kept only for `explain`.
+    trace: Option<StateTrace>,
+    /// The latest `instanceof`, for a jump that follows it at once.
+    last_test: InstanceTest,
 }
 
-impl Domain for Transfer<'_> {
-    type Fact = Value;
+impl Domain for ExtendedTyping<'_> {
+    type Fact = ExtendedType;
 
-    /// An argument or result that is declared `byte` can hold any int.
+    /// An argument or result that is declared `byte` can hold any int, so none has a range.
     #[inline]
-    fn fresh(&mut self, declared: Type) -> Value {
-        Value::declared(declared)
+    fn fresh(&mut self, declared: Type) -> ExtendedType {
+        ExtendedType::declared(declared)
     }
 
-    fn caught(&mut self, class: Type) -> Value {
-        Value::object(class, Evidence::Tested)
+    fn caught(&mut self, class: Type) -> ExtendedType {
+        ExtendedType::object(class, ClassEvidence::Tested)
     }
 
-    fn start(&mut self, state: &mut State<Value>) {
+    fn start(&mut self, state: &mut TypeState) {
         if !self.method.code.method.is_static {
-            state.locals[0] = Value::object(self.this, Evidence::Declared);
+            state.locals[0] = ExtendedType::object(self.this, ClassEvidence::Declared);
         }
     }
 
@@ -56,305 +67,318 @@ impl Domain for Transfer<'_> {
     fn step(
         &mut self,
         context: &mut Context,
-        state: &mut State<Value>,
-        step: Step,
-    ) -> Checked<bool> {
-        if let (Some(trace), false) = (&mut self.trace, step.jumps) {
-            let text = super::describe_state(context, self.method, state);
-            context.spend(32 * text.len())?;
-            trace.insert((step.index, step.node), text);
+        state: &mut TypeState,
+        step: InstructionStep,
+    ) -> Checked<Continuation> {
+        if let Some(trace) = &mut self.trace
+            && !step.jumps
+        {
+            trace.record(context, &self.method.code, state, step)?;
         }
-        // Stores and tests pass over the whole state.
-        context.spend(state.size() / 4)?;
-        Ok(self.execute(context, state, step).is_some())
+        context.spend(state.size() / SLOTS_OF_A_UNIT)?;
+        match self.execute(context, state, step) {
+            Some(()) => Ok(Continuation::GoesOn),
+            None => Ok(Continuation::Ends),
+        }
     }
 
-    fn join(&mut self, context: &mut Context, kept: Value, incoming: Value, at: Meeting) -> Value {
-        kept.join(incoming, context, at.closes_loop)
+    fn join(
+        &mut self,
+        context: &mut Context,
+        kept: ExtendedType,
+        incoming: ExtendedType,
+        at: Meeting,
+    ) -> ExtendedType {
+        let ranges = if at.closes_loop { RangeJoin::Widening } else { RangeJoin::Tight };
+        kept.join(incoming, context, ranges)
     }
 }
 
-impl Transfer<'_> {
-    /// `None` if control cannot go on this way.
+impl<'t> ExtendedTyping<'t> {
+    /// The analysis will add what each check can do to `outcomes`, which has a place for each
+    /// instruction.
+    pub fn new<'r: 't>(
+        run: &AnalysisRun<'r>,
+        method: &'t AnalyzedMethod<'t>,
+        outcomes: &'t mut [CheckOutcomes],
+    ) -> Self {
+        Self {
+            method,
+            pool: &run.subject.class.pool,
+            this: run.context.this,
+            outcomes,
+            trace: if run.is_traced() { Some(StateTrace::default()) } else { None },
+            last_test: InstanceTest::default(),
+        }
+    }
+
+    pub fn into_trace(self) -> Option<StateTrace> {
+        self.trace
+    }
+
     #[inline]
     fn execute(
         &mut self,
         context: &mut Context,
-        state: &mut State<Value>,
-        step: Step,
-    ) -> Option<()> {
-        let (code, index) = (&self.method.code, step.index);
-        let instruction = code.instructions[index];
+        state: &mut TypeState,
+        step: InstructionStep,
+    ) -> Feasible {
+        let index = step.index;
+        let instruction = self.method.code.instructions[index];
         let result = match instruction.opcode {
-            ILOAD | ALOAD => loaded(state, instruction.local(true)),
-            ISTORE..=ASTORE | IINC => {
-                self.store(state, index);
-                return Some(());
-            }
-            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH | LDC if !self.loads_wide(instruction) => {
-                self.constant(index)
-            }
-            IFEQ..=IF_ACMPNE | IFNULL | IFNONNULL => return self.test(context, state, step),
-            IALOAD..=SALOAD | IASTORE..=SASTORE => return self.access_array(context, state, index),
+            ILOAD | ALOAD => state.loaded(instruction.dense_local()),
+            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH => self.immediate(index),
+            LDC if !instruction.type_operand().is_wide() => self.constant(index),
             IADD | ISUB | IMUL | IDIV | IREM | ISHL | ISHR | IUSHR | IAND => {
-                let (right, left) = (state.pop(), state.pop());
-                Value::int(arithmetic(instruction.opcode, left.int_range(), right.int_range()))
+                let right = state.pop().int_range();
+                let left = state.pop().int_range();
+                ExtendedType::int(compute(instruction.opcode, left, right))
             }
-            INEG => Value::int(Range::constant(0).subtract(state.pop().range)),
-            I2B..=I2S => Value::int(
-                state
-                    .pop()
-                    .range
-                    .narrow([BYTE, CHAR, SHORT][usize::from(instruction.opcode - I2B)]),
-            ),
-            NEW => Value::object(instruction.type_operand(), Evidence::Exact),
-            ANEWARRAY => new_array(state, instruction.type_operand(), 1)?,
-            MULTIANEWARRAY => {
-                let operands = &code.program.long_operands[instruction.operand as usize..];
-                new_array(state, Type::from_bits(operands[0]), operands[1] as usize)?
+            INEG => ExtendedType::int(IntRange::constant(0).subtract(state.pop().range)),
+            I2B => ExtendedType::int(state.pop().range.convert_to(IntRange::BYTE)),
+            I2C => ExtendedType::int(state.pop().range.convert_to(IntRange::CHAR)),
+            I2S => ExtendedType::int(state.pop().range.convert_to(IntRange::SHORT)),
+            NEW => ExtendedType::object(instruction.type_operand(), ClassEvidence::Exact),
+            ANEWARRAY => {
+                new_array(state, MultiArray { class: instruction.type_operand(), lengths: 1 })?
             }
+            MULTIANEWARRAY => new_array(state, self.method.code.program.multi_array(instruction))?,
             ARRAYLENGTH => {
                 self.check_null(state, index, 0)?;
-                Value::int(state.pop().length())
+                ExtendedType::int(state.pop().length())
             }
-            CHECKCAST => return self.cast(context, state, index),
             INSTANCEOF => {
-                self.tested = (state.pop(), instruction.type_operand());
-                Value::int(Range::between(0, 1))
+                let object = state.pop();
+                self.last_test = InstanceTest { object, class: instruction.type_operand() };
+                ExtendedType::int(IntRange::between(0, 1))
             }
-            opcode => {
-                if RunTimeCheck::made_by(code, instruction) == RunTimeCheck::Null.one() {
-                    let is_member = matches!(opcode, GETFIELD..=INVOKEINTERFACE);
-                    self.check_null(
-                        state,
-                        index,
-                        if is_member { slots_above_receiver(code, index) } else { 0 },
-                    )?;
-                }
-                return state.apply(code, index, Value::declared).ok();
+
+            // These do not simply push one result.
+            ISTORE..=ASTORE | IINC => {
+                self.write_local(state, index);
+                return Some(());
             }
+            IFEQ..=IF_ACMPNE | IFNULL | IFNONNULL => {
+                return state.branch(context, self.method, step, self.last_test);
+            }
+            IALOAD..=SALOAD | IASTORE..=SASTORE => return self.access_array(context, state, index),
+            CHECKCAST => return self.cast(context, state, index),
+            _ => return self.execute_other(state, index),
         };
         state.stack.push(result);
         Some(())
     }
 
-    fn loads_wide(&self, instruction: Instruction) -> bool {
-        instruction.opcode == LDC && instruction.type_operand().is_wide()
-    }
-
-    fn constant(&self, index: usize) -> Value {
-        let (instruction, bytes) = (self.method.code.instructions[index], self.method.bytes(index));
-        Value::int(Range::constant(match instruction.opcode {
-            BIPUSH => (bytes[1] as i8).into(),
-            SIPUSH => (u16_at(bytes, 1) as i16).into(),
-            LDC => match (self.pool.tag(self.method.constant(index)), instruction.type_operand()) {
-                (tag::INTEGER, _) => i32_at(self.pool.contents(self.method.constant(index)), 0),
-                (tag::FLOAT | tag::DYNAMIC, class) => return Value::declared(class),
-                (_, class) => return Value::object(class, Evidence::Tested),
-            },
-            opcode => i32::from(opcode) - i32::from(ICONST_0),
-        }))
-    }
-
-    fn store(&self, state: &mut State<Value>, index: usize) {
-        let (instruction, bytes) = (self.method.code.instructions[index], self.method.bytes(index));
-        let local = instruction.local(true);
-        if instruction.opcode == IINC {
-            let amount =
-                if bytes[0] == WIDE { u16_at(bytes, 4) as i16 } else { (bytes[2] as i8).into() };
-            let sum = loaded(state, local).int_range().add(Range::constant(amount.into()));
-            state.stack.push(Value::int(sum));
+    /// Performs an instruction whose result has only its declared type, after any check for null.
+    #[inline]
+    fn execute_other(&mut self, state: &mut TypeState, index: usize) -> Feasible {
+        let code = &self.method.code;
+        let instruction = code.instructions[index];
+        if CheckCounts::of_instruction(code, instruction) == CheckCounts::one(RuntimeCheck::Null) {
+            let uses_member = matches!(instruction.opcode, GETFIELD..=INVOKEINTERFACE);
+            let depth = if uses_member { slots_above_receiver(code, index) } else { 0 };
+            self.check_null(state, index, depth)?;
         }
-        for slot in (0..instruction.local_slots()).map(|slot| local + slot) {
+        state.apply(code, index, ExtendedType::declared).ok()
+    }
+
+    /// The int that `iconst`, `bipush` or `sipush` pushes.
+    fn immediate(&self, index: usize) -> ExtendedType {
+        let bytes = self.method.bytes(index);
+        let value = match bytes[0] {
+            BIPUSH => bytes[1].cast_signed().into(),
+            SIPUSH => u16_at(bytes, 1).cast_signed().into(),
+            opcode => i32::from(opcode) - i32::from(ICONST_0),
+        };
+        ExtendedType::int(IntRange::constant(value))
+    }
+
+    /// What an `ldc` of one slot pushes.
+    fn constant(&self, index: usize) -> ExtendedType {
+        let constant = self.method.constant(index);
+        let class = self.method.code.instructions[index].type_operand();
+        match self.pool.tag(constant) {
+            tag::INTEGER => {
+                ExtendedType::int(IntRange::constant(i32_at(self.pool.contents(constant), 0)))
+            }
+            // A dynamic constant may be null.
+            tag::FLOAT | tag::DYNAMIC => ExtendedType::declared(class),
+            _ => ExtendedType::object(class, ClassEvidence::Tested),
+        }
+    }
+
+    /// Performs a store or `iinc`.
+    fn write_local(&self, state: &mut TypeState, index: usize) {
+        let instruction = self.method.code.instructions[index];
+        let local = instruction.dense_local();
+        // The sum goes by way of the stack, so that it too forgets the local's old value.
+        if instruction.opcode == IINC {
+            let amount = IntRange::constant(self.increment(index).into());
+            let sum = state.loaded(local).int_range().add(amount);
+            state.stack.push(ExtendedType::int(sum));
+        }
+
+        for slot in local..local + instruction.local_slots() {
             state.forget(slot);
             state.locals[usize::from(slot)] = state.pop();
         }
+
+        // In `(x = ...)` as an expression, the copy that stays on the stack is an alias of `x`.
         if matches!(instruction.opcode, ISTORE | ASTORE) && self.method.follows(index, DUP) {
             state.pop();
-            state.stack.push(loaded(state, local));
+            state.stack.push(state.loaded(local));
         }
     }
 
-    fn test(
-        &mut self,
-        context: &mut Context,
-        state: &mut State<Value>,
-        Step { index, jumps, .. }: Step,
-    ) -> Option<()> {
-        let (opcode, top) = (self.method.code.instructions[index].opcode, state.pop());
-        let (reference, is_null) = match opcode {
-            IFEQ | IFNE if self.method.follows(index, INSTANCEOF) => {
-                let (object, class) = self.tested;
-                if jumps == (opcode == IFEQ) {
-                    return (!object.non_null || !object.always_fits(context, class)).then_some(());
-                }
-                let passed =
-                    (!object.is_null() && !object.never_fits(context, class)).then_some(object)?;
-                narrow_class(context, state, passed, class);
-                (passed, false)
-            }
-            IFEQ..=IFLE => {
-                return state.relate(
-                    top,
-                    Relation::of(opcode - IFEQ, jumps),
-                    Value::int(Range::constant(0)),
-                );
-            }
-            IF_ICMPEQ..=IF_ICMPLE => {
-                let left = state.pop();
-                return state.relate(left, Relation::of(opcode - IF_ICMPEQ, jumps), top);
-            }
-            IF_ACMPEQ | IF_ACMPNE => match (state.pop(), top) {
-                (other, null) | (null, other) if null.is_null() => {
-                    (other, jumps == (opcode == IF_ACMPEQ))
-                }
-                _ => return Some(()),
-            },
-            _ => (top, jumps == (opcode == IFNULL)),
-        };
-        if if is_null { reference.non_null } else { reference.is_null() } {
-            return None;
+    /// The amount that an `iinc` adds.
+    fn increment(&self, index: usize) -> i16 {
+        match *self.method.bytes(index) {
+            [WIDE, _, _, _, high, low, ..] => i16::from_be_bytes([high, low]),
+            [_, _, amount, ..] => amount.cast_signed().into(),
+            _ => unreachable!("the instruction has been decoded"),
         }
-        let learn = |slot: &mut Value| match is_null {
-            true => *slot = Value { alias: slot.alias, ..Value::declared(Type::NULL) },
-            false => slot.non_null = true,
-        };
-        state.narrow(reference.alias, learn);
-        if matches!(opcode, IFNULL | IFNONNULL) && self.method.follows(index, DUP) {
-            state.stack.last_mut().into_iter().for_each(learn);
-        }
-        Some(())
     }
 
-    /// Notes what a check can do this time. `None` if it cannot pass.
+    /// Notes what a check can do in the current state.
     #[inline]
-    fn note(
-        &mut self,
-        index: usize,
-        check: RunTimeCheck,
-        always_passes: bool,
-        always_fails: bool,
-    ) -> Option<()> {
-        self.outcomes[index].note(check, always_passes, always_fails);
-        (always_passes || !always_fails).then_some(())
+    fn note(&mut self, index: usize, check: RuntimeCheck, outcome: CheckOutcome) -> Feasible {
+        self.outcomes[index].add(check, outcome);
+        if outcome == CheckOutcome::AlwaysFails { None } else { Some(()) }
     }
 
+    /// Checks the reference that has `depth` slots above it.
     #[inline]
-    fn check_null(&mut self, state: &mut State<Value>, index: usize, depth: usize) -> Option<()> {
+    fn check_null(&mut self, state: &mut TypeState, index: usize, depth: usize) -> Feasible {
         let reference = state.peek(depth);
-        if !reference.non_null {
-            state.narrow(reference.alias, |slot| slot.non_null = true);
+        if reference.non_null {
+            return self.note(index, RuntimeCheck::Null, CheckOutcome::AlwaysPasses);
         }
-        self.note(index, RunTimeCheck::Null, reference.non_null, reference.is_null())
+        if reference.is_null() {
+            return self.note(index, RuntimeCheck::Null, CheckOutcome::AlwaysFails);
+        }
+        state.narrow(reference, |slot| slot.non_null = true);
+        self.note(index, RuntimeCheck::Null, CheckOutcome::MayDoEither)
     }
 
+    /// Performs a load from an array, or a store into one.
     fn access_array(
         &mut self,
         context: &mut Context,
-        state: &mut State<Value>,
+        state: &mut TypeState,
         index: usize,
-    ) -> Option<()> {
-        let opcode = self.method.code.instructions[index].opcode;
-        let stored = match opcode {
+    ) -> Feasible {
+        let opcode = self.method.opcode(index);
+        let stored_slots = match opcode {
             IALOAD..=SALOAD => 0,
-            LASTORE | DASTORE => width(Type::LONG),
+            LASTORE | DASTORE => 2,
             _ => 1,
         };
-        self.check_null(state, index, stored + 1)?;
-        let (array, position) = (state.peek(stored + 1), state.peek(stored));
-        let is_inside = state.is_inside(position, array);
-        self.note(index, RunTimeCheck::Bounds, is_inside, is_outside(position, array))?;
+        self.check_null(state, index, stored_slots + 1)?;
+
+        let array = state.peek(stored_slots + 1);
+        let position = state.peek(stored_slots);
+        let bounds = state.judge_index(position, array);
+        self.note(index, RuntimeCheck::Bounds, bounds)?;
         if opcode == AASTORE {
-            let (value, element) = (
-                state.peek(0),
-                array.sure_class(context).reference_element().unwrap_or(Type::OBJECT),
-            );
-            let passes =
-                value.is_null() || array.is_exact(context) && value.always_fits(context, element);
-            self.note(
-                index,
-                RunTimeCheck::ArrayStore,
-                passes,
-                !passes && value.never_fits(context, element),
-            )?;
+            self.note(index, RuntimeCheck::ArrayStore, judge_store(context, state.peek(0), array))?;
         }
-        if !is_inside {
-            state.narrow_int(position, array.length().below(1)?.meet(Range::NATURAL)?)?;
-            state.narrow(array.alias, |slot| {
-                slot.range.min = slot.range.min.max(position.range.min.max(0).saturating_add(1))
-            });
+        if bounds != CheckOutcome::AlwaysPasses {
+            learn_index_is_inside(state, position, array)?;
         }
 
         let element = match opcode {
-            AALOAD => {
-                let class = array.class.reference_element().unwrap_or(Type::OBJECT);
-                Value { evidence: array.evidence.min(Evidence::Tested), ..Value::declared(class) }
-            }
-            BALOAD..=SALOAD => Value::int([BYTE, CHAR, SHORT][usize::from(opcode - BALOAD)]),
-            _ => return state.apply(&self.method.code, index, Value::declared).ok(),
+            AALOAD => element_of(array),
+            BALOAD => ExtendedType::int(IntRange::BYTE),
+            CALOAD => ExtendedType::int(IntRange::CHAR),
+            SALOAD => ExtendedType::int(IntRange::SHORT),
+            _ => return state.apply(&self.method.code, index, ExtendedType::declared).ok(),
         };
-        state.stack.truncate(state.stack.len() - 2);
+        state.drop_slots(2);
         state.stack.push(element);
         Some(())
     }
 
-    fn cast(
-        &mut self,
-        context: &mut Context,
-        state: &mut State<Value>,
-        index: usize,
-    ) -> Option<()> {
-        let (object, class) = (state.peek(0), self.method.code.instructions[index].type_operand());
-        let passes = object.always_fits(context, class);
-        self.note(index, RunTimeCheck::Cast, passes, !passes && object.never_fits(context, class))?;
-        if !passes {
-            narrow_class(context, state, object, class);
-            state.pop();
-            state.stack.push(Value { class, evidence: Evidence::Tested, ..object });
+    fn cast(&mut self, context: &mut Context, state: &mut TypeState, index: usize) -> Feasible {
+        let object = state.peek(0);
+        let class = self.method.code.instructions[index].type_operand();
+        if object.always_fits(context, class) {
+            return self.note(index, RuntimeCheck::Cast, CheckOutcome::AlwaysPasses);
         }
-        Some(())
+        if object.never_fits(context, class) {
+            return self.note(index, RuntimeCheck::Cast, CheckOutcome::AlwaysFails);
+        }
+
+        state.narrow_class(context, object, class);
+        state.pop();
+        state.stack.push(ExtendedType { class, evidence: ClassEvidence::Tested, ..object });
+        self.note(index, RuntimeCheck::Cast, CheckOutcome::MayDoEither)
     }
 }
 
-#[inline]
-fn loaded(state: &State<Value>, local: u16) -> Value {
-    let value = state.locals[usize::from(local)];
-    Value { alias: value.alias.or(Some(local)), ..value }
-}
-
-/// The object has passed a test for `class`.
-fn narrow_class(context: &mut Context, state: &mut State<Value>, object: Value, class: Type) {
-    if !object.always_fits(context, class) {
-        state.narrow(object.alias, |slot| (slot.class, slot.evidence) = (class, Evidence::Tested));
+/// What the check of `aastore` can do.
+fn judge_store(context: &mut Context, value: ExtendedType, array: ExtendedType) -> CheckOutcome {
+    let element = array.sure_class(context).reference_element().unwrap_or(Type::OBJECT);
+    // Arrays are covariant, so unless its class is exact, the array may want a subclass.
+    if value.is_null() || (array.is_exact(context) && value.always_fits(context, element)) {
+        CheckOutcome::AlwaysPasses
+    } else if value.never_fits(context, element) {
+        CheckOutcome::AlwaysFails
+    } else {
+        CheckOutcome::MayDoEither
     }
 }
 
-/// `None` if its length is sure to be negative.
-fn new_array(state: &mut State<Value>, class: Type, counts: usize) -> Option<Value> {
-    let length = state.peek(counts - 1);
-    state.stack.truncate(state.stack.len() - counts);
-    state.narrow_int(length, Range::NATURAL)?;
-    Some(Value {
-        range: length.int_range().meet(Range::NATURAL)?,
-        ..Value::object(class, Evidence::Exact)
-    })
+/// A bounds check that has passed tells of both the index and the array's length.
+fn learn_index_is_inside(
+    state: &mut TypeState,
+    index: ExtendedType,
+    array: ExtendedType,
+) -> Feasible {
+    let legal_indices = array.length().below(1)?.meet(IntRange::NATURAL)?;
+    state.narrow_int(index, legal_indices)?;
+
+    let least_length = index.range.min.max(0).saturating_add(1);
+    state.narrow(array, |slot| slot.range.min = slot.range.min.max(least_length));
+    Some(())
 }
 
-fn arithmetic(opcode: u8, left: Range, right: Range) -> Range {
-    let (divisor, shift) =
-        (right.as_constant().filter(|&by| by > 0), right.as_constant().map(|by| by & 31));
-    match (opcode, divisor, shift) {
-        (IADD, ..) => left.add(right),
-        (ISUB, ..) => left.subtract(right),
-        (IMUL, ..) => left.multiply(right),
-        (IREM, ..) => left.remainder(right),
-        (IAND, ..) => left.and(right),
-        (IDIV, Some(divisor), _) => left.shrink(|number| number / divisor),
-        (ISHL, _, Some(shift)) => left.multiply(Range::constant(1 << shift)),
-        (IUSHR, _, Some(shift @ 1..)) if left.min < 0 => {
-            Range::between(0, (u32::MAX >> shift) as i32)
+/// What `aaload` pushes. Each store into the array was tested, but against no exact class.
+fn element_of(array: ExtendedType) -> ExtendedType {
+    let class = array.class.reference_element().unwrap_or(Type::OBJECT);
+    let evidence = array.evidence.min(ClassEvidence::Tested);
+    ExtendedType { evidence, ..ExtendedType::declared(class) }
+}
+
+/// Pops the lengths of a new array, and gives the array. `None` if its own is sure to be negative.
+fn new_array(state: &mut TypeState, array: MultiArray) -> Option<ExtendedType> {
+    let length = state.peek(array.lengths - 1);
+    state.drop_slots(array.lengths);
+    state.narrow_int(length, IntRange::NATURAL)?;
+    let range = length.int_range().meet(IntRange::NATURAL)?;
+    Some(ExtendedType { range, ..ExtendedType::object(array.class, ClassEvidence::Exact) })
+}
+
+/// The range of a binary operation on ints.
+fn compute(opcode: u8, left: IntRange, right: IntRange) -> IntRange {
+    match (opcode, right.as_constant()) {
+        (IADD, _) => left.add(right),
+        (ISUB, _) => left.subtract(right),
+        (IMUL, _) => left.multiply(right),
+        (IREM, _) => left.remainder(right),
+        (IAND, _) => left.and(right),
+        (IDIV, Some(divisor @ 1..)) => left.shrink(|number| number / divisor),
+        (ISHL | ISHR | IUSHR, Some(distance)) => shift(opcode, left, distance & SHIFT_MASK),
+        _ => IntRange::ALL,
+    }
+}
+
+fn shift(opcode: u8, value: IntRange, distance: i32) -> IntRange {
+    match opcode {
+        ISHL => value.multiply(IntRange::constant(1 << distance)),
+        // A negative number turns into a large one.
+        IUSHR if distance > 0 && value.min < 0 => {
+            IntRange::between(0, (u32::MAX >> distance) as i32)
         }
-        (ISHR | IUSHR, _, Some(shift)) => left.shrink(|number| number >> shift),
-        _ => Range::ALL,
+        _ => value.shrink(|number| number >> distance),
     }
 }

@@ -1,40 +1,50 @@
-//! What an analysis knows at one point of a method, and the effect of the instructions that it has no rule for.
-
-use std::hash::Hash;
+//! What an analysis knows at one point of a method, and the effect of the instructions that it has
+//! no rule for.
 
 use crate::classfile::opcode::PUTFIELD;
 use crate::fault::Checked;
 use crate::flow::program::MethodCode;
+use crate::flow::solver::AddressSlot;
 use crate::flow::types::Type;
 use crate::verify::semantics::effect::{self, Access, Elements, Inspection, Machine};
 
-/// What is known of one slot. The default is to know nothing.
-pub trait Fact: Copy + Default + Eq + Hash {
-    /// What the `jsr` at this index pushes.
-    fn address(jsr: u32) -> Self;
-    fn as_address(self) -> Option<u32>;
+/// What an analysis knows of one slot. The default is to know nothing.
+pub trait SlotFact: AddressSlot + Eq {
+    /// The fact that a slot holds the return address that stands for this instruction index.
+    fn address(index: u32) -> Self;
 }
 
+/// The facts before one instruction. Nothing is known of longs and doubles.
 #[derive(Default)]
-pub struct State<F> {
-    /// By dense number.
+pub struct FactState<F> {
+    /// By dense number. Their count is fixed for a method.
     pub locals: Vec<F>,
+    /// The top is last.
     pub stack: Vec<F>,
-    /// What the analysis keeps besides, such as the monitors held. Their number is fixed for a method.
+    /// What the analysis keeps besides, such as the monitors held. Their count is fixed too.
     pub extras: Vec<F>,
 }
 
-impl<F: Fact> State<F> {
+impl<F: SlotFact> FactState<F> {
+    pub fn clear(&mut self) {
+        self.locals.clear();
+        self.stack.clear();
+        self.extras.clear();
+    }
+
+    /// Becomes equal to `other`, in the memory that it has.
     pub fn copy_from(&mut self, other: &Self) {
         self.locals.clone_from(&other.locals);
         self.stack.clone_from(&other.stack);
         self.extras.clone_from(&other.extras);
     }
 
+    /// How many facts it holds.
     pub fn size(&self) -> usize {
         self.extras.len() + self.locals.len() + self.stack.len()
     }
 
+    /// The extras, then the locals, then the stack.
     pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut F> {
         self.extras.iter_mut().chain(&mut self.locals).chain(&mut self.stack)
     }
@@ -44,13 +54,20 @@ impl<F: Fact> State<F> {
         self.stack.pop().unwrap_or_default()
     }
 
-    /// The slot that has `depth` others above it.
+    /// Removes the top `count` slots of the stack.
+    #[inline]
+    pub fn drop_slots(&mut self, count: usize) {
+        self.stack.truncate(self.stack.len().saturating_sub(count));
+    }
+
+    /// The slot of the stack that has `depth` others above it.
     #[inline]
     pub fn peek(&self, depth: usize) -> F {
         self.stack[self.stack.len() - 1 - depth]
     }
 
-    /// Moves facts as the instruction moves values. `fresh` gives the fact of a new value, by its declared type.
+    /// Moves facts as the instruction at `index` moves values. `fresh` gives the fact of a new
+    /// value, by its declared type.
     #[inline]
     pub fn apply(
         &mut self,
@@ -58,42 +75,35 @@ impl<F: Fact> State<F> {
         index: usize,
         fresh: impl FnMut(Type) -> F,
     ) -> Checked {
-        effect::apply(
-            &mut Mover { state: self, fresh },
-            code.program,
-            index,
-            &code.instructions[index],
-        )
+        let mut mover = FactMover { state: self, fresh };
+        effect::apply(&mut mover, code.program, index, &code.instructions[index])
     }
 }
 
-/// The slots of a value of this type.
-#[inline]
-pub fn width(of: Type) -> usize {
-    1 + usize::from(of.is_wide())
-}
-
-/// The slots above the object whose member the instruction uses.
+/// How many slots lie above the object whose member the instruction at `index` uses.
 #[inline]
 pub fn slots_above_receiver(code: &MethodCode, index: usize) -> usize {
     let instruction = code.instructions[index];
     let signature = code.member(instruction.operand).signature;
-    let stored = if instruction.opcode == PUTFIELD { width(signature.result) } else { 0 };
-    stored + code.program.arguments(signature).iter().copied().map(width).sum::<usize>()
+    if instruction.opcode == PUTFIELD {
+        signature.result.slots()
+    } else {
+        code.program.argument_slots(signature)
+    }
 }
 
-/// The code is verified, so nothing here can fail. Nothing is known of longs and doubles.
-struct Mover<'m, F, Fresh> {
-    state: &'m mut State<F>,
+/// The machine that moves facts. The code is verified, so it checks nothing and never fails.
+struct FactMover<'m, F, Fresh> {
+    state: &'m mut FactState<F>,
     fresh: Fresh,
 }
 
-impl<F: Fact, Fresh: FnMut(Type) -> F> Machine for Mover<'_, F, Fresh> {
+impl<F: SlotFact, Fresh: FnMut(Type) -> F> Machine for FactMover<'_, F, Fresh> {
     const DENSE_LOCALS: bool = true;
 
     #[inline]
     fn pop(&mut self, expected: Type) -> Checked {
-        self.discard(width(expected) as u8)
+        self.discard(expected.slots() as u8)
     }
 
     #[inline]
@@ -117,7 +127,8 @@ impl<F: Fact, Fresh: FnMut(Type) -> F> Machine for Mover<'_, F, Fresh> {
 
     #[inline]
     fn store(&mut self, kind: Type, local: u16) -> Checked {
-        for slot in 0..width(kind) {
+        // Both slots of a long or double hold the default, so their order does not matter.
+        for slot in 0..kind.slots() {
             self.state.locals[usize::from(local) + slot] = self.state.pop();
         }
         Ok(())
@@ -147,7 +158,7 @@ impl<F: Fact, Fresh: FnMut(Type) -> F> Machine for Mover<'_, F, Fresh> {
 
     #[inline]
     fn discard(&mut self, slots: u8) -> Checked {
-        self.state.stack.truncate(self.state.stack.len().saturating_sub(slots.into()));
+        self.state.drop_slots(slots.into());
         Ok(())
     }
 
