@@ -89,12 +89,6 @@ impl Instruction {
         (self.operand >> DENSE_LOCAL_SHIFT) as u16
     }
 
-    #[inline]
-    pub fn local(self, dense: bool) -> u16 {
-        // SHIM: use `dense_local` or `real_local`.
-        if dense { self.dense_local() } else { self.real_local() }
-    }
-
     /// How many locals it reads or writes.
     #[inline]
     pub const fn local_slots(self) -> u16 {

@@ -128,7 +128,6 @@ pub struct Program {
     pub long_operands: Vec<u32>,
     /// Each method's calls are sorted.
     pub subroutine_calls: Vec<SubroutineCall>,
-    pub calls: Vec<(u32, u32)>, // SHIM: goes with `MethodCode::calls`.
     /// For each method, the real number of each dense local.
     pub real_locals: Vec<u16>,
 }
@@ -144,7 +143,6 @@ impl Program {
         self.most_arguments = 0;
         self.long_operands.clear();
         self.subroutine_calls.clear();
-        self.calls.clear(); // SHIM: goes with `MethodCode::calls`.
         self.real_locals.clear();
     }
 
@@ -208,11 +206,6 @@ impl<'p> MethodCode<'p> {
     /// The method's `jsr` instructions, sorted.
     pub fn subroutine_calls(&self) -> &'p [SubroutineCall] {
         &self.program.subroutine_calls[self.method.subroutine_calls.clone()]
-    }
-
-    // SHIM: use `subroutine_calls`.
-    pub fn calls(&self) -> &'p [(u32, u32)] {
-        &self.program.calls[self.method.subroutine_calls.clone()]
     }
 
     /// The number that the class file gives to the local with this dense number.

@@ -12,8 +12,6 @@
 
 use crate::hierarchy::Name;
 
-pub use TypeKind as Kind; // SHIM
-
 /// A verification type (JVMS 4.10.1.2). Two types are the same exactly if their words are.
 ///
 /// From the highest bit down, the word has a 4-bit [`TypeKind`], 8 bits of array dimensions, and a

@@ -35,10 +35,6 @@ impl Decoder<'_, '_> {
 
         method.subroutine_calls.end = program.subroutine_calls.len();
         program.subroutine_calls[method.subroutine_calls.clone()].sort_unstable();
-        // SHIM: goes with `MethodCode::calls`.
-        for call in &program.subroutine_calls[method.subroutine_calls.clone()] {
-            program.calls.push((call.subroutine, call.jsr));
-        }
     }
 
     /// Adds the method's handlers to the program. One that is wrong is left out.
