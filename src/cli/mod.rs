@@ -55,9 +55,9 @@ enum Command {
     Hunt(hunt::HuntFlags),
     Spark(spark::SparkFlags),
     #[cfg(feature = "prove")]
-    Annotate(annotate::Arguments),
+    Annotate(annotate::AnnotateFlags),
     #[cfg(feature = "prove")]
-    Prove(prove::Arguments),
+    Prove(prove::ProveFlags),
     Asm(asm::AsmFlags),
     Disasm(disasm::DisasmFlags),
     Completions(manual::CompletionsFlags),

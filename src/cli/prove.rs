@@ -7,24 +7,25 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
-use super::annotate::loading::{Loaded, Surroundings, thread_pool};
-use super::flags::duration;
-use super::{Ending, Page};
-use crate::prove::{Outcome, Proof, Prover, Solver};
+use super::annotate::loading::{ClassPathFlags, LoadedInputs, thread_pool};
+use super::ending::Ending;
+use super::flags::values::parse_duration;
+use super::output::{Page, print_warning};
+use crate::prove::{MethodProof, ProofOutcome, ProvedMethods, Prover, SmtSolver, SolverSettings};
 use crate::tables::{Folder, ObligationRow, Rows, Table, Writer};
 use crate::text::{counted, thousands};
 
 /// Prove that methods keep their contracts, with an SMT solver
 #[derive(clap::Args)]
-#[command(
-    after_help = "Exit status: 0 everything is proved, 1 something is not, 2 the command could not do its job."
-)]
-pub struct Arguments {
+#[command(after_help = "Exit status: 0 everything is proved, 1 something is not, \
+    2 the command could not do its job.")]
+pub struct ProveFlags {
     /// Class files, folders of them, or jars
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
-    /// Take contracts from the JML comments in this folder or file, instead of the attributes; may be repeated
+    /// Take contracts from the JML comments in this folder or file, instead of the attributes;
+    /// may be repeated
     #[arg(long, value_name = "DIR")]
     source: Vec<PathBuf>,
 
@@ -37,7 +38,7 @@ pub struct Arguments {
     solver: PathBuf,
 
     /// How long the solver may take on one query
-    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "10s")]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "10s")]
     timeout: Duration,
 
     /// Save each obligation as SMT-LIB in this folder [default: smt in the output]
@@ -53,122 +54,139 @@ pub struct Arguments {
     jobs: Option<NonZeroUsize>,
 
     #[command(flatten)]
-    surroundings: Surroundings,
+    class_path: ClassPathFlags,
 }
 
-pub fn run(arguments: Arguments) -> Result<Ending> {
-    thread_pool(arguments.jobs)?.install(|| prove(&arguments))
-}
-
-fn prove(arguments: &Arguments) -> Result<Ending> {
-    let start = Instant::now();
-    let solver = Solver::open(&arguments.solver)?;
-    let mut loaded = Loaded::open(&arguments.inputs, &arguments.surroundings)?;
-    if !arguments.source.is_empty() {
-        loaded.compile(&arguments.source)?;
-    }
-    let writer = Writer::new(
-        Arc::new(Folder::claim_for(&arguments.output, [Table::Obligations])?),
-        "proofs",
-    );
-    let smt_folder = arguments
-        .emit_smt
-        .clone()
-        .map(|folder| folder.unwrap_or_else(|| arguments.output.join("smt")));
-    if let Some(folder) = &smt_folder {
-        std::fs::create_dir_all(folder)
+impl ProveFlags {
+    /// Creates the folder for `--emit-smt`, if that is given.
+    fn create_smt_folder(&self) -> Result<Option<PathBuf>> {
+        let folder = match &self.emit_smt {
+            None => return Ok(None),
+            Some(None) => self.output.join("smt"),
+            Some(Some(folder)) => folder.clone(),
+        };
+        std::fs::create_dir_all(&folder)
             .with_context(|| format!("cannot create {}", folder.display()))?;
+        Ok(Some(folder))
     }
+}
+
+pub fn run(flags: ProveFlags) -> Result<Ending> {
+    thread_pool(flags.jobs)?.install(|| prove(&flags))
+}
+
+fn prove(flags: &ProveFlags) -> Result<Ending> {
+    let start = Instant::now();
+    let solver = SmtSolver::open(&flags.solver)?;
+    let mut loaded = LoadedInputs::open(&flags.inputs, &flags.class_path)?;
+    if !flags.source.is_empty() {
+        loaded.compile(&flags.source)?;
+    }
+
+    // The output is claimed first, so that a wrong one does not waste the solver's time.
+    let folder = Folder::claim_for(&flags.output, [Table::Obligations])?;
+    let writer = Writer::new(Arc::new(folder), "proofs");
+    let smt_folder = flags.create_smt_folder()?;
+
     let prover = Prover {
         environment: &loaded.environment,
-        solver,
-        timeout: arguments.timeout,
-        all: arguments.all,
-        smt_folder,
+        solving: SolverSettings { solver, timeout: flags.timeout, smt_folder },
+        selection: if flags.all { ProvedMethods::All } else { ProvedMethods::WithContract },
     };
-    let proofs = prover.prove(&loaded.inputs, &loaded.views)?;
-    writer.replace(Table::Obligations, rows(&proofs))?;
+    let proofs = prover.prove(&loaded.archives)?;
+
+    // Even an empty table is written, so that none of an earlier run is taken for this one's.
+    writer.replace(Table::Obligations, obligation_rows(&proofs))?;
     ensure!(
         !proofs.is_empty(),
         "the inputs have no contracts; name their sources with --source, or annotate them first"
     );
 
     let mut page = Page::default();
-    proofs.iter().for_each(|proof| describe(&mut page, proof));
-    let outcomes =
-        || proofs.iter().flat_map(|proof| &proof.judgements).map(|judgement| judgement.outcome);
-    let count = |wanted: Outcome| outcomes().filter(|&outcome| outcome == wanted).count() as u64;
-    let counts = Outcome::ALL.into_iter().filter(|&outcome| count(outcome) > 0);
-    let counts: Vec<_> = counts
-        .map(|outcome| format!("{} {}", thousands(count(outcome)), outcome.as_str()))
-        .collect();
-    let (obligations, methods) =
-        (outcomes().count() as u64, proofs.iter().filter(|proof| proof.method.is_some()).count());
-    page.line(format!(
-        "{} of {} in {:.1} s: {}",
-        counted(obligations, "obligation", "obligations"),
-        counted(methods as u64, "method", "methods"),
-        start.elapsed().as_secs_f64(),
-        counts.join(", ")
-    ));
-    super::print(&page.0)?;
-    Ok(if count(Outcome::Proved) == obligations { Ending::Clean } else { Ending::Findings })
+    for proof in &proofs {
+        describe_proof(&mut page, proof);
+    }
+    page.line(summary_line(&proofs, start.elapsed()));
+    page.print()?;
+
+    let is_all_proved = outcomes(&proofs).all(|outcome| outcome == ProofOutcome::Proved);
+    Ok(if is_all_proved { Ending::Clean } else { Ending::Findings })
 }
 
-fn rows(proofs: &[Proof]) -> Rows {
+fn outcomes(proofs: &[MethodProof]) -> impl Iterator<Item = ProofOutcome> {
+    proofs.iter().flat_map(|proof| &proof.results).map(|result| result.outcome)
+}
+
+fn summary_line(proofs: &[MethodProof], elapsed: Duration) -> String {
+    let mut counts = Vec::new();
+    for outcome in ProofOutcome::ALL {
+        let count = outcomes(proofs).filter(|&other| other == outcome).count();
+        if count > 0 {
+            counts.push(format!("{} {}", thousands(count as u64), outcome.as_str()));
+        }
+    }
+
+    let obligations = outcomes(proofs).count();
+    let methods = proofs.iter().filter(|proof| proof.method.is_some()).count();
+    format!(
+        "{} of {} in {:.1} s: {}",
+        counted(obligations as u64, "obligation", "obligations"),
+        counted(methods as u64, "method", "methods"),
+        elapsed.as_secs_f64(),
+        counts.join(", ")
+    )
+}
+
+fn obligation_rows(proofs: &[MethodProof]) -> Rows {
     let mut rows = Rows::default();
     for proof in proofs {
-        let class = proof.entry.class.as_ref().ok();
-        for judgement in &proof.judgements {
+        for result in &proof.results {
             rows.push(ObligationRow {
                 archive: &proof.input.label,
                 entry: &proof.entry.path,
-                class: class.map(|class| &*class.name),
+                class: proof.class_name(),
                 method: proof.method.as_deref(),
-                kind: judgement.kind,
-                offset: judgement.offset.map(u32::from),
-                source_file: class.and_then(|class| class.source_file.as_deref()),
-                line: judgement.line.map(u32::from),
-                outcome: judgement.outcome.as_str(),
-                message: Some(&judgement.message),
-                counterexample: judgement.counterexample.as_deref(),
-                nanos: judgement.time.as_nanos() as u64,
+                kind: result.kind.as_str(),
+                offset: result.offset.map(u32::from),
+                source_file: proof.source_file(),
+                line: result.line.map(u32::from),
+                outcome: result.outcome.as_str(),
+                message: Some(&result.message),
+                counterexample: result.counterexample.as_deref(),
+                nanos: result.time.as_nanos() as u64,
             });
         }
     }
     rows
 }
 
-/// What is not proved goes on the page, and warnings to stderr.
-fn describe(page: &mut Page, proof: &Proof) {
-    let class = proof.entry.class.as_ref().ok();
-    let place =
-        |line: Option<u16>| match class.and_then(|class| class.source_file.as_ref()).zip(line) {
-            Some((file, line)) => format!("{file}:{line}"),
-            None => format!("{} {}", proof.input.label, proof.entry.path).trim_end().to_owned(),
-        };
-    let method = class
-        .zip(proof.method.as_ref())
-        .map(|(class, method)| format!(" in {}.{method}", class.name))
-        .unwrap_or_default();
-    for &line in &proof.impossible {
-        let warning = format!(
-            "{}: the precondition{method} cannot hold, so its case is proved vacuously",
-            place(line)
-        );
-        super::diagnose("warning", &warning);
-    }
-    for judgement in
-        proof.judgements.iter().filter(|judgement| judgement.outcome != Outcome::Proved)
-    {
-        page.line(format!(
-            "{}: {}{method}: {}",
-            place(judgement.line),
-            judgement.outcome.as_str(),
-            judgement.message
+/// Puts what is not proved on the page, and prints the warnings.
+fn describe_proof(page: &mut Page, proof: &MethodProof) {
+    let in_method = match (proof.class_name(), &proof.method) {
+        (Some(class), Some(method)) => format!(" in {class}.{method}"),
+        _ => String::new(),
+    };
+
+    for &line in &proof.impossible_preconditions {
+        let place = place_of(proof, line);
+        print_warning(&format!(
+            "{place}: the precondition{in_method} cannot hold, so its case is proved vacuously"
         ));
-        if let Some(counterexample) = &judgement.counterexample {
+    }
+
+    for result in proof.results.iter().filter(|result| result.outcome != ProofOutcome::Proved) {
+        let place = place_of(proof, result.line);
+        page.line(format!("{place}: {}{in_method}: {}", result.outcome.as_str(), result.message));
+        if let Some(counterexample) = &result.counterexample {
             page.line(format!("    counterexample: {counterexample}"));
         }
+    }
+}
+
+/// Names the source file and the line if both are known, and otherwise the class file.
+fn place_of(proof: &MethodProof, line: Option<u16>) -> String {
+    match (proof.source_file(), line) {
+        (Some(file), Some(line)) => format!("{file}:{line}"),
+        _ => format!("{} {}", proof.input.label, proof.entry.path).trim_end().to_owned(),
     }
 }

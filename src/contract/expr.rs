@@ -1,54 +1,101 @@
 //! Expressions and clauses, with names resolved and types checked.
+//!
+//! The parser reduces JML to few forms: `\exists` becomes a negated `\forall`, `a >= b` a negated
+//! `a < b`, and each of Java's implicit conversions an explicit one.
 
 use std::sync::Arc;
 
-use super::class::Field;
-use super::types::Type;
-use super::world::MethodRef;
+use super::class::{DeclaredMethod, FieldInfo};
+use super::types::JavaType;
 
+/// A typed expression. Clones share their subexpressions.
 #[derive(Clone)]
 pub struct Expr {
-    pub ty: Type,
+    pub ty: JavaType,
+    /// The depth of its tree, which the parser bounds.
     pub depth: usize,
-    pub node: Arc<Node>,
+    pub kind: Arc<ExprKind>,
 }
 
-pub enum Node {
-    /// Also `true`, `false` and `null`.
+/// The outermost operation of an expression, with its operands.
+pub enum ExprKind {
+    /// An integer or a character. `true` is 1, and `false` and `null` are 0.
     Literal(i64),
-    /// Its value is never needed, since floating point is outside the calculus.
+    /// A floating-point constant. Its value is never needed, since the calculus refuses it.
     Floating,
     Register(u32),
-    /// The paper's `st(n)`, counted from 1 at the bottom.
+    /// The paper's `st(n)`, counted from 1 at the bottom of the stack.
     Stack(Expr),
+    /// The paper's `cntr`, the number of values on the stack.
     StackCounter,
     Result,
+    /// The variable of an `exsures` clause.
     Exception,
-    /// A quantified variable, by the number of those around it.
-    Bound(usize),
+    /// A quantified variable, by the number of quantified variables declared before it.
+    Quantified(usize),
     /// The object is absent for a static field.
-    Field(Option<Expr>, Arc<Field>),
-    Element(Expr, Expr),
-    Length(Expr),
-    /// The receiver comes first.
-    Call(MethodRef, Vec<Expr>),
+    Field {
+        object: Option<Expr>,
+        field: Arc<FieldInfo>,
+    },
+    Element {
+        array: Expr,
+        index: Expr,
+    },
+    /// A call of a pure method. The receiver is the first argument.
+    Call {
+        method: DeclaredMethod,
+        arguments: Vec<Expr>,
+    },
     Old(Expr),
-    Fresh(Expr),
-    NonNullElements(Expr),
-    InvariantFor(Expr),
-    TypeLiteral(Type),
-    TypeOf(Expr),
-    ElementType(Expr),
-    InstanceOf(Expr, Type),
-    /// To the expression's own type.
-    Convert(Expr),
-    Not(Expr),
-    /// Both operands have one type, except in a shift.
-    Binary(Operator, Expr, Expr),
-    Conditional(Expr, Expr, Expr),
-    ForAll(Vec<Type>, Expr),
+    TypeLiteral(JavaType),
+    Unary {
+        operator: UnaryOperator,
+        operand: Expr,
+    },
+    /// Both operands have the same type.
+    Binary {
+        operator: BinaryOperator,
+        left: Expr,
+        right: Expr,
+    },
+    Conditional {
+        condition: Expr,
+        then: Expr,
+        otherwise: Expr,
+    },
+    ForAll {
+        variables: Vec<JavaType>,
+        body: Expr,
+    },
 }
 
+/// An operation on the value of one operand.
+pub enum UnaryOperator {
+    Not,
+    /// Converts to the type of the whole expression.
+    Convert,
+    Length,
+    InstanceOf(JavaType),
+    Fresh,
+    NonNullElements,
+    InvariantFor,
+    TypeOf,
+    ElementType,
+}
+
+/// An operation on the values of two operands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BinaryOperator {
+    Arithmetic(Arithmetic),
+    And,
+    Or,
+    Equal,
+    Less,
+    Subtype,
+}
+
+/// An operation on two ints or two longs, in code or in a contract.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arithmetic {
     Add,
@@ -64,102 +111,150 @@ pub enum Arithmetic {
     Xor,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operator {
-    Arithmetic(Arithmetic),
-    And,
-    Or,
-    Equal,
-    Less,
-    Subtype,
+impl Arithmetic {
+    pub fn is_shift(self) -> bool {
+        matches!(self, Self::ShiftLeft | Self::ShiftRight | Self::ShiftRightUnsigned)
+    }
+
+    /// Whether the JVM throws if the right operand is zero.
+    pub fn is_division(self) -> bool {
+        matches!(self, Self::Divide | Self::Remainder)
+    }
+}
+
+impl ExprKind {
+    /// Returns the depth of the deepest operand, or 0 without one.
+    fn operand_depth(&self) -> usize {
+        match self {
+            Self::Literal(_)
+            | Self::Floating
+            | Self::Register(_)
+            | Self::StackCounter
+            | Self::Result
+            | Self::Exception
+            | Self::Quantified(_)
+            | Self::TypeLiteral(_)
+            | Self::Field { object: None, .. } => 0,
+            Self::Stack(operand)
+            | Self::Old(operand)
+            | Self::Field { object: Some(operand), .. }
+            | Self::Unary { operand, .. }
+            | Self::ForAll { body: operand, .. } => operand.depth,
+            Self::Element { array, index } => array.depth.max(index.depth),
+            Self::Binary { left, right, .. } => left.depth.max(right.depth),
+            Self::Conditional { condition, then, otherwise } => {
+                condition.depth.max(then.depth).max(otherwise.depth)
+            }
+            Self::Call { arguments, .. } => {
+                arguments.iter().map(|argument| argument.depth).max().unwrap_or(0)
+            }
+        }
+    }
 }
 
 impl Expr {
-    pub fn new(ty: Type, node: Node) -> Self {
-        let depth = match &node {
-            Node::Stack(a)
-            | Node::Field(Some(a), _)
-            | Node::Length(a)
-            | Node::Old(a)
-            | Node::Fresh(a)
-            | Node::NonNullElements(a)
-            | Node::InvariantFor(a)
-            | Node::TypeOf(a)
-            | Node::ElementType(a)
-            | Node::InstanceOf(a, _)
-            | Node::Convert(a)
-            | Node::Not(a)
-            | Node::ForAll(_, a) => a.depth,
-            Node::Element(a, b) | Node::Binary(_, a, b) => a.depth.max(b.depth),
-            Node::Conditional(a, b, c) => a.depth.max(b.depth).max(c.depth),
-            Node::Call(_, arguments) => {
-                arguments.iter().map(|argument| argument.depth).max().unwrap_or(0)
-            }
-            _ => 0,
-        };
-        Self { ty, depth: depth + 1, node: Arc::new(node) }
+    pub fn new(ty: JavaType, kind: ExprKind) -> Self {
+        Self { ty, depth: kind.operand_depth() + 1, kind: Arc::new(kind) }
     }
 
-    pub fn predicate(node: Node) -> Self {
-        Self::new(Type::Boolean, node)
+    pub fn boolean(value: bool) -> Self {
+        Self::new(JavaType::Boolean, ExprKind::Literal(value.into()))
+    }
+
+    pub fn int(value: i32) -> Self {
+        Self::new(JavaType::Int, ExprKind::Literal(value.into()))
+    }
+
+    pub fn unary(ty: JavaType, operator: UnaryOperator, operand: Self) -> Self {
+        Self::new(ty, ExprKind::Unary { operator, operand })
+    }
+
+    /// Applies an operator whose result is a boolean.
+    pub fn relation(operator: BinaryOperator, left: Self, right: Self) -> Self {
+        Self::new(JavaType::Boolean, ExprKind::Binary { operator, left, right })
+    }
+
+    /// Applies an operation to two numbers of the same type.
+    pub fn arithmetic(operation: Arithmetic, left: Self, right: Self) -> Self {
+        let operator = BinaryOperator::Arithmetic(operation);
+        Self::new(left.ty.clone(), ExprKind::Binary { operator, left, right })
     }
 
     pub fn negated(self) -> Self {
-        Self::predicate(Node::Not(self))
+        Self::unary(JavaType::Boolean, UnaryOperator::Not, self)
     }
 
-    pub fn converted(self, ty: &Type) -> Self {
-        if self.ty == *ty { self } else { Self::new(ty.clone(), Node::Convert(self)) }
+    pub fn converted(self, ty: &JavaType) -> Self {
+        if self.ty == *ty { self } else { Self::unary(ty.clone(), UnaryOperator::Convert, self) }
     }
 }
 
-/// What a `modifies` clause lists.
+/// What a `modifies` clause lists, or a `set` clause writes.
 #[derive(Clone)]
-pub enum Location {
+pub enum ModifiedLocation {
     Everything,
     Register(u32),
-    Field(Option<Expr>, Arc<Field>),
-    /// An array, and the first and last index.
-    Elements(Expr, Option<Expr>, Option<Expr>),
+    /// The object is absent for a static field.
+    Field {
+        object: Option<Expr>,
+        field: Arc<FieldInfo>,
+    },
+    /// Both indices are included. An absent one leaves that end open.
+    Elements {
+        array: Expr,
+        first: Option<Expr>,
+        last: Option<Expr>,
+    },
 }
 
+/// What must hold when a method ends with an exception of some type.
+#[derive(Clone)]
+pub struct ExceptionalPostcondition {
+    pub exception: JavaType,
+    pub predicate: Expr,
+}
+
+/// One clause of a contract. `docs/contracts.md` says what each means.
 #[derive(Clone)]
 pub enum Clause {
-    Invariant { is_static: bool, holds: Expr },
-    Constraint { is_static: bool, holds: Expr },
-    Ghost(Arc<Field>, Option<Expr>),
+    Invariant { is_static: bool, predicate: Expr },
+    Constraint { is_static: bool, predicate: Expr },
+    Ghost { field: Arc<FieldInfo>, initial: Option<Expr> },
     Also,
     Pure,
     Helper,
     Requires(Expr),
     Ensures(Expr),
-    Exsures(Type, Expr),
-    SignalsOnly(Vec<Type>),
-    Modifies(Vec<Location>),
+    Exsures(ExceptionalPostcondition),
+    SignalsOnly(Vec<JavaType>),
+    Modifies(Vec<ModifiedLocation>),
     Assert(Expr),
-    Set(Location, Expr),
+    Set { target: ModifiedLocation, value: Expr },
     LoopInvariant(Expr),
-    LoopModifies(Vec<Location>),
+    LoopModifies(Vec<ModifiedLocation>),
     Decreases(Expr),
 }
 
 impl Clause {
+    /// Whether it describes a loop, and so must stand at the head of one.
     pub fn is_of_loop(&self) -> bool {
         matches!(self, Self::LoopInvariant(_) | Self::LoopModifies(_) | Self::Decreases(_))
     }
 }
 
-/// A clause or a part of one, with what a message says about it.
+/// A clause, a part of one or its value, together with what a message says about that clause.
 #[derive(Clone)]
 pub struct Stated<T> {
-    pub it: T,
+    pub content: T,
+    /// The clause's line, if it is in the source file of the method that is being proved.
     pub line: Option<u16>,
-    /// The clause in source names.
+    /// The clause, in the names of the source.
     pub text: Arc<str>,
 }
 
 impl<T> Stated<T> {
-    pub fn with<U>(&self, it: U) -> Stated<U> {
-        Stated { it, line: self.line, text: self.text.clone() }
+    /// Attributes other content to the same clause.
+    pub fn with<U>(&self, content: U) -> Stated<U> {
+        Stated { content, line: self.line, text: self.text.clone() }
     }
 }

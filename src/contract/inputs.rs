@@ -3,41 +3,56 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::class::Class;
-use super::world::{Index, World};
+use super::class::ClassInfo;
+use super::visible::{ClassesByName, VisibleClasses};
 use crate::hierarchy::View;
 
 /// An archive, or a folder's loose classes.
-pub struct Input {
+pub struct InputArchive {
+    /// Its name in messages and tables.
     pub label: String,
     pub path: PathBuf,
-    /// It lies inside the archive at `path`.
+    /// Whether it lies inside the archive at `path`.
     pub is_nested: bool,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<InputClass>,
 }
 
-pub struct Entry {
+/// One class file of an input.
+pub struct InputClass {
+    /// The path inside the archive. It is empty if the archive itself cannot be read.
     pub path: String,
-    /// Or why it cannot be read.
-    pub class: Result<Arc<Class>, String>,
+    /// The class, or why it cannot be read.
+    pub class: Result<Arc<ClassInfo>, String>,
+    /// The classes that the verifier sees from this one.
+    pub view: Arc<View>,
+    /// Whether `class` has been replaced by a copy with the contracts of its source.
+    pub is_annotated: bool,
 }
 
-impl Input {
-    pub fn classes(&self) -> impl DoubleEndedIterator<Item = &Arc<Class>> {
+impl InputArchive {
+    /// Lists the classes that can be read.
+    pub fn classes(&self) -> impl Iterator<Item = &Arc<ClassInfo>> {
         self.entries.iter().filter_map(|entry| entry.class.as_ref().ok())
     }
 }
 
-/// What each input sees. Of classes with one name, the first counts.
-pub fn worlds(inputs: &[Input], outside: &Arc<View>) -> Vec<World> {
-    let index = |inputs: &[Input]| -> Index {
-        inputs
-            .iter()
-            .flat_map(Input::classes)
-            .rev()
-            .map(|class| (class.name.clone(), class.clone()))
-            .collect()
-    };
-    let all = Arc::new(index(inputs));
-    inputs.chunks(1).map(|own| World::new(index(own), all.clone(), outside.clone())).collect()
+/// Says for each input which classes its contracts see. `outside` has the platform and the class
+/// path.
+pub fn visible_classes(inputs: &[InputArchive], outside: &Arc<View>) -> Vec<VisibleClasses> {
+    let all = Arc::new(by_name(inputs));
+    let mut visible = Vec::new();
+    for input in inputs {
+        let own = by_name(std::slice::from_ref(input));
+        visible.push(VisibleClasses::new(own, all.clone(), outside.clone()));
+    }
+    visible
+}
+
+/// Indexes the classes. Of several with one name the first counts, as on a class path.
+fn by_name(inputs: &[InputArchive]) -> ClassesByName {
+    let mut classes = ClassesByName::new();
+    for class in inputs.iter().flat_map(InputArchive::classes) {
+        classes.entry(class.name.clone()).or_insert_with(|| class.clone());
+    }
+    classes
 }

@@ -1,19 +1,26 @@
-//! The bytecode specification language BCSL, and its compilation from JML (sections 3.3 and 3.4 of "Bytecode
-//! Verification and its Applications"). `docs/contracts.md` describes both.
+//! The bytecode specification language BCSL, and its compilation from JML (sections 3.3 and 3.4 of
+//! "Bytecode Verification and its Applications"). `docs/contracts.md` describes both.
 //!
-//! BCSL is JML with the source's names replaced by registers and binary names, so one parser reads both.
+//! BCSL is JML with the source's names replaced by registers and binary names, so one parser reads
+//! both. A contract passes through these forms:
+//!
+//! 1. JML comments in a Java source, which [`jml`] compiles into
+//! 2. rows of text in the `jarvet.BCSL` attributes of a class file, which [`parse`] reads into
+//! 3. the typed clauses of [`expr`], which [`spec`] gathers into
+//! 4. the whole contract of a method or a class, with what it inherits. That is the prover's input.
 
 pub mod class;
+mod class_reader;
 pub mod expr;
-pub mod flow;
 pub mod inputs;
 pub mod jml;
-pub mod lexer;
-mod library;
-pub mod parse;
+pub mod keywords;
+mod lexer;
+mod parse;
+pub mod registers;
 pub mod spec;
+mod trusted;
 pub mod types;
-pub mod world;
+pub mod visible;
 
-/// Expressions are parsed and evaluated by recursion, to a bounded depth that needs more than a default stack.
-pub const STACK_BYTES: usize = 256 << 20;
+pub use class_reader::{integer_constant, name_of, read_class};

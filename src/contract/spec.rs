@@ -1,256 +1,358 @@
-//! The contracts in a class's attributes, gathered with those that it inherits.
+//! The whole contract of a method or a class: its own clauses, and those that it inherits.
+//!
+//! A method must keep the cases of every method that it overrides, as well as its own. That is why
+//! a caller may rely on the contract of the declaration that it names, whichever code runs.
 
 use std::sync::Arc;
 
-use super::class::{Class, Field, Method, Variable, instructions, name_of};
-use super::expr::{Clause, Expr, Location, Stated};
-use super::lexer::{Position, tokenize};
-use super::library;
-use super::parse::{self, Imports, Place, Scope};
-use super::types::{Name, Type};
-use super::world::{Ancestry, MethodRef, World};
+use super::class::{ClassInfo, DeclaredMethod, FieldInfo, MethodInfo, NamedMember};
+use super::class_reader::{constants_used_by, name_of};
+use super::expr::{Clause, ExceptionalPostcondition, Expr, ModifiedLocation, Stated};
+use super::keywords::{ClauseHeading, ClausePlace, Keyword};
+use super::lexer::{TextPosition, tokenize};
+use super::parse::{self, ClauseScope, Imports};
+use super::trusted;
+use super::types::{JavaType, SharedName};
+use super::visible::{Ancestry, VisibleClasses};
 use crate::classfile::bcsl::Row;
-use crate::classfile::{access, opcode, u16_at};
-
-/// Why a contract cannot be used.
-pub type Read<T> = Result<T, String>;
+use crate::classfile::{access, opcode};
+use crate::limits::proofs::QUOTED_CLAUSE_CHARS;
 
 /// One case of a method's contract. Its clauses apply if its preconditions held on entry.
+///
+/// The default case needs nothing, may change anything, and throws nothing.
 #[derive(Clone, Default)]
-pub struct Case {
+pub struct SpecCase {
     pub requires: Vec<Stated<Expr>>,
     pub ensures: Vec<Stated<Expr>>,
-    pub exsures: Vec<Stated<(Type, Expr)>>,
-    pub signals_only: Option<Vec<Type>>,
-    /// `None` for everything.
-    pub modifies: Option<Vec<Location>>,
+    pub exsures: Vec<Stated<ExceptionalPostcondition>>,
+    pub signals_only: Option<Vec<JavaType>>,
+    /// What the method may change. Without such a clause it may change anything.
+    pub modifies: Option<Vec<ModifiedLocation>>,
 }
 
-impl Case {
-    pub fn exceptions(&self) -> Vec<Type> {
-        self.signals_only
-            .clone()
-            .unwrap_or_else(|| self.exsures.iter().map(|clause| clause.it.0.clone()).collect())
+impl SpecCase {
+    /// Lists the types of the exceptions that the method may throw in this case.
+    pub fn exceptions(&self) -> Vec<JavaType> {
+        match &self.signals_only {
+            Some(types) => types.clone(),
+            None => self.exsures.iter().map(|clause| clause.content.exception.clone()).collect(),
+        }
+    }
+
+    fn add(&mut self, clause: &Stated<Clause>) {
+        match clause.content.clone() {
+            Clause::Requires(predicate) => self.requires.push(clause.with(predicate)),
+            Clause::Ensures(predicate) => self.ensures.push(clause.with(predicate)),
+            Clause::Exsures(postcondition) => self.exsures.push(clause.with(postcondition)),
+            Clause::SignalsOnly(types) => self.signals_only.get_or_insert_default().extend(types),
+            Clause::Modifies(locations) => self.modifies.get_or_insert_default().extend(locations),
+            _ => {}
+        }
     }
 }
 
+/// The contract of a method.
 #[derive(Clone)]
 pub struct MethodSpec {
-    /// Never empty.
-    pub cases: Vec<Case>,
-    /// Neither needs nor keeps invariants.
+    /// There is at least one case.
+    pub cases: Vec<SpecCase>,
+    /// Whether the method neither needs nor keeps invariants.
     pub is_helper: bool,
-    /// False if nothing binds the method, not even an invariant. It then has the default case.
+    /// Whether any clause binds the method, if only an invariant. If none does, it has the default
+    /// case, but is not held to it, so callers must not rely on it.
     pub is_binding: bool,
 }
 
 impl MethodSpec {
-    /// It needs nothing, may change anything, and throws nothing.
+    /// Makes the contract that needs nothing, may change anything, and throws nothing.
     pub fn unconstrained() -> Self {
-        Self { cases: vec![Case::default()], is_helper: true, is_binding: false }
+        Self { cases: vec![SpecCase::default()], is_helper: true, is_binding: false }
     }
 
     pub fn may_throw(&self) -> bool {
         self.cases.iter().any(|case| !case.exceptions().is_empty())
     }
+
+    /// Makes every case forbid all changes to existing objects.
+    pub fn make_pure(&mut self) {
+        for case in &mut self.cases {
+            case.modifies = Some(Vec::new());
+        }
+    }
 }
 
+/// The invariants and history constraints of a class and its supertypes.
 #[derive(Default)]
 pub struct ClassSpec {
     pub invariants: Vec<Stated<Expr>>,
     pub constraints: Vec<Stated<Expr>>,
     pub static_invariants: Vec<Stated<Expr>>,
     pub static_constraints: Vec<Stated<Expr>>,
-    /// Of the class's own ghost fields.
-    pub initial_values: Vec<(Arc<Field>, Expr)>,
+    /// The initialisers of the ghost fields that the class itself declares.
+    pub ghost_initializers: Vec<GhostInitializer>,
 }
 
-fn read(
-    world: &World,
-    class: &Arc<Class>,
-    method: Option<&Method>,
-    place: Place,
-    row: &Row,
-) -> Read<Stated<Clause>> {
-    let visible =
-        method.into_iter().flat_map(|method| method.variables_at(row.from.unwrap_or(row.offset)));
-    let variables: Vec<Variable> = visible.cloned().collect();
-    let scope =
-        Scope { world, class, method, place, variables: &variables, imports: &Imports::default() };
-    let reading = tokenize(&row.text, Position { line: 1, column: 1 })
-        .and_then(|tokens| parse::read(scope, &tokens));
-    let reading = reading.map_err(|mistake| {
-        let start: String = row.text.chars().take(60).collect();
-        format!(
-            "{} has a faulty clause, `{start}`: at column {}, {}",
-            class.name, mistake.at.column, mistake.message
-        )
-    })?;
-    Ok(Stated {
-        it: reading.clause,
-        line: (row.line != 0).then_some(row.line),
-        text: reading.in_source_names.into(),
-    })
+/// The first value of a ghost field.
+pub struct GhostInitializer {
+    pub field: Arc<FieldInfo>,
+    pub value: Expr,
 }
 
-fn check_attributes(class: &Class) -> Read<()> {
-    class.defect.as_ref().map_or(Ok(()), |defect| Err(format!("{}: {defect}", class.name)))
+/// A clause inside a method's code, and where it stands.
+pub struct CodeClause {
+    /// The offset of the instruction that it stands before.
+    pub offset: u16,
+    /// If given, the clause applies only when control comes from the instruction at this offset.
+    pub from: Option<u16>,
+    pub clause: Stated<Clause>,
 }
 
-pub fn class_spec(world: &World, ancestry: &Ancestry) -> Read<ClassSpec> {
+/// Gathers the contract of the first class of `ancestry`.
+pub fn class_spec(classes: &VisibleClasses, ancestry: &Ancestry) -> Result<ClassSpec, String> {
     let mut spec = ClassSpec::default();
-    for (depth, class) in ancestry.classes().enumerate() {
+    for (position, class) in ancestry.classes().enumerate() {
         check_attributes(class)?;
+        let is_inherited = position > 0;
         for row in &class.rows {
-            let stated = read(world, class, None, Place::Class, row)?;
-            let (list, holds) = match &stated.it {
-                Clause::Invariant { is_static: false, holds } => (&mut spec.invariants, holds),
-                Clause::Constraint { is_static: false, holds } => (&mut spec.constraints, holds),
-                Clause::Invariant { holds, .. } => (&mut spec.static_invariants, holds),
-                Clause::Constraint { holds, .. } => (&mut spec.static_constraints, holds),
-                Clause::Ghost(field, Some(value)) if depth == 0 => {
-                    spec.initial_values.push((field.clone(), value.clone()));
-                    continue;
+            let mut clause = read_row(classes, class, None, ClausePlace::Class, row)?;
+            if is_inherited {
+                // The line is one of another source file.
+                clause.line = None;
+            }
+            match clause.content.clone() {
+                Clause::Invariant { is_static: false, predicate } => {
+                    spec.invariants.push(clause.with(predicate));
                 }
-                _ => continue,
-            };
-            list.push(Stated {
-                line: stated.line.filter(|_| depth == 0),
-                ..stated.with(holds.clone())
-            });
+                Clause::Invariant { is_static: true, predicate } => {
+                    spec.static_invariants.push(clause.with(predicate));
+                }
+                Clause::Constraint { is_static: false, predicate } => {
+                    spec.constraints.push(clause.with(predicate));
+                }
+                Clause::Constraint { is_static: true, predicate } => {
+                    spec.static_constraints.push(clause.with(predicate));
+                }
+                Clause::Ghost { field, initial: Some(value) } if !is_inherited => {
+                    spec.ghost_initializers.push(GhostInitializer { field, value });
+                }
+                _ => {}
+            }
         }
     }
     Ok(spec)
 }
 
-/// The clauses inside a method's code, each with its row.
-pub fn code_clauses(world: &World, method: &MethodRef) -> Read<Vec<(Row, Stated<Clause>)>> {
-    let clause =
-        |row: &Row| Ok((row.clone(), read(world, &method.class, Some(method), Place::Code, row)?));
-    method.code_rows.iter().map(clause).collect()
-}
+/// Gathers the contract of `method` as a member of the first class of `ancestry`.
+pub fn method_spec(
+    classes: &VisibleClasses,
+    ancestry: &Ancestry,
+    method: &DeclaredMethod,
+) -> Result<MethodSpec, String> {
+    let mut declarations = with_overridden(ancestry, method);
+    declarations.retain(|declaration| has_contract(classes, declaration));
 
-/// The method that a call names.
-pub fn callee(world: &World, owner: &str, name: &str, descriptor: &str) -> Option<MethodRef> {
-    world
-        .method(owner, name, descriptor)
-        .or_else(|| library::method(world, owner, name, descriptor))
-}
-
-/// The descriptors under which bridges in its class forward to `method`.
-fn bridged_descriptors(method: &MethodRef) -> Vec<Name> {
-    let forwards = |index: usize| {
-        let file = method.class.file();
-        let Some(body) = file.body(&file.methods[index]) else { return false };
-        instructions(body.code).any(|bytes| {
-            (opcode::INVOKEVIRTUAL..=opcode::INVOKEINTERFACE).contains(&bytes[0])
-                && name_of(file.pool.text(file.pool.reference(u16_at(bytes, 1)).descriptor))
-                    == method.descriptor
-        })
-    };
-    let is_like = |other: &Method| {
-        let slots = |method: &Method| {
-            method
-                .registers()
-                .map(|(register, ty)| (register, ty.is_reference()))
-                .collect::<Vec<_>>()
-        };
-        other.has(access::BRIDGE) && other.name == method.name && slots(other) == slots(method)
-    };
-    let bridges = method
-        .class
-        .methods
-        .iter()
-        .enumerate()
-        .filter(|&(index, other)| is_like(other) && forwards(index));
-    bridges.map(|(_, bridge)| bridge.descriptor.clone()).collect()
-}
-
-/// Whether this declaration has a contract, apart from what it overrides.
-pub fn is_bound(world: &World, method: &MethodRef) -> bool {
-    let has_object = !method.is_static() || method.parameters.contains(&method.class.ty());
-    let binds = |row: &Row| {
-        let (keyword, is_static) = parse::heading(Place::Class, &row.text);
-        keyword != "ghost" && (is_static || has_object)
-    };
-    method.class.defect.is_some()
-        || !method.rows.is_empty()
-        || !method.code_rows.is_empty()
-        || (!method.has(access::SYNTHETIC) || method.is_class_initializer())
-            && world.ancestry_of(&method.class).classes().flat_map(|class| &class.rows).any(binds)
-}
-
-/// The method, then what it overrides.
-fn declarations(ancestry: &Ancestry, method: &MethodRef) -> Vec<MethodRef> {
-    let mut all = vec![method.clone()];
-    if method.is_virtual() {
-        let descriptors = [vec![method.descriptor.clone()], bridged_descriptors(method)].concat();
-        for class in ancestry.classes().filter(|class| class.name != method.class.name) {
-            let indices =
-                descriptors.iter().filter_map(|descriptor| class.method(&method.name, descriptor));
-            all.extend(
-                indices
-                    .map(|index| MethodRef { class: class.clone(), index })
-                    .filter(|each| each.is_virtual()),
-            );
+    let mut cases = Vec::new();
+    let mut types_with_cases = Vec::new();
+    for declaration in &declarations {
+        let own = own_cases(classes, declaration, &method.class)?;
+        if !own.is_empty() {
+            types_with_cases.push(declaration.class.ty());
         }
+        cases.extend(own);
     }
-    all
-}
 
-fn own_cases(world: &World, declaration: &MethodRef, has_lines: bool) -> Read<Vec<Case>> {
-    check_attributes(&declaration.class)?;
-    let (mut cases, mut open) = (Vec::new(), None::<Case>);
-    for row in &declaration.rows {
-        let mut stated = read(world, &declaration.class, Some(declaration), Place::Method, row)?;
-        stated.line = stated.line.filter(|_| has_lines);
-        match stated.it {
-            Clause::Also => cases.extend(open.take()),
-            Clause::Pure | Clause::Helper => {}
-            _ => add(open.get_or_insert_default(), &stated),
-        }
-    }
-    cases.extend(open);
-    Ok(cases)
-}
-
-/// The contract of `method` as a member of the first class of `ancestry`: its own cases, and those that it inherits.
-pub fn method_spec(world: &World, ancestry: &Ancestry, method: &MethodRef) -> Read<MethodSpec> {
-    let mut bound = declarations(ancestry, method);
-    bound.retain(|declaration| is_bound(world, declaration));
-    let read = |declaration: &MethodRef| {
-        own_cases(world, declaration, Arc::ptr_eq(&declaration.class, &method.class))
-    };
-    let own = bound.iter().map(read).collect::<Read<Vec<_>>>()?;
     // Callers rely on the default case of a declaration that neither has nor inherits another.
-    let has_cases = |declaration: &MethodRef| {
-        let inherits = |other: &MethodRef| {
-            world.is_subtype(&declaration.class.ty(), &other.class.ty()) == Some(true)
-        };
-        bound.iter().zip(&own).any(|(other, cases)| !cases.is_empty() && inherits(other))
+    let has_cases = |declaration: &DeclaredMethod| {
+        let ty = declaration.class.ty();
+        types_with_cases.iter().any(|other| classes.is_surely_subtype(&ty, other))
     };
-    let default = (bound.is_empty() || !bound.iter().all(has_cases)).then(Case::default);
-    let mut cases: Vec<_> = own.into_iter().flatten().chain(default).collect();
-    if bound.iter().any(|declaration| declaration.is_marked("pure")) {
-        cases.iter_mut().for_each(|case| case.modifies = Some(Vec::new()));
+    if declarations.is_empty() || !declarations.iter().all(has_cases) {
+        cases.push(SpecCase::default());
     }
-    let helpers = bound.iter().filter(|declaration| declaration.is_marked("helper")).count();
-    if helpers > 0 && helpers < bound.len() {
+
+    // A caller that names a helper shows no invariant, and one that names another method expects
+    // them back. No code can serve both.
+    let helpers = declarations.iter().filter(|each| each.has_clause(Keyword::Helper)).count();
+    let is_helper = helpers == declarations.len();
+    if helpers > 0 && !is_helper {
         return Err(format!(
             "{} and a method that it overrides must both be helpers, or neither",
             method.name
         ));
     }
-    Ok(MethodSpec { cases, is_helper: helpers == bound.len(), is_binding: !bound.is_empty() })
+
+    let mut spec = MethodSpec { cases, is_helper, is_binding: !declarations.is_empty() };
+    if declarations.iter().any(|declaration| declaration.has_clause(Keyword::Pure)) {
+        spec.make_pure();
+    }
+    Ok(spec)
 }
 
-fn add(case: &mut Case, stated: &Stated<Clause>) {
-    match stated.it.clone() {
-        Clause::Requires(holds) => case.requires.push(stated.with(holds)),
-        Clause::Ensures(holds) => case.ensures.push(stated.with(holds)),
-        Clause::Exsures(ty, holds) => case.exsures.push(stated.with((ty, holds))),
-        Clause::SignalsOnly(types) => case.signals_only.get_or_insert_default().extend(types),
-        Clause::Modifies(locations) => case.modifies.get_or_insert_default().extend(locations),
-        _ => {}
+/// Reads the clauses inside a method's code.
+pub fn code_clauses(
+    classes: &VisibleClasses,
+    method: &DeclaredMethod,
+) -> Result<Vec<CodeClause>, String> {
+    let mut clauses = Vec::new();
+    for row in &method.code_rows {
+        let clause = read_row(classes, &method.class, Some(method), ClausePlace::Code, row)?;
+        clauses.push(CodeClause { offset: row.offset, from: row.from, clause });
     }
+    Ok(clauses)
+}
+
+/// Finds the declaration whose contract a call may rely on.
+pub fn callee(classes: &VisibleClasses, called: &NamedMember) -> Option<DeclaredMethod> {
+    classes.resolve_method(called).or_else(|| trusted::method(classes, called))
+}
+
+/// Whether this declaration has clauses of its own, or must keep an invariant. The methods that it
+/// overrides do not count.
+pub fn has_contract(classes: &VisibleClasses, method: &DeclaredMethod) -> bool {
+    // An attribute that cannot be read may hold a contract, which must not be passed over.
+    if method.class.attribute_error.is_some() {
+        return true;
+    }
+    if !method.rows.is_empty() || !method.code_rows.is_empty() {
+        return true;
+    }
+    // Accessors and lambda bodies run in the middle of other methods, where no invariant holds.
+    if method.has(access::SYNTHETIC) && !method.is_class_initializer() {
+        return false;
+    }
+
+    let has_object = !method.is_static() || method.parameter_types.contains(&method.class.ty());
+    let binds_method = |row: &Row| {
+        let heading = ClauseHeading::of(ClausePlace::Class, &row.text);
+        heading.keyword != Some(Keyword::Ghost) && (heading.is_static || has_object)
+    };
+    classes.ancestry_of(&method.class).classes().flat_map(|class| &class.rows).any(binds_method)
+}
+
+fn check_attributes(class: &ClassInfo) -> Result<(), String> {
+    match &class.attribute_error {
+        Some(error) => Err(format!("{}: {error}", class.name)),
+        None => Ok(()),
+    }
+}
+
+/// Parses one row of a contract attribute.
+fn read_row(
+    classes: &VisibleClasses,
+    class: &Arc<ClassInfo>,
+    method: Option<&MethodInfo>,
+    place: ClausePlace,
+    row: &Row,
+) -> Result<Stated<Clause>, String> {
+    // A clause at the end of a block may name variables whose scope ends with the edge's source.
+    let variables = match method {
+        Some(method) => method.variables_at(row.from.unwrap_or(row.offset)).cloned().collect(),
+        None => Vec::new(),
+    };
+    let imports = Imports::default();
+    let scope =
+        ClauseScope { classes, class, method, place, variables: &variables, imports: &imports };
+
+    let tokens = tokenize(&row.text, TextPosition::START);
+    let parsed =
+        tokens.and_then(|tokens| parse::parse_clause(scope, &tokens)).map_err(|error| {
+            let start: String = row.text.chars().take(QUOTED_CLAUSE_CHARS).collect();
+            format!(
+                "{} has a faulty clause, `{start}`: at column {}, {}",
+                class.name, error.at.column, error.message
+            )
+        })?;
+
+    Ok(Stated {
+        content: parsed.clause,
+        line: if row.line == 0 { None } else { Some(row.line) },
+        text: parsed.in_source_names.into(),
+    })
+}
+
+/// Reads the cases on one declaration, for a contract of a method of `subject`.
+fn own_cases(
+    classes: &VisibleClasses,
+    declaration: &DeclaredMethod,
+    subject: &Arc<ClassInfo>,
+) -> Result<Vec<SpecCase>, String> {
+    let class = &declaration.class;
+    check_attributes(class)?;
+
+    let mut cases = Vec::new();
+    let mut current: Option<SpecCase> = None;
+    for row in &declaration.rows {
+        let mut clause = read_row(classes, class, Some(declaration), ClausePlace::Method, row)?;
+        if !Arc::ptr_eq(class, subject) {
+            // The line is one of another source file.
+            clause.line = None;
+        }
+        match clause.content {
+            Clause::Also => cases.extend(current.take()),
+            Clause::Pure | Clause::Helper => {}
+            _ => current.get_or_insert_default().add(&clause),
+        }
+    }
+    cases.extend(current);
+    Ok(cases)
+}
+
+/// Lists `method`, then each method in `ancestry` that it may stand in for.
+fn with_overridden(ancestry: &Ancestry, method: &DeclaredMethod) -> Vec<DeclaredMethod> {
+    let mut declarations = vec![method.clone()];
+    if !method.is_virtual() {
+        return declarations;
+    }
+
+    // With generics or a covariant result, the overridden method has the descriptor of a bridge.
+    let mut descriptors = vec![method.descriptor.clone()];
+    descriptors.extend(bridge_descriptors(method));
+
+    for class in ancestry.classes().filter(|class| class.name != method.class.name) {
+        for descriptor in &descriptors {
+            if let Some(other) = class.declared_method(&method.name, descriptor)
+                && other.is_virtual()
+            {
+                declarations.push(other);
+            }
+        }
+    }
+    declarations
+}
+
+/// Lists the descriptors of the bridges in its class that forward to `method`.
+fn bridge_descriptors(method: &DeclaredMethod) -> Vec<SharedName> {
+    let mut descriptors = Vec::new();
+    for other in method.class.declared_methods() {
+        if other.has(access::BRIDGE)
+            && other.name == method.name
+            && have_same_registers(&other, method)
+            && calls_descriptor(&other, &method.descriptor)
+        {
+            descriptors.push(other.descriptor.clone());
+        }
+    }
+    descriptors
+}
+
+/// Whether a clause about the parameters of one method makes sense for the other.
+fn have_same_registers(one: &MethodInfo, other: &MethodInfo) -> bool {
+    one.parameter_types.len() == other.parameter_types.len()
+        && one.parameters().into_iter().zip(other.parameters()).all(|(one, other)| {
+            one.register == other.register && one.ty.is_reference() == other.ty.is_reference()
+        })
+}
+
+/// Whether the code of `caller` calls some method with this descriptor.
+fn calls_descriptor(caller: &DeclaredMethod, descriptor: &str) -> bool {
+    use opcode::{INVOKEINTERFACE, INVOKESPECIAL, INVOKESTATIC, INVOKEVIRTUAL};
+
+    let file = caller.class.file();
+    let Some(body) = file.body(&file.methods[caller.index]) else { return false };
+    let calls = [INVOKEVIRTUAL, INVOKESPECIAL, INVOKESTATIC, INVOKEINTERFACE];
+    constants_used_by(body.code, &calls).into_iter().any(|index| {
+        let called = file.pool.text(file.pool.reference(index).descriptor);
+        *name_of(called) == *descriptor
+    })
 }

@@ -5,14 +5,23 @@ use std::sync::Arc;
 
 use crate::classfile::descriptor::Arguments;
 
-pub type Name = Arc<str>;
+/// A name or a descriptor from a class file, decoded and cheap to clone.
+pub type SharedName = Arc<str>;
 
 pub const OBJECT: &str = "java/lang/Object";
 pub const STRING: &str = "java/lang/String";
 pub const THROWABLE: &str = "java/lang/Throwable";
 
+/// The most dimensions that an array type may have (JVMS 4.3.2).
+pub const MAX_DIMENSIONS: usize = 255;
+/// The most parameters that a method may have (JVMS 4.3.3).
+const MAX_PARAMETERS: usize = 255;
+
+/// A type as Java source sees it, where `boolean`, `byte`, `char` and `short` differ from `int`.
+///
+/// The numeric types are ordered by width, which promotion and widening rely on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Type {
+pub enum JavaType {
     Boolean,
     Byte,
     Char,
@@ -23,64 +32,84 @@ pub enum Type {
     Double,
     Void,
     Null,
-    /// Of `\typeof(x)`.
+    /// JML's `\TYPE`, whose values are types, as in `\typeof(x)`.
     Meta,
-    Class(Name),
-    Array(Arc<Type>),
+    /// A class or an interface, by its binary name.
+    Class(SharedName),
+    Array(Arc<JavaType>),
 }
 
-const PRIMITIVES: [(Type, &str, char); 9] = [
-    (Type::Boolean, "boolean", 'Z'),
-    (Type::Byte, "byte", 'B'),
-    (Type::Char, "char", 'C'),
-    (Type::Short, "short", 'S'),
-    (Type::Int, "int", 'I'),
-    (Type::Long, "long", 'J'),
-    (Type::Float, "float", 'F'),
-    (Type::Double, "double", 'D'),
-    (Type::Void, "void", 'V'),
+/// How Java and descriptors spell a primitive type.
+struct PrimitiveSpelling {
+    ty: JavaType,
+    keyword: &'static str,
+    descriptor: char,
+}
+
+static PRIMITIVES: [PrimitiveSpelling; 9] = [
+    PrimitiveSpelling { ty: JavaType::Boolean, keyword: "boolean", descriptor: 'Z' },
+    PrimitiveSpelling { ty: JavaType::Byte, keyword: "byte", descriptor: 'B' },
+    PrimitiveSpelling { ty: JavaType::Char, keyword: "char", descriptor: 'C' },
+    PrimitiveSpelling { ty: JavaType::Short, keyword: "short", descriptor: 'S' },
+    PrimitiveSpelling { ty: JavaType::Int, keyword: "int", descriptor: 'I' },
+    PrimitiveSpelling { ty: JavaType::Long, keyword: "long", descriptor: 'J' },
+    PrimitiveSpelling { ty: JavaType::Float, keyword: "float", descriptor: 'F' },
+    PrimitiveSpelling { ty: JavaType::Double, keyword: "double", descriptor: 'D' },
+    PrimitiveSpelling { ty: JavaType::Void, keyword: "void", descriptor: 'V' },
 ];
 
-/// JVMS 4.3.2.
-pub const MAX_DIMENSIONS: usize = 255;
-
-impl Type {
+impl JavaType {
     pub fn class(name: &str) -> Self {
         Self::Class(name.into())
     }
 
+    /// Returns the type of arrays of this type.
     pub fn array(self) -> Self {
         Self::Array(Arc::new(self))
     }
 
+    /// Returns the type that a keyword such as `int` or `void` names.
     pub fn primitive(keyword: &str) -> Option<Self> {
-        PRIMITIVES.into_iter().find(|each| each.1 == keyword).map(|each| each.0)
+        let primitive = PRIMITIVES.iter().find(|primitive| primitive.keyword == keyword)?;
+        Some(primitive.ty.clone())
     }
 
-    /// A malformed descriptor, which no verified class has, gives `void`.
+    /// Reads a field descriptor. A malformed one, which no verified class has, gives `void`.
     pub fn of_descriptor(descriptor: &str) -> Self {
-        let element = descriptor.trim_start_matches('[');
-        let base = match element.strip_prefix('L').and_then(|name| name.strip_suffix(';')) {
+        let base = descriptor.trim_start_matches('[');
+        let mut ty = match base.strip_prefix('L').and_then(|name| name.strip_suffix(';')) {
             Some(name) => Self::class(name),
             None => PRIMITIVES
-                .into_iter()
-                .find(|each| element.starts_with(each.2))
-                .map_or(Self::Void, |each| each.0),
+                .iter()
+                .find(|primitive| base.starts_with(primitive.descriptor))
+                .map_or(Self::Void, |primitive| primitive.ty.clone()),
         };
-        (0..MAX_DIMENSIONS.min(descriptor.len() - element.len()))
-            .fold(base, |element, _| element.array())
+
+        let dimensions = descriptor.len() - base.len();
+        for _ in 0..dimensions.min(MAX_DIMENSIONS) {
+            ty = ty.array();
+        }
+        ty
     }
 
-    /// What a Class constant names.
+    /// Reads the name in a Class constant, which is a descriptor for an array (JVMS 4.4.1).
     pub fn of_class_name(name: &str) -> Self {
         if name.starts_with('[') { Self::of_descriptor(name) } else { Self::class(name) }
     }
 
-    /// A method's parameters and result.
-    pub fn of_method(descriptor: &str) -> (Vec<Self>, Self) {
-        let parse = |part: &[u8]| Self::of_descriptor(&String::from_utf8_lossy(part));
-        let arguments = || Arguments::of(descriptor.as_bytes());
-        (arguments().take(MAX_DIMENSIONS).map(parse).collect(), parse(arguments().result()))
+    /// Reads the parameters of a method descriptor.
+    pub fn parameters_of(descriptor: &str) -> Vec<Self> {
+        let parameters = Arguments::of(descriptor.as_bytes());
+        parameters.take(MAX_PARAMETERS).map(Self::of_descriptor_bytes).collect()
+    }
+
+    /// Reads the result of a method descriptor.
+    pub fn result_of(descriptor: &str) -> Self {
+        Self::of_descriptor_bytes(Arguments::of(descriptor.as_bytes()).result())
+    }
+
+    fn of_descriptor_bytes(descriptor: &[u8]) -> Self {
+        Self::of_descriptor(&String::from_utf8_lossy(descriptor))
     }
 
     pub fn is_reference(&self) -> bool {
@@ -99,38 +128,45 @@ impl Type {
         self.is_integral() || self.is_floating()
     }
 
+    pub fn is_array(&self) -> bool {
+        matches!(self, Self::Array(_))
+    }
+
+    /// Returns how many registers a value of this type takes.
     pub fn slots(&self) -> u32 {
         if matches!(self, Self::Long | Self::Double) { 2 } else { 1 }
     }
 
+    /// Returns the type of the elements, if this is an array type.
     pub fn element(&self) -> Option<&Self> {
         if let Self::Array(element) = self { Some(element) } else { None }
     }
 
-    pub fn class_name(&self) -> Option<&Name> {
+    pub fn class_name(&self) -> Option<&SharedName> {
         if let Self::Class(name) = self { Some(name) } else { None }
     }
 
-    /// As BCSL writes it.
-    pub fn quoted(&self) -> String {
+    /// Writes the type as BCSL does, with a class's binary name in backquotes.
+    pub fn to_bcsl(&self) -> String {
         match self {
             Self::Class(name) => format!("`{name}`"),
-            Self::Array(element) => format!("{}[]", element.quoted()),
+            Self::Array(element) => format!("{}[]", element.to_bcsl()),
             _ => self.to_string(),
         }
     }
 }
 
-/// As Java writes it, without the package.
-impl fmt::Display for Type {
+/// Writes the type as Java does, without the package.
+impl fmt::Display for JavaType {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Class(name) => formatter.write_str(name.rsplit('/').next().unwrap_or(name)),
             Self::Array(element) => write!(formatter, "{element}[]"),
             Self::Null => formatter.write_str("null"),
-            _ => formatter.write_str(
-                PRIMITIVES.iter().find(|each| each.0 == *self).map_or("\\TYPE", |each| each.1),
-            ),
+            _ => match PRIMITIVES.iter().find(|primitive| primitive.ty == *self) {
+                Some(primitive) => formatter.write_str(primitive.keyword),
+                None => formatter.write_str("\\TYPE"),
+            },
         }
     }
 }

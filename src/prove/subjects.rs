@@ -2,65 +2,95 @@
 
 use std::sync::Arc;
 
-use super::calculus::{Subject, Supported};
 use crate::classfile::access;
-use crate::contract::class::{Class, Method};
-use crate::contract::parse::{Place, heading};
-use crate::contract::spec;
-use crate::contract::world::{MethodRef, World};
+use crate::contract::class::{ClassInfo, DeclaredMethod, MethodInfo};
+use crate::contract::keywords::{ClauseHeading, ClausePlace, Keyword};
+use crate::contract::spec::{self, MethodSpec};
+use crate::contract::visible::{Ancestry, VisibleClasses};
 
-/// Each method that is bound by a contract, or with `all` each that has code.
+/// Which methods are proved.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ProvedMethods {
+    /// Those that have a contract, inherit one, or must keep an invariant.
+    WithContract,
+    /// Also the others that have code, which are held to the default contract.
+    All,
+}
+
+/// A method that has something to prove as a member of some class.
+pub struct ProofSubject {
+    pub method: DeclaredMethod,
+    /// The contract that it must keep, or why it cannot be proved.
+    pub spec: Result<MethodSpec, String>,
+}
+
+/// Lists what must be proved so that callers can rely on the contracts of `class`.
 pub fn of_class(
-    world: &World,
-    class: &Arc<Class>,
-    all: bool,
-) -> Vec<(MethodRef, Supported<Subject>)> {
-    let ancestry = world.ancestry_of(class);
-    let mut methods: Vec<_> =
-        (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index }).collect();
+    classes: &VisibleClasses,
+    class: &Arc<ClassInfo>,
+    selection: ProvedMethods,
+) -> Vec<ProofSubject> {
+    let ancestry = classes.ancestry_of(class);
+    let mut methods: Vec<_> = class.declared_methods().collect();
     methods.retain(|method| !method.has(access::ABSTRACT));
+    methods.extend(implicit_initializer(class));
 
-    let has_static_invariant =
-        class.rows.iter().any(|row| heading(Place::Class, &row.text) == ("invariant", true));
-    if has_static_invariant && !class.methods.iter().any(Method::is_class_initializer) {
-        let mut extended = Class::clone(class);
-        extended.methods.push(Method::declared("<clinit>", "()V", access::STATIC));
-        methods.push(MethodRef { class: Arc::new(extended), index: class.methods.len() });
-    }
-
-    // A class may implement an interface's method with code that it inherits, and which has never heard of it.
+    // A class may implement an interface's method with inherited code, whose own class does not
+    // have that interface. Nothing else holds that code to the interface's contract.
     let mut subjects = Vec::new();
-    let interfaces =
-        ancestry.classes().skip(1).filter(|other| other.flags & access::INTERFACE != 0);
-    for interface in interfaces.filter(|_| class.flags & access::ABSTRACT == 0) {
-        let declared =
-            (0..interface.methods.len()).map(|index| MethodRef { class: interface.clone(), index });
-        for promise in
-            declared.filter(|promise| promise.is_virtual() && spec::is_bound(world, promise))
-        {
-            match world
-                .method(&class.name, &promise.name, &promise.descriptor)
-                .filter(|code| code.has_code)
-            {
-                Some(code) if world.is_subtype(&code.class.ty(), &interface.ty()) == Some(true) => {
-                }
-                Some(code) => methods.push(code),
-                None => subjects.push((
-                    promise,
-                    Err("the code that the class inherits for it is not known".to_owned()),
-                )),
-            }
+    for promised in interface_methods_with_contract(classes, class, &ancestry) {
+        let Some(code) = classes.select_code(&class.name, &promised) else {
+            let cause = "the code that the class inherits for it is not known".to_owned();
+            subjects.push(ProofSubject { method: promised, spec: Err(cause) });
+            continue;
+        };
+        if !classes.is_surely_subtype(&code.class.ty(), &promised.class.ty()) {
+            methods.push(code);
         }
     }
 
     for method in methods {
-        match spec::method_spec(world, &ancestry, &method) {
-            Ok(spec) if !(spec.is_binding || all && method.has_code) => {}
-            spec => subjects.push((
-                method.clone(),
-                spec.map(|spec| Subject { class: class.clone(), method, spec }),
-            )),
+        let spec = spec::method_spec(classes, &ancestry, &method);
+        let is_selected = match &spec {
+            Ok(spec) => spec.is_binding || (selection == ProvedMethods::All && method.has_code),
+            Err(_) => true,
+        };
+        if is_selected {
+            subjects.push(ProofSubject { method, spec });
         }
     }
     subjects
+}
+
+/// Makes up an empty initialiser for a class that has a static invariant and no initialiser. The
+/// invariant must then hold of the fields' default values.
+fn implicit_initializer(class: &ClassInfo) -> Option<DeclaredMethod> {
+    let has_static_invariant = class.rows.iter().any(|row| {
+        let heading = ClauseHeading::of(ClausePlace::Class, &row.text);
+        heading.keyword == Some(Keyword::Invariant) && heading.is_static
+    });
+    if !has_static_invariant || class.methods.iter().any(MethodInfo::is_class_initializer) {
+        return None;
+    }
+
+    let mut extended = class.clone();
+    extended.methods.push(MethodInfo::new("<clinit>", "()V", access::STATIC));
+    Some(DeclaredMethod { class: Arc::new(extended), index: class.methods.len() })
+}
+
+/// Lists the methods of its interfaces whose contracts the objects of `class` must keep.
+fn interface_methods_with_contract(
+    classes: &VisibleClasses,
+    class: &ClassInfo,
+    ancestry: &Ancestry,
+) -> Vec<DeclaredMethod> {
+    // An abstract class has no objects of its own. Its subclasses are checked instead.
+    if class.is_abstract() {
+        return Vec::new();
+    }
+
+    let interfaces = ancestry.classes().skip(1).filter(|supertype| supertype.is_interface());
+    let mut methods: Vec<_> = interfaces.flat_map(ClassInfo::declared_methods).collect();
+    methods.retain(|method| method.is_virtual() && spec::has_contract(classes, method));
+    methods
 }

@@ -1,28 +1,31 @@
 //! What `annotate` and `prove` share: reading the inputs, and compiling their sources' contracts.
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::archive::Extractor;
 use crate::archive::discover::in_class_path_order;
-use crate::cli::diagnose;
-use crate::contract::STACK_BYTES;
-use crate::contract::class::Class;
-use crate::contract::inputs::{Entry, Input};
+use crate::cli::output::{print_error, print_warning};
+use crate::contract::inputs::{InputArchive, InputClass};
 use crate::contract::jml::{self, Compilation};
-use crate::hierarchy::View;
+use crate::contract::read_class;
+use crate::limits::proofs::STACK_BYTES;
 use crate::scan;
 use crate::scan::input::unit::Unit;
 use crate::text::counted;
 use crate::verifier::VerifyOptions;
 use crate::verifier::environment::Environment;
 
+/// Where the classes outside the inputs are.
 #[derive(clap::Args)]
-pub struct Surroundings {
-    /// Jars and folders with further classes and their contracts, in Java's syntax: a.jar:classes:'lib/*'
+pub struct ClassPathFlags {
+    /// Jars and folders with further classes and their contracts, in Java's syntax:
+    /// a.jar:classes:'lib/*'
     #[arg(long, visible_alias = "class-path", value_name = "PATH")]
     classpath: Vec<OsString>,
 
@@ -31,81 +34,96 @@ pub struct Surroundings {
     jdk: Option<PathBuf>,
 }
 
-pub struct Loaded {
-    pub environment: Environment,
-    pub inputs: Vec<Input>,
-    /// What the verifier sees from each entry of each input.
-    pub views: Vec<Vec<Arc<View>>>,
+impl ClassPathFlags {
+    fn options(&self) -> VerifyOptions {
+        VerifyOptions {
+            // The strategy `jvm` always runs, and a proof needs no other.
+            strategies: Vec::new(),
+            classpath: self.classpath.iter().flat_map(std::env::split_paths).collect(),
+            jdk: self.jdk.clone(),
+            ..VerifyOptions::default()
+        }
+    }
 }
 
-/// Threads with room for the deepest expression.
-pub fn thread_pool(jobs: Option<std::num::NonZeroUsize>) -> Result<rayon::ThreadPool> {
-    let builder = rayon::ThreadPoolBuilder::new()
-        .num_threads(jobs.map_or(0, usize::from))
-        .stack_size(STACK_BYTES);
+/// The classes of the inputs, all in memory, and what they are verified with.
+pub struct LoadedInputs {
+    pub environment: Environment,
+    pub archives: Vec<InputArchive>,
+}
+
+/// Starts threads with room for the deepest expression. By default there is one for each core.
+pub fn thread_pool(jobs: Option<NonZeroUsize>) -> Result<ThreadPool> {
+    let mut builder = ThreadPoolBuilder::new().stack_size(STACK_BYTES);
+    if let Some(jobs) = jobs {
+        builder = builder.num_threads(jobs.get());
+    }
     builder.build().context("cannot start the worker threads")
 }
 
-impl Loaded {
-    /// An archive that cannot be read becomes one unreadable entry with an empty path.
-    pub fn open(paths: &[PathBuf], surroundings: &Surroundings) -> Result<Self> {
+impl LoadedInputs {
+    /// Reads every class of the inputs, which are taken as one class path.
+    pub fn open(paths: &[PathBuf], class_path: &ClassPathFlags) -> Result<Self> {
         scan::check_inputs(paths)?;
-        let classpath = surroundings.classpath.iter().flat_map(std::env::split_paths).collect();
-        let options = VerifyOptions {
-            strategies: Vec::new(),
-            classpath,
-            jdk: surroundings.jdk.clone(),
-            ..VerifyOptions::default()
-        };
-        let environment = Environment::new(&options, |_| {})?;
-        environment.warnings().iter().for_each(|warning| diagnose("warning", warning));
-        let (mut inputs, mut views, mut extractor) = (Vec::new(), Vec::new(), Extractor::default());
+        let environment = Environment::new(&class_path.options(), |_| {})?;
+        for warning in environment.warnings() {
+            print_warning(&warning);
+        }
+
+        let mut archives = Vec::new();
         for unit in Unit::open_as_class_path(in_class_path_order(paths), &environment) {
             for (number, target) in unit.targets.iter().enumerate() {
-                let (entries, seen) = match &target.library {
-                    Err(error) => (
-                        vec![Entry { path: String::new(), class: Err(error.to_string()) }],
-                        vec![environment.bare_view.clone()],
-                    ),
-                    Ok(library) => (0..library.archive.classes.len())
-                        .map(|entry| {
-                            let bytes = library.archive.read(
-                                entry,
-                                &environment.settings.limits,
-                                &mut extractor,
-                            );
-                            let class = bytes
-                                .map_err(|error| error.to_string())
-                                .and_then(Class::parse)
-                                .map(Arc::new);
-                            let view = unit.view(
-                                number,
-                                unit.sight(number, library, entry, &environment),
-                                &environment,
-                            );
-                            (Entry { path: library.archive.path(entry).to_owned(), class }, view)
-                        })
-                        .unzip(),
-                };
-                inputs.push(Input {
+                archives.push(InputArchive {
                     label: target.label.clone(),
                     path: unit.path.clone(),
+                    // A unit has its outermost archive first.
                     is_nested: number > 0,
-                    entries,
+                    entries: read_entries(&unit, number, &environment),
                 });
-                views.push(seen);
             }
         }
-        Ok(Self { environment, inputs, views })
+        Ok(Self { environment, archives })
     }
 
-    /// Prints each mistake in a contract, and fails if there is one.
+    /// Gives the classes the contracts of their sources. It prints each wrong one, and then fails.
     pub fn compile(&mut self, sources: &[PathBuf]) -> Result<Compilation> {
-        let compilation = jml::compile(sources, &mut self.inputs, &self.environment.bare_view)?;
-        compilation.warnings.iter().for_each(|warning| diagnose("warning", warning));
-        compilation.errors.iter().for_each(|error| diagnose("error", error));
+        let compilation = jml::compile(sources, &mut self.archives, &self.environment.bare_view)?;
+        for warning in &compilation.warnings {
+            print_warning(warning);
+        }
+        for error in &compilation.errors {
+            print_error(&error.to_string());
+        }
+
         let errors = compilation.errors.len() as u64;
         ensure!(errors == 0, "the contracts have {}", counted(errors, "error", "errors"));
         Ok(compilation)
     }
+}
+
+/// Reads the classes of the unit's archive at position `number`.
+fn read_entries(unit: &Unit, number: usize, environment: &Environment) -> Vec<InputClass> {
+    let library = match &unit.targets[number].library {
+        Ok(library) => library,
+        // An archive that cannot be read gets one entry, so that it is reported like a class.
+        Err(error) => {
+            let view = environment.bare_view.clone();
+            let class = Err(error.to_string());
+            return vec![InputClass { path: String::new(), class, view, is_annotated: false }];
+        }
+    };
+
+    let archive = &library.archive;
+    let mut extractor = Extractor::default();
+    let mut entries = Vec::new();
+    for entry in 0..archive.classes.len() {
+        let class = match archive.read(entry, &environment.settings.limits, &mut extractor) {
+            Ok(bytes) => read_class(bytes).map(Arc::new),
+            Err(error) => Err(error.to_string()),
+        };
+        let view = unit.view(number, unit.sight(number, library, entry, environment), environment);
+        let path = archive.path(entry).to_owned();
+        entries.push(InputClass { path, class, view, is_annotated: false });
+    }
+    entries
 }

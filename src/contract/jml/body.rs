@@ -4,226 +4,284 @@ use std::collections::HashMap;
 
 use tree_sitter::Node;
 
-use super::annotation::{Item, declarators, implied, misplaced};
-use super::members::{Compiler, row};
-use super::placement::{Code, Point, is_loop, unlabelled};
-use super::source::{children, descendants};
+use super::compiler::ClassCompiler;
+use super::items::{ClauseTokens, JmlItem, implied_tokens, misplaced, split_declarators};
+use super::placement::{CodePoint, Placer};
+use super::syntax::{
+    ancestors, children_of_kind, is_loop, next_sibling, stays_in_method, unlabelled,
+};
 use crate::classfile::bcsl::Row;
-use crate::contract::class::{Method, Variable};
-use crate::contract::flow::{Graph, Loop};
-use crate::contract::lexer::{Parsed, Token};
-use crate::contract::parse::{self, COUNT, Place, keyword};
-use crate::contract::types::Type;
+use crate::contract::class::{FIRST_GHOST_REGISTER, MethodInfo, NamedRegister, unplaced_row};
+use crate::contract::keywords::{ClauseHeading, ClausePlace, Keyword};
+use crate::contract::lexer::{ContractToken, Parsed};
+use crate::contract::parse::{self, COUNT_VARIABLE};
+use crate::contract::registers::loop_counter;
+use crate::contract::types::JavaType;
+use crate::flow::graph::InlinedGraph;
 
-/// Past every register of the JVM.
-const FIRST_GHOST_REGISTER: u32 = 1 << 16;
+/// Each ghost variable gets room for a long.
+const REGISTERS_PER_GHOST: u32 = 2;
 
-struct Draft<'m> {
-    method: &'m Method,
-    /// Each with the byte at which its block ends.
-    ghosts: Vec<(Variable, usize)>,
-    /// By the head of a `for` over an array: its hidden index.
-    counters: HashMap<u16, Variable>,
-    /// Each with whether it runs after the head of a loop that starts at its offset.
-    rows: Vec<(Row, bool)>,
+/// Compiles the comments in one method's body, in the order of the text.
+struct BodyCompiler<'c, 'a> {
+    class: &'c mut ClassCompiler<'a>,
+    placer: Placer<'c>,
+    /// The hidden index of each `for` over an array, by the offset of its head.
+    counters: HashMap<u16, NamedRegister>,
+    /// The ghost variables that are in scope.
+    ghosts: Vec<GhostVariable>,
+    next_ghost_register: u32,
+    rows: Vec<PlacedRow>,
 }
 
-impl Compiler<'_> {
-    pub fn body(&mut self, index: usize, body: Node, comments: &[Node]) -> Parsed<Vec<Row>> {
-        let (class, start) = (self.class, self.source.position(comments[0]));
-        let (file, method) = (class.file(), &class.methods[index]);
-        let bytes = file
-            .body(&file.methods[index])
-            .ok_or_else(|| start.mistake("the compiled method has no code"))?;
-        if method.variables.is_empty() && bytes.max_locals > 0 {
-            return Err(self.no_debug_tables(body));
-        }
-        let graph = Graph::of(&bytes)
-            .map_err(|cause| start.mistake(format!("clauses cannot be placed: {cause}")))?;
-        let code = Code { graph: &graph, method, body, source: self.source };
-        let counter = |each: &Loop| {
-            let variable = Variable {
-                name: COUNT.into(),
-                register: graph.counter(each)?,
-                ty: Type::Int,
-                scope: 0..0,
-            };
-            let head = graph.nodes[each.head].offset;
-            method
-                .variables_at(head)
-                .all(|named| named.register != variable.register)
-                .then_some((head, variable))
+/// A variable that only the clauses in one block see.
+struct GhostVariable {
+    variable: NamedRegister,
+    /// The byte of the source at which its block ends.
+    scope_end: usize,
+}
+
+/// A compiled clause, with what decides its order among those at the same offset.
+struct PlacedRow {
+    row: Row,
+    /// Whether it stands at the head of a loop, and runs in each round.
+    is_inside_loop: bool,
+    /// Whether it describes a loop, as an invariant does.
+    is_of_loop: bool,
+}
+
+impl ClassCompiler<'_> {
+    /// Compiles `comments`, of which there is at least one, for the method at `index`.
+    pub fn compile_body(
+        &mut self,
+        index: usize,
+        body: Node,
+        comments: &[Node],
+    ) -> Parsed<Vec<Row>> {
+        let class = self.class;
+        let method = &class.methods[index];
+        let start = self.source.position(comments[0]);
+
+        let file = class.file();
+        let Some(code) = file.body(&file.methods[index]) else {
+            return Err(start.error("the compiled method has no code"));
         };
-        let counters = graph.loops.iter().filter_map(counter).collect();
-        let mut draft = Draft { method, counters, ghosts: Vec::new(), rows: Vec::new() };
-        for group in comments.chunk_by(|one, other| {
-            neighbours(*one) == neighbours(*other) && one.parent() == other.parent()
-        }) {
-            draft
-                .ghosts
-                .iter_mut()
-                .filter(|ghost| ghost.1 <= group[0].start_byte())
-                .for_each(|ghost| ghost.0.name = "".into());
-            let compiled = self.group(&code, group, &mut draft);
-            self.noted(compiled);
+        if method.variables.is_empty() && code.max_locals > 0 {
+            return Err(self.missing_debug_tables(body));
         }
-        // The clauses of a loop part those that run on entry from those that run in each round.
-        for head in graph.loops.iter().map(|each| graph.nodes[each.head].offset) {
-            let at_head =
-                || draft.rows.iter().filter(|(row, _)| row.offset == head && row.from.is_none());
-            if at_head().any(|each| each.1) && !at_head().any(|(row, _)| is_of_loop(&row.text)) {
-                draft.rows.push((
-                    Row { offset: head, from: None, line: 0, text: "loop_invariant true".into() },
-                    false,
-                ));
+        let graph = InlinedGraph::of(&code)
+            .map_err(|cause| start.error(format!("clauses cannot be placed: {cause}")))?;
+
+        let mut compiler = BodyCompiler {
+            placer: Placer { graph: &graph, method, body, source: self.source },
+            class: self,
+            counters: hidden_counters(&graph, method),
+            ghosts: Vec::new(),
+            next_ghost_register: FIRST_GHOST_REGISTER,
+            rows: Vec::new(),
+        };
+        for group in comments.chunk_by(|&one, &other| are_adjacent(one, other)) {
+            if let Err(error) = compiler.compile_group(group) {
+                compiler.class.errors.push(error);
             }
         }
-        draft.rows.sort_by_key(|(row, is_inside)| {
-            (row.offset, row.from.is_none(), *is_inside, is_of_loop(&row.text))
-        });
-        Ok(draft.rows.into_iter().map(|(row, _)| row).collect())
+        Ok(compiler.into_rows())
     }
+}
 
-    /// Comments with no statement between them.
-    fn group(&mut self, code: &Code, comments: &[Node], draft: &mut Draft) -> Parsed {
-        let (comment, mut is_ghost) = (comments[0], false);
-        let mut around = std::iter::successors(comment.parent(), Node::parent)
-            .take_while(|&node| node != code.body);
-        if around.any(|node| matches!(node.kind(), "lambda_expression" | "class_body")) {
-            return Err(self
-                .source
-                .position(comment)
-                .mistake("JML inside a lambda or a local class is not supported"));
+/// Whether no statement stands between two comments.
+fn are_adjacent(one: Node, other: Node) -> bool {
+    one.parent() == other.parent() && next_sibling(one) == next_sibling(other)
+}
+
+/// Finds the loops that count their rounds in a register without a name.
+fn hidden_counters(graph: &InlinedGraph, method: &MethodInfo) -> HashMap<u16, NamedRegister> {
+    let mut counters = HashMap::new();
+    for compiled in &graph.loops {
+        let head = graph.nodes[compiled.head].offset;
+        if let Some(register) = loop_counter(graph, compiled)
+            && method.variables_at(head).all(|named| named.register != register)
+        {
+            counters.insert(head, NamedRegister::new(COUNT_VARIABLE, register, JavaType::Int));
         }
-        for item in self.items(comments) {
-            let tokens = match item {
-                Item::Modifier(token) if token.text == "ghost" => {
-                    is_ghost = true;
-                    continue;
+    }
+    counters
+}
+
+/// Returns the literal for the value that Java gives a field of this type.
+fn default_value(ty: &JavaType) -> &'static str {
+    match ty {
+        JavaType::Boolean => "false",
+        _ if ty.is_reference() => "null",
+        _ => "0",
+    }
+}
+
+impl BodyCompiler<'_, '_> {
+    /// Compiles comments that have no statement between them.
+    fn compile_group(&mut self, comments: &[Node]) -> Parsed {
+        let comment = comments[0];
+        let start = self.class.source.position(comment);
+        self.ghosts.retain(|ghost| ghost.scope_end > comment.start_byte());
+
+        let mut around = ancestors(comment).take_while(|&node| node != self.placer.body);
+        if !around.all(stays_in_method) {
+            return Err(start.error("JML inside a lambda or a local class is not supported"));
+        }
+
+        let mut follows_ghost = false;
+        for item in self.class.items(comments) {
+            match item {
+                JmlItem::Modifier(token) if token.text == "ghost" => follows_ghost = true,
+                JmlItem::Modifier(token) => return Err(misplaced(&token)),
+                JmlItem::Clause(tokens) if follows_ghost => {
+                    for assignment in self.declare_ghosts(comment, &tokens)? {
+                        self.add_statement(comment, &assignment)?;
+                    }
+                    follows_ghost = false;
                 }
-                Item::Modifier(token) => return Err(misplaced(&token)),
-                Item::Clause(tokens) => tokens,
-            };
-            let at = tokens[0].at;
-            let points = || code.between_statements(comment).map_err(|cause| at.mistake(cause));
-            if std::mem::take(&mut is_ghost) {
-                for tokens in self.ghost_variables(comment, &tokens, draft)? {
-                    self.add(&tokens, &points()?, draft);
-                }
-                continue;
-            }
-            match keyword(Place::Code, &tokens[0].text) {
-                Some("assert" | "set") => self.add(&tokens, &points()?, draft),
-                Some(word) => {
-                    let statement =
-                        neighbours(comment).1.map(unlabelled).filter(|next| is_loop(*next));
-                    let statement = statement.ok_or_else(|| {
-                        at.mistake(format!("`{word}` must stand just before a loop"))
-                    })?;
-                    let counters = if word == "loop_modifies" {
-                        self.counters(statement)
-                    } else {
-                        String::new()
-                    };
-                    let tokens = [tokens, implied(&counters, at)?].concat();
-                    self.add(
-                        &tokens,
-                        &code.heads(statement).map_err(|cause| at.mistake(cause))?,
-                        draft,
-                    );
-                }
-                None if tokens[0].text == "unreachable" && tokens.len() == 1 => {
-                    self.add(&implied("assert false", at)?, &points()?, draft);
-                }
-                None => return Err(misplaced(&tokens[0])),
+                JmlItem::Clause(tokens) => self.add_clause(comment, tokens)?,
             }
         }
-        if is_ghost {
-            Err(self.source.position(comment).mistake("`ghost` needs a declaration"))
-        } else {
-            Ok(())
+        if follows_ghost {
+            return Err(start.error("`ghost` needs a declaration"));
+        }
+        Ok(())
+    }
+
+    fn add_clause(&mut self, comment: Node, tokens: ClauseTokens) -> Parsed {
+        let first = &tokens[0];
+        match Keyword::of_word(ClausePlace::Code, &first.text) {
+            Some(Keyword::Assert | Keyword::Set) => self.add_statement(comment, &tokens),
+            Some(keyword) => self.add_loop_clause(comment, keyword, tokens),
+            None if first.text == "unreachable" && tokens.len() == 1 => {
+                self.add_statement(comment, &implied_tokens("assert false", first.at)?)
+            }
+            None => Err(misplaced(first)),
         }
     }
 
-    /// The variables that a `for` declares, each after a comma. It modifies those without saying so.
-    fn counters(&self, statement: Node) -> String {
-        let declared = statement
-            .child_by_field_name("init")
-            .map(|init| descendants(init, |_| false))
-            .unwrap_or_default();
-        let declarators = declared.into_iter().filter(|node| node.kind() == "variable_declarator");
-        declarators.map(|declarator| format!(", {}", self.source.name(declarator))).collect()
+    /// Adds an `assert` or a `set` at the place of `comment`.
+    fn add_statement(&mut self, comment: Node, tokens: &[ContractToken]) -> Parsed {
+        let points = self.placer.between_statements(comment);
+        self.add_rows(tokens, &points.map_err(|cause| tokens[0].at.error(cause))?);
+        Ok(())
     }
 
-    /// Declares them, and returns the clauses that give them their first values.
-    fn ghost_variables(
-        &self,
+    /// Adds a clause about the loop that follows `comment`.
+    fn add_loop_clause(
+        &mut self,
         comment: Node,
-        tokens: &[Token],
-        draft: &mut Draft,
-    ) -> Parsed<Vec<Vec<Token>>> {
-        let (ty, length) =
-            parse::read_type(self.scope(Some(draft.method), Place::Code, &[]), tokens)?;
-        let default = if ty == Type::Boolean {
-            "false"
-        } else if ty.is_reference() {
-            "null"
-        } else {
-            "0"
+        keyword: Keyword,
+        mut tokens: ClauseTokens,
+    ) -> Parsed {
+        let at = tokens[0].at;
+        let next = next_sibling(comment).map(unlabelled);
+        let Some(statement) = next.filter(|&next| is_loop(next)) else {
+            return Err(at.error(format!("`{}` must stand just before a loop", keyword.as_str())));
         };
-        let declare = |declarator: &[Token]| {
-            let at = tokens[0].at;
-            let name = declarator
-                .first()
-                .and_then(Token::name)
-                .ok_or_else(|| at.mistake("a ghost variable needs a name"))?;
-            let register = FIRST_GHOST_REGISTER + 2 * draft.ghosts.len() as u32;
-            let end = comment.parent().map_or(usize::MAX, |block| block.end_byte());
-            draft
-                .ghosts
-                .push((Variable { name: name.into(), register, ty: ty.clone(), scope: 0..0 }, end));
-            let value = if declarator.len() == 1 {
-                implied(&format!("= {default}"), at)?
-            } else {
-                declarator[1..].to_vec()
-            };
-            Ok([implied(&format!("set {name}"), at)?, value].concat())
-        };
-        declarators(&tokens[length..]).into_iter().map(declare).collect()
+
+        // A `for` may modify the variables that it declares without saying so.
+        if keyword == Keyword::LoopModifies
+            && let Some(declaration) = statement.child_by_field_name("init")
+        {
+            for declarator in children_of_kind(declaration, "variable_declarator") {
+                let name = self.class.source.name(declarator);
+                tokens.extend(implied_tokens(&format!(", {name}"), at)?);
+            }
+        }
+
+        let heads = self.placer.loop_heads(statement).map_err(|cause| at.error(cause))?;
+        self.add_rows(&tokens, &heads);
+        Ok(())
     }
 
-    fn add(&mut self, tokens: &[Token], points: &[Point], draft: &mut Draft) {
-        for point in points {
-            let mut variables: Vec<_> = point
-                .from
-                .into_iter()
-                .flat_map(|from| draft.method.variables_at(from))
-                .cloned()
-                .collect();
-            variables.extend(draft.method.variables_at(point.offset).cloned());
-            variables.extend(draft.counters.get(&point.offset).cloned());
-            variables.extend(draft.ghosts.iter().map(|ghost| ghost.0.clone()));
-            let Some(row) =
-                self.noted(row(self.scope(Some(draft.method), Place::Code, &variables), tokens))
-            else {
-                return;
+    /// Declares the variables of `TYPE a = 1, b`, and returns the clauses that initialise them.
+    fn declare_ghosts(
+        &mut self,
+        comment: Node,
+        tokens: &[ContractToken],
+    ) -> Parsed<Vec<ClauseTokens>> {
+        let at = tokens[0].at;
+        let scope = self.class.method_scope(self.placer.method, ClausePlace::Code, &[]);
+        let (ty, declarators) = parse::parse_type(scope, tokens)?;
+        let scope_end = comment.parent().map_or(usize::MAX, |block| block.end_byte());
+
+        let mut assignments = Vec::new();
+        for declarator in split_declarators(declarators) {
+            let Some(name) = declarator.first().and_then(ContractToken::name) else {
+                return Err(at.error("a ghost variable needs a name"));
             };
-            draft.rows.push((
-                Row { offset: point.offset, from: point.from, ..row },
-                point.is_inside_loop,
-            ));
+            let variable = NamedRegister::new(name, self.next_ghost_register, ty.clone());
+            self.ghosts.push(GhostVariable { variable, scope_end });
+            self.next_ghost_register += REGISTERS_PER_GHOST;
+
+            let mut assignment = implied_tokens(&format!("set {name}"), at)?;
+            match &declarator[1..] {
+                [] => assignment.extend(implied_tokens(&format!("= {}", default_value(&ty)), at)?),
+                initializer => assignment.extend_from_slice(initializer),
+            }
+            assignments.push(assignment);
+        }
+        Ok(assignments)
+    }
+
+    /// Compiles a clause anew for each point, since copies of code may use different registers.
+    fn add_rows(&mut self, tokens: &[ContractToken], points: &[CodePoint]) {
+        for point in points {
+            let variables = self.variables_at(point);
+            let scope = self.class.method_scope(self.placer.method, ClausePlace::Code, &variables);
+            let Some(row) = self.class.compile_clause(scope, tokens) else { return };
+
+            let keyword = ClauseHeading::of(ClausePlace::Code, &row.text).keyword;
+            self.rows.push(PlacedRow {
+                row: Row { offset: point.offset, from: point.from, ..row },
+                is_inside_loop: point.is_inside_loop,
+                is_of_loop: !matches!(keyword, Some(Keyword::Assert | Keyword::Set)),
+            });
         }
     }
-}
 
-fn is_of_loop(clause: &str) -> bool {
-    !clause.starts_with("assert") && !clause.starts_with("set")
-}
+    fn variables_at(&self, point: &CodePoint) -> Vec<NamedRegister> {
+        let method = self.placer.method;
+        let mut variables = Vec::new();
+        // On an edge out of a block, the block's variables still have their values.
+        if let Some(from) = point.from {
+            variables.extend(method.variables_at(from).cloned());
+        }
+        variables.extend(method.variables_at(point.offset).cloned());
+        variables.extend(self.counters.get(&point.offset).cloned());
+        variables.extend(self.ghosts.iter().map(|ghost| ghost.variable.clone()));
+        variables
+    }
 
-/// What stands before and after a comment.
-pub fn neighbours(comment: Node) -> (Option<Node>, Option<Node>) {
-    let siblings = comment.parent().map(children).unwrap_or_default();
-    let (before, after) = siblings
-        .split_at(siblings.partition_point(|sibling| sibling.start_byte() < comment.start_byte()));
-    (before.last().copied(), after.first().copied())
+    /// Puts the rows in the order in which they run.
+    fn into_rows(mut self) -> Vec<Row> {
+        let graph = self.placer.graph;
+        for compiled in &graph.loops {
+            self.separate_rounds_from_entry(graph.nodes[compiled.head].offset);
+        }
+
+        // The sort is stable, so the order of the source decides the rest.
+        self.rows.sort_by_key(|placed| {
+            let is_after_edges = placed.row.from.is_none();
+            (placed.row.offset, is_after_edges, placed.is_inside_loop, placed.is_of_loop)
+        });
+        self.rows.into_iter().map(|placed| placed.row).collect()
+    }
+
+    /// Adds a trivial invariant where a loop needs a clause of its own: in the attribute, only that
+    /// tells the clauses that run on entry from those that run in each round.
+    fn separate_rounds_from_entry(&mut self, head: u16) {
+        let is_at_head =
+            |placed: &&PlacedRow| placed.row.offset == head && placed.row.from.is_none();
+        let at_head: Vec<_> = self.rows.iter().filter(is_at_head).collect();
+        let has_inner_clause = at_head.iter().any(|placed| placed.is_inside_loop);
+        let has_loop_clause = at_head.iter().any(|placed| placed.is_of_loop);
+
+        if has_inner_clause && !has_loop_clause {
+            let row = Row { offset: head, ..unplaced_row("loop_invariant true".to_owned()) };
+            self.rows.push(PlacedRow { row, is_inside_loop: false, is_of_loop: true });
+        }
+    }
 }

@@ -1,107 +1,163 @@
-//! Compiling the JML comments of Java sources into attributes (section 3.4).
+//! Compiling the JML comments of Java sources into attributes (section 3.4 of the paper).
+//!
+//! The sources are only parsed, never compiled. The class files supply the types, and their debug
+//! tables tie the source's variables to registers and its statements to offsets.
+//!
+//! A clause may use a ghost field or a pure method of another class, so there are two passes over
+//! all classes. The first writes only those declarations, and the second sees them.
 
-mod annotation;
 mod body;
+mod cases;
+mod compiler;
+mod items;
 mod members;
+mod methods;
+mod overloads;
 mod placement;
 mod rewrite;
 mod source;
+mod syntax;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::class::Class;
-use super::inputs::{self, Input};
-use super::lexer::Mistake;
+use super::class::ClassInfo;
+use super::class_reader::read_class;
+use super::inputs::{self, InputArchive};
+use super::lexer::ContractError;
+use super::visible::VisibleClasses;
 use crate::hierarchy::View;
-use members::{Compiler, Pass};
-use source::{Declaration, Source};
+use compiler::{ClassCompiler, CompilerPass};
+use source::{JavaSource, TypeDeclaration};
 
+/// What compiling did, and what it has to say.
 #[derive(Default)]
 pub struct Compilation {
-    /// Each starts with a file, a line and a column.
-    pub errors: Vec<String>,
+    /// The wrong contracts, in the order of files and lines.
+    pub errors: BTreeSet<SourceError>,
     pub warnings: Vec<String>,
+    /// How many classes were given contracts.
     pub classes: u64,
+    /// How many clauses those got.
     pub clauses: u64,
-    /// The inputs and entries that were replaced.
-    pub changed: BTreeSet<(usize, usize)>,
+}
+
+/// A wrong contract, and the file that has it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceError {
+    path: PathBuf,
+    error: ContractError,
+}
+
+impl std::fmt::Display for SourceError {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let ContractError { at, message } = &self.error;
+        write!(formatter, "{}:{}:{}: {message}", self.path.display(), at.line, at.column)
+    }
 }
 
 /// Replaces each class whose source has JML comments by one that carries them.
+///
+/// `roots` are source files and folders, and `outside` has the platform and the class path.
 pub fn compile(
     roots: &[PathBuf],
-    inputs: &mut [Input],
+    inputs: &mut [InputArchive],
     outside: &Arc<View>,
 ) -> Result<Compilation> {
-    let classes = || inputs.iter().flat_map(Input::classes);
-    let file_names: HashSet<_> = classes().flat_map(|class| source::file_names(class)).collect();
-    let sources = source::read_all(roots, &file_names)?;
+    let classes: Vec<_> = inputs.iter().flat_map(InputArchive::classes).collect();
+    let sources = source::read_sources(roots, &classes)?;
     let mut compilation = Compilation::default();
-    let mut mistakes = BTreeSet::new();
-    let mut note = |source: &Source, found: Vec<Mistake>| {
-        mistakes.extend(
-            found.into_iter().map(|mistake| (source.path.clone(), mistake.at, mistake.message)),
-        );
-    };
+    let declarations = compilation.match_declarations(&sources, &classes)?;
 
-    let names: HashSet<_> = classes().map(|class| &*class.name).collect();
-    let mut declarations: HashMap<String, (&Source, Declaration)> = HashMap::new();
-    for source in &sources {
-        let (mut declared, stray) = source.declarations();
-        let is_wanted = declared.is_empty()
-            || declared.iter().any(|declaration| names.contains(&*declaration.name));
-        declared.retain(|declaration| !declaration.comments.is_empty());
-        if is_wanted {
-            note(source, stray);
-            compilation.warnings.extend(source.near_misses());
-        }
-        for declaration in declared {
-            let (path, name) = (source.path.display(), declaration.name.clone());
-            if !names.contains(&*name) {
-                compilation.warnings.push(format!(
-                    "{path} has contracts for {name}, which is not among the inputs"
-                ));
-            } else if let Some((other, _)) =
-                declarations.insert(name.clone(), (source, declaration))
-            {
-                bail!(
-                    "both {} and {path} declare {name}; name one with --source",
-                    other.path.display()
-                );
-            }
-        }
-    }
-
-    for pass in [Pass::Declarations, Pass::Clauses] {
-        let worlds = inputs::worlds(inputs, outside);
-        for (number, (input, world)) in inputs.iter_mut().zip(&worlds).enumerate() {
-            for (position, entry) in input.entries.iter_mut().enumerate() {
-                let Ok(class) = &mut entry.class else { continue };
-                let Some((source, declaration)) = declarations.get(&*class.name) else { continue };
-                let (tables, mut found) =
-                    Compiler::new(world, class, source, pass).compile(declaration);
-                match rewrite::with_contracts(class, &tables).and_then(|bytes| Class::parse(&bytes))
+    for pass in [CompilerPass::Declarations, CompilerPass::Clauses] {
+        let visible = inputs::visible_classes(inputs, outside);
+        for (input, classes) in inputs.iter_mut().zip(&visible) {
+            for entry in &mut input.entries {
+                if let Ok(class) = &mut entry.class
+                    && let Some(declaration) = declarations.get(&*class.name)
                 {
-                    Ok(annotated) => *class = Arc::new(annotated),
-                    Err(cause) => found.push(source.position(declaration.node).mistake(cause)),
-                }
-                if pass == Pass::Clauses {
-                    note(source, found);
-                    compilation.classes += 1;
-                    compilation.clauses += tables.row_count() as u64;
-                    compilation.changed.insert((number, position));
+                    compilation.annotate(class, declaration, classes, pass);
+                    entry.is_annotated = true;
                 }
             }
         }
     }
-    compilation.errors = (mistakes.into_iter())
-        .map(|(path, at, message)| {
-            format!("{}:{}:{}: {message}", path.display(), at.line, at.column)
-        })
-        .collect();
     Ok(compilation)
+}
+
+impl Compilation {
+    fn add_errors(&mut self, path: &Path, errors: Vec<ContractError>) {
+        for error in errors {
+            self.errors.insert(SourceError { path: path.to_owned(), error });
+        }
+    }
+
+    /// Finds, by binary name, the declaration of each of `classes` that has JML comments.
+    fn match_declarations<'s>(
+        &mut self,
+        sources: &'s [JavaSource],
+        classes: &[&Arc<ClassInfo>],
+    ) -> Result<HashMap<String, TypeDeclaration<'s>>> {
+        let class_names: HashSet<&str> = classes.iter().map(|class| &*class.name).collect();
+        let mut by_name: HashMap<String, TypeDeclaration> = HashMap::new();
+        for source in sources {
+            let outline = source.outline();
+
+            // A file may share only its name with the source of an input. Its faults do not count.
+            let is_input = |declaration: &TypeDeclaration| class_names.contains(&*declaration.name);
+            if outline.declarations.is_empty() || outline.declarations.iter().any(is_input) {
+                self.add_errors(&source.path, outline.errors);
+                self.warnings.extend(source.near_miss_warnings());
+            }
+
+            let path = source.path.display();
+            for declaration in outline.declarations {
+                let name = &declaration.name;
+                if declaration.comments.is_empty() {
+                    continue;
+                }
+                if !is_input(&declaration) {
+                    self.warnings.push(format!(
+                        "{path} has contracts for {name}, which is not among the inputs"
+                    ));
+                    continue;
+                }
+                if let Some(earlier) = by_name.get(name) {
+                    let earlier = earlier.source.path.display();
+                    bail!("both {earlier} and {path} declare {name}; name one with --source");
+                }
+                by_name.insert(name.clone(), declaration);
+            }
+        }
+        Ok(by_name)
+    }
+
+    /// Replaces `class` by a copy with the contracts that this pass compiles.
+    fn annotate(
+        &mut self,
+        class: &mut Arc<ClassInfo>,
+        declaration: &TypeDeclaration,
+        classes: &VisibleClasses,
+        pass: CompilerPass,
+    ) {
+        let source = declaration.source;
+        let mut compiler = ClassCompiler::new(classes, class, source, pass);
+        compiler.compile_type(declaration);
+        let ClassCompiler { rows, mut errors, .. } = compiler;
+
+        match rewrite::with_contracts(class, &rows).and_then(|bytes| read_class(&bytes)) {
+            Ok(annotated) => *class = Arc::new(annotated),
+            Err(cause) => errors.push(source.position(declaration.node).error(cause)),
+        }
+
+        // The second pass repeats the work of the first, and so meets its errors again.
+        if pass == CompilerPass::Clauses {
+            self.add_errors(&source.path, errors);
+            self.classes += 1;
+            self.clauses += rows.count() as u64;
+        }
+    }
 }

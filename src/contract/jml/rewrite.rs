@@ -6,18 +6,18 @@ use crate::classfile::bcsl::{self, Row};
 use crate::classfile::builder::{put_attribute, put_u16};
 use crate::classfile::pool::tag;
 use crate::classfile::{Attributes, Body, ClassFile, Member};
-use crate::contract::class::Class;
+use crate::contract::class::ClassInfo;
 
 /// Methods are named by their index.
 #[derive(Default)]
-pub struct Tables {
+pub struct ContractRows {
     pub class: Vec<Row>,
     pub methods: BTreeMap<usize, Vec<Row>>,
     pub code: BTreeMap<usize, Vec<Row>>,
 }
 
-impl Tables {
-    pub fn row_count(&self) -> usize {
+impl ContractRows {
+    pub fn count(&self) -> usize {
         self.class.len()
             + self.methods.values().chain(self.code.values()).map(Vec::len).sum::<usize>()
     }
@@ -70,7 +70,7 @@ impl Writer<'_> {
         &self,
         out: &mut Vec<u8>,
         members: &[Member],
-        tables: &Tables,
+        tables: &ContractRows,
     ) -> Result<(), String> {
         put_u16(out, count(members.len())?);
         for (index, member) in members.iter().enumerate() {
@@ -85,7 +85,7 @@ impl Writer<'_> {
     }
 }
 
-pub fn with_contracts(class: &Class, tables: &Tables) -> Result<Vec<u8>, String> {
+pub fn with_contracts(class: &ClassInfo, tables: &ContractRows) -> Result<Vec<u8>, String> {
     let (file, name) = (class.file(), bcsl::ATTRIBUTE.as_bytes());
     let pool = &file.pool;
     let existing = (1..pool.count()).find(|&index| pool.utf8(index) == Some(name));
@@ -106,7 +106,7 @@ pub fn with_contracts(class: &Class, tables: &Tables) -> Result<Vec<u8>, String>
     let header = [file.flags, file.this_class, file.super_class, count(file.interfaces().len())?];
     header.into_iter().chain(file.interfaces()).for_each(|number| put_u16(&mut out, number));
     let writer = Writer { file: &file, name: existing.unwrap_or(pool.count()) };
-    writer.members(&mut out, &file.fields, &Tables::default())?;
+    writer.members(&mut out, &file.fields, &ContractRows::default())?;
     writer.members(&mut out, &file.methods, tables)?;
     writer.attributes(&mut out, file.attributes, &tables.class, &[])?;
     out.extend(file.trailing);

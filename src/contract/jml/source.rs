@@ -2,128 +2,130 @@
 
 use std::collections::{BTreeSet, HashSet};
 use std::fs;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use tree_sitter::{Node, Parser, Tree};
 
-use crate::contract::class::Class;
-use crate::contract::lexer::{Mistake, Parsed, Position, Token, tokenize};
-use crate::contract::parse::{Imports, Place, keyword};
+use super::syntax::{
+    children, children_of_kind, descendants, is_comment, is_type_declaration, members,
+};
+use crate::contract::class::ClassInfo;
+use crate::contract::keywords::is_keyword;
+use crate::contract::lexer::{ContractError, ContractToken, Parsed, TextPosition, tokenize};
+use crate::contract::parse::Imports;
+use crate::limits::proofs::SOURCE_BYTES;
 use crate::text::decode_text;
 
-const MAX_BYTES: u64 = 16 << 20;
+/// Java ignores this character at the end of a file (JLS 3.5).
+const CONTROL_Z: char = '\x1a';
+/// The length of `//` and of `/*`.
+const COMMENT_OPENING_BYTES: usize = 2;
 
-pub struct Source {
+/// A parsed source file.
+pub struct JavaSource {
     pub path: PathBuf,
     pub imports: Imports,
+    /// The text, with `\n` at the end of each line.
     text: String,
     tree: Tree,
 }
 
-pub struct Declaration<'t> {
+/// A top-level or member type of a source file.
+pub struct TypeDeclaration<'s> {
     /// The binary name.
     pub name: String,
-    pub node: Node<'t>,
+    pub source: &'s JavaSource,
+    pub node: Node<'s>,
     /// Its own JML comments in order, those before its header included.
-    pub comments: Vec<Node<'t>>,
+    pub comments: Vec<Node<'s>>,
 }
 
-/// What the source of `class` may be called.
-pub fn file_names(class: &Class) -> impl Iterator<Item = String> {
-    let outermost = class.name.rsplit('/').next().and_then(|name| name.split('$').next());
-    outermost.map(|name| format!("{name}.java")).into_iter().chain(class.source_file.clone())
+/// The types of a source file, and what keeps a JML comment from belonging to one of them.
+pub struct SourceOutline<'s> {
+    pub declarations: Vec<TypeDeclaration<'s>>,
+    pub errors: Vec<ContractError>,
 }
 
-/// The files that `roots` name, and under the folders among them those with one of `file_names`.
-pub fn read_all(roots: &[PathBuf], file_names: &HashSet<String>) -> Result<Vec<Source>> {
-    let (mut seen, mut files) = (HashSet::new(), BTreeSet::new());
+/// Reads the files among `roots`, and under the folders among them those that may be the source of
+/// one of `classes`.
+pub fn read_sources(roots: &[PathBuf], classes: &[&Arc<ClassInfo>]) -> Result<Vec<JavaSource>> {
+    let mut sources = Vec::new();
+    for path in find_files(roots, &source_file_names(classes))? {
+        let source = JavaSource::read(&path);
+        sources.push(source.with_context(|| format!("cannot read {}", path.display()))?);
+    }
+    Ok(sources)
+}
+
+/// Collects what the sources of these classes may be called.
+fn source_file_names(classes: &[&Arc<ClassInfo>]) -> HashSet<String> {
+    let mut names = HashSet::new();
+    for class in classes {
+        let without_package = class.name.rsplit('/').next().unwrap_or_default();
+        let outermost = without_package.split('$').next().unwrap_or_default();
+        names.insert(format!("{outermost}.java"));
+        names.extend(class.source_file.clone());
+    }
+    names
+}
+
+fn find_files(roots: &[PathBuf], file_names: &HashSet<String>) -> Result<BTreeSet<PathBuf>> {
+    let mut files = BTreeSet::new();
+    let mut seen = HashSet::new();
     let mut pending = roots.to_vec();
     while let Some(path) = pending.pop() {
         let cannot_read = || format!("cannot read {}", path.display());
-        if !seen.insert(path.canonicalize().with_context(cannot_read)?) {
+
+        // Roots may overlap, and symbolic links may form a cycle.
+        let is_new = seen.insert(path.canonicalize().with_context(cannot_read)?);
+        if !is_new {
             continue;
         }
         if !path.is_dir() {
             files.insert(path);
             continue;
         }
-        for entry in path.read_dir().with_context(cannot_read)? {
-            let child = entry.with_context(cannot_read)?;
-            if child.path().is_dir()
-                || child.file_name().to_str().is_some_and(|name| file_names.contains(name))
-            {
+
+        for child in path.read_dir().with_context(cannot_read)? {
+            let child = child.with_context(cannot_read)?;
+            let is_wanted =
+                child.file_name().to_str().is_some_and(|name| file_names.contains(name));
+            if is_wanted || child.path().is_dir() {
                 pending.push(child.path());
             }
         }
     }
-    files
-        .iter()
-        .map(|path| Source::read(path).with_context(|| format!("cannot read {}", path.display())))
-        .collect()
+    Ok(files)
 }
 
-pub fn children(node: Node) -> Vec<Node> {
-    node.named_children(&mut node.walk()).filter(|child| !is_comment(*child)).collect()
+fn read_text(path: &Path) -> Result<String> {
+    let metadata = path.metadata()?;
+    ensure!(
+        metadata.is_file() && metadata.len() <= SOURCE_BYTES,
+        "it is not a regular file of at most {} MiB",
+        SOURCE_BYTES >> 20
+    );
+
+    let bytes = fs::read(path)?;
+    let text = match decode_text(&bytes) {
+        // The file is in a legacy code page, which does no harm outside contracts.
+        Err(_) if !bytes.contains(&0) => String::from_utf8_lossy(&bytes).into_owned(),
+        decoded => decoded?,
+    };
+
+    // Lines must be counted as the compiler counts them, for which a lone `\r` ends one too.
+    Ok(text.trim_end_matches(CONTROL_Z).replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// In the order of the text, `node` first.
-pub fn descendants<'t>(node: Node<'t>, enters: impl Fn(Node) -> bool) -> Vec<Node<'t>> {
-    let (mut found, mut pending) = (Vec::new(), vec![node]);
-    while let Some(next) = pending.pop() {
-        found.push(next);
-        if next == node || enters(next) {
-            let first = pending.len();
-            pending.extend(next.children(&mut next.walk()));
-            pending[first..].reverse();
-        }
-    }
-    found
-}
-
-fn is_comment(node: Node) -> bool {
-    matches!(node.kind(), "line_comment" | "block_comment")
-}
-
-pub fn is_type_declaration(node: Node) -> bool {
-    let kinds = ["class", "interface", "enum", "record", "annotation_type"];
-    node.kind().strip_suffix("_declaration").is_some_and(|kind| kinds.contains(&kind))
-}
-
-pub fn members(declaration: Node) -> Vec<Node> {
-    let parts = declaration.child_by_field_name("body").map(children).unwrap_or_default();
-    parts
-        .into_iter()
-        .flat_map(
-            |part| {
-                if part.kind() == "enum_body_declarations" { children(part) } else { vec![part] }
-            },
-        )
-        .collect()
-}
-
-pub fn lines(node: Node) -> RangeInclusive<usize> {
-    node.start_position().row + 1..=node.end_position().row + 1
-}
-
-impl Source {
+impl JavaSource {
     fn read(path: &Path) -> Result<Self> {
-        let metadata = path.metadata()?;
-        ensure!(
-            metadata.is_file() && metadata.len() <= MAX_BYTES,
-            "it is not a regular file of at most 16 MiB"
-        );
-        let bytes = fs::read(path)?;
-        // A legacy code page does no harm outside contracts, and inside one the lexer refuses what was replaced.
-        let text = match decode_text(&bytes) {
-            Err(_) if !bytes.contains(&0) => String::from_utf8_lossy(&bytes).into_owned(),
-            decoded => decoded?,
-        };
-        let text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
+        let text = read_text(path)?;
         let mut parser = Parser::new();
         parser.set_language(&tree_sitter_java::LANGUAGE.into())?;
         let tree = parser.parse(&text, None).context("the Java parser gave up")?;
+
         let mut source = Self { path: path.to_owned(), imports: Imports::default(), text, tree };
         source.imports = source.read_imports();
         Ok(source)
@@ -133,115 +135,154 @@ impl Source {
         &self.text[node.byte_range()]
     }
 
-    pub fn name(&self, node: Node) -> &str {
-        node.child_by_field_name("name").map_or("", |name| self.text(name))
+    /// Returns the name that a declaration declares, or "" if it has none.
+    pub fn name(&self, declaration: Node) -> &str {
+        declaration.child_by_field_name("name").map_or("", |name| self.text(name))
     }
 
-    pub fn position(&self, node: Node) -> Position {
+    pub fn position(&self, node: Node) -> TextPosition {
+        // The tree counts columns in bytes, but messages count characters.
         let start = node.start_position();
-        Position { line: start.row + 1, column: 1 }
-            .after(&self.text[node.start_byte() - start.column..node.start_byte()])
+        let line_start = node.start_byte() - start.column;
+        let before = &self.text[line_start..node.start_byte()];
+        TextPosition { line: start.row + 1, column: 1 }.after(before)
     }
 
-    /// The dotted name in a package or import declaration.
-    fn dotted(&self, node: Node) -> String {
-        let parts = descendants(node, |inner| !inner.kind().ends_with("annotation")).into_iter();
-        let parts = parts.filter(|part| matches!(part.kind(), "identifier" | "asterisk"));
-        parts.map(|part| self.text(part)).collect::<Vec<_>>().join(".")
+    /// Returns the dotted name in a package or import declaration.
+    fn dotted_name(&self, declaration: Node) -> String {
+        let mut parts = Vec::new();
+        for node in descendants(declaration, |inner| !inner.kind().ends_with("annotation")) {
+            if matches!(node.kind(), "identifier" | "asterisk") {
+                parts.push(self.text(node));
+            }
+        }
+        parts.join(".")
     }
 
     fn read_imports(&self) -> Imports {
         let mut imports = Imports::default();
-        for node in children(self.tree.root_node())
-            .into_iter()
-            .filter(|node| node.kind() == "import_declaration")
-        {
-            let is_static = node.child(1).is_some_and(|word| word.kind() == "static");
-            if is_static { &mut imports.statics } else { &mut imports.types }
-                .push(self.dotted(node));
+        for import in children_of_kind(self.tree.root_node(), "import_declaration") {
+            let name = self.dotted_name(import);
+            if import.child(1).is_some_and(|word| word.kind() == "static") {
+                imports.statics.push(name);
+            } else {
+                imports.types.push(name);
+            }
         }
         imports
     }
 
-    /// `//@Override` is an annotation that was commented out, and `//@formatter:off` speaks to an editor.
-    fn is_jml(&self, node: Node) -> bool {
-        let rest = Some(node)
-            .filter(|node| is_comment(*node))
-            .and_then(|node| self.text(node)[2..].strip_prefix('@'));
-        rest.is_some_and(|rest| {
-            !rest.starts_with(char::is_uppercase) && !rest.starts_with("formatter:")
-        })
+    /// Returns the text of a comment after its `//` or `/*`, or `None` for any other node.
+    fn comment_text(&self, node: Node) -> Option<&str> {
+        if is_comment(node) { Some(&self.text(node)[COMMENT_OPENING_BYTES..]) } else { None }
     }
 
-    pub fn tokens(&self, comments: &[Node]) -> Parsed<Vec<Token>> {
+    fn is_jml(&self, node: Node) -> bool {
+        let Some(rest) = self.comment_text(node).and_then(|text| text.strip_prefix('@')) else {
+            return false;
+        };
+        // `//@Override` is an annotation that was commented out, and `//@formatter:off` speaks to
+        // an editor.
+        !rest.starts_with(char::is_uppercase) && !rest.starts_with("formatter:")
+    }
+
+    /// Cuts JML comments into one run of tokens, since a clause may span several comments.
+    pub fn tokens(&self, comments: &[Node]) -> Parsed<Vec<ContractToken>> {
         let mut tokens = Vec::new();
         for &comment in comments {
-            let (opening, rest) = self.text(comment).split_at(2);
-            let inside =
-                if opening == "/*" { rest.strip_suffix("*/").unwrap_or(rest) } else { rest };
+            let (opening, mut inside) = self.text(comment).split_at(COMMENT_OPENING_BYTES);
+            if opening == "/*" {
+                inside = inside.strip_suffix("*/").unwrap_or(inside);
+            }
             tokens.extend(tokenize(inside, self.position(comment).after(opening))?);
         }
         Ok(tokens)
     }
 
-    /// Comments such as `// @ requires x;`, which formatters make of contracts.
-    pub fn near_misses(&self) -> Vec<String> {
-        let is_near = |node: &Node| {
-            let Some((before, after)) = self.text(*node)[2..].split_once('@') else { return false };
-            let word = after.split_whitespace().next().unwrap_or_default();
-            !before.is_empty()
-                && (before.trim_matches([' ', '\t', '\n', '*']).is_empty()
-                    || before.starts_with(['+', '-']))
-                && [Place::Class, Place::Method, Place::Code]
-                    .into_iter()
-                    .any(|place| keyword(place, word).is_some())
-        };
-        let comments = descendants(self.tree.root_node(), |_| true)
-            .into_iter()
-            .filter(|node| is_comment(*node));
-        let warn = |node| {
-            let (path, Position { line, column }) = (self.path.display(), self.position(node));
-            format!(
-                "{path}:{line}:{column}: this comment is not read as JML, which starts with //@ or /*@"
-            )
-        };
-        comments.filter(is_near).map(warn).collect()
+    /// Warns of each comment that looks like a contract, but is not read as one.
+    pub fn near_miss_warnings(&self) -> Vec<String> {
+        let path = self.path.display();
+        let mut warnings = Vec::new();
+        for node in descendants(self.tree.root_node(), |_| true) {
+            if self.comment_text(node).is_some_and(is_near_miss) {
+                let TextPosition { line, column } = self.position(node);
+                warnings.push(format!(
+                    "{path}:{line}:{column}: this comment is not read as JML, which starts with \
+                     //@ or /*@"
+                ));
+            }
+        }
+        warnings
     }
 
-    /// The top-level and member types, and what keeps a comment from belonging to one.
-    pub fn declarations(&self) -> (Vec<Declaration<'_>>, Vec<Mistake>) {
-        let root = self.tree.root_node();
-        let package = children(root).into_iter().find(|node| node.kind() == "package_declaration");
-        let prefix =
-            package.map(|node| self.dotted(node).replace('.', "/") + "/").unwrap_or_default();
-        let mut found = Vec::new();
-        let mut pending = vec![(prefix, children(root))];
-        while let Some((prefix, nodes)) = pending.pop() {
-            for node in nodes.into_iter().filter(|node| is_type_declaration(*node)) {
-                let name = format!("{prefix}{}", self.name(node));
-                pending.push((format!("{name}$"), members(node)));
-                found.push(Declaration { name, node, comments: Vec::new() });
-            }
-        }
-        let (all, mut mistakes) = (descendants(root, |_| true), Vec::new());
-        for &comment in all.iter().filter(|node| self.is_jml(**node)) {
-            let encloses =
-                |each: &Declaration| each.node.byte_range().contains(&comment.start_byte());
-            let follows =
-                || found.iter().position(|each| each.node.start_byte() >= comment.end_byte());
-            match found.iter().rposition(encloses).or_else(follows) {
-                Some(owner) => found[owner].comments.push(comment),
-                None => mistakes.push(
-                    self.position(comment).mistake("this JML comment is outside every class"),
-                ),
-            }
-        }
-        if all.iter().any(|node| self.is_jml(*node))
-            && let Some(&broken) = all.iter().find(|node| node.is_error() || node.is_missing())
+    /// Lists the types, and gives each JML comment to one of them.
+    pub fn outline(&self) -> SourceOutline<'_> {
+        let mut outline = SourceOutline { declarations: self.types(), errors: Vec::new() };
+        let nodes = descendants(self.tree.root_node(), |_| true);
+        let comments: Vec<Node> = nodes.iter().copied().filter(|&node| self.is_jml(node)).collect();
+
+        // In a tree with errors, a comment could be given to the wrong member or statement.
+        if !comments.is_empty()
+            && let Some(&broken) = nodes.iter().find(|node| node.is_error() || node.is_missing())
         {
-            mistakes = vec![self.position(broken).mistake("this Java syntax cannot be read")];
-            found.iter_mut().for_each(|declaration| declaration.comments.clear());
+            outline.errors.push(self.position(broken).error("this Java syntax cannot be read"));
+            return outline;
         }
-        (found, mistakes)
+
+        for comment in comments {
+            match owner_of(comment, &outline.declarations) {
+                Some(owner) => outline.declarations[owner].comments.push(comment),
+                None => {
+                    let at = self.position(comment);
+                    outline.errors.push(at.error("this JML comment is outside every class"));
+                }
+            }
+        }
+        outline
     }
+
+    /// Lists the top-level types, and each member type after the type that has it.
+    fn types(&self) -> Vec<TypeDeclaration<'_>> {
+        /// Nodes that may declare types, and what the binary names of those start with.
+        struct Siblings<'t> {
+            prefix: String,
+            nodes: Vec<Node<'t>>,
+        }
+
+        let root = self.tree.root_node();
+        let prefix = match children_of_kind(root, "package_declaration").first() {
+            Some(&package) => self.dotted_name(package).replace('.', "/") + "/",
+            None => String::new(),
+        };
+
+        let mut types = Vec::new();
+        let mut pending = vec![Siblings { prefix, nodes: children(root) }];
+        while let Some(Siblings { prefix, nodes }) = pending.pop() {
+            for node in nodes.into_iter().filter(|&node| is_type_declaration(node)) {
+                let name = format!("{prefix}{}", self.name(node));
+                pending.push(Siblings { prefix: format!("{name}$"), nodes: members(node) });
+                types.push(TypeDeclaration { name, source: self, node, comments: Vec::new() });
+            }
+        }
+        types
+    }
+}
+
+/// Finds the innermost type around a comment, or else the first type after it.
+fn owner_of(comment: Node, types: &[TypeDeclaration]) -> Option<usize> {
+    let around = types.iter().rposition(|ty| ty.node.byte_range().contains(&comment.start_byte()));
+    around.or_else(|| types.iter().position(|ty| ty.node.start_byte() >= comment.end_byte()))
+}
+
+/// Whether a comment has a clause after an `@` that does not come first.
+fn is_near_miss(comment_text: &str) -> bool {
+    let Some((before, after)) = comment_text.split_once('@') else { return false };
+
+    // Formatters make `// @ requires x;` of a contract.
+    let is_margin = !before.is_empty() && before.trim_matches([' ', '\t', '\n', '*']).is_empty();
+    // JML has `//+KEY@` and `//-KEY@` for clauses that only some tools read.
+    let is_conditional = before.starts_with(['+', '-']);
+
+    let first_word = after.split_whitespace().next().unwrap_or_default();
+    (is_margin || is_conditional) && is_keyword(first_word)
 }

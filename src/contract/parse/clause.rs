@@ -1,258 +1,271 @@
-//! Clauses and locations.
+//! Clauses, and the locations that they list.
 
-use super::Parser;
-use crate::contract::class::Field;
-use crate::contract::expr::{Clause, Expr, Location, Node};
-use crate::contract::lexer::{Parsed, Position, tokenize};
-use crate::contract::types::{MAX_DIMENSIONS, Name, THROWABLE, Type};
+use super::parser::{ClauseParser, ClauseScope, ClauseVariable, join_tokens};
+use crate::contract::class::{FIRST_GHOST_REGISTER, NamedRegister};
+use crate::contract::expr::{Clause, ExceptionalPostcondition, Expr, ExprKind, ModifiedLocation};
+use crate::contract::keywords::{ClausePlace, Keyword};
+use crate::contract::lexer::{ContractToken, Parsed};
+use crate::contract::types::{JavaType, THROWABLE};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
-    Class,
-    Method,
-    Code,
+/// A clause, with its text in both languages.
+pub struct ParsedClause {
+    pub clause: Clause,
+    /// The text for the attribute.
+    pub bcsl: String,
+    /// The text for messages.
+    pub in_source_names: String,
 }
 
-/// BCSL's keyword comes first, then JML's other spellings.
-const KEYWORDS: [(Place, &str); 16] = [
-    (Place::Class, "invariant"),
-    (Place::Class, "constraint"),
-    (Place::Class, "ghost"),
-    (Place::Method, "also"),
-    (Place::Method, "pure strictly_pure spec_pure"),
-    (Place::Method, "helper"),
-    (Place::Method, "requires pre"),
-    (Place::Method, "ensures post"),
-    (Place::Method, "exsures signals"),
-    (Place::Method, "signals_only"),
-    (Place::Method, "modifies assignable modifiable assigns writes"),
-    (Place::Code, "assert"),
-    (Place::Code, "set"),
-    (Place::Code, "loop_invariant maintaining maintains invariant"),
-    (
-        Place::Code,
-        "loop_modifies loop_assignable loop_assigns loop_writes modifies assignable assigns",
-    ),
-    (Place::Code, "decreases decreasing loop_decreases loop_variant"),
-];
-
-/// The keyword of the clause that `word` starts there.
-pub fn keyword(place: Place, word: &str) -> Option<&'static str> {
-    let word = word.strip_suffix("_redundantly").unwrap_or(word);
-    let found = KEYWORDS
-        .iter()
-        .find(|each| each.0 == place && each.1.split(' ').any(|spelling| spelling == word));
-    found?.1.split(' ').next()
-}
-
-/// A clause's keyword, and whether `static` follows it. A faulty clause has the empty keyword.
-pub fn heading(place: Place, clause: &str) -> (&'static str, bool) {
-    let tokens = tokenize(clause, Position::default()).unwrap_or_default();
-    let word = tokens.first().and_then(|first| keyword(place, &first.text));
-    (word.unwrap_or_default(), tokens.get(1).is_some_and(|second| second.text == "static"))
-}
-
-/// What `ghost [static] TYPE NAME` declares. It is read before any other class, so a class name must be quoted.
-pub fn ghost_field(owner: &Name, clause: &str) -> Option<Field> {
-    let tokens = tokenize(clause.strip_prefix("ghost ")?, Position::default()).ok()?;
-    let mut tokens = tokens.iter().peekable();
-    let is_static = tokens.next_if(|token| token.text == "static").is_some();
-    let base = tokens.next()?;
-    let mut ty = base.quoted().map(Type::class).or_else(|| Type::primitive(&base.text))?;
-    for _ in 0..MAX_DIMENSIONS {
-        if tokens.next_if(|token| token.text == "[").is_some() {
-            tokens.next();
-            ty = ty.array();
-        }
+/// Reads `tokens` as one clause, with or without its semicolon.
+pub fn parse_clause(scope: ClauseScope, mut tokens: &[ContractToken]) -> Parsed<ParsedClause> {
+    if let [rest @ .., last] = tokens
+        && last.text == ";"
+    {
+        tokens = rest;
     }
-    let name = tokens.next()?.name()?.into();
-    Some(Field {
-        owner: owner.clone(),
-        name,
-        ty,
-        is_static,
-        is_ghost: true,
-        is_constant: false,
-        initial: None,
+
+    let mut parser = ClauseParser::new(scope, tokens);
+    let clause = parser.clause()?;
+    if parser.next < tokens.len() {
+        return Err(parser.expected("`;`"));
+    }
+
+    Ok(ParsedClause {
+        clause,
+        bcsl: join_tokens(tokens, parser.to_bcsl),
+        in_source_names: join_tokens(tokens, parser.to_source).replace('`', ""),
     })
 }
 
-impl Parser<'_> {
-    pub(super) fn clause(&mut self) -> Parsed<Clause> {
-        let keyword = keyword(self.scope.place, self.peek(0))
-            .ok_or_else(|| self.expected("a clause's keyword"))?;
-        self.next += 1;
-        self.compile(0, keyword.to_owned());
-        let is_static = self.scope.place == Place::Class && self.eat("static");
-        self.has_this &= !is_static;
-        self.has_old |= matches!(keyword, "constraint" | "ensures" | "exsures");
-        self.has_result = keyword == "ensures";
+impl ClauseParser<'_> {
+    fn clause(&mut self) -> Parsed<Clause> {
+        let Some(keyword) = Keyword::of_word(self.scope.place, self.peek(0)) else {
+            return Err(self.expected("a clause's keyword"));
+        };
+        self.advance();
+        self.replace_in_bcsl(0, keyword.as_str().to_owned());
+
+        let is_static = self.scope.place == ClausePlace::Class && self.eat("static");
+        if is_static {
+            self.allows_this = false;
+        }
+        if matches!(keyword, Keyword::Constraint | Keyword::Ensures | Keyword::Exsures) {
+            self.allows_old = true;
+        }
+        self.allows_result = keyword == Keyword::Ensures;
+
         Ok(match keyword {
-            "invariant" => Clause::Invariant { is_static, holds: self.predicate()? },
-            "constraint" => Clause::Constraint { is_static, holds: self.predicate()? },
-            "ghost" => self.ghost()?,
-            "also" => Clause::Also,
-            "pure" => Clause::Pure,
-            "helper" => Clause::Helper,
-            "requires" => Clause::Requires(self.predicate()?),
-            "ensures" => Clause::Ensures(self.predicate()?),
-            "exsures" => self.exsures()?,
-            "signals_only" if self.eat("\\nothing") => Clause::SignalsOnly(Vec::new()),
-            "signals_only" => Clause::SignalsOnly(self.separated(Self::exception_type)?),
-            "modifies" => Clause::Modifies(self.locations()?),
-            "assert" => Clause::Assert(self.predicate()?),
-            "set" => self.set()?,
-            "loop_invariant" => Clause::LoopInvariant(self.predicate()?),
-            "loop_modifies" => Clause::LoopModifies(self.locations()?),
-            _ => Clause::Decreases(self.expression_of("an int or a long", Type::is_integral)?),
+            Keyword::Invariant => Clause::Invariant { is_static, predicate: self.predicate()? },
+            Keyword::Constraint => Clause::Constraint { is_static, predicate: self.predicate()? },
+            Keyword::Ghost => self.ghost()?,
+            Keyword::Also => Clause::Also,
+            Keyword::Pure => Clause::Pure,
+            Keyword::Helper => Clause::Helper,
+            Keyword::Requires => Clause::Requires(self.predicate()?),
+            Keyword::Ensures => Clause::Ensures(self.predicate()?),
+            Keyword::Exsures => Clause::Exsures(self.exsures()?),
+            Keyword::SignalsOnly => Clause::SignalsOnly(self.exception_types()?),
+            Keyword::Modifies => Clause::Modifies(self.locations()?),
+            Keyword::Assert => Clause::Assert(self.predicate()?),
+            Keyword::Set => self.set()?,
+            Keyword::LoopInvariant => Clause::LoopInvariant(self.predicate()?),
+            Keyword::LoopModifies => Clause::LoopModifies(self.locations()?),
+            Keyword::Decreases => {
+                Clause::Decreases(self.expression_of("an int or a long", JavaType::is_integral)?)
+            }
         })
     }
 
+    /// Reads `TYPE NAME [= VALUE]`.
     fn ghost(&mut self) -> Parsed<Clause> {
         let start = self.next;
         let ty = self.required_type()?;
-        let name = self.name()?;
-        let mut namesakes = self.scope.class.fields.iter().filter(|field| *field.name == *name);
-        let field = match (namesakes.next(), namesakes.next()) {
-            (Some(field), None) if field.is_ghost && field.ty == ty => field.clone(),
-            (None, _) => {
-                return Err(
-                    self.mistake(start, "write the class of a ghost field between backquotes")
-                );
+        let name_token = self.next;
+        let name = self.expect_name()?;
+
+        // Reading the class has made a field of this clause, unless its type needed a lookup.
+        let fields = &self.scope.class.fields;
+        let same_name: Vec<_> = fields.iter().filter(|field| *field.name == *name).collect();
+        let field = match same_name[..] {
+            [field] if field.is_ghost && field.ty == ty => field.clone(),
+            [] => {
+                let message = "write the class of a ghost field between backquotes";
+                return Err(self.error(start, message));
             }
             _ => {
-                return Err(
-                    self.mistake(self.next - 1, format!("the field `{name}` is declared twice"))
-                );
+                let message = format!("the field `{name}` is declared twice");
+                return Err(self.error(name_token, message));
             }
         };
-        let initial = if self.eat("=") { Some(self.value_for(&ty)?) } else { None };
-        Ok(Clause::Ghost(field, initial))
+
+        let initial = if self.eat("=") { Some(self.assigned_value(&ty)?) } else { None };
+        Ok(Clause::Ghost { field, initial })
     }
 
-    fn value_for(&mut self, ty: &Type) -> Parsed<Expr> {
-        let (start, value) = (self.next, self.expression()?);
-        let is_narrow_literal =
-            matches!(*value.node, Node::Literal(_)) && value.ty == Type::Int && ty.is_integral();
-        if !is_narrow_literal && !self.is_assignable(&value.ty, ty) {
-            return Err(self.mistake(start, format!("expected {ty}, found {}", value.ty)));
+    /// Reads the value that is assigned to a variable of type `ty`.
+    fn assigned_value(&mut self, ty: &JavaType) -> Parsed<Expr> {
+        let start = self.next;
+        let value = self.expression()?;
+
+        // As in `byte b = 1`, an int literal may be narrowed without a cast.
+        let is_int_literal =
+            matches!(*value.kind, ExprKind::Literal(_)) && value.ty == JavaType::Int;
+        let fits = (is_int_literal && ty.is_integral()) || self.is_assignable(&value.ty, ty);
+        if !fits {
+            return Err(self.error(start, format!("expected {ty}, found {}", value.ty)));
         }
         Ok(value.converted(ty))
     }
 
-    fn exception_type(&mut self) -> Parsed<Type> {
-        let (start, ty) = (self.next, self.required_type()?);
-        if self.scope.world.is_subtype(&ty, &Type::class(THROWABLE)) == Some(false) {
-            return Err(self.mistake(start, format!("{ty} is not an exception")));
+    fn exception_type(&mut self) -> Parsed<JavaType> {
+        let start = self.next;
+        let ty = self.required_type()?;
+        if !self.scope.classes.may_be_subtype(&ty, &JavaType::class(THROWABLE)) {
+            return Err(self.error(start, format!("{ty} is not an exception")));
         }
         Ok(ty)
     }
 
-    fn exsures(&mut self) -> Parsed<Clause> {
+    fn exception_types(&mut self) -> Parsed<Vec<JavaType>> {
+        if self.eat("\\nothing") {
+            return Ok(Vec::new());
+        }
+        self.comma_separated(Self::exception_type)
+    }
+
+    /// Reads `(TYPE [NAME]) [PREDICATE]`.
+    fn exsures(&mut self) -> Parsed<ExceptionalPostcondition> {
         self.expect("(")?;
-        let ty = self.exception_type()?;
+        let exception = self.exception_type()?;
         if self.peek(0) != ")" {
-            self.exception = Some((self.name()?.into(), ty.clone()));
+            let name = self.expect_name()?.into();
+            self.exception = Some(ClauseVariable { name, ty: exception.clone() });
         }
         self.expect(")")?;
-        Ok(Clause::Exsures(
-            ty,
-            if self.peek(0).is_empty() {
-                Expr::predicate(Node::Literal(1))
-            } else {
-                self.predicate()?
-            },
-        ))
+
+        let is_at_end = self.peek(0).is_empty();
+        let predicate = if is_at_end { Expr::boolean(true) } else { self.predicate()? };
+        Ok(ExceptionalPostcondition { exception, predicate })
     }
 
+    /// Reads an assignment to a ghost.
     fn set(&mut self) -> Parsed<Clause> {
-        let (start, target) = (self.next, self.postfix()?);
-        let location = match &*target.node {
-            Node::Field(object, field) if field.is_ghost => {
-                Location::Field(object.clone(), field.clone())
+        let start = self.next;
+        let variable = self.postfix()?;
+
+        // A clause must not change what the code sees, or the proof would be of another program.
+        let target = match &*variable.kind {
+            ExprKind::Field { object, field } if field.is_ghost => {
+                ModifiedLocation::Field { object: object.clone(), field: field.clone() }
             }
-            Node::Register(register) if *register > u16::MAX.into() => {
-                Location::Register(*register)
+            ExprKind::Register(register) if *register >= FIRST_GHOST_REGISTER => {
+                ModifiedLocation::Register(*register)
             }
-            _ => {
-                return Err(
-                    self.mistake(start, "only a ghost field or a ghost variable can be set")
-                );
-            }
+            _ => return Err(self.error(start, "only a ghost field or a ghost variable can be set")),
         };
-        let (at, sign) = (self.next, self.peek(0));
-        self.next += 1;
-        let (operator, operand) = match sign {
-            "=" => return Ok(Clause::Set(location, self.value_for(&target.ty)?)),
-            "++" | "--" => (&sign[1..], Expr::new(Type::Int, Node::Literal(1))),
-            "+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>=" | ">>>=" => {
-                (&sign[..sign.len() - 1], self.expression()?)
-            }
-            _ => return Err(self.mistake(at, "expected `=`")),
-        };
-        let ty = target.ty.clone();
-        Ok(Clause::Set(location, self.combine(at, operator, target, operand)?.converted(&ty)))
+        Ok(Clause::Set { target, value: self.new_value_of(variable)? })
     }
 
-    fn locations(&mut self) -> Parsed<Vec<Location>> {
-        Ok(self.separated(Self::location)?.concat())
+    /// Reads `= VALUE`, `+= VALUE`, `++` or the like, and returns the value that is stored.
+    fn new_value_of(&mut self, variable: Expr) -> Parsed<Expr> {
+        let ty = variable.ty.clone();
+        let at = self.next;
+        let value = match self.advance() {
+            "=" => self.assigned_value(&ty)?,
+            "++" => self.combine(at, "+", variable, Expr::int(1))?,
+            "--" => self.combine(at, "-", variable, Expr::int(1))?,
+            sign @ ("+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>="
+            | ">>>=") => {
+                let operand = self.expression()?;
+                self.combine(at, sign.trim_end_matches('='), variable, operand)?
+            }
+            _ => return Err(self.error(at, "expected `=`")),
+        };
+        Ok(value.converted(&ty))
     }
 
-    fn location(&mut self) -> Parsed<Vec<Location>> {
+    fn locations(&mut self) -> Parsed<Vec<ModifiedLocation>> {
+        Ok(self.comma_separated(Self::location)?.concat())
+    }
+
+    /// Reads one item of a list of locations, which may stand for none or for several.
+    fn location(&mut self) -> Parsed<Vec<ModifiedLocation>> {
         let start = self.next;
         if self.eat("\\nothing") || self.eat("\\strictly_nothing") {
             return Ok(Vec::new());
         }
         if self.eat("\\everything") {
-            return Ok(vec![Location::Everything]);
+            return Ok(vec![ModifiedLocation::Everything]);
         }
-        if self.is_dead_variable() {
-            self.next += 1;
-            self.compile(start, "\\nothing".to_owned());
+        if self.is_dead_variable_next() {
+            self.advance();
+            self.replace_in_bcsl(start, "\\nothing".to_owned());
             return Ok(Vec::new());
         }
+
         let target = self.postfix()?;
         if self.eat(".") {
             self.expect("*")?;
-            let name = target
-                .ty
-                .class_name()
-                .ok_or_else(|| self.mistake(start, format!("{} has no fields", target.ty)))?;
-            let fields = self.scope.world.instance_fields(name).into_iter();
-            return Ok(fields.map(|field| Location::Field(Some(target.clone()), field)).collect());
+            return self.all_fields(start, &target);
         }
-        if target.ty.element().is_some() && self.eat("[") {
-            let first = if self.eat("*") { None } else { Some(self.index()?) };
-            let is_open = first.is_none()
-                || self.expect("..").map(|()| self.eat("*") || self.peek(0) == "]")?;
-            let last = if is_open { None } else { Some(self.index()?) };
-            self.expect("]")?;
-            return Ok(vec![Location::Elements(target, first, last)]);
+        if target.ty.is_array() && self.eat("[") {
+            return Ok(vec![self.element_range(target)?]);
         }
-        Ok(vec![match &*target.node {
-            Node::Register(register) => Location::Register(*register),
-            Node::Field(object, field) => Location::Field(object.clone(), field.clone()),
-            Node::Element(array, index) => {
-                Location::Elements(array.clone(), Some(index.clone()), Some(index.clone()))
+
+        let location = match &*target.kind {
+            ExprKind::Register(register) => ModifiedLocation::Register(*register),
+            ExprKind::Field { object, field } => {
+                ModifiedLocation::Field { object: object.clone(), field: field.clone() }
             }
-            _ => return Err(self.mistake(start, "expected a variable, a field or array elements")),
-        }])
+            ExprKind::Element { array, index } => ModifiedLocation::Elements {
+                array: array.clone(),
+                first: Some(index.clone()),
+                last: Some(index.clone()),
+            },
+            _ => return Err(self.error(start, "expected a variable, a field or array elements")),
+        };
+        Ok(vec![location])
     }
 
-    /// A loop may list a variable that has no value at its head, and so no register there.
-    fn is_dead_variable(&self) -> bool {
+    /// Lists the locations of `object.*`.
+    fn all_fields(&self, start: usize, object: &Expr) -> Parsed<Vec<ModifiedLocation>> {
+        let Some(class) = object.ty.class_name() else {
+            return Err(self.error(start, format!("{} has no fields", object.ty)));
+        };
+        let fields = self.scope.classes.instance_fields(class).into_iter();
+        Ok(fields
+            .map(|field| ModifiedLocation::Field { object: Some(object.clone()), field })
+            .collect())
+    }
+
+    /// Reads what follows `array[`: one of `*]`, `i..]`, `i..*]` and `i..j]`.
+    fn element_range(&mut self, array: Expr) -> Parsed<ModifiedLocation> {
+        let mut first = None;
+        let mut last = None;
+        if !self.eat("*") {
+            first = Some(self.index()?);
+            self.expect("..")?;
+            if !self.eat("*") && self.peek(0) != "]" {
+                last = Some(self.index()?);
+            }
+        }
+        self.expect("]")?;
+        Ok(ModifiedLocation::Elements { array, first, last })
+    }
+
+    /// Whether the next location is a local variable that has no value here.
+    ///
+    /// A loop may list a variable that its body assigns first. That has no register at the head.
+    fn is_dead_variable_next(&self) -> bool {
+        let Some(method) = self.scope.method else { return false };
+        if !self.is_in_code() || !matches!(self.peek(1), "," | "") {
+            return false;
+        }
+
         let name = self.peek(0);
-        let variables = self.scope.method.map_or(&[][..], |method| &method.variables);
-        self.scope.place == Place::Code
-            && matches!(self.peek(1), "," | "")
-            && variables.iter().any(|variable| *variable.name == *name)
-            && !self.scope.variables.iter().any(|variable| *variable.name == *name)
-            && !self
-                .scope
-                .world
-                .ancestry_of(self.scope.class)
-                .classes()
-                .flat_map(|class| &class.fields)
-                .any(|field| *field.name == *name)
+        let has_name = |variable: &NamedRegister| *variable.name == *name;
+        method.variables.iter().any(has_name)
+            && !self.scope.variables.iter().any(has_name)
+            && self.field_named(&self.scope.class.name, name).is_none()
     }
 }

@@ -1,339 +1,276 @@
-//! What a name means: a variable, a member or a type (JLS 6.5).
+//! Which variable, field or method a name means (JLS 6.5.6 and 15.12).
+//!
+//! These are Java's rules, which go by a name and the types of the arguments, and which see ghost
+//! fields. The JVM's resolution, by name and descriptor, applies only to instructions.
 
 use std::sync::Arc;
 
-use super::{Parser, Place};
-use crate::contract::class::Field;
-use crate::contract::expr::{Expr, Node};
+use super::parser::{ClauseParser, ClauseVariable, Replacement};
+use crate::contract::class::{DeclaredMethod, FieldInfo, MethodInfo, NamedRegister, THIS_REGISTER};
+use crate::contract::expr::{Expr, ExprKind, UnaryOperator};
+use crate::contract::keywords::Keyword;
 use crate::contract::lexer::Parsed;
-use crate::contract::library;
-use crate::contract::types::{MAX_DIMENSIONS, Name, Type};
-use crate::contract::world::{Ancestry, MethodRef};
+use crate::contract::trusted;
+use crate::contract::types::{JavaType, SharedName};
 
-/// No package is nested deeper.
-const MAX_NAME_PARTS: usize = 32;
-
-/// A source file's imports, with dots, and with `.*` where they have it.
-#[derive(Default)]
-pub struct Imports {
-    pub types: Vec<String>,
-    pub statics: Vec<String>,
-}
-
-/// What each import would make of `name`.
-fn imported<'a>(imports: &'a [String], name: &'a str) -> impl Iterator<Item = (&'a str, bool)> {
-    let parts = imports.iter().filter_map(|import| import.rsplit_once('.'));
-    parts
-        .filter(move |&(_, last)| last == name || last == "*")
-        .map(|(owner, last)| (owner, last == "*"))
-}
-
-impl Parser<'_> {
-    fn existing(&self, name: String) -> Option<Name> {
-        self.scope.world.find(&name).map(|known| known.name.clone())
-    }
-
-    /// The class itself, then those that it is nested in.
-    fn enclosing(&self) -> impl Iterator<Item = &str> {
-        let names = std::iter::successors(Some(&*self.scope.class.name), |name| {
-            Some(name.rsplit_once('$')?.0)
-        });
-        names.take(MAX_NAME_PARTS)
-    }
-
-    fn ancestry(&self, name: &str) -> Ancestry {
-        let own = self.scope.class;
-        if *own.name == *name {
-            self.scope.world.ancestry_of(own)
-        } else {
-            self.scope.world.ancestry(name)
-        }
-    }
-
-    fn member_class(&self, outer: &str, name: &str) -> Option<Name> {
-        self.ancestry(outer)
-            .known
-            .iter()
-            .find_map(|known| self.existing(format!("{}${name}", known.name)))
-    }
-
-    fn qualified_class(&self, dotted: &str) -> Option<Name> {
-        let nested = || {
-            dotted
-                .rsplit_once('.')
-                .and_then(|(outer, name)| self.member_class(&self.qualified_class(outer)?, name))
-        };
-        self.existing(dotted.replace('.', "/")).or_else(nested)
-    }
-
-    fn simple_class(&self, name: &str) -> Option<Name> {
-        let imports = self.scope.imports;
-        let import = |on_demand: bool| {
-            let owners = imported(&imports.types, name).chain(imported(&imports.statics, name));
-            owners
-                .filter(|each| each.1 == on_demand)
-                .find_map(|(owner, _)| self.qualified_class(&format!("{owner}.{name}")))
-        };
-        let package =
-            self.scope.class.name.rfind('/').map_or("", |end| &self.scope.class.name[..=end]);
-        (self.enclosing().find_map(|outer| self.member_class(outer, name)))
-            .or_else(|| import(false))
-            .or_else(|| self.existing(format!("{package}{name}")))
-            .or_else(|| import(true))
-            .or_else(|| self.existing(format!("java/lang/{name}")))
-    }
-
-    /// Takes as many parts of a dotted name as make a class.
-    fn class_name(&mut self) -> Option<Name> {
-        if let Some(quoted) = self.tokens.get(self.next)?.quoted() {
-            self.next += 1;
-            return Some(quoted.into());
-        }
-        let mut path = self.peek_name(0)?.to_owned();
-        let (mut class, mut length) = (self.simple_class(&path), 1);
-        while let Some(part) = self
-            .peek_name(length + 1)
-            .filter(|_| self.peek(length) == "." && length < 2 * MAX_NAME_PARTS)
-        {
-            path = format!("{path}/{part}");
-            class = match &class {
-                None => self.existing(path.clone()),
-                Some(outer) => match self.member_class(outer, part) {
-                    None => break,
-                    member => member,
-                },
-            };
-            length += 2;
-        }
-        self.next += if class.is_some() { length } else { 0 };
-        class
-    }
-
-    pub(super) fn optional_type(&mut self) -> Option<Type> {
-        let start = self.next;
-        let primitive = Type::primitive(self.peek(0))
-            .filter(|ty| *ty != Type::Void)
-            .inspect(|_| self.next += 1);
-        let mut ty = primitive.or_else(|| self.class_name().map(Type::Class))?;
-        for _ in 0..MAX_DIMENSIONS {
-            if (self.peek(0), self.peek(1)) == ("[", "]") {
-                self.next += 2;
-                ty = ty.array();
-            }
-        }
-        self.compile(start, ty.quoted());
-        self.to_source.push((start..self.next, ty.to_string()));
-        Some(ty)
-    }
-
-    pub(super) fn required_type(&mut self) -> Parsed<Type> {
-        self.optional_type().ok_or_else(|| match self.peek_name(0) {
-            Some(name) => self.mistake(
-                self.next,
-                format!("unknown class `{name}`; is it an input, or on --classpath?"),
-            ),
-            None => self.expected("a Java type"),
-        })
-    }
-
-    pub(super) fn parameter_type(&self, register: u32) -> Option<Type> {
-        if register == 0 && self.has_this {
-            return Some(self.scope.class.ty());
-        }
-        self.scope.method?.registers().find(|each| each.0 == register).map(|each| each.1.clone())
-    }
-
-    fn field(&self, owner: &str, name: &str) -> Option<Arc<Field>> {
-        self.ancestry(owner)
-            .classes()
-            .flat_map(|class| &class.fields)
-            .find(|field| *field.name == *name)
-            .cloned()
-    }
-
-    /// The classes whose members need no qualifier.
-    fn implicit_owners(&self, name: &str) -> Vec<Name> {
-        let statics = imported(&self.scope.imports.statics, name)
-            .filter_map(|(owner, _)| self.qualified_class(owner));
-        self.enclosing().map(Name::from).chain(statics).collect()
-    }
-
-    fn has_member(&self, owner: &str, name: &str, is_call: bool) -> bool {
-        if is_call {
-            !self.methods(owner, name).is_empty()
-        } else {
-            self.field(owner, name).is_some() || library::constant(owner, name).is_some()
-        }
-    }
-
-    /// Whether the next name is a variable or a member, which hide types.
-    pub(super) fn is_value_next(&self) -> bool {
-        let (name, is_call) = (self.peek(0), self.peek(1) == "(");
-        self.bound.iter().chain(&self.exception).any(|each| *each.0 == *name)
+impl ClauseParser<'_> {
+    /// Whether the next name is a variable or a member. Those hide a class of the same name.
+    pub fn is_value_next(&self) -> bool {
+        let name = self.peek(0);
+        self.quantified.iter().chain(&self.exception).any(|variable| *variable.name == *name)
             || self.scope.variables.iter().any(|variable| *variable.name == *name)
-            || self.implicit_owners(name).iter().any(|owner| self.has_member(owner, name, is_call))
+            || self.owner_of_next_member().is_some()
     }
 
-    fn this(&self, at: usize) -> Parsed<Expr> {
-        let this = self.has_this.then(|| Expr::new(self.scope.class.ty(), Node::Register(0)));
-        this.ok_or_else(|| {
-            self.mistake(
-                at,
-                format!("`{}` needs an object, but this clause is static", self.tokens[at].text),
-            )
-        })
-    }
+    /// Reads an expression that starts with a name.
+    pub fn named_expression(&mut self) -> Parsed<Expr> {
+        let at = self.next;
+        let name = self.peek(0);
+        let is_call = self.peek(1) == "(";
 
-    pub(super) fn named(&mut self) -> Parsed<Expr> {
-        let (at, name, is_call) = (self.next, self.peek(0), self.peek(1) == "(");
         if !is_call && let Some(variable) = self.variable(name)? {
             return Ok(variable);
         }
-        if let Some(owner) = self
-            .implicit_owners(name)
-            .into_iter()
-            .find(|owner| self.has_member(owner, name, is_call))
-        {
-            let this = (owner == self.scope.class.name).then(|| self.this(at).ok()).flatten();
-            let member = self.member(&owner, this)?;
-            let is_of_this = match &*member.node {
-                Node::Field(object, _) => object.is_some(),
-                Node::Call(method, _) => !method.is_static(),
-                _ => false,
-            };
-            let qualifier = if is_of_this { "this".to_owned() } else { format!("`{owner}`") };
-            self.to_bcsl.push((at..at + 1, format!("{qualifier}.{name}")));
-            return Ok(member);
+        if let Some(owner) = self.owner_of_next_member() {
+            return self.unqualified_member(&owner);
         }
+
         let Some(ty) = self.optional_type() else {
-            return Err(self.mistake(
-                at,
-                format!("unknown {} `{name}`", if is_call { "method" } else { "name" }),
-            ));
+            let what = if is_call { "method" } else { "name" };
+            return Err(self.error(at, format!("unknown {what} `{name}`")));
         };
         self.expect(".")?;
+        if self.eat("class") {
+            return Ok(Expr::new(JavaType::Meta, ExprKind::TypeLiteral(ty)));
+        }
         match ty {
-            _ if self.eat("class") => Ok(Expr::new(Type::Meta, Node::TypeLiteral(ty))),
-            Type::Class(owner) => self.member(&owner, None),
+            JavaType::Class(owner) => self.member(&owner, None),
             _ => Err(self.expected("`class`")),
         }
     }
 
-    pub(super) fn variable(&mut self, name: &str) -> Parsed<Option<Expr>> {
+    /// Takes the next token as the variable `name`, if there is such a variable.
+    pub fn variable(&mut self, name: &str) -> Parsed<Option<Expr>> {
         let at = self.next;
-        self.next += 1;
-        let expr = if let Some(index) = self.bound.iter().rposition(|each| *each.0 == *name) {
-            Expr::new(self.bound[index].1.clone(), Node::Bound(index))
-        } else if let Some((_, ty)) = self.exception.as_ref().filter(|each| *each.0 == *name) {
-            Expr::new(ty.clone(), Node::Exception)
-        } else if name == "this" {
-            self.this(at)?
-        } else if let Some(superclass) =
-            self.scope.class.superclass.clone().filter(|_| name == "super")
-        {
-            self.this(at)?.converted(&Type::Class(superclass))
-        } else if let Some(variable) =
-            self.scope.variables.iter().rfind(|variable| *variable.name == *name)
-        {
-            let (register, ty) = (variable.register, &variable.ty);
-            let is_plain = self.scope.place != Place::Code
-                || self.parameter_type(register).unwrap_or(Type::Int) == *ty;
-            let stated = if is_plain { String::new() } else { format!(", {}", ty.quoted()) };
-            self.compile(at, format!("\\reg({register}{stated})"));
-            Expr::new(ty.clone(), Node::Register(register))
-        } else {
-            self.next = at;
+        if let Some(variable) = self.variable_without_register(at, name)? {
+            self.advance();
+            return Ok(Some(variable));
+        }
+
+        let variables = self.scope.variables;
+        let Some(variable) = variables.iter().rfind(|variable| *variable.name == *name) else {
             return Ok(None);
         };
-        Ok(Some(expr))
+        self.advance();
+        self.replace_in_bcsl(at, self.register_in_bcsl(variable));
+        Ok(Some(Expr::new(variable.ty.clone(), ExprKind::Register(variable.register))))
     }
 
-    /// What follows `object.`.
-    pub(super) fn member_of(&mut self, object: Expr) -> Parsed<Expr> {
-        match object.ty.clone() {
-            Type::Array(_) if self.eat("length") => Ok(Expr::new(Type::Int, Node::Length(object))),
-            Type::Class(owner) => self.member(&owner, Some(object)),
-            ty => Err(self.mistake(self.next, format!("{ty} has no member `{}`", self.peek(0)))),
+    /// Finds a variable that BCSL writes by its name, and not as `\reg(n)`.
+    fn variable_without_register(&self, at: usize, name: &str) -> Parsed<Option<Expr>> {
+        let has_name = |variable: &ClauseVariable| *variable.name == *name;
+        if let Some(index) = self.quantified.iter().rposition(has_name) {
+            let ty = self.quantified[index].ty.clone();
+            return Ok(Some(Expr::new(ty, ExprKind::Quantified(index))));
+        }
+        if let Some(exception) = &self.exception
+            && has_name(exception)
+        {
+            return Ok(Some(Expr::new(exception.ty.clone(), ExprKind::Exception)));
+        }
+
+        match (name, &self.scope.class.superclass) {
+            ("this", _) => Ok(Some(self.this(at)?)),
+            ("super", Some(superclass)) => {
+                Ok(Some(self.this(at)?.converted(&JavaType::Class(superclass.clone()))))
+            }
+            _ => Ok(None),
         }
     }
 
+    /// Writes a variable as a register, with its type where a reader would assume another.
+    fn register_in_bcsl(&self, variable: &NamedRegister) -> String {
+        let register = variable.register;
+        let assumed = self.parameter_type(register).unwrap_or(JavaType::Int);
+        if self.is_in_code() && assumed != variable.ty {
+            format!("\\reg({register}, {})", variable.ty.to_bcsl())
+        } else {
+            format!("\\reg({register})")
+        }
+    }
+
+    /// Returns the type of the receiver or the parameter that arrives in `register`.
+    pub fn parameter_type(&self, register: u32) -> Option<JavaType> {
+        if register == THIS_REGISTER && self.allows_this {
+            return Some(self.scope.class.ty());
+        }
+        let parameters = self.scope.method?.parameters();
+        let parameter = parameters.iter().find(|parameter| parameter.register == register)?;
+        Some(parameter.ty.clone())
+    }
+
+    fn this(&self, at: usize) -> Parsed<Expr> {
+        if !self.allows_this {
+            let word = &self.tokens[at].text;
+            let message = format!("`{word}` needs an object, but this clause is static");
+            return Err(self.error(at, message));
+        }
+        Ok(Expr::new(self.scope.class.ty(), ExprKind::Register(THIS_REGISTER)))
+    }
+
+    /// Finds the class of which the next name is a member that needs no qualifier: an enclosing
+    /// class, or one with a static import.
+    fn owner_of_next_member(&self) -> Option<SharedName> {
+        let name = self.peek(0);
+        let mut owners: Vec<SharedName> = self.enclosing_classes().map(Into::into).collect();
+        for import in &self.scope.imports.statics {
+            if let Some((owner, last)) = import.rsplit_once('.')
+                && (last == name || last == "*")
+            {
+                owners.extend(self.qualified_class(owner));
+            }
+        }
+
+        let is_call = self.peek(1) == "(";
+        owners.into_iter().find(|owner| {
+            if is_call {
+                !self.methods_named(owner, name).is_empty()
+            } else {
+                self.field_named(owner, name).is_some() || trusted::constant(owner, name).is_some()
+            }
+        })
+    }
+
+    /// Reads a member of `owner` that has no qualifier, and gives it one in BCSL.
+    fn unqualified_member(&mut self, owner: &str) -> Parsed<Expr> {
+        let at = self.next;
+        let name = self.peek(0);
+
+        // A clause has no way to reach the instance of an enclosing class.
+        let this = if *self.scope.class.name == *owner { self.this(at).ok() } else { None };
+        let member = self.member(owner, this)?;
+
+        let uses_this = match &*member.kind {
+            ExprKind::Field { object, .. } => object.is_some(),
+            ExprKind::Call { method, .. } => !method.is_static(),
+            _ => false,
+        };
+        let text = if uses_this { format!("this.{name}") } else { format!("`{owner}`.{name}") };
+        self.to_bcsl.push(Replacement { tokens: at..at + 1, text });
+        Ok(member)
+    }
+
+    /// Reads what follows `object.`.
+    pub fn member_of(&mut self, object: Expr) -> Parsed<Expr> {
+        if object.ty.is_array() && self.eat("length") {
+            return Ok(Expr::unary(JavaType::Int, UnaryOperator::Length, object));
+        }
+        let Some(owner) = object.ty.class_name().cloned() else {
+            let message = format!("{} has no member `{}`", object.ty, self.peek(0));
+            return Err(self.error(self.next, message));
+        };
+        self.member(&owner, Some(object))
+    }
+
+    /// Reads a field or a call of a method of `owner`.
     fn member(&mut self, owner: &str, object: Option<Expr>) -> Parsed<Expr> {
-        let (at, name) = (self.next, self.name()?);
+        let at = self.next;
+        let name = self.expect_name()?;
         if self.eat("(") {
             return self.call(at, owner, name, object);
         }
-        if let Some(constant) = library::constant(owner, name) {
+        if let Some(constant) = trusted::constant(owner, name) {
             return Ok(constant);
         }
-        let missing =
-            || self.mistake(at, format!("{} has no known field `{name}`", Type::class(owner)));
-        let field = self.field(owner, name).ok_or_else(missing)?;
-        let object = self.receiver(at, object, field.is_static)?;
-        Ok(Expr::new(field.ty.clone(), Node::Field(object, field)))
-    }
 
-    fn receiver(&self, at: usize, object: Option<Expr>, is_static: bool) -> Parsed<Option<Expr>> {
-        if !is_static && object.is_none() {
-            return Err(self.mistake(
-                at,
-                format!("`{}` is not static, so it needs an object", self.tokens[at].text),
-            ));
-        }
-        Ok(object.filter(|_| !is_static))
-    }
-
-    fn methods(&self, owner: &str, name: &str) -> Vec<MethodRef> {
-        let classes = self
-            .ancestry(owner)
-            .classes()
-            .cloned()
-            .chain(library::class(owner))
-            .collect::<Vec<_>>();
-        let all = classes.iter().flat_map(|class| {
-            (0..class.methods.len()).map(|index| MethodRef { class: class.clone(), index })
-        });
-        all.filter(|method| *method.name == *name).collect()
-    }
-
-    fn call(&mut self, at: usize, owner: &str, name: &str, object: Option<Expr>) -> Parsed<Expr> {
-        let arguments =
-            if self.peek(0) == ")" { Vec::new() } else { self.separated(Self::expression)? };
-        self.expect(")")?;
-        let accepts = |method: &MethodRef, types: &[Type]| {
-            method.parameters.len() == types.len()
-                && types
-                    .iter()
-                    .zip(&method.parameters)
-                    .all(|(from, to)| self.is_assignable(from, to))
+        let Some(field) = self.field_named(owner, name) else {
+            let message = format!("{} has no known field `{name}`", JavaType::class(owner));
+            return Err(self.error(at, message));
         };
-        let types: Vec<_> = arguments.iter().map(|argument| argument.ty.clone()).collect();
-        let mut methods = self.methods(owner, name);
-        methods.retain(|method| accepts(method, &types));
-        let most_specific = methods
-            .iter()
-            .find(|method| methods.iter().all(|other| accepts(other, &method.parameters)));
-        let method = most_specific.ok_or_else(|| {
-            self.mistake(
-                at,
-                format!("{} has no known method `{name}` for these arguments", Type::class(owner)),
-            )
-        })?;
-        let is_pure =
-            |other: &MethodRef| other.descriptor == method.descriptor && other.is_marked("pure");
-        if !methods.iter().any(is_pure) || method.result == Type::Void {
-            return Err(self.mistake(
-                at,
-                format!("a contract can only call `pure` methods with a result; `{name}` is none"),
-            ));
+        let object = if field.is_static { None } else { Some(self.receiver(at, object)?) };
+        Ok(Expr::new(field.ty.clone(), ExprKind::Field { object, field }))
+    }
+
+    /// Demands an object for the instance member whose name is the token `at`.
+    fn receiver(&self, at: usize, object: Option<Expr>) -> Parsed<Expr> {
+        object.ok_or_else(|| {
+            let name = &self.tokens[at].text;
+            self.error(at, format!("`{name}` is not static, so it needs an object"))
+        })
+    }
+
+    /// Finds the nearest field of this name that `owner` declares or inherits.
+    pub fn field_named(&self, owner: &str, name: &str) -> Option<Arc<FieldInfo>> {
+        let ancestry = self.ancestry(owner);
+        let mut fields = ancestry.classes().flat_map(|class| &class.fields);
+        fields.find(|field| *field.name == *name).cloned()
+    }
+
+    /// Lists the methods of this name in `owner` and its supertypes, the nearest first.
+    fn methods_named(&self, owner: &str, name: &str) -> Vec<DeclaredMethod> {
+        let ancestry = self.ancestry(owner);
+        let stand_in = trusted::class(owner);
+        let mut methods = Vec::new();
+        for class in ancestry.classes().chain(&stand_in) {
+            methods.extend(class.declared_methods().filter(|method| *method.name == *name));
         }
-        let receiver = self.receiver(at, object, method.is_static())?;
-        let arguments = arguments
-            .into_iter()
-            .zip(&method.parameters)
-            .map(|(argument, ty)| argument.converted(ty));
-        Ok(Expr::new(
-            method.result.clone(),
-            Node::Call(method.clone(), receiver.into_iter().chain(arguments).collect()),
-        ))
+        methods
+    }
+
+    /// Reads the arguments of a call, after its opening parenthesis.
+    fn call(&mut self, at: usize, owner: &str, name: &str, object: Option<Expr>) -> Parsed<Expr> {
+        let written =
+            if self.peek(0) == ")" { Vec::new() } else { self.comma_separated(Self::expression)? };
+        self.expect(")")?;
+
+        let types: Vec<_> = written.iter().map(|argument| argument.ty.clone()).collect();
+        let method = self.pure_overload(at, owner, name, &types)?;
+
+        let mut arguments = Vec::new();
+        if !method.is_static() {
+            arguments.push(self.receiver(at, object)?);
+        }
+        for (argument, ty) in written.into_iter().zip(&method.parameter_types) {
+            arguments.push(argument.converted(ty));
+        }
+        Ok(Expr::new(method.result.clone(), ExprKind::Call { method, arguments }))
+    }
+
+    /// Chooses the most specific overload for the arguments (JLS 15.12.2.5), which must be pure.
+    fn pure_overload(
+        &self,
+        at: usize,
+        owner: &str,
+        name: &str,
+        arguments: &[JavaType],
+    ) -> Parsed<DeclaredMethod> {
+        let mut applicable = self.methods_named(owner, name);
+        applicable.retain(|method| self.accepts(method, arguments));
+
+        let is_most_specific = |method: &&DeclaredMethod| {
+            applicable.iter().all(|other| self.accepts(other, &method.parameter_types))
+        };
+        let Some(method) = applicable.iter().find(is_most_specific) else {
+            let owner = JavaType::class(owner);
+            let message = format!("{owner} has no known method `{name}` for these arguments");
+            return Err(self.error(at, message));
+        };
+
+        // A method inherits `pure` from those that it overrides.
+        let is_pure = applicable
+            .iter()
+            .any(|other| other.descriptor == method.descriptor && other.has_clause(Keyword::Pure));
+        if !is_pure || method.result == JavaType::Void {
+            let message =
+                format!("a contract can only call `pure` methods with a result; `{name}` is none");
+            return Err(self.error(at, message));
+        }
+        Ok(method.clone())
+    }
+
+    fn accepts(&self, method: &MethodInfo, arguments: &[JavaType]) -> bool {
+        let parameters = &method.parameter_types;
+        parameters.len() == arguments.len()
+            && arguments.iter().zip(parameters).all(|(from, to)| self.is_assignable(from, to))
     }
 }

@@ -1,12 +1,13 @@
-//! Operators, with Java's precedence and promotions (JLS 5.6, 15) and JML's logical ones below them.
+//! Operators, with Java's precedence and promotions (JLS 5.6, 15). JML's own bind more loosely.
 
-use super::Parser;
-use crate::contract::expr::{Arithmetic, Expr, Node, Operator};
+use super::literals::LiteralSign;
+use super::parser::ClauseParser;
+use crate::contract::expr::{Arithmetic, BinaryOperator, Expr, ExprKind, UnaryOperator};
 use crate::contract::lexer::Parsed;
-use crate::contract::types::{OBJECT, Type};
+use crate::contract::types::{JavaType, OBJECT};
 
-/// From the loosest to the tightest.
-const LEVELS: [&[&str]; 12] = [
+/// The binary operators by precedence, from the loosest to the tightest.
+const PRECEDENCE_LEVELS: [&[&str]; 12] = [
     &["<==>", "<=!=>"],
     &["==>", "<=="],
     &["||"],
@@ -20,189 +21,223 @@ const LEVELS: [&[&str]; 12] = [
     &["+", "-"],
     &["*", "/", "%"],
 ];
-const COMPARISONS: usize = 8;
+/// The position of `<` and its like in [`PRECEDENCE_LEVELS`].
+const COMPARISON_LEVEL: usize = 8;
 
-const ARITHMETIC: [(&str, Arithmetic); 11] = [
-    ("+", Arithmetic::Add),
-    ("-", Arithmetic::Subtract),
-    ("*", Arithmetic::Multiply),
-    ("/", Arithmetic::Divide),
-    ("%", Arithmetic::Remainder),
-    ("<<", Arithmetic::ShiftLeft),
-    (">>", Arithmetic::ShiftRight),
-    (">>>", Arithmetic::ShiftRightUnsigned),
-    ("&", Arithmetic::And),
-    ("|", Arithmetic::Or),
-    ("^", Arithmetic::Xor),
-];
-
-fn promoted(one: &Type, other: &Type) -> Type {
-    [&Type::Int, one, other].into_iter().max().cloned().unwrap_or(Type::Int)
+fn precedence(sign: &str) -> Option<usize> {
+    PRECEDENCE_LEVELS.iter().position(|level| level.contains(&sign))
 }
 
-pub(super) fn relation(operator: Operator, left: Expr, right: Expr) -> Expr {
-    Expr::predicate(Node::Binary(operator, left, right))
+fn arithmetic_operation(sign: &str) -> Option<Arithmetic> {
+    Some(match sign {
+        "+" => Arithmetic::Add,
+        "-" => Arithmetic::Subtract,
+        "*" => Arithmetic::Multiply,
+        "/" => Arithmetic::Divide,
+        "%" => Arithmetic::Remainder,
+        "<<" => Arithmetic::ShiftLeft,
+        ">>" => Arithmetic::ShiftRight,
+        ">>>" => Arithmetic::ShiftRightUnsigned,
+        "&" => Arithmetic::And,
+        "|" => Arithmetic::Or,
+        "^" => Arithmetic::Xor,
+        _ => return None,
+    })
 }
 
-impl Parser<'_> {
-    pub(super) fn expression(&mut self) -> Parsed<Expr> {
-        self.nested(|parser| {
-            let (condition, at) = (parser.binary(0)?, parser.next);
-            if !parser.eat("?") {
-                return Ok(condition);
-            }
-            let then = parser.expression()?;
-            parser.expect(":")?;
-            let otherwise = parser.expression()?;
-            let ty = parser
-                .common_type(&then.ty, &otherwise.ty)
-                .filter(|_| condition.ty == Type::Boolean);
-            let ty = ty.ok_or_else(|| {
-                parser.mistake(
-                    at,
-                    format!(
-                        "`?:` does not apply to {}, {} and {}",
-                        condition.ty, then.ty, otherwise.ty
-                    ),
-                )
-            })?;
-            Ok(Expr::new(
-                ty.clone(),
-                Node::Conditional(condition, then.converted(&ty), otherwise.converted(&ty)),
-            ))
-        })
+/// Returns the type in which Java computes with a number of type `ty`, which is at least `int`.
+fn promoted(ty: &JavaType) -> JavaType {
+    ty.clone().max(JavaType::Int)
+}
+
+/// Applies the operator `sign` to two operands of one type, if it is defined for that type.
+fn apply_operator(sign: &str, left: Expr, right: Expr) -> Option<Expr> {
+    use BinaryOperator::{And, Equal, Less, Or, Subtype};
+
+    let ty = left.ty.clone();
+    Some(match (sign, &ty) {
+        ("==", _) | ("<==>", JavaType::Boolean) => Expr::relation(Equal, left, right),
+        ("!=", _) | ("<=!=>" | "^", JavaType::Boolean) => {
+            Expr::relation(Equal, left, right).negated()
+        }
+        // No expression has a side effect or throws, so `&&` and `&` mean the same.
+        ("&&" | "&", JavaType::Boolean) => Expr::relation(And, left, right),
+        ("||" | "|", JavaType::Boolean) => Expr::relation(Or, left, right),
+        ("==>", JavaType::Boolean) => Expr::relation(Or, left.negated(), right),
+        ("<==", JavaType::Boolean) => Expr::relation(Or, left, right.negated()),
+        ("<:" | "<:=", JavaType::Meta) => Expr::relation(Subtype, left, right),
+        _ if !ty.is_numeric() => return None,
+        ("<", _) => Expr::relation(Less, left, right),
+        (">", _) => Expr::relation(Less, right, left),
+        ("<=", _) => Expr::relation(Less, right, left).negated(),
+        (">=", _) => Expr::relation(Less, left, right).negated(),
+        _ => Expr::arithmetic(arithmetic_operation(sign)?, left, right),
+    })
+}
+
+impl ClauseParser<'_> {
+    pub fn expression(&mut self) -> Parsed<Expr> {
+        self.nested(Self::conditional)
     }
 
+    fn conditional(&mut self) -> Parsed<Expr> {
+        let condition = self.binary(0)?;
+        let at = self.next;
+        if !self.eat("?") {
+            return Ok(condition);
+        }
+        let then = self.expression()?;
+        self.expect(":")?;
+        let otherwise = self.expression()?;
+
+        match self.common_type(&then.ty, &otherwise.ty) {
+            Some(ty) if condition.ty == JavaType::Boolean => {
+                let then = then.converted(&ty);
+                let otherwise = otherwise.converted(&ty);
+                Ok(Expr::new(ty, ExprKind::Conditional { condition, then, otherwise }))
+            }
+            _ => {
+                let types = format!("{}, {} and {}", condition.ty, then.ty, otherwise.ty);
+                Err(self.error(at, format!("`?:` does not apply to {types}")))
+            }
+        }
+    }
+
+    /// Reads operands that are joined by operators of level `loosest` or tighter.
     fn binary(&mut self, loosest: usize) -> Parsed<Expr> {
         let mut left = self.unary()?;
-        // JML reads `a <= b < c` as a conjunction.
-        let mut compared: Option<Expr> = None;
-        while let Some(level) = LEVELS
-            .iter()
-            .position(|level| level.contains(&self.peek(0)))
-            .filter(|&at| at >= loosest)
+        // The right operand of the previous operator, if that was a comparison.
+        let mut last_compared: Option<Expr> = None;
+
+        while let Some(level) = precedence(self.peek(0))
+            && level >= loosest
         {
-            let (at, sign) = (self.next, self.peek(0));
-            self.next += 1;
+            let at = self.next;
+            let sign = self.advance();
             if sign == "instanceof" {
-                let ty = self.required_type()?;
-                if !left.ty.is_reference() || !ty.is_reference() {
-                    return Err(self.mistake(
-                        at,
-                        format!("`instanceof` does not apply to {} and {ty}", left.ty),
-                    ));
-                }
-                left = Expr::predicate(Node::InstanceOf(left, ty));
+                left = self.instance_of(at, left)?;
                 continue;
             }
-            let right = self.nested(|parser| parser.binary(level + usize::from(sign != "==>")))?;
-            let middle =
-                std::mem::replace(&mut compared, (level == COMPARISONS).then(|| right.clone()));
-            left = match middle.filter(|_| level == COMPARISONS) {
-                Some(middle) => {
-                    relation(Operator::And, left, self.combine(at, sign, middle, right)?)
+
+            // Only implication groups to the right.
+            let right_level = if sign == "==>" { level } else { level + 1 };
+            let right = self.nested(|parser| parser.binary(right_level))?;
+
+            let is_comparison = level == COMPARISON_LEVEL;
+            left = match last_compared {
+                // JML reads `a <= b < c` as `a <= b && b < c`.
+                Some(middle) if is_comparison => {
+                    let comparison = self.combine(at, sign, middle, right.clone())?;
+                    Expr::relation(BinaryOperator::And, left, comparison)
                 }
-                None => self.combine(at, sign, left, right)?,
+                _ => self.combine(at, sign, left, right.clone())?,
             };
-            left = self.bounded(left)?;
+            last_compared = if is_comparison { Some(right) } else { None };
+            self.check_depth(&left)?;
         }
         Ok(left)
     }
 
-    fn common_type(&self, one: &Type, other: &Type) -> Option<Type> {
+    /// Reads the type after `object instanceof`.
+    fn instance_of(&mut self, at: usize, object: Expr) -> Parsed<Expr> {
+        let ty = self.required_type()?;
+        if !object.ty.is_reference() || !ty.is_reference() {
+            let message = format!("`instanceof` does not apply to {} and {ty}", object.ty);
+            return Err(self.error(at, message));
+        }
+        Ok(Expr::unary(JavaType::Boolean, UnaryOperator::InstanceOf(ty), object))
+    }
+
+    /// Applies the binary operator `sign`, which is the token `at`, with Java's promotions.
+    pub fn combine(&self, at: usize, sign: &str, left: Expr, right: Expr) -> Parsed<Expr> {
+        let mismatch =
+            self.error(at, format!("`{sign}` does not apply to {} and {}", left.ty, right.ty));
+        let Some(mut ty) = self.common_type(&left.ty, &right.ty) else { return Err(mismatch) };
+
+        // A shift has the type of its left operand (JLS 15.19). Narrowing a long distance does no
+        // harm, since only its lowest bits count.
+        if ty.is_integral() && arithmetic_operation(sign).is_some_and(Arithmetic::is_shift) {
+            ty = promoted(&left.ty);
+        }
+        apply_operator(sign, left.converted(&ty), right.converted(&ty)).ok_or(mismatch)
+    }
+
+    /// Returns a type that both types convert to.
+    fn common_type(&self, one: &JavaType, other: &JavaType) -> Option<JavaType> {
         if one.is_numeric() && other.is_numeric() {
-            Some(promoted(one, other))
-        } else if one.is_reference() && other.is_reference() {
-            let covers = |ty: &&Type| {
-                [one, other].iter().all(|each| self.scope.world.is_subtype(each, ty) == Some(true))
-            };
-            Some(
-                [one, other]
-                    .into_iter()
-                    .find(covers)
-                    .cloned()
-                    .unwrap_or_else(|| Type::class(OBJECT)),
-            )
-        } else {
-            (one == other && *one != Type::Void).then(|| one.clone())
+            return Some(promoted(one.max(other)));
         }
+        if one.is_reference() && other.is_reference() {
+            let classes = self.scope.classes;
+            return Some(if classes.is_surely_subtype(other, one) {
+                one.clone()
+            } else if classes.is_surely_subtype(one, other) {
+                other.clone()
+            } else {
+                JavaType::class(OBJECT)
+            });
+        }
+        if one == other && *one != JavaType::Void { Some(one.clone()) } else { None }
     }
 
-    pub(super) fn is_assignable(&self, from: &Type, to: &Type) -> bool {
-        if from.is_numeric() && to.is_numeric() {
-            return from == to
-                || from < to && *to != Type::Char && (from, to) != (&Type::Char, &Type::Short);
+    /// Whether Java converts `from` to `to` without a cast. A missing class is no reason to refuse.
+    pub fn is_assignable(&self, from: &JavaType, to: &JavaType) -> bool {
+        if !from.is_numeric() || !to.is_numeric() {
+            return self.scope.classes.may_be_subtype(from, to);
         }
-        self.scope.world.is_subtype(from, to) != Some(false)
-    }
-
-    pub(super) fn combine(&self, at: usize, sign: &str, left: Expr, right: Expr) -> Parsed<Expr> {
-        use Operator::{And, Equal, Less, Or, Subtype};
-        let misfit =
-            self.mistake(at, format!("`{sign}` does not apply to {} and {}", left.ty, right.ty));
-        let Some(ty) = self.common_type(&left.ty, &right.ty) else { return Err(misfit) };
-        let arithmetic =
-            ARITHMETIC.iter().find(|each| each.0 == sign).map(|each| Operator::Arithmetic(each.1));
-        if let Some(shift) =
-            arithmetic.filter(|_| matches!(sign, "<<" | ">>" | ">>>") && ty.is_integral())
-        {
-            let ty = promoted(&left.ty, &Type::Int);
-            return Ok(Expr::new(
-                ty.clone(),
-                Node::Binary(shift, left.converted(&ty), right.converted(&ty)),
-            ));
+        match (from, to) {
+            // `char` is unsigned, so it does not fit into the order by width (JLS 5.1.2).
+            (JavaType::Byte, JavaType::Char) | (JavaType::Char, JavaType::Short) => false,
+            _ => from <= to,
         }
-        let (left, right) = (left.converted(&ty), right.converted(&ty));
-        Ok(match (sign, &ty) {
-            ("==", _) | ("<==>", Type::Boolean) => relation(Equal, left, right),
-            ("!=", _) | ("<=!=>" | "^", Type::Boolean) => relation(Equal, left, right).negated(),
-            ("&&" | "&", Type::Boolean) => relation(And, left, right),
-            ("||" | "|", Type::Boolean) => relation(Or, left, right),
-            ("==>", Type::Boolean) => relation(Or, left.negated(), right),
-            ("<==", Type::Boolean) => relation(Or, left, right.negated()),
-            ("<:" | "<:=", Type::Meta) => relation(Subtype, left, right),
-            _ if !ty.is_numeric() => return Err(misfit),
-            ("<", _) => relation(Less, left, right),
-            (">", _) => relation(Less, right, left),
-            ("<=", _) => relation(Less, right, left).negated(),
-            (">=", _) => relation(Less, left, right).negated(),
-            _ => Expr::new(ty, Node::Binary(arithmetic.ok_or(misfit)?, left, right)),
-        })
     }
 
     fn unary(&mut self) -> Parsed<Expr> {
-        let (at, sign) = (self.next, self.peek(0));
-        if sign == "-" && self.peek(1).starts_with(|c: char| c.is_ascii_digit()) {
-            self.next += 1;
-            return self.number(true);
+        let at = self.next;
+        let sign = self.peek(0);
+
+        // The sign belongs to the literal, since 2147483648 is an int only after one (JLS 3.10.1).
+        if sign == "-" && self.peek(1).starts_with(|first: char| first.is_ascii_digit()) {
+            self.advance();
+            return self.number(LiteralSign::Minus);
         }
+
         if matches!(sign, "!" | "-" | "+" | "~") {
-            self.next += 1;
+            self.advance();
             let operand = self.nested(Self::unary)?;
-            let int = |value| Expr::new(Type::Int, Node::Literal(value));
             return match sign {
-                "!" if operand.ty == Type::Boolean => Ok(operand.negated()),
-                "~" if operand.ty.is_integral() => self.combine(at, "^", int(-1), operand),
-                "-" | "+" if operand.ty.is_numeric() => self.combine(at, sign, int(0), operand),
-                _ => Err(self.mistake(at, format!("`{sign}` does not apply to {}", operand.ty))),
+                "!" if operand.ty == JavaType::Boolean => Ok(operand.negated()),
+                "~" if operand.ty.is_integral() => self.combine(at, "^", Expr::int(-1), operand),
+                "-" | "+" if operand.ty.is_numeric() => {
+                    self.combine(at, sign, Expr::int(0), operand)
+                }
+                _ => Err(self.error(at, format!("`{sign}` does not apply to {}", operand.ty))),
             };
         }
+
         let Some(ty) = self.cast_type() else { return self.postfix() };
         let operand = self.nested(Self::unary)?;
-        match self.common_type(&operand.ty, &ty) {
-            Some(_) => Ok(operand.converted(&ty)),
-            None => Err(self.mistake(at, format!("{} cannot be cast to {ty}", operand.ty))),
+        if self.common_type(&operand.ty, &ty).is_none() {
+            return Err(self.error(at, format!("{} cannot be cast to {ty}", operand.ty)));
         }
+        Ok(operand.converted(&ty))
     }
 
-    fn cast_type(&mut self) -> Option<Type> {
-        let (start, edits) = (self.next, self.to_bcsl.len());
-        let ty = (self.eat("(") && !self.is_value_next()).then(|| self.optional_type()).flatten();
-        if ty.is_some() && self.eat(")") {
-            return ty;
+    /// Reads `(TYPE)` if that is next, and takes no token otherwise.
+    fn cast_type(&mut self) -> Option<JavaType> {
+        let start = self.next;
+        let replacement_count = self.to_bcsl.len();
+        if self.eat("(")
+            && !self.is_value_next()
+            && let Some(ty) = self.optional_type()
+            && self.eat(")")
+        {
+            return Some(ty);
         }
+
+        // The parenthesis opens an expression, such as `(Integer.MAX_VALUE - 1)`.
         self.next = start;
-        self.to_bcsl.truncate(edits);
+        self.to_bcsl.truncate(replacement_count);
         None
     }
 }

@@ -1,145 +1,177 @@
-//! The walk over the graph, and the clauses inside code.
+//! The walk over the graph: splitting and merging states, and running the clauses inside code.
+//!
+//! Loops are cut at their heads, so what remains has no cycle. In reverse postorder each node is
+//! therefore executed once, after all the states that come to it have arrived.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use super::state::{State, Value};
-use super::{Calculus, Supported};
-use crate::classfile::bcsl::Row;
-use crate::contract::expr::{Clause, Location, Stated};
-use crate::contract::flow::Graph;
-use crate::prove::heap::Key;
-
-/// The clauses of one instruction.
-#[derive(Default)]
-pub struct Attached {
-    /// At the head of a loop, these run once, on entry.
-    pub before: Vec<Stated<Clause>>,
-    pub of_loop: Vec<Stated<Clause>>,
-    pub in_each_round: Vec<Stated<Clause>>,
-}
-
-/// By offsets.
-#[derive(Default)]
-pub struct CodeClauses {
-    at: HashMap<u16, Attached>,
-    on_edge: HashMap<(u16, u16), Vec<Stated<Clause>>>,
-    none: Attached,
-}
-
-impl CodeClauses {
-    pub fn new(clauses: Vec<(Row, Stated<Clause>)>, graph: &Graph) -> Supported<Self> {
-        let offset = |node: usize| graph.nodes[node].offset;
-        let offsets: HashSet<_> = graph.nodes.iter().map(|node| node.offset).collect();
-        let heads: HashSet<_> = graph.loops.iter().map(|each| offset(each.head)).collect();
-        let edges: HashSet<_> = graph
-            .nodes
-            .iter()
-            .flat_map(|node| node.targets().map(|to| (node.offset, offset(to))))
-            .collect();
-        let mut all = Self::default();
-        for (row, clause) in clauses {
-            let attached = all.at.entry(row.offset).or_default();
-            let list = match (row.from, clause.it.is_of_loop()) {
-                (None, true) if heads.contains(&row.offset) => &mut attached.of_loop,
-                (_, true) => {
-                    return Err(format!("`{}` does not stand at the head of a loop", clause.text));
-                }
-                (Some(from), _) if edges.contains(&(from, row.offset)) => {
-                    all.on_edge.entry((from, row.offset)).or_default()
-                }
-                (None, _) if !attached.of_loop.is_empty() => &mut attached.in_each_round,
-                (None, _) if offsets.contains(&row.offset) => &mut attached.before,
-                _ => return Err(format!("`{}` stands where execution never comes", clause.text)),
-            };
-            list.push(clause);
-        }
-        Ok(all)
-    }
-
-    pub fn at(&self, offset: u16) -> &Attached {
-        self.at.get(&offset).unwrap_or(&self.none)
-    }
-
-    pub fn on_edge(&self, from: u16, to: u16) -> &[Stated<Clause>] {
-        self.on_edge.get(&(from, to)).map_or(&[], |clauses| clauses)
-    }
-}
+use super::context::Calculus;
+use super::state::{SlotValue, SymbolicState};
+use super::supported::Supported;
+use crate::contract::expr::{Clause, ModifiedLocation, Stated};
+use crate::prove::heap::{HeapCell, Memory};
+use crate::prove::obligations::ObligationKind;
+use crate::prove::term::Term;
 
 impl Calculus<'_> {
-    pub(super) fn run(&mut self, entry: State) -> Supported {
-        let (graph, clauses) = (self.graph, self.clauses);
-        self.refuse_floating_point()?;
+    /// Executes all the code from the state `entry`.
+    pub fn execute_code(&mut self, entry: SymbolicState) -> Supported {
+        self.refuse_floating_instructions()?;
         self.arrivals[0].push(entry);
-        for &node in &graph.order {
+        for &node in &self.graph.order {
             let arrivals = std::mem::take(&mut self.arrivals[node]);
-            let Some(mut state) = self.merge(arrivals)? else { continue };
-            self.spend(1 + graph.loops.len())?;
-            self.at = node;
-            self.around = (0..graph.loops.len())
-                .filter(|&number| graph.loops[number].body.contains(&node))
-                .collect();
-            let attached = clauses.at(self.offset());
-            self.execute_clauses(&mut state, &attached.before)?;
-            if let Some(&number) =
-                self.around.iter().find(|&&number| graph.loops[number].head == node)
+            // No state comes to the handler of an exception that cannot be thrown.
+            if let Some(state) = self.merge_states(arrivals)? {
+                self.execute_node(node, state)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn execute_node(&mut self, node: usize, mut state: SymbolicState) -> Supported {
+        let loops = &self.graph.loops;
+        self.spend(1 + loops.len())?;
+        self.current_node = node;
+        self.enclosing_loops =
+            (0..loops.len()).filter(|&number| loops[number].body.contains(&node)).collect();
+
+        let clauses = self.clauses.at(self.node().offset);
+        self.execute_clauses(&mut state, &clauses.before)?;
+        if let Some(number) = self.enclosing_loop_with_head(node) {
+            self.enter_loop(&mut state, number)?;
+        }
+        self.execute_clauses(&mut state, &clauses.in_each_round)?;
+        self.execute(state)
+    }
+
+    fn enclosing_loop_with_head(&self, node: usize) -> Option<usize> {
+        self.enclosing_loops.iter().copied().find(|&number| self.graph.loops[number].head == node)
+    }
+
+    /// Passes control from the current instruction to the node `target`.
+    pub fn pass_control(&mut self, mut state: SymbolicState, target: usize) -> Supported {
+        // A clause on an edge out of a loop is not part of that loop, nor bound by its frame.
+        let graph = self.graph;
+        let around_source = self.enclosing_loops.clone();
+        self.enclosing_loops.retain(|&number| graph.loops[number].body.contains(&target));
+
+        let clauses = self.clauses.on_edge(self.node().offset, graph.nodes[target].offset);
+        self.execute_clauses(&mut state, clauses)?;
+        match self.enclosing_loop_with_head(target) {
+            Some(number) => self.repeat_loop(state, number)?,
+            None => self.arrivals[target].push(state),
+        }
+
+        self.enclosing_loops = around_source;
+        Ok(())
+    }
+
+    /// Returns the part of `state` in which `condition` holds.
+    pub fn branch(&mut self, state: &SymbolicState, condition: Term) -> SymbolicState {
+        self.work += state.size();
+        SymbolicState { path: self.terms.and(state.path, condition), ..state.clone() }
+    }
+
+    /// Merges states whose paths exclude each other. It gives `None` if there is none.
+    pub fn merge_states(
+        &mut self,
+        mut states: Vec<SymbolicState>,
+    ) -> Supported<Option<SymbolicState>> {
+        let Some(mut merged) = states.pop() else { return Ok(None) };
+        while let Some(state) = states.pop() {
+            merged = self.merge_two(state, &merged)?;
+        }
+        Ok(Some(merged))
+    }
+
+    /// Makes the state that is `one` on the path of `one`, and `other` elsewhere.
+    fn merge_two(&mut self, one: SymbolicState, other: &SymbolicState) -> Supported<SymbolicState> {
+        self.spend(one.size())?;
+        if one.monitors != other.monitors || one.stack.len() != other.stack.len() {
+            return Err("its paths meet with different monitors or stacks".to_owned());
+        }
+
+        let mut stack = Vec::new();
+        for (&then, &otherwise) in one.stack.iter().zip(&other.stack) {
+            stack.push(self.merge_values(one.path, then, otherwise));
+        }
+
+        // Verified code never reads a register that some path has not written.
+        let mut registers = BTreeMap::new();
+        for (&register, &then) in one.registers.iter() {
+            if let Some(&otherwise) = other.registers.get(&register) {
+                registers.insert(register, self.merge_values(one.path, then, otherwise));
+            }
+        }
+
+        let terms = &mut self.terms;
+        let heap = self.heaps.merge(terms, one.path, one.memory.heap, other.memory.heap);
+        let next_object =
+            terms.if_then_else(one.path, one.memory.next_object, other.memory.next_object);
+        Ok(SymbolicState {
+            path: terms.or(one.path, other.path),
+            facts: terms.and(one.facts, other.facts),
+            registers: Rc::new(registers),
+            stack,
+            memory: Memory { heap, next_object },
+            monitors: one.monitors,
+        })
+    }
+
+    fn merge_values(
+        &mut self,
+        condition: Term,
+        then: SlotValue,
+        otherwise: SlotValue,
+    ) -> SlotValue {
+        match (then, otherwise) {
+            (SlotValue::Term(then), SlotValue::Term(otherwise))
+                if self.terms[then].sort == self.terms[otherwise].sort =>
             {
-                self.enter_loop(&mut state, number)?;
+                SlotValue::Term(self.terms.if_then_else(condition, then, otherwise))
             }
-            self.execute_clauses(&mut state, &attached.in_each_round)?;
-            self.execute(state)?;
+            _ if then == otherwise => then,
+            _ => SlotValue::Unusable,
         }
-        Ok(())
     }
 
-    /// Passes control from the instruction in hand.
-    pub(super) fn flow(&mut self, mut state: State, to: usize) -> Supported {
-        let (graph, clauses) = (self.graph, self.clauses);
-        let staying = self
-            .around
-            .iter()
-            .copied()
-            .filter(|&number| graph.loops[number].body.contains(&to))
-            .collect();
-        let around = std::mem::replace(&mut self.around, staying);
-        self.execute_clauses(&mut state, clauses.on_edge(self.offset(), graph.nodes[to].offset))?;
-        match self.around.iter().find(|&&number| graph.loops[number].head == to) {
-            Some(&number) => self.repeat_loop(&state, number)?,
-            None => self.arrivals[to].push(state),
-        }
-        self.around = around;
-        Ok(())
-    }
-
-    fn execute_clauses(&mut self, state: &mut State, clauses: &[Stated<Clause>]) -> Supported {
+    fn execute_clauses(
+        &mut self,
+        state: &mut SymbolicState,
+        clauses: &[Stated<Clause>],
+    ) -> Supported {
         for clause in clauses {
-            let scene = self.scene(state);
-            match &clause.it {
-                Clause::Assert(holds) => {
-                    let holds = self.evaluate(holds, &scene)?;
-                    self.oblige_clause(state, "assert", &clause.with(holds), "");
-                    self.assume(state, holds);
-                }
-                Clause::Set(Location::Register(register), value) => {
-                    let value = self.stored_form(value, &scene)?;
-                    state.set(&self.terms, *register, Value::Term(value));
-                }
-                Clause::Set(Location::Field(object, field), value) => {
-                    let (object, value) =
-                        (self.owner(object.as_ref(), &scene)?, self.stored_form(value, &scene)?);
-                    if !field.is_static {
-                        let exists = self.terms.is_nonzero(object);
-                        self.require(
-                            state,
-                            "null",
-                            || format!("the object in `{}` is not null", clause.text),
-                            exists,
-                        );
-                    }
-                    let cell = self.field_cell(Key::Field(field.clone()), object);
-                    self.write(state, cell, value);
-                }
-                _ => return Err(format!("`{}` does not belong in code", clause.text)),
+            self.execute_clause(state, clause)?;
+        }
+        Ok(())
+    }
+
+    fn execute_clause(&mut self, state: &mut SymbolicState, clause: &Stated<Clause>) -> Supported {
+        let context = self.context_in_code(state);
+        match &clause.content {
+            Clause::Assert(predicate) => {
+                let holds = self.evaluate(predicate, &context)?;
+                self.add_clause_obligation(state, ObligationKind::Assert, &clause.with(holds), "");
+                self.assume(state, holds);
             }
+            Clause::Set { target: ModifiedLocation::Register(register), value } => {
+                let value = self.evaluate_as_stored(value, &context)?;
+                state.set_register(&self.terms, *register, SlotValue::Term(value));
+            }
+            Clause::Set { target: ModifiedLocation::Field { object, field }, value } => {
+                let object = self.evaluate_holder(object.as_ref(), &context)?;
+                let value = self.evaluate_as_stored(value, &context)?;
+                // No JVM runs this write, so there is no exception to catch.
+                if !field.is_static {
+                    let is_object = self.terms.is_nonzero(object);
+                    let message = format!("the object in `{}` is not null", clause.text);
+                    self.require(state, ObligationKind::Null, message, is_object);
+                }
+                let cell = HeapCell::of_field(&mut self.terms, field.clone(), object);
+                self.write_cell(state, cell, value);
+            }
+            _ => return Err(format!("`{}` does not belong in code", clause.text)),
         }
         Ok(())
     }

@@ -1,312 +1,383 @@
-//! Loops, cut at their invariants (definition 2).
+//! Loops, cut at their invariants (definition 2 of the paper).
 //!
-//! A loop forgets only what its code writes on a way back to its head. A write that is followed by `return`, as in the
-//! paper's `ListArray.replace`, is not part of the loop.
+//! At the head, the invariants are proved, all that the loop writes is forgotten, and the
+//! invariants are assumed. That state stands for the start of any round. At each back edge the
+//! invariants are proved again and the path ends, so by induction they hold in every round.
+//!
+//! The paper forgets what `loop_modifies` lists. Here the code says what is forgotten, and the list
+//! only narrows that, with an obligation for each write. A write that never leads back to the head,
+//! as in the paper's `ListArray.replace`, is not part of the loop.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::state::{State, Value};
-use super::{Calculus, Supported};
-use crate::contract::class::Variable;
-use crate::contract::expr::{Clause, Location, Stated};
-use crate::prove::counterexample::{Landmark, Watch};
-use crate::prove::heap::{Frame, Havoc, Key};
-use crate::prove::term::{Interval, Sort, TRUE, Term, is_inside, range_of};
+use super::context::{Calculus, EnteredLoop, LoopHead, ObjectWrite, RegisterBound};
+use super::state::{SlotValue, SymbolicState};
+use super::supported::Supported;
+use crate::contract::class::NamedRegister;
+use crate::contract::expr::{Clause, Expr, ModifiedLocation, Stated};
+use crate::contract::registers::{loop_counter, written_registers};
+use crate::flow::graph::Loop;
+use crate::prove::heap::{Havoc, HeapKey, WriteFrame, WrittenKeys};
+use crate::prove::obligations::ObligationKind;
+use crate::prove::term::{Interval, Sort, Term, Terms};
+use crate::prove::typing::Typing;
+use crate::prove::watches::{AbstractionPoint, WatchedValue};
 
-pub struct LoopState {
-    pub frame: Option<Rc<Frame>>,
-    /// Keys and objects; `None` once something unknown is written.
-    pub writes: Option<Vec<(Key, Term)>>,
-    epoch: u32,
-    head: State,
-    /// Registers that are taken to stay in a range, which each round must then show.
-    bounds: Vec<(u32, Interval)>,
-    /// Variables that the code writes, but `loop_modifies` does not list.
-    unlisted: Vec<Variable>,
-    variants: Vec<Term>,
+/// The clauses of one loop.
+#[derive(Default)]
+struct LoopSpec {
+    invariants: Vec<Stated<Expr>>,
+    measures: Vec<Stated<Expr>>,
+    /// What it may change. Without such a clause it may change anything.
+    modifies: Option<Vec<ModifiedLocation>>,
 }
 
-impl<'a> Calculus<'a> {
-    fn loop_clauses(&self, number: usize) -> &'a [Stated<Clause>] {
-        &self.clauses.at(self.graph.nodes[self.graph.loops[number].head].offset).of_loop
-    }
-
-    /// The values of the loop's invariants, or else of its measures.
-    fn loop_values(
-        &mut self,
-        state: &State,
-        number: usize,
-        of_invariants: bool,
-    ) -> Supported<Vec<Stated<Term>>> {
-        let wanted = |clause: &Stated<Clause>| match (&clause.it, of_invariants) {
-            (Clause::LoopInvariant(expr), true) | (Clause::Decreases(expr), false) => {
-                Some(clause.with(expr.clone()))
-            }
-            _ => None,
-        };
-        let clauses: Vec<_> = self.loop_clauses(number).iter().filter_map(wanted).collect();
-        self.values(&clauses, &self.scene(state))
-    }
-
-    /// What the loop keeps without being told: a narrow variable's range, and the sign of an index without a name.
-    fn natural_bounds(
-        &self,
-        state: &State,
-        number: usize,
-        written: &[Variable],
-    ) -> Vec<(u32, Interval)> {
-        let counter = self.graph.counter(&self.graph.loops[number]);
-        let hidden =
-            counter.filter(|&counter| !written.iter().any(|variable| variable.register == counter));
-        let typed = written.iter().map(|variable| (variable.register, range_of(&variable.ty)));
-        let holds_on_entry = |&(register, range): &(u32, Interval)| {
-            let value = state
-                .registers
-                .get(&register)
-                .and_then(|value| value.of_sort(&self.terms, Sort::Int));
-            range != Sort::Int.range()
-                && value.is_some_and(|value| is_inside(self.terms[value].range, range))
-        };
-        let all = typed.chain(hidden.map(|register| (register, (0, i32::MAX.into()))));
-        all.filter(|bound| is_inside(bound.1, Sort::Int.range())).filter(holds_on_entry).collect()
-    }
-
-    /// The registers and keys that the loop writes; `None` for all keys.
-    fn footprint(&mut self, number: usize) -> Supported<(BTreeSet<u32>, Option<BTreeSet<Key>>)> {
-        let (graph, clauses, own) = (self.graph, self.clauses, &self.graph.loops[number]);
-        let (mut registers, mut keys) = (BTreeSet::new(), Some(BTreeSet::new()));
-        self.spend(own.body.len())?;
-        for &member in &own.body {
-            let node = &graph.nodes[member];
-            registers.extend(node.written());
-            match (self.keys_written_by(node)?, &mut keys) {
-                (Some(more), Some(keys)) => keys.extend(more),
-                _ => keys = None,
-            }
-            let attached = clauses.at(node.offset);
-            let inside = node.targets().filter(|target| own.body.contains(target));
-            let on_edges =
-                inside.flat_map(|target| clauses.on_edge(node.offset, graph.nodes[target].offset));
-            for clause in attached
-                .before
-                .iter()
-                .filter(|_| member != own.head)
-                .chain(&attached.in_each_round)
-                .chain(on_edges)
-            {
-                match (&clause.it, &mut keys) {
-                    (Clause::Set(Location::Register(register), _), _) => {
-                        registers.extend([*register])
-                    }
-                    (Clause::Set(Location::Field(_, field), _), Some(keys)) => {
-                        keys.extend([Key::Field(field.clone())])
-                    }
-                    _ => {}
-                }
+impl LoopSpec {
+    fn of(clauses: &[Stated<Clause>]) -> Self {
+        let mut spec = Self::default();
+        for clause in clauses {
+            match clause.content.clone() {
+                Clause::LoopInvariant(predicate) => spec.invariants.push(clause.with(predicate)),
+                Clause::Decreases(measure) => spec.measures.push(clause.with(measure)),
+                Clause::LoopModifies(list) => spec.modifies.get_or_insert_default().extend(list),
+                _ => {}
             }
         }
-        Ok((registers, keys))
+        spec
     }
 
-    pub(super) fn enter_loop(&mut self, state: &mut State, number: usize) -> Supported {
-        let invariants = self.loop_values(state, number, true)?;
-        invariants.iter().for_each(|invariant| {
-            self.oblige_clause(state, "loop_invariant", invariant, " holds on entry")
-        });
+    fn may_modify(&self, variable: &NamedRegister) -> bool {
+        let Some(locations) = &self.modifies else { return true };
+        locations.iter().any(|location| match location {
+            ModifiedLocation::Everything => true,
+            ModifiedLocation::Register(register) => *register == variable.register,
+            _ => false,
+        })
+    }
+}
 
-        let lists = self.loop_clauses(number).iter();
-        let lists = lists.filter_map(|clause| {
-            if let Clause::LoopModifies(list) = &clause.it { Some(list.clone()) } else { None }
-        });
-        let listed = lists.reduce(|all, more| [all, more].concat());
-        let regions = self.regions(listed.as_deref(), &self.scene(state))?;
-        let frame = regions.map(|regions| {
-            Rc::new(Frame { cases: vec![(TRUE, Some(regions))], first_new: state.memory.top })
-        });
+/// What the instructions and the `set` clauses of a loop may write.
+struct LoopWrites {
+    registers: BTreeSet<u32>,
+    keys: WrittenKeys,
+}
 
-        let (written, keys) = self.footprint(number)?;
-        let variables = self
-            .subject
-            .method
-            .variables_at(self.offset())
-            .filter(|variable| written.contains(&variable.register));
-        let variables: Vec<_> = variables.cloned().collect();
-        let value_of =
-            |state: &State, variable: &Variable| state.registers.get(&variable.register)?.term();
-        let bounds = self.natural_bounds(state, number, &variables);
-        let is_listed = |variable: &Variable| {
-            let covers = |location: &Location| match location {
-                Location::Register(register) => *register == variable.register,
-                other => matches!(other, Location::Everything),
-            };
-            listed.as_ref().is_none_or(|list| list.iter().any(covers))
-        };
-        let unlisted = variables.iter().filter(|variable| !is_listed(variable)).cloned().collect();
+impl LoopWrites {
+    fn add_clauses(&mut self, clauses: &[Stated<Clause>]) {
+        for clause in clauses {
+            let Clause::Set { target, .. } = &clause.content else { continue };
+            if let ModifiedLocation::Register(register) = target {
+                self.registers.insert(*register);
+            } else if let Some(key) = HeapKey::of_location(target) {
+                self.keys.insert(key);
+            }
+        }
+    }
+}
+
+impl Calculus<'_> {
+    fn loop_spec(&self, number: usize) -> LoopSpec {
+        let head = &self.graph.nodes[self.graph.loops[number].head];
+        LoopSpec::of(&self.clauses.at(head.offset).of_loop)
+    }
+
+    /// Turns the state in which a loop is entered into the state at the start of any round.
+    pub fn enter_loop(&mut self, state: &mut SymbolicState, number: usize) -> Supported {
+        let compiled = &self.graph.loops[number];
+        let spec = self.loop_spec(number);
+        self.check_loop_invariants(state, &spec, " holds on entry")?;
+
+        let regions =
+            self.evaluate_regions(spec.modifies.as_deref(), &self.context_in_code(state))?;
+        let first_new = state.memory.next_object;
+        let frame = regions.map(|list| Rc::new(WriteFrame::unconditional(Some(list), first_new)));
+
+        let writes = self.writes_of_loop(compiled)?;
+        let mut variables: Vec<_> = self.method.variables_at(self.node().offset).cloned().collect();
+        variables.retain(|variable| writes.registers.contains(&variable.register));
+        let register_bounds = self.implicit_bounds(state, compiled, &variables);
 
         self.terms.epoch += 1;
-        if self.graph.loops[number]
-            .body
-            .iter()
-            .any(|&node| self.may_allocate(&self.graph.nodes[node]))
-        {
-            self.advance_top(state);
+        self.forget_heap(state, number, writes.keys, frame.as_ref());
+        self.forget_values(state, &writes.registers, &register_bounds);
+        for invariant in self.evaluate_all(&spec.invariants, &self.context_in_code(state))? {
+            self.assume(state, invariant.content);
         }
-        let frames = self.frames().into_iter().map(|each| each.1).chain(frame.clone()).collect();
-        let havoc = Havoc { keys, frames, of_loop: Some(number) };
-        state.memory.heap =
-            self.heaps.havoc(&self.terms, state.memory.heap, havoc, state.memory.top);
-        self.forget_values(state, &written, &bounds);
-        let invariants = self.loop_values(state, number, true)?;
-        invariants.iter().for_each(|invariant| self.assume(state, invariant.it));
+        self.note_loop_abstraction(state, &spec, &variables);
 
-        let watch = |variable: &Variable| {
-            let term =
-                value_of(state, variable).filter(|&term| self.terms[term].sort != Sort::Id)?;
-            Some(Watch::plain(variable.name.to_string(), variable.ty.clone(), term))
-        };
-        let place = format!("the loop {}", self.place());
-        let caveat = invariants.is_empty().then(|| format!("{place} has no invariant"));
-        self.landmarks.push(Landmark {
-            path: state.path,
-            place,
-            caveat,
-            variables: variables.iter().filter_map(watch).collect(),
-        });
-        let variants =
-            self.loop_values(state, number, false)?.into_iter().map(|variant| variant.it).collect();
-        let (epoch, head) = (self.terms.epoch, state.clone());
-        self.loops[number] = Some(LoopState {
+        let measures = self.evaluate_all(&spec.measures, &self.context_in_code(state))?;
+        let unlisted_variables =
+            variables.into_iter().filter(|each| !spec.may_modify(each)).collect();
+        let head = LoopHead { state: state.clone(), register_bounds, unlisted_variables, measures };
+        self.loops[number] = Some(EnteredLoop {
+            head: Rc::new(head),
             frame,
+            epoch: self.terms.epoch,
             writes: Some(Vec::new()),
-            epoch,
-            head,
-            bounds,
-            unlisted,
-            variants,
         });
         Ok(())
     }
 
+    fn check_loop_invariants(
+        &mut self,
+        state: &SymbolicState,
+        spec: &LoopSpec,
+        suffix: &str,
+    ) -> Supported {
+        for invariant in self.evaluate_all(&spec.invariants, &self.context_in_code(state))? {
+            self.add_clause_obligation(state, ObligationKind::LoopInvariant, &invariant, suffix);
+        }
+        Ok(())
+    }
+
+    fn writes_of_loop(&mut self, compiled: &Loop) -> Supported<LoopWrites> {
+        self.spend(compiled.body.len())?;
+        let nodes = &self.graph.nodes;
+        let mut writes = LoopWrites { registers: BTreeSet::new(), keys: WrittenKeys::none() };
+        for &member in &compiled.body {
+            let node = &nodes[member];
+            writes.registers.extend(written_registers(node));
+            writes.keys.insert_all(self.keys_written_by(&self.instruction_of(node))?);
+
+            // The clauses before the head run only on entry.
+            let clauses = self.clauses.at(node.offset);
+            if member != compiled.head {
+                writes.add_clauses(&clauses.before);
+            }
+            writes.add_clauses(&clauses.in_each_round);
+            for target in node.targets().filter(|target| compiled.body.contains(target)) {
+                writes.add_clauses(self.clauses.on_edge(node.offset, nodes[target].offset));
+            }
+        }
+        Ok(writes)
+    }
+
+    /// Guesses invariants that nobody should have to write: that a narrow variable is within its
+    /// type, and that the hidden index of a `for` is not negative.
+    ///
+    /// The JVM enforces neither. So a bound is only taken if it plainly holds on entry, and each
+    /// back edge must show it again.
+    fn implicit_bounds(
+        &self,
+        state: &SymbolicState,
+        compiled: &Loop,
+        variables: &[NamedRegister],
+    ) -> Vec<RegisterBound> {
+        let mut bounds = Vec::new();
+        for variable in variables {
+            let range = Interval::of(&variable.ty);
+            if range != Sort::of(&variable.ty).range() {
+                bounds.push(RegisterBound { register: variable.register, range });
+            }
+        }
+        if let Some(register) = loop_counter(self.graph, compiled)
+            && variables.iter().all(|variable| variable.register != register)
+        {
+            bounds.push(RegisterBound { register, range: Interval::NON_NEGATIVE_INT });
+        }
+
+        bounds.retain(|bound| {
+            let value = state.register(&self.terms, bound.register, Sort::Int);
+            value.is_some_and(|value| self.terms[value].range.is_inside(bound.range))
+        });
+        bounds
+    }
+
+    /// Forgets what earlier rounds of a loop may have done to the heap.
+    fn forget_heap(
+        &mut self,
+        state: &mut SymbolicState,
+        number: usize,
+        keys: WrittenKeys,
+        own_frame: Option<&Rc<WriteFrame>>,
+    ) {
+        let graph = self.graph;
+        if graph.loops[number].body.iter().any(|&node| self.may_allocate(&graph.nodes[node])) {
+            self.allow_allocations(state);
+        }
+
+        // Each write in the body has an obligation to keep to all these frames, so what one of them
+        // forbids keeps its value.
+        let mut frames: Vec<_> = self.active_frames().into_iter().map(|each| each.frame).collect();
+        frames.extend(own_frame.cloned());
+        let havoc = Havoc { keys, frames, of_loop: Some(number) };
+        self.heaps.havoc(&self.terms, &mut state.memory, havoc);
+    }
+
+    /// Forgets the registers that a loop writes, and the whole stack.
     fn forget_values(
         &mut self,
-        state: &mut State,
+        state: &mut SymbolicState,
         written: &BTreeSet<u32>,
-        bounds: &[(u32, Interval)],
+        bounds: &[RegisterBound],
     ) {
-        let (mut registers, mut stack) = ((*state.registers).clone(), state.stack.clone());
-        let in_registers = registers.iter_mut().filter(|each| written.contains(each.0));
-        let range =
-            |register: u32| bounds.iter().find(|bound| bound.0 == register).map(|bound| bound.1);
-        for (range, value) in in_registers
-            .map(|(&register, value)| (range(register), value))
-            .chain(stack.iter_mut().map(|value| (None, value)))
-        {
-            *value = value.term().map_or(Value::Unusable, |old| {
-                let sort = self.terms[old].sort;
-                let new = self.terms.symbol(sort, range.unwrap_or(sort.range()));
-                if sort == Sort::Id {
-                    let is_allocated = self.terms.is_below(new, state.memory.top);
-                    self.assume(state, is_allocated);
-                }
-                Value::Term(new)
-            });
+        for &register in written {
+            let Some(&old) = state.registers.get(&register) else { continue };
+            let bound = bounds.iter().find(|bound| bound.register == register);
+            let new = self.any_value_like(state, old, bound.map(|bound| bound.range));
+            Rc::make_mut(&mut state.registers).insert(register, new);
         }
-        (state.registers, state.stack) = (Rc::new(registers), stack);
+        for slot in 0..state.stack.len() {
+            let old = state.stack[slot];
+            state.stack[slot] = self.any_value_like(state, old, None);
+        }
     }
 
-    /// A back edge.
-    pub(super) fn repeat_loop(&mut self, state: &State, number: usize) -> Supported {
-        let own = self.loops[number].as_ref().ok_or("it has a loop without an entry")?;
-        let (head, bounds, unlisted, variants) =
-            (own.head.clone(), own.bounds.clone(), own.unlisted.clone(), own.variants.clone());
-        if head.monitors != state.monitors {
+    /// Makes an unknown of the same sort as `old`. If a round leaves another sort there, the
+    /// verifier has made sure that no instruction reads it.
+    fn any_value_like(
+        &mut self,
+        state: &mut SymbolicState,
+        old: SlotValue,
+        range: Option<Interval>,
+    ) -> SlotValue {
+        let Some(old) = old.term() else { return SlotValue::Unusable };
+        let sort = self.terms[old].sort;
+        let new = self.terms.symbol(sort, range.unwrap_or(sort.range()));
+        if sort == Sort::Id {
+            // Code can only hold `null` or an object that exists.
+            let exists = self.terms.is_index_below(new, state.memory.next_object);
+            self.assume(state, exists);
+        }
+        SlotValue::Term(new)
+    }
+
+    /// Notes that a counterexample which passes here should show the loop's numeric variables.
+    fn note_loop_abstraction(
+        &mut self,
+        state: &SymbolicState,
+        spec: &LoopSpec,
+        written: &[NamedRegister],
+    ) {
+        let mut variables = Vec::new();
+        for variable in written {
+            if let Some(&SlotValue::Term(term)) = state.registers.get(&variable.register)
+                && self.terms[term].sort != Sort::Id
+            {
+                let name = variable.name.to_string();
+                variables.push(WatchedValue::new(name, variable.ty.clone(), term));
+            }
+        }
+
+        let place = match self.line() {
+            Some(line) => format!("the loop on line {line}"),
+            None => format!("the loop at offset {}", self.node().offset),
+        };
+        let caveat = if spec.invariants.is_empty() {
+            Some(format!("{place} has no invariant"))
+        } else {
+            None
+        };
+        self.abstractions.push(AbstractionPoint { path: state.path, place, caveat, variables });
+    }
+
+    /// Makes the obligations of a back edge: all that was assumed at the head holds again.
+    pub fn repeat_loop(&mut self, mut state: SymbolicState, number: usize) -> Supported {
+        let entered = self.loops[number].as_ref().ok_or("it has a loop without an entry")?;
+        let head = entered.head.clone();
+        if head.state.monitors != state.monitors {
             return Err("a loop changes the monitors that it holds".to_owned());
         }
-        for invariant in self.loop_values(state, number, true)? {
-            self.oblige_clause(state, "loop_invariant", &invariant, " is kept");
-        }
-        for (after, before) in self.loop_values(state, number, false)?.into_iter().zip(variants) {
-            let zero = self.terms.constant(self.terms[before].sort, 0);
-            let parts = [self.terms.at_most(zero, before), self.terms.less(after.it, before)];
-            let shrinks = after.with(self.terms.all(parts));
-            self.oblige_clause(
-                state,
-                "decreases",
-                &shrinks,
-                ": it is not negative, and gets smaller",
-            );
-        }
-        let mut state = state.clone();
-        for (register, range) in bounds {
-            let value = state
-                .registers
-                .get(&register)
-                .and_then(|value| value.of_sort(&self.terms, Sort::Int));
-            let fits = self
-                .terms
-                .is_within(value.ok_or("a variable does not keep its type in a loop")?, range);
-            self.require(
-                &mut state,
-                "range",
-                || format!("register {register} stays in {}..={}", range.0, range.1),
-                fits,
-            );
-        }
-        for variable in &unlisted {
-            let value = |state: &State| {
-                state
-                    .registers
-                    .get(&variable.register)?
-                    .of_sort(&self.terms, Sort::of(&variable.ty))
-            };
-            let Some((before, after)) = value(&head).zip(value(&state)) else { continue };
-            let same = self.terms.equal(before, after);
-            self.require(
-                &mut state,
-                "loop_modifies",
-                || format!("{}, which loop_modifies omits, is unchanged", variable.name),
-                same,
-            );
+
+        let spec = self.loop_spec(number);
+        self.check_loop_invariants(&state, &spec, " is kept")?;
+        self.check_measures(&state, &spec, &head)?;
+        self.check_register_bounds(&mut state, &head)?;
+        self.check_unlisted_variables(&mut state, &head);
+        Ok(())
+    }
+
+    fn check_measures(
+        &mut self,
+        state: &SymbolicState,
+        spec: &LoopSpec,
+        head: &LoopHead,
+    ) -> Supported {
+        let measures = self.evaluate_all(&spec.measures, &self.context_in_code(state))?;
+        for (before, after) in head.measures.iter().zip(measures) {
+            let zero = self.terms.constant(self.terms[before.content].sort, 0);
+            let is_not_negative = self.terms.at_most(zero, before.content);
+            let is_smaller = self.terms.less(after.content, before.content);
+            let claim = after.with(self.terms.and(is_not_negative, is_smaller));
+
+            let suffix = ": it is not negative, and gets smaller";
+            self.add_clause_obligation(state, ObligationKind::Decreases, &claim, suffix);
         }
         Ok(())
     }
 
-    /// Tells the loops around that `object` is written; `None` for anything.
-    pub(super) fn note_write(&mut self, write: Option<(&Key, Term)>) {
-        for &number in &self.around {
-            let Some(own) = &mut self.loops[number] else { continue };
-            match (write, &mut own.writes) {
-                (Some((key, object)), Some(writes)) => writes.push((key.clone(), object)),
-                _ => own.writes = None,
+    fn check_register_bounds(&mut self, state: &mut SymbolicState, head: &LoopHead) -> Supported {
+        for &RegisterBound { register, range } in &head.register_bounds {
+            let value = state.register(&self.terms, register, Sort::Int);
+            let value = value.ok_or("a variable does not keep its type in a loop")?;
+            let fits = self.terms.is_within(value, range);
+            let message =
+                format!("register {register} stays in {}..={}", range.least, range.greatest);
+            self.require(state, ObligationKind::Range, message, fits);
+        }
+        Ok(())
+    }
+
+    /// Holds the loop to its `loop_modifies` for variables too. No proof relies on that, since all
+    /// the written ones are forgotten anyway.
+    fn check_unlisted_variables(&mut self, state: &mut SymbolicState, head: &LoopHead) {
+        for variable in &head.unlisted_variables {
+            let sort = Sort::of(&variable.ty);
+            if let Some(before) = head.state.register(&self.terms, variable.register, sort)
+                && let Some(after) = state.register(&self.terms, variable.register, sort)
+            {
+                let is_unchanged = self.terms.equal(before, after);
+                let message = format!("{}, which loop_modifies omits, is unchanged", variable.name);
+                self.require(state, ObligationKind::LoopModifies, message, is_unchanged);
             }
         }
     }
 
-    /// Where a loop writes only objects that it has from before, or makes itself, all others keep their values.
-    pub(super) fn close_loops(&mut self) {
-        let mut known = Vec::new();
-        for own in &self.loops {
-            known.push(own.as_ref().and_then(|own| {
-                let is_earlier = |object: Term| self.terms[object].epoch < own.epoch;
-                let relevant = own.writes.as_ref()?.iter().filter(|write| {
-                    is_earlier(write.1) || !self.typing.exact.contains_key(&write.1)
-                });
-                Some(
-                    relevant
-                        .map(|(key, object)| (key, is_earlier(*object).then_some(*object)))
-                        .collect::<Vec<_>>(),
-                )
-            }));
+    /// Tells the enclosing loops that `key` of `object` is written.
+    pub fn note_loop_write(&mut self, key: &HeapKey, object: Term) {
+        for &number in &self.enclosing_loops {
+            if let Some(EnteredLoop { writes: Some(writes), .. }) = &mut self.loops[number] {
+                writes.push(ObjectWrite { key: key.clone(), object });
+            }
         }
-        let objects = |number: usize, key: &Key| {
-            known[number]
-                .as_ref()?
-                .iter()
-                .filter(|write| write.0 == key)
-                .map(|write| write.1)
-                .collect()
-        };
-        self.heaps.close_loops(&mut self.terms, objects);
     }
+
+    /// Tells the enclosing loops that any object may be written.
+    pub fn note_unknown_loop_writes(&mut self) {
+        for &number in &self.enclosing_loops {
+            if let Some(entered) = &mut self.loops[number] {
+                entered.writes = None;
+            }
+        }
+    }
+
+    /// Lets each loop keep the objects that it is now known not to write. A loop that fills one
+    /// array then needs no invariant about the others.
+    pub fn narrow_loop_havocs(&mut self) {
+        self.heaps.narrow_loops(&mut self.terms, &|terms, number, key| {
+            objects_written_by(self.loops[number].as_ref()?, key, terms, &self.typing)
+        });
+    }
+}
+
+/// Lists the objects from before a loop whose `key` it writes, if they are the same in every round.
+fn objects_written_by(
+    entered: &EnteredLoop,
+    key: &HeapKey,
+    terms: &Terms,
+    typing: &Typing,
+) -> Option<Vec<Term>> {
+    let mut objects = Vec::new();
+    for write in entered.writes.as_ref()?.iter().filter(|write| write.key == *key) {
+        let is_same_in_every_round = terms[write.object].epoch < entered.epoch;
+        // An object that a round makes needs no forgetting, since nothing was known of it before.
+        let is_made_by_round = typing.allocated_type(write.object).is_some();
+        if is_same_in_every_round {
+            objects.push(write.object);
+        } else if !is_made_by_round {
+            return None;
+        }
+    }
+    Some(objects)
 }

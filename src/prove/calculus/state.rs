@@ -3,46 +3,50 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::{Calculus, Supported};
+use super::supported::{ILL_TYPED, Supported};
 use crate::prove::heap::Memory;
 use crate::prove::term::{Sort, TRUE, Term, Terms};
 
+/// What a register or a slot of the stack holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Value {
+pub enum SlotValue {
     Term(Term),
+    /// The offset after a `jsr`.
     ReturnAddress(u16),
-    /// The second half of a long, or what paths disagree about.
+    /// The second half of a long, or something that the paths to here disagree about.
     Unusable,
 }
 
-pub type Registers = Rc<BTreeMap<u32, Value>>;
-
-#[derive(Clone)]
-pub struct State {
-    /// Holds exactly if execution comes here.
-    pub path: Term,
-    /// What was assumed on the way, each under its own path.
-    pub facts: Term,
-    pub registers: Registers,
-    pub stack: Vec<Value>,
-    pub memory: Memory,
-    pub monitors: Vec<Term>,
-}
-
-/// The verifier rules this out, but callees on the class path are not verified.
-pub const ILL_TYPED: &str = "its operands have the wrong types";
-
-impl Value {
+impl SlotValue {
     pub fn term(self) -> Option<Term> {
         if let Self::Term(term) = self { Some(term) } else { None }
     }
 
-    pub fn of_sort(self, terms: &Terms, sort: Sort) -> Option<Term> {
+    /// Returns its term, if that is of this sort.
+    pub fn term_of_sort(self, terms: &Terms, sort: Sort) -> Option<Term> {
         self.term().filter(|&term| terms[term].sort == sort)
     }
 }
 
-impl State {
+/// The registers that have a value. States share them until one is written.
+pub type Registers = Rc<BTreeMap<u32, SlotValue>>;
+
+/// The state of the JVM at one instruction, for all the executions that come there.
+#[derive(Clone)]
+pub struct SymbolicState {
+    /// The formula that execution comes here. Two states that are later merged exclude each other.
+    pub path: Term,
+    /// What was assumed on the way. Each fact is stated under the path on which it was assumed, so
+    /// that the facts of two paths can simply be conjoined.
+    pub facts: Term,
+    pub registers: Registers,
+    pub stack: Vec<SlotValue>,
+    pub memory: Memory,
+    /// The objects that the method has locked, the latest last.
+    pub monitors: Vec<Term>,
+}
+
+impl SymbolicState {
     pub fn new(memory: Memory) -> Self {
         Self {
             path: TRUE,
@@ -54,73 +58,42 @@ impl State {
         }
     }
 
+    /// Counts its registers and slots, which is the work of copying or merging it.
+    pub fn size(&self) -> usize {
+        self.stack.len() + self.registers.len()
+    }
+
+    /// Pushes a value. A long takes two slots, as on the JVM, so that `dup2` needs no types.
     pub fn push(&mut self, terms: &Terms, term: Term) {
-        self.stack.push(Value::Term(term));
-        self.stack.extend((terms[term].sort == Sort::Long).then_some(Value::Unusable));
+        self.stack.push(SlotValue::Term(term));
+        if terms[term].sort == Sort::Long {
+            self.stack.push(SlotValue::Unusable);
+        }
     }
 
     pub fn pop(&mut self, terms: &Terms, sort: Sort) -> Supported<Term> {
         if sort == Sort::Long {
             self.stack.pop();
         }
-        Ok(self.stack.pop().and_then(|value| value.of_sort(terms, sort)).ok_or(ILL_TYPED)?)
+        let value = self.stack.pop().ok_or(ILL_TYPED)?;
+        Ok(value.term_of_sort(terms, sort).ok_or(ILL_TYPED)?)
     }
 
-    pub fn set(&mut self, terms: &Terms, register: u32, value: Value) {
+    /// Returns the term in a register, if it has one of this sort.
+    pub fn register(&self, terms: &Terms, register: u32, sort: Sort) -> Option<Term> {
+        self.registers.get(&register)?.term_of_sort(terms, sort)
+    }
+
+    /// Writes a register, and forgets whatever the write overlaps.
+    pub fn set_register(&mut self, terms: &Terms, register: u32, value: SlotValue) {
+        let splits_long = register > 0 && self.register(terms, register - 1, Sort::Long).is_some();
         let registers = Rc::make_mut(&mut self.registers);
-        let is_long = |value: &Value| value.of_sort(terms, Sort::Long).is_some();
-        if let Some(before) =
-            register.checked_sub(1).filter(|before| registers.get(before).is_some_and(is_long))
-        {
-            registers.remove(&before);
+        if splits_long {
+            registers.remove(&(register - 1));
         }
-        if is_long(&value) {
+        if value.term_of_sort(terms, Sort::Long).is_some() {
             registers.remove(&(register + 1));
         }
         registers.insert(register, value);
-    }
-}
-
-impl Calculus<'_> {
-    /// The state where `condition` holds as well.
-    pub(super) fn branch(&mut self, state: &State, condition: Term) -> State {
-        self.work += state.stack.len() + state.registers.len();
-        State { path: self.terms.and(state.path, condition), ..state.clone() }
-    }
-
-    pub(super) fn merge(&mut self, mut states: Vec<State>) -> Supported<Option<State>> {
-        let Some(mut merged) = states.pop() else { return Ok(None) };
-        while let Some(state) = states.pop() {
-            self.spend(state.stack.len() + state.registers.len())?;
-            if state.monitors != merged.monitors || state.stack.len() != merged.stack.len() {
-                return Err("its paths meet with different monitors or stacks".to_owned());
-            }
-            let terms = &mut self.terms;
-            let mut choose = |one: Value, other: Value| match (one, other) {
-                (Value::Term(one), Value::Term(other)) if terms[one].sort == terms[other].sort => {
-                    Value::Term(terms.ite(state.path, one, other))
-                }
-                _ if one == other => one,
-                _ => Value::Unusable,
-            };
-            let stack = state
-                .stack
-                .iter()
-                .zip(&merged.stack)
-                .map(|(&one, &other)| choose(one, other))
-                .collect();
-            let in_both = |(&register, &one): (&u32, &Value)| {
-                Some((register, choose(one, *merged.registers.get(&register)?)))
-            };
-            let registers = Rc::new(state.registers.iter().filter_map(in_both).collect());
-            let memory = Memory {
-                heap: self.heaps.merge(terms, state.path, state.memory.heap, merged.memory.heap),
-                top: terms.ite(state.path, state.memory.top, merged.memory.top),
-            };
-            let (path, facts) =
-                (terms.or(state.path, merged.path), terms.and(state.facts, merged.facts));
-            merged = State { path, facts, registers, stack, memory, monitors: state.monitors };
-        }
-        Ok(Some(merged))
     }
 }

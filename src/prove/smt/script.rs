@@ -1,167 +1,132 @@
-//! Terms as SMT-LIB. Every name in a script is made up here, so nothing from a class file reaches the solver.
+//! Writing a query as SMT-LIB.
+//!
+//! Every name in a script is made up here, so no text from a class file reaches the solver.
 
-use std::collections::HashSet;
-use std::fmt::Write;
+use std::collections::BTreeSet;
 
+use super::query::{QueryPart, SolverQuery};
 use crate::contract::expr::Arithmetic;
-use crate::prove::term::{Data, Function, Interval, Op, Sort, Term, Terms};
+use crate::limits::proofs::SCRIPT_BINDINGS;
+use crate::prove::term::{Function, Interval, Sort, Term, TermData, TermOp, Terms};
 
-/// Solvers are quick with different encodings, so both are offered. Both wrap as the JVM does.
+/// How a script represents ints and longs. Both ways wrap as the JVM does.
+///
+/// Solvers are quick with integers on sums and indices, and with bit-vectors on bitwise code.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Encoding {
-    /// Bounded integers. Bitwise operations other than masks and constant shifts are left uninterpreted.
+pub enum NumberEncoding {
+    /// Bounded integers. Bitwise operations other than masks and constant shifts are left
+    /// uninterpreted.
     Integers,
     BitVectors,
 }
 
+/// A query in one encoding.
 pub struct Script {
-    /// It ends with `(check-sat)`.
+    /// The commands up to and including `(check-sat)`.
     pub text: String,
-    /// Asks for the watched terms.
+    /// One line for each watched term, which asks for its value.
     pub get_values: String,
-    /// If not, only `unsat` means anything.
+    /// Whether every operation has its true meaning. If not, `unsat` is still a proof, but a model
+    /// may be one that no JVM has.
     pub is_exact: bool,
 }
 
-/// Whether the assertions can hold together.
-pub struct Query<'a> {
-    terms: &'a Terms,
-    assertions: Vec<Term>,
-    watched: &'a [Term],
-    /// Each after what it uses.
-    parts: Vec<Part>,
-    seen: HashSet<Part>,
-}
+const HEADER: &str = "(set-option :produce-models true)\n(set-logic ALL)\n";
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Part {
-    Term(Term),
-    Function(Function),
-}
-
-/// Nested quantifiers repeat what they share. Past this, the script has an undeclared name, and the solver refuses it.
-const MAX_BINDINGS: usize = 2_000_000;
-
+/// `carry` wraps a result that is at most one modulus out of range, without a costly `mod`.
+/// `quotient` and `remainder` round towards zero as the JVM does, unlike SMT-LIB's `div` and `mod`.
 const INTEGER_PRELUDE: &str = "\
-(define-fun carry ((x Int) (half Int)) Int (ite (>= x half) (- x half half) (ite (< x (- half)) (+ x half half) x)))
+(define-fun carry ((x Int) (half Int)) Int \
+(ite (>= x half) (- x half half) (ite (< x (- half)) (+ x half half) x)))
 (define-fun quotient ((x Int) (y Int)) Int (ite (>= x 0) (div x y) (- (div (- x) y))))
 (define-fun remainder ((x Int) (y Int)) Int (ite (>= x 0) (mod x y) (- (mod (- x) y))))
 (declare-fun bitwise (Int Int Int) Int)
 ";
 
-impl<'a> Query<'a> {
-    /// Of `background`, each fact counts if the query speaks of all the terms that it is about.
-    pub fn new(
-        terms: &'a Terms,
-        claims: &[Term],
-        background: &[(Vec<Term>, Term)],
-        watched: &'a [Term],
-    ) -> Self {
-        let mut query = Self {
-            terms,
-            assertions: Vec::new(),
-            watched,
-            parts: Vec::new(),
-            seen: HashSet::new(),
-        };
-        query.assert(claims.to_vec());
-        let is_relevant =
-            |about: &[Term]| about.iter().all(|&term| query.seen.contains(&Part::Term(term)));
-        let facts =
-            background.iter().filter(|fact| is_relevant(&fact.0)).map(|fact| fact.1).collect();
-        query.assert(facts);
-        watched.iter().for_each(|&term| query.gather(term));
-        query
-    }
+/// Stands in for a formula that is too large. It is not declared, so the solver refuses the script.
+const TOO_LARGE: &str = "too-large";
 
-    fn assert(&mut self, mut pending: Vec<Term>) {
-        let mut split = HashSet::new();
-        while let Some(term) = pending.pop() {
-            match self.terms.conjuncts(term) {
-                _ if !split.insert(term) => {}
-                Some((left, right)) => pending.extend([right, left]),
-                None => {
-                    self.assertions.push(term);
-                    self.gather(term);
-                }
-            }
-        }
-    }
-
-    fn gather(&mut self, root: Term) {
-        let mut pending = vec![(Part::Term(root), false)];
-        while let Some((part, is_ready)) = pending.pop() {
-            if is_ready {
-                self.parts.push(part);
-            } else if self.seen.insert(part) {
-                pending.push((part, true));
-                match part {
-                    Part::Function(function) => pending
-                        .extend(self.terms[function].body.map(|body| (Part::Term(body), false))),
-                    Part::Term(term) => {
-                        pending.extend(
-                            self.terms[term]
-                                .arguments
-                                .iter()
-                                .map(|&argument| (Part::Term(argument), false)),
-                        );
-                        if let Op::Apply(function) = self.terms[term].op {
-                            pending.push((Part::Function(function), false));
-                        }
-                    }
-                }
-            }
-        }
-    }
-
-    pub fn script(&self, encoding: Encoding) -> Script {
-        let mut printer = Printer { terms: self.terms, encoding, is_exact: true, bindings: 0 };
-        let mut text = String::from("(set-option :produce-models true)\n(set-logic ALL)\n");
-        if encoding == Encoding::Integers {
+impl Script {
+    pub fn of(query: &SolverQuery, encoding: NumberEncoding) -> Self {
+        let mut printer =
+            ScriptPrinter { terms: query.terms, encoding, is_exact: true, bindings: 0 };
+        let mut text = HEADER.to_owned();
+        if encoding == NumberEncoding::Integers {
             text += INTEGER_PRELUDE;
         }
-        for &part in &self.parts {
+        for &part in &query.parts {
             text += &match part {
-                Part::Term(term) => printer.declaration(term),
-                Part::Function(function) => printer.function(function),
+                QueryPart::Term(term) => printer.declare_term(term),
+                QueryPart::Function(function) => printer.declare_function(function),
             };
         }
-        for &term in &self.assertions {
-            writeln!(text, "(assert {})", printer.name(term)).ok();
+        for &formula in &query.assertions {
+            text += &format!("(assert {})\n", printer.name(formula));
         }
         text += "(check-sat)\n";
-        let get_values = self
-            .watched
-            .iter()
-            .map(|&term| format!("(get-value ({}))\n", printer.name(term)))
-            .collect();
-        Script { text, get_values, is_exact: printer.is_exact }
+
+        let mut get_values = String::new();
+        for &term in query.watched {
+            get_values += &format!("(get-value ({}))\n", printer.name(term));
+        }
+        Self { text, get_values, is_exact: printer.is_exact }
     }
 }
 
-struct Printer<'a> {
+/// Writes the terms of one script.
+struct ScriptPrinter<'a> {
     terms: &'a Terms,
-    encoding: Encoding,
+    encoding: NumberEncoding,
     is_exact: bool,
+    /// How many `let` bindings have been written.
     bindings: usize,
 }
 
+/// Writes an integer. SMT-LIB has no negative literals.
 fn integer(value: i128) -> String {
     if value < 0 { format!("(- {})", -value) } else { value.to_string() }
 }
 
-/// `value` modulo the size of the interval.
-fn folded(value: &str, range: Interval) -> String {
-    let (least, greatest) = (i128::from(range.0), i128::from(range.1));
-    let (size, least, greatest) = (greatest - least + 1, integer(least), integer(greatest));
-    format!(
-        "(let ((x {value})) (ite (<= {least} x {greatest}) x (+ (mod (- x {least}) {size}) {least})))"
-    )
+/// Writes the integer in `range` that equals `value` modulo the size of the range.
+fn wrapped_integer(value: &str, range: Interval) -> String {
+    let size = range.size();
+    let least = integer(range.least.into());
+    let greatest = integer(range.greatest.into());
+    let wrapped = format!("(+ (mod (- x {least}) {size}) {least})");
+    format!("(let ((x {value})) (ite (<= {least} x {greatest}) x {wrapped}))")
 }
 
-impl Printer<'_> {
+/// Writes the 32 bits that keep only the low bits of `value` for which `range` has room.
+fn narrowed_vector(value: &str, range: Interval) -> String {
+    let kept = range.size().ilog2();
+    let extension = if range.least < 0 { "sign_extend" } else { "zero_extend" };
+    format!("((_ {extension} {}) ((_ extract {} 0) {value}))", i32::BITS - kept, kept - 1)
+}
+
+fn vector_operator(operation: Arithmetic) -> &'static str {
+    match operation {
+        Arithmetic::Add => "bvadd",
+        Arithmetic::Subtract => "bvsub",
+        Arithmetic::Multiply => "bvmul",
+        Arithmetic::Divide => "bvsdiv",
+        Arithmetic::Remainder => "bvsrem",
+        Arithmetic::ShiftLeft => "bvshl",
+        Arithmetic::ShiftRight => "bvashr",
+        Arithmetic::ShiftRightUnsigned => "bvlshr",
+        Arithmetic::And => "bvand",
+        Arithmetic::Or => "bvor",
+        Arithmetic::Xor => "bvxor",
+    }
+}
+
+/// Whether a number is made of ones in its lowest bits only, as 0xFF is.
+fn is_low_mask(value: i128) -> bool {
+    value >= 0 && value & (value + 1) == 0
+}
+
+impl ScriptPrinter<'_> {
     fn is_vector(&self, sort: Sort) -> bool {
-        self.encoding == Encoding::BitVectors && matches!(sort, Sort::Int | Sort::Long)
+        self.encoding == NumberEncoding::BitVectors && matches!(sort, Sort::Int | Sort::Long)
     }
 
     fn sort(&self, sort: Sort) -> String {
@@ -181,211 +146,220 @@ impl Printer<'_> {
         }
     }
 
+    /// Writes a use of a term that has been declared or bound.
     fn name(&self, term: Term) -> String {
-        self.terms
-            .value(term)
-            .map_or_else(|| term.to_string(), |value| self.literal(self.terms[term].sort, value))
+        match self.terms.value(term) {
+            Some(value) => self.literal(self.terms[term].sort, value),
+            None => term.to_string(),
+        }
     }
 
-    /// Says that a value is in an interval, unless its sort does.
+    /// Writes that `value` lies in `range`, unless its sort in the script says so already.
     fn within(&self, value: &str, sort: Sort, range: Interval) -> Option<String> {
-        let [least, greatest] = [range.0, range.1].map(|end| self.literal(sort, end));
+        let least = self.literal(sort, range.least);
+        let greatest = self.literal(sort, range.greatest);
         match sort {
             Sort::Int | Sort::Long if !self.is_vector(sort) => {
                 Some(format!("(<= {least} {value} {greatest})"))
             }
             _ if range == sort.range() => None,
+            // There is no last object, so that allocation never fails.
             Sort::Id => Some(format!("(<= {least} {value})")),
             _ => Some(format!("(and (bvsle {least} {value}) (bvsle {value} {greatest}))")),
         }
     }
 
-    fn bounds(&self, term: Term) -> String {
-        let bounds = self.within(&term.to_string(), self.terms[term].sort, self.terms[term].range);
-        bounds.map(|bounds| format!("(assert {bounds})\n")).unwrap_or_default()
+    /// Writes that a term lies in its own interval.
+    fn own_bounds(&self, term: Term) -> Option<String> {
+        self.within(&term.to_string(), self.terms[term].sort, self.terms[term].range)
     }
 
-    /// A term without free variables gets a name, so that it is written once.
-    fn declaration(&mut self, term: Term) -> String {
+    fn assert_own_bounds(&self, term: Term) -> String {
+        self.own_bounds(term).map(|bounds| format!("(assert {bounds})\n")).unwrap_or_default()
+    }
+
+    /// Gives a name to a term without free variables, so that it is written only once.
+    fn declare_term(&mut self, term: Term) -> String {
         let data = &self.terms[term];
-        let sort = self.sort(data.sort);
-        match data.op {
-            Op::Constant(_) => String::new(),
-            _ if !data.free.is_empty() => String::new(),
-            Op::Symbol(_) => format!("(declare-const {term} {sort})\n{}", self.bounds(term)),
-            // An equation would hide from the solver whether a quantifier is assumed or denied.
-            _ if data.is_quantified => {
-                format!("(define-fun {term} () {sort} {})\n", self.operation(data))
-            }
-            _ => {
-                // The bounds of a choice follow from its arms, but a solver would try both to find that out.
-                let is_hinted =
-                    data.op == Op::Ite && data.sort != Sort::Id && data.range != data.sort.range();
-                let hint = if is_hinted { self.bounds(term) } else { String::new() };
-                format!(
-                    "(declare-const {term} {sort})\n(assert (= {term} {}))\n{hint}",
-                    self.operation(data)
-                )
-            }
+        if matches!(data.op, TermOp::Constant(_)) || !data.free_variables.is_empty() {
+            return String::new();
         }
+
+        let sort = self.sort(data.sort);
+        if matches!(data.op, TermOp::Symbol(_)) {
+            return format!("(declare-const {term} {sort})\n{}", self.assert_own_bounds(term));
+        }
+
+        // An equation would hide from the solver whether a quantifier is assumed or denied.
+        let value = self.operation(data);
+        if data.has_quantifier {
+            return format!("(define-fun {term} () {sort} {value})\n");
+        }
+
+        // The bounds of a choice follow from its arms, but a solver would try both to find that
+        // out.
+        let mut text = format!("(declare-const {term} {sort})\n(assert (= {term} {value}))\n");
+        let is_bounded = data.sort != Sort::Id && data.range != data.sort.range();
+        if data.op == TermOp::IfThenElse && is_bounded {
+            text += &self.assert_own_bounds(term);
+        }
+        text
     }
 
-    fn binders(&self, variables: &[Term]) -> String {
-        variables
-            .iter()
-            .map(|&variable| format!("({variable} {})", self.sort(self.terms[variable].sort)))
-            .collect()
-    }
-
-    fn function(&mut self, function: Function) -> String {
+    fn declare_function(&mut self, function: Function) -> String {
         let definition = &self.terms[function];
         let sort = self.sort(definition.sort);
-        let Some(body) = definition.body else {
-            let sorts: Vec<_> = definition
-                .parameters
-                .iter()
-                .map(|&each| self.sort(self.terms[each].sort))
-                .collect();
-            return format!("(declare-fun {function} ({}) {sort})\n", sorts.join(" "));
-        };
-        format!(
-            "(define-fun {function} ({}) {sort} {})\n",
-            self.binders(&definition.parameters),
-            self.scoped(body)
-        )
+        if let Some(body) = definition.body {
+            let parameters = self.sorted_variables(&definition.parameters);
+            return format!("(define-fun {function} ({parameters}) {sort} {})\n", self.body(body));
+        }
+
+        let sort_of = |&parameter: &Term| self.sort(self.terms[parameter].sort);
+        let parameters: Vec<_> = definition.parameters.iter().map(sort_of).collect();
+        format!("(declare-fun {function} ({}) {sort})\n", parameters.join(" "))
     }
 
-    /// The body of a binder, with a `let` for each subterm that has free variables.
-    fn scoped(&mut self, body: Term) -> String {
-        let (mut open, mut pending) = (std::collections::BTreeSet::new(), vec![body]);
+    fn sorted_variables(&self, variables: &[Term]) -> String {
+        let mut text = String::new();
+        for &variable in variables {
+            text += &format!("({variable} {})", self.sort(self.terms[variable].sort));
+        }
+        text
+    }
+
+    /// Writes the body of a function or a quantifier. Its subterms with free variables cannot have
+    /// global names, so each gets a `let`.
+    fn body(&mut self, body: Term) -> String {
+        let subterms = self.subterms_with_variables(body);
+        self.bindings += subterms.len();
+        if self.bindings > SCRIPT_BINDINGS {
+            return TOO_LARGE.to_owned();
+        }
+
+        let mut text = String::new();
+        for &term in &subterms {
+            text += &format!("(let (({term} {})) ", self.operation(&self.terms[term]));
+        }
+        text + &self.name(body) + &")".repeat(subterms.len())
+    }
+
+    /// Collects the compound subterms that have free variables. A term is greater than its
+    /// arguments, so the set's order is one in which they can be bound.
+    fn subterms_with_variables(&self, root: Term) -> BTreeSet<Term> {
+        let mut subterms = BTreeSet::new();
+        let mut pending = vec![root];
         while let Some(term) = pending.pop() {
             let data = &self.terms[term];
-            if !data.free.is_empty()
-                && !matches!(data.op, Op::Variable(_))
-                && open.insert(term)
-                && data.op != Op::ForAll
-            {
+            if data.free_variables.is_empty() || matches!(data.op, TermOp::Variable(_)) {
+                continue;
+            }
+            // An inner quantifier binds the subterms of its own body.
+            let is_new = subterms.insert(term);
+            if is_new && data.op != TermOp::ForAll {
                 pending.extend(&data.arguments);
             }
         }
-        self.bindings += open.len();
-        if self.bindings > MAX_BINDINGS {
-            return "too-large".to_owned();
-        }
-        let bindings: String = open
-            .iter()
-            .map(|&term| format!("(let (({term} {})) ", self.operation(&self.terms[term])))
-            .collect();
-        bindings + &self.name(body) + &")".repeat(open.len())
+        subterms
     }
 
-    fn operation(&mut self, data: &Data) -> String {
+    /// Writes a compound term, with its arguments by their names.
+    fn operation(&mut self, data: &TermData) -> String {
         let names: Vec<_> = data.arguments.iter().map(|&argument| self.name(argument)).collect();
-        let call = |head: &str| format!("({head} {})", names.join(" "));
-        let operand_sort =
-            data.arguments.first().map_or(data.sort, |&first| self.terms[first].sort);
-        let is_vector = self.is_vector(operand_sort);
+        let apply = |operator: &str| format!("({operator} {})", names.join(" "));
+        let is_on_vectors =
+            data.arguments.first().is_some_and(|&first| self.is_vector(self.terms[first].sort));
+
         match data.op {
-            Op::Constant(_) | Op::Symbol(_) | Op::Variable(_) => {
+            TermOp::Constant(_) | TermOp::Symbol(_) | TermOp::Variable(_) => {
                 unreachable!("a leaf is written by its name")
             }
-            Op::Apply(function) if names.is_empty() => function.to_string(),
-            Op::Apply(function) => call(&function.to_string()),
-            Op::Not => call("not"),
-            Op::And => call("and"),
-            Op::Ite => call("ite"),
-            Op::Equal => call("="),
-            Op::Less => call(if is_vector { "bvslt" } else { "<" }),
-            Op::Arithmetic(operation) if is_vector => {
-                let heads = [
-                    "bvadd", "bvsub", "bvmul", "bvsdiv", "bvsrem", "bvshl", "bvashr", "bvlshr",
-                    "bvand", "bvor", "bvxor",
-                ];
-                call(heads[operation as usize])
-            }
-            Op::Arithmetic(operation) => {
-                self.integer_arithmetic(operation, data, &names[0], &names[1])
-            }
-            Op::Narrow((least, greatest)) if is_vector => {
-                let (bits, extend) =
-                    ((greatest - least + 1).ilog2(), if least < 0 { "sign" } else { "zero" });
-                format!(
-                    "((_ {extend}_extend {}) ((_ extract {} 0) {}))",
-                    32 - bits,
-                    bits - 1,
-                    names[0]
-                )
-            }
-            Op::Narrow(range) => folded(&names[0], range),
-            Op::Widen if is_vector => call("(_ sign_extend 32)"),
-            Op::Widen => names[0].clone(),
-            Op::Confine(range) => match self.within(&names[0], data.sort, range) {
+            TermOp::Apply(function) if names.is_empty() => function.to_string(),
+            TermOp::Apply(function) => apply(&function.to_string()),
+            TermOp::Not => apply("not"),
+            TermOp::And => apply("and"),
+            TermOp::IfThenElse => apply("ite"),
+            TermOp::Equal => apply("="),
+            TermOp::Less if is_on_vectors => apply("bvslt"),
+            TermOp::Less => apply("<"),
+            TermOp::Arithmetic(operation) if is_on_vectors => apply(vector_operator(operation)),
+            TermOp::Arithmetic(operation) => self.integer_arithmetic(operation, data),
+            TermOp::Narrow(range) if is_on_vectors => narrowed_vector(&names[0], range),
+            TermOp::Narrow(range) => wrapped_integer(&names[0], range),
+            TermOp::Widen if is_on_vectors => apply("(_ sign_extend 32)"),
+            TermOp::Widen => names[0].clone(),
+            TermOp::Confine(range) => match self.within(&names[0], data.sort, range) {
                 Some(bounds) => {
                     format!("(ite {bounds} {} {})", names[0], self.literal(data.sort, 0))
                 }
                 None => names[0].clone(),
             },
-            Op::ForAll => {
-                let (variables, body) = data.arguments.split_at(data.arguments.len() - 1);
-                let bound = |&each: &Term| {
-                    self.within(&each.to_string(), self.terms[each].sort, self.terms[each].range)
-                };
-                let bounds: String = variables.iter().filter_map(bound).collect();
-                format!(
-                    "(forall ({}) (=> (and true true {bounds}) {}))",
-                    self.binders(variables),
-                    self.scoped(body[0])
-                )
-            }
+            TermOp::ForAll => self.quantifier(&data.arguments),
         }
     }
 
-    fn integer_arithmetic(
-        &mut self,
-        operation: Arithmetic,
-        data: &Data,
-        left: &str,
-        right: &str,
-    ) -> String {
+    fn quantifier(&mut self, arguments: &[Term]) -> String {
+        let (&body, variables) = arguments.split_last().expect("a quantifier has a body");
+        let bounds: String = variables.iter().filter_map(|&each| self.own_bounds(each)).collect();
+        let variables = self.sorted_variables(variables);
+        // `and` needs two operands, even where no variable has bounds.
+        format!("(forall ({variables}) (=> (and true true {bounds}) {}))", self.body(body))
+    }
+
+    fn integer_arithmetic(&mut self, operation: Arithmetic, data: &TermData) -> String {
+        if let Some(exact) = self.exact_integer_arithmetic(operation, data) {
+            return exact;
+        }
+
+        // All that is said is that the result is a function of the operands, within its interval.
+        // The true operation is one such function, so whatever is proved holds of it.
+        self.is_exact = false;
+        let left = self.name(data.arguments[0]);
+        let right = self.name(data.arguments[1]);
+        // Each operation has two numbers: one for ints, and the next for longs.
+        let for_ints = 2 * operation as u32;
+        let number = if data.sort == Sort::Int { for_ints } else { for_ints + 1 };
+        let bounds = self.within("x", data.sort, data.range).unwrap_or_default();
+        let least = integer(data.range.least.into());
+        format!("(let ((x (bitwise {number} {left} {right}))) (ite {bounds} x {least}))")
+    }
+
+    /// Writes an operation in integer arithmetic, if that can express it.
+    fn exact_integer_arithmetic(&self, operation: Arithmetic, data: &TermData) -> Option<String> {
         use Arithmetic::*;
-        let (whole, bits) = (data.sort.range(), data.sort.bits());
+
+        let left = self.name(data.arguments[0]);
+        let right = self.name(data.arguments[1]);
+        let right_constant = self.terms.value(data.arguments[1]).map(i128::from);
+        let are_flags =
+            data.arguments.iter().all(|&each| self.terms[each].range.is_inside(Interval::FLAG));
+
+        let modulus = 1_i128 << data.sort.bits();
         let may_wrap = data.may_wrap && data.sort != Sort::Id;
         let carried = |value: String| {
-            if may_wrap { format!("(carry {value} {})", 1_i128 << (bits - 1)) } else { value }
+            if may_wrap { format!("(carry {value} {})", modulus / 2) } else { value }
         };
-        let wrapped = |value: String| if may_wrap { folded(&value, whole) } else { value };
-        let constant = self.terms.value(data.arguments[1]).map(i128::from);
-        let are_flags = data
-            .arguments
-            .iter()
-            .all(|&argument| matches!(self.terms[argument].range, (0.., ..=1)));
-        match (operation, constant) {
+        let wrapped = |value: String| {
+            if may_wrap { wrapped_integer(&value, data.sort.range()) } else { value }
+        };
+
+        Some(match (operation, right_constant) {
             (Add, _) => carried(format!("(+ {left} {right})")),
             (Subtract, _) => carried(format!("(- {left} {right})")),
             (Multiply, _) => wrapped(format!("(* {left} {right})")),
+            // The least number divided by -1 overflows.
             (Divide, _) => carried(format!("(quotient {left} {right})")),
             (Remainder, _) => format!("(remainder {left} {right})"),
             (ShiftLeft, Some(distance)) => wrapped(format!("(* {left} {})", 1_i128 << distance)),
             (ShiftRight, Some(distance)) => format!("(div {left} {})", 1_i128 << distance),
             (ShiftRightUnsigned, Some(distance)) => {
-                let unsigned = format!("(ite (< {left} 0) (+ {left} {}) {left})", 1_i128 << bits);
+                let unsigned = format!("(ite (< {left} 0) (+ {left} {modulus}) {left})");
                 carried(format!("(div {unsigned} {})", 1_i128 << distance))
             }
-            (And, Some(mask @ 0..)) if mask & (mask + 1) == 0 => {
-                format!("(mod {left} {})", mask + 1)
-            }
+            (And, Some(mask)) if is_low_mask(mask) => format!("(mod {left} {})", mask + 1),
             (And, _) if are_flags => format!("(ite (= {left} 0) 0 {right})"),
             (Or, _) if are_flags => format!("(ite (= {left} 0) {right} 1)"),
             (Xor, _) if are_flags => format!("(ite (= {left} {right}) 0 1)"),
-            _ => {
-                self.is_exact = false;
-                let (value, kind) = ("x", 2 * operation as u32 + bits / 64);
-                let bounds = self.within(value, data.sort, data.range).unwrap_or_default();
-                format!(
-                    "(let (({value} (bitwise {kind} {left} {right}))) (ite {bounds} {value} {}))",
-                    integer(data.range.0.into())
-                )
-            }
-        }
+            _ => return None,
+        })
     }
 }

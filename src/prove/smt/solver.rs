@@ -1,4 +1,7 @@
 //! Running z3 or cvc5 on a query, within a time limit.
+//!
+//! A solver reads its script from a temporary file and writes its reply to another. Pipes would
+//! need a thread each, or a large script could block both sides.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
@@ -8,148 +11,224 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 
-use super::script::{Encoding, Query, Script};
+use super::query::SolverQuery;
+use super::script::{NumberEncoding, Script};
+use crate::limits::proofs::{QUOTED_REPLY_CHARS, SOLVER_REPLY_BYTES, SOLVER_SECONDS, Z3_MEGABYTES};
 
-/// How long the likelier encoding has the processor to itself.
+/// How long the first encoding has the processor to itself. Most queries are answered by then.
 const HEAD_START: Duration = Duration::from_millis(200);
-const MAX_REPLY_BYTES: u64 = 1 << 20;
-const Z3_MEGABYTES: u32 = 2048;
+/// A solver's own time limit is this much later than ours, so that ours is the one that is met.
+const GRACE_SECONDS: u64 = 2;
 
-pub struct Solver {
+/// The pause between two looks at the processes is this fraction of the time so far, so that
+/// waiting adds little to either a quick or a slow query.
+const POLLS_PER_ELAPSED_TIME: u32 = 20;
+const SHORTEST_POLL: Duration = Duration::from_millis(1);
+const LONGEST_POLL: Duration = Duration::from_millis(20);
+
+/// A solver that is known to run.
+pub struct SmtSolver {
     program: PathBuf,
-    is_cvc5: bool,
+    brand: SolverBrand,
 }
 
-pub enum Answer {
+/// The solvers whose flags are known.
+enum SolverBrand {
+    Z3,
+    Cvc5,
+}
+
+/// Whether the formulas of a query can hold together.
+pub enum SolverAnswer {
     Unsatisfiable,
-    /// The values of the watched terms, as 64-bit patterns.
-    Model(Vec<i64>),
+    /// They can, with these values of the watched terms. A bit-vector is given unsigned.
+    Satisfiable(Vec<i64>),
+    /// There is no answer, for this reason.
     Unknown(String),
 }
 
-struct Run {
+/// An answer, and the script that it answers.
+pub struct SolverReply {
+    pub answer: SolverAnswer,
+    pub script: String,
+}
+
+/// A running solver. It is killed when this is dropped.
+struct SolverProcess {
     child: Child,
-    reply: File,
+    output: File,
     script: Script,
 }
 
-impl Drop for Run {
-    fn drop(&mut self) {
-        self.child.kill().ok();
-        self.child.wait().ok();
-    }
-}
-
-/// The last atom of `((NAME VALUE))`.
-fn value(reply: &str) -> Option<i64> {
-    let mut words = reply.split([' ', '(', ')']).filter(|word| !word.is_empty()).rev();
-    let last = words.next()?;
-    let magnitude = match last.split_at_checked(2) {
-        Some(("#x", digits)) => i128::from_str_radix(digits, 16).ok()?,
-        Some(("#b", digits)) => i128::from_str_radix(digits, 2).ok()?,
-        _ => last.parse().ok().or_else(|| last.parse::<bool>().ok().map(i128::from))?,
-    };
-    Some(if words.next() == Some("-") { -magnitude } else { magnitude } as i64)
-}
-
-impl Run {
-    fn answer(&mut self) -> io::Result<Answer> {
-        let mut bytes = Vec::new();
-        self.reply.rewind()?;
-        (&self.reply).take(MAX_REPLY_BYTES).read_to_end(&mut bytes)?;
-        let reply = String::from_utf8_lossy(&bytes);
-        let mut lines = reply.lines();
-        Ok(match lines.next().unwrap_or_default().trim() {
-            "unsat" => Answer::Unsatisfiable,
-            "sat" if self.script.is_exact => match lines.map(value).collect::<Option<Vec<_>>>() {
-                Some(values) if values.len() == self.script.get_values.lines().count() => {
-                    Answer::Model(values)
-                }
-                _ => Answer::Unknown("the solver gave no model".to_owned()),
-            },
-            "sat" | "unknown" | "timeout" => Answer::Unknown("the solver gave up".to_owned()),
-            other => Answer::Unknown(format!(
-                "the solver failed: {}",
-                other.chars().take(200).collect::<String>()
-            )),
-        })
-    }
-}
-
-impl Solver {
-    /// `program` is z3 or cvc5, by name or by path.
+impl SmtSolver {
+    /// Checks that `program`, a name or a path, is z3 or cvc5.
     pub fn open(program: &Path) -> Result<Self> {
         let name = program.display();
         let version = match Command::new(program).arg("--version").stdin(Stdio::null()).output() {
             Ok(output) => String::from_utf8_lossy(&output.stdout).to_ascii_lowercase(),
             Err(error) => bail!(
-                "cannot run the solver {name}: {error}. Install one with `apt install z3`, `pip install z3-solver` \
-                 or `apt install cvc5`, and name it with --solver unless it is z3 on the PATH"
+                "cannot run the solver {name}: {error}. Install one with `apt install z3`, \
+                 `pip install z3-solver` or `apt install cvc5`, and name it with --solver unless \
+                 it is z3 on the PATH"
             ),
         };
-        let is_cvc5 = version.contains("cvc5");
-        if !is_cvc5 && !version.contains("z3") {
-            bail!("{name} is neither z3 nor cvc5, judging by its --version");
-        }
-        Ok(Self { program: program.to_owned(), is_cvc5 })
-    }
 
-    /// The solver has a limit of its own, so that it ends even if jarvet is killed.
-    fn start(&self, script: Script, limit: Duration) -> io::Result<Run> {
-        let (mut input, reply) = (tempfile::tempfile()?, tempfile::tempfile()?);
-        input.write_all(script.text.as_bytes())?;
-        input.write_all(script.get_values.as_bytes())?;
-        input.rewind()?;
-        let (mut command, seconds) =
-            (Command::new(&self.program), limit.as_secs().min(1 << 20) + 2);
-        if self.is_cvc5 {
-            command.args(["--lang=smt2", "--mbqi", &format!("--tlimit={seconds}000")]);
+        let brand = if version.contains("cvc5") {
+            SolverBrand::Cvc5
+        } else if version.contains("z3") {
+            SolverBrand::Z3
         } else {
-            command.args([
-                "-smt2",
-                "-in",
-                &format!("-T:{seconds}"),
-                &format!("-memory:{Z3_MEGABYTES}"),
-            ]);
-        }
-        let child =
-            command.stdin(input).stdout(reply.try_clone()?).stderr(Stdio::null()).spawn()?;
-        Ok(Run { child, reply, script })
+            bail!("{name} is neither z3 nor cvc5, judging by its --version");
+        };
+        Ok(Self { program: program.to_owned(), brand })
     }
 
-    /// Races the two encodings. Also returns the script that gave the answer.
-    pub fn solve(&self, query: &Query, limit: Duration) -> io::Result<(Answer, String)> {
+    /// Races the two encodings of a query, and takes the first definite answer.
+    pub fn solve(&self, query: &SolverQuery, limit: Duration) -> io::Result<SolverReply> {
         let start = Instant::now();
-        let mut waiting = [Encoding::BitVectors, Encoding::Integers]
-            .map(|encoding| query.script(encoding))
-            .into_iter()
-            .collect::<Vec<_>>();
-        waiting.sort_by_key(|script| script.is_exact);
-        let (mut running, mut unknown) =
-            (Vec::<Run>::new(), (Answer::Unknown(String::new()), String::new()));
-        while !(waiting.is_empty() && running.is_empty()) {
-            if (running.is_empty() || start.elapsed() > HEAD_START)
-                && let Some(script) = waiting.pop()
-            {
+        let integers = Script::of(query, NumberEncoding::Integers);
+        let vectors = Script::of(query, NumberEncoding::BitVectors);
+        // The last is started first. Integers are usually quicker, unless the code is bitwise.
+        let mut waiting =
+            if integers.is_exact { vec![vectors, integers] } else { vec![integers, vectors] };
+
+        let mut running: Vec<SolverProcess> = Vec::new();
+        loop {
+            let may_start = running.is_empty() || start.elapsed() > HEAD_START;
+            if may_start && let Some(script) = waiting.pop() {
                 running.push(self.start(script, limit)?);
             }
             if start.elapsed() > limit {
-                let script = running.first().map(|run| run.script.text.clone()).unwrap_or_default();
-                return Ok((
-                    Answer::Unknown(format!("the solver had no answer within {limit:?}")),
-                    script,
-                ));
+                let cause = format!("the solver had no answer within {limit:?}");
+                let script = running.first().map(|first| first.script.text.clone());
+                let answer = SolverAnswer::Unknown(cause);
+                return Ok(SolverReply { answer, script: script.unwrap_or_default() });
             }
-            std::thread::sleep(
-                (start.elapsed() / 20).clamp(Duration::from_millis(1), Duration::from_millis(20)),
-            );
-            for mut run in running.extract_if(.., |run| !matches!(run.child.try_wait(), Ok(None))) {
-                match (run.answer()?, std::mem::take(&mut run.script.text)) {
-                    undecided @ (Answer::Unknown(_), _) => unknown = undecided,
-                    decided => return Ok(decided),
+
+            let pause = start.elapsed() / POLLS_PER_ELAPSED_TIME;
+            std::thread::sleep(pause.clamp(SHORTEST_POLL, LONGEST_POLL));
+
+            while let Some(ended) = running.iter_mut().position(SolverProcess::has_ended) {
+                let reply = running.remove(ended).reply()?;
+                let is_last = waiting.is_empty() && running.is_empty();
+                if is_last || !matches!(reply.answer, SolverAnswer::Unknown(_)) {
+                    return Ok(reply);
                 }
             }
         }
-        Ok(unknown)
+    }
+
+    fn start(&self, script: Script, limit: Duration) -> io::Result<SolverProcess> {
+        let mut input = tempfile::tempfile()?;
+        input.write_all(script.text.as_bytes())?;
+        input.write_all(script.get_values.as_bytes())?;
+        input.rewind()?;
+
+        // The solver gets a limit of its own, so that it ends even if jarvet is killed.
+        let seconds = limit.as_secs().min(SOLVER_SECONDS) + GRACE_SECONDS;
+        let mut command = Command::new(&self.program);
+        match self.brand {
+            SolverBrand::Z3 => {
+                command.args(["-smt2", "-in"]);
+                command.arg(format!("-T:{seconds}"));
+                command.arg(format!("-memory:{Z3_MEGABYTES}"));
+            }
+            SolverBrand::Cvc5 => {
+                // Model-based instantiation lets it find models of quantified formulas.
+                command.args(["--lang=smt2", "--mbqi"]);
+                command.arg(format!("--tlimit={}", Duration::from_secs(seconds).as_millis()));
+            }
+        }
+
+        let output = tempfile::tempfile()?;
+        let child =
+            command.stdin(input).stdout(output.try_clone()?).stderr(Stdio::null()).spawn()?;
+        Ok(SolverProcess { child, output, script })
+    }
+}
+
+impl SolverProcess {
+    fn has_ended(&mut self) -> bool {
+        !matches!(self.child.try_wait(), Ok(None))
+    }
+
+    /// Reads what the process has written, once it has ended.
+    fn reply(mut self) -> io::Result<SolverReply> {
+        let mut bytes = Vec::new();
+        self.output.rewind()?;
+        (&self.output).take(SOLVER_REPLY_BYTES).read_to_end(&mut bytes)?;
+
+        let answer = parse_answer(&String::from_utf8_lossy(&bytes), &self.script);
+        Ok(SolverReply { answer, script: std::mem::take(&mut self.script.text) })
+    }
+}
+
+impl Drop for SolverProcess {
+    fn drop(&mut self) {
+        // The process may have ended already, and then there is nothing to do.
+        self.child.kill().ok();
+        self.child.wait().ok();
+    }
+}
+
+fn parse_answer(output: &str, script: &Script) -> SolverAnswer {
+    // Only the first line counts. After an error in the script a solver goes on without the faulty
+    // command, so its later answer would be to another question.
+    let mut lines = output.lines();
+    match lines.next().unwrap_or_default().trim() {
+        "unsat" => SolverAnswer::Unsatisfiable,
+        "sat" if script.is_exact => match lines.map(parse_value).collect::<Option<Vec<_>>>() {
+            Some(values) if values.len() == script.get_values.lines().count() => {
+                SolverAnswer::Satisfiable(values)
+            }
+            _ => SolverAnswer::Unknown("the solver gave no model".to_owned()),
+        },
+        "sat" | "unknown" | "timeout" => SolverAnswer::Unknown("the solver gave up".to_owned()),
+        other => {
+            let start: String = other.chars().take(QUOTED_REPLY_CHARS).collect();
+            SolverAnswer::Unknown(format!("the solver failed: {start}"))
+        }
+    }
+}
+
+/// Reads the value in a line such as `((t7 #x0000002a))` or `((t7 (- 42)))`.
+fn parse_value(line: &str) -> Option<i64> {
+    let mut atoms = line.rsplit([' ', '(', ')']).filter(|atom| !atom.is_empty());
+    let last = atoms.next()?;
+    let is_negative = atoms.next() == Some("-");
+
+    let magnitude = if let Some(digits) = last.strip_prefix("#x") {
+        i128::from_str_radix(digits, 16).ok()?
+    } else if let Some(digits) = last.strip_prefix("#b") {
+        i128::from_str_radix(digits, 2).ok()?
+    } else if let Ok(truth) = last.parse::<bool>() {
+        truth.into()
+    } else {
+        last.parse().ok()?
+    };
+
+    let value = if is_negative { -magnitude } else { magnitude };
+    Some(value as i64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_read_in_each_notation() {
+        assert_eq!(parse_value("((t7 42))"), Some(42));
+        assert_eq!(parse_value("((t7 (- 42)))"), Some(-42));
+        assert_eq!(parse_value("((t7 #xffffffffffffffff))"), Some(-1));
+        assert_eq!(parse_value("((t7 #b101))"), Some(5));
+        assert_eq!(parse_value("((t7 true))"), Some(1));
+        assert_eq!(parse_value("(error \"no model\")"), None);
+    }
+
+    #[test]
+    fn an_answer_after_an_error_is_no_proof() {
+        let script = Script { text: String::new(), get_values: String::new(), is_exact: true };
+        let answer = parse_answer("(error \"unknown constant\")\nunsat\n", &script);
+        assert!(matches!(answer, SolverAnswer::Unknown(_)));
     }
 }

@@ -1,0 +1,5 @@
+//! What the clauses of a contract mean in a state.
+
+mod contracts;
+mod evaluate;
+mod invariants;

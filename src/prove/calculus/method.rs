@@ -1,0 +1,260 @@
+//! A method as a whole: the state in which it starts, and what it owes when it ends.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::bound_contract::{BoundContract, MethodBoundary, parameter_name};
+use super::code_clauses::CodeClauses;
+use super::context::{Calculus, InferredSpecs};
+use super::eval_context::{EvalContext, argument_registers};
+use super::state::SymbolicState;
+use super::supported::{ILL_TYPED, Supported, refuse_floating_signature};
+use crate::classfile::opcode;
+use crate::contract::class::{ClassInfo, DeclaredMethod};
+use crate::contract::spec::{self, ClassSpec, MethodSpec};
+use crate::contract::visible::{Ancestry, VisibleClasses};
+use crate::flow::graph::InlinedGraph;
+use crate::prove::heap::{HeapHistory, HeapId, Memory};
+use crate::prove::obligations::{CasePrecondition, MethodObligations, ObligationKind};
+use crate::prove::term::{NULL, TRUE, Terms};
+use crate::prove::typing::Typing;
+use crate::prove::watches::{InputUnfolder, WatchedInputs, WatchedValue};
+
+/// The code of the initialiser that is made up for a class without one.
+const EMPTY_CODE: &[u8] = &[opcode::RETURN];
+
+/// Makes the obligations under which `method` keeps `spec` as a member of `class`.
+pub fn obligations(
+    classes: &VisibleClasses,
+    class: &Arc<ClassInfo>,
+    method: &DeclaredMethod,
+    spec: &MethodSpec,
+) -> Supported<MethodObligations> {
+    obligations_with(classes, class, method, spec, &mut InferredSpecs::new())
+}
+
+fn obligations_with(
+    classes: &VisibleClasses,
+    class: &Arc<ClassInfo>,
+    method: &DeclaredMethod,
+    spec: &MethodSpec,
+    inferred: &mut InferredSpecs,
+) -> Supported<MethodObligations> {
+    let file = method.class.file();
+    let mut code = EMPTY_CODE;
+    let mut handlers = Vec::new();
+    if let Some(member) = file.methods.get(method.index) {
+        let body = file.body(member).ok_or("it has no code")?;
+        code = body.code;
+        handlers.extend(body.handlers());
+    }
+    let graph = InlinedGraph::of_code(code, &handlers).map_err(|error| error.to_string())?;
+    let clauses = CodeClauses::new(spec::code_clauses(classes, method)?, &graph)?;
+
+    let mut terms = Terms::new();
+    let memory = Memory { heap: HeapId::ENTRY, next_object: terms.object_symbol() };
+    let calculus = Calculus {
+        classes,
+        class,
+        method,
+        file: &file,
+        code,
+        graph: &graph,
+        clauses: &clauses,
+        inferred,
+        typing: Typing::new(classes, &mut terms),
+        heaps: HeapHistory::new(&mut terms, memory.next_object),
+        terms,
+        work: 0,
+        contract: Rc::new(BoundContract::unconstrained(method.clone(), memory)),
+        class_specs: HashMap::new(),
+        unspecified: HashMap::new(),
+        constant_objects: HashMap::new(),
+        current_node: 0,
+        enclosing_loops: Vec::new(),
+        arrivals: vec![Vec::new(); graph.nodes.len()],
+        loops: graph.loops.iter().map(|_| None).collect(),
+        returns: Vec::new(),
+        throws: Vec::new(),
+        written_objects: BTreeMap::new(),
+        obligations: Vec::new(),
+        required: HashSet::new(),
+        preconditions: Vec::new(),
+        abstractions: Vec::new(),
+    };
+    calculus.run(spec, SymbolicState::new(memory))
+}
+
+impl Calculus<'_> {
+    /// Makes the obligations of a callee, with the callees that have been looked at so far.
+    pub fn obligations_of_callee(
+        &mut self,
+        callee: &DeclaredMethod,
+        spec: &MethodSpec,
+    ) -> Supported<MethodObligations> {
+        obligations_with(self.classes, &callee.class, callee, spec, self.inferred)
+    }
+
+    fn run(mut self, spec: &MethodSpec, mut state: SymbolicState) -> Supported<MethodObligations> {
+        self.enter_method(&mut state, spec)?;
+        self.execute_code(state)?;
+
+        // A claim about the end has no instruction, and falls back on the method's first line.
+        self.current_node = 0;
+        let returns = std::mem::take(&mut self.returns);
+        self.leave_method(returns, MethodBoundary::Return)?;
+        let throws = std::mem::take(&mut self.throws);
+        self.leave_method(throws, MethodBoundary::Throw)?;
+
+        // Each step here may read the heap or name a type, so the order matters.
+        let inputs = self.watch_inputs();
+        self.narrow_loop_havocs();
+        let laws = self.typing.laws(&mut self.terms)?;
+
+        let Self { terms, obligations, preconditions, abstractions, .. } = self;
+        Ok(MethodObligations { terms, laws, obligations, preconditions, inputs, abstractions })
+    }
+
+    /// Makes `state` that of any call which meets the method's precondition.
+    fn enter_method(&mut self, state: &mut SymbolicState, spec: &MethodSpec) -> Supported {
+        let method = self.method;
+        refuse_floating_signature(method)?;
+        self.receive_arguments(state);
+
+        let class_spec = self.own_class_spec()?;
+        let entry = EvalContext::on_entry(state.registers.clone(), state.memory);
+        let contract = Rc::new(self.bind_contract(method, spec, class_spec, entry)?);
+        self.contract = contract.clone();
+        if method.is_class_initializer() {
+            self.initialize_ghosts(state, NULL)?;
+        }
+
+        // Each caller shows the invariants, and that some case applies.
+        for claim in self.invariant_claims(&contract, &contract.entry, MethodBoundary::Entry)? {
+            self.assume(state, claim.clause.content);
+        }
+        self.note_preconditions(state, &contract);
+        let some_case_applies = self.terms.any(&contract.preconditions);
+        self.assume(state, some_case_applies);
+        Ok(())
+    }
+
+    /// Fills the registers with unknown arguments, and clears the fields that the method sets up.
+    fn receive_arguments(&mut self, state: &mut SymbolicState) {
+        let method = self.method;
+        let class = self.class;
+        let mut arguments = Vec::new();
+        for ty in &method.parameter_types {
+            arguments.push(self.any_value(state, ty));
+        }
+
+        if method.is_constructor() {
+            // The verifier lets no reference to an uninitialised object escape, so neither the
+            // arguments nor the heap can hold this one. That makes it as good as the newest object.
+            // Its class may be a subclass.
+            let this = self.terms.object_symbol();
+            self.assign_next_number(state, this);
+            let next_object = state.memory.next_object;
+            self.assume_verified(state, this, &class.ty(), next_object);
+            self.clear_fields(state, this, &self.classes.instance_fields(&class.name));
+            arguments.insert(0, this);
+        } else if method.is_class_initializer() {
+            let mut statics = class.fields.clone();
+            statics.retain(|field| field.is_static);
+            self.clear_fields(state, NULL, &statics);
+        } else if !method.is_static() {
+            arguments.insert(0, self.any_object(state, &class.ty()));
+        }
+        state.registers = argument_registers(method, &arguments);
+    }
+
+    /// Returns the invariants and constraints that bind the method.
+    fn own_class_spec(&mut self) -> Supported<Rc<ClassSpec>> {
+        let with_inherited = self.class_spec(&self.class.ty())?;
+        if !self.method.is_class_initializer() {
+            return Ok(with_inherited);
+        }
+        // The static invariants of a supertype are set up by that type's own initialiser.
+        Ok(Rc::new(spec::class_spec(self.classes, &Ancestry::without_supertypes(self.class))?))
+    }
+
+    /// Notes each precondition that might contradict itself or the invariants.
+    fn note_preconditions(&mut self, state: &SymbolicState, contract: &BoundContract) {
+        let class = &contract.class_spec;
+        let has_invariants = !class.invariants.is_empty() || !class.static_invariants.is_empty();
+        for (case, &precondition) in contract.spec.cases.iter().zip(&contract.preconditions) {
+            if precondition != TRUE || has_invariants {
+                let line = case.requires.first().and_then(|clause| clause.line).or(self.line());
+                let formula = self.terms.and(state.facts, precondition);
+                self.preconditions.push(CasePrecondition { line, formula });
+            }
+        }
+    }
+
+    /// Makes the obligations for all the states in which the method returns, or all those in which
+    /// it throws. They are merged first, so that each clause is one obligation.
+    fn leave_method(
+        &mut self,
+        mut ends: Vec<SymbolicState>,
+        boundary: MethodBoundary,
+    ) -> Supported {
+        for end in &mut ends {
+            // The JVM may then throw an `IllegalMonitorStateException` (JVMS 2.11.10).
+            if !end.monitors.is_empty() {
+                return Err("it may end while it holds a monitor".to_owned());
+            }
+            // A postcondition sees only the registers on entry, so these need no merging.
+            end.registers = Rc::default();
+        }
+        let Some(state) = self.merge_states(ends)? else { return Ok(()) };
+
+        let contract = self.contract.clone();
+        let is_throw = boundary == MethodBoundary::Throw;
+        let outcome = state.stack.first().and_then(|value| value.term());
+        let mut claims = if is_throw {
+            self.claims_on_throw(&contract, state.memory, outcome.ok_or(ILL_TYPED)?)?
+        } else {
+            self.claims_on_return(&contract, state.memory, outcome)?
+        };
+        claims.extend(self.claims_of_written_objects(state.memory)?);
+
+        for claim in claims {
+            let needs_remark = is_throw && claim.kind != ObligationKind::Exsures;
+            let suffix = if needs_remark { ", after an exception" } else { "" };
+            let obligation = self.add_clause_obligation(&state, claim.kind, &claim.clause, suffix);
+            obligation.offset = None;
+            if !is_throw {
+                obligation.result = outcome;
+            }
+        }
+        Ok(())
+    }
+
+    /// Chooses what a counterexample shows of the state on entry.
+    fn watch_inputs(&mut self) -> WatchedInputs {
+        let method = self.method;
+        let entry = &self.contract.entry;
+        let mut arguments = Vec::new();
+        if !method.is_constructor()
+            && let Some(this) = entry.receiver_of(method)
+        {
+            arguments.push(WatchedValue::new("this".to_owned(), self.class.ty(), this));
+        }
+        for (position, parameter) in method.parameters().into_iter().enumerate() {
+            if let Some(term) = entry.parameter(parameter.register) {
+                let name = parameter_name(method, position, parameter.register);
+                arguments.push(WatchedValue::new(name, parameter.ty.clone(), term));
+            }
+        }
+
+        let unfolder = InputUnfolder {
+            classes: self.classes,
+            terms: &mut self.terms,
+            typing: &mut self.typing,
+            heaps: &mut self.heaps,
+            heap: entry.old.heap,
+        };
+        unfolder.unfold(arguments)
+    }
+}
