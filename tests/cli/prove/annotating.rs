@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::{compiled, javac};
+use super::setup::{compiled, javac};
 use crate::support::{Output, Sandbox, zip};
 
 const LIMITS: &str = "package lib; public class Limits { public static final int MOST = 10; }";
@@ -51,26 +51,35 @@ public class Main<T extends Comparable<T>> {
 }
 "#;
 
+/// Packs the classes of [`MAIN`] and [`LIMITS`] into `plain.jar`, with a signature file.
+fn write_signed_jar(sandbox: &Sandbox) {
+    let read_class = |path: &str| fs::read(sandbox.path("classes").join(path)).unwrap();
+    let jar = zip(&[
+        ("META-INF/MANIFEST.MF", b"Main-Class: app.Main\n"),
+        ("META-INF/OLD.SF", b""),
+        ("app/Main.class", &read_class("app/Main.class")),
+        ("app/Main$Inner.class", &read_class("app/Main$Inner.class")),
+        ("lib/Limits.class", &read_class("lib/Limits.class")),
+    ]);
+    sandbox.write("plain.jar", jar);
+}
+
+/// Encodes a text as Windows tools do: in UTF-16, with a byte order mark and `\r\n`.
+fn as_windows_text(text: &str) -> Vec<u8> {
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    marked.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
 #[test]
 fn an_annotated_jar_runs_shows_its_contracts_and_is_proved_without_sources() {
     let sandbox = compiled(&[("app/Main.java", MAIN), ("lib/Limits.java", LIMITS)]);
-    let paths = ["app/Main.class", "app/Main$Inner.class", "lib/Limits.class"];
-    let classes = paths.map(|path| fs::read(sandbox.path("classes").join(path)).unwrap());
-    let mut entries: Vec<(&str, &[u8])> =
-        vec![("META-INF/MANIFEST.MF", b"Main-Class: app.Main\n"), ("META-INF/OLD.SF", b"")];
-    entries.extend(paths.into_iter().zip(classes.iter().map(Vec::as_slice)));
-    sandbox.write("plain.jar", zip(&entries));
+    write_signed_jar(&sandbox);
     let output = sandbox.jarvet("annotate plain.jar --source src -o app.jar").expect(0);
-    assert!(
-        output.stdout.starts_with("12 clauses in 2 classes")
-            && output.stderr.contains("sign the jar again"),
-        "{}",
-        output.stdout
-    );
-    assert_eq!(
-        Output::of(sandbox.command("java").args(["-jar", "app.jar"])).expect(0).stdout,
-        "true\n"
-    );
+    assert!(output.stdout.starts_with("12 clauses in 2 classes"), "{}", output.stdout);
+    assert!(output.stderr.contains("sign the jar again"), "{}", output.stderr);
+
+    let run = Output::of(sandbox.command("java").args(["-jar", "app.jar"])).expect(0);
+    assert_eq!(run.stdout, "true\n");
     sandbox.jarvet("prove app.jar -o out").expect(0);
 
     let listing = sandbox.jarvet("disasm app.jar app.Main").expect(0).stdout;
@@ -78,18 +87,12 @@ fn an_annotated_jar_runs_shows_its_contracts_and_is_proved_without_sources() {
     assert!(listing.contains(".codecontract line 28 assert !\\reg(1, boolean)\n"), "{listing}");
     assert!(!listing.contains(".attribute jarvet"));
 
-    // The same bytes come from a second run, from a marked and re-encoded source, and from the listing.
-    let utf16 = format!("\u{feff}{}", MAIN.replace('\n', "\r\n"));
-    sandbox.write(
-        "src/app/Main.java",
-        utf16.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
-    );
+    // The same bytes come from a second run on a re-encoded source, and from the listing.
+    sandbox.write("src/app/Main.java", as_windows_text(MAIN));
     sandbox.jarvet("annotate app.jar --source src -o again").expect(0);
     assert_eq!(sandbox.jarvet("disasm again app.Main").expect(0).stdout, listing);
-    assert_eq!(
-        jarvet::assemble(&listing).unwrap()[0].bytes,
-        fs::read(sandbox.path("again/app/Main.class")).unwrap()
-    );
+    let annotated_again = fs::read(sandbox.path("again/app/Main.class")).unwrap();
+    assert_eq!(jarvet::assemble(&listing).unwrap()[0].bytes, annotated_again);
 }
 
 #[test]
@@ -121,6 +124,7 @@ fn each_wrong_contract_is_an_error_with_its_place() {
 }";
     let sandbox = compiled(&[("Wrong.java", source)]);
     let stderr = sandbox.jarvet("annotate classes --source src -o out").expect(2).stderr;
+
     let expected = [
         "22:5: this comment is not read as JML",
         "3:9: `model` does not start a supported JML clause",
@@ -146,22 +150,14 @@ fn each_wrong_contract_is_an_error_with_its_place() {
 
 #[test]
 fn a_class_without_debug_tables_or_of_another_source_is_refused() {
-    let (sandbox, source) = (Sandbox::new(), "class A {\n//@ requires x > 0;\nvoid m(int x) {}\n}");
+    let source = "class A {\n//@ requires x > 0;\nvoid m(int x) {}\n}";
+    let sandbox = Sandbox::new();
     sandbox.write("src/A.java", source);
     javac(&sandbox, "");
-    assert!(
-        sandbox
-            .jarvet("annotate classes --source src -o out")
-            .expect(2)
-            .stderr
-            .contains("compile it with javac -g")
-    );
+    let without_tables = sandbox.jarvet("annotate classes --source src -o out").expect(2);
+    assert!(without_tables.stderr.contains("compile it with javac -g"));
+
     sandbox.write("src/A.java", format!("\n\n{source}"));
-    assert!(
-        sandbox
-            .jarvet("prove classes --source src -o out")
-            .expect(2)
-            .stderr
-            .contains("compile this source again")
-    );
+    let with_moved_lines = sandbox.jarvet("prove classes --source src -o out").expect(2);
+    assert!(with_moved_lines.stderr.contains("compile this source again"));
 }
