@@ -1,31 +1,82 @@
-//! Bounds on what one POM, or one artifact's graph, may cost.
+//! Bounds on what one POM, or one artifact's dependency graph, may cost.
 
-pub const POM_BYTES: u64 = 8 << 20;
-pub const XML_DEPTH: usize = 256;
-/// Counts only the sections that bear on dependencies.
-pub const XML_ELEMENTS: usize = 250_000;
+/// The size of a POM or another XML file, which is held in memory whole.
+pub const MAX_POM_BYTES: u64 = 8 << 20;
 
-/// An expanded value ends up in a file name, so a longer one could not name anything.
-pub const VALUE_BYTES: usize = 1024;
-/// All the expanded values of one POM.
-pub const EXPANDED_BYTES: usize = 8 << 20;
-pub const PROPERTY_DEPTH: usize = 64;
+/// The size of a `.sha1` file. It holds one digest, and perhaps the name of a file.
+pub const MAX_CHECKSUM_FILE_BYTES: u64 = 4096;
 
-pub const PARENTS: usize = 64;
-/// Dependencies, managed dependencies and exclusions of a POM and its parents, or of the BOMs it imports.
-pub const DECLARATIONS: usize = 100_000;
-pub const IMPORTS: usize = 1_000;
-/// Managed entries for the types and classifiers of one artifact.
-pub const MANAGED_VARIANTS: usize = 128;
-pub const RELOCATIONS: usize = 16;
+/// How deep XML elements may nest. Dropping a tree of elements recurses that deep.
+pub const MAX_XML_DEPTH: usize = 256;
 
-pub const GRAPH_NODES: usize = 10_000;
-/// For one artifact. Looking at an exclusion or a candidate version counts one.
-pub const GRAPH_WORK: usize = 10_000_000;
-pub const WORK_OF_A_DECLARATION: usize = 32;
-pub const WORK_OF_A_COSTLY_POM: usize = 1_000;
-/// Each round settles one more level of version ranges that overrule a nearer version.
-pub const MEDIATION_ROUNDS: usize = 32;
+/// The elements kept of one XML file, since each takes far more memory than its text. The sections
+/// of a POM that do not bear on dependencies are not counted.
+pub const MAX_XML_ELEMENTS: usize = 250_000;
 
-/// Estimated bytes in all of a resolver's caches.
-pub const CACHE_BYTES: usize = 256 << 20;
+/// How much of the XML parser's complaint is shown, since it may quote the file.
+pub const MAX_XML_ERROR_CHARS: usize = 200;
+
+/// How much of an unexpected root element's name is shown.
+pub const MAX_SHOWN_ELEMENT_CHARS: usize = 60;
+
+/// How much of a parent's coordinates is shown. No other limit has applied to them by then.
+pub const MAX_SHOWN_PARENT_CHARS: usize = 300;
+
+/// One value after its properties are expanded. It ends up in a file name, so a longer one could
+/// not name anything.
+pub const MAX_VALUE_BYTES: usize = 1024;
+
+/// All the expanded values of one POM, which could otherwise be far larger than the file.
+pub const MAX_EXPANDED_BYTES: usize = 8 << 20;
+
+/// How deep properties may refer to properties. Expansion recurses that deep.
+pub const MAX_PROPERTY_DEPTH: usize = 64;
+
+/// The ancestors of one POM. Each property is looked up in all of them.
+pub const MAX_PARENTS: usize = 64;
+
+/// How deep BOMs may import BOMs. Importing recurses that deep.
+pub const MAX_IMPORT_DEPTH: usize = 64;
+
+/// The BOMs that one POM imports at any depth, with the problems met on the way. Each dependency is
+/// looked up in all of them.
+pub const MAX_IMPORTS: usize = 1_000;
+
+/// The dependencies, managed dependencies and exclusions of a POM and its parents, or of the BOMs
+/// that it imports. Without it, each of those files could add as much as fits in a POM.
+pub const MAX_DECLARATIONS: usize = 100_000;
+
+/// The managed entries consulted for the types and classifiers of one artifact. They are compared
+/// with each other.
+pub const MAX_MANAGED_VARIANTS: usize = 128;
+
+/// The relocations followed for one dependency, since they may lead in a circle.
+pub const MAX_RELOCATIONS: usize = 16;
+
+/// The artifacts in one dependency graph. Each becomes a row and an open library.
+pub const MAX_GRAPH_NODES: usize = 10_000;
+
+/// The work on one dependency graph, over all its rounds. Looking at an exclusion or a candidate
+/// version counts one. Work is counted, not timed, so that the limit falls alike on every machine.
+pub const MAX_GRAPH_WORK: usize = 10_000_000;
+
+/// What following one declared dependency counts towards [`MAX_GRAPH_WORK`].
+pub const WORK_PER_DECLARATION: usize = 32;
+
+/// How many managed entries count one towards [`MAX_GRAPH_WORK`]. The BOMs that hold them are
+/// nearly always cached.
+pub const MANAGED_ENTRIES_PER_WORK: usize = 16;
+
+/// The work of building a POM that is not counted, so that ordinary POMs need no bookkeeping.
+pub const MAX_UNCOUNTED_POM_WORK: usize = 1_000;
+
+/// The walks over one graph. Each settles one more level of version ranges that overrule a nearer
+/// version, and ranges may overrule each other without end.
+pub const MAX_MEDIATION_ROUNDS: usize = 32;
+
+/// The folders that are listed, and the files that are read, to guess the root of a repository from
+/// a jar's neighbours. An artifact may have thousands of versions.
+pub const MAX_NEIGHBOURS: usize = 8;
+
+/// The estimated bytes in all of a resolver's caches, so that memory does not follow the mirror.
+pub const RESOLVER_CACHE_BYTES: usize = 256 << 20;

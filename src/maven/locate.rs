@@ -1,220 +1,312 @@
 //! From a jar's path to its coordinates, its POM and its repository.
+//!
+//! The path gives the artifact and the version, but not where the group's folders begin. The POM
+//! tells that. Where it is absent or broken, the root of the repository is guessed.
 
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
 
-use super::coordinates::{Coordinates, FileName, folder_version};
-use super::files::Files;
-use super::pom::Pom;
-use super::profile::Environment;
-use super::properties::Expander;
-use super::repository::Repository;
+use super::artifact::{ArtifactFileName, Coordinates, SharedStr, folder_version};
+use super::pom::{BuildEnvironment, PropertyExpander, RawPom};
+use super::repository::{Repository, RepositoryFiles};
 use super::xml;
-use crate::limits::maven as limits;
+use crate::limits::maven::{MAX_NEIGHBOURS, MAX_POM_BYTES};
 
+/// The name of the root folder of Gradle's cache.
 const GRADLE_ROOT: &str = "files-2.1";
+/// The usual names of a Maven repository's root folder.
 const MAVEN_ROOTS: [&str; 5] = ["repository", "maven-repo", "maven2", "m2", "m2repository"];
+/// The names with which most groups begin.
 pub const TOP_LEVEL_DOMAINS: [&str; 4] = ["com", "org", "net", "io"];
-const NEIGHBOURS_CONSULTED: usize = 8;
+/// Those of [`TOP_LEVEL_DOMAINS`] that seldom come later in a group, as `io` does in `org.x.io`.
+const UNAMBIGUOUS_DOMAINS: [&str; 2] = ["com", "org"];
 
+/// What an artifact is called, and where its POM and its dependencies are.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Located {
+pub struct ArtifactLocation {
     pub coordinates: Coordinates,
     pub pom: Option<PathBuf>,
     pub(super) repository: Repository,
 }
 
-impl Located {
-    /// A file of the artifact's repository, named in a way that survives moving the repository.
+impl ArtifactLocation {
+    /// Names a file of the artifact's repository, in a way that survives moving the repository.
     pub fn relative<'p>(&self, file: &'p Path) -> &'p [u8] {
-        let bytes = |path: &'p Path| path.as_os_str().as_encoded_bytes();
         match &self.repository {
             Repository::Maven(root) | Repository::Gradle(root) => {
-                let rest = bytes(file)
-                    .strip_prefix(root.as_os_str().as_encoded_bytes())
-                    .unwrap_or(bytes(file));
-                rest.strip_prefix(b"/").unwrap_or(rest)
+                let file = file.as_os_str().as_encoded_bytes();
+                let root = root.as_os_str().as_encoded_bytes();
+                let below_root = file.strip_prefix(root).unwrap_or(file);
+                below_root.strip_prefix(b"/").unwrap_or(below_root)
             }
             Repository::Empty => file.file_name().unwrap_or_default().as_encoded_bytes(),
         }
     }
 }
 
-/// A jar whose path has the shape of no layout costs one look for a POM of its name.
+/// Finds out which artifact a jar is, or returns `None` if it is in no layout and has no POM.
 ///
-/// The jar itself may be a symbolic link, as all of Debian's are: its place counts, not its target's.
-pub fn locate(jar: &Path, files: &dyn Files) -> Option<Located> {
+/// That answer costs one look for a POM of the jar's name. The jar itself may be a symbolic link,
+/// as all of Debian's are: its place counts, and not its target's.
+pub fn locate(jar: &Path, files: &dyn RepositoryFiles) -> Option<ArtifactLocation> {
     let mut jar = files.absolute(jar)?;
+    // After a symbolic link, `..` cannot be resolved from the text of the path.
     if jar.components().any(|component| component == Component::ParentDir) {
-        jar = with_real_folder(files, &jar)?;
+        jar = with_canonical_folder(files, &jar)?;
     }
-    if let Some(located) = in_gradle_cache(files, &jar).or_else(|| in_maven_layout(files, &jar)) {
-        return Some(located);
+    if let Some(location) = in_gradle_cache(files, &jar).or_else(|| in_maven_layout(files, &jar)) {
+        return Some(location);
     }
-    let pom = Some(jar.with_extension("pom")).filter(|pom| files.is_file(pom))?;
-    with_real_folder(files, &jar)
-        .filter(|real| *real != jar)
-        .and_then(|real| in_maven_layout(files, &real))
-        .or_else(|| alone(files, &jar, pom))
+
+    let pom = jar.with_extension("pom");
+    if !files.is_file(&pom) {
+        return None;
+    }
+    // A link to the folder of a version hides the layout.
+    if let Some(canonical) = with_canonical_folder(files, &jar)
+        && canonical != jar
+        && let Some(location) = in_maven_layout(files, &canonical)
+    {
+        return Some(location);
+    }
+    outside_any_layout(files, &jar, pom)
 }
 
-fn with_real_folder(files: &dyn Files, file: &Path) -> Option<PathBuf> {
-    Some(files.real(file.parent()?)?.join(file.file_name()?))
+/// Whether a jar is named after the two folders above it.
+pub fn is_in_maven_layout(jar: &Path) -> bool {
+    MavenPath::parse(jar).is_some()
+}
+
+fn with_canonical_folder(files: &dyn RepositoryFiles, file: &Path) -> Option<PathBuf> {
+    Some(files.canonical(file.parent()?)?.join(file.file_name()?))
 }
 
 fn name_of(path: &Path) -> Option<&str> {
     path.file_name()?.to_str()
 }
 
-/// The names of the last `N` components, innermost first, and the folder that holds them.
-fn split_tail<const N: usize>(mut path: &Path) -> Option<([&str; N], &Path)> {
-    let mut names = [""; N];
-    for name in &mut names {
-        *name = name_of(path)?;
-        path = path.parent()?;
-    }
-    Some((names, path))
-}
-
 fn in_repository(
-    files: &dyn Files,
+    files: &dyn RepositoryFiles,
     repository: Repository,
     group: &str,
     artifact: &str,
-    file: &FileName,
-) -> Located {
+    name: &ArtifactFileName,
+) -> ArtifactLocation {
     let coordinates = Coordinates {
         group: group.into(),
         artifact: artifact.into(),
-        version: file.version.into(),
-        classifier: file.classifier.into(),
-        extension: file.extension.into(),
+        version: name.version.into(),
+        classifier: name.classifier.into(),
+        extension: name.extension.into(),
     };
-    let pom = coordinates.pom();
-    let pom = repository
-        .find(files, &pom)
-        .or_else(|| repository.find(files, &pom.with_version(folder_version(file.version).into())));
-    Located { coordinates, pom, repository }
+    let own_pom = coordinates.pom();
+    // A timestamped build may lack a POM of its own, and then takes that of its snapshot.
+    let pom = repository.find(files, &own_pom).or_else(|| {
+        repository.find(files, &own_pom.with_version(folder_version(name.version).into()))
+    });
+    ArtifactLocation { coordinates, pom, repository }
 }
 
-fn in_gradle_cache(files: &dyn Files, jar: &Path) -> Option<Located> {
-    let ([name, hash, version, artifact, group], root) = split_tail(jar)?;
-    // Gradle drops the leading zeros of a SHA-1.
-    let is_hash =
-        (32..=40).contains(&hash.len()) && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let file = match FileName::parse(name, artifact, version) {
-        Some(file) if is_hash || root.ends_with(GRADLE_ROOT) => file,
+/// Reads a path as `root/group/artifact/version/hash/file`.
+fn in_gradle_cache(files: &dyn RepositoryFiles, jar: &Path) -> Option<ArtifactLocation> {
+    let mut folders = jar.ancestors().skip(1);
+    let hash = name_of(folders.next()?)?;
+    let version = name_of(folders.next()?)?;
+    let artifact = name_of(folders.next()?)?;
+    let group = name_of(folders.next()?)?;
+    let root = folders.next()?;
+
+    let has_gradle_root = root.ends_with(GRADLE_ROOT);
+    let name = match ArtifactFileName::parse(jar, artifact, version) {
+        Some(name) if has_gradle_root || is_gradle_hash(hash) => name,
         // Gradle's own metadata lets a publisher name the file freely.
-        None if root.ends_with(GRADLE_ROOT) => {
-            FileName { version, classifier: "", extension: name.rsplit_once('.')?.1 }
+        None if has_gradle_root => {
+            let (_, extension) = name_of(jar)?.rsplit_once('.')?;
+            ArtifactFileName { version, classifier: "", extension }
         }
         _ => return None,
     };
-    Some(in_repository(files, Repository::Gradle(root.to_owned()), group, artifact, &file))
+    Some(in_repository(files, Repository::Gradle(root.to_owned()), group, artifact, &name))
 }
 
-/// Whether its name is that of the two folders above it.
-pub fn is_in_layout(jar: &Path) -> bool {
-    split_tail(jar).is_some_and(|([name, version, artifact], _)| {
-        FileName::parse(name, artifact, version).is_some()
-    })
+fn is_gradle_hash(name: &str) -> bool {
+    // Gradle drops the leading zeros of a SHA-1, which has 40 digits.
+    (32..=40).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-fn in_maven_layout(files: &dyn Files, jar: &Path) -> Option<Located> {
-    let ([name, version, artifact], linked_folder) = split_tail(jar)?;
-    let file = FileName::parse(name, artifact, version)?;
-    let pom_path = jar.with_file_name(format!("{artifact}-{}.pom", file.version));
-    let declared = read_coordinates(files, &pom_path)
-        .map(|pom| pom.group)
-        .filter(|group| !group.is_empty() && !group.contains('$'));
-    let located = |group_folder: &Path, root: &Path| {
-        let segments: Option<Vec<_>> =
-            group_folder.strip_prefix(root).ok()?.iter().map(|name| name.to_str()).collect();
-        let segments = segments
-            .filter(|names| !names.is_empty() && names.iter().all(|name| !name.contains('.')))?;
-        Some(in_repository(
-            files,
-            Repository::Maven(root.to_owned()),
-            &segments.join("."),
-            artifact,
-            &file,
-        ))
-    };
-    if let Some(root) = declared.as_ref().and_then(|group| root_above(linked_folder, group)) {
-        return located(linked_folder, root);
-    }
-    // The user may have come in through a link to a folder inside the repository.
-    let real_folder = files.real(linked_folder)?;
-    if let Some(root) = declared.as_ref().and_then(|group| root_above(&real_folder, group)) {
-        return located(&real_folder, root);
-    }
-    let folder = linked_folder;
-    let named = |names: &'static [&str]| {
-        folder
-            .ancestors()
-            .filter(move |ancestor| name_of(ancestor).is_some_and(|name| names.contains(&name)))
-    };
-    let guessed_root = root_by_neighbours(files, folder, &folder.join(artifact), jar.parent()?)
-        .or_else(|| named(&MAVEN_ROOTS).find(|root| root.parent().and_then(name_of) == Some(".m2")))
-        .or_else(|| {
-            named(&TOP_LEVEL_DOMAINS[..2])
-                .next()
-                .or_else(|| named(&TOP_LEVEL_DOMAINS).next())?
-                .parent()
-        })
-        .or_else(|| named(&MAVEN_ROOTS).next())
-        .or_else(|| folder.parent().filter(|_| declared.is_none() && files.is_file(&pom_path)))?;
-    located(folder, guessed_root)
-}
-
-/// Where the repository starts, if `folder` is the folder of `group`.
-fn root_above<'a>(folder: &'a Path, group: &str) -> Option<&'a Path> {
-    group.rsplit('.').try_fold(folder, |folder, segment| {
-        folder.parent().filter(|_| name_of(folder) == Some(segment))
-    })
-}
-
-/// Looks for a fitting group in the text of nearby POMs and metadata, which works for a broken POM too.
-fn root_by_neighbours<'a>(
-    files: &dyn Files,
+/// A path of the shape `group_folder/artifact/version/file`, in which the file's name fits.
+struct MavenPath<'a> {
     group_folder: &'a Path,
-    artifact_folder: &Path,
-    version_folder: &Path,
-) -> Option<&'a Path> {
-    let folders = [version_folder.to_owned(), artifact_folder.to_owned()]
-        .into_iter()
-        .chain(files.list(artifact_folder));
-    let neighbours = folders.take(NEIGHBOURS_CONSULTED).flat_map(|folder| files.list(&folder));
-    let names_a_group = |name: &str| {
-        name.ends_with(".pom") || name.starts_with("maven-metadata") && name.ends_with(".xml")
+    artifact_folder: &'a Path,
+    version_folder: &'a Path,
+    artifact: &'a str,
+    name: ArtifactFileName<'a>,
+}
+
+impl<'a> MavenPath<'a> {
+    fn parse(jar: &'a Path) -> Option<Self> {
+        let version_folder = jar.parent()?;
+        let artifact_folder = version_folder.parent()?;
+        let group_folder = artifact_folder.parent()?;
+        let artifact = name_of(artifact_folder)?;
+        let name = ArtifactFileName::parse(jar, artifact, name_of(version_folder)?)?;
+        Some(Self { group_folder, artifact_folder, version_folder, artifact, name })
+    }
+}
+
+fn in_maven_layout(files: &dyn RepositoryFiles, jar: &Path) -> Option<ArtifactLocation> {
+    let path = MavenPath::parse(jar)?;
+    let pom = jar.with_file_name(format!("{}-{}.pom", path.artifact, path.name.version));
+    let declared_group = read_group(files, &pom);
+    let location_below = |root: &Path, group_folder: &Path| {
+        let group = group_between(root, group_folder)?;
+        let repository = Repository::Maven(root.to_owned());
+        Some(in_repository(files, repository, &group, path.artifact, &path.name))
     };
-    neighbours
-        .filter(|file| name_of(file).is_some_and(names_a_group))
-        .take(NEIGHBOURS_CONSULTED)
-        .find_map(|file| {
-            let bytes = files.read(&file, limits::POM_BYTES).ok()?;
-            let text = xml::decode(&bytes);
-            let groups = text.split("<groupId>").skip(1).filter_map(|rest| rest.split('<').next());
-            groups
-                .filter_map(|group| root_above(group_folder, group.trim()))
-                .min_by_key(|root| root.as_os_str().len())
-        })
+
+    if let Some(group) = &declared_group
+        && let Some(root) = root_above(path.group_folder, group)
+    {
+        return location_below(root, path.group_folder);
+    }
+
+    // The user may have come in through a link to a folder inside the repository.
+    let canonical_folder = files.canonical(path.group_folder)?;
+    if let Some(group) = &declared_group
+        && let Some(root) = root_above(&canonical_folder, group)
+    {
+        return location_below(root, &canonical_folder);
+    }
+
+    let guess = root_by_neighbours(files, &path).or_else(|| root_by_names(path.group_folder));
+    if let Some(root) = guess {
+        return location_below(root, path.group_folder);
+    }
+
+    // A POM in its proper place shows the layout even if it is broken. The group is then taken to
+    // have one part, as `junit` has.
+    let root = path.group_folder.parent()?;
+    if declared_group.is_none() && files.is_file(&pom) {
+        return location_below(root, path.group_folder);
+    }
+    None
 }
 
-/// What a POM calls itself, as far as can be told without its parents.
-fn read_coordinates(files: &dyn Files, path: &Path) -> Option<Coordinates> {
-    let any_environment = Environment::new(8);
-    let lineage = [Arc::new(Pom::read(files, path, &any_environment).ok()?)];
-    let mut expander = Expander::new(&lineage, &any_environment);
-    let mut part = |name| expander.expand(lineage[0].field(name).unwrap_or_default());
-    Some(Coordinates::of_pom(part("groupId"), part("artifactId"), part("version")))
+/// Returns the group that the folders from `root` down to `group_folder` spell.
+fn group_between(root: &Path, group_folder: &Path) -> Option<String> {
+    let mut parts = Vec::new();
+    for name in group_folder.strip_prefix(root).ok()? {
+        let part = name.to_str()?;
+        // The group would lead back to other folders than these.
+        if part.contains('.') {
+            return None;
+        }
+        parts.push(part);
+    }
+    if parts.is_empty() { None } else { Some(parts.join(".")) }
 }
 
-/// An unreadable POM leaves only the file's name, as the artifact's. Resolving then reports the POM.
-fn alone(files: &dyn Files, jar: &Path, pom: PathBuf) -> Option<Located> {
+/// Returns where the repository starts, if `group_folder` is the folder of `group`.
+fn root_above<'a>(group_folder: &'a Path, group: &str) -> Option<&'a Path> {
+    let mut folder = group_folder;
+    for part in group.rsplit('.') {
+        if name_of(folder) != Some(part) {
+            return None;
+        }
+        folder = folder.parent()?;
+    }
+    Some(folder)
+}
+
+/// Guesses the root from the groups that nearby POMs and metadata name.
+fn root_by_neighbours<'a>(files: &dyn RepositoryFiles, path: &MavenPath<'a>) -> Option<&'a Path> {
+    let mut folders = vec![path.version_folder.to_owned(), path.artifact_folder.to_owned()];
+    folders.append(&mut files.list(path.artifact_folder));
+    folders.truncate(MAX_NEIGHBOURS);
+
+    let mut files_read = 0;
+    for folder in &folders {
+        for file in files.list(folder) {
+            if !name_of(&file).is_some_and(is_pom_or_metadata) {
+                continue;
+            }
+            if let Some(root) = root_by_groups_in(files, &file, path.group_folder) {
+                return Some(root);
+            }
+            files_read += 1;
+            if files_read == MAX_NEIGHBOURS {
+                return None;
+            }
+        }
+    }
+    None
+}
+
+fn is_pom_or_metadata(name: &str) -> bool {
+    name.ends_with(".pom") || (name.starts_with("maven-metadata") && name.ends_with(".xml"))
+}
+
+/// Returns the root for the longest group in a file that fits `group_folder`.
+fn root_by_groups_in<'a>(
+    files: &dyn RepositoryFiles,
+    file: &Path,
+    group_folder: &'a Path,
+) -> Option<&'a Path> {
+    let bytes = files.read(file, MAX_POM_BYTES).ok()?;
+    // The text is searched and not parsed, so that a broken POM serves too.
+    let text = xml::decode(&bytes);
+    let groups = text.split("<groupId>").skip(1).filter_map(|rest| rest.split('<').next());
+    let roots = groups.filter_map(|group| root_above(group_folder, group.trim()));
+    roots.min_by_key(|root| root.as_os_str().len())
+}
+
+/// Guesses the root from the names of the folders above a jar, trying the surest signs first.
+fn root_by_names(group_folder: &Path) -> Option<&Path> {
+    let is_named =
+        |folder: &Path, names: &[&str]| name_of(folder).is_some_and(|name| names.contains(&name));
+    let nearest_named =
+        |names: &[&str]| group_folder.ancestors().find(|folder| is_named(folder, names));
+
+    for folder in group_folder.ancestors() {
+        if is_named(folder, &MAVEN_ROOTS) && folder.parent().and_then(name_of) == Some(".m2") {
+            return Some(folder);
+        }
+    }
+    match nearest_named(&UNAMBIGUOUS_DOMAINS).or_else(|| nearest_named(&TOP_LEVEL_DOMAINS)) {
+        Some(domain) => domain.parent(),
+        None => nearest_named(&MAVEN_ROOTS),
+    }
+}
+
+/// Returns the group of a POM, if that can be told without its parents.
+fn read_group(files: &dyn RepositoryFiles, pom: &Path) -> Option<SharedStr> {
+    let group = read_coordinates(files, pom)?.group;
+    if group.is_empty() || group.contains('$') { None } else { Some(group) }
+}
+
+/// Returns what a POM calls itself, as far as that can be told without its parents.
+fn read_coordinates(files: &dyn RepositoryFiles, path: &Path) -> Option<Coordinates> {
+    /// A fixed release, so that an artifact's name does not depend on the scan's platform.
+    const JAVA_RELEASE: u16 = 8;
+
+    let environment = BuildEnvironment::new(JAVA_RELEASE);
+    let pom = RawPom::read(files, path, &environment).ok()?;
+    let mut expander = PropertyExpander::new(&pom, &[], &environment);
+    let group = expander.expand(pom.field("groupId").unwrap_or_default());
+    let artifact = expander.expand(pom.field("artifactId").unwrap_or_default());
+    let version = expander.expand(pom.field("version").unwrap_or_default());
+    Some(Coordinates::of_pom(group, artifact, version))
+}
+
+/// Names a jar after the POM beside it.
+fn outside_any_layout(
+    files: &dyn RepositoryFiles,
+    jar: &Path,
+    pom: PathBuf,
+) -> Option<ArtifactLocation> {
     let stem = jar.file_stem()?.to_string_lossy();
+    // An unreadable POM leaves only the file's name. Resolving the class path then reports the POM.
     let mut coordinates = read_coordinates(files, &pom)
         .unwrap_or_else(|| Coordinates::of_pom("".into(), stem.into(), "".into()));
     coordinates.extension = jar.extension()?.to_string_lossy().into();
-    Some(Located { coordinates, pom: Some(pom), repository: Repository::Empty })
+    Some(ArtifactLocation { coordinates, pom: Some(pom), repository: Repository::Empty })
 }

@@ -1,39 +1,49 @@
-//! Where a jar sits in a Maven repository, and the class path Maven 3.8 would give it there.
+//! Where a jar sits in a Maven repository, and the class path that Maven 3.8 would give it there.
 //!
-//! `docs/maven.md` lists the rules and where they depart from Maven's.
+//! `docs/maven.md` lists the rules, and where they depart from Maven's.
+//!
+//! # From a jar to its class path
+//!
+//! 1. [`locate()`] works out the jar's coordinates, its POM and the root of its repository.
+//! 2. [`pom`] reads one POM file, and applies its active profiles.
+//! 3. [`effective`] merges that with its parents, expands `${…}`, and imports BOMs. What is left is
+//!    a *descriptor*: the dependencies that the artifact requests, with nothing more to inherit.
+//! 4. [`graph`] walks from descriptor to descriptor, chooses one version of each artifact, and
+//!    derives its scope.
+//! 5. [`DependencyResolver`] lists the winners depth first, and finds the jar of each.
+//!
+//! [`store`] caches steps 2 and 3 for all the artifacts of a scan. Every file is read through
+//! [`RepositoryFiles`], so the same steps serve a disk and a server.
+//!
+//! No step fails. Where Maven would stop, the step records a [`PomProblem`] and goes on with what
+//! it has, since part of a class path still decides most classes.
 
-mod checksum;
-mod coordinates;
-mod descriptor;
-mod files;
+mod artifact;
+mod effective;
 mod graph;
 mod locate;
-mod management;
-mod model;
-mod pattern;
 mod pom;
 mod problem;
-mod profile;
-mod properties;
 mod repository;
 mod resolver;
-mod scope;
 mod store;
 #[cfg(test)]
 mod tests;
-mod tree;
-mod version;
-mod wanted;
 pub mod xml;
 
-pub use checksum::{expected_sha1, sha1_of};
-pub use coordinates::{Coordinates, is_sources_or_javadoc};
-pub use files::{Disk, Files, too_large};
-pub use locate::{Located, TOP_LEVEL_DOMAINS, is_in_layout, locate};
-pub use pattern::Pattern;
-pub use problem::{Missing, PomProblem, ProblemKind};
-pub use resolver::{Dependency, Resolver};
-pub use wanted::{EXTENSIONS, Wanted};
+pub use artifact::{ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, is_sources_or_javadoc};
+pub use locate::{ArtifactLocation, TOP_LEVEL_DOMAINS, is_in_maven_layout, locate};
+pub use problem::{MissingReason, PomProblem, ProblemKind};
+pub use repository::{
+    ArtifactSpec, LocalFiles, RepositoryFiles, Sha1Digest, expected_sha1, sha1_of, sort_by_bytes,
+    too_large,
+};
+pub use resolver::{Dependency, DependencyResolver};
 
-/// Shared, because the same names pass from POMs to caches to every class path.
-type Text = std::sync::Arc<str>;
+pub use ArtifactLocation as Located; // SHIM
+pub use ArtifactPattern as Pattern; // SHIM
+pub use ArtifactSpec as Wanted; // SHIM
+pub use DependencyResolver as Resolver; // SHIM
+pub use LocalFiles as Disk; // SHIM
+pub use MissingReason as Missing; // SHIM
+pub use RepositoryFiles as Files; // SHIM

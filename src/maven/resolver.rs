@@ -5,165 +5,220 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::coordinates::{Coordinates, FileName, folder_version};
-use super::descriptor::Descriptor;
-use super::files::Files;
-use super::graph::mediate;
-use super::locate::Located;
-use super::problem::{Missing, PomProblem, ProblemKind};
-use super::profile::Environment;
-use super::scope::Scope;
-use super::store::{Caches, Store};
-use super::tree::Node;
-use crate::limits::maven as limits;
+use super::artifact::{ArtifactFileName, Coordinates, DependencyScope, folder_version};
+use super::effective::ArtifactDescriptor;
+use super::graph::{DependencyNode, DependencyTree, mediate};
+use super::locate::ArtifactLocation;
+use super::pom::BuildEnvironment;
+use super::problem::{MissingReason, PomProblem, ProblemKind};
+use super::repository::RepositoryFiles;
+use super::store::{CachedRepository, ResolverCaches};
+use crate::limits::maven::RESOLVER_CACHE_BYTES;
 
+/// The classifiers of jars that hold an artifact's tests.
 const TEST_CLASSIFIERS: [&str; 3] = ["tests", "test", "test-fixtures"];
 
+/// One entry of a class path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dependency {
     pub coordinates: Coordinates,
-    pub scope: Scope,
+    pub scope: DependencyScope,
     pub optional: bool,
-    /// 1 for a direct dependency; 0 for the main jar of a jar of tests.
+    /// The depth is 1 for a direct dependency, and 0 for the main jar of a jar of tests.
     pub depth: u32,
     /// The dependency that brought it in, which need not be on the class path itself.
     pub via: Option<Coordinates>,
-    pub jar: Result<Arc<Path>, Missing>,
+    pub jar: Result<Arc<Path>, MissingReason>,
 }
 
+/// The class path of an artifact, and what was wrong with the POMs that it came from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Resolution {
-    /// In class path order.
+pub struct ResolvedClassPath {
+    /// The dependencies in class path order.
     pub dependencies: Vec<Dependency>,
     pub problems: Vec<PomProblem>,
 }
 
-/// Shared by all workers. It assumes that the repositories do not change while it lives.
-pub struct Resolver {
-    caches: Caches,
+/// Which of an artifact's classes a class path is for.
+#[derive(Clone, Copy, PartialEq)]
+enum SourceSet {
+    Main,
+    Tests,
 }
 
-impl Resolver {
-    /// `java_release` decides which `<jdk>` profiles are active.
+/// Resolves class paths for all the workers of a scan. It assumes that the repositories do not
+/// change while it lives.
+pub struct DependencyResolver {
+    caches: ResolverCaches,
+}
+
+impl DependencyResolver {
+    /// Makes a resolver. `java_release` decides which `<jdk>` profiles are active.
     pub fn new(java_release: u16) -> Self {
-        Self::with_cache_bytes(java_release, limits::CACHE_BYTES)
+        Self::with_cache_bytes(java_release, RESOLVER_CACHE_BYTES)
     }
 
     pub(super) fn with_cache_bytes(java_release: u16, bytes: usize) -> Self {
-        Self { caches: Caches::new(Environment::new(java_release), bytes) }
+        Self { caches: ResolverCaches::new(BuildEnvironment::new(java_release), bytes) }
     }
 
-    /// The class path that the jar was compiled with: for a jar of tests, its main jar and test scope too.
-    pub fn class_path(&self, artifact: &Located, files: &dyn Files) -> Resolution {
-        if !TEST_CLASSIFIERS.contains(&&*artifact.coordinates.classifier) {
-            return self.resolve(artifact, files);
-        }
-        let mut resolution = self.resolve_scopes(artifact, files, true);
-        let coordinates = Coordinates { classifier: "".into(), ..artifact.coordinates.clone() };
-        let jar = self.store(artifact, files).file(&coordinates).ok_or(Missing::NoJar);
-        let main = Dependency {
-            coordinates,
-            scope: Scope::Compile,
-            optional: false,
-            depth: 0,
-            via: None,
-            jar,
-        };
-        resolution.dependencies.insert(0, main);
-        resolution
-    }
-
-    /// The class path Maven builds the artifact with, test scope aside. Empty if it has no POM.
-    pub fn resolve(&self, artifact: &Located, files: &dyn Files) -> Resolution {
-        self.resolve_scopes(artifact, files, false)
-    }
-
-    fn resolve_scopes(
+    /// Returns the class path that a jar was compiled with, which is empty without a POM.
+    ///
+    /// Only a jar of tests gets the test scope, and its main jar before all else.
+    pub fn class_path(
         &self,
-        artifact: &Located,
-        files: &dyn Files,
-        with_tests: bool,
-    ) -> Resolution {
-        let Some(pom) = &artifact.pom else { return Resolution::default() };
-        let store = self.store(artifact, files);
-        let (project, management) = Descriptor::of_project(store, pom);
-        let (tree, faults) = mediate(store, &project, &management);
-        let mut problems = project.problems;
-        problems
-            .extend(faults.into_iter().map(|(kind, message)| PomProblem::new(pom, kind, message)));
+        artifact: &ArtifactLocation,
+        files: &dyn RepositoryFiles,
+    ) -> ResolvedClassPath {
+        let repository = self.repository_of(artifact, files);
+        let holds_tests = TEST_CLASSIFIERS.contains(&&*artifact.coordinates.classifier);
+        let source_set = if holds_tests { SourceSet::Tests } else { SourceSet::Main };
 
-        let mut dependencies = Vec::with_capacity(tree.nodes.len());
-        let is_wanted = |node: &&Node| {
-            node.scope != Scope::Unknown && (with_tests || node.scope != Scope::Test)
+        let mut class_path = match &artifact.pom {
+            Some(pom) => resolve(repository, pom, source_set),
+            None => ResolvedClassPath::default(),
         };
-        for node in tree.in_class_path_order().filter(is_wanted) {
-            let coordinates = &node.request.coordinates;
-            problems.extend(
-                node.descriptor.iter().flat_map(|descriptor| &descriptor.problems).cloned(),
-            );
-            // Other types only bring dependencies, so they are worth a mention only if they cannot.
-            if !node.request.on_class_path && node.descriptor.is_some() {
-                continue;
-            }
-            let jar = find_jar(store, node);
-            if let (Ok(jar), None) = (&jar, &node.descriptor) {
-                let message =
-                    format!("{coordinates} has no usable POM, so its dependencies are unknown");
-                problems.push(PomProblem::new(jar, ProblemKind::Incomplete, message));
-            }
-            dependencies.push(Dependency {
-                coordinates: coordinates.clone(),
-                scope: node.scope,
-                optional: node.optional,
-                depth: node.depth,
-                via: node.parent.map(|parent| tree.nodes[parent].request.coordinates.clone()),
-                jar,
-            });
+        if holds_tests {
+            class_path.dependencies.insert(0, main_jar(repository, &artifact.coordinates));
         }
-
-        let mut seen = HashSet::default();
-        problems.retain(|problem| seen.insert(problem.clone()));
-        for problem in &mut problems {
-            problem.own = problem.path == *pom;
-        }
-        Resolution { dependencies, problems }
+        class_path
     }
 
-    /// Whether the repository has no newer version of the artifact, and no newer build of its snapshot.
-    pub fn is_latest(&self, artifact: &Located, files: &dyn Files) -> bool {
-        let (store, coordinates) = (self.store(artifact, files), &artifact.coordinates);
-        let Some(latest) = store.latest_version(coordinates) else { return true };
+    /// Whether the repository has no newer version of the artifact, and no newer build of its
+    /// snapshot.
+    pub fn is_latest(&self, artifact: &ArtifactLocation, files: &dyn RepositoryFiles) -> bool {
+        let repository = self.repository_of(artifact, files);
+        let coordinates = &artifact.coordinates;
+        let Some(latest) = repository.latest_version(coordinates) else { return true };
         if *latest != folder_version(&coordinates.version) {
             return false;
         }
-        latest == coordinates.version
-            || store.file(&coordinates.with_version(latest.clone())).is_some_and(|path| {
-                let name = path.file_name().and_then(|name| {
-                    FileName::parse(name.to_str()?, &coordinates.artifact, &latest)
-                });
-                name.is_some_and(|name| *name.version == *coordinates.version)
-            })
+        if latest == coordinates.version {
+            return true;
+        }
+
+        // This is a timestamped build, which is the latest if its `-SNAPSHOT` name leads to it.
+        let Some(newest_build) = repository.path(&coordinates.with_version(latest.clone())) else {
+            return false;
+        };
+        let name = ArtifactFileName::parse(&newest_build, &coordinates.artifact, &latest);
+        name.is_some_and(|name| *name.version == *coordinates.version)
     }
 
-    fn store<'a>(&'a self, artifact: &'a Located, files: &'a dyn Files) -> Store<'a> {
-        Store { caches: &self.caches, repository: &artifact.repository, files }
+    fn repository_of<'a>(
+        &'a self,
+        artifact: &'a ArtifactLocation,
+        files: &'a dyn RepositoryFiles,
+    ) -> CachedRepository<'a> {
+        CachedRepository { caches: &self.caches, repository: &artifact.repository, files }
     }
 }
 
-fn find_jar(store: Store, node: &Node) -> Result<Arc<Path>, Missing> {
-    let coordinates = &node.request.coordinates;
-    let jar = if node.missing.is_none() && node.request.on_class_path {
-        store.file(coordinates)
-    } else {
-        None
-    };
-    jar.ok_or_else(|| match (node.missing, &node.descriptor) {
-        _ if coordinates.has_unresolved_property() => Missing::UnresolvedProperty,
-        (Some(missing), _) => missing,
-        (None, None) => Missing::NoPom,
-        (None, Some(pom)) if pom.problems.iter().any(|p| p.kind == ProblemKind::Unreadable) => {
-            Missing::UnreadablePom
+fn resolve(repository: CachedRepository, pom: &Path, source_set: SourceSet) -> ResolvedClassPath {
+    let effective_pom = repository.effective_pom(pom);
+    let management = repository.management(&effective_pom);
+    let project = ArtifactDescriptor::of_project(&effective_pom, &management);
+
+    // Test dependencies always take part in mediation, and are dropped only afterwards.
+    let mut problems = project.problems;
+    let tree = mediate(repository, pom, &project.requests, &management, &mut problems);
+
+    let dependencies = Vec::with_capacity(tree.nodes.len());
+    let mut class_path = ResolvedClassPath { dependencies, problems };
+    for node in tree.in_class_path_order() {
+        let is_in_scope = match node.scope {
+            DependencyScope::Unknown => false,
+            DependencyScope::Test => source_set == SourceSet::Tests,
+            _ => true,
+        };
+        if is_in_scope {
+            class_path.add(repository, &tree, node);
         }
-        (None, Some(_)) => Missing::NoJar,
+    }
+    class_path.finish_problems(pom);
+    class_path
+}
+
+impl ResolvedClassPath {
+    fn add(&mut self, repository: CachedRepository, tree: &DependencyTree, node: &DependencyNode) {
+        if let Some(descriptor) = &node.descriptor {
+            self.problems.extend_from_slice(&descriptor.problems);
+            // Other types only bring dependencies, so they are worth a mention only if they cannot.
+            if !node.request.on_class_path {
+                return;
+            }
+        }
+
+        let coordinates = &node.request.coordinates;
+        let jar = find_jar(repository, node);
+        if let Ok(jar) = &jar
+            && node.descriptor.is_none()
+        {
+            let message =
+                format!("{coordinates} has no usable POM, so its dependencies are unknown");
+            self.problems.push(PomProblem::new(jar, ProblemKind::Incomplete, message));
+        }
+
+        self.dependencies.push(Dependency {
+            coordinates: coordinates.clone(),
+            scope: node.scope,
+            optional: node.optional,
+            depth: node.depth,
+            via: node.parent.map(|parent| tree.nodes[parent].request.coordinates.clone()),
+            jar,
+        });
+    }
+
+    /// Marks the problems of the artifact's own POM, and drops repeats: many dependencies may share
+    /// one faulty parent.
+    fn finish_problems(&mut self, own_pom: &Path) {
+        let mut seen = HashSet::default();
+        for mut problem in std::mem::take(&mut self.problems) {
+            let is_new = seen.insert(problem.clone());
+            if is_new {
+                problem.own = problem.path == own_pom;
+                self.problems.push(problem);
+            }
+        }
+    }
+}
+
+/// Makes the entry for the jar that a jar of tests belongs to.
+fn main_jar(repository: CachedRepository, tests: &Coordinates) -> Dependency {
+    let coordinates = Coordinates { classifier: "".into(), ..tests.clone() };
+    let jar = repository.path(&coordinates).ok_or(MissingReason::NoJar);
+    Dependency {
+        coordinates,
+        scope: DependencyScope::Compile,
+        optional: false,
+        depth: 0,
+        via: None,
+        jar,
+    }
+}
+
+fn find_jar(
+    repository: CachedRepository,
+    node: &DependencyNode,
+) -> Result<Arc<Path>, MissingReason> {
+    let coordinates = &node.request.coordinates;
+    if node.missing.is_none()
+        && node.request.on_class_path
+        && let Some(jar) = repository.path(coordinates)
+    {
+        return Ok(jar);
+    }
+
+    // The reasons go from the root cause to its consequences.
+    if coordinates.has_unresolved_property() {
+        return Err(MissingReason::UnresolvedProperty);
+    }
+    if let Some(reason) = node.missing {
+        return Err(reason);
+    }
+    Err(match &node.descriptor {
+        None => MissingReason::NoPom,
+        Some(descriptor) if descriptor.is_unreadable() => MissingReason::UnreadablePom,
+        Some(_) => MissingReason::NoJar,
     })
 }

@@ -1,4 +1,4 @@
-//! Memoised reads of a repository.
+//! Reads of a repository, remembered for all the artifacts of a scan.
 //!
 //! Each value depends on its key and the files alone, never on who asked. That is what makes
 //! results the same whatever has been evicted, and in whatever order threads arrive.
@@ -6,31 +6,35 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Text;
-use super::coordinates::Coordinates;
-use super::descriptor::Descriptor;
-use super::files::Files;
-use super::model::Model;
-use super::pom::Pom;
-use super::problem::PomProblem;
-use super::profile::Environment;
-use super::repository::Repository;
-use super::version::{Version, newest};
+use super::artifact::{
+    Coordinates, MavenVersion, SharedStr, VersionRange, newest, shared_str_weight,
+};
+use super::effective::{ArtifactDescriptor, DependencyManagement, EffectivePom, ParentLookup};
+use super::pom::{BuildEnvironment, RawPom};
+use super::repository::{Repository, RepositoryFiles};
 use crate::cache::Cache;
+use crate::limits::maven::MAX_VALUE_BYTES;
 
-pub struct Caches {
-    environment: Environment,
-    parents: Cache<Option<Result<Arc<Pom>, PomProblem>>>,
-    boms: Cache<Option<Arc<Model>>>,
-    descriptors: Cache<Option<Arc<Descriptor>>>,
-    files: Cache<Option<Arc<Path>>>,
-    versions: Cache<Arc<[Version]>>,
-    latest: Cache<Option<Text>>,
+/// What a resolver remembers, about any number of repositories.
+pub struct ResolverCaches {
+    /// The cached POMs have their profiles applied, so they hold for this environment alone.
+    environment: BuildEnvironment,
+    parents: Cache<ParentLookup>,
+    boms: Cache<Option<Arc<EffectivePom>>>,
+    descriptors: Cache<Option<Arc<ArtifactDescriptor>>>,
+    paths: Cache<Option<Arc<Path>>>,
+    versions: Cache<Arc<[MavenVersion]>>,
+    latest_versions: Cache<Option<SharedStr>>,
 }
 
-impl Caches {
-    pub fn new(environment: Environment, bytes: usize) -> Self {
-        let share = bytes / 32;
+impl ResolverCaches {
+    /// Makes caches that hold about `total_bytes` together.
+    pub fn new(environment: BuildEnvironment, total_bytes: usize) -> Self {
+        /// The sum of the shares below.
+        const SHARES: usize = 32;
+        const PATH_BYTES: usize = 32;
+
+        let share = total_bytes / SHARES;
         Self {
             environment,
             parents: Cache::new(5 * share, |parent| match parent {
@@ -38,106 +42,147 @@ impl Caches {
                 Some(Err(problem)) => problem.weight(),
                 None => 0,
             }),
-            boms: Cache::new(5 * share, |bom| bom.as_ref().map_or(0, |model| model.weight())),
-            descriptors: Cache::new(16 * share, |found| {
-                found.as_ref().map_or(0, |descriptor| descriptor.weight())
+            boms: Cache::new(5 * share, |bom| bom.as_deref().map_or(0, EffectivePom::weight)),
+            descriptors: Cache::new(16 * share, |descriptor| {
+                descriptor.as_deref().map_or(0, ArtifactDescriptor::weight)
             }),
-            files: Cache::new(3 * share, |file| {
-                file.as_ref().map_or(0, |path| 32 + path.as_os_str().len())
+            paths: Cache::new(3 * share, |path| {
+                path.as_ref().map_or(0, |path| PATH_BYTES + path.as_os_str().len())
             }),
-            versions: Cache::new(2 * share, |versions| versions.iter().map(Version::weight).sum()),
-            latest: Cache::new(share, |_| 64),
+            versions: Cache::new(2 * share, |all| all.iter().map(MavenVersion::weight).sum()),
+            latest_versions: Cache::new(share, |version| {
+                version.as_deref().map_or(0, shared_str_weight)
+            }),
         }
     }
 }
 
-/// One repository, seen through the caches. `None` from any method means that there is no such file.
+/// One repository, seen through the caches. `None` from any method means that it has no such file.
 #[derive(Clone, Copy)]
-pub struct Store<'a> {
-    pub caches: &'a Caches,
+pub struct CachedRepository<'a> {
+    pub caches: &'a ResolverCaches,
     pub repository: &'a Repository,
-    pub files: &'a dyn Files,
+    pub files: &'a dyn RepositoryFiles,
 }
 
-impl<'a> Store<'a> {
-    pub fn environment(self) -> &'a Environment {
-        &self.caches.environment
+impl CachedRepository<'_> {
+    /// Builds the POM at `path`. Only its parents are cached.
+    pub fn effective_pom(self, path: &Path) -> Arc<EffectivePom> {
+        let find_parent = |coordinates: &Coordinates| self.parent(coordinates);
+        Arc::new(EffectivePom::build(self.files, path, &self.caches.environment, &find_parent))
     }
 
-    pub fn parent(self, of: &Coordinates) -> Option<Result<Arc<Pom>, PomProblem>> {
-        let read = || {
-            Some(
-                Pom::read(self.files, &self.repository.find(self.files, of)?, self.environment())
-                    .map(Arc::new),
-            )
-        };
-        self.memoised(&self.caches.parents, &of.parts(), read)
+    /// Builds the management of a POM. Only its BOMs are cached.
+    pub fn management(self, pom: &Arc<EffectivePom>) -> DependencyManagement {
+        DependencyManagement::new(pom, &|coordinates| self.bom(coordinates))
     }
 
-    pub fn bom(self, of: &Coordinates) -> Option<Arc<Model>> {
-        let build = || Some(Arc::new(Model::build(self, &self.repository.find(self.files, of)?)));
-        self.memoised(&self.caches.boms, &of.parts(), build)
+    /// Returns what an artifact passes on to those who depend on it.
+    pub fn descriptor(self, of: &Coordinates) -> Option<Arc<ArtifactDescriptor>> {
+        self.cached(&self.caches.descriptors, &[&of.group, &of.artifact, &of.version], || {
+            let path = self.repository.find(self.files, &of.pom())?;
+            let pom = self.effective_pom(&path);
+            Some(Arc::new(ArtifactDescriptor::of_dependency(&pom, &self.management(&pom))))
+        })
     }
 
-    pub fn descriptor(self, of: &Coordinates) -> Option<Arc<Descriptor>> {
-        let build = || {
-            Some(Arc::new(Descriptor::of_dependency(
-                self,
-                &self.repository.find(self.files, &of.pom())?,
-            )))
-        };
-        self.memoised(&self.caches.descriptors, &[&of.group, &of.artifact, &of.version], build)
-    }
-
-    pub fn file(self, of: &Coordinates) -> Option<Arc<Path>> {
-        self.memoised(&self.caches.files, &of.parts(), || {
+    /// Finds the file that the coordinates name.
+    pub fn path(self, of: &Coordinates) -> Option<Arc<Path>> {
+        self.cached(&self.caches.paths, &of.parts(), || {
             self.repository.find(self.files, of).map(Arc::from)
         })
     }
 
-    pub fn versions(self, of: &Coordinates) -> Arc<[Version]> {
-        self.memoised(&self.caches.versions, &[&of.group, &of.artifact], || {
-            self.repository.versions(self.files, of).into()
+    /// Lists the versions of an artifact that have a POM or a jar, in byte order.
+    pub fn versions(self, of: &Coordinates) -> Arc<[MavenVersion]> {
+        self.cached(&self.caches.versions, &[&of.group, &of.artifact], || {
+            self.repository.versions_holding(self.files, of, &["pom", "jar"]).into()
         })
     }
 
-    /// The newest version with an archive of this kind: a local repository has many with a POM alone.
-    pub fn latest_version(self, of: &Coordinates) -> Option<Text> {
-        let find = || {
-            Some(
-                newest(&self.repository.versions_holding(self.files, of, &[&of.extension]))?
-                    .text
-                    .clone(),
-            )
-        };
-        self.memoised(&self.caches.latest, &[&of.group, &of.artifact, &of.extension], find)
-    }
-
-    fn memoised<V: Clone>(self, cache: &Cache<V>, key: &[&str], compute: impl FnOnce() -> V) -> V {
-        cache.get_or_offer(&self.key(key), || {
-            let failures = self.files.failures();
-            (compute(), self.files.failures() == failures)
+    /// Returns the newest version that has a file with the same extension. A local repository has
+    /// many versions with a POM alone.
+    pub fn latest_version(self, of: &Coordinates) -> Option<SharedStr> {
+        self.cached(&self.caches.latest_versions, &[&of.group, &of.artifact, &of.extension], || {
+            let versions = self.repository.versions_holding(self.files, of, &[&of.extension]);
+            Some(newest(&versions)?.text.clone())
         })
     }
 
+    fn bom(self, of: &Coordinates) -> Option<Arc<EffectivePom>> {
+        self.cached(&self.caches.boms, &of.parts(), || {
+            let path = self.repository.find(self.files, of)?;
+            Some(self.effective_pom(&path))
+        })
+    }
+
+    /// Finds the POM that a `<parent>` names, whose version may be a range.
+    fn parent(self, named: &Coordinates) -> ParentLookup {
+        // A parent's coordinates are never expanded, so this limit has not been applied to them.
+        if named.parts().iter().any(|part| part.len() > MAX_VALUE_BYTES) {
+            return None;
+        }
+        if !VersionRange::is_range(&named.version) {
+            return self.exact_parent(named);
+        }
+
+        let range = VersionRange::new(&named.version);
+        let versions = self.versions(named);
+        let version = newest(versions.iter().filter(|version| range.contains(version)))?;
+        self.exact_parent(&named.with_version(version.text.clone()))
+    }
+
+    fn exact_parent(self, of: &Coordinates) -> ParentLookup {
+        self.cached(&self.caches.parents, &of.parts(), || {
+            let path = self.repository.find(self.files, of)?;
+            Some(RawPom::read(self.files, &path, &self.caches.environment).map(Arc::new))
+        })
+    }
+
+    fn cached<V: Clone + Send + Sync + 'static>(
+        self,
+        cache: &Cache<V>,
+        key_parts: &[&str],
+        compute: impl FnOnce() -> V,
+    ) -> V {
+        let key = self.key(key_parts);
+        if let Some(value) = cache.get(&key) {
+            return value;
+        }
+
+        let failures_before = self.files.failure_count();
+        let value = compute();
+        // A value that rests on a failed request would hide the failure from the next artifact.
+        if self.files.failure_count() == failures_before {
+            cache.insert(&key, value.clone());
+        }
+        value
+    }
+
+    /// Makes a key that also names the repository, since one scan may meet several.
     fn key(self, parts: &[&str]) -> Vec<u8> {
-        let (layout, root) = match self.repository {
-            Repository::Maven(root) => (b'm', root.as_os_str().as_encoded_bytes()),
-            Repository::Gradle(root) => (b'g', root.as_os_str().as_encoded_bytes()),
-            Repository::Empty => (b'e', &[][..]),
+        const USUAL_KEY_BYTES: usize = 256;
+
+        let (layout_tag, root) = match self.repository {
+            Repository::Maven(root) => (b'm', root.as_path()),
+            Repository::Gradle(root) => (b'g', root.as_path()),
+            Repository::Empty => (b'e', Path::new("")),
         };
-        let mut key = Vec::with_capacity(256);
+        let mut key = Vec::with_capacity(USUAL_KEY_BYTES);
         append_key(&mut key, parts);
-        key.push(layout);
-        key.extend_from_slice(root);
+        key.push(layout_tag);
+        key.extend_from_slice(root.as_os_str().as_encoded_bytes());
         key
     }
 }
 
-/// Ends each part with a byte that UTF-8 never uses.
+/// Appends texts to a key, so that different lists of texts give different keys.
 pub fn append_key(key: &mut Vec<u8>, parts: &[&str]) {
+    /// UTF-8 never uses this byte.
+    const END_OF_PART: u8 = 0xFF;
+
     for part in parts {
         key.extend_from_slice(part.as_bytes());
-        key.push(0xFF);
+        key.push(END_OF_PART);
     }
 }

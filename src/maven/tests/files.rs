@@ -4,25 +4,32 @@ use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::Path;
 
-use super::mirror::{Mirror, summary, write};
-use super::rules::problems;
-use crate::maven::{Disk, ProblemKind, Resolver, expected_sha1, is_sources_or_javadoc, locate};
+use super::mirror::ProblemIn::OwnPom;
+use super::mirror::{JAVA_RELEASE, TestMirror, problems, write};
+use super::notation::summary;
+use crate::maven::{
+    DependencyResolver, LocalFiles, ProblemKind, expected_sha1, is_sources_or_javadoc, locate,
+};
 
-/// Coordinates, then class path.
+/// Returns a jar's coordinates, and then its class path.
 fn describe(jar: &Path) -> String {
-    let located = locate(jar, &Disk).unwrap();
-    format!("{} => {}", located.coordinates, summary(&Resolver::new(17).resolve(&located, &Disk)))
+    let artifact = locate(jar, &LocalFiles).unwrap();
+    let class_path = DependencyResolver::new(JAVA_RELEASE).class_path(&artifact, &LocalFiles);
+    format!("{} => {}", artifact.coordinates, summary(&class_path))
 }
 
 #[test]
 fn locates_classifiers_and_snapshot_builds() {
-    let mirror = Mirror::with("app:1 a:1\napp:2-20240101.120000-3 a:1\na:1");
+    let mirror = TestMirror::with("app:1 a:1\napp:2-20240101.120000-3 a:1\na:1");
     assert_eq!(
         describe(&mirror.path("app:1", "-linux-x86.jar")),
         "org.example:app:1:linux-x86 => a:1"
     );
     let build = mirror.path("app:2-20240101.120000-3", "-tests.jar");
-    assert_eq!(describe(&build), "org.example:app:2-20240101.120000-3:tests => a:1");
+    assert_eq!(
+        describe(&build),
+        "org.example:app:2-20240101.120000-3:tests => app:2-20240101.120000-3 a:1"
+    );
     assert_eq!(
         describe(&mirror.path("app:2-SNAPSHOT", ".jar")),
         "org.example:app:2-SNAPSHOT => a:1"
@@ -31,7 +38,7 @@ fn locates_classifiers_and_snapshot_builds() {
 
 #[test]
 fn finds_the_root_through_relative_paths_and_links() {
-    let mirror = Mirror::with("app:1 a:1\na:1");
+    let mirror = TestMirror::with("app:1 a:1\na:1");
     let to_root = "../".repeat(std::env::current_dir().unwrap().components().count());
     let relative =
         Path::new(&to_root).join(mirror.path("app:1", ".jar").strip_prefix("/").unwrap());
@@ -49,7 +56,7 @@ fn finds_the_root_through_relative_paths_and_links() {
 
 #[test]
 fn a_linked_jar_belongs_where_the_link_is() {
-    let mirror = Mirror::with("app:debian a:1.x\na:1.x");
+    let mirror = TestMirror::with("app:debian a:1.x\na:1.x");
     let jar = mirror.path("app:debian", ".jar");
     fs::rename(&jar, mirror.root().join("app.jar")).unwrap();
     symlink(mirror.root().join("app.jar"), &jar).unwrap();
@@ -58,7 +65,7 @@ fn a_linked_jar_belongs_where_the_link_is() {
 
 #[test]
 fn locates_without_a_readable_pom() {
-    let mirror = Mirror::new();
+    let mirror = TestMirror::new();
     for (file, content, jar, expected) in [
         (
             "r/de/x/a/1/a-1.pom",
@@ -78,16 +85,16 @@ fn locates_without_a_readable_pom() {
     ] {
         write(&mirror.root().join(file), content);
         assert_eq!(
-            locate(&mirror.root().join(jar), &Disk).unwrap().coordinates.to_string(),
+            locate(&mirror.root().join(jar), &LocalFiles).unwrap().coordinates.to_string(),
             expected
         );
     }
-    assert_eq!(locate(&mirror.root().join("r/plain-1.jar"), &Disk), None);
+    assert_eq!(locate(&mirror.root().join("r/plain-1.jar"), &LocalFiles), None);
 }
 
 #[test]
 fn reads_gradles_cache() {
-    let mirror = Mirror::with("app:1 a:[1,)\na:1");
+    let mirror = TestMirror::with("app:1 a:[1,)\na:1");
     let cache = mirror.root().join("modules-2/files-2.1/org.example");
     for artifact in ["app", "a"] {
         for (hash, suffix) in [("1a", ".jar"), ("2b", ".pom")] {
@@ -107,7 +114,7 @@ fn reads_gradles_cache() {
 
 #[test]
 fn a_pom_outside_any_layout_gives_coordinates_only() {
-    let mirror = Mirror::with("app:1 a:1\na:1");
+    let mirror = TestMirror::with("app:1 a:1\na:1");
     fs::copy(mirror.path("app:1", ".pom"), mirror.root().join("copy.pom")).unwrap();
     assert_eq!(describe(&mirror.root().join("copy.jar")), "org.example:app:1 => a:1/no-pom");
 }
@@ -115,37 +122,31 @@ fn a_pom_outside_any_layout_gives_coordinates_only() {
 #[test]
 fn the_latest_is_the_newest_with_a_jar() {
     let names = ["a:1.9", "a:1.10", "b:1", "b:2-20240101.120000-9", "b:2-20240101.120000-10"];
-    let mirror = Mirror::with(&(names.join("\n") + "\na:2 file=-sources.jar"));
+    let mirror = TestMirror::with(&(names.join("\n") + "\na:2 file=-sources.jar"));
     fs::remove_file(mirror.path("a:2", ".jar")).unwrap();
-    let resolver = Resolver::new(17);
-    let latest = names
-        .map(|name| resolver.is_latest(&locate(&mirror.path(name, ".jar"), &Disk).unwrap(), &Disk));
+    let resolver = DependencyResolver::new(JAVA_RELEASE);
+    let latest = names.map(|name| resolver.is_latest(&mirror.locate(name), &LocalFiles));
     assert_eq!(latest, [false, true, false, false, true]);
 }
 
 #[test]
 fn recognises_sources_and_javadoc() {
-    let names = [
-        "a-1-sources.jar",
-        "a-1-test-sources.jar",
-        "a-1-javadoc.jar",
-        "a-sources-1.jar",
-        "resources.jar",
-    ];
-    assert_eq!(
-        names.map(|name| is_sources_or_javadoc(Path::new(name))),
-        [true, true, true, false, false]
-    );
+    for name in ["a-1-sources.jar", "a-1-test-sources.jar", "a-1-javadoc.jar"] {
+        assert!(is_sources_or_javadoc(Path::new(name)), "{name}");
+    }
+    for name in ["a-sources-1.jar", "resources.jar"] {
+        assert!(!is_sources_or_javadoc(Path::new(name)), "{name}");
+    }
 }
 
 #[test]
 fn reads_checksums_in_every_form() {
-    let mirror = Mirror::new();
+    let mirror = TestMirror::new();
     let read = |content: &str| {
         write(&mirror.root().join("a.jar.sha1"), content);
-        expected_sha1(&mirror.root().join("a.jar"), &Disk)
+        expected_sha1(&mirror.root().join("a.jar"), &LocalFiles)
     };
-    assert_eq!(expected_sha1(&mirror.root().join("a.jar"), &Disk), None);
+    assert_eq!(expected_sha1(&mirror.root().join("a.jar"), &LocalFiles), None);
     let digest = "a1".repeat(20);
     for form in [
         "#",
@@ -181,8 +182,8 @@ fn reads_untidy_poms_in_any_encoding() {
     let declared =
         |encoding| format!("\r\n<?xml version='1.0' encoding = '{encoding}'?>\r\n{UNTIDY_POM}");
     let marked = format!("\u{FEFF}{}", declared("ISO-8859-1"));
-    let mirror = Mirror::with("app:1\na:éøÿ");
-    for (index, bytes) in [
+    let mirror = TestMirror::with("app:1\na:éøÿ");
+    let variants: [Vec<u8>; _] = [
         UNTIDY_POM.into(),
         declared("UTF-16").into_bytes(),
         declared("no-such-encoding").into_bytes(),
@@ -192,23 +193,18 @@ fn reads_untidy_poms_in_any_encoding() {
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
         marked.into_bytes(),
-    ]
-    .into_iter()
-    .enumerate()
-    {
+    ];
+    for (index, bytes) in variants.into_iter().enumerate() {
         write(&mirror.path("app:1", ".pom"), bytes);
-        let resolution = mirror.resolve("app:1");
-        assert_eq!(
-            (summary(&resolution).as_str(), problems(&resolution)),
-            ("a:éøÿ", vec![]),
-            "variant {index}"
-        );
+        let class_path = mirror.resolve("app:1");
+        assert_eq!(summary(&class_path), "a:éøÿ", "variant {index}");
+        assert_eq!(problems(&class_path), [], "variant {index}");
     }
 }
 
 #[test]
 fn an_unreadable_pom_is_the_artifacts_own_problem() {
-    let mirror = Mirror::with("app:1");
+    let mirror = TestMirror::with("app:1");
     for (content, message) in [
         ("", "no XML element"),
         ("<html>404</html>", "<html>"),
@@ -216,8 +212,8 @@ fn an_unreadable_pom_is_the_artifacts_own_problem() {
         ("<project>\n\n<name>", "line 3"),
     ] {
         write(&mirror.path("app:1", ".pom"), content);
-        let resolution = mirror.resolve("app:1");
-        assert_eq!(problems(&resolution), [(ProblemKind::Unreadable, true)]);
-        assert!(resolution.problems[0].message.contains(message), "{resolution:?}");
+        let class_path = mirror.resolve("app:1");
+        assert_eq!(problems(&class_path), [OwnPom(ProblemKind::Unreadable)]);
+        assert!(class_path.problems[0].message.contains(message), "{class_path:?}");
     }
 }

@@ -1,18 +1,20 @@
 //! POMs built to cost time or memory, or to reach outside the repository.
 
-use super::mirror::{Mirror, summary, write};
-use super::rules::problems;
-use crate::limits::maven as limits;
+use super::mirror::ProblemIn::OwnPom;
+use super::mirror::{TestMirror, problems, write};
+use super::notation::summary;
+use crate::limits::maven::{MAX_GRAPH_NODES, MAX_POM_BYTES, MAX_XML_ELEMENTS};
 use crate::maven::repository::Repository;
-use crate::maven::{Coordinates, Disk, ProblemKind};
+use crate::maven::{Coordinates, LocalFiles, ProblemKind};
 
+/// Joins the texts that `item` gives for the numbers below `count`.
 fn joined(count: usize, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect()
 }
 
 #[test]
 fn coordinates_cannot_leave_the_repository() {
-    let mirror = Mirror::new();
+    let mirror = TestMirror::new();
     let root = mirror.root().join("inner");
     for file in [
         "inner/g/a/1/a-1.jar",
@@ -24,11 +26,14 @@ fn coordinates_cannot_leave_the_repository() {
         write(&mirror.root().join(file), "");
     }
     let find = |[group, artifact, version, classifier, extension]: [&str; 5]| {
-        let main = Coordinates::of_pom(group.into(), artifact.into(), version.into());
-        Repository::Maven(root.clone()).find(
-            &Disk,
-            &Coordinates { classifier: classifier.into(), extension: extension.into(), ..main },
-        )
+        let coordinates = Coordinates {
+            group: group.into(),
+            artifact: artifact.into(),
+            version: version.into(),
+            classifier: classifier.into(),
+            extension: extension.into(),
+        };
+        Repository::Maven(root.clone()).find(&LocalFiles, &coordinates)
     };
     assert!(find(["g", "a", "1", "", "jar"]).is_some());
     for parts in [
@@ -45,20 +50,17 @@ fn coordinates_cannot_leave_the_repository() {
 
 #[test]
 fn system_paths_and_external_entities_are_not_followed() {
-    let mirror = Mirror::with("app:1\na:1");
+    let mirror = TestMirror::with("app:1\na:1");
     let secret = mirror.root().join("secret");
     write(&secret, "1");
     let secret = secret.display();
-    let dependency = |name, rest| {
-        format!(
-            "<dependency><groupId>org.example</groupId><artifactId>{name}</artifactId>{rest}</dependency>"
-        )
+    let dependency = |artifact: &str, rest: &str| {
+        let name = format!("<groupId>org.example</groupId><artifactId>{artifact}</artifactId>");
+        format!("<dependency>{name}{rest}</dependency>")
     };
-    let dependencies = dependency("a", "<version>&x;</version>".to_owned())
-        + &dependency(
-            "s",
-            format!("<version>1</version><scope>system</scope><systemPath>{secret}</systemPath>"),
-        );
+    let system =
+        format!("<version>1</version><scope>system</scope><systemPath>{secret}</systemPath>");
+    let dependencies = dependency("a", "<version>&x;</version>") + &dependency("s", &system);
     let doctype = format!("<!DOCTYPE project [<!ENTITY x SYSTEM 'file://{secret}'>]>");
     write(
         &mirror.path("app:1", ".pom"),
@@ -69,12 +71,12 @@ fn system_paths_and_external_entities_are_not_followed() {
 
 #[test]
 fn oversized_xml_is_unreadable() {
-    let wide = format!("<properties>{}</properties>", "<a/>".repeat(limits::XML_ELEMENTS));
+    let wide = format!("<properties>{}</properties>", "<a/>".repeat(MAX_XML_ELEMENTS));
     let deep = "<a>".repeat(100_000) + &"</a>".repeat(100_000);
-    let long = format!("<name>{}</name>", "x".repeat(limits::POM_BYTES as usize));
+    let long = format!("<name>{}</name>", "x".repeat(MAX_POM_BYTES as usize));
     for body in [wide, deep, long] {
-        let resolution = Mirror::with(&format!("app:1 {body}")).resolve("app:1");
-        assert_eq!(problems(&resolution), [(ProblemKind::Unreadable, true)]);
+        let class_path = TestMirror::with(&format!("app:1 {body}")).resolve("app:1");
+        assert_eq!(problems(&class_path), [OwnPom(ProblemKind::Unreadable)]);
     }
 }
 
@@ -85,38 +87,41 @@ fn properties_cannot_explode() {
     let repeated =
         format!("$p0={} {}", "x".repeat(1000), joined(9000, |i| format!("+b{i}:${{p0}} ")));
     for properties in [doubling.clone() + "$p60=x", chain, repeated] {
-        let resolution = Mirror::with(&format!("app:1 {properties} a:${{p0}}")).resolve("app:1");
-        assert_eq!(problems(&resolution), [(ProblemKind::Limit, true)]);
+        let class_path =
+            TestMirror::with(&format!("app:1 {properties} a:${{p0}}")).resolve("app:1");
+        assert_eq!(problems(&class_path), [OwnPom(ProblemKind::Limit)]);
     }
-    let vanishing = Mirror::with(&format!("app:1 {doubling} $p60=&#32; a:1${{p0}}\na:1"));
+    let vanishing = TestMirror::with(&format!("app:1 {doubling} $p60=&#32; a:1${{p0}}\na:1"));
     assert_eq!(summary(&vanishing.resolve("app:1")), "a:1");
+}
+
+/// Writes 50 layers of a left and a right artifact, which both have the `words` for the next layer.
+fn diamonds(words: fn(usize) -> String) -> TestMirror {
+    let layers = joined(50, |i| format!("l{i}:1 {0}\nr{i}:1 {0}\n", words(i + 1)));
+    TestMirror::with(&(layers + "l50:1\nr50:1"))
 }
 
 #[test]
 fn diamonds_are_not_enumerated() {
-    let layers = |pair: fn(usize) -> String| {
-        joined(50, |i| format!("l{i}:1 {0}\nr{i}:1 {0}\n", pair(i + 1))) + "l50:1\nr50:1"
-    };
-    let dependencies = Mirror::with(&layers(|i| format!("l{i}:1/-x{i} r{i}:1/-y{i}")));
+    let dependencies = diamonds(|i| format!("l{i}:1/-x{i} r{i}:1/-y{i}"));
     assert_eq!(dependencies.resolve("l0:1").dependencies.len(), 100);
-    let imports = Mirror::with(&layers(|i| format!("+l{i}:1/import +r{i}:1/import")));
+    let imports = diamonds(|i| format!("+l{i}:1/import +r{i}:1/import"));
     assert_eq!(imports.resolve("l0:1").problems, []);
 }
 
 #[test]
 fn long_chains_and_wide_graphs_stop_at_a_limit() {
-    for poms in [
-        joined(100, |i| format!("a{i}:1 pom ^a{}:1\n", i + 1)),
-        joined(100, |i| format!("a{i}:1 +a{}:1/import\n", i + 1)),
-        format!("a0:1 {}", joined(limits::GRAPH_NODES + 1, |i| format!("b{i}:1 "))),
-        format!("p:1 pom {}\n", joined(5000, |i| format!("t{i}:1/test ")))
-            + &format!("a0:1 {}\n", joined(100, |i| format!("b{i}:1 ")))
-            + &joined(100, |i| format!("b{i}:1 ^p:1\n")),
-    ] {
-        assert_eq!(
-            problems(&Mirror::with(&poms).resolve("a0:1")),
-            [(ProblemKind::Limit, true)],
-            "{poms:.40}"
-        );
+    let chain_of_parents = joined(100, |i| format!("a{i}:1 pom ^a{}:1\n", i + 1));
+    let chain_of_imports = joined(100, |i| format!("a{i}:1 +a{}:1/import\n", i + 1));
+    let wide_graph = format!("a0:1 {}", joined(MAX_GRAPH_NODES + 1, |i| format!("b{i}:1 ")));
+
+    let large_parent = format!("p:1 pom {}\n", joined(5000, |i| format!("t{i}:1/test ")));
+    let user_of_children = format!("a0:1 {}\n", joined(100, |i| format!("b{i}:1 ")));
+    let children = joined(100, |i| format!("b{i}:1 ^p:1\n"));
+    let costly_poms = large_parent + &user_of_children + &children;
+
+    for poms in [chain_of_parents, chain_of_imports, wide_graph, costly_poms] {
+        let class_path = TestMirror::with(&poms).resolve("a0:1");
+        assert_eq!(problems(&class_path), [OwnPom(ProblemKind::Limit)], "{poms:.40}");
     }
 }

@@ -1,18 +1,22 @@
 //! Comparisons with `mvn`, run offline on a `file:` repository.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use super::mirror::{Mirror, write};
+use super::mirror::{TestMirror, write};
 use super::rules::write_cases;
 use super::scale::jars_under;
 use super::versions::ASCENDING;
-use crate::maven::coordinates::folder_version;
-use crate::maven::{Dependency, Disk, Resolver, locate};
+use crate::maven::artifact::folder_version;
+use crate::maven::{
+    ArtifactLocation, Coordinates, Dependency, DependencyResolver, LocalFiles, locate,
+};
 
+/// Registers `ClassPaths.java` as an extension of Maven.
 const COMPONENTS: &str = "<component-set><components><component>
-    <role>org.apache.maven.AbstractMavenLifecycleParticipant</role><role-hint>class-paths</role-hint>
+    <role>org.apache.maven.AbstractMavenLifecycleParticipant</role>
+    <role-hint>class-paths</role-hint>
     <implementation>ClassPaths</implementation>
     <requirements><requirement>
         <role>org.apache.maven.project.ProjectBuilder</role><field-name>builder</field-name>
@@ -20,115 +24,148 @@ const COMPONENTS: &str = "<component-set><components><component>
 </component></components></component-set>";
 
 const EMPTY_PROJECT: &str = "<project><modelVersion>4.0.0</modelVersion>
-    <groupId>g</groupId><artifactId>a</artifactId><version>1</version><packaging>pom</packaging></project>";
+    <groupId>g</groupId><artifactId>a</artifactId><version>1</version>
+    <packaging>pom</packaging></project>";
 
+/// Runs a command that must succeed, and returns its output.
 fn run(command: &mut Command) -> String {
     let output = command
         .output()
         .unwrap_or_else(|error| panic!("{command:?}: {error}; install maven and a JDK"));
-    let [stdout, stderr] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let stdout = String::from_utf8_lossy(&output.stdout);
+    let stderr = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "{command:?}\n{stdout}{stderr}");
-    stdout
+    stdout.into_owned()
 }
 
-/// Maven's class path for each POM, `None` where it fails, and the Java release that it ran on.
-fn ask_maven(repository: &Path, poms: &[PathBuf]) -> (Vec<Option<String>>, u16) {
-    let about = run(Command::new("mvn").args(["-B", "-v"]));
-    let after = |label| about.split_once(label).unwrap().1.lines().next().unwrap();
-    let release = after("Java version: ").split(['.', ',']).next().unwrap().parse().unwrap();
+/// The `mvn` on the PATH.
+struct InstalledMaven {
+    home: String,
+    java_release: u16,
+}
 
-    let folder = tempfile::tempdir().unwrap();
-    let file = |name| folder.path().join(name);
-    write(&file("ClassPaths.java"), include_str!("ClassPaths.java"));
-    write(&file("extension/META-INF/plexus/components.xml"), COMPONENTS);
-    write(&file("pom.xml"), EMPTY_PROJECT);
-    write(
-        &file("poms.txt"),
-        poms.iter().map(|pom| format!("{}\n", pom.display())).collect::<String>(),
-    );
+impl InstalledMaven {
+    fn find() -> Self {
+        let about = run(Command::new("mvn").args(["-B", "-v"]));
+        let after = |label| about.split_once(label).unwrap().1.lines().next().unwrap();
+        let release = after("Java version: ").split(['.', ',']).next().unwrap();
+        Self { home: after("Maven home: ").to_owned(), java_release: release.parse().unwrap() }
+    }
+
+    /// Builds the extension that prints class paths, into `folder/extension`.
+    fn build_extension(&self, folder: &Path) {
+        write(&folder.join("ClassPaths.java"), include_str!("ClassPaths.java"));
+        write(&folder.join("extension/META-INF/plexus/components.xml"), COMPONENTS);
+        run(Command::new("javac")
+            .current_dir(folder)
+            .args(["-proc:none", "--release", "11"])
+            .args(["-cp", &format!("{}/lib/*", self.home)])
+            .args(["-d", "extension", "ClassPaths.java"]));
+    }
+
+    /// Returns Maven's class path for each artifact, or `None` where it refuses to resolve one.
+    fn class_paths(&self, repository: &Path, artifacts: &[TitledArtifact]) -> Vec<Option<String>> {
+        let folder = tempfile::tempdir().unwrap();
+        let file = |name| folder.path().join(name);
+        self.build_extension(folder.path());
+        write(&file("pom.xml"), EMPTY_PROJECT);
+        write(&file("settings.xml"), settings_for(repository));
+        let mut poms = String::new();
+        for artifact in artifacts {
+            poms += &format!("{}\n", artifact.location.pom.as_ref().unwrap().display());
+        }
+        write(&file("poms.txt"), poms);
+
+        run(Command::new("mvn")
+            .current_dir(&folder)
+            .args(["-B", "-q", "-o", "-Daether.offline.protocols=file"])
+            .args(["-s", "settings.xml", "-gs", "settings.xml"])
+            .arg(format!("-Dmaven.repo.local={}", file("local").display()))
+            .arg(format!("-Dmaven.ext.class.path={}", file("extension").display()))
+            .arg("validate"));
+
+        let mut class_paths = Vec::new();
+        for line in fs::read_to_string(file("class-paths.txt")).unwrap().lines() {
+            class_paths.push(if line == "refused" { None } else { Some(line.to_owned()) });
+        }
+        assert_eq!(class_paths.len(), artifacts.len());
+        class_paths
+    }
+}
+
+/// Returns settings in which a folder is the only repository.
+fn settings_for(repository: &Path) -> String {
     let url = format!("<url>file://{}</url>", repository.display());
     let policy = "<checksumPolicy>ignore</checksumPolicy>";
-    write(
-        &file("settings.xml"),
-        format!(
-            "<settings><mirrors><mirror><id>only</id><mirrorOf>*</mirrorOf>{url}</mirror></mirrors>
-            <profiles><profile><id>p</id><repositories><repository><id>central</id>{url}
-            <releases>{policy}</releases><snapshots>{policy}</snapshots></repository></repositories></profile></profiles>
-            <activeProfiles><activeProfile>p</activeProfile></activeProfiles></settings>"
-        ),
-    );
-    let libraries = format!("{}/lib/*", after("Maven home: "));
-    let javac_arguments =
-        ["-proc:none", "--release", "11", "-cp", &libraries, "-d", "extension", "ClassPaths.java"];
-    run(Command::new("javac").current_dir(&folder).args(javac_arguments));
-    run(Command::new("mvn")
-        .current_dir(&folder)
-        .args([
-            "-B",
-            "-q",
-            "-o",
-            "-Daether.offline.protocols=file",
-            "-s",
-            "settings.xml",
-            "-gs",
-            "settings.xml",
-        ])
-        .arg(format!("-Dmaven.repo.local={}", file("local").display()))
-        .arg(format!("-Dmaven.ext.class.path={}", file("extension").display()))
-        .arg("validate"));
-    let answers = fs::read_to_string(file("class-paths.txt")).unwrap();
-    let answers: Vec<_> =
-        answers.lines().map(|line| (line != "refused").then(|| line.to_owned())).collect();
-    assert_eq!(answers.len(), poms.len());
-    (answers, release)
-}
-
-/// As `ClassPaths.java` prints it.
-fn describe(dependency: &Dependency) -> String {
-    let mut content = flate2::Crc::new();
-    content.update(&dependency.jar.as_ref().map(|jar| fs::read(jar).unwrap()).unwrap_or_default());
-    let [group, artifact, version, classifier, _] = dependency.coordinates.parts();
-    let (version, scope) = (folder_version(version), dependency.scope.as_str());
-    let Dependency { optional, depth, .. } = dependency;
     format!(
-        "{group}:{artifact}:{version}:{classifier}/{scope}/{optional}/{depth}/{:x} ",
-        content.sum()
+        "<settings><mirrors><mirror><id>only</id><mirrorOf>*</mirrorOf>{url}</mirror></mirrors>
+        <profiles><profile><id>p</id><repositories><repository><id>central</id>{url}
+        <releases>{policy}</releases><snapshots>{policy}</snapshots>
+        </repository></repositories></profile></profiles>
+        <activeProfiles><activeProfile>p</activeProfile></activeProfiles></settings>"
     )
 }
 
+/// Describes a dependency as `ClassPaths.java` does.
+fn describe(dependency: &Dependency) -> String {
+    let mut crc = flate2::Crc::new();
+    if let Ok(jar) = &dependency.jar {
+        crc.update(&fs::read(jar).unwrap());
+    }
+    let Dependency { coordinates, optional, depth, .. } = dependency;
+    let Coordinates { group, artifact, classifier, .. } = coordinates;
+    let version = folder_version(&coordinates.version);
+    let scope = dependency.scope.as_str();
+    format!("{group}:{artifact}:{version}:{classifier}/{scope}/{optional}/{depth}/{:x} ", crc.sum())
+}
+
+/// An artifact to compare, with what to call it if the results differ.
+struct TitledArtifact {
+    title: String,
+    location: ArtifactLocation,
+}
+
+impl TitledArtifact {
+    fn new(title: String, jar: &Path) -> Self {
+        Self { title, location: locate(jar, &LocalFiles).unwrap() }
+    }
+}
+
+/// How our class paths compare with Maven's.
 #[derive(Default)]
-struct Agreement {
+struct MavenAgreement {
     equal: usize,
+    /// The dependencies in the equal class paths.
     entries: usize,
     refused: Vec<String>,
     different: Vec<String>,
 }
 
-fn compare(repository: &Path, titled_jars: Vec<(String, PathBuf)>) -> Agreement {
-    let artifacts: Vec<_> =
-        titled_jars.iter().map(|(_, jar)| locate(jar, &Disk).unwrap()).collect();
-    let poms: Vec<_> = artifacts.iter().map(|artifact| artifact.pom.clone().unwrap()).collect();
-    let (answers, release) = ask_maven(repository, &poms);
-    let resolver = Resolver::new(release);
-    let mut agreement = Agreement::default();
-    for (((title, _), artifact), answer) in titled_jars.iter().zip(&artifacts).zip(answers) {
-        let resolution = resolver.resolve(artifact, &Disk);
-        let ours: String = resolution.dependencies.iter().map(describe).collect();
+fn compare(repository: &Path, artifacts: &[TitledArtifact]) -> MavenAgreement {
+    let maven = InstalledMaven::find();
+    let answers = maven.class_paths(repository, artifacts);
+    let resolver = DependencyResolver::new(maven.java_release);
+
+    let mut agreement = MavenAgreement::default();
+    for (TitledArtifact { title, location }, answer) in artifacts.iter().zip(answers) {
+        let class_path = resolver.class_path(location, &LocalFiles);
+        let ours: String = class_path.dependencies.iter().map(describe).collect();
         match answer {
-            None => agreement
-                .refused
-                .push(format!("{title}: {:?}", resolution.problems.first().map(|p| &p.message))),
+            None => {
+                let our_problem = class_path.problems.first().map(|problem| &problem.message);
+                agreement.refused.push(format!("{title}: {our_problem:?}"));
+            }
             Some(theirs) if theirs == ours => {
                 agreement.equal += 1;
-                agreement.entries += resolution.dependencies.len();
+                agreement.entries += class_path.dependencies.len();
             }
             Some(theirs) => {
-                agreement.different.push(format!("{title}\n  maven  {theirs}\n  jarvet {ours}"))
+                agreement.different.push(format!("{title}\n  maven  {theirs}\n  jarvet {ours}"));
             }
         }
     }
-    let Agreement { equal, entries, refused, different } = &agreement;
+
+    let MavenAgreement { equal, entries, refused, different } = &agreement;
     println!(
         "{equal} equal, with {entries} entries; {} different; {} refused by Maven",
         different.len(),
@@ -139,88 +176,115 @@ fn compare(repository: &Path, titled_jars: Vec<(String, PathBuf)>) -> Agreement 
 
 #[test]
 fn rules_and_version_order_agree_with_maven() {
-    let mut mirror = Mirror::new();
-    let mut jars: Vec<_> = write_cases(&mut mirror)
-        .into_iter()
-        .map(|case| (case.title.to_owned(), case.jar))
-        .collect();
+    let mut mirror = TestMirror::new();
+    let mut artifacts = Vec::new();
+    for case in write_cases(&mut mirror) {
+        artifacts.push(TitledArtifact::new(case.title.to_owned(), &case.jar));
+    }
+
+    // Maven shows its order of versions by choosing the newest below each one.
     mirror.group = "ordering".to_owned();
-    let versions: Vec<_> = ASCENDING.split_whitespace().collect();
-    versions.iter().for_each(|version| mirror.add(&format!("x:{version}")));
-    for (number, version) in versions.iter().enumerate().skip(1) {
-        mirror.add(&format!("app:{number} x:(,{version})"));
-        jars.push((
-            format!("the version before {version}"),
-            mirror.path(&format!("app:{number}"), ".jar"),
-        ));
+    for (number, version) in ASCENDING.split_whitespace().enumerate() {
+        mirror.add(&format!("x:{version}"));
+        if number > 0 {
+            mirror.add(&format!("app:{number} x:(,{version})"));
+            let jar = mirror.path(&format!("app:{number}"), ".jar");
+            artifacts.push(TitledArtifact::new(format!("the version before {version}"), &jar));
+        }
     }
     mirror.write_metadata();
-    let agreement = compare(mirror.root(), jars);
-    assert_eq!([agreement.different, agreement.refused].concat().join("\n"), "");
+
+    let agreement = compare(mirror.root(), &artifacts);
+    assert_eq!(agreement.different.join("\n"), "");
+    assert_eq!(agreement.refused.join("\n"), "");
 }
 
+/// What a random graph may have in it.
 #[derive(Clone, Copy, Debug)]
-struct Shape {
-    /// Otherwise each artifact depends only on later ones.
+struct GraphShape {
+    /// Without cycles, each artifact depends only on later ones.
     cycles: bool,
     ranges: bool,
 }
 
-/// Ten artifacts of three versions each.
-fn write_random_graph(mirror: &mut Mirror, seed: u64, shape: Shape) -> Vec<(String, PathBuf)> {
-    const ARTIFACTS: usize = 10;
+/// The artifacts of a random graph, which have three versions each.
+const RANDOM_ARTIFACTS: usize = 10;
+/// Only the first few are compared, since later ones have little below them.
+const COMPARED_ARTIFACTS: usize = 4;
+
+fn write_random_graph(
+    mirror: &mut TestMirror,
+    seed: u64,
+    shape: GraphShape,
+) -> Vec<TitledArtifact> {
     let mut random = fastrand::Rng::with_seed(seed);
     mirror.group = format!("random.n{seed}");
-    let mut jars = Vec::new();
-    for (artifact, version) in
-        (0..ARTIFACTS).flat_map(|artifact| (1..=3).map(move |version| (artifact, version)))
-    {
-        let name = format!("a{artifact}:{version}");
-        let mut line = name.clone();
-        for target in (0..ARTIFACTS).filter(|&target| target != artifact) {
-            for (mark, percent) in
-                [("", if target > artifact { 40 } else { 4 * u8::from(shape.cycles) }), ("+", 8)]
-            {
-                if random.u8(..100) < percent {
-                    let is_range = shape.ranges && random.u8(..100) < 20;
-                    let version = random
-                        .choice(if is_range { &["[2,)", "[1,2]"][..] } else { &["1", "2", "3"] })
-                        .unwrap();
-                    let exclusion = format!("/-a{}", random.usize(..ARTIFACTS));
-                    let notes = [
-                        "",
-                        "",
-                        "",
-                        "",
-                        "/compile",
-                        "/runtime",
-                        "/provided",
-                        "/test",
-                        "/optional",
-                        &exclusion,
-                    ];
-                    line += &format!(" {mark}a{target}:{version}{}", random.choice(notes).unwrap());
-                }
+    let mut artifacts = Vec::new();
+    for artifact in 0..RANDOM_ARTIFACTS {
+        for version in 1..=3 {
+            let name = format!("a{artifact}:{version}");
+            let line = name.clone() + &random_declarations(&mut random, artifact, shape);
+            mirror.add(&line);
+            if artifact < COMPARED_ARTIFACTS {
+                let jar = mirror.path(&name, ".jar");
+                artifacts.push(TitledArtifact::new(format!("seed {seed}, {line}"), &jar));
             }
-        }
-        mirror.add(&line);
-        if artifact < 4 {
-            jars.push((format!("seed {seed}, {line}"), mirror.path(&name, ".jar")));
         }
     }
     mirror.write_metadata();
-    jars
+    artifacts
 }
 
-fn compare_random_graphs(seeds: u64, shape: Shape) -> Agreement {
-    let mut mirror = Mirror::new();
-    let jars = (0..seeds).flat_map(|seed| write_random_graph(&mut mirror, seed, shape)).collect();
-    compare(mirror.root(), jars)
+/// Returns the dependencies and the management of one POM, each after a space.
+fn random_declarations(random: &mut fastrand::Rng, artifact: usize, shape: GraphShape) -> String {
+    const FORWARD_PERCENT: u8 = 40;
+    const BACKWARD_PERCENT: u8 = 4;
+    const MANAGED_PERCENT: u8 = 8;
+
+    let mut words = String::new();
+    for target in (0..RANDOM_ARTIFACTS).filter(|&target| target != artifact) {
+        let dependency_percent = if target > artifact {
+            FORWARD_PERCENT
+        } else if shape.cycles {
+            BACKWARD_PERCENT
+        } else {
+            0
+        };
+        if random.u8(..100) < dependency_percent {
+            words += &format!(" {}", random_dependency(random, target, shape));
+        }
+        if random.u8(..100) < MANAGED_PERCENT {
+            words += &format!(" +{}", random_dependency(random, target, shape));
+        }
+    }
+    words
+}
+
+fn random_dependency(random: &mut fastrand::Rng, target: usize, shape: GraphShape) -> String {
+    const RANGE_PERCENT: u8 = 20;
+
+    let is_range = shape.ranges && random.u8(..100) < RANGE_PERCENT;
+    let versions: &[&str] = if is_range { &["[2,)", "[1,2]"] } else { &["1", "2", "3"] };
+    let version = random.choice(versions).unwrap();
+
+    let exclusion = format!("/-a{}", random.usize(..RANDOM_ARTIFACTS));
+    let notes =
+        ["", "", "", "", "/compile", "/runtime", "/provided", "/test", "/optional", &exclusion];
+    format!("a{target}:{version}{}", random.choice(notes).unwrap())
+}
+
+fn compare_random_graphs(seeds: u64, shape: GraphShape) -> MavenAgreement {
+    let mut mirror = TestMirror::new();
+    let mut artifacts = Vec::new();
+    for seed in 0..seeds {
+        artifacts.append(&mut write_random_graph(&mut mirror, seed, shape));
+    }
+    compare(mirror.root(), &artifacts)
 }
 
 #[test]
 fn random_graphs_agree_with_maven() {
-    let agreement = compare_random_graphs(20, Shape { cycles: false, ranges: true });
+    let agreement = compare_random_graphs(20, GraphShape { cycles: false, ranges: true });
     assert_eq!(agreement.different.join("\n"), "");
     assert!(agreement.equal > 200, "{}", agreement.refused.join("\n"));
 }
@@ -228,16 +292,15 @@ fn random_graphs_agree_with_maven() {
 #[test]
 #[ignore = "measures a known difference"]
 fn many_random_graphs_mostly_agree_with_maven() {
-    for (cycles, ranges, tolerated_percent) in [(false, true, 0), (true, false, 1), (true, true, 8)]
-    {
-        let shape = Shape { cycles, ranges };
+    for (shape, tolerated_percent) in [
+        (GraphShape { cycles: false, ranges: true }, 0),
+        (GraphShape { cycles: true, ranges: false }, 1),
+        (GraphShape { cycles: true, ranges: true }, 8),
+    ] {
         print!("{shape:?}: ");
-        let Agreement { equal, different, .. } = compare_random_graphs(200, shape);
-        assert!(
-            different.len() * 100 <= tolerated_percent * equal,
-            "{}",
-            different[..different.len().min(5)].join("\n")
-        );
+        let MavenAgreement { equal, different, .. } = compare_random_graphs(200, shape);
+        let examples = different[..different.len().min(5)].join("\n");
+        assert!(different.len() * 100 <= tolerated_percent * equal, "{examples}");
     }
 }
 
@@ -245,12 +308,13 @@ fn many_random_graphs_mostly_agree_with_maven() {
 #[ignore = "needs the packages that docs/maven.md lists"]
 fn debian_repository_agrees_with_maven() {
     let repository = Path::new("/usr/share/maven-repo");
-    let has_pom = |jar: &PathBuf| jar.with_extension("pom").is_file();
-    let jars = jars_under(repository)
-        .into_iter()
-        .filter(has_pom)
-        .map(|jar| (jar.display().to_string(), jar));
-    let agreement = compare(repository, jars.collect());
+    let mut artifacts = Vec::new();
+    for jar in jars_under(repository) {
+        if jar.with_extension("pom").is_file() {
+            artifacts.push(TitledArtifact::new(jar.display().to_string(), &jar));
+        }
+    }
+    let agreement = compare(repository, &artifacts);
     println!("{}", agreement.refused.join("\n"));
     assert!(agreement.different.is_empty(), "{}", agreement.different.join("\n"));
     assert!(agreement.equal >= 200, "too few artifacts are installed");

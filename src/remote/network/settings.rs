@@ -1,0 +1,147 @@
+//! Maven's `settings.xml`, of which only the logins and the proxies are read.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use reqwest::Proxy;
+
+use super::urls::normalised;
+use crate::limits::maven::MAX_POM_BYTES;
+use crate::maven::xml::{self, XmlElement};
+use crate::maven::{LocalFiles, RepositoryFiles};
+use crate::remote::address::is_url;
+use crate::remote::options::environment_variable;
+use crate::text::matches_glob;
+
+/// The environment variable that can give a password in place of the settings.
+pub const PASSWORD_VARIABLE: &str = "JARVET_HTTP_PASSWORD";
+
+const DEFAULT_PROXY_PORT: &str = "8080";
+
+/// A settings file. Its values are expanded only when they are used, so that an unset variable in
+/// another server's login does no harm.
+pub struct MavenSettings {
+    pub path: PathBuf,
+    root: XmlElement,
+}
+
+/// A `<mirror>`, or a `<repository>` of a profile. Its login is the `<server>` with the same id.
+pub struct ConfiguredRepository<'a> {
+    pub id: &'a str,
+    pub url: PathBuf,
+}
+
+impl MavenSettings {
+    /// Reads the named file, or else `~/.m2/settings.xml`. With neither, the settings are empty.
+    pub fn load(named: Option<&Path>) -> Result<Self> {
+        let Some(path) = named.map(Path::to_owned).or_else(usual_path) else {
+            return Ok(Self { path: "settings.xml".into(), root: XmlElement::default() });
+        };
+        let root = read_root(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        Ok(Self { path, root })
+    }
+
+    /// Returns the `<server>` with this id.
+    pub fn server(&self, id: &str) -> Option<&XmlElement> {
+        self.root.items("servers", "server").find(|server| server.child_text("id") == Some(id))
+    }
+
+    /// Returns the mirrors and then the repositories, except those without a usable URL.
+    pub fn repositories(&self) -> Vec<ConfiguredRepository<'_>> {
+        let mut elements: Vec<&XmlElement> = self.root.items("mirrors", "mirror").collect();
+        for profile in self.root.items("profiles", "profile") {
+            elements.extend(profile.items("repositories", "repository"));
+        }
+        elements.into_iter().filter_map(read_repository).collect()
+    }
+
+    /// Returns the first active proxy that is meant for the host.
+    pub fn proxy_for(&self, host: &str) -> Result<Option<Proxy>> {
+        for element in self.root.items("proxies", "proxy") {
+            if is_proxy_for(element, host) {
+                let context = || format!("{}, proxy", self.path.display());
+                return Ok(Some(read_proxy(element).with_context(context)?));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn usual_path() -> Option<PathBuf> {
+    let path = std::env::home_dir()?.join(".m2/settings.xml");
+    if path.is_file() { Some(path) } else { None }
+}
+
+fn read_root(path: &Path) -> Result<XmlElement> {
+    let bytes = LocalFiles.read(path, MAX_POM_BYTES)?;
+    let root = xml::parse(&bytes, |_| true).map_err(|message| {
+        // What follows the line number may quote the file, and so a password.
+        let place = message.split(':').next().unwrap_or_default();
+        anyhow!("it is not well-formed XML: {place}")
+    })?;
+    ensure!(root.name == "settings", "its root element is not <settings>");
+    Ok(root)
+}
+
+fn read_repository(element: &XmlElement) -> Option<ConfiguredRepository<'_>> {
+    let id = element.child_text("id")?;
+    let Ok(Some(url)) = expanded_text(element, "url") else { return None };
+    let url = Path::new(&url);
+    if !is_url(url) {
+        return None;
+    }
+    Some(ConfiguredRepository { id, url: normalised(url).ok()? })
+}
+
+fn is_proxy_for(proxy: &XmlElement, host: &str) -> bool {
+    let direct_hosts = proxy.child_text("nonProxyHosts").unwrap_or_default();
+    proxy.child_text("active") != Some("false")
+        && !direct_hosts.split(['|', ',']).any(|pattern| matches_glob(pattern.trim(), host))
+}
+
+fn read_proxy(element: &XmlElement) -> Result<Proxy> {
+    let host = expanded_text(element, "host")?.context("it has no host")?;
+    let port = expanded_text(element, "port")?;
+    let port = port.as_deref().unwrap_or(DEFAULT_PROXY_PORT);
+    let proxy = Proxy::all(format!("http://{host}:{port}"))
+        .map_err(|_| anyhow!("its host or port is wrong"))?;
+
+    match expanded_text(element, "username")? {
+        Some(user) => Ok(proxy.basic_auth(&user, &read_password(element)?)),
+        None => Ok(proxy),
+    }
+}
+
+/// Returns the `<password>` of a server or a proxy, which is empty if there is none.
+pub fn read_password(element: &XmlElement) -> Result<String> {
+    let password = expanded_text(element, "password")?.unwrap_or_default();
+    ensure!(
+        !is_encrypted(&password),
+        "an encrypted password cannot be read; write ${{env.NAME}} there, or set \
+         {PASSWORD_VARIABLE}"
+    );
+    Ok(password)
+}
+
+/// Maven writes an encrypted password as `{base64}` or as `{[attributes]base64}`.
+fn is_encrypted(password: &str) -> bool {
+    let braced = password.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
+    braced.is_some_and(|inner| inner.starts_with('[') || BASE64_STANDARD.decode(inner).is_ok())
+}
+
+/// Returns the text of an element's child, with each `${env.NAME}` filled in.
+pub fn expanded_text(element: &XmlElement, child: &str) -> Result<Option<String>> {
+    let Some(written) = element.child_text(child) else { return Ok(None) };
+    let mut pieces = written.split("${env.");
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let (name, rest) =
+            piece.split_once('}').with_context(|| format!("<{child}> has an unclosed ${{env."))?;
+        let value = environment_variable(name)
+            .with_context(|| format!("the environment variable {name} is not set"))?;
+        text.push_str(&value);
+        text.push_str(rest);
+    }
+    Ok(Some(text))
+}
