@@ -3,10 +3,11 @@
 use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, dependency, file, pom};
 use crate::support::{Output, Sandbox, class, converter, jar, zip};
 
+/// Returns the verdict on a class in the report `out`.
 fn verdict(sandbox: &Sandbox, class: &str) -> String {
     let rows = sandbox.rows("out/classes");
-    rows.iter().find(|row| row["class"] == class).unwrap_or_else(|| panic!("no {class}"))["verdict"]
-        .clone()
+    let Some(row) = rows.iter().find(|row| row["class"] == class) else { panic!("no {class}") };
+    row["verdict"].clone()
 }
 
 #[test]
@@ -18,6 +19,7 @@ fn a_class_sees_what_its_pom_resolves_to() {
         sandbox.jarvet(&format!("scan {flags} -o out")).expect(0);
         assert_eq!(verdict(&sandbox, "App"), expected, "{flags}");
     }
+
     sandbox.jarvet(&format!("scan {}.jar -o out", file("app", "1"))).expect(0);
     assert_eq!(
         sandbox.select("out/archives", "group_id artifact_id version classifier valid"),
@@ -39,6 +41,8 @@ fn explain_sees_the_version_that_won() {
     let dependencies = dependency("middle", "1", "") + &dependency("lib", "2", "");
     sandbox.publish("app", "1", &dependencies, &converter("App", "Sub", "Base"));
     let scan = sandbox.jarvet("scan m -o out").expect(1);
+
+    // The summary suggests a command that explains the fault.
     let command = scan.stdout.lines().find_map(|line| line.trim().strip_prefix("jarvet ")).unwrap();
     let explained = sandbox.jarvet(&command.replace('\'', "")).expect(1).stdout;
     assert!(explained.contains("lib/2/lib-2.jar"), "{explained}");
@@ -46,7 +50,8 @@ fn explain_sees_the_version_that_won() {
 
 #[test]
 fn a_missing_or_corrupt_dependency_leaves_its_users_undecided() {
-    let (sandbox, lib) = (Sandbox::with_repository(), file("lib", "1") + ".jar");
+    let sandbox = Sandbox::with_repository();
+    let lib = file("lib", "1") + ".jar";
     let scan_app = |missing: &str| {
         sandbox.jarvet("scan m -o out --include *:app").expect(0);
         assert_eq!(verdict(&sandbox, "App"), "undecided");
@@ -55,6 +60,7 @@ fn a_missing_or_corrupt_dependency_leaves_its_users_undecided() {
             [&format!("lib {missing}"), "middle NULL"]
         );
     };
+
     sandbox.write(&lib, "<html>404</html>");
     scan_app("unreadable-jar");
     std::fs::remove_file(sandbox.path(&lib)).unwrap();
@@ -77,8 +83,8 @@ fn tests_wars_and_aars_get_their_class_paths() {
         file("web", "1") + ".pom",
         pom("web", "1", &dependency("lib", "1", "<scope>provided</scope>")),
     );
-    let [library, resource] =
-        ["Library", "Resource"].map(|name| jar(&converter(name, "Sub", "Base")));
+    let library = jar(&converter("Library", "Sub", "Base"));
+    let resource = jar(&converter("Resource", "Sub", "Base"));
     sandbox.write(
         file("web", "1") + ".war",
         zip(&[("WEB-INF/lib/a.jar", &library), ("files/b.jar", &resource)]),
@@ -94,9 +100,11 @@ fn tests_wars_and_aars_get_their_class_paths() {
     );
 
     sandbox.jarvet("scan m -o out").expect(0);
-    let verdicts =
-        ["ToolTest", "Fake", "Library", "Resource", "Phone"].map(|class| verdict(&sandbox, class));
-    assert_eq!(verdicts, ["valid", "valid", "valid", "undecided", "valid"]);
+    for class in ["ToolTest", "Fake", "Library", "Phone"] {
+        assert_eq!(verdict(&sandbox, class), "valid", "{class}");
+    }
+    // A jar outside `WEB-INF/lib` is not on the war's class path.
+    assert_eq!(verdict(&sandbox, "Resource"), "undecided");
 }
 
 #[test]
@@ -125,6 +133,7 @@ fn selection_leaves_out_jars_but_not_dependencies() {
     sandbox.publish("lib", "1.9", "", SUB_STANDS_ALONE);
     sandbox.write(file("lib", "1") + "-sources.jar", "never opened");
     sandbox.write(file("lib", "1") + "-javadoc.jar", "never opened");
+
     for (flags, expected) in [
         ("--latest", "app 1,lib 1.10,middle 1"),
         ("--exclude org.demo:lib:1.*", "app 1,lib 1,middle 1"),
@@ -134,9 +143,9 @@ fn selection_leaves_out_jars_but_not_dependencies() {
         assert_eq!(sandbox.select("out/archives", "artifact_id version").join(","), expected);
         assert_eq!(verdict(&sandbox, "App"), "valid");
     }
-    assert!(
-        sandbox.jarvet("scan m -o out --include a::b").expect(2).stderr.contains("group[:artifact")
-    );
+
+    let message = sandbox.jarvet("scan m -o out --include a::b").expect(2).stderr;
+    assert!(message.contains("group[:artifact"));
 }
 
 #[test]

@@ -2,11 +2,13 @@
 
 use std::process::{Command, Stdio};
 
-use super::servers::{Answer, Relay, Server};
-use super::spoil;
+use super::fixtures::fail_first_attempts;
+use super::relay::{Relay, RelayAnswer};
+use super::servers::TestServer;
 use crate::repository::broken;
 use crate::support::{Output, Sandbox};
 
+/// Copies a folder `up` into the bucket `jars`, or `down` from it, with a client other than ours.
 const COPY: &str = "
 import boto3, pathlib, shutil, sys
 s3, (direction, folder) = boto3.client('s3'), sys.argv[1:]
@@ -25,35 +27,34 @@ else:
 const KEYS: [(&str, &str); 2] =
     [("AWS_ACCESS_KEY_ID", "test"), ("AWS_SECRET_ACCESS_KEY", "s3cr3t")];
 
-struct Cloud {
+/// A sandbox whose mirror `m` is also in the bucket `jars`.
+struct S3Fixture {
     sandbox: Sandbox,
-    moto: Server,
+    moto: TestServer,
     relay: Relay,
-    /// Stands in for the instance metadata service.
+    /// It stands in for the instance metadata service.
     metadata: Relay,
 }
 
-impl Cloud {
+impl S3Fixture {
     fn new(sandbox: Sandbox) -> Self {
-        let moto = Server::moto();
-        let cloud = Self { sandbox, relay: Relay::to(&moto), metadata: Relay::to(&moto), moto };
-        cloud.metadata.answer(|_| Answer::status(404));
-        cloud.copy("up", "m");
-        cloud
+        let moto = TestServer::moto();
+        let s3 = Self { sandbox, relay: Relay::to(&moto), metadata: Relay::to(&moto), moto };
+        s3.metadata.answer(|_| RelayAnswer::status(404));
+        s3.copy("up", "m");
+        s3
     }
 
     fn copy(&self, direction: &str, folder: &str) {
         let mut python = self.sandbox.command("python3");
         python.env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path))).envs(KEYS);
         python.env("AWS_ENDPOINT_URL", self.moto.url()).env("AWS_DEFAULT_REGION", "us-east-1");
-        Output::of(
-            python.env("AWS_EC2_METADATA_DISABLED", "true").args(["-c", COPY, direction, folder]),
-        )
-        .expect(0);
+        python.env("AWS_EC2_METADATA_DISABLED", "true").args(["-c", COPY, direction, folder]);
+        Output::of(&mut python).expect(0);
     }
 
     fn without_keys(&self, arguments: &str) -> Command {
-        let mut command = self.sandbox.isolated(arguments);
+        let mut command = self.sandbox.isolated_command(arguments);
         command
             .env("AWS_ENDPOINT_URL", &self.relay.url)
             .env("AWS_METADATA_ENDPOINT", &self.metadata.url);
@@ -63,83 +64,86 @@ impl Cloud {
     fn jarvet(&self, arguments: &str) -> Output {
         Output::of(self.without_keys(arguments).envs(KEYS))
     }
+
+    /// Runs a command with each of the flags, all at once, and returns the greatest exit status.
+    fn jarvet_at_once(&self, arguments: &str, flags_of_each: &[&str]) -> i32 {
+        let mut children = Vec::new();
+        for flags in flags_of_each {
+            let mut command = self.without_keys(&format!("{arguments} {flags}"));
+            command.envs(KEYS).stdout(Stdio::null()).stderr(Stdio::null());
+            children.push(command.spawn().unwrap());
+        }
+
+        let mut greatest_status = 0;
+        for mut child in children {
+            greatest_status = greatest_status.max(child.wait().unwrap().code().unwrap());
+        }
+        greatest_status
+    }
 }
 
 #[test]
 fn a_bucket_gives_the_local_rows_through_failures_and_asks_for_no_credentials_unbidden() {
-    let cloud = Cloud::new(Sandbox::with_varied_mirror());
-    cloud.relay.answer(spoil);
-    cloud.jarvet("scan s3://jars/m/ -o s3://jars/out --connections 32").expect(1);
-    cloud.copy("down", "out");
-    cloud.sandbox.assert_equals_local("out", "s3://jars", "m");
-    cloud.relay.answer(|_| Answer::Relay);
-    cloud.jarvet("scan s3://jars/m -o next --baseline s3://jars/out --cache-size 0").expect(0);
-    assert_eq!((cloud.relay.downloads().len(), cloud.sandbox.verified("next").len()), (0, 0));
-    cloud.jarvet("diff s3://jars/out next").expect(0);
+    let s3 = S3Fixture::new(Sandbox::with_varied_mirror());
+    s3.relay.answer(fail_first_attempts);
+    s3.jarvet("scan s3://jars/m/ -o s3://jars/out --connections 32").expect(1);
+    s3.copy("down", "out");
+    s3.sandbox.assert_equals_local("out", "s3://jars", "m");
+
+    s3.relay.reset();
+    s3.jarvet("scan s3://jars/m -o next --baseline s3://jars/out --cache-size 0").expect(0);
+    assert_eq!(s3.relay.downloads().len(), 0);
+    assert_eq!(s3.sandbox.verified("next").len(), 0);
+    s3.jarvet("diff s3://jars/out next").expect(0);
+
     for (arguments, cause) in [
         ("scan s3://absent/m -o next", "no such bucket"),
         ("scan s3://jars/absent -o next", "--fresh"),
         ("scan m -o s3://jars/m", "other than a report"),
         ("diff s3://jars/m next", "no runs table"),
     ] {
-        let message = cloud.jarvet(arguments).expect(2).stderr;
+        let message = s3.jarvet(arguments).expect(2).stderr;
         assert!(message.contains(cause), "{message}");
     }
 
-    cloud.relay.answer(|_| Answer::Relay);
-    let mut anonymous = cloud.without_keys("scan s3://jars/m org.demo:app:1 -o public --retries 0");
+    s3.relay.reset();
+    let mut anonymous = s3.without_keys("scan s3://jars/m org.demo:app:1 -o public --retries 0");
     Output::of(&mut anonymous).expect(0);
-    assert!(cloud.relay.requests().iter().all(|request| !request.head.contains("authorization")));
-    assert_eq!(cloud.metadata.requests().len(), 0);
+    assert!(s3.relay.requests().iter().all(|request| !request.head.contains("authorization")));
+    assert_eq!(s3.metadata.requests().len(), 0);
     Output::of(anonymous.env("JARVET_INSTANCE_CREDENTIALS", "1")).expect(2);
-    assert_ne!(cloud.metadata.requests().len(), 0);
+    assert_ne!(s3.metadata.requests().len(), 0);
 }
 
 #[test]
 fn shards_share_a_report_in_a_bucket_also_when_one_runs_twice_or_dies() {
-    let cloud = Cloud::new(Sandbox::with_mirror());
+    let s3 = S3Fixture::new(Sandbox::with_mirror());
     let nightly = "scan m -o s3://jars/out --baseline s3://jars/out";
-    let at_once = |flags: &[&str]| {
-        let start = |flags| {
-            cloud
-                .without_keys(&format!("{nightly} {flags}"))
-                .envs(KEYS)
-                .stdout(Stdio::null())
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap()
-        };
-        let children: Vec<_> = flags.iter().map(start).collect();
-        let statuses = children.into_iter().map(|mut child| child.wait().unwrap().code().unwrap());
-        statuses.max().unwrap()
-    };
+    let at_once = |flags_of_each: &[&str]| s3.jarvet_at_once(nightly, flags_of_each);
     let check = |runs: usize| {
-        cloud.copy("down", "out");
-        cloud.sandbox.assert_equals_local("out", "s3://jars", "m");
-        assert_eq!(cloud.sandbox.select("out/runs", "complete"), vec!["true"; runs]);
+        s3.copy("down", "out");
+        s3.sandbox.assert_equals_local("out", "s3://jars", "m");
+        assert_eq!(s3.sandbox.select("out/runs", "complete"), vec!["true"; runs]);
     };
-    cloud.jarvet(nightly).expect(1);
+
+    s3.jarvet(nightly).expect(1);
     assert_eq!(at_once(&["--shard 0/2"]), 0);
-    assert!(
-        cloud
-            .jarvet("diff s3://jars/out s3://jars/out")
-            .expect(2)
-            .stderr
-            .contains("1 of its 2 shards")
-    );
+    let message = s3.jarvet("diff s3://jars/out s3://jars/out").expect(2).stderr;
+    assert!(message.contains("1 of its 2 shards"));
     assert_eq!(at_once(&["--shard 0/2", "--shard 0/2", "--shard 1/2", "--shard 1/2"]), 0);
     check(2);
 
-    cloud.sandbox.publish("worse", "1", "", &broken("Worse", 0));
-    cloud.relay.answer(|request| {
-        match request.method == "PUT" && request.path.contains("/archives/") {
-            true => Answer::status(403),
-            false => Answer::Relay,
+    s3.sandbox.publish("worse", "1", "", &broken("Worse", 0));
+    s3.relay.answer(|request| {
+        if request.method == "PUT" && request.path.contains("/archives/") {
+            RelayAnswer::status(403)
+        } else {
+            RelayAnswer::Forward
         }
     });
     assert_eq!(at_once(&["--shard 0/2 --batch b", "--shard 1/2 --batch b"]), 2);
-    cloud.jarvet("diff s3://jars/out s3://jars/out").expect(2);
-    cloud.relay.answer(|_| Answer::Relay);
+    s3.jarvet("diff s3://jars/out s3://jars/out").expect(2);
+    s3.relay.reset();
     for _ in 0..2 {
         assert_eq!(
             at_once(&["--shard 0/2 --batch b", "--shard 0/2 --batch b", "--shard 1/2 --batch b"]),
