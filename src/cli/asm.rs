@@ -9,8 +9,7 @@ use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::ending::Ending;
 use super::output::write_file_with_folders;
-pub use super::output::write_file_with_folders as write; // SHIM
-use crate::archive::Kind;
+use crate::archive::ArchiveKind;
 use crate::asm::{self, AssembledClass};
 use crate::text::decode_text;
 
@@ -60,7 +59,7 @@ pub fn store_classes(classes: &[AssembledClass], output: &Path) -> Result<()> {
     }
 
     check_names_are_paths(classes)?;
-    if Kind::of(&output.to_string_lossy()).is_some() {
+    if ArchiveKind::of(&output.to_string_lossy()).is_some() {
         return write_file_with_folders(output, &pack_jar(classes)?);
     }
     for class in classes {

@@ -33,7 +33,6 @@ use signal_hook::consts::SIGXFSZ;
 
 use config::Config;
 use ending::{Ending, FAILURE_STATUS, FINDINGS_STATUS};
-use output::{Page, diagnose, print}; // SHIM
 
 /// Tells for every class in a collection of jars whether a JVM will accept it, and where verifiers
 /// disagree.

@@ -19,8 +19,7 @@ pub fn print_error(message: &str) {
     diagnose("error", message);
 }
 
-pub fn diagnose(severity: &str, message: &str) {
-    // SHIM: make this private
+fn diagnose(severity: &str, message: &str) {
     // If stderr is closed too, there is nobody left to tell.
     writeln!(std::io::stderr(), "jarvet: {severity}: {}", printable(message)).ok();
 }
@@ -73,22 +72,24 @@ fn escape_json(json: &str) -> String {
 
 /// Lines for a terminal. Whatever they quote from a scanned file stays text.
 #[derive(Default)]
-pub struct Page(pub String); // SHIM: make the field private
+pub struct Page {
+    text: String,
+}
 
 impl Page {
     pub fn line(&mut self, text: impl AsRef<str>) {
-        self.0.push_str(printable(text.as_ref()).trim_end());
-        self.0.push('\n');
+        self.text.push_str(printable(text.as_ref()).trim_end());
+        self.text.push('\n');
     }
 
     /// Sets what follows apart by an empty line, unless it is the start of the page.
     pub fn start_paragraph(&mut self) {
-        if !self.0.is_empty() {
-            self.0.push('\n');
+        if !self.text.is_empty() {
+            self.text.push('\n');
         }
     }
 
     pub fn print(&self) -> Result<()> {
-        print(&self.0)
+        print(&self.text)
     }
 }

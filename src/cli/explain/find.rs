@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 
 use super::flags::ExplainFlags;
-use crate::archive::{Archive, Extractor, Kind};
+use crate::archive::{Archive, ArchiveKind, Extractor};
 use crate::classfile::{ClassFile, mutf8};
 use crate::cli::flags::NameMatch;
 use crate::hierarchy::Library;
@@ -98,7 +98,7 @@ impl ClassSearch<'_> {
         }
 
         // A loose file need not lie where its name says.
-        if archive.kind != Kind::Folder {
+        if archive.kind != ArchiveKind::Folder {
             return None;
         }
         let bytes = archive.read(entry, self.limits, self.extractor).ok()?;

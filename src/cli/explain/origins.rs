@@ -43,8 +43,8 @@ impl ClassOrigins<'_> {
     fn describe_superclasses(&self, page: &mut Page, class: &[u8], extractor: &mut Extractor) {
         let mut name = class.to_vec();
         for _ in 1..EXPLAIN_SUPERCLASS_DEPTH {
-            let Some((summary, _)) = self.view.load(&name, self.limits, extractor) else { return };
-            name = match summary.superclass() {
+            let Some(loaded) = self.view.load_class(&name, self.limits, extractor) else { return };
+            name = match loaded.summary.superclass() {
                 Some(superclass) if superclass != OBJECT => superclass.to_vec(),
                 _ => return,
             };
@@ -59,8 +59,8 @@ impl ClassOrigins<'_> {
         let supplier = if is_own { self.own_archive.to_owned() } else { self.supplier_of(name) };
         page.line(format!("{indent}from {supplier}"));
 
-        for (library, _) in self.view.hidden_copies(name) {
-            let archive = &library.archive.label;
+        for hidden in self.view.hidden_entries(name) {
+            let archive = &hidden.library.archive.label;
             if is_own && archive == self.own_archive {
                 continue;
             }

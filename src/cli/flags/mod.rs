@@ -14,5 +14,4 @@ pub use class_name::NameMatch;
 pub use output::{FailOn, OutputFormat};
 pub use remote::RemoteFlags;
 pub use shard::ShardFlags;
-pub use values::parse_duration as duration; // SHIM
 pub use verify::VerifyFlags;

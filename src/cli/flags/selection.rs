@@ -1,6 +1,6 @@
 //! The flags that choose among the artifacts of a Maven repository.
 
-use crate::maven::Pattern;
+use crate::maven::ArtifactPattern;
 use crate::scan::Selection;
 
 const HEADING: &str = "Maven repositories";
@@ -25,7 +25,7 @@ pub struct SelectionFlags {
 
 /// The library takes patterns as text, but a wrong one is best refused under its flag's name.
 fn check_pattern(text: &str) -> Result<String, String> {
-    text.parse::<Pattern>()?;
+    text.parse::<ArtifactPattern>()?;
     Ok(text.to_owned())
 }
 
