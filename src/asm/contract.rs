@@ -1,40 +1,45 @@
-//! The directives that hold the clauses of contracts.
+//! Reading and showing the directives that hold the clauses of contracts.
+//!
+//! Both have the operands `[line N] [from LABEL] CLAUSE`. The lexer gives the clause as one word.
 
-use super::cursor::Cursor;
-use super::error::Result;
-use super::number;
-pub use crate::classfile::bcsl::{ATTRIBUTE, Row, VERSION, decode};
+use super::error::{AtLine, Result};
+use super::tokens::{Cursor, is_blank};
+use crate::classfile::bcsl::ContractRow;
+use crate::classfile::write::table_count;
 use crate::text::is_active;
 
-pub(super) const DIRECTIVE: &str = ".contract";
-pub(super) const CODE_DIRECTIVE: &str = ".codecontract";
+/// Reads the operands of a directive, as a row with the offset 0. `read_label` is called after the
+/// word `from`.
+pub fn read(
+    cursor: &mut Cursor,
+    read_label: &dyn Fn(&mut Cursor) -> Result<u16>,
+) -> Result<ContractRow> {
+    let line = if cursor.eat("line") { cursor.integer("a line number")? } else { 0 };
+    let from = if cursor.eat("from") { Some(read_label(cursor)?) } else { None };
+    let text = cursor.word("a clause")?;
+    table_count(text.len(), "bytes in a clause").at_line(cursor.line)?;
+    Ok(ContractRow { offset: 0, from, line, text: text.to_owned() })
+}
 
-impl Row {
-    /// The operands of a directive: `[line N] [from LABEL] CLAUSE`.
-    pub(super) fn read(
-        cursor: &mut Cursor,
-        label: impl FnOnce(&mut Cursor) -> Result<u16>,
-    ) -> Result<Self> {
-        let line = if cursor.eat("line") { cursor.integer("a line number")? } else { 0 };
-        let from = if cursor.eat("from") { Some(label(cursor)?) } else { None };
-        let text = cursor.word("a clause")?;
-        number::count(text.len(), "bytes in a clause", cursor.line)?;
-        Ok(Self { offset: 0, from, line, text: text.to_owned() })
+/// Shows a row as this directive, unless its clause would not read back or could act on a terminal.
+pub fn show(directive: &str, row: &ContractRow, label: &dyn Fn(u16) -> String) -> Option<String> {
+    let mut shown = directive.to_owned();
+    if row.line != 0 {
+        shown += &format!(" line {}", row.line);
     }
+    if let Some(from) = row.from {
+        shown += &format!(" from {}", label(from));
+    }
+    if !is_plain_clause(&row.text) {
+        return None;
+    }
+    Some(format!("{shown} {}", row.text))
+}
 
-    /// `None` if the clause would not read back, or could act on a terminal.
-    pub(super) fn directive(
-        &self,
-        name: &str,
-        label: impl FnOnce(u16) -> String,
-    ) -> Option<String> {
-        let is_plain = self.text.starts_with(|c: char| c.is_ascii_lowercase())
-            && !self.text.starts_with("line")
-            && !self.text.starts_with("from")
-            && !self.text.ends_with(super::lexer::is_blank)
-            && !self.text.contains(is_active);
-        let line = if self.line == 0 { String::new() } else { format!(" line {}", self.line) };
-        let from = self.from.map(|from| format!(" from {}", label(from))).unwrap_or_default();
-        is_plain.then(|| format!("{name}{line}{from} {}", self.text))
-    }
+fn is_plain_clause(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_lowercase())
+        && !text.starts_with("line")
+        && !text.starts_with("from")
+        && !text.ends_with(is_blank)
+        && !text.contains(is_active)
 }

@@ -1,4 +1,6 @@
-//! Access flags (JVMS tables 4.1-B, 4.5-A and 4.6-A). Some bits have a meaning for each kind of owner.
+//! Access flags (JVMS tables 4.1-B, 4.5-A and 4.6-A).
+//!
+//! Some bits have two names, since they mean one thing on a method and another on a class or field.
 
 pub const PUBLIC: u16 = 0x0001;
 pub const PRIVATE: u16 = 0x0002;

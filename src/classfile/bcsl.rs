@@ -1,53 +1,74 @@
-//! The attribute that holds contracts: a table of BCSL clauses. `docs/contracts.md` gives its format.
+//! The attribute that holds contracts: a table of BCSL clauses.
+//!
+//! `docs/contracts.md` gives its format. A class, a method and a method's code may each have one.
 
 use super::reader::Reader;
+use super::write::put_u16;
 
+/// The attribute's name.
 pub const ATTRIBUTE: &str = "jarvet.BCSL";
-pub const VERSION: u16 = 1;
+/// The version of the format, with which the attribute starts.
+const VERSION: u16 = 1;
 
-/// No instruction starts here.
-const ANYWHERE: u16 = u16::MAX;
+/// Stands for a clause without a `from`. No instruction can start at this offset.
+const FROM_ANYWHERE: u16 = u16::MAX;
 
+/// One clause, with the place to which it applies.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Row {
-    /// In code, the instruction that the clause stands before. Elsewhere 0.
+pub struct ContractRow {
+    /// In code, the offset of the instruction that the clause stands before. Elsewhere it is 0.
     pub offset: u16,
-    /// The clause applies only when control comes from this instruction.
+    /// The clause applies only when control comes from the instruction at this offset.
     pub from: Option<u16>,
-    /// In the source; 0 if unknown.
+    /// The clause's line in the source, or 0 if that is unknown.
     pub line: u16,
-    /// At most 65,535 bytes.
+    /// The clause, in at most 65,535 bytes.
     pub text: String,
 }
 
-impl Row {
-    pub fn encode(&self) -> Vec<u8> {
-        let head = [self.offset, self.from.unwrap_or(ANYWHERE), self.line, self.text.len() as u16];
-        [head.map(u16::to_be_bytes).as_flattened(), self.text.as_bytes()].concat()
-    }
+pub use ContractRow as Row; // SHIM
 
-    fn decode(reader: &mut Reader) -> Option<Self> {
-        let (offset, from, line) = (reader.u16().ok()?, reader.u16().ok()?, reader.u16().ok()?);
-        let text = str::from_utf8(reader.table(1).ok()?).ok()?.to_owned();
-        Some(Self { offset, from: Some(from).filter(|&from| from != ANYWHERE), line, text })
+/// Makes the attribute's body, from at most 65,535 rows.
+pub fn encode(rows: &[ContractRow]) -> Vec<u8> {
+    let mut body = Vec::new();
+    put_u16(&mut body, VERSION);
+    put_u16(&mut body, rows.len() as u16);
+    for row in rows {
+        put_u16(&mut body, row.offset);
+        put_u16(&mut body, row.from.unwrap_or(FROM_ANYWHERE));
+        put_u16(&mut body, row.line);
+        put_u16(&mut body, row.text.len() as u16);
+        body.extend(row.text.as_bytes());
     }
+    body
 }
 
-/// The attribute's body, for at most 65,535 rows.
-pub fn encode(rows: &[Row]) -> Vec<u8> {
-    let head = [VERSION, rows.len() as u16].into_iter().flat_map(u16::to_be_bytes);
-    head.chain(rows.iter().flat_map(Row::encode)).collect()
-}
-
-pub fn decode(body: &[u8]) -> std::result::Result<Vec<Row>, String> {
+/// Reads the attribute's body. An error is the end of a sentence about the attribute's owner.
+pub fn decode(body: &[u8]) -> Result<Vec<ContractRow>, String> {
+    let malformed = || format!("its {ATTRIBUTE} attribute is malformed");
     let mut reader = Reader::new(body);
-    if let Some(version) = reader.u16().ok().filter(|&version| version != VERSION) {
+    let version = reader.u16().map_err(|_| malformed())?;
+    if version != VERSION {
         return Err(format!(
             "its {ATTRIBUTE} attribute has version {version}, and this jarvet reads {VERSION}"
         ));
     }
-    let rows =
-        reader.u16().ok().and_then(|count| (0..count).map(|_| Row::decode(&mut reader)).collect());
-    rows.filter(|_| reader.rest().is_empty())
-        .ok_or_else(|| format!("its {ATTRIBUTE} attribute is malformed"))
+
+    let count = reader.u16().map_err(|_| malformed())?;
+    let mut rows = Vec::new();
+    for _ in 0..count {
+        rows.push(decode_row(&mut reader).ok_or_else(malformed)?);
+    }
+    if reader.rest().is_empty() { Ok(rows) } else { Err(malformed()) }
+}
+
+fn decode_row(reader: &mut Reader) -> Option<ContractRow> {
+    let offset = reader.u16().ok()?;
+    let from = match reader.u16().ok()? {
+        FROM_ANYWHERE => None,
+        from => Some(from),
+    };
+    let line = reader.u16().ok()?;
+    let text = str::from_utf8(reader.table(1).ok()?).ok()?;
+    Some(ContractRow { offset, from, line, text: text.to_owned() })
 }

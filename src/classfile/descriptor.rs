@@ -1,6 +1,46 @@
 //! Taking descriptors apart (JVMS 4.3). Malformed ones give nonsense, not a panic.
 
-/// The length of the field type (or `V`) that `descriptor` starts with.
+/// An iterator over the descriptors of a method's arguments.
+pub struct ArgumentTypes<'a> {
+    /// The method's descriptor, from the next argument on.
+    rest: &'a [u8],
+}
+
+pub use ArgumentTypes as Arguments; // SHIM
+
+impl<'a> ArgumentTypes<'a> {
+    #[inline]
+    pub fn of(method_descriptor: &'a [u8]) -> Self {
+        Self { rest: method_descriptor.get(1..).unwrap_or_default() }
+    }
+
+    /// Passes over the remaining arguments, and gives the descriptor of the return type.
+    pub fn result(mut self) -> &'a [u8] {
+        while self.next().is_some() {}
+        self.rest.get(1..).unwrap_or_default()
+    }
+
+    /// The number of local variables that the remaining arguments take.
+    pub fn slots(self) -> usize {
+        self.map(|argument| if matches!(argument, b"J" | b"D") { 2 } else { 1 }).sum()
+    }
+}
+
+impl<'a> Iterator for ArgumentTypes<'a> {
+    type Item = &'a [u8];
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        if matches!(self.rest.first(), None | Some(b')')) {
+            return None;
+        }
+        let (argument, rest) = self.rest.split_at(type_length(self.rest));
+        self.rest = rest;
+        Some(argument)
+    }
+}
+
+/// The length of the field type that `descriptor` starts with.
 #[inline]
 fn type_length(descriptor: &[u8]) -> usize {
     let dimensions = descriptor.iter().take_while(|&&byte| byte == b'[').count();
@@ -11,34 +51,7 @@ fn type_length(descriptor: &[u8]) -> usize {
     }
 }
 
-/// Yields a method's argument types; [`Arguments::result`] is then its return type.
-pub struct Arguments<'a>(&'a [u8]);
-
-impl<'a> Arguments<'a> {
-    pub fn of(descriptor: &'a [u8]) -> Self {
-        Self(descriptor.get(1..).unwrap_or_default())
-    }
-
-    pub fn result(mut self) -> &'a [u8] {
-        self.by_ref().for_each(drop);
-        self.0.get(1..).unwrap_or_default()
-    }
-
-    pub fn slots(self) -> usize {
-        self.map(|argument| if matches!(argument, b"J" | b"D") { 2 } else { 1 }).sum()
-    }
-}
-
-impl<'a> Iterator for Arguments<'a> {
-    type Item = &'a [u8];
-
-    #[inline]
-    fn next(&mut self) -> Option<&'a [u8]> {
-        if matches!(self.0.first(), None | Some(b')')) {
-            return None;
-        }
-        let (argument, rest) = self.0.split_at(type_length(self.0));
-        self.0 = rest;
-        Some(argument)
-    }
+/// The descriptor of the type that a Class constant names. An array's name is already one.
+pub fn of_class(name: &[u8]) -> Vec<u8> {
+    if name.starts_with(b"[") { name.to_vec() } else { [b"L", name, b";"].concat() }
 }

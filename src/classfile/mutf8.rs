@@ -1,18 +1,56 @@
-//! Modified UTF-8 (JVMS 4.4.7).
+//! Modified UTF-8, the encoding of all text in a class file (JVMS 4.4.7).
+//!
+//! It encodes UTF-16 units, not characters, so a character past the basic plane takes six bytes.
+//! It also gives NUL two bytes, so that no byte is zero.
 
 use std::borrow::Cow;
 
-/// The first UTF-16 unit and its length in bytes, without regard to overlong forms.
-pub fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
-    let follows = |byte: u8| (byte & 0xC0 == 0x80).then_some(u16::from(byte & 0x3F));
+/// A UTF-16 unit that was read from modified UTF-8.
+#[derive(Clone, Copy)]
+pub struct EncodedUnit {
+    pub value: u16,
+    /// The number of bytes that it took.
+    pub length: usize,
+}
+
+impl EncodedUnit {
+    /// Whether the unit took more bytes than it needs.
+    pub fn is_overlong(self) -> bool {
+        self.length != encoded_length(self.value)
+    }
+}
+
+/// Whether a unit may take more bytes than it needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Overlong {
+    Allowed,
+    Refused,
+}
+
+/// The unit that `bytes` start with, even if it is overlong.
+pub fn first_unit(bytes: &[u8]) -> Option<EncodedUnit> {
     match *bytes {
-        [a @ 1..=0x7F, ..] => Some((a.into(), 1)),
-        [a @ 0xC0..=0xDF, b, ..] => Some((u16::from(a & 0x1F) << 6 | follows(b)?, 2)),
-        [a @ 0xE0..=0xEF, b, c, ..] => {
-            Some((u16::from(a & 0x0F) << 12 | follows(b)? << 6 | follows(c)?, 3))
+        [only @ 1..=0x7F, ..] => Some(EncodedUnit { value: only.into(), length: 1 }),
+        [lead @ 0xC0..=0xDF, low, ..] => {
+            let value = u16::from(lead & 0x1F) << 6 | continuation_bits(low)?;
+            Some(EncodedUnit { value, length: 2 })
+        }
+        [lead @ 0xE0..=0xEF, middle, low, ..] => {
+            let low_bits = continuation_bits(middle)? << 6 | continuation_bits(low)?;
+            Some(EncodedUnit { value: u16::from(lead & 0x0F) << 12 | low_bits, length: 3 })
         }
         _ => None,
     }
+}
+
+/// The six bits that a byte of the form `10xxxxxx` carries.
+fn continuation_bits(byte: u8) -> Option<u16> {
+    if byte & 0xC0 == 0x80 { Some(u16::from(byte & 0x3F)) } else { None }
+}
+
+/// The byte of the form `10xxxxxx` that carries the lowest six of these bits.
+fn continuation_byte(bits: u16) -> u8 {
+    0x80 | (bits & 0x3F) as u8
 }
 
 fn encoded_length(unit: u16) -> usize {
@@ -23,51 +61,60 @@ fn encoded_length(unit: u16) -> usize {
     }
 }
 
-pub fn is_legal(mut bytes: &[u8], allow_overlong: bool) -> bool {
-    while !bytes.is_empty() {
-        match first_unit(bytes) {
-            Some((unit, length)) if allow_overlong || length == encoded_length(unit) => {
-                bytes = &bytes[length..]
-            }
-            _ => return false,
+/// Whether `bytes` are nothing but whole units. Surrogates need not be paired.
+pub fn is_legal(mut bytes: &[u8], overlong: Overlong) -> bool {
+    while let Some(unit) = first_unit(bytes) {
+        if overlong == Overlong::Refused && unit.is_overlong() {
+            return false;
         }
+        bytes = &bytes[unit.length..];
     }
-    true
+    bytes.is_empty()
 }
 
-/// Malformed bytes become U+FFFD.
+/// The UTF-16 units of a text. Each malformed byte becomes U+FFFD.
 pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = u16> {
+    const MALFORMED: EncodedUnit = EncodedUnit { value: 0xFFFD, length: 1 };
     std::iter::from_fn(move || {
-        let (unit, length) = first_unit(bytes).unwrap_or((0xFFFD, 1));
-        bytes = bytes.get(length..)?;
-        Some(unit)
+        let unit = first_unit(bytes).unwrap_or(MALFORMED);
+        bytes = bytes.get(unit.length..)?;
+        Some(unit.value)
     })
 }
 
+/// The text, with U+FFFD for whatever is malformed.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => char::decode_utf16(units(bytes))
-            .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
-            .collect(),
+    // Without NUL and surrogates the two encodings agree, and nearly every text is like that.
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
     }
+    char::decode_utf16(units(bytes))
+        .map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER))
+        .collect()
 }
 
+/// Appends a UTF-16 unit in its shortest form.
 pub fn push_unit(bytes: &mut Vec<u8>, unit: u16) {
-    let six = |shift: u32| 0x80 | (unit >> shift & 0x3F) as u8;
     match encoded_length(unit) {
         1 => bytes.push(unit as u8),
-        2 => bytes.extend([0xC0 | (unit >> 6) as u8, six(0)]),
-        _ => bytes.extend([0xE0 | (unit >> 12) as u8, six(6), six(0)]),
+        2 => bytes.extend([0xC0 | (unit >> 6) as u8, continuation_byte(unit)]),
+        _ => bytes.extend([
+            0xE0 | (unit >> 12) as u8,
+            continuation_byte(unit >> 6),
+            continuation_byte(unit),
+        ]),
     }
 }
 
 pub fn encode(text: &str) -> Cow<'_, [u8]> {
+    // In UTF-8, a byte from 0xF0 up starts a character past the basic plane.
     if text.bytes().all(|byte| byte != 0 && byte < 0xF0) {
         return Cow::Borrowed(text.as_bytes());
     }
     let mut bytes = Vec::new();
-    text.encode_utf16().for_each(|unit| push_unit(&mut bytes, unit));
+    for unit in text.encode_utf16() {
+        push_unit(&mut bytes, unit);
+    }
     Cow::Owned(bytes)
 }
 
@@ -79,10 +126,16 @@ mod tests {
     fn nul_and_supplementary_characters_differ_from_utf8() {
         let bytes = encode("a\0é𝔘");
         assert_eq!(*bytes, *b"a\xC0\x80\xC3\xA9\xED\xA0\xB5\xED\xB4\x98");
-        assert!(is_legal(&bytes, false));
+        assert!(is_legal(&bytes, Overlong::Refused));
         assert_eq!(decode(&bytes), "a\0é𝔘");
-        assert!(
-            !is_legal("𝔘".as_bytes(), true) && !is_legal(b"\0", true) && !is_legal(b"\xC3", true)
-        );
+        for illegal in ["𝔘".as_bytes(), b"\0", b"\xC3"] {
+            assert!(!is_legal(illegal, Overlong::Allowed));
+        }
+    }
+
+    #[test]
+    fn an_overlong_unit_is_legal_only_where_allowed() {
+        assert!(is_legal(b"\xC1\x81", Overlong::Allowed));
+        assert!(!is_legal(b"\xC1\x81", Overlong::Refused));
     }
 }

@@ -1,5 +1,9 @@
-//! The search, in rounds. A class is a function of the seed, its number and what earlier rounds found, so the
-//! result depends neither on the number of threads nor on when the hunt ends.
+//! Making classes, having them judged, and keeping those that are worth mutating further.
+//!
+//! The search goes in rounds. Within a round [`Search`] is only read, by all threads, and between
+//! rounds it learns from the finds in the order of their numbers. So a class is a function of the
+//! seed, its number and what earlier rounds found. It depends neither on the number of threads nor
+//! on when the hunt ends.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -8,49 +12,57 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use fastrand::Rng;
 
-use super::corrupt::corrupt;
-use super::edit::edit;
 use super::generate::generate;
-use super::groups::{Group, Key, signature};
-use super::seeds::{Form, Seeds, Specimen};
+use super::groups::{Group, GroupExample, GroupKey, signature};
+use super::mutate::{corrupt, edit};
+use super::random::{Draw, random_stream};
+use super::seeds::Seeds;
+use super::specimen::{ClassSize, Specimen, SpecimenForm};
 use crate::hierarchy::View;
-use crate::peers::Tool;
+use crate::limits::hunt::KEPT_FINDS;
 use crate::scan::output::recording::Notebook;
-use crate::verify::{Placement, Report, Worker};
+use crate::verify::peer::{PeerKind, PeerRequest};
+use crate::verify::{ClassOutcome, Worker};
 
-/// Later finds replace earlier ones, which bounds a long hunt's memory.
-const MOST_KEPT: usize = 20_000;
+/// Fewer finds than this get only a part of their share as parents, or else the offspring of the
+/// first few would crowd out the rest.
 const FINDS_FOR_A_FULL_SHARE: usize = 200;
 
+/// What a hunt has to start from, and what it has found so far.
 pub struct Search {
     seed: u64,
     seeds: Seeds,
+    /// What a generated class sees: the platform and `--classpath`.
     bare_view: Arc<View>,
-    seen: foldhash::HashSet<u64>,
-    /// Classes that were the first with their signature; those with a disagreement apart.
-    novel: Vec<Specimen>,
-    contested: Vec<Specimen>,
-    pub groups: BTreeMap<Key, Group>,
-    /// See [`hotspot_decides_by_chance`].
-    pub replaced: AtomicU64,
+    /// Every [`signature`] that has been met.
+    signatures: foldhash::HashSet<u64>,
+    /// Classes that were the first with their signature, and on which all verifiers agree.
+    agreed_finds: Vec<Specimen>,
+    /// Classes that were the first with their signature, and on which verifiers disagree.
+    disputed_finds: Vec<Specimen>,
+    pub groups: BTreeMap<GroupKey, Group>,
+    replaced: AtomicU64,
 }
 
-/// No verifier could be right about such a class, and no seed could repeat the result, so the next one takes its number.
-/// This asks only the class's bytes, not whether HotSpot agreed this time.
-fn hotspot_decides_by_chance(report: &Report) -> bool {
-    let mut peers = report.settings.strategies.iter().filter_map(|strategy| strategy.peer());
-    report.outcomes[report.settings.jvm].order_decides
-        && peers.any(|peer| peer.tool == Tool::HotSpot)
-}
-
-/// A class that is new, or that verifiers disagree on.
+/// A class that has a new signature, or on which verifiers disagree.
 pub struct Find {
+    /// The class's number in the hunt.
     pub number: u64,
-    entry: String,
-    specimen: Specimen,
-    size: (usize, usize),
+    example: GroupExample,
     signature: u64,
-    keys: Vec<Key>,
+    /// The groups that it belongs to.
+    keys: Vec<GroupKey>,
+}
+
+/// A class that is about to be judged.
+struct Candidate {
+    number: u64,
+    /// The stream that the class was made from, which makes another if this one is left out.
+    random: Rng,
+    specimen: Specimen,
+    bytes: Vec<u8>,
+    /// The name of the last thing that was done to it.
+    last_change: &'static str,
 }
 
 impl Search {
@@ -59,102 +71,154 @@ impl Search {
             seed,
             seeds,
             bare_view,
-            seen: Default::default(),
-            novel: Vec::new(),
-            contested: Vec::new(),
+            signatures: foldhash::HashSet::default(),
+            agreed_finds: Vec::new(),
+            disputed_finds: Vec::new(),
             groups: BTreeMap::new(),
             replaced: AtomicU64::new(0),
         }
     }
 
+    /// The number of combinations of verdicts and rules that have been met.
     pub fn combinations(&self) -> usize {
-        self.seen.len()
+        self.signatures.len()
     }
 
-    /// The class, and the name of the last thing done to it.
-    fn make(&self, random: &mut Rng) -> (Specimen, &'static str) {
-        // A few finds do not get a whole share, or their offspring would crowd out the rest.
-        let share_of = |finds: &[Specimen], random: &mut Rng| {
-            finds.len() > random.usize(..FINDS_FOR_A_FULL_SHARE)
-        };
-        let parents: &[Specimen] = match random.u8(..20) {
-            0..=4 => &self.seeds.methods,
-            5 | 6 => &self.seeds.with_subroutines,
-            7..=10 => &self.seeds.whole_classes,
-            11 | 12 if share_of(&self.novel, random) => &self.novel,
-            13..=15 if share_of(&self.contested, random) => &self.contested,
-            _ => &[],
-        };
-        let (mut specimen, changes) = match random.choice(parents) {
-            Some(parent) => (parent.clone(), [1, 1, 1, 2, 3][random.usize(..5)]),
-            None => (
-                Specimen {
-                    form: Form::Model(generate(random)),
-                    view: self.bare_view.clone(),
-                    origin: None,
-                },
-                random.usize(..3) / 2,
-            ),
-        };
-        let (newest, mut last_change) = (super::newest_version(&specimen.view), "generated");
-        for _ in 0..changes {
-            if random.u8(..10) == 0 {
-                specimen.form = Form::Bytes(specimen.bytes());
-            }
-            last_change = match &mut specimen.form {
-                Form::Model(class) => edit(class, newest, random),
-                Form::Bytes(bytes) => corrupt(bytes, newest, random),
-            };
-        }
-        (specimen, last_change)
+    /// The number of classes that were left out because HotSpot judges them by chance.
+    pub fn replaced(&self) -> u64 {
+        self.replaced.load(Relaxed)
     }
 
-    /// Makes, judges and records a batch of classes.
+    /// Makes, judges and records the classes with these numbers.
     pub fn try_batch(
         &self,
         numbers: Range<u64>,
         worker: &mut Worker,
         notebook: &mut Notebook,
     ) -> Vec<Find> {
-        let mut streams: Vec<_> =
-            numbers.clone().map(|number| super::random_for(self.seed, number)).collect();
-        let make = |random: &mut Rng| {
-            let (specimen, last_change) = self.make(random);
-            (specimen.bytes(), specimen, last_change)
-        };
-        let batch: Vec<_> = streams.iter_mut().map(make).collect();
-        worker.consult_ahead(batch.iter().map(|(bytes, specimen, _)| {
-            (&bytes[..], Placement { view: &specimen.view, entry: None })
-        }));
-        let judge = |((number, mut random), mut made): ((u64, Rng), (Vec<u8>, Specimen, &str))| loop {
-            let (bytes, specimen, last_change) = made;
-            let report = worker.check(Ok(&bytes), Placement { view: &specimen.view, entry: None });
-            if hotspot_decides_by_chance(&report) {
-                self.replaced.fetch_add(1, Relaxed);
-                made = make(&mut random);
-                continue;
-            }
-            let entry = format!("{number:09}-{last_change}.class");
-            notebook.class(&entry, bytes.len(), &report);
-            let (keys, size) = (Key::all_in(&report), (report.instruction_count(), bytes.len()));
-            let signature = signature(&report, &keys);
-            let is_find = !keys.is_empty() || !self.seen.contains(&signature);
-            return is_find.then_some(Find { number, entry, specimen, size, signature, keys });
-        };
-        numbers.zip(streams).zip(batch).filter_map(judge).collect()
+        let candidates: Vec<_> = numbers
+            .map(|number| self.make_candidate(number, random_stream(self.seed, number)))
+            .collect();
+        if worker.has_peers() {
+            let requests: Vec<_> = candidates
+                .iter()
+                .map(|candidate| PeerRequest::new(&candidate.bytes, candidate.specimen.placement()))
+                .collect();
+            worker.ask_peers_ahead(&requests);
+        }
+
+        let mut finds = Vec::new();
+        for candidate in candidates {
+            finds.extend(self.judge(candidate, worker, notebook));
+        }
+        finds
     }
 
-    /// Takes a round's finds, in the order of their numbers.
+    /// Takes one of a round's finds, which must come in the order of their numbers.
     pub fn learn(&mut self, find: Find) {
-        let kept = if find.keys.is_empty() { &mut self.novel } else { &mut self.contested };
+        let kept =
+            if find.keys.is_empty() { &mut self.agreed_finds } else { &mut self.disputed_finds };
         for key in find.keys {
-            self.groups.entry(key).or_default().add(find.size, &find.entry, &find.specimen);
+            self.groups.entry(key).or_default().add(&find.example);
         }
-        if self.seen.insert(find.signature) {
-            kept.push(find.specimen);
-            if kept.len() > MOST_KEPT {
-                kept.swap_remove(find.number as usize % MOST_KEPT);
+
+        // Another class of the same round may have had the signature first.
+        let is_new = self.signatures.insert(find.signature);
+        if is_new {
+            kept.push(find.example.specimen);
+            if kept.len() > KEPT_FINDS {
+                kept.swap_remove(find.number as usize % KEPT_FINDS);
             }
         }
     }
+
+    fn make_candidate(&self, number: u64, mut random: Rng) -> Candidate {
+        let parents = self.choose_parents(&mut random);
+        let mut specimen;
+        let changes;
+        if let Some(parent) = random.choice(parents) {
+            specimen = parent.clone();
+            changes = random.pick(&[1, 1, 1, 2, 3]);
+        } else {
+            let form = SpecimenForm::Symbolic(generate(&mut random));
+            specimen = Specimen { form, view: self.bare_view.clone(), origin: None };
+            changes = random.pick(&[0, 0, 1]);
+        }
+
+        let mut last_change = "generated";
+        for _ in 0..changes {
+            last_change = mutate(&mut specimen, &mut random);
+        }
+        Candidate { number, random, bytes: specimen.bytes(), specimen, last_change }
+    }
+
+    /// The classes of which one is to be mutated. If there are none, a class is generated.
+    fn choose_parents(&self, random: &mut Rng) -> &[Specimen] {
+        let gets_its_share = |finds: &[Specimen], random: &mut Rng| {
+            finds.len() > random.usize(..FINDS_FOR_A_FULL_SHARE)
+        };
+        // `docs/hunt.md` gives these shares.
+        match random.u8(..20) {
+            0..=4 => &self.seeds.methods,
+            5 | 6 => &self.seeds.methods_with_subroutines,
+            7..=10 => &self.seeds.whole_classes,
+            11 | 12 if gets_its_share(&self.agreed_finds, random) => &self.agreed_finds,
+            13..=15 if gets_its_share(&self.disputed_finds, random) => &self.disputed_finds,
+            _ => &[],
+        }
+    }
+
+    fn judge(
+        &self,
+        mut candidate: Candidate,
+        worker: &mut Worker,
+        notebook: &mut Notebook,
+    ) -> Option<Find> {
+        loop {
+            let Candidate { number, random, specimen, bytes, last_change } = candidate;
+            let outcome = worker.check(Ok(&bytes), specimen.placement());
+            // No verifier could be right about such a class, and no seed could repeat the result.
+            if hotspot_decides_by_chance(&outcome) {
+                self.replaced.fetch_add(1, Relaxed);
+                candidate = self.make_candidate(number, random);
+                continue;
+            }
+
+            let entry = format!("{number:09}-{last_change}.class");
+            notebook.class(&entry, bytes.len(), &outcome);
+            let keys = GroupKey::all_of(&outcome);
+            let signature = signature(&outcome, &keys);
+            if keys.is_empty() && self.signatures.contains(&signature) {
+                return None;
+            }
+            let size = ClassSize { instructions: outcome.instruction_count(), bytes: bytes.len() };
+            return Some(Find {
+                number,
+                example: GroupExample { size, entry, specimen },
+                signature,
+                keys,
+            });
+        }
+    }
+}
+
+/// Makes one change to a specimen, and returns its name.
+fn mutate(specimen: &mut Specimen, random: &mut Rng) -> &'static str {
+    // From here on the class and its offspring get changes that no edit can express.
+    if random.one_in(10) {
+        specimen.form = SpecimenForm::Bytes(specimen.bytes());
+    }
+    let newest_major = specimen.newest_major();
+    match &mut specimen.form {
+        SpecimenForm::Symbolic(class) => edit(class, newest_major, random),
+        SpecimenForm::Bytes(bytes) => corrupt(bytes, newest_major, random),
+    }
+}
+
+/// Whether HotSpot is among the verifiers, and its verdict depends on the order in which it happens
+/// to take the methods. This asks only the class's bytes, not whether HotSpot agreed this time.
+fn hotspot_decides_by_chance(outcome: &ClassOutcome) -> bool {
+    let mut peers = outcome.settings.strategies.iter().filter_map(|strategy| strategy.peer());
+    outcome.outcomes[outcome.settings.jvm].order_decides
+        && peers.any(|peer| peer.kind == PeerKind::HotSpot)
 }

@@ -6,195 +6,229 @@ use anyhow::Result;
 use fastrand::Rng;
 use rayon::prelude::*;
 
+use super::random::random_stream;
+use super::specimen::{Specimen, SpecimenForm};
 use crate::archive::Extractor;
 use crate::archive::discover::discover;
-use crate::classfile::model::Class;
 use crate::classfile::opcode::{JSR, JSR_W};
-use crate::classfile::{ClassFile, module};
+use crate::classfile::symbolic::SymbolicClass;
+use crate::classfile::{ClassFile, Member, module};
 use crate::hierarchy::View;
+use crate::limits::hunt::{
+    SEED_CLASS_BYTES, SEED_CLASSES, SEED_CODE_BYTES, SEED_CODE_BYTES_WITH_SUBROUTINES, SEED_FILES,
+    SEED_METHODS_OF_A_CLASS, SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS,
+};
 use crate::scan::input::mirror::Mirror;
 use crate::scan::input::unit::Unit;
 use crate::scan::{ScanOptions, Scope};
 use crate::verifier::environment::Environment;
-use crate::verify::{Placement, Verdict, Worker};
+use crate::verify::{Verdict, Worker};
 
-/// These bound the time and memory of starting on a whole mirror.
-const MOST_FILES: usize = 500;
-const MOST_CLASSES: usize = 10_000;
-/// Small classes are quick to judge, and what they show is quick to shrink.
-const WHOLE_CLASS_BYTES: usize = 2500;
-const CODE_BYTES: std::ops::RangeInclusive<usize> = 4..=300;
-const CODE_BYTES_WITH_SUBROUTINES: usize = 800;
-const METHODS_OF_A_CLASS: usize = 2;
+/// Shorter code leaves an edit nothing to work on.
+const LEAST_CODE_BYTES: usize = 4;
 
-#[derive(Clone)]
-pub enum Form {
-    Model(Class),
-    Bytes(Vec<u8>),
-}
-
-/// A class to be mutated or judged.
-#[derive(Clone)]
-pub struct Specimen {
-    pub form: Form,
-    /// What it sees: the same as the class that it came from.
-    pub view: Arc<View>,
-    /// That class, as `archive!/entry`; `None` for a generated one.
-    pub origin: Option<Arc<str>>,
-}
-
-impl Specimen {
-    pub fn bytes(&self) -> Vec<u8> {
-        match &self.form {
-            Form::Model(class) => class.write(),
-            Form::Bytes(bytes) => bytes.clone(),
-        }
-    }
-}
-
+/// The specimens that were taken from the inputs.
 #[derive(Default)]
 pub struct Seeds {
-    /// Classes of one method each. Those with subroutines are rare, so they are drawn apart.
+    /// Classes of one method each, which has no subroutines.
     pub methods: Vec<Specimen>,
-    pub with_subroutines: Vec<Specimen>,
+    /// Classes of one method each, which has subroutines. Those are rare, so they are drawn apart.
+    pub methods_with_subroutines: Vec<Specimen>,
     pub whole_classes: Vec<Specimen>,
+    /// A sentence for each archive that could not be read.
     pub warnings: Vec<String>,
 }
 
+/// Where one class of the inputs is.
+struct InputClass<'u> {
+    unit: &'u Unit,
+    /// The number of its archive among the unit's targets.
+    target: usize,
+    /// Its number among the archive's classes.
+    entry: usize,
+}
+
 impl Seeds {
-    /// `worker` makes one that runs no peers.
+    /// Samples the inputs. The workers that `make_worker` gives should run no peers, for speed.
     pub fn gather(
         options: &ScanOptions,
         environment: &Environment,
         seed: u64,
-        worker: impl Fn() -> Worker + Sync + Send,
+        make_worker: &(dyn Fn() -> Worker + Sync),
     ) -> Result<Self> {
         let mut random = Rng::with_seed(seed);
-        let units = open(options, environment, &mut random)?;
-        let (mut seeds, mut entries) = (Self::default(), Vec::new());
-        for unit in &units {
-            for (number, target) in unit.targets.iter().enumerate() {
-                match &target.library {
-                    Ok(library) => entries.extend(
-                        (0..library.archive.classes.len()).map(|entry| (unit, number, entry)),
-                    ),
-                    Err(error) => {
-                        seeds.warnings.push(format!("{} was passed over: {error}", target.label))
-                    }
-                }
-            }
-        }
-        random.shuffle(&mut entries);
-        entries.truncate(MOST_CLASSES);
+        let units = open_sample(options, environment, &mut random)?;
+        let mut seeds = Self::default();
+
+        let mut classes = list_classes(&units, &mut seeds.warnings);
+        random.shuffle(&mut classes);
+        classes.truncate(SEED_CLASSES);
         // Neighbours share what the hierarchy has loaded.
-        entries.sort_by_key(|&(unit, target, entry)| (&unit.targets[target].label, entry));
-        let take =
-            |(worker, extractor): &mut (Worker, Extractor),
-             (number, &(unit, target, entry)): (usize, &(&Unit, usize, usize))| {
-                let library = unit.targets[target].library.as_ref().ok()?;
-                let view =
-                    unit.view(target, unit.sight(target, library, entry, environment), environment);
-                // A multi-release jar's classes for later releases are judged as those, which no selected JVM need be.
-                if view.platform.release != environment.platform.release {
-                    return None;
-                }
-                let origin =
-                    format!("{}!/{}", library.archive.label, library.archive.path(entry)).into();
-                let bytes = library.read(entry, &environment.settings.limits, extractor).ok()?;
-                Some(Self::of_class(
-                    bytes,
-                    view,
-                    origin,
-                    worker,
-                    &mut super::random_for(!seed, number as u64),
-                ))
-            };
-        let parts: Vec<_> = entries
+        classes.sort_by_key(|class| (&class.unit.targets[class.target].label, class.entry));
+
+        let new_sampler =
+            || ClassSampler { environment, worker: make_worker(), extractor: Extractor::default() };
+        let of_each_class: Vec<_> = classes
             .par_iter()
             .enumerate()
-            .map_init(|| (worker(), Extractor::default()), take)
+            .map_init(new_sampler, |sampler, (number, class)| {
+                // The complement keeps these streams apart from those of the search.
+                sampler.sample(class, &mut random_stream(!seed, number as u64))
+            })
             .collect();
-        for part in parts.into_iter().flatten() {
-            seeds.methods.extend(part.methods);
-            seeds.with_subroutines.extend(part.with_subroutines);
-            seeds.whole_classes.extend(part.whole_classes);
+        for of_class in of_each_class.into_iter().flatten() {
+            seeds.methods.extend(of_class.methods);
+            seeds.methods_with_subroutines.extend(of_class.methods_with_subroutines);
+            seeds.whole_classes.extend(of_class.whole_classes);
         }
         Ok(seeds)
     }
 
-    fn of_class(
-        bytes: &[u8],
-        view: Arc<View>,
-        origin: Arc<str>,
-        worker: &mut Worker,
-        random: &mut Rng,
-    ) -> Self {
-        let mut seeds = Self::default();
-        let Some(file) =
-            ClassFile::parse(bytes).ok().filter(|file| file.name() != Some(module::MODULE_INFO))
-        else {
-            return seeds;
-        };
-        // On a class that depends on a missing one, verifiers seldom have a verdict to disagree with.
-        let mut specimen = |form| {
-            let specimen = Specimen { form, view: view.clone(), origin: Some(origin.clone()) };
-            let verdict = worker
-                .check(Ok(&specimen.bytes()), Placement { view: &view, entry: None })
-                .verdict();
-            (verdict == Verdict::Valid
-                || verdict == Verdict::Invalid && file.major <= super::newest_version(&view))
-            .then_some(specimen)
-        };
-        if bytes.len() <= WHOLE_CLASS_BYTES {
-            seeds.whole_classes.extend(specimen(Form::Bytes(bytes.to_vec())));
-        }
-        let mut methods: Vec<_> = file
-            .methods
-            .iter()
-            .filter_map(|method| Some((method, file.body(method)?.code)))
-            .collect();
-        random.shuffle(&mut methods);
-        for (method, code) in methods {
-            let is_wanted =
-                seeds.methods.len() < METHODS_OF_A_CLASS && CODE_BYTES.contains(&code.len());
-            let may_call = seeds.with_subroutines.len() < 4 * METHODS_OF_A_CLASS
-                && code.len() <= CODE_BYTES_WITH_SUBROUTINES
-                && code.contains(&JSR);
-            let Some(class) =
-                (is_wanted || may_call).then(|| Class::slice(&file, method)).flatten()
-            else {
-                continue;
-            };
-            if class.methods[0].code.iter().any(|node| matches!(node.opcode(), Some(JSR | JSR_W))) {
-                seeds.with_subroutines.extend(specimen(Form::Model(class)));
-            } else if is_wanted {
-                seeds.methods.extend(specimen(Form::Model(class)));
-            }
-        }
-        seeds
-    }
-
     pub fn len(&self) -> usize {
-        self.methods.len() + self.with_subroutines.len() + self.whole_classes.len()
+        self.methods.len() + self.methods_with_subroutines.len() + self.whole_classes.len()
     }
 }
 
-fn open(options: &ScanOptions, environment: &Environment, random: &mut Rng) -> Result<Vec<Unit>> {
+/// Opens a random sample of the input files.
+fn open_sample(
+    options: &ScanOptions,
+    environment: &Environment,
+    random: &mut Rng,
+) -> Result<Vec<Unit>> {
     let mirror = Mirror::new(&options.inputs, options.scope, &options.selection, environment)?;
+    // On one class path, every class may need every file.
     if options.scope == Scope::Classpath {
         return Ok(mirror.units(&options.inputs, environment).collect());
     }
+
+    // This is reservoir sampling, since the number of files is not known beforehand.
     let mut sample = Vec::new();
     for (seen, found) in discover(&options.inputs).filter(|found| mirror.takes(found)).enumerate() {
-        match random.usize(..=seen) {
-            _ if seen < MOST_FILES => sample.push(found),
-            place @ ..MOST_FILES => sample[place] = found,
-            _ => {}
+        let place = random.usize(..=seen);
+        if seen < SEED_FILES {
+            sample.push(found);
+        } else if place < SEED_FILES {
+            sample[place] = found;
         }
     }
+
     let open = |extractor: &mut Extractor, found| {
         let mut artifact = mirror.describe(&found)?;
         Some(mirror.open(found, &mut artifact, environment, extractor))
     };
     Ok(sample.into_par_iter().map_init(Extractor::default, open).flatten_iter().collect())
+}
+
+fn list_classes<'u>(units: &'u [Unit], warnings: &mut Vec<String>) -> Vec<InputClass<'u>> {
+    let mut classes = Vec::new();
+    for unit in units {
+        for (target, archive) in unit.targets.iter().enumerate() {
+            match &archive.library {
+                Ok(library) => {
+                    let entries = 0..library.archive.classes.len();
+                    classes.extend(entries.map(|entry| InputClass { unit, target, entry }));
+                }
+                Err(error) => warnings.push(format!("{} was passed over: {error}", archive.label)),
+            }
+        }
+    }
+    classes
+}
+
+/// Takes seeds from one class after another, on one thread.
+struct ClassSampler<'e> {
+    environment: &'e Environment,
+    worker: Worker,
+    extractor: Extractor,
+}
+
+impl ClassSampler<'_> {
+    /// The seeds of one class, unless it is unreadable or of no use.
+    fn sample(&mut self, class: &InputClass, random: &mut Rng) -> Option<Seeds> {
+        let InputClass { unit, target, entry } = *class;
+        let environment = self.environment;
+        let library = unit.targets[target].library.as_ref().ok()?;
+        let view = unit.view(target, unit.sight(target, library, entry, environment), environment);
+        // A multi-release jar's class for a later release is judged as that release would judge it,
+        // and no selected JVM need be of that release.
+        if view.platform.release != environment.platform.release {
+            return None;
+        }
+
+        let bytes = library.read(entry, &environment.settings.limits, &mut self.extractor).ok()?;
+        let file = ClassFile::parse(bytes).ok()?;
+        if file.name() == Some(module::MODULE_INFO) {
+            return None;
+        }
+
+        let origin = format!("{}!/{}", library.archive.label, library.archive.path(entry)).into();
+        let source = SeedSource { file, view, origin };
+        Some(source.seeds(&mut self.worker, random))
+    }
+}
+
+/// A real class that seeds are taken from.
+struct SeedSource<'a> {
+    file: ClassFile<'a>,
+    view: Arc<View>,
+    origin: Arc<str>,
+}
+
+impl<'a> SeedSource<'a> {
+    fn seeds(&self, worker: &mut Worker, random: &mut Rng) -> Seeds {
+        let file = &self.file;
+        let mut seeds = Seeds::default();
+        if file.bytes.len() <= SEED_CLASS_BYTES {
+            let form = SpecimenForm::Bytes(file.bytes.to_vec());
+            seeds.whole_classes.extend(self.useful_specimen(form, worker));
+        }
+
+        let mut methods: Vec<_> =
+            file.methods.iter().filter(|method| file.body(method).is_some()).collect();
+        random.shuffle(&mut methods);
+        for method in methods {
+            self.add_method(method, worker, &mut seeds);
+        }
+        seeds
+    }
+
+    /// Adds a method to the seeds of this class, if it is short enough and they have room for it.
+    fn add_method(&self, method: &Member<'a>, worker: &mut Worker, seeds: &mut Seeds) {
+        let code = self.file.body(method).map(|body| body.code).unwrap_or_default();
+        let is_wanted_plain = seeds.methods.len() < SEED_METHODS_OF_A_CLASS
+            && (LEAST_CODE_BYTES..=SEED_CODE_BYTES).contains(&code.len());
+        // The byte may be part of an operand, but looking for it spares decoding most methods.
+        let may_have_wanted_subroutine = code.contains(&JSR)
+            && code.len() <= SEED_CODE_BYTES_WITH_SUBROUTINES
+            && seeds.methods_with_subroutines.len() < SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS;
+        if !is_wanted_plain && !may_have_wanted_subroutine {
+            return;
+        }
+
+        let Some(class) = SymbolicClass::with_one_method(&self.file, method) else { return };
+        let has_subroutines = class.methods[0]
+            .code
+            .iter()
+            .any(|element| matches!(element.opcode(), Some(JSR | JSR_W)));
+        let form = SpecimenForm::Symbolic(class);
+        if has_subroutines {
+            seeds.methods_with_subroutines.extend(self.useful_specimen(form, worker));
+        } else if is_wanted_plain {
+            seeds.methods.extend(self.useful_specimen(form, worker));
+        }
+    }
+
+    /// Makes a specimen, unless verifiers would seldom have anything to disagree on in its mutants.
+    fn useful_specimen(&self, form: SpecimenForm, worker: &mut Worker) -> Option<Specimen> {
+        let specimen =
+            Specimen { form, view: self.view.clone(), origin: Some(self.origin.clone()) };
+        let is_useful = match worker.check(Ok(&specimen.bytes()), specimen.placement()).verdict() {
+            Verdict::Valid => true,
+            // A class that is too new is refused before anything in it is looked at.
+            Verdict::Invalid => self.file.major <= specimen.newest_major(),
+            // It depends on a missing class, or passes a limit.
+            _ => false,
+        };
+        is_useful.then_some(specimen)
+    }
 }

@@ -1,78 +1,93 @@
 //! Showing the attributes of classes, fields and methods.
 
-use super::constants::Constants;
-use super::{Listing, words};
+use super::constants::ConstantPrinter;
+use super::words;
 use crate::asm::contract;
-use crate::asm::vocabulary::{CLASS_FLAGS, Column, FORMS, Form, Slot};
-use crate::classfile::{Attribute, Reader, u16s};
+use crate::asm::vocabulary::{
+    ATTRIBUTES, AttributeSyntax, CLASS_FLAGS, CONTRACT, ColumnSyntax, ConstantSyntax,
+};
+use crate::classfile::{Attribute, Reader, bcsl, u16s};
 
-pub fn raw(attribute: Attribute, constants: &Constants) -> String {
-    format!(
-        ".attribute {} {}",
-        constants.operand(attribute.name, Slot::Utf8),
-        words::hex(attribute.body)
-    )
+/// Shows any attribute as an `.attribute` line.
+pub fn raw_line(attribute: Attribute, constants: &ConstantPrinter) -> String {
+    format!(".attribute {} {}", constants.utf8(attribute.name), words::hex(attribute.body))
 }
 
-/// Prints the attributes of one owner.
+/// Shows the attributes of one owner.
 pub struct AttributePrinter<'a> {
-    constants: &'a Constants<'a>,
-    depth: usize,
+    constants: &'a ConstantPrinter<'a>,
     /// A second table of the same name stays raw, or the assembler would merge the two.
     tables_shown: Vec<&'static str>,
 }
 
 impl<'a> AttributePrinter<'a> {
-    pub fn new(constants: &'a Constants<'a>, depth: usize) -> Self {
-        Self { constants, depth, tables_shown: Vec::new() }
+    pub fn new(constants: &'a ConstantPrinter<'a>) -> Self {
+        Self { constants, tables_shown: Vec::new() }
     }
 
-    pub fn print(&mut self, attribute: Attribute, listing: &mut Listing) {
-        let lines =
-            self.directives(attribute).unwrap_or_else(|| vec![raw(attribute, self.constants)]);
-        lines.iter().for_each(|line| listing.line(self.depth, line));
+    /// Shows an attribute by its own directives if they can say exactly this, and otherwise raw.
+    pub fn lines(&mut self, attribute: Attribute) -> Vec<String> {
+        match self.directives(attribute) {
+            Some(lines) => lines,
+            None => vec![raw_line(attribute, self.constants)],
+        }
     }
 
     fn directives(&mut self, attribute: Attribute) -> Option<Vec<String>> {
-        if self.constants.is_name(attribute.name, contract::ATTRIBUTE) {
+        let is_named = |name| self.constants.is_implied_name(attribute.name, name);
+        if is_named(bcsl::ATTRIBUTE) {
             return self.contracts(attribute.body);
         }
-        let form =
-            FORMS.iter().find(|form| self.constants.is_name(attribute.name, form.attribute))?;
+        let syntax = ATTRIBUTES.iter().find(|syntax| is_named(syntax.attribute))?;
+
         let mut reader = Reader::new(attribute.body);
-        let rows = if form.is_table { reader.u16().ok()? } else { 1 };
-        let lines = (0..rows).map(|_| self.row(form, &mut reader)).collect::<Option<Vec<_>>>()?;
-        if lines.is_empty()
-            || !reader.rest().is_empty()
-            || self.tables_shown.contains(&form.attribute)
-        {
+        let rows = if syntax.is_table { reader.u16().ok()? } else { 1 };
+        let mut lines = Vec::new();
+        for _ in 0..rows {
+            lines.push(self.row(syntax, &mut reader)?);
+        }
+
+        // A table without rows has no directive that would bring it back.
+        if lines.is_empty() || !reader.rest().is_empty() {
             return None;
         }
-        if form.is_table {
-            self.tables_shown.push(form.attribute);
+        if syntax.is_table {
+            self.claim_table(syntax.attribute)?;
         }
         Some(lines)
     }
 
     fn contracts(&mut self, body: &[u8]) -> Option<Vec<String>> {
-        let rows = contract::decode(body).ok()?;
-        let is_in_code = rows.iter().any(|row| row.offset != 0 || row.from.is_some());
-        if rows.is_empty() || is_in_code || self.tables_shown.contains(&contract::ATTRIBUTE) {
+        let rows = bcsl::decode(body).ok()?;
+        let names_offsets = rows.iter().any(|row| row.offset != 0 || row.from.is_some());
+        if rows.is_empty() || names_offsets {
             return None;
         }
-        self.tables_shown.push(contract::ATTRIBUTE);
-        rows.iter().map(|row| row.directive(contract::DIRECTIVE, |_| String::new())).collect()
+        self.claim_table(bcsl::ATTRIBUTE)?;
+        rows.iter().map(|row| contract::show(CONTRACT, row, &|from| from.to_string())).collect()
     }
 
-    fn row(&self, form: &Form, reader: &mut Reader) -> Option<String> {
-        let operand = |index, slot| format!(" {}", self.constants.operand(index, slot));
-        let mut line = form.directive.to_owned();
-        for column in form.columns {
+    /// Notes that a table of this name is shown by directives, unless an earlier one was.
+    fn claim_table(&mut self, name: &'static str) -> Option<()> {
+        if self.tables_shown.contains(&name) {
+            return None;
+        }
+        self.tables_shown.push(name);
+        Some(())
+    }
+
+    /// Shows an attribute's body, or one row if it is a table.
+    fn row(&self, syntax: &AttributeSyntax, reader: &mut Reader) -> Option<String> {
+        let operand = |index, syntax| format!(" {}", self.constants.operand(index, syntax));
+        let mut line = syntax.directive.to_owned();
+        for column in syntax.columns {
             match *column {
-                Column::Constant(slot) => line += &operand(reader.u16().ok()?, slot),
-                Column::ClassFlags => line += &words::flags(reader.u16().ok()?, CLASS_FLAGS),
-                Column::Arguments => {
-                    line.extend(u16s(reader.table(2).ok()?).map(|index| operand(index, Slot::ANY)))
+                ColumnSyntax::Constant(syntax) => line += &operand(reader.u16().ok()?, syntax),
+                ColumnSyntax::ClassFlags => line += &words::flags(reader.u16().ok()?, CLASS_FLAGS),
+                ColumnSyntax::CountedConstants => {
+                    for index in u16s(reader.table(2).ok()?) {
+                        line += &operand(index, ConstantSyntax::ANY);
+                    }
                 }
             }
         }

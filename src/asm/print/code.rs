@@ -1,88 +1,82 @@
 //! Showing a `Code` attribute.
 
-use std::cell::Cell;
+use super::constants::ConstantPrinter;
+use super::instruction::instruction_lines;
+use super::labels::{LabelMarks, label_name};
+use super::listing::Listing;
+use super::tables::CodeDirectives;
+use super::words;
+use crate::classfile::Body;
+use crate::classfile::instruction::{self, RawInstruction};
 
-use super::constants::Constants;
-use super::instruction::{has_clean_padding, lines};
-use super::tables::Directives;
-use super::{Listing, hex_lines, words};
-use crate::classfile::{Body, instruction};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Mark {
-    Inside,
-    Boundary,
-    Labelled,
+/// The lines for what starts at one offset: an instruction, undecodable bytes, or the code's end.
+struct ShownCode {
+    offset: usize,
+    lines: Vec<String>,
+    /// The arms of a switch, which are indented under it.
+    arms: Vec<String>,
 }
 
-/// For each offset up to the end of the code, whether a label can stand there and whether one is needed.
-pub struct Marks(Vec<Cell<Mark>>);
+pub fn print(body: &Body, constants: &ConstantPrinter, listing: &mut Listing) {
+    // A label is printed only where something names it, so all text is made before any is printed.
+    let marks = LabelMarks::new(body.code.len());
+    let shown_code = show_code(body.code, constants, &marks);
+    let directives = CodeDirectives::of(body, constants, &marks);
 
-impl Marks {
-    pub fn is_boundary(&self, offset: usize) -> bool {
-        self.0.get(offset).is_some_and(|mark| mark.get() != Mark::Inside)
-    }
-
-    /// A label, which is then printed, or a number where none can stand.
-    pub fn label(&self, offset: i64) -> String {
-        match usize::try_from(offset) {
-            Ok(at) if self.is_boundary(at) => {
-                self.0[at].set(Mark::Labelled);
-                format!("L{offset}")
-            }
-            _ => offset.to_string(),
-        }
-    }
-}
-
-pub fn print(body: &Body, constants: &Constants, listing: &mut Listing) {
-    let code = body.code;
-    let mut instructions = Vec::new();
-    let mut decoded = 0;
-    while let Some(bytes) = instruction::at(code, decoded) {
-        instructions.push((decoded, bytes));
-        decoded += bytes.len();
-    }
-    let marks = Marks(vec![Cell::new(Mark::Inside); code.len() + 1]);
-    for offset in instructions.iter().map(|&(offset, _)| offset).chain([decoded, code.len()]) {
-        marks.0[offset].set(Mark::Boundary);
-    }
-
-    // Rendering finds the labels, so it comes before any printing.
-    let render =
-        |&(offset, bytes): &(usize, &[u8])| (offset, exact_lines(bytes, offset, constants, &marks));
-    let mut pieces: Vec<_> = instructions.iter().map(render).collect();
-    if decoded < code.len() {
-        pieces.push((decoded, hex_lines(".bytes", &code[decoded..]).collect()));
-    }
-    pieces.push((code.len(), Vec::new()));
-    let directives = Directives::of(body, constants, &marks);
-
-    listing.line(1, format!(".code stack {} locals {}", body.max_stack, body.max_locals));
+    listing.line(1, &format!(".code stack {} locals {}", body.max_stack, body.max_locals));
     let mut inline = directives.inline.iter().peekable();
-    for (offset, lines) in pieces {
-        if marks.0[offset].get() == Mark::Labelled {
-            listing.line(1, format!("L{offset}:"));
+    for ShownCode { offset, lines, arms } in shown_code {
+        if marks.is_labelled(offset) {
+            listing.line(1, &format!("{}:", label_name(offset as i64)));
         }
-        while let Some((_, directive)) = inline.next_if(|(at, _)| *at == offset) {
-            listing.line(2, constants.annotated(directive));
+        while let Some(directive) = inline.next_if(|directive| directive.offset == offset) {
+            listing.line(2, &constants.annotated(&directive.text));
         }
-        for (position, line) in lines.iter().enumerate() {
-            let is_case = position > 0 && offset < decoded;
-            listing.line(2 + usize::from(is_case), constants.annotated(line));
+        for line in &lines {
+            listing.line(2, &constants.annotated(line));
         }
+        listing.lines(3, &arms);
     }
-    directives
-        .after_code
-        .iter()
-        .for_each(|directive| listing.line(2, constants.annotated(directive)));
+    for directive in &directives.after_code {
+        listing.line(2, &constants.annotated(directive));
+    }
     listing.line(1, ".end code");
 }
 
-fn exact_lines(bytes: &[u8], offset: usize, constants: &Constants, marks: &Marks) -> Vec<String> {
-    let lines = lines(bytes, offset, constants, |target| marks.label(target));
-    if has_clean_padding(bytes, offset) {
-        return lines;
+/// Shows the instructions, and tells `marks` where they start.
+fn show_code(code: &[u8], constants: &ConstantPrinter, marks: &LabelMarks) -> Vec<ShownCode> {
+    let instructions: Vec<_> = instruction::instructions(code).collect();
+    let decoded_end = instructions.last().map_or(0, RawInstruction::next_offset);
+    for instruction in &instructions {
+        marks.add_boundary(instruction.offset);
     }
-    vec![format!(".bytes {} ; with nonzero padding: {}", words::hex(bytes), lines.join(" "))]
+    marks.add_boundary(decoded_end);
+
+    let mut shown = Vec::new();
+    for instruction in &instructions {
+        shown.push(show_instruction(instruction, constants, marks));
+    }
+    // After an undecodable byte, there is no telling where the next instruction starts.
+    if decoded_end < code.len() {
+        let lines = words::hex_lines(".bytes", &code[decoded_end..]);
+        shown.push(ShownCode { offset: decoded_end, lines, arms: Vec::new() });
+    }
+    // Labels and directives can also stand after the last instruction.
+    shown.push(ShownCode { offset: code.len(), lines: Vec::new(), arms: Vec::new() });
+    shown
+}
+
+fn show_instruction(
+    instruction: &RawInstruction,
+    constants: &ConstantPrinter,
+    marks: &LabelMarks,
+) -> ShownCode {
+    let mut lines = instruction_lines(instruction, constants, &|target| marks.label(target));
+    // The assembler writes zeros for padding, so any other has to be given as bytes.
+    if instruction.padding().iter().any(|&byte| byte != 0) {
+        let bytes = words::hex(instruction.bytes);
+        lines = vec![format!(".bytes {bytes} ; with nonzero padding: {}", lines.join(" "))];
+    }
+    let arms = lines.split_off(1);
+    ShownCode { offset: instruction.offset, lines, arms }
 }

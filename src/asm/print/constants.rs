@@ -3,125 +3,168 @@
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashSet};
 
+use super::listing::Listing;
 use super::words;
 use crate::asm::number;
-use crate::asm::vocabulary::{HANDLE_KINDS, Slot};
+use crate::asm::vocabulary::{ConstantSyntax, REFERENCE_KINDS};
 use crate::classfile::pool::tag;
 use crate::classfile::{ClassFile, Pool, u16_at, u16s};
+use crate::limits::assembly::{LISTED_CONSTANT_BYTES, LISTED_PER_FILE_BYTE};
 
-/// Two bytes of code can name 64 KiB of text. Past this much text, operands are shown as `#n`.
-const TEXT_ALLOWANCE: usize = 16 << 20;
-const TEXT_PER_FILE_BYTE: usize = 16;
-
-pub struct Constants<'a> {
+/// Shows the constants of one class: spelled out where that reads back, and otherwise as `#n`.
+pub struct ConstantPrinter<'a> {
     pub pool: &'a Pool<'a>,
-    /// Entries equal to an earlier one, which is where their text would lead the assembler.
+    /// Entries that equal an earlier one, to which their text would lead the assembler.
     repeats: HashSet<u16>,
-    text_left: Cell<usize>,
+    /// How many more bytes of constants may be spelled out.
+    bytes_left: Cell<usize>,
 }
 
-impl<'a> Constants<'a> {
-    /// For text that is only read, where equal entries need not be told apart.
+impl<'a> ConstantPrinter<'a> {
+    /// A printer for text that is only read, where equal entries need not be told apart.
     pub fn readable(class: &'a ClassFile<'a>) -> Self {
-        let text_left =
-            class.bytes.len().saturating_mul(TEXT_PER_FILE_BYTE).saturating_add(TEXT_ALLOWANCE);
-        Self { pool: &class.pool, repeats: HashSet::new(), text_left: Cell::new(text_left) }
+        let for_size = class.bytes.len().saturating_mul(LISTED_PER_FILE_BYTE);
+        let bytes_left = Cell::new(for_size.saturating_add(LISTED_CONSTANT_BYTES));
+        Self { pool: &class.pool, repeats: HashSet::new(), bytes_left }
     }
 
+    /// A printer for text that must assemble to the same indices.
     pub fn exact(class: &'a ClassFile<'a>) -> Self {
-        let pool = &class.pool;
+        let mut printer = Self::readable(class);
         let mut seen = HashSet::new();
-        let repeats = (1..pool.count())
-            .filter(|&index| !seen.insert((pool.tag(index), pool.contents(index))));
-        Self { repeats: repeats.collect(), ..Self::readable(class) }
+        for index in class.pool.indices() {
+            let is_first = seen.insert((class.pool.tag(index), class.pool.contents(index)));
+            if !is_first {
+                printer.repeats.insert(index);
+            }
+        }
+        printer
     }
 
-    /// Whether a directive that implies the attribute name `name` would get this index.
-    pub fn is_name(&self, index: u16, name: &str) -> bool {
+    /// Whether a directive that implies this attribute name would get this index for it.
+    pub fn is_implied_name(&self, index: u16, name: &str) -> bool {
         self.pool.utf8(index) == Some(name.as_bytes()) && !self.repeats.contains(&index)
     }
 
-    pub fn operand(&self, index: u16, slot: Slot) -> String {
-        self.symbolic(index, slot).unwrap_or_else(|| format!("#{index}"))
+    /// Shows an index in a place with this syntax.
+    pub fn operand(&self, index: u16, syntax: ConstantSyntax) -> String {
+        self.spelled_out(index, syntax).unwrap_or_else(|| format!("#{index}"))
     }
 
-    /// Says in a comment what each `#n` in `line` holds. Many real classes repeat their Class entries.
+    /// Shows an index in a place that wants a Utf8.
+    pub fn utf8(&self, index: u16) -> String {
+        self.operand(index, ConstantSyntax::Utf8)
+    }
+
+    /// Shows an index in a place that wants a Class.
+    pub fn class(&self, index: u16) -> String {
+        self.operand(index, ConstantSyntax::Class)
+    }
+
+    /// Adds a comment that says what each `#n` in `line` holds. Many real classes repeat their
+    /// Class entries, and their code would be hard to read without this.
     pub fn annotated(&self, line: &str) -> String {
+        let mut annotated = line.to_owned();
+        // Inside a string, `#n` is only text.
         if !line.contains('#') || line.contains('"') {
-            return line.to_owned();
+            return annotated;
         }
-        let readable =
-            Self { pool: self.pool, repeats: HashSet::new(), text_left: self.text_left.clone() };
+
         let indices: BTreeSet<u16> =
             line.split(' ').filter_map(|word| word.strip_prefix('#')?.parse().ok()).collect();
-        let note = |index| Some(format!(" ; #{index} is {}", readable.symbolic(index, Slot::ANY)?));
-        let notes: String = indices.into_iter().filter_map(note).collect();
-        self.text_left.set(readable.text_left.get());
-        format!("{line}{notes}")
+        // A comment is not assembled, so it can spell out repeats. It draws on the same allowance.
+        let readable =
+            Self { pool: self.pool, repeats: HashSet::new(), bytes_left: self.bytes_left.clone() };
+        for index in indices {
+            if let Some(constant) = readable.spelled_out(index, ConstantSyntax::ANY) {
+                annotated += &format!(" ; #{index} is {constant}");
+            }
+        }
+        self.bytes_left.set(readable.bytes_left.get());
+        annotated
     }
 
-    fn symbolic(&self, index: u16, slot: Slot) -> Option<String> {
-        let kind = self.pool.tag(index);
-        let fits = match slot {
-            Slot::Utf8 => kind == tag::UTF8,
-            Slot::Class => kind == tag::CLASS,
-            Slot::NameAndType => kind == tag::NAME_AND_TYPE,
-            Slot::Member(_) => matches!(kind, tag::FIELD | tag::METHOD | tag::INTERFACE_METHOD),
-            Slot::Value(_) => kind != tag::NONE,
-        };
-        if !fits || self.repeats.contains(&index) {
+    /// Prints a `.const` line for every entry.
+    pub fn print_pins(&self, listing: &mut Listing) {
+        for index in self.pool.indices() {
+            let kind = tag::name(self.pool.tag(index));
+            if let Some(contents) = self.contents(index, &|part, _| Some(format!("#{part}"))) {
+                listing.line(0, &format!(".const #{index} = {kind} {contents}"));
+            }
+        }
+    }
+
+    /// Spells out an entry with its parts, if all of them would read back as the same indices.
+    fn spelled_out(&self, index: u16, syntax: ConstantSyntax) -> Option<String> {
+        let tag = self.pool.tag(index);
+        if !can_spell(syntax, tag) || self.repeats.contains(&index) {
             return None;
         }
-        let contents = self.pool.contents(index);
-        self.text_left.set(self.text_left.get().checked_sub(contents.len())?);
-        if kind == tag::STRING {
-            let text = self.pool.first(index);
-            let name = self.symbolic(text, Slot::Utf8)?;
-            return Some(if name.starts_with('"') { name } else { format!("\"{name}\"") });
+        let bytes_left = self.bytes_left.get().checked_sub(self.pool.contents_length(index))?;
+        self.bytes_left.set(bytes_left);
+
+        if tag == tag::STRING {
+            let text = self.spelled_out(self.pool.first(index), ConstantSyntax::Utf8)?;
+            return Some(if text.starts_with('"') { text } else { format!("\"{text}\"") });
         }
-        let text = self.contents(index, |part, slot| self.symbolic(part, slot))?;
-        let kind_is_implied = match slot {
-            Slot::Utf8 | Slot::Class | Slot::NameAndType => true,
-            Slot::Member(_) => false,
-            Slot::Value(unsuffixed) => {
-                !text.starts_with("0x") && unsuffixed.tag_of(&text) == Some(kind)
+        let contents = self.contents(index, &|part, syntax| self.spelled_out(part, syntax))?;
+        let is_kind_implied = match syntax {
+            ConstantSyntax::Utf8 | ConstantSyntax::Class | ConstantSyntax::NameAndType => true,
+            ConstantSyntax::Member(_) => false,
+            // The bits of a NaN would pass for a whole number.
+            ConstantSyntax::Value(default_tags) => {
+                !contents.starts_with("0x") && default_tags.tag_of(&contents) == Some(tag)
             }
         };
-        Some(if kind_is_implied { text } else { format!("{} {text}", tag::name(kind)) })
+        Some(if is_kind_implied { contents } else { format!("{} {contents}", tag::name(tag)) })
     }
 
-    /// What follows an entry's kind.
+    /// Shows what follows an entry's kind: its data, and then its parts.
     fn contents(
         &self,
         index: u16,
-        show_part: impl Fn(u16, Slot) -> Option<String>,
+        show_part: &dyn Fn(u16, ConstantSyntax) -> Option<String>,
     ) -> Option<String> {
-        let (kind, contents) = (self.pool.tag(index), self.pool.contents(index));
-        let slots = Slot::parts_of(kind);
-        let (data, parts) = contents.split_at(contents.len() - 2 * slots.len());
-        let mut shown = match kind {
-            tag::UTF8 => vec![words::name(data)],
-            tag::INTEGER..=tag::DOUBLE => vec![number::decode(kind, data)],
-            tag::METHOD_HANDLE => {
-                let name = HANDLE_KINDS.get(usize::from(data[0].wrapping_sub(1)));
-                vec![name.map_or_else(|| data[0].to_string(), |&name| name.to_owned())]
-            }
-            tag::DYNAMIC | tag::INVOKE_DYNAMIC => vec![u16_at(data, 0).to_string()],
-            _ => Vec::new(),
-        };
-        for (part, &slot) in u16s(parts).zip(slots) {
-            shown.push(show_part(part, slot)?);
+        let tag = self.pool.tag(index);
+        let contents = self.pool.contents(index);
+        let part_syntaxes = ConstantSyntax::of_parts(tag);
+        let (data, parts) = contents.split_at(contents.len() - 2 * part_syntaxes.len());
+
+        let mut shown = Vec::new();
+        match tag {
+            tag::UTF8 => shown.push(words::name(data)),
+            tag::INTEGER..=tag::DOUBLE => shown.push(number::decode(tag, data)),
+            tag::METHOD_HANDLE => shown.push(show_reference_kind(data[0])),
+            tag::DYNAMIC | tag::INVOKE_DYNAMIC => shown.push(u16_at(data, 0).to_string()),
+            _ => {}
+        }
+        for (part, &syntax) in u16s(parts).zip(part_syntaxes) {
+            shown.push(show_part(part, syntax)?);
         }
         Some(shown.join(" "))
     }
+}
 
-    /// A `.const` line for every entry.
-    pub fn pins(&self) -> impl Iterator<Item = String> {
-        (1..self.pool.count()).filter(|&index| self.pool.tag(index) != tag::NONE).filter_map(
-            |index| {
-                let contents = self.contents(index, |part, _| Some(format!("#{part}")))?;
-                Some(format!(".const #{index} = {} {contents}", tag::name(self.pool.tag(index))))
-            },
-        )
+/// Whether an entry with this tag is spelled out in a place with this syntax.
+///
+/// No tag is allowed among its own parts, so a pool whose entries form a circle ends in `#n`.
+fn can_spell(syntax: ConstantSyntax, tag: u8) -> bool {
+    match syntax {
+        ConstantSyntax::Utf8 => tag == tag::UTF8,
+        ConstantSyntax::Class => tag == tag::CLASS,
+        ConstantSyntax::NameAndType => tag == tag::NAME_AND_TYPE,
+        ConstantSyntax::Member(_) => {
+            matches!(tag, tag::FIELD | tag::METHOD | tag::INTERFACE_METHOD)
+        }
+        ConstantSyntax::Value(_) => tag != tag::NONE,
+    }
+}
+
+/// A reference kind's name, or its number if it is illegal.
+fn show_reference_kind(kind: u8) -> String {
+    let position = usize::from(kind).checked_sub(1);
+    match position.and_then(|position| REFERENCE_KINDS.get(position)) {
+        Some(name) => (*name).to_owned(),
+        None => kind.to_string(),
     }
 }

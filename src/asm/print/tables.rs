@@ -1,170 +1,228 @@
 //! Showing the handlers and attributes of code.
 
-use super::attributes;
-use super::code::Marks;
-use super::constants::Constants;
+use super::attributes::raw_line;
+use super::constants::ConstantPrinter;
+use super::labels::LabelMarks;
 use crate::asm::contract;
-use crate::asm::vocabulary::{CATCH_ALL, CodeTable, Slot};
-use crate::classfile::stack_map::{
-    Change, Item, SAME_EXTENDED, SAME_LOCALS_ONE_ITEM_EXTENDED, read_frame_head,
-};
-use crate::classfile::{Body, RawHandler, Reader, u16_at};
+use crate::asm::vocabulary::{CATCH_ALL, CODE_CONTRACT, CodeTable, PLAIN_TYPES};
+use crate::classfile::stack_map::{FrameChange, FrameHead, StoredType, frame_type};
+use crate::classfile::{Attribute, Body, LineNumber, LocalVariable, RawHandler, Reader, bcsl};
 
+/// The directives that go with the instructions of one `Code` attribute.
 #[derive(Default)]
-pub struct Directives {
+pub struct CodeDirectives {
     /// Those that stand before an instruction, in the order of their offsets.
-    pub inline: Vec<(usize, String)>,
+    pub inline: Vec<InlineDirective>,
+    /// Those that follow the last instruction.
     pub after_code: Vec<String>,
 }
 
-impl Directives {
-    pub fn of(body: &Body, constants: &Constants, marks: &Marks) -> Self {
-        let printer = Printer { constants, marks };
-        let after_code = body.handlers().map(|handler| printer.handler(handler)).collect();
-        let mut all = Self { inline: Vec::new(), after_code };
-        let mut shown = Vec::new();
-        // Each attribute's `.place` or `.attribute` line.
-        let mut order = Vec::new();
+/// A directive that applies to the instruction which it stands before.
+pub struct InlineDirective {
+    pub offset: usize,
+    pub text: String,
+}
+
+/// How one attribute of the code is shown.
+enum ShownAttribute {
+    /// By the directives of its rows.
+    Table(CodeTable),
+    /// By this `.attribute` line.
+    Raw(String),
+}
+
+impl CodeDirectives {
+    pub fn of(body: &Body, constants: &ConstantPrinter, marks: &LabelMarks) -> Self {
+        let printer = TablePrinter { constants, marks };
+        let mut directives = Self::default();
+        for handler in body.handlers() {
+            directives.after_code.push(printer.handler(handler));
+        }
+
+        let mut attributes = Vec::new();
+        let mut tables_shown = Vec::new();
         let mut has_empty_table = false;
         for attribute in body.attributes {
-            let is_this = |table: &CodeTable| {
-                !shown.contains(table) && constants.is_name(attribute.name, table.attribute())
-            };
-            if let Some(table) = CodeTable::ALL.into_iter().find(is_this)
-                && let Some(rows) = printer.table(table, attribute.body)
+            // A second table of the same name stays raw, or the assembler would merge the two.
+            if let Some(table) = printer.table_of(attribute)
+                && !tables_shown.contains(&table)
+                && let Some(rows) = printer.rows(table, attribute.body)
             {
                 has_empty_table |= rows.inline.is_empty() && rows.after_code.is_empty();
-                all.inline.extend(rows.inline);
-                all.after_code.extend(rows.after_code);
-                shown.push(table);
-                order.push((Some(table), format!(".place {}", table.attribute())));
+                directives.inline.extend(rows.inline);
+                directives.after_code.extend(rows.after_code);
+                tables_shown.push(table);
+                attributes.push(ShownAttribute::Table(table));
             } else {
-                order.push((None, attributes::raw(attribute, constants)));
+                attributes.push(ShownAttribute::Raw(raw_line(attribute, constants)));
             }
         }
-        if !has_empty_table && order.is_sorted_by_key(|(table, _)| (table.is_none(), *table)) {
-            order.retain(|(table, _)| table.is_none());
+
+        // Without `.place`, the assembler would leave out a table that has no rows.
+        let needs_places = has_empty_table || !is_in_default_order(&attributes);
+        for attribute in attributes {
+            match attribute {
+                ShownAttribute::Raw(line) => directives.after_code.push(line),
+                ShownAttribute::Table(table) if needs_places => {
+                    directives.after_code.push(format!(".place {}", table.attribute()));
+                }
+                ShownAttribute::Table(_) => {}
+            }
         }
-        all.after_code.extend(order.into_iter().map(|(_, line)| line));
-        all.inline.sort_by_key(|&(offset, _)| offset);
-        all
+        directives.inline.sort_by_key(|directive| directive.offset);
+        directives
     }
 }
 
-struct Printer<'a> {
-    constants: &'a Constants<'a>,
-    marks: &'a Marks,
+/// Whether the tables come first and in their own order, as the assembler puts them by default.
+fn is_in_default_order(attributes: &[ShownAttribute]) -> bool {
+    attributes.is_sorted_by_key(|attribute| match attribute {
+        ShownAttribute::Table(table) => *table as usize,
+        ShownAttribute::Raw(_) => CodeTable::ALL.len(),
+    })
 }
 
-impl Printer<'_> {
+/// Shows the rows of tables. A method gives `None` where directives cannot say exactly the same.
+struct TablePrinter<'a> {
+    constants: &'a ConstantPrinter<'a>,
+    marks: &'a LabelMarks,
+}
+
+impl TablePrinter<'_> {
+    fn label(&self, offset: u16) -> String {
+        self.marks.label(offset.into())
+    }
+
     fn handler(&self, handler: RawHandler) -> String {
         let class = match handler.catch_type {
             0 => CATCH_ALL.to_owned(),
-            index => self.constants.operand(index, Slot::Class),
+            index => self.constants.class(index),
         };
-        let [start, end, target] =
-            [handler.start, handler.end, handler.target].map(|at| self.marks.label(at.into()));
+        let start = self.label(handler.start);
+        let end = self.label(handler.end);
+        let target = self.label(handler.target);
         format!(".catch {class} from {start} to {end} using {target}")
     }
 
-    /// `None` if directives cannot say exactly this.
-    fn table(&self, table: CodeTable, body: &[u8]) -> Option<Directives> {
+    fn table_of(&self, attribute: Attribute) -> Option<CodeTable> {
+        let mut tables = CodeTable::ALL.into_iter();
+        tables.find(|table| self.constants.is_implied_name(attribute.name, table.attribute()))
+    }
+
+    fn rows(&self, table: CodeTable, body: &[u8]) -> Option<CodeDirectives> {
         let mut reader = Reader::new(body);
-        let directives = match table {
-            CodeTable::Lines => self.line_numbers(reader.table(4).ok()?),
+        let mut directives = CodeDirectives::default();
+        match table {
+            CodeTable::Lines => directives = self.line_numbers(&mut reader)?,
             CodeTable::Variables | CodeTable::VariableTypes => {
-                let rows = reader.table(10).ok()?.as_chunks().0.iter();
-                Directives {
-                    inline: Vec::new(),
-                    after_code: rows.map(|row| self.variable(table, row)).collect(),
+                for row in reader.table(LocalVariable::BYTES).ok()?.as_chunks().0 {
+                    directives.after_code.push(self.variable(table, LocalVariable::from_row(row)));
                 }
             }
-            CodeTable::Frames => {
-                Directives { inline: self.frames(&mut reader)?, after_code: Vec::new() }
-            }
+            CodeTable::Frames => directives.inline = self.frames(&mut reader)?,
             CodeTable::Contracts => {
-                return Some(Directives { inline: self.contracts(body)?, after_code: Vec::new() });
+                directives.inline = self.contracts(body)?;
+                return Some(directives);
             }
-        };
+        }
         reader.rest().is_empty().then_some(directives)
     }
 
-    fn contracts(&self, body: &[u8]) -> Option<Vec<(usize, String)>> {
-        let rows =
-            contract::decode(body).ok().filter(|rows| rows.is_sorted_by_key(|row| row.offset))?;
-        let show = |row: &contract::Row| {
-            let offset = Some(usize::from(row.offset)).filter(|&at| self.marks.is_boundary(at))?;
-            Some((
-                offset,
-                row.directive(contract::CODE_DIRECTIVE, |from| self.marks.label(from.into()))?,
-            ))
-        };
-        rows.iter().map(show).collect()
-    }
+    fn line_numbers(&self, reader: &mut Reader) -> Option<CodeDirectives> {
+        let rows = reader.table(LineNumber::BYTES).ok()?.as_chunks().0;
+        let rows: Vec<_> = rows.iter().map(LineNumber::from_row).collect();
+        // Rows that stand among the instructions are read back in the order of the code.
+        let can_be_inline = rows.is_sorted_by_key(|row| row.start)
+            && rows.iter().all(|row| self.marks.is_boundary(row.start.into()));
 
-    fn line_numbers(&self, rows: &[u8]) -> Directives {
-        let rows = rows.as_chunks::<4>().0.iter().map(|row| (u16_at(row, 0), u16_at(row, 2)));
-        let starts = rows.clone().map(|(start, _)| usize::from(start));
-        let mut directives = Directives::default();
-        if starts.clone().is_sorted() && starts.clone().all(|start| self.marks.is_boundary(start)) {
-            directives
-                .inline
-                .extend(rows.map(|(start, line)| (start.into(), format!(".line {line}"))));
-        } else {
-            let placed = |(start, line): (u16, u16)| {
-                format!(".line {line} at {}", self.marks.label(start.into()))
-            };
-            directives.after_code.extend(rows.map(placed));
+        let mut directives = CodeDirectives::default();
+        for LineNumber { start, line } in rows {
+            if can_be_inline {
+                let text = format!(".line {line}");
+                directives.inline.push(InlineDirective { offset: start.into(), text });
+            } else {
+                directives.after_code.push(format!(".line {line} at {}", self.label(start)));
+            }
         }
-        directives
+        Some(directives)
     }
 
-    fn variable(&self, table: CodeTable, row: &[u8; 10]) -> String {
-        let [start, length, name, descriptor, local] = [0, 2, 4, 6, 8].map(|at| u16_at(row, at));
-        let [name, descriptor] =
-            [name, descriptor].map(|index| self.constants.operand(index, Slot::Utf8));
-        let [from, to] =
-            [0, length].map(|past| self.marks.label(i64::from(start) + i64::from(past)));
-        format!("{} {local} is {name} {descriptor} from {from} to {to}", table.directive())
+    fn variable(&self, table: CodeTable, variable: LocalVariable) -> String {
+        let directive = table.directive();
+        let name = self.constants.utf8(variable.name);
+        let descriptor = self.constants.utf8(variable.descriptor);
+        let start = self.label(variable.start);
+        let end = self.marks.label(i64::from(variable.start) + i64::from(variable.length));
+        format!("{directive} {} is {name} {descriptor} from {start} to {end}", variable.local)
     }
 
-    fn frames(&self, reader: &mut Reader) -> Option<Vec<(usize, String)>> {
-        let mut frames = Vec::new();
+    fn contracts(&self, body: &[u8]) -> Option<Vec<InlineDirective>> {
+        let rows = bcsl::decode(body).ok()?;
+        if !rows.is_sorted_by_key(|row| row.offset) {
+            return None;
+        }
+        let mut directives = Vec::new();
+        for row in &rows {
+            let offset = usize::from(row.offset);
+            if !self.marks.is_boundary(offset) {
+                return None;
+            }
+            let text = contract::show(CODE_CONTRACT, row, &|from| self.label(from))?;
+            directives.push(InlineDirective { offset, text });
+        }
+        Some(directives)
+    }
+
+    fn frames(&self, reader: &mut Reader) -> Option<Vec<InlineDirective>> {
+        let mut directives = Vec::new();
         let mut next_free_offset = 0;
         for _ in 0..reader.u16().ok()? {
-            let is_extended =
-                matches!(*reader.rest().first()?, SAME_EXTENDED | SAME_LOCALS_ONE_ITEM_EXTENDED);
-            let suffix = if is_extended { "_extended" } else { "" };
-            let (change, delta) = read_frame_head(reader).ok()?;
-            let offset = Some(next_free_offset + usize::from(delta))
-                .filter(|&at| self.marks.is_boundary(at))?;
+            let first_byte = *reader.rest().first()?;
+            let head = FrameHead::read(reader).ok()?;
+            let offset = next_free_offset + usize::from(head.delta);
+            if !self.marks.is_boundary(offset) {
+                return None;
+            }
             next_free_offset = offset + 1;
-            let text = match change {
-                Change::Same => format!("same{suffix}"),
-                Change::OneItem => format!("stack_1{suffix}{}", self.items(1, reader)?),
-                Change::Chop(count) => format!("chop {count}"),
-                Change::Append(count) => format!("append{}", self.items(count.into(), reader)?),
-                Change::Full => {
-                    let locals = self.items(reader.u16().ok()?, reader)?;
-                    format!("full locals{locals} stack{}", self.items(reader.u16().ok()?, reader)?)
-                }
-            };
-            frames.push((offset, format!(".stack {text}")));
+
+            let frame = self.frame(first_byte, head.change, reader)?;
+            directives.push(InlineDirective { offset, text: format!(".stack {frame}") });
         }
-        Some(frames)
+        Some(directives)
     }
 
-    /// Each type with a space before it.
-    fn items(&self, count: u16, reader: &mut Reader) -> Option<String> {
-        let show = |item| match item {
-            Item::Plain(tag) => format!(" {}", Item::PLAIN_NAMES[usize::from(tag)]),
-            Item::Object(class) => {
-                format!(" Object {}", self.constants.operand(class, Slot::Class))
-            }
-            Item::Uninitialized(offset) => {
-                format!(" Uninitialized {}", self.marks.label(offset.into()))
-            }
+    /// Shows a frame whose head has been read.
+    fn frame(&self, first_byte: u8, change: FrameChange, reader: &mut Reader) -> Option<String> {
+        // A frame may be extended without need, which the text has to keep.
+        let suffix = match first_byte {
+            frame_type::SAME_EXTENDED | frame_type::ONE_ITEM_EXTENDED => "_extended",
+            _ => "",
         };
-        (0..count).map(|_| Item::read(reader).ok().map(show)).collect()
+        Some(match change {
+            FrameChange::Same => format!("same{suffix}"),
+            FrameChange::OneItem => format!("stack_1{suffix}{}", self.types(1, reader)?),
+            FrameChange::Chop(count) => format!("chop {count}"),
+            FrameChange::Append(count) => format!("append{}", self.types(count.into(), reader)?),
+            FrameChange::Full => {
+                let locals = self.types(reader.u16().ok()?, reader)?;
+                let stack = self.types(reader.u16().ok()?, reader)?;
+                format!("full locals{locals} stack{stack}")
+            }
+        })
+    }
+
+    /// Shows `count` types, each with a space before it.
+    fn types(&self, count: u16, reader: &mut Reader) -> Option<String> {
+        let mut text = String::new();
+        for _ in 0..count {
+            text += &match StoredType::read(reader).ok()? {
+                StoredType::Plain(tag) => format!(" {}", PLAIN_TYPES[usize::from(tag)]),
+                StoredType::Object(class) => format!(" Object {}", self.constants.class(class)),
+                StoredType::Uninitialized(offset) => {
+                    format!(" Uninitialized {}", self.label(offset))
+                }
+            };
+        }
+        Some(text)
     }
 }

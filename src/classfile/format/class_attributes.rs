@@ -1,135 +1,76 @@
 //! The attributes of the class itself (JVMS 4.7).
 
-use std::collections::HashMap;
-
-use super::attributes::{Owner, Seen, check_length, rows};
-use super::{Checker, flags};
+use super::attributes::{AttributeOwner, SeenAttributes, check_length};
+use super::checker::FormatChecker;
+use crate::classfile::access;
 use crate::classfile::pool::tag;
+use crate::classfile::reader::{Reader, u16_at, u16s};
 use crate::classfile::version::{JAVA_5, JAVA_7, JAVA_11, JAVA_16, JAVA_17};
-use crate::classfile::{Attributes, Reader, access, u16_at, u16s};
+use crate::classfile::view::Attributes;
 use crate::fault::{Checked, require_format};
 
-impl<'a> Checker<'_, 'a> {
-    pub(super) fn class_attributes(&mut self) -> Checked {
-        let mut seen = Seen::default();
+impl<'a> FormatChecker<'_, 'a> {
+    pub(super) fn check_class_attributes(&mut self) -> Checked {
+        let mut seen = SeenAttributes::default();
         for attribute in self.class.attributes {
-            let (name, body) = (self.attribute_name(attribute)?, attribute.body);
-            match name {
-                b"SourceFile" => self.single_constant(name, body, tag::UTF8)?,
-                b"SourceDebugExtension" => {}
-                b"InnerClasses" => {
-                    self.inner_classes(name, body).map_err(|fault| fault.within("InnerClasses"))?
-                }
-                b"EnclosingMethod" if self.major >= JAVA_5 => {
-                    check_length(name, body, 4)?;
-                    self.expect(u16_at(body, 0), tag::CLASS, "the enclosing class")?;
-                    self.expect_or_zero(
-                        u16_at(body, 2),
-                        tag::NAME_AND_TYPE,
-                        "the enclosing method",
-                    )?;
-                }
-                b"BootstrapMethods" if self.major >= JAVA_7 => self
-                    .bootstrap_methods(body)
-                    .map_err(|fault| fault.within("BootstrapMethods"))?,
-                b"NestHost" if self.major >= JAVA_11 => {
-                    self.single_constant(name, body, tag::CLASS)?
-                }
-                b"NestMembers" if self.major >= JAVA_11 => self.class_list(name, body)?,
-                b"Record" if self.major >= JAVA_16 => {
-                    self.record(body).map_err(|fault| fault.within("Record"))?
-                }
-                b"PermittedSubclasses" if self.major >= JAVA_17 => {
-                    require_format!(
-                        self.class.flags & access::FINAL == 0,
-                        Attribute,
-                        "a final class has PermittedSubclasses"
-                    );
-                    self.class_list(name, body)?;
-                }
-                _ => {
-                    self.common_attribute(Owner::Class, name, body, &mut seen)?;
-                    continue;
-                }
-            }
-            seen.once(name)?;
+            let name = self.attribute_name(attribute)?;
+            self.check_class_attribute(name, attribute.body, &mut seen)?;
         }
         require_format!(
-            !(seen.has(b"NestHost") && seen.has(b"NestMembers")),
+            !(seen.contains(b"NestHost") && seen.contains(b"NestMembers")),
             Attribute,
             "the class has both NestHost and NestMembers"
         );
         require_format!(
-            self.bootstrap_methods_needed == 0 || seen.has(b"BootstrapMethods"),
+            self.bootstrap_methods_needed == 0 || seen.contains(b"BootstrapMethods"),
             Attribute,
             "dynamic constants need a BootstrapMethods attribute"
         );
         Ok(())
     }
 
-    fn inner_classes(&mut self, name: &[u8], body: &'a [u8]) -> Checked {
-        let rows = if self.major >= JAVA_5 {
-            rows(name, body)?
-        } else {
-            // Before version 49 HotSpot trusts the count, even past the attribute's end.
-            let start = body.as_ptr().addr() - self.class.bytes.as_ptr().addr();
-            Reader::new(&self.class.bytes[start..]).table(8)?.as_chunks::<8>().0
-        };
-        for row in rows {
-            let [inner, outer, simple_name, flags] =
-                std::array::from_fn(|column| u16_at(row, 2 * column));
-            self.expect(inner, tag::CLASS, "an inner class")?;
-            if outer != 0 {
-                self.plain_class(outer, "an outer class")?;
+    fn check_class_attribute(
+        &mut self,
+        name: &'a [u8],
+        body: &'a [u8],
+        seen: &mut SeenAttributes<'a>,
+    ) -> Checked {
+        match name {
+            b"SourceFile" => self.check_single_constant(name, body, tag::UTF8)?,
+            b"SourceDebugExtension" => {}
+            b"InnerClasses" => {
+                self.check_inner_classes(body).map_err(|fault| fault.within("InnerClasses"))?;
             }
-            self.expect_or_zero(simple_name, tag::UTF8, "an inner class's name")?;
-            require_format!(inner != outer, Attribute, "a class is its own outer class");
-            flags::refuse_module(flags, self.major)?;
-            flags::check_class(flags, self.major)?;
+            b"EnclosingMethod" if self.major >= JAVA_5 => {
+                check_length(name, body, 4)?;
+                self.expect_tag(u16_at(body, 0), tag::CLASS, "the enclosing class")?;
+                let method = u16_at(body, 2);
+                self.expect_tag_or_zero(method, tag::NAME_AND_TYPE, "the enclosing method")?;
+            }
+            b"BootstrapMethods" if self.major >= JAVA_7 => {
+                self.check_bootstrap_methods(body)
+                    .map_err(|fault| fault.within("BootstrapMethods"))?;
+            }
+            b"NestHost" if self.major >= JAVA_11 => {
+                self.check_single_constant(name, body, tag::CLASS)?;
+            }
+            b"NestMembers" if self.major >= JAVA_11 => self.check_class_list(name, body)?,
+            b"Record" if self.major >= JAVA_16 => {
+                self.check_record(body).map_err(|fault| fault.within("Record"))?;
+            }
+            b"PermittedSubclasses" if self.major >= JAVA_17 => {
+                let is_final = self.class.flags & access::FINAL != 0;
+                require_format!(!is_final, Attribute, "a final class has PermittedSubclasses");
+                self.check_class_list(name, body)?;
+            }
+            _ => return self.check_common_attribute(AttributeOwner::Class, name, body, seen),
         }
-        if self.major >= JAVA_5 { self.refuse_repeated_inner_class(rows) } else { Ok(()) }
+        // A class has at most one of each attribute that is named above.
+        seen.add_once(name)
     }
 
-    /// HotSpot stops at the first class that is listed twice: it refuses equal rows, and drops the table otherwise.
-    fn refuse_repeated_inner_class(&mut self, rows: &[[u8; 8]]) -> Checked {
-        const RECOGNIZED_FLAGS: u16 = 0x763F;
-        let keys = &mut self.scratch.keys;
-        keys.clear();
-        keys.extend(
-            rows.iter().zip(0..).map(|(row, index)| u64::from(u16_at(row, 0)) << 16 | index),
-        );
-        keys.sort_unstable();
-        let repeats = keys.windows(2).filter(|pair| pair[0] >> 16 == pair[1] >> 16);
-        if let Some((first, second)) = repeats.map(|pair| (pair[0] as u16, pair[1] as u16)).min() {
-            let earlier = &rows[..=usize::from(first)];
-            let [first, second] = [first, second].map(|index| &rows[usize::from(index)]);
-            let equal = first[..6] == second[..6]
-                && (u16_at(first, 6) ^ u16_at(second, 6)) & RECOGNIZED_FLAGS == 0;
-            require_format!(
-                !equal || self.has_endless_outer_chain(earlier, rows),
-                Attribute,
-                "an entry is listed twice"
-            );
-        }
-        Ok(())
-    }
-
-    /// HotSpot also drops the table at the first row from which outer classes lead round in a circle.
-    fn has_endless_outer_chain(&self, starts: &[[u8; 8]], rows: &[[u8; 8]]) -> bool {
-        let name = |row: &[u8; 8], column: usize| self.pool.class_name(u16_at(row, 2 * column));
-        let row_of: HashMap<_, _> =
-            rows.iter().enumerate().rev().map(|(number, row)| (name(row, 0), number)).collect();
-        let outer_row = |&row: &usize| row_of.get(&name(&rows[row], 1)).copied();
-        // The start from which each row was first reached.
-        let mut reached = vec![None; rows.len()];
-        (0..starts.len()).any(|start| {
-            let mut chain = std::iter::successors(Some(start), outer_row);
-            chain.find_map(|row| reached[row].or_else(|| reached[row].replace(start)))
-                == Some(start)
-        })
-    }
-
-    fn bootstrap_methods(&self, body: &[u8]) -> Checked {
+    /// Checks the `BootstrapMethods` attribute (JVMS 4.7.23).
+    fn check_bootstrap_methods(&self, body: &[u8]) -> Checked {
         let mut reader = Reader::new(body);
         let count = reader.u16()?;
         require_format!(
@@ -138,45 +79,45 @@ impl<'a> Checker<'_, 'a> {
             "a constant names bootstrap method {}, but there are {count}",
             self.bootstrap_methods_needed - 1
         );
+
         for _ in 0..count {
-            self.expect(reader.u16()?, tag::METHOD_HANDLE, "a bootstrap method")?;
+            self.expect_tag(reader.u16()?, tag::METHOD_HANDLE, "a bootstrap method")?;
             for argument in u16s(reader.table(2)?) {
-                let loadable = matches!(self.pool.tag(argument), tag::INTEGER..=tag::STRING | tag::METHOD_HANDLE..=tag::DYNAMIC);
                 require_format!(
-                    loadable,
+                    is_loadable(self.pool.tag(argument)),
                     ConstantPool,
                     "the argument #{argument} is not a loadable constant"
                 );
             }
         }
-        require_format!(
-            reader.rest().is_empty(),
-            Attribute,
-            "the attribute is longer than its contents"
-        );
-        Ok(())
+        require_end(&reader)
     }
 
-    fn record(&mut self, body: &'a [u8]) -> Checked {
+    /// Checks the `Record` attribute, whose components are much like fields (JVMS 4.7.30).
+    fn check_record(&mut self, body: &'a [u8]) -> Checked {
         let mut reader = Reader::new(body);
         for _ in 0..reader.u16()? {
-            self.field_name(reader.u16()?)?;
-            self.field_descriptor(reader.u16()?)?;
-            let mut seen = Seen::default();
+            self.check_field_name(reader.u16()?)?;
+            self.check_field_descriptor(reader.u16()?)?;
+
+            let mut seen = SeenAttributes::default();
             for attribute in Attributes::parse(&mut reader)? {
-                self.common_attribute(
-                    Owner::RecordComponent,
-                    self.attribute_name(attribute)?,
-                    attribute.body,
-                    &mut seen,
-                )?;
+                let name = self.attribute_name(attribute)?;
+                let owner = AttributeOwner::RecordComponent;
+                self.check_common_attribute(owner, name, attribute.body, &mut seen)?;
             }
         }
-        require_format!(
-            reader.rest().is_empty(),
-            Attribute,
-            "the attribute is longer than its contents"
-        );
-        Ok(())
+        require_end(&reader)
     }
+}
+
+/// Whether a constant with this tag stands for a value (JVMS table 4.4-C).
+fn is_loadable(tag: u8) -> bool {
+    matches!(tag, tag::INTEGER..=tag::STRING | tag::METHOD_HANDLE..=tag::DYNAMIC)
+}
+
+fn require_end(reader: &Reader) -> Checked {
+    let is_at_end = reader.rest().is_empty();
+    require_format!(is_at_end, Attribute, "the attribute is longer than its contents");
+    Ok(())
 }

@@ -1,18 +1,22 @@
-//! The `Code` attribute and its tables (JVMS 4.7.3, 4.7.12 to 4.7.14). Instructions are the verifier's job.
+//! The `Code` attribute and its tables (JVMS 4.7.3, 4.7.12 to 4.7.14).
+//!
+//! Instructions are the verifier's job, and so is whether an offset falls between two of them.
 
-use super::attributes::{Frequent, rows};
-use super::{Checker, Method};
+use super::attributes::table_rows;
+use super::checker::{AttributeKind, CheckedMethod, FormatChecker};
 use crate::classfile::pool::tag;
-use crate::classfile::{Body, u16_at, version};
+use crate::classfile::version;
+use crate::classfile::view::{Body, LineNumber, LocalVariable};
 use crate::fault::{Checked, require_format};
 
-impl<'a> Checker<'_, 'a> {
+impl<'a> FormatChecker<'_, 'a> {
+    /// Checks a `Code` attribute, and notes in `method` what the verifier needs of it.
     #[inline]
-    pub(super) fn code(
+    pub(super) fn check_code(
         &mut self,
         attribute: &'a [u8],
         argument_slots: u16,
-        method: &mut Method<'a>,
+        method: &mut CheckedMethod<'a>,
     ) -> Checked {
         let body = self.class.parse_body(attribute)?;
         let length = body.code.len();
@@ -27,40 +31,22 @@ impl<'a> Checker<'_, 'a> {
             "the arguments take {argument_slots} local variables, but max_locals is {}",
             body.max_locals
         );
-        for handler in body.handlers() {
-            let (start, end, target) = (handler.start, handler.end, handler.target);
-            require_format!(
-                start < end && usize::from(end) <= length,
-                ExceptionTable,
-                "illegal handler range {start} to {end}"
-            );
-            require_format!(
-                usize::from(target) < length,
-                ExceptionTable,
-                "the handler at {target} is outside the code"
-            );
-            self.expect_or_zero(handler.catch_type, tag::CLASS, "a catch type")?;
-        }
+        self.check_handlers(&body)?;
 
+        // A method may spread its variables over several tables, so they are compared at the end.
         self.scratch.keys.clear();
         self.scratch.generic_keys.clear();
         for attribute in body.attributes {
-            match self.classify(attribute)? {
-                Frequent::LineNumberTable => {
-                    let inside = rows::<4>(b"LineNumberTable", attribute.body)?
-                        .iter()
-                        .all(|row| usize::from(u16_at(row, 0)) < length);
-                    require_format!(inside, DebugTable, "a line number starts outside the code");
+            match self.attribute_kind(attribute)? {
+                AttributeKind::LineNumberTable => check_line_numbers(attribute.body, &body)?,
+                AttributeKind::LocalVariableTable => {
+                    method.has_partial_variables |= self.check_variables(attribute.body, &body)?;
                 }
-                Frequent::LocalVariableTable => {
-                    method.has_partial_variables |=
-                        self.variables(rows(b"LocalVariableTable", attribute.body)?, &body, false)?;
+                AttributeKind::LocalVariableTypeTable => {
+                    self.check_generic_variables(attribute.body, &body)?;
                 }
-                Frequent::LocalVariableTypeTable => self
-                    .variables(rows(b"LocalVariableTypeTable", attribute.body)?, &body, true)
-                    .map(drop)?,
-                // HotSpot takes an attribute of no bytes as absent.
-                Frequent::StackMapTable => {
+                AttributeKind::StackMapTable => {
+                    // HotSpot takes an attribute of no bytes as absent.
                     require_format!(
                         method.stack_map.is_empty(),
                         StackMapFormat,
@@ -68,76 +54,145 @@ impl<'a> Checker<'_, 'a> {
                     );
                     method.stack_map = attribute.body;
                 }
-                _ => {}
+                AttributeKind::Code | AttributeKind::Other => {}
             }
         }
         method.body = Some(body);
-        self.match_variable_tables()
-    }
-
-    /// Returns whether a variable spans less than the whole code.
-    #[inline(always)]
-    fn variables(&mut self, rows: &[[u8; 10]], body: &Body, generic: bool) -> Checked<bool> {
-        let mut partial = false;
-        for row in rows {
-            let [start, length, name, descriptor, slot] =
-                [u16_at(row, 0), u16_at(row, 2), u16_at(row, 4), u16_at(row, 6), u16_at(row, 8)];
-            let inside = usize::from(start) < body.code.len()
-                && usize::from(start) + usize::from(length) <= body.code.len();
-            require_format!(
-                inside,
-                DebugTable,
-                "a local variable's range, {length} bytes from {start}, is outside the code"
-            );
-            partial |= usize::from(length) != body.code.len();
-            self.field_name(name)?;
-            let mut last_slot = u32::from(slot);
-            if generic {
-                self.expect(descriptor, tag::UTF8, "a local variable's signature")?;
-            } else {
-                self.field_descriptor(descriptor)?;
-                last_slot += u32::from(
-                    self.pool.starts_with(descriptor, b'J')
-                        | self.pool.starts_with(descriptor, b'D'),
-                );
-            }
-            require_format!(
-                last_slot < body.max_locals.into(),
-                DebugTable,
-                "local variable {slot} is past max_locals"
-            );
-            let key = u64::from(slot) << 48
-                | u64::from(start) << 32
-                | u64::from(length) << 16
-                | u64::from(name);
-            if generic { &mut self.scratch.generic_keys } else { &mut self.scratch.keys }.push(key);
-        }
-        Ok(partial)
+        self.compare_variables()
     }
 
     #[inline]
-    fn match_variable_tables(&mut self) -> Checked {
-        let (plain, generic) = (&mut self.scratch.keys, &mut self.scratch.generic_keys);
-        if plain.is_empty()
-            || self.major < version::JAVA_5
-            || generic.is_empty() && plain.is_sorted_by(|a, b| a < b)
-        {
+    fn check_handlers(&self, body: &Body) -> Checked {
+        let length = body.code.len();
+        for handler in body.handlers() {
+            require_format!(
+                handler.start < handler.end && usize::from(handler.end) <= length,
+                ExceptionTable,
+                "illegal handler range {} to {}",
+                handler.start,
+                handler.end
+            );
+            require_format!(
+                usize::from(handler.target) < length,
+                ExceptionTable,
+                "the handler at {} is outside the code",
+                handler.target
+            );
+            self.expect_tag_or_zero(handler.catch_type, tag::CLASS, "a catch type")?;
+        }
+        Ok(())
+    }
+
+    /// Checks a `LocalVariableTable`. Returns whether some variable spans less than the whole code.
+    #[inline]
+    fn check_variables(&mut self, table: &[u8], body: &Body) -> Checked<bool> {
+        let mut has_partial_variables = false;
+        for row in table_rows(b"LocalVariableTable", table)? {
+            let variable = LocalVariable::from_row(row);
+            check_scope(variable, body)?;
+            self.check_field_name(variable.name)?;
+            self.check_field_descriptor(variable.descriptor)?;
+
+            let takes_two = self.pool.starts_with(variable.descriptor, b'J')
+                | self.pool.starts_with(variable.descriptor, b'D');
+            check_fits_frame(variable, if takes_two { 2 } else { 1 }, body)?;
+
+            has_partial_variables |= usize::from(variable.length) != body.code.len();
+            self.scratch.keys.push(variable_key(variable));
+        }
+        Ok(has_partial_variables)
+    }
+
+    /// Checks a `LocalVariableTypeTable`. HotSpot does not parse the signatures.
+    #[inline]
+    fn check_generic_variables(&mut self, table: &[u8], body: &Body) -> Checked {
+        for row in table_rows(b"LocalVariableTypeTable", table)? {
+            let variable = LocalVariable::from_row(row);
+            check_scope(variable, body)?;
+            self.check_field_name(variable.name)?;
+            self.expect_tag(variable.descriptor, tag::UTF8, "a local variable's signature")?;
+            check_fits_frame(variable, 1, body)?;
+            self.scratch.generic_keys.push(variable_key(variable));
+        }
+        Ok(())
+    }
+
+    /// Checks that no variable is listed twice, and that each generic one is a plain one too.
+    #[inline]
+    fn compare_variables(&mut self) -> Checked {
+        let plain = &mut self.scratch.keys;
+        let generic = &mut self.scratch.generic_keys;
+        // HotSpot does not compare them in an old class, nor where there are only generic ones.
+        if plain.is_empty() || self.major < version::JAVA_5 {
             return Ok(());
         }
-        for keys in [&mut *plain, &mut *generic] {
-            keys.sort_unstable();
-            require_format!(
-                keys.is_sorted_by(|a, b| a < b),
-                DebugTable,
-                "a local variable is listed twice"
-            );
+        // Most methods list their variables in order, which spares the sorting.
+        if generic.is_empty() && is_strictly_ascending(plain) {
+            return Ok(());
         }
-        let matched = generic.iter().all(|key| plain.binary_search(key).is_ok());
+
+        plain.sort_unstable();
+        generic.sort_unstable();
         require_format!(
-            matched,
+            is_strictly_ascending(plain) && is_strictly_ascending(generic),
+            DebugTable,
+            "a local variable is listed twice"
+        );
+        require_format!(
+            generic.iter().all(|key| plain.binary_search(key).is_ok()),
             DebugTable,
             "a LocalVariableTypeTable entry matches none in the LocalVariableTable"
         );
         Ok(())
     }
+}
+
+#[inline]
+fn check_line_numbers(table: &[u8], body: &Body) -> Checked {
+    for row in table_rows(b"LineNumberTable", table)? {
+        let start = usize::from(LineNumber::from_row(row).start);
+        require_format!(
+            start < body.code.len(),
+            DebugTable,
+            "a line number starts outside the code"
+        );
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn check_scope(variable: LocalVariable, body: &Body) -> Checked {
+    let start = usize::from(variable.start);
+    let length = usize::from(variable.length);
+    require_format!(
+        start < body.code.len() && start + length <= body.code.len(),
+        DebugTable,
+        "a local variable's range, {length} bytes from {start}, is outside the code"
+    );
+    Ok(())
+}
+
+#[inline(always)]
+fn check_fits_frame(variable: LocalVariable, slots: u32, body: &Body) -> Checked {
+    let local = u32::from(variable.local);
+    require_format!(
+        local + slots <= body.max_locals.into(),
+        DebugTable,
+        "local variable {local} is past max_locals"
+    );
+    Ok(())
+}
+
+/// Packs what makes two rows the same variable. The local comes first, as compilers order by it.
+#[inline(always)]
+fn variable_key(variable: LocalVariable) -> u64 {
+    u64::from(variable.local) << 48
+        | u64::from(variable.start) << 32
+        | u64::from(variable.length) << 16
+        | u64::from(variable.name)
+}
+
+#[inline]
+fn is_strictly_ascending(keys: &[u64]) -> bool {
+    keys.is_sorted_by(|one, next| one < next)
 }

@@ -1,165 +1,146 @@
 //! The constant pool's entries, used or not (JVMS 4.4).
 
-use super::Checker;
-use crate::classfile::pool::{Group, tag};
-use crate::classfile::syntax::{Grammar, Text};
-use crate::classfile::{CLASS_INITIALIZER, CONSTRUCTOR, u16_at, version};
+use super::checker::FormatChecker;
+use super::texts::TextRole;
+use crate::classfile::names::CONSTRUCTOR;
+use crate::classfile::pool::{TagGroup, reference_kind, tag};
+use crate::classfile::reader::u16_at;
+use crate::classfile::syntax::PaddedText;
+use crate::classfile::version;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require_format};
 
-const FIELD_NAME: u8 = 1;
-const METHOD_NAME: u8 = 2;
-const FIELD_DESCRIPTOR: u8 = 4;
-const METHOD_DESCRIPTOR: u8 = 8;
-
-impl Checker<'_, '_> {
-    pub(super) fn constants(&mut self) -> Checked {
-        let pool = self.pool;
-        if !pool.texts_are_ascii() {
-            self.each(Group::Utf8, |checker, index| checker.constant(index, tag::UTF8))?;
+impl FormatChecker<'_, '_> {
+    pub(super) fn check_constants(&mut self) -> Checked {
+        // Each group relies on those before it: a member, for one, on its name and type.
+        if !self.pool.texts_are_ascii() {
+            self.check_group(TagGroup::Utf8, Self::check_utf8)?;
         }
-        self.each(Group::NameAndType, |checker, index| {
-            checker.constant(index, tag::NAME_AND_TYPE)
-        })?;
-        self.each(Group::Member, Self::member)?;
-        self.each(Group::Other, |checker, index| checker.constant(index, pool.tag(index)))
+        self.check_group(TagGroup::NameAndType, Self::check_name_and_type)?;
+        self.check_group(TagGroup::Member, Self::check_member_reference)?;
+        self.check_group(TagGroup::Other, Self::check_other_constant)
     }
 
+    /// Each group gets a small loop of its own, into which its check is inlined.
     #[inline(never)]
-    fn each(&mut self, group: Group, check: impl Fn(&mut Self, u16) -> Checked) -> Checked {
-        self.pool.group(group).try_for_each(|index| {
-            check(self, index).map_err(|fault| fault.within(format_args!("constant #{index}")))
-        })
+    fn check_group(
+        &mut self,
+        group: TagGroup,
+        check: impl Fn(&mut Self, u16) -> Checked,
+    ) -> Checked {
+        for index in self.pool.group(group) {
+            check(self, index).map_err(|fault| fault.within(format_args!("constant #{index}")))?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn member(&mut self, index: u16) -> Checked {
-        let (pool, kind) = (self.pool, self.pool.tag(index));
-        self.expect(pool.first(index), tag::CLASS, "its class")?;
-        let (name, descriptor) = self.name_and_type(index, kind != tag::FIELD)?;
-        if pool.starts_with(name, b'<') && kind == tag::METHOD {
+    fn check_utf8(&mut self, index: u16) -> Checked {
+        let text = PaddedText::of(self.pool, index);
+        require_format!(text.is_legal_utf8(self.major), Utf8, "illegal modified UTF-8");
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn check_name_and_type(&mut self, index: u16) -> Checked {
+        let name = self.pool.first(index);
+        let descriptor = self.pool.second(index);
+        if !self.is_method_descriptor(descriptor) {
+            self.check_field_name(name)?;
+            return self.check_field_descriptor(descriptor);
+        }
+
+        self.check_method_name(name)?;
+        self.check_method_descriptor(descriptor)?;
+        if self.release.checks_unused_special_names() {
+            self.check_special_method(name, descriptor)?;
+        }
+        Ok(())
+    }
+
+    /// Checks a field, a method or an interface method (JVMS 4.4.2).
+    #[inline(always)]
+    fn check_member_reference(&mut self, index: u16) -> Checked {
+        let pool = self.pool;
+        self.expect_tag(pool.first(index), tag::CLASS, "its class")?;
+        let name_and_type = self.name_and_type_of(index)?;
+
+        let name = pool.first(name_and_type);
+        if pool.starts_with(name, b'<') && pool.tag(index) == tag::METHOD {
             require_format!(
                 pool.text(name) == CONSTRUCTOR,
                 Name,
                 "a Methodref cannot name {}",
                 self.class.text(name)
             );
-            self.special_name(name, descriptor)?;
+            self.check_special_method(name, pool.second(name_and_type))?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn constant(&mut self, index: u16, kind: u8) -> Checked {
+    fn check_other_constant(&mut self, index: u16) -> Checked {
         let pool = self.pool;
-        match kind {
-            tag::UTF8 => {
-                require_format!(
-                    Text::of(pool, index).is_legal_utf8(self.major),
-                    Utf8,
-                    "illegal modified UTF-8"
-                );
-            }
+        match pool.tag(index) {
             tag::CLASS => {
                 let name = pool.first(index);
-                self.expect(name, tag::UTF8, "its name")?;
-                if !self.grammar.is_class_name(Text::of(pool, name)) {
-                    return Err(self.illegal(Code::Name, "class name", name));
+                self.expect_tag(name, tag::UTF8, "its name")?;
+                if !self.grammar.is_class_name(PaddedText::of(pool, name)) {
+                    return Err(self.illegal_text(name, &TextRole::CLASS_NAME));
                 }
             }
-            tag::STRING => self.expect(pool.first(index), tag::UTF8, "its text")?,
-            tag::NAME_AND_TYPE => {
-                let (name, descriptor) = pool.pair(index);
-                if self.is_method_descriptor(descriptor) {
-                    self.method_name(name)?;
-                    self.method_descriptor(descriptor)?;
-                    if self.release.checks_unused_special_names() {
-                        self.special_name(name, descriptor)?;
-                    }
-                } else {
-                    self.field_name(name)?;
-                    self.field_descriptor(descriptor)?;
-                }
-            }
-            tag::DYNAMIC | tag::INVOKE_DYNAMIC => {
-                self.since(
-                    if kind == tag::DYNAMIC { version::JAVA_11 } else { version::JAVA_7 },
-                    kind,
-                )?;
-                self.name_and_type(index, kind == tag::INVOKE_DYNAMIC)?;
-                self.bootstrap_methods_needed =
-                    self.bootstrap_methods_needed.max(u32::from(pool.first(index)) + 1);
-            }
+            tag::STRING => self.expect_tag(pool.first(index), tag::UTF8, "its text")?,
+            tag::DYNAMIC => self.check_dynamic(index, version::JAVA_11)?,
+            tag::INVOKE_DYNAMIC => self.check_dynamic(index, version::JAVA_7)?,
             tag::METHOD_TYPE => {
-                self.since(version::JAVA_7, tag::METHOD_TYPE)?;
-                self.method_descriptor(pool.first(index))?;
+                self.require_version(version::JAVA_7, tag::METHOD_TYPE)?;
+                self.check_method_descriptor(pool.first(index))?;
             }
-            tag::METHOD_HANDLE => self.method_handle(pool.contents(index))?,
+            tag::METHOD_HANDLE => self.check_method_handle(pool.contents(index))?,
             tag::MODULE | tag::PACKAGE => {
-                return Err(Fault::format(
-                    Code::ConstantPool,
-                    "only a module has Module and Package constants",
-                ));
+                let message = "only a module has Module and Package constants";
+                return Err(Fault::format(Code::ConstantPool, message));
             }
+            // Any bits are a number.
             _ => {}
         }
         Ok(())
     }
 
-    fn since(&self, first_version: u16, kind: u8) -> Checked {
-        require_format!(
-            self.major >= first_version,
-            ConstantPool,
-            "a {} needs version {first_version}, not {}",
-            tag::name(kind),
-            self.major
-        );
+    fn check_dynamic(&mut self, index: u16, first_version: u16) -> Checked {
+        self.require_version(first_version, self.pool.tag(index))?;
+        self.name_and_type_of(index)?;
+        // The table of bootstrap methods comes at the end of the class.
+        let needed = u32::from(self.pool.first(index)) + 1;
+        self.bootstrap_methods_needed = self.bootstrap_methods_needed.max(needed);
         Ok(())
     }
 
-    #[inline]
-    fn is_method_descriptor(&self, descriptor: u16) -> bool {
-        self.pool.starts_with(descriptor, b'(')
-    }
+    /// Checks the contents of a MethodHandle (JVMS 4.4.8).
+    fn check_method_handle(&self, contents: &[u8]) -> Checked {
+        use reference_kind::*;
 
-    #[inline(always)]
-    fn name_and_type(&self, reference: u16, of_method: bool) -> Checked<(u16, u16)> {
-        let name_and_type = self.pool.pair(reference).1;
-        self.expect(name_and_type, tag::NAME_AND_TYPE, "its name and type")?;
-        let (name, descriptor) = self.pool.pair(name_and_type);
-        if self.is_method_descriptor(descriptor) != of_method {
-            return Err(self.illegal(
-                Code::Descriptor,
-                if of_method { "method descriptor" } else { "field descriptor" },
-                descriptor,
-            ));
-        }
-        Ok((name, descriptor))
-    }
-
-    /// JVMS 4.4.8. HotSpot does not look at the name behind `REF_invokeInterface`.
-    fn method_handle(&self, contents: &[u8]) -> Checked {
-        const NEW_INVOKE_SPECIAL: u8 = 8;
-        self.since(version::JAVA_7, tag::METHOD_HANDLE)?;
-        let (kind, reference) = (contents[0], u16_at(contents, 1));
-        let on_interface =
-            self.major >= version::JAVA_8 && self.pool.tag(reference) == tag::INTERFACE_METHOD;
+        self.require_version(version::JAVA_7, tag::METHOD_HANDLE)?;
+        let kind = contents[0];
+        let member = u16_at(contents, 1);
+        // From version 52, an interface can have static and private methods.
+        let is_of_interface =
+            self.major >= version::JAVA_8 && self.pool.tag(member) == tag::INTERFACE_METHOD;
         let wanted = match kind {
-            1..=4 => tag::FIELD,
-            6 | 7 if on_interface => tag::INTERFACE_METHOD,
-            5..=8 => tag::METHOD,
-            9 => tag::INTERFACE_METHOD,
+            GET_FIELD | GET_STATIC | PUT_FIELD | PUT_STATIC => tag::FIELD,
+            INVOKE_STATIC | INVOKE_SPECIAL if is_of_interface => tag::INTERFACE_METHOD,
+            INVOKE_VIRTUAL..=NEW_INVOKE_SPECIAL => tag::METHOD,
+            INVOKE_INTERFACE => tag::INTERFACE_METHOD,
             _ => {
-                return Err(Fault::format(
-                    Code::ConstantPool,
-                    format!("unknown method handle kind {kind}"),
-                ));
+                let message = format!("unknown method handle kind {kind}");
+                return Err(Fault::format(Code::ConstantPool, message));
             }
         };
-        self.expect(reference, wanted, "its member")?;
-        if (5..=8).contains(&kind) {
-            let is_constructor =
-                self.pool.text(self.name_and_type(reference, true)?.0) == CONSTRUCTOR;
+        self.expect_tag(member, wanted, "its member")?;
+
+        // HotSpot does not look at the name behind `REF_invokeInterface`.
+        if matches!(kind, INVOKE_VIRTUAL..=NEW_INVOKE_SPECIAL) {
+            let is_constructor = self.pool.text(self.pool.reference(member).name) == CONSTRUCTOR;
             require_format!(
                 is_constructor == (kind == NEW_INVOKE_SPECIAL),
                 Name,
@@ -169,102 +150,36 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    /// JVMS 2.9: initialisation methods are void, and from version 51 `<clinit>` has no arguments.
+    /// The NameAndType of a member or a dynamic constant, whose descriptor must be of its kind.
     #[inline(always)]
-    pub(super) fn special_name(&self, name: u16, descriptor: u16) -> Checked {
-        if self.pool.starts_with(name, b'<') {
-            let (name_text, text) = (self.pool.text(name), self.pool.text(descriptor));
-            let takes_nothing = name_text == CLASS_INITIALIZER && self.major >= version::JAVA_7;
-            let legal = if takes_nothing { text == b"()V" } else { text.ends_with(b"V") };
-            require_format!(
-                legal,
-                Descriptor,
-                "{} cannot have the descriptor {}",
-                self.class.text(name),
-                self.class.text(descriptor)
-            );
+    fn name_and_type_of(&self, index: u16) -> Checked<u16> {
+        let name_and_type = self.pool.second(index);
+        self.expect_tag(name_and_type, tag::NAME_AND_TYPE, "its name and type")?;
+
+        let descriptor = self.pool.second(name_and_type);
+        let is_method = !matches!(self.pool.tag(index), tag::FIELD | tag::DYNAMIC);
+        if self.is_method_descriptor(descriptor) != is_method {
+            let role =
+                if is_method { TextRole::METHOD_DESCRIPTOR } else { TextRole::FIELD_DESCRIPTOR };
+            return Err(self.illegal_text(descriptor, &role));
         }
+        Ok(name_and_type)
+    }
+
+    #[inline]
+    fn is_method_descriptor(&self, descriptor: u16) -> bool {
+        self.pool.starts_with(descriptor, b'(')
+    }
+
+    /// Checks that the class is new enough to have a constant with this tag.
+    fn require_version(&self, first_version: u16, tag: u8) -> Checked {
+        require_format!(
+            self.major >= first_version,
+            ConstantPool,
+            "a {} needs version {first_version}, not {}",
+            tag::name(tag),
+            self.major
+        );
         Ok(())
-    }
-
-    #[cold]
-    fn illegal(&self, code: Code, what: &str, utf8: u16) -> Fault {
-        Fault::format(code, format!("illegal {what} \"{}\"", self.class.text(utf8)))
-    }
-
-    /// Checks each Utf8 once against each grammar, however often it is used.
-    #[inline(always)]
-    fn fits(
-        &mut self,
-        utf8: u16,
-        bit: u8,
-        code: Code,
-        what: &str,
-        test: impl FnOnce(Grammar, Text) -> bool,
-    ) -> Checked {
-        if self.scratch.known.get(usize::from(utf8)).is_some_and(|known| known.grammars & bit != 0)
-        {
-            return Ok(());
-        }
-        self.test(utf8, bit, code, what, test)
-    }
-
-    #[inline(never)]
-    fn test(
-        &mut self,
-        utf8: u16,
-        bit: u8,
-        code: Code,
-        what: &str,
-        test: impl FnOnce(Grammar, Text) -> bool,
-    ) -> Checked {
-        self.expect(utf8, tag::UTF8, what)?;
-        if !test(self.grammar, Text::of(self.pool, utf8)) {
-            return Err(self.illegal(code, what, utf8));
-        }
-        self.scratch.known[usize::from(utf8)].grammars |= bit;
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub(super) fn field_name(&mut self, utf8: u16) -> Checked {
-        self.fits(utf8, FIELD_NAME, Code::Name, "field or variable name", Grammar::is_field_name)
-    }
-
-    #[inline(always)]
-    pub(super) fn method_name(&mut self, utf8: u16) -> Checked {
-        self.fits(utf8, METHOD_NAME, Code::Name, "method name", Grammar::is_method_name)
-    }
-
-    #[inline(always)]
-    pub(super) fn field_descriptor(&mut self, utf8: u16) -> Checked {
-        self.fits(
-            utf8,
-            FIELD_DESCRIPTOR,
-            Code::Descriptor,
-            "field descriptor",
-            Grammar::is_field_descriptor,
-        )
-    }
-
-    /// Returns the local variables that the arguments take.
-    #[inline(always)]
-    pub(super) fn method_descriptor(&mut self, utf8: u16) -> Checked<u16> {
-        let mut counted = None;
-        self.fits(
-            utf8,
-            METHOD_DESCRIPTOR,
-            Code::Descriptor,
-            "method descriptor",
-            |grammar, text| {
-                counted = grammar.argument_slots(text);
-                counted.is_some()
-            },
-        )?;
-        let known = &mut self.scratch.known[usize::from(utf8)];
-        if let Some(slots) = counted {
-            known.argument_slots = slots.min(256) as u16;
-        }
-        Ok(known.argument_slots)
     }
 }

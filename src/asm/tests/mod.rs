@@ -1,0 +1,3 @@
+mod assembling;
+mod round_trips;
+mod sources;
