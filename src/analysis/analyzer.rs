@@ -12,7 +12,7 @@ use crate::verify::semantics::context::Context;
 pub struct Analyses {
     selected: Vec<Check>,
     members: MemberCache,
-    links: links::Scratch,
+    links: links::LinkMemory,
     locks: locks::LockMemory,
     runtime: runtime::RuntimeMemory,
     initializers: initializers::InitializerMemory,

@@ -1,10 +1,10 @@
 //! The analyses of `--check`: what Freund and Mitchell's paper goes on to after type safety
 //! (sections 4.1, 7, 8.3 and 8.4).
 //!
-//! They see only classes that have been verified, and never change a verdict. [`Analyses`] runs each
-//! selected [`Check`] on a class, and hands it an `AnalysisRun` for its budget and its findings.
-//! `links` looks at one reference at a time. `locks`, `runtime` and `initializers` follow paths,
-//! each as a domain for `dataflow`.
+//! They see only classes that have been verified, and never change a verdict. [`Analyses`] runs
+//! each selected [`Check`] on a class, and hands it an `AnalysisRun` for its budget and its
+//! findings. `links` looks at one reference at a time. `locks`, `runtime` and `initializers` follow
+//! paths, each as a domain for `dataflow`.
 
 mod analyzer;
 mod check;

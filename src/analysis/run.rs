@@ -65,8 +65,8 @@ impl<'r> AnalysisRun<'r> {
         }
     }
 
-    /// Reports that the analysis claims nothing about a method. Once a class's budget is spent every
-    /// later method fails alike, so only the first is reported.
+    /// Reports that the analysis claims nothing about a method. Once a class's budget is spent
+    /// every later method fails alike, so only the first is reported.
     #[cold]
     pub fn give_up(&mut self, method: Option<&AnalyzedMethod>, fault: &Fault) {
         if self.has_given_up {

@@ -12,7 +12,7 @@ use crate::fault::{Checked, Fault};
 
 /// A row of the exception table, with instruction indices in place of offsets.
 #[derive(Clone, Copy)]
-pub struct Handler {
+pub struct DecodedHandler {
     pub start: u32,
     pub end: u32,
     pub target: u32,
@@ -20,7 +20,7 @@ pub struct Handler {
     pub caught: Type,
 }
 
-impl Handler {
+impl DecodedHandler {
     /// Whether the instruction at `index` lies in its range.
     #[inline]
     pub fn covers(&self, index: usize) -> bool {
@@ -117,7 +117,7 @@ pub struct Program {
     /// The methods that have code, in the order of the file.
     pub methods: Vec<DecodedMethod>,
     pub instructions: Vec<Instruction>,
-    pub handlers: Vec<Handler>,
+    pub handlers: Vec<DecodedHandler>,
     pub members: Vec<MemberUse>,
     /// The arguments of all signatures.
     pub types: Vec<Type>,
@@ -187,7 +187,7 @@ pub struct MethodCode<'p> {
     /// Its place among the methods with code.
     pub number: usize,
     pub instructions: &'p [Instruction],
-    pub handlers: &'p [Handler],
+    pub handlers: &'p [DecodedHandler],
 }
 
 impl<'p> MethodCode<'p> {

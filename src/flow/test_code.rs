@@ -2,7 +2,7 @@
 
 use super::budget::Budget;
 use super::instruction::Instruction;
-use super::program::{DecodedMethod, Handler, Program, Signature};
+use super::program::{DecodedHandler, DecodedMethod, Program, Signature};
 use super::types::Type;
 use crate::fault::Checked;
 
@@ -32,11 +32,11 @@ pub fn with_local(opcode: u8, local: u16) -> Instruction {
     with_operand(opcode, Instruction::local_operand(local, local))
 }
 
-pub fn handler(start: u32, end: u32, target: u32) -> Handler {
-    Handler { start, end, target, caught: Type::THROWABLE }
+pub fn handler(start: u32, end: u32, target: u32) -> DecodedHandler {
+    DecodedHandler { start, end, target, caught: Type::THROWABLE }
 }
 
-pub fn one_method(instructions: &[Instruction], handlers: &[Handler]) -> Program {
+pub fn one_method(instructions: &[Instruction], handlers: &[DecodedHandler]) -> Program {
     let method = DecodedMethod {
         member: 0,
         signature: Signature::default(),

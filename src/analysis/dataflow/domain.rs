@@ -11,7 +11,8 @@ pub struct InstructionStep {
     pub index: usize,
     /// Whether a conditional jump is taken. Such an instruction is stepped once for each way.
     pub jumps: bool,
-    /// The solver's node at which this stretch of code began. It tells apart a subroutine's callers.
+    /// The solver's node at which this stretch of code began. It tells apart a subroutine's
+    /// callers.
     pub node: usize,
 }
 

@@ -35,7 +35,8 @@ impl DiscoveryTree {
         self.nodes[node].runs += 1;
     }
 
-    /// Notes that the node `from` sends a state to the node `to`. Returns whether that closes a loop.
+    /// Notes that the node `from` sends a state to the node `to`. Returns whether that closes a
+    /// loop.
     pub fn add_edge(&mut self, context: &mut Context, from: usize, to: usize) -> bool {
         if self.nodes.len() <= to {
             self.nodes.resize(to + 1, TreeNode::default());

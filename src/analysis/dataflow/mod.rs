@@ -14,4 +14,4 @@ mod walker;
 
 pub use domain::{CodeView, Continuation, Domain, InstructionStep, Meeting, Throwing};
 pub use state::{FactState, SlotFact, slots_above_receiver};
-pub use walker::{WalkMemory, solve};
+pub use walker::{DomainMemory, solve};

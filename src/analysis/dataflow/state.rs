@@ -6,7 +6,7 @@ use crate::fault::Checked;
 use crate::flow::program::MethodCode;
 use crate::flow::solver::AddressSlot;
 use crate::flow::types::Type;
-use crate::verify::semantics::effect::{self, Access, Elements, Inspection, Machine};
+use crate::verify::semantics::effect::{self, Elements, Inspection, Machine, MemberAccess};
 
 /// What an analysis knows of one slot. The default is to know nothing.
 pub trait SlotFact: AddressSlot + Eq {
@@ -187,7 +187,7 @@ impl<F: SlotFact, Fresh: FnMut(Type) -> F> Machine for FactMover<'_, F, Fresh> {
         self.discard(1)
     }
 
-    fn pop_receiver(&mut self, _: u32, _: Access) -> Checked {
+    fn pop_receiver(&mut self, _: u32, _: MemberAccess) -> Checked {
         self.discard(1)
     }
 

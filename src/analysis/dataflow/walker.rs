@@ -10,7 +10,7 @@ use crate::code::Code;
 use crate::fault::{Checked, Fault};
 use crate::flow::budget::Budget;
 use crate::flow::instruction::Flow;
-use crate::flow::program::{Handler, falls_off_end};
+use crate::flow::program::{DecodedHandler, falls_off_end};
 use crate::flow::solver::{
     self, AddressSlot, COST_OF_AN_INSTRUCTION, Dataflow, FaultPolicy, Solver, StateSlots, Variants,
 };
@@ -23,7 +23,7 @@ const COST_OF_A_SENT_FACT: usize = 4;
 
 /// What one analysis reuses from method to method.
 #[derive(Default)]
-pub struct WalkMemory<F> {
+pub struct DomainMemory<F> {
     /// A kept state has its extras after its locals.
     solver: Solver<F, ()>,
     working: FactState<F>,
@@ -31,7 +31,7 @@ pub struct WalkMemory<F> {
     outgoing: FactState<F>,
     tree: DiscoveryTree,
     /// The handlers that may catch what the current instruction throws.
-    handlers: Vec<Handler>,
+    handlers: Vec<DecodedHandler>,
     /// The declared types of the arguments.
     entry_frame: Frame,
 }
@@ -40,7 +40,7 @@ pub struct WalkMemory<F> {
 pub fn solve<D: Domain>(
     context: &mut Context,
     method: &AnalyzedMethod,
-    memory: &mut WalkMemory<D::Fact>,
+    memory: &mut DomainMemory<D::Fact>,
     domain: &mut D,
 ) -> Checked {
     let variants = match D::VIEW {
@@ -69,7 +69,7 @@ struct Walker<'w, D: Domain> {
     domain: &'w mut D,
     context: &'w mut Context,
     method: &'w AnalyzedMethod<'w>,
-    memory: &'w mut WalkMemory<D::Fact>,
+    memory: &'w mut DomainMemory<D::Fact>,
     /// `None` where nodes are instructions.
     variants: Option<Box<Variants>>,
     /// The node that is running.
@@ -82,7 +82,7 @@ struct Walker<'w, D: Domain> {
 
 impl<D: Domain> Walker<'_, D> {
     fn make_entry_state(&mut self) -> Checked {
-        let WalkMemory { working, entry_frame, .. } = &mut *self.memory;
+        let DomainMemory { working, entry_frame, .. } = &mut *self.memory;
         entry_frame.start(&self.method.code, self.context.this);
         working.clear();
         for &declared in &entry_frame.locals {
@@ -93,6 +93,7 @@ impl<D: Domain> Walker<'_, D> {
                 self.domain.fresh(declared)
             });
         }
+        // All states of a method have the same locals, so that they can be joined slot by slot.
         let local_count = self.method.local_count().max(working.locals.len());
         working.locals.resize(local_count, D::Fact::default());
 
@@ -113,6 +114,7 @@ impl<D: Domain> Walker<'_, D> {
                 self.find_handlers(at)?;
                 handlers_are_behind = true;
             }
+            // An instruction that throws has had no effect, so handlers get the state before it.
             match self.domain.throwing(&self.memory.working, at) {
                 Throwing::Possible => self.throw(at)?,
                 Throwing::NotAnalyzed if handlers_are_behind => self.throw(at)?,
@@ -162,7 +164,7 @@ impl<D: Domain> Walker<'_, D> {
 
     /// The two ways of a branch teach different things, so the jump gets a state of its own.
     fn take_branch(&mut self, step: InstructionStep) -> Checked {
-        let WalkMemory { working, outgoing, .. } = &mut *self.memory;
+        let DomainMemory { working, outgoing, .. } = &mut *self.memory;
         outgoing.copy_from(working);
         match self.domain.step(self.context, outgoing, step)? {
             Continuation::GoesOn => {
@@ -192,6 +194,7 @@ impl<D: Domain> Walker<'_, D> {
             return self.send(address as usize + 1);
         }
 
+        // A dead `jsr` has no state, and returning to it would make code reachable that is not.
         self.context.spend(code.instructions.len() * (1 + code.handlers.len()))?;
         let reachable = code.reachable();
         for jsr in code.callers(address) {
@@ -228,7 +231,7 @@ impl<D: Domain> Walker<'_, D> {
     /// Sends the state before the instruction at `index` to its handlers.
     fn throw(&mut self, index: usize) -> Checked {
         for position in 0..self.memory.handlers.len() {
-            let WalkMemory { working, outgoing, handlers, .. } = &mut *self.memory;
+            let DomainMemory { working, outgoing, handlers, .. } = &mut *self.memory;
             let handler = handlers[position];
             outgoing.copy_from(working);
             outgoing.stack.clear();
@@ -253,10 +256,11 @@ impl<D: Domain> Walker<'_, D> {
         let outgoing = &mut self.memory.outgoing;
         self.domain.make_kept_form(self.context, outgoing);
         self.context.count_work(COST_OF_A_SENT_FACT * outgoing.size());
+        // The solver knows only locals and a stack.
         outgoing.locals.append(&mut outgoing.extras);
 
         let node = if code.method.has_subroutines { self.route(target)? } else { target };
-        let WalkMemory { solver, outgoing, tree, .. } = &mut *self.memory;
+        let DomainMemory { solver, outgoing, tree, .. } = &mut *self.memory;
         let closes_loop = tree.add_edge(self.context, self.node, node);
         let mut lattice = FactMerge {
             domain: self.domain,
@@ -310,7 +314,7 @@ impl<D: Domain> Dataflow for Walker<'_, D> {
     }
 
     fn load(&mut self, node: usize) -> usize {
-        let WalkMemory { solver, working, .. } = &mut *self.memory;
+        let DomainMemory { solver, working, .. } = &mut *self.memory;
         let kept = solver.slots(node).expect("only a node that has a state is on the work list");
         let (locals, extras) = kept.locals.split_at(working.locals.len());
         working.locals.copy_from_slice(locals);

@@ -1,5 +1,5 @@
-//! `--check initializers`: which instructions may run a static initialiser (Freund and Mitchell 8.3;
-//! JVMS 5.5).
+//! `--check initializers`: which instructions may run a static initialiser (Freund and Mitchell
+//! 8.3; JVMS 5.5).
 //!
 //! An instruction cannot if the initialisation of its class has begun on every path to it. That is
 //! not to say that it has ended: it may be under way, or have failed.

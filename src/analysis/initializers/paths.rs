@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::sites::{InitializationSite, InitializationTarget, SiteOutcome};
 use crate::analysis::dataflow::{
-    self, Continuation, Domain, FactState, InstructionStep, Meeting, SlotFact, WalkMemory,
+    self, Continuation, Domain, DomainMemory, FactState, InstructionStep, Meeting, SlotFact,
 };
 use crate::analysis::method::AnalyzedMethod;
 use crate::classfile::opcode::{GETSTATIC, INVOKESTATIC, NEW, PUTSTATIC};
@@ -22,7 +22,7 @@ const TARGETS_OF_A_SLOT: usize = u64::BITS as usize;
 pub struct PathMemory {
     /// The number of each target that depends on the path.
     numbers: HashMap<InitializationTarget, usize>,
-    walk: WalkMemory<BegunFact>,
+    walk: DomainMemory<BegunFact>,
 }
 
 /// The extras of a state are together one set of targets: those whose initialisation has begun. Of
@@ -55,6 +55,7 @@ impl PathMemory {
         sites: &mut [InitializationSite],
     ) -> Checked {
         let open_sites = sites.iter().filter(|site| site.depends_on_path()).count();
+        // One site alone has no earlier one to settle it.
         if open_sites < 2 {
             return Ok(());
         }
@@ -71,6 +72,7 @@ impl PathMemory {
         dataflow::solve(context, method, &mut self.walk, &mut domain)?;
 
         for (always_begun, site) in domain.always_begun.into_iter().zip(sites) {
+            // A site that no path reaches stays as it is.
             if always_begun == Some(true) {
                 site.outcome = SiteOutcome::AlreadyInitialized;
             }
@@ -203,6 +205,7 @@ impl Domain for BegunTargets<'_> {
         incoming: BegunFact,
         _: Meeting,
     ) -> BegunFact {
+        // A target has begun only if it has on both paths.
         BegunFact { begun: kept.begun & incoming.begun, address: None }
     }
 

@@ -42,7 +42,8 @@ impl TargetCache {
         members: &mut MemberCache,
         sites: &mut [InitializationSite],
     ) -> Checked {
-        // A superclass's initialiser can call a default method before the interface's own has begun.
+        // A superclass's initialiser can call a default method before the interface's own has
+        // begun.
         let own_has_begun = method.code.method.is_static || !class.is_interface();
 
         for site in sites {
@@ -111,7 +112,8 @@ impl<'r> TargetResolver<'r> {
         ResolvedTarget { target, may_run_code }
     }
 
-    /// A static member initialises the class that declares it, not the one that the instruction names.
+    /// A static member initialises the class that declares it, not the one that the instruction
+    /// names.
     fn declaring_class(
         &mut self,
         pool: &Pool,

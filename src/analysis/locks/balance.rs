@@ -7,7 +7,7 @@
 use super::aliases::{ALIASED_SLOTS, LockFact, TrackedObject};
 use super::markers::is_inline_marker;
 use crate::analysis::dataflow::{
-    self, Continuation, Domain, FactState, InstructionStep, Meeting, Throwing, WalkMemory,
+    self, Continuation, Domain, DomainMemory, FactState, InstructionStep, Meeting, Throwing,
     slots_above_receiver,
 };
 use crate::analysis::method::AnalyzedMethod;
@@ -28,7 +28,7 @@ use crate::verify::{Finding, Severity};
 pub fn check(
     run: &mut AnalysisRun,
     method: &AnalyzedMethod,
-    memory: &mut WalkMemory<LockFact>,
+    memory: &mut DomainMemory<LockFact>,
 ) -> Checked {
     let flags = run.subject.formats[method.code.method.member].flags;
     let mut balance = MonitorBalance {
@@ -116,6 +116,7 @@ impl MonitorBalance<'_> {
                 Continuation::GoesOn
             }
             None => {
+                // Which monitors are held after this is anyone's guess, so the path ends.
                 self.note_wrong_release(state.monitors(), index);
                 Continuation::Ends
             }

@@ -1,15 +1,15 @@
 //! The pairing of monitors that HotSpot's compilers require. A method that fails it is only ever
 //! interpreted, and `-Xlog:monitormismatch` shows HotSpot's own verdict.
 //!
-//! HotSpot keeps the monitors as a stack. At the end of each basic block it forgets which references
-//! are aliases, unless they are locked.
+//! HotSpot keeps the monitors as a stack. At the end of each basic block it forgets which
+//! references are aliases, unless they are locked.
 //!
 //! The extras of a state are a [`PairingFact::Depth`], then that stack, then unused slots.
 
 use super::markers::is_inline_marker;
 use crate::analysis::dataflow::{
-    self, CodeView, Continuation, Domain, FactState, InstructionStep, Meeting, SlotFact, Throwing,
-    WalkMemory,
+    self, CodeView, Continuation, Domain, DomainMemory, FactState, InstructionStep, Meeting,
+    SlotFact, Throwing,
 };
 use crate::analysis::method::AnalyzedMethod;
 use crate::analysis::run::AnalysisRun;
@@ -82,7 +82,7 @@ impl FactState<PairingFact> {
 pub fn check(
     run: &mut AnalysisRun,
     method: &AnalyzedMethod,
-    memory: &mut WalkMemory<PairingFact>,
+    memory: &mut DomainMemory<PairingFact>,
 ) -> Checked {
     let pool = &run.subject.class.pool;
     let mut pairing = MonitorPairing { method, pool, last_number: 0, failure: None };

@@ -9,15 +9,15 @@ mod balance;
 mod hotspot;
 mod markers;
 
-use super::dataflow::WalkMemory;
+use super::dataflow::DomainMemory;
 use super::run::AnalysisRun;
 use crate::classfile::opcode::{MONITORENTER, MONITOREXIT};
 
 /// What the two analyses reuse from method to method.
 #[derive(Default)]
 pub struct LockMemory {
-    balance: WalkMemory<aliases::LockFact>,
-    hotspot: WalkMemory<hotspot::PairingFact>,
+    balance: DomainMemory<aliases::LockFact>,
+    hotspot: DomainMemory<hotspot::PairingFact>,
 }
 
 /// Analyses each method of the class that has a monitor instruction.

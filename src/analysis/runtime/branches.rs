@@ -89,6 +89,7 @@ impl FactState<ExtendedType> {
         let opcode = method.opcode(step.index);
         let top = self.pop();
         match opcode {
+            // The int itself says little, but here it is the answer of the `instanceof`.
             IFEQ | IFNE if method.follows(step.index, INSTANCEOF) => {
                 if step.jumps == (opcode == IFNE) {
                     self.learn_instance(context, last_test)

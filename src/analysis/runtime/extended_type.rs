@@ -1,4 +1,5 @@
-//! The extended types of Freund and Mitchell 8.4: non-null references, ranges, and aliases of locals.
+//! The extended types of Freund and Mitchell 8.4: non-null references, ranges, and aliases of
+//! locals.
 
 use super::range::{IntRange, LocalSymbol, RangeJoin};
 use crate::analysis::dataflow::SlotFact;
@@ -82,7 +83,8 @@ impl ExtendedType {
         }
     }
 
-    /// The length of an array that is not null. It refers to the array's own local, if there is one.
+    /// The length of an array that is not null. It refers to the array's own local, if there is
+    /// one.
     #[inline]
     pub fn length(self) -> IntRange {
         let own = self.alias.map(|local| LocalSymbol::Length(local).exactly());

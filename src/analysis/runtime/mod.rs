@@ -25,7 +25,7 @@ mod range_tests;
 mod transfer;
 mod verdicts;
 
-use super::dataflow::{self, WalkMemory};
+use super::dataflow::{self, DomainMemory};
 use super::method::AnalyzedMethod;
 use super::run::AnalysisRun;
 use crate::fault::Checked;
@@ -37,7 +37,7 @@ use transfer::ExtendedTyping;
 /// What the analysis reuses from method to method.
 #[derive(Default)]
 pub struct RuntimeMemory {
-    walk: WalkMemory<ExtendedType>,
+    walk: DomainMemory<ExtendedType>,
     /// By instruction.
     outcomes: Vec<CheckOutcomes>,
 }
@@ -54,6 +54,7 @@ pub fn check(run: &mut AnalysisRun, memory: &mut RuntimeMemory) {
         for check in RuntimeCheck::ALL {
             tallies[check as usize].all += counts.of(check);
         }
+        // `explain` shows the types even of a method that makes no check.
         if counts != CheckCounts::NONE || run.is_traced() {
             run.attempt(Some(&method), |run| check_method(run, &method, memory, &mut tallies));
         }
@@ -77,5 +78,6 @@ fn check_method(
     if let Some(trace) = typing.into_trace() {
         trace.add_remarks(run, method);
     }
+    // A check is judged only now, since a later path can take back what an earlier one proved.
     verdicts::report(run, method, &memory.outcomes, tallies)
 }

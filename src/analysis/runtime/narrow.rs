@@ -67,6 +67,7 @@ impl FactState<ExtendedType> {
             int.range.as_exact()
             && let Some(mut length) = learnt.before_adding(offset.into())
         {
+            // A length cannot be bounded by itself.
             length.forget(array);
             self.narrow_local(array, |slot| slot.range.tighten(length));
         }
@@ -94,6 +95,7 @@ impl FactState<ExtendedType> {
 
         let own = index.alias.map(|local| LocalSymbol::Int(local).exactly());
         let indirect = index.range.ceiling.and_then(|ceiling| self.ceiling_above(ceiling));
+        // The index is inside if any of its ceilings lies below any floor of the length.
         for length in [array.length().floor, array.range.floor] {
             for ceiling in [index.range.ceiling, own, indirect] {
                 if difference(length, ceiling).is_some_and(|room| room > 0) {
@@ -108,7 +110,8 @@ impl FactState<ExtendedType> {
     fn ceiling_above(&self, ceiling: SymbolicBound) -> Option<SymbolicBound> {
         let local = self.locals[usize::from(ceiling.symbol.local())];
         if ceiling.symbol.is_length() {
-            // An array's range holds only if it is not null. One with an index below its length is not.
+            // An array's range holds only if it is not null. One with an index below its length is
+            // not.
             let is_not_null = local.non_null || ceiling.offset < 0;
             if local.class.dimensions() == 0 || !is_not_null {
                 return None;

@@ -104,8 +104,8 @@ fn describe_range(code: &MethodCode, range: IntRange) -> String {
     format!("(Range {lowest} {highest})")
 }
 
-/// One end of a range, which has both a number and perhaps a bound. It shows a length if it has one,
-/// or else a number that says something, or else another local. `None` if the end is open.
+/// One end of a range, which has both a number and perhaps a bound. It shows a length if it has
+/// one, or else a number that says something, or else another local. `None` if the end is open.
 fn describe_end(
     code: &MethodCode,
     range: IntRange,

@@ -1,7 +1,7 @@
 //! Ranges of ints, whose ends may refer to local variables (Freund and Mitchell 8.4).
 //!
-//! Every bound holds between mathematical integers, so the arithmetic here has 64 bits. An operation
-//! that might wrap in 32 gives the whole range.
+//! Every bound holds between mathematical integers, so the arithmetic here has 64 bits. An
+//! operation that might wrap in 32 gives the whole range.
 
 /// A number that stays the same until its local is overwritten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,8 +75,8 @@ fn shifted(bound: Option<SymbolicBound>, amount: i64) -> Option<SymbolicBound> {
     bound?.plus(amount)
 }
 
-/// Chooses between two bounds that both hold. One on a length is the likelier to help, and otherwise
-/// the first is taken.
+/// Chooses between two bounds that both hold. One on a length is the likelier to help, and
+/// otherwise the first is taken.
 fn prefer_length(
     first: Option<SymbolicBound>,
     second: Option<SymbolicBound>,

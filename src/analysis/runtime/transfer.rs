@@ -70,6 +70,7 @@ impl Domain for ExtendedTyping<'_> {
         state: &mut TypeState,
         step: InstructionStep,
     ) -> Checked<Continuation> {
+        // A branch is stepped twice from the same state, and once is enough to show it.
         if let Some(trace) = &mut self.trace
             && !step.jumps
         {
@@ -268,6 +269,7 @@ impl<'t> ExtendedTyping<'t> {
         index: usize,
     ) -> Feasible {
         let opcode = self.method.opcode(index);
+        // From the top, the stack has any value to store, the index, and the array.
         let stored_slots = match opcode {
             IALOAD..=SALOAD => 0,
             LASTORE | DASTORE => 2,
@@ -351,6 +353,7 @@ fn element_of(array: ExtendedType) -> ExtendedType {
 
 /// Pops the lengths of a new array, and gives the array. `None` if its own is sure to be negative.
 fn new_array(state: &mut TypeState, array: MultiArray) -> Option<ExtendedType> {
+    // The outermost length was pushed first.
     let length = state.peek(array.lengths - 1);
     state.drop_slots(array.lengths);
     state.narrow_int(length, IntRange::NATURAL)?;

@@ -7,7 +7,7 @@ use crate::classfile::{Body, RawHandler, version};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::instruction::{Flow, Instruction};
-use crate::flow::program::{DecodedMethod, Handler, SubroutineCall, index_of};
+use crate::flow::program::{DecodedHandler, DecodedMethod, SubroutineCall, index_of};
 use crate::flow::types::Type;
 
 impl Decoder<'_, '_> {
@@ -50,6 +50,7 @@ impl Decoder<'_, '_> {
             start_block(instructions, handler.start as usize, Instruction::RANGE_EDGE);
             start_block(instructions, handler.end as usize, Instruction::RANGE_EDGE);
 
+            // A `catch_type` of zero names no class, and catches anything.
             if let Some(class) =
                 self.constants.class(&self.class.pool, raw.catch_type, self.hierarchy)
             {
@@ -75,15 +76,16 @@ fn locate_handler(
     raw: RawHandler,
     instructions: &[Instruction],
     code_length: usize,
-) -> Option<Handler> {
+) -> Option<DecodedHandler> {
     let start = index_of(instructions, raw.start.into())?;
     let target = index_of(instructions, raw.target.into())?;
+    // The end is exclusive, so it alone may be the length of the code (JVMS 4.7.3).
     let end = if usize::from(raw.end) == code_length {
         instructions.len()
     } else {
         index_of(instructions, raw.end.into())?
     };
-    Some(Handler {
+    Some(DecodedHandler {
         start: start as u32,
         end: end as u32,
         target: target as u32,
@@ -125,6 +127,7 @@ impl JumpResolver<'_> {
     fn resolve(&mut self, method: &mut DecodedMethod, index: usize) -> Checked {
         let instruction = self.instructions[index];
         let operand = match instruction.flow() {
+            // Its operand is a local. It is listed with the jumps only to be marked.
             Flow::Ret => instruction.operand,
             Flow::Switch => self.resolve_switch(instruction.offset)?,
             _ => self.mark_target(instruction.operand)?,
@@ -139,10 +142,12 @@ impl JumpResolver<'_> {
                 "jsr and ret are not allowed from version 51"
             );
             method.has_subroutines = true;
+            // The rules for each of the two read the frame at the other, so both must keep one.
             start_block(self.instructions, index, Instruction::JOIN);
         }
         if instruction.flow() == Flow::Call {
             self.subroutine_calls.push(SubroutineCall { subroutine: operand, jsr: index as u32 });
+            // A `ret` leads here.
             start_block(self.instructions, index + 1, Instruction::JOIN);
         }
         Ok(())
@@ -176,6 +181,7 @@ impl JumpResolver<'_> {
         for target in switch.arms().map(|arm| arm.target).chain([switch.default_target()]) {
             targets.push(self.mark_target(target as u32)?);
         }
+        // Types flow alike along all cases, so one edge for each target is enough.
         targets.sort_unstable();
         targets.dedup();
 

@@ -7,6 +7,8 @@ use crate::flow::program::{MemberUse, Program, Signature};
 use crate::flow::types::Type;
 use crate::hierarchy::{Hierarchy, Name};
 
+pub use ConstantTypes as Constants; // SHIM
+
 /// One word for a member: its number in the program, and all that decides whether an instruction
 /// may name it. The table-driven decoder tests that with one mask.
 pub mod member_word {
@@ -29,18 +31,19 @@ const COMPARED_SUPERCLASSES: usize = 12;
 
 /// What is known of the current class's constants. Its memory is reused for the next class.
 #[derive(Default)]
-pub struct Constants {
+pub struct ConstantTypes {
     /// By pool index, zero until known: the type of a Class, or for a descriptor one more than its
     /// place in `signatures`.
     known: Vec<u32>,
     /// By pool index, zero until known: a [`member_word`].
     member_words: Vec<u32>,
     signatures: Vec<Signature>,
-    /// The class's superclasses, padded with `Object`; `None` if they are too many or not all known.
+    /// The class's superclasses, padded with `Object`; `None` if they are too many or not all
+    /// known.
     superclasses: Option<[Type; COMPARED_SUPERCLASSES]>,
 }
 
-impl Constants {
+impl ConstantTypes {
     /// Starts on another class. `superclasses` is `None` if one of them is missing.
     pub fn reset(&mut self, pool: &Pool, superclasses: Option<&[Name]>) {
         self.superclasses = superclasses.and_then(padded_superclasses);
@@ -154,6 +157,7 @@ impl Constants {
             self.class(pool, reference.owner, hierarchy).unwrap_or(Type::TOP)
         };
         let signature = self.signature(pool, reference.descriptor, &mut program.types, hierarchy);
+        // The first byte rules out nearly every name, without a look at its length.
         let is_constructor =
             pool.starts_with(reference.name, b'<') && pool.contents(reference.name) == CONSTRUCTOR;
 

@@ -1,6 +1,6 @@
 //! The walk over a class's methods and their bytes.
 
-use super::constants::Constants;
+use super::constants::ConstantTypes;
 use super::locals::{MOST_LOCALS_WITHOUT_RENUMBERING, renumber_locals};
 use super::table;
 use crate::classfile::{Body, CONSTRUCTOR, ClassFile, access, format};
@@ -18,7 +18,7 @@ const MOST_NAMES: usize = Type::PAYLOADS / 2;
 pub struct Decoder<'d, 'a> {
     pub class: &'d ClassFile<'a>,
     pub program: &'d mut Program,
-    pub constants: &'d mut Constants,
+    pub constants: &'d mut ConstantTypes,
     pub hierarchy: &'d mut Hierarchy,
     pub scratch: &'d mut DecoderMemory,
 }
@@ -69,6 +69,7 @@ impl Decoder<'_, '_> {
             let Some(body) = &method.body else { continue };
             self.decode_method(member, method.flags, body);
 
+            // This is checked for each method, so that memory is refused before much more is used.
             let bytes =
                 size_of_val(&self.program.instructions[..]) + size_of_val(&self.program.types[..]);
             if bytes as u64 > memory_limit || self.hierarchy.names_in_use() > MOST_NAMES {
@@ -91,6 +92,7 @@ impl Decoder<'_, '_> {
         if has_handlers {
             self.resolve_handlers(&mut method, body);
         }
+        // With no jumps or handlers, the only instructions that end a run are those that exit.
         if !has_jumps && !has_handlers {
             let instructions = &self.program.instructions[method.instructions.clone()];
             let first_exit = instructions.iter().position(|instruction| instruction.ends_run());
@@ -142,7 +144,9 @@ impl Decoder<'_, '_> {
             let Some(&opcode) = body.code.get(offset) else { break };
 
             let mut instruction = Instruction { offset: offset as u16, ..table::template(opcode) };
+            // Without its length, nothing after an instruction can be decoded.
             let Some(length) = self.decode_uncommon(method, body, &mut instruction) else { break };
+            // A jump's target may lie ahead, so it is resolved once all instructions are known.
             if !matches!(instruction.flow(), Flow::Next | Flow::Exit) {
                 self.scratch.jumps.push(instructions.len() - method.instructions.start);
             }

@@ -15,6 +15,7 @@ pub fn renumber_locals(program: &mut Program, method: &mut DecodedMethod) {
     let argument_slots = receiver_slots + program.argument_slots(method.signature) as u16;
     let instructions = &mut program.instructions[method.instructions.clone()];
 
+    // Arguments count as used even if they are not, because the entry frame has them all.
     let mut used: Vec<u16> = (0..argument_slots).collect();
     for instruction in instructions.iter() {
         for slot in 0..instruction.local_slots() {

@@ -1,7 +1,7 @@
 //! Decodes any one instruction, and checks the static constraints on its operands (JVMS 4.9.1).
 //!
-//! It reads the bytes itself, not through `RawInstruction`, because every jump, `ldc` and `new` of a
-//! scan comes this way, and that would dispatch on the opcode twice.
+//! It reads the bytes itself, not through `RawInstruction`, because every jump, `ldc` and `new` of
+//! a scan comes this way, and that would dispatch on the opcode twice.
 
 use super::constants::loadable_type;
 use super::decoder::Decoder;
@@ -122,6 +122,7 @@ impl Decoder<'_, '_> {
     fn check_bytes_after_index(&self, bytes: &[u8], member: &MemberUse) -> Checked {
         match *bytes {
             [INVOKEINTERFACE, _, _, count, last] => {
+                // The count includes the receiver.
                 let slots = 1 + self.program.argument_slots(member.signature);
                 require!(
                     usize::from(count) == slots,
@@ -212,6 +213,7 @@ fn note_illegal_instruction(method: &mut DecodedMethod, code: &[u8], offset: u16
 
 #[inline]
 fn local_operand(number: u16, slots: u16, max_locals: u16) -> Checked<u32> {
+    // A long or double also needs the local after its own.
     let last = u32::from(number) + u32::from(slots) - 1;
     require!(
         last < max_locals.into(),
@@ -235,6 +237,7 @@ fn primitive_array_operand(kind: u8) -> Checked<u32> {
 fn may_call(opcode: u8, constant: u8, major: u16) -> bool {
     match (opcode, constant) {
         (INVOKEVIRTUAL..=INVOKESTATIC, tag::METHOD) => true,
+        // Interfaces have methods with code only from Java 8 on.
         (INVOKESPECIAL | INVOKESTATIC, tag::INTERFACE_METHOD) => major >= version::JAVA_8,
         (INVOKEINTERFACE, tag::INTERFACE_METHOD) => true,
         (INVOKEDYNAMIC, tag::INVOKE_DYNAMIC) => true,

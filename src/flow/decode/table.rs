@@ -1,8 +1,8 @@
 //! Decodes the common instructions from a table, with no branch on which instruction it is.
 //!
-//! This repeats a part of `operands`, for speed alone: the processor cannot predict the next opcode,
-//! and even so decoding is a tenth of a scan (`docs/performance.md`). It only ever accepts. At an
-//! instruction that is unusual or wrong it stops, and `operands` decodes that one.
+//! This repeats a part of `operands`, for speed alone: the processor cannot predict the next
+//! opcode, and even so decoding is a tenth of a scan (`docs/performance.md`). It only ever accepts.
+//! At an instruction that is unusual or wrong it stops, and `operands` decodes that one.
 
 use super::constants::member_word;
 use crate::classfile::Body;

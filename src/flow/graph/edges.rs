@@ -1,7 +1,7 @@
 //! The edges that leave one decoded instruction.
 
 use crate::flow::instruction::{Flow, Instruction};
-use crate::flow::program::{Handler, MethodCode};
+use crate::flow::program::{DecodedHandler, MethodCode};
 
 /// Where a `jsr` is taken to lead. A `ret` leads nowhere, since its target is a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +59,7 @@ impl<'p> MethodCode<'p> {
     /// The handlers whose range holds the instruction at `index`, in the order in which the JVM
     /// tries them. They change only where an instruction [`Instruction::is_range_edge`].
     #[inline]
-    pub fn handlers_at(&self, index: usize) -> impl Iterator<Item = &'p Handler> + use<'p> {
+    pub fn handlers_at(&self, index: usize) -> impl Iterator<Item = &'p DecodedHandler> + use<'p> {
         self.handlers.iter().filter(move |handler| handler.covers(index))
     }
 

@@ -182,6 +182,7 @@ impl<'a> Inliner<'a, '_> {
         self.work_left = self.work_left.checked_sub(work).ok_or(InliningError::TooLarge)?;
 
         let mut handlers = Vec::new();
+        // A handler runs in the chain of calls of the instruction that throws.
         for handler in table {
             if (handler.start..handler.end).contains(&offset) {
                 let node = self.number_of(handler.target.into(), &place.calls);

@@ -76,6 +76,7 @@ impl Liveness {
         locals.dedup();
 
         let blocks_of_a_row = locals.len().div_ceil(BLOCK_BITS);
+        // The last row stands for the instructions after every `jsr`.
         let row_count = code.instructions.len() + 1;
         budget.check_memory(size_of::<Block>() * blocks_of_a_row * row_count)?;
         let rows = FixedBitSet::with_capacity(BLOCK_BITS * blocks_of_a_row * row_count);
@@ -86,6 +87,7 @@ impl Liveness {
             edges += (handler.end - handler.start) as usize;
         }
         loop {
+            // Each pass is paid for beforehand, since code can be written to need thousands.
             budget.spend((COST_OF_AN_EDGE + blocks_of_a_row) * edges)?;
             let changed = liveness.pass(code);
             if !changed {

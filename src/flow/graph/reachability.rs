@@ -32,6 +32,7 @@ impl MethodCode<'_> {
         jsr: JsrEdges,
         handlers: HandlerEdges,
     ) -> FixedBitSet {
+        // A handler leaves this list once it is reached, so that later blocks test fewer.
         let mut unreached_handlers = match handlers {
             HandlerEdges::Followed => self.handlers.to_vec(),
             HandlerEdges::Ignored => Vec::new(),

@@ -106,6 +106,7 @@ fn iterate<D: Dataflow>(problem: &mut D, fault_of_entry: Option<Fault>) -> Check
 
     while let Some(node) = load_next(problem)? {
         match problem.step(node) {
+            // This arm spares valid code the search of the map.
             Ok(()) if faults.is_empty() => {}
             Ok(()) => {
                 faults.remove(&node);

@@ -158,6 +158,7 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
             return Ok(());
         }
 
+        // The join with no state at all is the incoming one. Only this makes memory grow.
         self.keep(node, incoming, lattice.keep_extra());
         self.work_list.insert(node);
         let bytes = self.bytes() + lattice.extra_bytes();

@@ -2,7 +2,8 @@
 //!
 //! If a return address names its `jsr`, and states with different addresses are never joined, then
 //! each `ret` knows where it goes. `jsr` and `ret` are then plain jumps (Coglio's technique). The
-//! number of states can be exponential in the nesting of subroutines, and only the budget bounds it.
+//! number of states can be exponential in the nesting of subroutines, and only the budget bounds
+//! it.
 
 use foldhash::HashMap;
 
@@ -25,7 +26,8 @@ pub trait AddressSlot: Copy + Default {
 /// The nodes of one method with subroutines.
 pub struct Variants {
     liveness: Liveness,
-    /// A state without addresses is at its instruction's own node. The others are numbered from here.
+    /// A state without addresses is at its instruction's own node. The others are numbered from
+    /// here.
     first_node: usize,
     /// A key is the instruction, then the place and the value of each return address.
     nodes: HashMap<Vec<u32>, usize>,

@@ -59,6 +59,7 @@ impl WorkList {
         }
 
         let this_sweep = current + 1..self.words.len();
+        // This takes in the current word again, for its bits before the cursor.
         let next_sweep = 0..self.words.len().min(current + 1);
         for (skipped_words, word) in this_sweep.chain(next_sweep).enumerate() {
             if self.words[word] != 0 {

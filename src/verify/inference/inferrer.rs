@@ -24,7 +24,7 @@ const COST_OF_A_CALLER: usize = 4;
 
 /// A transfer of control between two instructions, by their indices.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Edge {
+pub struct ControlEdge {
     pub from: usize,
     pub to: usize,
     /// Whether it leads to a handler.
@@ -57,9 +57,14 @@ pub trait Inference: Rules + TypeLattice + Sized {
     /// Performs the `ret` at `index`, and sends the working frame on.
     fn ret(&mut self, inferrer: &mut Inferrer<Self>, index: usize) -> Checked;
 
-    /// Sees each frame that crosses an edge in a method with subroutines, and may change it. Returns
-    /// the node that receives it.
-    fn route(&mut self, _context: &mut Context, _frame: &mut Frame, edge: Edge) -> Checked<usize> {
+    /// Sees each frame that crosses an edge in a method with subroutines, and may change it.
+    /// Returns the node that receives it.
+    fn route(
+        &mut self,
+        _context: &mut Context,
+        _frame: &mut Frame,
+        edge: ControlEdge,
+    ) -> Checked<usize> {
         Ok(edge.to)
     }
 
@@ -132,6 +137,7 @@ impl<'i, S: Inference> Inferrer<'i, S> {
         let is_watched = !code.handlers.is_empty() || is_traced;
         let is_single_stepped = is_traced || keeps_every_frame;
 
+        // The list of handlers is still that of the node that ran before.
         let mut handlers_change = true;
         loop {
             let this_before = self.machine.frame.this;
@@ -144,6 +150,7 @@ impl<'i, S: Inference> Inferrer<'i, S> {
             *index = last;
 
             let instruction = code.instructions[last];
+            // An `invokespecial` that changes the locals has initialised an object.
             let is_special_call = instruction.opcode == opcode::INVOKESPECIAL;
             if is_watched && is_special_call && self.machine.locals_changed {
                 self.after_constructor(strategy, last, this_before)?;
@@ -160,6 +167,7 @@ impl<'i, S: Inference> Inferrer<'i, S> {
             }
 
             let next = code.instruction_after(last)?;
+            // Other paths lead there too, so the frame must be merged before it goes on.
             if next.is_join() || keeps_every_frame {
                 return self.send(strategy, last, last + 1);
             }
@@ -230,8 +238,9 @@ impl<'i, S: Inference> Inferrer<'i, S> {
         for position in 0..self.memory.handlers.len() {
             let handler = self.memory.handlers[position];
             let to = handler.target as usize;
+            // Routing may change the frame, so it needs a copy. Otherwise only the stack differs.
             if self.machine.code.method.has_subroutines {
-                let edge = Edge { from, to, is_exception: true };
+                let edge = ControlEdge { from, to, is_exception: true };
                 self.send_changed(strategy, edge, &|frame, _| {
                     frame.stack.clear();
                     frame.stack.push(handler.caught);
@@ -265,7 +274,11 @@ impl<'i, S: Inference> Inferrer<'i, S> {
     #[inline]
     pub fn send(&mut self, strategy: &mut S, from: usize, to: usize) -> Checked {
         if self.machine.code.method.has_subroutines {
-            return self.send_changed(strategy, Edge { from, to, is_exception: false }, &|_, _| {});
+            return self.send_changed(
+                strategy,
+                ControlEdge { from, to, is_exception: false },
+                &|_, _| {},
+            );
         }
         let Interpreter { context, code, frame, .. } = &mut self.machine;
         merge(strategy, context, code, &mut self.memory.kept, to, frame, &frame.stack)
@@ -276,11 +289,12 @@ impl<'i, S: Inference> Inferrer<'i, S> {
     fn send_changed(
         &mut self,
         strategy: &mut S,
-        edge: Edge,
+        edge: ControlEdge,
         change: &dyn Fn(&mut Frame, &KeptFrames),
     ) -> Checked {
         let Interpreter { context, code, frame, .. } = &mut self.machine;
         let InferenceMemory { kept, edge_frame, .. } = &mut *self.memory;
+        // Only a return to after a final `jsr` can lead there. Jumps have been checked.
         if edge.to >= code.instructions.len() {
             return Err(falls_off_end());
         }
@@ -321,13 +335,14 @@ impl<'i, S: Inference> Inferrer<'i, S> {
         jsr: usize,
         restore: &dyn Fn(&mut Frame, &[Type], &KeptFrames),
     ) -> Checked {
-        let edge = Edge { from: ret, to: jsr + 1, is_exception: false };
+        let edge = ControlEdge { from: ret, to: jsr + 1, is_exception: false };
         self.send_changed(strategy, edge, &|frame, kept| {
             restore(frame, kept.locals(jsr).unwrap_or_default(), kept);
         })
     }
 
-    /// Has a `ret` run again. It reads the frames of its callers, so a change at a `jsr` needs that.
+    /// Has a `ret` run again. It reads the frames of its callers, so a change at a `jsr` needs
+    /// that.
     pub fn revisit(&mut self, ret: usize) {
         self.memory.kept.solver.revisit(ret);
     }
@@ -405,6 +420,7 @@ impl<S: Inference> Dataflow for InferenceProblem<'_, '_, S> {
 
         let machine = &mut self.inferrer.machine;
         let steps = last - first + 1;
+        // Counting once for the whole stretch keeps the counters out of the inner loop.
         machine.context.steps += steps as u64;
         machine.context.count_work(COST_OF_AN_INSTRUCTION * steps);
         result.map_err(|fault| fault.at(machine.code.instructions[last].offset))

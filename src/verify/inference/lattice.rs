@@ -105,6 +105,7 @@ impl<L: TypeLattice> FrameMerge<'_, L> {
 
     #[inline]
     fn join_stacks(&mut self, kept: &mut [Type], incoming: &[Type]) -> Checked<SlotChanges> {
+        // Most stacks at a join are empty.
         if kept == incoming {
             return Ok(SlotChanges::default());
         }
@@ -119,6 +120,7 @@ impl<L: TypeLattice> FrameMerge<'_, L> {
 
             let splits_wide = differs && (slot.is_wide() || other.is_wide());
             if splits_wide || (join == Type::TOP && L::STACK_CONFLICT != StackConflict::Unusable) {
+                // The slot stays as it was, for the message.
                 first_conflict.get_or_insert(position);
             } else {
                 *slot = join;
@@ -158,6 +160,8 @@ impl<L: TypeLattice> FrameMerge<'_, L> {
 
         let mut changes = SlotChanges { joined: false, changed: loses_types };
         for (local, &other) in kept.locals.iter_mut().zip(incoming) {
+            // A conflict in a local is no fault. The local becomes top, and only a load of it
+            // fails.
             if *local != other && *local != Type::TOP {
                 let join = self.types.join(self.context, *local, other);
                 changes.joined = true;

@@ -1,6 +1,6 @@
 //! The frames that inference keeps, and its other memory.
 
-use crate::flow::program::Handler;
+use crate::flow::program::DecodedHandler;
 use crate::flow::solver::Solver;
 use crate::flow::types::Type;
 use crate::verify::semantics::frame::Frame;
@@ -13,7 +13,7 @@ pub struct InferenceMemory {
     /// A copy of the working frame, for an edge that changes it.
     pub(super) edge_frame: Frame,
     /// The handlers of the current instruction.
-    pub(super) handlers: Vec<Handler>,
+    pub(super) handlers: Vec<DecodedHandler>,
 }
 
 /// The frames at the joins of one method.

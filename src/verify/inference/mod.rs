@@ -9,7 +9,7 @@ mod inferrer;
 mod lattice;
 mod memory;
 
-pub use inferrer::{Edge, Inference, Inferrer};
+pub use inferrer::{ControlEdge, Inference, Inferrer};
 pub use lattice::{StackConflict, TypeLattice};
 pub use memory::{InferenceMemory, KeptFrames};
 

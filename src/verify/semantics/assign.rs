@@ -31,6 +31,7 @@ impl Context {
             return Answer::Yes;
         }
         match (value.kind(), declared.kind()) {
+            // A declared type is never a set, so those need no case on the right.
             (TypeKind::Null, TypeKind::Class | TypeKind::PrimitiveArray) => Answer::Yes,
             (TypeKind::Union, _) => self.all_members_fit(value, declared, interfaces),
             (TypeKind::Intersection, TypeKind::Class) => {
@@ -90,6 +91,7 @@ impl Context {
             return Answer::No;
         }
 
+        // At equal dimensions, a primitive would have to fit a class.
         if value.dimensions() < declared.dimensions() || is_primitive_array {
             return Answer::No;
         }
@@ -98,6 +100,7 @@ impl Context {
 
     #[inline]
     fn name_fits(&mut self, class: Name, target: Name, interfaces: Interfaces) -> Answer {
+        // This needs no class, so it holds even for one that is missing.
         if target == Name::OBJECT {
             return Answer::Yes;
         }
@@ -154,10 +157,12 @@ impl Context {
         let other = self.representative(right);
         let dimensions = one.dimensions().min(other.dimensions());
         let object = Type::OBJECT.with_dimensions(dimensions);
+        // Where one side has a class and the other still an array, only `Object` is common.
         if one.dimensions() != other.dimensions() || one == object || other == object {
             return object;
         }
 
+        // A union is there because a class was missing, so only an interface can still settle it.
         let has_union = left.kind() == TypeKind::Union || right.kind() == TypeKind::Union;
         if has_union {
             if self.is_known_interface(one.name()) || self.is_known_interface(other.name()) {
@@ -170,7 +175,8 @@ impl Context {
     }
 
     /// A class, or an array of one, that has the shape of `value` in a join. All members of such a
-    /// union have the same dimensions. An array of primitives shares only `Object` with other types.
+    /// union have the same dimensions. An array of primitives shares only `Object` with other
+    /// types.
     #[inline]
     fn representative(&self, value: Type) -> Type {
         let first = self.sets.alternatives(&value)[0];

@@ -10,6 +10,8 @@ use crate::flow::instruction::Instruction;
 use crate::flow::program::{MemberUse, Program};
 use crate::flow::types::Type;
 
+pub use MemberAccess as Access; // SHIM
+
 /// A use of a reference for which some dialects take even an uninitialised object.
 #[derive(Clone, Copy)]
 pub enum Inspection {
@@ -21,7 +23,7 @@ pub enum Inspection {
 
 /// What an instruction does with a member of an object.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Access {
+pub enum MemberAccess {
     ReadField,
     WriteField,
     Call,
@@ -73,7 +75,7 @@ pub trait Machine {
     /// Pops an uninitialised object and makes all its aliases initialised.
     fn construct(&mut self, constructor: u32) -> Checked;
     /// Pops the object whose member is used, minding protected access.
-    fn pop_receiver(&mut self, member: u32, access: Access) -> Checked;
+    fn pop_receiver(&mut self, member: u32, access: MemberAccess) -> Checked;
     /// Pops an object of the current class.
     fn pop_this(&mut self) -> Checked;
     /// Requires that the `invokespecial` at `offset` may name this method's class. That does not
@@ -95,7 +97,7 @@ const ARRAY_ELEMENTS: [u8; 8] = *b"IJFDLBCS";
 
 /// A group of common opcodes that are handled alike. A table of these makes dispatch one jump.
 #[derive(Clone, Copy)]
-enum Shape {
+enum OpcodeShape {
     LoadReference,
     LoadNumber,
     StoreReference,
@@ -121,34 +123,34 @@ enum Shape {
     Rare,
 }
 
-const SHAPES: [Shape; 256] = {
-    let mut shapes = [Shape::Rare; 256];
+const SHAPES: [OpcodeShape; 256] = {
+    let mut shapes = [OpcodeShape::Rare; 256];
     let mut opcode = 0;
     while opcode < COUNT {
         shapes[opcode] = match opcode as u8 {
-            ALOAD => Shape::LoadReference,
-            ILOAD..=DLOAD => Shape::LoadNumber,
-            ASTORE => Shape::StoreReference,
-            ISTORE..=DSTORE => Shape::StoreNumber,
-            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH => Shape::PushInt,
-            LDC => Shape::PushConstant,
-            DUP => Shape::Duplicate,
-            POP => Shape::Discard,
-            IFEQ..=IFLE | TABLESWITCH => Shape::TestInt,
-            IFNULL | IFNONNULL => Shape::TestNull,
-            IRETURN..=RETURN => Shape::Return,
-            GETSTATIC => Shape::GetStatic,
-            GETFIELD => Shape::GetField,
-            PUTFIELD => Shape::PutField,
-            INVOKEVIRTUAL => Shape::InvokeVirtual,
-            INVOKESPECIAL => Shape::InvokeSpecial,
-            INVOKEINTERFACE => Shape::InvokeInterface,
-            INVOKESTATIC | INVOKEDYNAMIC => Shape::InvokeWithoutReceiver,
-            NEW => Shape::New,
-            CHECKCAST => Shape::Cast,
+            ALOAD => OpcodeShape::LoadReference,
+            ILOAD..=DLOAD => OpcodeShape::LoadNumber,
+            ASTORE => OpcodeShape::StoreReference,
+            ISTORE..=DSTORE => OpcodeShape::StoreNumber,
+            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH => OpcodeShape::PushInt,
+            LDC => OpcodeShape::PushConstant,
+            DUP => OpcodeShape::Duplicate,
+            POP => OpcodeShape::Discard,
+            IFEQ..=IFLE | TABLESWITCH => OpcodeShape::TestInt,
+            IFNULL | IFNONNULL => OpcodeShape::TestNull,
+            IRETURN..=RETURN => OpcodeShape::Return,
+            GETSTATIC => OpcodeShape::GetStatic,
+            GETFIELD => OpcodeShape::GetField,
+            PUTFIELD => OpcodeShape::PutField,
+            INVOKEVIRTUAL => OpcodeShape::InvokeVirtual,
+            INVOKESPECIAL => OpcodeShape::InvokeSpecial,
+            INVOKEINTERFACE => OpcodeShape::InvokeInterface,
+            INVOKESTATIC | INVOKEDYNAMIC => OpcodeShape::InvokeWithoutReceiver,
+            NEW => OpcodeShape::New,
+            CHECKCAST => OpcodeShape::Cast,
             // Each strategy has its own rules for jsr and ret.
-            NOP | GOTO | JSR | RET => Shape::Nothing,
-            _ => Shape::Rare,
+            NOP | GOTO | JSR | RET => OpcodeShape::Nothing,
+            _ => OpcodeShape::Rare,
         };
         opcode += 1;
     }
@@ -163,53 +165,54 @@ pub fn apply<M: Machine>(
     index: usize,
     instruction: &Instruction,
 ) -> Checked {
+    // These are closures because each is valid only for the shapes that call it.
     let kind = |first: u8| KINDS[usize::from(instruction.opcode - first)];
     let local = || local_of::<M>(instruction);
     let number = instruction.operand;
     let member = || &program.members[number as usize];
 
     match SHAPES[usize::from(instruction.opcode)] {
-        Shape::LoadReference => machine.load(Type::OBJECT, local()),
-        Shape::LoadNumber => machine.load(kind(ILOAD), local()),
-        Shape::StoreReference => machine.store(Type::OBJECT, local()),
-        Shape::StoreNumber => machine.store(kind(ISTORE), local()),
-        Shape::PushInt => machine.push(INT),
-        Shape::PushConstant => machine.push(instruction.type_operand()),
-        Shape::Duplicate => machine.duplicate(1, 0),
-        Shape::Discard => machine.discard(1),
-        Shape::TestInt => machine.pop(INT),
-        Shape::TestNull => machine.inspect(Inspection::NullTest),
-        Shape::Return => machine.leave(kind(IRETURN)),
-        Shape::GetStatic => machine.push(member().signature.result),
-        Shape::GetField => {
-            machine.pop_receiver(number, Access::ReadField)?;
+        OpcodeShape::LoadReference => machine.load(Type::OBJECT, local()),
+        OpcodeShape::LoadNumber => machine.load(kind(ILOAD), local()),
+        OpcodeShape::StoreReference => machine.store(Type::OBJECT, local()),
+        OpcodeShape::StoreNumber => machine.store(kind(ISTORE), local()),
+        OpcodeShape::PushInt => machine.push(INT),
+        OpcodeShape::PushConstant => machine.push(instruction.type_operand()),
+        OpcodeShape::Duplicate => machine.duplicate(1, 0),
+        OpcodeShape::Discard => machine.discard(1),
+        OpcodeShape::TestInt => machine.pop(INT),
+        OpcodeShape::TestNull => machine.inspect(Inspection::NullTest),
+        OpcodeShape::Return => machine.leave(kind(IRETURN)),
+        OpcodeShape::GetStatic => machine.push(member().signature.result),
+        OpcodeShape::GetField => {
+            machine.pop_receiver(number, MemberAccess::ReadField)?;
             machine.push(member().signature.result)
         }
-        Shape::PutField => {
+        OpcodeShape::PutField => {
             machine.pop(member().signature.result)?;
-            machine.pop_receiver(number, Access::WriteField)
+            machine.pop_receiver(number, MemberAccess::WriteField)
         }
-        Shape::InvokeVirtual => {
-            invoke(machine, program, member(), |machine| machine.pop_receiver(number, Access::Call))
-        }
-        Shape::InvokeInterface => {
+        OpcodeShape::InvokeVirtual => invoke(machine, program, member(), |machine| {
+            machine.pop_receiver(number, MemberAccess::Call)
+        }),
+        OpcodeShape::InvokeInterface => {
             invoke(machine, program, member(), |machine| machine.pop(member().owner))
         }
-        Shape::InvokeWithoutReceiver => invoke(machine, program, member(), |_| Ok(())),
-        Shape::InvokeSpecial => invoke(machine, program, member(), |machine| {
+        OpcodeShape::InvokeWithoutReceiver => invoke(machine, program, member(), |_| Ok(())),
+        OpcodeShape::InvokeSpecial => invoke(machine, program, member(), |machine| {
             if member().is_constructor {
                 return machine.construct(number);
             }
             machine.assert_special(number, instruction.offset)?;
             machine.pop_this()
         }),
-        Shape::New => machine.create(index as u32),
-        Shape::Cast => {
+        OpcodeShape::New => machine.create(index as u32),
+        OpcodeShape::Cast => {
             machine.pop(Type::OBJECT)?;
             machine.push(instruction.type_operand())
         }
-        Shape::Nothing => Ok(()),
-        Shape::Rare => apply_rare(machine, program, instruction),
+        OpcodeShape::Nothing => Ok(()),
+        OpcodeShape::Rare => apply_rare(machine, program, instruction),
     }
 }
 
@@ -236,8 +239,8 @@ fn invoke<M: Machine>(
     Ok(())
 }
 
-/// Performs an instruction of [`Shape::Rare`]. It is kept out of line, so that the loop over the
-/// common ones stays small.
+/// Performs an instruction of [`OpcodeShape::Rare`]. It is kept out of line, so that the loop over
+/// the common ones stays small.
 #[inline(never)]
 fn apply_rare<M: Machine>(
     machine: &mut M,

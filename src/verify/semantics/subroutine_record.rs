@@ -106,13 +106,15 @@ impl SubroutineRecord {
         usize::from(self.level(local)) > depth
     }
 
-    /// Whether the subroutine at `depth`, or one that it called, has created or initialised an object.
+    /// Whether the subroutine at `depth`, or one that it called, has created or initialised an
+    /// object.
     #[inline]
     pub fn allocated_from(&self, depth: usize) -> bool {
         usize::from(self.allocation_level) > depth
     }
 
-    /// Ends the subroutine at `depth` and those that it called. Its caller inherits what they touched.
+    /// Ends the subroutine at `depth` and those that it called. Its caller inherits what they
+    /// touched.
     pub fn leave(&mut self, depth: usize) {
         self.active.truncate(depth);
         let highest = depth as u16;
@@ -137,6 +139,7 @@ impl SubroutineRecord {
 
     /// Keeps the subroutines that are active on both sides, with what either side has touched.
     pub fn merge(&mut self, other: &Self) -> RecordMerge {
+        // Dropping a subroutine changes what the levels count, so each side's are translated.
         let common = CommonSubroutines::of(&self.active, &other.active);
         let steps = self.size() + other.size() + common.steps;
         let mut changed = common.active.len() != self.active.len();
@@ -156,8 +159,8 @@ impl SubroutineRecord {
         RecordMerge { changed, steps }
     }
 
-    /// The record as Qian 2000 writes it: `(5,{3}) (7,{4})` gives the offset of each subroutine, and
-    /// the locals whose innermost toucher it is.
+    /// The record as Qian 2000 writes it: `(5,{3}) (7,{4})` gives the offset of each subroutine,
+    /// and the locals whose innermost toucher it is.
     pub fn describe(&self, code: &MethodCode) -> String {
         let mut parts = Vec::new();
         for (depth, &subroutine) in self.active.iter().enumerate().take(SUBROUTINES_SHOWN) {
@@ -178,8 +181,8 @@ impl SubroutineRecord {
 }
 
 impl CommonSubroutines {
-    /// Takes each of `own` that also comes in `other`, after the last one taken. A level becomes the
-    /// number of common subroutines among those that it counted.
+    /// Takes each of `own` that also comes in `other`, after the last one taken. A level becomes
+    /// the number of common subroutines among those that it counted.
     fn of(own: &[u32], other: &[u32]) -> Self {
         let mut common =
             Self { active: Vec::new(), own_levels: vec![0], other_levels: vec![0], steps: 0 };

@@ -1,7 +1,8 @@
 //! Kildall's algorithm over the semilattice of Klein and Nipkow, "Verified Bytecode Verifiers",
 //! sections 3 to 5.
 //!
-//! It does not prove that an object implements an interface. As in the JVM, that is left to run time.
+//! It does not prove that an object implements an interface. As in the JVM, that is left to run
+//! time.
 //!
 //! | Theirs | Section | Ours |
 //! |---|---|---|
@@ -26,7 +27,7 @@ use super::setup::inferrer_for;
 use crate::fault::Checked;
 use crate::flow::solver::{AddressSlot, Variants};
 use crate::flow::types::Type;
-use crate::verify::inference::{Edge, Inference, Inferrer, StackConflict, TypeLattice};
+use crate::verify::inference::{ControlEdge, Inference, Inferrer, StackConflict, TypeLattice};
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::Context;
 use crate::verify::semantics::frame::Frame;
@@ -99,7 +100,12 @@ impl Inference for KildallInference {
         inferrer.send(self, index, jsr + 1)
     }
 
-    fn route(&mut self, context: &mut Context, frame: &mut Frame, edge: Edge) -> Checked<usize> {
+    fn route(
+        &mut self,
+        context: &mut Context,
+        frame: &mut Frame,
+        edge: ControlEdge,
+    ) -> Checked<usize> {
         match &mut self.variants {
             Some(variants) => variants.node_for(edge.to, &mut frame.locals, &frame.stack, context),
             None => Ok(edge.to),

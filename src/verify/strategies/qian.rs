@@ -2,7 +2,8 @@
 //! Verification", 2000), over the types of his formal specification of 1998.
 //!
 //! It does not prove that a member exists, and it does not look at the types in dead code. A merge
-//! of references is their set, so it needs no class; each member is checked where the value is used.
+//! of references is their set, so it needs no class; each member is checked where the value is
+//! used.
 //!
 //! | The paper of 2000 | Where | Ours |
 //! |---|---|---|
@@ -31,7 +32,9 @@ use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::program::MethodCode;
 use crate::flow::types::Type;
-use crate::verify::inference::{Edge, Inference, Inferrer, KeptFrames, StackConflict, TypeLattice};
+use crate::verify::inference::{
+    ControlEdge, Inference, Inferrer, KeptFrames, StackConflict, TypeLattice,
+};
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::{Context, TracedFrame};
 use crate::verify::semantics::frame::Frame;
@@ -87,7 +90,7 @@ pub struct QianInference {
 #[derive(Default)]
 struct SubroutineLog {
     /// How many subroutines were active when each edge, other than to a handler, was last taken.
-    depths: BTreeMap<Edge, usize>,
+    depths: BTreeMap<ControlEdge, usize>,
     /// The `ret`s that have returned from each subroutine.
     rets: BTreeMap<usize, BTreeSet<usize>>,
 }
@@ -183,7 +186,12 @@ impl Inference for QianInference {
         Ok(())
     }
 
-    fn route(&mut self, context: &mut Context, frame: &mut Frame, edge: Edge) -> Checked<usize> {
+    fn route(
+        &mut self,
+        context: &mut Context,
+        frame: &mut Frame,
+        edge: ControlEdge,
+    ) -> Checked<usize> {
         if !edge.is_exception {
             let depths = &mut self.log().depths;
             depths.insert(edge, frame.calls.active.len());
@@ -198,8 +206,8 @@ impl Inference for QianInference {
     }
 }
 
-/// Makes sure that nothing returns again from the subroutine at `depth`, or from one that it called.
-/// Their addresses become the `invldsbr` of 1998, where the paper of 2000 has `u`.
+/// Makes sure that nothing returns again from the subroutine at `depth`, or from one that it
+/// called. Their addresses become the `invldsbr` of 1998, where the paper of 2000 has `u`.
 fn spend_addresses(frame: &mut Frame, depth: usize) {
     let mut ended = frame.calls.active[depth..].to_vec();
     ended.sort_unstable();

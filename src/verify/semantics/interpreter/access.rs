@@ -12,7 +12,7 @@ use crate::flow::types::Type;
 use crate::hierarchy::{Answer, Name};
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::Relation;
-use crate::verify::semantics::effect::Access;
+use crate::verify::semantics::effect::MemberAccess;
 
 /// The work of comparing one field's name and descriptor.
 const COST_OF_A_FIELD: usize = 4;
@@ -41,15 +41,16 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         &mut self,
         member: &MemberUse,
         receiver: Type,
-        access: Access,
+        access: MemberAccess,
     ) -> Checked {
-        if access != Access::Call && R::DIALECT.is_frame_checker() {
+        if access != MemberAccess::Call && R::DIALECT.is_frame_checker() {
             require!(member.owner.dimensions() == 0, BadOperand, "an array has no fields");
         }
 
         // A constructor may set its own class's fields before `super()` (JVMS 4.10.1.9). The papers
         // predate that rule, but every inner class relies on it.
-        let writes_early = access == Access::WriteField && receiver == Type::UNINITIALIZED_THIS;
+        let writes_early =
+            access == MemberAccess::WriteField && receiver == Type::UNINITIALIZED_THIS;
         if writes_early && self.declares_field(member)? {
             return Ok(());
         }
@@ -79,12 +80,13 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         &mut self,
         member: &MemberUse,
         receiver: Type,
-        access: Access,
+        access: MemberAccess,
     ) -> Checked {
         if !member.restricts_receiver {
             return Ok(());
         }
         self.context.count_work(self.context.superclasses.len());
+        // Beyond a missing superclass, any class may be one.
         let may_be_superclass =
             self.is_named_superclass(member.owner) || self.context.missing_superclass.is_some();
         if receiver == self.this || !may_be_superclass {
@@ -103,14 +105,14 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         &mut self,
         member: &MemberUse,
         receiver: Type,
-        access: Access,
+        access: MemberAccess,
     ) -> Checked {
         if member.owner.dimensions() > 0 || member.owner == self.this || receiver == Type::NULL {
             return Ok(());
         }
         let Some(protected) = self.find_protected(member, access)? else { return Ok(()) };
 
-        let is_clone = access == Access::Call
+        let is_clone = access == MemberAccess::Call
             && member.owner == Type::OBJECT
             && self.member_name(member) == b"clone";
         for alternative in self.context.sets.alternatives(&receiver).to_vec() {
@@ -127,11 +129,12 @@ impl<'i, R: Rules> Interpreter<'i, R> {
     fn find_protected(
         &mut self,
         member: &MemberUse,
-        access: Access,
+        access: MemberAccess,
     ) -> Checked<Option<ProtectedMember>> {
         let owner = member.owner.name();
         let is_surely_superclass =
             member.owner == Type::OBJECT || self.is_named_superclass(member.owner);
+        // No interface or final class can be among the superclasses that are missing.
         if !is_surely_superclass {
             let owner = self.context.hierarchy.class(owner);
             if owner.is_some_and(|class| class.flags & (access::INTERFACE | access::FINAL) != 0) {
@@ -140,7 +143,8 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         }
 
         let key = member_key(self.member_name(member), self.member_descriptor(member));
-        let through_interfaces = access != Access::Call && !R::DIALECT.is_old_verifier();
+        // A field is looked for in interfaces before superclasses (JVMS 5.4.3.2).
+        let through_interfaces = access != MemberAccess::Call && !R::DIALECT.is_old_verifier();
         let found = self.context.hierarchy.find_protected(owner, key, through_interfaces);
         self.context.spend_on_walks()?;
 
@@ -172,6 +176,7 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
         match (fits, protected.missing) {
             (Answer::Yes, _) => {}
+            // The receiver may be wrong, but the member may not be protected at all.
             (_, Some(missing)) => {
                 self.context.assume(Relation::NotProtected(member.owner.name()), missing);
             }

@@ -67,8 +67,8 @@ impl<R: Rules> Interpreter<'_, R> {
         fault
     }
 
-    /// Whether the laxest view of interfaces accepts the value, or it is an array where an interface
-    /// is declared.
+    /// Whether the laxest view of interfaces accepts the value, or it is an array where an
+    /// interface is declared.
     fn is_about_interface(&mut self, actual: Type, expected: Type) -> bool {
         let laxest = self.context.fits(actual, expected, Interfaces::UncheckedAsOldVerifier);
         let wants_interface =

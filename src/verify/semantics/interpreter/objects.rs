@@ -1,7 +1,7 @@
 //! The rules for creating and initialising objects (JVMS 4.10.2.4).
 //!
-//! An uninitialised object's type names its `new`. A constructor call initialises every slot of that
-//! type, which is sound only while all of them hold the same object.
+//! An uninitialised object's type names its `new`. A constructor call initialises every slot of
+//! that type, which is sound only while all of them hold the same object.
 
 use super::dialect::{Rules, StaleObjects};
 use super::state::Interpreter;
@@ -9,7 +9,7 @@ use crate::code::Code;
 use crate::fault::{Checked, require};
 use crate::flow::program::MemberUse;
 use crate::flow::types::{Type, TypeKind};
-use crate::verify::semantics::effect::Access;
+use crate::verify::semantics::effect::MemberAccess;
 use crate::verify::semantics::frame::this_flags;
 
 impl<R: Rules> Interpreter<'_, R> {
@@ -50,6 +50,7 @@ impl<R: Rules> Interpreter<'_, R> {
         };
 
         self.note_allocation()?;
+        // Every alias is initialised with it.
         self.replace_in_locals(object, class);
         for slot in &mut self.frame.stack {
             if *slot == object {
@@ -82,7 +83,7 @@ impl<R: Rules> Interpreter<'_, R> {
         if class != constructor.owner {
             return Err(self.wrong_constructor(constructor.owner, &self.describe(class)));
         }
-        self.check_protected(constructor, class, Access::Call)
+        self.check_protected(constructor, class, MemberAccess::Call)
     }
 
     /// Pays for a search of the frame for aliases, and tells the subroutine record.

@@ -1,7 +1,7 @@
 //! The machine's operations on the stack and the locals (JVMS 4.10.1.7, 4.10.1.9).
 //!
-//! This is the verifier's inner loop. Each common operation has a short inlined path for a type that
-//! is exactly the wanted one, and leaves everything else to a function out of line.
+//! This is the verifier's inner loop. Each common operation has a short inlined path for a type
+//! that is exactly the wanted one, and leaves everything else to a function out of line.
 
 use super::dialect::{Comparable, Rules};
 use super::faults::underflow;
@@ -9,7 +9,7 @@ use super::state::{Interpreter, fits_plainly};
 use crate::code::Code;
 use crate::fault::{Checked, require};
 use crate::flow::types::{Type, TypeKind};
-use crate::verify::semantics::effect::{Access, Elements, Inspection, Machine};
+use crate::verify::semantics::effect::{Elements, Inspection, Machine, MemberAccess};
 use crate::verify::semantics::frame::this_flags;
 
 /// Filling is cheaper than comparing, so this many new locals make one unit of work.
@@ -49,6 +49,7 @@ impl<R: Rules> Interpreter<'_, R> {
         if self.accepts(top, expected)? {
             return Ok(());
         }
+        // The message names the long or double, and not its second slot.
         let actual = if top.is_second_slot() { self.pop_slot()? } else { top };
         Err(self.mismatch(code, "the stack", actual, expected))
     }
@@ -262,6 +263,7 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     #[inline(always)]
     fn duplicate(&mut self, slots: u8, under: u8) -> Checked {
         let start = self.start_of_top(slots)?;
+        // The place where the copy goes must not split a long or double either.
         let below = if under == 0 { start } else { self.start_of_top(slots + under)? };
         for slot in start..start + usize::from(slots) {
             self.push_slot(self.frame.stack[slot])?;
@@ -290,7 +292,7 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     }
 
     #[inline(always)]
-    fn pop_receiver(&mut self, member: u32, access: Access) -> Checked {
+    fn pop_receiver(&mut self, member: u32, access: MemberAccess) -> Checked {
         let member = self.code.member(member);
         let receiver = self.pop_slot()?;
         // Protected access is always allowed on an object of the class itself.
@@ -311,9 +313,11 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     #[inline(always)]
     fn leave(&mut self, kind: Type) -> Checked {
         let result = self.code.method.signature.result;
+        // The instruction must be of the method's kind before the value is looked at.
         if !fits_plainly(result, kind) {
             return Err(self.wrong_return(kind));
         }
+        // A constructor may return only once `this` is initialised (JVMS 4.10.1.9, `return`).
         let is_unfinished = self.frame.this_may_be(this_flags::UNINITIALIZED | this_flags::BROKEN);
         if is_unfinished && self.code.method.is_constructor {
             return Err(self.incomplete_constructor());

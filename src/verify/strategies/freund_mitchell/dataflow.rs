@@ -1,9 +1,9 @@
 //! The second phase: a monotone dataflow, given the structure of the subroutines.
 //!
 //! Inside a subroutine the paper leaves the locals that it does not use out of the frame. Where an
-//! exception or a `ret` over several levels needs them, its function `ℱ` recovers them from the call
-//! stack. Here their slots carry just that: the join over all call stacks. No instruction of the
-//! subroutine reads them.
+//! exception or a `ret` over several levels needs them, its function `ℱ` recovers them from the
+//! call stack. Here their slots carry just that: the join over all call stacks. No instruction of
+//! the subroutine reads them.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::program::MethodCode;
 use crate::flow::types::Type;
-use crate::verify::inference::{Edge, Inference, Inferrer, StackConflict, TypeLattice};
+use crate::verify::inference::{ControlEdge, Inference, Inferrer, StackConflict, TypeLattice};
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::{Context, TracedFrame};
 use crate::verify::semantics::frame::Frame;
@@ -74,7 +74,8 @@ impl Inference for FreundMitchellInference<'_> {
         for (local, value) in inferrer.machine.frame.locals.iter().enumerate() {
             if value.is_uninitialized() && !structure.uses(subroutine, local) {
                 let message = format!(
-                    "local {} holds an uninitialised object, and the subroutine is polymorphic in it",
+                    "local {} holds an uninitialised object, \
+                     and the subroutine is polymorphic in it",
                     code.real_local(local)
                 );
                 return Err(Fault::verify(Code::SubroutineUninitialized, message));
@@ -82,6 +83,7 @@ impl Inference for FreundMitchellInference<'_> {
         }
 
         inferrer.machine.push_slot(Type::address(entry))?;
+        // The frame after this `jsr` depends on the frame here, so each `ret` must run again.
         inferrer.revisit_all(structure.rets(subroutine));
         inferrer.send(self, index, entry)
     }
@@ -97,6 +99,7 @@ impl Inference for FreundMitchellInference<'_> {
         );
         structure.add_ret(subroutine, index);
 
+        // The subroutine is polymorphic in the other locals, so each caller gets its own back.
         let used = structure.used_locals(subroutine).clone();
         for jsr in inferrer.machine.code.callers(entry) {
             if inferrer.has_reached_caller(jsr)? {
@@ -110,7 +113,7 @@ impl Inference for FreundMitchellInference<'_> {
     }
 
     /// The paper's `ℋ`: where control leaves subroutines, their return addresses become top.
-    fn route(&mut self, _: &mut Context, frame: &mut Frame, edge: Edge) -> Checked<usize> {
+    fn route(&mut self, _: &mut Context, frame: &mut Frame, edge: ControlEdge) -> Checked<usize> {
         let structure = self.structure();
         if structure.owner(edge.from) == structure.owner(edge.to) {
             return Ok(edge.to);

@@ -1,8 +1,8 @@
 //! Joins under the subtyping of appendix A, which includes interfaces.
 //!
 //! Two types may have several least common supertypes, and their join is then the intersection of
-//! those. The appendix relates arrays only to `Object` and to arrays of the same kind of element; the
-//! rest is as in JVMS 4.10.1.2.
+//! those. The appendix relates arrays only to `Object` and to arrays of the same kind of element;
+//! the rest is as in JVMS 4.10.1.2.
 
 use foldhash::HashMap;
 
@@ -104,7 +104,8 @@ fn dimensions_of_objects(value: Type) -> u32 {
     }
 }
 
-/// Lists the supertypes of what `value` holds `dimensions` levels down. `None` if a class is missing.
+/// Lists the supertypes of what `value` holds `dimensions` levels down. `None` if a class is
+/// missing.
 fn collect_supertypes(
     context: &mut Context,
     value: Type,

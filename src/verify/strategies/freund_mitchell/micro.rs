@@ -1,7 +1,8 @@
 //! Translation into micro-instructions and separate assertions (section 7).
 //!
 //! A micro-instruction is one operation of a [`Machine`], with its operands. So the translator is a
-//! machine that records what it is asked to do, and the dataflow plays that back on the interpreter.
+//! machine that records what it is asked to do, and the dataflow plays that back on the
+//! interpreter.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use crate::fault::{Checked, Fault};
 use crate::flow::program::{MethodCode, Program};
 use crate::flow::types::Type;
 use crate::verify::semantics::context::Context;
-use crate::verify::semantics::effect::{self, Access, Elements, Inspection, Machine};
+use crate::verify::semantics::effect::{self, Elements, Inspection, Machine, MemberAccess};
 use crate::verify::semantics::interpreter::{Interpreter, Rules};
 
 /// About the most micro-instructions of one instruction, apart from a call's one for each argument.
@@ -83,7 +84,7 @@ micro_instructions! {
     Swap swap();
     Create create(index: u32);
     Construct construct(constructor: u32);
-    PopReceiver pop_receiver(member: u32, access: Access);
+    PopReceiver pop_receiver(member: u32, access: MemberAccess);
     PopThis pop_this();
     Leave leave(kind: Type);
 }
@@ -105,7 +106,8 @@ impl SpecialCallAssertion {
 #[derive(Default)]
 pub struct Translation {
     micros: Vec<Micro>,
-    /// For each instruction, where its micro-instructions start; after a method's last, where they end.
+    /// For each instruction, where its micro-instructions start; after a method's last, where they
+    /// end.
     starts: Vec<u32>,
     assertions: Vec<SpecialCallAssertion>,
     /// By the method's number.

@@ -71,7 +71,8 @@ fn translate(job: MethodJob) -> Checked {
     job.scratch.strategies.freund_mitchell.translation.add(job.context, &job.code)
 }
 
-/// The structures of a class are all kept until the second phase, so they share the limit on memory.
+/// The structures of a class are all kept until the second phase, so they share the limit on
+/// memory.
 #[inline]
 fn find_structure(job: MethodJob, bytes_of_class: &mut usize) -> Checked {
     if !job.code.method.has_subroutines {

@@ -5,7 +5,7 @@
 //! innermost routine that is active wherever it is called. Each depends on the other, so both are
 //! found in passes over the exits. They only ever move outwards, so the passes end.
 
-use super::regions::{ExitKind, RegionExit, Regions, UNREACHED};
+use super::regions::{RegionExit, RegionExitKind, Regions, UNREACHED};
 use crate::fault::Checked;
 use crate::verify::semantics::context::Context;
 
@@ -43,8 +43,8 @@ impl Ownership {
             changed = false;
             for &exit in &exits {
                 changed |= match exit.kind {
-                    ExitKind::Call => search.follow_call(context, exit)?,
-                    ExitKind::Exception => search.follow_exception(context, exit)?,
+                    RegionExitKind::Call => search.follow_call(context, exit)?,
+                    RegionExitKind::Exception => search.follow_exception(context, exit)?,
                 };
             }
             context.spend(COST_OF_AN_EXIT * exits.len())?;

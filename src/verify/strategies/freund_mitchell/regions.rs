@@ -1,8 +1,8 @@
 //! Joins a method's reachable instructions into regions, each of which has one set of call stacks.
 //!
-//! An instruction has the same call stacks as its successors, so jumps and fall-throughs stay within
-//! a region. Only calls and exceptions lead out. A region is the method's body, a subroutine, or
-//! handler code that belongs to one of those.
+//! An instruction has the same call stacks as its successors, so jumps and fall-throughs stay
+//! within a region. Only calls and exceptions lead out. A region is the method's body, a
+//! subroutine, or handler code that belongs to one of those.
 
 use std::collections::BTreeSet;
 
@@ -24,7 +24,7 @@ const COST_OF_AN_EXIT: usize = 16;
 
 /// How control leaves a region.
 #[derive(Clone, Copy, PartialEq)]
-pub enum ExitKind {
+pub enum RegionExitKind {
     Call,
     Exception,
 }
@@ -34,7 +34,7 @@ pub enum ExitKind {
 pub struct RegionExit {
     pub from: usize,
     pub to: usize,
-    pub kind: ExitKind,
+    pub kind: RegionExitKind,
 }
 
 /// A jump or a fall-through, between two instructions.
@@ -66,6 +66,8 @@ impl Regions {
         let mut regions = Self { parents, entries: vec![0], exits: Vec::new() };
         let inner_edges = regions.discover(context, code)?;
 
+        // The method's first instruction becomes an entry only after this check, since a jump may
+        // lead to it.
         let mut is_entry = regions.list_subroutines(code);
         regions.check_only_calls_enter(code, &inner_edges, &is_entry)?;
         is_entry.insert(0);
@@ -91,7 +93,7 @@ impl Regions {
     }
 
     /// The exits of one kind.
-    pub fn exits_by(&self, kind: ExitKind) -> impl Iterator<Item = RegionExit> {
+    pub fn exits_by(&self, kind: RegionExitKind) -> impl Iterator<Item = RegionExit> {
         self.exits.iter().copied().filter(move |exit| exit.kind == kind)
     }
 
@@ -132,14 +134,18 @@ impl Regions {
         let instruction = code.instructions[from];
         let earlier_exits = self.exits.len();
         if instruction.flow() == Flow::Call {
-            self.exits.push(RegionExit { from, to: instruction.target(), kind: ExitKind::Call });
+            self.exits.push(RegionExit {
+                from,
+                to: instruction.target(),
+                kind: RegionExitKind::Call,
+            });
         }
 
         // The rest of a block has the region and the handlers of its first instruction.
         if from == 0 || instruction.starts_block() {
             for handler in code.handlers_at(from) {
                 let to = handler.target as usize;
-                self.exits.push(RegionExit { from, to, kind: ExitKind::Exception });
+                self.exits.push(RegionExit { from, to, kind: RegionExitKind::Exception });
             }
             let new_exits = self.exits.len() - earlier_exits;
             context.spend(code.handlers.len() + COST_OF_AN_EXIT * new_exits)?;
@@ -152,7 +158,7 @@ impl Regions {
     fn list_subroutines(&mut self, code: &MethodCode) -> FixedBitSet {
         let mut subroutines = FixedBitSet::with_capacity(code.instructions.len());
         for exit in &self.exits {
-            if exit.kind == ExitKind::Call && !subroutines.contains(exit.to) {
+            if exit.kind == RegionExitKind::Call && !subroutines.contains(exit.to) {
                 subroutines.insert(exit.to);
                 self.entries.push(exit.to);
             }
@@ -167,7 +173,7 @@ impl Regions {
         inner_edges: &[InnerEdge],
         subroutines: &FixedBitSet,
     ) -> Checked {
-        let exceptions = self.exits_by(ExitKind::Exception);
+        let exceptions = self.exits_by(RegionExitKind::Exception);
         let exceptions = exceptions.map(|exit| InnerEdge { from: exit.from, to: exit.to });
         let method_entry = InnerEdge { from: 0, to: 0 };
         for edge in inner_edges.iter().copied().chain(exceptions).chain([method_entry]) {
@@ -191,6 +197,7 @@ impl Regions {
             return Err(unstructured(code, edge.from, message));
         }
 
+        // An entry stays the root of its region.
         if entries.contains(source) {
             self.parents[target] = source as u32;
         } else {

@@ -11,7 +11,7 @@ use std::ops::Range;
 use fixedbitset::{Block, FixedBitSet};
 
 use super::owners::{BODY, Ownership, RoutineNumber};
-use super::regions::{ExitKind, Regions, UNREACHED, unstructured};
+use super::regions::{RegionExitKind, Regions, UNREACHED, unstructured};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::program::MethodCode;
@@ -26,8 +26,8 @@ const COST_OF_AN_INSTRUCTION: usize = 32;
 struct Routine {
     /// The index of its first instruction.
     entry: usize,
-    /// The numbers that a walk of the tree of parents gives to it and to all routines inside it. Its
-    /// own is the first.
+    /// The numbers that a walk of the tree of parents gives to it and to all routines inside it.
+    /// Its own is the first.
     subtree: Range<usize>,
     /// Each reachable `jsr` that calls it.
     callers: Vec<usize>,
@@ -54,7 +54,7 @@ impl SubroutineStructure {
 
         let routines = regions.entries.iter().map(|&entry| Routine { entry, ..Routine::default() });
         let mut structure = Self { owners, routines: routines.collect() };
-        for call in regions.exits_by(ExitKind::Call) {
+        for call in regions.exits_by(RegionExitKind::Call) {
             let callee = structure.owner(call.to);
             structure.routines[callee].callers.push(call.from);
         }
@@ -90,6 +90,7 @@ impl SubroutineStructure {
             }
         }
 
+        // What is left without a place is on a cycle, or is called from one.
         for &jsr in self.routines.iter().flat_map(|routine| &routine.callers) {
             if unplaced_calls[self.owner(jsr)] > 0 {
                 let message = "subroutines call each other in a cycle";
@@ -127,7 +128,7 @@ impl SubroutineStructure {
 
     /// An exception may pop subroutines off the call stack, but never push one (section 6.2).
     fn check_handlers(&self, code: &MethodCode, regions: &Regions) -> Checked {
-        for exception in regions.exits_by(ExitKind::Exception) {
+        for exception in regions.exits_by(RegionExitKind::Exception) {
             if !self.is_active_at(self.owner(exception.to), exception.from) {
                 let message =
                     "its handler belongs to a subroutine that is not on every call stack here";

@@ -7,7 +7,7 @@ use crate::classfile::stack_map::{self, Change as FrameChange, Item as StoredTyp
 use crate::classfile::{Body, Pool, Reader, opcode};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require, require_format};
-use crate::flow::decode::constants::Constants;
+use crate::flow::decode::constants::ConstantTypes;
 use crate::flow::program::MethodCode;
 use crate::flow::types::{Type, TypeKind};
 use crate::verify::semantics::context::Context;
@@ -99,7 +99,7 @@ pub struct StackMapReader<'r> {
     pub pool: &'r Pool<'r>,
     pub body: &'r Body<'r>,
     pub code: MethodCode<'r>,
-    pub constants: &'r mut Constants,
+    pub constants: &'r mut ConstantTypes,
     pub context: &'r mut Context,
     pub frames: &'r mut DeclaredFrames,
 }
@@ -122,6 +122,7 @@ impl StackMapReader<'_> {
             let (change, delta) =
                 stack_map::read_frame_head(&mut self.bytes).map_err(undecodable)?;
             let offset = earliest_offset + u32::from(delta);
+            // Each delta but the first counts from one past the frame before (JVMS 4.7.4).
             earliest_offset = offset + 1;
 
             self.read_locals(&mut frame, change, offset)?;

@@ -1,4 +1,5 @@
-//! Verification by type checking (JVMS 4.10.1): one pass, against the frames that the class declares.
+//! Verification by type checking (JVMS 4.10.1): one pass, against the frames that the class
+//! declares.
 //!
 //! It does not prove that an object implements an interface.
 //!
@@ -66,6 +67,7 @@ pub fn check(job: MethodJob) -> Checked {
 
     let mut machine = Interpreter::<FrameChecker>::new(context, class, code, &mut scratch.frame);
     machine.check_catch_types()?;
+    // A scope that is the whole method has no bound inside it.
     if format.has_partial_variables
         && let Some(body) = &format.body
     {
@@ -117,6 +119,7 @@ fn check_instructions(
     };
     let mut index = 0;
     let result = pass.run(&mut index);
+    // A pass that got to the end has left the index just past the last instruction.
     let last = index.min(count - 1);
     pass.machine.context.steps += last as u64 + 1;
     result.map_err(|fault| fault.at(code.instructions[last].offset))
@@ -201,6 +204,7 @@ impl CheckerPass<'_, '_> {
                 && declared.index as usize == *index
             {
                 self.notice_changes();
+                // The working frame must fit the declared one, which then takes its place.
                 if falls_through {
                     self.check_fit(*declared, Arrival::Normal)?;
                 }
@@ -218,6 +222,7 @@ impl CheckerPass<'_, '_> {
             if is_watched {
                 self.before_run(*index)?;
             }
+            // A frame may be declared where nothing jumps, so the marks do not end the run there.
             let end = match frames_ahead.first() {
                 _ if is_traced => *index + 1,
                 Some(next) => next.index as usize,

@@ -42,6 +42,7 @@ impl Strategy for Jvm {
         if major == version::JAVA_6 {
             fail_over::retry_if_allowed(session);
         }
+        // Any call starts the clock of a phase, so this one is made only where it has work.
         if session.program.methods.iter().any(|method| method.has_subroutines) {
             session.each_method(Phase::Dataflow, rewriter::check);
         }

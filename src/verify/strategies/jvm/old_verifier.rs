@@ -117,6 +117,7 @@ impl Inference for OldVerifier {
         frame.calls.active.push(subroutine);
         inferrer.machine.push_slot(Type::address(subroutine as usize))?;
 
+        // This caller may be new to the `ret`, or have other locals than before.
         if let Some(&ret) = self.rets.get_or_insert_default().get(&subroutine) {
             inferrer.revisit(ret);
         }
@@ -136,6 +137,7 @@ impl Inference for OldVerifier {
         if code.callers(subroutine).next_back() == Some(code.instructions.len() - 1) {
             return Err(falls_off_end());
         }
+        // A subroutine returns by a single `ret` (JVMS 4.9.2).
         let first_ret = *self.rets.get_or_insert_default().entry(subroutine).or_insert(index);
         require!(
             first_ret == index,
@@ -148,6 +150,7 @@ impl Inference for OldVerifier {
             return Err(Fault::verify(Code::SubroutineReturn, message));
         };
 
+        // The order of the callers decides which fault is met first.
         for jsr in code.callers(subroutine).rev() {
             if inferrer.has_reached_caller(jsr)? {
                 inferrer.return_to(self, index, jsr, &|frame, caller, _| {
@@ -200,7 +203,8 @@ fn execute_one(
         check_operand_count(&code, instruction)?;
     }
 
-    // The exception for `this` in `putfield` also covers the value, which can so escape uninitialised.
+    // The exception for `this` in `putfield` also covers the value, which can so escape
+    // uninitialised.
     let stores_this = instruction.opcode == PUTFIELD
         && machine.frame.stack.last() == Some(&Type::UNINITIALIZED_THIS);
     if stores_this && machine.declares_field(code.member(instruction.operand))? {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::flow::types::Type;
-use crate::verify::semantics::effect::{Access, Elements, Inspection, Machine};
+use crate::verify::semantics::effect::{Elements, Inspection, Machine, MemberAccess};
 
 /// The memory of one local that holds a return address.
 const BYTES_OF_AN_ADDRESS: usize = 16;
@@ -195,7 +195,7 @@ impl Machine for CellFrame {
         self.pop_reference()
     }
 
-    fn pop_receiver(&mut self, _: u32, _: Access) -> Checked {
+    fn pop_receiver(&mut self, _: u32, _: MemberAccess) -> Checked {
         self.pop_reference()
     }
 
