@@ -9,6 +9,7 @@ use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::program::MemberUse;
 use crate::flow::types::Type;
+use crate::hierarchy::members::InterfaceFields;
 use crate::hierarchy::{Answer, Name};
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::Relation;
@@ -143,9 +144,14 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         }
 
         let key = member_key(self.member_name(member), self.member_descriptor(member));
-        // A field is looked for in interfaces before superclasses (JVMS 5.4.3.2).
-        let through_interfaces = access != MemberAccess::Call && !R::DIALECT.is_old_verifier();
-        let found = self.context.hierarchy.find_protected(owner, key, through_interfaces);
+        // A field is looked for in interfaces before superclasses (JVMS 5.4.3.2), except by the old
+        // verifier.
+        let interfaces = if access == MemberAccess::Call || R::DIALECT.is_old_verifier() {
+            InterfaceFields::Ignored
+        } else {
+            InterfaceFields::Searched
+        };
+        let found = self.context.hierarchy.find_protected_member(owner, key, interfaces);
         self.context.spend_on_walks()?;
 
         Ok(match found {
