@@ -10,7 +10,7 @@ use super::connection::JvmConnector;
 use super::launcher::Launcher;
 use crate::verify::peer::{Peer, PeerKind};
 
-/// The first release whose class-file API is final. That of JDK 22 and 23 is a preview, and differs.
+/// The first release whose class-file API is final. JDK 22 and 23 have a preview that differs.
 const CLASS_FILE_API_RELEASE: u16 = 24;
 
 /// How many hexadecimal digits of the hash of a peer's jars are part of its identity.
@@ -65,7 +65,7 @@ impl Peer {
     }
 }
 
-/// Finds the peer of this name and starts it once, so that whatever is absent shows before any work.
+/// Finds the peer of this name and starts it once, so that what is absent shows before any work.
 pub fn open(name: &str, options: &PeerOptions) -> Result<Peer> {
     let PeerName { kind, java_home } =
         PeerName::parse(name).with_context(|| format!("there is no strategy {name}"))?;

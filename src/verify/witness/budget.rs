@@ -24,7 +24,7 @@ pub fn start_search(context: &mut Context) {
     context.hierarchy.take_steps();
 }
 
-/// Lends a witness's budget to `flow`. The context itself would apply the strategies' limit on memory.
+/// Lends a witness's budget to `flow`, without the strategies' limit on memory.
 pub struct WitnessBudget<'c>(pub &'c mut Context);
 
 impl Budget for WitnessBudget<'_> {

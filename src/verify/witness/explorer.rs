@@ -19,9 +19,10 @@ use super::budget::{
     WitnessBudget,
 };
 use super::machine::DefensiveMachine;
-use super::safety::{PathStep, Safety, Witness};
-use crate::classfile::opcode::*;
-use crate::classfile::{ClassFile, instruction};
+use super::safety::{Safety, Witness};
+use super::segment::{ExitKind, Segment, SegmentExit, path_to};
+use crate::classfile::ClassFile;
+use crate::classfile::opcode::{IFNONNULL, IFNULL, INVOKESPECIAL};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::graph::{Liveness, Reads};
@@ -29,29 +30,6 @@ use crate::flow::instruction::{Flow, Instruction};
 use crate::flow::program::MethodCode;
 use crate::flow::types::Type;
 use crate::verify::semantics::context::Context;
-use crate::verify::semantics::effect;
-
-/// Straight-line code, entered in one state.
-struct Segment {
-    start: Rc<Activation>,
-    /// How control first came here, or `None` for the method's entry.
-    origin: Option<SegmentExit>,
-}
-
-/// Where control left a segment.
-#[derive(Clone, Copy)]
-struct SegmentExit {
-    segment: usize,
-    /// The index of the last instruction that ran in it.
-    index: usize,
-    by: ExitKind,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ExitKind {
-    ControlFlow,
-    Exception,
-}
 
 /// A return address, with the position of the slot that holds it.
 #[derive(Clone, PartialEq, Eq)]
@@ -64,7 +42,6 @@ struct HeldAddress {
 pub struct Explorer<'e> {
     machine: DefensiveMachine<'e>,
     code: MethodCode<'e>,
-    bytecode: &'e [u8],
     liveness: Liveness,
     /// All segments found so far, in the order in which they run.
     segments: Vec<Segment>,
@@ -93,12 +70,10 @@ impl<'e> Explorer<'e> {
         machine.in_doubt =
             code.method.faults.as_ref().is_some_and(|faults| faults.handler.is_some());
 
-        let body = class.body(&class.methods[code.method.member]);
         let entry = Segment { start: Rc::new(machine.state.clone()), origin: None };
         Ok(Self {
             machine,
             code,
-            bytecode: body.map_or(&[], |body| body.code),
             liveness,
             segments: vec![entry],
             started: 0,
@@ -161,9 +136,8 @@ impl<'e> Explorer<'e> {
         // or where its range begins.
         let mut has_new_locals = true;
         loop {
-            let index = self.machine.state.index;
-            let Some(instruction) = self.fetch(index)? else { return Ok(()) };
-            self.reached.insert(index);
+            let Some(instruction) = self.machine.fetch()? else { return Ok(()) };
+            self.reached.insert(self.machine.state.index);
 
             if has_new_locals || instruction.is_range_edge() {
                 self.throw()?;
@@ -172,7 +146,7 @@ impl<'e> Explorer<'e> {
                 self.execute_constructor_call(instruction)?;
                 has_new_locals = true;
             } else {
-                self.execute(instruction)?;
+                self.machine.execute(instruction)?;
                 has_new_locals = instruction.is_store();
             }
 
@@ -183,63 +157,17 @@ impl<'e> Explorer<'e> {
         }
     }
 
-    /// The instruction at `index`, or `None` if a broken static constraint leaves its meaning open.
-    fn fetch(&mut self, index: usize) -> Checked<Option<Instruction>> {
-        let code = self.code;
-        let Some(faults) = &code.method.faults else { return Ok(Some(code.instructions[index])) };
-        let Some(&instruction) = code.instructions.get(index) else {
-            // Control has run into bytes that could not be decoded.
-            code.check_static_constraints()?;
-            return Ok(None);
-        };
-
-        // A bad local or target is sure to go wrong, unless the instruction may choose another way.
-        if let Some(fault) = &faults.operand
-            && fault.offset == Some(instruction.offset.into())
-            && matches!(fault.code, Code::LocalIndex | Code::BadTarget)
-            && !matches!(instruction.flow(), Flow::Switch | Flow::Branch)
-        {
-            return Err(fault.clone());
-        }
-
-        // The decoder puts `nop` in place of a broken instruction, and any jump may lack a target.
-        let was_replaced = instruction.opcode == NOP
-            && instruction::at(self.bytecode, instruction.offset.into()) != Some(&[NOP]);
-        if was_replaced || !matches!(instruction.flow(), Flow::Next | Flow::Exit) {
-            self.machine.in_doubt = true;
-            return Ok(None);
-        }
-        Ok(Some(instruction))
-    }
-
     fn calls_constructor(&self, instruction: Instruction) -> bool {
         instruction.opcode == INVOKESPECIAL && self.code.member(instruction.operand).is_constructor
-    }
-
-    /// Applies an instruction to the stack and the locals, without moving control.
-    fn execute(&mut self, instruction: Instruction) -> Checked {
-        let machine = &mut self.machine;
-        let index = machine.state.index;
-        effect::apply(machine, self.code.program, index, &instruction)?;
-
-        // A cast that succeeds does not change the object.
-        if instruction.opcode == CHECKCAST
-            && let Tag::Value(object) = machine.last_popped
-            && machine.surely_conforms(object, instruction.type_operand())
-        {
-            machine.state.stack.pop();
-            machine.state.stack.push(Tag::Value(object));
-        }
-        machine.context.work += COST_OF_A_STEP as u64;
-        machine.context.spend_on_walks()
     }
 
     /// Runs a constructor call, and also follows the case that the constructor throws.
     fn execute_constructor_call(&mut self, call: Instruction) -> Checked {
         let mut thrown = self.machine.state.clone();
-        self.execute(call)?;
+        self.machine.execute(call)?;
 
-        // The object is then neither new nor initialised. It is in the locals that the call changed.
+        // Its object, which is in the locals that the call changed, is then neither new nor
+        // initialised.
         for (local, tag) in thrown.locals.iter_mut().enumerate() {
             if *tag != self.machine.state.local(local) {
                 *tag = Tag::Abandoned;
@@ -251,25 +179,10 @@ impl<'e> Explorer<'e> {
         result
     }
 
-    /// Whether the instruction that has just run is sure to throw `NullPointerException`.
-    fn has_used_null(&self, instruction: Instruction) -> bool {
-        let uses_object = matches!(
-            instruction.opcode,
-            IALOAD..=SALOAD
-                | IASTORE..=SASTORE
-                | GETFIELD..=INVOKESPECIAL
-                | INVOKEINTERFACE
-                | ARRAYLENGTH
-                | MONITORENTER
-                | MONITOREXIT
-        );
-        uses_object && self.machine.last_popped == Tag::NULL
-    }
-
     fn ends_segment(&self, instruction: Instruction) -> bool {
         let next = self.code.instructions.get(self.machine.state.index + 1);
         instruction.flow() != Flow::Next
-            || self.has_used_null(instruction)
+            || self.machine.has_used_null(instruction)
             || next.is_none_or(|next| next.is_join())
     }
 
@@ -284,7 +197,9 @@ impl<'e> Explorer<'e> {
 
         match instruction.flow() {
             Flow::Exit => Ok(()),
-            Flow::Next if self.has_used_null(instruction) => self.follow_infeasible(index + 1),
+            Flow::Next if self.machine.has_used_null(instruction) => {
+                self.follow_infeasible(index + 1)
+            }
             Flow::Next => self.follow(index + 1),
             Flow::Branch => self.follow_branch(instruction),
             Flow::Jump | Flow::Switch => {
@@ -444,39 +359,8 @@ impl<'e> Explorer<'e> {
     fn record_error(&mut self, error: Fault) {
         let failing = self.code.instructions.get(self.machine.state.index);
         let error = error.at(failing.map_or(0, |instruction| instruction.offset));
-        self.witness.safety = Safety::Unsafe { error, path: self.path_to_here() };
-    }
-
-    /// The path from the method's start to the current instruction. Only the starts of segments
-    /// are kept, so the segments on the way are run again.
-    fn path_to_here(&mut self) -> Vec<PathStep> {
-        let mut exits = Vec::new();
-        let mut next_exit = Some(self.exit_here(ExitKind::ControlFlow));
-        while let Some(exit) = next_exit {
-            exits.push(exit);
-            next_exit = self.segments[exit.segment].origin;
-        }
-
-        // These segments have been paid for once, and a path must not be cut short.
-        self.machine.context.work_deadline = u64::MAX;
-        let mut path = Vec::new();
-        for exit in exits.into_iter().rev() {
-            self.replay(exit, &mut path);
-        }
-        path
-    }
-
-    fn replay(&mut self, exit: SegmentExit, path: &mut Vec<PathStep>) {
-        self.machine.state = Activation::clone(&self.segments[exit.segment].start);
-        for index in self.machine.state.index..=exit.index {
-            let Some(&instruction) = self.code.instructions.get(index) else { return };
-            let mut step = PathStep::new(instruction.offset, &self.machine.state.stack);
-            step.throws = index == exit.index && exit.by == ExitKind::Exception;
-            path.push(step);
-
-            self.machine.state.index = index;
-            // Only a segment's last instruction can fail, and its result is not needed.
-            let _ = self.execute(instruction);
-        }
+        let here = self.exit_here(ExitKind::ControlFlow);
+        let path = path_to(here, &self.segments, &mut self.machine);
+        self.witness.safety = Safety::Unsafe { error, path };
     }
 }

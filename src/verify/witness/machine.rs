@@ -19,6 +19,8 @@ pub struct DefensiveMachine<'m> {
     pub context: &'m mut Context,
     pub class: &'m ClassFile<'m>,
     pub code: MethodCode<'m>,
+    /// The method's code as the class file has it.
+    pub bytecode: &'m [u8],
     pub state: Activation,
     /// The deepest operand of the last instruction, which is the object that it works on.
     pub last_popped: Tag,
@@ -29,8 +31,17 @@ pub struct DefensiveMachine<'m> {
 impl<'m> DefensiveMachine<'m> {
     /// Makes a machine that stands at the method's first instruction.
     pub fn new(context: &'m mut Context, class: &'m ClassFile<'m>, code: MethodCode<'m>) -> Self {
+        let body = class.body(&class.methods[code.method.member]);
         let state = Activation::at_entry(&code, context.this);
-        Self { context, class, code, state, last_popped: Tag::Undefined, in_doubt: false }
+        Self {
+            context,
+            class,
+            code,
+            bytecode: body.map_or(&[], |body| body.code),
+            state,
+            last_popped: Tag::Undefined,
+            in_doubt: false,
+        }
     }
 
     /// Whether an object of class `value` has the layout and the methods that `declared` promises.
