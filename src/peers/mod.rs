@@ -18,8 +18,6 @@ mod open;
 mod outline;
 mod protocol;
 
-pub use crate::verify::peer::{Peer, PeerKind as Tool}; // SHIM
-pub use open::PeerOptions as Setup; // SHIM
-#[allow(unused_imports)] // SHIM
+pub use crate::verify::peer::PeerKind as Tool; // SHIM
 pub use open::{PeerName, PeerOptions, open};
 pub use outline::outline_in;

@@ -51,20 +51,6 @@ impl<'n> PeerName<'n> {
     }
 }
 
-// SHIM: use `PeerName::parse`
-impl PeerKind {
-    pub fn parse(name: &str) -> Option<(Self, Option<&Path>)> {
-        PeerName::parse(name).map(|name| (name.kind, name.java_home))
-    }
-}
-
-// SHIM: use `peers::open`
-impl Peer {
-    pub fn open(name: &str, options: &PeerOptions) -> Result<Self> {
-        open(name, options)
-    }
-}
-
 /// Finds the peer of this name and starts it once, so that what is absent shows before any work.
 pub fn open(name: &str, options: &PeerOptions) -> Result<Peer> {
     let PeerName { kind, java_home } =

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::archive::discover::{Found, discover};
+use crate::archive::discover::{FoundInput, discover};
 use crate::archive::{Archive, Extractor};
 use crate::hierarchy::Library;
 
@@ -75,8 +75,10 @@ fn open_library(path: &Path, extractor: &mut Extractor) -> Result<Arc<Library>, 
     }
     // Discovery reports a folder's class files after its archives, which do not count here.
     match discover(&[path.to_owned()]).last() {
-        Some(Found::Classes { root, files }) => Ok(Library::new(Archive::folder(&root, files))),
-        Some(Found::UnreadableFolder(folder, error)) => Err(passed_over(&folder, &error)),
+        Some(FoundInput::Classes { root, files }) => {
+            Ok(Library::new(Archive::folder(&root, files)))
+        }
+        Some(FoundInput::UnreadableFolder(folder, error)) => Err(passed_over(&folder, &error)),
         _ => {
             let cause =
                 format!("it holds no class files; for its jars write '{}/*'", path.display());

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use dashmap::DashMap;
 
-pub use super::class_path::expand_wildcard; // SHIM: import it from `crate::verifier`
 use super::class_path::{OpenedClassPath, open_class_path};
 use super::options::VerifyOptions;
 use crate::analysis::{Analyses, Check};

@@ -8,7 +8,6 @@ pub mod environment;
 mod one_class;
 mod options;
 
-#[allow(unused_imports)] // SHIM
 pub use class_path::expand_wildcard;
 pub use one_class::{ClassReport, Verifier};
 pub use options::VerifyOptions;

@@ -1,7 +1,7 @@
 //! What one strategy found out about one class.
 
 use super::cost::Cost;
-use super::semantics::context::Visit;
+use super::semantics::context::TracedFrame;
 use super::verdict::Verdict;
 use crate::fault::Fault;
 
@@ -59,7 +59,7 @@ pub struct StrategyOutcome {
     pub nanos: u64,
     pub assumptions: Vec<Assumption>,
     /// Every frame that the strategy had, if tracing is on.
-    pub trace: Vec<Visit>,
+    pub trace: Vec<TracedFrame>,
     /// Whether HotSpot's verdict depends on where in memory the names of the methods happen to
     /// lie. Only `jvm` sets it.
     pub order_decides: bool,

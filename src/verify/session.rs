@@ -4,19 +4,17 @@ use std::time::Instant;
 
 use super::cost::Lap;
 pub use super::cost::Phase;
-use super::inference::solver;
+use super::inference::InferenceMemory;
 use super::outcome::StrategyOutcome;
 use super::peer::Peer;
 use super::semantics::context::Context;
 use super::semantics::frame::Frame;
-use super::strategies;
+use super::strategies::memory::StrategyMemory;
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
 use crate::flow::decode::constants::Constants;
 use crate::flow::program::{MethodCode, Program};
-
-pub use MethodJob as Job; // SHIM
 
 /// A way of verifying methods.
 ///
@@ -109,8 +107,8 @@ impl Strategy for Peer {
 #[derive(Default)]
 pub struct MethodScratch {
     pub frame: Frame,
-    pub solver: solver::Scratch,
-    pub strategies: strategies::Scratch,
+    pub solver: InferenceMemory,
+    pub strategies: StrategyMemory,
 }
 
 /// What a phase of a built-in strategy has to work with on one method.

@@ -13,9 +13,7 @@ use crate::verify::placement::Placement;
 use crate::verify::semantics::context::Context;
 use crate::verify::settings::Settings;
 
-pub use AnalysisInput as Subject; // SHIM
 pub use InitializationSites as Sites; // SHIM
-pub use RuntimeCheckTally as Tally; // SHIM
 
 /// Runs analyses on each class that `jvm` does not refuse. Each worker has its own.
 pub trait Analyzer: Send {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::outcome::ClassOutcome;
 use crate::flow::program::MethodCode;
 use crate::flow::types::Type;
-use crate::verify::semantics::context::Visit;
+use crate::verify::semantics::context::TracedFrame;
 
 /// A strategy's frame before an instruction, in words.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -64,7 +64,7 @@ impl ClassOutcome<'_> {
         frames
     }
 
-    fn show_frame(&self, visit: &Visit, code: &MethodCode) -> ShownFrame {
+    fn show_frame(&self, visit: &TracedFrame, code: &MethodCode) -> ShownFrame {
         let frame = &visit.frame;
 
         let mut locals = Vec::new();

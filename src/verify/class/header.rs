@@ -10,7 +10,7 @@ use crate::verify::placement::Placement;
 use crate::verify::settings::Settings;
 
 /// Something about a class that changes no verdict.
-pub struct Remark {
+pub struct ClassRemark {
     pub code: Code,
     pub severity: Severity,
     pub message: String,
@@ -18,36 +18,26 @@ pub struct Remark {
 
 /// The remarks on one class, in the order in which they were made.
 #[derive(Default)]
-pub struct Remarks(Vec<Remark>);
+pub struct ClassRemarks(Vec<ClassRemark>);
 
-impl Remarks {
+impl ClassRemarks {
     #[cold]
     pub fn add(&mut self, code: Code, severity: Severity, message: String) {
-        self.0.push(Remark { code, severity, message });
+        self.0.push(ClassRemark { code, severity, message });
     }
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Remark> {
+    pub fn iter(&self) -> impl Iterator<Item = &ClassRemark> {
         self.0.iter()
-    }
-}
-
-// SHIM: use `iter`
-impl<'r> IntoIterator for &'r Remarks {
-    type Item = (&'r Code, &'r Severity, &'r String);
-    type IntoIter = std::vec::IntoIter<Self::Item>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        Vec::from_iter(self.iter().map(|r| (&r.code, &r.severity, &r.message))).into_iter()
     }
 }
 
 /// What is known of a class apart from its methods. After a fault, it holds what was found so far.
 #[derive(Default)]
-pub struct ClassHeader<'b> {
+pub struct HeaderOutcome<'b> {
     /// The class, if its parts could be found.
     pub class: Option<ClassFile<'b>>,
     /// The major and the minor version.
@@ -56,14 +46,14 @@ pub struct ClassHeader<'b> {
     pub is_module: bool,
     /// Whether the class is stored under another name than the one that it declares.
     pub is_misplaced: bool,
-    pub remarks: Remarks,
+    pub remarks: ClassRemarks,
     /// What was assumed about its supertypes.
     pub assumptions: Vec<Assumption>,
     /// The time from the start of parsing until the strategies could run.
     pub decode_nanos: u64,
 }
 
-impl<'b> ClassHeader<'b> {
+impl<'b> HeaderOutcome<'b> {
     /// Parses a class and checks its version. A module's descriptor is checked completely.
     pub fn read(&mut self, bytes: &'b [u8], placement: Placement, settings: &Settings) -> Checked {
         let (major, minor) = classfile::header(bytes)?;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::analysis::AnalysisResults;
-use super::header::ClassHeader;
+use super::header::HeaderOutcome;
 use crate::classfile::{ClassFile, mutf8};
 use crate::fault::{Fault, JvmError};
 use crate::flow::program::Program;
@@ -19,7 +19,7 @@ use crate::verify::witness::{PathStep, Safety};
 /// A `strategy` is a position in [`Settings::strategies`], and a `method` is a number among the
 /// methods with code.
 pub struct ClassOutcome<'w> {
-    pub header: ClassHeader<'w>,
+    pub header: HeaderOutcome<'w>,
     /// What stopped the class before its methods were reached.
     pub fault: Option<Fault>,
     pub settings: &'w Settings,

@@ -15,12 +15,6 @@ use crate::verify::outcome::{Assumption, MethodOutcome, PeerOutcome, StrategyOut
 use crate::verify::peer::{PeerAnswer, PeerConnection, PeerRequest, PeerVerdict};
 use crate::verify::settings::Settings;
 
-// SHIM: a `Peer` is a `Strategy` itself, so write `Arc::new(peers::open(..)?)`
-#[allow(non_snake_case)]
-pub fn Outside(peer: Arc<crate::verify::peer::Peer>) -> crate::verify::peer::Peer {
-    Arc::into_inner(peer).expect("the only reference")
-}
-
 /// One worker's connections to all the peers.
 #[derive(Default)]
 pub struct ConnectedPeers {

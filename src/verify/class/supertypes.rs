@@ -140,9 +140,7 @@ impl SupertypeChecker<'_> {
             let superclass = self.context.superclasses[position];
             for method in self.redeclared_final_methods(superclass) {
                 // A package-private method is overridden only from its own run-time package.
-                if method.has(access::PUBLIC | access::PROTECTED)
-                    || self.context.shares_package_with(superclass)
-                {
+                if method.is_public_or_protected() || self.context.shares_package_with(superclass) {
                     return self.refuse_override(superclass, method);
                 }
             }
@@ -160,16 +158,10 @@ impl SupertypeChecker<'_> {
 
     /// The final instance methods of a superclass whose name and descriptor the class uses again.
     fn redeclared_final_methods(&mut self, superclass: Name) -> Vec<MemberSummary> {
-        let Some(inherited) = self.context.hierarchy.summary(superclass) else { return Vec::new() };
-        if !inherited.has_final_methods() {
-            return Vec::new();
+        match self.context.hierarchy.summary(superclass) {
+            Some(inherited) => inherited.final_methods_matching(self.summary).collect(),
+            None => Vec::new(),
         }
-        let members = self.summary.members().iter();
-        members
-            .filter(|member| member.is_virtual())
-            .filter_map(|member| inherited.final_method(member.key()))
-            .filter(|method| !method.has(access::STATIC))
-            .collect()
     }
 
     #[cold]

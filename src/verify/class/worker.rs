@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::analysis::{AnalysisInput, AnalysisResults, Analyzer, AnalyzerFactory};
-use super::header::{ClassHeader, Remarks};
+use super::header::{ClassRemarks, HeaderOutcome};
 use super::outcome::ClassOutcome;
 use super::panic::catch_panic;
 use super::peer::ConnectedPeers;
@@ -14,10 +14,10 @@ use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
 use crate::flow::decode::constants::Constants;
-use crate::flow::decode::{self, Decoder};
+use crate::flow::decode::{Decoder, DecoderMemory};
 use crate::flow::program::Program;
 use crate::flow::types::Type;
-use crate::hierarchy::{ClassSummary, Hierarchy, Platform, View};
+use crate::hierarchy::{ClassSummary, Hierarchy, OwnClass, Platform, View};
 use crate::limits::verification::KEPT_SCRATCH_BYTES;
 use crate::verify::disagreement::{Comparer, Comparison};
 use crate::verify::finding::{Finding, Severity};
@@ -44,7 +44,7 @@ pub struct Worker {
 
     pub context: Context,
     format_scratch: format::Scratch,
-    decode_scratch: decode::Scratch,
+    decoder_memory: DecoderMemory,
     method_scratch: MethodScratch,
     analyzer: Option<Box<dyn Analyzer>>,
     constants: Constants,
@@ -75,7 +75,7 @@ impl Worker {
             needs_fresh_scratch: false,
             context: Context::new(hierarchy, settings.limits.clone()),
             format_scratch: Default::default(),
-            decode_scratch: Default::default(),
+            decoder_memory: DecoderMemory::default(),
             method_scratch: MethodScratch::default(),
             analyzer: analyzer_factory.as_ref().map(|make_analyzer| make_analyzer()),
             constants: Constants::default(),
@@ -118,7 +118,7 @@ impl Worker {
         self.start_class(placement.view);
         let readable = bytes.as_ref().ok().copied();
 
-        let mut header = ClassHeader::default();
+        let mut header = HeaderOutcome::default();
         let mut fault = match bytes {
             Ok(bytes) => self.guard(|worker| worker.verify(bytes, placement, &mut header)).err(),
             Err(unreadable) => Some(unreadable),
@@ -190,7 +190,7 @@ impl Worker {
         &mut self,
         bytes: &'b [u8],
         placement: Placement,
-        header: &mut ClassHeader<'b>,
+        header: &mut HeaderOutcome<'b>,
     ) -> Checked {
         let started = Instant::now();
         header.read(bytes, placement, &self.settings)?;
@@ -202,8 +202,9 @@ impl Worker {
         let formats = format::check(class, release, &mut self.format_scratch)?;
 
         let summary = summarize(class, placement)?;
-        let is_seen_by_others = placement.entry.is_some() && !header.is_misplaced;
-        self.enter_class(&summary, placement.view, is_seen_by_others, &mut header.remarks);
+        let is_in_place = placement.entry.is_some() && !header.is_misplaced;
+        let relation = if is_in_place { OwnClass::InView } else { OwnClass::MaybeHidden };
+        self.enter_class(&summary, placement.view, relation, &mut header.remarks);
         self.check_supertypes(class, &summary)?;
         if !self.context.assumptions.is_empty() {
             header.assumptions = take_assumptions(&mut self.context);
@@ -237,18 +238,18 @@ impl Worker {
         &mut self,
         summary: &Arc<ClassSummary>,
         view: &Arc<View>,
-        is_seen_by_others: bool,
-        remarks: &mut Remarks,
+        relation: OwnClass,
+        remarks: &mut ClassRemarks,
     ) {
         let context = &mut self.context;
         context.hierarchy.look_through(view);
-        context.this = Type::class(context.hierarchy.enter(summary, is_seen_by_others));
+        context.this = Type::class(context.hierarchy.start_class(summary, relation));
         context.sets.clear();
         context.assumptions.clear();
 
         // A stray class with the name of one of the JDK's is taken for a copy of it.
         let is_in_jdk = view.before_platform.is_some()
-            || (!is_seen_by_others && view.platform.find(summary.name()).is_some());
+            || (relation == OwnClass::MaybeHidden && view.platform.find(summary.name()).is_some());
         let is_in_reserved_package = summary.name().starts_with(b"java/");
         context.part_of_platform = is_in_jdk || is_in_reserved_package;
         if is_in_reserved_package && !is_in_jdk {
@@ -276,7 +277,7 @@ impl Worker {
             program: &mut self.program,
             constants: &mut self.constants,
             hierarchy: &mut self.context.hierarchy,
-            scratch: &mut self.decode_scratch,
+            scratch: &mut self.decoder_memory,
         };
         let result = decoder.decode(formats, self.settings.limits.method_memory);
         self.needs_fresh_scratch |=
@@ -365,7 +366,7 @@ impl Worker {
 
     /// Finds what the strategies disagree on, and why.
     #[cold]
-    fn compare(&mut self, header: &ClassHeader, fault: Option<&Fault>, before_methods: Verdict) {
+    fn compare(&mut self, header: &HeaderOutcome, fault: Option<&Fault>, before_methods: Verdict) {
         let comparer = Comparer {
             settings: &self.settings,
             class: header.class.as_ref(),

@@ -18,7 +18,7 @@ use crate::verify::outcome::{PlacedFault, StrategyOutcome};
 use crate::verify::peer::PeerKind;
 use crate::verify::semantics::context::Context;
 use crate::verify::settings::Settings;
-use crate::verify::strategies::JVM;
+use crate::verify::strategies::{JVM, freund_mitchell, kildall, qian};
 use crate::verify::verdict::Verdict;
 use crate::verify::witness::{self, Safety, Witness};
 
@@ -252,9 +252,9 @@ impl<'c> Comparer<'c> {
         match self.settings.strategies[strategy].name() {
             JVM if self.jvm_used_old_verifier() => Some(RuleSet::OldVerifier),
             JVM => Some(RuleSet::FrameChecker),
-            "kildall" => Some(RuleSet::Kildall),
-            "freund-mitchell" => Some(RuleSet::FreundMitchell),
-            "qian" => Some(RuleSet::Qian),
+            kildall::NAME => Some(RuleSet::Kildall),
+            freund_mitchell::NAME => Some(RuleSet::FreundMitchell),
+            qian::NAME => Some(RuleSet::Qian),
             _ => None,
         }
     }

@@ -19,7 +19,6 @@ mod peer_rules;
 mod rules;
 
 pub use cause::CauseKind as Kind; // SHIM
-#[allow(unused_imports)] // SHIM
 pub use cause::{Cause, CauseKind};
 pub use comparer::Comparer;
 pub use comparison::{Comparison, Disagreement};

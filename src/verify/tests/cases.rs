@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::support::case_file::{Case, all_cases};
-use super::support::claim::{Claim, Topic};
+use super::support::claim::{CaseClaim, Topic};
 use super::support::harness::{
     Harness, all_strategies, all_verdicts, assert_none, newest_platform,
 };
@@ -112,7 +112,7 @@ fn differences(case: &Case, outcome: &ClassOutcome, strategy: usize, release: u1
 }
 
 fn difference_in_verdict(
-    claims: &[&Claim],
+    claims: &[&CaseClaim],
     outcome: &ClassOutcome,
     strategy: usize,
 ) -> Option<String> {

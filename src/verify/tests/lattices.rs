@@ -8,7 +8,7 @@ use super::support::type_order::{InterfaceOrder, TypeOrder};
 use crate::flow::types::{Type, TypeKind};
 use crate::hierarchy::Hierarchy;
 use crate::limits::Limits;
-use crate::verify::inference::solver::Inference;
+use crate::verify::inference::TypeLattice;
 use crate::verify::semantics::context::Context;
 use crate::verify::strategies::{freund_mitchell, jvm, kildall, qian};
 
@@ -18,7 +18,7 @@ const MISSING: &[&str] = &["Absent", "Gone"];
 
 #[test]
 fn kildalls_join_is_the_least_common_superclass() {
-    let join = || join_of(kildall::Polyvariant::default());
+    let join = || join_of(kildall::KildallInference::default());
     TypeSpace::new(&[CLASSES, INTERFACES], join()).assert_semilattice();
     TypeSpace::new(&[CLASSES], join()).assert_least();
     TypeSpace::new(&[CLASSES, INTERFACES, MISSING], join()).assert_upper_bounds();
@@ -27,7 +27,7 @@ fn kildalls_join_is_the_least_common_superclass() {
 #[test]
 fn freund_and_mitchells_join_is_least_with_interfaces() {
     let join = || -> Join {
-        let mut lattice = freund_mitchell::Lattice::default();
+        let mut lattice = freund_mitchell::SubtypeLattice::default();
         Box::new(move |context, left, right| lattice.join(context, left, right))
     };
     TypeSpace::new(&[CLASSES, INTERFACES], join()).assert_semilattice();
@@ -37,7 +37,7 @@ fn freund_and_mitchells_join_is_least_with_interfaces() {
 
 #[test]
 fn qians_join_is_least_and_needs_no_class() {
-    let join = join_of(qian::Iteration::default());
+    let join = join_of(qian::QianInference::default());
     let mut space = TypeSpace::new(&[CLASSES, INTERFACES, MISSING], join);
     space.types.push(Type::SPENT_ADDRESS);
     space.assert_semilattice();
@@ -58,7 +58,7 @@ fn the_old_verifiers_join_is_a_semilattice_on_classes() {
 
 type Join = Box<dyn FnMut(&mut Context, Type, Type) -> Type>;
 
-fn join_of(mut strategy: impl Inference + 'static) -> Join {
+fn join_of(mut strategy: impl TypeLattice + 'static) -> Join {
     Box::new(move |context, left, right| strategy.join(context, left, right))
 }
 

@@ -17,7 +17,7 @@ use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::instruction::Flow;
 use crate::flow::program::MethodCode;
-use crate::flow::types::{Type, TypeKind};
+use crate::flow::types::Type;
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::Context;
 use crate::verify::semantics::effect;
@@ -79,10 +79,13 @@ enum CheckedVisit {
 
 fn harness_that_checks(visit: CheckedVisit) -> Harness {
     let strategies = vec![
-        WithStabilityCheck::<jvm::OldVerifier>::around("jvm", visit),
-        WithStabilityCheck::<kildall::Polyvariant>::around("kildall", visit),
-        WithStabilityCheck::<freund_mitchell::Dataflow>::around("freund-mitchell", visit),
-        WithStabilityCheck::<qian::Iteration>::around("qian", visit),
+        WithStabilityCheck::<jvm::OldVerifier>::around(jvm::NAME, visit),
+        WithStabilityCheck::<kildall::KildallInference>::around(kildall::NAME, visit),
+        WithStabilityCheck::<freund_mitchell::FreundMitchellInference>::around(
+            freund_mitchell::NAME,
+            visit,
+        ),
+        WithStabilityCheck::<qian::QianInference>::around(qian::NAME, visit),
     ];
     Harness::traced(newest_platform(), strategies)
 }
@@ -118,10 +121,10 @@ impl<R: Rules> Strategy for WithStabilityCheck<R> {
         }
 
         session.each_method(Phase::Dataflow, |job| {
-            let mut typing = Typing::<R> {
+            let mut typing = MethodTyping::<R> {
                 code: job.code,
                 frames: BTreeMap::new(),
-                is_polyvariant: self.name() == "kildall",
+                is_polyvariant: self.name() == kildall::NAME,
                 rules: PhantomData,
             };
             for visit in visits.iter().filter(|visit| visit.method == job.code.number) {
@@ -135,7 +138,7 @@ impl<R: Rules> Strategy for WithStabilityCheck<R> {
 }
 
 /// The frames that a strategy has found for one method.
-struct Typing<'t, R> {
+struct MethodTyping<'t, R> {
     code: MethodCode<'t>,
     /// The frames by instruction, and then by node.
     frames: BTreeMap<usize, BTreeMap<usize, &'t Frame>>,
@@ -144,7 +147,7 @@ struct Typing<'t, R> {
     rules: PhantomData<fn(R)>,
 }
 
-impl<R: Rules> Typing<'_, R> {
+impl<R: Rules> MethodTyping<'_, R> {
     fn frames_at(&self, index: usize) -> impl Iterator<Item = &Frame> {
         self.frames.get(&index).into_iter().flat_map(|by_node| by_node.values().copied())
     }
@@ -175,7 +178,7 @@ impl<R: Rules> Typing<'_, R> {
         match instruction.flow() {
             Flow::Call => {
                 let address = if self.is_polyvariant { index } else { instruction.target() };
-                machine.push_slot(Type::new(TypeKind::Address, address as u32))?;
+                machine.push_slot(Type::address(address))?;
                 self.check_edge(machine.context, machine.frame, instruction.target())
             }
             Flow::Ret => self.check_return(machine.context, machine.frame, index),

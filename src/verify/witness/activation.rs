@@ -9,7 +9,7 @@ use crate::verify::semantics::context::Context;
 
 /// What one slot holds at run time.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Tag {
+pub enum RuntimeTag {
     Undefined,
     /// A number, the second half of one, null, or an initialised object of this class or below.
     Value(Type),
@@ -28,7 +28,7 @@ pub enum Tag {
     Address(u16),
 }
 
-impl Tag {
+impl RuntimeTag {
     pub const NULL: Self = Self::Value(Type::NULL);
 
     pub fn is_uninitialized(self) -> bool {
@@ -75,8 +75,8 @@ pub struct Activation {
     /// Whether this is a constructor in which `super()` or `this()` has not yet returned.
     pub owes_constructor_call: bool,
     /// The locals, by their dense numbers. Those past the end are undefined.
-    pub locals: Vec<Tag>,
-    pub stack: Vec<Tag>,
+    pub locals: Vec<RuntimeTag>,
+    pub stack: Vec<RuntimeTag>,
 }
 
 impl Activation {
@@ -88,32 +88,33 @@ impl Activation {
         let mut locals = Vec::new();
         if !code.method.is_static {
             locals.push(if owes_constructor_call {
-                Tag::UninitializedThis
+                RuntimeTag::UninitializedThis
             } else {
-                Tag::Value(this)
+                RuntimeTag::Value(this)
             });
         }
         for &argument in code.program.arguments(code.method.signature) {
-            locals.push(Tag::Value(argument));
+            locals.push(RuntimeTag::Value(argument));
             if argument.is_wide() {
-                locals.push(Tag::Value(argument.second_slot()));
+                locals.push(RuntimeTag::Value(argument.second_slot()));
             }
         }
         Self { index: 0, owes_constructor_call, locals, stack: Vec::new() }
     }
 
-    pub fn local(&self, number: usize) -> Tag {
-        self.locals.get(number).copied().unwrap_or(Tag::Undefined)
+    pub fn local(&self, number: usize) -> RuntimeTag {
+        self.locals.get(number).copied().unwrap_or(RuntimeTag::Undefined)
     }
 
     /// Whether a local holds a value of exactly this type, with both halves if it has two.
     pub fn local_holds(&self, number: usize, value: Type) -> bool {
-        self.local(number) == Tag::Value(value)
-            && (!value.is_wide() || self.local(number + 1) == Tag::Value(value.second_slot()))
+        self.local(number) == RuntimeTag::Value(value)
+            && (!value.is_wide()
+                || self.local(number + 1) == RuntimeTag::Value(value.second_slot()))
     }
 
     /// The tags of the stack, then those of the locals.
-    pub fn slots(&self) -> impl Iterator<Item = Tag> {
+    pub fn slots(&self) -> impl Iterator<Item = RuntimeTag> {
         self.stack.iter().chain(&self.locals).copied()
     }
 
@@ -122,7 +123,7 @@ impl Activation {
     }
 
     /// Replaces every copy of a tag.
-    pub fn replace_all(&mut self, old: Tag, new: Tag) {
+    pub fn replace_all(&mut self, old: RuntimeTag, new: RuntimeTag) {
         for tag in self.locals.iter_mut().chain(&mut self.stack) {
             if *tag == old {
                 *tag = new;
@@ -135,7 +136,7 @@ impl Activation {
     pub fn free_serial(&self, site: u16) -> u16 {
         let mut taken = Vec::new();
         for tag in self.slots() {
-            if let Tag::Uninitialized { site: other_site, serial } = tag
+            if let RuntimeTag::Uninitialized { site: other_site, serial } = tag
                 && other_site == site
             {
                 taken.push(serial);

@@ -13,14 +13,14 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
-use super::activation::{Activation, Tag};
+use super::activation::{Activation, RuntimeTag};
 use super::budget::{
     COST_OF_A_STATE, COST_OF_A_STEP, COST_OF_COMPARING_HANDLERS, COST_OF_HASHING_A_SLOT,
     WitnessBudget,
 };
 use super::machine::DefensiveMachine;
 use super::safety::{Safety, Witness};
-use super::segment::{ExitKind, Segment, SegmentExit, path_to};
+use super::segment::{CodeSegment, ExitRoute, SegmentExit, path_to};
 use crate::classfile::ClassFile;
 use crate::classfile::opcode::{IFNONNULL, IFNULL, INVOKESPECIAL};
 use crate::code::Code;
@@ -35,7 +35,7 @@ use crate::verify::semantics::context::Context;
 #[derive(Clone, PartialEq, Eq)]
 struct HeldAddress {
     slot: usize,
-    address: Tag,
+    address: RuntimeTag,
 }
 
 /// The search of one method.
@@ -44,7 +44,7 @@ pub struct Explorer<'e> {
     code: MethodCode<'e>,
     liveness: Liveness,
     /// All segments found so far, in the order in which they run.
-    segments: Vec<Segment>,
+    segments: Vec<CodeSegment>,
     /// How many of them have been started. The last of those is the current one.
     started: usize,
     seen: HashSet<Rc<Activation>>,
@@ -70,7 +70,7 @@ impl<'e> Explorer<'e> {
         machine.in_doubt =
             code.method.faults.as_ref().is_some_and(|faults| faults.handler.is_some());
 
-        let entry = Segment { start: Rc::new(machine.state.clone()), origin: None };
+        let entry = CodeSegment { start: Rc::new(machine.state.clone()), origin: None };
         Ok(Self {
             machine,
             code,
@@ -115,7 +115,7 @@ impl<'e> Explorer<'e> {
     /// Goes on from the states that no run reaches. It fails only if the budget is spent.
     fn explore_infeasible(&mut self) -> Checked {
         while let Some(state) = self.infeasible.pop() {
-            self.enqueue(state, ExitKind::ControlFlow)?;
+            self.enqueue(state, ExitRoute::ControlFlow)?;
             while self.has_pending_segment() {
                 // An error here only ends its path, since no run gets to it.
                 if let Err(fault) = self.run_next_segment()
@@ -170,7 +170,7 @@ impl<'e> Explorer<'e> {
         // initialised.
         for (local, tag) in thrown.locals.iter_mut().enumerate() {
             if *tag != self.machine.state.local(local) {
-                *tag = Tag::Abandoned;
+                *tag = RuntimeTag::Abandoned;
             }
         }
         let returned = std::mem::replace(&mut self.machine.state, thrown);
@@ -190,7 +190,7 @@ impl<'e> Explorer<'e> {
     fn leave_segment(&mut self, instruction: Instruction) -> Checked {
         let index = self.machine.state.index;
         if matches!(instruction.flow(), Flow::Call | Flow::Ret)
-            && self.machine.state.slots().any(Tag::is_uninitialized)
+            && self.machine.state.slots().any(RuntimeTag::is_uninitialized)
         {
             self.witness.uninitialized_meets_subroutine = true;
         }
@@ -209,13 +209,13 @@ impl<'e> Explorer<'e> {
                 Ok(())
             }
             Flow::Call => {
-                self.machine.push_tag(Tag::Address(index as u16))?;
+                self.machine.push_tag(RuntimeTag::Address(index as u16))?;
                 self.follow(instruction.target())
             }
             Flow::Ret => {
                 let local = instruction.dense_local();
                 match self.machine.state.local(local.into()) {
-                    Tag::Address(jsr) => self.follow(usize::from(jsr) + 1),
+                    RuntimeTag::Address(jsr) => self.follow(usize::from(jsr) + 1),
                     _ => Err(self.machine.local_mismatch(local, "a return address")),
                 }
             }
@@ -225,7 +225,7 @@ impl<'e> Explorer<'e> {
     /// Follows both ways out of a branch. Only a test of what is surely null has a known result.
     fn follow_branch(&mut self, branch: Instruction) -> Checked {
         let next = self.machine.state.index + 1;
-        let tests_null = self.machine.last_popped == Tag::NULL;
+        let tests_null = self.machine.last_popped == RuntimeTag::NULL;
         if tests_null && branch.opcode == IFNONNULL {
             self.follow_infeasible(branch.target())?;
         } else {
@@ -249,7 +249,7 @@ impl<'e> Explorer<'e> {
             return Err(Fault::verify(Code::FallsOffEnd, "control runs past the end of the code"));
         }
         let state = Activation { index: target, ..self.machine.state.clone() };
-        self.enqueue(state, ExitKind::ControlFlow)
+        self.enqueue(state, ExitRoute::ControlFlow)
     }
 
     /// Notes an edge that no run takes.
@@ -261,7 +261,9 @@ impl<'e> Explorer<'e> {
     }
 
     fn put_aside(&mut self, state: Activation) -> Checked {
-        self.machine.context.spend(COST_OF_A_STATE + size_of::<Tag>() * state.slot_count())?;
+        self.machine
+            .context
+            .spend(COST_OF_A_STATE + size_of::<RuntimeTag>() * state.slot_count())?;
         self.infeasible.push(state);
         Ok(())
     }
@@ -288,7 +290,7 @@ impl<'e> Explorer<'e> {
                 index: handler.target as usize,
                 owes_constructor_call: machine.state.owes_constructor_call,
                 locals: machine.state.locals.clone(),
-                stack: vec![Tag::Value(caught)],
+                stack: vec![RuntimeTag::Value(caught)],
             };
             if is_hidden || !machine.may_hold(is_throwable) {
                 self.put_aside(state)?;
@@ -297,18 +299,18 @@ impl<'e> Explorer<'e> {
             let has_room = code.method.max_stack > 0;
             require!(has_room, StackOverflow, "the stack has no room for a caught exception");
             caught_earlier.push(caught);
-            self.enqueue(state, ExitKind::Exception)?;
+            self.enqueue(state, ExitRoute::Exception)?;
         }
         Ok(())
     }
 
     /// The current instruction, as the end of its segment.
-    fn exit_here(&self, by: ExitKind) -> SegmentExit {
+    fn exit_here(&self, by: ExitRoute) -> SegmentExit {
         SegmentExit { segment: self.started - 1, index: self.machine.state.index, by }
     }
 
     /// Queues the segment that starts in `state`, unless an equal one was queued before.
-    fn enqueue(&mut self, mut state: Activation, by: ExitKind) -> Checked {
+    fn enqueue(&mut self, mut state: Activation, by: ExitRoute) -> Checked {
         self.forget_dead_locals(&mut state);
         let hashed_slots = self.machine.state.slot_count();
         self.machine.context.spend(COST_OF_A_STEP + COST_OF_HASHING_A_SLOT * hashed_slots)?;
@@ -318,14 +320,14 @@ impl<'e> Explorer<'e> {
 
         // Forgetting locals does not give their memory back.
         let kept_slots = state.locals.capacity().max(state.slot_count());
-        self.machine.context.spend(COST_OF_A_STATE + size_of::<Tag>() * kept_slots)?;
+        self.machine.context.spend(COST_OF_A_STATE + size_of::<RuntimeTag>() * kept_slots)?;
         if self.code.method.has_subroutines && !self.witness.shares_code {
             self.compare_return_addresses(&state);
         }
 
         let start = Rc::new(state);
         self.seen.insert(start.clone());
-        self.segments.push(Segment { start, origin: Some(self.exit_here(by)) });
+        self.segments.push(CodeSegment { start, origin: Some(self.exit_here(by)) });
         Ok(())
     }
 
@@ -333,10 +335,10 @@ impl<'e> Explorer<'e> {
     fn forget_dead_locals(&self, state: &mut Activation) {
         for (local, tag) in state.locals.iter_mut().enumerate() {
             if !self.liveness.is_live(state.index, local) {
-                *tag = Tag::Undefined;
+                *tag = RuntimeTag::Undefined;
             }
         }
-        while state.locals.last() == Some(&Tag::Undefined) {
+        while state.locals.last() == Some(&RuntimeTag::Undefined) {
             state.locals.pop();
         }
     }
@@ -359,7 +361,7 @@ impl<'e> Explorer<'e> {
     fn record_error(&mut self, error: Fault) {
         let failing = self.code.instructions.get(self.machine.state.index);
         let error = error.at(failing.map_or(0, |instruction| instruction.offset));
-        let here = self.exit_here(ExitKind::ControlFlow);
+        let here = self.exit_here(ExitRoute::ControlFlow);
         let path = path_to(here, &self.segments, &mut self.machine);
         self.witness.safety = Safety::Unsafe { error, path };
     }

@@ -3,13 +3,14 @@
 //! Like the JVM, it takes any reference for an interface, since a call through one is checked when
 //! it is made. `operations` builds each instruction from the parts here.
 
-use super::activation::{Activation, Tag};
+use super::activation::{Activation, RuntimeTag};
 use super::budget::COST_OF_COMPARING_A_FIELD;
 use crate::classfile::{ClassFile, member_key};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require};
 use crate::flow::program::{MemberUse, MethodCode};
 use crate::flow::types::{Type, TypeKind};
+use crate::hierarchy::members::InterfaceFields;
 use crate::hierarchy::{Answer, Name};
 use crate::verify::semantics::context::Context;
 use crate::verify::semantics::effect::Access;
@@ -23,7 +24,7 @@ pub struct DefensiveMachine<'m> {
     pub bytecode: &'m [u8],
     pub state: Activation,
     /// The deepest operand of the last instruction, which is the object that it works on.
-    pub last_popped: Tag,
+    pub last_popped: RuntimeTag,
     /// Whether some check could not be made, so that finding no error proves nothing.
     pub in_doubt: bool,
 }
@@ -39,7 +40,7 @@ impl<'m> DefensiveMachine<'m> {
             code,
             bytecode: body.map_or(&[], |body| body.code),
             state,
-            last_popped: Tag::Undefined,
+            last_popped: RuntimeTag::Undefined,
             in_doubt: false,
         }
     }
@@ -96,14 +97,14 @@ impl<'m> DefensiveMachine<'m> {
     }
 
     /// The error that `place` holds `found` where something else is `needed`.
-    pub fn mismatch(&self, code: Code, place: &str, found: Tag, needed: &str) -> Fault {
-        let is_about_initialization = found.is_uninitialized() || found == Tag::Abandoned;
+    pub fn mismatch(&self, code: Code, place: &str, found: RuntimeTag, needed: &str) -> Fault {
+        let is_about_initialization = found.is_uninitialized() || found == RuntimeTag::Abandoned;
         let code = if is_about_initialization { Code::Uninitialized } else { code };
         let found = found.describe(self.context, &self.code);
         Fault::verify(code, format!("{place} holds {found}, but {needed} is needed"))
     }
 
-    pub fn operand_mismatch(&self, found: Tag, needed: &str) -> Fault {
+    pub fn operand_mismatch(&self, found: RuntimeTag, needed: &str) -> Fault {
         self.mismatch(Code::OperandType, "the stack", found, needed)
     }
 
@@ -111,8 +112,8 @@ impl<'m> DefensiveMachine<'m> {
         let number = usize::from(local);
         let found = match self.state.local(number) {
             // Its second slot was overwritten, so it is described as half of a value.
-            Tag::Value(value) if !self.state.local_holds(number, value) => {
-                Tag::Value(value.second_slot())
+            RuntimeTag::Value(value) if !self.state.local_holds(number, value) => {
+                RuntimeTag::Value(value.second_slot())
             }
             whole => whole,
         };
@@ -120,7 +121,7 @@ impl<'m> DefensiveMachine<'m> {
         self.mismatch(Code::LocalType, &place, found, needed)
     }
 
-    pub fn push_tag(&mut self, tag: Tag) -> Checked {
+    pub fn push_tag(&mut self, tag: RuntimeTag) -> Checked {
         let max_stack = self.code.method.max_stack;
         let has_room = self.state.stack.len() < usize::from(max_stack);
         require!(has_room, StackOverflow, "the stack outgrows its {max_stack} slots");
@@ -128,7 +129,7 @@ impl<'m> DefensiveMachine<'m> {
         Ok(())
     }
 
-    pub fn pop_tag(&mut self) -> Checked<Tag> {
+    pub fn pop_tag(&mut self) -> Checked<RuntimeTag> {
         let Some(tag) = self.state.stack.pop() else {
             let message = "the instruction takes a value from an empty stack";
             return Err(Fault::verify(Code::StackUnderflow, message));
@@ -143,7 +144,7 @@ impl<'m> DefensiveMachine<'m> {
         if found.is_second_half() {
             found = self.pop_tag()?;
         }
-        if let Tag::Value(value) = found {
+        if let RuntimeTag::Value(value) = found {
             let answer = self.conforms(value, declared);
             if self.may_hold(answer) {
                 return Ok(value);
@@ -162,7 +163,7 @@ impl<'m> DefensiveMachine<'m> {
     }
 
     /// Pops whole values that fill `count` slots, and returns their tags from the bottom up.
-    pub fn pop_slots(&mut self, count: u8) -> Checked<Vec<Tag>> {
+    pub fn pop_slots(&mut self, count: u8) -> Checked<Vec<RuntimeTag>> {
         let mut tags = Vec::new();
         for _ in 0..count {
             tags.insert(0, self.pop_tag()?);
@@ -191,8 +192,11 @@ impl<'m> DefensiveMachine<'m> {
         }
 
         let key = self.key_of(member);
-        let is_field = access != Access::Call;
-        let declaring = match self.context.hierarchy.find_protected(owner, key, is_field) {
+        let fields = match access {
+            Access::ReadField | Access::WriteField => InterfaceFields::Searched,
+            Access::Call => InterfaceFields::Ignored,
+        };
+        let declaring = match self.context.hierarchy.find_protected_member(owner, key, fields) {
             Ok(Some(declaring)) => declaring,
             Ok(None) => return Ok(()),
             Err(_missing) => {
@@ -208,7 +212,12 @@ impl<'m> DefensiveMachine<'m> {
         if inherits == Answer::Yes && self.conforms(object, this) == Answer::No {
             let place = "the member is protected, and the stack";
             let needed = self.describe(this);
-            return Err(self.mismatch(Code::ProtectedAccess, place, Tag::Value(object), &needed));
+            return Err(self.mismatch(
+                Code::ProtectedAccess,
+                place,
+                RuntimeTag::Value(object),
+                &needed,
+            ));
         }
         self.in_doubt = true;
         Ok(())

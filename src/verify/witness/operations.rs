@@ -1,6 +1,6 @@
 //! What the defensive machine does for each operation that instructions are made of.
 
-use super::activation::Tag;
+use super::activation::RuntimeTag;
 use super::machine::DefensiveMachine;
 use crate::code::Code;
 use crate::fault::{Checked, require};
@@ -16,9 +16,9 @@ impl Machine for DefensiveMachine<'_> {
     }
 
     fn push(&mut self, value: Type) -> Checked {
-        self.push_tag(Tag::Value(value))?;
+        self.push_tag(RuntimeTag::Value(value))?;
         if value.is_wide() {
-            self.push_tag(Tag::Value(value.second_slot()))?;
+            self.push_tag(RuntimeTag::Value(value.second_slot()))?;
         }
         Ok(())
     }
@@ -46,19 +46,19 @@ impl Machine for DefensiveMachine<'_> {
             }
             tag
         } else {
-            Tag::Value(self.pop_value(kind)?)
+            RuntimeTag::Value(self.pop_value(kind)?)
         };
 
         let first = usize::from(local);
         let second = first + 1;
         let locals = &mut self.state.locals;
         if locals.len() <= second {
-            locals.resize(second + 1, Tag::Undefined);
+            locals.resize(second + 1, RuntimeTag::Undefined);
         }
         // A long that this cuts in half stays as it is. A load checks both its slots.
         locals[first] = tag;
         if kind.is_wide() {
-            locals[second] = Tag::Value(kind.second_slot());
+            locals[second] = RuntimeTag::Value(kind.second_slot());
         }
         Ok(())
     }
@@ -82,8 +82,8 @@ impl Machine for DefensiveMachine<'_> {
     fn pop_array(&mut self, elements: Elements) -> Checked {
         let found = self.pop_tag()?;
         match found {
-            Tag::NULL => Ok(()),
-            Tag::Value(array) if is_array_of(array, elements) => Ok(()),
+            RuntimeTag::NULL => Ok(()),
+            RuntimeTag::Value(array) if is_array_of(array, elements) => Ok(()),
             _ => Err(self.operand_mismatch(found, "the instruction's kind of array")),
         }
     }
@@ -91,7 +91,7 @@ impl Machine for DefensiveMachine<'_> {
     fn load_element(&mut self) -> Checked {
         self.pop_array(Elements::References)?;
         let element = match self.last_popped {
-            Tag::Value(array) => array.reference_element(),
+            RuntimeTag::Value(array) => array.reference_element(),
             _ => None,
         };
         self.push(element.unwrap_or(Type::NULL))
@@ -124,15 +124,15 @@ impl Machine for DefensiveMachine<'_> {
         let site = index as u16;
         let serial = self.state.free_serial(site);
         self.context.work += self.state.slot_count() as u64;
-        self.push_tag(Tag::Uninitialized { site, serial })
+        self.push_tag(RuntimeTag::Uninitialized { site, serial })
     }
 
     fn construct(&mut self, constructor: u32) -> Checked {
         let constructor = self.code.member(constructor);
         let object = self.pop_tag()?;
         let class = match object {
-            Tag::UninitializedThis => self.context.this,
-            Tag::Uninitialized { site, .. } => {
+            RuntimeTag::UninitializedThis => self.context.this,
+            RuntimeTag::Uninitialized { site, .. } => {
                 self.code.instructions[usize::from(site)].type_operand()
             }
             _ => {
@@ -143,7 +143,7 @@ impl Machine for DefensiveMachine<'_> {
 
         let superclass = self.context.superclasses.first().copied().map(Type::class);
         let is_super_call =
-            object == Tag::UninitializedThis && Some(constructor.owner) == superclass;
+            object == RuntimeTag::UninitializedThis && Some(constructor.owner) == superclass;
         require!(
             constructor.owner == class || is_super_call,
             WrongConstructor,
@@ -153,11 +153,11 @@ impl Machine for DefensiveMachine<'_> {
         );
         self.check_protected(constructor, class, Access::Call)?;
 
-        if object == Tag::UninitializedThis {
+        if object == RuntimeTag::UninitializedThis {
             self.state.owes_constructor_call = false;
         }
         self.context.work += self.state.slot_count() as u64;
-        self.state.replace_all(object, Tag::Value(class));
+        self.state.replace_all(object, RuntimeTag::Value(class));
         Ok(())
     }
 
@@ -165,7 +165,7 @@ impl Machine for DefensiveMachine<'_> {
         let member = self.code.member(member);
         // A constructor may set its own class's fields before it calls `super()` (JVMS 4.9.2).
         if access == Access::WriteField
-            && self.state.stack.last() == Some(&Tag::UninitializedThis)
+            && self.state.stack.last() == Some(&RuntimeTag::UninitializedThis)
             && self.is_own_field(member)
         {
             self.pop_tag()?;
@@ -183,7 +183,8 @@ impl Machine for DefensiveMachine<'_> {
         let owner = self.code.member(method).owner;
         let extends_owner = self.conforms(self.context.this, owner);
         // A call on null throws before any method runs.
-        let is_safe = self.may_hold(extends_owner) || self.state.stack.last() == Some(&Tag::NULL);
+        let is_safe =
+            self.may_hold(extends_owner) || self.state.stack.last() == Some(&RuntimeTag::NULL);
         require!(
             is_safe,
             InvokeSpecial,

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::activation::Tag;
+use super::activation::RuntimeTag;
 use crate::fault::Fault;
 use crate::flow::program::MethodCode;
 use crate::limits::verification::WITNESS_SHOWN_SLOTS;
@@ -51,14 +51,14 @@ pub struct PathStep {
     /// Whether it throws, so that the next step is the first of a handler.
     pub throws: bool,
     /// The top of the stack before it.
-    stack_top: Vec<Tag>,
+    stack_top: Vec<RuntimeTag>,
     /// Whether the stack has more below that.
     is_stack_cut: bool,
 }
 
 impl PathStep {
     /// Makes a step that does not throw.
-    pub(super) fn new(offset: u16, stack: &[Tag]) -> Self {
+    pub(super) fn new(offset: u16, stack: &[RuntimeTag]) -> Self {
         let hidden = stack.len().saturating_sub(WITNESS_SHOWN_SLOTS);
         Self {
             offset,

@@ -7,7 +7,7 @@ use super::machine::DefensiveMachine;
 use super::safety::PathStep;
 
 /// Straight-line code, entered in one state.
-pub struct Segment {
+pub struct CodeSegment {
     pub start: Rc<Activation>,
     /// How control first came here, or `None` for the method's entry.
     pub origin: Option<SegmentExit>,
@@ -20,12 +20,12 @@ pub struct SegmentExit {
     pub segment: usize,
     /// The index of the last instruction that ran in it.
     pub index: usize,
-    pub by: ExitKind,
+    pub by: ExitRoute,
 }
 
 /// How control left a segment.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ExitKind {
+pub enum ExitRoute {
     ControlFlow,
     Exception,
 }
@@ -35,7 +35,7 @@ pub enum ExitKind {
 /// Only the states at the starts of segments are kept, so the segments on the way are run again.
 pub fn path_to(
     end: SegmentExit,
-    segments: &[Segment],
+    segments: &[CodeSegment],
     machine: &mut DefensiveMachine,
 ) -> Vec<PathStep> {
     let mut exits = Vec::new();
@@ -60,7 +60,7 @@ fn run_until(exit: SegmentExit, machine: &mut DefensiveMachine, path: &mut Vec<P
         // A path may end in bytes that could not be decoded.
         let Some(&instruction) = machine.code.instructions.get(index) else { return };
         let mut step = PathStep::new(instruction.offset, &machine.state.stack);
-        step.throws = index == exit.index && exit.by == ExitKind::Exception;
+        step.throws = index == exit.index && exit.by == ExitRoute::Exception;
         path.push(step);
 
         machine.state.index = index;

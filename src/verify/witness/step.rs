@@ -1,6 +1,6 @@
 //! One step of the defensive machine: fetching an instruction, and applying it.
 
-use super::activation::Tag;
+use super::activation::RuntimeTag;
 use super::budget::COST_OF_A_STEP;
 use super::machine::DefensiveMachine;
 use crate::classfile::opcode::*;
@@ -46,11 +46,11 @@ impl DefensiveMachine<'_> {
 
         // A cast that succeeds does not change the object.
         if instruction.opcode == CHECKCAST
-            && let Tag::Value(object) = self.last_popped
+            && let RuntimeTag::Value(object) = self.last_popped
             && self.surely_conforms(object, instruction.type_operand())
         {
             self.state.stack.pop();
-            self.state.stack.push(Tag::Value(object));
+            self.state.stack.push(RuntimeTag::Value(object));
         }
         self.context.work += COST_OF_A_STEP as u64;
         self.context.spend_on_walks()
@@ -68,6 +68,6 @@ impl DefensiveMachine<'_> {
                 | MONITORENTER
                 | MONITOREXIT
         );
-        uses_object && self.last_popped == Tag::NULL
+        uses_object && self.last_popped == RuntimeTag::NULL
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::claim::{Claim, Topic};
+use super::claim::{CaseClaim, Topic};
 use super::harness::assert_none;
 use super::shorthand::assemble_lines;
 use super::specimen::{Neighbours, Specimen};
@@ -23,13 +23,14 @@ pub struct Case {
     /// The releases of the platforms on which it runs.
     pub releases: BTreeSet<u16>,
     version: String,
-    claims: Vec<Claim>,
+    claims: Vec<CaseClaim>,
 }
 
 impl Case {
     /// The claims for one strategy on one platform.
-    pub fn claims(&self, strategy: &str, release: u16) -> Vec<&Claim> {
-        let is_selected = |claim: &&Claim| claim.selectors.select(strategy, &self.version, release);
+    pub fn claims(&self, strategy: &str, release: u16) -> Vec<&CaseClaim> {
+        let is_selected =
+            |claim: &&CaseClaim| claim.selectors.select(strategy, &self.version, release);
         self.claims.iter().filter(is_selected).collect()
     }
 }
@@ -123,7 +124,7 @@ fn read_preamble<'p>(lines: &[&'p str]) -> Result<Preamble<'p>, String> {
 fn read_case(label: &str, lines: &[&str], preamble: &Preamble) -> Result<Vec<Case>, String> {
     let mut claims = Vec::new();
     for line in lines {
-        claims.extend(Claim::parse(line)?);
+        claims.extend(CaseClaim::parse(line)?);
     }
     let first_expectation = claims.iter().find(|claim| claim.topic == Topic::Verdict);
     let first_expectation = first_expectation.ok_or("it has no `; expect:` line")?;

@@ -15,7 +15,7 @@ pub enum Topic {
 
 /// One comment of a case.
 #[derive(Clone)]
-pub struct Claim {
+pub struct CaseClaim {
     pub topic: Topic,
     pub selectors: Selectors,
     pub text: String,
@@ -30,7 +30,7 @@ pub struct Selectors {
     pub releases: Vec<u16>,
 }
 
-impl Claim {
+impl CaseClaim {
     /// Returns `None` for a line that is code or prose.
     pub fn parse(line: &str) -> Result<Option<Self>, String> {
         let Some(comment) = line.strip_prefix(';').map(str::trim) else { return Ok(None) };
