@@ -2,8 +2,8 @@
 
 use foldhash::HashSet;
 
-use crate::analysis::Job as AnalysisRun;
-use crate::analysis::Method as AnalyzedMethod;
+use crate::analysis::method::AnalyzedMethod;
+use crate::analysis::run::AnalysisRun;
 use crate::classfile::Pool;
 use crate::fault::Checked;
 use crate::hierarchy::members::{CachedLookup, MemberCache};

@@ -20,7 +20,7 @@ mod references;
 
 use foldhash::HashSet;
 
-use crate::analysis::Job as AnalysisRun;
+use crate::analysis::run::AnalysisRun;
 use crate::hierarchy::Name;
 use crate::hierarchy::members::MemberCache;
 use inherited::GapCache;

@@ -19,7 +19,6 @@ mod lookup;
 mod protected;
 mod resolution;
 mod selection;
-mod shim; // SHIM
 #[cfg(test)]
 mod tests;
 
@@ -28,4 +27,3 @@ pub use lookup::{ClassLookup, Declaration, Known, Unknown, find_in_superclasses}
 pub use protected::InterfaceFields;
 pub use resolution::{FieldSearch, resolve_call, resolve_field, resolve_method};
 pub use selection::{MethodSelection, overrides_directly, select_method, select_public_method};
-pub use {MemberCache as Members, shim::Resolver}; // SHIM

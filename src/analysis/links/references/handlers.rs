@@ -3,7 +3,7 @@
 //! Libraries probe for a newer API by calling it and catching the error, so such a link is no
 //! fault.
 
-use crate::analysis::Method as AnalyzedMethod;
+use crate::analysis::method::AnalyzedMethod;
 use crate::classfile::Pool;
 use crate::classfile::opcode::{IRETURN, RETURN};
 use crate::fault::Checked;

@@ -4,10 +4,10 @@ use foldhash::HashSet;
 
 use super::broken::{BrokenReference, BrokenUse};
 use super::handlers::LinkGuards;
-use crate::analysis::Method as AnalyzedMethod;
 use crate::analysis::links::downgrade;
 use crate::analysis::links::linker::Linker;
 use crate::analysis::links::origins::Origins;
+use crate::analysis::method::AnalyzedMethod;
 use crate::classfile::{access, member_key, mutf8};
 use crate::code::Code;
 use crate::fault::Checked;
