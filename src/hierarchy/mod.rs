@@ -30,4 +30,3 @@ pub use platform::Platform;
 pub use summary::{ClassSummary, MemberSummary};
 pub use view::{Supplier, View};
 pub use walks::Answer;
-pub use {ClassSummary as Summary, MemberSummary as Member}; // SHIM

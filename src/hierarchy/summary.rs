@@ -57,12 +57,6 @@ impl MemberSummary {
         self.0 & Self::VIRTUAL != 0
     }
 
-    // SHIM: use `is_virtual`.
-    #[inline]
-    pub fn may_override(self) -> bool {
-        self.is_virtual()
-    }
-
     #[inline]
     pub fn is_abstract(self) -> bool {
         self.is_virtual() && self.0 & Self::ABSTRACT != 0
