@@ -140,11 +140,6 @@ impl Hierarchy {
         name
     }
 
-    // SHIM: use `start_class`.
-    pub fn enter(&mut self, own: &Arc<ClassSummary>, in_place: bool) -> Name {
-        self.start_class(own, if in_place { OwnClass::InView } else { OwnClass::MaybeHidden })
-    }
-
     /// A number that changes whenever a name may have come to mean another class. Caches that are
     /// keyed by [`Name`] hold only while it stays the same.
     pub fn revision(&self) -> u64 {

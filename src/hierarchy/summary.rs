@@ -158,13 +158,13 @@ impl ClassSummary {
     }
 
     #[inline]
-    pub fn has_final_methods(&self) -> bool {
+    fn has_final_methods(&self) -> bool {
         self.final_method_count > 0
     }
 
     /// The method with this key, if it is final and not private. It may be static.
     #[inline]
-    pub fn final_method(&self, key: u64) -> Option<MemberSummary> {
+    fn final_method(&self, key: u64) -> Option<MemberSummary> {
         if self.final_filter & filter_bit(key) == 0 {
             return None;
         }

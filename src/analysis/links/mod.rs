@@ -28,8 +28,6 @@ use linker::Linker;
 use origins::Origins;
 use references::ReferenceMemory;
 
-pub use LinkMemory as Scratch; // SHIM
-
 /// What one worker keeps for this analysis from class to class.
 #[derive(Default)]
 pub struct LinkMemory {

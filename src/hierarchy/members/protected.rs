@@ -56,18 +56,6 @@ impl Hierarchy {
         }
     }
 
-    // SHIM: use `find_protected_member`.
-    pub fn find_protected(
-        &mut self,
-        start: Name,
-        key: u64,
-        through_interfaces: bool,
-    ) -> Result<Option<Name>, Name> {
-        let fields =
-            if through_interfaces { InterfaceFields::Searched } else { InterfaceFields::Ignored };
-        self.find_protected_member(start, key, fields)
-    }
-
     /// What resolution finds at `class`, before it goes on to the superclass.
     fn member_at(
         &mut self,
