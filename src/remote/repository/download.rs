@@ -15,7 +15,7 @@ use std::path::Path;
 use super::answers::{CachePolicy, Remote, damaged_copies};
 use super::download_cache::{DownloadName, Lease};
 use super::files::RemoteFiles;
-use crate::archive::{ReadError, Source, directory};
+use crate::archive::{ByteSource, ReadError, directory};
 use crate::limits::remote::{
     COPIES_TO_ACCEPT_NO_ARCHIVE, COPIES_TO_ACCEPT_WRONG_CHECKSUM, HTML_SEARCH_BYTES,
     MAX_DOWNLOAD_BYTES,
@@ -27,7 +27,7 @@ use crate::remote::transport::{FileInfo, FileVersion, Transport, check_not_html}
 
 /// An archive that has been downloaded. Its file stays on disk for as long as the source does.
 pub struct Download {
-    pub source: Source,
+    pub source: ByteSource,
     /// It is present if this is surely the content of that version.
     pub version: Option<FileVersion>,
 }
@@ -102,7 +102,7 @@ impl Remote {
         &self,
         name: DownloadName,
         published_sha1: Option<Sha1Digest>,
-    ) -> Option<Source> {
+    ) -> Option<ByteSource> {
         if self.cache_policy == CachePolicy::DownloadAll {
             return None;
         }
@@ -165,13 +165,13 @@ impl Remote {
     }
 }
 
-fn open_lease(lease: Lease) -> io::Result<Source> {
+fn open_lease(lease: Lease) -> io::Result<ByteSource> {
     let path = lease.path.clone();
-    Source::downloaded(&path, Box::new(lease))
+    ByteSource::downloaded(&path, Box::new(lease))
 }
 
 fn find_defect(
-    source: &Source,
+    source: &ByteSource,
     published_sha1: Option<Sha1Digest>,
 ) -> io::Result<Option<CopyDefect>> {
     // A copy that matches its checksum is what was published, even if that is no zip file.

@@ -33,7 +33,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use crate::archive::Source;
+use crate::archive::ByteSource;
 use crate::remote::options::environment_variable;
 use crate::remote::transport::FileVersion;
 
@@ -136,7 +136,7 @@ impl DownloadCache {
     }
 
     /// Shares a finished download.
-    pub fn insert(&self, name: DownloadName, download: &Source) {
+    pub fn insert(&self, name: DownloadName, download: &ByteSource) {
         if let Some(path) = download.downloaded_to() {
             fs::hard_link(path, self.shared_path(name)).ok();
         }
@@ -273,11 +273,11 @@ fn is_abandoned_own_folder(entry: &DirEntry) -> bool {
 mod tests {
     use super::*;
 
-    fn download(cache: &DownloadCache, name: DownloadName, content: &str) -> Source {
+    fn download(cache: &DownloadCache, name: DownloadName, content: &str) -> ByteSource {
         let lease = cache.new_lease();
         let path = lease.path.clone();
         fs::write(&path, content).unwrap();
-        let source = Source::downloaded(&path, Box::new(lease)).unwrap();
+        let source = ByteSource::downloaded(&path, Box::new(lease)).unwrap();
         cache.insert(name, &source);
         source
     }

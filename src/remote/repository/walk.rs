@@ -5,13 +5,13 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::answers::{ListedUrl, Remote};
-use crate::archive::discover::{Found, is_archive_name};
+use crate::archive::discover::{FoundInput, is_archive_name};
 use crate::limits::remote::{MAX_EQUAL_LISTINGS, MAX_FOLDER_DEPTH};
 use crate::remote::failure::RequestError;
 use crate::remote::pool::for_each_in_parallel;
 
 /// Is called with each thing that a walk finds, on any thread. It breaks to end the walk.
-pub type OnFound<'a> = &'a (dyn Fn(Found) -> ControlFlow<()> + Sync);
+pub type OnFound<'a> = &'a (dyn Fn(FoundInput) -> ControlFlow<()> + Sync);
 
 impl Remote {
     /// Finds the archives at or under a URL, in no fixed order. A folder that cannot be listed is
@@ -20,7 +20,7 @@ impl Remote {
     /// Call it inside [`Self::pool`], whose threads then make the requests.
     pub fn walk(&self, url: &Path, on_found: OnFound) -> ControlFlow<()> {
         if is_archive_name(url) {
-            on_found(Found::Archive(url.to_owned()))
+            on_found(FoundInput::Archive(url.to_owned()))
         } else {
             self.walk_folder(url, &[], on_found)
         }
@@ -34,7 +34,7 @@ impl Remote {
         on_found: OnFound,
     ) -> ControlFlow<()> {
         let fail = |error: RequestError| {
-            on_found(Found::Fetched(folder.to_owned(), Err(error.to_read_error(folder))))
+            on_found(FoundInput::Fetched(folder.to_owned(), Err(error.to_read_error(folder))))
         };
         let children = match self.listing(folder) {
             Ok(Some(children)) => children,
@@ -58,7 +58,7 @@ impl Remote {
             if child.is_folder {
                 self.walk_folder(&child.url, &hashes, on_found)
             } else if is_archive_name(&child.url) {
-                on_found(Found::Archive(child.url.clone()))
+                on_found(FoundInput::Archive(child.url.clone()))
             } else {
                 ControlFlow::Continue(())
             }
