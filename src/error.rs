@@ -69,11 +69,6 @@ impl Error {
     }
 }
 
-#[allow(non_snake_case)] // SHIM
-pub fn Error(chain: anyhow::Error) -> Error {
-    Error::from_tagged(with_tag(chain, ErrorKind::Platform))
-}
-
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{:#}", self.chain)

@@ -58,11 +58,9 @@ pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
 pub use error::{Error, ErrorKind};
 pub use limits::Limits;
 #[cfg(feature = "scan")]
-pub use scan::scan_for_library as scan; // SHIM
-#[cfg(feature = "scan")]
 pub use scan::{
     Counts, Detail, Located, RemoteOptions, Reuse, ScanOptions, Scope, Selection, StrategyTotals,
-    Summary, Suppression,
+    Summary, Suppression, scan,
 };
 #[cfg(feature = "scan")]
 pub use tables::Shard;

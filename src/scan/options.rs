@@ -11,7 +11,7 @@ use anyhow::anyhow;
 use super::suppression::Suppression;
 use crate::error::{Error, ErrorKind, Tag};
 use crate::remote::Access;
-use crate::tables::{Root, Shard};
+use crate::tables::{InputRoot, Shard};
 use crate::text::shell_word;
 use crate::verifier::VerifyOptions;
 use crate::verify::Severity;
@@ -187,8 +187,7 @@ pub struct ScanOptions {
     pub stop: Arc<AtomicBool>,
     /// Set for a Spark task whose driver has walked `inputs`, to the root of those. `listed` then
     /// has all that the shard would find under them.
-    pub(crate) walked: Option<Root>,
-    pub(crate) access: Access, // SHIM
+    pub(crate) walked: Option<InputRoot>,
 }
 
 impl ScanOptions {
@@ -219,7 +218,6 @@ impl ScanOptions {
             remote: RemoteOptions::default(),
             stop: Arc::default(),
             walked: None,
-            access: Access::default(), // SHIM
         }
     }
 
@@ -233,9 +231,6 @@ impl ScanOptions {
 
     /// The remote options, as the module `remote` takes them.
     pub(crate) fn access(&self) -> Access {
-        if self.remote == RemoteOptions::default() {
-            return self.access.clone(); // SHIM
-        }
         let RemoteOptions {
             connections,
             retries,

@@ -12,6 +12,7 @@ from pyspark import SparkConf, SparkContext, SparkFiles, TaskContext  # type: ig
 
 
 def run_shard(task: tuple[list[str], bytes]) -> str:
+    """Scans one shard on an executor, and returns what jarvet printed: the task's remarks."""
     flags, inputs = task
     context = TaskContext.get()
     command = [SparkFiles.get("jarvet"), "spark", "--no-config", "--files-from=-", *flags]
@@ -23,13 +24,16 @@ def run_shard(task: tuple[list[str], bytes]) -> str:
 
 
 def main(folder: Path, shards: int) -> int:
+    """Runs all shards, and leaves the file `remarks` or `failure` in the folder."""
     tasks = []
     for index in range(shards):
-        flags, walked = [f"--shard={index}/{shards}"], folder / f"walked-{index}"
+        flags = [f"--shard={index}/{shards}"]
+        walked = folder / f"walked-{index}"
         if walked.exists():
             tasks.append(([*flags, "--walked"], walked.read_bytes()))
         else:
             tasks.append((flags, (folder / "listed").read_bytes()))
+
     with SparkContext(conf=SparkConf()) as spark:
         spark.addFile(str(folder / "jarvet"))
         spark.addFile(str(folder / "job.json"))

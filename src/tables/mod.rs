@@ -1,36 +1,35 @@
-//! The report's tables: their schemas, and Parquet in and out. `docs/tables.md` describes every column.
+//! A report's tables: their columns, Parquet in and out, and the folder or bucket that holds them.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `rows` | Each table's columns and row type, and collecting rows into Arrow batches |
+//! | `file` | One Parquet file, written from batches or read a column at a time |
+//! | `store` | A report as a whole: how its files are named, committed, locked and uploaded |
+//! | `shard`, `root` | Which inputs a run had, and where they were |
+//!
+//! No other module of the crate names Parquet or Arrow. `docs/tables.md` describes every column.
 
-mod census;
-mod columns;
-mod folder;
-mod locks;
-mod publish;
-mod reader;
-mod report;
+mod file;
 mod root;
-mod schema;
+mod rows;
 mod shard;
-mod shelf;
-mod writer;
+mod store;
 
-pub use crate::limits::scan::MAX_SHARDS as MOST_SHARDS; // SHIM
-pub use census::RunIndex;
-pub use columns::{Batch, Row, Rows, Timestamp};
-pub use folder::{Claim, Folder, part_names, part_path};
-pub use reader::{count_rows, read_batches};
-pub use report::Report;
-pub use root::Root;
-pub use schema::*;
+pub use file::column::Timestamp;
+pub use file::decoder::DecodedColumn;
+pub use file::reader::{DecodedBatch, PartReader, count_rows};
+pub use file::version::FORMAT_VERSION;
+pub use root::InputRoot;
+pub use rows::buffer::{RowBatch, RowBuffer};
+pub use rows::schema::*;
 pub use shard::{Shard, ShardRelation};
-pub use shelf::{Journal, ReportStore};
-pub use writer::Writer;
+pub use store::location::ReportStore;
+pub use store::names::{Journal, part_names, part_path, run_of_part};
+pub use store::output::{BatchMember, OutputClaim, OutputFolder};
+pub use store::report::StoredReport;
+pub use store::writer::TableWriter;
 
-/// Stored in every file. It changes only with a migration for the reports of earlier versions.
-pub const FORMAT_VERSION: i32 = 1;
-pub const FORMAT_VERSION_KEY: &str = "jarvet.format_version";
-
-/// A report's name for a message. A URL that is refused may hold a secret.
-fn shown(report: &std::path::Path) -> String {
-    let is_refused = crate::remote::is_url(report) && crate::remote::normalised(report).is_err();
-    if is_refused { "at that URL".to_owned() } else { report.display().to_string() }
-}
+pub use OutputFolder as Folder; // SHIM
+pub use RowBuffer as Rows; // SHIM
+pub use StoredReport as Report; // SHIM
+pub use TableWriter as Writer; // SHIM

@@ -6,11 +6,8 @@ use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use arrow_array::Array;
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Int32Type, Int64Type, TimestampMicrosecondType};
-use arrow_schema::DataType;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::file::reader::SerializedFileReader;
+use parquet::record::Field;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 pub const JARVET: &str = env!("CARGO_BIN_EXE_jarvet");
@@ -73,26 +70,11 @@ impl Sandbox {
 
     /// `table` is a path such as `out/classes`.
     pub fn rows(&self, table: &str) -> Vec<Row> {
-        let parts = fs::read_dir(self.path(table)).unwrap().map(|entry| entry.unwrap().path());
         let mut rows = Vec::new();
-        for part in
-            parts.filter(|path| path.extension().is_some_and(|extension| extension == "parquet"))
-        {
-            for batch in ParquetRecordBatchReaderBuilder::try_new(File::open(part).unwrap())
-                .unwrap()
-                .build()
-                .unwrap()
-            {
-                let (batch, names) = batch.map(|batch| (batch.clone(), batch.schema())).unwrap();
-                let cells = |row| {
-                    names
-                        .fields()
-                        .iter()
-                        .zip(batch.columns())
-                        .map(|(field, column)| (field.name().clone(), cell(column, row)))
-                        .collect()
-                };
-                rows.extend((0..batch.num_rows()).map(cells));
+        for entry in fs::read_dir(self.path(table)).unwrap() {
+            let path = entry.unwrap().path();
+            if path.extension().is_some_and(|extension| extension == "parquet") {
+                rows.extend(read_part(&path));
             }
         }
         rows
@@ -109,14 +91,25 @@ impl Sandbox {
     }
 }
 
-fn cell(column: &dyn Array, row: usize) -> String {
-    match column.data_type() {
-        _ if column.is_null(row) => "NULL".to_owned(),
-        DataType::Utf8 => column.as_string::<i32>().value(row).to_owned(),
-        DataType::Int32 => column.as_primitive::<Int32Type>().value(row).to_string(),
-        DataType::Int64 => column.as_primitive::<Int64Type>().value(row).to_string(),
-        DataType::Boolean => column.as_boolean().value(row).to_string(),
-        _ => column.as_primitive::<TimestampMicrosecondType>().value(row).to_string(),
+/// Reads through Parquet's own record reader, which shares no code with jarvet's.
+fn read_part(path: &Path) -> Vec<Row> {
+    let reader = SerializedFileReader::new(File::open(path).unwrap()).unwrap();
+    let mut rows = Vec::new();
+    for record in reader {
+        let cells = record.unwrap().into_columns().into_iter();
+        rows.push(cells.map(|(name, field)| (name, cell_text(field))).collect());
+    }
+    rows
+}
+
+fn cell_text(field: Field) -> String {
+    match field {
+        Field::Null => "NULL".to_owned(),
+        Field::Str(text) => text,
+        Field::Int(number) => number.to_string(),
+        Field::Long(number) | Field::TimestampMicros(number) => number.to_string(),
+        Field::Bool(flag) => flag.to_string(),
+        other => panic!("no table has a cell like {other:?}"),
     }
 }
 

@@ -1,232 +1,344 @@
-//! What the user named: files, folders, URLs and coordinates, as arguments or in lists. And a shard's part of it.
+//! What the user named: files, folders, URLs and coordinates, as arguments or in lists. And a
+//! shard's part of it.
 
-use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result, bail, ensure};
-use rayon::prelude::*;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use foldhash::HashSet;
 
-use crate::archive::discover::{self, Found};
+use crate::archive::discover::{self, FoundInput};
 use crate::archive::label_of;
+use crate::error::{ErrorKind, Tag};
 use crate::maven::{Disk, Wanted};
 use crate::remote::{self, Meet, Remote, Visit, is_url};
-use crate::scan::{Reuse, ScanOptions, check_inputs};
-use crate::tables::{Root, Shard};
+use crate::scan::options::{Reuse, ScanOptions};
+use crate::scan::parallel;
+use crate::tables::{InputRoot, Shard};
 
+const NO_INPUT: &str = "there is no input to scan";
+
+/// A scan's inputs, checked and sorted by how they are reached.
 pub struct Inputs {
-    /// Those of the arguments that are neither coordinates nor their repository.
+    /// The arguments that are neither coordinates nor their repository.
     pub named: Vec<PathBuf>,
-    /// The files and folders to go through, and the same for URLs.
-    pub local: Vec<PathBuf>,
+    /// The files and folders to go through.
+    local: Vec<PathBuf>,
+    /// The URLs to go through.
     urls: Vec<PathBuf>,
-    /// To be looked up in a remote repository.
-    coordinates: Vec<(PathBuf, Wanted)>,
+    remote_artifacts: Vec<RemoteArtifact>,
+    /// The servers, if any input is on one.
     pub remote: Option<Arc<Remote>>,
-    pub root: Root,
+    pub root: InputRoot,
     shard: Option<Shard>,
 }
 
-/// An archive's shard follows from its file name alone, so that it stays where it is when the mirror moves or the
-/// inputs are named otherwise. Folders all go to one shard.
-pub fn shard_of(found: &Found, count: u32) -> Shard {
-    let name = match found {
-        Found::Archive(path) | Found::Fetched(path, _) => path.file_stem().unwrap_or_default(),
-        Found::Classes { .. } | Found::UnreadableFolder(..) => "".as_ref(),
-    };
-    Shard::of_key(name.as_encoded_bytes(), count)
+/// Coordinates that are to be looked up on a server.
+struct RemoteArtifact {
+    repository: PathBuf,
+    wanted: Wanted,
 }
 
-/// The deepest folder that is, or holds, every input.
-pub fn root_of<'p>(inputs: impl Iterator<Item = &'p PathBuf>) -> Root {
-    let is_folder = |input: &Path| {
-        if is_url(input) { !discover::is_archive_name(input) } else { input.is_dir() }
-    };
-    let folders =
-        inputs.map(
-            |input| if is_folder(input) { input } else { input.parent().unwrap_or(Path::new("")) },
-        );
-    let common = folders
-        .reduce(|one, other| {
-            one.ancestors().find(|above| other.starts_with(above)).unwrap_or(Path::new(""))
-        })
-        .unwrap_or(Path::new(""));
-    label_of(&if is_url(common) { common.to_owned() } else { common.components().collect() })
-        .as_str()
-        .into()
+impl RemoteArtifact {
+    fn look_up(&self, remote: &Remote) -> FoundInput {
+        let visit = Visit::new(remote);
+        let path = self.wanted.find(&self.repository, &visit);
+        match visit.into_failure() {
+            Some(failure) => FoundInput::Fetched(path, Err(failure)),
+            None => FoundInput::Archive(path),
+        }
+    }
 }
 
-fn spelled(input: &Path) -> Result<PathBuf> {
-    if is_url(input) { remote::normalised(input) } else { Ok(input.to_owned()) }
+/// The inputs of the options, with coordinates told apart from paths and URLs.
+#[derive(Default)]
+struct ParsedInputs {
+    named: Vec<PathBuf>,
+    listed: Vec<PathBuf>,
+    coordinates: Vec<Wanted>,
+    /// The usual path of each of `coordinates`, by which a repetition is recognised.
+    coordinate_paths: HashSet<PathBuf>,
+    repository: Option<PathBuf>,
 }
 
-/// A file of that name comes first.
-fn as_coordinates(input: &Path) -> Result<Option<Wanted>> {
-    let is_like_them =
-        |text: &&str| text.matches(':').count() >= 2 && !text.contains('/') && !input.exists();
-    let Some(text) = input.to_str().filter(is_like_them) else { return Ok(None) };
-    let wanted = Wanted::parse(text);
-    wanted.map(Some).with_context(|| {
-        format!("{text} is no file, and not group:artifact:version[:classifier][@extension]")
-    })
+impl ParsedInputs {
+    fn of(options: &ScanOptions) -> Result<Self> {
+        let mut parsed = Self::default();
+        parsed.named = parsed.take_coordinates(&options.inputs)?;
+        let listed = options.listed.as_deref().unwrap_or_default();
+        parsed.listed = match options.walked {
+            // What a walk has found is decoded already, and must not be decoded twice.
+            Some(_) => listed.to_vec(),
+            None => parsed.take_coordinates(listed)?,
+        };
+
+        if let Some(repository) = &options.repository {
+            parsed.repository = Some(normalised(repository)?);
+        } else if !parsed.coordinates.is_empty() {
+            if !matches!(&parsed.named[..], [only] if is_url(only) || only.is_dir()) {
+                bail!(
+                    "coordinates need a repository: give its URL or folder as the one other input, \
+                     or with --repository"
+                );
+            }
+            parsed.repository = parsed.named.pop();
+        }
+        ensure!(!options.inputs.is_empty() || options.listed.is_some(), NO_INPUT);
+        Ok(parsed)
+    }
+
+    /// Adds the coordinates among `inputs`, and returns the rest.
+    fn take_coordinates(&mut self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let mut rest = Vec::new();
+        for input in inputs {
+            let Some(wanted) = parse_coordinates(input)? else {
+                rest.push(normalised(input)?);
+                continue;
+            };
+            if self.coordinate_paths.insert(wanted.usual_path(Path::new(""))) {
+                self.coordinates.push(wanted);
+            }
+        }
+        Ok(rest)
+    }
+
+    /// The repository, if anything is looked up in it.
+    fn searched_repository(&self) -> Option<&PathBuf> {
+        if self.coordinates.is_empty() { None } else { self.repository.as_ref() }
+    }
+
+    fn root(&self) -> InputRoot {
+        let all = self.named.iter().chain(&self.listed).chain(self.searched_repository());
+        root_of(&all.map(PathBuf::as_path).collect::<Vec<_>>())
+    }
+
+    /// Connects to the servers, if there are any.
+    fn connect(&self, options: &ScanOptions) -> Result<Option<Arc<Remote>>> {
+        let all = self.named.iter().chain(&self.listed).map(PathBuf::as_path);
+        let urls: Vec<_> = all.filter(|input| is_url(input)).collect();
+        if urls.is_empty() && !self.searched_repository().is_some_and(|root| is_url(root)) {
+            return Ok(None);
+        }
+
+        let repository = self.repository.as_deref().filter(|root| is_url(root));
+        let trusts_cache = options.reuse == Reuse::ByTime;
+        let access = options.access();
+        let remote =
+            Remote::connect(repository, urls.into_iter(), &access, trusts_cache, &options.stop)
+                .tag(ErrorKind::Server)?;
+        for url in self.named.iter().filter(|input| is_url(input)) {
+            remote.check_input(url).tag(ErrorKind::Input)?;
+        }
+        Ok(Some(Arc::new(remote)))
+    }
 }
 
 impl Inputs {
+    /// Fails if an argument cannot be read. A listed input that cannot be read becomes a row.
     pub fn resolve(options: &ScanOptions) -> Result<Self> {
-        let (mut wanted, mut seen) = (Vec::new(), HashSet::new());
-        let mut places_in = |inputs: &[PathBuf]| -> Result<Vec<PathBuf>> {
-            let mut places = Vec::new();
-            for input in inputs {
-                match as_coordinates(input)? {
-                    Some(each) => {
-                        wanted.extend(seen.insert(each.usual_path(Path::new(""))).then_some(each))
-                    }
-                    None => places.push(spelled(input)?),
-                }
+        let parsed = ParsedInputs::of(options).tag(ErrorKind::InvalidOptions)?;
+        for input in parsed.named.iter().chain(&parsed.repository) {
+            if !is_url(input) {
+                check_readable(input)?;
             }
-            Ok(places)
-        };
-        let mut named = places_in(&options.inputs)?;
-        let listed = options.listed.as_deref().unwrap_or_default();
-        // What a walk has found is decoded already.
-        let listed = if options.walked.is_some() { listed.to_vec() } else { places_in(listed)? };
-        let repository = match (&options.repository, &named[..]) {
-            (Some(repository), _) => Some(spelled(repository)?),
-            _ if wanted.is_empty() => None,
-            (None, [only]) if is_url(only) || only.is_dir() => named.pop(),
-            _ => bail!(
-                "coordinates need a repository: give its URL or folder as the one other input, or with --repository"
-            ),
-        };
-        ensure!(
-            !options.inputs.is_empty() || options.listed.is_some(),
-            "there is no input to scan"
-        );
-        for input in named.iter().chain(&repository).filter(|input| !is_url(input)) {
-            check_inputs(std::slice::from_ref(input))?;
         }
 
-        let root = match &options.walked {
-            Some(root) => root.clone(),
-            None => root_of(
-                named.iter().chain(&listed).chain(repository.iter().filter(|_| !wanted.is_empty())),
-            ),
+        let mut inputs = Self {
+            named: parsed.named.clone(),
+            local: Vec::new(),
+            urls: Vec::new(),
+            remote_artifacts: Vec::new(),
+            root: options.walked.clone().unwrap_or_else(|| parsed.root()),
+            remote: parsed.connect(options)?,
+            shard: options.shard,
         };
-        let remote_repository = repository.as_deref().filter(|repository| is_url(repository));
-        let all_urls =
-            || named.iter().chain(&listed).map(PathBuf::as_path).filter(|input| is_url(input));
-        let mut remote = None;
-        if all_urls().next().is_some() || remote_repository.is_some() && !wanted.is_empty() {
-            let trusts_cache = options.reuse == Reuse::ByTime;
-            let servers = Remote::connect(
-                remote_repository,
-                all_urls(),
-                &options.access(),
-                trusts_cache,
-                &options.stop,
-            )?;
-            named
-                .iter()
-                .filter(|input| is_url(input))
-                .try_for_each(|url| servers.check_input(url))?;
-            remote = Some(Arc::new(servers));
+        let mut to_walk = if options.walked.is_some() { Vec::new() } else { parsed.named };
+        to_walk.extend(parsed.listed);
+        inputs.add_paths(to_walk);
+        if let Some(repository) = &parsed.repository {
+            inputs.add_coordinates(repository, parsed.coordinates);
         }
-
-        let to_walk = named.iter().filter(|_| options.walked.is_none()).cloned().chain(listed);
-        let (mut urls, mut local): (Vec<_>, Vec<_>) = to_walk.partition(|input| is_url(input));
-        let mut seen = HashSet::new();
-        urls.retain(|url| seen.insert(url.clone()));
-        let mut coordinates = Vec::new();
-        match repository {
-            Some(root) if is_url(&root) => {
-                coordinates.extend(wanted.into_iter().map(|each| (root.clone(), each)))
-            }
-            Some(root) => local.extend(wanted.iter().map(|each| each.find(&root, &Disk))),
-            None => {}
-        }
-        Ok(Self { named, local, urls, coordinates, remote, root, shard: options.shard })
+        Ok(inputs)
     }
 
-    pub fn is_own(&self, found: &Found) -> bool {
-        self.shard.is_none_or(|shard| shard_of(found, shard.count) == shard)
+    fn add_paths(&mut self, paths: Vec<PathBuf>) {
+        // Discovery drops repetitions among the local ones.
+        let mut seen_urls = HashSet::default();
+        for path in paths {
+            if !is_url(&path) {
+                self.local.push(path);
+            } else if seen_urls.insert(path.clone()) {
+                self.urls.push(path);
+            }
+        }
     }
 
+    fn add_coordinates(&mut self, repository: &Path, coordinates: Vec<Wanted>) {
+        for wanted in coordinates {
+            if is_url(repository) {
+                let repository = repository.to_owned();
+                self.remote_artifacts.push(RemoteArtifact { repository, wanted });
+            } else {
+                self.local.push(wanted.find(repository, &Disk));
+            }
+        }
+    }
+
+    /// Whether this scan's shard has the input.
+    pub fn is_own(&self, found: &FoundInput) -> bool {
+        is_in_shard(found, self.shard)
+    }
+
+    /// Fails once a server has been given up.
     pub fn check_servers(&self) -> Result<()> {
-        self.remote.as_ref().map_or(Ok(()), |remote| remote.check_servers())
+        match &self.remote {
+            Some(remote) => remote.check_servers().tag(ErrorKind::Server),
+            None => Ok(()),
+        }
     }
 
     pub fn has_remote_coordinates(&self) -> bool {
-        !self.coordinates.is_empty()
+        !self.remote_artifacts.is_empty()
     }
 
-    /// The shard's part of the local inputs.
-    pub fn own_local(&self) -> impl Iterator<Item = Found> + Send + use<> {
+    /// Walks the shard's part of the local inputs.
+    pub fn own_local(&self) -> impl Iterator<Item = FoundInput> + Send + use<> {
         let shard = self.shard;
-        discover::discover(&self.local)
-            .filter(move |found| shard.is_none_or(|own| shard_of(found, own.count) == own))
+        discover::discover(&self.local).filter(move |found| is_in_shard(found, shard))
     }
 
-    fn look_up(remote: &Remote, (repository, wanted): &(PathBuf, Wanted)) -> Found {
-        let visit = Visit::new(remote);
-        let path = wanted.find(repository, &visit);
-        match visit.into_failure() {
-            Some(failure) => Found::Fetched(path, Err(failure)),
-            None => Found::Archive(path),
-        }
-    }
-
-    /// The shard's part of the remote inputs. A listing that fails concerns every shard for which it does.
-    pub fn walk_own_remote(&self, meet: Meet) {
+    /// Walks the shard's part of the remote inputs, on the threads of the connections.
+    pub fn walk_own_remote(&self, visit: Meet) {
         let Some(remote) = &self.remote else { return };
-        let meet_own = |found| match found {
-            Found::Archive(_) if !self.is_own(&found) => ControlFlow::Continue(()),
-            _ => meet(found),
+        // A listing that fails may hide archives of any shard, so each shard reports it.
+        let visit_own = |found| match found {
+            FoundInput::Archive(_) if !self.is_own(&found) => ControlFlow::Continue(()),
+            _ => visit(found),
         };
-        let is_own = |(repository, wanted): &&(PathBuf, Wanted)| {
-            self.is_own(&Found::Archive(wanted.usual_path(repository)))
+        let walk_url = |index: usize| remote.walk(&self.urls[index], &visit_own);
+        let look_up_own = |index: usize| {
+            let artifact = &self.remote_artifacts[index];
+            // The real name of a snapshot would cost a request, so the usual one decides.
+            let usual = FoundInput::Archive(artifact.wanted.usual_path(&artifact.repository));
+            if self.is_own(&usual) {
+                visit(artifact.look_up(remote))
+            } else {
+                ControlFlow::Continue(())
+            }
         };
-        let _ = remote.pool.install(|| {
-            self.urls.par_iter().with_max_len(1).try_for_each(|url| remote.walk(url, &meet_own))?;
-            let own = self.coordinates.par_iter().with_max_len(1).filter(is_own);
-            own.try_for_each(|each| meet(Self::look_up(remote, each)))
+        let _visitor_knows_if_it_broke = remote.pool.install(|| {
+            parallel::try_for_each(self.urls.len(), &walk_url)?;
+            parallel::try_for_each(self.remote_artifacts.len(), &look_up_own)
         });
     }
 
-    /// Everything, whatever the shard: local inputs, then URLs, then coordinates.
-    pub fn in_class_path_order(&self) -> Vec<Found> {
+    /// Lists everything, whatever the shard: local inputs, then URLs, then coordinates.
+    pub fn in_class_path_order(&self) -> Vec<FoundInput> {
         let mut all = discover::in_class_path_order(&self.local);
-        let Some(remote) = &self.remote else { return all };
-        let under = |url: &PathBuf| {
-            let found = Mutex::new(Vec::new());
-            let _ = remote.walk(url, &|each| {
-                found.lock().unwrap_or_else(PoisonError::into_inner).push(each);
-                ControlFlow::Continue(())
+        if let Some(remote) = &self.remote {
+            remote.pool.install(|| {
+                let listings = parallel::map(&self.urls, |url| list_in_byte_order(remote, url));
+                all.extend(listings.into_iter().flatten());
+                all.extend(parallel::map(&self.remote_artifacts, |each| each.look_up(remote)));
             });
-            let mut found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
-            found.sort_by(|one, other| one.path().as_os_str().cmp(other.path().as_os_str()));
-            found
-        };
-        remote.pool.install(|| {
-            all.par_extend(self.urls.par_iter().flat_map_iter(under));
-            all.par_extend(self.coordinates.par_iter().map(|each| Self::look_up(remote, each)));
-        });
+        }
         all
     }
 
     /// Whether nothing is found under an input, by any shard.
-    pub fn is_empty(&self, input: &PathBuf) -> bool {
+    pub fn is_empty(&self, input: &Path) -> bool {
         match &self.remote {
-            Some(remote) if is_url(input) => remote
-                .pool
-                .install(|| remote.walk(input, &|_| ControlFlow::Break(())))
-                .is_continue(),
-            _ => input.is_dir() && discover::discover(std::slice::from_ref(input)).next().is_none(),
+            Some(remote) if is_url(input) => {
+                let stop_at_first = |_| ControlFlow::Break(());
+                remote.pool.install(|| remote.walk(input, &stop_at_first)).is_continue()
+            }
+            _ => input.is_dir() && discover::discover(&[input.to_owned()]).next().is_none(),
         }
     }
 
     pub fn are_all_empty(&self) -> bool {
-        self.coordinates.is_empty()
+        self.remote_artifacts.is_empty()
             && self.local.iter().chain(&self.urls).all(|input| self.is_empty(input))
     }
+}
+
+fn list_in_byte_order(remote: &Remote, url: &Path) -> Vec<FoundInput> {
+    let all = Mutex::new(Vec::new());
+    let _never_breaks = remote.walk(url, &|found| {
+        parallel::lock(&all).push(found);
+        ControlFlow::Continue(())
+    });
+    let mut all = parallel::into_inner(all);
+    all.sort_by(|one, other| one.path().as_os_str().cmp(other.path().as_os_str()));
+    all
+}
+
+/// Fails unless there are inputs, and all are files or folders that can be read.
+pub fn check_inputs(inputs: &[PathBuf]) -> Result<()> {
+    if inputs.is_empty() {
+        return Err(anyhow!(NO_INPUT)).tag(ErrorKind::InvalidOptions);
+    }
+    inputs.iter().try_for_each(|input| check_readable(input))
+}
+
+fn check_readable(input: &Path) -> Result<()> {
+    let failure = if input.is_dir() { input.read_dir().err() } else { input.metadata().err() };
+    let Some(failure) = failure else { return Ok(()) };
+    Err(failure).context(format!("cannot read the input {}", input.display())).tag(ErrorKind::Input)
+}
+
+/// An archive's shard follows from its file name alone, so that it stays where it is when the
+/// mirror moves or the inputs are named otherwise. Folders all go to one shard.
+pub fn shard_of(found: &FoundInput, count: u32) -> Shard {
+    let name = match found {
+        FoundInput::Archive(path) | FoundInput::Fetched(path, _) => {
+            path.file_stem().unwrap_or_default()
+        }
+        FoundInput::Classes { .. } | FoundInput::UnreadableFolder(..) => OsStr::new(""),
+    };
+    Shard::of_key(name.as_encoded_bytes(), count)
+}
+
+fn is_in_shard(found: &FoundInput, shard: Option<Shard>) -> bool {
+    shard.is_none_or(|shard| shard_of(found, shard.count) == shard)
+}
+
+/// The deepest folder that is, or holds, every input.
+pub fn root_of(inputs: &[&Path]) -> InputRoot {
+    let folders = inputs.iter().map(|input| folder_of(input));
+    let common = folders.reduce(common_ancestor).unwrap_or(Path::new(""));
+    // Rebuilding a path drops doubled and final slashes, which would spoil a URL.
+    let tidied: PathBuf =
+        if is_url(common) { common.to_owned() } else { common.components().collect() };
+    InputRoot::from(label_of(&tidied).as_str())
+}
+
+/// The input itself if it is a folder, and otherwise the folder that holds it.
+fn folder_of(input: &Path) -> &Path {
+    let is_folder = if is_url(input) { !discover::is_archive_name(input) } else { input.is_dir() };
+    if is_folder { input } else { input.parent().unwrap_or(Path::new("")) }
+}
+
+fn common_ancestor<'p>(one: &'p Path, other: &'p Path) -> &'p Path {
+    one.ancestors().find(|above| other.starts_with(above)).unwrap_or(Path::new(""))
+}
+
+/// Spells a URL in one way, and leaves a path as it is.
+fn normalised(input: &Path) -> Result<PathBuf> {
+    if is_url(input) { remote::normalised(input) } else { Ok(input.to_owned()) }
+}
+
+/// Returns `None` if the input does not look like coordinates, or if a file has that name.
+fn parse_coordinates(input: &Path) -> Result<Option<Wanted>> {
+    let Some(text) = input.to_str() else { return Ok(None) };
+    let has_three_parts = text.split(':').count() >= 3;
+    if !has_three_parts || text.contains('/') || input.exists() {
+        return Ok(None);
+    }
+    let wanted = Wanted::parse(text).with_context(|| {
+        format!("{text} is no file, and not group:artifact:version[:classifier][@extension]")
+    })?;
+    Ok(Some(wanted))
 }

@@ -1,51 +1,73 @@
 //! The instructions around a finding, so that a report can show them without the jar.
 
-use std::fmt::Write;
-
 use crate::asm::instruction_text;
-use crate::classfile::instruction;
+use crate::classfile::{ClassFile, instruction};
+use crate::limits::scan::{
+    EXCERPT_LINE_LENGTH, EXCERPT_LINES_AFTER, EXCERPT_LINES_BEFORE, EXCERPTS_PER_CLASS,
+};
 use crate::text::cut_short;
-use crate::verify::Report;
+use crate::verify::ClassOutcome;
 
-const BEFORE: usize = 5;
-const AFTER: usize = 2;
-const LONGEST_LINE: usize = 200;
-/// Each costs a pass over the class's methods, and one over a method's code.
-const MOST_IN_CLASS: usize = 100;
-
+/// Makes a limited number of listings from one class.
 pub struct Excerpts<'r> {
-    report: &'r Report<'r>,
-    made: usize,
+    outcome: &'r ClassOutcome<'r>,
+    requests: usize,
 }
 
 impl<'r> Excerpts<'r> {
-    pub fn of(report: &'r Report<'r>) -> Self {
-        Self { report, made: 0 }
+    pub fn of(outcome: &'r ClassOutcome<'r>) -> Self {
+        Self { outcome, requests: 0 }
     }
 
-    /// A line for each instruction: `>` or a space, the offset, and the text.
+    /// Lists the instructions around an offset of the method with this name and descriptor.
+    ///
+    /// Each line has `>` or a space, the offset, and the instruction.
     pub fn around(&mut self, method: &str, offset: u32) -> Option<String> {
-        self.made += 1;
-        let class = self.report.class().filter(|_| self.made <= MOST_IN_CLASS)?;
-        let could_be = |name: &[u8]| !name.is_ascii() || method.as_bytes().starts_with(name);
-        let mut members = class
-            .methods
-            .iter()
-            .filter(|member| class.pool.utf8(member.name).is_some_and(could_be));
-        let code = class.body(members.find(|member| class.member_label(member) == method)?)?.code;
-        let next = |&at: &usize| {
-            Some(at + instruction::at(code, at)?.len()).filter(|&next| next < code.len())
-        };
-        let offsets: Vec<_> = std::iter::successors(Some(0), next).collect();
-        let marked = offsets.partition_point(|&at| at <= offset as usize) - 1;
-
-        let mut listing = String::new();
-        for &at in offsets.iter().take(marked + AFTER + 1).skip(marked.saturating_sub(BEFORE)) {
-            let text = cut_short(&instruction_text(class, code, at), LONGEST_LINE, "...");
-            writeln!(listing, "{}{at:>5}: {text}", if at == offsets[marked] { '>' } else { ' ' })
-                .ok()?;
+        self.requests += 1;
+        if self.requests > EXCERPTS_PER_CLASS {
+            return None;
         }
-        listing.pop();
-        Some(listing)
+        let class = self.outcome.class()?;
+        let code = code_of(class, method)?;
+        let offsets = instruction_offsets(code);
+        // In broken code the offset may lie inside an instruction.
+        let marked = offsets.partition_point(|&start| start <= offset as usize) - 1;
+
+        let first = marked.saturating_sub(EXCERPT_LINES_BEFORE);
+        let end = offsets.len().min(marked + EXCERPT_LINES_AFTER + 1);
+        let mut lines = Vec::new();
+        for &start in &offsets[first..end] {
+            let mark = if start == offsets[marked] { '>' } else { ' ' };
+            let text = cut_short(&instruction_text(class, code, start), EXCERPT_LINE_LENGTH, "...");
+            lines.push(format!("{mark}{start:>5}: {text}"));
+        }
+        Some(lines.join("\n"))
     }
+}
+
+fn code_of<'c>(class: &'c ClassFile, method: &str) -> Option<&'c [u8]> {
+    for member in &class.methods {
+        // Making a label allocates, so most methods are ruled out by name. One that is not ASCII
+        // may be spelled otherwise in the label.
+        let Some(name) = class.pool.utf8(member.name) else { continue };
+        let could_match = !name.is_ascii() || method.as_bytes().starts_with(name);
+        if could_match && class.member_label(member) == method {
+            return Some(class.body(member)?.code);
+        }
+    }
+    None
+}
+
+/// Where the instructions start, up to and including the first that cannot be decoded.
+fn instruction_offsets(code: &[u8]) -> Vec<usize> {
+    let mut offsets = vec![0];
+    let mut offset = 0;
+    while let Some(bytes) = instruction::at(code, offset) {
+        offset += bytes.len();
+        if offset >= code.len() {
+            break;
+        }
+        offsets.push(offset);
+    }
+    offsets
 }

@@ -1,104 +1,129 @@
-//! A scan's tables, for classes that come from no file.
+//! A scan's tables, for classes that come from no file, such as the mutants of a hunt.
 
 use std::sync::Arc;
 
 use anyhow::Result;
+use rayon::ThreadPool;
 
-use super::rows::{ArchiveResult, Recorder};
-use super::run::{Run, Stages};
+use super::rows::{ArchivePlace, ArchiveTally, ClassEntry, RowRecorder};
+use super::run::{CurrentRun, RunStatus, StageTimes};
+use super::sink::Sink;
+use super::summary::Summary;
 use crate::archive::Extractor;
-use crate::archive::discover::Found;
-use crate::scan::input::unit::Unit;
-use crate::scan::reuse::baseline::Triage;
-use crate::scan::reuse::planner::Admitted;
-use crate::scan::reuse::prior_runs::Earlier;
-use crate::scan::work::sink::Sink;
-use crate::scan::{ScanOptions, Summary, check_inputs};
-use crate::tables::{Folder, Table, Writer};
+use crate::archive::discover::FoundInput;
+use crate::scan::input::inputs::check_inputs;
+use crate::scan::input::open::{OUTERMOST, OpenInput};
+use crate::scan::options::ScanOptions;
+use crate::scan::reuse::baseline::BaselineFilter;
+use crate::scan::reuse::planner::PendingInput;
+use crate::scan::reuse::prior_runs::PriorRuns;
+use crate::tables::{OutputFolder, RowBuffer, Table, TableWriter};
 use crate::verifier::environment::Environment;
-use crate::verify::Report;
+use crate::verify::ClassOutcome;
 
-/// One thread's share of the tables.
-pub struct Notebook<'n> {
-    sink: &'n Sink,
-    input: &'n Admitted,
-    recorder: Recorder<'n>,
-    result: ArchiveResult,
-    stages: Stages,
+pub use ClassRecorder as Notebook; // SHIM
+
+/// Takes the classes that one thread has verified.
+pub struct ClassRecorder<'r> {
+    sink: &'r Sink,
+    place: ArchivePlace<'r>,
+    rows: RowRecorder<'r>,
+    tally: ArchiveTally,
+    times: StageTimes,
 }
 
-impl Notebook<'_> {
-    pub fn class(&mut self, entry: &str, size: usize, report: &Report) {
-        self.stages.add_class(report);
-        self.recorder.class((self.input, 0), (entry, Some(size as u64)), report, &mut self.result);
+impl ClassRecorder<'_> {
+    /// Adds the rows of a class that has `size` bytes, under the path `entry`.
+    pub fn class(&mut self, entry: &str, size: usize, outcome: &ClassOutcome) {
+        self.times.add_class(outcome);
+        let class = ClassEntry { path: entry, size: Some(size as u64) };
+        self.rows.record_class(self.place, class, outcome, &mut self.tally);
     }
 
-    /// Rows have been lost, so there is no use in going on.
+    /// Whether rows have been lost, so that there is no use in going on.
     pub fn has_failed(&self) -> bool {
         self.sink.has_failed()
     }
 }
 
-/// Gives `work` a notebook for each thread of a pool. What it notes becomes the classes of one archive.
+/// Gives `work` a recorder for each thread of a pool, and writes a report in which what it records
+/// are the classes of one archive. Returns the result of `work`, and the report's summary.
 pub fn record<T>(
     options: &ScanOptions,
     archive: &str,
-    work: impl FnOnce(&Environment, &rayon::ThreadPool, &mut [Notebook]) -> Result<T>,
+    work: impl FnOnce(&Environment, &ThreadPool, &mut [ClassRecorder]) -> Result<T>,
 ) -> Result<(T, Summary)> {
-    let mut run = Run::start(options);
+    let mut run = CurrentRun::start(options);
     check_inputs(&options.inputs)?;
-    let pool = run.workers()?;
-    let environment = Arc::new(pool.install(|| Environment::new(&options.verify, |_| {}))?);
-    let folder = Arc::new(Folder::claim(&options.output)?);
-    folder.keep_parts(|_, _| false)?;
-    let earlier = Earlier::load(&folder.path, None, run.root.clone(), false)?;
-    let triage = Triage::new(&earlier, |_| false, &[])?;
-    let writer = Writer::new(folder, &run.id);
-    writer.replace(Table::EarlierRuns, earlier.run_rows(None))?;
-    run.write(&writer, &environment, &Summary::default(), false)?;
+    let pool = run.start_workers()?;
+    let environment = pool.install(|| Environment::new(&options.verify, |_| {}))?;
+    let folder = begin_report(options, &run, &environment)?;
 
-    let unit = Unit::open(
-        Found::Classes { root: archive.into(), files: Vec::new() },
-        &environment,
-        &mut Extractor::default(),
-    );
-    let input = Admitted::without_file(unit);
-    let (sink, mut summary) = (Sink::new(writer), Summary::default());
-    let outcome = std::thread::scope(|scope| {
-        let (mut segments, receiver) = sink.open(run.jobs > 1);
-        if let Some(receiver) = receiver {
-            scope.spawn(|| sink.drain(receiver));
+    let no_prior_runs = PriorRuns::default();
+    let filter = BaselineFilter::new(&no_prior_runs, &[]);
+    let pending = empty_input(archive, &environment);
+    let place = ArchivePlace { pending: &pending, position: OUTERMOST };
+    let sink = Sink::new(TableWriter::new(folder.clone(), &run.id));
+    let mut summary = Summary::default();
+
+    let result = std::thread::scope(|scope| {
+        let ticket = sink.start(scope, run.jobs).issue();
+        let mut recorders = Vec::new();
+        for _ in 0..run.jobs {
+            let mut rows =
+                RowRecorder::new(&environment.settings, &run.id, &filter, options.fail_on);
+            rows.use_ticket(&ticket);
+            let tally = ArchiveTally::default();
+            let times = StageTimes::default();
+            recorders.push(ClassRecorder { sink: &sink, place, rows, tally, times });
         }
-        let ticket = segments.ticket();
-        let notebook = |_| {
-            let mut recorder =
-                Recorder::new(&environment.settings, &run.id, &triage, options.fail_on);
-            recorder.use_ticket(&ticket);
-            Notebook {
-                sink: &sink,
-                input: &input,
-                recorder,
-                result: ArchiveResult::default(),
-                stages: Stages::default(),
-            }
-        };
-        let mut notebooks: Vec<_> = (0..run.jobs).map(notebook).collect();
-        let outcome = work(&environment, &pool, &mut notebooks);
-        let mut total = ArchiveResult::default();
-        notebooks.iter().for_each(|notebook| total.absorb(&notebook.result));
-        notebooks[0].recorder.archive((&input, 0), None, None, &total);
-        for notebook in notebooks {
-            run.stages.absorb(&notebook.stages);
-            summary.absorb(notebook.recorder.finish());
-        }
-        outcome
+        let result = work(&environment, &pool, &mut recorders);
+        summary = finish_archive(recorders, &mut run.times);
+        result
     });
-    let (writer, writing) = sink.finish()?;
-    let outcome = outcome?;
-    run.stages.write += writing;
+    // If rows were lost, that is why the work ended, so it is reported first.
+    run.times.write += sink.finish()?;
+    let result = result?;
+
     summary.warnings.extend(environment.warnings());
     summary.platform.clone_from(&environment.platform.description);
     summary.elapsed = run.started.elapsed();
-    run.write(&writer, &environment, &summary, true)?;
-    Ok((outcome, summary))
+    run.write_row(&folder, &environment, &summary, RunStatus::Complete)?;
+    Ok((result, summary))
+}
+
+/// Claims the output, empties its tables, and marks it as unfinished.
+fn begin_report(
+    options: &ScanOptions,
+    run: &CurrentRun,
+    environment: &Environment,
+) -> Result<Arc<OutputFolder>> {
+    let folder = Arc::new(OutputFolder::claim_for(&options.output, Table::of_scans())?);
+    folder.retain_parts(&|_| false)?;
+    TableWriter::new(folder.clone(), &run.id).replace(Table::EarlierRuns, RowBuffer::default())?;
+    run.write_row(&folder, environment, &Summary::default(), RunStatus::Unfinished)?;
+    Ok(folder)
+}
+
+/// A folder of no classes, to which the recorded ones are ascribed.
+fn empty_input(archive: &str, environment: &Environment) -> PendingInput {
+    let found = FoundInput::Classes { root: archive.into(), files: Vec::new() };
+    PendingInput::without_file(OpenInput::open(found, environment, &mut Extractor::default()))
+}
+
+/// Adds the rows of the archive itself, and sends all that are left.
+fn finish_archive(mut recorders: Vec<ClassRecorder>, times: &mut StageTimes) -> Summary {
+    let mut tally = ArchiveTally::default();
+    for recorder in &recorders {
+        tally.absorb(&recorder.tally);
+        times.absorb(&recorder.times);
+    }
+    let first = &mut recorders[0];
+    first.rows.record_archive(first.place, None, None, &tally);
+
+    let mut summary = Summary::default();
+    for recorder in recorders {
+        summary.absorb(recorder.rows.finish());
+    }
+    summary
 }

@@ -1,75 +1,85 @@
 //! The summary of rows that are already written.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use foldhash::HashSet;
 
-use crate::scan::{StrategyTotals, Summary};
-use crate::tables::{self, ArchiveRow, FindingRow, MissingClassRow, RunRow, Table, TotalRow};
+use super::summary::{ArchiveOrder, StrategyTotals, Summary};
+use crate::tables::{ArchiveRow, FindingRow, MissingClassRow, RunRow, Table, TotalRow, count_rows};
 use crate::verify::Severity;
 
+/// Counts a summary from the parts that `parts_of` gives for each table. It lacks what no row says:
+/// the warnings, the time, and the inputs that were passed over.
 pub fn recount(
-    parts: impl Fn(Table) -> Result<Vec<PathBuf>>,
+    parts_of: &dyn Fn(Table) -> Result<Vec<PathBuf>>,
     fail_on: Option<Severity>,
 ) -> Result<Summary> {
     let mut summary = Summary::default();
-    let each_part = |table, read: &mut dyn FnMut(&Path) -> Result<()>| {
-        parts(table)?.iter().try_for_each(|at| read(at))
-    };
-    each_part(Table::Runs, &mut |part| {
-        RunRow::read(part, |run| {
-            let totals =
-                |name: &str| StrategyTotals { name: name.to_owned(), ..StrategyTotals::default() };
-            (summary.platform, summary.strategies) =
-                (run.platform.into(), run.strategies.split(',').map(totals).collect());
+    for part in parts_of(Table::Runs)? {
+        RunRow::read(&part, |run| {
+            summary.platform = run.platform.to_owned();
+            summary.strategies = run.strategies.split(',').map(StrategyTotals::named).collect();
             Ok(())
-        })
-    })?;
-    // The order of the inputs is not recorded, so that of the names stands in.
-    let mut with_faults = BTreeSet::new();
-    each_part(Table::Findings, &mut |part| {
-        FindingRow::read(part, |row| {
-            if !row.known && !with_faults.contains(row.archive) {
-                with_faults.insert(row.archive.to_owned());
-            }
-            Ok(())
-        })
-    })?;
-    let with_faults = Vec::from_iter(with_faults);
-    each_part(Table::Findings, &mut |part| {
-        FindingRow::read(part, |row| {
-            let order = (with_faults.partition_point(|archive| archive.as_str() < row.archive), 0);
-            summary.add_finding(
-                &row,
-                fail_on,
-                order,
-                row.archive.split("!/").next().unwrap_or_default().as_ref(),
-            );
-            Ok(())
-        })
-    })?;
-    each_part(Table::Archives, &mut |part| {
-        ArchiveRow::read(part, |row| {
+        })?;
+    }
+    add_findings(&mut summary, &parts_of(Table::Findings)?, fail_on)?;
+
+    for part in parts_of(Table::Archives)? {
+        ArchiveRow::read(&part, |row| {
             summary.add_archive(&row);
             Ok(())
-        })
-    })?;
-    each_part(Table::Totals, &mut |part| {
-        TotalRow::read(part, |row| {
+        })?;
+    }
+    for part in parts_of(Table::Totals)? {
+        TotalRow::read(&part, |row| {
             summary.add_total(&row);
             Ok(())
-        })
-    })?;
-    each_part(Table::MissingClasses, &mut |part| {
-        MissingClassRow::read(part, |row| {
+        })?;
+    }
+    for part in parts_of(Table::MissingClasses)? {
+        MissingClassRow::read(&part, |row| {
             summary.missing.add(row.missing_class, row.classes);
             Ok(())
-        })
-    })?;
-    let count =
-        |table| parts(table)?.iter().map(|part| tables::count_rows(part)).sum::<Result<u64>>();
-    (summary.disagreements, summary.dependencies) =
-        (count(Table::Disagreements)?, count(Table::Dependencies)?);
+        })?;
+    }
+
+    for part in parts_of(Table::Disagreements)? {
+        summary.disagreements += count_rows(&part)?;
+    }
+    for part in parts_of(Table::Dependencies)? {
+        summary.dependencies += count_rows(&part)?;
+    }
     Ok(summary)
+}
+
+fn add_findings(summary: &mut Summary, parts: &[PathBuf], fail_on: Option<Severity>) -> Result<()> {
+    // The order of the inputs is not recorded, so that of the archives' names stands in.
+    let archives = archives_with_new_findings(parts)?;
+    for part in parts {
+        FindingRow::read(part, |row| {
+            let rank = archives.partition_point(|archive| archive.as_str() < row.archive);
+            let file = row.archive.split_once("!/").map_or(row.archive, |(outer, _)| outer);
+            let order = ArchiveOrder { input: rank, archive: 0 };
+            summary.add_finding(&row, fail_on, order, Path::new(file));
+            Ok(())
+        })?;
+    }
+    Ok(())
+}
+
+/// Returns their names in byte order.
+fn archives_with_new_findings(parts: &[PathBuf]) -> Result<Vec<String>> {
+    let mut archives = HashSet::default();
+    for part in parts {
+        FindingRow::read(part, |row| {
+            if !row.known && !archives.contains(row.archive) {
+                archives.insert(row.archive.to_owned());
+            }
+            Ok(())
+        })?;
+    }
+    let mut archives = Vec::from_iter(archives);
+    archives.sort_unstable();
+    Ok(archives)
 }

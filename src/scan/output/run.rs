@@ -1,23 +1,31 @@
 //! The row of the `runs` table: what ran where, and where its time went.
 
-use std::hash::BuildHasher;
-use std::io::BufRead;
-use std::time::{Duration, Instant, SystemTime};
+use std::env::consts::{ARCH, OS};
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use chrono::{DateTime, Utc};
 
+use super::summary::Summary;
 use crate::archive::label_of;
+use crate::error::{ErrorKind, Tag};
 use crate::scan::input::inputs::root_of;
-use crate::scan::{ScanOptions, Summary};
-use crate::tables::{FORMAT_VERSION, Root, Rows, RunRow, Table, Timestamp, Writer};
+use crate::scan::options::{BUILD, ScanOptions};
+use crate::tables::{
+    FORMAT_VERSION, InputRoot, OutputFolder, RowBuffer, RunRow, Shard, Table, TableWriter,
+    Timestamp,
+};
 use crate::verifier::environment::Environment;
-use crate::verify::Report;
+use crate::verify::ClassOutcome;
 
-pub use crate::scan::options::BUILD;
-
-/// Summed over the threads.
+/// The time spent in each stage of a scan, summed over the threads.
 #[derive(Default)]
-pub struct Stages {
+pub struct StageTimes {
     pub open: Duration,
     pub hash: Duration,
     pub inflate: Duration,
@@ -26,11 +34,13 @@ pub struct Stages {
     pub write: Duration,
 }
 
-impl Stages {
-    pub fn add_class(&mut self, report: &Report) {
-        self.decode += Duration::from_nanos(report.header.decode_nanos);
-        self.verify +=
-            Duration::from_nanos(report.outcomes.iter().map(|outcome| outcome.nanos).sum());
+impl StageTimes {
+    /// Adds the times that the verifier has measured for a class.
+    #[inline]
+    pub fn add_class(&mut self, outcome: &ClassOutcome) {
+        let verify_nanos = outcome.outcomes.iter().map(|strategy| strategy.nanos).sum();
+        self.decode += Duration::from_nanos(outcome.header.decode_nanos);
+        self.verify += Duration::from_nanos(verify_nanos);
     }
 
     pub fn absorb(&mut self, other: &Self) {
@@ -43,92 +53,62 @@ impl Stages {
     }
 }
 
-pub struct Run<'o> {
+/// What a run's row says in the column `complete`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RunStatus {
+    Unfinished,
+    Complete,
+}
+
+/// The run that this process is making.
+pub struct CurrentRun<'o> {
     options: &'o ScanOptions,
-    /// Sorts by time, and differs between machines that start together.
     pub id: String,
-    pub root: Root,
+    pub root: InputRoot,
+    /// The number of worker threads.
     pub jobs: usize,
     pub started: Instant,
-    start: Timestamp,
+    pub times: StageTimes,
+    start_date: DateTime<Utc>,
     machine: String,
-    clock_nanos: u64,
-    pub stages: Stages,
+    clock_cost: Duration,
 }
 
-/// The value of a `name: value` line of a file in `/proc`.
-fn proc_field(file: &str, name: &str) -> Option<String> {
-    let mut lines =
-        std::io::BufReader::new(std::fs::File::open(file).ok()?).lines().map_while(Result::ok);
-    lines.find_map(|line| Some(line.strip_prefix(name)?.split_once(':')?.1.trim().to_owned()))
-}
-
-fn peak_memory_bytes() -> Option<u64> {
-    Some(
-        1024 * proc_field("/proc/self/status", "VmHWM")?
-            .strip_suffix(" kB")?
-            .parse::<u64>()
-            .ok()?,
-    )
-}
-
-/// What one reading of the clock costs: the median of a few batches, of which the scheduler may interrupt some.
-fn clock_nanos() -> u64 {
-    const READINGS: u32 = 100;
-    let mut batches = [(); 9].map(|()| {
-        let started = Instant::now();
-        (0..READINGS).fold(started, |_, _| std::hint::black_box(Instant::now())) - started
-    });
-    batches.sort_unstable();
-    (batches[batches.len() / 2] / READINGS).as_nanos() as u64
-}
-
-impl<'o> Run<'o> {
+impl<'o> CurrentRun<'o> {
     pub fn start(options: &'o ScanOptions) -> Self {
-        let shard = options.shard.map(|shard| format!("_{}", shard.tag())).unwrap_or_default();
-        let (started, since_1970) =
-            (Instant::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
-        let random = std::hash::RandomState::new().hash_one(std::process::id()) as u32;
+        let started = Instant::now();
+        let start_date = Utc::now();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let processor = proc_field("/proc/cpuinfo", "model name")
-            .map(|name| format!(", {name}"))
-            .unwrap_or_default();
+        let inputs: Vec<_> = options.inputs.iter().map(PathBuf::as_path).collect();
         Self {
             options,
-            id: format!("{:011x}{random:08x}{shard}", since_1970.as_millis()),
-            root: root_of(options.inputs.iter()),
+            id: new_run_id(start_date, options.shard),
+            root: root_of(&inputs),
             jobs: options.jobs.map_or(cores, usize::from),
             started,
-            start: Timestamp(since_1970.as_micros() as i64),
-            machine: format!(
-                "{} {}{processor}, {cores} cores",
-                std::env::consts::OS,
-                std::env::consts::ARCH
-            ),
-            clock_nanos: clock_nanos(),
-            stages: Stages::default(),
+            times: StageTimes::default(),
+            start_date,
+            machine: describe_machine(cores),
+            clock_cost: measure_clock_cost(),
         }
     }
 
-    pub fn workers(&self) -> Result<rayon::ThreadPool> {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(self.jobs)
-            .build()
-            .context("cannot start the worker threads")
+    pub fn start_workers(&self) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs).build();
+        pool.context("cannot start the worker threads").tag(ErrorKind::Internal)
     }
 
-    pub fn write(
+    /// Writes the run's row, in place of any that it wrote before.
+    pub fn write_row(
         &self,
-        writer: &Writer,
+        folder: &Arc<OutputFolder>,
         environment: &Environment,
         summary: &Summary,
-        complete: bool,
+        status: RunStatus,
     ) -> Result<()> {
-        let (options, stages) = (self.options, &self.stages);
-        let nanos = |time: Duration| time.as_nanos() as u64;
-        let peers = options.verify.strategies.iter().filter(|strategy| strategy.peer().is_some());
-        let peers = peers.map(|strategy| strategy.identity()).collect::<Vec<_>>().join("\n");
-        let mut rows = Rows::default();
+        let Self { options, times, .. } = self;
+        let strategies: Vec<_> = options.verify.strategies.iter().map(|each| each.name()).collect();
+        let mut rows = RowBuffer::default();
         rows.push(RunRow {
             run_id: &self.id,
             tool_version: env!("CARGO_PKG_VERSION"),
@@ -137,39 +117,98 @@ impl<'o> Run<'o> {
             platform: &environment.platform.description,
             release: environment.platform.release.0.into(),
             scope: options.scope.as_str(),
-            strategies: &options
-                .verify
-                .strategies
-                .iter()
-                .map(|strategy| strategy.name())
-                .collect::<Vec<_>>()
-                .join(","),
+            strategies: &strategies.join(","),
             detail: options.detail.as_str(),
             machine: &self.machine,
             jobs: self.jobs as u32,
-            start: self.start,
-            complete,
+            start: Timestamp(self.start_date.timestamp_micros()),
+            complete: status == RunStatus::Complete,
             archives: summary.archives,
             classes: summary.classes.total(),
             wall_nanos: nanos(self.started.elapsed()),
             peak_memory_bytes: peak_memory_bytes(),
-            open_nanos: nanos(stages.open),
-            hash_nanos: nanos(stages.hash),
-            inflate_nanos: nanos(stages.inflate),
-            decode_nanos: nanos(stages.decode),
-            verify_nanos: nanos(stages.verify),
-            write_nanos: nanos(stages.write),
-            peers: Some(peers.as_str()).filter(|peers| !peers.is_empty()),
+            open_nanos: nanos(times.open),
+            hash_nanos: nanos(times.hash),
+            inflate_nanos: nanos(times.inflate),
+            decode_nanos: nanos(times.decode),
+            verify_nanos: nanos(times.verify),
+            write_nanos: nanos(times.write),
             build: BUILD,
             root: self.root.as_str(),
             baseline: options.baseline.as_deref().map(label_of).as_deref(),
             reused_archives: summary.reused_archives,
+            peers: describe_peers(options).as_deref(),
             repeats: options.repeat.get().into(),
-            clock_nanos: self.clock_nanos,
-            shard: options.shard.map(|shard| shard.index),
-            shards: options.shard.map(|shard| shard.count),
+            clock_nanos: nanos(self.clock_cost),
+            shard: options.shard.map(Shard::index),
+            shards: options.shard.map(Shard::count),
             batch: options.batch.as_deref(),
         });
-        writer.replace(Table::Runs, rows)
+        TableWriter::new(folder.clone(), &self.id).replace(Table::Runs, rows)
     }
+}
+
+/// A time as the tables have it.
+pub fn nanos(time: Duration) -> u64 {
+    time.as_nanos() as u64
+}
+
+/// Makes an id that sorts by time, differs between machines that start together, and names the shard.
+fn new_run_id(start: DateTime<Utc>, shard: Option<Shard>) -> String {
+    let random = RandomState::new().hash_one(std::process::id()) as u32;
+    let id = format!("{:011x}{random:08x}", start.timestamp_millis());
+    match shard {
+        Some(shard) => format!("{id}_{}", shard.tag()),
+        None => id,
+    }
+}
+
+/// The identity of each peer, one on a line.
+fn describe_peers(options: &ScanOptions) -> Option<String> {
+    let peers = options.verify.strategies.iter().filter(|strategy| strategy.peer().is_some());
+    let identities: Vec<_> = peers.map(|peer| peer.identity()).collect();
+    if identities.is_empty() { None } else { Some(identities.join("\n")) }
+}
+
+fn describe_machine(cores: usize) -> String {
+    match proc_field("/proc/cpuinfo", "model name") {
+        Some(processor) => format!("{OS} {ARCH}, {processor}, {cores} cores"),
+        None => format!("{OS} {ARCH}, {cores} cores"),
+    }
+}
+
+fn peak_memory_bytes() -> Option<u64> {
+    let peak = proc_field("/proc/self/status", "VmHWM")?;
+    let kibibytes: u64 = peak.strip_suffix(" kB")?.parse().ok()?;
+    Some(kibibytes * 1024)
+}
+
+/// The value of the first `name: value` line of a file in `/proc`.
+fn proc_field(file: &str, name: &str) -> Option<String> {
+    for line in BufReader::new(File::open(file).ok()?).lines() {
+        let line = line.ok()?;
+        if let Some((_, value)) = line.strip_prefix(name).and_then(|rest| rest.split_once(':')) {
+            return Some(value.trim().to_owned());
+        }
+    }
+    None
+}
+
+/// What one reading of the clock costs. It is the median of a few samples, since the scheduler may
+/// interrupt some.
+fn measure_clock_cost() -> Duration {
+    const SAMPLES: usize = 9;
+    const READINGS_PER_SAMPLE: u32 = 100;
+
+    let mut samples = [0; SAMPLES];
+    for sample in &mut samples {
+        let first = Instant::now();
+        let mut last = first;
+        for _ in 0..READINGS_PER_SAMPLE {
+            last = std::hint::black_box(Instant::now());
+        }
+        *sample = nanos(last - first);
+    }
+    samples.sort_unstable();
+    Duration::from_nanos(samples[SAMPLES / 2]) / READINGS_PER_SAMPLE
 }

@@ -1,39 +1,49 @@
 //! What a scan found, in a few numbers.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::missing::MissingClasses;
 use crate::code::Code;
+use crate::limits::scan::FIRST_FAULTS;
 use crate::tables::{ArchiveRow, FindingRow, TotalRow};
 use crate::verify::{Finding, Settings, Severity, Verdict, strategies};
 
-const FIRST_FAULTS: usize = 5;
-/// Counting every missing class of a mirror would take memory without bound.
-const COUNTED_MISSING_CLASSES: usize = 20_000;
+/// The `status` of an archive that could be read.
+pub const STATUS_OK: &str = "ok";
 
-/// Classes by verdict.
+/// The `status` of any other archive.
+pub const STATUS_UNREADABLE: &str = "unreadable";
+
+/// How many classes got each [`Verdict`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counts {
+    /// Classes that were proved, with nothing assumed.
     pub valid: u64,
+    /// Classes that are refused whatever the missing classes turn out to be.
     pub invalid: u64,
+    /// Classes that are valid if the assumptions about missing classes hold.
     pub undecided: u64,
+    /// Classes that passed a limit, have an unknown version, or on which jarvet failed.
     pub unchecked: u64,
 }
 
 impl Counts {
+    /// The number of all classes.
     pub fn total(&self) -> u64 {
         self.valid + self.invalid + self.undecided + self.unchecked
     }
 
+    #[inline]
     pub(crate) fn add(&mut self, verdict: Verdict) {
-        *match verdict {
-            Verdict::Valid => &mut self.valid,
-            Verdict::Invalid => &mut self.invalid,
-            Verdict::Undecided => &mut self.undecided,
-            Verdict::Unchecked => &mut self.unchecked,
-        } += 1;
+        match verdict {
+            Verdict::Valid => self.valid += 1,
+            Verdict::Invalid => self.invalid += 1,
+            Verdict::Undecided => self.undecided += 1,
+            Verdict::Unchecked => self.unchecked += 1,
+        }
     }
 
     pub(crate) fn absorb(&mut self, other: &Self) {
@@ -48,69 +58,60 @@ impl Counts {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct StrategyTotals {
+    /// The strategy's name.
     pub name: String,
+    /// Its verdicts.
     pub classes: Counts,
-    /// Summed over the workers.
+    /// Its time, summed over the workers.
     pub time: Duration,
-    /// With repeated rounds, the sums of each class's fastest and slowest. `time` is then that of the medians.
+    /// With repeated rounds, the sums of each class's fastest and of its slowest. `time` is then
+    /// the sum of the medians.
     pub spread: Option<(Duration, Duration)>,
 }
 
 impl StrategyTotals {
-    pub(crate) fn add(
-        &mut self,
-        classes: &Counts,
-        time: Duration,
-        spread: Option<(Duration, Duration)>,
-    ) {
-        self.classes.absorb(classes);
-        self.time += time;
-        if let Some((least, most)) = spread {
-            let sums = self.spread.get_or_insert_default();
-            *sums = (sums.0 + least, sums.1 + most);
+    pub(crate) fn named(name: &str) -> Self {
+        Self { name: name.to_owned(), ..Self::default() }
+    }
+
+    #[inline]
+    pub(crate) fn add_spread(&mut self, fastest: Duration, slowest: Duration) {
+        let (all_fastest, all_slowest) = self.spread.get_or_insert_default();
+        *all_fastest += fastest;
+        *all_slowest += slowest;
+    }
+
+    /// Adds the other's figures, and leaves the name alone.
+    pub(crate) fn absorb(&mut self, other: &Self) {
+        self.classes.absorb(&other.classes);
+        self.time += other.time;
+        if let Some((fastest, slowest)) = other.spread {
+            self.add_spread(fastest, slowest);
         }
     }
 }
 
-/// For each missing class, the undecided classes that miss it. Past the limit the first names in byte order are kept,
-/// so that the order of counting does not matter.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct MissingClasses(pub BTreeMap<String, u64>);
-
-impl MissingClasses {
-    pub fn add(&mut self, name: &str, classes: u64) {
-        if let Some(count) = self.0.get_mut(name) {
-            *count += classes;
-        } else if name.len() < 512 {
-            self.0.insert(name.to_owned(), classes);
-            if self.0.len() > COUNTED_MISSING_CLASSES {
-                self.0.pop_last();
-            }
-        }
-    }
-
-    pub fn absorb(&mut self, other: &Self) {
-        other.0.iter().for_each(|(name, &classes)| self.add(name, classes));
-    }
+/// Where an archive comes in a scan. It decides which faults are the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ArchiveOrder {
+    /// The position of its file among the inputs.
+    pub input: usize,
+    /// Its position among the archives of that file.
+    pub archive: usize,
 }
 
-/// Input, and archive within it.
-pub(crate) type Order = (usize, usize);
-
-/// The least severity for which a finding would fail a run. An error of another strategy than `jvm` only repeats one
-/// of `jvm`'s.
-pub(crate) fn weight_of(finding: &FindingRow) -> Option<Severity> {
+/// The severity with which a finding counts towards failing a run, or `None` if it does not count.
+pub fn failure_severity(finding: &FindingRow) -> Option<Severity> {
     let severity = severity_of(finding);
-    let is_echo = severity == Severity::Error
+    // What only another strategy refuses is a warning, so its error repeats one of `jvm`'s.
+    let is_repetition = severity == Severity::Error
         && finding.strategy.is_some_and(|strategy| strategy != strategies::JVM);
-    (!is_echo && finding.suppression.is_none()).then_some(severity)
+    if is_repetition || finding.suppression.is_some() { None } else { Some(severity) }
 }
 
 fn severity_of(finding: &FindingRow) -> Severity {
-    let named = [Severity::Note, Severity::Warning]
-        .into_iter()
-        .find(|each| each.as_str() == finding.severity);
-    named.unwrap_or(Severity::Error)
+    let mut milder = [Severity::Note, Severity::Warning].into_iter();
+    milder.find(|severity| severity.as_str() == finding.severity).unwrap_or(Severity::Error)
 }
 
 /// A finding, and where it is.
@@ -119,17 +120,46 @@ fn severity_of(finding: &FindingRow) -> Severity {
 pub struct Located {
     /// The file or folder that holds the archive.
     pub input: PathBuf,
+    /// The archive, as in the tables: `outer.war!/WEB-INF/lib/in.jar` if it is nested.
     pub archive: String,
+    /// The path in the archive. It is absent for a finding about the archive as a whole.
     pub entry: Option<String>,
+    /// What was found.
     pub finding: Finding,
-    pub(crate) order: Order,
+    order: ArchiveOrder,
 }
 
-/// What [`scan`](crate::scan::scan) returns. The tables have the rest.
+impl Located {
+    fn of(row: &FindingRow, order: ArchiveOrder, input: &Path) -> Self {
+        let code = Code::ALL.iter().map(|code| code.as_str()).find(|&code| code == row.code);
+        let finding = Finding {
+            code: code.unwrap_or_default(),
+            severity: severity_of(row),
+            strategy: row.strategy.map(str::to_owned),
+            method: row.method.map(str::to_owned),
+            offset: row.offset,
+            line: row.line,
+            expected: row.expected.map(str::to_owned),
+            actual: row.actual.map(str::to_owned),
+            message: row.message.to_owned(),
+        };
+        Self {
+            input: input.to_owned(),
+            archive: row.archive.to_owned(),
+            entry: row.entry.map(str::to_owned),
+            finding,
+            order,
+        }
+    }
+}
+
+/// What [`scan`](crate::scan()) returns. The tables have the rest.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Summary {
+    /// All archives, nested ones and folders of classes included.
     pub archives: u64,
+    /// Archives that could not be read, in whole or in part.
     pub unreadable_archives: u64,
     /// Archives whose rows come from an earlier run. Every other figure includes them.
     pub reused_archives: u64,
@@ -139,128 +169,130 @@ pub struct Summary {
     pub failures: u64,
     /// Findings that the baseline has too.
     pub known_findings: u64,
+    /// Findings that a suppression matches.
     pub suppressed_findings: u64,
+    /// The classes' own verdicts, which are those of strategy `jvm`.
     pub classes: Counts,
     /// Methods with code that the strategies saw.
     pub methods: u64,
+    /// Methods that one strategy calls valid and another invalid.
     pub disagreements: u64,
+    /// The verdicts and the time of each strategy that was asked for, in that order.
     pub strategies: Vec<StrategyTotals>,
-    /// The first failure of each of the first few classes or archives that have one, in input order.
+    /// The first failure of each of the first few classes or archives that have one, in the order
+    /// of the inputs.
     pub first_faults: Vec<Located>,
     /// Problems with the scan's own set-up, such as an unreadable jar on the class path.
     pub warnings: Vec<String>,
+    /// A description of the JDK or the snapshot that the classes were checked against.
     pub platform: String,
+    /// The wall time of the scan.
     pub elapsed: Duration,
-    /// Rows of the `dependencies` table.
+    /// The rows of the `dependencies` table.
     pub(crate) dependencies: u64,
-    /// Those of which `first_faults` are a few.
+    /// The findings of which `first_faults` are a few.
     pub(crate) noteworthy_findings: u64,
-    findings: [u64; 3],
+    findings_by_severity: [u64; 3],
+    /// The missing classes, each with the number of undecided classes that need it.
     pub(crate) missing: MissingClasses,
 }
 
 impl Summary {
     /// How many findings have this severity.
     pub fn findings(&self, severity: Severity) -> u64 {
-        self.findings[severity as usize]
+        self.findings_by_severity[severity as usize]
     }
 
-    /// The missing classes that left the most classes undecided.
+    /// The names of the missing classes that left the most classes undecided, with those numbers.
     pub(crate) fn most_missed(&self, count: usize) -> Vec<(&str, u64)> {
         let mut missing: Vec<_> =
-            self.missing.0.iter().map(|(name, &classes)| (name.as_str(), classes)).collect();
-        missing.sort_unstable_by_key(|&(name, classes)| (std::cmp::Reverse(classes), name));
+            self.missing.iter().map(|(name, dependents)| (name, dependents.count)).collect();
+        missing.sort_unstable_by_key(|&(name, classes)| (Reverse(classes), name));
         missing.truncate(count);
         missing
     }
 
+    /// An empty summary with a place for each selected strategy.
     pub(crate) fn of_strategies(settings: &Settings) -> Self {
-        let totals =
-            |name: &str| StrategyTotals { name: name.to_owned(), ..StrategyTotals::default() };
-        Self {
-            strategies: settings.strategies[..settings.selected]
-                .iter()
-                .map(|strategy| totals(strategy.name()))
-                .collect(),
-            ..Self::default()
-        }
+        let selected = &settings.strategies[..settings.selected];
+        let strategies = selected.iter().map(|each| StrategyTotals::named(each.name())).collect();
+        Self { strategies, ..Self::default() }
     }
 
     pub(crate) fn add_archive(&mut self, row: &ArchiveRow) {
-        let ArchiveRow { valid, invalid, undecided, unchecked, .. } = *row;
         self.archives += 1;
-        self.unreadable_archives += u64::from(row.status != "ok");
-        self.reused_archives += u64::from(row.reused);
+        if row.status != STATUS_OK {
+            self.unreadable_archives += 1;
+        }
+        if row.reused {
+            self.reused_archives += 1;
+        }
+        let ArchiveRow { valid, invalid, undecided, unchecked, .. } = *row;
         self.classes.absorb(&Counts { valid, invalid, undecided, unchecked });
         self.methods += row.methods;
     }
 
     pub(crate) fn add_total(&mut self, row: &TotalRow) {
+        let own = self.strategies.iter_mut().find(|totals| totals.name == row.strategy);
+        let Some(totals) = own else { return };
+
         let TotalRow { valid, invalid, undecided, unchecked, .. } = *row;
-        if let Some(totals) = self.strategies.iter_mut().find(|totals| totals.name == row.strategy)
-        {
-            let spread = row
-                .min_nanos
-                .map(Duration::from_nanos)
-                .zip(row.max_nanos.map(Duration::from_nanos));
-            totals.add(
-                &Counts { valid, invalid, undecided, unchecked },
-                Duration::from_nanos(row.nanos),
-                spread,
-            );
+        totals.classes.absorb(&Counts { valid, invalid, undecided, unchecked });
+        totals.time += Duration::from_nanos(row.nanos);
+        if let Some((fastest, slowest)) = row.min_nanos.zip(row.max_nanos) {
+            totals.add_spread(Duration::from_nanos(fastest), Duration::from_nanos(slowest));
         }
     }
 
+    /// Counts a finding of the archive at `order`, which lies in the file or folder `input`.
     pub(crate) fn add_finding(
         &mut self,
         row: &FindingRow,
         fail_on: Option<Severity>,
-        order: Order,
+        order: ArchiveOrder,
         input: &Path,
     ) {
-        self.findings[severity_of(row) as usize] += 1;
-        self.known_findings += u64::from(row.known);
-        self.suppressed_findings += u64::from(row.suppression.is_some());
-        // A run that nothing fails still shows its errors.
-        if row.known || weight_of(row) < fail_on.or(Some(Severity::Error)) {
+        self.findings_by_severity[severity_of(row) as usize] += 1;
+        if row.suppression.is_some() {
+            self.suppressed_findings += 1;
+        }
+        if row.known {
+            self.known_findings += 1;
             return;
         }
-        self.failures += u64::from(fail_on.is_some());
-        self.noteworthy_findings += 1;
-        let owned = |text: Option<&str>| text.map(str::to_owned);
-        self.offer_fault(order, row.entry, || Located {
-            input: input.to_owned(),
-            archive: row.archive.to_owned(),
-            entry: owned(row.entry),
-            finding: Finding {
-                code: Code::ALL
-                    .iter()
-                    .map(|code| code.as_str())
-                    .find(|&code| code == row.code)
-                    .unwrap_or_default(),
-                severity: severity_of(row),
-                strategy: owned(row.strategy),
-                method: owned(row.method),
-                offset: row.offset,
-                line: row.line,
-                expected: owned(row.expected),
-                actual: owned(row.actual),
-                message: row.message.to_owned(),
-            },
-            order,
-        });
-    }
 
-    fn offer_fault(&mut self, order: Order, entry: Option<&str>, fault: impl FnOnce() -> Located) {
-        let place = self
-            .first_faults
-            .binary_search_by(|fault| (fault.order, fault.entry.as_deref()).cmp(&(order, entry)));
-        if let Err(position @ ..FIRST_FAULTS) = place {
-            self.first_faults.insert(position, fault());
-            self.first_faults.truncate(FIRST_FAULTS);
+        // A run that nothing fails still shows its errors.
+        let threshold = fail_on.unwrap_or(Severity::Error);
+        if failure_severity(row).is_none_or(|severity| severity < threshold) {
+            return;
+        }
+        self.noteworthy_findings += 1;
+        if fail_on.is_some() {
+            self.failures += 1;
+        }
+        if let Some(position) = self.position_among_first_faults(order, row.entry) {
+            self.insert_first_fault(position, Located::of(row, order, input));
         }
     }
 
+    /// Returns `None` if the fault comes too late, or its entry has an earlier one.
+    fn position_among_first_faults(
+        &self,
+        order: ArchiveOrder,
+        entry: Option<&str>,
+    ) -> Option<usize> {
+        let search = self.first_faults.binary_search_by(|fault| {
+            fault.order.cmp(&order).then_with(|| fault.entry.as_deref().cmp(&entry))
+        });
+        search.err().filter(|&position| position < FIRST_FAULTS)
+    }
+
+    fn insert_first_fault(&mut self, position: usize, fault: Located) {
+        self.first_faults.insert(position, fault);
+        self.first_faults.truncate(FIRST_FAULTS);
+    }
+
+    /// Adds what another thread has counted from its rows.
     pub(crate) fn absorb(&mut self, other: Self) {
         self.archives += other.archives;
         self.unreadable_archives += other.unreadable_archives;
@@ -273,15 +305,22 @@ impl Summary {
         self.classes.absorb(&other.classes);
         self.methods += other.methods;
         self.disagreements += other.disagreements;
-        self.findings.iter_mut().zip(other.findings).for_each(|(own, others)| *own += others);
-        self.strategies.resize_with(other.strategies.len(), Default::default);
-        for (own, others) in self.strategies.iter_mut().zip(other.strategies) {
-            own.add(&others.classes, others.time, others.spread);
-            own.name = others.name;
-        }
-        for fault in other.first_faults {
-            self.offer_fault(fault.order, fault.entry.clone().as_deref(), || fault);
-        }
         self.missing.absorb(&other.missing);
+        for (own, count) in self.findings_by_severity.iter_mut().zip(other.findings_by_severity) {
+            *own += count;
+        }
+
+        self.strategies.resize_with(other.strategies.len(), StrategyTotals::default);
+        for (own, totals) in self.strategies.iter_mut().zip(other.strategies) {
+            own.absorb(&totals);
+            own.name = totals.name;
+        }
+
+        for fault in other.first_faults {
+            let position = self.position_among_first_faults(fault.order, fault.entry.as_deref());
+            if let Some(position) = position {
+                self.insert_first_fault(position, fault);
+            }
+        }
     }
 }

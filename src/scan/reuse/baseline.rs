@@ -1,119 +1,141 @@
 //! Which findings are known from the baseline, and which are suppressed.
 
+use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::prior_runs::{Earlier, Segment};
+use super::prior_runs::{PriorRuns, SegmentOrigin};
 use crate::code::Code;
 use crate::maven::Coordinates;
-pub use crate::scan::suppression::Suppression;
-use crate::tables::{FindingRow, Journal, Table}; // SHIM
+use crate::scan::suppression::Suppression;
+use crate::tables::{FindingRow, Journal, Table};
 
-/// What makes a finding the same as another: not its offset, line or wording, which any recompilation shifts.
+/// What makes a finding the same as another of its archive. That leaves out its offset, its line and
+/// its wording, which any recompilation shifts.
 pub fn identity<'a>(finding: &FindingRow<'a>) -> [&'a str; 6] {
-    let [entry, method, strategy] =
-        [finding.entry, finding.method, finding.strategy].map(Option::unwrap_or_default);
-    // One method can have many broken references.
-    let reference =
-        finding.expected.filter(|_| finding.code.starts_with("link.")).unwrap_or_default();
-    [entry, method, strategy, finding.code, finding.severity, reference]
+    // One method can have many broken references, so the one that is meant counts too.
+    let reference = if finding.code.starts_with("link.") { finding.expected } else { None };
+    [
+        finding.entry.unwrap_or_default(),
+        finding.method.unwrap_or_default(),
+        finding.strategy.unwrap_or_default(),
+        finding.code,
+        finding.severity,
+        reference.unwrap_or_default(),
+    ]
 }
 
+/// A hash of a finding's identity and its archive. Stored journals depend on it staying as it is.
 fn fingerprint(archive: &str, finding: &FindingRow) -> u64 {
-    identity(finding)
-        .into_iter()
-        .chain([archive])
-        .fold(0, |seed, part| xxh3_64_with_seed(part.as_bytes(), seed))
+    let mut hash = 0;
+    for part in identity(finding) {
+        hash = xxh3_64_with_seed(part.as_bytes(), hash);
+    }
+    xxh3_64_with_seed(archive.as_bytes(), hash)
 }
 
-pub struct Triage<'t> {
-    earlier: &'t Earlier,
-    /// Sorted fingerprints.
+/// Marks findings as known or suppressed. All workers share one.
+pub struct BaselineFilter<'f> {
+    prior: &'f PriorRuns,
+    /// The fingerprints of the known findings, sorted.
     known: Vec<u64>,
+    suppressions: Vec<TrackedSuppression<'f>>,
     has_failed_downloads: AtomicBool,
-    /// With whether each has matched.
-    suppressions: Vec<(&'t Suppression, AtomicBool)>,
 }
 
-impl<'t> Triage<'t> {
-    /// A finding is known once a finished run has reported it. A suppressed one is new when its suppression ends.
-    pub fn new(
-        earlier: &'t Earlier,
-        in_baseline: impl Fn(&Segment) -> bool,
-        suppressions: &'t [Suppression],
-    ) -> Result<Self> {
-        let mut known = Vec::new();
-        for segment in earlier.segments.iter().filter(|segment| in_baseline(segment)) {
+struct TrackedSuppression<'f> {
+    suppression: &'f Suppression,
+    has_matched: AtomicBool,
+}
+
+impl<'f> BaselineFilter<'f> {
+    /// Makes a filter to which no finding is known yet.
+    pub fn new(prior: &'f PriorRuns, suppressions: &'f [Suppression]) -> Self {
+        let track = |suppression| TrackedSuppression { suppression, has_matched: false.into() };
+        Self {
+            prior,
+            known: Vec::new(),
+            suppressions: suppressions.iter().map(track).collect(),
+            has_failed_downloads: AtomicBool::new(false),
+        }
+    }
+
+    /// Learns the findings of the report that serves as the baseline. Its segments have `origin`.
+    pub fn learn(&mut self, report: &Path, origin: SegmentOrigin) -> Result<()> {
+        for segment in self.prior.segments_from(origin) {
             FindingRow::read(&segment.part(Table::Findings), |finding| {
                 if finding.suppression.is_none() && (segment.run_completed || finding.known) {
-                    known.push(fingerprint(finding.archive, &finding));
+                    self.known.push(fingerprint(finding.archive, &finding));
                 }
                 Ok(())
             })?;
         }
-        known.sort_unstable();
-        known.dedup();
-        Ok(Self {
-            earlier,
-            known,
-            has_failed_downloads: AtomicBool::new(false),
-            suppressions: suppressions.iter().map(|each| (each, AtomicBool::new(false))).collect(),
-        })
-    }
 
-    /// Adds what the baseline knew, but has no rows for.
-    pub fn recall(&mut self, baseline: &Path) {
-        for bytes in Journal::Known.all_in(baseline, self.earlier.shard).flat_map(std::fs::read) {
-            self.known.extend(bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes));
+        for journal in Journal::Known.all_in(report, self.prior.shard) {
+            let Ok(bytes) = fs::read(journal) else { continue };
+            let (fingerprints, _incomplete) = bytes.as_chunks();
+            self.known.extend(fingerprints.iter().copied().map(u64::from_le_bytes));
         }
         self.known.sort_unstable();
         self.known.dedup();
+        Ok(())
     }
 
-    /// An archive that could not be downloaded has lost its findings, which must not come back as new.
-    pub fn remember(&self, report: &Path, run_id: &str) -> Result<()> {
+    /// Passes all known findings on to the next run, if a download has failed. That archive has
+    /// lost its findings' rows, and they must not come back as new.
+    pub fn write_journal(&self, report: &Path, run_id: &str) -> Result<()> {
         if self.has_failed_downloads.load(Relaxed) && !self.known.is_empty() {
-            let bytes: Vec<_> =
-                self.known.iter().flat_map(|fingerprint| fingerprint.to_le_bytes()).collect();
-            std::fs::write(Journal::Known.path(report, run_id), bytes)?;
+            let bytes: Vec<_> = self.known.iter().copied().flat_map(u64::to_le_bytes).collect();
+            fs::write(Journal::Known.path(report, run_id), bytes)?;
         }
         Ok(())
     }
 
-    /// Fills in `known` and `suppression`.
-    pub fn judge<'a>(
+    /// Fills in `known` and `suppression`. `coordinates` are those of the finding's input.
+    pub fn classify<'a>(
         &'a self,
         finding: FindingRow<'a>,
         coordinates: Option<&Coordinates>,
     ) -> FindingRow<'a> {
-        let is_known_in =
-            |archive: &str| self.known.binary_search(&fingerprint(archive, &finding)).is_ok();
-        let known = is_known_in(finding.archive)
-            || self.earlier.former_names(finding.archive).any(|(_, archive)| is_known_in(&archive));
         if finding.code == Code::DownloadFailed.as_str() {
             self.has_failed_downloads.store(true, Relaxed);
         }
-        let mut suppression = None;
-        for (each, used) in
-            self.suppressions.iter().filter(|(each, _)| each.matches(&finding, coordinates))
-        {
-            used.store(true, Relaxed);
-            suppression.get_or_insert(each.reason.as_str());
+
+        // The first that matches gives the reason, but none that matches is unused.
+        let mut reason = None;
+        for TrackedSuppression { suppression, has_matched } in &self.suppressions {
+            if suppression.matches(&finding, coordinates) {
+                has_matched.store(true, Relaxed);
+                reason.get_or_insert(suppression.reason.as_str());
+            }
         }
-        FindingRow { known, suppression, ..finding }
+        FindingRow { known: self.is_known(&finding), suppression: reason, ..finding }
     }
 
-    /// A shard cannot tell whether another has used a suppression.
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let unused = self
-            .suppressions
-            .iter()
-            .filter(|(_, used)| self.earlier.shard.is_none() && !used.load(Relaxed));
-        unused.map(|(each, _)| {
-            format!("{}: the suppression is unused: it matches no finding", each.origin)
-        })
+    fn is_known(&self, finding: &FindingRow) -> bool {
+        let is_known_in =
+            |archive: &str| self.known.binary_search(&fingerprint(archive, finding)).is_ok();
+        is_known_in(finding.archive)
+            || self.prior.former_names(finding.archive).any(|former| is_known_in(&former.name))
+    }
+
+    /// Names the suppressions that have matched nothing.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        // A shard cannot tell whether another has used a suppression.
+        if self.prior.shard.is_some() {
+            return warnings;
+        }
+        for TrackedSuppression { suppression, has_matched } in &self.suppressions {
+            if !has_matched.load(Relaxed) {
+                let origin = &suppression.origin;
+                warnings
+                    .push(format!("{origin}: the suppression is unused: it matches no finding"));
+            }
+        }
+        warnings
     }
 }

@@ -1,212 +1,272 @@
-//! Bringing the earlier rows that inputs have claimed into new segments of the report.
-//!
-//! An old segment goes only once its successor is committed, so a kill may leave rows twice, but never loses any.
+//! Copying the earlier rows that inputs have claimed into new segments of the report.
 
-use std::collections::HashSet;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result};
-use arrow_array::cast::AsArray;
-use arrow_array::{BooleanArray, RecordBatch, StringArray};
-use arrow_select::filter::filter_record_batch;
-use rayon::prelude::*;
+use anyhow::Result;
+use foldhash::{HashMap, HashSet};
 
-use super::baseline::Triage;
-use super::prior_runs::{Earlier, Segment};
+use super::baseline::BaselineFilter;
+use super::prior_runs::{PriorRuns, PriorSegment, SegmentOrigin};
+use crate::limits::scan::{MAX_SMALL_SEGMENTS, SMALL_SEGMENT_BYTES};
 use crate::maven::Coordinates;
-use crate::scan::{ScanOptions, Summary};
+use crate::scan::options::ScanOptions;
+use crate::scan::output::summary::{ArchiveOrder, Summary};
+use crate::scan::parallel::{self, lock};
 use crate::tables::{
-    self, ArchiveRow, Batch, FindingRow, Folder, MissingClassRow, Rows, Table, TotalRow, Writer,
+    ArchiveRow, FindingRow, MissingClassRow, OutputFolder, PartReader, RowBuffer, Table,
+    TableWriter, TotalRow, count_rows,
 };
 use crate::verify::Settings;
 
-/// Each night adds a segment. Once there are this many small ones, they are joined.
-const MOST_SMALL_SEGMENTS: usize = 8;
-const SMALL_SEGMENT_BYTES: u64 = 1 << 20;
+/// Each new segment has a writer of its own, so that they can be written in parallel.
+const ONLY_SEGMENT: u32 = 0;
 
-/// An archive whose rows are carried.
-struct Kept {
-    /// Its name and its file's in this report.
-    archive: String,
-    file: String,
-    /// Its file's place among the inputs, and its own in the file.
-    order: (usize, usize),
-    coordinates: Option<Coordinates>,
-}
-
-/// By their earlier names.
-type KeptArchives = foldhash::HashMap<String, Kept>;
-
-pub struct Carrier<'c> {
+/// Copies the claimed rows, once no more inputs will claim any.
+pub struct RowCopier<'c> {
     pub options: &'c ScanOptions,
     pub settings: &'c Settings,
-    pub earlier: &'c Earlier,
-    pub triage: &'c Triage<'c>,
-    pub folder: &'c Arc<Folder>,
+    pub prior: &'c PriorRuns,
+    pub filter: &'c BaselineFilter<'c>,
+    pub folder: &'c Arc<OutputFolder>,
     pub run_id: &'c str,
 }
 
-/// A new segment.
-struct Load {
-    writer: Writer,
-    rows: Rows,
+/// An archive whose rows are copied.
+struct ClaimedArchive {
+    /// Its name in this report.
+    name: String,
+    /// The name of its file in this report.
+    file: String,
+    order: ArchiveOrder,
+    /// The coordinates of its file.
+    coordinates: Option<Coordinates>,
+}
+
+/// The claimed archives of one segment, by the names that they have there.
+type ClaimedArchives = HashMap<String, ClaimedArchive>;
+
+/// A segment that is being written.
+struct NewSegment {
+    writer: TableWriter,
+    rows: RowBuffer,
     summary: Summary,
+    /// The ids of the runs that measured its rows.
     measured_by: HashSet<String>,
 }
 
-impl Load {
-    fn push(&mut self, row: impl tables::Row) -> Result<()> {
-        self.rows.push(row);
-        self.rows.take_full().try_for_each(|batch| self.writer.write(0, &batch))
+impl NewSegment {
+    fn write_full_batches(&mut self) -> Result<()> {
+        self.rows.take_full().try_for_each(|batch| self.writer.write(ONLY_SEGMENT, &batch))
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        self.rows.take_all().try_for_each(|batch| self.writer.write(ONLY_SEGMENT, &batch))?;
+        self.writer.commit(ONLY_SEGMENT)
     }
 }
 
-impl Carrier<'_> {
-    /// Adds the rows to the summary, and returns the ids of the runs that measured them.
-    pub fn carry(&self, summary: &mut Summary) -> Result<HashSet<String>> {
-        let segments = &self.earlier.segments;
-        let is_small = |&number: &usize| {
-            let sizes =
-                Table::of_segments().flat_map(|table| segments[number].part(table).metadata());
-            sizes.map(|metadata| metadata.len()).sum::<u64>() < SMALL_SEGMENT_BYTES
-        };
-        let claimed =
-            (0..segments.len()).filter(|&number| segments[number].claimed.load(SeqCst) > 0);
-        let (small, large): (Vec<_>, Vec<_>) = claimed.partition(is_small);
-        let joined = if small.len() < MOST_SMALL_SEGMENTS { 1 } else { small.len() };
-        let groups: Vec<_> = large.chunks(1).chain(small.chunks(joined)).collect();
+impl RowCopier<'_> {
+    /// Adds the rows to the report and to the summary. Returns the ids of the runs that measured them.
+    pub fn copy_all(&self, summary: &mut Summary) -> Result<HashSet<String>> {
+        let groups = self.groups();
+        let summary = Mutex::new(summary);
+        let measured_by = Mutex::new(HashSet::default());
+        let failure = Mutex::new(None);
 
-        let mut measured_by = HashSet::new();
-        let totals = std::sync::Mutex::new((summary, &mut measured_by));
-        groups.into_par_iter().enumerate().with_max_len(1).try_for_each(
-            |(number, group)| -> Result<()> {
-                let load = self.carry_group(number, group)?;
-                let mut totals = totals.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-                totals.0.absorb(load.summary);
-                totals.1.extend(load.measured_by);
-                Ok(())
-            },
-        )?;
-        Ok(measured_by)
+        let _failure_says_if_it_broke = parallel::try_for_each(groups.len(), &|number| match self
+            .copy_group(number, &groups[number])
+        {
+            Ok(segment) => {
+                lock(&summary).absorb(segment.summary);
+                lock(&measured_by).extend(segment.measured_by);
+                ControlFlow::Continue(())
+            }
+            Err(error) => {
+                lock(&failure).get_or_insert(error);
+                ControlFlow::Break(())
+            }
+        });
+        match parallel::into_inner(failure) {
+            Some(error) => Err(error),
+            None => Ok(parallel::into_inner(measured_by)),
+        }
     }
 
-    fn carry_group(&self, number: usize, group: &[usize]) -> Result<Load> {
-        let mut load = Load {
-            writer: Writer::new(self.folder.clone(), &format!("{}-r{number}", self.run_id)),
-            rows: Rows::default(),
-            summary: Summary::of_strategies(self.settings),
-            measured_by: HashSet::new(),
-        };
-        for &number in group {
-            self.options.check_stop()?;
-            let segment = &self.earlier.segments[number];
-            let kept = self.carry_archives(number, &mut load)?;
-            self.carry_findings(segment, &kept, &mut load)?;
-            add_totals(segment, &kept, &mut load.summary)?;
-            let is_whole = group.len() == 1
-                && segment.claimed.load(SeqCst) == segment.units
-                && kept.iter().all(|(name, kept)| *name == kept.archive);
-            for table in Table::of_segments()
-                .filter(|table| !matches!(table, Table::Archives | Table::Findings))
-            {
-                let rows = self.carry_table(
-                    table,
-                    segment,
-                    (!is_whole).then_some(&kept),
-                    &mut load.writer,
-                )?;
-                match table {
-                    Table::Disagreements => load.summary.disagreements += rows,
-                    Table::Dependencies => load.summary.dependencies += rows,
-                    _ => {}
-                }
+    /// The positions of the segments that have claims, in groups that each become one new segment.
+    fn groups(&self) -> Vec<Vec<usize>> {
+        let mut groups = Vec::new();
+        let mut small = Vec::new();
+        for (position, segment) in self.prior.segments.iter().enumerate() {
+            if !segment.has_claims() {
+                continue;
+            }
+            if size_on_disk(segment) < SMALL_SEGMENT_BYTES {
+                small.push(position);
+            } else {
+                groups.push(vec![position]);
             }
         }
-        load.rows.take_all().try_for_each(|batch| load.writer.write(0, &batch))?;
-        load.writer.commit(0)?;
-        let mut own = group
-            .iter()
-            .map(|&number| &self.earlier.segments[number])
-            .filter(|segment| segment.is_own);
-        own.try_for_each(|segment| self.folder.remove_segment(&segment.name))?;
-        Ok(load)
+
+        if small.len() >= MAX_SMALL_SEGMENTS {
+            groups.push(small);
+        } else {
+            groups.extend(small.into_iter().map(|position| vec![position]));
+        }
+        groups
     }
 
-    fn carry_archives(&self, number: usize, load: &mut Load) -> Result<KeptArchives> {
-        let (segment, mut kept) = (&self.earlier.segments[number], KeptArchives::default());
-        ArchiveRow::read(&segment.part(Table::Archives), |row| {
-            let Some((input, moved)) = self.earlier.claimant(number, row.file) else {
-                return Ok(());
-            };
-            let renamed = |name: &str| {
-                let relocated =
-                    if moved { segment.root.relocate(name, &self.earlier.root) } else { None };
-                relocated.unwrap_or_else(|| name.to_owned())
-            };
-            let (archive, file) = (renamed(row.archive), renamed(row.file));
-            // A file's own row comes before those of the archives in it.
-            let coordinates = kept
-                .get(row.file)
-                .map_or_else(|| coordinates(&row), |outer| outer.coordinates.clone());
-            let row_now = ArchiveRow { archive: &archive, file: &file, reused: true, ..row };
-            load.summary.add_archive(&row_now);
-            load.push(row_now)?;
-            if !load.measured_by.contains(row.run_id) {
-                load.measured_by.insert(row.run_id.to_owned());
+    fn copy_group(&self, number: usize, group: &[usize]) -> Result<NewSegment> {
+        let mut new = NewSegment {
+            writer: TableWriter::new(self.folder.clone(), &format!("{}-r{number}", self.run_id)),
+            rows: RowBuffer::default(),
+            summary: Summary::of_strategies(self.settings),
+            measured_by: HashSet::default(),
+        };
+        for &position in group {
+            self.options.check_stop()?;
+            let old = &self.prior.segments[position];
+            let claimed = self.copy_archives(position, &mut new)?;
+            self.copy_findings(old, &claimed, &mut new)?;
+            count_totals(old, &claimed, &mut new.summary)?;
+
+            let is_unchanged = group.len() == 1
+                && old.is_fully_claimed()
+                && claimed.iter().all(|(old_name, archive)| *old_name == archive.name);
+            let changes = if is_unchanged { None } else { Some(&claimed) };
+            self.copy_other_tables(old, changes, &mut new)?;
+        }
+        new.commit()?;
+
+        // To remove them now, and not at the end, keeps the report from doubling on disk.
+        for old in group.iter().map(|&position| &self.prior.segments[position]) {
+            if old.origin == SegmentOrigin::Output {
+                self.folder.remove_segment(&old.name)?;
             }
-            kept.insert(
-                row.archive.to_owned(),
-                Kept { archive, file, order: (input, kept.len()), coordinates },
-            );
-            Ok(())
+        }
+        Ok(new)
+    }
+
+    /// Copies the claimed rows of `archives` from the segment at this position, and returns them.
+    fn copy_archives(&self, position: usize, new: &mut NewSegment) -> Result<ClaimedArchives> {
+        let old = &self.prior.segments[position];
+        let mut claimed = ClaimedArchives::default();
+        ArchiveRow::read(&old.part(Table::Archives), |row| {
+            let Some(claim) = self.prior.claim_on(position, row.file) else { return Ok(()) };
+            let present_name = |name: &str| {
+                let moved =
+                    if claim.has_moved { old.root.relocate(name, &self.prior.root) } else { None };
+                moved.unwrap_or_else(|| name.to_owned())
+            };
+            let archive = ClaimedArchive {
+                name: present_name(row.archive),
+                file: present_name(row.file),
+                order: ArchiveOrder { input: claim.input, archive: claimed.len() },
+                // A file's own row comes before those of the archives in it.
+                coordinates: match claimed.get(row.file) {
+                    Some(file) => file.coordinates.clone(),
+                    None => coordinates_of(&row),
+                },
+            };
+
+            let copy =
+                ArchiveRow { archive: &archive.name, file: &archive.file, reused: true, ..row };
+            new.summary.add_archive(&copy);
+            new.rows.push(copy);
+            if !new.measured_by.contains(row.run_id) {
+                new.measured_by.insert(row.run_id.to_owned());
+            }
+            claimed.insert(row.archive.to_owned(), archive);
+            new.write_full_batches()
         })?;
-        Ok(kept)
+        Ok(claimed)
     }
 
     /// What is known or suppressed is decided afresh by each run.
-    fn carry_findings(
+    fn copy_findings(
         &self,
-        segment: &Segment,
-        kept: &KeptArchives,
-        load: &mut Load,
+        old: &PriorSegment,
+        claimed: &ClaimedArchives,
+        new: &mut NewSegment,
     ) -> Result<()> {
-        FindingRow::read(&segment.part(Table::Findings), |row| {
-            let Some(kept) = kept.get(row.archive) else { return Ok(()) };
-            let row = self
-                .triage
-                .judge(FindingRow { archive: &kept.archive, ..row }, kept.coordinates.as_ref());
-            load.summary.add_finding(&row, self.options.fail_on, kept.order, kept.file.as_ref());
-            load.push(row)
+        FindingRow::read(&old.part(Table::Findings), |row| {
+            let Some(archive) = claimed.get(row.archive) else { return Ok(()) };
+            let row = FindingRow { archive: &archive.name, ..row };
+            let row = self.filter.classify(row, archive.coordinates.as_ref());
+            let file = Path::new(&archive.file);
+            new.summary.add_finding(&row, self.options.fail_on, archive.order, file);
+            new.rows.push(row);
+            new.write_full_batches()
         })
     }
 
-    /// Without a filter the part is shared, not decoded. Returns the number of rows.
-    fn carry_table(
+    /// Copies the tables in which at most `archive` changes. Without `claimed` nothing does, so the
+    /// parts are shared and not decoded.
+    fn copy_other_tables(
+        &self,
+        old: &PriorSegment,
+        claimed: Option<&ClaimedArchives>,
+        new: &mut NewSegment,
+    ) -> Result<()> {
+        for table in Table::of_segments() {
+            if matches!(table, Table::Archives | Table::Findings) {
+                continue;
+            }
+            let part = old.part(table);
+            let rows = match claimed {
+                Some(claimed) => self.copy_rows(table, &part, claimed, new)?,
+                None => {
+                    new.writer.adopt(ONLY_SEGMENT, table, &part)?;
+                    count_rows(&part)?
+                }
+            };
+            match table {
+                Table::Disagreements => new.summary.disagreements += rows,
+                Table::Dependencies => new.summary.dependencies += rows,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies the rows of the claimed archives under their present names, and counts them.
+    fn copy_rows(
         &self,
         table: Table,
-        segment: &Segment,
-        filter: Option<&KeptArchives>,
-        to: &mut Writer,
+        part: &Path,
+        claimed: &ClaimedArchives,
+        new: &mut NewSegment,
     ) -> Result<u64> {
-        let part = segment.part(table);
-        let Some(kept) = filter else {
-            to.adopt(0, table, &part)?;
-            return tables::count_rows(&part);
-        };
-        let mut rows = 0;
-        tables::read_batches(&part, |batch| {
+        let mut copied = 0;
+        PartReader::open(part)?.read_all(table.columns(), &mut |batch| {
             self.options.check_stop()?;
-            let records = keep_rows(table, &batch, kept)
-                .with_context(|| format!("cannot read {}", part.display()))?;
-            rows += records.num_rows() as u64;
-            to.write(0, &Batch { table, records })
+            // An archive's rows come in long runs, so its name is looked up only when it changes.
+            let mut last_name = None;
+            let mut archive = None;
+            for row in 0..batch.rows {
+                let name = batch.columns[Table::ARCHIVE_COLUMN].text(row);
+                if name != last_name {
+                    last_name = name;
+                    archive = name.and_then(|name| claimed.get(name));
+                }
+                if let Some(archive) = archive {
+                    new.rows.push_copy(table, batch, row, &archive.name);
+                    copied += 1;
+                }
+            }
+            new.write_full_batches()
         })?;
-        Ok(rows)
+        Ok(copied)
     }
 }
 
-fn coordinates(row: &ArchiveRow) -> Option<Coordinates> {
+fn size_on_disk(segment: &PriorSegment) -> u64 {
+    let parts = Table::of_segments().filter_map(|table| segment.part(table).metadata().ok());
+    parts.map(|metadata| metadata.len()).sum()
+}
+
+fn coordinates_of(row: &ArchiveRow) -> Option<Coordinates> {
     Some(Coordinates {
         group: row.group_id?.into(),
         artifact: row.artifact_id?.into(),
@@ -216,39 +276,22 @@ fn coordinates(row: &ArchiveRow) -> Option<Coordinates> {
     })
 }
 
-fn add_totals(segment: &Segment, kept: &KeptArchives, summary: &mut Summary) -> Result<()> {
-    TotalRow::read(&segment.part(Table::Totals), |row| {
-        if kept.contains_key(row.archive) {
+/// Adds the claimed rows of `totals` and `missing_classes` to the summary.
+fn count_totals(
+    old: &PriorSegment,
+    claimed: &ClaimedArchives,
+    summary: &mut Summary,
+) -> Result<()> {
+    TotalRow::read(&old.part(Table::Totals), |row| {
+        if claimed.contains_key(row.archive) {
             summary.add_total(&row);
         }
         Ok(())
     })?;
-    MissingClassRow::read(&segment.part(Table::MissingClasses), |row| {
-        if kept.contains_key(row.archive) {
+    MissingClassRow::read(&old.part(Table::MissingClasses), |row| {
+        if claimed.contains_key(row.archive) {
             summary.missing.add(row.missing_class, row.classes);
         }
         Ok(())
     })
-}
-
-/// The rows of kept archives, under their present names.
-fn keep_rows(table: Table, batch: &RecordBatch, kept: &KeptArchives) -> Result<RecordBatch> {
-    let position = batch.schema().index_of("archive")?;
-    let earlier_names =
-        batch.column(position).as_string_opt::<i32>().context("its column archive is not text")?;
-    let mut last = (None, None);
-    let names: Vec<_> = (earlier_names.iter())
-        .map(|name| {
-            if name != last.0 {
-                last =
-                    (name, name.and_then(|name| kept.get(name)).map(|kept| kept.archive.as_str()));
-            }
-            last.1
-        })
-        .collect();
-    let is_kept = BooleanArray::from(names.iter().map(Option::is_some).collect::<Vec<_>>());
-    let mut columns = filter_record_batch(batch, &is_kept)?.columns().to_vec();
-    columns[position] =
-        Arc::new(StringArray::from(names.into_iter().flatten().collect::<Vec<_>>()));
-    Ok(RecordBatch::try_new(table.schema(), columns)?)
 }

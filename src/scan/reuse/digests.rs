@@ -1,234 +1,315 @@
-//! Digests of files' contents, remembered from one scan to the next by path, size and time, or by URL and version.
+//! Digests of files' contents, remembered from one scan to the next.
 //!
-//! Each run appends those that it uses to a hidden file in the report. That is only a cache: a lost or damaged record
-//! costs one reading of the file, so errors in keeping it are ignored.
+//! A digest is remembered under a *stamp*: a hash of the file's path, size and time, or of its URL
+//! and version. Each run appends those that it uses to its journal, as 8 bytes of stamp and 16 of
+//! digest. That is only a cache. A lost or damaged record costs one reading of the file, so errors
+//! in keeping it are ignored.
 
 use std::fs::{File, Metadata};
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::archive::{ReadError, Source};
+use crate::archive::{ByteSource, ReadError};
 use crate::cache::Cache;
+use crate::limits::scan::DIGEST_CACHE_BYTES;
 use crate::remote::{Remote, Version, is_url};
-use crate::scan::input::inputs::Inputs;
+use crate::scan::parallel::lock;
 use crate::tables::{Journal, Shard};
-
-const CACHE_BYTES: usize = 32 << 20;
 
 /// The first half of a BLAKE3 hash.
 pub type Digest = [u8; 16];
-/// A hash of a file's path and [`State`].
+
 type Stamp = [u8; 8];
 
+/// About what a hash in hexadecimal takes up on the heap.
+const HEX_HASH_BYTES: usize = 96;
+
+/// The tick of a file system that keeps whole seconds. That of FAT is two.
+const COARSE_TICK: Duration = Duration::from_secs(2);
+
+/// More than the tick of the kernel's clock, from which other file systems take their times.
+const FINE_TICK: Duration = Duration::from_millis(25);
+
 pub fn digest_of(bytes: &[u8]) -> Digest {
-    truncated(blake3::hash(bytes))
+    first_half(blake3::hash(bytes))
 }
 
+/// The digest that goes with a whole hash, as the column `content_hash` has it.
 pub fn digest_from_hex(content_hash: &str) -> Option<Digest> {
-    blake3::Hash::from_hex(content_hash).ok().map(truncated)
+    blake3::Hash::from_hex(content_hash).ok().map(first_half)
 }
 
-fn truncated(hash: blake3::Hash) -> Digest {
+fn first_half(hash: blake3::Hash) -> Digest {
     std::array::from_fn(|index| hash.as_bytes()[index])
 }
 
-/// A file's size and time of modification, or the digest of a download.
+/// What tells one version of a file from another, without reading it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct State([i64; 3]);
+pub enum FileState {
+    /// A local file's size and time of modification.
+    Local { size: u64, seconds: i64, nanos: i64 },
+    /// The digest of a download.
+    Downloaded(Digest),
+}
 
-impl State {
+impl FileState {
     pub fn of(metadata: &Metadata) -> Self {
-        Self([metadata.len() as i64, metadata.mtime(), metadata.mtime_nsec()])
-    }
-
-    fn of_download(digest: Digest) -> Self {
-        let whole = i128::from_le_bytes(digest);
-        Self([-1, whole as i64, (whole >> 64) as i64])
-    }
-
-    pub fn of_source(source: &Source) -> Option<Self> {
-        match source.downloaded_to() {
-            Some(_) => digest_from_hex(&source.content_hash().ok()?).map(Self::of_download),
-            None => Some(Self::of(source.file()?.1)),
+        Self::Local {
+            size: metadata.len(),
+            seconds: metadata.mtime(),
+            nanos: metadata.mtime_nsec(),
         }
     }
 
-    pub fn bytes(self) -> [[u8; 8]; 3] {
-        self.0.map(i64::to_le_bytes)
+    /// The state in which an open file was opened.
+    pub fn of_source(source: &ByteSource) -> Option<Self> {
+        if source.downloaded_to().is_some() {
+            return digest_of_source(source).map(Self::Downloaded);
+        }
+        let (_, metadata) = source.file()?;
+        Some(Self::of(metadata))
+    }
+
+    /// Stored stamps depend on these bytes staying as they are.
+    pub fn to_bytes(self) -> Vec<u8> {
+        match self {
+            Self::Local { size, seconds, nanos } => {
+                [size.to_le_bytes(), seconds.to_le_bytes(), nanos.to_le_bytes()].concat()
+            }
+            Self::Downloaded(digest) => digest.to_vec(),
+        }
     }
 }
 
-/// Within one tick of the file system's clock, a file can change again and keep its time.
-fn has_settled(metadata: &Metadata) -> bool {
-    let tick =
-        if metadata.mtime_nsec() == 0 { Duration::from_secs(2) } else { Duration::from_millis(25) };
-    metadata
-        .modified()
-        .is_ok_and(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()) > tick)
+/// A file's digest, with the state of the file that it was taken from.
+#[derive(Clone, Copy)]
+pub struct DigestedFile {
+    pub state: FileState,
+    pub digest: Digest,
 }
 
+/// A record of an earlier run's journal.
+struct RememberedDigest {
+    stamp: Stamp,
+    digest: Digest,
+    /// Whether this run's journal has the record too.
+    is_recorded: AtomicBool,
+}
+
+/// Gives the digests of files, and reads as few of them as it can. All workers share one.
 pub struct Digests {
+    /// It makes stamps independent of where the scan is started.
     working_folder: PathBuf,
-    /// Sorted. The flag says that this run's journal has the record too.
-    earlier: Vec<(Stamp, Digest, AtomicBool)>,
-    /// In hexadecimal, by stamp.
-    hashed: Cache<Option<Arc<str>>>,
-    dependencies: Cache<Option<(State, Digest)>>,
+    /// Sorted by stamp.
+    remembered: Vec<RememberedDigest>,
+    /// The whole hashes, in hexadecimal, of the files that this run has read, by stamp.
+    hashes: Cache<Option<Arc<str>>>,
+    dependencies: Cache<Option<DigestedFile>>,
     remote: Option<Arc<Remote>>,
     journal: Option<Mutex<BufWriter<File>>>,
+}
+
+impl Digests {
+    /// Reads the journals of `trusted_reports`, and starts this run's in `report`.
+    pub fn new(
+        report: &Path,
+        run_id: &str,
+        trusted_reports: &[&Path],
+        remote: Option<Arc<Remote>>,
+    ) -> Self {
+        let mut remembered = Vec::new();
+        for trusted in trusted_reports {
+            for journal in Journal::Digests.all_in(trusted, Shard::of_run(run_id)) {
+                read_journal(&journal, &mut remembered);
+            }
+        }
+        remembered.sort_unstable_by_key(|record| (record.stamp, record.digest));
+        remembered.dedup_by_key(|record| (record.stamp, record.digest));
+        remembered.shrink_to_fit();
+
+        let journal = File::create(Journal::Digests.path(report, run_id)).ok();
+        Self {
+            working_folder: std::env::current_dir().unwrap_or_default(),
+            remembered,
+            hashes: Cache::new(DIGEST_CACHE_BYTES, |_| HEX_HASH_BYTES),
+            dependencies: Cache::new(DIGEST_CACHE_BYTES, |_| 0),
+            remote,
+            journal: journal.map(|file| Mutex::new(BufWriter::new(file))),
+        }
+    }
+
+    fn stamp_of_file(&self, path: &Path, metadata: &Metadata) -> Stamp {
+        let path = self.working_folder.join(path.strip_prefix(".").unwrap_or(path));
+        let seed = xxh3_64_with_seed(&FileState::of(metadata).to_bytes(), 0);
+        xxh3_64_with_seed(path.as_os_str().as_encoded_bytes(), seed).to_le_bytes()
+    }
+
+    fn record(&self, stamp: Stamp, digest: Digest) {
+        let Some(journal) = &self.journal else { return };
+        let mut journal = lock(journal);
+        if journal.write_all(&stamp).is_ok() {
+            journal.write_all(&digest).ok();
+        }
+    }
+
+    /// Looks a stamp up among those of earlier runs, and passes it on to the next.
+    fn recall(&self, stamp: Stamp) -> Option<Digest> {
+        let first = self.remembered.partition_point(|record| record.stamp < stamp);
+        let mut matches = self.remembered[first..].iter().take_while(|each| each.stamp == stamp);
+        let record = matches.next()?;
+        // With two contents under one stamp, this file's time says nothing.
+        if matches.next().is_some() {
+            return None;
+        }
+
+        let was_recorded = record.is_recorded.swap(true, Relaxed);
+        if !was_recorded {
+            self.record(stamp, record.digest);
+        }
+        Some(record.digest)
+    }
+
+    /// The whole hash in hexadecimal. It is always of bytes that this run has read.
+    pub fn content_hash(&self, source: &ByteSource) -> io::Result<String> {
+        let Some((path, metadata)) = source.file() else { return source.content_hash() };
+        let stamp = self.stamp_of_file(path, metadata);
+        let cached = self.hashes.get_or_compute(&stamp, || {
+            // This is asked before the reading, during which the file might still change.
+            let may_record = has_settled(metadata);
+            let hash = source.content_hash().ok()?;
+            if may_record {
+                self.record(stamp, digest_from_hex(&hash)?);
+            }
+            Some(hash.into())
+        });
+        match cached {
+            Some(hash) => Ok(hash.to_string()),
+            // The cache keeps no errors, so the failure is repeated for its cause.
+            None => source.content_hash(),
+        }
+    }
+
+    /// The digest of an open file.
+    pub fn of_source(&self, source: &ByteSource) -> Option<Digest> {
+        if let Some((path, metadata)) = source.file()
+            && let Some(digest) = self.recall(self.stamp_of_file(path, metadata))
+        {
+            return Some(digest);
+        }
+        digest_from_hex(&self.content_hash(source).ok()?)
+    }
+
+    /// The digest of a local file or a URL.
+    pub fn of_file(&self, path: &Path) -> Option<Digest> {
+        match &self.remote {
+            Some(remote) if is_url(path) => self.of_url(remote, path),
+            _ => self.of_local_file(path, &path.metadata().ok()?),
+        }
+    }
+
+    fn of_local_file(&self, path: &Path, metadata: &Metadata) -> Option<Digest> {
+        let remembered = self.recall(self.stamp_of_file(path, metadata));
+        remembered.or_else(|| self.of_source(&ByteSource::open(path).ok()?))
+    }
+
+    fn of_url(&self, remote: &Remote, url: &Path) -> Option<Digest> {
+        if let Some(version) = remote.version(url)
+            && let Some(digest) = self.recall(stamp_of_url(url, version))
+        {
+            return Some(digest);
+        }
+        digest_of_source(&self.download(remote, url).ok()?)
+    }
+
+    /// Downloads a file, and records its digest if the server gives it a version.
+    pub fn download(&self, remote: &Remote, url: &Path) -> Result<ByteSource, ReadError> {
+        let download = remote.download(url)?;
+        let digest = digest_from_hex(&download.source.content_hash()?);
+        if let Some((version, digest)) = download.version.zip(digest) {
+            self.record(stamp_of_url(url, version), digest);
+        }
+        Ok(download.source)
+    }
+
+    /// Like [`Self::of_file`], for a file that many ask about. It is looked at only once.
+    pub fn of_dependency(&self, path: &Path) -> Option<DigestedFile> {
+        self.dependencies.get_or_compute(path.as_os_str().as_encoded_bytes(), || {
+            if is_url(path) {
+                let digest = self.of_file(path)?;
+                return Some(DigestedFile { state: FileState::Downloaded(digest), digest });
+            }
+            let metadata = path.metadata().ok()?;
+            let digest = self.of_local_file(path, &metadata)?;
+            Some(DigestedFile { state: FileState::of(&metadata), digest })
+        })
+    }
+
+    /// The digest of a folder's class files and their names.
+    ///
+    /// Returns `None` if one cannot be read, or has changed after `unchanged_since`.
+    pub fn of_folder(
+        &self,
+        root: &Path,
+        files: &[PathBuf],
+        max_class_bytes: u64,
+        unchanged_since: Option<SystemTime>,
+    ) -> Option<Digest> {
+        let mut hasher = blake3::Hasher::new();
+        for file in files {
+            let metadata = file.metadata().ok()?;
+            if unchanged_since.is_some_and(|time| last_change(&metadata) > time) {
+                return None;
+            }
+            // A file past the limit is never read, so its rows depend on its size alone.
+            let digest = if metadata.len() > max_class_bytes {
+                digest_of(&metadata.len().to_le_bytes())
+            } else {
+                self.of_local_file(file, &metadata)?
+            };
+            let name = file.strip_prefix(root).unwrap_or(file).as_os_str().as_encoded_bytes();
+            hasher.update(name).update(b"\0").update(&digest);
+        }
+        Some(first_half(hasher.finalize()))
+    }
+}
+
+/// Adds the whole records of a journal. A killed run may have left half a one at the end.
+fn read_journal(path: &Path, records: &mut Vec<RememberedDigest>) {
+    let Ok(file) = File::open(path) else { return };
+    let mut reader = BufReader::new(file);
+    let mut stamp = Stamp::default();
+    let mut digest = Digest::default();
+    while reader.read_exact(&mut stamp).is_ok() && reader.read_exact(&mut digest).is_ok() {
+        records.push(RememberedDigest { stamp, digest, is_recorded: AtomicBool::new(false) });
+    }
 }
 
 fn stamp_of_url(url: &Path, version: Version) -> Stamp {
     xxh3_64_with_seed(url.as_os_str().as_encoded_bytes(), version.0).to_le_bytes()
 }
 
-impl Digests {
-    pub fn new(report: &Path, run_id: &str, earlier_reports: &[&Path], inputs: &Inputs) -> Self {
-        let mut earlier = Vec::new();
-        let journals = earlier_reports
-            .iter()
-            .flat_map(|report| Journal::Digests.all_in(report, Shard::of_run(run_id)));
-        for file in journals.flat_map(File::open) {
-            let (mut file, mut stamp, mut digest) =
-                (BufReader::new(file), Stamp::default(), Digest::default());
-            while file.read_exact(&mut stamp).and_then(|()| file.read_exact(&mut digest)).is_ok() {
-                earlier.push((stamp, digest, AtomicBool::new(false)));
-            }
-        }
-        earlier.sort_unstable_by_key(|record| (record.0, record.1));
-        earlier.dedup_by_key(|record| (record.0, record.1));
-        earlier.shrink_to_fit();
-        Self {
-            working_folder: std::env::current_dir().unwrap_or_default(),
-            earlier,
-            hashed: Cache::new(CACHE_BYTES, |_| 96),
-            dependencies: Cache::new(CACHE_BYTES, |_| 0),
-            journal: File::create(Journal::Digests.path(report, run_id))
-                .ok()
-                .map(|file| Mutex::new(BufWriter::new(file))),
-            remote: inputs.remote.clone(),
-        }
-    }
+fn digest_of_source(source: &ByteSource) -> Option<Digest> {
+    digest_from_hex(&source.content_hash().ok()?)
+}
 
-    fn stamp(&self, path: &Path, metadata: &Metadata) -> Stamp {
-        let path = self.working_folder.join(path.strip_prefix(".").unwrap_or(path));
-        let seed = xxh3_64_with_seed(State::of(metadata).bytes().as_flattened(), 0);
-        xxh3_64_with_seed(path.as_os_str().as_encoded_bytes(), seed).to_le_bytes()
-    }
+/// Whether the file's time can be trusted. Within one tick of the file system's clock, a file can
+/// change again and keep its time.
+fn has_settled(metadata: &Metadata) -> bool {
+    let Ok(modified) = metadata.modified() else { return false };
+    let tick = if metadata.mtime_nsec() == 0 { COARSE_TICK } else { FINE_TICK };
+    // A time in the future is as good, since a change would set it to the present.
+    let distance = modified.elapsed().unwrap_or_else(|ahead| ahead.duration());
+    distance > tick
+}
 
-    fn record(&self, stamp: Stamp, digest: Digest) {
-        if let Some(journal) = &self.journal {
-            let mut journal = journal.lock().unwrap_or_else(PoisonError::into_inner);
-            journal.write_all(&stamp).and_then(|()| journal.write_all(&digest)).ok();
-        }
-    }
-
-    fn remembered(&self, stamp: Stamp) -> Option<Digest> {
-        let later = &self.earlier[self.earlier.partition_point(|record| record.0 < stamp)..];
-        let (_, digest, recorded) = later.first().filter(|record| record.0 == stamp)?;
-        // Two contents under one stamp: this file's time says nothing.
-        if later.get(1).is_some_and(|next| next.0 == stamp) {
-            return None;
-        }
-        if !recorded.swap(true, Relaxed) {
-            self.record(stamp, *digest);
-        }
-        Some(*digest)
-    }
-
-    /// The whole hash in hexadecimal, of bytes that this run has read.
-    pub fn content_hash(&self, source: &Source) -> io::Result<String> {
-        let Some((path, metadata)) = source.file() else { return source.content_hash() };
-        let stamp = self.stamp(path, metadata);
-        let read = || {
-            let settled = has_settled(metadata);
-            let hash = source.content_hash().ok()?;
-            if settled {
-                self.record(stamp, digest_from_hex(&hash)?);
-            }
-            Some(hash.into())
-        };
-        // The cache keeps no errors, so a failure is repeated for its cause.
-        self.hashed
-            .get_or_compute(&stamp, read)
-            .map_or_else(|| source.content_hash(), |hash| Ok(hash.to_string()))
-    }
-
-    pub fn of_source(&self, source: &Source) -> Option<Digest> {
-        let remembered =
-            source.file().and_then(|(path, metadata)| self.remembered(self.stamp(path, metadata)));
-        remembered.or_else(|| digest_from_hex(&self.content_hash(source).ok()?))
-    }
-
-    fn of_file_in(&self, path: &Path, metadata: &Metadata) -> Option<Digest> {
-        self.remembered(self.stamp(path, metadata))
-            .or_else(|| self.of_source(&Source::open(path).ok()?))
-    }
-
-    pub fn download(&self, remote: &Remote, url: &Path) -> Result<Source, ReadError> {
-        let download = remote.download(url)?;
-        if let Some((version, digest)) =
-            download.version.zip(digest_from_hex(&download.source.content_hash()?))
-        {
-            self.record(stamp_of_url(url, version), digest);
-        }
-        Ok(download.source)
-    }
-
-    pub fn of_file(&self, path: &Path) -> Option<Digest> {
-        if let Some(remote) = self.remote.as_ref().filter(|_| is_url(path)) {
-            let remembered = remote
-                .version(path)
-                .and_then(|version| self.remembered(stamp_of_url(path, version)));
-            return remembered.or_else(|| {
-                digest_from_hex(&self.download(remote, path).ok()?.content_hash().ok()?)
-            });
-        }
-        self.of_file_in(path, &path.metadata().ok()?)
-    }
-
-    /// For a file that many ask about. Also says which state of it the digest is of.
-    pub fn of_dependency(&self, path: &Path) -> Option<(State, Digest)> {
-        self.dependencies.get_or_compute(path.as_os_str().as_encoded_bytes(), || {
-            if is_url(path) {
-                return self.of_file(path).map(|digest| (State::of_download(digest), digest));
-            }
-            let metadata = path.metadata().ok()?;
-            Some((State::of(&metadata), self.of_file_in(path, &metadata)?))
-        })
-    }
-
-    /// Of class files and their names. `None` if one cannot be read, or has changed after `unchanged_since`.
-    pub fn of_folder(
-        &self,
-        root: &Path,
-        files: &[PathBuf],
-        class_bytes: u64,
-        unchanged_since: Option<SystemTime>,
-    ) -> Option<Digest> {
-        let mut hasher = blake3::Hasher::new();
-        for file in files {
-            let metadata = file.metadata().ok()?;
-            let changed =
-                Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32);
-            if unchanged_since.is_some_and(|time| SystemTime::UNIX_EPOCH + changed > time) {
-                return None;
-            }
-            // A file past the limit is never read.
-            let digest = if metadata.len() > class_bytes {
-                digest_of(&metadata.len().to_le_bytes())
-            } else {
-                self.of_file_in(file, &metadata)?
-            };
-            let name = file.strip_prefix(root).unwrap_or(file).as_os_str().as_encoded_bytes();
-            hasher.update(name).update(&[0]).update(&digest);
-        }
-        Some(truncated(hasher.finalize()))
-    }
+/// When the file last changed. Unlike the time of modification, no program can set this back.
+fn last_change(metadata: &Metadata) -> SystemTime {
+    let seconds = metadata.ctime().max(0) as u64;
+    SystemTime::UNIX_EPOCH + Duration::new(seconds, metadata.ctime_nsec() as u32)
 }

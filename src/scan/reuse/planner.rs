@@ -1,359 +1,164 @@
 //! Deciding for each input whether it is passed over, has rows already, or must be verified.
-//!
-//! Rows are reused under a key: a digest of the input's content and of its context, which is everything else that
-//! the rows depend on. Whatever cannot be read has no digest, and so is tried again by the next scan.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::SystemTime;
 
-use rayon::prelude::*;
-
-use super::digests::{Digest, Digests, State, digest_from_hex, digest_of};
-use super::prior_runs::Earlier;
-use crate::archive::discover::Found;
-use crate::archive::{Archive, Extractor, label_of};
+use super::digests::{Digest, Digests, FileState, digest_from_hex};
+use super::key::{InputContext, combine};
+use super::prior_runs::PriorRuns;
+use crate::archive::discover::FoundInput;
+use crate::archive::{Extractor, label_of};
 use crate::remote::is_url;
-use crate::scan::ScanOptions;
+use crate::scan::input::artifact::Artifact;
 use crate::scan::input::inputs::Inputs;
-use crate::scan::input::mirror::{Artifact, Mirror};
-use crate::scan::input::unit::Unit;
-use crate::scan::output::run::BUILD;
+use crate::scan::input::open::OpenInput;
+use crate::scan::input::opener::InputOpener;
 use crate::scan::work::progress::Progress;
-use crate::tables::Root;
 use crate::verifier::environment::Environment;
-use crate::verify::strategies;
 
-/// An input that is to be verified.
-pub struct Admitted {
-    /// Its place among the inputs.
+/// An open input that is to be verified.
+pub struct PendingInput {
+    /// Its position among the inputs.
     pub number: usize,
-    pub unit: Unit,
+    pub input: OpenInput,
     pub artifact: Artifact,
-    context: Option<Digest>,
-    /// Of a folder, as found.
-    files: Vec<PathBuf>,
-    opened: SystemTime,
+    /// It is absent if the input's rows must not be reused.
+    pub(super) context: Option<Digest>,
+    /// The class files of a folder, as they were found.
+    pub(super) loose_files: Vec<PathBuf>,
+    pub(super) opened_at: SystemTime,
 }
 
-impl Admitted {
-    /// For classes that are made on the spot, whose rows no later scan can reuse.
-    pub fn without_file(unit: Unit) -> Self {
+impl PendingInput {
+    /// Stands for classes that are made on the spot, whose rows no later scan can reuse.
+    pub fn without_file(input: OpenInput) -> Self {
         Self {
             number: 0,
-            unit,
+            input,
             artifact: Artifact::default(),
             context: None,
-            files: Vec::new(),
-            opened: SystemTime::now(),
+            loose_files: Vec::new(),
+            opened_at: SystemTime::now(),
         }
     }
 }
 
-pub struct Intake<'i> {
-    environment: &'i Environment,
-    pub inputs: &'i Inputs,
-    mirror: &'i Mirror,
-    pub digests: &'i Digests,
-    earlier: &'i Earlier,
-    progress: &'i Progress,
-    /// The part of the context that all inputs share.
-    settings: Option<Digest>,
+/// Decides what becomes of each input. All workers share one.
+pub struct ReusePlanner<'p> {
+    pub environment: &'p Environment,
+    pub inputs: &'p Inputs,
+    pub opener: &'p InputOpener,
+    pub digests: &'p Digests,
+    pub prior: &'p PriorRuns,
+    pub progress: &'p Progress,
+    /// The part of the context that all inputs share. Without it no rows are reused.
+    pub settings: Option<Digest>,
+    /// How many inputs the selection has left out.
     pub passed_over: AtomicU64,
 }
 
-/// The bytes behind a digest. No two lists of fields give the same.
-#[derive(Default)]
-struct Fields(Vec<u8>);
-
-impl Fields {
-    fn add(&mut self, field: impl AsRef<[u8]>) -> &mut Self {
-        self.0.extend((field.as_ref().len() as u32).to_le_bytes());
-        self.0.extend(field.as_ref());
-        self
-    }
-
-    fn digest(&self) -> Digest {
-        digest_of(&self.0)
-    }
-}
-
-fn key(context: Digest, content: Digest) -> Digest {
-    digest_of([context, content].as_flattened())
-}
-
-/// An archive's name decides its kind. A folder's means nothing.
-fn file_name(found: &Found) -> &[u8] {
-    let Found::Archive(path) = found else { return b"" };
-    path.file_name().unwrap_or_default().as_encoded_bytes()
-}
-
-fn files_of(found: &Found) -> Vec<PathBuf> {
-    if let Found::Classes { files, .. } = found { files.clone() } else { Vec::new() }
-}
-
-fn settings_digest(
-    options: &ScanOptions,
-    environment: &Environment,
-    digests: &Digests,
-) -> Option<Digest> {
-    let (settings, mut fields) = (&environment.settings, Fields::default());
-    fields
-        .add(env!("CARGO_PKG_VERSION"))
-        .add(BUILD)
-        .add(options.scope.as_str())
-        .add(options.detail.as_str());
-    for strategy in &options.verify.strategies {
-        // A strategy that gives only its name does not say when it has changed.
-        let (name, identity) = (strategy.name(), strategy.identity());
-        fields.add((identity != name || strategies::NAMES.contains(&name)).then_some(identity)?);
-    }
-    fields
-        .add(format!("{:?}", (&settings.limits, &settings.exports, settings.platform_is_binding)));
-    fields.add(format!("{:?}", (&options.verify.checks, options.repeat)));
-    fields.add(&environment.platform.description);
-    for source in environment.platform.sources() {
-        fields.add(State::of(source.file()?.1).bytes().as_flattened());
-    }
-    let content = |archive: &Archive| match archive.source() {
-        Some(source) => digests.of_source(source),
-        None => digests.of_folder(
-            Path::new(&archive.label),
-            archive.files(),
-            settings.limits.class_bytes,
-            None,
-        ),
-    };
-    for path in &environment.bare_view.paths {
-        let contents: Option<Vec<_>> =
-            path.libraries.par_iter().map(|library| content(&library.archive)).collect();
-        fields.add(contents?.as_flattened());
-        fields.add(
-            path.libraries.iter().map(|library| library.archive.kind.as_str()).collect::<String>(),
-        );
-    }
-    Some(fields.digest())
-}
-
-impl<'i> Intake<'i> {
-    pub fn new(
-        options: &ScanOptions,
-        environment: &'i Environment,
-        (inputs, mirror): (&'i Inputs, &'i Mirror),
-        digests: &'i Digests,
-        earlier: &'i Earlier,
-        progress: &'i Progress,
-    ) -> Self {
-        let settings = settings_digest(options, environment, digests);
-        Self {
-            environment,
-            inputs,
-            mirror,
-            digests,
-            earlier,
-            progress,
-            settings,
-            passed_over: AtomicU64::new(0),
-        }
-    }
-
-    fn describe(&self, found: &Found, is_own: bool) -> Option<Artifact> {
-        let artifact = self.mirror.describe(found);
-        if artifact.is_none() && (is_own || self.inputs.is_own(found)) {
-            self.passed_over.fetch_add(1, Relaxed);
-            self.progress.skip(found);
-        }
-        artifact
-    }
-
-    fn content(&self, found: &Found) -> Option<Digest> {
-        match found {
-            Found::Archive(path) => self.digests.of_file(path),
-            Found::Classes { root, files } => self.digests.of_folder(
-                root,
-                files,
-                self.environment.settings.limits.class_bytes,
-                None,
-            ),
-            Found::Fetched(..) | Found::UnreadableFolder(..) => None,
-        }
-    }
-
-    fn fetch(&self, found: Found) -> Found {
-        match (found, &self.inputs.remote) {
-            (Found::Archive(url), Some(remote)) if is_url(&url) => {
-                let source = self.digests.download(remote, &url);
-                Found::Fetched(url, source)
-            }
-            (found, _) => found,
-        }
-    }
-
-    /// Also gives the state in which each dependency's jar was digested.
-    fn context(
-        &self,
-        shared: Option<Digest>,
-        name: &[u8],
-        artifact: &Artifact,
-    ) -> Option<(Digest, Vec<State>)> {
-        let (mut fields, mut states) = (Fields::default(), Vec::new());
-        fields
-            .add(shared.filter(|_| !artifact.lacks_a_download())?)
-            .add(name)
-            .add(artifact.published_sha1.as_ref().map_or(&[][..], |sha1| sha1));
-        for finding in &artifact.findings {
-            fields.add(finding.code).add(&finding.message);
-        }
-        let Some(located) = &artifact.located else { return Some((fields.digest(), states)) };
-        located.coordinates.parts().into_iter().fold(&mut fields, Fields::add);
-        for dependency in &artifact.dependencies {
-            dependency.coordinates.parts().into_iter().fold(&mut fields, Fields::add);
-            dependency
-                .via
-                .as_ref()
-                .map(|via| via.parts())
-                .unwrap_or_default()
-                .into_iter()
-                .fold(&mut fields, Fields::add);
-            fields
-                .add([dependency.scope as u8, dependency.optional.into()])
-                .add(dependency.depth.to_le_bytes());
-            match &dependency.jar {
-                Ok(jar) => {
-                    let (state, digest) = self.digests.of_dependency(jar)?;
-                    states.push(state);
-                    fields.add(located.relative(jar)).add(digest)
-                }
-                Err(missing) => fields.add(missing.as_str()).add(""),
-            };
-        }
-        Some((fields.digest(), states))
-    }
-
-    /// `None` if there is nothing to verify.
-    pub fn admit(
+impl ReusePlanner<'_> {
+    /// Opens the input at position `number`, unless it is passed over or can claim earlier rows.
+    pub fn plan(
         &self,
         number: usize,
-        found: Found,
+        found: FoundInput,
         extractor: &mut Extractor,
-    ) -> Option<Admitted> {
-        let mut artifact = self.describe(&found, true)?;
-        let context = self.context(self.settings, file_name(&found), &artifact);
-        let wanted = || Some(key(context.as_ref()?.0, self.content(&found)?));
-        if self.earlier.find(&label_of(found.path()), wanted).is_some_and(|rows| rows.claim(number))
+    ) -> Option<PendingInput> {
+        let Some(mut artifact) = self.opener.describe(&found) else {
+            self.pass_over(&found);
+            return None;
+        };
+
+        let context = self.settings.and_then(|settings| {
+            InputContext::of(settings, significant_name(&found), &artifact, self.digests)
+        });
+        let key = || Some(combine(context.as_ref()?.digest, self.content(&found)?));
+        if let Some(rows) = self.prior.find(&label_of(found.path()), &key)
+            && rows.claim(number)
         {
             self.progress.skip(&found);
             return None;
         }
-        let (files, opened) = (files_of(&found), SystemTime::now());
-        let unit = self.mirror.open(self.fetch(found), &mut artifact, self.environment, extractor);
-        let opened_states = unit
-            .dependencies
-            .iter()
-            .filter_map(|path| State::of_source(path.libraries.first()?.archive.source()?));
-        let context = context
-            .filter(|(_, states)| opened_states.eq(states.iter().copied()))
-            .map(|(context, _)| context);
-        Some(Admitted { number, unit, artifact, context, files, opened })
+
+        let loose_files = loose_files(&found);
+        let opened_at = SystemTime::now();
+        let input = self.opener.open(self.fetch(found), &mut artifact, self.environment, extractor);
+        let context = context.filter(|context| has_digested_dependencies(&input, context));
+        let context = context.map(|context| context.digest);
+        Some(PendingInput { number, input, artifact, context, loose_files, opened_at })
     }
 
-    /// Scope `classpath`, where each input is in the context of all, also of those in other shards.
-    pub fn admit_as_class_path(&self) -> Vec<Admitted> {
-        let found = self.inputs.in_class_path_order().into_par_iter();
-        let (found, artifacts): (Vec<_>, Vec<_>) = found
-            .filter_map(|found| self.describe(&found, false).map(|artifact| (found, artifact)))
-            .unzip();
-        // A lone input is in no other's context, so unless it may have rows, it is hashed while it is verified.
-        let is_alone = found.len() == 1;
-        let content =
-            |found| (!is_alone || self.earlier.has_rows()).then(|| self.content(found)).flatten();
-        let contents: Vec<_> = found.par_iter().with_max_len(1).map(content).collect();
-        let is_own: Vec<_> = found
-            .iter()
-            .map(|found| self.inputs.is_own(found) || matches!(found, Found::Fetched(..)))
-            .collect();
-        let mut fields = Fields::default();
-        let labels: Vec<_> = found.iter().map(|found| label_of(found.path())).collect();
-        for (label, content) in labels.iter().zip(&contents) {
-            // Manifests order the class path, by relative paths.
-            let relative = self.earlier.root.relocate(label, &Root::default());
-            fields
-                .add(relative.as_ref().unwrap_or(label))
-                .add(content.filter(|_| !is_alone).unwrap_or_default());
-        }
-        let contexts = |fields: &Fields| -> Vec<_> {
-            let shared = self.settings.map(|settings| key(settings, fields.digest()));
-            let context = |(number, artifact)| {
-                Some(self.context(shared, &usize::to_le_bytes(number), artifact)?.0)
-            };
-            artifacts.iter().enumerate().map(context).collect()
-        };
-        let earlier_rows = |number: usize, context: Option<Digest>| {
-            self.earlier.find(&labels[number], || Some(key(context?, contents[number]?)))
-        };
-
-        let own = contexts(&fields).into_iter().enumerate().filter(|&(number, _)| is_own[number]);
-        let unchanged: Option<Vec<_>> =
-            own.map(|(number, context)| Some((number, earlier_rows(number, context)?))).collect();
-        let distinct =
-            labels.iter().collect::<std::collections::HashSet<_>>().len() == labels.len();
-        if let Some(rows) = unchanged.filter(|_| distinct) {
-            if rows.into_iter().all(|(number, rows)| rows.claim(number)) {
-                return Vec::new();
-            }
-            self.earlier.release_claims();
-        }
-
-        let (files, opened): (Vec<_>, _) =
-            (found.iter().map(files_of).collect(), SystemTime::now());
-        let found: Vec<_> =
-            found.into_par_iter().with_max_len(1).map(|found| self.fetch(found)).collect();
-        let units = Unit::open_as_class_path(found, self.environment);
-        // An archive that does not open today may tomorrow, with the same content.
-        for (number, _) in units
-            .iter()
-            .flat_map(|unit| &unit.targets)
-            .enumerate()
-            .filter(|each| each.1.library.is_err())
-        {
-            fields.add(number.to_le_bytes());
-        }
-        let contexts = contexts(&fields);
-        let all = units
-            .into_iter()
-            .zip(artifacts)
-            .zip(files)
-            .zip(contexts)
-            .enumerate()
-            .filter(|each| is_own[each.0]);
-        all.filter(|&(number, (_, context))| {
-            !earlier_rows(number, context).is_some_and(|rows| rows.claim(number))
-        })
-        .map(|(number, (((unit, artifact), files), context))| Admitted {
-            number,
-            unit,
-            artifact,
-            context,
-            files,
-            opened,
-        })
-        .collect()
-    }
-
-    /// `content_hash` is that of the input file; a folder has none.
-    pub fn key_of(&self, admitted: &Admitted, content_hash: Option<&str>) -> Option<Digest> {
-        let (context, class_bytes) =
-            (admitted.context?, self.environment.settings.limits.class_bytes);
+    /// The key for the rows of an input that is being verified. `content_hash` is that of its file,
+    /// and a folder has none.
+    pub fn reuse_key(&self, pending: &PendingInput, content_hash: Option<&str>) -> Option<Digest> {
+        let context = pending.context?;
         let content = match content_hash {
             Some(hash) => digest_from_hex(hash)?,
-            None if admitted.files.is_empty() => return None,
+            None if pending.loose_files.is_empty() => return None,
+            // A class file that changed after the folder was opened may not be what is verified.
             None => self.digests.of_folder(
-                &admitted.unit.path,
-                &admitted.files,
-                class_bytes,
-                Some(admitted.opened),
+                &pending.input.path,
+                &pending.loose_files,
+                self.environment.settings.limits.class_bytes,
+                Some(pending.opened_at),
             )?,
         };
-        Some(key(context, content))
+        Some(combine(context, content))
     }
+
+    pub(super) fn pass_over(&self, found: &FoundInput) {
+        self.passed_over.fetch_add(1, Relaxed);
+        self.progress.skip(found);
+    }
+
+    /// The digest of an input's content, without opening it.
+    pub(super) fn content(&self, found: &FoundInput) -> Option<Digest> {
+        let class_bytes = self.environment.settings.limits.class_bytes;
+        match found {
+            FoundInput::Archive(path) => self.digests.of_file(path),
+            FoundInput::Classes { root, files } => {
+                self.digests.of_folder(root, files, class_bytes, None)
+            }
+            FoundInput::Fetched(..) | FoundInput::UnreadableFolder(..) => None,
+        }
+    }
+
+    /// Downloads an input, if it is on a server.
+    pub(super) fn fetch(&self, found: FoundInput) -> FoundInput {
+        let Some(remote) = &self.inputs.remote else { return found };
+        match found {
+            FoundInput::Archive(url) if is_url(&url) => {
+                let source = self.digests.download(remote, &url);
+                FoundInput::Fetched(url, source)
+            }
+            local => local,
+        }
+    }
+}
+
+/// An archive's name decides its kind, and so belongs to its context. A folder's means nothing.
+fn significant_name(found: &FoundInput) -> &[u8] {
+    match found {
+        FoundInput::Archive(path) => path.file_name().unwrap_or_default().as_encoded_bytes(),
+        _ => b"",
+    }
+}
+
+pub(super) fn loose_files(found: &FoundInput) -> Vec<PathBuf> {
+    match found {
+        FoundInput::Classes { files, .. } => files.clone(),
+        _ => Vec::new(),
+    }
+}
+
+/// Whether the open dependencies are the very files that went into the context. One may have been
+/// replaced in between, or have failed to open.
+fn has_digested_dependencies(input: &OpenInput, context: &InputContext) -> bool {
+    let open_states = input.dependencies.iter().filter_map(|class_path| {
+        let source = class_path.libraries.first()?.archive.source()?;
+        FileState::of_source(source)
+    });
+    open_states.eq(context.dependency_states.iter().copied())
 }

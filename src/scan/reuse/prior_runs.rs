@@ -1,201 +1,191 @@
-//! What earlier runs left: in the report's own folder, and in the baseline.
-//!
-//! Resuming, updating and `--baseline` are one mechanism. An input claims earlier rows that have its key, and `carry`
-//! brings the claimed rows into the report. After a kill an input may have rows in two segments; it claims only one.
+//! The rows that earlier runs left in the output and in the baseline, and the claims on them.
 
-use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
 
 use anyhow::Result;
+use foldhash::{HashMap, HashSet};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::digests::Digest;
-use crate::tables::{
-    self, ArchiveRow, EarlierRunRow, Root, Rows, RunRow, Shard, ShardRelation, Table, Timestamp,
-};
+use super::history::{RunHistory, parts_without_siblings};
+use super::key::key_from_hex;
+use crate::tables::{ArchiveRow, InputRoot, Shard, Table, count_rows, part_path, run_of_part};
 
-const UNCLAIMED: u32 = u32::MAX;
-const MOVED: u32 = 1 << 31;
-
-struct EarlierRun {
-    arguments: String,
-    root: Root,
-    machine: String,
-    jobs: u32,
-    start: Timestamp,
-    complete: bool,
+/// Which report a segment lies in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SegmentOrigin {
+    /// It is in the report that is being written, which may also serve as the baseline.
+    Output,
+    /// It is in a baseline that is another report.
+    Baseline,
 }
 
-pub struct Segment {
-    pub report: PathBuf,
+/// A whole segment of an earlier run.
+pub struct PriorSegment {
+    report: PathBuf,
     pub name: String,
-    /// Whether it lies in the folder that is being written.
-    pub is_own: bool,
-    /// Of the run that wrote it, as is `root`.
+    pub origin: SegmentOrigin,
+    /// Whether the run that wrote it finished.
     pub run_completed: bool,
-    pub root: Root,
-    /// Input files with rows in it.
-    pub units: usize,
-    pub claimed: AtomicUsize,
+    /// The root of that run's inputs.
+    pub root: InputRoot,
+    /// How many input files have rows in it.
+    files: usize,
+    claimed_files: AtomicUsize,
 }
 
-impl Segment {
+impl PriorSegment {
     pub fn part(&self, table: Table) -> PathBuf {
-        tables::part_path(&self.report, table, &self.name)
+        part_path(&self.report, table, &self.name)
+    }
+
+    pub fn has_claims(&self) -> bool {
+        self.claimed_files.load(SeqCst) > 0
+    }
+
+    pub fn is_fully_claimed(&self) -> bool {
+        self.claimed_files.load(SeqCst) == self.files
     }
 }
 
-/// One input's rows. Small, since there is one for each file of the mirror.
-struct Entry {
-    file: u64,
+/// The rows of one input file in one segment. It is small, since a mirror has millions of files.
+struct PriorFile {
+    name_hash: u64,
     key: Digest,
+    /// The position of its segment in [`PriorRuns::segments`].
     segment: u32,
-    /// The claimant's place among the inputs, and whether it has [`MOVED`].
+    /// A packed [`RowClaim`], or [`UNCLAIMED`].
     claim: AtomicU32,
 }
 
+/// Who has claimed the rows of a file.
+#[derive(Clone, Copy)]
+pub struct RowClaim {
+    /// The claimant's position among the inputs.
+    pub input: usize,
+    /// Whether the rows are under the name that the file had below another root.
+    pub has_moved: bool,
+}
+
+const UNCLAIMED: u32 = u32::MAX;
+const MOVED_BIT: u32 = 1 << 31;
+
+/// A position only orders findings, so later ones may as well share this. With [`MOVED_BIT`] it
+/// still differs from [`UNCLAIMED`].
+const LAST_POSITION: u32 = MOVED_BIT - 2;
+
+impl RowClaim {
+    fn pack(self) -> u32 {
+        let position = (self.input as u32).min(LAST_POSITION);
+        if self.has_moved { position | MOVED_BIT } else { position }
+    }
+
+    fn unpack(bits: u32) -> Option<Self> {
+        if bits == UNCLAIMED {
+            return None;
+        }
+        Some(Self { input: (bits & !MOVED_BIT) as usize, has_moved: bits & MOVED_BIT != 0 })
+    }
+}
+
+/// Earlier rows that an input may claim.
+pub struct ReusableRows<'p> {
+    file: &'p PriorFile,
+    segment: &'p PriorSegment,
+    has_moved: bool,
+}
+
+impl ReusableRows<'_> {
+    /// Claims them for the input at this position. Returns false if another has just taken them.
+    pub fn claim(&self, input: usize) -> bool {
+        let claim = RowClaim { input, has_moved: self.has_moved }.pack();
+        let has_won = self.file.claim.compare_exchange(UNCLAIMED, claim, SeqCst, SeqCst).is_ok();
+        if has_won {
+            self.segment.claimed_files.fetch_add(1, SeqCst);
+        }
+        has_won
+    }
+}
+
+/// What an archive was called by the runs that had another root.
+pub struct FormerName<'p> {
+    root: &'p InputRoot,
+    pub name: String,
+}
+
+/// An index of the earlier rows. Workers search it and claim rows at the same time.
 #[derive(Default)]
-pub struct Earlier {
-    /// In order of preference: own before the baseline's, then newest first.
-    pub segments: Vec<Segment>,
-    pub root: Root,
-    /// The rows of its siblings are not looked at.
+pub struct PriorRuns {
+    /// In order of preference: the output's before the baseline's, then newest first.
+    pub segments: Vec<PriorSegment>,
+    pub history: RunHistory,
+    /// The root of this run's inputs.
+    pub root: InputRoot,
+    /// This run's shard. The rows of its siblings are not looked at.
     pub shard: Option<Shard>,
-    /// Those of the segments that differ from this run's.
-    other_roots: Vec<Root>,
-    /// Sorted by file, then segment.
-    entries: Vec<Entry>,
-    runs: BTreeMap<String, EarlierRun>,
+    /// Why some segments were left out.
     pub warnings: Vec<String>,
+    /// The roots of the segments that differ from this run's.
+    other_roots: Vec<InputRoot>,
+    /// The files whose rows can be reused, sorted by the hash of the name and then by segment.
+    files: Vec<PriorFile>,
 }
 
-/// Earlier rows that fit an input.
-pub struct Fit<'e> {
-    entry: &'e Entry,
-    segment: &'e Segment,
-    moved: bool,
-}
-
-impl Fit<'_> {
-    /// False if another input has just taken them.
-    pub fn claim(&self, number: usize) -> bool {
-        let claim = (number as u32).min(MOVED - 2) | if self.moved { MOVED } else { 0 };
-        let won = self.entry.claim.compare_exchange(UNCLAIMED, claim, SeqCst, SeqCst).is_ok();
-        self.segment.claimed.fetch_add(won.into(), SeqCst);
-        won
-    }
-}
-
-fn part_names(report: &Path, table: Table, shard: Option<Shard>) -> Result<Vec<String>> {
-    let mut names = tables::part_names(report, table)?;
-    names.retain(|name| ShardRelation::of(name, shard) != ShardRelation::Sibling);
-    Ok(names)
-}
-
-impl Earlier {
-    /// With `reuse` false nothing can be claimed.
-    pub fn load(own: &Path, baseline: Option<&Path>, root: Root, reuse: bool) -> Result<Self> {
-        Self::of_shard(None, own, baseline, root, reuse)
-    }
-
-    pub fn of_shard(
-        shard: Option<Shard>,
-        own: &Path,
+impl PriorRuns {
+    /// Indexes the reports in these local folders.
+    pub fn load(
+        output: &Path,
         baseline: Option<&Path>,
-        root: Root,
-        reuse: bool,
+        shard: Option<Shard>,
+        root: InputRoot,
     ) -> Result<Self> {
-        let mut earlier = Self { root, shard, ..Self::default() };
-        for (report, is_own) in
-            std::iter::once((own, true)).chain(baseline.map(|baseline| (baseline, false)))
-        {
-            earlier.read_runs(report)?;
-            for name in part_names(report, Table::Archives, shard)?.into_iter().rev() {
-                if let Err(error) = earlier.add_segment(report, name, is_own) {
-                    earlier.warnings.push(format!("some earlier rows cannot be reused: {error:#}"));
-                }
-            }
+        let mut prior = Self { root, shard, ..Self::default() };
+        prior.add_report(output, SegmentOrigin::Output)?;
+        if let Some(baseline) = baseline {
+            prior.add_report(baseline, SegmentOrigin::Baseline)?;
         }
-        earlier.entries.retain(|_| reuse);
-        earlier.entries.sort_unstable_by_key(|entry| (entry.file, entry.segment));
-        earlier.entries.shrink_to_fit();
-        Ok(earlier)
+        prior.files.sort_unstable_by_key(|file| (file.name_hash, file.segment));
+        prior.files.shrink_to_fit();
+        Ok(prior)
     }
 
-    /// A damaged part loses only the history: its run then counts as unfinished.
-    fn read_runs(&mut self, report: &Path) -> Result<()> {
-        let mut add = |EarlierRunRow {
-                           run_id,
-                           arguments,
-                           root,
-                           machine,
-                           jobs,
-                           start,
-                           complete,
-                       }: EarlierRunRow| {
-            let (arguments, root, machine) =
-                (arguments.to_owned(), root.into(), machine.to_owned());
-            self.runs.insert(
-                run_id.to_owned(),
-                EarlierRun { arguments, root, machine, jobs, start, complete },
-            );
-            Ok(())
-        };
-        for name in part_names(report, Table::EarlierRuns, self.shard)? {
-            EarlierRunRow::read(&tables::part_path(report, Table::EarlierRuns, &name), &mut add)
-                .ok();
-        }
-        for name in part_names(report, Table::Runs, self.shard)? {
-            RunRow::read(&tables::part_path(report, Table::Runs, &name), |run| {
-                let RunRow { run_id, arguments, root, machine, jobs, start, complete, .. } = run;
-                add(EarlierRunRow { run_id, arguments, root, machine, jobs, start, complete })
-            })
-            .ok();
+    /// Leaves nothing to claim. The segments still say which findings are known.
+    pub fn forbid_reuse(&mut self) {
+        self.files = Vec::new();
+    }
+
+    fn add_report(&mut self, report: &Path, origin: SegmentOrigin) -> Result<()> {
+        self.history.read(report, self.shard)?;
+        let names = parts_without_siblings(report, Table::Archives, self.shard)?;
+        for name in names.into_iter().rev() {
+            if let Err(error) = self.add_segment(report, name, origin) {
+                self.warnings.push(format!("some earlier rows cannot be reused: {error:#}"));
+            }
         }
         Ok(())
     }
 
-    fn add_segment(&mut self, report: &Path, name: String, is_own: bool) -> Result<()> {
-        let run = name.split('-').next().and_then(|id| self.runs.get(id));
-        let mut segment = Segment {
+    fn add_segment(&mut self, report: &Path, name: String, origin: SegmentOrigin) -> Result<()> {
+        let run = self.history.get(run_of_part(&name));
+        let mut segment = PriorSegment {
             report: report.to_owned(),
-            is_own,
+            name,
+            origin,
             run_completed: run.is_some_and(|run| run.complete),
             root: run.map_or(&self.root, |run| &run.root).clone(),
-            name,
-            units: 0,
-            claimed: AtomicUsize::new(0),
+            files: 0,
+            claimed_files: AtomicUsize::new(0),
         };
         // A power cut can leave a part with its name but not its contents.
-        let mut written = Table::of_segments()
-            .filter(|&table| table.is_original() || segment.part(table).exists());
-        written.try_for_each(|table| tables::count_rows(&segment.part(table)).map(drop))?;
-
-        let (mut entries, mut spoiled) = (Vec::new(), foldhash::HashSet::default());
-        let mut owners = foldhash::HashMap::default();
-        ArchiveRow::read(&segment.part(Table::Archives), |row| {
-            let file = xxh3_64(row.file.as_bytes());
-            // Overlapping inputs give two archives one name, and then their rows cannot be told apart.
-            spoiled.extend(
-                owners
-                    .insert(xxh3_64(row.archive.as_bytes()), file)
-                    .into_iter()
-                    .flat_map(|other| [other, file]),
-            );
-            let key = row
-                .reuse_key
-                .and_then(|key| u128::from_str_radix(key, 16).ok())
-                .map(u128::to_be_bytes);
-            spoiled.extend(key.is_none().then_some(file));
-            if row.archive == row.file {
-                let (segment, claim) = (self.segments.len() as u32, AtomicU32::new(UNCLAIMED));
-                entries.push(Entry { file, key: key.unwrap_or_default(), segment, claim });
+        for table in Table::of_segments() {
+            let part = segment.part(table);
+            if table.is_in_first_release() || part.exists() {
+                count_rows(&part)?;
             }
-            Ok(())
-        })?;
-        segment.units = entries.len();
-        self.entries.extend(entries.into_iter().filter(|entry| !spoiled.contains(&entry.file)));
+        }
+
+        segment.files = self.add_files(&segment.part(Table::Archives))?;
         if segment.root != self.root && !self.other_roots.contains(&segment.root) {
             self.other_roots.push(segment.root.clone());
         }
@@ -203,84 +193,116 @@ impl Earlier {
         Ok(())
     }
 
-    fn entries_of(&self, file: &str) -> impl Iterator<Item = &Entry> + use<'_> {
-        let hash = xxh3_64(file.as_bytes());
-        let first = self.entries.partition_point(|entry| entry.file < hash);
-        self.entries[first..].iter().take_while(move |entry| entry.file == hash)
+    /// Indexes the reusable files in the next segment's part of `archives`. Returns the number of
+    /// all its files.
+    fn add_files(&mut self, archives: &Path) -> Result<usize> {
+        let segment = self.segments.len() as u32;
+        let mut files = Vec::new();
+        let mut unusable_files = HashSet::default();
+        let mut file_of_archive = HashMap::default();
+        ArchiveRow::read(archives, |row| {
+            let name_hash = hash_name(row.file);
+            // Overlapping inputs give two archives one name, and their rows cannot be told apart.
+            if let Some(other_file) = file_of_archive.insert(hash_name(row.archive), name_hash) {
+                unusable_files.extend([other_file, name_hash]);
+            }
+            // A file is verified whole, so one nested archive without a key spoils it.
+            let key = row.reuse_key.and_then(key_from_hex);
+            if key.is_none() {
+                unusable_files.insert(name_hash);
+            }
+            if row.archive == row.file {
+                let claim = AtomicU32::new(UNCLAIMED);
+                files.push(PriorFile { name_hash, key: key.unwrap_or_default(), segment, claim });
+            }
+            Ok(())
+        })?;
+
+        let count = files.len();
+        files.retain(|file| !unusable_files.contains(&file.name_hash));
+        self.files.append(&mut files);
+        Ok(count)
     }
 
-    /// What an archive would have been called by the runs that had another root.
-    pub fn former_names<'e>(
-        &'e self,
-        archive: &'e str,
-    ) -> impl Iterator<Item = (&'e Root, String)> {
-        self.other_roots.iter().filter_map(|root| Some((root, self.root.relocate(archive, root)?)))
+    pub fn segments_from(&self, origin: SegmentOrigin) -> impl Iterator<Item = &PriorSegment> {
+        self.segments.iter().filter(move |segment| segment.origin == origin)
     }
 
-    /// `key` may have to read the file, so it is asked for only if there are rows to compare it with.
-    pub fn find(&self, file: &str, key: impl FnOnce() -> Option<Digest>) -> Option<Fit<'_>> {
-        let fit = |entry: &'_ Entry| &self.segments[entry.segment as usize];
-        let mut fits: Vec<_> = self
-            .entries_of(file)
-            .map(|entry| Fit { entry, segment: fit(entry), moved: false })
-            .collect();
-        for (root, name) in self.former_names(file) {
-            let moved =
-                self.entries_of(&name).map(|entry| Fit { entry, segment: fit(entry), moved: true });
-            fits.extend(moved.filter(|fit| fit.segment.root == *root));
+    fn files_named(&self, name: &str) -> &[PriorFile] {
+        let hash = hash_name(name);
+        let later = &self.files[self.files.partition_point(|file| file.name_hash < hash)..];
+        &later[..later.iter().take_while(|file| file.name_hash == hash).count()]
+    }
+
+    /// What an archive would have been called under each of the other roots.
+    pub fn former_names<'p>(&'p self, archive: &'p str) -> impl Iterator<Item = FormerName<'p>> {
+        self.other_roots.iter().filter_map(|root| {
+            let name = self.root.relocate(archive, root)?;
+            Some(FormerName { root, name })
+        })
+    }
+
+    /// Finds the preferred unclaimed rows of the file with this name and key.
+    ///
+    /// `key` may have to read the file, so it is called only if there are rows to compare it with.
+    pub fn find(&self, name: &str, key: &dyn Fn() -> Option<Digest>) -> Option<ReusableRows<'_>> {
+        let mut candidates = Vec::new();
+        for file in self.files_named(name) {
+            let segment = &self.segments[file.segment as usize];
+            candidates.push(ReusableRows { file, segment, has_moved: false });
         }
-        fits.retain(|fit| fit.entry.claim.load(SeqCst) == UNCLAIMED);
-        let key = if fits.is_empty() { None } else { key() }?;
-        fits.into_iter().filter(|fit| fit.entry.key == key).min_by_key(|fit| fit.entry.segment)
+        for former in self.former_names(name) {
+            for file in self.files_named(&former.name) {
+                let segment = &self.segments[file.segment as usize];
+                if segment.root == *former.root {
+                    candidates.push(ReusableRows { file, segment, has_moved: true });
+                }
+            }
+        }
+        candidates.retain(|rows| rows.file.claim.load(SeqCst) == UNCLAIMED);
+        if candidates.is_empty() {
+            return None;
+        }
+
+        let key = key()?;
+        candidates.retain(|rows| rows.file.key == key);
+        candidates.into_iter().min_by_key(|rows| rows.file.segment)
     }
 
+    /// Whether any earlier input has rows, reusable or not.
     pub fn has_rows(&self) -> bool {
-        self.segments.iter().any(|segment| segment.units > 0)
+        self.segments.iter().any(|segment| segment.files > 0)
     }
 
-    pub fn has_rows_under(&self, folder: &Root) -> Result<bool> {
-        let mut has = false;
+    /// Whether any earlier input lies under this folder. It reads all parts of `archives` again.
+    pub fn has_rows_under(&self, folder: &InputRoot) -> Result<bool> {
+        let mut has_rows = false;
         for segment in &self.segments {
             ArchiveRow::read(&segment.part(Table::Archives), |row| {
-                has |= folder.relocate(row.file, folder).is_some();
+                has_rows |= folder.contains(row.file);
                 Ok(())
             })?;
         }
-        Ok(has)
+        Ok(has_rows)
     }
 
+    /// Undoes all claims. No other thread may be claiming.
     pub fn release_claims(&self) {
-        self.entries.iter().for_each(|entry| entry.claim.store(UNCLAIMED, SeqCst));
-        self.segments.iter().for_each(|segment| segment.claimed.store(0, SeqCst));
-    }
-
-    /// The place among the inputs of whoever claimed a file's rows in a segment, and whether it has moved.
-    pub fn claimant(&self, segment: usize, file: &str) -> Option<(usize, bool)> {
-        let claim = self
-            .entries_of(file)
-            .find(|entry| entry.segment as usize == segment)?
-            .claim
-            .load(SeqCst);
-        (claim != UNCLAIMED).then_some(((claim & !MOVED) as usize, claim & MOVED != 0))
-    }
-
-    /// The ids of the runs that wrote or measured any earlier rows are all here, unless `only` narrows them.
-    pub fn run_rows(&self, only: Option<&HashSet<String>>) -> Rows {
-        let mut rows = Rows::default();
-        for (run_id, run) in
-            self.runs.iter().filter(|(id, _)| only.is_none_or(|ids| ids.contains(*id)))
-        {
-            let EarlierRun { ref arguments, ref root, ref machine, jobs, start, complete } = *run;
-            rows.push(EarlierRunRow {
-                run_id,
-                arguments,
-                root: root.as_str(),
-                machine,
-                jobs,
-                start,
-                complete,
-            });
+        for file in &self.files {
+            file.claim.store(UNCLAIMED, SeqCst);
         }
-        rows
+        for segment in &self.segments {
+            segment.claimed_files.store(0, SeqCst);
+        }
     }
+
+    /// The claim on the rows that the file with this name has in the segment at this position.
+    pub fn claim_on(&self, segment: usize, name: &str) -> Option<RowClaim> {
+        let file = self.files_named(name).iter().find(|file| file.segment as usize == segment)?;
+        RowClaim::unpack(file.claim.load(SeqCst))
+    }
+}
+
+fn hash_name(name: &str) -> u64 {
+    xxh3_64(name.as_bytes())
 }

@@ -2,95 +2,119 @@
 //!
 //! The bar measures bytes of input, which are known long before the number of classes is.
 
-use std::io::{IsTerminal, Write};
+use std::io::{IsTerminal, Write, stderr};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
-use crate::archive::discover::Found;
-use crate::scan::ScanOptions;
+use crate::archive::discover::FoundInput;
+use crate::limits::scan::{FIRST_PROGRESS_LINE_SECONDS, MAX_SECONDS_BETWEEN_PROGRESS_LINES};
 use crate::scan::input::inputs::Inputs;
+use crate::scan::options::ScanOptions;
 use crate::text::{counted, thousands};
 
-/// Lines come at doubling intervals between these, so that a night's log stays short.
-const FIRST_LINE_SECONDS: u64 = 5;
-const MOST_SECONDS_BETWEEN_LINES: u64 = 300;
+const BAR_TEMPLATE: &str = "{wide_bar} {percent:>3}%  {rate}, {eta} left";
 
+/// The rate is taken over at least this time, so that it is never infinite.
+const LEAST_RATE_SECONDS: f64 = 0.001;
+
+/// The counters that all workers add to, and their display.
 pub struct Progress {
-    bar: Option<ProgressBar>,
+    display: ProgressDisplay,
     classes: Arc<AtomicU64>,
     files: AtomicU64,
     started: Instant,
-    /// In seconds from the start; absent if no lines are wanted.
-    next_line: Option<AtomicU64>,
+}
+
+enum ProgressDisplay {
+    Silent,
+    Bar(ProgressBar),
+    Lines {
+        /// When the next line is due, in seconds from the start.
+        due: AtomicU64,
+    },
 }
 
 impl Progress {
     pub fn new(options: &ScanOptions, inputs: &Inputs) -> Self {
         let classes = Arc::new(AtomicU64::new(0));
-        // What a server holds is known only at the end.
-        let bar = (options.progress && inputs.remote.is_none() && std::io::stderr().is_terminal())
-            .then(|| {
-                let counter = classes.clone();
-                let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-                    let classes = counter.load(Relaxed);
-                    let per_second = classes as f64 / state.elapsed().as_secs_f64().max(0.001);
-                    write!(
-                        out,
-                        "{} classes, {}/s",
-                        thousands(classes),
-                        thousands(per_second as u64)
-                    )
-                    .ok();
-                };
-                let style =
-                    ProgressStyle::with_template("{wide_bar} {percent:>3}%  {rate}, {eta} left")
-                        .unwrap_or_else(|_| ProgressStyle::default_bar());
-                let bar = ProgressBar::new(1).with_style(style.with_key("rate", rate));
-                // A second walk finds the total, so that the scan need not hold a list of the corpus.
-                let (total, inputs) = (bar.clone(), inputs.own_local());
-                std::thread::spawn(move || {
-                    inputs
-                        .take_while(|_| !total.is_finished())
-                        .for_each(|found| total.inc_length(found.weight()))
-                });
-                bar
-            });
-        let next_line =
-            (options.progress && bar.is_none()).then(|| AtomicU64::new(FIRST_LINE_SECONDS));
-        Self { bar, classes, files: AtomicU64::new(0), started: Instant::now(), next_line }
+        // A bar needs a total, and what a server holds is known only at the end.
+        let display = if !options.progress {
+            ProgressDisplay::Silent
+        } else if inputs.remote.is_none() && stderr().is_terminal() {
+            ProgressDisplay::Bar(start_bar(inputs, classes.clone()))
+        } else {
+            ProgressDisplay::Lines { due: AtomicU64::new(FIRST_PROGRESS_LINE_SECONDS) }
+        };
+        Self { display, classes, files: AtomicU64::new(0), started: Instant::now() }
     }
 
+    /// Counts classes that have been verified, and the bytes that they take up in their file.
     pub fn advance(&self, bytes: u64, classes: u64) {
         self.classes.fetch_add(classes, Relaxed);
-        self.bar.iter().for_each(|bar| bar.inc(bytes));
-        let Some(next_line) = &self.next_line else { return };
-        let (now, due) = (self.started.elapsed().as_secs(), next_line.load(Relaxed));
-        let next = now + now.min(MOST_SECONDS_BETWEEN_LINES);
-        if now >= due && next_line.compare_exchange(due, next, Relaxed, Relaxed).is_ok() {
-            let files = counted(self.files.load(Relaxed), "file", "files");
-            let classes = counted(self.classes.load(Relaxed), "class", "classes");
-            writeln!(
-                std::io::stderr(),
-                "jarvet: {files} done and {classes} verified after {now} s"
-            )
-            .ok();
+        match &self.display {
+            ProgressDisplay::Silent => {}
+            ProgressDisplay::Bar(bar) => bar.inc(bytes),
+            ProgressDisplay::Lines { due } => self.print_line_if_due(due),
         }
     }
 
-    pub fn finish_file(&self, other_bytes: u64) {
-        self.files.fetch_add(1, Relaxed);
-        self.advance(other_bytes, 0);
+    fn print_line_if_due(&self, due: &AtomicU64) {
+        let now = self.started.elapsed().as_secs();
+        let was_due = due.load(Relaxed);
+        if now < was_due {
+            return;
+        }
+        // Of the workers that find the line due, only one succeeds in moving the time on.
+        let next = now + now.min(MAX_SECONDS_BETWEEN_PROGRESS_LINES);
+        if due.compare_exchange(was_due, next, Relaxed, Relaxed).is_ok() {
+            let files = counted(self.files.load(Relaxed), "file", "files");
+            let classes = counted(self.classes.load(Relaxed), "class", "classes");
+            writeln!(stderr(), "jarvet: {files} done and {classes} verified after {now} s").ok();
+        }
     }
 
-    /// For an input that needs no verifying.
-    pub fn skip(&self, found: &Found) {
-        self.finish_file(if self.bar.is_some() { found.weight() } else { 0 });
+    /// Counts an input as done, with those of its bytes that have not been counted yet.
+    pub fn finish_file(&self, remaining_bytes: u64) {
+        self.files.fetch_add(1, Relaxed);
+        self.advance(remaining_bytes, 0);
+    }
+
+    /// Counts an input that needs no verifying.
+    pub fn skip(&self, found: &FoundInput) {
+        // Its size costs a system call, and only the bar needs it.
+        let has_bar = matches!(self.display, ProgressDisplay::Bar(_));
+        self.finish_file(if has_bar { found.weight() } else { 0 });
     }
 
     pub fn finish(&self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let ProgressDisplay::Bar(bar) = &self.display {
+            bar.finish_and_clear();
+        }
     }
+}
+
+fn start_bar(inputs: &Inputs, classes: Arc<AtomicU64>) -> ProgressBar {
+    let write_rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+        let classes = classes.load(Relaxed);
+        let per_second = classes as f64 / state.elapsed().as_secs_f64().max(LEAST_RATE_SECONDS);
+        write!(out, "{} classes, {}/s", thousands(classes), thousands(per_second as u64)).ok();
+    };
+    let style = ProgressStyle::with_template(BAR_TEMPLATE).expect("the template is well formed");
+    let bar = ProgressBar::new(1).with_style(style.with_key("rate", write_rate));
+
+    // A second walk finds the total, so that the scan need not hold a list of the corpus.
+    let walk = inputs.own_local();
+    let growing_bar = bar.clone();
+    std::thread::spawn(move || {
+        for found in walk {
+            if growing_bar.is_finished() {
+                break;
+            }
+            growing_bar.inc_length(found.weight());
+        }
+    });
+    bar
 }

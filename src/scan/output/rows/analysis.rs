@@ -1,51 +1,19 @@
 //! The rows that `--check` adds.
 
-use std::collections::BTreeMap;
+use crate::tables::{CheckRow, InitializerRow, RowBuffer};
+use crate::verify::ClassOutcome;
+use crate::verify::class::analysis::InitializationSites;
 
-use crate::tables::{CheckRow, InitializerRow, Rows};
-use crate::text::counted;
-use crate::verify::class::analysis::Sites;
-use crate::verify::{Finding, Report};
-
-/// For each class that an archive refers to but cannot see: how many entries do, and the first in byte order.
-/// Past the limits the first names in byte order are kept, so the rows do not depend on the order of work.
-#[derive(Default)]
-pub struct AbsentClasses(BTreeMap<String, (u64, String)>);
-
-impl AbsentClasses {
-    const MOST: usize = 20_000;
-    const LONGEST_NAME: usize = 512;
-
-    pub fn add(&mut self, class: &str, users: u64, first_user: &str) {
-        if let Some((count, first)) = self.0.get_mut(class) {
-            *count += users;
-            if first_user < first.as_str() {
-                first_user.clone_into(first);
-            }
-        } else if class.len() < Self::LONGEST_NAME {
-            self.0.insert(class.to_owned(), (users, first_user.to_owned()));
-            if self.0.len() > Self::MOST {
-                self.0.pop_last();
-            }
-        }
-    }
-
-    pub fn absorb(&mut self, other: &Self) {
-        other.0.iter().for_each(|(class, (users, first))| self.add(class, *users, first));
-    }
-
-    pub fn notes(&self) -> impl Iterator<Item = Finding> {
-        self.0.iter().map(|(class, (users, first))| {
-            let others = (*users > 1)
-                .then(|| format!(" and {}", counted(users - 1, "other class", "other classes")));
-            Finding::absent_class(class, &format!("{first}{}", others.unwrap_or_default()))
-        })
-    }
-}
-
-pub fn push_rows(rows: &mut Rows, archive: &str, entry: &str, class: &str, report: &Report) {
-    let audited = report.audited;
-    if let Some([null, bounds, cast, store]) = audited.checks {
+/// Adds a class's rows of `checks` and `initializers`, if those analyses ran.
+pub fn push_rows(
+    rows: &mut RowBuffer,
+    archive: &str,
+    entry: &str,
+    class: Option<&str>,
+    outcome: &ClassOutcome,
+) {
+    let class = class.unwrap_or_default();
+    if let Some([null, bounds, cast, store]) = outcome.analysis.checks {
         rows.push(CheckRow {
             archive,
             entry,
@@ -60,39 +28,39 @@ pub fn push_rows(rows: &mut Rows, archive: &str, entry: &str, class: &str, repor
             store_needless: store.needless,
         });
     }
-    let row = |methods: &[Sites]| {
-        let sum = |count: fn(&Sites) -> u32| methods.iter().map(count).sum::<u32>();
-        let may_trigger = sum(|sites| sites.triggers.len() as u32);
-        let (already_initialized, no_initializer) =
-            (sum(|sites| sites.already_initialized), sum(|sites| sites.no_initializer));
-        let (sites, method, trigger_offsets) =
-            (may_trigger + already_initialized + no_initializer, None, None);
-        InitializerRow {
-            archive,
-            entry,
-            class,
-            method,
-            sites,
-            may_trigger,
-            already_initialized,
-            no_initializer,
-            trigger_offsets,
-        }
+
+    let no_sites = InitializerRow {
+        archive,
+        entry,
+        class,
+        method: None,
+        sites: 0,
+        may_trigger: 0,
+        already_initialized: 0,
+        no_initializer: 0,
+        trigger_offsets: None,
     };
-    if report.settings.time_methods {
-        for sites in &audited.sites {
-            let offsets: Vec<_> = audited.trigger_offsets[sites.triggers.clone()]
-                .iter()
-                .map(u16::to_string)
-                .collect();
-            let (method, offsets) = (report.method_name(sites.method), offsets.join(" "));
+    let methods = &outcome.analysis.sites;
+    if outcome.settings.time_methods {
+        for sites in methods {
+            let offsets = &outcome.analysis.trigger_offsets[sites.triggers.clone()];
+            let offsets: Vec<_> = offsets.iter().map(u16::to_string).collect();
             rows.push(InitializerRow {
-                method: Some(&method),
-                trigger_offsets: Some(&offsets),
-                ..row(std::slice::from_ref(sites))
+                method: Some(&outcome.method_name(sites.method)),
+                trigger_offsets: Some(&offsets.join(" ")),
+                ..add_sites(no_sites, sites)
             });
         }
-    } else if !audited.sites.is_empty() {
-        rows.push(row(&audited.sites));
+    } else if !methods.is_empty() {
+        rows.push(methods.iter().fold(no_sites, add_sites));
     }
+}
+
+/// Adds the counts of one method to a row.
+fn add_sites<'r>(mut row: InitializerRow<'r>, sites: &InitializationSites) -> InitializerRow<'r> {
+    row.may_trigger += sites.triggers.len() as u32;
+    row.already_initialized += sites.already_initialized;
+    row.no_initializer += sites.no_initializer;
+    row.sites = row.may_trigger + row.already_initialized + row.no_initializer;
+    row
 }

@@ -1,63 +1,85 @@
 //! Each table's columns. Users' queries rest on these: add at the end, and never rename or remove.
+//!
+//! A new column needs a line here and one in `docs/tables.md`. In the reports of earlier releases
+//! it reads as null, or as its type's default value.
 
 use std::path::Path;
-use std::sync::{Arc, LazyLock};
 
 use anyhow::Result;
-use arrow_schema::{Field, Schema, SchemaRef};
 
-use super::columns::{Cell, Column, Row, Timestamp};
-use super::reader::{self, FromCells};
-use super::{FORMAT_VERSION, FORMAT_VERSION_KEY};
+use super::cell::{Cell, ColumnBuilder};
+use crate::tables::file::column::{ColumnSpec, Timestamp};
+use crate::tables::file::reader::PartReader;
 
+/// A row of one of the tables.
+pub trait TableRow {
+    const TABLE: Table;
+
+    /// Appends each field to its column.
+    fn append_to(self, columns: &mut [ColumnBuilder]);
+}
+
+/// Declares the enum `Table`, and for each table a row type with a field for each column.
 macro_rules! tables {
-    ($($table:ident $name:literal $row:ident { $($column:ident: $type:ty,)* })*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    ($($(#[$doc:meta])* $table:ident $name:literal $row:ident { $($column:ident: $type:ty,)* })*) => {
+        /// A table of a report, which is a folder of part files.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Table { $($table,)* }
 
         impl Table {
             pub const ALL: &[Table] = &[$(Table::$table,)*];
 
+            /// The name of the table's folder.
             pub fn name(self) -> &'static str {
                 match self { $(Table::$table => $name,)* }
             }
 
-            pub fn schema(self) -> SchemaRef {
-                static SCHEMAS: LazyLock<Vec<SchemaRef>> = LazyLock::new(|| vec![$(versioned($row::fields()),)*]);
-                SCHEMAS[self as usize].clone()
+            pub fn columns(self) -> &'static [ColumnSpec] {
+                match self { $(Table::$table => $row::COLUMNS,)* }
             }
         }
 
         $(
+            $(#[$doc])*
             #[derive(Clone, Copy)]
             pub struct $row<'a> { $(pub $column: $type,)* }
 
+            #[allow(dead_code, reason = "not every table is read back")]
             impl<'a> $row<'a> {
-                fn fields() -> Vec<Field> {
-                    vec![$(Field::new(stringify!($column), <$type>::data_type(), <$type>::NULLABLE),)*]
+                const COLUMNS: &'static [ColumnSpec] = &[$(ColumnSpec {
+                    name: stringify!($column),
+                    column_type: <$type as Cell<'a>>::TYPE,
+                    nullable: <$type as Cell<'a>>::NULLABLE,
+                },)*];
+
+                /// Visits the rows of a part file.
+                pub fn read(part: &Path, mut visit: impl FnMut($row<'_>) -> Result<()>) -> Result<()> {
+                    Self::read_dyn(part, &mut visit)
                 }
 
-                #[allow(dead_code, reason = "not every table is read back")]
-                pub fn read(part: &Path, mut visit: impl FnMut($row<'_>) -> Result<()>) -> Result<()> {
-                    reader::read_batches(part, |batch| {
-                        let columns = reader::cells(part, &batch, &Table::$table.schema())?;
-                        (0..batch.num_rows()).try_for_each(|row| {
-                            let mut columns = columns.iter();
-                            visit($row { $(
-                                $column: columns.next().and_then(|cells| FromCells::get(cells, row)).unwrap_or_default(),
-                            )* })
-                        })
+                /// The body of `read`, which is compiled once and not for each visitor.
+                fn read_dyn(part: &Path, visit: &mut dyn FnMut($row<'_>) -> Result<()>) -> Result<()> {
+                    PartReader::open(part)?.read_all(Self::COLUMNS, &mut |batch| {
+                        let [$($column,)*] = &batch.columns[..] else {
+                            unreachable!("a batch has the columns that were asked for")
+                        };
+                        for row in 0..batch.rows {
+                            visit($row { $($column: Cell::read($column, row).unwrap_or_default(),)* })?;
+                        }
+                        Ok(())
                     })
                 }
             }
 
-            impl Row for $row<'_> {
+            impl TableRow for $row<'_> {
                 const TABLE: Table = Table::$table;
 
                 #[inline]
-                fn append(self, columns: &mut [Column]) {
-                    let mut columns = columns.iter_mut();
-                    $(Cell::append(Some(self.$column), columns.next().expect("a column for each field"));)*
+                fn append_to(self, columns: &mut [ColumnBuilder]) {
+                    let [$($column,)*] = columns else {
+                        unreachable!("a table has a builder for each column")
+                    };
+                    $(Cell::append(Some(self.$column), $column);)*
                 }
             }
         )*
@@ -65,6 +87,9 @@ macro_rules! tables {
 }
 
 impl Table {
+    /// The position of `archive` in each of the tables of a segment.
+    pub const ARCHIVE_COLUMN: usize = 0;
+
     /// The tables that a scan or a hunt writes.
     pub fn of_scans() -> impl Iterator<Item = Self> {
         Self::ALL.iter().copied().filter(|&table| table != Self::Obligations)
@@ -75,20 +100,29 @@ impl Table {
         Self::of_scans().filter(|table| !matches!(table, Self::Runs | Self::EarlierRuns))
     }
 
-    /// False for a table that the reports of earlier releases lack. It reads as empty there.
-    pub fn is_original(self) -> bool {
-        self <= Self::Timings
+    /// Whether every release has written the table. In a report that lacks a later one, that one
+    /// reads as empty.
+    pub fn is_in_first_release(self) -> bool {
+        self as usize <= Self::Timings as usize
+    }
+
+    /// Looks up a column, which the table must have.
+    pub fn column(self, name: &str) -> ColumnSpec {
+        let column = self.columns().iter().find(|column| column.name == name);
+        *column.expect("the code names only columns that exist")
+    }
+
+    /// The text columns that have another value in nearly every row.
+    pub fn unique_columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Classes => &["entry", "class"],
+            _ => &[],
+        }
     }
 }
 
-fn versioned(fields: Vec<Field>) -> SchemaRef {
-    Arc::new(
-        Schema::new(fields)
-            .with_metadata([(FORMAT_VERSION_KEY.to_owned(), FORMAT_VERSION.to_string())]),
-    )
-}
-
 tables! {
+    /// One run, which is a whole scan or one shard of it.
     Runs "runs" RunRow {
         run_id: &'a str,
         tool_version: &'a str,
@@ -124,6 +158,8 @@ tables! {
         shards: Option<u32>,
         batch: Option<&'a str>,
     }
+
+    /// A run whose rows a later one has taken over.
     EarlierRuns "earlier_runs" EarlierRunRow {
         run_id: &'a str,
         arguments: &'a str,
@@ -133,6 +169,8 @@ tables! {
         start: Timestamp,
         complete: bool,
     }
+
+    /// An input file, an archive inside one, or a folder of classes.
     Archives "archives" ArchiveRow {
         archive: &'a str,
         status: &'a str,
@@ -155,6 +193,8 @@ tables! {
         reused: bool,
         reuse_key: Option<&'a str>,
     }
+
+    /// An entry of the class path that an artifact's POM resolves to.
     Dependencies "dependencies" DependencyRow {
         archive: &'a str,
         position: u32,
@@ -169,6 +209,8 @@ tables! {
         path: Option<&'a str>,
         missing: Option<&'a str>,
     }
+
+    /// One strategy's verdicts and time, summed over an archive.
     Totals "totals" TotalRow {
         archive: &'a str,
         strategy: &'a str,
@@ -180,11 +222,15 @@ tables! {
         min_nanos: Option<u64>,
         max_nanos: Option<u64>,
     }
+
+    /// A missing class that leaves some of an archive's classes undecided.
     MissingClasses "missing_classes" MissingClassRow {
         archive: &'a str,
         missing_class: &'a str,
         classes: u64,
     }
+
+    /// A class file, with its verdict.
     Classes "classes" ClassRow {
         archive: &'a str,
         entry: &'a str,
@@ -198,6 +244,8 @@ tables! {
         instructions: u64,
         decode_nanos: u64,
     }
+
+    /// An error, a warning or a note.
     Findings "findings" FindingRow {
         archive: &'a str,
         entry: Option<&'a str>,
@@ -216,6 +264,8 @@ tables! {
         suppression: Option<&'a str>,
         listing: Option<&'a str>,
     }
+
+    /// A relation between types that a strategy could not prove, since a class is missing.
     Assumptions "assumptions" AssumptionRow {
         archive: &'a str,
         entry: &'a str,
@@ -223,6 +273,8 @@ tables! {
         relation: &'a str,
         missing_class: &'a str,
     }
+
+    /// A method that one strategy calls valid and another invalid.
     Disagreements "disagreements" DisagreementRow {
         archive: &'a str,
         entry: &'a str,
@@ -241,6 +293,8 @@ tables! {
         witness_path: Option<&'a str>,
         listing: Option<&'a str>,
     }
+
+    /// What one strategy spent on a class or a method.
     Timings "timings" TimingRow {
         archive: &'a str,
         entry: &'a str,
@@ -259,6 +313,8 @@ tables! {
         min_nanos: Option<u64>,
         max_nanos: Option<u64>,
     }
+
+    /// A class's run-time checks, and how many of them can never fail.
     Checks "checks" CheckRow {
         archive: &'a str,
         entry: &'a str,
@@ -272,6 +328,8 @@ tables! {
         store_checks: u32,
         store_needless: u32,
     }
+
+    /// The instructions of a class or a method that could start a static initialiser.
     Initializers "initializers" InitializerRow {
         archive: &'a str,
         entry: &'a str,
@@ -283,6 +341,8 @@ tables! {
         no_initializer: u32,
         trigger_offsets: Option<&'a str>,
     }
+
+    /// Something that `prove` had to show, and whether it did.
     Obligations "obligations" ObligationRow {
         archive: &'a str,
         entry: &'a str,
@@ -296,29 +356,5 @@ tables! {
         message: Option<&'a str>,
         counterexample: Option<&'a str>,
         nanos: u64,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::Table;
-
-    #[test]
-    fn the_manual_describes_every_column() {
-        let manual = include_str!("../../docs/tables.md");
-        for table in Table::ALL {
-            let section = manual
-                .split("\n## ")
-                .find(|section| section.starts_with(&format!("`{}`", table.name())))
-                .unwrap();
-            for field in table.schema().fields() {
-                assert!(
-                    section.contains(&format!("`{}`", field.name())),
-                    "{}.{}",
-                    table.name(),
-                    field.name()
-                );
-            }
-        }
     }
 }

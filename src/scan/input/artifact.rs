@@ -1,0 +1,71 @@
+//! What the Maven repository around an input says about it.
+
+use crate::archive::ReadError;
+use crate::code::Code;
+use crate::maven::{Coordinates, Dependency, Located, Missing, PomProblem, ProblemKind};
+use crate::verify::{Finding, Severity};
+
+/// An input's coordinates and dependencies. It is empty for an input that is in no repository.
+#[derive(Default)]
+pub struct Artifact {
+    pub located: Option<Located>,
+    pub dependencies: Vec<Dependency>,
+    /// The findings about its POM and its downloads.
+    pub findings: Vec<Finding>,
+    /// What the `.sha1` file beside it says.
+    pub published_sha1: Option<[u8; 20]>,
+}
+
+impl Artifact {
+    pub fn coordinates(&self) -> Option<&Coordinates> {
+        self.located.as_ref().map(|located| &located.coordinates)
+    }
+
+    /// Whether something that it needs could not be downloaded. Its rows must then not be reused.
+    pub fn lacks_a_download(&self) -> bool {
+        self.findings.iter().any(|finding| finding.code == Code::DownloadFailed.as_str())
+    }
+
+    /// Adds a finding for the first failure, which stands for all.
+    pub(super) fn note_failed_download(&mut self, failure: &ReadError) {
+        if !self.lacks_a_download() {
+            let message = format!("it was checked without all that it needs: {failure}");
+            self.findings.push(Finding::remark(Code::DownloadFailed, Severity::Error, message));
+        }
+    }
+
+    /// Takes back what was concluded from absent files, after a request has failed. Nothing may be
+    /// called absent that the server did not call so.
+    pub(super) fn blame_failed_request(&mut self, failure: &ReadError) {
+        self.findings.clear();
+        for dependency in &mut self.dependencies {
+            if dependency.jar.as_ref().is_err_and(|missing| *missing != Missing::SystemPath) {
+                dependency.jar = Err(Missing::DownloadFailed);
+            }
+        }
+        self.note_failed_download(failure);
+    }
+
+    /// Adds a finding for a problem that came up while its dependencies were resolved.
+    pub(super) fn note_pom_problem(&mut self, problem: &PomProblem) {
+        let file = problem.path.file_name().unwrap_or_default().display();
+        if !problem.own {
+            // Another POM's problem is reported where that POM's jar is scanned. A parent or a BOM
+            // has no jar, though, so nobody else would say that it is unreadable.
+            if matches!(problem.kind, ProblemKind::Unreadable) {
+                let message = format!("it needs {file}, which cannot be read: {}", problem.message);
+                self.findings.push(Finding::remark(Code::PomIncomplete, Severity::Note, message));
+            }
+            return;
+        }
+
+        let (code, severity) = match problem.kind {
+            ProblemKind::Unreadable => (Code::PomUnreadable, Severity::Warning),
+            ProblemKind::Invalid => (Code::PomInvalid, Severity::Warning),
+            ProblemKind::Conflict => (Code::PomConflict, Severity::Warning),
+            ProblemKind::Limit => (Code::PomLimit, Severity::Warning),
+            ProblemKind::Incomplete => (Code::PomIncomplete, Severity::Note),
+        };
+        self.findings.push(Finding::remark(code, severity, format!("{file}: {}", problem.message)));
+    }
+}

@@ -1,0 +1,311 @@
+//! The steps of a scan, in order.
+//!
+//! Everything that can be refused is checked before the report is touched. From then on the steps
+//! follow the protocol in the header of `tables::store`, so that a scan can be killed at any point.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow};
+use foldhash::HashSet;
+
+use super::input::inputs::{Inputs, root_of};
+use super::input::opener::InputOpener;
+use super::options::{Detail, Reuse, ScanOptions};
+use super::output::recount::recount;
+use super::output::run::{CurrentRun, RunStatus};
+use super::output::summary::Summary;
+use super::reuse::baseline::BaselineFilter;
+use super::reuse::copier::RowCopier;
+use super::reuse::digests::Digests;
+use super::reuse::key::settings_digest;
+use super::reuse::planner::ReusePlanner;
+use super::reuse::prior_runs::{PriorRuns, SegmentOrigin};
+use super::work::pipeline;
+use super::work::progress::Progress;
+use super::work::worker::WorkContext;
+use crate::archive::label_of;
+use crate::error::{Error, ErrorKind, Tag};
+use crate::remote::{is_url, normalised};
+use crate::tables::{
+    BatchMember, OutputClaim, OutputFolder, StoredReport, Table, TableWriter, part_names, part_path,
+};
+use crate::verifier::environment::Environment;
+
+const UNFINISHED_BASELINE: &str =
+    "the baseline is unfinished, so what only its scan found still counts as new";
+
+/// Scans, for callers within the crate. Each error is tagged with its kind.
+pub fn try_scan(options: &ScanOptions) -> Result<Summary> {
+    options.validate().map_err(Error::into_anyhow)?;
+    let mut run = CurrentRun::start(options);
+    let inputs = Inputs::resolve(options)?;
+    run.root = inputs.root.clone();
+
+    let pool = run.start_workers()?;
+    let environment = pool.install(|| open_environment(options))?;
+    let opener = InputOpener::new(&inputs.named, options.scope, &options.selection, &environment)?
+        .with_remote(inputs.remote.clone(), options.access().cache_bytes);
+
+    let baseline = open_baseline(options)?;
+    let folder = Arc::new(claim_output(options).tag(ErrorKind::Report)?);
+    let job = ScanJob { options, inputs, environment, opener, baseline, folder, pool };
+    // Whatever fails from here on without a kind of its own is a file of the report.
+    job.run(&mut run).tag(ErrorKind::Report)
+}
+
+fn open_environment(options: &ScanOptions) -> Result<Environment> {
+    Environment::new(&options.verify, |settings| {
+        settings.time_methods = options.detail == Detail::Method;
+        settings.rounds = options.repeat.get().into();
+    })
+}
+
+/// Opens the baseline, unless there is none or it is the output itself.
+pub fn open_baseline(options: &ScanOptions) -> Result<Option<StoredReport>> {
+    let Some(path) = &options.baseline else { return Ok(None) };
+    if is_own_baseline(options) {
+        return Ok(None);
+    }
+    let baseline = StoredReport::open_for(path, options.shard, &options.access());
+    baseline.map(Some).context("--baseline").tag(ErrorKind::Report)
+}
+
+fn claim_output(options: &ScanOptions) -> Result<OutputFolder> {
+    let claim = OutputClaim {
+        shard: options.shard,
+        batch: options.batch.clone().map(|batch| BatchMember { batch, command: options.command() }),
+        stop: &options.stop,
+        access: &options.access(),
+    };
+    OutputFolder::claim_to_scan(&options.output, claim)
+}
+
+fn is_own_baseline(options: &ScanOptions) -> bool {
+    options.baseline.as_ref().is_some_and(|baseline| is_same_folder(baseline, &options.output))
+}
+
+/// Either folder may not exist yet.
+fn is_same_folder(one: &Path, other: &Path) -> bool {
+    if is_url(one) && is_url(other) {
+        return normalised(one).ok() == normalised(other).ok();
+    }
+    if std::path::absolute(one).ok() == std::path::absolute(other).ok() {
+        return true;
+    }
+    let Ok(one) = one.metadata() else { return false };
+    other.metadata().is_ok_and(|other| one.dev() == other.dev() && one.ino() == other.ino())
+}
+
+/// A scan whose options have been resolved, and which holds its report's lock.
+struct ScanJob<'o> {
+    options: &'o ScanOptions,
+    inputs: Inputs,
+    environment: Environment,
+    opener: InputOpener,
+    baseline: Option<StoredReport>,
+    folder: Arc<OutputFolder>,
+    pool: rayon::ThreadPool,
+}
+
+impl ScanJob<'_> {
+    fn run(&self, run: &mut CurrentRun) -> Result<Summary> {
+        if let Some(run_id) = self.folder.finished_run()? {
+            return self.repeat_summary(&run_id);
+        }
+
+        let written = self.write_tables(run);
+        // This happens also after a stop or a failure, so that the next scan can go on from here.
+        let uploaded = self.folder.upload(&run.id);
+        let mut summary = written?;
+        let cannot_write =
+            || format!("cannot write the report to {}", self.options.output.display());
+        uploaded.with_context(cannot_write)?;
+
+        if self.baseline.as_ref().is_some_and(|baseline| !baseline.complete) {
+            summary.warnings.push(UNFINISHED_BASELINE.to_owned());
+        }
+        summary.platform.clone_from(&self.environment.platform.description);
+        summary.elapsed = run.started.elapsed();
+        self.write_run_row(run, &summary, RunStatus::Complete)?;
+        self.folder.conclude(&run.id).with_context(cannot_write)?;
+        Ok(summary)
+    }
+
+    /// Reads the summary of a shard that its batch has done already. To scan again would make the
+    /// shard's new findings known.
+    fn repeat_summary(&self, run_id: &str) -> Result<Summary> {
+        self.folder.conclude_again(run_id)?;
+        let report = self.folder.path();
+        let parts_of = |table| {
+            let mut names = part_names(report, table)?;
+            names.retain(|name| name.starts_with(run_id));
+            Ok(names.iter().map(|name| part_path(report, table, name)).collect())
+        };
+        let mut summary = recount(&parts_of, self.options.fail_on)?;
+        let warning = "this batch has done the shard already, so nothing was scanned";
+        summary.warnings.push(warning.to_owned());
+        Ok(summary)
+    }
+
+    /// Gives every input its rows, and leaves the run's own row unfinished.
+    fn write_tables(&self, run: &mut CurrentRun) -> Result<Summary> {
+        let baseline = self.baseline.as_ref().map(StoredReport::folder).transpose()?;
+        let prior = self.load_prior_runs(baseline)?;
+        let filter = self.baseline_filter(&prior, baseline)?;
+
+        self.begin_report(run, &prior)?;
+        // The journal of digests is flushed when this is dropped, which must precede the upload.
+        let digests = self.open_digests(&run.id, baseline);
+        let mut summary = self.verify_inputs(run, &prior, &filter, &digests)?;
+        let measured_by = self.copy_claimed_rows(run, &prior, &filter, &mut summary)?;
+
+        // Every input has its rows in this run's segments, so all others can go.
+        self.folder.retain_parts(&|name| name.starts_with(&run.id))?;
+        self.writer(run).replace(Table::EarlierRuns, prior.history.rows_of(&measured_by))?;
+        filter.write_journal(self.folder.path(), &run.id)?;
+        self.folder.retain_journals_of(&run.id)?;
+
+        summary.warnings.extend_from_slice(&prior.warnings);
+        summary.warnings.extend(self.environment.warnings());
+        summary.warnings.extend(filter.warnings());
+        Ok(summary)
+    }
+
+    fn load_prior_runs(&self, baseline: Option<&Path>) -> Result<PriorRuns> {
+        let options = self.options;
+        let mut prior =
+            PriorRuns::load(self.folder.path(), baseline, options.shard, self.inputs.root.clone())?;
+        // Repeated rounds are asked for in order to measure, so earlier times will not do.
+        if options.reuse == Reuse::Never || options.repeat.get() > 1 {
+            prior.forbid_reuse();
+        }
+        if options.reuse != Reuse::Never && prior.has_rows() {
+            self.check_not_emptied(&prior)?;
+        }
+        Ok(prior)
+    }
+
+    /// A mirror that is not mounted looks like one from which everything was removed.
+    fn check_not_emptied(&self, prior: &PriorRuns) -> Result<()> {
+        let refuse = |problem: &str| {
+            let advice = "the report was left as it is. If that is right, scan with --fresh";
+            Err(anyhow!("{problem}; {advice}")).tag(ErrorKind::Input)
+        };
+        for input in &self.inputs.named {
+            if self.inputs.is_empty(input) && prior.has_rows_under(&root_of(&[input]))? {
+                return refuse(&format!("{} had archives and now has none", label_of(input)));
+            }
+        }
+        // The list of a Spark task is empty if no archive falls to its shard.
+        if self.options.walked.is_none() && self.inputs.are_all_empty() {
+            return refuse("the inputs hold no archives any more");
+        }
+        Ok(())
+    }
+
+    fn baseline_filter<'f>(
+        &'f self,
+        prior: &'f PriorRuns,
+        baseline: Option<&Path>,
+    ) -> Result<BaselineFilter<'f>> {
+        let mut filter = BaselineFilter::new(prior, &self.options.suppressions);
+        if let Some(baseline) = baseline {
+            filter.learn(baseline, SegmentOrigin::Baseline)?;
+        } else if is_own_baseline(self.options) {
+            filter.learn(self.folder.path(), SegmentOrigin::Output)?;
+        }
+        Ok(filter)
+    }
+
+    /// Marks the report as unfinished, and removes all of the shard's parts but its whole segments.
+    fn begin_report(&self, run: &CurrentRun, prior: &PriorRuns) -> Result<()> {
+        // The earlier rows of `runs` are about to go, and the segments still need what they say.
+        self.writer(run).replace(Table::EarlierRuns, prior.history.all_rows())?;
+        self.write_run_row(run, &Summary::default(), RunStatus::Unfinished)?;
+
+        let whole_segments: HashSet<&str> =
+            prior.segments_from(SegmentOrigin::Output).map(|segment| &*segment.name).collect();
+        self.folder.retain_parts(&|name| name == run.id || whole_segments.contains(name))
+    }
+
+    fn open_digests(&self, run_id: &str, baseline: Option<&Path>) -> Digests {
+        let mut trusted_reports = Vec::new();
+        if self.options.reuse == Reuse::ByTime {
+            trusted_reports.extend(baseline);
+            trusted_reports.push(self.folder.path());
+        }
+        Digests::new(self.folder.path(), run_id, &trusted_reports, self.inputs.remote.clone())
+    }
+
+    /// Lets each input claim its earlier rows, and verifies those that have none.
+    fn verify_inputs(
+        &self,
+        run: &mut CurrentRun,
+        prior: &PriorRuns,
+        filter: &BaselineFilter,
+        digests: &Digests,
+    ) -> Result<Summary> {
+        let Self { options, inputs, environment, opener, pool, .. } = self;
+        let progress = Progress::new(options, inputs);
+        let planner = ReusePlanner {
+            environment,
+            inputs,
+            opener,
+            digests,
+            prior,
+            progress: &progress,
+            settings: pool.install(|| settings_digest(options, environment, digests)),
+            passed_over: Default::default(),
+        };
+
+        let run_id = run.id.clone();
+        let context = WorkContext { options, planner: &planner, filter, run_id: &run_id };
+        let result = pipeline::run(context, pool, self.writer(run), &mut run.times);
+        progress.finish();
+
+        let mut summary = result?;
+        summary.passed_over = planner.passed_over.into_inner();
+        Ok(summary)
+    }
+
+    /// Returns the ids of the runs that measured the copied rows.
+    fn copy_claimed_rows(
+        &self,
+        run: &mut CurrentRun,
+        prior: &PriorRuns,
+        filter: &BaselineFilter,
+        summary: &mut Summary,
+    ) -> Result<HashSet<String>> {
+        let started = Instant::now();
+        let copier = RowCopier {
+            options: self.options,
+            settings: &self.environment.settings,
+            prior,
+            filter,
+            folder: &self.folder,
+            run_id: &run.id,
+        };
+        // After a stop or the loss of a server, some inputs never had their turn to claim rows.
+        let copied = (self.options.check_stop())
+            .and_then(|()| self.inputs.check_servers())
+            .and_then(|()| self.pool.install(|| copier.copy_all(summary)));
+        run.times.write += started.elapsed();
+
+        if copied.is_err() {
+            // The row should say how far the run got, but the first error is the one to report.
+            self.write_run_row(run, summary, RunStatus::Unfinished).ok();
+        }
+        copied
+    }
+
+    fn writer(&self, run: &CurrentRun) -> TableWriter {
+        TableWriter::new(self.folder.clone(), &run.id)
+    }
+
+    fn write_run_row(&self, run: &CurrentRun, summary: &Summary, status: RunStatus) -> Result<()> {
+        run.write_row(&self.folder, &self.environment, summary, status)
+    }
+}

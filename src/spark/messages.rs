@@ -1,0 +1,32 @@
+//! What the driver and its tasks tell each other, as JSON. Both are the same binary.
+
+use std::ffi::OsString;
+
+use serde::{Deserialize, Serialize};
+
+/// What the user asked for, in a form from which an executor can work out the same options.
+#[derive(Serialize, Deserialize)]
+pub struct SparkRequest {
+    /// The command line.
+    pub words: Vec<OsString>,
+    /// The configuration file's name and text, for its suppressions.
+    pub config: Option<(OsString, String)>,
+}
+
+/// What every task is told.
+#[derive(Serialize, Deserialize)]
+pub struct SparkJob {
+    pub request: SparkRequest,
+    pub batch: String,
+    /// The root of all the inputs, which a task cannot work out from its own.
+    pub root: String,
+    /// The driver's, to which the request's paths are relative.
+    pub working_folder: OsString,
+}
+
+/// What a task knows that its rows do not say.
+#[derive(Serialize, Deserialize)]
+pub struct TaskRemarks {
+    pub passed_over: u64,
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,98 @@
+//! The end of a scan: bringing its files into the bucket, and removing what they replace.
+//!
+//! A bucket has no locks, so two runs of one shard may get here at once. Each of them
+//!
+//! 1. uploads its files under its own id, with a row that says that it is unfinished;
+//! 2. uploads the row that says that it is complete;
+//! 3. only then looks for the other.
+//!
+//! So at least one sees both as complete. The newer wins: a run that finds itself beaten removes
+//! its own files, and the winner removes those of all older runs.
+
+use anyhow::{Result, ensure};
+
+use super::names::{FileGroup, MARKER, UNFINISHED_SUFFIX, list_files, run_of, select};
+use super::output::OutputFolder;
+
+impl OutputFolder {
+    /// The id of the run that has done this shard in this batch, if there is one.
+    pub fn finished_run(&self) -> Result<Option<String>> {
+        let Some(member) = &self.batch else { return Ok(None) };
+        let files = self.store.list()?;
+        // What cannot be read is about to be replaced.
+        let runs = self.store.read_runs(&files, &|run| self.is_own(run)).unwrap_or_default();
+        let finished = runs.finished_in(&member.batch).find(|run| run.command == member.command);
+        Ok(finished.map(|run| run.id.clone()))
+    }
+
+    /// Takes step 1, for a run whose row still says that it is unfinished. A report in a folder
+    /// needs nothing.
+    pub fn upload(&self, run_id: &str) -> Result<()> {
+        let Some(bucket) = &self.store.bucket else { return Ok(()) };
+        let files = self.local_files_of(run_id)?;
+        let has_started = files.iter().any(|file| FileGroup::of(file) == FileGroup::Run);
+        if !has_started || self.finished_run()?.is_some() {
+            return Ok(());
+        }
+
+        bucket.upload(&[MARKER], self.path())?;
+        for group in FileGroup::UPLOAD_ORDER {
+            bucket.upload(&select(&files, &|file| FileGroup::of(file) == group), self.path())?;
+        }
+        Ok(())
+    }
+
+    /// Takes steps 2 and 3, for a run whose local row now says that it is complete.
+    pub fn conclude(&self, run_id: &str) -> Result<()> {
+        if let Some(bucket) = &self.store.bucket {
+            let own_files = self.local_files_of(run_id)?;
+            if self.finished_run()?.is_none() {
+                let row = select(&own_files, &|file| FileGroup::of(file) == FileGroup::Run);
+                bucket.upload(&row, self.path())?;
+            }
+            self.remove_loser(run_id, &own_files)?;
+        }
+        self.retire_foreign_runs()
+    }
+
+    /// Fetches the files of a run that has finished earlier, and clears up after it, since it may
+    /// have been killed before it did.
+    pub fn conclude_again(&self, run_id: &str) -> Result<()> {
+        let files = self.store.list()?;
+        self.store.fetch(select(&files, &|file| run_of(file) == Some(run_id)))?;
+        self.store.remove_runs(&files, &|run| self.is_own(run) && run < run_id)?;
+        self.retire_foreign_runs()
+    }
+
+    fn local_files_of(&self, run_id: &str) -> Result<Vec<String>> {
+        let mut files = list_files(self.path())?;
+        files.retain(|file| run_of(file) == Some(run_id) && !file.ends_with(UNFINISHED_SUFFIX));
+        Ok(files)
+    }
+
+    fn retire_foreign_runs(&self) -> Result<()> {
+        match self.shard {
+            Some(shard) => self.store.retire_foreign_runs(shard),
+            None => Ok(()),
+        }
+    }
+
+    /// Removes from the bucket either this run or the shard's older ones.
+    fn remove_loser(&self, run_id: &str, own_files: &[String]) -> Result<()> {
+        // Ids start with the time, but clocks differ. What had finished before this run began is
+        // older, whatever its id.
+        let is_older =
+            |run: &str| run < run_id || self.finished_before.iter().any(|earlier| earlier == run);
+        let files = self.store.list()?;
+        let index = self.store.read_runs(&files, &|run| self.is_own(run))?;
+        let winner = index.runs.iter().rfind(|run| run.complete && !is_older(&run.id));
+
+        let has_won = winner.is_some_and(|winner| winner.id == run_id);
+        if has_won && own_files.iter().all(|file| files.contains(file)) {
+            return self.store.remove_runs(&files, &|run| self.is_own(run) && is_older(run));
+        }
+        self.store.remove_runs(&files, &|run| run == run_id)?;
+        ensure!(!has_won, "another jarvet removed some of its files");
+        Ok(())
+    }
+}
