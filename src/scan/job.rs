@@ -78,7 +78,7 @@ fn claim_output(options: &ScanOptions) -> Result<OutputFolder> {
         shard: options.shard,
         batch: options.batch.clone().map(|batch| BatchMember { batch, command: options.command() }),
         stop: &options.stop,
-        access: &options.access(),
+        remote: &options.access(),
     };
     OutputFolder::claim_to_scan(&options.output, claim)
 }

@@ -2,7 +2,7 @@
 
 use crate::code::Code;
 use crate::error::{Error, ErrorKind};
-use crate::maven::{Coordinates, Pattern};
+use crate::maven::{ArtifactPattern, Coordinates};
 use crate::tables::FindingRow;
 use crate::text::matches_glob;
 
@@ -32,7 +32,7 @@ use crate::text::matches_glob;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Suppression {
-    pub(crate) coordinate: Option<Pattern>,
+    pub(crate) coordinate: Option<ArtifactPattern>,
     pub(crate) archive: Option<String>,
     /// The pattern for the class's name, with slashes.
     pub(crate) class: Option<String>,

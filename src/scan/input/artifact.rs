@@ -2,18 +2,20 @@
 
 use crate::archive::ReadError;
 use crate::code::Code;
-use crate::maven::{Coordinates, Dependency, Located, Missing, PomProblem, ProblemKind};
+use crate::maven::{
+    ArtifactLocation, Coordinates, Dependency, MissingReason, PomProblem, ProblemKind, Sha1Digest,
+};
 use crate::verify::{Finding, Severity};
 
 /// An input's coordinates and dependencies. It is empty for an input that is in no repository.
 #[derive(Default)]
 pub struct Artifact {
-    pub located: Option<Located>,
+    pub located: Option<ArtifactLocation>,
     pub dependencies: Vec<Dependency>,
     /// The findings about its POM and its downloads.
     pub findings: Vec<Finding>,
     /// What the `.sha1` file beside it says.
-    pub published_sha1: Option<[u8; 20]>,
+    pub published_sha1: Option<Sha1Digest>,
 }
 
 impl Artifact {
@@ -39,8 +41,8 @@ impl Artifact {
     pub(super) fn blame_failed_request(&mut self, failure: &ReadError) {
         self.findings.clear();
         for dependency in &mut self.dependencies {
-            if dependency.jar.as_ref().is_err_and(|missing| *missing != Missing::SystemPath) {
-                dependency.jar = Err(Missing::DownloadFailed);
+            if dependency.jar.as_ref().is_err_and(|missing| *missing != MissingReason::SystemPath) {
+                dependency.jar = Err(MissingReason::DownloadFailed);
             }
         }
         self.note_failed_download(failure);

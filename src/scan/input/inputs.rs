@@ -12,8 +12,8 @@ use foldhash::HashSet;
 use crate::archive::discover::{self, FoundInput};
 use crate::archive::label_of;
 use crate::error::{ErrorKind, Tag};
-use crate::maven::{Disk, Wanted};
-use crate::remote::{self, Meet, Remote, Visit, is_url};
+use crate::maven::{ArtifactSpec, LocalFiles};
+use crate::remote::{self, CachePolicy, OnFound, Remote, RemoteFiles, is_url};
 use crate::scan::options::{Reuse, ScanOptions};
 use crate::scan::parallel;
 use crate::tables::{InputRoot, Shard};
@@ -38,14 +38,14 @@ pub struct Inputs {
 /// Coordinates that are to be looked up on a server.
 struct RemoteArtifact {
     repository: PathBuf,
-    wanted: Wanted,
+    wanted: ArtifactSpec,
 }
 
 impl RemoteArtifact {
     fn look_up(&self, remote: &Remote) -> FoundInput {
-        let visit = Visit::new(remote);
-        let path = self.wanted.find(&self.repository, &visit);
-        match visit.into_failure() {
+        let files = RemoteFiles::new(remote);
+        let path = self.wanted.find(&self.repository, &files);
+        match files.into_failure() {
             Some(failure) => FoundInput::Fetched(path, Err(failure)),
             None => FoundInput::Archive(path),
         }
@@ -57,7 +57,7 @@ impl RemoteArtifact {
 struct ParsedInputs {
     named: Vec<PathBuf>,
     listed: Vec<PathBuf>,
-    coordinates: Vec<Wanted>,
+    coordinates: Vec<ArtifactSpec>,
     /// The usual path of each of `coordinates`, by which a repetition is recognised.
     coordinate_paths: HashSet<PathBuf>,
     repository: Option<PathBuf>,
@@ -123,10 +123,12 @@ impl ParsedInputs {
         }
 
         let repository = self.repository.as_deref().filter(|root| is_url(root));
-        let trusts_cache = options.reuse == Reuse::ByTime;
-        let access = options.access();
+        let cache_policy = match options.reuse {
+            Reuse::ByTime => CachePolicy::TrustVersions,
+            Reuse::ByContent | Reuse::Never => CachePolicy::DownloadAll,
+        };
         let remote =
-            Remote::connect(repository, urls.into_iter(), &access, trusts_cache, &options.stop)
+            Remote::open(repository, &urls, &options.access(), cache_policy, &options.stop)
                 .tag(ErrorKind::Server)?;
         for url in self.named.iter().filter(|input| is_url(input)) {
             remote.check_input(url).tag(ErrorKind::Input)?;
@@ -175,13 +177,13 @@ impl Inputs {
         }
     }
 
-    fn add_coordinates(&mut self, repository: &Path, coordinates: Vec<Wanted>) {
+    fn add_coordinates(&mut self, repository: &Path, coordinates: Vec<ArtifactSpec>) {
         for wanted in coordinates {
             if is_url(repository) {
                 let repository = repository.to_owned();
                 self.remote_artifacts.push(RemoteArtifact { repository, wanted });
             } else {
-                self.local.push(wanted.find(repository, &Disk));
+                self.local.push(wanted.find(repository, &LocalFiles));
             }
         }
     }
@@ -210,25 +212,25 @@ impl Inputs {
     }
 
     /// Walks the shard's part of the remote inputs, on the threads of the connections.
-    pub fn walk_own_remote(&self, visit: Meet) {
+    pub fn walk_own_remote(&self, on_found: OnFound) {
         let Some(remote) = &self.remote else { return };
         // A listing that fails may hide archives of any shard, so each shard reports it.
-        let visit_own = |found| match found {
+        let on_own = |found| match found {
             FoundInput::Archive(_) if !self.is_own(&found) => ControlFlow::Continue(()),
-            _ => visit(found),
+            _ => on_found(found),
         };
-        let walk_url = |index: usize| remote.walk(&self.urls[index], &visit_own);
+        let walk_url = |index: usize| remote.walk(&self.urls[index], &on_own);
         let look_up_own = |index: usize| {
             let artifact = &self.remote_artifacts[index];
             // The real name of a snapshot would cost a request, so the usual one decides.
             let usual = FoundInput::Archive(artifact.wanted.usual_path(&artifact.repository));
             if self.is_own(&usual) {
-                visit(artifact.look_up(remote))
+                on_found(artifact.look_up(remote))
             } else {
                 ControlFlow::Continue(())
             }
         };
-        let _visitor_knows_if_it_broke = remote.pool.install(|| {
+        let _caller_knows_if_it_broke = remote.pool.install(|| {
             parallel::try_for_each(self.urls.len(), &walk_url)?;
             parallel::try_for_each(self.remote_artifacts.len(), &look_up_own)
         });
@@ -331,13 +333,13 @@ fn normalised(input: &Path) -> Result<PathBuf> {
 }
 
 /// Returns `None` if the input does not look like coordinates, or if a file has that name.
-fn parse_coordinates(input: &Path) -> Result<Option<Wanted>> {
+fn parse_coordinates(input: &Path) -> Result<Option<ArtifactSpec>> {
     let Some(text) = input.to_str() else { return Ok(None) };
     let has_three_parts = text.split(':').count() >= 3;
     if !has_three_parts || text.contains('/') || input.exists() {
         return Ok(None);
     }
-    let wanted = Wanted::parse(text).with_context(|| {
+    let wanted = ArtifactSpec::parse(text).with_context(|| {
         format!("{text} is no file, and not group:artifact:version[:classifier][@extension]")
     })?;
     Ok(Some(wanted))

@@ -131,8 +131,8 @@ fn jdk_module_release(
     let is_module_info = |&entry: &usize| archive.name(entry).as_bytes() == module::MODULE_INFO;
     let entry = (0..archive.classes.len()).find(is_module_info)?;
     let bytes = archive.read(entry, &environment.settings.limits, extractor).ok()?;
-    let (major, _) = classfile::header(bytes).ok()?;
-    Some(version::release_of(major))
+    let class_version = classfile::read_version(bytes).ok()?;
+    Some(version::release_of(class_version.major))
 }
 
 impl OpenInput {

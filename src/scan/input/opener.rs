@@ -17,8 +17,11 @@ use crate::code::Code;
 use crate::error::{ErrorKind, Tag};
 use crate::hierarchy::{ClassPath, Library};
 use crate::limits::scan::LIBRARY_CACHE_BYTES;
-use crate::maven::{self, Disk, Files, Located, Missing, Pattern, Resolver};
-use crate::remote::{Remote, Visit, is_url};
+use crate::maven::{
+    self, ArtifactLocation, ArtifactPattern, DependencyResolver, LocalFiles, MissingReason,
+    RepositoryFiles,
+};
+use crate::remote::{Remote, RemoteFiles, is_url};
 use crate::scan::options::{Scope, Selection};
 use crate::verifier::environment::Environment;
 use crate::verify::{Finding, Severity};
@@ -40,12 +43,12 @@ type OpenDependency = Result<Option<Arc<ClassPath>>, ReadError>;
 /// Chooses among the files that discovery finds, and opens them with their dependencies.
 pub struct InputOpener {
     scope: Scope,
-    include: Vec<Pattern>,
-    exclude: Vec<Pattern>,
+    include: Vec<ArtifactPattern>,
+    exclude: Vec<ArtifactPattern>,
     latest_only: bool,
     /// The inputs that the user named. They are scanned even if they are sources or javadoc.
     named_inputs: HashSet<PathBuf>,
-    resolver: Resolver,
+    resolver: DependencyResolver,
     local_dependencies: Cache<OpenDependency>,
     remote: Option<RemoteRepositories>,
 }
@@ -69,7 +72,7 @@ impl InputOpener {
             exclude: parse_patterns(&selection.exclude)?,
             latest_only: selection.latest,
             named_inputs: named_inputs.iter().cloned().collect(),
-            resolver: Resolver::new(environment.platform.release.0),
+            resolver: DependencyResolver::new(environment.platform.release.0),
             local_dependencies: Cache::new(LIBRARY_CACHE_BYTES, dependency_weight),
             remote: None,
         })
@@ -105,16 +108,18 @@ impl InputOpener {
     }
 
     fn describe_file(&self, path: &Path) -> Option<Artifact> {
-        let Some(remote) = self.remote_for(path) else { return self.describe_in(path, &Disk) };
-        let visit = Visit::new(&remote.servers);
-        let mut artifact = self.describe_in(path, &visit)?;
-        if let Some(failure) = visit.into_failure() {
+        let Some(remote) = self.remote_for(path) else {
+            return self.describe_in(path, &LocalFiles);
+        };
+        let files = RemoteFiles::new(&remote.servers);
+        let mut artifact = self.describe_in(path, &files)?;
+        if let Some(failure) = files.into_failure() {
             artifact.blame_failed_request(&failure);
         }
         Some(artifact)
     }
 
-    fn describe_in(&self, path: &Path, files: &dyn Files) -> Option<Artifact> {
+    fn describe_in(&self, path: &Path, files: &dyn RepositoryFiles) -> Option<Artifact> {
         let located = maven::locate(path, files);
         if !self.takes_file(path, located.as_ref(), files) {
             return None;
@@ -144,13 +149,18 @@ impl InputOpener {
     pub fn takes(&self, found: &FoundInput) -> bool {
         match found {
             FoundInput::Archive(path) => {
-                self.takes_file(path, maven::locate(path, &Disk).as_ref(), &Disk)
+                self.takes_file(path, maven::locate(path, &LocalFiles).as_ref(), &LocalFiles)
             }
             _ => self.describe(found).is_some(),
         }
     }
 
-    fn takes_file(&self, path: &Path, located: Option<&Located>, files: &dyn Files) -> bool {
+    fn takes_file(
+        &self,
+        path: &Path,
+        located: Option<&ArtifactLocation>,
+        files: &dyn RepositoryFiles,
+    ) -> bool {
         let is_in_repository = located.is_some() || self.scope == Scope::Maven;
         if is_in_repository
             && maven::is_sources_or_javadoc(path)
@@ -160,10 +170,10 @@ impl InputOpener {
         }
 
         // Where a download has failed, the artifact may be one that is wanted.
-        let is_uncertain = || files.failures() > 0;
+        let is_uncertain = || files.failure_count() > 0;
         let Some(located) = located else { return self.include.is_empty() || is_uncertain() };
 
-        let matches = |pattern: &Pattern| pattern.matches(&located.coordinates);
+        let matches = |pattern: &ArtifactPattern| pattern.matches(&located.coordinates);
         let is_included = self.include.is_empty() || self.include.iter().any(matches);
         if !is_included || self.exclude.iter().any(matches) {
             return false;
@@ -186,9 +196,9 @@ impl InputOpener {
             let Ok(jar) = &dependency.jar else { continue };
             match self.open_dependency(jar, environment, extractor) {
                 Ok(Some(class_path)) => input.dependencies.push(class_path),
-                Ok(None) => dependency.jar = Err(Missing::UnreadableJar),
+                Ok(None) => dependency.jar = Err(MissingReason::UnreadableJar),
                 Err(failure) => {
-                    dependency.jar = Err(Missing::DownloadFailed);
+                    dependency.jar = Err(MissingReason::DownloadFailed);
                     first_failure.get_or_insert(failure);
                 }
             }
@@ -246,7 +256,7 @@ impl InputOpener {
     }
 }
 
-fn parse_patterns(texts: &[String]) -> Result<Vec<Pattern>> {
+fn parse_patterns(texts: &[String]) -> Result<Vec<ArtifactPattern>> {
     let patterns: Result<_, String> = texts.iter().map(|text| text.parse()).collect();
     patterns.map_err(anyhow::Error::msg).tag(ErrorKind::InvalidOptions)
 }

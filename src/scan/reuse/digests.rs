@@ -18,7 +18,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use crate::archive::{ByteSource, ReadError};
 use crate::cache::Cache;
 use crate::limits::scan::DIGEST_CACHE_BYTES;
-use crate::remote::{Remote, Version, is_url};
+use crate::remote::{FileVersion, Remote, is_url};
 use crate::scan::parallel::lock;
 use crate::tables::{Journal, Shard};
 
@@ -290,7 +290,7 @@ fn read_journal(path: &Path, records: &mut Vec<RememberedDigest>) {
     }
 }
 
-fn stamp_of_url(url: &Path, version: Version) -> Stamp {
+fn stamp_of_url(url: &Path, version: FileVersion) -> Stamp {
     xxh3_64_with_seed(url.as_os_str().as_encoded_bytes(), version.0).to_le_bytes()
 }
 

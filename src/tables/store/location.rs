@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 use super::names::{FileGroup, MARKER, is_part_of, list_files, run_of, select};
 use super::run_index::RunIndex;
-use crate::remote::{Access, Prefix, is_url, normalised};
+use crate::remote::{BucketFolder, RemoteOptions, is_url, normalised};
 use crate::tables::rows::schema::Table;
 use crate::tables::shard::{Shard, ShardRelation};
 
@@ -21,20 +21,20 @@ type RunFilter<'f> = &'f dyn Fn(&str) -> bool;
 pub struct ReportStore {
     /// The report's folder, or the temporary one that holds what was fetched from its bucket.
     pub(super) path: PathBuf,
-    pub(super) bucket: Option<Prefix>,
+    pub(super) bucket: Option<BucketFolder>,
     _temporary_folder: Option<TempDir>,
 }
 
 impl ReportStore {
     /// The report need not exist yet.
-    pub fn open(path: &Path, access: &Access) -> Result<Self> {
+    pub fn open(path: &Path, remote: &RemoteOptions) -> Result<Self> {
         if !is_url(path) {
             // Only one look is taken, since another shard may be making the folder right now.
             let is_other_file = path.metadata().is_ok_and(|metadata| !metadata.is_dir());
             ensure!(!is_other_file, "it is not a folder");
             return Ok(Self { path: path.to_owned(), bucket: None, _temporary_folder: None });
         }
-        let bucket = Prefix::open(path, access)?;
+        let bucket = BucketFolder::open(path, remote)?;
         let folder = TempDir::new().context("cannot make a temporary folder")?;
         Ok(Self {
             path: folder.path().to_owned(),

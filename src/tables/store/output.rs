@@ -13,7 +13,7 @@ use super::names::{
     run_of, select,
 };
 use super::run_index::RunIndex;
-use crate::remote::{Access, is_url};
+use crate::remote::{RemoteOptions, is_url};
 use crate::tables::rows::schema::Table;
 use crate::tables::shard::{Shard, ShardRelation};
 
@@ -25,7 +25,7 @@ pub struct OutputClaim<'c> {
     /// In a batch, a shard waits for another run of itself to end, or for `stop`.
     pub batch: Option<BatchMember>,
     pub stop: &'c AtomicBool,
-    pub access: &'c Access,
+    pub remote: &'c RemoteOptions,
 }
 
 /// What identifies the attempts at one shard of a batch.
@@ -54,7 +54,7 @@ impl OutputFolder {
             shard: None,
             batch: None,
             stop: &AtomicBool::new(false),
-            access: &Access::default(),
+            remote: &RemoteOptions::default(),
         };
         Self::try_claim(path, &Vec::from_iter(tables), claim).with_context(|| cannot_write(path))
     }
@@ -67,8 +67,8 @@ impl OutputFolder {
     }
 
     /// Fails where a scan would, without keeping a lock or copying anything from a bucket.
-    pub fn probe(path: &Path, access: &Access) -> Result<ReportStore> {
-        let store = ReportStore::open(path, access).with_context(|| cannot_write(path))?;
+    pub fn probe(path: &Path, remote: &RemoteOptions) -> Result<ReportStore> {
+        let store = ReportStore::open(path, remote).with_context(|| cannot_write(path))?;
         store.list().with_context(|| cannot_write(path))?;
         if store.bucket.is_none() {
             Self::claim_for(path, Table::of_scans())?;
@@ -77,8 +77,8 @@ impl OutputFolder {
     }
 
     fn try_claim(path: &Path, tables: &[Table], claim: OutputClaim) -> Result<Self> {
-        let OutputClaim { shard, batch, stop, access } = claim;
-        let store = ReportStore::open(path, access)?;
+        let OutputClaim { shard, batch, stop, remote } = claim;
+        let store = ReportStore::open(path, remote)?;
         let in_bucket = list_bucket(&store)?;
         store.fetch_marker(&in_bucket)?;
 

@@ -10,7 +10,7 @@ use super::locks::{ReportLocks, lock_for_reading};
 use super::names::{is_of_sibling, is_part_of, part_names, part_path, run_of, select};
 use super::run_index::RunIndex;
 use crate::limits::scan::SHOWN_MISSING_SHARDS;
-use crate::remote::Access;
+use crate::remote::RemoteOptions;
 use crate::tables::root::InputRoot;
 use crate::tables::rows::schema::Table;
 use crate::tables::shard::Shard;
@@ -38,17 +38,17 @@ impl StoredReport {
 
     /// Opens a report whether or not it is finished.
     pub fn open_in_any_state(path: &Path) -> Result<Self> {
-        Self::open_for(path, None, &Access::default())
+        Self::open_for(path, None, &RemoteOptions::default())
     }
 
     /// Opens a report in any state, as `shard` sees it: without the files and runs of its siblings.
-    pub fn open_for(path: &Path, shard: Option<Shard>, access: &Access) -> Result<Self> {
-        Self::try_open(path, shard, access)
+    pub fn open_for(path: &Path, shard: Option<Shard>, remote: &RemoteOptions) -> Result<Self> {
+        Self::try_open(path, shard, remote)
             .with_context(|| format!("cannot read the report {}", printable_name(path)))
     }
 
-    fn try_open(path: &Path, shard: Option<Shard>, access: &Access) -> Result<Self> {
-        let store = ReportStore::open(path, access)?;
+    fn try_open(path: &Path, shard: Option<Shard>, remote: &RemoteOptions) -> Result<Self> {
+        let store = ReportStore::open(path, remote)?;
         let locks;
         let mut files;
         if store.bucket.is_some() {

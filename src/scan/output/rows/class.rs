@@ -1,4 +1,4 @@
-//! The rows about one class. This runs for every class, and for a valid one allocates nothing.
+//! The rows about one class. This runs for every class, so a valid one must stay cheap.
 
 use std::time::Duration;
 
