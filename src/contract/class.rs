@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::keywords::{ClauseHeading, ClausePlace, Keyword};
 use super::types::{JavaType, SharedName};
-use crate::classfile::bcsl::Row;
-use crate::classfile::{ClassFile, access, member_key, mutf8};
+use crate::classfile::bcsl::ContractRow;
+use crate::classfile::{ClassFile, LineNumber, access, member_key, mutf8};
 
 /// The register that holds `this`.
 pub const THIS_REGISTER: u32 = 0;
@@ -28,7 +28,7 @@ pub struct ClassInfo {
     /// The methods, in the order of the class file.
     pub methods: Vec<MethodInfo>,
     /// The clauses on the class itself.
-    pub rows: Vec<Row>,
+    pub rows: Vec<ContractRow>,
     /// Why one of its contract attributes cannot be read.
     pub attribute_error: Option<String>,
 }
@@ -60,12 +60,12 @@ pub struct MethodInfo {
     pub parameter_types: Vec<JavaType>,
     pub result: JavaType,
     /// The clauses on the method's header.
-    pub rows: Vec<Row>,
+    pub rows: Vec<ContractRow>,
     /// The clauses inside its code.
-    pub code_rows: Vec<Row>,
+    pub code_rows: Vec<ContractRow>,
     pub variables: Vec<NamedRegister>,
     /// The `LineNumberTable`, sorted by offset.
-    pub lines: Vec<LineStart>,
+    pub lines: Vec<LineNumber>,
     pub has_code: bool,
 }
 
@@ -77,13 +77,6 @@ pub struct NamedRegister {
     pub ty: JavaType,
     /// The offsets at which the `LocalVariableTable` gives it a value.
     pub offsets: Range<u32>,
-}
-
-/// The offset at which code of a source line starts.
-#[derive(Clone, Copy)]
-pub struct LineStart {
-    pub offset: u16,
-    pub line: u16,
 }
 
 /// A parameter, and the register in which the method receives it.
@@ -189,7 +182,8 @@ impl MethodInfo {
 
     /// Whether one of the clauses on its header is of this kind.
     pub fn has_clause(&self, keyword: Keyword) -> bool {
-        let keyword_of = |row: &Row| ClauseHeading::of(ClausePlace::Method, &row.text).keyword;
+        let keyword_of =
+            |row: &ContractRow| ClauseHeading::of(ClausePlace::Method, &row.text).keyword;
         self.rows.iter().any(|row| keyword_of(row) == Some(keyword))
     }
 
@@ -211,8 +205,8 @@ impl MethodInfo {
 
     /// Returns the source line of the code at `offset`.
     pub fn line_at(&self, offset: u16) -> Option<u16> {
-        let earlier = self.lines.partition_point(|start| start.offset <= offset);
-        self.lines[..earlier].last().map(|start| start.line)
+        let earlier = self.lines.partition_point(|row| row.start <= offset);
+        self.lines[..earlier].last().map(|row| row.line)
     }
 
     /// Lists the named variables that have a value at `offset`.
@@ -237,6 +231,6 @@ impl Deref for DeclaredMethod {
 }
 
 /// Makes the row of a clause that has no offset and no source line.
-pub fn unplaced_row(text: String) -> Row {
-    Row { offset: 0, from: None, line: 0, text }
+pub fn unplaced_row(text: String) -> ContractRow {
+    ContractRow { offset: 0, from: None, line: 0, text }
 }

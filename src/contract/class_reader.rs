@@ -3,19 +3,16 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::class::{ClassInfo, FieldInfo, LineStart, MethodInfo, NamedRegister};
+use super::class::{ClassInfo, FieldInfo, MethodInfo, NamedRegister};
 use super::lexer::{TextPosition, tokenize};
 use super::types::{JavaType, MAX_DIMENSIONS, SharedName};
-use crate::classfile::bcsl::{self, Row};
+use crate::classfile::bcsl::{self, ContractRow};
 use crate::classfile::instruction::instructions;
 use crate::classfile::pool::tag;
 use crate::classfile::{
-    Attributes, Body, ClassFile, Member, access, member_key, mutf8, opcode, u16_at, u16s,
+    Attributes, Body, ClassFile, LocalVariable, Member, access, member_key, mutf8, opcode, u16s,
 };
 use crate::limits::proofs::NAME_BYTES_PER_FILE_BYTE;
-
-/// The size of one row of a `LocalVariableTable` (JVMS 4.7.13).
-const VARIABLE_ROW_BYTES: usize = 10;
 
 /// Reads a class file, or says why it cannot be read.
 pub fn read_class(bytes: &[u8]) -> Result<ClassInfo, String> {
@@ -129,7 +126,7 @@ impl ClassInfoReader<'_> {
 
     /// Reads the clauses among `attributes`. A faulty attribute is noted and leaves the class
     /// readable, since other classes may need no more than its members.
-    fn rows(&mut self, attributes: Attributes) -> Vec<Row> {
+    fn rows(&mut self, attributes: Attributes) -> Vec<ContractRow> {
         let mut rows = Vec::new();
         for body in attributes.named(&self.file.pool, bcsl::ATTRIBUTE.as_bytes()) {
             match bcsl::decode(body) {
@@ -188,10 +185,8 @@ impl ClassInfoReader<'_> {
             method.has_code = true;
             method.code_rows = self.rows(body.attributes);
             method.variables = self.variables(&body)?;
-            for (offset, line) in body.lines(&self.file.pool) {
-                method.lines.push(LineStart { offset, line });
-            }
-            method.lines.sort_by_key(|start| start.offset);
+            method.lines.extend(body.line_numbers(&self.file.pool));
+            method.lines.sort_by_key(|row| row.start);
         }
         Ok(method)
     }
@@ -200,14 +195,14 @@ impl ClassInfoReader<'_> {
         let mut variables = Vec::new();
         for table in body.attributes.named(&self.file.pool, b"LocalVariableTable") {
             let after_count = table.get(2..).unwrap_or_default();
-            for row in after_count.chunks_exact(VARIABLE_ROW_BYTES) {
-                let start = u32::from(u16_at(row, 0));
-                let length = u32::from(u16_at(row, 2));
+            let (rows, _) = after_count.as_chunks();
+            for row in rows.iter().map(LocalVariable::from_row) {
+                let start = u32::from(row.start);
                 variables.push(NamedRegister {
-                    name: self.utf8(u16_at(row, 4))?,
-                    ty: JavaType::of_descriptor(&self.utf8(u16_at(row, 6))?),
-                    register: u16_at(row, 8).into(),
-                    offsets: start..start + length,
+                    name: self.utf8(row.name)?,
+                    register: row.local.into(),
+                    ty: JavaType::of_descriptor(&self.utf8(row.descriptor)?),
+                    offsets: start..start + u32::from(row.length),
                 });
             }
         }

@@ -9,9 +9,9 @@ use crate::flow::graph::{InlinedGraph, InlinedNode, Loop};
 ///
 /// A `double` counts as one, which does no harm, since the calculus refuses floating point.
 pub fn written_registers(node: &InlinedNode) -> Range<u32> {
-    let width = match node.opcode() {
-        LSTORE | LSTORE_0..=LSTORE_3 => 2,
-        ISTORE..=ASTORE_3 | IINC => 1,
+    let width = match node.instruction.general_opcode() {
+        LSTORE => 2,
+        ISTORE..=ASTORE | IINC => 1,
         _ => return 0..0,
     };
     let first = u32::from(node.local());
@@ -41,10 +41,10 @@ pub fn loop_counter(graph: &InlinedGraph, compiled: &Loop) -> Option<u32> {
     }
 
     let [step] = writes[..] else { return None };
-    let adds_one = matches!(step.bytes, [IINC, _, 1]);
+    let adds_one = matches!(step.instruction.bytes, [IINC, _, 1]);
     if adds_one && step.local() == load_index.local() { Some(index) } else { None }
 }
 
 fn is_int_load(node: &InlinedNode) -> bool {
-    matches!(node.opcode(), ILOAD | ILOAD_0..=ILOAD_3)
+    node.instruction.general_opcode() == ILOAD
 }

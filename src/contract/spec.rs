@@ -14,7 +14,7 @@ use super::parse::{self, ClauseScope, Imports};
 use super::trusted;
 use super::types::{JavaType, SharedName};
 use super::visible::{Ancestry, VisibleClasses};
-use crate::classfile::bcsl::Row;
+use crate::classfile::bcsl::ContractRow;
 use crate::classfile::{access, opcode};
 use crate::limits::proofs::QUOTED_CLAUSE_CHARS;
 
@@ -223,7 +223,7 @@ pub fn has_contract(classes: &VisibleClasses, method: &DeclaredMethod) -> bool {
     }
 
     let has_object = !method.is_static() || method.parameter_types.contains(&method.class.ty());
-    let binds_method = |row: &Row| {
+    let binds_method = |row: &ContractRow| {
         let heading = ClauseHeading::of(ClausePlace::Class, &row.text);
         heading.keyword != Some(Keyword::Ghost) && (heading.is_static || has_object)
     };
@@ -243,7 +243,7 @@ fn read_row(
     class: &Arc<ClassInfo>,
     method: Option<&MethodInfo>,
     place: ClausePlace,
-    row: &Row,
+    row: &ContractRow,
 ) -> Result<Stated<Clause>, String> {
     // A clause at the end of a block may name variables whose scope ends with the edge's source.
     let variables = match method {

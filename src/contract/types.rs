@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::classfile::descriptor::Arguments;
+use crate::classfile::descriptor::ArgumentTypes;
 
 /// A name or a descriptor from a class file, decoded and cheap to clone.
 pub type SharedName = Arc<str>;
@@ -99,13 +99,13 @@ impl JavaType {
 
     /// Reads the parameters of a method descriptor.
     pub fn parameters_of(descriptor: &str) -> Vec<Self> {
-        let parameters = Arguments::of(descriptor.as_bytes());
+        let parameters = ArgumentTypes::of(descriptor.as_bytes());
         parameters.take(MAX_PARAMETERS).map(Self::of_descriptor_bytes).collect()
     }
 
     /// Reads the result of a method descriptor.
     pub fn result_of(descriptor: &str) -> Self {
-        Self::of_descriptor_bytes(Arguments::of(descriptor.as_bytes()).result())
+        Self::of_descriptor_bytes(ArgumentTypes::of(descriptor.as_bytes()).result())
     }
 
     fn of_descriptor_bytes(descriptor: &[u8]) -> Self {

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::asm::store_classes;
 use super::ending::Ending;
 use super::output::{Page, print_warning, write_file_with_folders};
-use crate::archive::Kind;
+use crate::archive::ArchiveKind;
 use crate::asm::AssembledClass;
 use crate::contract::inputs::InputArchive;
 use crate::text::counted;
@@ -92,7 +92,7 @@ fn classes_to_write(inputs: &[InputArchive]) -> Result<Vec<AssembledClass>> {
 
 /// From one archive to another, everything is copied. Otherwise only the classes are written.
 fn write_output(inputs: &[InputArchive], classes: &[AssembledClass], output: &Path) -> Result<()> {
-    let is_archive = |path: &Path| Kind::of(&path.to_string_lossy()).is_some();
+    let is_archive = |path: &Path| ArchiveKind::of(&path.to_string_lossy()).is_some();
     let outermost: Vec<_> = inputs.iter().filter(|input| !input.is_nested).collect();
     match outermost[..] {
         [input] if is_archive(&input.path) && is_archive(output) => {

@@ -10,7 +10,7 @@ use super::placement::{CodePoint, Placer};
 use super::syntax::{
     ancestors, children_of_kind, is_loop, next_sibling, stays_in_method, unlabelled,
 };
-use crate::classfile::bcsl::Row;
+use crate::classfile::bcsl::ContractRow;
 use crate::contract::class::{FIRST_GHOST_REGISTER, MethodInfo, NamedRegister, unplaced_row};
 use crate::contract::keywords::{ClauseHeading, ClausePlace, Keyword};
 use crate::contract::lexer::{ContractToken, Parsed};
@@ -43,7 +43,7 @@ struct GhostVariable {
 
 /// A compiled clause, with what decides its order among those at the same offset.
 struct PlacedRow {
-    row: Row,
+    row: ContractRow,
     /// Whether it stands at the head of a loop, and runs in each round.
     is_inside_loop: bool,
     /// Whether it describes a loop, as an invariant does.
@@ -57,7 +57,7 @@ impl ClassCompiler<'_> {
         index: usize,
         body: Node,
         comments: &[Node],
-    ) -> Parsed<Vec<Row>> {
+    ) -> Parsed<Vec<ContractRow>> {
         let class = self.class;
         let method = &class.methods[index];
         let start = self.source.position(comments[0]);
@@ -235,7 +235,7 @@ impl BodyCompiler<'_, '_> {
 
             let keyword = ClauseHeading::of(ClausePlace::Code, &row.text).keyword;
             self.rows.push(PlacedRow {
-                row: Row { offset: point.offset, from: point.from, ..row },
+                row: ContractRow { offset: point.offset, from: point.from, ..row },
                 is_inside_loop: point.is_inside_loop,
                 is_of_loop: !matches!(keyword, Some(Keyword::Assert | Keyword::Set)),
             });
@@ -256,7 +256,7 @@ impl BodyCompiler<'_, '_> {
     }
 
     /// Puts the rows in the order in which they run.
-    fn into_rows(mut self) -> Vec<Row> {
+    fn into_rows(mut self) -> Vec<ContractRow> {
         let graph = self.placer.graph;
         for compiled in &graph.loops {
             self.separate_rounds_from_entry(graph.nodes[compiled.head].offset);
@@ -280,7 +280,8 @@ impl BodyCompiler<'_, '_> {
         let has_loop_clause = at_head.iter().any(|placed| placed.is_of_loop);
 
         if has_inner_clause && !has_loop_clause {
-            let row = Row { offset: head, ..unplaced_row("loop_invariant true".to_owned()) };
+            let row =
+                ContractRow { offset: head, ..unplaced_row("loop_invariant true".to_owned()) };
             self.rows.push(PlacedRow { row, is_inside_loop: false, is_of_loop: true });
         }
     }

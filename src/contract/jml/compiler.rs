@@ -5,9 +5,9 @@ use std::sync::Arc;
 use tree_sitter::Node;
 
 use super::items::{JmlItem, misplaced, split_items};
-use super::rewrite::ContractRows;
+use super::rewrite::ClassRows;
 use super::source::JavaSource;
-use crate::classfile::bcsl::Row;
+use crate::classfile::bcsl::ContractRow;
 use crate::contract::class::{ClassInfo, MethodInfo, NamedRegister, unplaced_row};
 use crate::contract::keywords::ClausePlace;
 use crate::contract::lexer::{ContractError, ContractToken, Parsed};
@@ -29,7 +29,7 @@ pub struct ClassCompiler<'a> {
     pub class: &'a Arc<ClassInfo>,
     pub source: &'a JavaSource,
     pub pass: CompilerPass,
-    pub rows: ContractRows,
+    pub rows: ClassRows,
     pub errors: Vec<ContractError>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> ClassCompiler<'a> {
         source: &'a JavaSource,
         pass: CompilerPass,
     ) -> Self {
-        Self { classes, class, source, pass, rows: ContractRows::default(), errors: Vec::new() }
+        Self { classes, class, source, pass, rows: ClassRows::default(), errors: Vec::new() }
     }
 
     /// Returns the scope of a clause on the class.
@@ -85,7 +85,11 @@ impl<'a> ClassCompiler<'a> {
     }
 
     /// Compiles one clause, or records its error.
-    pub fn compile_clause(&mut self, scope: ClauseScope, tokens: &[ContractToken]) -> Option<Row> {
+    pub fn compile_clause(
+        &mut self,
+        scope: ClauseScope,
+        tokens: &[ContractToken],
+    ) -> Option<ContractRow> {
         match clause_row(scope, tokens) {
             Ok(row) => Some(row),
             Err(error) => {
@@ -119,7 +123,7 @@ impl<'a> ClassCompiler<'a> {
     }
 }
 
-fn clause_row(scope: ClauseScope, tokens: &[ContractToken]) -> Parsed<Row> {
+fn clause_row(scope: ClauseScope, tokens: &[ContractToken]) -> Parsed<ContractRow> {
     let at = tokens[0].at;
     let text = parse::parse_clause(scope, tokens)?.bcsl;
     if text.len() > u16::MAX.into() {

@@ -71,8 +71,8 @@ fn method_fit(source: &JavaSource, declaration: Node, method: &MethodInfo) -> Op
 
     // An abstract or native method has no lines.
     let span = lines(declaration);
-    let is_in_place = method.lines.is_empty()
-        || method.lines.iter().any(|start| span.contains(&start.line.into()));
+    let is_in_place =
+        method.lines.is_empty() || method.lines.iter().any(|row| span.contains(&row.line.into()));
     if !is_in_place {
         return None;
     }

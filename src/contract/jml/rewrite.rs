@@ -1,114 +1,91 @@
-//! Writing a class file again with other contracts. Code and pool indices stay as they are.
+//! Copying a class file with other contracts. Its code and its pool indices stay as they are.
 
 use std::collections::BTreeMap;
 
-use crate::classfile::bcsl::{self, Row};
-use crate::classfile::builder::{put_attribute, put_u16};
-use crate::classfile::pool::tag;
-use crate::classfile::{Attributes, Body, ClassFile, Member};
+use crate::classfile::bcsl::{self, ContractRow};
+use crate::classfile::write::{OwnedAttribute, OwnedBody, OwnedClass, WriteError, table_count};
+use crate::classfile::{Body, ClassFile, Pool};
 use crate::contract::class::ClassInfo;
 
-/// Methods are named by their index.
+/// The rows of all the contract attributes of one class.
 #[derive(Default)]
-pub struct ContractRows {
-    pub class: Vec<Row>,
-    pub methods: BTreeMap<usize, Vec<Row>>,
-    pub code: BTreeMap<usize, Vec<Row>>,
+pub struct ClassRows {
+    pub class: Vec<ContractRow>,
+    /// The rows on each method's header, by the method's index.
+    pub methods: BTreeMap<usize, Vec<ContractRow>>,
+    /// The rows in each method's code, by the method's index.
+    pub code: BTreeMap<usize, Vec<ContractRow>>,
 }
 
-impl ContractRows {
+impl ClassRows {
     pub fn count(&self) -> usize {
-        self.class.len()
-            + self.methods.values().chain(self.code.values()).map(Vec::len).sum::<usize>()
+        let of_methods = self.methods.values().chain(self.code.values());
+        self.class.len() + of_methods.map(Vec::len).sum::<usize>()
     }
 }
 
-fn count(number: usize) -> Result<u16, String> {
-    number.try_into().map_err(|_| "the class file has no room for these contracts".to_owned())
+/// Returns the bytes of `class` with `rows` in the place of all the contracts that it has.
+pub fn with_contracts(class: &ClassInfo, rows: &ClassRows) -> Result<Vec<u8>, String> {
+    write_with_contracts(&class.file(), rows)
+        .map_err(|_| "the class file has no room for these contracts".to_owned())
 }
 
-struct Writer<'a> {
-    file: &'a ClassFile<'a>,
-    name: u16,
+fn write_with_contracts(file: &ClassFile, rows: &ClassRows) -> Result<Vec<u8>, WriteError> {
+    let mut class = OwnedClass::copy_of(file);
+    let contract_name = class.pool.intern_utf8(bcsl::ATTRIBUTE.as_bytes())?;
+    let editor = ContractEditor { pool: &file.pool, contract_name };
+
+    for field in &mut class.fields {
+        editor.replace(&mut field.attributes, &[], &[])?;
+    }
+    for (index, method) in class.methods.iter_mut().enumerate() {
+        let on_header = rows.methods.get(&index).map(Vec::as_slice).unwrap_or_default();
+        let in_code = rows.code.get(&index).map(Vec::as_slice).unwrap_or_default();
+        editor.replace(&mut method.attributes, on_header, in_code)?;
+    }
+    editor.replace(&mut class.attributes, &rows.class, &[])?;
+    class.write()
 }
 
-impl Writer<'_> {
-    fn attributes(
+/// Replaces the contracts among the attributes of one class.
+struct ContractEditor<'a> {
+    /// The original pool, which has the names of the original attributes.
+    pool: &'a Pool<'a>,
+    /// The index of the contract attribute's name in the new pool.
+    contract_name: u16,
+}
+
+impl ContractEditor<'_> {
+    fn is_named(&self, attribute: &OwnedAttribute, name: &str) -> bool {
+        self.pool.text(attribute.name) == name.as_bytes()
+    }
+
+    /// Makes `rows` the only contract among `attributes`, and `code_rows` that in their `Code`.
+    fn replace(
         &self,
-        out: &mut Vec<u8>,
-        old: Attributes,
-        rows: &[Row],
-        code_rows: &[Row],
-    ) -> Result<(), String> {
-        let is_named = |index: u16, name: &str| self.file.pool.text(index) == name.as_bytes();
-        let mut all = Vec::new();
+        attributes: &mut Vec<OwnedAttribute>,
+        rows: &[ContractRow],
+        code_rows: &[ContractRow],
+    ) -> Result<(), WriteError> {
+        attributes.retain(|attribute| !self.is_named(attribute, bcsl::ATTRIBUTE));
+
+        let mut has_code = false;
+        for code in attributes.iter_mut().filter(|attribute| self.is_named(attribute, "Code")) {
+            has_code = true;
+            // Malformed code stays as it is, for the verifier to refuse.
+            let Ok(parsed) = Body::parse(&code.body) else { continue };
+            let mut body = OwnedBody::copy_of(&parsed);
+            self.replace(&mut body.attributes, code_rows, &[])?;
+            code.body = body.write()?;
+        }
+
         if !rows.is_empty() {
-            count(rows.len())?;
-            all.push((self.name, bcsl::encode(rows)));
-        }
-        let kept = all.len();
-        for attribute in old.filter(|attribute| !is_named(attribute.name, bcsl::ATTRIBUTE)) {
-            let mut bytes = attribute.body.to_vec();
-            if is_named(attribute.name, "Code")
-                && let Ok(body) = Body::parse(attribute.body)
-            {
-                bytes.truncate(8 + body.code.len() + 2 + 8 * body.handlers().len());
-                self.attributes(&mut bytes, body.attributes, code_rows, &[])?;
-            }
-            all.push((attribute.name, bytes));
-        }
-        // A listing then shows a method's contract above its code.
-        if !all.iter().any(|each| is_named(each.0, "Code")) {
-            all.rotate_left(kept);
-        }
-        put_u16(out, count(all.len())?);
-        all.iter().for_each(|(name, body)| put_attribute(out, *name, body));
-        Ok(())
-    }
-
-    fn members(
-        &self,
-        out: &mut Vec<u8>,
-        members: &[Member],
-        tables: &ContractRows,
-    ) -> Result<(), String> {
-        put_u16(out, count(members.len())?);
-        for (index, member) in members.iter().enumerate() {
-            [member.flags, member.name, member.descriptor]
-                .into_iter()
-                .for_each(|number| put_u16(out, number));
-            let [rows, code_rows] = [&tables.methods, &tables.code]
-                .map(|table| table.get(&index).map_or(&[][..], |rows| rows));
-            self.attributes(out, member.attributes, rows, code_rows)?;
+            table_count(rows.len(), "clauses")?;
+            let contract = OwnedAttribute { name: self.contract_name, body: bcsl::encode(rows) };
+            // A listing then shows a method's contract above its code.
+            let position = if has_code { 0 } else { attributes.len() };
+            attributes.insert(position, contract);
         }
         Ok(())
     }
-}
-
-pub fn with_contracts(class: &ClassInfo, tables: &ContractRows) -> Result<Vec<u8>, String> {
-    let (file, name) = (class.file(), bcsl::ATTRIBUTE.as_bytes());
-    let pool = &file.pool;
-    let existing = (1..pool.count()).find(|&index| pool.utf8(index) == Some(name));
-    // The magic number and the version.
-    let mut out = file.bytes[..8].to_vec();
-    put_u16(&mut out, count(usize::from(pool.count()) + usize::from(existing.is_none()))?);
-    let entries = (1..pool.count()).map(|index| (pool.tag(index), pool.contents(index)));
-    for (kind, contents) in entries
-        .filter(|entry| entry.0 != tag::NONE)
-        .chain(existing.is_none().then_some((tag::UTF8, name)))
-    {
-        out.push(kind);
-        if kind == tag::UTF8 {
-            put_u16(&mut out, count(contents.len())?);
-        }
-        out.extend(contents);
-    }
-    let header = [file.flags, file.this_class, file.super_class, count(file.interfaces().len())?];
-    header.into_iter().chain(file.interfaces()).for_each(|number| put_u16(&mut out, number));
-    let writer = Writer { file: &file, name: existing.unwrap_or(pool.count()) };
-    writer.members(&mut out, &file.fields, &ContractRows::default())?;
-    writer.members(&mut out, &file.methods, tables)?;
-    writer.attributes(&mut out, file.attributes, &tables.class, &[])?;
-    out.extend(file.trailing);
-    Ok(out)
 }

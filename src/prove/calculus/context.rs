@@ -9,7 +9,6 @@ use super::code_clauses::CodeClauses;
 use super::state::SymbolicState;
 use super::supported::Supported;
 use crate::classfile::ClassFile;
-use crate::classfile::instruction::RawInstruction;
 use crate::contract::class::{ClassInfo, DeclaredMethod, NamedRegister};
 use crate::contract::expr::{Arithmetic, Stated};
 use crate::contract::spec::{ClassSpec, MethodSpec};
@@ -36,7 +35,6 @@ pub struct Calculus<'a> {
     pub method: &'a DeclaredMethod,
     /// The class file that declares the method.
     pub file: &'a ClassFile<'a>,
-    pub code: &'a [u8],
     pub graph: &'a InlinedGraph<'a>,
     pub clauses: &'a CodeClauses,
     pub inferred: &'a mut InferredSpecs,
@@ -170,17 +168,13 @@ impl<'a> Calculus<'a> {
         &self.graph.nodes[self.current_node]
     }
 
-    pub fn instruction_of(&self, node: &InlinedNode) -> RawInstruction<'a> {
-        RawInstruction::decode(self.code, node.offset.into()).expect("the graph has decoded it")
-    }
-
     /// Returns the source line of the current instruction.
     pub fn line(&self) -> Option<u16> {
         self.method.line_at(self.node().offset)
     }
 
-    /// Adds a fact about the executions that come to `state`. The module's header says which facts
-    /// may be added.
+    /// Adds a fact about the executions that come to `state`. The header of `calculus` says
+    /// which facts may be added.
     pub fn assume(&mut self, state: &mut SymbolicState, fact: Term) {
         let on_this_path = self.terms.implies(state.path, fact);
         state.facts = self.terms.and(state.facts, on_this_path);

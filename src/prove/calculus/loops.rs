@@ -138,7 +138,7 @@ impl Calculus<'_> {
         for &member in &compiled.body {
             let node = &nodes[member];
             writes.registers.extend(written_registers(node));
-            writes.keys.insert_all(self.keys_written_by(&self.instruction_of(node))?);
+            writes.keys.insert_all(self.keys_written_by(&node.instruction)?);
 
             // The clauses before the head run only on entry.
             let clauses = self.clauses.at(node.offset);

@@ -42,14 +42,11 @@ fn obligations_with(
     inferred: &mut InferredSpecs,
 ) -> Supported<MethodObligations> {
     let file = method.class.file();
-    let mut code = EMPTY_CODE;
-    let mut handlers = Vec::new();
-    if let Some(member) = file.methods.get(method.index) {
-        let body = file.body(member).ok_or("it has no code")?;
-        code = body.code;
-        handlers.extend(body.handlers());
-    }
-    let graph = InlinedGraph::of_code(code, &handlers).map_err(|error| error.to_string())?;
+    let graph = match file.methods.get(method.index) {
+        Some(member) => InlinedGraph::of(&file.body(member).ok_or("it has no code")?),
+        None => InlinedGraph::of_code(EMPTY_CODE, &[]),
+    };
+    let graph = graph.map_err(|error| error.to_string())?;
     let clauses = CodeClauses::new(spec::code_clauses(classes, method)?, &graph)?;
 
     let mut terms = Terms::new();
@@ -59,7 +56,6 @@ fn obligations_with(
         class,
         method,
         file: &file,
-        code,
         graph: &graph,
         clauses: &clauses,
         inferred,

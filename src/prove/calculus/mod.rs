@@ -26,7 +26,8 @@
 //! - the method's precondition, or a callee's postcondition;
 //! - a claim that has just become an obligation.
 //!
-//! What the calculus cannot express is refused with a reason, and never passed over.
+//! What the calculus cannot express is refused with a reason, and never passed over. The places
+//! where this argument is known to fail are under "Known gaps" in `docs/contracts.md`.
 
 mod bound_contract;
 mod clauses;

@@ -16,7 +16,7 @@ use crate::prove::term::FALSE;
 
 /// What is known of the target of a call.
 pub enum Callee {
-    /// A method that keeps this contract, as do all its overriders.
+    /// A method whose contract the caller relies on, whichever overrider runs.
     WithContract { method: DeclaredMethod, spec: MethodSpec },
     /// Java's `+` on strings and numbers, which only makes a string.
     Concatenation,

@@ -28,7 +28,7 @@ impl Calculus<'_> {
     /// Refuses floating point anywhere in the code, so that no rule needs to know of it.
     pub fn refuse_floating_instructions(&self) -> Supported {
         for node in &self.graph.nodes {
-            if is_floating(self.instruction_of(node).general_opcode()) {
+            if is_floating(node.instruction.general_opcode()) {
                 return Err(FLOATING_POINT.to_owned());
             }
         }
@@ -37,7 +37,7 @@ impl Calculus<'_> {
 
     /// Executes the current instruction, and passes control to all that may follow it.
     pub fn execute(&mut self, mut state: SymbolicState) -> Supported {
-        let instruction = self.instruction_of(self.node());
+        let instruction = self.node().instruction;
         match instruction.opcode {
             IFEQ..=IF_ACMPNE | IFNULL | IFNONNULL => {
                 let is_taken = self.branch_condition(&mut state, instruction.opcode)?;

@@ -67,7 +67,7 @@ impl Calculus<'_> {
             _ => return Err(format!("it loads a {} constant", tag::name(kind))),
         };
         // A constant resolves to the same object each time (JVMS 5.4.3). That object is taken to
-        // exist on entry, so that it is never `\fresh`.
+        // exist on entry, which is untrue of a string that the method interns before it loads it.
         let object =
             *self.constant_objects.entry(index).or_insert_with(|| self.terms.object_symbol());
         let next_on_entry = self.contract.entry.old.next_object;
