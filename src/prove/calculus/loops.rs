@@ -20,8 +20,7 @@ use crate::contract::registers::{loop_counter, written_registers};
 use crate::flow::graph::Loop;
 use crate::prove::heap::{Havoc, HeapKey, WriteFrame, WrittenKeys};
 use crate::prove::obligations::ObligationKind;
-use crate::prove::term::{Interval, Sort, Term, Terms};
-use crate::prove::typing::Typing;
+use crate::prove::term::{Interval, Sort, Term};
 use crate::prove::watches::{AbstractionPoint, WatchedValue};
 
 /// The clauses of one loop.
@@ -355,29 +354,28 @@ impl Calculus<'_> {
     /// Lets each loop keep the objects that it is now known not to write. A loop that fills one
     /// array then needs no invariant about the others.
     pub fn narrow_loop_havocs(&mut self) {
-        self.heaps.narrow_loops(&mut self.terms, &|terms, number, key| {
-            objects_written_by(self.loops[number].as_ref()?, key, terms, &self.typing)
-        });
-    }
-}
-
-/// Lists the objects from before a loop whose `key` it writes, if they are the same in every round.
-fn objects_written_by(
-    entered: &EnteredLoop,
-    key: &HeapKey,
-    terms: &Terms,
-    typing: &Typing,
-) -> Option<Vec<Term>> {
-    let mut objects = Vec::new();
-    for write in entered.writes.as_ref()?.iter().filter(|write| write.key == *key) {
-        let is_same_in_every_round = terms[write.object].epoch < entered.epoch;
-        // An object that a round makes needs no forgetting, since nothing was known of it before.
-        let is_made_by_round = typing.allocated_type(write.object).is_some();
-        if is_same_in_every_round {
-            objects.push(write.object);
-        } else if !is_made_by_round {
-            return None;
+        for filter in self.heaps.loop_filters() {
+            if let Some(entered) = &self.loops[filter.loop_number]
+                && let Some(objects) = self.objects_written_by(entered, &filter.key)
+            {
+                self.heaps.narrow_loop(&mut self.terms, filter, &objects);
+            }
         }
     }
-    Some(objects)
+
+    /// Lists the older objects whose `key` a loop writes, if they are the same in every round.
+    fn objects_written_by(&self, entered: &EnteredLoop, key: &HeapKey) -> Option<Vec<Term>> {
+        let mut objects = Vec::new();
+        for write in entered.writes.as_ref()?.iter().filter(|write| write.key == *key) {
+            let is_same_in_every_round = self.terms[write.object].epoch < entered.epoch;
+            // An object that a round makes needs no forgetting, since nothing was known of it.
+            let is_made_by_round = self.typing.allocated_type(write.object).is_some();
+            if is_same_in_every_round {
+                objects.push(write.object);
+            } else if !is_made_by_round {
+                return None;
+            }
+        }
+        Some(objects)
+    }
 }

@@ -32,7 +32,7 @@ pub struct Memory {
 pub struct Havoc {
     pub keys: WrittenKeys,
     pub frames: Vec<Rc<WriteFrame>>,
-    /// The loop that this stands for. [`HeapHistory::narrow_loops`] can narrow its havoc later.
+    /// The loop that this stands for. [`HeapHistory::narrow_loop`] can narrow its havoc later.
     pub of_loop: Option<usize>,
 }
 
@@ -84,9 +84,9 @@ impl KeyVersion {
 /// A function that says of an object whether a loop may write it under one key.
 ///
 /// That is only known once the loop's body has been seen. Until then it says so of all objects.
-struct LoopWriteFilter {
-    loop_number: usize,
-    key: HeapKey,
+pub struct LoopWriteFilter {
+    pub loop_number: usize,
+    pub key: HeapKey,
     function: Function,
 }
 
@@ -191,22 +191,19 @@ impl HeapHistory {
         versions[heap.0].at(terms, CellAddress { object: cell.object, index: cell.index })
     }
 
-    /// Narrows each loop's havoc of each key to the objects that `written` lists for them, where it
-    /// has a list. A key that is first read later stays forgotten for all objects.
-    pub fn narrow_loops(
-        &self,
-        terms: &mut Terms,
-        written: &dyn Fn(&Terms, usize, &HeapKey) -> Option<Vec<Term>>,
-    ) {
-        for filter in &self.loop_filters {
-            let Some(objects) = written(terms, filter.loop_number, &filter.key) else { continue };
-            let mut is_written = FALSE;
-            for object in objects {
-                let is_same = terms.equal(self.parameters.object, object);
-                is_written = terms.or(is_written, is_same);
-            }
-            terms.redefine(filter.function, is_written);
+    /// Lists a filter for each loop and each key of it that has been read so far.
+    pub fn loop_filters(&self) -> &[LoopWriteFilter] {
+        &self.loop_filters
+    }
+
+    /// Makes a loop forget the filter's key only of `objects`.
+    pub fn narrow_loop(&self, terms: &mut Terms, filter: &LoopWriteFilter, objects: &[Term]) {
+        let mut is_written = FALSE;
+        for &object in objects {
+            let is_same = terms.equal(self.parameters.object, object);
+            is_written = terms.or(is_written, is_same);
         }
+        terms.redefine(filter.function, is_written);
     }
 }
 
