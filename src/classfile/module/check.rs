@@ -10,7 +10,7 @@ use crate::classfile::pool::{Pool, tag};
 use crate::classfile::version::{self, Release};
 use crate::classfile::view::ClassFile;
 use crate::code::Code;
-use crate::fault::{Checked, Consequence, Fault, JvmError, require_format};
+use crate::fault::{Checked, Fault, JvmError, require_format};
 
 /// The name that a module's descriptor has in place of a class's.
 pub const MODULE_INFO: &[u8] = b"module-info";
@@ -57,10 +57,8 @@ const OF_CLASSES_ONLY: [&[u8]; 18] = [
 /// Checks a module's descriptor as the module reader of this release does.
 pub fn check(bytes: &[u8], release: Release) -> Checked {
     // The reader throws the same exception whatever is wrong, even if the file is cut off.
-    check_descriptor(bytes, release).map_err(|mut fault| {
-        fault.code = Code::Module;
-        fault.consequence = Consequence::Throws(JvmError::InvalidModuleDescriptor);
-        fault
+    check_descriptor(bytes, release).map_err(|fault| {
+        Fault::new(Code::Module, JvmError::InvalidModuleDescriptor, &fault.message)
     })
 }
 
@@ -207,4 +205,16 @@ fn check_hashes(class: &ClassFile) -> Checked {
         require_format!(!hash.is_empty(), Module, "a module's hash is empty");
     }
     reader.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_fault_is_an_invalid_descriptor() {
+        let fault = check(b"\xCA\xFE", Release(25)).unwrap_err();
+        assert!(fault.code == Code::Module);
+        assert_eq!(fault.jvm_error(), Some(JvmError::InvalidModuleDescriptor));
+    }
 }
