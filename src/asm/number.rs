@@ -49,7 +49,7 @@ pub fn integer(word: &str) -> Option<i128> {
     Some(if word.starts_with('-') { -magnitude } else { magnitude })
 }
 
-/// The tags that numbers without a suffix get. As in Jasmin, they depend on where the number stands.
+/// The tags of numbers without a suffix. As in Jasmin, they depend on where the number stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct DefaultTags {
     whole: u8,

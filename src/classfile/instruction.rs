@@ -149,7 +149,7 @@ fn decode_operand(bytes: &[u8], offset: usize) -> Operand<'_> {
         OperandFormat::InterfaceMethod => {
             Operand::InterfaceMethod { method: u16_at(bytes, 1), count: bytes[3] }
         }
-        OperandFormat::ArrayKind => Operand::ElementType(bytes[1]),
+        OperandFormat::ElementType => Operand::ElementType(bytes[1]),
         OperandFormat::Dimensions => {
             Operand::Dimensions { class: u16_at(bytes, 1), dimensions: bytes[3] }
         }
@@ -233,7 +233,7 @@ const FIXED_LENGTHS: [u8; 256] = {
         use OperandFormat::*;
         lengths[opcode] = match opcode::OPERANDS[opcode] {
             None => 1,
-            Byte | NarrowConstant | Local | ArrayKind => 2,
+            Byte | NarrowConstant | Local | ElementType => 2,
             Short | Constant | Increment | Branch | Field | Method | Class => 3,
             Dimensions => 4,
             WideBranch | InterfaceMethod | CallSite => 5,

@@ -33,7 +33,7 @@ pub enum OperandFormat {
     /// The pool index of a class.
     Class,
     /// The element type of an array of primitives.
-    ArrayKind,
+    ElementType,
     /// The pool index of an array type, and a number of dimensions.
     Dimensions,
     /// Another opcode, whose operands are then twice as long.
@@ -114,7 +114,7 @@ opcodes! {
     178 GETSTATIC Field, 179 PUTSTATIC Field, 180 GETFIELD Field, 181 PUTFIELD Field,
     182 INVOKEVIRTUAL Method, 183 INVOKESPECIAL Method, 184 INVOKESTATIC Method,
     185 INVOKEINTERFACE InterfaceMethod, 186 INVOKEDYNAMIC CallSite, 187 NEW Class,
-    188 NEWARRAY ArrayKind, 189 ANEWARRAY Class, 190 ARRAYLENGTH None, 191 ATHROW None,
+    188 NEWARRAY ElementType, 189 ANEWARRAY Class, 190 ARRAYLENGTH None, 191 ATHROW None,
     192 CHECKCAST Class, 193 INSTANCEOF Class, 194 MONITORENTER None, 195 MONITOREXIT None,
 
     // Extended

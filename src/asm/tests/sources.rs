@@ -23,7 +23,7 @@ fn example_of(opcode: u8) -> String {
         OperandFormat::Method | OperandFormat::InterfaceMethod => "a/B/m(I)V",
         OperandFormat::CallSite => "InvokeDynamic 0 name ()V",
         OperandFormat::Class => "a/B",
-        OperandFormat::ArrayKind => "int",
+        OperandFormat::ElementType => "int",
         OperandFormat::Dimensions => "[[I 2",
         OperandFormat::Wide => "ret 1",
     };

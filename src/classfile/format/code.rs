@@ -126,7 +126,7 @@ impl<'a> FormatChecker<'_, 'a> {
         if plain.is_empty() || self.major < version::JAVA_5 {
             return Ok(());
         }
-        // Most methods list their variables in order, which spares the sorting.
+        // Keys that already ascend have no duplicates, which spares the sorting.
         if generic.is_empty() && is_strictly_ascending(plain) {
             return Ok(());
         }
@@ -183,7 +183,7 @@ fn check_fits_frame(variable: LocalVariable, slots: u32, body: &Body) -> Checked
     Ok(())
 }
 
-/// Packs what makes two rows the same variable. The local comes first, as compilers order by it.
+/// Packs what makes two rows the same variable. Keys sort by the local first.
 #[inline(always)]
 fn variable_key(variable: LocalVariable) -> u64 {
     u64::from(variable.local) << 48

@@ -9,8 +9,8 @@ pub const CLASS_NAME: &[u8] = b"Generated";
 /// A type of which the generator makes values.
 pub struct ValueType {
     pub descriptor: &'static str,
-    /// The types that such a value is used as. Some are interfaces that it does not implement, which
-    /// not every verifier minds.
+    /// The types that such a value is used as. Some are interfaces that it does not implement,
+    /// which not every verifier minds.
     pub used_as: &'static [&'static str],
 }
 

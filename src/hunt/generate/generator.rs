@@ -182,7 +182,7 @@ impl<'g> Generator<'g> {
         self.place_label_with_stack(label, Vec::new());
     }
 
-    /// Places a label that jumps lead to, with a frame of what is believed if the version has those.
+    /// Places a label that jumps lead to. If the version has frames, one declares what is believed.
     pub fn place_label_with_stack(&mut self, label: Label, stack: Vec<SymbolicType>) {
         self.code.push(CodeElement::Label(label));
         if !self.has_frames() {

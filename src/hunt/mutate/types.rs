@@ -54,7 +54,7 @@ pub fn change_class_operand(editor: &mut Editor) -> Option<()> {
     Some(())
 }
 
-/// Changes the owner or the descriptor of a field or method that is used, or how a method is called.
+/// Changes the owner or the descriptor of a member that is used, or how a method is called.
 pub fn change_member(editor: &mut Editor) -> Option<()> {
     let position = editor
         .random_position(|element| matches!(element.opcode(), Some(GETSTATIC..=INVOKEINTERFACE)))?;

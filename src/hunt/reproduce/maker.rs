@@ -162,9 +162,9 @@ fn outline_named_classes(bytes: &[u8], view: &View, limits: &Limits) -> ClassFil
             continue;
         }
         let Some(outline) = outline_in(view, &name, limits, &mut extractor) else { continue };
-        if let Some((summary, _)) = view.load(&name, limits, &mut extractor) {
-            pending.extend(summary.superclass().map(<[u8]>::to_vec));
-            pending.extend(summary.interfaces().map(<[u8]>::to_vec));
+        if let Some(loaded) = view.load_class(&name, limits, &mut extractor) {
+            pending.extend(loaded.summary.superclass().map(<[u8]>::to_vec));
+            pending.extend(loaded.summary.interfaces().map(<[u8]>::to_vec));
         }
         outlines.insert(name, outline);
     }

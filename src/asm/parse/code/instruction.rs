@@ -39,7 +39,9 @@ impl<'a> InstructionAssembler<'a> {
             OperandFormat::Short => {
                 self.code.number(opcode, cursor.integer("the operand of sipush")?);
             }
-            OperandFormat::ArrayKind => self.code.number(opcode, read_element_type(cursor)?.into()),
+            OperandFormat::ElementType => {
+                self.code.number(opcode, read_element_type(cursor)?.into())
+            }
             OperandFormat::Local | OperandFormat::Increment => {
                 self.read_local_access(opcode, LocalForm::Explicit, cursor)?;
             }
