@@ -61,7 +61,7 @@ pub const DIGEST_CACHE_BYTES: usize = 32 << 20;
 
 // What is counted and shown.
 
-/// Missing classes that are counted. Counting all those of a mirror would take memory without bound.
+/// Missing classes that are counted. To count all those of a mirror would take unbounded memory.
 pub const COUNTED_MISSING_CLASSES: usize = 20_000;
 
 /// A missing class is counted only if its name is shorter than this, for the same reason.
@@ -73,7 +73,7 @@ pub const FIRST_FAULTS: usize = 5;
 /// Listings for one class. Each costs a pass over its methods, and one over a method's code.
 pub const EXCERPTS_PER_CLASS: usize = 100;
 
-/// Instructions that a listing shows before the one at fault, which often tell where a value is from.
+/// Instructions that a listing shows before the one at fault, to tell where a value is from.
 pub const EXCERPT_LINES_BEFORE: usize = 5;
 
 /// Instructions that a listing shows after the one at fault.

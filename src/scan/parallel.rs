@@ -1,7 +1,7 @@
 //! Parallel loops over coarse items, such as files, on the current rayon pool.
 //!
-//! Each distinct chain of rayon's iterators is compiled anew, into much machine code. A scan's loops
-//! all go through one chain, at the price of an indirect call for each item.
+//! Each distinct chain of rayon's iterators is compiled anew, into much machine code. A scan's
+//! loops all go through one chain, at the price of an indirect call for each item.
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};

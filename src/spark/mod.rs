@@ -8,7 +8,7 @@
 //!
 //! | File | Written by | Holds |
 //! |---|---|---|
-//! | `jarvet`, `job.json` | the driver | The binary and a [`SparkJob`], which go to every executor |
+//! | `jarvet`, `job.json` | the driver | The binary and a [`SparkJob`], for every executor |
 //! | `walked-I` | the driver | All the archives of shard I |
 //! | `listed` | the driver | The user's lists, for a shard that has to walk the inputs itself |
 //! | `remarks` | `job.py` | The [`TaskRemarks`] of all tasks, one after the other |

@@ -1,8 +1,8 @@
 //! An input file with the archives inside it, and what each of its classes sees.
 //!
 //! The archives of one file form *applications*. A war or a Spring Boot jar is one together with
-//! its libraries, and a war in an ear has the ear as its parent. An application goes by the position
-//! of its first archive, so that of the file itself is [`OUTERMOST`].
+//! its libraries, and a war in an ear has the ear as its parent. An application goes by the
+//! position of its first archive, so that of the file itself is [`OUTERMOST`].
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -53,7 +53,8 @@ pub struct OpenArchive {
     pub library: Result<Arc<Library>, ReadError>,
     /// The application that it belongs to.
     application: usize,
-    /// If it is the first archive of an application, the application whose classes that one sees too.
+    /// If it is the first archive of an application, the application whose classes that one sees
+    /// too.
     parent: Option<usize>,
     /// If it is the first archive of an application, all the archives of that.
     application_path: OnceLock<Arc<ClassPath>>,
@@ -70,7 +71,8 @@ pub struct ViewKey {
     release: u16,
     /// Whether an earlier archive on its class path has a class of its name.
     is_shadowed: bool,
-    /// Whether the platform has such a class. It can then only be a part of a JDK, or a copy of one.
+    /// Whether the platform has such a class. It can then only be a part of a JDK, or a copy of
+    /// one.
     is_in_jdk: bool,
 }
 
@@ -249,7 +251,8 @@ impl OpenInput {
         if !archive.is_multi_release {
             return archive.release;
         }
-        // A base class that the platform's release never loads is for the releases before any version.
+        // A base class that the platform's release never loads is for the releases before any
+        // version.
         let name = library.archive.name(entry);
         let loaded = self.application_path(archive.application).find_entry(name, archive.release);
         let is_replaced =

@@ -153,7 +153,8 @@ pub fn nanos(time: Duration) -> u64 {
     time.as_nanos() as u64
 }
 
-/// Makes an id that sorts by time, differs between machines that start together, and names the shard.
+/// Makes an id that sorts by time, differs between machines that start together, and names the
+/// shard.
 fn new_run_id(start: DateTime<Utc>, shard: Option<Shard>) -> String {
     let random = RandomState::new().hash_one(std::process::id()) as u32;
     let id = format!("{:011x}{random:08x}", start.timestamp_millis());

@@ -13,8 +13,8 @@ use crate::maven::Coordinates;
 use crate::scan::suppression::Suppression;
 use crate::tables::{FindingRow, Journal, Table};
 
-/// What makes a finding the same as another of its archive. That leaves out its offset, its line and
-/// its wording, which any recompilation shifts.
+/// What makes a finding the same as another of its archive. That leaves out its offset, its line
+/// and its wording, which any recompilation shifts.
 pub fn identity<'a>(finding: &FindingRow<'a>) -> [&'a str; 6] {
     // One method can have many broken references, so the one that is meant counts too.
     let reference = if finding.code.starts_with("link.") { finding.expected } else { None };

@@ -68,7 +68,8 @@ impl NewSegment {
 }
 
 impl RowCopier<'_> {
-    /// Adds the rows to the report and to the summary. Returns the ids of the runs that measured them.
+    /// Adds the rows to the report and to the summary. Returns the ids of the runs that measured
+    /// them.
     pub fn copy_all(&self, summary: &mut Summary) -> Result<HashSet<String>> {
         let groups = self.groups();
         let summary = Mutex::new(summary);

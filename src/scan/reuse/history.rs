@@ -1,7 +1,7 @@
 //! The runs that wrote or measured earlier rows.
 //!
-//! Reused rows keep the id of the run that measured them, whose row of `runs` is replaced. The table
-//! `earlier_runs` keeps what is still needed of it.
+//! Reused rows keep the id of the run that measured them, whose row of `runs` is replaced. The
+//! table `earlier_runs` keeps what is still needed of it.
 
 use std::path::Path;
 

@@ -10,9 +10,9 @@
 //! 2. A scan loads the key of each file in the whole segments of its output and of the baseline
 //!    (`prior_runs`).
 //! 3. It works out each input's key (`planner`, or `class_path` in that scope). A file whose size
-//!    and time are unchanged is not read for that (`digests`). If there are rows under the same name
-//!    and key, the input *claims* them, and is not verified. Rows can be claimed only once. A name is
-//!    also tried under the roots of earlier runs, in case the mirror has moved.
+//!    and time are unchanged is not read for that (`digests`). If there are rows under the same
+//!    name and key, the input *claims* them, and is not verified. Rows can be claimed only once. A
+//!    name is also tried under the roots of earlier runs, in case the mirror has moved.
 //! 4. When every input has had its turn, the claimed rows are copied into new segments (`copier`),
 //!    and the output's old segments are removed with whatever nobody claimed.
 //!
@@ -25,8 +25,8 @@
 //!
 //! # Findings
 //!
-//! The columns `known` and `suppression` are not reused: each run decides them anew, for copied rows
-//! too (`baseline`). A finding is known if the baseline has one of the same archive and
+//! The columns `known` and `suppression` are not reused: each run decides them anew, for copied
+//! rows too (`baseline`). A finding is known if the baseline has one of the same archive and
 //! [identity](baseline::identity) that
 //!
 //! - was not suppressed, so that it is new when its suppression ends; and

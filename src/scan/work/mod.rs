@@ -9,9 +9,10 @@
 //!
 //! Every thread of the pool runs the loop in `worker`. It takes a task from the `queue`, and only
 //! when there is none takes the next input from the feed. Unless that input has earlier rows, the
-//! worker opens it and splits it into tasks (`task`): one that hashes each archive, and one for each
-//! run of a few dozen classes. So one huge jar uses every core, and memory follows the archives in
-//! flight, never the corpus. Whoever finishes an input's last task writes the rows of its archives.
+//! worker opens it and splits it into tasks (`task`): one that hashes each archive, and one for
+//! each run of a few dozen classes. So one huge jar uses every core, and memory follows the
+//! archives in flight, never the corpus. Whoever finishes an input's last task writes the rows of
+//! its archives.
 //!
 //! Remote inputs are downloaded and opened on the threads of the connections, a few ahead of the
 //! workers. In scope `classpath` each input may need any other, so all are opened beforehand.

@@ -1,7 +1,8 @@
 //! Encoding one column of a row group.
 //!
 //! A row group's columns lie one after the other in the file, but rows arrive with all their
-//! columns at once. So each column is compressed into memory, and copied out when the group is full.
+//! columns at once. So each column is compressed into memory, and copied out when the group is
+//! full.
 
 use std::fs::File;
 use std::ops::Range;
@@ -148,7 +149,8 @@ fn present_booleans(array: &dyn Array) -> Vec<bool> {
 /// The strings of an array that are not null, in one buffer.
 ///
 /// Parquet takes each string as a counted reference to a buffer, and a dictionary keeps that buffer
-/// for the whole row group. The array's own would mostly hold repetitions, which this one leaves out.
+/// for the whole row group. The array's own would mostly hold repetitions, which this one leaves
+/// out.
 struct PackedStrings {
     text: Vec<u8>,
     /// Where each string is in `text`.

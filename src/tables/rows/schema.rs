@@ -21,7 +21,10 @@ pub trait TableRow {
 
 /// Declares the enum `Table`, and for each table a row type with a field for each column.
 macro_rules! tables {
-    ($($(#[$doc:meta])* $table:ident $name:literal $row:ident { $($column:ident: $type:ty,)* })*) => {
+    ($(
+        $(#[$doc:meta])*
+        $table:ident $name:literal $row:ident { $($column:ident: $type:ty,)* }
+    )*) => {
         /// A table of a report, which is a folder of part files.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Table { $($table,)* }
@@ -53,18 +56,26 @@ macro_rules! tables {
                 },)*];
 
                 /// Visits the rows of a part file.
-                pub fn read(part: &Path, mut visit: impl FnMut($row<'_>) -> Result<()>) -> Result<()> {
+                pub fn read(
+                    part: &Path,
+                    mut visit: impl FnMut($row<'_>) -> Result<()>,
+                ) -> Result<()> {
                     Self::read_dyn(part, &mut visit)
                 }
 
                 /// The body of `read`, which is compiled once and not for each visitor.
-                fn read_dyn(part: &Path, visit: &mut dyn FnMut($row<'_>) -> Result<()>) -> Result<()> {
+                fn read_dyn(
+                    part: &Path,
+                    visit: &mut dyn FnMut($row<'_>) -> Result<()>,
+                ) -> Result<()> {
                     PartReader::open(part)?.read_all(Self::COLUMNS, &mut |batch| {
                         let [$($column,)*] = &batch.columns[..] else {
                             unreachable!("a batch has the columns that were asked for")
                         };
                         for row in 0..batch.rows {
-                            visit($row { $($column: Cell::read($column, row).unwrap_or_default(),)* })?;
+                            visit($row {
+                                $($column: Cell::read($column, row).unwrap_or_default(),)*
+                            })?;
                         }
                         Ok(())
                     })

@@ -33,9 +33,9 @@
 //! # Sharing
 //!
 //! File locks admit readers, or one whole scan, or different shards of the same count (`locks`).
-//! A run replaces only its own shard's files, and does not look at its siblings'. Files from another
-//! division of the inputs are *foreign*. Every shard may reuse their rows, so the last one to finish
-//! removes them.
+//! A run replaces only its own shard's files, and does not look at its siblings'. Files from
+//! another division of the inputs are *foreign*. Every shard may reuse their rows, so the last one
+//! to finish removes them.
 //!
 //! Shards that name a *batch* are done at most once in it: a second attempt waits for the first,
 //! and then finds its complete row.
@@ -43,8 +43,8 @@
 //! # Buckets
 //!
 //! A run on a bucket downloads the files that concern its shard into a temporary folder
-//! (`location`), works there as on any other report, and uploads its own at the end. A bucket has no
-//! locks, so `publish` decides afterwards between two runs of one shard.
+//! (`location`), works there as on any other report, and uploads its own at the end. A bucket has
+//! no locks, so `publish` decides afterwards between two runs of one shard.
 
 pub mod location;
 mod locks;
