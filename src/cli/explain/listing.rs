@@ -22,7 +22,7 @@ pub fn list_method(page: &mut Page, outcome: &ClassOutcome, method: usize) {
     let Some(body) = class.body(&class.methods[code.method.member]) else { return };
 
     let listing = MethodListing {
-        source_lines: body.lines(&class.pool).collect(),
+        source_lines: body.line_numbers(&class.pool).map(|row| (row.start, row.line)).collect(),
         columns: FrameColumn::all(outcome, method),
         remarks: remarks_by_offset(outcome, method),
         finding_offsets: finding_offsets(outcome, method),

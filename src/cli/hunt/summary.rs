@@ -3,12 +3,12 @@
 use super::flags::HuntFlags;
 use crate::cli::output::Page;
 use crate::cli::scan::{describe_strategies, describe_tables};
-use crate::hunt::{Catch, Saved};
+use crate::hunt::{HuntResult, SavedGroup};
 use crate::limits::reports::SUMMARY_HUNT_GROUPS;
 use crate::text::{counted, thousands};
 use crate::verify::disagreement::CauseKind;
 
-pub fn describe(results: &Catch, flags: &HuntFlags) -> Page {
+pub fn describe(results: &HuntResult, flags: &HuntFlags) -> Page {
     let mut page = Page::default();
     describe_search(&mut page, results, flags.seed);
     describe_strategies(&mut page, &results.summary);
@@ -31,15 +31,15 @@ pub fn describe(results: &Catch, flags: &HuntFlags) -> Page {
     page
 }
 
-pub fn is_unexplained(group: &Saved) -> bool {
+pub fn is_unexplained(group: &SavedGroup) -> bool {
     kind_of(group) == CauseKind::Unexplained
 }
 
-fn kind_of(group: &Saved) -> CauseKind {
+fn kind_of(group: &SavedGroup) -> CauseKind {
     group.reproducer.key.cause.kind
 }
 
-fn describe_search(page: &mut Page, results: &Catch, seed: u64) {
+fn describe_search(page: &mut Page, results: &HuntResult, seed: u64) {
     let classes = results.summary.classes.total();
     let seconds = results.searching.as_secs_f64();
     page.line(format!(
@@ -64,7 +64,7 @@ fn describe_search(page: &mut Page, results: &Catch, seed: u64) {
 }
 
 /// Shows a table of each kind's classes by witness. The groups come sorted by kind.
-fn describe_kinds(page: &mut Page, groups: &[Saved]) {
+fn describe_kinds(page: &mut Page, groups: &[SavedGroup]) {
     let row = |[kind, groups, safe, not_safe, unknown]: [&str; 5]| {
         format!("{kind:<28}{groups:>8}{safe:>12}{not_safe:>12}{unknown:>12}")
     };
@@ -81,15 +81,15 @@ fn describe_kinds(page: &mut Page, groups: &[Saved]) {
     }
 }
 
-fn classes_with_witness(groups: &[Saved], witness: &str) -> u64 {
+fn classes_with_witness(groups: &[SavedGroup], witness: &str) -> u64 {
     let matching = groups.iter().filter(|group| group.reproducer.key.witness == witness);
     matching.map(|group| group.reproducer.classes).sum()
 }
 
 /// Lists the groups that show a fault in some verifier, or may.
-fn describe_suspects(page: &mut Page, groups: &[Saved]) {
+fn describe_suspects(page: &mut Page, groups: &[SavedGroup]) {
     let is_suspect =
-        |group: &&Saved| is_unexplained(group) || group.reproducer.key.witness == "unsafe";
+        |group: &&SavedGroup| is_unexplained(group) || group.reproducer.key.witness == "unsafe";
     for group in groups.iter().filter(is_suspect).take(SUMMARY_HUNT_GROUPS) {
         let key = &group.reproducer.key;
         let size = counted(group.reproducer.instructions as u64, "instruction", "instructions");
