@@ -18,4 +18,3 @@ mod runtime;
 
 pub use analyzer::Analyses;
 pub use check::Check;
-use {method::AnalyzedMethod as Method, run::AnalysisRun as Job}; // SHIM

@@ -110,7 +110,7 @@ impl<'r> AnalysisRun<'r> {
         let pool = &self.subject.class.pool;
         let offset = method.offset(index).into();
         // Finding the source line takes a pass over the whole table.
-        self.context.spend(method.body.lines(pool).count())?;
+        self.context.spend(method.body.line_numbers(pool).count())?;
 
         finding.method = Some(self.name_of(method));
         finding.offset = Some(offset);

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-pub use super::instruction::{Flow, Instruction}; // SHIM: import these from `flow::instruction`.
+use super::instruction::Instruction;
 use super::types::Type;
 use crate::code::Code;
 use crate::fault::{Checked, Fault};

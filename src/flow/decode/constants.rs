@@ -1,7 +1,7 @@
 //! The types of a class's constants. Each is worked out once, when it is first needed.
 
-use crate::classfile::descriptor::Arguments;
-use crate::classfile::pool::{Group, tag};
+use crate::classfile::descriptor::ArgumentTypes;
+use crate::classfile::pool::{TagGroup, tag};
 use crate::classfile::{CONSTRUCTOR, Pool};
 use crate::flow::program::{MemberUse, Program, Signature};
 use crate::flow::types::Type;
@@ -94,7 +94,7 @@ impl ConstantTypes {
         let descriptor = pool.contents(utf8);
         let first_argument = types.len();
         let result = if descriptor.starts_with(b"(") {
-            let mut arguments = Arguments::of(descriptor);
+            let mut arguments = ArgumentTypes::of(descriptor);
             for argument in &mut arguments {
                 types.push(field_type(argument, hierarchy));
             }
@@ -115,7 +115,7 @@ impl ConstantTypes {
 
     /// Adds every field and method of the pool to the program, since nearly all of them are used.
     pub fn add_members(&mut self, pool: &Pool, program: &mut Program, hierarchy: &mut Hierarchy) {
-        for index in pool.group(Group::Member) {
+        for index in pool.group(TagGroup::Member) {
             self.add_member(pool, index, program, hierarchy);
         }
     }

@@ -61,7 +61,7 @@ impl OffsetIndex {
 
 impl Decoder<'_, '_> {
     /// Decodes every method that has code. Fails only if the result is too large.
-    pub fn decode(&mut self, methods: &[format::Method], memory_limit: u64) -> Checked {
+    pub fn decode(&mut self, methods: &[format::CheckedMethod], memory_limit: u64) -> Checked {
         self.program.clear();
         self.constants.add_members(&self.class.pool, self.program, self.hierarchy);
 

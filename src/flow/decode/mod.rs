@@ -18,6 +18,5 @@ mod locals;
 mod operands;
 mod table;
 
-pub use decoder::DecoderMemory as Scratch; // SHIM
 pub use decoder::{Decoder, DecoderMemory};
 pub use locals::MOST_LOCALS_WITHOUT_RENUMBERING;

@@ -12,10 +12,3 @@ mod memory;
 pub use inferrer::{ControlEdge, Inference, Inferrer};
 pub use lattice::{StackConflict, TypeLattice};
 pub use memory::{InferenceMemory, KeptFrames};
-
-// SHIM: import from `inference` itself.
-pub mod solver {
-    #[cfg(test)]
-    pub use super::Inference;
-    pub use super::InferenceMemory as Scratch;
-}

@@ -10,8 +10,6 @@ use crate::flow::types::Type;
 use crate::hierarchy::{Hierarchy, Name};
 use crate::limits::Limits;
 
-pub use TracedFrame as Visit; // SHIM
-
 /// The work of one step from a class to a supertype.
 const COST_OF_A_HIERARCHY_STEP: usize = 8;
 /// The work charged for each slot of a traced frame. It is high, because the trace is kept.

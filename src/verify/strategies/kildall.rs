@@ -34,9 +34,6 @@ use crate::verify::semantics::frame::Frame;
 use crate::verify::semantics::interpreter::{Comparable, Dialect, Imitated, Rules, StaleObjects};
 use crate::verify::session::{Phase, Session, Strategy};
 
-#[cfg(test)]
-pub use KildallInference as Polyvariant; // SHIM
-
 pub const NAME: &str = "kildall";
 
 /// The strategy `kildall`.

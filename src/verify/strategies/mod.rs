@@ -15,7 +15,6 @@ mod setup;
 use std::sync::Arc;
 
 pub use jvm::NAME as JVM;
-pub use memory::StrategyMemory as Scratch; // SHIM
 
 use super::session::Strategy;
 

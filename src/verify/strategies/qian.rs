@@ -42,9 +42,6 @@ use crate::verify::semantics::interpreter::{Comparable, Dialect, Imitated, Rules
 use crate::verify::semantics::subroutine_record::SubroutineRecord;
 use crate::verify::session::{Phase, Session, Strategy};
 
-#[cfg(test)]
-pub use QianInference as Iteration; // SHIM
-
 pub const NAME: &str = "qian";
 
 /// The memory of noting one edge's depth.

@@ -31,8 +31,6 @@ pub(super) mod structure;
 pub use dataflow::FreundMitchellInference;
 #[cfg(test)]
 pub use lattice::SubtypeLattice;
-#[cfg(test)]
-pub use {FreundMitchellInference as Dataflow, SubtypeLattice as Lattice}; // SHIM
 
 use super::memory::FreundMitchellMemory;
 use crate::fault::Checked;

@@ -3,7 +3,7 @@
 //! A wrong table has one of two kinds of fault. If its bytes cannot be decoded, HotSpot throws at
 //! once. Any other fault still allows the fail-over at version 50.
 
-use crate::classfile::stack_map::{self, Change as FrameChange, Item as StoredType};
+use crate::classfile::stack_map::{FrameChange, FrameHead, StoredType};
 use crate::classfile::{Body, Pool, Reader, opcode};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, require, require_format};
@@ -119,8 +119,8 @@ impl StackMapReader<'_> {
 
         let mut earliest_offset = 0;
         for _ in 0..self.read_count()? {
-            let (change, delta) =
-                stack_map::read_frame_head(&mut self.bytes).map_err(undecodable)?;
+            let FrameHead { change, delta } =
+                FrameHead::read(&mut self.bytes).map_err(undecodable)?;
             let offset = earliest_offset + u32::from(delta);
             // Each delta but the first counts from one past the frame before (JVMS 4.7.4).
             earliest_offset = offset + 1;
