@@ -8,8 +8,11 @@ use crate::limits::remote::{
     DEFAULT_CONNECTIONS, DEFAULT_DOWNLOAD_CACHE_BYTES, DEFAULT_RETRIES, DEFAULT_TIMEOUT,
 };
 
-/// How servers are reached.
-#[derive(Clone)]
+/// How a scan reaches web servers and S3 buckets. The defaults are those of the command line.
+///
+/// Without the feature `remote` these have no effect, and a scan refuses URLs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct RemoteOptions {
     /// How many requests are made at one time.
     pub connections: NonZeroUsize,
@@ -17,13 +20,13 @@ pub struct RemoteOptions {
     pub retries: u32,
     /// How long to wait for a connection, for an answer, and for each piece of a body.
     pub timeout: Duration,
-    /// The folder for downloads, if not the user's usual one for caches.
+    /// The folder that keeps downloads; by default `~/.cache/jarvet`.
     pub cache: Option<PathBuf>,
     /// What downloads may take up there, besides those in use.
     pub cache_bytes: u64,
-    /// Maven's `settings.xml`, if not the one in `~/.m2`.
+    /// Maven's settings, for logins and proxies; by default `~/.m2/settings.xml`.
     pub settings: Option<PathBuf>,
-    /// The `<server>` of the settings to log in as, whatever the URL.
+    /// The `<server>` of the settings to log in as; by default the one that has the URL.
     pub server_id: Option<String>,
 }
 
