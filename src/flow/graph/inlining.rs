@@ -30,9 +30,6 @@ pub struct InlinedGraph<'a> {
 /// One instruction, in one chain of subroutine calls.
 pub struct InlinedNode<'a> {
     pub offset: u16,
-    /// The whole instruction, as the class file has it.
-    pub bytes: &'a [u8],
-    /// The same bytes, decoded.
     pub instruction: RawInstruction<'a>,
     /// A branch has its target first. A switch has one for each case, in order, then the default.
     pub successors: Vec<usize>,
@@ -172,12 +169,11 @@ impl<'a> Inliner<'a, '_> {
         let offset = place.offset as u16;
         let instruction =
             RawInstruction::decode(self.code, place.offset).ok_or(InliningError::MalformedCode)?;
-        let bytes = instruction.bytes;
         let table =
             if may_throw(instruction.opcode, Exceptions::RunTime) { self.handlers } else { &[] };
 
         // Each edge copies the chain of calls.
-        let edges = bytes.len() + table.len() / HANDLERS_OF_A_UNIT_OF_WORK;
+        let edges = instruction.bytes.len() + table.len() / HANDLERS_OF_A_UNIT_OF_WORK;
         let work = edges * (1 + place.calls.len());
         self.work_left = self.work_left.checked_sub(work).ok_or(InliningError::TooLarge)?;
 
@@ -190,7 +186,7 @@ impl<'a> Inliner<'a, '_> {
             }
         }
         let successors = self.successors(&instruction, &place.calls)?;
-        Ok(InlinedNode { offset, bytes, instruction, successors, handlers })
+        Ok(InlinedNode { offset, instruction, successors, handlers })
     }
 
     fn successors(
