@@ -49,7 +49,6 @@ pub enum Consequence {
 pub struct FaultDetails {
     pub code: Code,
     pub consequence: Consequence,
-    pub error: Option<JvmError>, // SHIM: set `consequence`, and read `jvm_error()`
     pub message: String,
     /// The bytecode offset of the failing instruction.
     pub offset: Option<u32>,
@@ -77,7 +76,6 @@ impl Fault {
         Self(Box::new(FaultDetails {
             code,
             consequence,
-            error: if let Consequence::Throws(error) = consequence { Some(error) } else { None }, // SHIM
             message,
             offset: None,
             expected: None,
@@ -119,10 +117,6 @@ impl Fault {
 
     /// What the JVM throws, unless jarvet gave up.
     pub fn jvm_error(&self) -> Option<JvmError> {
-        // SHIM: remove this `if` with the field `error`
-        if self.error.is_some() && !self.gave_up() {
-            return self.error;
-        }
         match self.consequence {
             Consequence::Throws(error) => Some(error),
             Consequence::GaveUp => None,

@@ -18,6 +18,5 @@ mod open;
 mod outline;
 mod protocol;
 
-pub use crate::verify::peer::PeerKind as Tool; // SHIM
 pub use open::{PeerName, PeerOptions, open};
 pub use outline::outline_in;

@@ -101,7 +101,6 @@ fn open_on(
     Ok(Peer {
         name: name.to_owned(),
         kind,
-        tool: kind, // SHIM
         build,
         release: jvm.release,
         home: jvm.home,

@@ -5,8 +5,10 @@
 //! not blamed on the class.
 
 use crate::archive::Extractor;
-use crate::classfile::builder::{PoolBuilder, put_attribute, put_u16};
 use crate::classfile::opcode::{ACONST_NULL, ATHROW};
+use crate::classfile::write::{
+    Constant, OwnedAttribute, OwnedBody, OwnedClass, OwnedMember, PoolBuilder, WriteError, put_u16,
+};
 use crate::classfile::{CLASS_INITIALIZER, ClassFile, Member, u16s};
 use crate::hierarchy::{Supplier, View};
 use crate::limits::Limits;
@@ -14,16 +16,8 @@ use crate::limits::Limits;
 const CODE: &[u8] = b"Code";
 const PERMITTED_SUBCLASSES: &[u8] = b"PermittedSubclasses";
 
-/// The body of a `Code` attribute (JVMS 4.7.3) for `throw null`, which is valid in every method.
-#[rustfmt::skip]
-const STAND_IN_CODE: &[u8] = &[
-    0, 1,               // max_stack
-    1, 0,               // max_locals: 256 is room for any arguments
-    0, 0, 0, 2,         // code_length
-    ACONST_NULL, ATHROW,
-    0, 0,               // exception_table_length
-    0, 0,               // attributes_count
-];
+/// A method's arguments take at most 255 locals (JVMS 4.3.3).
+const ROOM_FOR_ANY_ARGUMENTS: u16 = 256;
 
 /// The outline of the class that a name means, as a class file.
 ///
@@ -41,84 +35,74 @@ pub fn outline_in(
     if class.name() != Some(name) {
         return None;
     }
-    OutlineWriter { class: &class, pool: PoolBuilder::default(), body: Vec::new() }.write()
+    outline(&class)?.write().ok()
 }
 
-struct OutlineWriter<'w> {
-    class: &'w ClassFile<'w>,
-    pool: PoolBuilder,
-    /// What follows the pool in the new file.
-    body: Vec<u8>,
-}
-
-impl OutlineWriter<'_> {
-    fn write(mut self) -> Option<Vec<u8>> {
-        let class = self.class;
-        put_u16(&mut self.body, class.flags);
-        put_u16(&mut self.body, self.pool.class(class.name()?));
-        let superclass = self.copy_class_constant(class.super_class).unwrap_or(0);
-        put_u16(&mut self.body, superclass);
-
-        put_u16(&mut self.body, class.interfaces().len() as u16);
-        for interface in class.interfaces() {
-            let interface = self.copy_class_constant(interface)?;
-            put_u16(&mut self.body, interface);
-        }
-
-        self.write_members(&class.fields);
-        self.write_members(&class.methods);
-        self.write_class_attributes();
-        Some(self.pool.finish((class.major, class.minor), &self.body))
+fn outline(class: &ClassFile) -> Option<OwnedClass> {
+    let mut outline = OwnedClass::new(class.version());
+    let pool = &mut outline.pool;
+    outline.flags = class.flags;
+    outline.this_class = copy_class_constant(class, class.this_class, pool)?;
+    outline.super_class = copy_class_constant(class, class.super_class, pool).unwrap_or(0);
+    for interface in class.interfaces() {
+        outline.interfaces.push(copy_class_constant(class, interface, pool)?);
     }
+    outline.fields = outline_members(class, &class.fields, pool).ok()?;
+    outline.methods = outline_members(class, &class.methods, pool).ok()?;
 
-    /// The index in the new pool of a class in the old one.
-    fn copy_class_constant(&mut self, index: u16) -> Option<u16> {
-        let name = self.class.pool.class_name(index)?;
-        Some(self.pool.class(name))
-    }
-
-    fn write_members(&mut self, members: &[Member]) {
-        let old_pool = &self.class.pool;
-        // No other class can refer to an initialiser.
-        let declared: Vec<_> = members
-            .iter()
-            .filter(|member| old_pool.text(member.name) != CLASS_INITIALIZER)
-            .collect();
-
-        put_u16(&mut self.body, declared.len() as u16);
-        for member in declared {
-            put_u16(&mut self.body, member.flags);
-            put_u16(&mut self.body, self.pool.utf8(old_pool.text(member.name)));
-            put_u16(&mut self.body, self.pool.utf8(old_pool.text(member.descriptor)));
-            if member.attributes.find(old_pool, CODE).is_some() {
-                self.write_only_attribute(CODE, STAND_IN_CODE);
-            } else {
-                self.write_no_attributes();
-            }
-        }
-    }
-
-    /// Only `PermittedSubclasses` matters to a subclass.
-    fn write_class_attributes(&mut self) {
-        let table = self.class.attributes.find(&self.class.pool, PERMITTED_SUBCLASSES);
-        let Some((count, subclasses)) = table.and_then(<[u8]>::split_first_chunk::<2>) else {
-            self.write_no_attributes();
-            return;
-        };
-
-        let mut copied = count.to_vec();
+    // Of the class's attributes, only this one matters to a subclass.
+    let permitted = class.attributes.find(&class.pool, PERMITTED_SUBCLASSES);
+    if let Some((count, subclasses)) = permitted.and_then(<[u8]>::split_first_chunk::<2>) {
+        let mut body = count.to_vec();
         for subclass in u16s(subclasses) {
-            put_u16(&mut copied, self.copy_class_constant(subclass).unwrap_or(0));
+            put_u16(&mut body, copy_class_constant(class, subclass, pool).unwrap_or(0));
         }
-        self.write_only_attribute(PERMITTED_SUBCLASSES, &copied);
+        let name = pool.intern_utf8(PERMITTED_SUBCLASSES).ok()?;
+        outline.attributes.push(OwnedAttribute { name, body });
     }
+    Some(outline)
+}
 
-    fn write_no_attributes(&mut self) {
-        put_u16(&mut self.body, 0);
-    }
+/// Copies the constant at `index` to the outline's pool, unless it is no class.
+fn copy_class_constant(class: &ClassFile, index: u16, pool: &mut PoolBuilder) -> Option<u16> {
+    let name = class.pool.class_name(index)?;
+    pool.intern(&Constant::class(name)).ok()
+}
 
-    fn write_only_attribute(&mut self, name: &[u8], body: &[u8]) {
-        put_u16(&mut self.body, 1);
-        put_attribute(&mut self.body, self.pool.utf8(name), body);
+fn outline_members(
+    class: &ClassFile,
+    members: &[Member],
+    pool: &mut PoolBuilder,
+) -> Result<Vec<OwnedMember>, WriteError> {
+    let mut outlines = Vec::new();
+    for member in members {
+        let name = class.pool.text(member.name);
+        // No other class can refer to an initialiser.
+        if name == CLASS_INITIALIZER {
+            continue;
+        }
+        let mut outline = OwnedMember {
+            flags: member.flags,
+            name: pool.intern_utf8(name)?,
+            descriptor: pool.intern_utf8(class.pool.text(member.descriptor))?,
+            attributes: Vec::new(),
+        };
+        if member.attributes.find(&class.pool, CODE).is_some() {
+            outline.attributes.push(stand_in_code(pool)?);
+        }
+        outlines.push(outline);
     }
+    Ok(outlines)
+}
+
+/// The `Code` attribute of `throw null`, which is valid in every method.
+fn stand_in_code(pool: &mut PoolBuilder) -> Result<OwnedAttribute, WriteError> {
+    let body = OwnedBody {
+        max_stack: 1,
+        max_locals: ROOM_FOR_ANY_ARGUMENTS,
+        code: vec![ACONST_NULL, ATHROW],
+        handlers: Vec::new(),
+        attributes: Vec::new(),
+    };
+    Ok(OwnedAttribute { name: pool.intern_utf8(CODE)?, body: body.write()? })
 }

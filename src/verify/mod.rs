@@ -33,7 +33,6 @@ pub mod witness;
 
 pub use class::frames::ShownFrame;
 pub use class::outcome::ClassOutcome;
-pub use class::outcome::ClassOutcome as Report; // SHIM
 pub use class::worker::Worker;
 pub use cost::Cost;
 pub use finding::{Finding, Severity};

@@ -52,7 +52,6 @@ pub struct Peer {
     /// Its name as a strategy, as the user wrote it.
     pub name: String,
     pub kind: PeerKind,
-    pub tool: PeerKind, // SHIM: use `kind`
     /// The vendor and exact build of its JVM, and its jars with their hash.
     pub build: String,
     /// The Java release of its JVM.

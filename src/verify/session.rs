@@ -13,7 +13,7 @@ use super::strategies::memory::StrategyMemory;
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
-use crate::flow::decode::constants::Constants;
+use crate::flow::decode::constants::ConstantTypes;
 use crate::flow::program::{MethodCode, Program};
 
 /// A way of verifying methods.
@@ -115,9 +115,9 @@ pub struct MethodScratch {
 pub struct MethodJob<'j> {
     pub class: &'j ClassFile<'j>,
     /// What the format check found in the method.
-    pub format: &'j format::Method<'j>,
+    pub format: &'j format::CheckedMethod<'j>,
     pub code: MethodCode<'j>,
-    pub constants: &'j mut Constants,
+    pub constants: &'j mut ConstantTypes,
     pub context: &'j mut Context,
     pub scratch: &'j mut MethodScratch,
 }
@@ -129,9 +129,9 @@ pub struct MethodJob<'j> {
 pub struct Session<'s> {
     pub(crate) class: &'s ClassFile<'s>,
     /// What the format check found in each method, with or without code.
-    pub(crate) formats: &'s [format::Method<'s>],
+    pub(crate) formats: &'s [format::CheckedMethod<'s>],
     pub(crate) program: &'s Program,
-    pub(crate) constants: &'s mut Constants,
+    pub(crate) constants: &'s mut ConstantTypes,
     pub(crate) context: &'s mut Context,
     pub(crate) scratch: &'s mut MethodScratch,
     pub(crate) outcome: &'s mut StrategyOutcome,

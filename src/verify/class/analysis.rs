@@ -13,8 +13,6 @@ use crate::verify::placement::Placement;
 use crate::verify::semantics::context::Context;
 use crate::verify::settings::Settings;
 
-pub use InitializationSites as Sites; // SHIM
-
 /// Runs analyses on each class that `jvm` does not refuse. Each worker has its own.
 pub trait Analyzer: Send {
     /// Adds what it finds to `results`.
@@ -31,7 +29,7 @@ pub type AnalyzerFactory = Arc<dyn Fn() -> Box<dyn Analyzer> + Send + Sync>;
 pub struct AnalysisInput<'s> {
     pub class: &'s ClassFile<'s>,
     /// What the format check found in each method, with or without code.
-    pub formats: &'s [format::Method<'s>],
+    pub formats: &'s [format::CheckedMethod<'s>],
     pub program: &'s Program,
     pub placement: Placement<'s>,
     /// Whether the class is stored under another name than the one that it declares.

@@ -1,6 +1,6 @@
 //! What is known of a class apart from its methods: its version, its name and remarks on them.
 
-use crate::classfile::version::{self, Release};
+use crate::classfile::version::{self, ClassVersion, Release};
 use crate::classfile::{self, ClassFile, format, module, mutf8};
 use crate::code::Code;
 use crate::fault::Checked;
@@ -56,7 +56,7 @@ pub struct HeaderOutcome<'b> {
 impl<'b> HeaderOutcome<'b> {
     /// Parses a class and checks its version. A module's descriptor is checked completely.
     pub fn read(&mut self, bytes: &'b [u8], placement: Placement, settings: &Settings) -> Checked {
-        let (major, minor) = classfile::header(bytes)?;
+        let ClassVersion { major, minor } = classfile::read_version(bytes)?;
         self.version = Some((major, minor));
 
         let release = placement.view.platform.release;

@@ -27,9 +27,7 @@ pub struct ClassOutcome<'w> {
     /// Each strategy's outcome.
     pub outcomes: &'w [StrategyOutcome],
     pub comparison: &'w Comparison,
-    pub disputes: &'w Comparison, // SHIM: use `comparison`
     pub analysis: &'w AnalysisResults,
-    pub audited: &'w AnalysisResults, // SHIM: use `analysis`
     /// Knows the names behind types.
     pub(super) context: &'w Context,
 }
@@ -89,11 +87,6 @@ impl<'w> ClassOutcome<'w> {
         self.outcomes[strategy].faults(self.fault.as_ref())
     }
 
-    // SHIM: use `faults_of`
-    pub fn faults(&self, strategy: usize) -> impl Iterator<Item = (Option<usize>, &Fault)> {
-        self.faults_of(strategy).map(|placed| (placed.method, placed.fault))
-    }
-
     /// What the JVM would throw.
     pub fn error(&self) -> Option<JvmError> {
         let mut of_rewriting = None;
@@ -139,11 +132,6 @@ impl<'w> ClassOutcome<'w> {
             error: format!("{method} at {}: {}", error.offset?, error.message),
             offsets: offsets.join(" "),
         })
-    }
-
-    // SHIM: use `unsafe_path`
-    pub fn path_to_error(&self, disagreement: &Disagreement) -> Option<(String, String)> {
-        self.unsafe_path(disagreement).map(|path| (path.error, path.offsets))
     }
 
     /// The stack at a step of a method's witness, in words.

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::panic::catch_panic;
 use super::repeat::{self, RoundTimes};
 use crate::classfile::{ClassFile, format};
-use crate::flow::decode::constants::Constants;
+use crate::flow::decode::constants::ConstantTypes;
 use crate::flow::program::Program;
 use crate::limits::verification::KEPT_SCRATCH_BYTES;
 use crate::verify::cost::Cost;
@@ -18,9 +18,9 @@ use crate::verify::settings::Settings;
 pub struct StrategyRunner<'r> {
     pub settings: &'r Settings,
     pub class: &'r ClassFile<'r>,
-    pub formats: &'r [format::Method<'r>],
+    pub formats: &'r [format::CheckedMethod<'r>],
     pub program: &'r Program,
-    pub constants: &'r mut Constants,
+    pub constants: &'r mut ConstantTypes,
     pub context: &'r mut Context,
     pub scratch: &'r mut MethodScratch,
     /// Set when a panic or a huge method leaves the scratch memory unfit for the next class.

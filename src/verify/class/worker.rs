@@ -13,7 +13,7 @@ use super::supertypes::SupertypeChecker;
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
-use crate::flow::decode::constants::Constants;
+use crate::flow::decode::constants::ConstantTypes;
 use crate::flow::decode::{Decoder, DecoderMemory};
 use crate::flow::program::Program;
 use crate::flow::types::Type;
@@ -43,11 +43,11 @@ pub struct Worker {
     needs_fresh_scratch: bool,
 
     pub context: Context,
-    format_scratch: format::Scratch,
+    format_scratch: format::FormatScratch,
     decoder_memory: DecoderMemory,
     method_scratch: MethodScratch,
     analyzer: Option<Box<dyn Analyzer>>,
-    constants: Constants,
+    constants: ConstantTypes,
 
     // The results for the current class, which a `ClassOutcome` borrows.
     program: Program,
@@ -74,11 +74,11 @@ impl Worker {
             turn: 0,
             needs_fresh_scratch: false,
             context: Context::new(hierarchy, settings.limits.clone()),
-            format_scratch: Default::default(),
+            format_scratch: format::FormatScratch::default(),
             decoder_memory: DecoderMemory::default(),
             method_scratch: MethodScratch::default(),
             analyzer: analyzer_factory.as_ref().map(|make_analyzer| make_analyzer()),
-            constants: Constants::default(),
+            constants: ConstantTypes::default(),
             program: Program::default(),
             outcomes: settings.strategies.iter().map(|_| StrategyOutcome::default()).collect(),
             analysis: AnalysisResults::default(),
@@ -98,14 +98,6 @@ impl Worker {
     pub fn ask_peers_ahead(&mut self, requests: &[PeerRequest]) {
         if self.has_peers() {
             self.peers.ask_ahead(requests);
-        }
-    }
-
-    // SHIM: use `ask_peers_ahead`, with `PeerRequest::new(bytes, placement)`
-    pub fn consult_ahead<'c>(&mut self, classes: impl Iterator<Item = (&'c [u8], Placement<'c>)>) {
-        if self.has_peers() {
-            let requests = classes.map(|(bytes, placement)| PeerRequest::new(bytes, placement));
-            self.ask_peers_ahead(&Vec::from_iter(requests));
         }
     }
 
@@ -150,9 +142,7 @@ impl Worker {
             program: &self.program,
             outcomes: &self.outcomes,
             comparison: &self.comparison,
-            disputes: &self.comparison, // SHIM
             analysis: &self.analysis,
-            audited: &self.analysis, // SHIM
             context: &self.context,
         }
     }
@@ -265,7 +255,7 @@ impl Worker {
     }
 
     /// Decodes all methods into the program.
-    fn decode(&mut self, class: &ClassFile, formats: &[format::Method]) -> Checked {
+    fn decode(&mut self, class: &ClassFile, formats: &[format::CheckedMethod]) -> Checked {
         let all_superclasses = match self.context.missing_superclass {
             None => Some(&self.context.superclasses[..]),
             Some(_) => None,
@@ -285,7 +275,12 @@ impl Worker {
         result
     }
 
-    fn run_strategies(&mut self, class: &ClassFile, formats: &[format::Method], clock: Instant) {
+    fn run_strategies(
+        &mut self,
+        class: &ClassFile,
+        formats: &[format::CheckedMethod],
+        clock: Instant,
+    ) {
         // Repeated rounds do not count as turns. With as many rounds as strategies, the same
         // strategy would otherwise meet every class first.
         self.turn += 1;
@@ -308,7 +303,7 @@ impl Worker {
     fn run_analyses(
         &mut self,
         class: &ClassFile,
-        formats: &[format::Method],
+        formats: &[format::CheckedMethod],
         placement: Placement,
         is_misplaced: bool,
     ) {

@@ -18,7 +18,6 @@ mod peer_gaps;
 mod peer_rules;
 mod rules;
 
-pub use cause::CauseKind as Kind; // SHIM
 pub use cause::{Cause, CauseKind};
 pub use comparer::Comparer;
 pub use comparison::{Comparison, Disagreement};

@@ -6,7 +6,8 @@
 
 use super::cause::CauseKind;
 use crate::classfile::opcode::*;
-use crate::classfile::{ClassFile, Member, Reader, stack_map};
+use crate::classfile::stack_map::FrameHead;
+use crate::classfile::{ClassFile, Member, Reader};
 use crate::code::Code;
 use crate::fault::Fault;
 use crate::flow::program::MethodCode;
@@ -282,8 +283,7 @@ impl Refusal<'_> {
         let mut reader = Reader::new(table);
         let _frame_count = reader.u16().ok()?;
         // The first frame's delta is its offset (JVMS 4.7.4).
-        let (_, delta) = stack_map::read_frame_head(&mut reader).ok()?;
-        Some(delta)
+        Some(FrameHead::read(&mut reader).ok()?.delta)
     }
 
     fn has_unreached_call(&self) -> bool {

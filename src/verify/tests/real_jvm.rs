@@ -101,7 +101,8 @@ fn assert_both_verdicts_are_common(release: Release, answers: &[JvmAnswer]) {
 fn stopped_at_newer_neighbour(specimen: &Specimen, release: Release, answer: &JvmAnswer) -> bool {
     let JvmAnswer::Threw { error, message } = answer else { return false };
     let is_too_new = |bytes: &[u8]| {
-        classfile::header(bytes).is_ok_and(|(major, _)| version::release_of(major) > release.0)
+        classfile::read_version(bytes)
+            .is_ok_and(|found| version::release_of(found.major) > release.0)
     };
     let mut blamed =
         specimen.neighbours.classes.iter().filter(|neighbour| {

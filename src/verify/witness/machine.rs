@@ -13,7 +13,7 @@ use crate::flow::types::{Type, TypeKind};
 use crate::hierarchy::members::InterfaceFields;
 use crate::hierarchy::{Answer, Name};
 use crate::verify::semantics::context::Context;
-use crate::verify::semantics::effect::Access;
+use crate::verify::semantics::effect::MemberAccess;
 
 /// Runs the instructions of one method on tags.
 pub struct DefensiveMachine<'m> {
@@ -175,7 +175,12 @@ impl<'m> DefensiveMachine<'m> {
 
     /// Checks that a superclass's protected member is used only on objects of the current class
     /// (JVMS 4.10.1.8). Nothing checks the object again at run time.
-    pub fn check_protected(&mut self, member: &MemberUse, object: Type, access: Access) -> Checked {
+    pub fn check_protected(
+        &mut self,
+        member: &MemberUse,
+        object: Type,
+        access: MemberAccess,
+    ) -> Checked {
         let this = self.context.this;
         let owner_is_array = member.owner.dimensions() > 0;
         if owner_is_array || member.owner == this || self.surely_conforms(object, this) {
@@ -193,8 +198,8 @@ impl<'m> DefensiveMachine<'m> {
 
         let key = self.key_of(member);
         let fields = match access {
-            Access::ReadField | Access::WriteField => InterfaceFields::Searched,
-            Access::Call => InterfaceFields::Ignored,
+            MemberAccess::ReadField | MemberAccess::WriteField => InterfaceFields::Searched,
+            MemberAccess::Call => InterfaceFields::Ignored,
         };
         let declaring = match self.context.hierarchy.find_protected_member(owner, key, fields) {
             Ok(Some(declaring)) => declaring,

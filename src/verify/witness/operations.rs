@@ -5,7 +5,7 @@ use super::machine::DefensiveMachine;
 use crate::code::Code;
 use crate::fault::{Checked, require};
 use crate::flow::types::Type;
-use crate::verify::semantics::effect::{Access, Elements, Inspection, Machine};
+use crate::verify::semantics::effect::{Elements, Inspection, Machine, MemberAccess};
 
 impl Machine for DefensiveMachine<'_> {
     const DENSE_LOCALS: bool = true;
@@ -151,7 +151,7 @@ impl Machine for DefensiveMachine<'_> {
             self.describe(constructor.owner),
             self.describe(class)
         );
-        self.check_protected(constructor, class, Access::Call)?;
+        self.check_protected(constructor, class, MemberAccess::Call)?;
 
         if object == RuntimeTag::UninitializedThis {
             self.state.owes_constructor_call = false;
@@ -161,10 +161,10 @@ impl Machine for DefensiveMachine<'_> {
         Ok(())
     }
 
-    fn pop_receiver(&mut self, member: u32, access: Access) -> Checked {
+    fn pop_receiver(&mut self, member: u32, access: MemberAccess) -> Checked {
         let member = self.code.member(member);
         // A constructor may set its own class's fields before it calls `super()` (JVMS 4.9.2).
-        if access == Access::WriteField
+        if access == MemberAccess::WriteField
             && self.state.stack.last() == Some(&RuntimeTag::UninitializedThis)
             && self.is_own_field(member)
         {
