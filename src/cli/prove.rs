@@ -12,7 +12,7 @@ use super::ending::Ending;
 use super::flags::values::parse_duration;
 use super::output::{Page, print_warning};
 use crate::prove::{MethodProof, ProofOutcome, ProvedMethods, Prover, SmtSolver, SolverSettings};
-use crate::tables::{Folder, ObligationRow, Rows, Table, Writer};
+use crate::tables::{ObligationRow, OutputFolder, RowBuffer, Table, TableWriter};
 use crate::text::{counted, thousands};
 
 /// Prove that methods keep their contracts, with an SMT solver
@@ -84,8 +84,8 @@ fn prove(flags: &ProveFlags) -> Result<Ending> {
     }
 
     // The output is claimed first, so that a wrong one does not waste the solver's time.
-    let folder = Folder::claim_for(&flags.output, [Table::Obligations])?;
-    let writer = Writer::new(Arc::new(folder), "proofs");
+    let folder = OutputFolder::claim_for(&flags.output, [Table::Obligations])?;
+    let writer = TableWriter::new(Arc::new(folder), "proofs");
     let smt_folder = flags.create_smt_folder()?;
 
     let prover = Prover {
@@ -137,8 +137,8 @@ fn summary_line(proofs: &[MethodProof], elapsed: Duration) -> String {
     )
 }
 
-fn obligation_rows(proofs: &[MethodProof]) -> Rows {
-    let mut rows = Rows::default();
+fn obligation_rows(proofs: &[MethodProof]) -> RowBuffer {
+    let mut rows = RowBuffer::default();
     for proof in proofs {
         for result in &proof.results {
             rows.push(ObligationRow {

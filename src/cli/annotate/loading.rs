@@ -16,7 +16,7 @@ use crate::contract::jml::{self, Compilation};
 use crate::contract::read_class;
 use crate::limits::proofs::STACK_BYTES;
 use crate::scan;
-use crate::scan::input::unit::Unit;
+use crate::scan::input::open::{OUTERMOST, OpenInput};
 use crate::text::counted;
 use crate::verifier::VerifyOptions;
 use crate::verifier::environment::Environment;
@@ -71,14 +71,13 @@ impl LoadedInputs {
         }
 
         let mut archives = Vec::new();
-        for unit in Unit::open_as_class_path(in_class_path_order(paths), &environment) {
-            for (number, target) in unit.targets.iter().enumerate() {
+        for input in OpenInput::open_as_class_path(in_class_path_order(paths), &environment) {
+            for (position, archive) in input.targets.iter().enumerate() {
                 archives.push(InputArchive {
-                    label: target.label.clone(),
-                    path: unit.path.clone(),
-                    // A unit has its outermost archive first.
-                    is_nested: number > 0,
-                    entries: read_entries(&unit, number, &environment),
+                    label: archive.label.clone(),
+                    path: input.path.clone(),
+                    is_nested: position != OUTERMOST,
+                    entries: read_entries(&input, position, &environment),
                 });
             }
         }
@@ -101,9 +100,9 @@ impl LoadedInputs {
     }
 }
 
-/// Reads the classes of the unit's archive at position `number`.
-fn read_entries(unit: &Unit, number: usize, environment: &Environment) -> Vec<InputClass> {
-    let library = match &unit.targets[number].library {
+/// Reads the classes of one archive of an input.
+fn read_entries(input: &OpenInput, position: usize, environment: &Environment) -> Vec<InputClass> {
+    let library = match &input.targets[position].library {
         Ok(library) => library,
         // An archive that cannot be read gets one entry, so that it is reported like a class.
         Err(error) => {
@@ -121,7 +120,8 @@ fn read_entries(unit: &Unit, number: usize, environment: &Environment) -> Vec<In
             Ok(bytes) => read_class(bytes).map(Arc::new),
             Err(error) => Err(error.to_string()),
         };
-        let view = unit.view(number, unit.sight(number, library, entry, environment), environment);
+        let view_key = input.view_key(position, library, entry, environment);
+        let view = input.view(position, view_key, environment);
         let path = archive.path(entry).to_owned();
         entries.push(InputClass { path, class, view, is_annotated: false });
     }
