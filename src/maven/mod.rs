@@ -39,11 +39,3 @@ pub use repository::{
     too_large,
 };
 pub use resolver::{Dependency, DependencyResolver};
-
-pub use ArtifactLocation as Located; // SHIM
-pub use ArtifactPattern as Pattern; // SHIM
-pub use ArtifactSpec as Wanted; // SHIM
-pub use DependencyResolver as Resolver; // SHIM
-pub use LocalFiles as Disk; // SHIM
-pub use MissingReason as Missing; // SHIM
-pub use RepositoryFiles as Files; // SHIM

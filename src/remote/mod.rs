@@ -31,13 +31,7 @@ pub use address::is_url;
 pub use bucket_folder::BucketFolder;
 pub use network::normalised;
 pub use options::RemoteOptions;
-#[allow(unused_imports)] // SHIM: `scan` will name it when it calls `Remote::open`.
-pub use repository::CachePolicy;
-pub use repository::{OnFound, Remote, RemoteFiles};
+pub use repository::{CachePolicy, OnFound, Remote, RemoteFiles};
 pub use transport::FileVersion;
 
-pub use BucketFolder as Prefix; // SHIM
-pub use FileVersion as Version; // SHIM
-pub use OnFound as Meet; // SHIM
-pub use RemoteFiles as Visit; // SHIM
 pub use RemoteOptions as Access; // SHIM

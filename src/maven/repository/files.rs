@@ -33,11 +33,6 @@ pub trait RepositoryFiles {
     fn failure_count(&self) -> usize {
         0
     }
-
-    // SHIM
-    fn failures(&self) -> usize {
-        self.failure_count()
-    }
 }
 
 /// The files of this machine.

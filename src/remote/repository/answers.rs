@@ -47,7 +47,7 @@ pub(super) struct ListedUrl {
 
 /// The servers of one scan, with all that it has learnt and downloaded from them.
 pub struct Remote {
-    pub access: RemoteOptions,
+    pub(super) options: RemoteOptions,
     /// It has a thread for each connection, and so limits the requests made at one time.
     pub pool: ThreadPool,
     pub(super) servers: ServerSet,
@@ -74,7 +74,7 @@ impl Remote {
     ) -> Result<Self> {
         let servers = ServerSet::connect(repository, urls, options, stop)?;
         Ok(Self {
-            access: options.clone(),
+            options: options.clone(),
             pool: connection_pool(options)?,
             servers,
             downloads: DownloadCache::open(options.cache.as_deref(), options.cache_bytes)?,
@@ -90,19 +90,6 @@ impl Remote {
                 _ => 0,
             }),
         })
-    }
-
-    // SHIM: call `open`.
-    pub fn connect<'u>(
-        repository: Option<&Path>,
-        urls: impl Iterator<Item = &'u Path>,
-        options: &RemoteOptions,
-        trusts_cache: bool,
-        stop: &Arc<AtomicBool>,
-    ) -> Result<Self> {
-        let policy =
-            if trusts_cache { CachePolicy::TrustVersions } else { CachePolicy::DownloadAll };
-        Self::open(repository, &urls.collect::<Vec<_>>(), options, policy, stop)
     }
 
     /// Fails if an input is a folder that cannot be listed.

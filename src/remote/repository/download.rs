@@ -151,7 +151,7 @@ impl Remote {
         key: &str,
         path: &Path,
     ) -> RequestResult<Option<FileInfo>> {
-        let max_bytes = MAX_DOWNLOAD_BYTES.max(self.access.cache_bytes);
+        let max_bytes = MAX_DOWNLOAD_BYTES.max(self.options.cache_bytes);
         let mut file = File::create(path).map_err(cache_error)?;
         let mut size = 0;
         transport.get(key, &mut |piece| {
