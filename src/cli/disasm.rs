@@ -12,7 +12,7 @@ use crate::archive::{Archive, Extractor};
 use crate::asm;
 use crate::limits::Limits;
 use crate::scan;
-use crate::scan::input::unit::Unit;
+use crate::scan::input::open::OpenInput;
 use crate::verifier::VerifyOptions;
 use crate::verifier::environment::Environment;
 
@@ -46,7 +46,7 @@ pub fn run(flags: DisasmFlags) -> Result<Ending> {
     let mut extractor = Extractor::default();
     let mut listing = Disassembly::new(&flags);
     for found in discover(&inputs) {
-        for target in Unit::open(found, &environment, &mut extractor).targets {
+        for target in OpenInput::open(found, &environment, &mut extractor).targets {
             match &target.library {
                 Ok(library) => {
                     let limits = &environment.settings.limits;

@@ -18,7 +18,7 @@ use super::scan::{self, ScanFlags};
 use crate::limits::scan::MAX_SHARDS;
 use crate::remote::is_url;
 use crate::scan::input::list::split_at_nul;
-use crate::spark::{self, Cluster, Job, Remarks, Request};
+use crate::spark::{self, ClusterOptions, SparkJob, SparkRequest, TaskRemarks};
 
 const HEADING: &str = "Spark";
 const JOBS_HELP: &str = "Worker threads of each task [default: spark.task.cpus]";
@@ -71,9 +71,10 @@ fn run_driver(flags: SparkFlags, mut config: Config) -> Result<Ending> {
     options.listed = flags.scan.read_lists()?;
     scan::stop_on_signals(&options)?;
 
-    let cluster = Cluster { master: flags.master, shards: flags.shards, properties: flags.conf };
+    let cluster =
+        ClusterOptions { master: flags.master, shards: flags.shards, properties: flags.conf };
     let config_file = config.file.map(|file| (file.path.into_os_string(), file.text));
-    let request = Request { words: config.words, config: config_file };
+    let request = SparkRequest { words: config.words, config: config_file };
     let summary = spark::run(&options, &cluster, request)?;
     scan::conclude(summary, &flags.scan, config.suppressions.warnings)
 }
@@ -105,7 +106,7 @@ fn run_task(task: &SparkFlags, job_file: &Path, program: clap::Command) -> Resul
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
 
     let description = std::fs::read(job_file)?;
-    let job: Job = serde_json::from_slice(&description).context("cannot read the job")?;
+    let job: SparkJob = serde_json::from_slice(&description).context("cannot read the job")?;
     let driver = parse_driver_flags(program, &job.request.words)?;
 
     // Relative paths mean what they meant to the driver only if its folder is shared.
@@ -131,7 +132,7 @@ fn run_task(task: &SparkFlags, job_file: &Path, program: clap::Command) -> Resul
     options.jobs = options.jobs.or(task.scan.jobs);
 
     let summary = crate::scan::try_scan(&options)?;
-    print(&to_json(&Remarks { passed_over: summary.passed_over, warnings: summary.warnings }))?;
+    print(&to_json(&TaskRemarks { passed_over: summary.passed_over, warnings: summary.warnings }))?;
     Ok(Ending::Clean)
 }
 

@@ -6,18 +6,18 @@ use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
 use super::changes::ArchiveChanges;
-use crate::tables::{ArchiveRow, Report, Table};
+use crate::tables::{ArchiveRow, StoredReport, Table};
 
 /// One of the two reports, with those of its archives whose rows may differ from the other's.
 pub struct ComparedReport<'r> {
-    pub report: &'r Report,
+    pub report: &'r StoredReport,
     /// For each such archive, the name under which its changes are listed. That is its name in the
     /// new report, if it is there.
     pub archives: HashMap<String, String>,
 }
 
 impl<'r> ComparedReport<'r> {
-    fn new(report: &'r Report) -> Self {
+    fn new(report: &'r StoredReport) -> Self {
         Self { report, archives: HashMap::default() }
     }
 
@@ -44,7 +44,7 @@ struct ArchiveHashes {
 type HashesByArchive = BTreeMap<String, ArchiveHashes>;
 
 impl<'r> ArchivePairing<'r> {
-    pub fn read(old: &'r Report, new: &'r Report) -> Result<Self> {
+    pub fn read(old: &'r StoredReport, new: &'r StoredReport) -> Result<Self> {
         let old_archives = read_hashes(old)?;
         let new_archives = read_hashes(new)?;
         let mut pairing = Self {
@@ -98,7 +98,7 @@ impl ArchiveHashes {
     }
 }
 
-fn read_hashes(report: &Report) -> Result<HashesByArchive> {
+fn read_hashes(report: &StoredReport) -> Result<HashesByArchive> {
     let mut archives = BTreeMap::new();
     for part in report.parts(Table::Archives)? {
         ArchiveRow::read(&part, |row| {

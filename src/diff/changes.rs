@@ -68,5 +68,5 @@ pub struct FindingDetails {
     pub suppression: Option<String>,
     /// The severity with which the finding counts for `--fail-on`, if it counts at all.
     #[serde(skip)]
-    pub weight: Option<Severity>,
+    pub failure_severity: Option<Severity>,
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use foldhash::HashSet;
 
 use crate::code::Code;
-use crate::tables::{FindingRow, Report, Table};
+use crate::tables::{FindingRow, StoredReport, Table};
 
 /// The archives and folders that a scan could not download.
 pub struct FailedDownloads {
@@ -12,7 +12,7 @@ pub struct FailedDownloads {
 }
 
 impl FailedDownloads {
-    pub fn read(report: &Report) -> Result<Self> {
+    pub fn read(report: &StoredReport) -> Result<Self> {
         let mut names = HashSet::default();
         for part in report.parts(Table::Findings)? {
             FindingRow::read(&part, |row| {

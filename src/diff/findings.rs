@@ -6,8 +6,8 @@ use anyhow::Result;
 
 use super::archives::ComparedReport;
 use super::changes::{Changes, FindingChange, FindingDetails};
+use crate::scan::failure_severity;
 use crate::scan::reuse::baseline;
-use crate::scan::weight_of;
 use crate::tables::{FindingRow, Table};
 
 /// What makes two findings the same one, as it does for a baseline. A null is the empty text.
@@ -111,7 +111,7 @@ fn read_findings<'r>(
                 offset: row.offset,
                 line: row.line,
                 suppression: row.suppression.map(str::to_owned),
-                weight: weight_of(&row),
+                failure_severity: failure_severity(&row),
             });
             Ok(())
         })?;

@@ -12,12 +12,12 @@ mod verdicts;
 
 use anyhow::Result;
 
-use crate::tables::Report;
+use crate::tables::StoredReport;
 use archives::ArchivePairing;
 pub use changes::{Changes, Diff, FindingChange, VerdictChange};
 use downloads::FailedDownloads;
 
-pub fn diff(old: &Report, new: &Report) -> Result<Diff> {
+pub fn diff(old: &StoredReport, new: &StoredReport) -> Result<Diff> {
     let pairing = ArchivePairing::read(old, new)?;
     let mut verdicts = verdicts::compare(&pairing.old, &pairing.new)?;
     let mut findings = findings::compare(&pairing.old, &pairing.new)?;

@@ -10,7 +10,7 @@ use chrono::{DateTime, SecondsFormat};
 use foldhash::HashSet;
 use serde::Serialize;
 
-use crate::tables::{ArchiveRow, FORMAT_VERSION, Report, RunRow, Table, Timestamp};
+use crate::tables::{ArchiveRow, FORMAT_VERSION, RunRow, StoredReport, Table, Timestamp};
 
 /// The stages of a scan's pipeline, in order.
 pub const STAGES: [&str; 6] = ["open", "hash", "inflate", "decode", "verify", "write"];
@@ -98,7 +98,7 @@ fn to_rfc3339(Timestamp(micros): Timestamp) -> String {
 pub struct ScanTables {
     /// The folder as the user named it.
     pub path: PathBuf,
-    pub report: Report,
+    pub report: StoredReport,
     pub runs: Vec<RunDetails>,
     run_ids: HashSet<String>,
     /// Only a part of `archives` makes a segment count. A scan that was killed may have left the
@@ -108,7 +108,7 @@ pub struct ScanTables {
 
 impl ScanTables {
     pub fn open(path: &Path) -> Result<Self> {
-        let report = Report::open_in_any_state(path)?;
+        let report = StoredReport::open_in_any_state(path)?;
         let runs = read_runs(&report, path)?;
         let run_ids = runs.iter().map(|run| run.run_id.clone()).collect();
 
@@ -150,7 +150,7 @@ impl ScanTables {
     }
 }
 
-fn read_runs(report: &Report, path: &Path) -> Result<Vec<RunDetails>> {
+fn read_runs(report: &StoredReport, path: &Path) -> Result<Vec<RunDetails>> {
     let mut runs = Vec::new();
     for part in report.parts(Table::Runs)? {
         RunRow::read(&part, |row| {
@@ -173,8 +173,6 @@ fn read_runs(report: &Report, path: &Path) -> Result<Vec<RunDetails>> {
 pub struct SegmentFiles<'s> {
     archives_part: &'s Path,
 }
-
-pub use SegmentFiles as Segment; // SHIM
 
 impl SegmentFiles<'_> {
     pub fn part(self, table: Table) -> PathBuf {

@@ -10,7 +10,7 @@ use super::ending::Ending;
 use super::flags::{FailOn, OutputFormat};
 use super::output::{print, to_json};
 use crate::diff::{self, Diff};
-use crate::tables::Report;
+use crate::tables::StoredReport;
 
 /// Show the verdicts and findings that are new, fixed or changed between two reports
 #[derive(clap::Args)]
@@ -31,8 +31,8 @@ pub struct DiffFlags {
 }
 
 pub fn run(flags: DiffFlags) -> Result<Ending> {
-    let old = Report::open(&flags.old)?;
-    let new = Report::open(&flags.new)?;
+    let old = StoredReport::open(&flags.old)?;
+    let new = StoredReport::open(&flags.new)?;
     let diff = diff::diff(&old, &new)?;
 
     match flags.format {
@@ -44,6 +44,7 @@ pub fn run(flags: DiffFlags) -> Result<Ending> {
 
 fn has_new_failure(diff: &Diff, fail_on: FailOn) -> bool {
     let Some(least) = fail_on.severity() else { return false };
-    let mut weights = diff.findings.new.iter().filter_map(|change| change.new.as_ref()?.weight);
-    weights.any(|weight| weight >= least)
+    let mut severities =
+        diff.findings.new.iter().filter_map(|change| change.new.as_ref()?.failure_severity);
+    severities.any(|severity| severity >= least)
 }

@@ -12,14 +12,14 @@ use crate::hierarchy::Library;
 use crate::limits::Limits;
 use crate::limits::reports::EXPLAIN_CANDIDATE_CLASSES;
 use crate::scan;
-use crate::scan::input::mirror::Mirror;
-use crate::scan::input::unit::Unit;
+use crate::scan::input::open::OpenInput;
+use crate::scan::input::opener::InputOpener;
 use crate::verifier::environment::Environment;
 
 /// A class entry, with all that decides which other classes it sees.
 pub struct FoundClass {
-    pub unit: Arc<Unit>,
-    /// The index of its archive among the unit's.
+    pub input: Arc<OpenInput>,
+    /// The index of its archive among the input's.
     pub target: usize,
     pub library: Arc<Library>,
     pub entry: usize,
@@ -36,7 +36,7 @@ pub fn find_class(
     scan::check_inputs(&inputs)?;
 
     let selection = flags.verify.artifacts.selection();
-    let mirror = Mirror::new(&inputs, flags.verify.scope, &selection, environment)?;
+    let opener = InputOpener::new(&inputs, flags.verify.scope, &selection, environment)?;
     let mut search = ClassSearch {
         flags,
         limits: &environment.settings.limits,
@@ -45,8 +45,8 @@ pub fn find_class(
         candidates: Vec::new(),
         last_unreadable: None,
     };
-    for unit in mirror.units(&inputs, environment) {
-        search.search_unit(Arc::new(unit));
+    for input in opener.open_all(&inputs, environment) {
+        search.search_input(Arc::new(input));
     }
     search.finish()
 }
@@ -64,19 +64,19 @@ struct ClassSearch<'s> {
 }
 
 impl ClassSearch<'_> {
-    fn search_unit(&mut self, unit: Arc<Unit>) {
-        for (index, target) in unit.targets.iter().enumerate() {
+    fn search_input(&mut self, input: Arc<OpenInput>) {
+        for (index, target) in input.targets.iter().enumerate() {
             if self.flags.archive.as_ref().is_some_and(|wanted| *wanted != target.label) {
                 continue;
             }
             match &target.library {
-                Ok(library) => self.search_archive(&unit, index, library),
+                Ok(library) => self.search_archive(&input, index, library),
                 Err(error) => self.last_unreadable = Some(format!("{}: {error}", target.label)),
             }
         }
     }
 
-    fn search_archive(&mut self, unit: &Arc<Unit>, target: usize, library: &Arc<Library>) {
+    fn search_archive(&mut self, input: &Arc<OpenInput>, target: usize, library: &Arc<Library>) {
         for entry in 0..library.archive.classes.len() {
             let Some(quality) = self.match_entry(&library.archive, entry) else { continue };
             if quality < self.best {
@@ -85,7 +85,7 @@ impl ClassSearch<'_> {
             }
             if quality == self.best && self.candidates.len() < EXPLAIN_CANDIDATE_CLASSES {
                 let found =
-                    FoundClass { unit: unit.clone(), target, library: library.clone(), entry };
+                    FoundClass { input: input.clone(), target, library: library.clone(), entry };
                 self.candidates.push(found);
             }
         }

@@ -22,7 +22,7 @@ use super::ending::Ending;
 use super::output::{Page, print_warning};
 use crate::archive::Extractor;
 use crate::classfile::ClassFile;
-use crate::scan::input::unit::read_class;
+use crate::scan::input::open::read_class;
 use crate::verifier::environment::Environment;
 use crate::verify::{ClassOutcome, Placement, Severity, Verdict};
 use find::FoundClass;
@@ -40,9 +40,10 @@ pub fn run(flags: ExplainFlags) -> Result<Ending> {
     }
 
     let mut extractor = Extractor::default();
-    let FoundClass { unit, target, library, entry } =
+    let FoundClass { input, target, library, entry } =
         find::find_class(&flags, &environment, &mut extractor)?;
-    let view = unit.view(target, unit.sight(target, &library, entry, &environment), &environment);
+    let view =
+        input.view(target, input.view_key(target, &library, entry, &environment), &environment);
     let bytes = read_class(&library, entry, &environment, &mut extractor);
 
     let mut worker = environment.worker();

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use crate::report::bounded::{CutList, clipped, clipped_lines};
-use crate::scan::weight_of;
+use crate::scan::failure_severity;
 use crate::tables::FindingRow;
 use crate::verify::Severity;
 
@@ -152,8 +152,8 @@ pub struct FindingCategory {
 impl FindingCategory {
     /// Returns `None` for another strategy's echo of an error of `jvm`.
     pub fn of(row: &FindingRow) -> Option<Self> {
-        // A suppressed finding has no weight in a scan, but a report still shows its severity.
-        let severity = weight_of(&FindingRow { suppression: None, ..*row })?;
+        // A suppressed finding fails no scan, but a report still shows its severity.
+        let severity = failure_severity(&FindingRow { suppression: None, ..*row })?;
         let status = if row.suppression.is_some() {
             FindingStatus::Suppressed
         } else if row.known {

@@ -4,13 +4,13 @@ use anyhow::Result;
 
 use super::figures::{Percentiles, PhaseNanos, SizeRange, StrategyTimings, TimedUnit, WorkSums};
 use crate::report::bounded::Histogram;
-use crate::report::digest::timing_rows::{Address, Numbers};
+use crate::report::digest::timing_rows::{RowAddress, TimingNumbers};
 
 /// A row of `timings` whose names have not been read. The order is by time.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct TimedRow<'s> {
     nanos: u64,
-    address: Address<'s>,
+    address: RowAddress<'s>,
 }
 
 /// The rows of one size range.
@@ -38,7 +38,7 @@ pub struct Meter<'s> {
 
 impl<'s> Meter<'s> {
     #[inline]
-    pub fn add(&mut self, row: &Numbers<'_, 's>) {
+    pub fn add(&mut self, row: &TimingNumbers<'_, 's>) {
         if row.subroutines {
             self.with_subroutines.add(row.work);
         } else {

@@ -9,4 +9,3 @@ mod meter;
 mod read;
 
 pub use figures::{Performance, PhaseNanos, SlowCode, StrategyTimings, TimedUnit, WorkSums};
-pub use figures::{SlowCode as Slow, WorkSums as Work}; // SHIM

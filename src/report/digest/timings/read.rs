@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::figures::Performance;
 use super::meter::Meter;
 use crate::report::bounded::{CutList, Smallest};
-use crate::report::digest::timing_rows::{Address, Numbers, Part};
+use crate::report::digest::timing_rows::{RowAddress, TimingNumbers, TimingsPart};
 use crate::report::source::{STAGES, ScanTables, SegmentFiles};
 
 impl Performance {
@@ -52,7 +52,7 @@ struct StrategyMeter<'s> {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct RankedRow<'s> {
     nanos: Reverse<u64>,
-    address: Address<'s>,
+    address: RowAddress<'s>,
 }
 
 /// What has been learnt from some of the rows.
@@ -75,7 +75,7 @@ impl<'s> Meters<'s> {
         }
         let reused = segment.archives_where(&|archive| !source.is_fresh(archive))?;
 
-        let part = Part::open(segment)?;
+        let part = TimingsPart::open(segment)?;
         let read_group = |group| {
             let mut meters = Self::new(slowest_limit);
             part.read(group, &reused, |row| meters.add(&row))?;
@@ -89,7 +89,7 @@ impl<'s> Meters<'s> {
     }
 
     #[inline]
-    fn add(&mut self, row: &Numbers<'_, 's>) {
+    fn add(&mut self, row: &TimingNumbers<'_, 's>) {
         self.meter_of(row.strategy).add(row);
         let nanos = Reverse(row.work.nanos);
         let ranked = || RankedRow { nanos, address: row.address };
