@@ -26,8 +26,6 @@ pub struct ContractRow {
     pub text: String,
 }
 
-pub use ContractRow as Row; // SHIM
-
 /// Makes the attribute's body, from at most 65,535 rows.
 pub fn encode(rows: &[ContractRow]) -> Vec<u8> {
     let mut body = Vec::new();

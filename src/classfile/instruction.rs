@@ -206,16 +206,6 @@ impl<'a> Switch<'a> {
             SwitchArm { key, target: jump_target(offset, i32_at(row, row.len() - 4)) }
         })
     }
-
-    // SHIM: use `default_target`.
-    pub fn default_jump(&self) -> i32 {
-        i32_at(self.operands, 0)
-    }
-
-    // SHIM: use `arms`.
-    pub fn cases(&self) -> impl Iterator<Item = (i32, i32)> {
-        self.arms().map(|arm| (arm.key, (arm.target - self.offset as i64) as i32))
-    }
 }
 
 /// The number of bytes between a switch's opcode at `offset` and its operands, which start at a

@@ -40,8 +40,6 @@ pub enum OperandFormat {
     Wide,
 }
 
-pub use OperandFormat as Operands; // SHIM
-
 macro_rules! opcodes {
     ($($value:literal $name:ident $format:ident,)*) => {
         // Code that treats a run of opcodes alike names only its ends.
@@ -205,20 +203,4 @@ pub const ELEMENT_TYPES: [ElementType; 8] = [
 pub fn element_type(operand: u8) -> Option<ElementType> {
     let position = operand.checked_sub(ELEMENT_TYPES[0].operand)?;
     ELEMENT_TYPES.get(usize::from(position)).copied()
-}
-
-// SHIM: use `ELEMENT_TYPES`.
-pub const ARRAY_KINDS: [(&str, u8); 8] = {
-    let mut kinds = [("", 0); 8];
-    let mut at = 0;
-    while at < 8 {
-        kinds[at] = (ELEMENT_TYPES[at].name, ELEMENT_TYPES[at].descriptor);
-        at += 1;
-    }
-    kinds
-};
-
-// SHIM: use `element_type`.
-pub fn array_kind(operand: u8) -> Option<(&'static str, u8)> {
-    element_type(operand).map(|element| (element.name, element.descriptor))
 }

@@ -13,7 +13,7 @@ use indicatif::ProgressBar;
 use super::reproduce::{self, Reproducer, ReproducerMaker, SavedGroup};
 use super::search::Search;
 use super::seeds::Seeds;
-use crate::scan::output::recording::{self, Notebook};
+use crate::scan::output::recording::{self, ClassRecorder};
 use crate::scan::{ScanOptions, Summary};
 use crate::text::thousands;
 use crate::verifier::environment::Environment;
@@ -60,9 +60,9 @@ pub struct HuntResult {
 /// Runs a hunt, and writes its tables and reproducers.
 pub fn hunt(options: &HuntOptions) -> Result<HuntResult> {
     let (mut result, mut summary) =
-        recording::record(&options.scan, ARCHIVE, |environment, pool, notebooks| {
+        recording::record(&options.scan, ARCHIVE, |environment, pool, recorders| {
             reproduce::remove_earlier_files(&options.scan.output)?;
-            let hunt = Hunt::new(options, environment, pool, notebooks);
+            let hunt = Hunt::new(options, environment, pool, recorders);
             let result = hunt.run();
             hunt.progress.finish_and_clear();
             result
@@ -87,7 +87,7 @@ struct Hunt<'h, 'n> {
 /// What one thread keeps from one round to the next.
 struct HuntThread<'h, 'n> {
     worker: Worker,
-    notebook: &'h mut Notebook<'n>,
+    recorder: &'h mut ClassRecorder<'n>,
 }
 
 impl<'h, 'n> Hunt<'h, 'n> {
@@ -95,11 +95,11 @@ impl<'h, 'n> Hunt<'h, 'n> {
         options: &'h HuntOptions,
         environment: &'h Environment,
         pool: &'h rayon::ThreadPool,
-        notebooks: &'h mut [Notebook<'n>],
+        recorders: &'h mut [ClassRecorder<'n>],
     ) -> Self {
-        let threads = notebooks
+        let threads = recorders
             .iter_mut()
-            .map(|notebook| Mutex::new(HuntThread { worker: environment.worker(), notebook }))
+            .map(|recorder| Mutex::new(HuntThread { worker: environment.worker(), recorder }))
             .collect();
         let shows_progress = options.scan.progress && std::io::stderr().is_terminal();
         let progress =
@@ -163,13 +163,13 @@ impl<'h, 'n> Hunt<'h, 'n> {
             let mut finds = Vec::new();
             // A batch that is claimed is also tried. So the classes of a hunt that was cut short
             // have no gaps, and are those of a smaller `--count`.
-            while !self.is_told_to_stop() && !thread.notebook.has_failed() {
+            while !self.is_told_to_stop() && !thread.recorder.has_failed() {
                 let first = next.fetch_add(BATCH_CLASSES, Relaxed);
                 if first >= numbers.end {
                     break;
                 }
                 let batch = first..numbers.end.min(first + BATCH_CLASSES);
-                finds.extend(search.try_batch(batch, &mut thread.worker, thread.notebook));
+                finds.extend(search.try_batch(batch, &mut thread.worker, thread.recorder));
             }
             finds
         });

@@ -20,7 +20,7 @@ use super::seeds::Seeds;
 use super::specimen::{ClassSize, Specimen, SpecimenForm};
 use crate::hierarchy::View;
 use crate::limits::hunt::KEPT_FINDS;
-use crate::scan::output::recording::Notebook;
+use crate::scan::output::recording::ClassRecorder;
 use crate::verify::peer::{PeerKind, PeerRequest};
 use crate::verify::{ClassOutcome, Worker};
 
@@ -94,7 +94,7 @@ impl Search {
         &self,
         numbers: Range<u64>,
         worker: &mut Worker,
-        notebook: &mut Notebook,
+        recorder: &mut ClassRecorder,
     ) -> Vec<Find> {
         let candidates: Vec<_> = numbers
             .map(|number| self.make_candidate(number, random_stream(self.seed, number)))
@@ -109,7 +109,7 @@ impl Search {
 
         let mut finds = Vec::new();
         for candidate in candidates {
-            finds.extend(self.judge(candidate, worker, notebook));
+            finds.extend(self.judge(candidate, worker, recorder));
         }
         finds
     }
@@ -172,7 +172,7 @@ impl Search {
         &self,
         mut candidate: Candidate,
         worker: &mut Worker,
-        notebook: &mut Notebook,
+        recorder: &mut ClassRecorder,
     ) -> Option<Find> {
         loop {
             let Candidate { number, random, specimen, bytes, last_change } = candidate;
@@ -185,7 +185,7 @@ impl Search {
             }
 
             let entry = format!("{number:09}-{last_change}.class");
-            notebook.class(&entry, bytes.len(), &outcome);
+            recorder.class(&entry, bytes.len(), &outcome);
             let keys = GroupKey::all_of(&outcome);
             let signature = signature(&outcome, &keys);
             if keys.is_empty() && self.signatures.contains(&signature) {

@@ -18,8 +18,8 @@ use crate::limits::hunt::{
     SEED_CLASS_BYTES, SEED_CLASSES, SEED_CODE_BYTES, SEED_CODE_BYTES_WITH_SUBROUTINES, SEED_FILES,
     SEED_METHODS_OF_A_CLASS, SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS,
 };
-use crate::scan::input::mirror::Mirror;
-use crate::scan::input::unit::Unit;
+use crate::scan::input::open::OpenInput;
+use crate::scan::input::opener::InputOpener;
 use crate::scan::{ScanOptions, Scope};
 use crate::verifier::environment::Environment;
 use crate::verify::{Verdict, Worker};
@@ -41,9 +41,9 @@ pub struct Seeds {
 
 /// Where one class of the inputs is.
 struct InputClass<'u> {
-    unit: &'u Unit,
-    /// The number of its archive among the unit's targets.
-    target: usize,
+    input: &'u OpenInput,
+    /// The position of its archive among those of the input.
+    position: usize,
     /// Its number among the archive's classes.
     entry: usize,
 }
@@ -57,14 +57,14 @@ impl Seeds {
         make_worker: &(dyn Fn() -> Worker + Sync),
     ) -> Result<Self> {
         let mut random = Rng::with_seed(seed);
-        let units = open_sample(options, environment, &mut random)?;
+        let inputs = open_sample(options, environment, &mut random)?;
         let mut seeds = Self::default();
 
-        let mut classes = list_classes(&units, &mut seeds.warnings);
+        let mut classes = list_classes(&inputs, &mut seeds.warnings);
         random.shuffle(&mut classes);
         classes.truncate(SEED_CLASSES);
         // Neighbours share what the hierarchy has loaded.
-        classes.sort_by_key(|class| (&class.unit.targets[class.target].label, class.entry));
+        classes.sort_by_key(|class| (&class.input.targets[class.position].label, class.entry));
 
         let new_sampler =
             || ClassSampler { environment, worker: make_worker(), extractor: Extractor::default() };
@@ -94,16 +94,16 @@ fn open_sample(
     options: &ScanOptions,
     environment: &Environment,
     random: &mut Rng,
-) -> Result<Vec<Unit>> {
-    let mirror = Mirror::new(&options.inputs, options.scope, &options.selection, environment)?;
+) -> Result<Vec<OpenInput>> {
+    let opener = InputOpener::new(&options.inputs, options.scope, &options.selection, environment)?;
     // On one class path, every class may need every file.
     if options.scope == Scope::Classpath {
-        return Ok(mirror.units(&options.inputs, environment).collect());
+        return Ok(opener.open_all(&options.inputs, environment).collect());
     }
 
     // This is reservoir sampling, since the number of files is not known beforehand.
     let mut sample = Vec::new();
-    for (seen, found) in discover(&options.inputs).filter(|found| mirror.takes(found)).enumerate() {
+    for (seen, found) in discover(&options.inputs).filter(|found| opener.takes(found)).enumerate() {
         let place = random.usize(..=seen);
         if seen < SEED_FILES {
             sample.push(found);
@@ -113,20 +113,20 @@ fn open_sample(
     }
 
     let open = |extractor: &mut Extractor, found| {
-        let mut artifact = mirror.describe(&found)?;
-        Some(mirror.open(found, &mut artifact, environment, extractor))
+        let mut artifact = opener.describe(&found)?;
+        Some(opener.open(found, &mut artifact, environment, extractor))
     };
     Ok(sample.into_par_iter().map_init(Extractor::default, open).flatten_iter().collect())
 }
 
-fn list_classes<'u>(units: &'u [Unit], warnings: &mut Vec<String>) -> Vec<InputClass<'u>> {
+fn list_classes<'u>(inputs: &'u [OpenInput], warnings: &mut Vec<String>) -> Vec<InputClass<'u>> {
     let mut classes = Vec::new();
-    for unit in units {
-        for (target, archive) in unit.targets.iter().enumerate() {
+    for input in inputs {
+        for (position, archive) in input.targets.iter().enumerate() {
             match &archive.library {
                 Ok(library) => {
                     let entries = 0..library.archive.classes.len();
-                    classes.extend(entries.map(|entry| InputClass { unit, target, entry }));
+                    classes.extend(entries.map(|entry| InputClass { input, position, entry }));
                 }
                 Err(error) => warnings.push(format!("{} was passed over: {error}", archive.label)),
             }
@@ -145,10 +145,14 @@ struct ClassSampler<'e> {
 impl ClassSampler<'_> {
     /// The seeds of one class, unless it is unreadable or of no use.
     fn sample(&mut self, class: &InputClass, random: &mut Rng) -> Option<Seeds> {
-        let InputClass { unit, target, entry } = *class;
+        let InputClass { input, position, entry } = *class;
         let environment = self.environment;
-        let library = unit.targets[target].library.as_ref().ok()?;
-        let view = unit.view(target, unit.sight(target, library, entry, environment), environment);
+        let library = input.targets[position].library.as_ref().ok()?;
+        let view = input.view(
+            position,
+            input.view_key(position, library, entry, environment),
+            environment,
+        );
         // A multi-release jar's class for a later release is judged as that release would judge it,
         // and no selected JVM need be of that release.
         if view.platform.release != environment.platform.release {
