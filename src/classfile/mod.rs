@@ -13,7 +13,6 @@
 
 pub mod access;
 pub mod bcsl;
-pub mod builder; // SHIM: use `write`.
 pub mod descriptor;
 pub mod format;
 pub mod instruction;
@@ -33,7 +32,6 @@ pub mod write;
 pub use names::{CLASS_INITIALIZER, CONSTRUCTOR, OBJECT, member_key, package_of};
 pub use pool::Pool;
 pub use reader::{Reader, i32_at, u16_at, u16s};
-pub use view::header; // SHIM: use `read_version`.
 pub use view::{
     Attribute, Attributes, Body, ClassFile, LineNumber, LocalVariable, MAGIC, Member, RawHandler,
     read_version,

@@ -46,8 +46,6 @@ pub enum StoredType {
     Uninitialized(u16),
 }
 
-pub use StoredType as Item; // SHIM
-
 impl StoredType {
     #[inline]
     pub fn read(reader: &mut Reader) -> Checked<Self> {
@@ -76,8 +74,6 @@ pub enum FrameChange {
     /// Counted locals follow, and then a counted stack.
     Full,
 }
-
-pub use FrameChange as Change; // SHIM
 
 /// The start of a frame.
 #[derive(Clone, Copy)]
@@ -110,10 +106,4 @@ impl FrameHead {
         };
         Ok(Self { change, delta: reader.u16()? })
     }
-}
-
-// SHIM: use `FrameHead::read`.
-#[inline]
-pub fn read_frame_head(reader: &mut Reader) -> Checked<(FrameChange, u16)> {
-    FrameHead::read(reader).map(|head| (head.change, head.delta))
 }

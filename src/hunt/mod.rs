@@ -24,4 +24,3 @@ mod tests;
 
 pub use reproduce::SavedGroup;
 pub use run::{HuntOptions, HuntResult, hunt};
-pub use {HuntResult as Catch, SavedGroup as Saved}; // SHIM

@@ -19,9 +19,7 @@ mod versions;
 use super::version::Release;
 use super::view::ClassFile;
 use crate::fault::{Checked, require_format};
-pub use checker::CheckedMethod as Method; // SHIM
 use checker::FormatChecker;
-pub use checker::FormatScratch as Scratch; // SHIM
 pub use checker::{CheckedMethod, FormatScratch};
 pub use versions::{check_version, uses_preview};
 

@@ -4,5 +4,4 @@ mod entries;
 pub mod reference_kind;
 pub mod tag;
 
-pub use entries::TagGroup as Group; // SHIM
 pub use entries::{Pool, TagGroup};

@@ -69,11 +69,6 @@ impl<'a> Body<'a> {
         self.attributes.named(pool, b"LineNumberTable").flat_map(rows).map(LineNumber::from_row)
     }
 
-    // SHIM: use `line_numbers`.
-    pub fn lines(&self, pool: &Pool) -> impl Iterator<Item = (u16, u16)> {
-        self.line_numbers(pool).map(|row| (row.start, row.line))
-    }
-
     /// The source line of the instruction at `offset`.
     pub fn line_at(&self, pool: &Pool, offset: u32) -> Option<u16> {
         let earlier = self.line_numbers(pool).filter(|row| u32::from(row.start) <= offset);

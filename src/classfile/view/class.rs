@@ -66,11 +66,6 @@ pub fn read_version(bytes: &[u8]) -> Checked<ClassVersion> {
     Ok(ClassVersion { major, minor })
 }
 
-// SHIM: use `read_version`.
-pub fn header(bytes: &[u8]) -> Checked<(u16, u16)> {
-    read_version(bytes).map(|version| (version.major, version.minor))
-}
-
 impl<'a> ClassFile<'a> {
     /// Finds the parts of a class file. This fails only where a part's extent cannot be known.
     pub fn parse(bytes: &'a [u8]) -> Checked<Self> {

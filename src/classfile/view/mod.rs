@@ -6,5 +6,4 @@ mod class;
 
 pub use attributes::{Attribute, Attributes};
 pub use body::{Body, LineNumber, LocalVariable, RawHandler};
-pub use class::header; // SHIM
 pub use class::{ClassFile, MAGIC, Member, read_version};
