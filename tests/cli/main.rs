@@ -1,6 +1,8 @@
-//! Tests of the real binary. They share one executable, because linking is the slow part of a test build.
+//! Tests of the real binary. They share one executable, because linking is the slow part of a test
+//! build.
 
 mod archives;
+mod assertions;
 mod checks;
 mod config;
 mod diff;
@@ -9,7 +11,9 @@ mod explain;
 mod hunt;
 mod limits;
 mod maven;
+mod odd_jars;
 mod peers;
+mod programs;
 mod prove;
 mod released;
 mod remote;

@@ -1,5 +1,6 @@
 //! `--repeat`, and what a finding's row keeps for reports.
 
+use crate::assertions::assert_contains;
 use crate::support::{Row, Sandbox, jar};
 
 const SOURCE: &str = "
@@ -43,33 +44,31 @@ fn number(row: &Row, column: &str) -> u64 {
 fn repeating_adds_a_spread_and_changes_nothing_else() {
     let sandbox = sandbox();
     for detail in ["class", "method"] {
-        sandbox.jarvet(&format!("scan a.jar --detail {detail} -o once")).expect(1);
-        let output =
-            sandbox.jarvet(&format!("scan a.jar --detail {detail} --repeat 5 -o often")).expect(1);
-        assert!(output.stdout.contains("median of 5 rounds"), "{}", output.stdout);
+        let scan = format!("scan a.jar --detail {detail}");
+        sandbox.jarvet(&format!("{scan} -o once")).expect(1);
+        let summary = sandbox.jarvet(&format!("{scan} --repeat 5 -o often")).expect(1).stdout;
+
+        assert_contains(&summary, "median of 5 rounds");
+        assert_eq!(sandbox.select("often/runs", "repeats"), ["5"]);
 
         let work = "entry method strategy verdict transfer_steps merges";
         assert_eq!(sandbox.select("often/timings", work), sandbox.select("once/timings", work));
-        let faults = "entry method strategy code";
-        assert_eq!(
-            sandbox.select("often/findings", faults),
-            sandbox.select("once/findings", faults)
-        );
-        for row in ["often/timings", "often/totals"].iter().flat_map(|table| sandbox.rows(table)) {
-            assert!(
-                ["min_nanos", "nanos", "max_nanos"].map(|column| number(&row, column)).is_sorted(),
-                "{row:?}"
-            );
+        let fault = "entry method strategy code";
+        assert_eq!(sandbox.select("often/findings", fault), sandbox.select("once/findings", fault));
+
+        for row in [sandbox.rows("often/timings"), sandbox.rows("often/totals")].concat() {
+            let spread = number(&row, "min_nanos")..=number(&row, "max_nanos");
+            assert!(spread.contains(&number(&row, "nanos")), "{row:?}");
         }
-        assert!(
-            sandbox
-                .select("once/timings", "min_nanos max_nanos")
-                .iter()
-                .all(|spread| spread == "NULL NULL")
-        );
-        assert_eq!(sandbox.select("often/runs", "repeats"), ["5"]);
+        for spread in sandbox.select("once/timings", "min_nanos max_nanos") {
+            assert_eq!(spread, "NULL NULL");
+        }
     }
-    sandbox.jarvet("scan a.jar --repeat 0").expect(2);
+}
+
+#[test]
+fn zero_rounds_are_refused() {
+    sandbox().jarvet("scan a.jar --repeat 0").expect(2);
 }
 
 #[test]
@@ -78,7 +77,10 @@ fn reused_times_are_called_so_and_a_repeated_scan_has_none() {
     let says_reused = |flags: &str| {
         sandbox.jarvet(&format!("scan a.jar {flags}")).stdout.contains("earlier runs measured")
     };
-    assert_eq!([says_reused("-o plain"), says_reused("-o plain")], [false, true]);
+
+    assert!(!says_reused("-o plain"));
+    assert!(says_reused("-o plain"));
+
     for _ in 0..2 {
         assert!(!says_reused("--repeat 3 -o often"));
         assert_eq!(sandbox.select("often/archives", "reused"), ["false"]);

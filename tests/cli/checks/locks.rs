@@ -2,31 +2,32 @@
 
 use std::collections::BTreeSet;
 
-use super::{compile, hold_against_jvm};
-use crate::support::*;
+use super::fixtures::{compare_with_jvm, compile};
+use crate::support::Sandbox;
+
+/// The name of the method that a line of `-Xlog:monitormismatch` is about.
+fn declined_method(line: &str) -> Option<&str> {
+    let (_, method) = line.split_once("mismatch in method")?;
+    method.split(':').nth(2)
+}
 
 #[test]
 fn a_jvm_throws_and_declines_to_compile_where_the_findings_say() {
     let sandbox = Sandbox::new();
-    let flags = [
+    let compile_and_log = [
         "-Xcomp",
         "-XX:TieredStopAtLevel=1",
         "-XX:CompileCommand=compileonly,app.Locks::*",
         "-Xlog:monitormismatch",
     ];
-    let printed = hold_against_jvm(&sandbox, "locks.j", &["--check locks"], &flags);
-    let declined: BTreeSet<_> = printed
-        .lines()
-        .filter_map(|line| line.split_once("mismatch in method")?.1.split(':').nth(2))
-        .collect();
+
+    let printed = compare_with_jvm(&sandbox, "locks.j", &["--check locks"], &compile_and_log);
+
+    let declined: BTreeSet<_> = printed.lines().filter_map(declined_method).collect();
     let findings = sandbox.select("out/findings", "method code");
-    assert_eq!(
-        declined,
-        findings
-            .iter()
-            .filter_map(|finding| finding.strip_suffix("()V lock.not-compiled"))
-            .collect()
-    );
+    let predicted: BTreeSet<_> =
+        findings.iter().filter_map(|row| row.strip_suffix("()V lock.not-compiled")).collect();
+    assert_eq!(declined, predicted);
 }
 
 #[test]

@@ -4,10 +4,12 @@ use std::fs;
 
 use serde_json::json;
 
-use super::{FORMATS, assert_in_order};
+use super::setup::FORMATS;
+use crate::assertions::{assert_contains, assert_contains_all, assert_in_order};
 use crate::support::Sandbox;
 
 impl Sandbox {
+    /// Asserts that every format says that the scan is incomplete.
     #[track_caller]
     fn assert_incomplete(&self, folder: &str, reason: &str) {
         for format in ["html", "markdown"] {
@@ -17,38 +19,33 @@ impl Sandbox {
             );
         }
         assert_eq!(self.parsed(folder, "json")["complete"], false);
+
         let invocation = &self.parsed(folder, "sarif")["runs"][0]["invocations"][0];
         assert_eq!(invocation["executionSuccessful"], false);
-        assert!(invocation["toolExecutionNotifications"].to_string().contains(reason));
+        assert_contains(&invocation["toolExecutionNotifications"].to_string(), reason);
     }
 
+    /// Asserts that no format can be made of a folder, and that no file is left by trying.
     #[track_caller]
     fn assert_refused(&self, folder: &str, reason: &str) {
         for format in FORMATS {
             let stderr =
                 self.jarvet(&format!("report {folder} --format {format} -o page")).expect(2).stderr;
-            assert!(stderr.contains(folder) && stderr.contains(reason), "{stderr}");
+            assert_contains_all(&stderr, &[folder, reason]);
             assert!(!self.path("page").exists());
         }
     }
 
     fn remove_parts(&self, table: &str) {
-        self.path(table)
-            .read_dir()
-            .unwrap()
-            .for_each(|part| fs::remove_file(part.unwrap().path()).unwrap());
+        for part in self.path(table).read_dir().unwrap() {
+            fs::remove_file(part.unwrap().path()).unwrap();
+        }
     }
-}
-
-fn scanned() -> Sandbox {
-    let sandbox = Sandbox::with_faults();
-    sandbox.jarvet("scan lib -o out").expect(1);
-    sandbox
 }
 
 #[test]
 fn an_unfinished_scan_is_shown_as_incomplete() {
-    let sandbox = scanned();
+    let sandbox = Sandbox::with_scanned_faults();
     sandbox.script("rewrite.py", &["out", "unfinished"]);
     sandbox.assert_incomplete("out", "stopped before its end");
     assert_in_order(
@@ -56,8 +53,9 @@ fn an_unfinished_scan_is_shown_as_incomplete() {
         &["refuse 4 of 9", "1: `out` **incomplete**"],
     );
 
-    // As if killed before anything was written.
-    ["out/runs", "out/archives"].into_iter().for_each(|table| sandbox.remove_parts(table));
+    // A scan that was killed before it wrote anything looks like this.
+    sandbox.remove_parts("out/runs");
+    sandbox.remove_parts("out/archives");
     sandbox.assert_incomplete("out", "stopped before its end");
     assert_eq!(sandbox.parsed("out", "json")["findings"]["counts"]["errors"], 0);
 }
@@ -75,7 +73,9 @@ fn a_scan_is_incomplete_until_its_last_shard() {
     for flags in ["-o out --shard 0/3", "-o out --shard 2/3", "-o whole"] {
         sandbox.jarvet(&format!("scan lib {flags} --fail-on never")).expect(0);
     }
-    let [sharded, whole] = ["out", "whole"].map(|folder| sandbox.parsed(folder, "json"));
+
+    let sharded = sandbox.parsed("out", "json");
+    let whole = sandbox.parsed("whole", "json");
     for field in ["complete", "archives", "classes", "findings", "missing_classes", "disagreements"]
     {
         assert_eq!(sharded[field], whole[field], "{field}");
@@ -85,7 +85,8 @@ fn a_scan_is_incomplete_until_its_last_shard() {
 
 #[test]
 fn a_report_that_lost_parts_does_not_look_clean() {
-    let sandbox = scanned();
+    let sandbox = Sandbox::with_scanned_faults();
+
     sandbox.remove_parts("out/findings");
     sandbox.assert_refused("out", "out/findings/part-");
     sandbox.remove_parts("out/archives");
@@ -94,24 +95,28 @@ fn a_report_that_lost_parts_does_not_look_clean() {
 
 #[test]
 fn other_folders_and_newer_formats_are_refused() {
-    let sandbox = scanned();
+    let sandbox = Sandbox::with_scanned_faults();
     sandbox.assert_refused("lib", "no runs table");
     sandbox.assert_refused("lib/broken.jar", "not a folder");
     sandbox.assert_refused("nowhere", "No such file");
+
     sandbox.script("rewrite.py", &["out", "newer"]);
     sandbox.assert_refused("out", "is newer than this jarvet's");
 }
 
 #[test]
 fn a_report_of_the_first_release_is_shown() {
-    let sandbox = scanned();
+    let sandbox = Sandbox::with_scanned_faults();
     sandbox.script("rewrite.py", &["out", "first-release"]);
+
     let text = sandbox.report("out", "markdown");
     assert_in_order(
         &text,
         &["refuse 4 of 9", "`Label.java:7`", "measured once", "The slowest classes"],
     );
-    assert!(!text.contains("areturn") && !text.contains("Reading the clock"));
+    // That release stored neither listings nor the cost of the clock.
+    assert!(!text.contains("areturn"));
+    assert!(!text.contains("Reading the clock"));
 }
 
 #[test]
@@ -119,10 +124,10 @@ fn a_scan_of_nothing_says_so() {
     let sandbox = Sandbox::new();
     sandbox.write("empty/readme", "");
     sandbox.jarvet("scan empty -o out").expect(0);
-    assert_in_order(
-        &sandbox.report("out out", "html"),
-        &["Nothing checked", "No classes were found"],
-    );
-    assert!(!sandbox.report("out out", "html").contains("NaN"));
+
+    let page = sandbox.report("out out", "html");
+
+    assert_in_order(&page, &["Nothing checked", "No classes were found"]);
+    assert!(!page.contains("NaN"));
     assert_eq!(sandbox.parsed("out", "sarif")["runs"][0]["results"], json!([]));
 }

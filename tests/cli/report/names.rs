@@ -1,67 +1,89 @@
 //! Names from scanned files stay text in every format.
 
-use super::FORMATS;
+use super::setup::FORMATS;
 use crate::support::{Sandbox, class, zip};
 
-/// Legal in a class's or a method's name, and in a file's.
+/// Characters that are legal in the name of a class, a method and a file.
 const LEGAL: &str = "\"'&amp\\|`a``*b*_c_ @d #1 $e$ {0} www,x \u{1b}c\u{9b}2J\u{202e}\n# f";
 const MARKUP: &str = "</script><img src=x onerror=alert(1)><!--[g](http://h.invalid)```";
+const RIGHT_TO_LEFT_OVERRIDE: char = '\u{202e}';
 
+/// A name as a string of the assembly language.
 fn quoted(name: &str) -> String {
-    let escape = |c: char| {
-        if c.is_ascii_alphanumeric() { c.to_string() } else { format!("\\u{:04x}", u32::from(c)) }
-    };
-    format!("\"{}\"", name.chars().map(escape).collect::<String>())
+    let mut escaped = String::new();
+    for character in name.chars() {
+        if character.is_ascii_alphanumeric() {
+            escaped.push(character);
+        } else {
+            escaped += &format!("\\u{:04x}", u32::from(character));
+        }
+    }
+    format!("\"{escaped}\"")
 }
 
-/// The names reach findings, listings, disagreements, missing classes, the slowest methods and the command line.
-#[test]
-fn markup_and_escapes_stay_text() {
-    let (sandbox, name) = (Sandbox::new(), format!("</script><b>{LEGAL}"));
-    let method = |descriptor: &str, code: &str| {
-        let header =
-            format!(".version 52\n.class public {}\n.source {}\n", quoted(&name), quoted(MARKUP));
-        class(&format!(
-            "{header}.method static {} : {}\n.line 1\n{code}\n.end method\n",
-            quoted(LEGAL),
-            quoted(descriptor)
-        ))
-    };
-    let classes = [
-        method("()I", &format!("ldc {}\nireturn", quoted(MARKUP))),
-        method("(Ljava/lang/Object;)Ljava/lang/Runnable;", "aload_0\nareturn"),
-        method(&format!("(L{name}2;)Ljava/lang/Number;"), "aload_0\nareturn"),
-    ];
-    for (number, bytes) in classes.iter().enumerate() {
-        let entries = [
-            (&*format!("{name}.class"), &bytes[..]),
-            (&*format!("{MARKUP}.class"), b"not a class"),
-        ];
-        sandbox.write(format!("<i>/{number}<img>{LEGAL}.jar"), zip(&entries));
+fn class_with_method(name: &str, descriptor: &str, code: &str) -> Vec<u8> {
+    let name = quoted(name);
+    let source_file = quoted(MARKUP);
+    let method = quoted(LEGAL);
+    let descriptor = quoted(descriptor);
+    class(&format!(
+        ".version 52
+        .class public {name}
+        .source {source_file}
+        .method static {method} : {descriptor}
+            .line 1
+            {code}
+        .end method"
+    ))
+}
+
+/// Holds the report `<u>`, in which odd names reach findings, listings, disagreements, missing
+/// classes, the slowest methods and the command line.
+fn with_odd_names(name: &str) -> Sandbox {
+    let return_argument = "aload_0\nareturn";
+    let invalid = class_with_method(name, "()I", &format!("ldc {}\nireturn", quoted(MARKUP)));
+    let disputed =
+        class_with_method(name, "(Ljava/lang/Object;)Ljava/lang/Runnable;", return_argument);
+    let undecided =
+        class_with_method(name, &format!("(L{name}2;)Ljava/lang/Number;"), return_argument);
+
+    let sandbox = Sandbox::new();
+    for (number, class) in [invalid, disputed, undecided].iter().enumerate() {
+        let jar =
+            zip(&[(&format!("{name}.class"), class), (&format!("{MARKUP}.class"), b"not a class")]);
+        sandbox.write(format!("<i>/{number}<img>{LEGAL}.jar"), jar);
     }
     sandbox.jarvet("scan <i> -o <u> --detail method").expect(1);
+    sandbox
+}
+
+#[test]
+fn markup_and_escapes_stay_text() {
+    let name = format!("</script><b>{LEGAL}");
+    let sandbox = with_odd_names(&name);
+
     for format in FORMATS {
         let text = sandbox.report("<u> <u>", format);
-        assert!(
-            !text.contains(|c: char| c != '\n' && c.is_control() || c == '\u{202e}'),
-            "{format}"
-        );
+        assert!(!text.contains(|c: char| c != '\n' && c.is_control()), "{format}");
+        assert!(!text.contains(RIGHT_TO_LEFT_OVERRIDE), "{format}");
         sandbox.write(format!("a.{format}"), text);
     }
+
+    // A program that reads the JSON gets the names back as they were.
     let report = sandbox.parsed("<u>", "json");
-    assert_eq!(
-        report["disagreements"]["kinds"][0]["examples"]["items"][0]["entry"],
-        format!("{name}.class")
-    );
+    let example = &report["disagreements"]["kinds"][0]["examples"]["items"][0];
+    assert_eq!(example["entry"], format!("{name}.class"));
     assert_eq!(report["missing_classes"]["items"][0]["class"], format!("{name}2"));
 
+    // A person sees escapes in place of the invisible characters.
     let shown = LEGAL
         .replace('\u{1b}', "\\u{1b}")
         .replace('\u{9b}', "\\u{9b}")
-        .replace('\u{202e}', "\\u{202e}");
-    let shown = shown.replace('\n', "\\n");
-    let expected = [&format!("<i>/0<img>{shown}.jar"), &format!("</script><b>{shown}2"), MARKUP];
-    sandbox.script("browser.py", &[&["read", "a.html"], &expected[..]].concat());
-    sandbox.script("formats.py", &[&["markdown", "a.markdown"], &expected[..]].concat());
+        .replace(RIGHT_TO_LEFT_OVERRIDE, "\\u{202e}")
+        .replace('\n', "\\n");
+    let archive = format!("<i>/0<img>{shown}.jar");
+    let missing_class = format!("</script><b>{shown}2");
+    sandbox.script("browser.py", &["read", "a.html", &archive, &missing_class, MARKUP]);
+    sandbox.script("formats.py", &["markdown", "a.markdown", &archive, &missing_class, MARKUP]);
     sandbox.script("formats.py", &["sarif", "a.sarif"]);
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::lines;
+use super::setup::lines;
 use crate::repository::broken;
 use crate::support::{Output, Sandbox, jar};
 
+/// Prints the rows of each query in a folder as JSON. A second argument names the report.
 const RUN_ALL: &str = r#"
 import duckdb, json, pathlib, sys
 connection = duckdb.connect()
@@ -19,26 +20,33 @@ def run(path):
 print(json.dumps({path.stem: run(path) for path in pathlib.Path(sys.argv[1]).glob("*.sql")}))
 "#;
 
+/// The rows of each query, by its name. Without a report, the queries read `reports/latest`.
 fn run_all(sandbox: &Sandbox, report: Option<&str>) -> BTreeMap<String, Value> {
     let queries = concat!(env!("CARGO_MANIFEST_DIR"), "/reports");
-    let output = Output::of(sandbox.command("python3").args(["-c", RUN_ALL, queries]).args(report))
-        .expect(0);
-    serde_json::from_str(&output.stdout).unwrap()
+    let mut python = sandbox.command("python3");
+    python.args(["-c", RUN_ALL, queries]).args(report);
+    serde_json::from_str(&Output::of(&mut python).expect(0).stdout).unwrap()
+}
+
+fn sorted(mut lines: Vec<String>) -> Vec<String> {
+    lines.sort();
+    lines
 }
 
 #[test]
 fn every_query_gives_what_the_report_does() {
     let sandbox = Sandbox::with_faults();
     sandbox.jarvet("scan lib --detail method").expect(1);
-    let (mut answers, report) = (run_all(&sandbox, None), sandbox.parsed("reports/latest", "json"));
-    let manual = include_str!("../../../docs/reports.md");
-    assert!(answers.keys().all(|name| manual.contains(&format!("`{name}.sql`"))));
-    let mut answer = |name: &str, fields: &str| lines(&answers.remove(name).unwrap(), fields);
-    let sorted = |mut lines: Vec<String>| {
-        lines.sort();
-        lines
-    };
+    let report = sandbox.parsed("reports/latest", "json");
 
+    let mut answers = run_all(&sandbox, None);
+    let manual = include_str!("../../../docs/reports.md");
+    for name in answers.keys() {
+        assert!(manual.contains(&format!("`{name}.sql`")), "{name} is not documented");
+    }
+
+    // Each answer is taken out, so that a query without a test is left over at the end.
+    let mut answer = |name: &str, fields: &str| lines(&answers.remove(name).unwrap(), fields);
     assert_eq!(
         answer("verdicts", "verdict error classes"),
         ["invalid VerifyError 4", "undecided null 3", "valid null 2"]
@@ -61,15 +69,17 @@ fn every_query_gives_what_the_report_does() {
     let pairs = lines(&report["disagreements"]["pairs"], "valid_for invalid_for count");
     assert_eq!(answer("disagreement-matrix", "accepts refuses disagreements"), pairs);
 
-    let (strategies, slowest) =
-        (&report["performance"]["strategies"], &report["performance"]["slowest"]["items"]);
+    let strategies = &report["performance"]["strategies"];
+    let slowest = &report["performance"]["slowest"]["items"];
     assert_eq!(answer("slowest", "nanos")[..20], lines(slowest, "nanos"));
+    // Of nine times, the 99th percentile is the longest.
     let longest = sorted(lines(strategies, "strategy percentile_nanos/max"));
     assert_eq!(sorted(answer("strategy-speed", "strategy p99_nanos")), longest);
     let sizes = lines(&strategies[2]["by_size"], "from_instructions rows");
     assert_eq!(answer("time-by-size", "from_instructions timed")[..sizes.len()], sizes);
     let phases = answer("phases", "strategy subroutines timed frame_check");
     assert_eq!(phases[..2], ["freund-mitchell false 8 null", "freund-mitchell true 1 null"]);
+
     assert!(answers.is_empty(), "not checked: {:?}", answers.keys());
 }
 
@@ -79,6 +89,7 @@ fn queries_leave_out_what_is_known_or_reused() {
     sandbox.jarvet("scan lib -o night").expect(1);
     sandbox.write("lib/worse.jar", jar(&broken("Fresh", 0)));
     sandbox.jarvet("scan lib -o night --baseline night").expect(1);
+
     let answers = run_all(&sandbox, Some("night"));
     assert_eq!(lines(&answers["new-findings"], "entry"), ["Fresh.class"]);
     assert_eq!(lines(&answers["slowest"], "entry"), ["Fresh.class"; 4]);

@@ -1,20 +1,20 @@
 //! SARIF: rules, places and fingerprints.
 
-use super::{WRONG_RETURN, lines};
+use super::setup::{WRONG_RETURN, lines};
 use crate::repository::broken;
 use crate::support::{Sandbox, class, jar};
 
 const PLACE: &str = "locations/0/physicalLocation";
 
-impl Sandbox {
-    fn results(&self, folder: &str, fields: &str) -> Vec<String> {
-        lines(&self.parsed(folder, "sarif")["runs"][0]["results"], fields)
-    }
+/// The named fields of each result in the SARIF that `report` makes with these arguments.
+fn results(sandbox: &Sandbox, arguments: &str, fields: &str) -> Vec<String> {
+    lines(&sandbox.parsed(arguments, "sarif")["runs"][0]["results"], fields)
+}
 
-    fn fingerprints(&self, inputs: &str) -> Vec<String> {
-        self.jarvet(&format!("scan {inputs} -o out")).expect(1);
-        self.results("out", "partialFingerprints/jarvet~1v1")
-    }
+/// Scans the inputs, and returns the fingerprint of each finding.
+fn fingerprints(sandbox: &Sandbox, inputs: &str) -> Vec<String> {
+    sandbox.jarvet(&format!("scan {inputs} -o out")).expect(1);
+    results(sandbox, "out", "partialFingerprints/jarvet~1v1")
 }
 
 #[test]
@@ -22,9 +22,10 @@ fn a_result_has_its_rule_and_its_source_line_if_there_is_one() {
     let sandbox = Sandbox::with_faults();
     sandbox.write("loose/Pop.class", class(&broken("Pop", 0)));
     sandbox.jarvet("scan lib loose -o out").expect(1);
+
     let fields =
         format!("level ruleId {PLACE}/artifactLocation/uri {PLACE}/region/startLine baselineState");
-    let mut results = sandbox.results("out --source-root src/main/java", &fields);
+    let mut results = results(&sandbox, "out --source-root src/main/java", &fields);
     assert_eq!(results.len(), 7);
     results.dedup();
     let expected = [
@@ -34,14 +35,14 @@ fn a_result_has_its_rule_and_its_source_line_if_there_is_one() {
         "warning verify.interface-type lib/disputed.jar null null",
     ];
     assert_eq!(results, expected);
-    let rules = lines(
-        &sandbox.parsed("out", "sarif")["runs"][0]["tool"]["driver"]["rules"],
-        "id shortDescription/text",
-    );
+
+    let sarif = sandbox.parsed("out", "sarif");
+    let rules = lines(&sarif["runs"][0]["tool"]["driver"]["rules"], "id shortDescription/text");
     assert_eq!(
         rules[2],
         "verify.stack-underflow An instruction takes more values than the stack holds."
     );
+
     sandbox.jarvet("report out -o a.sarif").expect(0);
     sandbox.script("formats.py", &["sarif", "a.sarif"]);
 }
@@ -51,16 +52,18 @@ fn known_and_suppressed_findings_are_marked() {
     let sandbox = Sandbox::new();
     sandbox.write("a.jar", jar(&broken("Known", 0)));
     sandbox.jarvet("scan a.jar -o out").expect(1);
-    sandbox.write(
-        "a.jar",
-        jar(&[broken("Known", 0), broken("New", 0), broken("Allowed", 0)].concat()),
-    );
-    sandbox.write("jarvet.toml", "[[suppress]]\nclass = 'Allowed'\nreason = 'Unused'\n");
+
+    let classes = [broken("Known", 0), broken("New", 0), broken("Allowed", 0)];
+    let config = "
+        [[suppress]]
+        class = 'Allowed'
+        reason = 'Unused'";
+    sandbox.write("a.jar", jar(&classes.concat()));
+    sandbox.write("jarvet.toml", config);
     sandbox.jarvet("scan a.jar -o out --baseline out").expect(1);
-    let results =
-        sandbox.results("out", "properties/entry baselineState suppressions/0/justification");
+
     assert_eq!(
-        results,
+        results(&sandbox, "out", "properties/entry baselineState suppressions/0/justification"),
         ["New.class new null", "Known.class unchanged null", "Allowed.class new Unused"]
     );
 }
@@ -69,29 +72,39 @@ fn known_and_suppressed_findings_are_marked() {
 fn a_fingerprint_outlasts_moves_and_recompiling() {
     let sandbox = Sandbox::new();
     sandbox.write("here/app.jar", jar(WRONG_RETURN));
-    let first = sandbox.fingerprints("here");
+    let first = fingerprints(&sandbox, "here");
     // Users' alerts are tracked by this value: it must never change.
     assert_eq!(first, ["1d9477d12e48a9f58264d68e88c06c4f:1"]);
 
     let recompiled = WRONG_RETURN.replace(".line 7", "nop\n.line 9").replace("Integer", "Short");
     sandbox.write("far/away/app.jar", jar(&recompiled));
     sandbox.write("other/fine.jar", jar(".class Fine\n"));
-    assert_eq!(
-        sandbox.fingerprints(&format!(
-            "{} {}",
-            sandbox.path("far").display(),
-            sandbox.path("other").display()
-        )),
-        first
-    );
-    assert_eq!(sandbox.fingerprints("here far"), [first[0].clone(), first[0].replace(":1", ":2")]);
+    let absolute = format!("{} {}", sandbox.path("far").display(), sandbox.path("other").display());
+    assert_eq!(fingerprints(&sandbox, &absolute), first);
 
+    // Two findings with one hash are told apart by a count.
+    let second = first[0].replace(":1", ":2");
+    assert_eq!(fingerprints(&sandbox, "here far"), [first[0].clone(), second]);
+}
+
+#[test]
+fn a_fingerprint_depends_on_the_names_of_the_jar_and_the_method() {
+    let sandbox = Sandbox::new();
+    sandbox.write("here/app.jar", jar(WRONG_RETURN));
     sandbox.write("named/lib.jar", jar(WRONG_RETURN));
     sandbox.write("method/app.jar", jar(&WRONG_RETURN.replace("of(I)", "from(I)")));
-    assert!(["named", "method"].iter().all(|input| sandbox.fingerprints(input) != first));
 
-    ["build-1", "build-2"]
-        .iter()
-        .for_each(|folder| sandbox.write(format!("{folder}/app/Label.class"), class(WRONG_RETURN)));
-    assert_eq!(sandbox.fingerprints("build-1"), sandbox.fingerprints("build-2"));
+    let first = fingerprints(&sandbox, "here");
+
+    assert_ne!(fingerprints(&sandbox, "named"), first);
+    assert_ne!(fingerprints(&sandbox, "method"), first);
+}
+
+#[test]
+fn a_fingerprint_does_not_depend_on_the_folder_of_a_loose_class() {
+    let sandbox = Sandbox::new();
+    sandbox.write("build-1/app/Label.class", class(WRONG_RETURN));
+    sandbox.write("build-2/app/Label.class", class(WRONG_RETURN));
+
+    assert_eq!(fingerprints(&sandbox, "build-1"), fingerprints(&sandbox, "build-2"));
 }
