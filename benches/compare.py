@@ -31,6 +31,7 @@ class Contender:
         output = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
         self.seconds.append(time.perf_counter() - started)
+
         counted = re.search(r"([\d,]+) classes", output)
         # jarvet's status is 1 here, since both corpora hold invalid classes.
         if os.waitstatus_to_exitcode(status) not in (0, 1) or not counted:
@@ -54,6 +55,8 @@ def peers(corpus: str, asm: str, runs: int) -> list[Contender]:
         peer("ASM SimpleVerifier", "java", "asm-simple"),
         peer(f"HotSpot {java_release('java')} linking", "java", "hotspot"),
     ]
+
+    # PeerRun.java is run from its source, so the runtimes of `make setup`, which lack a compiler, do not serve.
     installed = ["java", *map(str, Path("/usr/lib/jvm").glob("*/bin/java"))]
     release, newest = max((java_release(java), java) for java in installed)
     if release >= FIRST_RELEASE_WITH_CLASS_FILE_API:
@@ -83,7 +86,10 @@ def compare(corpus: Path, options: argparse.Namespace) -> None:
                 if round_number < contender.runs:
                     contender.run()
                     shutil.rmtree(report, ignore_errors=True)
+    print_table(corpus, floor, contenders)
 
+
+def print_table(corpus: Path, floor: Contender, contenders: list[Contender]) -> None:
     print(f"\n| `{corpus.name}` | Median | Range | Times the floor | Peak memory | Classes |")
     print("|---|--:|--:|--:|--:|--:|")
     for each in contenders:

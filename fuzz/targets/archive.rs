@@ -8,5 +8,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = jarvet::ScanOptions::new([input], folder.path().join("report"));
     options.verify = jarvet_fuzz::options();
     options.jobs = Some(std::num::NonZeroUsize::MIN);
-    assert!(jarvet::scan(&options).unwrap().archives >= 1);
+
+    let summary = jarvet::scan(&options).unwrap();
+
+    assert!(summary.archives >= 1);
 });

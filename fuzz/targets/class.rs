@@ -3,6 +3,9 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     jarvet_fuzz::verify(bytes);
-    let again = jarvet::assemble(&jarvet::disassemble(bytes)).unwrap();
-    assert!(again.len() == 1 && again[0].bytes == bytes);
+
+    let listing = jarvet::disassemble(bytes);
+    let classes = jarvet::assemble(&listing).unwrap();
+    assert_eq!(classes.len(), 1);
+    assert_eq!(classes[0].bytes, bytes);
 });

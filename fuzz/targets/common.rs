@@ -1,10 +1,11 @@
-//! What the targets share. libFuzzer's panic hook aborts, so a panic that jarvet would catch is still a crash here.
+//! What the targets share. libFuzzer's panic hook aborts, so a panic that jarvet would catch is
+//! still a crash here.
 
 use std::cell::RefCell;
 
 use jarvet::{ClassReport, Verifier, VerifyOptions};
 
-/// With low limits, so that an input which takes seconds has escaped them.
+/// Options with low limits, so that an input which takes seconds has escaped them.
 pub fn options() -> VerifyOptions {
     let mut options = VerifyOptions::default();
     options.limits.class_bytes = 1 << 20;
@@ -14,8 +15,12 @@ pub fn options() -> VerifyOptions {
     options
 }
 
-/// One verifier serves all inputs, as a worker does, so state left by one class can show on the next.
+thread_local! {
+    /// One verifier serves all inputs, as a worker does, so state left by one class can show on the
+    /// next.
+    static VERIFIER: RefCell<Verifier> = RefCell::new(Verifier::new(options()).unwrap());
+}
+
 pub fn verify(class: &[u8]) -> ClassReport {
-    thread_local!(static VERIFIER: RefCell<Verifier> = RefCell::new(Verifier::new(options()).unwrap()));
     VERIFIER.with_borrow_mut(|verifier| verifier.verify(class))
 }

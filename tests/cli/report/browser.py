@@ -15,7 +15,8 @@ OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-compo
 
 
 def start():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    chromium = shutil.which("chromium")
+    driver = shutil.which("chromedriver")
     # Without a driver's path Selenium would download one.
     assert chromium and driver, "chromium and chromedriver must be on PATH"
     options = webdriver.ChromeOptions()
@@ -41,12 +42,14 @@ def archives():
 
 
 def search(words):
+    """Replaces what the search field holds."""
     find("#search").send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.BACKSPACE, words)
 
 
 def filter_and_open():
     assert find("h1").text == "A JVM will refuse 4 of 9 classes"
     assert archives() == ["broken.jar", "disputed.jar"]
+
     Select(find("#severity")).select_by_value("warning")
     assert archives() == ["disputed.jar"]
     Select(find("#code")).select_by_value("verify.return-type")
@@ -83,6 +86,7 @@ def fits_a_phone_in_both_schemes():
     phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+
     colours = set()
     for scheme in ["light", "dark"]:
         media = {"features": [{"name": "prefers-color-scheme", "value": scheme}]}
@@ -95,6 +99,8 @@ def use():
     filter_and_open()
     charts_have_axes_with_units()
     fits_a_phone_in_both_schemes()
+
+    # Without scripts the filter is hidden, and a finding can still be opened.
     browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
     browser.refresh()
     assert shown("#filter") == []
@@ -104,6 +110,7 @@ def use():
 
 
 def read(*expected):
+    """Each text is shown whole, and none has become an element."""
     assert browser.find_elements(By.CSS_SELECTOR, "img, b, i, u, main a, main script") == []
     assert all(each in find("main").get_property("textContent") for each in expected)
     search("<b>")
@@ -116,7 +123,13 @@ task, page, *rest = sys.argv[1:]
 with start() as browser:
     browser.get(Path(page).resolve().as_uri())
     assert "default-src 'none'" in find("meta[http-equiv]").get_attribute("content")
-    {"use": use, "read": read}[task](*rest)
+
+    if task == "use":
+        use()
+    elif task == "read":
+        read(*rest)
+    else:
+        sys.exit(__doc__)
     # Whatever the policy blocks, and any error of the script, is logged.
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []

@@ -20,6 +20,7 @@ def markdown(text, *expected):
 
 
 def sarif(text):
+    """The log parses, and no name can be taken for a placeholder, a link or a part of a URI."""
     from sarif_pydantic import Sarif
 
     for run in Sarif.model_validate_json(text).runs:
@@ -32,5 +33,16 @@ def sarif(text):
             assert re.fullmatch(r"([\w.~/$+-]|%[0-9A-F]{2})+", uri, re.ASCII), uri
 
 
-check, file, *rest = sys.argv[1:]
-{"markdown": markdown, "sarif": sarif}[check](Path(file).read_text(encoding="utf-8"), *rest)
+def main():
+    format_name, file, *expected = sys.argv[1:]
+    text = Path(file).read_text(encoding="utf-8")
+    if format_name == "markdown":
+        markdown(text, *expected)
+    elif format_name == "sarif":
+        sarif(text)
+    else:
+        sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main()
