@@ -1,17 +1,33 @@
-//! Tells for every class in a collection of jars whether a JVM will accept it, where verifiers disagree about it,
-//! and what each costs.
+//! Tells for every class in a collection of jars whether a JVM will accept it, where verifiers
+//! disagree about it, and what each costs.
 //!
-//! [`scan`] verifies files and folders and writes Parquet tables. A [`Verifier`] takes one class at a time.
-//! A [`Strategy`] of your own can run beside the built-in ones.
+//! # Entry points
+//!
+//! - [`scan()`] verifies archives and folders, and writes Parquet tables.
+//! - [`Verifier`] verifies one class at a time.
+//! - [`strategy()`] gives a built-in strategy, and a [`Strategy`] of your own can run beside those.
+//! - [`assemble`] and [`disassemble`] convert between text and class files.
 //!
 //! ```no_run
+//! # #[cfg(feature = "scan")] {
 //! let mut options = jarvet::ScanOptions::new(["lib"], "reports/lib");
 //! options.scope = jarvet::Scope::Classpath;
 //! let summary = jarvet::scan(&options)?;
 //! println!("{} invalid classes", summary.classes.invalid);
+//! # }
 //! # Ok::<(), jarvet::Error>(())
 //! ```
+//!
+//! # Cargo features
+//!
+//! All are on by default. Of the entry points, only `scan` needs one.
+//!
+//! - `scan`: the function `scan`, with Maven resolution and Parquet tables.
+//! - `remote`: inputs on web servers, and inputs and reports in S3 buckets. It implies `scan`.
+//! - `cli`: the `jarvet` command, with reports, hunts and peers. It implies `scan`.
+//! - `prove`: the commands `annotate` and `prove`. It implies `cli`.
 
+#![deny(missing_docs)]
 // A build without the heavy parts leaves unused what only they call.
 #![cfg_attr(not(all(feature = "prove", feature = "remote")), allow(dead_code, unused_imports))]
 
@@ -36,6 +52,7 @@ mod hunt;
 mod limits;
 #[cfg(feature = "scan")]
 mod maven;
+#[cfg(feature = "cli")]
 mod peers;
 #[cfg(feature = "prove")]
 mod prove;
@@ -58,9 +75,11 @@ pub use asm::{AssembledClass, AssemblyError, assemble, disassemble};
 pub use error::{Error, ErrorKind};
 pub use limits::Limits;
 #[cfg(feature = "scan")]
+pub use remote::RemoteOptions;
+#[cfg(feature = "scan")]
 pub use scan::{
-    Counts, Detail, Located, RemoteOptions, Reuse, ScanOptions, Scope, Selection, StrategyTotals,
-    Summary, Suppression, scan,
+    Counts, Detail, Located, Reuse, ScanOptions, Scope, Selection, StrategyTotals, Summary,
+    Suppression, scan,
 };
 #[cfg(feature = "scan")]
 pub use tables::Shard;

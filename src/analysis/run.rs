@@ -4,18 +4,18 @@ use super::check::Check;
 use super::method::AnalyzedMethod;
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
-use crate::verify::class::analysis::{AnalysisInput, AnalysisResults};
+use crate::verify::class::analysis::{AnalysisInput, AnalysisResults, RemarkPlace};
 use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
 /// One analysis of one class. Like a strategy, it has the limits on work and memory to itself.
 pub struct AnalysisRun<'r> {
     check: Check,
-    /// The class.
-    pub subject: &'r AnalysisInput<'r>,
+    /// The class that is analysed.
+    pub input: &'r AnalysisInput<'r>,
     pub context: &'r mut Context,
     /// What all analyses have found in the class.
-    pub audited: &'r mut AnalysisResults,
+    pub results: &'r mut AnalysisResults,
     bytes_of_findings: usize,
     has_given_up: bool,
 }
@@ -31,19 +31,12 @@ impl<'r> AnalysisRun<'r> {
         // Walks that others made in the hierarchy are not charged to this analysis.
         context.hierarchy.take_steps();
         context.work = 0;
-        Self {
-            check,
-            subject: input,
-            context,
-            audited: results,
-            bytes_of_findings: 0,
-            has_given_up: false,
-        }
+        Self { check, input, context, results, bytes_of_findings: 0, has_given_up: false }
     }
 
     /// The class's methods that have code.
     pub fn methods(&self) -> impl Iterator<Item = AnalyzedMethod<'r>> + use<'r> {
-        let AnalysisInput { program, formats, .. } = *self.subject;
+        let AnalysisInput { program, formats, .. } = *self.input;
         (0..program.methods.len()).filter_map(move |number| {
             let code = program.code(number);
             let body = formats[code.method.member].body.as_ref()?;
@@ -79,12 +72,12 @@ impl<'r> AnalysisRun<'r> {
         let message = format!("--check {} gave up: {}", self.check.as_str(), fault.message);
         let mut finding = Finding::remark(code, Severity::Warning, message);
         finding.method = method.map(|method| self.name_of(method));
-        self.audited.findings.push(finding);
+        self.results.findings.push(finding);
     }
 
     /// A method's name and descriptor.
     pub fn name_of(&self, method: &AnalyzedMethod) -> String {
-        let class = self.subject.class;
+        let class = self.input.class;
         class.member_label(&class.methods[method.code.method.member])
     }
 
@@ -96,7 +89,7 @@ impl<'r> AnalysisRun<'r> {
         }
         self.bytes_of_findings += bytes;
         self.context.check_memory(self.bytes_of_findings)?;
-        self.audited.findings.push(finding);
+        self.results.findings.push(finding);
         self.context.spend(bytes)
     }
 
@@ -107,7 +100,7 @@ impl<'r> AnalysisRun<'r> {
         index: usize,
         mut finding: Finding,
     ) -> Checked {
-        let pool = &self.subject.class.pool;
+        let pool = &self.input.class.pool;
         let offset = method.offset(index).into();
         // Finding the source line takes a pass over the whole table.
         self.context.spend(method.body.line_numbers(pool).count())?;
@@ -120,12 +113,12 @@ impl<'r> AnalysisRun<'r> {
 
     /// Whether `explain` will show remarks.
     pub fn is_traced(&self) -> bool {
-        self.subject.settings.trace
+        self.input.settings.trace
     }
 
     /// Adds a line for `explain` to show beside the instruction at `index`.
     pub fn remark(&mut self, method: &AnalyzedMethod, index: usize, text: String) {
-        let place = (method.code.number, method.offset(index));
-        self.audited.remarks.entry(place).or_default().push(text);
+        let place = RemarkPlace { method: method.code.number, offset: method.offset(index) };
+        self.results.remarks.entry(place).or_default().push(text);
     }
 }

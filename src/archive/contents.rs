@@ -24,9 +24,14 @@ pub struct Archive {
     /// The paths of all class entries, end to end, which saves an allocation for each.
     paths: String,
     pub classes: Vec<ClassEntry>,
-    /// The paths of entries that look like classes but that no JVM would load, each after the code
-    /// of the note that says why.
-    pub ignored: Vec<(Code, String)>,
+    pub ignored: Vec<IgnoredEntry>,
+}
+
+/// An entry that looks like a class, but that no JVM would load.
+pub struct IgnoredEntry {
+    /// The code of the note that says why.
+    pub code: Code,
+    pub path: String,
 }
 
 /// Where the bytes of an archive's classes are.
@@ -85,7 +90,7 @@ impl Archive {
             let relative = file.strip_prefix(root).unwrap_or(&file);
             let path = label_of(relative).replace(MAIN_SEPARATOR, "/");
             if layout::role_of_file(&path) == EntryRole::ResourceFork {
-                archive.ignored.push((Code::ResourceFork, path));
+                archive.ignored.push(IgnoredEntry { code: Code::ResourceFork, path });
             } else {
                 archive.add_class(&path, EntryLocation::default());
                 class_files.push(file);
@@ -135,7 +140,8 @@ impl Archive {
     fn add_entries(&mut self, mut entries: Vec<DirectoryEntry>) -> Vec<NestedEntry> {
         entries.retain(|entry| layout::role_of_entry(entry) != EntryRole::Other);
         for duplicate in layout::remove_duplicates(&mut entries) {
-            self.ignored.push((Code::DuplicateEntry, duplicate.path.to_owned()));
+            let path = duplicate.path.to_owned();
+            self.ignored.push(IgnoredEntry { code: Code::DuplicateEntry, path });
         }
         // In the file's own order, reads run forwards and neighbours can be fetched together.
         entries.sort_by_key(|entry| entry.location.offset);
@@ -147,7 +153,10 @@ impl Archive {
             let DirectoryEntry { path, location } = entry;
             match layout::role_of_entry(&entry) {
                 EntryRole::Class => self.add_class(path, location),
-                EntryRole::ResourceFork => self.ignored.push((Code::ResourceFork, path.to_owned())),
+                EntryRole::ResourceFork => {
+                    let path = path.to_owned();
+                    self.ignored.push(IgnoredEntry { code: Code::ResourceFork, path });
+                }
                 EntryRole::Archive => nested.push(NestedEntry { path: path.to_owned(), location }),
                 EntryRole::Other => {}
             }

@@ -24,4 +24,3 @@ pub use extract::Extractor;
 pub use layout::ArchiveKind;
 pub use nested::{OpenedArchive, open_with_nested};
 pub use source::ByteSource;
-pub use {ArchiveKind as Kind, ByteSource as Source, OpenedArchive as Opened}; // SHIM

@@ -25,6 +25,13 @@ static MAX_KEPT_FILES: LazyLock<usize> = LazyLock::new(|| {
     FILES_KEPT_OPEN.min(spare / 2)
 });
 
+/// The local file behind a [`ByteSource`].
+pub struct SourceFile<'s> {
+    pub path: &'s Path,
+    /// Its state when it was opened.
+    pub metadata: &'s Metadata,
+}
+
 /// A range of bytes in a file or in memory. Clones and slices share the bytes.
 #[derive(Clone)]
 pub struct ByteSource {
@@ -107,11 +114,11 @@ impl ByteSource {
         self.identity
     }
 
-    /// The file's path and its state when it was opened, if this is the whole of a local file.
-    pub fn file(&self) -> Option<(&Path, &Metadata)> {
+    /// The local file that these bytes are the whole of, if there is one.
+    pub fn file(&self) -> Option<SourceFile<'_>> {
         match &*self.backing {
             Backing::Named(file) if self.length == file.metadata.len() => {
-                Some((&file.path, &file.metadata))
+                Some(SourceFile { path: &file.path, metadata: &file.metadata })
             }
             _ => None,
         }

@@ -6,8 +6,6 @@ pub struct ArgumentTypes<'a> {
     rest: &'a [u8],
 }
 
-pub use ArgumentTypes as Arguments; // SHIM
-
 impl<'a> ArgumentTypes<'a> {
     #[inline]
     pub fn of(method_descriptor: &'a [u8]) -> Self {

@@ -83,8 +83,8 @@ impl Release {
 
     /// Whether `max_stack`, `max_locals` and the code's length take half as many bytes, as they did
     /// before version 45.3. Java 11 still reads such a class in that way, and 17 as any other.
-    pub fn reads_short_code_headers(self, major: u16, minor: u16) -> bool {
-        self.0 < 14 && major == OLDEST && minor < 3
+    pub fn reads_short_code_headers(self, version: ClassVersion) -> bool {
+        self.0 < 14 && version.major == OLDEST && version.minor < 3
     }
 
     /// Whether a minor version other than 0 is refused on a class from before version 56. Java 11

@@ -46,13 +46,13 @@ pub fn run(flags: DisasmFlags) -> Result<Ending> {
     let mut extractor = Extractor::default();
     let mut listing = Disassembly::new(&flags);
     for found in discover(&inputs) {
-        for target in OpenInput::open(found, &environment, &mut extractor).targets {
-            match &target.library {
+        for archive in OpenInput::open(found, &environment, &mut extractor).archives {
+            match &archive.library {
                 Ok(library) => {
                     let limits = &environment.settings.limits;
                     listing.add_archive(&library.archive, limits, &mut extractor)?;
                 }
-                Err(error) => listing.report_unreadable(&format!("{}: {error}", target.label)),
+                Err(error) => listing.report_unreadable(&format!("{}: {error}", archive.label)),
             }
         }
     }

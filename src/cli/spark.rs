@@ -18,7 +18,7 @@ use super::scan::{self, ScanFlags};
 use crate::limits::scan::MAX_SHARDS;
 use crate::remote::is_url;
 use crate::scan::input::list::split_at_nul;
-use crate::spark::{self, ClusterOptions, SparkJob, SparkRequest, TaskRemarks};
+use crate::spark::{self, ClusterOptions, SentConfig, SparkJob, SparkRequest, TaskRemarks};
 
 const HEADING: &str = "Spark";
 const JOBS_HELP: &str = "Worker threads of each task [default: spark.task.cpus]";
@@ -73,7 +73,8 @@ fn run_driver(flags: SparkFlags, mut config: Config) -> Result<Ending> {
 
     let cluster =
         ClusterOptions { master: flags.master, shards: flags.shards, properties: flags.conf };
-    let config_file = config.file.map(|file| (file.path.into_os_string(), file.text));
+    let config_file =
+        config.file.map(|file| SentConfig { path: file.path.into_os_string(), text: file.text });
     let request = SparkRequest { words: config.words, config: config_file };
     let summary = spark::run(&options, &cluster, request)?;
     scan::conclude(summary, &flags.scan, config.suppressions.warnings)
@@ -111,7 +112,7 @@ fn run_task(task: &SparkFlags, job_file: &Path, program: clap::Command) -> Resul
 
     // Relative paths mean what they meant to the driver only if its folder is shared.
     let is_in_working_folder = std::env::set_current_dir(&job.working_folder).is_ok();
-    let config_file = job.request.config.map(|(path, text)| ConfigFile::new(path.into(), text));
+    let config_file = job.request.config.map(|sent| ConfigFile::new(sent.path.into(), sent.text));
     let config = Config::restore(job.request.words, config_file)?;
     let mut options = driver.scan.options(&config)?;
     ensure!(

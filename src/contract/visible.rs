@@ -14,7 +14,7 @@ use super::types::{JavaType, OBJECT, SharedName};
 use crate::archive::Extractor;
 use crate::classfile::{access, mutf8};
 use crate::hierarchy::members::{self, ClassLookup, FieldSearch, Known, MethodSelection, Unknown};
-use crate::hierarchy::{ClassSummary, MemberSummary, Supplier, View};
+use crate::hierarchy::{ClassSummary, LibraryEntry, MemberSummary, Supplier, View};
 use crate::limits::Limits;
 
 /// The supertypes of every array type (JLS 4.10.3).
@@ -139,7 +139,9 @@ impl VisibleClasses {
         }
 
         // A class that cannot be read, or that is stored under another name, counts as missing.
-        let Some(Supplier::Entry(library, entry)) = outside else { return None };
+        let Some(Supplier::Entry(LibraryEntry { library, index: entry })) = outside else {
+            return None;
+        };
         let mut extractor = Extractor::default();
         let bytes = library.read(entry, &Limits::default(), &mut extractor).ok()?;
         let class = read_class(bytes).ok().filter(|class| *class.name == *name)?;

@@ -24,9 +24,16 @@ struct FindingKey<'r> {
 
 impl<'r> FindingKey<'r> {
     fn new(archive: &'r str, row: &FindingRow) -> Self {
-        let [entry, method, strategy, code, severity, link_target] =
-            baseline::identity(row).map(str::to_owned);
-        Self { archive, entry, method, strategy, code, severity, link_target }
+        let identity = baseline::identity(row);
+        Self {
+            archive,
+            entry: identity.entry.to_owned(),
+            method: identity.method.to_owned(),
+            strategy: identity.strategy.to_owned(),
+            code: identity.code.to_owned(),
+            severity: identity.severity.to_owned(),
+            link_target: identity.link_target.to_owned(),
+        }
     }
 
     fn change(&self, old: Option<FindingDetails>, new: Option<FindingDetails>) -> FindingChange {

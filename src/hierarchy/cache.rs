@@ -223,8 +223,8 @@ impl Hierarchy {
         let text = self.names.text(name);
         match self.view.supplier(text)? {
             Supplier::Platform(_) => self.view.platform.class_file(text),
-            Supplier::Entry(library, entry) => {
-                library.read_again(entry, &self.limits, &mut self.extractor)
+            Supplier::Entry(entry) => {
+                entry.library.read_again(entry.index, &self.limits, &mut self.extractor)
             }
         }
     }

@@ -75,11 +75,6 @@ impl ClassPath {
         self.find_hashed(HashedName::new(name.as_bytes()), release)
     }
 
-    // SHIM: use `find_entry`.
-    pub fn find(&self, name: &str, release: u16) -> Option<(&Arc<Library>, usize)> {
-        self.find_entry(name, release).map(|entry| (entry.library, entry.index))
-    }
-
     pub(super) fn find_hashed(&self, name: HashedName, release: u16) -> Option<LibraryEntry<'_>> {
         let libraries = self.libraries.as_slice();
         let is_visible_copy =

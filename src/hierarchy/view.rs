@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::class_path::{ClassPath, HashedName};
-use super::library::{Library, LibraryEntry};
+use super::library::LibraryEntry;
 use super::platform::Platform;
 use super::summary::ClassSummary;
 use crate::archive::Extractor;
@@ -25,7 +25,7 @@ pub struct View {
 pub enum Supplier<'v> {
     /// The summary is pruned to the members that verification needs.
     Platform(Arc<ClassSummary>),
-    Entry(&'v Arc<Library>, usize),
+    Entry(LibraryEntry<'v>),
 }
 
 /// The class that a name means.
@@ -49,14 +49,14 @@ impl View {
         if let Some(own) = &self.before_platform
             && let Some(entry) = own.find_hashed(entry_name, self.release)
         {
-            return Some(Supplier::Entry(entry.library, entry.index));
+            return Some(Supplier::Entry(entry));
         }
         if let Some(summary) = self.platform.find(name) {
             return Some(Supplier::Platform(summary));
         }
         let entry =
             self.paths.iter().find_map(|path| path.find_hashed(entry_name, self.release))?;
-        Some(Supplier::Entry(entry.library, entry.index))
+        Some(Supplier::Entry(entry))
     }
 
     /// The class that a name means. As in the JVM, an entry that holds another class, or none,
@@ -69,25 +69,14 @@ impl View {
     ) -> Option<LoadedClass> {
         match self.supplier(name)? {
             Supplier::Platform(summary) => Some(LoadedClass { summary, from_platform: true }),
-            Supplier::Entry(library, entry) => {
-                let summary = library.summary(entry, limits, extractor)?;
+            Supplier::Entry(entry) => {
+                let summary = entry.library.summary(entry.index, limits, extractor)?;
                 if summary.name() != name {
                     return None;
                 }
                 Some(LoadedClass { summary, from_platform: false })
             }
         }
-    }
-
-    // SHIM: use `load_class`.
-    pub fn load(
-        &self,
-        name: &[u8],
-        limits: &Limits,
-        extractor: &mut Extractor,
-    ) -> Option<(Arc<ClassSummary>, bool)> {
-        let loaded = self.load_class(name, limits, extractor)?;
-        Some((loaded.summary, loaded.from_platform))
     }
 
     /// The entries that also have this name but come too late, at most one for each library. This
@@ -100,7 +89,7 @@ impl View {
         for path in &self.paths {
             for entry in entries_named(path, &name, self.release) {
                 let is_supplier =
-                    matches!(supplier, Some(Supplier::Entry(library, _)) if entry.is_in(library));
+                    matches!(supplier, Some(Supplier::Entry(found)) if entry.is_in(found.library));
                 let is_listed = hidden.iter().any(|listed| listed.is_in(entry.library));
                 if !is_supplier && !is_listed {
                     hidden.push(entry);
@@ -108,11 +97,6 @@ impl View {
             }
         }
         hidden
-    }
-
-    // SHIM: use `hidden_entries`.
-    pub fn hidden_copies(&self, name: &[u8]) -> Vec<(&Arc<Library>, usize)> {
-        self.hidden_entries(name).iter().map(|entry| (entry.library, entry.index)).collect()
     }
 
     /// Whether both views are made of the same parts, so that every name means the same in both.

@@ -13,7 +13,7 @@ use indicatif::ProgressBar;
 use super::reproduce::{self, Reproducer, ReproducerMaker, SavedGroup};
 use super::search::Search;
 use super::seeds::Seeds;
-use crate::scan::output::recording::{self, ClassRecorder};
+use crate::scan::output::recording::{self, ClassRecorder, Recorded};
 use crate::scan::{ScanOptions, Summary};
 use crate::text::thousands;
 use crate::verifier::environment::Environment;
@@ -46,20 +46,20 @@ pub struct HuntResult {
     /// The totals of the classes that were tried, as a scan has them.
     pub summary: Summary,
     /// The number of methods and classes that were taken from the inputs.
-    pub seeds: usize,
+    pub seed_count: usize,
     /// The number of combinations of verdicts and rules that were met.
     pub combinations: usize,
     /// The number of classes that were left out because HotSpot judges them by chance.
-    pub replaced: u64,
+    pub left_out: u64,
     /// The time up to the end of the search, which leaves out shrinking.
-    pub searching: Duration,
+    pub search_time: Duration,
     /// The groups of disagreements, with the unexplained ones first.
     pub groups: Vec<SavedGroup>,
 }
 
 /// Runs a hunt, and writes its tables and reproducers.
 pub fn hunt(options: &HuntOptions) -> Result<HuntResult> {
-    let (mut result, mut summary) =
+    let Recorded { mut result, mut summary } =
         recording::record(&options.scan, ARCHIVE, |environment, pool, recorders| {
             reproduce::remove_earlier_files(&options.scan.output)?;
             let hunt = Hunt::new(options, environment, pool, recorders);
@@ -119,7 +119,7 @@ impl<'h, 'n> Hunt<'h, 'n> {
 
         let mut search = Search::new(options.seed, seeds, environment.bare_view.clone());
         self.search(&mut search);
-        let searching = self.started.elapsed();
+        let search_time = self.started.elapsed();
 
         let reproducers = self.make_reproducers(&search);
         let output = &options.scan.output;
@@ -127,10 +127,10 @@ impl<'h, 'n> Hunt<'h, 'n> {
             reproduce::save(reproducers, &environment.settings, output, &options.replay_flags)?;
         Ok(HuntResult {
             summary,
-            seeds: seed_count,
+            seed_count,
             combinations: search.combinations(),
-            replaced: search.replaced(),
-            searching,
+            left_out: search.left_out(),
+            search_time,
             groups,
         })
     }

@@ -41,7 +41,7 @@ pub struct Search {
     /// Classes that were the first with their signature, and on which verifiers disagree.
     disputed_finds: Vec<Specimen>,
     pub groups: BTreeMap<GroupKey, Group>,
-    replaced: AtomicU64,
+    left_out: AtomicU64,
 }
 
 /// A class that has a new signature, or on which verifiers disagree.
@@ -75,7 +75,7 @@ impl Search {
             agreed_finds: Vec::new(),
             disputed_finds: Vec::new(),
             groups: BTreeMap::new(),
-            replaced: AtomicU64::new(0),
+            left_out: AtomicU64::new(0),
         }
     }
 
@@ -85,8 +85,8 @@ impl Search {
     }
 
     /// The number of classes that were left out because HotSpot judges them by chance.
-    pub fn replaced(&self) -> u64 {
-        self.replaced.load(Relaxed)
+    pub fn left_out(&self) -> u64 {
+        self.left_out.load(Relaxed)
     }
 
     /// Makes, judges and records the classes with these numbers.
@@ -179,13 +179,13 @@ impl Search {
             let outcome = worker.check(Ok(&bytes), specimen.placement());
             // No verifier could be right about such a class, and no seed could repeat the result.
             if hotspot_decides_by_chance(&outcome) {
-                self.replaced.fetch_add(1, Relaxed);
+                self.left_out.fetch_add(1, Relaxed);
                 candidate = self.make_candidate(number, random);
                 continue;
             }
 
             let entry = format!("{number:09}-{last_change}.class");
-            recorder.class(&entry, bytes.len(), &outcome);
+            recorder.record(&entry, bytes.len(), &outcome);
             let keys = GroupKey::all_of(&outcome);
             let signature = signature(&outcome, &keys);
             if keys.is_empty() && self.signatures.contains(&signature) {

@@ -40,7 +40,7 @@ pub struct Seeds {
 }
 
 /// Where one class of the inputs is.
-struct InputClass<'u> {
+struct SeedClass<'u> {
     input: &'u OpenInput,
     /// The position of its archive among those of the input.
     position: usize,
@@ -64,7 +64,7 @@ impl Seeds {
         random.shuffle(&mut classes);
         classes.truncate(SEED_CLASSES);
         // Neighbours share what the hierarchy has loaded.
-        classes.sort_by_key(|class| (&class.input.targets[class.position].label, class.entry));
+        classes.sort_by_key(|class| (&class.input.archives[class.position].label, class.entry));
 
         let new_sampler =
             || ClassSampler { environment, worker: make_worker(), extractor: Extractor::default() };
@@ -119,14 +119,14 @@ fn open_sample(
     Ok(sample.into_par_iter().map_init(Extractor::default, open).flatten_iter().collect())
 }
 
-fn list_classes<'u>(inputs: &'u [OpenInput], warnings: &mut Vec<String>) -> Vec<InputClass<'u>> {
+fn list_classes<'u>(inputs: &'u [OpenInput], warnings: &mut Vec<String>) -> Vec<SeedClass<'u>> {
     let mut classes = Vec::new();
     for input in inputs {
-        for (position, archive) in input.targets.iter().enumerate() {
+        for (position, archive) in input.archives.iter().enumerate() {
             match &archive.library {
                 Ok(library) => {
                     let entries = 0..library.archive.classes.len();
-                    classes.extend(entries.map(|entry| InputClass { input, position, entry }));
+                    classes.extend(entries.map(|entry| SeedClass { input, position, entry }));
                 }
                 Err(error) => warnings.push(format!("{} was passed over: {error}", archive.label)),
             }
@@ -144,10 +144,10 @@ struct ClassSampler<'e> {
 
 impl ClassSampler<'_> {
     /// The seeds of one class, unless it is unreadable or of no use.
-    fn sample(&mut self, class: &InputClass, random: &mut Rng) -> Option<Seeds> {
-        let InputClass { input, position, entry } = *class;
+    fn sample(&mut self, class: &SeedClass, random: &mut Rng) -> Option<Seeds> {
+        let SeedClass { input, position, entry } = *class;
         let environment = self.environment;
-        let library = input.targets[position].library.as_ref().ok()?;
+        let library = input.archives[position].library.as_ref().ok()?;
         let view = input.view(
             position,
             input.view_key(position, library, entry, environment),

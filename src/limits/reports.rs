@@ -79,10 +79,10 @@ pub const CONFIG_FILE_BYTES: u64 = 16 << 20;
 pub const FLAG_SECONDS: Range<f64> = 0.001..1e9;
 
 /// The greatest `--max-nesting`. No real archive comes near it.
-pub const MOST_NESTING_DEPTH: i64 = 1000;
+pub const MAX_NESTING_DEPTH: i64 = 1000;
 
 /// The greatest `--retries`, so that a slip of the finger cannot make a scan wait for ever.
-pub const MOST_RETRIES: i64 = 1000;
+pub const MAX_RETRIES: i64 = 1000;
 
 /// How long a peer may take on one class without `--peer-timeout`, since it may never answer.
 pub const DEFAULT_PEER_TIMEOUT: Duration = Duration::from_secs(30);

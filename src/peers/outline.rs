@@ -10,7 +10,7 @@ use crate::classfile::write::{
     Constant, OwnedAttribute, OwnedBody, OwnedClass, OwnedMember, PoolBuilder, WriteError, put_u16,
 };
 use crate::classfile::{CLASS_INITIALIZER, ClassFile, Member, u16s};
-use crate::hierarchy::{Supplier, View};
+use crate::hierarchy::{LibraryEntry, Supplier, View};
 use crate::limits::Limits;
 
 const CODE: &[u8] = b"Code";
@@ -28,7 +28,9 @@ pub fn outline_in(
     limits: &Limits,
     extractor: &mut Extractor,
 ) -> Option<Vec<u8>> {
-    let Supplier::Entry(library, entry) = view.supplier(name)? else { return None };
+    let Supplier::Entry(LibraryEntry { library, index: entry }) = view.supplier(name)? else {
+        return None;
+    };
     let bytes = library.read(entry, limits, extractor).ok()?;
     let class = ClassFile::parse(bytes).ok()?;
     // No class loader finds a class that is stored under another name.

@@ -31,7 +31,6 @@ pub use address::is_url;
 pub use bucket_folder::BucketFolder;
 pub use network::normalised;
 pub use options::RemoteOptions;
+pub use pool::for_each_in_parallel;
 pub use repository::{CachePolicy, OnFound, Remote, RemoteFiles};
 pub use transport::FileVersion;
-
-pub use RemoteOptions as Access; // SHIM

@@ -25,10 +25,12 @@ pub fn open_bucket(
     bail!(NO_NETWORK)
 }
 
-/// It has no values, since making one always fails.
-pub enum TransportFactory {}
+/// Stands in for the factory of transports. It has no values, since making one always fails.
+pub enum NoTransportFactory {}
 
-impl TransportFactory {
+pub use NoTransportFactory as TransportFactory;
+
+impl NoTransportFactory {
     pub fn new(_options: &RemoteOptions, _origins: &[&str]) -> Result<Self> {
         bail!(NO_NETWORK)
     }

@@ -24,6 +24,6 @@ pub fn for_each_in_parallel(
     count: usize,
     task: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
 ) -> ControlFlow<()> {
-    // Any one task may wait for long, so none is bundled with others.
+    // Any one task may take long, so none is bundled with others.
     (0..count).into_par_iter().with_max_len(1).try_for_each(task)
 }

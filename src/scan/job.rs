@@ -47,7 +47,7 @@ pub fn try_scan(options: &ScanOptions) -> Result<Summary> {
     let pool = run.start_workers()?;
     let environment = pool.install(|| open_environment(options))?;
     let opener = InputOpener::new(&inputs.named, options.scope, &options.selection, &environment)?
-        .with_remote(inputs.remote.clone(), options.access().cache_bytes);
+        .with_remote(inputs.remote.clone(), options.remote.cache_bytes);
 
     let baseline = open_baseline(options)?;
     let folder = Arc::new(claim_output(options).tag(ErrorKind::Report)?);
@@ -69,7 +69,7 @@ pub fn open_baseline(options: &ScanOptions) -> Result<Option<StoredReport>> {
     if is_own_baseline(options) {
         return Ok(None);
     }
-    let baseline = StoredReport::open_for(path, options.shard, &options.access());
+    let baseline = StoredReport::open_for(path, options.shard, &options.remote);
     baseline.map(Some).context("--baseline").tag(ErrorKind::Report)
 }
 
@@ -78,7 +78,7 @@ fn claim_output(options: &ScanOptions) -> Result<OutputFolder> {
         shard: options.shard,
         batch: options.batch.clone().map(|batch| BatchMember { batch, command: options.command() }),
         stop: &options.stop,
-        remote: &options.access(),
+        remote: &options.remote,
     };
     OutputFolder::claim_to_scan(&options.output, claim)
 }

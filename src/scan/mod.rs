@@ -22,13 +22,11 @@ mod work;
 
 pub use input::inputs::check_inputs;
 pub use job::{open_baseline, try_scan};
-pub use options::{Detail, RemoteOptions, Reuse, ScanOptions, Scope, Selection};
+pub use options::{Detail, Reuse, ScanOptions, Scope, Selection};
 pub use output::summary::{Counts, Located, StrategyTotals, Summary, failure_severity};
 pub use suppression::Suppression;
 
 use crate::error::Error;
-
-pub use failure_severity as weight_of; // SHIM
 
 /// Verifies every class under the inputs, and writes the results as Parquet tables.
 ///

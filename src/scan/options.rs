@@ -4,13 +4,12 @@ use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
 
 use anyhow::anyhow;
 
 use super::suppression::Suppression;
 use crate::error::{Error, ErrorKind, Tag};
-use crate::remote::Access;
+use crate::remote::RemoteOptions;
 use crate::tables::{InputRoot, Shard};
 use crate::text::shell_word;
 use crate::verifier::VerifyOptions;
@@ -96,36 +95,6 @@ pub enum Reuse {
     ByContent,
     /// Every file is verified again.
     Never,
-}
-
-/// How a scan reaches web servers and S3 buckets. The defaults are those of the command line.
-///
-/// Without the feature `remote` these have no effect, and a scan refuses URLs.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct RemoteOptions {
-    /// How many requests may be under way at one time.
-    pub connections: NonZeroUsize,
-    /// How many further attempts a failed request gets.
-    pub retries: u32,
-    /// How long a server may stay silent.
-    pub timeout: Duration,
-    /// The folder that keeps downloads; by default `~/.cache/jarvet`.
-    pub cache: Option<PathBuf>,
-    /// How much the downloads may take up, besides those in use.
-    pub cache_bytes: u64,
-    /// Maven's settings, for logins and proxies; by default `~/.m2/settings.xml`.
-    pub settings: Option<PathBuf>,
-    /// The server of the settings to log in as; by default the one that has the URL.
-    pub server_id: Option<String>,
-}
-
-impl Default for RemoteOptions {
-    fn default() -> Self {
-        let Access { connections, retries, timeout, cache, cache_bytes, settings, server_id } =
-            Access::default();
-        Self { connections, retries, timeout, cache, cache_bytes, settings, server_id }
-    }
 }
 
 /// What to scan, and where the report goes. Start from [`ScanOptions::new`], and set fields.
@@ -227,20 +196,6 @@ impl ScanOptions {
             return Err(Error::new(ErrorKind::InvalidOptions, "a batch needs a shard"));
         }
         self.suppressions.iter().try_for_each(Suppression::check_has_pattern)
-    }
-
-    /// The remote options, as the module `remote` takes them.
-    pub(crate) fn access(&self) -> Access {
-        let RemoteOptions {
-            connections,
-            retries,
-            timeout,
-            cache,
-            cache_bytes,
-            settings,
-            server_id,
-        } = self.remote.clone();
-        Access { connections, retries, timeout, cache, cache_bytes, settings, server_id }
     }
 
     /// The arguments, quoted for a shell.

@@ -1,21 +1,12 @@
 //! Parallel loops over coarse items, such as files, on the current rayon pool.
 //!
 //! Each distinct chain of rayon's iterators is compiled anew, into much machine code. A scan's
-//! loops all go through one chain, at the price of an indirect call for each item.
+//! loops all go through [`for_each_in_parallel`], at the price of an indirect call for each item.
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rayon::prelude::*;
-
-/// Calls `step` with each number below `count`. After one call breaks, few others start.
-pub fn try_for_each(
-    count: usize,
-    step: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
-) -> ControlFlow<()> {
-    // Items differ widely in cost, so each is a job of its own.
-    (0..count).into_par_iter().with_max_len(1).try_for_each(step)
-}
+use crate::remote::for_each_in_parallel;
 
 /// Converts each item, and keeps their order.
 pub fn map<T: Send, U: Send>(
@@ -24,7 +15,7 @@ pub fn map<T: Send, U: Send>(
 ) -> Vec<U> {
     let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
     let results: Vec<_> = items.iter().map(|_| Mutex::new(None)).collect();
-    let _never_breaks = try_for_each(items.len(), &|index| {
+    let _never_breaks = for_each_in_parallel(items.len(), &|index| {
         let item = lock(&items[index]).take();
         *lock(&results[index]) = item.map(&convert);
         ControlFlow::Continue(())

@@ -33,8 +33,8 @@ pub fn run(
     let started = Instant::now();
     let inputs = Inputs::resolve(options)?;
     let baseline = open_baseline(options)?;
-    let output = OutputFolder::probe(&options.output, &options.access())?;
-    let earlier = StoredReport::open_for(&options.output, None, &options.access()).ok();
+    let output = OutputFolder::probe(&options.output, &options.remote)?;
+    let earlier = StoredReport::open_for(&options.output, None, &options.remote).ok();
 
     // With as many shards as before, each reads only its own earlier rows.
     let earlier_shard = earlier.iter().chain(&baseline).find_map(StoredReport::newest_shard);
@@ -98,7 +98,7 @@ fn write_shipped_files(job: &SparkJob, folder: &Path) -> Result<()> {
 fn read_summary(options: &ScanOptions, output: &ReportStore, batch: &str) -> Result<Summary> {
     let open = || {
         output.remove_lost_attempts(batch)?;
-        StoredReport::open_for(&options.output, None, &options.access())
+        StoredReport::open_for(&options.output, None, &options.remote)
     };
     let mut report = open();
     let deadline = Instant::now() + SPARK_REPORT_WAIT;

@@ -9,8 +9,15 @@ use serde::{Deserialize, Serialize};
 pub struct SparkRequest {
     /// The command line.
     pub words: Vec<OsString>,
-    /// The configuration file's name and text, for its suppressions.
-    pub config: Option<(OsString, String)>,
+    /// The configuration file, for its suppressions.
+    pub config: Option<SentConfig>,
+}
+
+/// The driver's configuration file, which an executor may be unable to read.
+#[derive(Serialize, Deserialize)]
+pub struct SentConfig {
+    pub path: OsString,
+    pub text: String,
 }
 
 /// What every task is told.

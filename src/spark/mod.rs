@@ -20,10 +20,5 @@ mod plan;
 mod submit;
 
 pub use driver::run;
-pub use messages::{SparkJob, SparkRequest, TaskRemarks};
+pub use messages::{SentConfig, SparkJob, SparkRequest, TaskRemarks};
 pub use submit::ClusterOptions;
-
-pub use ClusterOptions as Cluster; // SHIM
-pub use SparkJob as Job; // SHIM
-pub use SparkRequest as Request; // SHIM
-pub use TaskRemarks as Remarks; // SHIM

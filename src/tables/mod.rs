@@ -28,8 +28,3 @@ pub use store::names::{Journal, part_names, part_path, run_of_part};
 pub use store::output::{BatchMember, OutputClaim, OutputFolder};
 pub use store::report::StoredReport;
 pub use store::writer::TableWriter;
-
-pub use OutputFolder as Folder; // SHIM
-pub use RowBuffer as Rows; // SHIM
-pub use StoredReport as Report; // SHIM
-pub use TableWriter as Writer; // SHIM

@@ -26,6 +26,13 @@ pub struct Lap {
     pub merges: u64,
 }
 
+/// The times of the fastest and of the slowest of several rounds, in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spread {
+    pub fastest: u64,
+    pub slowest: u64,
+}
+
 /// What one strategy spent on a class or a method.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -35,8 +42,8 @@ pub struct Cost {
     pub merges: u64,
     /// The time of each [`Phase`], or `None` for one that did not run.
     pub phase_nanos: [Option<u64>; Phase::COUNT],
-    /// The times of the fastest and of the slowest round, if there were several.
-    pub spread: Option<(u64, u64)>,
+    /// How far apart the rounds were, if there were several.
+    pub spread: Option<Spread>,
 }
 
 impl Cost {

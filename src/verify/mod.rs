@@ -34,7 +34,7 @@ pub mod witness;
 pub use class::frames::ShownFrame;
 pub use class::outcome::ClassOutcome;
 pub use class::worker::Worker;
-pub use cost::Cost;
+pub use cost::{Cost, Spread};
 pub use finding::{Finding, Severity};
 pub use placement::Placement;
 pub use session::{Session, Strategy};

@@ -65,7 +65,7 @@ pub struct StrategyOutcome {
     pub order_decides: bool,
     /// A peer's result for the class as a whole. It stands in place of jarvet's own checks of the
     /// class's format and supertypes.
-    pub outside: Option<Box<PeerOutcome>>,
+    pub of_peer: Option<Box<PeerOutcome>>,
 }
 
 impl StrategyOutcome {
@@ -79,19 +79,19 @@ impl StrategyOutcome {
         self.assumptions.clear();
         self.trace.clear();
         self.order_decides = false;
-        self.outside = None;
+        self.of_peer = None;
     }
 
     /// Whether it comes from a peer.
     #[inline]
     pub fn is_of_peer(&self) -> bool {
-        self.outside.is_some()
+        self.of_peer.is_some()
     }
 
     /// The verdict on the whole class, given jarvet's verdict on its format and its supertypes.
     #[inline]
     pub fn verdict(&self, before_methods: Verdict) -> Verdict {
-        let before_methods = match &self.outside {
+        let before_methods = match &self.of_peer {
             Some(peer) => peer.whole.verdict(),
             None => before_methods,
         };
@@ -101,7 +101,7 @@ impl StrategyOutcome {
     /// Whether single methods have verdicts. Some peers judge only whole classes.
     #[inline]
     pub fn judges_methods(&self) -> bool {
-        self.outside.as_ref().is_none_or(|peer| peer.judged_methods)
+        self.of_peer.as_ref().is_none_or(|peer| peer.judged_methods)
     }
 
     /// The verdict on one method, unless only the whole class was judged.
@@ -121,7 +121,7 @@ impl StrategyOutcome {
         &'o self,
         before_methods: Option<&'o Fault>,
     ) -> impl Iterator<Item = PlacedFault<'o>> {
-        let of_class = match &self.outside {
+        let of_class = match &self.of_peer {
             Some(peer) => peer.whole.fault.as_ref(),
             None => before_methods,
         };

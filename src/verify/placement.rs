@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use crate::classfile::module::MODULE_INFO;
-use crate::hierarchy::{Library, View};
+use crate::hierarchy::{LibraryEntry, View};
 
 /// Where a class was found, and which other classes it sees from there.
 #[derive(Clone, Copy)]
 pub struct Placement<'p> {
     pub view: &'p Arc<View>,
-    /// The library that holds the class and the number of its entry, unless it is in no archive.
-    pub entry: Option<(&'p Library, usize)>,
+    /// The entry that holds the class, unless it is in no archive.
+    pub entry: Option<LibraryEntry<'p>>,
 }
 
 impl<'p> Placement<'p> {
@@ -22,15 +22,15 @@ impl<'p> Placement<'p> {
     /// The name under which a class loader would find the class.
     #[inline]
     pub fn stored_name(&self) -> Option<&'p str> {
-        let (library, entry) = self.entry?;
-        Some(library.archive.name(entry))
+        let LibraryEntry { library, index } = self.entry?;
+        Some(library.archive.name(index))
     }
 
     /// The release that the class is meant for, if its archive says so.
     #[inline]
     pub fn intended_release(&self) -> Option<u16> {
-        let (library, entry) = self.entry?;
-        library.archive.intended_release(entry)
+        let LibraryEntry { library, index } = self.entry?;
+        library.archive.intended_release(index)
     }
 
     /// Whether the file is a module's descriptor. As in the JDK its file name decides; the name

@@ -30,7 +30,7 @@ pub struct InitializerMemory {
 /// Judges every site of the class. One that a limit keeps from being judged may trigger.
 pub fn check(run: &mut AnalysisRun, members: &mut MemberCache, memory: &mut InitializerMemory) {
     let InitializerMemory { sites, targets, paths } = memory;
-    let class = run.subject.class;
+    let class = run.input.class;
     targets.reset(&class.pool);
 
     for method in run.methods() {
@@ -48,12 +48,12 @@ pub fn check(run: &mut AnalysisRun, members: &mut MemberCache, memory: &mut Init
 
 /// Adds a method's sites to the results.
 fn record(run: &mut AnalysisRun, method: &AnalyzedMethod, sites: &[InitializationSite]) {
-    let first_trigger = run.audited.trigger_offsets.len();
+    let first_trigger = run.results.trigger_offsets.len();
     let mut already_initialized = 0;
     let mut no_initializer = 0;
     for site in sites {
         match site.outcome {
-            SiteOutcome::MayTrigger => run.audited.trigger_offsets.push(method.offset(site.index)),
+            SiteOutcome::MayTrigger => run.results.trigger_offsets.push(method.offset(site.index)),
             SiteOutcome::AlreadyInitialized => already_initialized += 1,
             SiteOutcome::NoInitializer => no_initializer += 1,
         }
@@ -62,10 +62,10 @@ fn record(run: &mut AnalysisRun, method: &AnalyzedMethod, sites: &[Initializatio
         }
     }
 
-    run.audited.sites.push(InitializationSites {
+    run.results.sites.push(InitializationSites {
         method: method.code.number,
         already_initialized,
         no_initializer,
-        triggers: first_trigger..run.audited.trigger_offsets.len(),
+        triggers: first_trigger..run.results.trigger_offsets.len(),
     });
 }

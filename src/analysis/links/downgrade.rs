@@ -2,6 +2,7 @@
 
 use crate::archive::ArchiveKind;
 use crate::classfile::version;
+use crate::hierarchy::LibraryEntry;
 use crate::verify::class::analysis::AnalysisInput;
 use crate::verify::{Finding, Severity};
 
@@ -12,12 +13,12 @@ pub fn to_note(finding: &mut Finding, reason: &str) {
 }
 
 /// Downgrades the `link.*` findings of a class that a JVM on this platform would not load.
-pub fn if_not_loaded(subject: &AnalysisInput, findings: &mut [Finding]) {
+pub fn if_not_loaded(input: &AnalysisInput, findings: &mut [Finding]) {
     if findings.is_empty() {
         return;
     }
-    let not_loaded = why_not_loaded(subject);
-    let replaced_outer = ReplacedOuterClass::of(subject);
+    let not_loaded = why_not_loaded(input);
+    let replaced_outer = ReplacedOuterClass::of(input);
 
     for finding in findings {
         if !finding.code.starts_with("link.") || finding.severity == Severity::Note {
@@ -41,10 +42,10 @@ struct ReplacedOuterClass<'s> {
 }
 
 impl<'s> ReplacedOuterClass<'s> {
-    fn of(subject: &'s AnalysisInput) -> Option<Self> {
-        let (own, entry) = subject.placement.entry?;
+    fn of(input: &'s AnalysisInput) -> Option<Self> {
+        let LibraryEntry { library: own, index: entry } = input.placement.entry?;
         let (name, _) = own.archive.name(entry).split_once('$')?;
-        let reason = describe_replacement(subject, name)?;
+        let reason = describe_replacement(input, name)?;
         Some(Self { name, reason })
     }
 
@@ -55,25 +56,25 @@ impl<'s> ReplacedOuterClass<'s> {
     }
 }
 
-fn why_not_loaded(subject: &AnalysisInput) -> Option<String> {
-    let release = subject.placement.view.platform.release.0;
-    let needed = version::release_of(subject.class.major);
+fn why_not_loaded(input: &AnalysisInput) -> Option<String> {
+    let release = input.placement.view.platform.release.0;
+    let needed = version::release_of(input.class.major);
     if needed > release {
         return Some(format!("the class is for Java {needed}, and the platform is Java {release}"));
     }
 
     // A loose class that lies under another name may only have been scanned from the wrong folder.
-    let (own, entry) = subject.placement.entry?;
-    if subject.is_misplaced && own.archive.kind != ArchiveKind::Folder {
+    let LibraryEntry { library: own, index: entry } = input.placement.entry?;
+    if input.is_misplaced && own.archive.kind != ArchiveKind::Folder {
         return Some("no class loader finds the class".to_owned());
     }
-    describe_replacement(subject, own.archive.name(entry))
+    describe_replacement(input, own.archive.name(entry))
 }
 
-/// Says what is loaded in place of the class `name` that lies beside the subject, if anything is.
-fn describe_replacement(subject: &AnalysisInput, name: &str) -> Option<String> {
-    let view = subject.placement.view;
-    let (own, own_entry) = subject.placement.entry?;
+/// Says what, if anything, is loaded in place of the class `name` of the same archive.
+fn describe_replacement(input: &AnalysisInput, name: &str) -> Option<String> {
+    let view = input.placement.view;
+    let LibraryEntry { library: own, index: own_entry } = input.placement.entry?;
 
     // The classes of a jmod are themselves a platform.
     if own.archive.kind != ArchiveKind::Jmod && view.platform.find(name.as_bytes()).is_some() {

@@ -11,10 +11,12 @@ use crate::verify::{Finding, Severity};
 /// Compares the class with the one that each class path of its view supplies under its name. So
 /// where both copies are scanned, the hidden one gets the finding.
 pub fn check(linker: &mut Linker) -> Checked {
-    let subject = linker.run.subject;
-    let view = subject.placement.view;
-    let Some((own, own_entry)) = subject.placement.entry else { return Ok(()) };
-    if subject.is_misplaced {
+    let input = linker.run.input;
+    let view = input.placement.view;
+    let Some(LibraryEntry { library: own, index: own_entry }) = input.placement.entry else {
+        return Ok(());
+    };
+    if input.is_misplaced {
         return Ok(());
     }
 
@@ -83,7 +85,7 @@ fn compare(linker: &mut Linker, other: LibraryEntry) -> Checked<Option<CopyDiffe
         return Ok(None);
     };
     linker.run.context.spend(bytes.len())?;
-    if bytes == linker.run.subject.class.bytes {
+    if bytes == linker.run.input.class.bytes {
         return Ok(None);
     }
 

@@ -28,7 +28,7 @@ impl<'l, 'c> Linker<'l, 'c> {
         absent_classes: &'l mut HashSet<Name>,
     ) -> Self {
         absent_classes.clear();
-        let pool = &run.subject.class.pool;
+        let pool = &run.input.class.pool;
         let this = run.context.this.name();
         Self { run, members, pool, this, absent_classes }
     }
@@ -69,7 +69,7 @@ impl<'l, 'c> Linker<'l, 'c> {
     pub fn note_absent(&mut self, class: Name) {
         if self.absent_classes.insert(class) {
             let name = self.name_of(class);
-            self.run.audited.absent_classes.push(name);
+            self.run.results.absent_classes.push(name);
         }
     }
 
@@ -80,15 +80,15 @@ impl<'l, 'c> Linker<'l, 'c> {
 
     /// The archive or the platform that a class comes from, as a finding shows it.
     pub fn supplier_of(&self, class: Name) -> String {
-        let placement = &self.run.subject.placement;
+        let placement = &self.run.input.placement;
         // The class being linked may be a hidden copy, which the view would not find.
         if class == self.this
-            && let Some((library, _)) = placement.entry
+            && let Some(entry) = placement.entry
         {
-            return library.archive.label.clone();
+            return entry.archive_label().to_owned();
         }
         match placement.view.supplier(self.run.context.hierarchy.text(class)) {
-            Some(Supplier::Entry(library, _)) => library.archive.label.clone(),
+            Some(Supplier::Entry(entry)) => entry.archive_label().to_owned(),
             Some(Supplier::Platform(_)) => format!("Java {}", placement.view.platform.release.0),
             None => "no archive".to_owned(),
         }

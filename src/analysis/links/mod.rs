@@ -43,13 +43,13 @@ pub fn check(run: &mut AnalysisRun, members: &mut MemberCache, memory: &mut Link
         memory.references.nests.clear();
         memory.gaps.clear();
     }
-    let first_finding = run.audited.findings.len();
+    let first_finding = run.results.findings.len();
     let mut linker = Linker::new(run, members, &mut memory.absent_classes);
     let mut origins = Origins::default();
 
     references::check(&mut linker, &mut origins, &mut memory.references);
     linker.attempt(None, |linker| inherited::check(linker, &mut origins, &mut memory.gaps));
-    downgrade::if_not_loaded(linker.run.subject, &mut linker.run.audited.findings[first_finding..]);
+    downgrade::if_not_loaded(linker.run.input, &mut linker.run.results.findings[first_finding..]);
 
     // This comes last, since a finding about a hidden class must not be downgraded for being so.
     linker.attempt(None, duplicates::check);

@@ -60,7 +60,7 @@ impl Origins {
 
 fn find_hidden_copies(linker: &mut Linker, class: Name) -> Checked<Vec<HiddenCopy>> {
     let Ok(supplied) = linker.lookup().summary(class) else { return Ok(Vec::new()) };
-    let view = linker.run.subject.placement.view;
+    let view = linker.run.input.placement.view;
     let context = &mut *linker.run.context;
     let entries = view.hidden_entries(context.hierarchy.text(class));
 

@@ -30,10 +30,10 @@ pub fn check(
     method: &AnalyzedMethod,
     memory: &mut DomainMemory<LockFact>,
 ) -> Checked {
-    let flags = run.subject.formats[method.code.method.member].flags;
+    let flags = run.input.formats[method.code.method.member].flags;
     let mut balance = MonitorBalance {
         method,
-        pool: &run.subject.class.pool,
+        pool: &run.input.class.pool,
         implicit_monitors: if flags & access::SYNCHRONIZED != 0 { 1 } else { 0 },
         last_identity: 0,
         problems: Vec::new(),

@@ -84,7 +84,7 @@ pub fn check(
     method: &AnalyzedMethod,
     memory: &mut DomainMemory<PairingFact>,
 ) -> Checked {
-    let pool = &run.subject.class.pool;
+    let pool = &run.input.class.pool;
     let mut pairing = MonitorPairing { method, pool, last_number: 0, failure: None };
     dataflow::solve(run.context, method, memory, &mut pairing)?;
 

@@ -44,7 +44,7 @@ pub struct RuntimeMemory {
 
 /// Counts the class's run-time checks, and those that are needless.
 pub fn check(run: &mut AnalysisRun, memory: &mut RuntimeMemory) {
-    if run.subject.program.methods.is_empty() {
+    if run.input.program.methods.is_empty() {
         return;
     }
 
@@ -59,7 +59,7 @@ pub fn check(run: &mut AnalysisRun, memory: &mut RuntimeMemory) {
             run.attempt(Some(&method), |run| check_method(run, &method, memory, &mut tallies));
         }
     }
-    run.audited.checks = Some(tallies);
+    run.results.checks = Some(tallies);
 }
 
 fn check_method(

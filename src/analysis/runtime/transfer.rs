@@ -105,7 +105,7 @@ impl<'t> ExtendedTyping<'t> {
     ) -> Self {
         Self {
             method,
-            pool: &run.subject.class.pool,
+            pool: &run.input.class.pool,
             this: run.context.this,
             outcomes,
             trace: if run.is_traced() { Some(StateTrace::default()) } else { None },

@@ -7,7 +7,6 @@ mod found;
 mod inputs;
 mod walk;
 
-pub use FoundInput as Found; // SHIM
 pub use found::{FoundInput, TYPICAL_CLASS_BYTES};
 pub use inputs::{discover, in_class_path_order};
 pub use walk::is_archive_name;

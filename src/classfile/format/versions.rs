@@ -1,12 +1,13 @@
 //! Which class file versions a JVM loads (JVMS 4.1).
 
-use crate::classfile::version::{self, Release};
+use crate::classfile::version::{self, ClassVersion, Release};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 
 /// Checks a class's version. `required_release` is the release that must load the class, where the
 /// user named one.
-pub fn check_version(major: u16, minor: u16, required_release: Option<u16>) -> Checked {
+pub fn check_version(class_version: ClassVersion, required_release: Option<u16>) -> Checked {
+    let ClassVersion { major, minor } = class_version;
     if major < version::OLDEST {
         return unsupported(format!("version {major}.{minor} is older than Java"));
     }
@@ -24,12 +25,13 @@ pub fn check_version(major: u16, minor: u16, required_release: Option<u16>) -> C
         ));
     }
     match required_release {
-        Some(release) => check_loads_on(major, minor, release),
+        Some(release) => check_loads_on(class_version, release),
         None => Ok(()),
     }
 }
 
-fn check_loads_on(major: u16, minor: u16, release: u16) -> Checked {
+fn check_loads_on(class_version: ClassVersion, release: u16) -> Checked {
+    let ClassVersion { major, minor } = class_version;
     let needed = version::release_of(major);
     if needed > release {
         return unsupported(format!(
@@ -37,7 +39,7 @@ fn check_loads_on(major: u16, minor: u16, release: u16) -> Checked {
         ));
     }
 
-    let is_preview = uses_preview(major, minor, Release(release));
+    let is_preview = uses_preview(class_version, Release(release));
     if minor != 0 && !is_preview && Release(release).restricts_old_minor_versions(major) {
         return unsupported(format!(
             "version {major}.{minor}: Java {release} takes only the minor version 0 here"
@@ -54,7 +56,8 @@ fn check_loads_on(major: u16, minor: u16, release: u16) -> Checked {
 
 /// Whether `release` takes this version to mean preview features. For version 55, only Java 11
 /// itself does.
-pub fn uses_preview(major: u16, minor: u16, release: Release) -> bool {
+pub fn uses_preview(class_version: ClassVersion, release: Release) -> bool {
+    let ClassVersion { major, minor } = class_version;
     let can_have_previews =
         major >= version::JAVA_12 || (major == version::JAVA_11 && release == Release(11));
     minor == version::PREVIEW_MINOR && can_have_previews

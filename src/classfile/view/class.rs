@@ -93,7 +93,8 @@ impl<'a> ClassFile<'a> {
 
     /// The same class, with its methods' code read as this Java release reads it.
     pub fn read_by(mut self, release: Release) -> Self {
-        self.has_short_code_headers = release.reads_short_code_headers(self.major, self.minor);
+        let version = ClassVersion { major: self.major, minor: self.minor };
+        self.has_short_code_headers = release.reads_short_code_headers(version);
         self
     }
 

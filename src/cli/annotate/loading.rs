@@ -72,7 +72,7 @@ impl LoadedInputs {
 
         let mut archives = Vec::new();
         for input in OpenInput::open_as_class_path(in_class_path_order(paths), &environment) {
-            for (position, archive) in input.targets.iter().enumerate() {
+            for (position, archive) in input.archives.iter().enumerate() {
                 archives.push(InputArchive {
                     label: archive.label.clone(),
                     path: input.path.clone(),
@@ -102,7 +102,7 @@ impl LoadedInputs {
 
 /// Reads the classes of one archive of an input.
 fn read_entries(input: &OpenInput, position: usize, environment: &Environment) -> Vec<InputClass> {
-    let library = match &input.targets[position].library {
+    let library = match &input.archives[position].library {
         Ok(library) => library,
         // An archive that cannot be read gets one entry, so that it is reported like a class.
         Err(error) => {

@@ -46,8 +46,8 @@ pub fn describe_class(
 /// Gives as much of the class's name, version and source file as could be read.
 fn title(outcome: &ClassOutcome, entry: &str) -> String {
     let mut title = outcome.name().unwrap_or(entry.into()).into_owned();
-    if let Some((major, minor)) = outcome.header.version {
-        title += &format!(", version {major}.{minor}");
+    if let Some(version) = outcome.header.version {
+        title += &format!(", version {}.{}", version.major, version.minor);
     }
     if let Some(file) = outcome.class().and_then(ClassFile::source_file) {
         title += &format!(", compiled from {file}");
@@ -58,7 +58,7 @@ fn title(outcome: &ClassOutcome, entry: &str) -> String {
 fn describe_peers(page: &mut Page, outcome: &ClassOutcome) {
     for (index, strategy) in outcome.settings.strategies.iter().enumerate() {
         let Some(peer) = strategy.peer() else { continue };
-        let Some(answer) = &outcome.outcomes[index].outside else { continue };
+        let Some(answer) = &outcome.outcomes[index].of_peer else { continue };
 
         page.start_paragraph();
         page.line(format!("  {}: {} on {}", peer.name, outcome.verdict_of(index), peer.build));

@@ -19,8 +19,8 @@ use crate::verifier::environment::Environment;
 /// A class entry, with all that decides which other classes it sees.
 pub struct FoundClass {
     pub input: Arc<OpenInput>,
-    /// The index of its archive among the input's.
-    pub target: usize,
+    /// The position of its archive among the input's.
+    pub position: usize,
     pub library: Arc<Library>,
     pub entry: usize,
 }
@@ -65,18 +65,18 @@ struct ClassSearch<'s> {
 
 impl ClassSearch<'_> {
     fn search_input(&mut self, input: Arc<OpenInput>) {
-        for (index, target) in input.targets.iter().enumerate() {
-            if self.flags.archive.as_ref().is_some_and(|wanted| *wanted != target.label) {
+        for (position, archive) in input.archives.iter().enumerate() {
+            if self.flags.archive.as_ref().is_some_and(|wanted| *wanted != archive.label) {
                 continue;
             }
-            match &target.library {
-                Ok(library) => self.search_archive(&input, index, library),
-                Err(error) => self.last_unreadable = Some(format!("{}: {error}", target.label)),
+            match &archive.library {
+                Ok(library) => self.search_archive(&input, position, library),
+                Err(error) => self.last_unreadable = Some(format!("{}: {error}", archive.label)),
             }
         }
     }
 
-    fn search_archive(&mut self, input: &Arc<OpenInput>, target: usize, library: &Arc<Library>) {
+    fn search_archive(&mut self, input: &Arc<OpenInput>, position: usize, library: &Arc<Library>) {
         for entry in 0..library.archive.classes.len() {
             let Some(quality) = self.match_entry(&library.archive, entry) else { continue };
             if quality < self.best {
@@ -85,7 +85,7 @@ impl ClassSearch<'_> {
             }
             if quality == self.best && self.candidates.len() < EXPLAIN_CANDIDATE_CLASSES {
                 let found =
-                    FoundClass { input: input.clone(), target, library: library.clone(), entry };
+                    FoundClass { input: input.clone(), position, library: library.clone(), entry };
                 self.candidates.push(found);
             }
         }

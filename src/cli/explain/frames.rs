@@ -88,14 +88,14 @@ fn changed_locals<'f>(
     previous: Option<&ShownFrame>,
 ) -> BTreeMap<usize, &'f str> {
     let mut changed: BTreeMap<_, _> =
-        frame.locals.iter().map(|(local, value)| (*local, value.as_str())).collect();
+        frame.locals.iter().map(|local| (local.number, local.value.as_str())).collect();
     let Some(previous) = previous else { return changed };
 
-    for (local, previous_value) in &previous.locals {
+    for local in &previous.locals {
         // A frame lists only the locals that are not top.
-        let value = *changed.entry(*local).or_insert("top");
-        if value == previous_value {
-            changed.remove(local);
+        let value = *changed.entry(local.number).or_insert("top");
+        if value == local.value {
+            changed.remove(&local.number);
         }
     }
     changed

@@ -10,6 +10,7 @@ use crate::classfile::mutf8;
 use crate::cli::output::Page;
 use crate::flow::program::MethodCode;
 use crate::verify::ClassOutcome;
+use crate::verify::class::analysis::RemarkPlace;
 
 const REMARK_WIDTH: usize = 100;
 
@@ -63,11 +64,13 @@ fn listed_offsets(code: &MethodCode) -> Vec<u16> {
 }
 
 fn remarks_by_offset(outcome: &ClassOutcome, method: usize) -> BTreeMap<u16, CellLines> {
+    let first = RemarkPlace { method, offset: 0 };
+    let last = RemarkPlace { method, offset: u16::MAX };
+
     let mut cells = BTreeMap::new();
-    for (&(_, offset), remarks) in outcome.analysis.remarks.range((method, 0)..=(method, u16::MAX))
-    {
+    for (place, remarks) in outcome.analysis.remarks.range(first..=last) {
         let lines = remarks.iter().flat_map(|remark| wrap(&without_packages(remark), REMARK_WIDTH));
-        cells.insert(offset, lines.collect());
+        cells.insert(place.offset, lines.collect());
     }
     cells
 }

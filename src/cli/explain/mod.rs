@@ -22,6 +22,7 @@ use super::ending::Ending;
 use super::output::{Page, print_warning};
 use crate::archive::Extractor;
 use crate::classfile::ClassFile;
+use crate::hierarchy::LibraryEntry;
 use crate::scan::input::open::read_class;
 use crate::verifier::environment::Environment;
 use crate::verify::{ClassOutcome, Placement, Severity, Verdict};
@@ -40,14 +41,16 @@ pub fn run(flags: ExplainFlags) -> Result<Ending> {
     }
 
     let mut extractor = Extractor::default();
-    let FoundClass { input, target, library, entry } =
+    let FoundClass { input, position, library, entry } =
         find::find_class(&flags, &environment, &mut extractor)?;
     let view =
-        input.view(target, input.view_key(target, &library, entry, &environment), &environment);
+        input.view(position, input.view_key(position, &library, entry, &environment), &environment);
     let bytes = read_class(&library, entry, &environment, &mut extractor);
 
     let mut worker = environment.worker();
-    let outcome = worker.check(bytes, Placement { view: &view, entry: Some((&library, entry)) });
+    let placement =
+        Placement { view: &view, entry: Some(LibraryEntry { library: &library, index: entry }) };
+    let outcome = worker.check(bytes, placement);
     let methods = method::choose_methods(&outcome, flags.method.as_deref())?;
 
     let mut page = Page::default();

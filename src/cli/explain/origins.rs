@@ -73,7 +73,7 @@ impl ClassOrigins<'_> {
             Some(Supplier::Platform(_)) => {
                 format!("the platform, {}", self.view.platform.description)
             }
-            Some(Supplier::Entry(library, _)) => library.archive.label.clone(),
+            Some(Supplier::Entry(entry)) => entry.archive_label().to_owned(),
             None => "nowhere: it is missing".to_owned(),
         }
     }

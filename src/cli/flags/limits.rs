@@ -2,7 +2,7 @@
 
 use super::values::{parse_bytes, parse_count};
 use crate::limits::Limits;
-use crate::limits::reports::MOST_NESTING_DEPTH;
+use crate::limits::reports::MAX_NESTING_DEPTH;
 
 const HEADING: &str = "Limits";
 
@@ -15,7 +15,7 @@ pub struct LimitFlags {
 
     /// Depth of archives inside archives [default: 8]
     #[arg(long, value_name = "N", help_heading = HEADING)]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=MOST_NESTING_DEPTH))]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=MAX_NESTING_DEPTH))]
     max_nesting: Option<u32>,
 
     /// Inflated size of all the archives nested in one file [default: 4G]

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::values::{parse_bytes, parse_duration};
-use crate::limits::reports::MOST_RETRIES;
-use crate::scan::RemoteOptions;
+use crate::limits::reports::MAX_RETRIES;
+use crate::remote::RemoteOptions;
 
 const HEADING: &str = "Remote repositories";
 
@@ -24,7 +24,7 @@ pub struct RemoteFlags {
 
     /// Further attempts at a request that fails [default: 6]
     #[arg(long, value_name = "N", help_heading = HEADING)]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=MOST_RETRIES))]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=MAX_RETRIES))]
     retries: Option<u32>,
 
     /// How long a server may stay silent [default: 30s]

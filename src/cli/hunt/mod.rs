@@ -25,7 +25,7 @@ pub fn run(flags: HuntFlags) -> Result<Ending> {
     for warning in &results.summary.warnings {
         print_warning(warning);
     }
-    if results.seeds == 0 {
+    if results.seed_count == 0 {
         print_warning(
             "the inputs hold no small class or method that needs no missing class, so all classes \
              were generated",

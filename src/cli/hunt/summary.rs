@@ -41,7 +41,7 @@ fn kind_of(group: &SavedGroup) -> CauseKind {
 
 fn describe_search(page: &mut Page, results: &HuntResult, seed: u64) {
     let classes = results.summary.classes.total();
-    let seconds = results.searching.as_secs_f64();
+    let seconds = results.search_time.as_secs_f64();
     page.line(format!(
         "Tried {} in {seconds:.2} s ({} a second), against {}.",
         counted(classes, "class", "classes"),
@@ -50,13 +50,13 @@ fn describe_search(page: &mut Page, results: &HuntResult, seed: u64) {
     ));
     page.line(format!(
         "They started from {} of the inputs, and reached {} of verdicts and rules.",
-        counted(results.seeds as u64, "class or method", "classes and methods"),
+        counted(results.seed_count as u64, "class or method", "classes and methods"),
         counted(results.combinations as u64, "combination", "combinations"),
     ));
-    if results.replaced > 0 {
+    if results.left_out > 0 {
         page.line(format!(
             "Left out: {} that HotSpot accepts or refuses by chance [verify.order-dependent].",
-            counted(results.replaced, "class", "classes")
+            counted(results.left_out, "class", "classes")
         ));
     }
     // A hunt that was bounded by time is repeated by its count.

@@ -8,6 +8,7 @@ use super::flags::ScanFlags;
 use crate::cli::output::Page;
 use crate::limits::reports::{SUMMARY_LINE_CHARACTERS, SUMMARY_MISSING_CLASSES};
 use crate::peers::PeerName;
+use crate::scan::output::summary::MissedClass;
 use crate::scan::{Located, Scope, Summary};
 use crate::text::{counted, cut_short, shell_word, thousands};
 use crate::verify::Severity;
@@ -213,7 +214,7 @@ fn describe_missing_classes(page: &mut Page, summary: &Summary, scope: Scope) {
     }
 
     let mut missing = Vec::new();
-    for (name, classes) in summary.most_missed(SUMMARY_MISSING_CLASSES) {
+    for MissedClass { name, classes } in summary.most_missed(SUMMARY_MISSING_CLASSES) {
         missing.push(format!("{name} ({})", thousands(classes)));
     }
     let advice = if scope == Scope::Classpath {

@@ -16,17 +16,17 @@ impl Decoder<'_, '_> {
     pub(super) fn resolve_jumps(&mut self, method: &mut DecodedMethod, body: &Body) {
         let program = &mut *self.program;
         let instructions = &mut program.instructions[method.instructions.clone()];
-        self.scratch.indices.fill(instructions, body.code.len());
+        self.memory.indices.fill(instructions, body.code.len());
 
         let mut resolver = JumpResolver {
             code: body.code,
             major: self.class.major,
-            indices: &self.scratch.indices,
+            indices: &self.memory.indices,
             instructions,
             long_operands: &mut program.long_operands,
             subroutine_calls: &mut program.subroutine_calls,
         };
-        for &index in &self.scratch.jumps {
+        for &index in &self.memory.jumps {
             if let Err(fault) = resolver.resolve(method, index) {
                 let offset = resolver.instructions[index].offset;
                 method.faults_mut().operand.get_or_insert(fault.at(offset));

@@ -7,8 +7,6 @@ use crate::flow::program::{MemberUse, Program, Signature};
 use crate::flow::types::Type;
 use crate::hierarchy::{Hierarchy, Name};
 
-pub use ConstantTypes as Constants; // SHIM
-
 /// One word for a member: its number in the program, and all that decides whether an instruction
 /// may name it. The table-driven decoder tests that with one mask.
 pub mod member_word {

@@ -20,7 +20,7 @@ pub struct Decoder<'d, 'a> {
     pub program: &'d mut Program,
     pub constants: &'d mut ConstantTypes,
     pub hierarchy: &'d mut Hierarchy,
-    pub scratch: &'d mut DecoderMemory,
+    pub memory: &'d mut DecoderMemory,
 }
 
 /// What the decoder reuses from method to method.
@@ -84,7 +84,7 @@ impl Decoder<'_, '_> {
         let mut method = self.start_method(member, flags, body);
         self.decode_instructions(&mut method, body);
 
-        let has_jumps = !self.scratch.jumps.is_empty();
+        let has_jumps = !self.memory.jumps.is_empty();
         let has_handlers = body.handlers().len() > 0;
         if has_jumps {
             self.resolve_jumps(&mut method, body);
@@ -135,7 +135,7 @@ impl Decoder<'_, '_> {
     fn decode_instructions(&mut self, method: &mut DecodedMethod, body: &Body) {
         // The array is moved out meanwhile, because decoding an operand borrows the whole program.
         let mut instructions = std::mem::take(&mut self.program.instructions);
-        self.scratch.jumps.clear();
+        self.memory.jumps.clear();
 
         let mut offset = 0;
         loop {
@@ -148,7 +148,7 @@ impl Decoder<'_, '_> {
             let Some(length) = self.decode_uncommon(method, body, &mut instruction) else { break };
             // A jump's target may lie ahead, so it is resolved once all instructions are known.
             if !matches!(instruction.flow(), Flow::Next | Flow::Exit) {
-                self.scratch.jumps.push(instructions.len() - method.instructions.start);
+                self.memory.jumps.push(instructions.len() - method.instructions.start);
             }
             instructions.push(instruction);
             offset += length;

@@ -21,7 +21,7 @@ const OPCODE_FAMILIES: [RangeInclusive<u8>; 6] = [
 
 /// An instruction that uses a field or calls a method.
 #[derive(Clone, Copy)]
-struct MemberUse {
+struct MemberInstruction {
     opcode: u8,
     owner: &'static str,
     name: &'static str,
@@ -29,17 +29,17 @@ struct MemberUse {
 }
 
 /// Uses of members that have rules of their own: protected ones, and constructors.
-const SPECIAL_MEMBER_USES: &[MemberUse] = &[
-    MemberUse::new(INVOKEVIRTUAL, "java/lang/Object", "clone", "()Ljava/lang/Object;"),
-    MemberUse::new(INVOKEVIRTUAL, "java/lang/Object", "finalize", "()V"),
-    MemberUse::new(INVOKEVIRTUAL, "[I", "clone", "()Ljava/lang/Object;"),
-    MemberUse::new(GETFIELD, "java/util/AbstractList", "modCount", "I"),
-    MemberUse::new(INVOKESPECIAL, "java/lang/Object", "toString", "()Ljava/lang/String;"),
-    MemberUse::new(INVOKESPECIAL, "java/lang/Object", "<init>", "()V"),
-    MemberUse::new(INVOKESPECIAL, "java/util/AbstractList", "<init>", "()V"),
+const SPECIAL_MEMBER_USES: &[MemberInstruction] = &[
+    MemberInstruction::new(INVOKEVIRTUAL, "java/lang/Object", "clone", "()Ljava/lang/Object;"),
+    MemberInstruction::new(INVOKEVIRTUAL, "java/lang/Object", "finalize", "()V"),
+    MemberInstruction::new(INVOKEVIRTUAL, "[I", "clone", "()Ljava/lang/Object;"),
+    MemberInstruction::new(GETFIELD, "java/util/AbstractList", "modCount", "I"),
+    MemberInstruction::new(INVOKESPECIAL, "java/lang/Object", "toString", "()Ljava/lang/String;"),
+    MemberInstruction::new(INVOKESPECIAL, "java/lang/Object", "<init>", "()V"),
+    MemberInstruction::new(INVOKESPECIAL, "java/util/AbstractList", "<init>", "()V"),
 ];
 
-impl MemberUse {
+impl MemberInstruction {
     const fn new(
         opcode: u8,
         owner: &'static str,

@@ -12,7 +12,6 @@ pub mod missing_classes;
 pub mod overview;
 pub mod proofs;
 mod scan;
-mod timing_rows;
 pub mod timings;
 
 pub use comparison::ComparedScan;

@@ -13,7 +13,9 @@ use crate::archive::discover::{self, FoundInput};
 use crate::archive::label_of;
 use crate::error::{ErrorKind, Tag};
 use crate::maven::{ArtifactSpec, LocalFiles};
-use crate::remote::{self, CachePolicy, OnFound, Remote, RemoteFiles, is_url};
+use crate::remote::{
+    self, CachePolicy, OnFound, Remote, RemoteFiles, for_each_in_parallel, is_url,
+};
 use crate::scan::options::{Reuse, ScanOptions};
 use crate::scan::parallel;
 use crate::tables::{InputRoot, Shard};
@@ -127,9 +129,8 @@ impl ParsedInputs {
             Reuse::ByTime => CachePolicy::TrustVersions,
             Reuse::ByContent | Reuse::Never => CachePolicy::DownloadAll,
         };
-        let remote =
-            Remote::open(repository, &urls, &options.access(), cache_policy, &options.stop)
-                .tag(ErrorKind::Server)?;
+        let remote = Remote::open(repository, &urls, &options.remote, cache_policy, &options.stop)
+            .tag(ErrorKind::Server)?;
         for url in self.named.iter().filter(|input| is_url(input)) {
             remote.check_input(url).tag(ErrorKind::Input)?;
         }
@@ -231,8 +232,8 @@ impl Inputs {
             }
         };
         let _caller_knows_if_it_broke = remote.pool.install(|| {
-            parallel::try_for_each(self.urls.len(), &walk_url)?;
-            parallel::try_for_each(self.remote_artifacts.len(), &look_up_own)
+            for_each_in_parallel(self.urls.len(), &walk_url)?;
+            for_each_in_parallel(self.remote_artifacts.len(), &look_up_own)
         });
     }
 

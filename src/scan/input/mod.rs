@@ -10,5 +10,3 @@ pub mod inputs;
 pub mod list;
 pub mod open;
 pub mod opener;
-
-pub use {open as unit, opener as mirror}; // SHIM

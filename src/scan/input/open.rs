@@ -17,14 +17,12 @@ use crate::archive::{self, Archive, ArchiveKind, ByteSource, Extractor, OpenedAr
 use crate::classfile::{self, module, version};
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
-use crate::hierarchy::{ClassPath, Library, View};
+use crate::hierarchy::{ClassPath, Library, LibraryEntry, View};
 use crate::limits::scan::PEER_BATCH_CLASS_BYTES;
 use crate::scan::parallel;
 use crate::verifier::environment::Environment;
 use crate::verify::peer::PeerRequest;
 use crate::verify::{Placement, Worker};
-
-pub use OpenInput as Unit; // SHIM
 
 /// The position of the file itself among an input's archives.
 pub const OUTERMOST: usize = 0;
@@ -37,7 +35,7 @@ pub struct OpenInput {
     /// The path that finds it again as an input.
     pub path: PathBuf,
     /// The file itself, then the archives in it.
-    pub targets: Vec<OpenArchive>,
+    pub archives: Vec<OpenArchive>,
     /// What its POM resolves to, in order.
     pub dependencies: Vec<Arc<ClassPath>>,
     /// The class path of all inputs, in scope `classpath`.
@@ -157,9 +155,9 @@ impl OpenInput {
                 without_file(archive::label_of(&path), Err(error))
             }
         };
-        let targets =
+        let archives =
             opened.into_iter().map(|each| OpenArchive::new(each, environment, extractor)).collect();
-        Self { path, targets, dependencies: Vec::new(), all_inputs: None }
+        Self { path, archives, dependencies: Vec::new(), all_inputs: None }
     }
 
     /// Opens all inputs as one class path. Archives that are mere resources of another stay off it.
@@ -181,24 +179,24 @@ impl OpenInput {
     }
 
     fn as_class_path_element(&self) -> ClassPathElement<'_> {
-        let library = self.targets[OUTERMOST].library.as_ref().ok();
+        let library = self.archives[OUTERMOST].library.as_ref().ok();
         ClassPathElement { path: &self.path, archive: library.map(|library| &library.archive) }
     }
 
     fn libraries_of(&self, application: usize) -> Vec<Arc<Library>> {
-        let later = self.targets[application..].iter();
+        let later = self.archives[application..].iter();
         let members = later.filter(|archive| archive.application == application);
         members.filter_map(|archive| archive.library.clone().ok()).collect()
     }
 
     fn application_path(&self, application: usize) -> &Arc<ClassPath> {
-        let path = &self.targets[application].application_path;
+        let path = &self.archives[application].application_path;
         path.get_or_init(|| ClassPath::new(self.libraries_of(application)))
     }
 
     /// Whether any file that its classes see has failed to be read.
     pub fn missed_a_read(&self, environment: &Environment) -> bool {
-        let own = self.targets.iter().filter_map(|archive| archive.application_path.get());
+        let own = self.archives.iter().filter_map(|archive| archive.application_path.get());
         own.chain(&self.dependencies)
             .chain(&self.all_inputs)
             .chain(&environment.bare_view.paths)
@@ -213,7 +211,7 @@ impl OpenInput {
         entry: usize,
         environment: &Environment,
     ) -> ViewKey {
-        let archive = &self.targets[position];
+        let archive = &self.archives[position];
         let name = library.archive.name(entry);
         let release = self.release_of_class(archive, library, entry);
 
@@ -229,17 +227,6 @@ impl OpenInput {
             is_in_jdk: archive.kind == ArchiveKind::Jmod
                 || environment.platform.find(name.as_bytes()).is_some(),
         }
-    }
-
-    // SHIM: use `view_key`.
-    pub fn sight(
-        &self,
-        position: usize,
-        library: &Arc<Library>,
-        entry: usize,
-        environment: &Environment,
-    ) -> ViewKey {
-        self.view_key(position, library, entry, environment)
     }
 
     /// A release in which the JVM would load this very class from a multi-release jar.
@@ -262,7 +249,7 @@ impl OpenInput {
 
     /// What the classes with this key see, in the archive at `position`.
     pub fn view(&self, position: usize, key: ViewKey, environment: &Environment) -> Arc<View> {
-        let archive = &self.targets[position];
+        let archive = &self.archives[position];
         let mut views = parallel::lock(&archive.views);
         let view = views.entry(key).or_insert_with(|| {
             Arc::new(View {
@@ -291,14 +278,14 @@ impl OpenInput {
         // The class path of all inputs has the outermost application already, but behind whatever
         // shadows it.
         let is_among_all_inputs = self.all_inputs.is_some() && archive.application == OUTERMOST;
-        if !is_among_all_inputs || (key.is_shadowed && self.targets.len() > 1) {
+        if !is_among_all_inputs || (key.is_shadowed && self.archives.len() > 1) {
             let mut next = Some(archive.application);
             while let Some(application) = next {
                 paths.push(self.application_path(application).clone());
                 if application == OUTERMOST {
                     paths.extend_from_slice(&self.dependencies);
                 }
-                next = self.targets[application].parent;
+                next = self.archives[application].parent;
             }
         }
 
@@ -322,7 +309,7 @@ impl OpenInput {
             view: Arc<View>,
         }
 
-        let Ok(library) = &self.targets[position].library else { return };
+        let Ok(library) = &self.archives[position].library else { return };
         let mut batch = Vec::new();
         for entry in classes {
             let Ok(bytes) = read_class(library, entry, environment, extractor) else { continue };
@@ -335,7 +322,8 @@ impl OpenInput {
 
         let mut requests = Vec::new();
         for BatchedClass { entry, bytes, view } in &batch {
-            let placement = Placement { view, entry: Some((library, *entry)) };
+            let entry = LibraryEntry { library, index: *entry };
+            let placement = Placement { view, entry: Some(entry) };
             requests.push(PeerRequest::new(bytes, placement));
         }
         worker.ask_peers_ahead(&requests);

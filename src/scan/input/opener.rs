@@ -26,8 +26,6 @@ use crate::scan::options::{Scope, Selection};
 use crate::verifier::environment::Environment;
 use crate::verify::{Finding, Severity};
 
-pub use InputOpener as Mirror; // SHIM
-
 /// About what an open library costs, besides its classes.
 const BYTES_PER_LIBRARY: usize = 1024;
 
@@ -244,15 +242,6 @@ impl InputOpener {
             let mut artifact = self.describe(&found)?;
             Some(self.open(found, &mut artifact, environment, &mut extractor))
         }))
-    }
-
-    // SHIM: use `open_all`.
-    pub fn units<'o>(
-        &'o self,
-        inputs: &[PathBuf],
-        environment: &'o Environment,
-    ) -> Box<dyn Iterator<Item = OpenInput> + 'o> {
-        self.open_all(inputs, environment)
     }
 }
 

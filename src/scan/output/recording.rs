@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use rayon::ThreadPool;
 
-use super::rows::{ArchivePlace, ArchiveTally, ClassEntry, RowRecorder};
+use super::rows::{ArchivePlace, ArchiveTally, RecordedClass, RowRecorder};
 use super::run::{CurrentRun, RunStatus, StageTimes};
 use super::sink::Sink;
 use super::summary::Summary;
@@ -21,8 +21,6 @@ use crate::tables::{OutputFolder, RowBuffer, Table, TableWriter};
 use crate::verifier::environment::Environment;
 use crate::verify::ClassOutcome;
 
-pub use ClassRecorder as Notebook; // SHIM
-
 /// Takes the classes that one thread has verified.
 pub struct ClassRecorder<'r> {
     sink: &'r Sink,
@@ -34,9 +32,9 @@ pub struct ClassRecorder<'r> {
 
 impl ClassRecorder<'_> {
     /// Adds the rows of a class that has `size` bytes, under the path `entry`.
-    pub fn class(&mut self, entry: &str, size: usize, outcome: &ClassOutcome) {
+    pub fn record(&mut self, entry: &str, size: usize, outcome: &ClassOutcome) {
         self.times.add_class(outcome);
-        let class = ClassEntry { path: entry, size: Some(size as u64) };
+        let class = RecordedClass { path: entry, size: Some(size as u64) };
         self.rows.record_class(self.place, class, outcome, &mut self.tally);
     }
 
@@ -46,13 +44,21 @@ impl ClassRecorder<'_> {
     }
 }
 
+/// What [`record`] returns.
+pub struct Recorded<T> {
+    /// What the work returned.
+    pub result: T,
+    /// The totals of the report that was written.
+    pub summary: Summary,
+}
+
 /// Gives `work` a recorder for each thread of a pool, and writes a report in which what it records
-/// are the classes of one archive. Returns the result of `work`, and the report's summary.
+/// are the classes of one archive.
 pub fn record<T>(
     options: &ScanOptions,
     archive: &str,
     work: impl FnOnce(&Environment, &ThreadPool, &mut [ClassRecorder]) -> Result<T>,
-) -> Result<(T, Summary)> {
+) -> Result<Recorded<T>> {
     let mut run = CurrentRun::start(options);
     check_inputs(&options.inputs)?;
     let pool = run.start_workers()?;
@@ -89,7 +95,7 @@ pub fn record<T>(
     summary.platform.clone_from(&environment.platform.description);
     summary.elapsed = run.started.elapsed();
     run.write_row(&folder, &environment, &summary, RunStatus::Complete)?;
-    Ok((result, summary))
+    Ok(Recorded { result, summary })
 }
 
 /// Claims the output, empties its tables, and marks it as unfinished.

@@ -197,17 +197,26 @@ pub struct Summary {
     pub(crate) missing: MissingClasses,
 }
 
+/// A class that was not found.
+pub struct MissedClass<'s> {
+    pub name: &'s str,
+    /// How many classes it left undecided.
+    pub classes: u64,
+}
+
 impl Summary {
     /// How many findings have this severity.
     pub fn findings(&self, severity: Severity) -> u64 {
         self.findings_by_severity[severity as usize]
     }
 
-    /// The names of the missing classes that left the most classes undecided, with those numbers.
-    pub(crate) fn most_missed(&self, count: usize) -> Vec<(&str, u64)> {
-        let mut missing: Vec<_> =
-            self.missing.iter().map(|(name, dependents)| (name, dependents.count)).collect();
-        missing.sort_unstable_by_key(|&(name, classes)| (Reverse(classes), name));
+    /// The missing classes that left the most classes undecided.
+    pub(crate) fn most_missed(&self, count: usize) -> Vec<MissedClass<'_>> {
+        let mut missing = Vec::new();
+        for (name, dependents) in self.missing.iter() {
+            missing.push(MissedClass { name, classes: dependents.count });
+        }
+        missing.sort_unstable_by_key(|missed| (Reverse(missed.classes), missed.name));
         missing.truncate(count);
         missing
     }

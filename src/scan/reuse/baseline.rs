@@ -15,23 +15,36 @@ use crate::tables::{FindingRow, Journal, Table};
 
 /// What makes a finding the same as another of its archive. That leaves out its offset, its line
 /// and its wording, which any recompilation shifts.
-pub fn identity<'a>(finding: &FindingRow<'a>) -> [&'a str; 6] {
+pub struct FindingIdentity<'a> {
+    pub entry: &'a str,
+    pub method: &'a str,
+    pub strategy: &'a str,
+    pub code: &'a str,
+    pub severity: &'a str,
+    /// What a broken link refers to.
+    pub link_target: &'a str,
+}
+
+/// The identity of a finding. A null is the empty text.
+pub fn identity<'a>(finding: &FindingRow<'a>) -> FindingIdentity<'a> {
     // One method can have many broken references, so the one that is meant counts too.
-    let reference = if finding.code.starts_with("link.") { finding.expected } else { None };
-    [
-        finding.entry.unwrap_or_default(),
-        finding.method.unwrap_or_default(),
-        finding.strategy.unwrap_or_default(),
-        finding.code,
-        finding.severity,
-        reference.unwrap_or_default(),
-    ]
+    let link_target = if finding.code.starts_with("link.") { finding.expected } else { None };
+    FindingIdentity {
+        entry: finding.entry.unwrap_or_default(),
+        method: finding.method.unwrap_or_default(),
+        strategy: finding.strategy.unwrap_or_default(),
+        code: finding.code,
+        severity: finding.severity,
+        link_target: link_target.unwrap_or_default(),
+    }
 }
 
 /// A hash of a finding's identity and its archive. Stored journals depend on it staying as it is.
 fn fingerprint(archive: &str, finding: &FindingRow) -> u64 {
+    let FindingIdentity { entry, method, strategy, code, severity, link_target } =
+        identity(finding);
     let mut hash = 0;
-    for part in identity(finding) {
+    for part in [entry, method, strategy, code, severity, link_target] {
         hash = xxh3_64_with_seed(part.as_bytes(), hash);
     }
     xxh3_64_with_seed(archive.as_bytes(), hash)

@@ -50,7 +50,7 @@ pub fn plan_class_path(planner: &ReusePlanner) -> Vec<PendingInput> {
     let fetched = parallel::map(found, |found| planner.fetch(found));
     let open_inputs = OpenInput::open_as_class_path(fetched, planner.environment);
     // An archive that does not open today may do so tomorrow, with the same content.
-    for (position, archive) in open_inputs.iter().flat_map(|input| &input.targets).enumerate() {
+    for (position, archive) in open_inputs.iter().flat_map(|input| &input.archives).enumerate() {
         if archive.library.is_err() {
             fields.add(position.to_le_bytes());
         }

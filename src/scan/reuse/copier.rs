@@ -11,6 +11,7 @@ use super::baseline::BaselineFilter;
 use super::prior_runs::{PriorRuns, PriorSegment, SegmentOrigin};
 use crate::limits::scan::{MAX_SMALL_SEGMENTS, SMALL_SEGMENT_BYTES};
 use crate::maven::Coordinates;
+use crate::remote::for_each_in_parallel;
 use crate::scan::options::ScanOptions;
 use crate::scan::output::summary::{ArchiveOrder, Summary};
 use crate::scan::parallel::{self, lock};
@@ -76,9 +77,7 @@ impl RowCopier<'_> {
         let measured_by = Mutex::new(HashSet::default());
         let failure = Mutex::new(None);
 
-        let _failure_says_if_it_broke = parallel::try_for_each(groups.len(), &|number| match self
-            .copy_group(number, &groups[number])
-        {
+        let copy_one = |number: usize| match self.copy_group(number, &groups[number]) {
             Ok(segment) => {
                 lock(&summary).absorb(segment.summary);
                 lock(&measured_by).extend(segment.measured_by);
@@ -88,7 +87,8 @@ impl RowCopier<'_> {
                 lock(&failure).get_or_insert(error);
                 ControlFlow::Break(())
             }
-        });
+        };
+        let _failure_says_if_it_broke = for_each_in_parallel(groups.len(), &copy_one);
         match parallel::into_inner(failure) {
             Some(error) => Err(error),
             None => Ok(parallel::into_inner(measured_by)),

@@ -72,7 +72,7 @@ impl FileState {
         if source.downloaded_to().is_some() {
             return digest_of_source(source).map(Self::Downloaded);
         }
-        let (_, metadata) = source.file()?;
+        let metadata = source.file()?.metadata;
         Some(Self::of(metadata))
     }
 
@@ -177,11 +177,11 @@ impl Digests {
 
     /// The whole hash in hexadecimal. It is always of bytes that this run has read.
     pub fn content_hash(&self, source: &ByteSource) -> io::Result<String> {
-        let Some((path, metadata)) = source.file() else { return source.content_hash() };
-        let stamp = self.stamp_of_file(path, metadata);
+        let Some(file) = source.file() else { return source.content_hash() };
+        let stamp = self.stamp_of_file(file.path, file.metadata);
         let cached = self.hashes.get_or_compute(&stamp, || {
             // This is asked before the reading, during which the file might still change.
-            let may_record = has_settled(metadata);
+            let may_record = has_settled(file.metadata);
             let hash = source.content_hash().ok()?;
             if may_record {
                 self.record(stamp, digest_from_hex(&hash)?);
@@ -197,8 +197,8 @@ impl Digests {
 
     /// The digest of an open file.
     pub fn of_source(&self, source: &ByteSource) -> Option<Digest> {
-        if let Some((path, metadata)) = source.file()
-            && let Some(digest) = self.recall(self.stamp_of_file(path, metadata))
+        if let Some(file) = source.file()
+            && let Some(digest) = self.recall(self.stamp_of_file(file.path, file.metadata))
         {
             return Some(digest);
         }

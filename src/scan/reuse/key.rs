@@ -91,7 +91,7 @@ pub fn settings_digest(
     // A JDK's files are too large to hash for every scan.
     fields.add(&environment.platform.description);
     for source in environment.platform.sources() {
-        let (_, metadata) = source.file()?;
+        let metadata = source.file()?.metadata;
         fields.add(FileState::of(metadata).to_bytes());
     }
 

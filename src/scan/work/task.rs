@@ -50,7 +50,7 @@ pub struct ArchiveResults {
 impl<'s> ActiveInput<'s> {
     /// Splits an input into its tasks. Their rows go to the ticket's segment.
     pub fn split(pending: PendingInput, ticket: Arc<Ticket<'s>>) -> Vec<Task<'s>> {
-        let results = pending.input.targets.iter().map(|_| ArchiveResults::default()).collect();
+        let results = pending.input.archives.iter().map(|_| ArchiveResults::default()).collect();
         let active = Arc::new(Self {
             pending,
             reuse_key: OnceLock::new(),
@@ -60,7 +60,7 @@ impl<'s> ActiveInput<'s> {
         });
 
         let mut tasks = Vec::new();
-        for (position, archive) in active.pending.input.targets.iter().enumerate() {
+        for (position, archive) in active.pending.input.archives.iter().enumerate() {
             let task = |kind| Task { active: active.clone(), archive: position, kind };
             tasks.push(task(TaskKind::Hash));
 
@@ -101,7 +101,7 @@ pub fn stored_bytes(archive: &Archive, classes: Range<usize>) -> u64 {
 
 /// What an input's file takes up besides its own classes. The progress bar gets this at the end.
 pub fn bytes_besides_classes(input: &OpenInput) -> u64 {
-    let file = &input.targets[OUTERMOST];
+    let file = &input.archives[OUTERMOST];
     let Some(source) = &file.source else { return 0 };
     let class_bytes = match &file.library {
         Ok(library) => stored_bytes(&library.archive, 0..library.archive.classes.len()),

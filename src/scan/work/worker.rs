@@ -11,10 +11,11 @@ use super::task::{ActiveInput, Task, TaskKind, bytes_besides_classes, stored_byt
 use crate::archive::discover::FoundInput;
 use crate::archive::{ByteSource, Extractor, ReadError};
 use crate::code::Code;
+use crate::hierarchy::LibraryEntry;
 use crate::maven;
 use crate::scan::input::open::{OUTERMOST, read_class};
 use crate::scan::options::ScanOptions;
-use crate::scan::output::rows::{ArchivePlace, ArchiveTally, ClassEntry, RowRecorder};
+use crate::scan::output::rows::{ArchivePlace, ArchiveTally, RecordedClass, RowRecorder};
 use crate::scan::output::run::StageTimes;
 use crate::scan::output::sink::{Sink, TicketIssuer};
 use crate::scan::output::summary::Summary;
@@ -145,7 +146,7 @@ impl<'w, 's> WorkerThread<'w, 's> {
     fn hash(&mut self, active: &ActiveInput, position: usize) {
         let started = Instant::now();
         let content_hash = &active.results[position].content_hash;
-        if let Some(source) = &active.pending.input.targets[position].source {
+        if let Some(source) = &active.pending.input.archives[position].source {
             content_hash.get_or_init(|| self.hash_source(active, position, source));
         }
 
@@ -180,7 +181,7 @@ impl<'w, 's> WorkerThread<'w, 's> {
     fn verify(&mut self, active: &ActiveInput, position: usize, classes: Range<usize>) {
         let ReusePlanner { environment, progress, .. } = *self.context.planner;
         let input = &active.pending.input;
-        let Ok(library) = &input.targets[position].library else { return };
+        let Ok(library) = &input.archives[position].library else { return };
 
         let mut inflating_since = Instant::now();
         library.archive.prefetch(classes.clone(), &mut self.extractor);
@@ -209,12 +210,12 @@ impl<'w, 's> WorkerThread<'w, 's> {
             }
             let view = last_view.get_or_insert_with(|| input.view(position, key, environment));
 
-            let class = ClassEntry {
+            let class = RecordedClass {
                 path: library.archive.path(entry),
                 size: bytes.as_ref().ok().map(|bytes| bytes.len() as u64),
             };
-            let outcome =
-                self.verifier.check(bytes, Placement { view, entry: Some((library, entry)) });
+            let placement = Placement { view, entry: Some(LibraryEntry { library, index: entry }) };
+            let outcome = self.verifier.check(bytes, placement);
             self.times.add_class(&outcome);
             self.recorder.record_class(place, class, &outcome, &mut tally);
             inflating_since = Instant::now();

@@ -57,6 +57,13 @@ pub struct InitializationSites {
     pub triggers: Range<usize>,
 }
 
+/// The instruction that a remark is about. The order is by method, and then by offset.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RemarkPlace {
+    pub method: usize,
+    pub offset: u16,
+}
+
 /// What the analyses found in one class.
 #[derive(Default)]
 pub struct AnalysisResults {
@@ -69,8 +76,8 @@ pub struct AnalysisResults {
     pub sites: Vec<InitializationSites>,
     /// The offsets of the instructions that may run an initialiser.
     pub trigger_offsets: Vec<u16>,
-    /// What `explain` prints beside an instruction, by method and offset.
-    pub remarks: BTreeMap<(usize, u16), Vec<String>>,
+    /// What `explain` prints beside an instruction.
+    pub remarks: BTreeMap<RemarkPlace, Vec<String>>,
 }
 
 impl AnalysisResults {

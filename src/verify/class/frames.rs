@@ -10,12 +10,20 @@ use crate::verify::semantics::context::TracedFrame;
 /// A strategy's frame before an instruction, in words.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub struct ShownFrame {
-    /// The number and the type of each local that holds a value.
-    pub locals: Vec<(usize, String)>,
+    /// The locals that hold a value.
+    pub locals: Vec<ShownLocal>,
     /// The types on the stack, from the bottom up.
     pub stack: Vec<String>,
     /// What the strategy knows of subroutines here, in its paper's notation.
     pub subroutines: String,
+}
+
+/// A local variable of a [`ShownFrame`].
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub struct ShownLocal {
+    pub number: usize,
+    /// Its type, in words.
+    pub value: String,
 }
 
 /// One step of a strategy's iteration, in words.
@@ -75,7 +83,8 @@ impl ClassOutcome<'_> {
                 continue;
             }
             let number = if visit.dense { code.real_local(slot) } else { slot };
-            locals.push((number, self.context.describe(value, code.instructions)));
+            let value = self.context.describe(value, code.instructions);
+            locals.push(ShownLocal { number, value });
         }
 
         let mut stack = Vec::new();

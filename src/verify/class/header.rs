@@ -40,8 +40,8 @@ impl ClassRemarks {
 pub struct HeaderOutcome<'b> {
     /// The class, if its parts could be found.
     pub class: Option<ClassFile<'b>>,
-    /// The major and the minor version.
-    pub version: Option<(u16, u16)>,
+    /// The class's version, if it could be read.
+    pub version: Option<ClassVersion>,
     /// Whether the file is a module's descriptor, which has no supertypes and no methods.
     pub is_module: bool,
     /// Whether the class is stored under another name than the one that it declares.
@@ -56,8 +56,8 @@ pub struct HeaderOutcome<'b> {
 impl<'b> HeaderOutcome<'b> {
     /// Parses a class and checks its version. A module's descriptor is checked completely.
     pub fn read(&mut self, bytes: &'b [u8], placement: Placement, settings: &Settings) -> Checked {
-        let ClassVersion { major, minor } = classfile::read_version(bytes)?;
-        self.version = Some((major, minor));
+        let class_version = classfile::read_version(bytes)?;
+        self.version = Some(class_version);
 
         let release = placement.view.platform.release;
         let parsed = self.parse(bytes, release);
@@ -65,17 +65,18 @@ impl<'b> HeaderOutcome<'b> {
         self.is_module = placement.is_module_descriptor(name);
 
         // The JVM looks at the version first, so a fault there comes before one from parsing.
-        format::check_version(major, minor, self.binding_release(placement, settings))?;
+        format::check_version(class_version, self.binding_release(placement, settings))?;
         if self.is_module {
-            return module::check(bytes, Release(release.0.max(version::release_of(major))));
+            let needed = version::release_of(class_version.major);
+            return module::check(bytes, Release(release.0.max(needed)));
         }
         parsed?;
 
         if let (Some(stored), Some(declared)) = (placement.stored_name(), name) {
             self.compare_names(stored, declared);
         }
-        if format::uses_preview(major, minor, release) {
-            let needed = version::release_of(major);
+        if format::uses_preview(class_version, release) {
+            let needed = version::release_of(class_version.major);
             let message = format!("it loads only on Java {needed} with --enable-preview");
             self.remarks.add(Code::Preview, Severity::Warning, message);
         }

@@ -134,7 +134,7 @@ fn record(answer: PeerAnswer, program: &Program, outcome: &mut StrategyOutcome) 
 
     outcome.assumptions.sort_unstable();
     outcome.assumptions.dedup();
-    outcome.outside = Some(Box::new(of_class));
+    outcome.of_peer = Some(Box::new(of_class));
 }
 
 /// Puts a peer's verdict into the terms of the other strategies, adding any assumption.

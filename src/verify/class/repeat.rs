@@ -1,6 +1,6 @@
 //! Choosing among repeated measurements of one strategy on one class.
 
-use crate::verify::cost::Cost;
+use crate::verify::cost::{Cost, Spread};
 use crate::verify::outcome::StrategyOutcome;
 
 /// What one round took on a class or a method.
@@ -46,7 +46,8 @@ fn take_median(cost: &mut Cost, mut measurements: Vec<Measurement>) -> u64 {
     // Of an even number the lower middle one counts, so that the phases are those of a real round.
     let median = measurements[last / 2];
     cost.phase_nanos = median.cost.phase_nanos;
-    cost.spread = Some((measurements[0].nanos, measurements[last].nanos));
+    cost.spread =
+        Some(Spread { fastest: measurements[0].nanos, slowest: measurements[last].nanos });
     median.nanos
 }
 
@@ -76,8 +77,8 @@ mod tests {
 
         assert_eq!(outcome.nanos, 200);
         assert_eq!(outcome.cost.nanos(), 200);
-        assert_eq!(outcome.cost.spread, Some((100, 900)));
+        assert_eq!(outcome.cost.spread, Some(Spread { fastest: 100, slowest: 900 }));
         assert_eq!(outcome.method_costs[0].nanos(), 20);
-        assert_eq!(outcome.method_costs[0].spread, Some((10, 70)));
+        assert_eq!(outcome.method_costs[0].spread, Some(Spread { fastest: 10, slowest: 70 }));
     }
 }

@@ -267,7 +267,7 @@ impl Worker {
             program: &mut self.program,
             constants: &mut self.constants,
             hierarchy: &mut self.context.hierarchy,
-            scratch: &mut self.decoder_memory,
+            memory: &mut self.decoder_memory,
         };
         let result = decoder.decode(formats, self.settings.limits.method_memory);
         self.needs_fresh_scratch |=
@@ -348,7 +348,7 @@ impl Worker {
         let of_jvm = self.outcomes[self.settings.jvm].verdict(before_methods);
         for (strategy, outcome) in self.settings.strategies.iter().zip(&mut self.outcomes) {
             let Some(peer) = strategy.peer() else { continue };
-            let Some(of_class) = &mut outcome.outside else { continue };
+            let Some(of_class) = &mut outcome.of_peer else { continue };
             let of_peer = of_class.whole.verdict();
             let peer_refuses = of_peer == Verdict::Invalid;
             let differs = of_peer.is_definite() && peer_refuses != (of_jvm == Verdict::Invalid);
@@ -379,7 +379,7 @@ impl Worker {
 /// The class's summary. If it is in a library, other workers share that summary.
 fn summarize(class: &ClassFile, placement: Placement) -> Checked<Arc<ClassSummary>> {
     let summary = match placement.entry {
-        Some((library, entry)) => library.summarize(entry, class),
+        Some(entry) => entry.library.summarize(entry.index, class),
         None => ClassSummary::of(class).map(Arc::new),
     };
     summary.ok_or_else(|| {

@@ -77,7 +77,7 @@ impl<'c> Comparer<'c> {
     /// Whether some peer takes a side that the verdicts on single methods do not show.
     fn has_verdict_on_whole_class(&self) -> bool {
         let selected = &self.outcomes[..self.settings.selected];
-        selected.iter().any(|outcome| match &outcome.outside {
+        selected.iter().any(|outcome| match &outcome.of_peer {
             Some(peer) if peer.judged_methods => peer.whole.verdict() == Verdict::Invalid,
             Some(_) => outcome.verdict(self.before_methods).is_definite(),
             None => false,
@@ -232,7 +232,7 @@ impl<'c> Comparer<'c> {
     }
 
     fn follows_its_release(&self, strategy: usize) -> bool {
-        self.outcomes[strategy].outside.as_ref().is_some_and(|peer| peer.follows_its_release)
+        self.outcomes[strategy].of_peer.as_ref().is_some_and(|peer| peer.follows_its_release)
     }
 
     /// Describes a built-in strategy's fault in a method whose witness has been found.

@@ -68,8 +68,8 @@ impl<L: TypeLattice> Semilattice for FrameMerge<'_, L> {
     #[inline]
     fn keep_extra(&mut self) -> FrameExtra {
         let mut extra = FrameExtra { this: self.frame.this, record: None };
-        if self.frame.calls.is_in_subroutine() {
-            extra.record = Some(self.records.add(&self.frame.calls));
+        if self.frame.subroutines.is_in_subroutine() {
+            extra.record = Some(self.records.add(&self.frame.subroutines));
         }
         extra
     }
@@ -195,10 +195,10 @@ impl<L: TypeLattice> FrameMerge<'_, L> {
     fn join_records(&mut self, place: Option<u16>) -> Checked<bool> {
         let Some(place) = place else { return Ok(false) };
         let kept = self.records.get_mut(place);
-        if *kept == self.frame.calls {
+        if *kept == self.frame.subroutines {
             return Ok(false);
         }
-        let merge = kept.merge(&self.frame.calls);
+        let merge = kept.merge(&self.frame.subroutines);
         self.context.spend(COST_OF_A_RECORD_STEP * merge.steps)?;
         Ok(merge.changed)
     }

@@ -91,8 +91,8 @@ impl KeptFrames {
         frame.locals.extend_from_slice(slots.locals);
         frame.this = extra.this;
         match extra.record {
-            Some(place) => frame.calls.copy_from(&self.records.records[usize::from(place)]),
-            None => frame.calls.clear(),
+            Some(place) => frame.subroutines.copy_from(&self.records.records[usize::from(place)]),
+            None => frame.subroutines.clear(),
         }
     }
 }

@@ -10,8 +10,6 @@ use crate::flow::instruction::Instruction;
 use crate::flow::program::{MemberUse, Program};
 use crate::flow::types::Type;
 
-pub use MemberAccess as Access; // SHIM
-
 /// A use of a reference for which some dialects take even an uninitialised object.
 #[derive(Clone, Copy)]
 pub enum Inspection {

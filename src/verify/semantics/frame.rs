@@ -29,7 +29,7 @@ pub struct Frame {
     /// Any of the [`this_flags`].
     pub this: u8,
     /// The active subroutines. It stays empty in strategies that need no record of them.
-    pub calls: SubroutineRecord,
+    pub subroutines: SubroutineRecord,
 }
 
 impl Frame {
@@ -38,7 +38,7 @@ impl Frame {
     pub fn start(&mut self, code: &MethodCode, class: Type) {
         self.locals.clear();
         self.stack.clear();
-        self.calls.clear();
+        self.subroutines.clear();
 
         // `Object` has no superclass, so its constructor has nothing to call.
         let is_uninitialized = code.method.is_constructor && class != Type::OBJECT;
@@ -65,7 +65,7 @@ impl Frame {
     /// How many numbers it holds, as a measure of the work of copying it.
     #[inline]
     pub fn size(&self) -> usize {
-        self.locals.len() + self.stack.len() + self.calls.size()
+        self.locals.len() + self.stack.len() + self.subroutines.size()
     }
 
     /// Becomes equal to `other`, in the memory that it has.
@@ -73,7 +73,7 @@ impl Frame {
         self.locals.clone_from(&other.locals);
         self.stack.clone_from(&other.stack);
         self.this = other.this;
-        self.calls.copy_from(&other.calls);
+        self.subroutines.copy_from(&other.subroutines);
     }
 
     /// The locals, then the stack.
@@ -92,7 +92,7 @@ impl Frame {
             self.locals.resize(caller.len(), Type::TOP);
         }
         for (number, local) in self.locals.iter_mut().enumerate() {
-            if !belongs_to_subroutine(&self.calls, number) {
+            if !belongs_to_subroutine(&self.subroutines, number) {
                 *local = caller.get(number).copied().unwrap_or(Type::TOP);
             }
         }

@@ -147,7 +147,7 @@ impl Inference for QianInference {
     /// Applies rule 7.
     fn call(&mut self, inferrer: &mut Inferrer<Self>, index: usize) -> Checked {
         let subroutine = inferrer.machine.code.instructions[index].target();
-        let record = &mut inferrer.machine.frame.calls;
+        let record = &mut inferrer.machine.frame.subroutines;
         require!(
             record.depth_of(subroutine as u32).is_none(),
             SubroutineRecursion,
@@ -166,7 +166,7 @@ impl Inference for QianInference {
     /// Applies rule 8, and rule 9 for each caller.
     fn ret(&mut self, inferrer: &mut Inferrer<Self>, index: usize) -> Checked {
         let subroutine = inferrer.return_address(index)?;
-        let Some(depth) = inferrer.machine.frame.calls.depth_of(subroutine) else {
+        let Some(depth) = inferrer.machine.frame.subroutines.depth_of(subroutine) else {
             let message = "ret returns from a subroutine that is not active on every path";
             return Err(Fault::verify(Code::SubroutineReturn, message));
         };
@@ -191,7 +191,7 @@ impl Inference for QianInference {
     ) -> Checked<usize> {
         if !edge.is_exception {
             let depths = &mut self.log().depths;
-            depths.insert(edge, frame.calls.active.len());
+            depths.insert(edge, frame.subroutines.active.len());
             context.check_memory(BYTES_OF_AN_EDGE * depths.len())?;
             context.spend(COST_OF_AN_EDGE)?;
         }
@@ -199,14 +199,14 @@ impl Inference for QianInference {
     }
 
     fn annotate(&self, code: &MethodCode, traced: &mut TracedFrame) {
-        traced.subroutines = traced.frame.calls.describe(code);
+        traced.subroutines = traced.frame.subroutines.describe(code);
     }
 }
 
 /// Makes sure that nothing returns again from the subroutine at `depth`, or from one that it
 /// called. Their addresses become the `invldsbr` of 1998, where the paper of 2000 has `u`.
 fn spend_addresses(frame: &mut Frame, depth: usize) {
-    let mut ended = frame.calls.active[depth..].to_vec();
+    let mut ended = frame.subroutines.active[depth..].to_vec();
     ended.sort_unstable();
     for slot in frame.slots_mut() {
         if slot.is_address() && ended.binary_search(&slot.payload()).is_ok() {
@@ -230,11 +230,11 @@ fn return_to_caller(
     frame.restore_locals(caller_locals, |record, local| {
         record.touched_from(depth, local) || (record.allocated_from(depth) && hides_object(local))
     });
-    frame.calls.leave(depth);
+    frame.subroutines.leave(depth);
 
     // What this caller has modified may not have reached the `ret` yet. Without it an outer `ret`
     // would restore a type that is gone, and the result would depend on the order of the iteration.
     if let Some(record) = caller_record {
-        frame.calls.add_touched(record);
+        frame.subroutines.add_touched(record);
     }
 }

@@ -195,8 +195,8 @@ fn describe_frames(frames: &[ShownFrame], separator: &str) -> String {
 
 fn describe_frame(frame: &ShownFrame) -> String {
     let mut words = Vec::new();
-    for (number, value) in &frame.locals {
-        words.push(format!("{number}={value}"));
+    for local in &frame.locals {
+        words.push(format!("{}={}", local.number, local.value));
     }
     words.push(format!("[{}]", frame.stack.join(", ")));
     words.push(frame.subroutines.clone());

@@ -177,8 +177,7 @@ fn accounts_for(outcome: &ClassOutcome, release: Release, error: &str) -> bool {
 
     // The judge runs without --enable-preview and defines nothing on the boot class path. jarvet
     // only warns of a class that needs either, or takes it for a part of the JDK.
-    let is_preview =
-        header.version.is_some_and(|(major, minor)| uses_preview(major, minor, release));
+    let is_preview = header.version.is_some_and(|version| uses_preview(version, release));
     if is_about_version && is_preview {
         return true;
     }

@@ -21,7 +21,7 @@ pub fn check(linker: &mut Linker, origins: &mut Origins, cache: &mut GapCache) -
     note_absent_supertypes(linker);
 
     // A missing superclass could implement anything.
-    let is_abstract = linker.run.subject.class.flags & (access::ABSTRACT | access::INTERFACE) != 0;
+    let is_abstract = linker.run.input.class.flags & (access::ABSTRACT | access::INTERFACE) != 0;
     if is_abstract || linker.run.context.missing_superclass.is_some() {
         return Ok(());
     }

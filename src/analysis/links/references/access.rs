@@ -7,7 +7,7 @@ use crate::hierarchy::members::{Declaration, Known, Unknown};
 use crate::hierarchy::{Answer, Name};
 
 /// The outcome of access control.
-pub enum MemberAccess {
+pub enum AccessDecision {
     Allowed,
     /// The words say why, and follow the member's name in a message.
     Denied(&'static str),
@@ -19,25 +19,25 @@ pub fn check(
     nests: &mut NestCache,
     named_class: Name,
     found: Declaration<Name>,
-) -> Known<MemberAccess> {
+) -> Known<AccessDecision> {
     if found.member.has(PUBLIC) || found.class == linker.this {
-        return Ok(MemberAccess::Allowed);
+        return Ok(AccessDecision::Allowed);
     }
     let shares_package = linker.run.context.shares_package_with(found.class);
 
     if found.member.has(PRIVATE) {
         // A nest lies within one package, and that is far cheaper to ask.
         if shares_package && nests.is_nestmate(linker, found.class)? {
-            Ok(MemberAccess::Allowed)
+            Ok(AccessDecision::Allowed)
         } else {
-            Ok(MemberAccess::Denied("is private"))
+            Ok(AccessDecision::Denied("is private"))
         }
     } else if shares_package {
-        Ok(MemberAccess::Allowed)
+        Ok(AccessDecision::Allowed)
     } else if found.member.has(PROTECTED) {
         check_protected(linker, named_class, found)
     } else {
-        Ok(MemberAccess::Denied("is package-private, and is in another run-time package"))
+        Ok(AccessDecision::Denied("is package-private, and is in another run-time package"))
     }
 }
 
@@ -46,11 +46,11 @@ fn check_protected(
     linker: &mut Linker,
     named_class: Name,
     found: Declaration<Name>,
-) -> Known<MemberAccess> {
+) -> Known<AccessDecision> {
     let this = linker.this;
     if !extends(linker, this, found.class)? {
         let reason = "is protected, and this class is neither a subclass nor in its package";
-        return Ok(MemberAccess::Denied(reason));
+        return Ok(AccessDecision::Denied(reason));
     }
 
     // An instance member may not be reached through a sibling of this class.
@@ -58,10 +58,10 @@ fn check_protected(
         || extends(linker, this, named_class)?
         || extends(linker, named_class, this)?
     {
-        return Ok(MemberAccess::Allowed);
+        return Ok(AccessDecision::Allowed);
     }
     let reason = "is protected, and is named through a class that is unrelated to this one";
-    Ok(MemberAccess::Denied(reason))
+    Ok(AccessDecision::Denied(reason))
 }
 
 fn extends(linker: &mut Linker, class: Name, superclass: Name) -> Known<bool> {

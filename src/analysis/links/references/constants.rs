@@ -9,7 +9,7 @@ use super::nests::NestCache;
 use crate::analysis::links::errors::{ILLEGAL_ACCESS, INSTANTIATION};
 use crate::analysis::links::linker::Linker;
 use crate::analysis::method::AnalyzedMethod;
-use crate::classfile::descriptor::Arguments;
+use crate::classfile::descriptor::ArgumentTypes;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
 use crate::classfile::{Pool, access, member_key, u16_at};
@@ -160,7 +160,7 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         let mut holds_in_every_method = true;
         match opcode {
             GETSTATIC..=INVOKEINTERFACE => {
-                let name = linker.run.subject.class.methods[method.code.method.member].name;
+                let name = linker.run.input.class.methods[method.code.method.member].name;
                 let referrer = Referrer::Instruction { method_name: self.pool.text(name) };
                 let link = self.check_member(linker, opcode, constant, referrer);
                 holds_in_every_method = !matches!(link, Some(MemberLink::SoundInThisMethod));
@@ -245,7 +245,7 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
             return None;
         }
         // A flag of the JVM can export the package, so the class's members are still checked.
-        if header.from_platform && !context.exports(class, &linker.run.subject.settings.exports) {
+        if header.from_platform && !context.exports(class, &linker.run.input.settings.exports) {
             self.refuse_class(class, NOT_EXPORTED);
         }
         Some(class)
@@ -258,7 +258,7 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         if !descriptor.starts_with(b"(") {
             return self.check_type(linker, descriptor);
         }
-        let mut arguments = Arguments::of(descriptor);
+        let mut arguments = ArgumentTypes::of(descriptor);
         for argument in arguments.by_ref() {
             self.check_type(linker, argument);
         }
@@ -327,7 +327,7 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         self.check_descriptor(linker, parts.descriptor);
 
         // In place of a class, such a constant has the number of its bootstrap method.
-        let class = linker.run.subject.class;
+        let class = linker.run.input.class;
         let rows = self.bootstrap_methods.get_or_insert_with(|| read_bootstrap_methods(class));
         let row = rows.get(usize::from(parts.owner)).copied();
         linker.run.context.spend(row.map_or(0, BootstrapRow::byte_length))?;

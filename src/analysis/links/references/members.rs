@@ -1,6 +1,6 @@
 //! Linking one use of a field or method, once its class has been resolved.
 
-use super::access::{self, MemberAccess};
+use super::access::{self, AccessDecision};
 use super::broken::{BrokenReference, Violation};
 use super::nests::NestCache;
 use crate::analysis::links::errors::{
@@ -96,7 +96,8 @@ pub fn link(
     // An array has a public `clone`, though the one in `Object` is protected.
     let is_array_clone = reference.is_on_array && reference.name == b"clone";
     if !is_array_clone
-        && let MemberAccess::Denied(reason) = access::check(linker, nests, reference.class, found)?
+        && let AccessDecision::Denied(reason) =
+            access::check(linker, nests, reference.class, found)?
     {
         let violation =
             Violation { code: Code::LinkInaccessibleMember, error: ILLEGAL_ACCESS, reason };
@@ -162,7 +163,7 @@ fn static_mismatch(reference: &MemberReference, found: Declaration<Name>) -> Opt
 /// HotSpot lets any method of the class do so.
 fn link_final_write(linker: &Linker, reference: &MemberReference, declarer: Name) -> MemberLink {
     let initializer = if reference.opcode == PUTFIELD { CONSTRUCTOR } else { CLASS_INITIALIZER };
-    let needs_initializer = linker.run.subject.class.major >= version::JAVA_9;
+    let needs_initializer = linker.run.input.class.major >= version::JAVA_9;
 
     let reason = match reference.referrer {
         Referrer::MethodHandle => "is final, but a method handle sets it",

@@ -59,7 +59,7 @@ impl NestCache {
 
     /// Whether `class` is in the nest of the class being linked.
     pub fn is_nestmate(&mut self, linker: &mut Linker, class: Name) -> Known<bool> {
-        if linker.run.subject.class.major < version::JAVA_11 {
+        if linker.run.input.class.major < version::JAVA_11 {
             return Ok(false);
         }
         let own_host = self.host_of(linker, linker.this)?;
@@ -85,7 +85,7 @@ impl NestCache {
 fn read_claims(linker: &mut Linker, class: Name) -> Known<NestClaims> {
     let context = &mut *linker.run.context;
     let claims = if class == linker.this {
-        NestClaims::of(linker.run.subject.class, &mut context.hierarchy)
+        NestClaims::of(linker.run.input.class, &mut context.hierarchy)
     } else {
         let bytes = context.hierarchy.class_file(class).ok_or(Unknown)?;
         context.work += bytes.len() as u64;

@@ -142,7 +142,7 @@ fn reachable_uses(
 
 /// In an abstract class, javac writes bridges that call an abstract method with `invokespecial`.
 fn is_bridge_of_abstract_class(linker: &Linker, method: &AnalyzedMethod) -> bool {
-    let subject = linker.run.subject;
-    subject.class.flags & access::ABSTRACT != 0
-        && subject.formats[method.code.method.member].flags & access::BRIDGE != 0
+    let input = linker.run.input;
+    input.class.flags & access::ABSTRACT != 0
+        && input.formats[method.code.method.member].flags & access::BRIDGE != 0
 }

@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::figures::{Percentiles, PhaseNanos, SizeRange, StrategyTimings, TimedUnit, WorkSums};
+use super::rows::{RowAddress, TimingNumbers};
 use crate::report::bounded::Histogram;
-use crate::report::digest::timing_rows::{RowAddress, TimingNumbers};
 
 /// A row of `timings` whose names have not been read. The order is by time.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,10 +44,9 @@ impl<'s> Meter<'s> {
         } else {
             self.without_subroutines.add(row.work);
         }
-        let [frame_check, translation, structure, dataflow] = row.phase_nanos;
-        self.phase_nanos.add(PhaseNanos { frame_check, translation, structure, dataflow });
-        self.min_nanos += row.extreme_nanos[0];
-        self.max_nanos += row.extreme_nanos[1];
+        self.phase_nanos.add(row.phase_nanos);
+        self.min_nanos += row.min_nanos;
+        self.max_nanos += row.max_nanos;
 
         // Classes without code would pull every percentile towards zero.
         let WorkSums { nanos, instructions, .. } = row.work;

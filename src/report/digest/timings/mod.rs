@@ -7,5 +7,6 @@
 pub mod figures;
 mod meter;
 mod read;
+mod rows;
 
 pub use figures::{Performance, PhaseNanos, SlowCode, StrategyTimings, TimedUnit, WorkSums};

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::figures::Performance;
 use super::meter::Meter;
+use super::rows::{RowAddress, TimingNumbers, TimingsPart};
 use crate::report::bounded::{CutList, Smallest};
-use crate::report::digest::timing_rows::{RowAddress, TimingNumbers, TimingsPart};
 use crate::report::source::{STAGES, ScanTables, SegmentFiles};
 
 impl Performance {

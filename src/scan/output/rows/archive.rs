@@ -59,7 +59,7 @@ impl RowRecorder<'_> {
             undecided,
             unchecked,
             run_id: self.run_id,
-            file: &place.pending.input.targets[OUTERMOST].label,
+            file: &place.pending.input.archives[OUTERMOST].label,
             reused: false,
             reuse_key: if may_pass || tally.worth_retrying { None } else { reuse_key },
         };
@@ -81,11 +81,14 @@ impl RowRecorder<'_> {
         }
 
         if let Ok(library) = &place.archive().library {
-            for (code, path) in &library.archive.ignored {
-                let message =
-                    if *code == Code::ResourceFork { RESOURCE_FORK } else { DUPLICATE_ENTRY };
-                let finding = Finding::remark(*code, Severity::Note, message.to_owned());
-                let context = FindingContext { entry: Some(path), ..whole_archive };
+            for ignored in &library.archive.ignored {
+                let message = if ignored.code == Code::ResourceFork {
+                    RESOURCE_FORK
+                } else {
+                    DUPLICATE_ENTRY
+                };
+                let finding = Finding::remark(ignored.code, Severity::Note, message.to_owned());
+                let context = FindingContext { entry: Some(&ignored.path), ..whole_archive };
                 self.record_finding(place, context, &finding);
             }
         }

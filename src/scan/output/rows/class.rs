@@ -8,11 +8,11 @@ use super::tally::ArchiveTally;
 use crate::scan::output::excerpt::Excerpts;
 use crate::tables::{AssumptionRow, ClassRow, DisagreementRow, TimingRow};
 use crate::verify::disagreement::Disagreement;
-use crate::verify::{ClassOutcome, Cost, Severity, Verdict, strategies};
+use crate::verify::{ClassOutcome, Cost, Severity, Spread, Verdict, strategies};
 
 /// A class file in its archive.
 #[derive(Clone, Copy)]
-pub struct ClassEntry<'e> {
+pub struct RecordedClass<'e> {
     pub path: &'e str,
     /// It is absent if the bytes could not be read.
     pub size: Option<u64>,
@@ -32,7 +32,7 @@ impl RowRecorder<'_> {
     pub fn record_class(
         &mut self,
         place: ArchivePlace,
-        entry: ClassEntry,
+        entry: RecordedClass,
         outcome: &ClassOutcome,
         tally: &mut ArchiveTally,
     ) {
@@ -187,8 +187,8 @@ fn class_row(class: VerifiedClass<'_>, verdict: Verdict, size: Option<u64>) -> C
         archive,
         entry,
         class: name,
-        major: outcome.header.version.map(|(major, _)| major.into()),
-        minor: outcome.header.version.map(|(_, minor)| minor.into()),
+        major: outcome.header.version.map(|version| version.major.into()),
+        minor: outcome.header.version.map(|version| version.minor.into()),
         verdict: verdict.as_str(),
         error: error.map(|error| error.as_str()),
         size,
@@ -213,7 +213,7 @@ fn count_strategy(
     totals.classes.add(verdict);
     totals.time += Duration::from_nanos(by_strategy.nanos);
     // A class that fails before its methods is not repeated, and adds nothing to the spread.
-    if let Some((fastest, slowest)) = by_strategy.cost.spread {
+    if let Some(Spread { fastest, slowest }) = by_strategy.cost.spread {
         totals.add_spread(Duration::from_nanos(fastest), Duration::from_nanos(slowest));
     }
 }
@@ -242,8 +242,8 @@ fn timing_row<'c>(
         translation_nanos,
         structure_nanos,
         dataflow_nanos,
-        min_nanos: cost.spread.map(|(fastest, _)| fastest),
-        max_nanos: cost.spread.map(|(_, slowest)| slowest),
+        min_nanos: cost.spread.map(|spread| spread.fastest),
+        max_nanos: cost.spread.map(|spread| spread.slowest),
     }
 }
 

@@ -9,6 +9,6 @@ mod class;
 mod recorder;
 mod tally;
 
-pub use class::ClassEntry;
+pub use class::RecordedClass;
 pub use recorder::{ArchivePlace, RowRecorder};
 pub use tally::ArchiveTally;

@@ -21,7 +21,7 @@ pub struct ArchivePlace<'p> {
 impl<'p> ArchivePlace<'p> {
     #[inline]
     pub(super) fn archive(self) -> &'p OpenArchive {
-        &self.pending.input.targets[self.position]
+        &self.pending.input.archives[self.position]
     }
 }
 

@@ -90,8 +90,8 @@ impl<R: Rules> Interpreter<'_, R> {
     #[inline]
     fn note_allocation(&mut self) -> Checked {
         // The old verifier has no need of that, as it lets no new object pass `jsr` or `ret`.
-        if self.frame.calls.is_in_subroutine() && !R::DIALECT.is_old_verifier() {
-            self.frame.calls.note_allocation();
+        if self.frame.subroutines.is_in_subroutine() && !R::DIALECT.is_old_verifier() {
+            self.frame.subroutines.note_allocation();
             self.locals_changed = true;
         }
         self.context.spend(self.frame.locals.len() + self.frame.stack.len())
@@ -102,7 +102,7 @@ impl<R: Rules> Interpreter<'_, R> {
         for (number, local) in self.frame.locals.iter_mut().enumerate() {
             if *local == old {
                 *local = new;
-                self.frame.calls.touch(number, 1);
+                self.frame.subroutines.touch(number, 1);
                 self.locals_changed = true;
             }
         }

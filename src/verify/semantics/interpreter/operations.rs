@@ -123,8 +123,8 @@ impl<R: Rules> Interpreter<'_, R> {
     /// In a subroutine even a write of the same type changes the record, which handlers must see.
     #[inline(always)]
     fn note_write(&mut self, number: usize, slots: usize) {
-        if self.frame.calls.is_in_subroutine() {
-            self.frame.calls.touch(number, slots);
+        if self.frame.subroutines.is_in_subroutine() {
+            self.frame.subroutines.touch(number, slots);
             self.locals_changed = true;
         }
     }
@@ -165,7 +165,7 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
         let number = usize::from(local);
         let value = self.frame.local(number);
         if R::DIALECT.reads_touch {
-            self.frame.calls.touch(number, kind.slots());
+            self.frame.subroutines.touch(number, kind.slots());
         }
 
         if kind == Type::OBJECT {

@@ -110,11 +110,11 @@ impl Inference for OldVerifier {
         let frame = &mut *inferrer.machine.frame;
         erase_new_objects(frame);
         require!(
-            frame.calls.depth_of(subroutine).is_none(),
+            frame.subroutines.depth_of(subroutine).is_none(),
             SubroutineRecursion,
             "the subroutine is called again before it has returned"
         );
-        frame.calls.active.push(subroutine);
+        frame.subroutines.active.push(subroutine);
         inferrer.machine.push_slot(Type::address(subroutine as usize))?;
 
         // This caller may be new to the `ret`, or have other locals than before.
@@ -131,7 +131,7 @@ impl Inference for OldVerifier {
         let subroutine = inferrer.return_address(index)?;
         let frame = &mut *inferrer.machine.frame;
         erase_new_objects(frame);
-        frame.calls.touch(code.instructions[index].dense_local().into(), 1);
+        frame.subroutines.touch(code.instructions[index].dense_local().into(), 1);
 
         // Even a `jsr` that is never reached needs an instruction after it.
         if code.callers(subroutine).next_back() == Some(code.instructions.len() - 1) {
@@ -145,7 +145,7 @@ impl Inference for OldVerifier {
             "the subroutine already has a ret at {}",
             code.instructions[first_ret].offset
         );
-        let Some(depth) = frame.calls.depth_of(subroutine) else {
+        let Some(depth) = frame.subroutines.depth_of(subroutine) else {
             let message = "ret returns from a subroutine that is not active on every path";
             return Err(Fault::verify(Code::SubroutineReturn, message));
         };
@@ -155,7 +155,7 @@ impl Inference for OldVerifier {
             if inferrer.has_reached_caller(jsr)? {
                 inferrer.return_to(self, index, jsr, &|frame, caller, _| {
                     frame.restore_locals(caller, |record, local| record.touched_from(depth, local));
-                    frame.calls.leave(depth);
+                    frame.subroutines.leave(depth);
                 })?;
             }
         }
@@ -177,7 +177,7 @@ impl Inference for OldVerifier {
     }
 
     fn annotate(&self, code: &MethodCode, traced: &mut TracedFrame) {
-        traced.subroutines = traced.frame.calls.describe(code);
+        traced.subroutines = traced.frame.subroutines.describe(code);
     }
 }
 

@@ -6,14 +6,10 @@
 use anyhow::{Result, ensure};
 use foldhash::HashSet;
 
-use super::timings::figures::{SlowCode, WorkSums};
+use super::figures::{PhaseNanos, SlowCode, WorkSums};
 use crate::report::bounded::clipped;
 use crate::report::source::SegmentFiles;
 use crate::tables::{DecodedBatch, DecodedColumn, PartReader, Table};
-
-pub use RowAddress as Address; // SHIM
-pub use TimingNumbers as Numbers; // SHIM
-pub use TimingsPart as Part; // SHIM
 
 /// The columns that are read for every row, in the order in which [`visit_batch`] takes them.
 const NUMBER_COLUMNS: [&str; 12] = [
@@ -49,10 +45,11 @@ pub struct TimingNumbers<'b, 's> {
     pub strategy: &'b str,
     pub work: WorkSums,
     pub subroutines: bool,
-    /// The times of frame checking, translation, structure and dataflow.
-    pub phase_nanos: [u64; 4],
-    /// The times of the fastest and of the slowest repetition.
-    pub extreme_nanos: [u64; 2],
+    pub phase_nanos: PhaseNanos,
+    /// The time of the fastest repetition.
+    pub min_nanos: u64,
+    /// The time of the slowest repetition.
+    pub max_nanos: u64,
 }
 
 /// One segment's part of `timings`. Several threads may read its row groups at once.
@@ -108,6 +105,7 @@ fn visit_batch<'s>(
         batch.columns.first_chunk().expect("a batch has the columns that were asked for");
     let [strategy, subroutines, nanos, instructions, steps, merges, phases @ .., fastest, slowest] =
         columns;
+    let [frame_check, translation, structure, dataflow] = phases;
     let archives = batch.columns.get(NUMBER_COLUMNS.len());
 
     for row in 0..batch.rows {
@@ -123,18 +121,29 @@ fn visit_batch<'s>(
             transfer_steps: number(steps, row),
             merges: number(merges, row),
         };
-        // Without repetitions, the one measurement is both the fastest and the slowest.
-        let extreme_nanos = match number(slowest, row) {
-            0 => [work.nanos, work.nanos],
-            slowest => [number(fastest, row), slowest],
+        let phase_nanos = PhaseNanos {
+            frame_check: number(frame_check, row),
+            translation: number(translation, row),
+            structure: number(structure, row),
+            dataflow: number(dataflow, row),
         };
+
+        // Without repetitions, the one measurement is both the fastest and the slowest.
+        let mut min_nanos = number(fastest, row);
+        let mut max_nanos = number(slowest, row);
+        if max_nanos == 0 {
+            min_nanos = work.nanos;
+            max_nanos = work.nanos;
+        }
+
         visit(TimingNumbers {
             address: RowAddress { row: first.row + row, ..first },
             strategy: strategy.text(row).unwrap_or_default(),
             work,
             subroutines: number(subroutines, row) != 0,
-            phase_nanos: phases.each_ref().map(|phase| number(phase, row)),
-            extreme_nanos,
+            phase_nanos,
+            min_nanos,
+            max_nanos,
         });
     }
 }
