@@ -22,7 +22,9 @@ $(VENV)/installed: tests/requirements.txt
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
 	touch $@
 
+# The installations come first, because they leave their own binary in target/debug.
 test: setup
+	tests/install
 	PATH="$(abspath $(VENV))/bin:$$PATH" cargo test --locked
 
 test-cluster:
@@ -32,6 +34,7 @@ lint: setup
 	cargo fmt --check
 	python3 tests/imports.py
 	cargo clippy --locked --all-targets -- -D warnings
+	tests/features
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy --strict $(PYTHON_SOURCE)

@@ -1,4 +1,4 @@
-; The checks that `--check checks` must call certain to fail. See tests/cli/checks/mod.rs for the notation.
+; The checks that `--check checks` must call certain to fail. See tests/cli/checks/fixtures.rs for the notation.
 
 .class public app/Failing
 .field static text Ljava/lang/String;

@@ -1,4 +1,4 @@
-; What `--check links` must find, and what a JVM must throw. See tests/cli/checks/mod.rs for the notation.
+; What `--check links` must find, and what a JVM must throw. See tests/cli/checks/fixtures.rs for the notation.
 
 .version 52
 .class public lib/Base

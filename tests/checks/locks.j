@@ -1,4 +1,4 @@
-; What `--check locks` must find, and what a JVM must throw. See tests/cli/checks/mod.rs for the notation.
+; What `--check locks` must find, and what a JVM must throw. See tests/cli/checks/fixtures.rs for the notation.
 ; HotSpot must also log a mismatch for exactly the methods that have lock.not-compiled.
 
 .class public app/Locks
