@@ -11,7 +11,8 @@ pub const METHOD_BUDGETS_PER_CLASS: u64 = 2;
 pub const KEPT_SCRATCH_BYTES: usize = 8 << 20;
 
 /// The work of the search for one method's witness: roughly, bytes of states kept. The number of
-/// states can grow exponentially with the number of branches.
+/// states can grow exponentially with the number of branches. It also bounds the bytes of the
+/// search's table of live locals.
 pub const WITNESS_WORK: u64 = 32 << 20;
 
 /// The work of the searches for all the witnesses of one class.

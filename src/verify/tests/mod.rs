@@ -7,3 +7,4 @@ mod properties;
 mod real_jvm;
 mod stability;
 mod support;
+mod witnesses;

@@ -14,8 +14,13 @@ pub const COST_OF_A_STEP: usize = 16;
 /// The work of keeping a state, apart from its slots.
 pub const COST_OF_A_STATE: usize = 128;
 pub const COST_OF_HASHING_A_SLOT: usize = 2;
+/// The work of asking whether one handler hides another.
 pub const COST_OF_COMPARING_HANDLERS: usize = 4;
 pub const COST_OF_COMPARING_A_FIELD: usize = 4;
+
+/// `flow` counts in the strategies' units, and this many of those are one of a witness. At one for
+/// one, a method of 1,500 backward jumps would spend its budget before the search began.
+const FLOW_UNITS_PER_UNIT: usize = 4;
 
 /// Gives the next method its share of what the class's earlier witnesses have left.
 pub fn start_search(context: &mut Context) {
@@ -29,7 +34,7 @@ pub struct WitnessBudget<'c>(pub &'c mut Context);
 
 impl Budget for WitnessBudget<'_> {
     fn spend(&mut self, work: usize) -> Checked {
-        self.0.spend(work)
+        self.0.spend(work.div_ceil(FLOW_UNITS_PER_UNIT))
     }
 
     fn check_memory(&self, bytes: usize) -> Checked {
