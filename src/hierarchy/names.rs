@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 
 /// The number that one worker's hierarchy has given to a class name. It means nothing to another
-/// worker, or once the hierarchy has started on another class.
+/// worker, and outlives a class only while the hierarchy's `revision` stays the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(pub u32);
 

@@ -260,6 +260,7 @@ fn pack_names(class: &ClassFile, permitted_subclasses: &[u8]) -> Option<Box<[u8]
             return None;
         }
     }
+    // A copy of the exact size leaves no spare capacity in the heap, for each of many summaries.
     Some(names.as_slice().into())
 }
 
@@ -284,6 +285,7 @@ fn summarize_members(class: &ClassFile) -> (Box<[MemberSummary]>, usize) {
         }
         members.push(member);
         if is_inherited && member.has(access::FINAL) {
+            // The final methods gather at the start, where they can be sorted and searched alone.
             members.swap(final_method_count, index);
             final_method_count += 1;
         }

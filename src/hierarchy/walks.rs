@@ -12,13 +12,6 @@ pub enum Answer {
     Unknown(Name),
 }
 
-impl From<bool> for Answer {
-    #[inline]
-    fn from(holds: bool) -> Self {
-        if holds { Self::Yes } else { Self::No }
-    }
-}
-
 /// Whether `class` inherits from `target`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SubtypeQuestion {
@@ -87,7 +80,9 @@ impl WalkMemory {
     #[inline]
     pub fn cached_answer(&self, question: SubtypeQuestion) -> Option<Answer> {
         let cached = (*self.answers.get(question.slot())?)?;
-        (cached.question == question && cached.epoch == self.epoch).then_some(cached.answer)
+        // Questions share slots, and a slot may be left from an earlier epoch.
+        let is_current = cached.question == question && cached.epoch == self.epoch;
+        if is_current { Some(cached.answer) } else { None }
     }
 
     #[inline]

@@ -84,8 +84,13 @@ pub struct PeerRequest<'r> {
 }
 
 impl<'r> PeerRequest<'r> {
+    /// Makes the request for a class, finding out whether it is a module's descriptor.
     pub fn new(bytes: &'r [u8], placement: Placement<'r>) -> Self {
-        let name = ClassFile::parse(bytes).ok().and_then(|class| class.name());
+        // A file name settles it, so only a class without one is parsed.
+        let name = match placement.entry {
+            Some(_) => None,
+            None => ClassFile::parse(bytes).ok().and_then(|class| class.name()),
+        };
         Self { bytes, view: placement.view, is_module: placement.is_module_descriptor(name) }
     }
 }

@@ -101,7 +101,8 @@ pub trait ClassLookup {
 
 /// Tests `class` and then each of its superclasses, and stops at the first that gives a value.
 ///
-/// A class on a cycle cannot be loaded, so it counts as missing.
+/// A class on a cycle cannot be loaded, so it counts as missing. Verification has a walk of its
+/// own, `Hierarchy::find_superclass`, because an assumption must name the missing class.
 pub fn find_in_superclasses<L: ClassLookup, T>(
     classes: &mut L,
     class: &L::Name,

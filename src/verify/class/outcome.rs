@@ -20,7 +20,7 @@ use crate::verify::witness::{PathStep, Safety};
 /// methods with code.
 pub struct ClassOutcome<'w> {
     pub header: HeaderOutcome<'w>,
-    /// What stopped the class before its methods were reached.
+    /// The fault of the class as a whole: in its format or supertypes, or a reason for giving up.
     pub fault: Option<Fault>,
     pub settings: &'w Settings,
     pub program: &'w Program,

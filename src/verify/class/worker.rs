@@ -115,6 +115,7 @@ impl Worker {
             Ok(bytes) => self.guard(|worker| worker.verify(bytes, placement, &mut header)).err(),
             Err(unreadable) => Some(unreadable),
         };
+        // A fault that comes after the strategies have run voids what they found.
         if fault.is_some() {
             for outcome in &mut self.outcomes {
                 outcome.methods.clear();

@@ -107,6 +107,7 @@ impl<'c> Comparer<'c> {
             None => self.suspect_methods(),
         };
         let witnessed = self.least_safe(&suspects);
+        // Causes are ordered so that one which is unexplained is never hidden by another.
         let unexplained = Cause { kind: CauseKind::Unexplained, rule: Code::Rejected.as_str() };
         let cause = self.causes(method).into_iter().min().unwrap_or(unexplained);
         self.comparison.disagreements.push(Disagreement { method, verdicts, cause, witnessed });

@@ -141,7 +141,7 @@ const BCEL_RULES: &[PeerRule] = &[
     PeerRule {
         name: "bcel.subroutine-structure",
         kind: CauseKind::SubroutineStructure,
-        // The first letter is left out because it comes in both cases.
+        // BCEL writes both `subroutine` and `Subroutine`.
         phrases: &["ubroutine", "JustIce's", "Instruction RET"],
         condition: RuleCondition::HasSubroutines,
     },
