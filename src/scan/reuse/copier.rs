@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use foldhash::{HashMap, HashSet};
 
 use super::baseline::BaselineFilter;
@@ -240,8 +240,12 @@ impl RowCopier<'_> {
         new: &mut NewSegment,
     ) -> Result<u64> {
         let mut copied = 0;
-        PartReader::open(part)?.read_all(table.columns(), &mut |batch| {
+        let reader = PartReader::open(part)?;
+        reader.read_all(table.columns(), &mut |batch| {
             self.options.check_stop()?;
+            // The part may be damaged, or another tool may have rewritten it.
+            batch.check_required(table.columns()).with_context(|| reader.cannot_read())?;
+
             // An archive's rows come in long runs, so its name is looked up only when it changes.
             let mut last_name = None;
             let mut archive = None;

@@ -30,6 +30,12 @@ impl DecodedColumn {
         Some(&self.text[range])
     }
 
+    /// How many cells are not null.
+    pub(super) fn present_cells(&self) -> usize {
+        self.numbers.iter().flatten().count() + self.ranges.iter().flatten().count()
+    }
+
+    /// `values` leaves out the nulls, and `levels` is empty if the column cannot have any.
     fn set_numbers(&mut self, levels: &[i16], mut values: impl Iterator<Item = i64>) {
         self.numbers.clear();
         if levels.is_empty() {
@@ -41,6 +47,7 @@ impl DecodedColumn {
         }
     }
 
+    /// The arguments are as for [`Self::set_numbers`].
     fn set_texts(&mut self, levels: &[i16], values: &[ByteArray]) -> Result<()> {
         self.ranges.clear();
         self.text.clear();

@@ -1,9 +1,10 @@
 //! Reading chosen columns of a part file.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use parquet::column::reader::{ColumnReader, get_column_reader};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::serialized_reader::SerializedPageReader;
@@ -21,6 +22,18 @@ pub struct DecodedBatch {
     pub columns: Vec<DecodedColumn>,
 }
 
+impl DecodedBatch {
+    /// Fails if a column that cannot be null is absent from the file, or has a null all the same.
+    /// `columns` are those that were asked for.
+    pub fn check_required(&self, columns: &[ColumnSpec]) -> Result<()> {
+        for (spec, column) in columns.iter().zip(&self.columns) {
+            let is_allowed = spec.nullable || column.present_cells() == self.rows;
+            ensure!(is_allowed, "the column {} lacks some values", spec.name);
+        }
+        Ok(())
+    }
+}
+
 /// What is done with each batch. It is not generic, so that the loops exist once in the binary.
 type BatchVisitor<'v> = &'v mut dyn FnMut(&DecodedBatch) -> Result<()>;
 
@@ -36,7 +49,7 @@ pub struct PartReader {
 impl PartReader {
     /// Reads the footer, and refuses a file that is cut short or has a newer format.
     pub fn open(path: &Path) -> Result<Self> {
-        Self::try_open(path).with_context(|| cannot_read(path))
+        guard_reading(path, || Self::try_open(path))
     }
 
     fn try_open(path: &Path) -> Result<Self> {
@@ -74,9 +87,9 @@ impl PartReader {
         columns: &[ColumnSpec],
         visit: BatchVisitor,
     ) -> Result<()> {
-        let mut reader = self.open_group(group, columns).with_context(|| self.cannot_read())?;
+        let mut reader = guard_reading(&self.path, || self.open_group(group, columns))?;
         while reader.remaining_rows > 0 {
-            reader.decode(READ_BATCH_ROWS).with_context(|| self.cannot_read())?;
+            guard_reading(&self.path, || reader.decode(READ_BATCH_ROWS))?;
             visit(&reader.batch)?;
         }
         Ok(())
@@ -89,13 +102,12 @@ impl PartReader {
         row: usize,
         columns: &[ColumnSpec],
     ) -> Result<DecodedBatch> {
-        let read = || {
+        guard_reading(&self.path, || {
             let mut reader = self.open_group(group, columns)?;
             reader.skip(row)?;
             reader.decode(1)?;
-            anyhow::Ok(reader.batch)
-        };
-        read().with_context(|| self.cannot_read())
+            Ok(reader.batch)
+        })
     }
 
     fn position_of(&self, name: &str) -> Option<usize> {
@@ -170,6 +182,14 @@ impl RowGroupReader {
 
 /// The message for a row that an earlier reading saw, and that is not there.
 const CHANGED: &str = "it changed while it was read";
+
+/// Runs a step that reads a part, and names the part in its error.
+///
+/// Parquet's column readers panic on some damage, such as a negative offset or a lost dictionary.
+fn guard_reading<T>(part: &Path, step: impl FnOnce() -> Result<T>) -> Result<T> {
+    let result = catch_unwind(AssertUnwindSafe(step));
+    result.unwrap_or_else(|_| Err(anyhow!("it is damaged"))).with_context(|| cannot_read(part))
+}
 
 fn cannot_read(part: &Path) -> String {
     format!("cannot read {}", part.display())

@@ -61,7 +61,7 @@ impl RowBuffer {
     }
 
     /// Copies a row of a segment's table, and gives it another `archive`. `source` must have been
-    /// read with all the table's columns.
+    /// read with all the table's columns, and have passed [`DecodedBatch::check_required`].
     pub fn push_copy(&mut self, table: Table, source: &DecodedBatch, row: usize, archive: &str) {
         let columns = &mut self.tables[table as usize].columns;
         for (position, column) in columns.iter_mut().enumerate() {

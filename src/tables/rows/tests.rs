@@ -113,6 +113,40 @@ fn a_lacking_column_is_null_and_a_mistyped_one_an_error() {
 }
 
 #[test]
+fn a_required_column_must_have_all_its_values() {
+    let reader = PartReader::open(write_classes().path()).unwrap();
+    let check = |columns: &[ColumnSpec]| {
+        reader.read_all(columns, &mut |batch| batch.check_required(columns))
+    };
+    check(Table::Classes.columns()).unwrap();
+
+    let absent = Table::Timings.column("nanos");
+    assert_eq!(check(&[absent]).unwrap_err().to_string(), "the column nanos lacks some values");
+    let with_nulls = ColumnSpec { nullable: false, ..Table::Classes.column("class") };
+    assert!(check(&[with_nulls]).is_err());
+}
+
+#[test]
+fn a_damaged_byte_is_at_worst_an_error() {
+    let mut rows = RowBuffer::default();
+    rows.push(MissingClassRow { archive: "a.jar", missing_class: "B", classes: 1 });
+    let part = write(Table::MissingClasses, &mut rows);
+    let whole = std::fs::read(&part).unwrap();
+
+    // The lowest bit is the sign of a number in the footer or in a page's header.
+    for mask in [1, 2, 4] {
+        for position in 0..whole.len() {
+            let mut damaged = whole.clone();
+            damaged[position] ^= mask;
+            std::fs::write(&part, damaged).unwrap();
+            if let Err(error) = MissingClassRow::read(part.path(), |_| Ok(())) {
+                assert!(error.to_string().starts_with("cannot read"), "{error}");
+            }
+        }
+    }
+}
+
+#[test]
 fn row_groups_stay_near_their_limit() {
     let mut random = fastrand::Rng::with_seed(1);
     let letters: String = (0..1 << 20).map(|_| random.alphanumeric()).collect();
