@@ -38,7 +38,8 @@ pub enum ErrorKind {
     Platform,
     /// The report or the baseline cannot be read or written, or another process is using it.
     Report,
-    /// A server or a bucket that holds inputs cannot be used. The next scan goes on from there.
+    /// A server or a bucket that holds inputs cannot be used, or Maven's settings or the cache of
+    /// downloads cannot be. The next scan goes on from there.
     Server,
     /// The caller asked for a stop. The next scan goes on from there.
     Stopped,

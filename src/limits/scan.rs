@@ -88,6 +88,12 @@ pub const FIRST_PROGRESS_LINE_SECONDS: u64 = 5;
 /// Lines of progress come at doubling intervals up to this, so that a night's log stays short.
 pub const MAX_SECONDS_BETWEEN_PROGRESS_LINES: u64 = 300;
 
+// Options.
+
+/// The longest time-out that a caller may set. Deadlines are multiples of it, and must not overflow
+/// the clock.
+pub const MAX_REMOTE_TIMEOUT: Duration = Duration::from_secs(1_000_000_000);
+
 // Shards and Spark.
 
 /// The count of shards is read from file names, and the reader makes a list of that length.

@@ -50,7 +50,7 @@ pub fn try_scan(options: &ScanOptions) -> Result<Summary> {
         .with_remote(inputs.remote.clone(), options.remote.cache_bytes);
 
     let baseline = open_baseline(options)?;
-    let folder = Arc::new(claim_output(options).tag(ErrorKind::Report)?);
+    let folder = Arc::new(claim_output(options).tag(options.stopped_or(ErrorKind::Report))?);
     let job = ScanJob { options, inputs, environment, opener, baseline, folder, pool };
     // Whatever fails from here on without a kind of its own is a file of the report.
     job.run(&mut run).tag(ErrorKind::Report)
@@ -289,9 +289,8 @@ impl ScanJob<'_> {
             run_id: &run.id,
         };
         // After a stop or the loss of a server, some inputs never had their turn to claim rows.
-        let copied = (self.options.check_stop())
-            .and_then(|()| self.inputs.check_servers())
-            .and_then(|()| self.pool.install(|| copier.copy_all(summary)));
+        let may_copy = self.options.check_stop().and_then(|()| self.inputs.check_servers());
+        let copied = may_copy.and_then(|()| self.pool.install(|| copier.copy_all(summary)));
         run.times.write += started.elapsed();
 
         if copied.is_err() {

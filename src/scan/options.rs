@@ -9,6 +9,7 @@ use anyhow::anyhow;
 
 use super::suppression::Suppression;
 use crate::error::{Error, ErrorKind, Tag};
+use crate::limits::scan::MAX_REMOTE_TIMEOUT;
 use crate::remote::RemoteOptions;
 use crate::tables::{InputRoot, Shard};
 use crate::text::shell_word;
@@ -149,7 +150,7 @@ pub struct ScanOptions {
     /// finished in this batch with the same `arguments` is not scanned again, whatever the other
     /// options are: its summary is read from the report.
     pub batch: Option<String>,
-    /// How servers are reached.
+    /// How servers are reached. Its time-out must be above zero, and at most a billion seconds.
     pub remote: RemoteOptions,
     /// Once this is set, the scan finishes the files in hand, keeps their rows, and returns an
     /// error of the kind [`ErrorKind::Stopped`].
@@ -195,6 +196,11 @@ impl ScanOptions {
         if self.batch.is_some() && self.shard.is_none() {
             return Err(Error::new(ErrorKind::InvalidOptions, "a batch needs a shard"));
         }
+        if self.remote.timeout.is_zero() || self.remote.timeout > MAX_REMOTE_TIMEOUT {
+            let seconds = MAX_REMOTE_TIMEOUT.as_secs();
+            let message = format!("the time-out must be above zero, and at most {seconds} s");
+            return Err(Error::new(ErrorKind::InvalidOptions, message));
+        }
         self.suppressions.iter().try_for_each(Suppression::check_has_pattern)
     }
 
@@ -211,6 +217,11 @@ impl ScanOptions {
 
     pub(crate) fn is_stopped(&self) -> bool {
         self.stop.load(Relaxed)
+    }
+
+    /// The kind for the failure of a step that a stop cuts short, such as a wait or a request.
+    pub(crate) fn stopped_or(&self, kind: ErrorKind) -> ErrorKind {
+        if self.is_stopped() { ErrorKind::Stopped } else { kind }
     }
 
     /// Fails if the caller has asked for a stop.

@@ -10,6 +10,10 @@ use crate::text::matches_glob;
 ///
 /// It needs at least one pattern, and a finding must match all that it has. In a pattern, `*`
 /// stands for any characters. A suppressed finding stays in the `findings` table, with the reason.
+/// A scan without a shard warns of each suppression that has matched nothing.
+///
+/// It has at most one pattern of each sort, so a second call of a `with_` method replaces the
+/// first. For two classes, make two suppressions.
 ///
 /// ```
 /// use jarvet::{ScanOptions, Suppression};
@@ -103,10 +107,10 @@ impl Suppression {
         Ok(self)
     }
 
-    /// Says where it was written, such as a file and a line. The warning about a suppression that
-    /// matches nothing starts with this, and otherwise with the reason.
+    /// Says where it was written, such as a file and a line. A warning then starts with this, in
+    /// place of the reason.
     #[must_use]
-    pub fn with_origin(mut self, origin: &str) -> Self {
+    pub(crate) fn with_origin(mut self, origin: &str) -> Self {
         self.origin = origin.to_owned();
         self
     }

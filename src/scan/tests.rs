@@ -3,6 +3,7 @@
 use std::error::Error as _;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 use std::{fs, io};
 
 use tempfile::TempDir;
@@ -54,6 +55,8 @@ fn malformed_options_are_invalid() {
     assert_invalid("need a repository", |options| options.inputs = vec!["g:a:1".into()]);
     assert_invalid("is not group", |options| options.selection.include.push(":".to_owned()));
     assert_invalid("needs a shard", |options| options.batch = Some("monday".to_owned()));
+    assert_invalid("time-out", |options| options.remote.timeout = Duration::ZERO);
+    assert_invalid("time-out", |options| options.remote.timeout = Duration::MAX);
     assert_invalid("--add-exports", |options| options.verify.add_exports.push("=".to_owned()));
     assert_invalid("needs a coordinate", |options| {
         options.suppressions.push(Suppression::new("everything").unwrap());
@@ -125,10 +128,13 @@ fn a_server_that_never_answers_is_a_server_error() {
     let url = format!("http://{}/a.jar", silent_server.local_addr().unwrap());
     fixture.options.inputs = vec![url.into()];
     fixture.options.remote.retries = 0;
-    fixture.options.remote.timeout = std::time::Duration::from_millis(100);
+    fixture.options.remote.timeout = Duration::from_millis(100);
     fixture.options.remote.cache = Some(fixture.path("cache"));
     fixture.options.remote.settings = Some(fixture.path("settings.xml"));
     fixture.assert_fails(ErrorKind::Server, "cannot reach");
+
+    fixture.options.stop.store(true, Relaxed);
+    fixture.assert_fails(ErrorKind::Stopped, "stopped");
 }
 
 #[test]

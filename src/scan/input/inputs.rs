@@ -130,9 +130,9 @@ impl ParsedInputs {
             Reuse::ByContent | Reuse::Never => CachePolicy::DownloadAll,
         };
         let remote = Remote::open(repository, &urls, &options.remote, cache_policy, &options.stop)
-            .tag(ErrorKind::Server)?;
+            .tag(options.stopped_or(ErrorKind::Server))?;
         for url in self.named.iter().filter(|input| is_url(input)) {
-            remote.check_input(url).tag(ErrorKind::Input)?;
+            remote.check_input(url).tag(options.stopped_or(ErrorKind::Input))?;
         }
         Ok(Some(Arc::new(remote)))
     }
