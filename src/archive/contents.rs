@@ -166,6 +166,7 @@ impl Archive {
 
     fn add_class(&mut self, path: &str, location: EntryLocation) {
         let name = layout::class_name(path, self.kind, self.versioning);
+        // A zip stores a path's length in 16 bits, and the paths of files are far shorter.
         self.classes.push(ClassEntry {
             path_start: self.paths.len() as u32,
             path_length: path.len() as u16,

@@ -208,7 +208,8 @@ pub enum CodeTable {
 }
 
 impl CodeTable {
-    /// All of them in the default order, which is javac's.
+    /// All of them in the default order, which is javac's. A table's discriminant is its position
+    /// here.
     pub const ALL: [Self; 5] =
         [Self::Lines, Self::Variables, Self::VariableTypes, Self::Frames, Self::Contracts];
 

@@ -250,6 +250,9 @@ pub fn at(code: &[u8], offset: usize) -> Option<&[u8]> {
 #[cold]
 pub fn internal_length(code: &[u8], offset: usize) -> Option<usize> {
     let rest = code.get(offset..)?;
+
+    // 202 is `breakpoint`, and the rest are HotSpot's own. Of those, 228 and 229 are its two forms
+    // of `lookupswitch`.
     let length = match rest.first()? {
         202 | 220 | 232 | 236 | 238 => 1,
         224 | 230 | 237 => 2,

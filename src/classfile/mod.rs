@@ -3,9 +3,9 @@
 //! - [`ClassFile`] is a view borrowed from a file's bytes. [`ClassFile::parse`] only finds the
 //!   parts, so it also serves invalid classes. [`instruction`], [`stack_map`], [`descriptor`] and
 //!   [`bcsl`] decode what the parts hold.
-//! - [`format`] judges a class as HotSpot does while it parses one, and [`module`] does the same
-//!   for `module-info.class`.
-//! - [`write`] builds or changes a class and lays it out. [`symbolic`] is a layer above it, in
+//! - [`mod@format`] judges a class as HotSpot does while it parses one, and [`module`] does the
+//!   same for `module-info.class`.
+//! - [`mod@write`] builds or changes a class and lays it out. [`symbolic`] is a layer above it, in
 //!   which jumps name labels and constants are values.
 //!
 //! Every class of a scan passes through parsing and the format checks, so they borrow where they

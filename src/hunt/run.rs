@@ -144,6 +144,7 @@ impl<'h, 'n> Hunt<'h, 'n> {
         let count = self.options.count.unwrap_or(u64::MAX);
         let mut done = 0;
         while done < count && !self.is_told_to_stop() {
+            // Rounds grow as the hunt goes on, since all threads wait at the end of each.
             let length = (done / 4).clamp(*ROUND_CLASSES.start(), *ROUND_CLASSES.end());
             let end = count.min(done + length);
             let is_complete = self.search_round(search, done..end);

@@ -16,16 +16,13 @@ use crate::classfile::{ClassFile, Member, module};
 use crate::hierarchy::View;
 use crate::limits::hunt::{
     SEED_CLASS_BYTES, SEED_CLASSES, SEED_CODE_BYTES, SEED_CODE_BYTES_WITH_SUBROUTINES, SEED_FILES,
-    SEED_METHODS_OF_A_CLASS, SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS,
+    SEED_LEAST_CODE_BYTES, SEED_METHODS_OF_A_CLASS, SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS,
 };
 use crate::scan::input::open::OpenInput;
 use crate::scan::input::opener::InputOpener;
 use crate::scan::{ScanOptions, Scope};
 use crate::verifier::environment::Environment;
 use crate::verify::{Verdict, Worker};
-
-/// Shorter code leaves an edit nothing to work on.
-const LEAST_CODE_BYTES: usize = 4;
 
 /// The specimens that were taken from the inputs.
 #[derive(Default)]
@@ -200,7 +197,7 @@ impl<'a> SeedSource<'a> {
     fn add_method(&self, method: &Member<'a>, worker: &mut Worker, seeds: &mut Seeds) {
         let code = self.file.body(method).map(|body| body.code).unwrap_or_default();
         let is_wanted_plain = seeds.methods.len() < SEED_METHODS_OF_A_CLASS
-            && (LEAST_CODE_BYTES..=SEED_CODE_BYTES).contains(&code.len());
+            && (SEED_LEAST_CODE_BYTES..=SEED_CODE_BYTES).contains(&code.len());
         // The byte may be part of an operand, but looking for it spares decoding most methods.
         let may_have_wanted_subroutine = code.contains(&JSR)
             && code.len() <= SEED_CODE_BYTES_WITH_SUBROUTINES

@@ -5,16 +5,20 @@ pub const SEED_FILES: usize = 500;
 /// The classes from which seeds are taken. This bounds the memory that they hold.
 pub const SEED_CLASSES: usize = 10_000;
 
-/// The size of a class that is a seed as a whole. Small classes are quick to judge, and what they
-/// show is quick to shrink.
+/// The size of the largest class that is a seed as a whole. Small classes are quick to judge, and
+/// what they show is quick to shrink.
 pub const SEED_CLASS_BYTES: usize = 2500;
-/// The code of a method that is a seed on its own, for the same reason.
+/// The code of the longest method that is a seed on its own. Short methods are quick to judge and
+/// to shrink.
 pub const SEED_CODE_BYTES: usize = 300;
-/// The same for a method with subroutines. Those are rare, so longer ones are taken too.
+/// The code of the longest seed with subroutines. Those are rare, so longer ones are taken too.
 pub const SEED_CODE_BYTES_WITH_SUBROUTINES: usize = 800;
+/// The code of the shortest seed without subroutines. Less leaves an edit nothing to work on.
+pub const SEED_LEAST_CODE_BYTES: usize = 4;
+
 /// The methods that are taken from one class, so that no large class crowds out the others.
 pub const SEED_METHODS_OF_A_CLASS: usize = 2;
-/// The same for methods with subroutines.
+/// The methods with subroutines that are taken from one class. Those are rare, so more are taken.
 pub const SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS: usize = 8;
 
 /// The levels of entries behind a constant of a class that is read for editing: a handle, its
@@ -29,6 +33,10 @@ pub const FRAME_LOCALS: usize = 1 << 18;
 pub const KEPT_FINDS: usize = 20_000;
 /// The examples that are kept of one group. One would do, but shrinking can stall.
 pub const GROUP_EXAMPLES: usize = 3;
+/// Once an example has shrunk to this many instructions, the group's others are not tried. It is
+/// small enough to read, and shrinking is slow.
+pub const SMALL_REPRODUCER_INSTRUCTIONS: usize = 10;
+
 /// The words of a peer's message that tell one group from another. Later words tend to describe the
 /// one class.
 pub const GROUP_MESSAGE_WORDS: usize = 10;

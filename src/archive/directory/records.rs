@@ -134,6 +134,7 @@ fn read_extra_fields(
     let mut numbers = [&mut location.size, &mut location.compressed_size, &mut location.offset];
     let left_out = numbers.iter().filter(|number| ***number == IN_ZIP64).count();
     let mut needed_bytes = left_out * size_of::<u64>();
+    // A disk number is left out in the same way. It is never read, but it takes room in the field.
     if disk_number == u16::MAX {
         needed_bytes += size_of::<u32>();
     }

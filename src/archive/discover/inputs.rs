@@ -79,6 +79,7 @@ fn classify(inputs: &[PathBuf]) -> Vec<NamedInput> {
             named.push(NamedInput::Folder(input.components().collect()));
         } else if is_class_file(input) {
             let root = input.parent().unwrap_or(Path::new(""));
+            // The first file of a folder gets the position just past the end, and is pushed there.
             let position = *position_of_classes.entry(root).or_insert(named.len());
             if let Some(NamedInput::Classes { files, .. }) = named.get_mut(position) {
                 files.push(input.clone());

@@ -5,7 +5,7 @@ use crate::asm::number::{self, DefaultTags};
 use crate::asm::tokens::{Cursor, Token};
 use crate::asm::vocabulary::{ConstantSyntax, REFERENCE_KINDS};
 use crate::classfile::mutf8;
-use crate::classfile::pool::tag;
+use crate::classfile::pool::{reference_kind, tag};
 use crate::classfile::write::Constant;
 
 /// Reads a constant, without giving it a place in the pool.
@@ -75,7 +75,7 @@ fn read_number(cursor: &mut Cursor, tag: u8) -> Result<Vec<u8>> {
 
 fn read_reference_kind(cursor: &mut Cursor) -> Result<u8> {
     let kind = match cursor.take_one_of(&REFERENCE_KINDS) {
-        Some(position) => position as u8 + 1,
+        Some(position) => reference_kind::GET_FIELD + position as u8,
         None => cursor.integer("a reference kind such as invokeStatic")?,
     };
     // No other constant can nest without end, so this bounds the recursion.

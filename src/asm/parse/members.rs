@@ -15,6 +15,7 @@ use crate::classfile::{access, mutf8};
 
 pub fn assemble_field(lines: &MemberLines, pool: &mut PoolBuilder) -> Result<OwnedMember> {
     let mut cursor = lines.declaration.operands();
+    // The name and the descriptor must follow, so the last two words are never flags.
     let flags = cursor.flags(2);
     let name = read_index(&mut cursor, ConstantSyntax::Utf8, pool)?;
     // A colon is allowed here, as it is in a method's declaration.
@@ -38,6 +39,7 @@ pub fn assemble_field(lines: &MemberLines, pool: &mut PoolBuilder) -> Result<Own
 
 pub fn assemble_method(lines: &MemberLines, pool: &mut PoolBuilder) -> Result<OwnedMember> {
     let mut cursor = lines.declaration.operands();
+    // The name and the descriptor may be one word, so only the last word is never a flag.
     let flags = cursor.flags(1);
     let signature = read_signature(&mut cursor)?;
     cursor.finish()?;

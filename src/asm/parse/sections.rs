@@ -145,7 +145,8 @@ fn set_once<'a>(section: &mut Option<&'a SourceLine<'a>>, line: &'a SourceLine<'
     Ok(())
 }
 
-/// Takes the lines up to and with `.end part`, if all before that may be inside. Returns those.
+/// Takes a block that ends in `.end part`, and returns the lines before that end. It takes nothing
+/// if a line that may not be inside comes first.
 fn take_block<'a>(
     lines: &mut &'a [SourceLine<'a>],
     part: &str,

@@ -64,6 +64,7 @@ impl<'a> AttributePrinter<'a> {
             return None;
         }
         self.claim_table(bcsl::ATTRIBUTE)?;
+        // No row has a `from`, so no label is ever asked for.
         rows.iter().map(|row| contract::show(CONTRACT, row, &|from| from.to_string())).collect()
     }
 

@@ -7,7 +7,7 @@ use super::listing::Listing;
 use super::words;
 use crate::asm::number;
 use crate::asm::vocabulary::{ConstantSyntax, REFERENCE_KINDS};
-use crate::classfile::pool::tag;
+use crate::classfile::pool::{reference_kind, tag};
 use crate::classfile::{ClassFile, Pool, u16_at, u16s};
 use crate::limits::assembly::{LISTED_CONSTANT_BYTES, LISTED_PER_FILE_BYTE};
 
@@ -162,7 +162,7 @@ fn can_spell(syntax: ConstantSyntax, tag: u8) -> bool {
 
 /// A reference kind's name, or its number if it is illegal.
 fn show_reference_kind(kind: u8) -> String {
-    let position = usize::from(kind).checked_sub(1);
+    let position = kind.checked_sub(reference_kind::GET_FIELD).map(usize::from);
     match position.and_then(|position| REFERENCE_KINDS.get(position)) {
         Some(name) => (*name).to_owned(),
         None => kind.to_string(),

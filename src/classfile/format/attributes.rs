@@ -65,6 +65,7 @@ pub fn check_length(name: &[u8], body: &[u8], length: usize) -> Checked {
 /// The rows of an attribute that must be one counted table, with `ROW` bytes in a row.
 #[inline(always)]
 pub fn table_rows<'a, const ROW: usize>(name: &[u8], body: &'a [u8]) -> Checked<&'a [[u8; ROW]]> {
+    // A body too short to hold a count fails the check of its length.
     let count = u16s(body).next().unwrap_or(0);
     check_length(name, body, 2 + ROW * usize::from(count))?;
     Ok(body[2..].as_chunks().0)

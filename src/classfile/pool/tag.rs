@@ -44,7 +44,7 @@ pub fn name(tag: u8) -> &'static str {
     }
 }
 
-/// The tag of this [`name`], which is not empty.
+/// The tag of this [`name`]. `wanted` must not be empty, which is the name of every unknown tag.
 pub fn by_name(wanted: &str) -> Option<u8> {
     (UTF8..=PACKAGE).find(|&tag| name(tag) == wanted)
 }

@@ -147,7 +147,8 @@ struct CodeReader<'p> {
 }
 
 impl CodeReader<'_> {
-    /// The label of an offset. One before the code wraps around to one past its end.
+    /// The label of an offset. A negative offset wraps around to far past the end of the code,
+    /// where the label finds no place, and so the method is refused.
     fn label(&mut self, offset: i64) -> Label {
         self.labels.insert(offset as Label);
         offset as Label

@@ -86,7 +86,9 @@ impl Lowering {
         let method = Constant::member(tag::METHOD, b"Bootstrap", b"link", descriptor);
         let handle =
             Constant::new(tag::METHOD_HANDLE, vec![reference_kind::INVOKE_STATIC], vec![method]);
-        let table = encode_u16s(&[1, self.intern(&handle)?, 0]);
+        let method_count = 1;
+        let argument_count = 0;
+        let table = encode_u16s(&[method_count, self.intern(&handle)?, argument_count]);
         self.attribute(b"BootstrapMethods", table)
     }
 

@@ -67,7 +67,8 @@ pub fn read_version(bytes: &[u8]) -> Checked<ClassVersion> {
 }
 
 impl<'a> ClassFile<'a> {
-    /// Finds the parts of a class file. This fails only where a part's extent cannot be known.
+    /// Finds the parts of a class file. Given the right magic number, this fails only where a
+    /// part's extent cannot be known.
     pub fn parse(bytes: &'a [u8]) -> Checked<Self> {
         let ClassVersion { major, minor } = read_version(bytes)?;
         let pool = Pool::parse(bytes)?;
@@ -93,8 +94,7 @@ impl<'a> ClassFile<'a> {
 
     /// The same class, with its methods' code read as this Java release reads it.
     pub fn read_by(mut self, release: Release) -> Self {
-        let version = ClassVersion { major: self.major, minor: self.minor };
-        self.has_short_code_headers = release.reads_short_code_headers(version);
+        self.has_short_code_headers = release.reads_short_code_headers(self.version());
         self
     }
 

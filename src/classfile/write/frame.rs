@@ -33,6 +33,7 @@ pub enum DeltaForm {
 impl StoredFrame {
     /// Appends the frame. `delta` is its offset, counted from one past that of the frame before.
     pub fn write(&self, out: &mut Vec<u8>, delta: u16, form: DeltaForm) -> Result<(), WriteError> {
+        // A short `Same` frame's byte is its delta, so deltas end where the next kind starts.
         let is_short = form == DeltaForm::Shortest && delta < frame_type::ONE_ITEM.into();
         match self {
             Self::Same if is_short => out.push(frame_type::SAME + delta as u8),

@@ -37,6 +37,7 @@ enum PoolSlot {
 
 impl Default for PoolBuilder {
     fn default() -> Self {
+        // No constant has the index 0 (JVMS 4.1).
         Self { slots: vec![PoolSlot::Reserved], bytes: Vec::new(), lowest_index: <_>::default() }
     }
 }

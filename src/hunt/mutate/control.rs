@@ -9,6 +9,7 @@ use crate::classfile::version::{self, ClassVersion};
 
 /// Gives a jump, or one arm of a switch, another target.
 pub fn retarget(editor: &mut Editor) -> Option<()> {
+    // The label is drawn first, since a new one moves the elements after it.
     let label = editor.random_label()?;
     let position = editor.random_position(|element| {
         matches!(element.operand(), Some(SymbolicOperand::Jump(_) | SymbolicOperand::Switch(_)))

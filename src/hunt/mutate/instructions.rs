@@ -142,7 +142,7 @@ pub fn change_limit(editor: &mut Editor) -> Option<()> {
     Some(())
 }
 
-/// Any instruction that does not jump.
+/// A random instruction that does not jump.
 fn random_instruction(editor: &mut Editor) -> CodeElement {
     let opcodes = match editor.random.u8(..14) {
         0 => NOP..=DCONST_1,

@@ -10,12 +10,10 @@ use crate::classfile::ClassFile;
 use crate::hierarchy::View;
 use crate::hunt::groups::{Group, GroupExample, GroupKey};
 use crate::limits::Limits;
+use crate::limits::hunt::SMALL_REPRODUCER_INSTRUCTIONS;
 use crate::peers::outline_in;
 use crate::verifier::environment::Environment;
 use crate::verify::{Placement, Verdict, Worker};
-
-/// If an example shrinks to no more instructions than this, the group's others are not tried.
-const FEW_INSTRUCTIONS: usize = 10;
 
 /// Class files by the names of their classes.
 pub type ClassFiles = BTreeMap<Vec<u8>, Vec<u8>>;
@@ -43,7 +41,7 @@ pub struct ReproducerMaker<'m> {
     pub environment: &'m Environment,
     /// Runs all selected strategies.
     pub worker: &'m mut Worker,
-    /// Runs the built-in ones alone, if there are peers among them.
+    /// Runs only the built-in strategies. It is absent if no peer is selected.
     pub worker_without_peers: Option<Worker>,
 }
 
@@ -56,10 +54,10 @@ struct ShrunkExample<'g> {
 
 impl ReproducerMaker<'_> {
     pub fn make(&mut self, key: &GroupKey, group: &Group) -> Reproducer {
-        // A group starts with its first example.
+        // A group is made for its first member, so it has at least one example.
         let mut best = self.shrink_example(key, &group.examples[0]);
         for example in &group.examples[1..] {
-            if best.instructions <= FEW_INSTRUCTIONS {
+            if best.instructions <= SMALL_REPRODUCER_INSTRUCTIONS {
                 break;
             }
             let shrunk = self.shrink_example(key, example);

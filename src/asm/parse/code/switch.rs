@@ -7,7 +7,7 @@ use crate::asm::tokens::{Cursor, SourceLine};
 use crate::classfile::mutf8;
 use crate::classfile::write::{CodeBuilder, LookupArm};
 
-/// Reads one switch, from after its mnemonic up to and with `default : label`.
+/// Reads one switch, from after its mnemonic up to and including `default : label`.
 pub struct SwitchReader<'r, 'a> {
     /// The line that is being read. It ends up on the line of the default.
     cursor: &'r mut Cursor<'a>,
