@@ -26,9 +26,11 @@ pub fn diff(old: &StoredReport, new: &StoredReport) -> Result<Diff> {
     // What could not be downloaded is not known to be gone, changed or fixed.
     let failed = FailedDownloads::read(new)?;
     archives.removed.retain(|archive| !failed.covers(archive));
-    archives
-        .changed
-        .retain(|archive| !(pairing.unread.contains(archive) && failed.covers(archive)));
+    archives.changed.retain(|archive| {
+        // An archive that was read has a hash to show its change, even if a dependency failed.
+        let was_read = !pairing.unread.contains(archive);
+        was_read || !failed.covers(archive)
+    });
     verdicts.fixed.retain(|change| !failed.covers(&change.archive));
     findings.fixed.retain(|change| !failed.covers(&change.archive));
 

@@ -50,7 +50,8 @@ pub const MAX_DECLARATIONS: usize = 100_000;
 /// with each other.
 pub const MAX_MANAGED_VARIANTS: usize = 128;
 
-/// The relocations followed for one dependency, since they may lead in a circle.
+/// A dependency that is relocated this many times is given up, since relocations may lead in a
+/// circle.
 pub const MAX_RELOCATIONS: usize = 16;
 
 /// The artifacts in one dependency graph. Each becomes a row and an open library.

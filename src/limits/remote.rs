@@ -73,8 +73,8 @@ pub const MAX_LINK_BYTES: usize = 4096;
 /// How deep a walk goes into folders, since a server may make them up without end.
 pub const MAX_FOLDER_DEPTH: usize = 40;
 
-/// How many folders above one may have the same names in them as it has. A link on the server may
-/// lead in a circle, but `a/a/a/1` is a proper path.
+/// A folder is taken for a circle of links once this many folders above it hold the same names as
+/// it does. Fewer prove nothing, since `a/a/a/1` is a proper path.
 pub const MAX_EQUAL_LISTINGS: usize = 4;
 
 /// The estimated bytes kept in memory of each kind of answer: versions, small files and listings.

@@ -85,7 +85,7 @@ impl BuildEnvironment {
         if wanted.starts_with(['[', '(']) {
             return self.is_in_jdk_range(wanted);
         }
-        holds_unless_negated(wanted, &|prefix| self.java_version.starts_with(prefix))
+        test_with_negation(wanted, &|prefix| self.java_version.starts_with(prefix))
     }
 
     /// Unlike a dependency's range, a `<jdk>` range compares three numbers, has one interval, and
@@ -118,11 +118,11 @@ impl BuildEnvironment {
             return false;
         }
         if value.is_empty() {
-            return holds_unless_negated(name, &|name| self.system_property(name).is_some());
+            return test_with_negation(name, &|name| self.system_property(name).is_some());
         }
         // Where a value is given, only its own `!` negates.
         let actual = self.system_property(name.trim_start_matches('!'));
-        holds_unless_negated(value, &|value| actual == Some(value))
+        test_with_negation(value, &|value| actual == Some(value))
     }
 }
 
@@ -136,7 +136,7 @@ fn jdk_numbers(version: &str) -> Option<[u32; 3]> {
 }
 
 /// Tests a condition, which a leading `!` negates.
-fn holds_unless_negated(condition: &str, holds: &dyn Fn(&str) -> bool) -> bool {
+fn test_with_negation(condition: &str, holds: &dyn Fn(&str) -> bool) -> bool {
     match condition.strip_prefix('!') {
         Some(negated) => !holds(negated),
         None => holds(condition),
@@ -154,7 +154,7 @@ fn matches_os_field(field: &XmlElement) -> bool {
         "arch" => &["amd64"],
         _ => &[],
     };
-    holds_unless_negated(&field.text().to_ascii_lowercase(), &|wanted| ours.contains(&wanted))
+    test_with_negation(&field.text().to_ascii_lowercase(), &|wanted| ours.contains(&wanted))
 }
 
 /// No file exists, so only a condition that a file be missing can be met.

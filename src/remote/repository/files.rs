@@ -91,6 +91,7 @@ impl RepositoryFiles for RemoteFiles<'_> {
             Ok(is_file) => is_file,
             Err(error) => {
                 self.note_failure(url, &error);
+                // Only the server may say that a file is absent.
                 true
             }
         }

@@ -4,7 +4,7 @@ use crate::limits::reports::CHART_LABEL_CHARACTERS;
 use crate::report::units::significant;
 
 /// A linear axis has at most this many steps from tick to tick.
-const MOST_STEPS: f64 = 5.0;
+const MAX_STEPS: f64 = 5.0;
 /// About this many characters of labels fit along a horizontal axis.
 const AXIS_CHARACTERS: usize = 48;
 const CHARACTERS_BETWEEN_LABELS: usize = 2;
@@ -55,12 +55,12 @@ impl Scale {
         let mut greatest = values.iter().copied().fold(0.0, f64::max);
         // An axis without a length would divide by zero.
         if greatest == 0.0 {
-            greatest = MOST_STEPS;
+            greatest = MAX_STEPS;
         }
 
-        let power_of_ten = 10f64.powf((greatest / MOST_STEPS).log10().floor());
+        let power_of_ten = 10f64.powf((greatest / MAX_STEPS).log10().floor());
         let round_steps = [1.0, 2.0, 5.0].map(|factor| factor * power_of_ten);
-        let fitting_step = round_steps.into_iter().find(|step| greatest <= MOST_STEPS * step);
+        let fitting_step = round_steps.into_iter().find(|step| greatest <= MAX_STEPS * step);
         let step = fitting_step.unwrap_or(10.0 * power_of_ten);
         let step_count = (greatest / step).ceil();
 

@@ -156,14 +156,14 @@ fn conclude_hunt(digest: &ScanDigest) -> Conclusion {
     );
 
     let total = |verdict| kinds.iter().map(|kind| kind.witnesses.get(verdict)).sum();
-    let not_safe = total(WitnessVerdict::Unsafe);
-    let safe = total(WitnessVerdict::Safe);
-    let unknown = total(WitnessVerdict::Unknown);
+    let unsafe_count = total(WitnessVerdict::Unsafe);
+    let safe_count = total(WitnessVerdict::Safe);
+    let unknown_count = total(WitnessVerdict::Unknown);
     let figures = vec![
         KeyFigure::new("Unexplained", unexplained, "no known cause fits", Tone::Bad),
-        KeyFigure::new("Unsafe", not_safe, "accepting is unsound", Tone::Caution),
-        KeyFigure::new("Safe", safe, "refusing is too strict", Tone::Good),
-        KeyFigure::new("Unknown", unknown, "no witness was found", Tone::Neutral),
+        KeyFigure::new("Unsafe", unsafe_count, "accepting is unsound", Tone::Caution),
+        KeyFigure::new("Safe", safe_count, "refusing is too strict", Tone::Good),
+        KeyFigure::new("Unknown", unknown_count, "no witness was found", Tone::Neutral),
     ];
     Conclusion { tone, label, headline, remarks: vec![remark], figures }
 }

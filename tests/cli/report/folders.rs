@@ -120,6 +120,16 @@ fn a_report_of_the_first_release_is_shown() {
 }
 
 #[test]
+fn timings_that_lack_a_column_of_names_are_refused() {
+    let sandbox = Sandbox::with_scanned_faults();
+    sandbox.script("rewrite.py", &["out", "no-methods"]);
+
+    let stderr = sandbox.jarvet("report out --format json").expect(2).stderr;
+
+    assert_contains(&stderr, "it has no text column method");
+}
+
+#[test]
 fn a_scan_of_nothing_says_so() {
     let sandbox = Sandbox::new();
     sandbox.write("empty/readme", "");

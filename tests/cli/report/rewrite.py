@@ -31,6 +31,8 @@ def changed(table, table_name, change):
         return table.drop_columns(list(LATER_COLUMNS.intersection(table.column_names)))
     if change == "unfinished" and table_name == "runs":
         return table.set_column(table.column_names.index("complete"), "complete", pa.array([False]))
+    if change == "no-methods" and table_name == "timings":
+        return table.drop_columns(["method"])
     if change == "flood" and table_name == "findings":
         return with_many_warnings(table)
     if change == "flood" and table_name == "missing_classes":

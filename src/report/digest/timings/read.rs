@@ -98,12 +98,14 @@ impl<'s> Meters<'s> {
 
     #[inline]
     fn meter_of(&mut self, strategy: &str) -> &mut Meter<'s> {
-        let found = self.strategies.iter().position(|known| known.strategy == strategy);
-        let index = found.unwrap_or(self.strategies.len());
-        if found.is_none() {
-            let meter = Meter::default();
-            self.strategies.push(StrategyMeter { strategy: strategy.to_owned(), meter });
-        }
+        let index = match self.strategies.iter().position(|known| known.strategy == strategy) {
+            Some(index) => index,
+            None => {
+                let meter = Meter::default();
+                self.strategies.push(StrategyMeter { strategy: strategy.to_owned(), meter });
+                self.strategies.len() - 1
+            }
+        };
         &mut self.strategies[index].meter
     }
 

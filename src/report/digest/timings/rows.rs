@@ -1,7 +1,7 @@
-//! Reading `timings`, which has up to a hundred times the rows of any other table.
+//! The rows of one part of `timings`.
 //!
-//! Its names are most of its bytes. So only the numbers are read, a row group at a time, and the
-//! few rows that get shown are fetched afterwards.
+//! Names are most of the table's bytes. So only the numbers are read, a row group at a time, and
+//! the few rows that get shown are fetched afterwards.
 
 use anyhow::{Result, ensure};
 use foldhash::HashSet;
@@ -62,8 +62,8 @@ impl<'s> TimingsPart<'s> {
     pub fn open(segment: SegmentFiles<'s>) -> Result<Self> {
         let reader = PartReader::open(&segment.part(Table::Timings))?;
         // A column that is lacking reads as null, which for these would give wrong figures.
+        require_text_column(&reader, "strategy")?;
         let cannot_read = reader.cannot_read();
-        ensure!(reader.has_column("strategy"), "{cannot_read}: it has no text column strategy");
         ensure!(reader.has_column("subroutines"), "{cannot_read}: it has no column subroutines");
         Ok(Self { segment, reader })
     }
@@ -92,6 +92,11 @@ impl<'s> TimingsPart<'s> {
             Ok(())
         })
     }
+}
+
+fn require_text_column(reader: &PartReader, name: &str) -> Result<()> {
+    ensure!(reader.has_column(name), "{}: it has no text column {name}", reader.cannot_read());
+    Ok(())
 }
 
 /// The batch has the [`NUMBER_COLUMNS`], and then `archive` if any is skipped.
@@ -159,6 +164,11 @@ impl RowAddress<'_> {
     pub fn fetch(self) -> Result<SlowCode> {
         let columns = SHOWN_COLUMNS.map(|name| Table::Timings.column(name));
         let reader = PartReader::open(&self.segment.part(Table::Timings))?;
+        // Read as null, a lacking `method` would make the times of methods pass for classes'.
+        for name in ["archive", "entry", "method"] {
+            require_text_column(&reader, name)?;
+        }
+
         let batch = reader.read_row(self.group, self.row, &columns)?;
         let [archive, entry, method, strategy, nanos, instructions, steps] = &batch.columns[..]
         else {
