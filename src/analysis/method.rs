@@ -49,10 +49,10 @@ impl<'m> AnalyzedMethod<'m> {
 
     /// A number of locals that is enough for every dense number in its instructions.
     pub fn local_count(&self) -> usize {
+        // A small `max_locals` is close enough, and spares a pass over the code.
         if self.body.max_locals <= MOST_LOCALS_WITHOUT_RENUMBERING {
             return self.body.max_locals.into();
         }
-        let used = self.code.instructions.iter().flat_map(|instruction| instruction.dense_locals());
-        used.max().map_or(0, |last| last + 1)
+        self.code.used_local_count()
     }
 }

@@ -208,6 +208,12 @@ impl<'p> MethodCode<'p> {
         &self.program.subroutine_calls[self.method.subroutine_calls.clone()]
     }
 
+    /// One more than the highest dense number of a local that an instruction reads or writes.
+    pub fn used_local_count(&self) -> usize {
+        let used = self.instructions.iter().flat_map(|instruction| instruction.dense_locals());
+        used.max().map_or(0, |last| last + 1)
+    }
+
     /// The number that the class file gives to the local with this dense number.
     pub fn real_local(&self, dense: usize) -> usize {
         let real_locals = &self.program.real_locals[self.method.real_locals.clone()];

@@ -1,4 +1,4 @@
-//! What an analysis has to say for itself.
+//! The trait that an analysis implements, and the types that it exchanges with the walker.
 
 use super::state::{FactState, SlotFact};
 use crate::fault::Checked;

@@ -14,6 +14,7 @@ pub struct DiscoveryTree {
     nodes: Vec<TreeNode>,
 }
 
+/// A node's place in the tree. Its parent is the node that reached it first.
 #[derive(Clone, Copy, Default)]
 struct TreeNode {
     parent: u32,

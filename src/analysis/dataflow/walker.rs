@@ -24,7 +24,8 @@ const COST_OF_A_SENT_FACT: usize = 4;
 /// What one analysis reuses from method to method.
 #[derive(Default)]
 pub struct DomainMemory<F> {
-    /// A kept state has its extras after its locals.
+    /// A kept state has its extras after its locals. Facts are kept whole, so the limit on memory
+    /// allows an analysis several times fewer slots than a strategy.
     solver: Solver<F, ()>,
     working: FactState<F>,
     /// A copy of the working state, on its way along an edge.
@@ -86,12 +87,12 @@ impl<D: Domain> Walker<'_, D> {
         entry_frame.start(&self.method.code, self.context.this);
         working.clear();
         for &declared in &entry_frame.locals {
-            let is_half = declared.is_wide() || declared.is_second_slot();
-            working.locals.push(if is_half {
-                D::Fact::default()
+            // Nothing is known of longs and doubles.
+            if declared.is_wide() || declared.is_second_slot() {
+                working.locals.push(D::Fact::default());
             } else {
-                self.domain.fresh(declared)
-            });
+                working.locals.push(self.domain.fresh(declared));
+            }
         }
         // All states of a method have the same locals, so that they can be joined slot by slot.
         let local_count = self.method.local_count().max(working.locals.len());
@@ -106,6 +107,7 @@ impl<D: Domain> Walker<'_, D> {
     fn follow(&mut self, index: &mut usize) -> Checked {
         let code = self.method.code;
         let first = *index;
+        // Whether the handlers have yet to see the working state's locals.
         let mut handlers_are_behind = false;
         loop {
             let at = *index;
@@ -250,7 +252,7 @@ impl<D: Domain> Walker<'_, D> {
         self.send_outgoing(target)
     }
 
-    /// Sends the outgoing state to the instruction at `target`, and spoils it.
+    /// Sends the outgoing state to the instruction at `target`, which leaves that state unusable.
     fn send_outgoing(&mut self, target: usize) -> Checked {
         let code = self.method.code;
         let outgoing = &mut self.memory.outgoing;

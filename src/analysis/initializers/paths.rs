@@ -15,7 +15,7 @@ use crate::hierarchy::Name;
 use crate::limits::analysis::KEPT_INITIALIZER_TARGETS;
 use crate::verify::semantics::context::Context;
 
-const TARGETS_OF_A_SLOT: usize = u64::BITS as usize;
+const TARGETS_PER_SLOT: usize = u64::BITS as usize;
 
 /// What this step reuses from method to method.
 #[derive(Default)]
@@ -105,6 +105,7 @@ impl PathMemory {
     }
 }
 
+/// The analysis of one method: which targets have begun to be initialised, on every path.
 struct BegunTargets<'b> {
     method: &'b AnalyzedMethod<'b>,
     sites: &'b [InitializationSite],
@@ -122,8 +123,8 @@ impl BegunTargets<'_> {
     /// Adds a target to the state's set, and returns whether it was there already.
     fn begin(&self, state: &mut FactState<BegunFact>, target: InitializationTarget) -> bool {
         let Some(number) = self.numbers.get(&target) else { return false };
-        let bit = 1 << (number % TARGETS_OF_A_SLOT);
-        let slot = &mut state.extras[number / TARGETS_OF_A_SLOT];
+        let bit = 1 << (number % TARGETS_PER_SLOT);
+        let slot = &mut state.extras[number / TARGETS_PER_SLOT];
         let had_begun = slot.begun & bit != 0;
         slot.begun |= bit;
         had_begun
@@ -176,7 +177,7 @@ impl Domain for BegunTargets<'_> {
     }
 
     fn start(&mut self, state: &mut FactState<BegunFact>) {
-        state.extras.resize(self.numbers.len().div_ceil(TARGETS_OF_A_SLOT), BegunFact::default());
+        state.extras.resize(self.numbers.len().div_ceil(TARGETS_PER_SLOT), BegunFact::default());
         if !self.follows_frame() {
             state.locals.clear();
         }
@@ -209,7 +210,7 @@ impl Domain for BegunTargets<'_> {
         BegunFact { begun: kept.begun & incoming.begun, address: None }
     }
 
-    /// A handler is sent its exception even if the frame is not followed.
+    /// Drops the exception that the walker pushes for a handler, unless the frame is followed.
     fn make_kept_form(&mut self, _: &mut Context, state: &mut FactState<BegunFact>) {
         if !self.follows_frame() {
             state.stack.clear();

@@ -20,6 +20,7 @@ pub struct TargetCache {
     resolved: Vec<Option<ResolvedTarget>>,
 }
 
+/// What one constant asks to be initialised, and whether that may run an initialiser.
 #[derive(Clone, Copy)]
 struct ResolvedTarget {
     target: InitializationTarget,

@@ -58,6 +58,7 @@ struct LockProblem {
     message: String,
 }
 
+/// The analysis of one method.
 struct MonitorBalance<'b> {
     method: &'b AnalyzedMethod<'b>,
     pool: &'b Pool<'b>,
@@ -116,7 +117,7 @@ impl MonitorBalance<'_> {
                 Continuation::GoesOn
             }
             None => {
-                // Which monitors are held after this is anyone's guess, so the path ends.
+                // It is unknown which monitors are held after this, so the path ends.
                 self.note_wrong_release(state.monitors(), index);
                 Continuation::Ends
             }
@@ -168,7 +169,7 @@ impl MonitorBalance<'_> {
     }
 
     /// Most errors of linking are left out, since compilers do not guard against them outside the
-    /// body of a `synchronized` statement. Those that run the user's code count.
+    /// body of a `synchronized` statement. Only those of `new` and of a dynamic constant count.
     fn may_throw(&self, state: &FactState<LockFact>, index: usize) -> bool {
         let may_be_null = |depth| !state.peek(depth).object().is_some_and(|object| object.non_null);
         match self.method.opcode(index) {

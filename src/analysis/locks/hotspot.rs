@@ -100,6 +100,7 @@ struct PairingFailure {
     reason: &'static str,
 }
 
+/// The analysis of one method.
 struct MonitorPairing<'p> {
     method: &'p AnalyzedMethod<'p>,
     pool: &'p Pool<'p>,

@@ -23,7 +23,7 @@ impl RuntimeCheck {
 pub struct CheckCounts(u64);
 
 /// A method has at most 65,535 instructions, so no count overflows into the next.
-const BITS_OF_A_COUNT: u32 = u16::BITS;
+const BITS_PER_COUNT: u32 = u16::BITS;
 
 const COUNTS_BY_OPCODE: [CheckCounts; 256] = {
     let null = CheckCounts::one(RuntimeCheck::Null);
@@ -49,7 +49,7 @@ impl CheckCounts {
     pub const NONE: Self = Self(0);
 
     pub const fn one(check: RuntimeCheck) -> Self {
-        Self(1 << (BITS_OF_A_COUNT * check as u32))
+        Self(1 << (BITS_PER_COUNT * check as u32))
     }
 
     const fn plus(self, other: Self) -> Self {
@@ -77,7 +77,7 @@ impl CheckCounts {
 
     /// The count of one kind.
     pub fn of(self, check: RuntimeCheck) -> u32 {
-        let count = (self.0 >> (BITS_OF_A_COUNT * check as u32)) as u16;
+        let count = (self.0 >> (BITS_PER_COUNT * check as u32)) as u16;
         count.into()
     }
 }

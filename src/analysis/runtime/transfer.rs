@@ -24,7 +24,7 @@ use crate::verify::semantics::context::Context;
 
 /// Stores and tests pass over the whole state. Spread over all instructions, that makes one unit of
 /// work for this many slots.
-const SLOTS_OF_A_UNIT: usize = 4;
+const SLOTS_PER_WORK_UNIT: usize = 4;
 
 /// A shift of an int uses only these bits of its distance (JVMS 6.5, `ishl`).
 const SHIFT_MASK: i32 = 0x1F;
@@ -76,7 +76,7 @@ impl Domain for ExtendedTyping<'_> {
         {
             trace.record(context, &self.method.code, state, step)?;
         }
-        context.spend(state.size() / SLOTS_OF_A_UNIT)?;
+        context.spend(state.size() / SLOTS_PER_WORK_UNIT)?;
         match self.execute(context, state, step) {
             Some(()) => Ok(Continuation::GoesOn),
             None => Ok(Continuation::Ends),

@@ -15,7 +15,7 @@ use crate::flow::instruction::Flow;
 use crate::limits::inference::MAX_INLINING_WORK;
 
 /// Testing this many handlers for a node is about as much work as one byte of its instruction.
-const HANDLERS_OF_A_UNIT_OF_WORK: usize = 16;
+const HANDLERS_PER_WORK_UNIT: usize = 16;
 
 /// The reachable instructions of one method, and its loops.
 pub struct InlinedGraph<'a> {
@@ -173,7 +173,7 @@ impl<'a> Inliner<'a, '_> {
             if may_throw(instruction.opcode, Exceptions::RunTime) { self.handlers } else { &[] };
 
         // Each edge copies the chain of calls.
-        let edges = instruction.bytes.len() + table.len() / HANDLERS_OF_A_UNIT_OF_WORK;
+        let edges = instruction.bytes.len() + table.len() / HANDLERS_PER_WORK_UNIT;
         let work = edges * (1 + place.calls.len());
         self.work_left = self.work_left.checked_sub(work).ok_or(InliningError::TooLarge)?;
 

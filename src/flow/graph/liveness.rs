@@ -32,7 +32,7 @@ const BLOCK_BITS: usize = Block::BITS as usize;
 /// The work of following one edge, apart from one unit for each block of its row.
 const COST_OF_AN_EDGE: usize = 8;
 /// Without handlers, an instruction has about this many edges.
-const EDGES_OF_A_ROW: usize = 2;
+const EDGES_PER_ROW: usize = 2;
 
 /// The locals that are live before each instruction of a method.
 pub struct Liveness {
@@ -40,7 +40,7 @@ pub struct Liveness {
     /// The dense numbers of the locals that anything reads, in ascending order. Each has a column.
     locals: Vec<usize>,
     /// Rows are padded to whole blocks, so that one is added to another a block at a time.
-    blocks_of_a_row: usize,
+    blocks_per_row: usize,
     rows: FixedBitSet,
 }
 
@@ -75,20 +75,20 @@ impl Liveness {
         locals.sort_unstable();
         locals.dedup();
 
-        let blocks_of_a_row = locals.len().div_ceil(BLOCK_BITS);
+        let blocks_per_row = locals.len().div_ceil(BLOCK_BITS);
         // The last row stands for the instructions after every `jsr`.
         let row_count = code.instructions.len() + 1;
-        budget.check_memory(size_of::<Block>() * blocks_of_a_row * row_count)?;
-        let rows = FixedBitSet::with_capacity(BLOCK_BITS * blocks_of_a_row * row_count);
-        let mut liveness = Self { reads, locals, blocks_of_a_row, rows };
+        budget.check_memory(size_of::<Block>() * blocks_per_row * row_count)?;
+        let rows = FixedBitSet::with_capacity(BLOCK_BITS * blocks_per_row * row_count);
+        let mut liveness = Self { reads, locals, blocks_per_row, rows };
 
-        let mut edges = EDGES_OF_A_ROW * row_count;
+        let mut edges = EDGES_PER_ROW * row_count;
         for handler in code.handlers {
             edges += (handler.end - handler.start) as usize;
         }
         loop {
             // Each pass is paid for beforehand, since code can be written to need thousands.
-            budget.spend((COST_OF_AN_EDGE + blocks_of_a_row) * edges)?;
+            budget.spend((COST_OF_AN_EDGE + blocks_per_row) * edges)?;
             let changed = liveness.pass(code);
             if !changed {
                 return Ok(liveness);
@@ -106,7 +106,7 @@ impl Liveness {
     }
 
     fn bit(&self, row: usize, column: usize) -> usize {
-        row * self.blocks_of_a_row * BLOCK_BITS + column
+        row * self.blocks_per_row * BLOCK_BITS + column
     }
 
     /// The columns of those of `locals` that have one.
@@ -123,7 +123,8 @@ impl Liveness {
     fn pass(&mut self, code: &MethodCode) -> bool {
         let mut changed = false;
         for (index, &instruction) in code.instructions.iter().enumerate().rev() {
-            // Where a static constraint is broken a jump may have no target, so paths end at each.
+            // Where a static constraint is broken a jump may have no target, so no jump of
+            // such a method is followed.
             if instruction.flow() == Flow::Next || code.method.faults.is_none() {
                 changed |= self.add_successors(code, index);
             }
@@ -133,7 +134,8 @@ impl Liveness {
             }
         }
 
-        // A store can throw before it has overwritten anything, so these edges spare no local.
+        // A handler sees the locals before the instruction, so even what a store overwrites stays
+        // live along these edges.
         for handler in code.handlers {
             for index in handler.start..handler.end {
                 changed |= self.add_row(index as usize, handler.target as usize, 0..0);
@@ -163,7 +165,7 @@ impl Liveness {
     /// Adds the row `from`, without the columns `except`, to the row `into`. Returns whether that
     /// changed it.
     fn add_row(&mut self, into: usize, from: usize, except: Range<usize>) -> bool {
-        let width = self.blocks_of_a_row;
+        let width = self.blocks_per_row;
         let blocks = self.rows.as_mut_slice();
         let mut changed = false;
         for block in 0..width {

@@ -12,7 +12,7 @@ pub const COST_OF_AN_INSTRUCTION: usize = 8;
 /// The work of taking a node, apart from searching for it and from copying its state.
 const COST_OF_A_VISIT: usize = 16;
 /// Copying is cheaper than comparing, so this many slots make one unit of work.
-const COPIED_SLOTS_OF_A_UNIT: usize = 4;
+const COPIED_SLOTS_PER_WORK_UNIT: usize = 4;
 
 /// The work that a client charges for an edge in a method with subroutines, where a state of this
 /// size is copied and searched for return addresses before it is propagated.
@@ -135,7 +135,7 @@ fn load_next(problem: &mut impl Dataflow) -> Checked<Option<usize>> {
 
     let Some(taken) = problem.solver().work_list.take() else { return Ok(None) };
     let size = problem.load(taken.node);
-    let work = COST_OF_A_VISIT + taken.skipped_words + size / COPIED_SLOTS_OF_A_UNIT;
+    let work = COST_OF_A_VISIT + taken.skipped_words + size / COPIED_SLOTS_PER_WORK_UNIT;
     problem.budget().spend(work)?;
     Ok(Some(taken.node))
 }

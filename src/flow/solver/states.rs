@@ -133,8 +133,8 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
         Some(self.headers.get(node)?.as_ref()?.extra)
     }
 
-    /// Has a node that has been reached run again, though its own state is unchanged. A rule that
-    /// reads the states of two nodes needs this, as that of `ret` does.
+    /// Puts a node that has been reached back on the work list, though its state is unchanged. A
+    /// rule that reads the states of two nodes needs this, as that of `ret` does.
     #[inline]
     pub fn revisit(&mut self, node: usize) {
         self.work_list.insert(node);

@@ -11,6 +11,7 @@ use crate::fault::Checked;
 use crate::flow::budget::Budget;
 use crate::flow::graph::{Liveness, Reads};
 use crate::flow::program::MethodCode;
+use crate::flow::types::Type;
 
 /// The memory of one variant, apart from its key.
 const BYTES_OF_A_VARIANT: usize = 96;
@@ -21,6 +22,13 @@ const COST_OF_A_LOOKUP: usize = 64;
 pub trait AddressSlot: Copy + Default {
     /// The instruction index that the slot's return address stands for, if it holds one.
     fn as_address(self) -> Option<u32>;
+}
+
+impl AddressSlot for Type {
+    #[inline]
+    fn as_address(self) -> Option<u32> {
+        self.is_address().then_some(self.payload())
+    }
 }
 
 /// The nodes of one method with subroutines.
@@ -92,6 +100,7 @@ impl Variants {
         if has_addresses { self.number(target, key, budget) } else { Ok(target) }
     }
 
+    /// The node of the variant with this key. A new one is added.
     fn number(&mut self, target: usize, key: Vec<u32>, budget: &mut dyn Budget) -> Checked<usize> {
         let key_bytes = size_of_val(&key[..]);
         let unused = self.first_node + self.instructions.len();

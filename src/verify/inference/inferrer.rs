@@ -6,7 +6,7 @@ use super::lattice::{FrameMerge, TypeLattice};
 use super::memory::{FrameExtra, InferenceMemory, KeptFrames};
 use crate::classfile::opcode;
 use crate::code::Code;
-use crate::fault::{Checked, require};
+use crate::fault::{Checked, Fault, require};
 use crate::flow::budget::Budget;
 use crate::flow::instruction::{Flow, Instruction};
 use crate::flow::program::{MethodCode, falls_off_end};
@@ -177,7 +177,8 @@ impl<'i, S: Inference> Inferrer<'i, S> {
     }
 
     /// Any instruction may throw, so its handlers see the locals before it (Freund and Mitchell
-    /// 4.2.2). A run ends wherever locals or handlers can change, so its start stands for all of it.
+    /// 4.2.2). A run ends wherever locals or handlers can change, so its start stands for all
+    /// of it.
     #[inline(never)]
     fn before_run(
         &mut self,
@@ -320,6 +321,14 @@ impl<'i, S: Inference> Inferrer<'i, S> {
         Ok(address.payload())
     }
 
+    /// The depth of the subroutine that a `ret` returns from, in the working frame's record.
+    pub fn depth_to_leave(&self, subroutine: u32) -> Checked<usize> {
+        self.machine.frame.subroutines.depth_of(subroutine).ok_or_else(|| {
+            let message = "ret returns from a subroutine that is not active on every path";
+            Fault::verify(Code::SubroutineReturn, message)
+        })
+    }
+
     /// Pays for a look at a `jsr`, and says whether any path has reached it yet.
     pub fn has_reached_caller(&mut self, jsr: usize) -> Checked<bool> {
         self.machine.context.spend(COST_OF_A_CALLER)?;
@@ -341,7 +350,7 @@ impl<'i, S: Inference> Inferrer<'i, S> {
         })
     }
 
-    /// Has a `ret` run again. It reads the frames of its callers, so a change at a `jsr` needs
+    /// Makes a `ret` run again. It reads the frames of its callers, so a change at a `jsr` needs
     /// that.
     pub fn revisit(&mut self, ret: usize) {
         self.memory.kept.solver.revisit(ret);

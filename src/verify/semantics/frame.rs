@@ -16,7 +16,7 @@ pub mod this_flags {
     pub const BROKEN: u8 = 4;
 }
 
-/// The types of the locals and of the stack before an instruction (JVMS 4.10.1.3).
+/// The types of the locals and of the stack before an instruction (JVMS 4.10.1.4).
 ///
 /// A long or double takes two slots. Overwriting one of them leaves the other as it is, because a
 /// load checks both.

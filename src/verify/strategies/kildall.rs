@@ -25,7 +25,7 @@
 
 use super::setup::inferrer_for;
 use crate::fault::Checked;
-use crate::flow::solver::{AddressSlot, Variants};
+use crate::flow::solver::Variants;
 use crate::flow::types::Type;
 use crate::verify::inference::{ControlEdge, Inference, Inferrer, StackConflict, TypeLattice};
 use crate::verify::semantics::assign::Interfaces;
@@ -115,12 +115,5 @@ impl Inference for KildallInference {
             Some(variants) => variants.instruction_of(node),
             None => node,
         }
-    }
-}
-
-impl AddressSlot for Type {
-    #[inline]
-    fn as_address(self) -> Option<u32> {
-        self.is_address().then_some(self.payload())
     }
 }

@@ -22,8 +22,8 @@ pub(super) struct FrameCheckerMemory {
     pub frames: DeclaredFrames,
     /// The handlers of the current instruction.
     pub handlers: Vec<HandlerFrame>,
-    /// For each offset, whether an instruction starts there. It has a byte for each, since it is
-    /// filled for every method that has a table of local variables.
+    /// For each offset, whether an instruction starts there. It is no bit set, because bytes are
+    /// faster to fill.
     pub starts: Vec<bool>,
 }
 

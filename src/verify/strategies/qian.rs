@@ -17,7 +17,7 @@
 //! | `sbs_in(s, sr)` | 6.2 | `active[depth..]` |
 //! | `j ∈ mvs_in(s, sr)` | 6.2 | [`SubroutineRecord::touched_from`] |
 //! | `ad_mvs(mvs_in(s, sr), sr_bef(s, sr))` | 6.2 | [`SubroutineRecord::leave`] |
-//! | `filter`, `filter_l` | 6.2 | [`spend_addresses`] |
+//! | `filter`, `filter_l` | 6.2 | [`invalidate_addresses`] |
 //! | rule 7 | figure 9 | [`QianInference::call`] |
 //! | rules 8 and 9 | figure 9 | [`QianInference::ret`] |
 //! | chaotic iteration | figure 11 | [`crate::flow::solver`] |
@@ -166,11 +166,8 @@ impl Inference for QianInference {
     /// Applies rule 8, and rule 9 for each caller.
     fn ret(&mut self, inferrer: &mut Inferrer<Self>, index: usize) -> Checked {
         let subroutine = inferrer.return_address(index)?;
-        let Some(depth) = inferrer.machine.frame.subroutines.depth_of(subroutine) else {
-            let message = "ret returns from a subroutine that is not active on every path";
-            return Err(Fault::verify(Code::SubroutineReturn, message));
-        };
-        spend_addresses(inferrer.machine.frame, depth);
+        let depth = inferrer.depth_to_leave(subroutine)?;
+        invalidate_addresses(inferrer.machine.frame, depth);
         self.log().rets.entry(subroutine as usize).or_default().insert(index);
 
         for jsr in inferrer.machine.code.callers(subroutine) {
@@ -205,7 +202,7 @@ impl Inference for QianInference {
 
 /// Makes sure that nothing returns again from the subroutine at `depth`, or from one that it
 /// called. Their addresses become the `invldsbr` of 1998, where the paper of 2000 has `u`.
-fn spend_addresses(frame: &mut Frame, depth: usize) {
+fn invalidate_addresses(frame: &mut Frame, depth: usize) {
     let mut ended = frame.subroutines.active[depth..].to_vec();
     ended.sort_unstable();
     for slot in frame.slots_mut() {

@@ -166,7 +166,7 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         })
     }
 
-    /// `receiver` is no union.
+    /// Fails if `receiver`, which is no union, is sure to be wrong for a protected member.
     fn check_protected_receiver(
         &mut self,
         member: &MemberUse,

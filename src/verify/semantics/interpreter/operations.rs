@@ -13,7 +13,7 @@ use crate::verify::semantics::effect::{Elements, Inspection, Machine, MemberAcce
 use crate::verify::semantics::frame::this_flags;
 
 /// Filling is cheaper than comparing, so this many new locals make one unit of work.
-const FILLED_LOCALS_OF_A_UNIT: usize = 4;
+const FILLED_LOCALS_PER_WORK_UNIT: usize = 4;
 
 impl<R: Rules> Interpreter<'_, R> {
     /// Pops one slot, whatever it holds.
@@ -40,6 +40,7 @@ impl<R: Rules> Interpreter<'_, R> {
         if fits_plainly(top, expected) { Ok(()) } else { self.finish_pop(top, expected, code) }
     }
 
+    /// The slow path of [`Self::pop_as`], which has already popped the slot `top`.
     #[inline(never)]
     fn finish_pop(&mut self, top: Type, expected: Type, code: Code) -> Checked {
         if expected.is_wide() && top == expected.second_slot() {
@@ -108,10 +109,11 @@ impl<R: Rules> Interpreter<'_, R> {
         let end = number + value.slots();
         let locals = &mut self.frame.locals;
         if locals.len() < end {
-            self.context.count_work((end - locals.len()) / FILLED_LOCALS_OF_A_UNIT);
+            self.context.count_work((end - locals.len()) / FILLED_LOCALS_PER_WORK_UNIT);
             locals.resize(end, Type::TOP);
         }
 
+        // A wide value always counts as a change, which spares comparing its second slot.
         self.locals_changed |= locals[number] != value || value.is_wide();
         locals[number] = value;
         if value.is_wide() {

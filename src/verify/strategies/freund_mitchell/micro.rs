@@ -15,7 +15,7 @@ use crate::verify::semantics::effect::{self, Elements, Inspection, Machine, Memb
 use crate::verify::semantics::interpreter::{Interpreter, Rules};
 
 /// About the most micro-instructions of one instruction, apart from a call's one for each argument.
-const MICROS_OF_AN_INSTRUCTION: usize = 4;
+const MICROS_PER_INSTRUCTION: usize = 4;
 
 /// Declares a micro-instruction for each listed operation, with its recording and its playback.
 macro_rules! micro_instructions {
@@ -179,7 +179,7 @@ impl Translation {
             |added: usize| context.check_memory((self.micros.len() + added) * size_of::<Micro>());
 
         // This bound takes no pass over the code, and nearly always suffices.
-        let most_of_one = MICROS_OF_AN_INSTRUCTION + code.program.most_arguments;
+        let most_of_one = MICROS_PER_INSTRUCTION + code.program.most_arguments;
         if check(code.instructions.len() * most_of_one).is_ok() {
             return Ok(());
         }

@@ -144,9 +144,7 @@ impl SubroutineStructure {
         code: &MethodCode,
         callers_first: &[RoutineNumber],
     ) -> Checked {
-        let all_locals =
-            code.instructions.iter().flat_map(|instruction| instruction.dense_locals());
-        let local_count = all_locals.max().map_or(0, |last| last + 1);
+        let local_count = code.used_local_count();
         let blocks = local_count.div_ceil(Block::BITS as usize);
         context.check_memory(size_of::<Block>() * blocks * self.routines.len())?;
         context.spend(blocks * (self.routines.len() + code.subroutine_calls().len()))?;

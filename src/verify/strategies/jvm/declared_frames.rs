@@ -14,7 +14,7 @@ use crate::verify::semantics::context::Context;
 use crate::verify::semantics::frame::{Frame, push_slots, this_flags};
 
 /// Copying or searching is cheaper than comparing, so this many locals make one unit of work.
-pub const COPIED_LOCALS_OF_A_UNIT: usize = 4;
+pub const COPIED_LOCALS_PER_WORK_UNIT: usize = 4;
 
 /// The types that a tag alone stands for, in the order of the tags.
 const PLAIN_TYPES: [Type; 7] = [
@@ -169,7 +169,7 @@ impl StackMapReader<'_> {
         frame.locals = locals;
         // Only the locals count for this, never the stack.
         frame.this_uninitialized = self.frames.slots(locals).contains(&Type::UNINITIALIZED_THIS);
-        self.context.spend(locals.length as usize / COPIED_LOCALS_OF_A_UNIT)?;
+        self.context.spend(locals.length as usize / COPIED_LOCALS_PER_WORK_UNIT)?;
         self.context.check_memory(size_of_val(&self.frames.slots[..]))
     }
 

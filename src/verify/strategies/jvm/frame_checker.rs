@@ -14,7 +14,8 @@
 use std::ops::Range;
 
 use super::declared_frames::{
-    COPIED_LOCALS_OF_A_UNIT, DeclaredFrame, DeclaredFrames, HandlerFrame, SlotSpan, StackMapReader,
+    COPIED_LOCALS_PER_WORK_UNIT, DeclaredFrame, DeclaredFrames, HandlerFrame, SlotSpan,
+    StackMapReader,
 };
 use crate::classfile::{Body, Reader, opcode, u16_at};
 use crate::code::Code;
@@ -261,7 +262,7 @@ impl CheckerPass<'_, '_> {
             frame.locals.extend_from_slice(self.frames.slots(declared.locals));
             self.unchanged_locals = Some(declared.locals);
             self.handlers_are_behind = true;
-            self.machine.context.spend(frame.locals.len() / COPIED_LOCALS_OF_A_UNIT)?;
+            self.machine.context.spend(frame.locals.len() / COPIED_LOCALS_PER_WORK_UNIT)?;
         }
         frame.stack.clear();
         frame.stack.extend_from_slice(self.frames.slots(declared.stack));

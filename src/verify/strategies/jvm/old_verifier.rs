@@ -2,14 +2,14 @@
 //!
 //! It does not look at the types in dead code, and it does not prove that an object implements an
 //! interface. Its rules are not monotone, so its verdict can depend on the order of its work. The
-//! solver's work list has that order, and [`OldVerifier`] names the other things that it takes.
+//! solver's work list has that order. The constants and hooks of [`OldVerifier`] set the other
+//! points on which it differs from the papers' verifiers.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::classfile::opcode::*;
-use crate::code::Code;
-use crate::fault::{Checked, Fault, require, require_format};
+use crate::fault::{Checked, require, require_format};
 use crate::flow::instruction::{Flow, Instruction};
 use crate::flow::program::{MethodCode, falls_off_end};
 use crate::flow::solver::FaultPolicy;
@@ -145,10 +145,7 @@ impl Inference for OldVerifier {
             "the subroutine already has a ret at {}",
             code.instructions[first_ret].offset
         );
-        let Some(depth) = frame.subroutines.depth_of(subroutine) else {
-            let message = "ret returns from a subroutine that is not active on every path";
-            return Err(Fault::verify(Code::SubroutineReturn, message));
-        };
+        let depth = inferrer.depth_to_leave(subroutine)?;
 
         // The order of the callers decides which fault is met first.
         for jsr in code.callers(subroutine).rev() {

@@ -2,8 +2,8 @@
 //!
 //! It tells only numbers, references and return addresses apart. Unlike the verifier it sends the
 //! whole frame of a `ret` to every caller, dead ones too, so it can lose a return address. Linking
-//! then throws `LinkageError`. It counts monitors, but does not follow which object each belongs
-//! to, as HotSpot does.
+//! then throws `LinkageError`. HotSpot also follows which object each monitor belongs to, while
+//! this pass only counts monitors.
 
 mod cells;
 mod pass;

@@ -86,6 +86,7 @@ fn may_throw(opcode: u8, monitors: Option<usize>) -> bool {
     }
 }
 
+/// The walk over one method.
 struct RewriterPass<'p> {
     code: MethodCode<'p>,
     context: &'p mut Context,
