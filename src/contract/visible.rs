@@ -1,7 +1,7 @@
 //! The classes that contracts and proofs can see, their subtyping, and their members.
 //!
 //! The platform's classes take part in resolution and selection like any other. But their code and
-//! their fields are not modelled, so a search that ends at one of them gives nothing to rely on.
+//! their fields are not modelled, so a member of theirs gives nothing to rely on.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
@@ -249,13 +249,57 @@ impl VisibleClasses {
         real_fields.find(|each| each.name == field.name && each.ty == ty).cloned()
     }
 
-    /// Returns the method that a call names, unless it is the platform's or a missing class may
-    /// declare it.
+    /// Returns the declaration whose contract a call may rely on. There is none if the call may run
+    /// the platform's code, or if a missing superclass may declare the method.
     pub fn resolve_method(&self, method: &NamedMember) -> Option<DeclaredMethod> {
         let NamedMember { owner, name, descriptor, key } = method;
         let mut lookup = self;
         let found = members::resolve_call(&mut lookup, owner, name.as_bytes(), *key).ok()??;
-        self.info_of(&found.class)?.declared_method(name, descriptor)
+        if let Some(class) = self.info_of(&found.class)
+            && (class.name == *owner || !class.is_interface())
+        {
+            return class.declared_method(name, descriptor);
+        }
+        if !found.member.is_virtual() || self.inherits_platform_code(owner, *key) {
+            return None;
+        }
+
+        // Resolution may stop at any interface, or at an abstract method of the platform. The code
+        // that runs is elsewhere, and is held to the contracts of the receiver's interfaces.
+        self.interface_method(owner, name, descriptor)
+    }
+
+    /// Whether `class` is no interface, and gets the code of this method from the platform.
+    fn inherits_platform_code(&self, class: &SharedName, key: u64) -> bool {
+        let mut lookup = self;
+        match members::select_public_method(&mut lookup, class, key) {
+            Ok(MethodSelection::InClass(found) | MethodSelection::Default(found)) => {
+                let is_of_platform = self.info_of(&found.class).is_none();
+                self.is_proper_class(class) && is_of_platform && !found.member.is_abstract()
+            }
+            _ => false,
+        }
+    }
+
+    /// Finds the first interface of `class` outside the platform that declares a virtual method.
+    ///
+    /// The search is depth first, so that the interface with the invariants is not passed over for
+    /// one that it extends, and that `class` lists later.
+    fn interface_method(
+        &self,
+        class: &str,
+        name: &str,
+        descriptor: &str,
+    ) -> Option<DeclaredMethod> {
+        let ancestry = self.ancestry(class);
+        for interface in ancestry.classes().filter(|supertype| supertype.is_interface()) {
+            if let Some(method) = interface.declared_method(name, descriptor)
+                && method.is_virtual()
+            {
+                return Some(method);
+            }
+        }
+        None
     }
 
     /// Returns the code that a call of an interface's `method` runs on an object of `class`, if
@@ -266,13 +310,35 @@ impl VisibleClasses {
         method: &DeclaredMethod,
     ) -> Option<DeclaredMethod> {
         let mut lookup = self;
-        let selection = members::select_public_method(&mut lookup, class, method.key).ok()?;
-        let (MethodSelection::InClass(found) | MethodSelection::Default(found)) = selection else {
-            return None;
+        let selected = match members::select_public_method(&mut lookup, class, method.key) {
+            Ok(MethodSelection::InClass(found) | MethodSelection::Default(found)) => {
+                self.info_of(&found.class)?.declared_method(&method.name, &method.descriptor)?
+            }
+            Ok(_) => return None,
+            Err(Unknown) => self.default_beside_missing_interface(class, method)?,
         };
-        let selected =
-            self.info_of(&found.class)?.declared_method(&method.name, &method.descriptor)?;
         if selected.has_code { Some(selected) } else { None }
+    }
+
+    /// Finds the default method that `class` inherits for `method`, unless a superclass is missing.
+    ///
+    /// A missing interface can replace that code only by overriding it, and overriders outside the
+    /// inputs are assumed to keep their contracts.
+    fn default_beside_missing_interface(
+        &self,
+        class: &SharedName,
+        method: &DeclaredMethod,
+    ) -> Option<DeclaredMethod> {
+        let mut lookup = self;
+        let declared =
+            |classes: &mut &Self, class: &SharedName| classes.declaration(class, method.key);
+        if members::find_in_superclasses(&mut lookup, class, declared) != Ok(None) {
+            return None;
+        }
+
+        let default = self.interface_method(class, &method.name, &method.descriptor)?;
+        let keeps_contract = self.is_surely_subtype(&default.class.ty(), &method.class.ty());
+        if keeps_contract { Some(default) } else { None }
     }
 
     fn info_of(&self, name: &str) -> Option<Arc<ClassInfo>> {

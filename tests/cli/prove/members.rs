@@ -82,6 +82,61 @@ fn a_missing_superclass_may_hide_a_default_method() {
 }
 
 #[test]
+fn a_missing_interface_hides_no_default_method() {
+    let bag = ".class Bag\n.implements Missing\n.implements Seven";
+    assert_eq!(prove_assembly(&assembly(&[SEVEN, bag, CALLER])).unproved, [""; 0]);
+}
+
+#[test]
+fn a_platform_method_that_does_not_run_hides_no_contract() {
+    let source = r"
+        import java.util.*;
+        interface Sized {
+            //@ ensures \result >= 0;
+            int size();
+        }
+        interface Quiet extends Iterator<String> {
+            //@ assignable \nothing;
+            default void remove() {}
+        }
+        interface Group extends Collection<String>, Sized {}
+        abstract class Bag extends AbstractCollection<String> implements Sized {}
+        abstract class Cursor implements Iterator<String>, Quiet {}
+        class Caller {
+            //@ requires group != null && bag != null && cursor != null;
+            //@ ensures \result >= 0;
+            static int larger(Group group, Bag bag, Cursor cursor) {
+                cursor.remove();
+                return Math.max(group.size(), bag.size());
+            }
+        }";
+    let sandbox = compiled(&[("Caller.java", source)]);
+    assert_eq!(prove(&sandbox, "classes --source src").unproved, [""; 0]);
+}
+
+#[test]
+fn a_call_shows_the_invariant_of_an_interface_that_overrides_a_nearer_one() {
+    let source = r"
+        class Counter { static int count; }
+        interface Source { int get(); }
+        interface Counting extends Source {
+            //@ static invariant Counter.count >= 0;
+            //@ ensures \result >= 0;
+            default int get() { return Counter.count; }
+        }
+        interface Between extends Counting {}
+        interface Both extends Between, Source {}
+        class Caller {
+            //@ requires both != null;
+            //@ ensures \result >= 0;
+            static int get(Both both) { Counter.count = -1; return both.get(); }
+        }";
+    let sandbox = compiled(&[("Caller.java", source)]);
+    let unproved = prove(&sandbox, "classes --source src").unproved;
+    assert!(unproved.contains(&"get(LBoth;)I invariant refuted".to_owned()), "{unproved:?}");
+}
+
+#[test]
 fn the_most_specific_default_method_is_held_to_the_contract() {
     let any_size =
         ".interface public abstract Sized\n.method public size()I\nbipush 7\nireturn\n.end method";
