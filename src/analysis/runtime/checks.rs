@@ -94,7 +94,7 @@ pub enum CheckOutcome {
 }
 
 /// What each check of one instruction can do, in all the states that have reached it.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub struct CheckOutcomes([CheckOutcome; RuntimeCheck::ALL.len()]);
 
 impl CheckOutcomes {
@@ -106,6 +106,13 @@ impl CheckOutcomes {
         *known = if agrees { outcome } else { CheckOutcome::MayDoEither };
     }
 
+    /// Whether no path has reached a check of the instruction.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.0.iter().all(|&outcome| outcome == CheckOutcome::NotMade)
+    }
+
+    #[inline]
     pub fn of(self, check: RuntimeCheck) -> CheckOutcome {
         self.0[check as usize]
     }

@@ -18,7 +18,7 @@ pub fn report(
     tallies: &mut [RuntimeCheckTally],
 ) -> Checked {
     for (index, &of_instruction) in outcomes.iter().enumerate() {
-        if of_instruction == CheckOutcomes::default() {
+        if of_instruction.is_empty() {
             continue;
         }
         for check in RuntimeCheck::ALL {

@@ -8,6 +8,8 @@ use crate::flow::budget::Budget;
 const COST_OF_A_MERGE: usize = 16;
 /// The memory that each node is charged with, apart from its slots.
 const BYTES_OF_A_NODE: usize = 20;
+/// The place of a node that has no state. It lies past the end of any list of headers.
+const UNREACHED: u32 = u32::MAX;
 
 /// The states of a dataflow problem, ordered by how little they say.
 ///
@@ -91,8 +93,10 @@ struct StateHeader<Extra> {
 
 /// The kept states of one method, and its work list. Its memory is reused for the next method.
 pub struct Solver<Slot, Extra> {
-    /// By node, up to the last one that has been reached.
-    headers: Vec<Option<StateHeader<Extra>>>,
+    /// By node, up to the last one that has been reached: its place in `headers`, or `UNREACHED`.
+    /// Most nodes are no joins, and a row of numbers is filled faster than one of empty headers.
+    places: Vec<u32>,
+    headers: Vec<StateHeader<Extra>>,
     /// Each state's stack, then its locals.
     slots: Vec<Slot>,
     pub(super) work_list: WorkList,
@@ -100,13 +104,19 @@ pub struct Solver<Slot, Extra> {
 
 impl<Slot, Extra> Default for Solver<Slot, Extra> {
     fn default() -> Self {
-        Self { headers: Vec::new(), slots: Vec::new(), work_list: WorkList::default() }
+        Self {
+            places: Vec::new(),
+            headers: Vec::new(),
+            slots: Vec::new(),
+            work_list: WorkList::default(),
+        }
     }
 }
 
 impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     #[inline]
     pub(super) fn clear(&mut self) {
+        self.places.clear();
         self.headers.clear();
         self.slots.clear();
         self.work_list.clear();
@@ -115,13 +125,13 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     /// One more than the last node that has been reached.
     #[inline]
     pub(super) fn node_count(&self) -> usize {
-        self.headers.len()
+        self.places.len()
     }
 
     /// The slots of a node's state, unless no path has reached it.
     #[inline]
     pub fn slots(&self, node: usize) -> Option<StateSlots<'_, Slot>> {
-        let header = self.headers.get(node)?.as_ref()?;
+        let header = self.header(node)?;
         let (stack, rest) =
             self.slots[header.start as usize..].split_at(header.stack_height.into());
         Some(StateSlots { stack, locals: &rest[..header.local_count as usize] })
@@ -130,7 +140,7 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     /// The `Extra` of a node's state, unless no path has reached it.
     #[inline]
     pub fn extra(&self, node: usize) -> Option<Extra> {
-        Some(self.headers.get(node)?.as_ref()?.extra)
+        Some(self.header(node)?.extra)
     }
 
     /// Puts a node that has been reached back on the work list, though its state is unchanged. A
@@ -166,8 +176,15 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     }
 
     #[inline]
+    fn header(&self, node: usize) -> Option<&StateHeader<Extra>> {
+        let place = *self.places.get(node)?;
+        self.headers.get(place as usize)
+    }
+
+    #[inline]
     fn open(&mut self, node: usize) -> Option<KeptState<'_, Slot, Extra>> {
-        let header = self.headers.get_mut(node)?.as_mut()?;
+        let place = *self.places.get(node)?;
+        let header = self.headers.get_mut(place as usize)?;
         let slots = &mut self.slots[header.start as usize..];
         let (stack, rest) = slots.split_at_mut(header.stack_height.into());
         Some(KeptState {
@@ -180,10 +197,11 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
 
     #[inline]
     fn keep(&mut self, node: usize, state: StateSlots<Slot>, extra: Extra) {
-        if self.headers.len() <= node {
-            self.headers.resize(node + 1, None);
+        if self.places.len() <= node {
+            self.places.resize(node + 1, UNREACHED);
         }
-        self.headers[node] = Some(StateHeader {
+        self.places[node] = self.headers.len() as u32;
+        self.headers.push(StateHeader {
             start: self.slots.len() as u32,
             local_count: state.locals.len() as u32,
             stack_height: state.stack.len() as u16,
@@ -195,6 +213,6 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
 
     #[inline]
     fn bytes(&self) -> usize {
-        BYTES_OF_A_NODE * self.headers.len() + size_of_val(&self.slots[..])
+        BYTES_OF_A_NODE * self.places.len() + size_of_val(&self.slots[..])
     }
 }
