@@ -42,7 +42,11 @@ pub fn class_path(manifest: &[u8]) -> Vec<String> {
 
 /// The value of an attribute in the main section. As in the JDK, the last one counts.
 fn main_attribute(manifest: &[u8], name: &str) -> Option<String> {
-    let text = String::from_utf8_lossy(manifest).replace("\r\n", "\n").replace('\r', "\n");
+    // A signed jar has a section for each entry. Those are left out before the text is copied.
+    let sections = memchr::memmem::find(manifest, b"\r\n\r\nName:");
+    let start = sections.map_or(manifest, |at| &manifest[..at + "\r\n".len()]);
+
+    let text = String::from_utf8_lossy(start).replace("\r\n", "\n").replace('\r', "\n");
     // A line that starts with a space continues the one before.
     let text = text.replace("\n ", "");
 
@@ -70,6 +74,8 @@ mod tests {
     fn only_a_whole_line_of_the_main_section_counts() {
         assert!(declares_multi_release(b"Manifest-Version: 1.0\r\nMULTI-RELEASE: True\r\n\r\n"));
         assert!(declares_multi_release(b"Multi-Release: true\r"));
+        assert!(declares_multi_release(b"Multi-Release: true\r\n\r\nName: x\r\n"));
+        assert!(!declares_multi_release(b"A: b\r\n\r\nName: x\r\nMulti-Release: true\r\n"));
         assert!(!declares_multi_release(b"Multi-Release: true"));
         assert!(!declares_multi_release(b"Multi-Release: true \n"));
         assert!(!declares_multi_release(b"Multi-Release: true\n ish\n"));

@@ -47,7 +47,7 @@ pub enum StoredType {
 }
 
 impl StoredType {
-    #[inline]
+    #[inline(always)]
     pub fn read(reader: &mut Reader) -> Checked<Self> {
         match reader.u8()? {
             type_tag::OBJECT => Ok(Self::Object(reader.u16()?)),

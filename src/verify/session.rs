@@ -209,7 +209,7 @@ impl Session<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_method(&mut self, number: usize) -> MethodJob<'_> {
         self.context.assumed = false;
         self.context.start_method();

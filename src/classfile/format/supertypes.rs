@@ -51,7 +51,7 @@ impl<'a> FormatChecker<'_, 'a> {
             return Err(wrong_constant(index, tag::CLASS, role));
         };
         require_format!(
-            !name.starts_with(b"["),
+            name.first() != Some(&b'['),
             Supertypes,
             "{role} is the array type {}",
             mutf8::decode(name)

@@ -77,7 +77,7 @@ impl FormatChecker<'_, '_> {
         let takes_nothing =
             self.pool.text(name) == CLASS_INITIALIZER && self.major >= version::JAVA_7;
         let text = self.pool.text(descriptor);
-        let is_legal = if takes_nothing { text == b"()V" } else { text.ends_with(b"V") };
+        let is_legal = if takes_nothing { text == b"()V" } else { text.last() == Some(&b'V') };
         require_format!(
             is_legal,
             Descriptor,

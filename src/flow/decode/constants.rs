@@ -91,7 +91,7 @@ impl ConstantTypes {
     ) -> Signature {
         let descriptor = pool.contents(utf8);
         let first_argument = types.len();
-        let result = if descriptor.starts_with(b"(") {
+        let result = if descriptor.first() == Some(&b'(') {
             let mut arguments = ArgumentTypes::of(descriptor);
             for argument in &mut arguments {
                 types.push(field_type(argument, hierarchy));
@@ -231,7 +231,7 @@ fn field_type(descriptor: &[u8], hierarchy: &mut Hierarchy) -> Type {
 /// The type of the name in a Class constant, which for an array is a descriptor (JVMS 4.4.1).
 #[inline(never)]
 fn class_type(name: &[u8], hierarchy: &mut Hierarchy) -> Type {
-    if name.starts_with(b"[") {
+    if name.first() == Some(&b'[') {
         field_type(name, hierarchy)
     } else {
         Type::class(hierarchy.intern(name))

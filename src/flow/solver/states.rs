@@ -8,8 +8,6 @@ use crate::flow::budget::Budget;
 const COST_OF_A_MERGE: usize = 16;
 /// The memory that each node is charged with, apart from its slots.
 const BYTES_OF_A_NODE: usize = 20;
-/// The place of a node that has no state. It lies past the end of any list of headers.
-const UNREACHED: u32 = u32::MAX;
 
 /// The states of a dataflow problem, ordered by how little they say.
 ///
@@ -85,6 +83,7 @@ pub fn check_stack_heights(kept: usize, incoming: usize, offset: u16) -> Checked
 /// Where a kept state's slots are. A join never makes a state larger, so they never move.
 #[derive(Clone, Copy)]
 struct StateHeader<Extra> {
+    node: u32,
     start: u32,
     local_count: u32,
     stack_height: u16,
@@ -93,9 +92,11 @@ struct StateHeader<Extra> {
 
 /// The kept states of one method, and its work list. Its memory is reused for the next method.
 pub struct Solver<Slot, Extra> {
-    /// By node, up to the last one that has been reached: its place in `headers`, or `UNREACHED`.
-    /// Most nodes are no joins, and a row of numbers is filled faster than one of empty headers.
+    /// By node, its place in `headers`. Most nodes are no joins, so this is never cleared: a place
+    /// counts only if the header there names the node.
     places: Vec<u32>,
+    /// One more than the last node that has been reached.
+    node_count: usize,
     headers: Vec<StateHeader<Extra>>,
     /// Each state's stack, then its locals.
     slots: Vec<Slot>,
@@ -106,6 +107,7 @@ impl<Slot, Extra> Default for Solver<Slot, Extra> {
     fn default() -> Self {
         Self {
             places: Vec::new(),
+            node_count: 0,
             headers: Vec::new(),
             slots: Vec::new(),
             work_list: WorkList::default(),
@@ -116,7 +118,7 @@ impl<Slot, Extra> Default for Solver<Slot, Extra> {
 impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     #[inline]
     pub(super) fn clear(&mut self) {
-        self.places.clear();
+        self.node_count = 0;
         self.headers.clear();
         self.slots.clear();
         self.work_list.clear();
@@ -125,7 +127,7 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     /// One more than the last node that has been reached.
     #[inline]
     pub(super) fn node_count(&self) -> usize {
-        self.places.len()
+        self.node_count
     }
 
     /// The slots of a node's state, unless no path has reached it.
@@ -178,13 +180,16 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     #[inline]
     fn header(&self, node: usize) -> Option<&StateHeader<Extra>> {
         let place = *self.places.get(node)?;
-        self.headers.get(place as usize)
+        self.headers.get(place as usize).filter(|header| header.node as usize == node)
     }
 
     #[inline]
     fn open(&mut self, node: usize) -> Option<KeptState<'_, Slot, Extra>> {
         let place = *self.places.get(node)?;
         let header = self.headers.get_mut(place as usize)?;
+        if header.node as usize != node {
+            return None;
+        }
         let slots = &mut self.slots[header.start as usize..];
         let (stack, rest) = slots.split_at_mut(header.stack_height.into());
         Some(KeptState {
@@ -198,21 +203,26 @@ impl<Slot: Copy, Extra: Copy> Solver<Slot, Extra> {
     #[inline]
     fn keep(&mut self, node: usize, state: StateSlots<Slot>, extra: Extra) {
         if self.places.len() <= node {
-            self.places.resize(node + 1, UNREACHED);
+            self.places.resize(node + 1, 0);
         }
+        self.node_count = self.node_count.max(node + 1);
         self.places[node] = self.headers.len() as u32;
         self.headers.push(StateHeader {
+            node: node as u32,
             start: self.slots.len() as u32,
             local_count: state.locals.len() as u32,
             stack_height: state.stack.len() as u16,
             extra,
         });
-        self.slots.extend_from_slice(state.stack);
+        // At most joins the stack is empty, and even an empty copy is a call.
+        if !state.stack.is_empty() {
+            self.slots.extend_from_slice(state.stack);
+        }
         self.slots.extend_from_slice(state.locals);
     }
 
     #[inline]
     fn bytes(&self) -> usize {
-        BYTES_OF_A_NODE * self.places.len() + size_of_val(&self.slots[..])
+        BYTES_OF_A_NODE * self.node_count + size_of_val(&self.slots[..])
     }
 }

@@ -161,17 +161,18 @@ impl PackedStrings {
     fn of(array: &StringArray) -> Self {
         let mut text = Vec::new();
         let mut ranges = Vec::with_capacity(array.len() - array.null_count());
-        let mut copied: Vec<Range<usize>> = Vec::new();
+        // The latest comes first. An empty range at the start stands for the empty string.
+        let mut recent = [const { 0..0 }; RECENT_STRINGS];
         for string in array.iter().flatten().map(str::as_bytes) {
-            let mut recent = copied.iter().rev().take(RECENT_STRINGS);
-            if let Some(same) = recent.find(|&range| text[range.clone()] == *string) {
+            if let Some(same) = recent.iter().find(|&range| text[range.clone()] == *string) {
                 ranges.push(same.clone());
                 continue;
             }
             let range = text.len()..text.len() + string.len();
             text.extend_from_slice(string);
             ranges.push(range.clone());
-            copied.push(range);
+            recent.rotate_right(1);
+            recent[0] = range;
         }
         Self { text, ranges }
     }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
 use arrow_array::builder::{
     BooleanBuilder, Int32Builder, Int64Builder, StringBuilder, TimestampMicrosecondBuilder,
 };
+use arrow_array::{Array, ArrayRef};
 
 use crate::tables::file::column::{ColumnType, TIME_ZONE, Timestamp};
 use crate::tables::file::decoder::DecodedColumn;
@@ -45,12 +45,26 @@ impl ColumnBuilder {
         }
     }
 
-    /// Takes the cells out, and leaves the builder empty.
+    /// Takes the cells out, and leaves the builder empty. It then has room for as many again, since
+    /// the next batch will be much like this one, and growing step by step copies every cell.
     pub fn finish(&mut self) -> ArrayRef {
         match self {
-            Self::Text(builder) => Arc::new(builder.finish()),
-            Self::Int32(builder) => Arc::new(builder.finish()),
-            Self::Int64(builder) => Arc::new(builder.finish()),
+            Self::Text(builder) => {
+                let cells = builder.finish();
+                let text_bytes = cells.value_data().len().next_power_of_two();
+                *builder = StringBuilder::with_capacity(cells.len(), text_bytes);
+                Arc::new(cells)
+            }
+            Self::Int32(builder) => {
+                let cells = builder.finish();
+                *builder = Int32Builder::with_capacity(cells.len());
+                Arc::new(cells)
+            }
+            Self::Int64(builder) => {
+                let cells = builder.finish();
+                *builder = Int64Builder::with_capacity(cells.len());
+                Arc::new(cells)
+            }
             Self::Boolean(builder) => Arc::new(builder.finish()),
             Self::Timestamp(builder) => Arc::new(builder.finish()),
         }

@@ -195,7 +195,9 @@ impl<'i, S: Inference> Inferrer<'i, S> {
 
         if handlers_change {
             self.memory.handlers.clear();
-            self.memory.handlers.extend(code.handlers_at(index));
+            for &handler in code.handlers_at(index) {
+                self.memory.handlers.push(handler);
+            }
             self.machine.context.spend(code.handlers.len())?;
         }
         if handlers_change || self.machine.locals_changed {

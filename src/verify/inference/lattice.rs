@@ -159,7 +159,8 @@ impl<L: TypeLattice> FrameMerge<'_, L> {
         kept.truncate_locals(shared);
 
         let mut changes = SlotChanges { joined: false, changed: loses_types };
-        for (local, &other) in kept.locals.iter_mut().zip(incoming) {
+        for (number, local) in kept.locals.iter_mut().enumerate() {
+            let other = incoming[number];
             // A conflict in a local is no fault. The local becomes top, and only a load of it
             // fails.
             if *local != other && *local != Type::TOP {

@@ -81,12 +81,15 @@ impl KeptFrames {
     }
 
     /// Copies the frame of a node that has been reached.
-    #[inline]
+    #[inline(always)]
     pub(super) fn copy_to(&self, node: usize, frame: &mut Frame) {
         let Some(slots) = self.solver.slots(node) else { return };
         let Some(extra) = self.solver.extra(node) else { return };
         frame.stack.clear();
-        frame.stack.extend_from_slice(slots.stack);
+        // At most joins the stack is empty, and even an empty copy is a call.
+        if !slots.stack.is_empty() {
+            frame.stack.extend_from_slice(slots.stack);
+        }
         frame.locals.clear();
         frame.locals.extend_from_slice(slots.locals);
         frame.this = extra.this;

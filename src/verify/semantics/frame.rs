@@ -34,7 +34,7 @@ pub struct Frame {
 
 impl Frame {
     /// Becomes the frame on entry to a method of `class` (JVMS 4.10.1.6).
-    #[inline]
+    #[inline(always)]
     pub fn start(&mut self, code: &MethodCode, class: Type) {
         self.locals.clear();
         self.stack.clear();

@@ -108,7 +108,10 @@ impl<R: Rules> Interpreter<'_, R> {
     fn set_local(&mut self, number: usize, value: Type) {
         let end = number + value.slots();
         let locals = &mut self.frame.locals;
-        if locals.len() < end {
+        if locals.len() + 1 == end {
+            // Compilers number locals in order, so most new ones are the very next.
+            locals.push(Type::TOP);
+        } else if locals.len() < end {
             self.context.count_work((end - locals.len()) / FILLED_LOCALS_PER_WORK_UNIT);
             locals.resize(end, Type::TOP);
         }

@@ -59,13 +59,17 @@ impl<'i, R: Rules> Interpreter<'i, R> {
         mut execute: impl FnMut(&mut Self, usize, &Instruction) -> Checked,
     ) -> Checked<usize> {
         let last = range.end - 1;
-        for (instruction, index) in self.code.instructions[range.clone()].iter().zip(range) {
+        let instructions = &self.code.instructions[..range.end];
+        let mut index = range.start;
+        // Most runs are a few instructions long, so setting up a zipped iterator would show.
+        while let Some(instruction) = instructions.get(index) {
             if let Err(fault) = execute(self, index, instruction) {
                 return Err(fault.at(instruction.offset));
             }
             if instruction.ends_run() {
                 return Ok(index);
             }
+            index += 1;
         }
         Ok(last)
     }
