@@ -52,6 +52,7 @@ mod hunt;
 mod limits;
 #[cfg(feature = "scan")]
 mod maven;
+mod parallel;
 #[cfg(feature = "cli")]
 mod peers;
 #[cfg(feature = "prove")]

@@ -19,7 +19,7 @@ LAYERS = [
     "hierarchy maven",
     "archive asm",
     "classfile",
-    "error fault code cache limits text",
+    "error fault code cache parallel limits text",
 ]
 RANKS = {name: rank for rank, name in enumerate(" ".join(LAYERS).split())}
 

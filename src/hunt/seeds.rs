@@ -18,6 +18,7 @@ use crate::limits::hunt::{
     SEED_CLASS_BYTES, SEED_CLASSES, SEED_CODE_BYTES, SEED_CODE_BYTES_WITH_SUBROUTINES, SEED_FILES,
     SEED_LEAST_CODE_BYTES, SEED_METHODS_OF_A_CLASS, SEED_METHODS_WITH_SUBROUTINES_OF_A_CLASS,
 };
+use crate::parallel;
 use crate::scan::input::open::OpenInput;
 use crate::scan::input::opener::InputOpener;
 use crate::scan::{ScanOptions, Scope};
@@ -109,11 +110,11 @@ fn open_sample(
         }
     }
 
-    let open = |extractor: &mut Extractor, found| {
+    let opened = parallel::map(sample, |found| {
         let mut artifact = opener.describe(&found)?;
-        Some(opener.open(found, &mut artifact, environment, extractor))
-    };
-    Ok(sample.into_par_iter().map_init(Extractor::default, open).flatten_iter().collect())
+        Some(opener.open(found, &mut artifact, environment, &mut Extractor::default()))
+    });
+    Ok(opened.into_iter().flatten().collect())
 }
 
 fn list_classes<'u>(inputs: &'u [OpenInput], warnings: &mut Vec<String>) -> Vec<SeedClass<'u>> {

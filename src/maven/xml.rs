@@ -71,6 +71,14 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         [1..=0x7F, 0, ..] => UTF_16LE,
         _ => declared_encoding(bytes).unwrap_or(UTF_8),
     };
+
+    // `encoding_rs` is built without optimisation, so the usual case does not go through it.
+    if encoding == UTF_8
+        && let Ok(text) = str::from_utf8(bytes)
+    {
+        return text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text).into();
+    }
+
     // `decode` lets a byte-order mark overrule the declaration.
     let (text, _actual_encoding, _had_errors) = encoding.decode(bytes);
     text

@@ -4,7 +4,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use anyhow::Result;
-use rayon::prelude::*;
 
 use super::calculus;
 use super::obligations::ObligationKind;
@@ -15,6 +14,7 @@ use crate::contract::class::{ClassInfo, DeclaredMethod};
 use crate::contract::inputs::{self, InputArchive, InputClass};
 use crate::contract::visible::VisibleClasses;
 use crate::hierarchy::View;
+use crate::parallel;
 use crate::verifier::environment::Environment;
 use crate::verify::{Placement, Verdict};
 
@@ -60,9 +60,7 @@ impl Prover<'_> {
             }
         }
 
-        // Classes differ widely in cost, so they are handed out one by one.
-        let by_class = files.par_iter().with_max_len(1).map(|file| self.prove_file(file));
-        let by_class: Vec<Vec<MethodProof>> = by_class.collect::<Result<_>>()?;
+        let by_class = parallel::try_map(&files, |file| self.prove_file(file))?;
         Ok(by_class.into_iter().flatten().collect())
     }
 
@@ -94,10 +92,9 @@ impl Prover<'_> {
             }
         }
 
-        let subjects = subjects.into_par_iter().enumerate().with_max_len(1);
-        subjects
-            .map(|(position, subject)| self.prove_method(file, class, position, subject))
-            .collect()
+        parallel::try_map(subjects.into_iter().enumerate(), |(position, subject)| {
+            self.prove_method(file, class, position, subject)
+        })
     }
 
     /// Verifies a class, since the calculus takes the verifier's word for types and stack heights

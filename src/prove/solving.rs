@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use rayon::prelude::*;
 
 use super::counterexample::Counterexample;
 use super::obligations::{CasePrecondition, MethodObligations, ProofObligation};
@@ -14,6 +13,7 @@ use super::term::{FALSE, TRUE, Term};
 use super::watches::{AbstractionPoint, WatchedValue};
 use crate::contract::class::DeclaredMethod;
 use crate::limits::proofs::{FILE_NAME_PART_CHARS, PRECONDITION_QUERY_TIME};
+use crate::parallel;
 
 /// How obligations are solved.
 pub struct SolverSettings {
@@ -36,9 +36,8 @@ pub struct MethodSolver<'a> {
 impl MethodSolver<'_> {
     /// Decides all the obligations, in parallel.
     pub fn decide_all(&self) -> Result<Vec<ObligationResult>> {
-        // One hard query must not hold up others that were handed to the same thread.
-        let obligations = self.obligations.obligations.par_iter().enumerate().with_max_len(1);
-        obligations.map(|(position, obligation)| self.decide(position, obligation)).collect()
+        let obligations = self.obligations.obligations.iter().enumerate();
+        parallel::try_map(obligations, |(position, obligation)| self.decide(position, obligation))
     }
 
     /// Lists the lines of the preconditions that are shown never to hold.
@@ -47,7 +46,7 @@ impl MethodSolver<'_> {
         let ask = |precondition: &CasePrecondition| {
             self.ask(&[precondition.formula], &[], PRECONDITION_QUERY_TIME)
         };
-        let replies: Vec<SolverReply> = preconditions.par_iter().map(ask).collect::<Result<_>>()?;
+        let replies = parallel::try_map(preconditions, ask)?;
 
         let mut lines = Vec::new();
         for (precondition, reply) in preconditions.iter().zip(replies) {

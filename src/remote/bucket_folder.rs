@@ -13,10 +13,11 @@ use super::address::{S3_SCHEME, UrlParts, child_key, is_safe_name};
 use super::failure::{RequestError, RequestResult};
 use super::network::{normalised, open_bucket};
 use super::options::RemoteOptions;
-use super::pool::{connection_pool, for_each_in_parallel};
+use super::pool::connection_pool;
 use super::retry::RetryPolicy;
 use super::transport::WritableTransport;
 use crate::limits::remote::REPORT_BUCKET_TIMEOUTS;
+use crate::parallel::for_each_in_parallel;
 
 /// The keys that share a prefix in a bucket. Its methods name files relative to that prefix.
 pub struct BucketFolder {

@@ -31,6 +31,5 @@ pub use address::is_url;
 pub use bucket_folder::BucketFolder;
 pub use network::normalised;
 pub use options::RemoteOptions;
-pub use pool::for_each_in_parallel;
 pub use repository::{CachePolicy, OnFound, Remote, RemoteFiles};
 pub use transport::FileVersion;

@@ -13,7 +13,6 @@ pub mod input;
 mod job;
 mod options;
 pub mod output;
-mod parallel;
 pub mod reuse;
 mod suppression;
 #[cfg(test)]

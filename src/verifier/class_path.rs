@@ -5,11 +5,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::archive::discover::{FoundInput, discover};
 use crate::archive::{Archive, Extractor};
 use crate::hierarchy::Library;
+use crate::parallel;
 
 /// The parts of a class path that could be opened, and warnings about the others.
 #[derive(Default)]
@@ -30,10 +29,7 @@ pub fn open_class_path(elements: &[PathBuf]) -> OpenedClassPath {
         }
     }
 
-    let results: Vec<_> = paths
-        .par_iter()
-        .map_init(Extractor::default, |extractor, path| open_library(path, extractor))
-        .collect();
+    let results = parallel::map(&paths, |path| open_library(path, &mut Extractor::default()));
     for result in results {
         match result {
             Ok(library) => opened.libraries.push(library),

@@ -7,8 +7,8 @@ use std::path::Path;
 use super::answers::{ListedUrl, Remote};
 use crate::archive::discover::{FoundInput, is_archive_name};
 use crate::limits::remote::{MAX_EQUAL_LISTINGS, MAX_FOLDER_DEPTH};
+use crate::parallel::for_each_in_parallel;
 use crate::remote::failure::RequestError;
-use crate::remote::pool::for_each_in_parallel;
 
 /// Is called with each thing that a walk finds, on any thread. It breaks to end the walk.
 pub type OnFound<'a> = &'a (dyn Fn(FoundInput) -> ControlFlow<()> + Sync);

@@ -5,7 +5,7 @@ use std::path::{self, Path, PathBuf};
 use foldhash::HashMap;
 
 use crate::archive::{Archive, Extractor};
-use crate::scan::parallel;
+use crate::parallel;
 
 /// An input on the class path.
 pub struct ClassPathElement<'e> {

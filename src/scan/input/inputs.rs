@@ -13,11 +13,9 @@ use crate::archive::discover::{self, FoundInput};
 use crate::archive::label_of;
 use crate::error::{ErrorKind, Tag};
 use crate::maven::{ArtifactSpec, LocalFiles};
-use crate::remote::{
-    self, CachePolicy, OnFound, Remote, RemoteFiles, for_each_in_parallel, is_url,
-};
+use crate::parallel::{self, for_each_in_parallel};
+use crate::remote::{self, CachePolicy, OnFound, Remote, RemoteFiles, is_url};
 use crate::scan::options::{Reuse, ScanOptions};
-use crate::scan::parallel;
 use crate::tables::{InputRoot, Shard};
 
 const NO_INPUT: &str = "there is no input to scan";

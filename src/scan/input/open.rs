@@ -19,7 +19,7 @@ use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
 use crate::hierarchy::{ClassPath, Library, LibraryEntry, View};
 use crate::limits::scan::PEER_BATCH_CLASS_BYTES;
-use crate::scan::parallel;
+use crate::parallel;
 use crate::verifier::environment::Environment;
 use crate::verify::peer::PeerRequest;
 use crate::verify::{Placement, Worker};

@@ -21,7 +21,7 @@ use crossbeam_channel::Sender;
 
 use crate::error::{ErrorKind, Tag};
 use crate::limits::scan::{BATCHES_IN_FLIGHT, FIRST_SEGMENT_TIME, MAX_SEGMENT_TIME};
-use crate::scan::parallel::{into_inner, lock};
+use crate::parallel::{into_inner, lock};
 use crate::tables::{RowBatch, TableWriter};
 
 /// Each segment lasts this many times as long as the one before, up to the limit.

@@ -14,9 +14,9 @@ use super::planner::{PendingInput, ReusePlanner, loose_files};
 use super::prior_runs::ReusableRows;
 use crate::archive::discover::FoundInput;
 use crate::archive::label_of;
+use crate::parallel;
 use crate::scan::input::artifact::Artifact;
 use crate::scan::input::open::OpenInput;
-use crate::scan::parallel;
 use crate::tables::InputRoot;
 
 /// What is known of an input before it is opened.

@@ -11,10 +11,9 @@ use super::baseline::BaselineFilter;
 use super::prior_runs::{PriorRuns, PriorSegment, SegmentOrigin};
 use crate::limits::scan::{MAX_SMALL_SEGMENTS, SMALL_SEGMENT_BYTES};
 use crate::maven::Coordinates;
-use crate::remote::for_each_in_parallel;
+use crate::parallel::{self, for_each_in_parallel, lock};
 use crate::scan::options::ScanOptions;
 use crate::scan::output::summary::{ArchiveOrder, Summary};
-use crate::scan::parallel::{self, lock};
 use crate::tables::{
     ArchiveRow, FindingRow, MissingClassRow, OutputFolder, PartReader, RowBuffer, Table,
     TableWriter, TotalRow, count_rows,

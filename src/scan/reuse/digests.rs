@@ -18,8 +18,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use crate::archive::{ByteSource, ReadError};
 use crate::cache::Cache;
 use crate::limits::scan::DIGEST_CACHE_BYTES;
+use crate::parallel::lock;
 use crate::remote::{FileVersion, Remote, is_url};
-use crate::scan::parallel::lock;
 use crate::tables::{Journal, Shard};
 
 /// The first half of a BLAKE3 hash.

@@ -13,9 +13,9 @@ use std::path::Path;
 use super::digests::{Digest, Digests, FileState, digest_of};
 use crate::archive::Archive;
 use crate::maven::Coordinates;
+use crate::parallel;
 use crate::scan::input::artifact::Artifact;
 use crate::scan::options::{BUILD, ScanOptions};
-use crate::scan::parallel;
 use crate::verifier::environment::Environment;
 use crate::verify::strategies;
 

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::task::Task;
+use crate::parallel::lock;
 use crate::scan::output::sink::Sink;
-use crate::scan::parallel::lock;
 
 /// A queue that its own consumers refill.
 pub struct TaskQueue<'s> {

@@ -84,7 +84,14 @@ impl ColumnEncoder {
 
     /// Copies the column into the file.
     pub fn finish(self, row_group: &mut SerializedRowGroupWriter<File>) -> Result<()> {
-        let description = self.writer.close()?;
+        // `ColumnWriter::close` would have the compiler build the writers of all eight types.
+        let description = match self.writer {
+            ColumnWriter::ByteArrayColumnWriter(writer) => writer.close()?,
+            ColumnWriter::Int32ColumnWriter(writer) => writer.close()?,
+            ColumnWriter::Int64ColumnWriter(writer) => writer.close()?,
+            ColumnWriter::BoolColumnWriter(writer) => writer.close()?,
+            _ => unreachable!("no column type is stored otherwise"),
+        };
         row_group.append_column(&self.pages.take()?, description)
     }
 }

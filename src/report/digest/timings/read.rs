@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::figures::Performance;
 use super::meter::Meter;
 use super::rows::{RowAddress, TimingNumbers, TimingsPart};
+use crate::parallel;
 use crate::report::bounded::{CutList, Smallest};
 use crate::report::source::{STAGES, ScanTables, SegmentFiles};
 
@@ -29,7 +30,7 @@ impl Performance {
         strategies.sort_by_key(|timings| source.strategy_order(&timings.strategy));
 
         let CutList { items: rows, omitted } = meters.slowest.finish();
-        let items = rows.into_par_iter().map(|row| row.address.fetch()).collect::<Result<_>>()?;
+        let items = parallel::try_map(rows, |row| row.address.fetch())?;
         let slowest = CutList { items, omitted };
         Ok(Self { stage_nanos: sum_stages(source), strategies, slowest })
     }
