@@ -15,3 +15,7 @@ pub const STATES_SHOWN: usize = 4;
 /// The room that `initializers` keeps in its table of classes from one method to the next. Clearing
 /// a table takes time by its room, so one huge method must not slow all later ones.
 pub const KEPT_INITIALIZER_TARGETS: usize = 64;
+
+/// An analysis keeps room for this many different facts from one method to the next. Clearing a
+/// map takes as long as it is large, so one huge method must not slow all that follow.
+pub const KEPT_FACT_NUMBERS: usize = 256;

@@ -7,6 +7,7 @@
 //! instruction always brings a state that says no more than the earlier ones.
 
 mod domain;
+mod fact_table;
 mod loop_heads;
 mod merge;
 mod state;

@@ -1,6 +1,8 @@
 //! What an analysis knows at one point of a method, and the effect of the instructions that it has
 //! no rule for.
 
+use std::hash::Hash;
+
 use crate::classfile::opcode::PUTFIELD;
 use crate::fault::Checked;
 use crate::flow::program::MethodCode;
@@ -9,7 +11,7 @@ use crate::flow::types::Type;
 use crate::verify::semantics::effect::{self, Elements, Inspection, Machine, MemberAccess};
 
 /// What an analysis knows of one slot. The default is to know nothing.
-pub trait SlotFact: AddressSlot + Eq {
+pub trait SlotFact: AddressSlot + Eq + Hash {
     /// The fact that a slot holds the return address that stands for this instruction index.
     fn address(index: u32) -> Self;
 }

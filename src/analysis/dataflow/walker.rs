@@ -1,6 +1,7 @@
 //! The step of an analysis: from a kept state, through straight-line code, to the next joins.
 
 use super::domain::{CodeView, Continuation, Domain, InstructionStep, Meeting, Throwing};
+use super::fact_table::{FactNumber, FactTable};
 use super::loop_heads::DiscoveryTree;
 use super::merge::FactMerge;
 use super::state::{FactState, SlotFact};
@@ -24,9 +25,12 @@ const COST_OF_A_SENT_FACT: usize = 4;
 /// What one analysis reuses from method to method.
 #[derive(Default)]
 pub struct DomainMemory<F> {
-    /// A kept state has its extras after its locals. Facts are kept whole, so the limit on memory
-    /// allows an analysis several times fewer slots than a strategy.
-    solver: Solver<F, ()>,
+    /// A kept state has its extras after its locals.
+    solver: Solver<FactNumber, ()>,
+    facts: FactTable<F>,
+    /// The state that the solver was last given or asked for, as it keeps it.
+    numbered_locals: Vec<FactNumber>,
+    numbered_stack: Vec<FactNumber>,
     working: FactState<F>,
     /// A copy of the working state, on its way along an edge.
     outgoing: FactState<F>,
@@ -48,6 +52,9 @@ pub fn solve<D: Domain>(
         CodeView::Exact => Variants::of(&method.code, context)?,
         CodeView::HotSpot => None,
     };
+    memory.facts.reset();
+    memory.numbered_locals.clear();
+    memory.numbered_stack.clear();
     memory.tree.reset();
     memory.handlers.clear();
 
@@ -262,15 +269,21 @@ impl<D: Domain> Walker<'_, D> {
         outgoing.locals.append(&mut outgoing.extras);
 
         let node = if code.method.has_subroutines { self.route(target)? } else { target };
-        let DomainMemory { solver, outgoing, tree, .. } = &mut *self.memory;
+        let DomainMemory { solver, facts, numbered_locals, numbered_stack, outgoing, tree, .. } =
+            &mut *self.memory;
+        facts.renumber(numbered_locals, &outgoing.locals);
+        facts.renumber(numbered_stack, &outgoing.stack);
+        self.context.check_memory(facts.bytes())?;
+
         let closes_loop = tree.add_edge(self.context, self.node, node);
         let mut lattice = FactMerge {
             domain: self.domain,
+            facts,
             context: self.context,
             meeting: Meeting { index: target, closes_loop },
             offset: code.instructions[target].offset,
         };
-        let slots = StateSlots { stack: &outgoing.stack, locals: &outgoing.locals };
+        let slots = StateSlots { stack: numbered_stack, locals: numbered_locals };
         solver.propagate(&mut lattice, node, slots)
     }
 
@@ -298,12 +311,12 @@ impl<D: Domain> Walker<'_, D> {
 }
 
 impl<D: Domain> Dataflow for Walker<'_, D> {
-    type Slot = D::Fact;
+    type Slot = FactNumber;
     type Extra = ();
 
     const FAULTS: FaultPolicy = FaultPolicy::JudgeAtFixpoint;
 
-    fn solver(&mut self) -> &mut Solver<D::Fact, ()> {
+    fn solver(&mut self) -> &mut Solver<FactNumber, ()> {
         &mut self.memory.solver
     }
 
@@ -316,13 +329,21 @@ impl<D: Domain> Dataflow for Walker<'_, D> {
     }
 
     fn load(&mut self, node: usize) -> usize {
-        let DomainMemory { solver, working, .. } = &mut *self.memory;
+        let DomainMemory { solver, facts, numbered_locals, working, .. } = &mut *self.memory;
         let kept = solver.slots(node).expect("only a node that has a state is on the work list");
+        numbered_locals.copy_from_slice(kept.locals);
+
         let (locals, extras) = kept.locals.split_at(working.locals.len());
-        working.locals.copy_from_slice(locals);
-        working.extras.copy_from_slice(extras);
+        for (fact, &number) in working.locals.iter_mut().zip(locals) {
+            *fact = facts.fact(number);
+        }
+        for (fact, &number) in working.extras.iter_mut().zip(extras) {
+            *fact = facts.fact(number);
+        }
         working.stack.clear();
-        working.stack.extend_from_slice(kept.stack);
+        for &number in kept.stack {
+            working.stack.push(facts.fact(number));
+        }
 
         self.after_load = self.domain.make_working_form(working);
         working.size()

@@ -27,7 +27,7 @@ pub struct PathMemory {
 
 /// The extras of a state are together one set of targets: those whose initialisation has begun. Of
 /// the locals and the stack, only return addresses matter.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct BegunFact {
     /// A bit for each of this slot's targets.
     begun: u64,

@@ -16,7 +16,7 @@ use crate::flow::solver::AddressSlot;
 pub const ALIASED_SLOTS: usize = u128::BITS as usize;
 
 /// What is known of one slot.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum LockFact {
     #[default]
     Unknown,
@@ -27,7 +27,7 @@ pub enum LockFact {
 }
 
 /// What is known of a reference.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct TrackedObject {
     /// A number, or in a kept state a set of slots. A `FixedBitSet` would not be `Copy`.
     pub identity: u128,

@@ -25,7 +25,7 @@ use crate::verify::semantics::context::Context;
 use crate::verify::{Finding, Severity};
 
 /// What HotSpot knows of one slot. Aliases have equal facts.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum PairingFact {
     #[default]
     Unknown,

@@ -11,7 +11,7 @@ use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::Context;
 
 /// Why an object is believed to be of its class. Later reasons are stronger.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ClassEvidence {
     /// A descriptor says so. The JVM's verifier lets any object pass for an interface.
     #[default]
@@ -23,7 +23,7 @@ pub enum ClassEvidence {
 }
 
 /// What is known of the value in one slot.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct ExtendedType {
     /// Its verification type, or top if that is not known.
     pub class: Type,

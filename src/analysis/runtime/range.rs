@@ -4,7 +4,7 @@
 //! operation that might wrap in 32 gives the whole range.
 
 /// A number that stays the same until its local is overwritten.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum LocalSymbol {
     /// The paper's `l(x)`: the length of the array in a local. It counts as 0 while the local holds
     /// anything else, so it is never negative.
@@ -35,7 +35,7 @@ impl LocalSymbol {
 }
 
 /// A symbol plus a small number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SymbolicBound {
     pub symbol: LocalSymbol,
     pub offset: i16,
@@ -112,7 +112,7 @@ impl RangeEnd {
 }
 
 /// The ints from `min` to `max` that are also from `floor` to `ceiling`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct IntRange {
     pub min: i32,
     pub max: i32,

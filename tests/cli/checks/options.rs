@@ -91,3 +91,32 @@ fn an_analysis_that_passes_its_work_limit_says_so_and_claims_nothing() {
     assert_eq!(sandbox.select("long/checks", "null_checks null_needless"), ["264 0"]);
     assert_eq!(sandbox.select("long/classes", "verdict"), ["valid"]);
 }
+
+/// Generated parsers have such methods: many locals, and as many places where paths join.
+#[test]
+fn an_analysis_fits_the_memory_that_a_strategy_needs() {
+    let mut code = String::new();
+    for local in 1..=300 {
+        code += &format!("iconst_0\nistore {local}\n");
+    }
+    for join in 0..300 {
+        code += &format!("iload_1\nifeq join{join}\njoin{join}:\n");
+    }
+    let source = format!(
+        ".version 49
+        .class A
+        .method static m([I)I
+            {code}
+            aload_0
+            arraylength
+            ireturn
+        .end method"
+    );
+    let sandbox = Sandbox::new();
+    sandbox.write("in.jar", jar(&source));
+
+    // The 90,000 kept slots take 360 KB at four bytes each.
+    sandbox.jarvet("scan in.jar -o fits --check checks --max-method-memory 500k").expect(0);
+    assert_eq!(sandbox.select("fits/findings", "code"), [""; 0]);
+    sandbox.jarvet("scan in.jar -o tight --check checks --max-method-memory 300k").expect(1);
+}
