@@ -34,8 +34,8 @@ pub fn map<T: Send, U: Send>(
     results.into_iter().filter_map(into_inner).collect()
 }
 
-/// Like [`map`], but once a conversion has failed, no further one starts. Of several errors, that of
-/// the earliest item is returned.
+/// Like [`map`], but once a conversion has failed, no further one starts. Of several errors, that
+/// of the earliest item is returned.
 pub fn try_map<T: Send, U: Send>(
     items: impl IntoIterator<Item = T>,
     convert: impl Fn(T) -> anyhow::Result<U> + Sync,

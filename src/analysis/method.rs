@@ -1,7 +1,7 @@
 //! A method as the analyses see it.
 
 use crate::classfile::{Body, opcode, u16_at};
-use crate::flow::decode::MOST_LOCALS_WITHOUT_RENUMBERING;
+use crate::flow::decode::MAX_LOCALS_WITHOUT_RENUMBERING;
 use crate::flow::program::MethodCode;
 
 /// A method's decoded instructions, with the bytes that hold the operands which decoding drops.
@@ -50,7 +50,7 @@ impl<'m> AnalyzedMethod<'m> {
     /// A number of locals that is enough for every dense number in its instructions.
     pub fn local_count(&self) -> usize {
         // A small `max_locals` is close enough, and spares a pass over the code.
-        if self.body.max_locals <= MOST_LOCALS_WITHOUT_RENUMBERING {
+        if self.body.max_locals <= MAX_LOCALS_WITHOUT_RENUMBERING {
             return self.body.max_locals.into();
         }
         self.code.used_local_count()

@@ -1,5 +1,8 @@
 //! Taking descriptors apart (JVMS 4.3). Malformed ones give nonsense, not a panic.
 
+/// The most dimensions that an array type may have (JVMS 4.3.2).
+pub const MAX_DIMENSIONS: usize = 255;
+
 /// An iterator over the descriptors of a method's arguments.
 pub struct ArgumentTypes<'a> {
     /// The method's descriptor, from the next argument on.

@@ -33,7 +33,7 @@ pub mod type_tag {
 }
 
 /// A chop or append frame changes at most this many locals.
-pub const MOST_CHANGED_LOCALS: usize = 3;
+pub const MAX_CHANGED_LOCALS: usize = 3;
 
 /// A verification type, as a frame stores it.
 #[derive(Clone, Copy)]

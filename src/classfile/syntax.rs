@@ -6,13 +6,11 @@
 use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
 use wide::i8x16;
 
+use super::descriptor::MAX_DIMENSIONS;
 use super::mutf8::{self, Overlong};
 use super::names::{CLASS_INITIALIZER, CONSTRUCTOR};
 use super::pool::Pool;
 use super::version::{self, Release};
-
-/// An array type has at most this many dimensions (JVMS 4.3.2).
-const MAX_DIMENSIONS: usize = 255;
 
 const CHUNK_BYTES: usize = 16;
 

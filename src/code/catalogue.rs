@@ -34,6 +34,11 @@ impl Code {
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|code| code.as_str() == name)
     }
+
+    /// Whether the code with this name is one of `--check links`.
+    pub fn is_about_a_link(name: &str) -> bool {
+        name.starts_with("link.")
+    }
 }
 
 codes! {

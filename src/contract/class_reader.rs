@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::class::{ClassInfo, FieldInfo, MethodInfo, NamedRegister};
 use super::lexer::{TextPosition, tokenize};
-use super::types::{JavaType, MAX_DIMENSIONS, SharedName};
+use super::types::{JavaType, SharedName};
 use crate::classfile::bcsl::{self, ContractRow};
+use crate::classfile::descriptor::MAX_DIMENSIONS;
 use crate::classfile::instruction::instructions;
 use crate::classfile::pool::tag;
 use crate::classfile::{

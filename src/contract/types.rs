@@ -1,6 +1,8 @@
 //! The types of Java values and of specification expressions.
 
 use std::fmt;
+
+use crate::classfile::descriptor::MAX_DIMENSIONS;
 use std::sync::Arc;
 
 use crate::classfile::descriptor::ArgumentTypes;
@@ -12,8 +14,6 @@ pub const OBJECT: &str = "java/lang/Object";
 pub const STRING: &str = "java/lang/String";
 pub const THROWABLE: &str = "java/lang/Throwable";
 
-/// The most dimensions that an array type may have (JVMS 4.3.2).
-pub const MAX_DIMENSIONS: usize = 255;
 /// The most parameters that a method may have (JVMS 4.3.3).
 const MAX_PARAMETERS: usize = 255;
 

@@ -10,6 +10,7 @@
 //!                                null
 //! ```
 
+use crate::classfile::descriptor;
 use crate::hierarchy::Name;
 
 /// A verification type (JVMS 4.10.1.2). Two types are the same exactly if their words are.
@@ -70,7 +71,7 @@ impl Type {
     /// How many names or sets the payload can tell apart.
     pub const PAYLOADS: usize = PAYLOAD_MASK as usize;
     /// The most dimensions that an array type may have (JVMS 4.3.2).
-    pub const MAX_DIMENSIONS: u32 = 255;
+    pub const MAX_DIMENSIONS: u32 = descriptor::MAX_DIMENSIONS as u32;
 
     #[inline]
     pub const fn new(kind: TypeKind, payload: u32) -> Self {

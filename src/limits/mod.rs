@@ -1,6 +1,7 @@
 //! Every bound on what an input may cost, each with its reason.
 //!
-//! [`Limits`] holds those that users can change. `docs/limits.md` says how far real jars are from them.
+//! [`Limits`] holds those that users can change. `docs/limits.md` says how far real jars are
+//! from them.
 
 pub mod analysis;
 pub mod archives;

@@ -76,3 +76,6 @@ pub const SHOWN_FIELD_DEPTH: usize = 3;
 /// The static fields, the instance fields, and the further elements of each array that a
 /// counterexample shows. The solver is asked for the value of each.
 pub const SHOWN_VALUES: usize = 64;
+
+/// A solver's own time limit is this much later than ours, so that ours is the one that is met.
+pub const SOLVER_GRACE_SECONDS: u64 = 2;

@@ -2,6 +2,7 @@
 
 use crate::archive::ArchiveKind;
 use crate::classfile::version;
+use crate::code::Code;
 use crate::hierarchy::LibraryEntry;
 use crate::verify::class::analysis::AnalysisInput;
 use crate::verify::{Finding, Severity};
@@ -21,7 +22,7 @@ pub fn if_not_loaded(input: &AnalysisInput, findings: &mut [Finding]) {
     let replaced_outer = ReplacedOuterClass::of(input);
 
     for finding in findings {
-        if !finding.code.starts_with("link.") || finding.severity == Severity::Note {
+        if !Code::is_about_a_link(finding.code) || finding.severity == Severity::Note {
             continue;
         }
         if let Some(reason) = &not_loaded {

@@ -8,7 +8,7 @@ use super::code::{CodeElement, Label, SymbolicFrame, SymbolicOperand, SymbolicTy
 use crate::classfile::descriptor::ArgumentTypes;
 use crate::classfile::opcode::{IINC, INVOKEINTERFACE, TABLESWITCH};
 use crate::classfile::pool::{reference_kind, tag};
-use crate::classfile::stack_map::{MOST_CHANGED_LOCALS, StoredType};
+use crate::classfile::stack_map::{MAX_CHANGED_LOCALS, StoredType};
 use crate::classfile::view::RawHandler;
 use crate::classfile::write::{
     CodeBuilder, Constant, DeltaForm, LocalForm, LookupArm, OwnedAttribute, OwnedBody, OwnedClass,
@@ -230,7 +230,7 @@ impl Lowering {
                 _ => {}
             }
         }
-        if stack.is_empty() && locals.len().abs_diff(previous_locals.len()) <= MOST_CHANGED_LOCALS {
+        if stack.is_empty() && locals.len().abs_diff(previous_locals.len()) <= MAX_CHANGED_LOCALS {
             if let Some(added) = locals.strip_prefix(previous_locals) {
                 return Ok(StoredFrame::Append(self.stored_types(added)?));
             }

@@ -1,8 +1,9 @@
 //! Which class a name means (JLS 6.5.5), and the types that are built from classes.
 
 use super::parser::{ClauseParser, ClauseScope};
+use crate::classfile::descriptor::MAX_DIMENSIONS;
 use crate::contract::lexer::{ContractToken, Parsed};
-use crate::contract::types::{JavaType, MAX_DIMENSIONS, SharedName};
+use crate::contract::types::{JavaType, SharedName};
 use crate::contract::visible::Ancestry;
 use crate::limits::proofs::NAME_PARTS;
 

@@ -1,7 +1,7 @@
 //! The walk over a class's methods and their bytes.
 
 use super::constants::ConstantTypes;
-use super::locals::{MOST_LOCALS_WITHOUT_RENUMBERING, renumber_locals};
+use super::locals::{MAX_LOCALS_WITHOUT_RENUMBERING, renumber_locals};
 use super::table;
 use crate::classfile::{Body, CONSTRUCTOR, ClassFile, access, format};
 use crate::code::Code;
@@ -12,7 +12,7 @@ use crate::flow::types::Type;
 use crate::hierarchy::Hierarchy;
 
 /// A name must fit the payload of a type. Decoding leaves half of those numbers to verification.
-const MOST_NAMES: usize = Type::PAYLOADS / 2;
+const MAX_NAMES: usize = Type::PAYLOADS / 2;
 
 /// Decodes one class into `program`. `constants` must have been reset for that class.
 pub struct Decoder<'d, 'a> {
@@ -72,7 +72,7 @@ impl Decoder<'_, '_> {
             // This is checked for each method, so that memory is refused before much more is used.
             let bytes =
                 size_of_val(&self.program.instructions[..]) + size_of_val(&self.program.types[..]);
-            if bytes as u64 > memory_limit || self.hierarchy.names_in_use() > MOST_NAMES {
+            if bytes as u64 > memory_limit || self.hierarchy.names_in_use() > MAX_NAMES {
                 return Err(too_large(memory_limit));
             }
         }
@@ -99,7 +99,7 @@ impl Decoder<'_, '_> {
             method.is_one_run = first_exit.is_some_and(|exit| exit + 1 == instructions.len());
         }
 
-        if body.max_locals > MOST_LOCALS_WITHOUT_RENUMBERING {
+        if body.max_locals > MAX_LOCALS_WITHOUT_RENUMBERING {
             renumber_locals(self.program, &mut method);
         }
         self.program.methods.push(method);

@@ -5,7 +5,7 @@ use crate::flow::program::{DecodedMethod, Program};
 
 /// Up to this `max_locals`, renumbering would cost more than it saves, so dense numbers are the
 /// real ones.
-pub const MOST_LOCALS_WITHOUT_RENUMBERING: u16 = 64;
+pub const MAX_LOCALS_WITHOUT_RENUMBERING: u16 = 64;
 
 /// Numbers the locals that a method uses, in their order. So arguments keep their numbers, and the
 /// two slots of a long stay neighbours.

@@ -19,4 +19,4 @@ mod operands;
 mod table;
 
 pub use decoder::{Decoder, DecoderMemory};
-pub use locals::MOST_LOCALS_WITHOUT_RENUMBERING;
+pub use locals::MAX_LOCALS_WITHOUT_RENUMBERING;

@@ -13,12 +13,12 @@ use anyhow::{Result, bail};
 
 use super::query::SolverQuery;
 use super::script::{NumberEncoding, Script};
-use crate::limits::proofs::{QUOTED_REPLY_CHARS, SOLVER_REPLY_BYTES, SOLVER_SECONDS, Z3_MEGABYTES};
+use crate::limits::proofs::{
+    QUOTED_REPLY_CHARS, SOLVER_GRACE_SECONDS, SOLVER_REPLY_BYTES, SOLVER_SECONDS, Z3_MEGABYTES,
+};
 
 /// How long the first encoding has the processor to itself. Most queries are answered by then.
 const HEAD_START: Duration = Duration::from_millis(200);
-/// A solver's own time limit is this much later than ours, so that ours is the one that is met.
-const GRACE_SECONDS: u64 = 2;
 
 /// The pause between two looks at the processes is this fraction of the time so far, so that
 /// waiting adds little to either a quick or a slow query.
@@ -125,7 +125,7 @@ impl SmtSolver {
         input.rewind()?;
 
         // The solver gets a limit of its own, so that it ends even if jarvet is killed.
-        let seconds = limit.as_secs().min(SOLVER_SECONDS) + GRACE_SECONDS;
+        let seconds = limit.as_secs().min(SOLVER_SECONDS) + SOLVER_GRACE_SECONDS;
         let mut command = Command::new(&self.program);
         match self.brand {
             SolverBrand::Z3 => {

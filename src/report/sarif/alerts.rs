@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use anyhow::Result;
 use foldhash::HashSet;
 
+use crate::code::Code;
 use crate::report::bounded::{CutList, Smallest, clipped};
 use crate::report::digest::findings::{FindingCategory, FindingStatus, ListedFinding};
 use crate::report::source::ScanTables;
@@ -85,7 +86,7 @@ fn make_alert(row: &FindingRow, priority: AlertPriority, folders: &HashSet<Strin
 /// Hashes what identifies a finding. Its offset, line and wording shift, and so are left out.
 fn fingerprint(archive_name: &str, row: &FindingRow) -> u128 {
     // One method can have several broken links of one code.
-    let link_target = if row.code.starts_with("link.") { row.expected } else { None };
+    let link_target = if Code::is_about_a_link(row.code) { row.expected } else { None };
 
     let mut hasher = blake3::Hasher::new();
     for part in

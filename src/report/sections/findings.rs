@@ -125,7 +125,7 @@ fn finding_fold(code: &str, finding: &ListedFinding) -> Fold {
     // A broken link keeps its target in `expected`, and the archive that was searched in `actual`.
     let expected = finding.expected.as_deref().map(RichText::code);
     let actual = finding.actual.as_deref().map(RichText::code);
-    let summary = if code.starts_with("link.") {
+    let summary = if Code::is_about_a_link(code) {
         properties.add_if_some("Refers to", expected);
         properties.add_if_some("Looked up in", actual);
         link_summary(finding)

@@ -28,7 +28,7 @@ pub struct FindingIdentity<'a> {
 /// The identity of a finding. A null is the empty text.
 pub fn identity<'a>(finding: &FindingRow<'a>) -> FindingIdentity<'a> {
     // One method can have many broken references, so the one that is meant counts too.
-    let link_target = if finding.code.starts_with("link.") { finding.expected } else { None };
+    let link_target = if Code::is_about_a_link(finding.code) { finding.expected } else { None };
     FindingIdentity {
         entry: finding.entry.unwrap_or_default(),
         method: finding.method.unwrap_or_default(),

@@ -6,7 +6,7 @@ use crate::asm::number;
 use crate::asm::parse::pool::read_index;
 use crate::asm::tokens::{Cursor, SourceLine};
 use crate::asm::vocabulary::{ConstantSyntax, PLAIN_TYPES};
-use crate::classfile::stack_map::{MOST_CHANGED_LOCALS, StoredType};
+use crate::classfile::stack_map::{MAX_CHANGED_LOCALS, StoredType};
 use crate::classfile::write::{DeltaForm, PoolBuilder, StoredFrame};
 
 const KINDS: &str = "same, same_extended, stack_1, stack_1_extended, chop, append or full";
@@ -148,7 +148,7 @@ fn read_chop(cursor: &mut Cursor) -> Result<StoredFrame> {
 
 /// The count is part of the frame's first byte, so any other would make another kind of frame.
 fn check_changed_locals(count: usize, cursor: &Cursor) -> Result {
-    if (1..=MOST_CHANGED_LOCALS).contains(&count) {
+    if (1..=MAX_CHANGED_LOCALS).contains(&count) {
         return Ok(());
     }
     Err(cursor.error(&format!("chop and append take 1 to 3 locals, not {count}; use `full`")))

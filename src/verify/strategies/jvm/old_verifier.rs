@@ -27,7 +27,7 @@ use crate::verify::session::MethodJob;
 use crate::verify::strategies::setup::inferrer_for;
 
 /// The old verifier lets a call take this many values from the stack, the receiver included.
-const MOST_CALL_OPERANDS: usize = 255;
+const MAX_CALL_OPERANDS: usize = 255;
 
 /// Verifies one method.
 pub fn infer(job: MethodJob) -> Checked {
@@ -196,7 +196,7 @@ fn execute_one(
 ) -> Checked {
     let code = machine.code;
     // On a lower stack such a call underflows, so nearly every instruction is spared the test.
-    if machine.frame.stack.len() > MOST_CALL_OPERANDS {
+    if machine.frame.stack.len() > MAX_CALL_OPERANDS {
         check_operand_count(&code, instruction)?;
     }
 
@@ -220,9 +220,9 @@ fn check_operand_count(code: &MethodCode, instruction: &Instruction) -> Checked 
     };
     let operands = receivers + usize::from(code.member(instruction.operand).signature.arguments);
     require!(
-        operands <= MOST_CALL_OPERANDS,
+        operands <= MAX_CALL_OPERANDS,
         BadOperand,
-        "the inferring verifier allows a call {MOST_CALL_OPERANDS} operands, not {operands}"
+        "the inferring verifier allows a call {MAX_CALL_OPERANDS} operands, not {operands}"
     );
     Ok(())
 }
