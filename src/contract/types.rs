@@ -1,11 +1,9 @@
 //! The types of Java values and of specification expressions.
 
 use std::fmt;
-
-use crate::classfile::descriptor::MAX_DIMENSIONS;
 use std::sync::Arc;
 
-use crate::classfile::descriptor::ArgumentTypes;
+use crate::classfile::descriptor::{ArgumentTypes, MAX_DIMENSIONS};
 
 /// A name or a descriptor from a class file, decoded and cheap to clone.
 pub type SharedName = Arc<str>;

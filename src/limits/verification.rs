@@ -6,9 +6,9 @@ use std::time::Duration;
 /// 65,535 methods that each stay just below their own.
 pub const METHOD_BUDGETS_PER_CLASS: u64 = 2;
 
-/// After a class that needed more memory than this, a worker frees its scratch memory, so that one
+/// After a class that needed more memory than this, a worker frees its reused memory, so that one
 /// huge class does not weigh on the rest of a scan.
-pub const KEPT_SCRATCH_BYTES: usize = 8 << 20;
+pub const KEPT_MEMORY_BYTES: usize = 8 << 20;
 
 /// The work of the search for one method's witness: roughly, bytes of states kept. The number of
 /// states can grow exponentially with the number of branches. It also bounds the bytes of the

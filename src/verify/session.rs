@@ -105,7 +105,7 @@ impl Strategy for Peer {
 
 /// Memory that passes from method to method, so that an ordinary one allocates nothing.
 #[derive(Default)]
-pub struct MethodScratch {
+pub struct MethodMemory {
     pub frame: Frame,
     pub solver: InferenceMemory,
     pub strategies: StrategyMemory,
@@ -119,7 +119,7 @@ pub struct MethodJob<'j> {
     pub code: MethodCode<'j>,
     pub constants: &'j mut ConstantTypes,
     pub context: &'j mut Context,
-    pub scratch: &'j mut MethodScratch,
+    pub memory: &'j mut MethodMemory,
 }
 
 /// The class that a [`Strategy`] is to verify, and the place for its verdicts.
@@ -133,7 +133,7 @@ pub struct Session<'s> {
     pub(crate) program: &'s Program,
     pub(crate) constants: &'s mut ConstantTypes,
     pub(crate) context: &'s mut Context,
-    pub(crate) scratch: &'s mut MethodScratch,
+    pub(crate) memory: &'s mut MethodMemory,
     pub(crate) outcome: &'s mut StrategyOutcome,
     /// When the last lap ended. The next starts then, so that it costs one reading of the clock.
     pub(crate) clock: Instant,
@@ -220,7 +220,7 @@ impl Session<'_> {
             code,
             constants: self.constants,
             context: self.context,
-            scratch: self.scratch,
+            memory: self.memory,
         }
     }
 

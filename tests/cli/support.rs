@@ -143,7 +143,8 @@ pub fn jar(source: &str) -> Vec<u8> {
 /// Class `name`, whose one method is valid exactly if `from` is assignable to `to`.
 pub fn converter(name: &str, from: &str, to: &str) -> String {
     format!(
-        ".class public {name}\n.method static m(L{from};)L{to};\naload_0\nareturn\n.end method\n.end class\n"
+        ".class public {name}\n.method static m(L{from};)L{to};\n\
+         aload_0\nareturn\n.end method\n.end class\n"
     )
 }
 

@@ -82,7 +82,7 @@ impl<'a> FormatChecker<'_, 'a> {
     /// What an attribute is. This compares each name once in a class, not once in each method.
     #[inline(always)]
     pub(super) fn attribute_kind(&mut self, attribute: Attribute) -> Checked<AttributeKind> {
-        let known = self.scratch.texts.get(usize::from(attribute.name));
+        let known = self.memory.texts.get(usize::from(attribute.name));
         match known.and_then(|known| known.attribute) {
             Some(kind) => Ok(kind),
             None => self.look_up_attribute_kind(attribute),
@@ -101,7 +101,7 @@ impl<'a> FormatChecker<'_, 'a> {
             b"StackMapTable" if self.major >= version::JAVA_6 => AttributeKind::StackMapTable,
             _ => AttributeKind::Other,
         };
-        self.scratch.texts[usize::from(attribute.name)].attribute = Some(kind);
+        self.memory.texts[usize::from(attribute.name)].attribute = Some(kind);
         Ok(kind)
     }
 

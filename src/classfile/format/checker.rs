@@ -22,7 +22,7 @@ pub struct CheckedMethod<'a> {
 
 /// Memory that passes from one class to the next, so that the checks seldom allocate.
 #[derive(Default)]
-pub struct FormatScratch {
+pub struct FormatMemory {
     /// What is known about each Utf8, by pool index.
     pub(super) texts: Vec<KnownText>,
     /// For whichever check is looking for duplicates: of members, variables or inner classes.
@@ -61,23 +61,23 @@ pub(super) struct FormatChecker<'c, 'a> {
     pub major: u16,
     pub release: Release,
     pub grammar: Grammar,
-    pub scratch: &'c mut FormatScratch,
+    pub memory: &'c mut FormatMemory,
     /// One more than the highest bootstrap method that a constant names.
     pub bootstrap_methods_needed: u32,
 }
 
 impl<'c, 'a> FormatChecker<'c, 'a> {
     #[inline]
-    pub fn new(class: &'c ClassFile<'a>, release: Release, scratch: &'c mut FormatScratch) -> Self {
-        scratch.texts.clear();
-        scratch.texts.resize(class.pool.count().into(), KnownText::default());
+    pub fn new(class: &'c ClassFile<'a>, release: Release, memory: &'c mut FormatMemory) -> Self {
+        memory.texts.clear();
+        memory.texts.resize(class.pool.count().into(), KnownText::default());
         Self {
             class,
             pool: &class.pool,
             major: class.major,
             release,
             grammar: Grammar::new(class.major, release),
-            scratch,
+            memory,
             bootstrap_methods_needed: 0,
         }
     }

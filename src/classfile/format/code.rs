@@ -34,8 +34,8 @@ impl<'a> FormatChecker<'_, 'a> {
         self.check_handlers(&body)?;
 
         // A method may spread its variables over several tables, so they are compared at the end.
-        self.scratch.keys.clear();
-        self.scratch.generic_keys.clear();
+        self.memory.keys.clear();
+        self.memory.generic_keys.clear();
         for attribute in body.attributes {
             match self.attribute_kind(attribute)? {
                 AttributeKind::LineNumberTable => check_line_numbers(attribute.body, &body)?,
@@ -98,7 +98,7 @@ impl<'a> FormatChecker<'_, 'a> {
             check_fits_frame(variable, if takes_two { 2 } else { 1 }, body)?;
 
             has_partial_variables |= usize::from(variable.length) != body.code.len();
-            self.scratch.keys.push(variable_key(variable));
+            self.memory.keys.push(variable_key(variable));
         }
         Ok(has_partial_variables)
     }
@@ -112,7 +112,7 @@ impl<'a> FormatChecker<'_, 'a> {
             self.check_field_name(variable.name)?;
             self.expect_tag(variable.descriptor, tag::UTF8, "a local variable's signature")?;
             check_fits_frame(variable, 1, body)?;
-            self.scratch.generic_keys.push(variable_key(variable));
+            self.memory.generic_keys.push(variable_key(variable));
         }
         Ok(())
     }
@@ -120,8 +120,8 @@ impl<'a> FormatChecker<'_, 'a> {
     /// Checks that no variable is listed twice, and that each generic one is a plain one too.
     #[inline]
     fn compare_variables(&mut self) -> Checked {
-        let plain = &mut self.scratch.keys;
-        let generic = &mut self.scratch.generic_keys;
+        let plain = &mut self.memory.keys;
+        let generic = &mut self.memory.generic_keys;
         // HotSpot does not compare them in an old class, nor where there are only generic ones.
         if plain.is_empty() || self.major < version::JAVA_5 {
             return Ok(());

@@ -97,7 +97,7 @@ impl<'a> FormatChecker<'_, 'a> {
         // With the class above the row's number, sorting brings a class's rows together, in order.
         let class_of = |key: u64| key >> u16::BITS;
         let number_of = |key: u64| usize::from(key as u16);
-        let keys = &mut self.scratch.keys;
+        let keys = &mut self.memory.keys;
         keys.clear();
         for (number, row) in rows.iter().enumerate() {
             keys.push(u64::from(InnerClass::from_row(row).inner) << u16::BITS | number as u64);

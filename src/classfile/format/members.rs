@@ -127,7 +127,7 @@ impl<'a> FormatChecker<'_, 'a> {
 
     /// Refuses two members with the same name and descriptor. `keys` has the hash of each.
     ///
-    /// This is a hash table with linear probing, in scratch memory. A slot holds a member's number
+    /// This is a hash table with linear probing, in reused memory. A slot holds a member's number
     /// in its low 16 bits, and the rest of its hash above them.
     fn refuse_duplicates(&mut self, members: &[Member], keys: &[u64]) -> Checked {
         const EMPTY: u64 = u64::MAX;
@@ -144,7 +144,7 @@ impl<'a> FormatChecker<'_, 'a> {
         };
         // The keys are a fixed hash, so a class could be made to crowd them into one run of slots.
         let hasher = foldhash::fast::RandomState::default();
-        let table = &mut self.scratch.keys;
+        let table = &mut self.memory.keys;
         table.clear();
         table.resize((2 * members.len()).next_power_of_two(), EMPTY);
         let slot_mask = table.len() - 1;

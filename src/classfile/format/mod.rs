@@ -20,16 +20,16 @@ use super::version::Release;
 use super::view::ClassFile;
 use crate::fault::{Checked, require_format};
 use checker::FormatChecker;
-pub use checker::{CheckedMethod, FormatScratch};
+pub use checker::{CheckedMethod, FormatMemory};
 pub use versions::{check_version, uses_preview};
 
 /// Checks everything but the version. Returns the methods, in the order of [`ClassFile::methods`].
 pub fn check<'a>(
     class: &ClassFile<'a>,
     release: Release,
-    scratch: &mut FormatScratch,
+    memory: &mut FormatMemory,
 ) -> Checked<Vec<CheckedMethod<'a>>> {
-    let mut checker = FormatChecker::new(class, release, scratch);
+    let mut checker = FormatChecker::new(class, release, memory);
     // A module is no class at all, whatever else is wrong with it.
     flags::refuse_module(class.flags, class.major)?;
     checker.check_constants()?;

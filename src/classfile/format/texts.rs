@@ -61,7 +61,7 @@ impl FormatChecker<'_, '_> {
             counted.is_some()
         })?;
 
-        let known = &mut self.scratch.texts[usize::from(utf8)];
+        let known = &mut self.memory.texts[usize::from(utf8)];
         if let Some(slots) = counted {
             known.argument_slots = slots.min(usize::from(MAX_ARGUMENT_SLOTS) + 1) as u16;
         }
@@ -101,7 +101,7 @@ impl FormatChecker<'_, '_> {
         role: &TextRole,
         is_legal: impl FnOnce(Grammar, PaddedText) -> bool,
     ) -> Checked {
-        let known = self.scratch.texts.get(usize::from(utf8));
+        let known = self.memory.texts.get(usize::from(utf8));
         if known.is_some_and(|known| known.legal_roles & role.bit != 0) {
             return Ok(());
         }
@@ -120,7 +120,7 @@ impl FormatChecker<'_, '_> {
         if !is_legal(self.grammar, PaddedText::of(self.pool, utf8)) {
             return Err(self.illegal_text(utf8, role));
         }
-        self.scratch.texts[usize::from(utf8)].legal_roles |= role.bit;
+        self.memory.texts[usize::from(utf8)].legal_roles |= role.bit;
         Ok(())
     }
 }

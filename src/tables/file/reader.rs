@@ -186,6 +186,7 @@ const CHANGED: &str = "it changed while it was read";
 /// Runs a step that reads a part, and names the part in its error.
 ///
 /// Parquet's column readers panic on some damage, such as a negative offset or a lost dictionary.
+/// The text of the panic still reaches stderr, since a library must not replace the panic hook.
 fn guard_reading<T>(part: &Path, step: impl FnOnce() -> Result<T>) -> Result<T> {
     let result = catch_unwind(AssertUnwindSafe(step));
     result.unwrap_or_else(|_| Err(anyhow!("it is damaged"))).with_context(|| cannot_read(part))

@@ -22,7 +22,7 @@ pub trait Analyzer: Send {
     fn run(&mut self, input: &AnalysisInput, context: &mut Context, results: &mut AnalysisResults);
 }
 
-/// Makes an analyzer for a worker, at its start and whenever it renews its scratch memory.
+/// Makes an analyzer for a worker, at its start and whenever it renews its reused memory.
 pub type AnalyzerFactory = Arc<dyn Fn() -> Box<dyn Analyzer> + Send + Sync>;
 
 /// A verified class, as the analyses get it.

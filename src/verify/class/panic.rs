@@ -8,7 +8,7 @@ use crate::fault::{Checked, Fault};
 
 /// Runs `work`, and returns a fault if it panics.
 ///
-/// After a fault the caller must discard the scratch memory that `work` could change, since a
+/// After a fault the caller must discard the reused memory that `work` could change, since a
 /// panic may have left it half updated.
 #[inline]
 pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Checked<T> {

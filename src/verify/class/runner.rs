@@ -7,11 +7,11 @@ use super::repeat::{self, RoundTimes};
 use crate::classfile::{ClassFile, format};
 use crate::flow::decode::constants::ConstantTypes;
 use crate::flow::program::Program;
-use crate::limits::verification::KEPT_SCRATCH_BYTES;
+use crate::limits::verification::KEPT_MEMORY_BYTES;
 use crate::verify::cost::Cost;
 use crate::verify::outcome::{Assumption, MethodOutcome, StrategyOutcome};
 use crate::verify::semantics::context::Context;
-use crate::verify::session::{MethodScratch, Session, Strategy};
+use crate::verify::session::{MethodMemory, Session, Strategy};
 use crate::verify::settings::Settings;
 
 /// Runs the strategies on one decoded class, with a worker's memory.
@@ -22,9 +22,9 @@ pub struct StrategyRunner<'r> {
     pub program: &'r Program,
     pub constants: &'r mut ConstantTypes,
     pub context: &'r mut Context,
-    pub scratch: &'r mut MethodScratch,
-    /// Set when a panic or a huge method leaves the scratch memory unfit for the next class.
-    pub needs_fresh_scratch: &'r mut bool,
+    pub memory: &'r mut MethodMemory,
+    /// Set when a panic or a huge method leaves the reused memory unfit for the next class.
+    pub needs_fresh_memory: &'r mut bool,
     /// When the next strategy's time starts.
     pub clock: Instant,
 }
@@ -79,7 +79,7 @@ impl StrategyRunner<'_> {
             program: self.program,
             constants: self.constants,
             context: self.context,
-            scratch: self.scratch,
+            memory: self.memory,
             outcome,
             clock: started,
         };
@@ -89,7 +89,7 @@ impl StrategyRunner<'_> {
         outcome.nanos = (self.clock - started).as_nanos() as u64;
 
         if let Err(fault) = result {
-            *self.needs_fresh_scratch = true;
+            *self.needs_fresh_memory = true;
             for method in &mut outcome.methods {
                 method.fault = Some(fault.clone());
             }
@@ -100,7 +100,7 @@ impl StrategyRunner<'_> {
             // Putting them into words must not count as the next strategy's time.
             self.clock = Instant::now();
         }
-        *self.needs_fresh_scratch |= has_used_much_memory(self.context);
+        *self.needs_fresh_memory |= has_used_much_memory(self.context);
     }
 
     /// Makes room in `outcome` for each method, and gives the strategy its own budget and counters.
@@ -119,11 +119,11 @@ impl StrategyRunner<'_> {
     }
 }
 
-/// Whether the last strategy or analysis may have left more scratch memory than is worth keeping.
+/// Whether the last strategy or analysis may have left more reused memory than is worth keeping.
 #[inline]
 pub fn has_used_much_memory(context: &Context) -> bool {
     // Memory grows only as work is spent, so the work is an estimate of it.
-    context.work > KEPT_SCRATCH_BYTES as u64
+    context.work > KEPT_MEMORY_BYTES as u64
 }
 
 /// Removes the context's assumptions, and returns them in words.

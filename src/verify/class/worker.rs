@@ -18,14 +18,14 @@ use crate::flow::decode::{Decoder, DecoderMemory};
 use crate::flow::program::Program;
 use crate::flow::types::Type;
 use crate::hierarchy::{ClassSummary, Hierarchy, OwnClass, Platform, View};
-use crate::limits::verification::KEPT_SCRATCH_BYTES;
+use crate::limits::verification::KEPT_MEMORY_BYTES;
 use crate::verify::disagreement::{Comparer, Comparison};
 use crate::verify::finding::{Finding, Severity};
 use crate::verify::outcome::StrategyOutcome;
 use crate::verify::peer::PeerRequest;
 use crate::verify::placement::Placement;
 use crate::verify::semantics::context::Context;
-use crate::verify::session::MethodScratch;
+use crate::verify::session::MethodMemory;
 use crate::verify::settings::Settings;
 use crate::verify::verdict::Verdict;
 
@@ -40,12 +40,12 @@ pub struct Worker {
     /// classes into the hierarchy.
     turn: usize,
     /// Whether a panic or a huge class has left the memory below unfit for reuse.
-    needs_fresh_scratch: bool,
+    needs_fresh_memory: bool,
 
     pub context: Context,
-    format_scratch: format::FormatScratch,
+    format_memory: format::FormatMemory,
     decoder_memory: DecoderMemory,
-    method_scratch: MethodScratch,
+    method_memory: MethodMemory,
     analyzer: Option<Box<dyn Analyzer>>,
     constants: ConstantTypes,
 
@@ -72,11 +72,11 @@ impl Worker {
         Self {
             peers: ConnectedPeers::new(&settings),
             turn: 0,
-            needs_fresh_scratch: false,
+            needs_fresh_memory: false,
             context: Context::new(hierarchy, settings.limits.clone()),
-            format_scratch: format::FormatScratch::default(),
+            format_memory: format::FormatMemory::default(),
             decoder_memory: DecoderMemory::default(),
-            method_scratch: MethodScratch::default(),
+            method_memory: MethodMemory::default(),
             analyzer: analyzer_factory.as_ref().map(|make_analyzer| make_analyzer()),
             constants: ConstantTypes::default(),
             program: Program::default(),
@@ -150,7 +150,7 @@ impl Worker {
 
     /// Forgets the last class.
     fn start_class(&mut self, view: &Arc<View>) {
-        if self.needs_fresh_scratch {
+        if self.needs_fresh_memory {
             // The connections stay, since a peer is slow to start and may have answered ahead.
             let peers = std::mem::take(&mut self.peers);
             let analyzer_factory = self.analyzer_factory.take();
@@ -170,7 +170,7 @@ impl Worker {
         match catch_panic(|| step(self)) {
             Ok(result) => result,
             Err(panic) => {
-                self.needs_fresh_scratch = true;
+                self.needs_fresh_memory = true;
                 Err(panic)
             }
         }
@@ -190,7 +190,7 @@ impl Worker {
             _ => return Ok(()),
         };
         let release = placement.view.platform.release;
-        let formats = format::check(class, release, &mut self.format_scratch)?;
+        let formats = format::check(class, release, &mut self.format_memory)?;
 
         let summary = summarize(class, placement)?;
         let is_in_place = placement.entry.is_some() && !header.is_misplaced;
@@ -271,8 +271,7 @@ impl Worker {
             memory: &mut self.decoder_memory,
         };
         let result = decoder.decode(formats, self.settings.limits.method_memory);
-        self.needs_fresh_scratch |=
-            size_of_val(&self.program.instructions[..]) > KEPT_SCRATCH_BYTES;
+        self.needs_fresh_memory |= size_of_val(&self.program.instructions[..]) > KEPT_MEMORY_BYTES;
         result
     }
 
@@ -292,8 +291,8 @@ impl Worker {
             program: &self.program,
             constants: &mut self.constants,
             context: &mut self.context,
-            scratch: &mut self.method_scratch,
-            needs_fresh_scratch: &mut self.needs_fresh_scratch,
+            memory: &mut self.method_memory,
+            needs_fresh_memory: &mut self.needs_fresh_memory,
             clock,
         };
         runner.run(self.turn, &mut self.outcomes);
@@ -326,9 +325,9 @@ impl Worker {
         if let Err(panic) = result {
             let finding = Finding::remark(panic.code, Severity::Warning, panic.message.clone());
             self.analysis.findings.push(finding);
-            self.needs_fresh_scratch = true;
+            self.needs_fresh_memory = true;
         }
-        self.needs_fresh_scratch |= has_used_much_memory(&self.context);
+        self.needs_fresh_memory |= has_used_much_memory(&self.context);
     }
 
     /// Whether there may be a disagreement or a witness to find. For most classes there is none.

@@ -7,6 +7,6 @@ use crate::verify::session::MethodJob;
 /// An inferrer that has the method's entry frame.
 #[inline]
 pub fn inferrer_for<S: Inference>(job: MethodJob) -> Inferrer<S> {
-    let machine = Interpreter::new(job.context, job.class, job.code, &mut job.scratch.frame);
-    Inferrer::new(machine, &mut job.scratch.solver)
+    let machine = Interpreter::new(job.context, job.class, job.code, &mut job.memory.frame);
+    Inferrer::new(machine, &mut job.memory.solver)
 }

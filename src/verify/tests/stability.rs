@@ -154,7 +154,7 @@ impl<R: Rules> MethodTyping<'_, R> {
 
     fn check(&self, job: MethodJob) -> Checked {
         let mut machine =
-            Interpreter::<R>::new(job.context, job.class, job.code, &mut job.scratch.frame);
+            Interpreter::<R>::new(job.context, job.class, job.code, &mut job.memory.frame);
         self.check_edge(machine.context, machine.frame, 0)?;
 
         for (index, instruction) in self.code.instructions.iter().enumerate() {

@@ -155,16 +155,19 @@ impl RowRecorder<'_> {
         for disagreement in &outcome.comparison.disagreements {
             let listing = listing_of_refusal(outcome, disagreement, &mut excerpts);
             let unsafe_path = outcome.unsafe_path(disagreement);
-            let [jvm, kildall, freund_mitchell, qian] = strategies::NAMES;
             self.rows.push(DisagreementRow {
                 archive,
                 entry,
                 class: name,
                 method: disagreement.method.map(|method| outcome.method_name(method)).as_deref(),
-                jvm: verdict_by(jvm, outcome, disagreement),
-                kildall: verdict_by(kildall, outcome, disagreement),
-                freund_mitchell: verdict_by(freund_mitchell, outcome, disagreement),
-                qian: verdict_by(qian, outcome, disagreement),
+                jvm: verdict_by(strategies::jvm::NAME, outcome, disagreement),
+                kildall: verdict_by(strategies::kildall::NAME, outcome, disagreement),
+                freund_mitchell: verdict_by(
+                    strategies::freund_mitchell::NAME,
+                    outcome,
+                    disagreement,
+                ),
+                qian: verdict_by(strategies::qian::NAME, outcome, disagreement),
                 valid_for: &outcome.settings.names_on(Verdict::Valid, &disagreement.verdicts),
                 invalid_for: &outcome.settings.names_on(Verdict::Invalid, &disagreement.verdicts),
                 kind: disagreement.cause.kind.as_str(),

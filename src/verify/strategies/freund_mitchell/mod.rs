@@ -51,7 +51,7 @@ impl Strategy for FreundMitchell {
 
     /// Each phase goes over all methods, so that timing it takes one reading of the clock.
     fn verify(&self, session: &mut Session) {
-        let memory = &mut session.scratch.strategies.freund_mitchell;
+        let memory = &mut session.memory.strategies.freund_mitchell;
         memory.translation.reset(session.program);
         memory.lattice.clear();
         memory.structures.clear();
@@ -66,7 +66,7 @@ impl Strategy for FreundMitchell {
 #[inline]
 fn translate(job: MethodJob) -> Checked {
     job.code.check_static_constraints()?;
-    job.scratch.strategies.freund_mitchell.translation.add(job.context, &job.code)
+    job.memory.strategies.freund_mitchell.translation.add(job.context, &job.code)
 }
 
 /// The structures of a class are all kept until the second phase, so they share the limit on
@@ -79,21 +79,21 @@ fn find_structure(job: MethodJob, bytes_of_class: &mut usize) -> Checked {
     let structure = SubroutineStructure::of(job.context, &job.code)?;
     *bytes_of_class += structure.bytes();
     job.context.check_memory(*bytes_of_class)?;
-    job.scratch.strategies.freund_mitchell.structures.insert(job.code.number, structure);
+    job.memory.strategies.freund_mitchell.structures.insert(job.code.number, structure);
     Ok(())
 }
 
 #[inline]
 fn infer(job: MethodJob) -> Checked {
-    let MethodJob { class, code, context, scratch, .. } = job;
+    let MethodJob { class, code, context, memory, .. } = job;
     let FreundMitchellMemory { translation, lattice, structures } =
-        &mut scratch.strategies.freund_mitchell;
+        &mut memory.strategies.freund_mitchell;
     let structure =
         if code.method.has_subroutines { structures.get_mut(&code.number) } else { None };
     let micro_code = translation.code_of(code.number);
 
-    let machine = Interpreter::new(context, class, code, &mut scratch.frame);
-    let mut inferrer = Inferrer::new(machine, &mut scratch.solver);
+    let machine = Interpreter::new(context, class, code, &mut memory.frame);
+    let mut inferrer = Inferrer::new(machine, &mut memory.solver);
     inferrer.infer(&mut FreundMitchellInference { micro_code, lattice, structure })?;
 
     for assertion in translation.assertions_of(code.number) {

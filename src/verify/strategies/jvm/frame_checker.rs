@@ -58,15 +58,15 @@ impl Rules for FrameChecker {
 /// `VerifyError` and `ClassFormatError`.
 #[inline(always)]
 pub fn check(job: MethodJob) -> Checked {
-    let MethodJob { class, format, code, constants, context, scratch } = job;
-    let FrameCheckerMemory { frames, handlers, starts } = &mut scratch.strategies.frame_checker;
+    let MethodJob { class, format, code, constants, context, memory } = job;
+    let FrameCheckerMemory { frames, handlers, starts } = &mut memory.strategies.frame_checker;
     if let Some(faults) = &code.method.faults
         && let Some(fault) = faults.undecodable.as_ref().or(faults.handler.as_ref())
     {
         return Err(fault.clone());
     }
 
-    let mut machine = Interpreter::<FrameChecker>::new(context, class, code, &mut scratch.frame);
+    let mut machine = Interpreter::<FrameChecker>::new(context, class, code, &mut memory.frame);
     machine.check_catch_types()?;
     // A scope that is the whole method has no bound inside it.
     if format.has_partial_variables
