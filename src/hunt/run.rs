@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::ops::{Range, RangeInclusive};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -13,6 +13,7 @@ use indicatif::ProgressBar;
 use super::reproduce::{self, Reproducer, ReproducerMaker, SavedGroup};
 use super::search::Search;
 use super::seeds::Seeds;
+use crate::parallel;
 use crate::scan::output::recording::{self, ClassRecorder, Recorded};
 use crate::scan::{ScanOptions, Summary};
 use crate::text::thousands;
@@ -213,7 +214,7 @@ impl<'h, 'n> Hunt<'h, 'n> {
     fn on_every_thread<T: Send>(&self, work: impl Fn(&mut HuntThread) -> Vec<T> + Sync) -> Vec<T> {
         let results = self.pool.broadcast(|context| {
             let thread = &self.threads[context.index()];
-            work(&mut thread.lock().unwrap_or_else(PoisonError::into_inner))
+            work(&mut parallel::lock(thread))
         });
         results.into_iter().flatten().collect()
     }

@@ -18,13 +18,14 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::failure::{FailureKind, RequestError, RequestResult};
 use crate::limits::remote::{
     FIRST_RETRY_WAIT, MAX_FAILURES_IN_A_ROW, MAX_RETRY_AFTER, MAX_RETRY_WAIT, THROTTLINGS_PER_RETRY,
 };
+use crate::parallel;
 
 /// How often a waiting thread looks whether the scan was stopped.
 const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(100);
@@ -159,7 +160,7 @@ impl RetryPolicy {
     }
 
     fn lock_not_before(&self) -> MutexGuard<'_, Instant> {
-        self.not_before.lock().unwrap_or_else(PoisonError::into_inner)
+        parallel::lock(&self.not_before)
     }
 }
 

@@ -27,13 +27,14 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use crate::archive::ByteSource;
+use crate::parallel;
 use crate::remote::options::environment_variable;
 use crate::remote::transport::FileVersion;
 
@@ -113,7 +114,7 @@ impl DownloadCache {
     pub fn lock(&self, url: &Path) -> MutexGuard<'_, ()> {
         let DownloadName(hash) = self.private_name(url);
         let lock = &self.download_locks[usize::from(hash.as_bytes()[0])];
-        lock.lock().unwrap_or_else(PoisonError::into_inner)
+        parallel::lock(lock)
     }
 
     /// Returns a lease for a file that does not exist yet.

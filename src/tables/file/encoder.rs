@@ -6,7 +6,7 @@
 
 use std::fs::File;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{ArrowPrimitiveType, Int32Type, Int64Type, TimestampMicrosecondType};
@@ -21,6 +21,7 @@ use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, Trac
 use parquet::schema::types::ColumnDescPtr;
 
 use super::column::{ColumnSpec, ColumnType, NULL_LEVEL, PRESENT_LEVEL};
+use crate::parallel;
 
 /// How many different strings back a repetition is looked for. `timings` goes round the strategies,
 /// which are four by default.
@@ -106,7 +107,7 @@ impl PageBuffer {
     }
 
     fn lock(&self) -> MutexGuard<'_, TrackedWrite<Vec<u8>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        parallel::lock(&self.0)
     }
 
     fn take(&self) -> Result<Bytes> {
