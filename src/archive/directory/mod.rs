@@ -12,4 +12,4 @@ mod end_record;
 mod format;
 mod records;
 
-pub use records::{DirectoryEntry, EntryLocation, read};
+pub use records::{DirectoryEntry, EntryLocation, Listing, ReleaseRefusal, read};

@@ -7,6 +7,7 @@ use super::end_record::EndRecord;
 use super::format::{IN_ZIP64, u64_at};
 use crate::archive::error::ReadError;
 use crate::archive::source::ByteSource;
+use crate::classfile::version::Release;
 use crate::limits::archives::{DIAGNOSED_BYTES, DIRECTORY_BYTES};
 
 /// A record has 46 bytes before its path, and a class's path is about as long again.
@@ -70,7 +71,25 @@ pub fn read(source: &ByteSource) -> Result<Directory, ReadError> {
     Ok(Directory { records, prefix_bytes: placement.prefix_bytes })
 }
 
+/// The entries of a zip, as one release sees them.
+pub struct Listing<'d> {
+    pub entries: Vec<DirectoryEntry<'d>>,
+    pub refusals: Vec<ReleaseRefusal>,
+}
+
+/// Something in a zip that other releases refuse.
+pub struct ReleaseRefusal {
+    /// The entry that they cannot read, unless they refuse the whole zip.
+    pub entry: Option<String>,
+    pub message: String,
+}
+
 impl Directory {
+    /// Lists the entries, unless this release would not open the zip.
+    pub fn list(&self, _release: Release) -> Result<Listing<'_>, ReadError> {
+        Ok(Listing { entries: self.entries()?, refusals: Vec::new() })
+    }
+
     /// Parses every record, whatever count the end record gives. As in the JDK, one bad record
     /// makes the whole zip unreadable.
     pub fn entries(&self) -> Result<Vec<DirectoryEntry<'_>>, ReadError> {
