@@ -16,6 +16,7 @@ pub enum JvmError {
     ClassCircularity,
     Linkage,
     InvalidModuleDescriptor,
+    Security,
 }
 
 impl JvmError {
@@ -31,6 +32,7 @@ impl JvmError {
             Self::ClassCircularity => "ClassCircularityError",
             Self::Linkage => "LinkageError",
             Self::InvalidModuleDescriptor => "InvalidModuleDescriptorException",
+            Self::Security => "SecurityException",
         }
     }
 }

@@ -3,13 +3,15 @@
 use std::ops::Range;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
-use super::directory::{self, DirectoryEntry, EntryLocation};
+use super::directory::{self, DirectoryEntry, EntryLocation, Listing, ReleaseRefusal};
 use super::discover::TYPICAL_CLASS_BYTES;
 use super::error::ReadError;
 use super::extract::Extractor;
 use super::layout::{self, ArchiveKind, EntryRole, Versioning};
 use super::manifest;
+use super::signing::{JarSignatures, Signers};
 use super::source::ByteSource;
+use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::limits::Limits;
 
@@ -25,6 +27,10 @@ pub struct Archive {
     paths: String,
     pub classes: Vec<ClassEntry>,
     pub ignored: Vec<IgnoredEntry>,
+    /// What other releases than the one that it was opened for refuse in it.
+    pub refusals: Vec<ReleaseRefusal>,
+    /// Only a signed jar has these.
+    pub signatures: Option<JarSignatures>,
 }
 
 /// An entry that looks like a class, but that no JVM would load.
@@ -67,17 +73,22 @@ pub(super) struct ZipContents {
 
 impl Archive {
     /// Opens a zip file alone, without the archives inside it.
-    pub fn open(path: &Path, extractor: &mut Extractor) -> Result<Self, ReadError> {
-        Self::of_source(label_of(path), ByteSource::open(path)?, extractor)
+    pub fn open(
+        path: &Path,
+        release: Release,
+        extractor: &mut Extractor,
+    ) -> Result<Self, ReadError> {
+        Self::of_source(label_of(path), ByteSource::open(path)?, release, extractor)
     }
 
     /// Opens a zip whose bytes are at hand, without the archives inside it.
     pub fn of_source(
         label: String,
         source: ByteSource,
+        release: Release,
         extractor: &mut Extractor,
     ) -> Result<Self, ReadError> {
-        Ok(Self::read_zip(label, source, extractor)?.archive)
+        Ok(Self::read_zip(label, source, release, extractor)?.archive)
     }
 
     /// Makes an archive of class files, which are named by their paths under `root`.
@@ -103,10 +114,12 @@ impl Archive {
     pub(super) fn read_zip(
         label: String,
         source: ByteSource,
+        release: Release,
         extractor: &mut Extractor,
     ) -> Result<ZipContents, ReadError> {
         let directory = directory::read(&source)?;
-        let entries = directory.entries()?;
+        let Listing { entries, refusals } = directory.list(release)?;
+        let signatures = JarSignatures::find(&label, &source, &entries, release);
 
         // Most jars have no versioned entry, and then the manifest need not be inflated.
         let manifest = manifest::locate(&entries);
@@ -116,6 +129,8 @@ impl Archive {
         let kind = ArchiveKind::of(&label).unwrap_or(ArchiveKind::Jar);
         let mut archive = Self::empty(label, kind, ClassStorage::Zip(source));
         archive.manifest = manifest;
+        archive.refusals = refusals;
+        archive.signatures = signatures;
         if is_multi_release {
             archive.versioning = Versioning::MultiRelease;
         }
@@ -133,6 +148,8 @@ impl Archive {
             paths: String::new(),
             classes: Vec::new(),
             ignored: Vec::new(),
+            refusals: Vec::new(),
+            signatures: None,
         }
     }
 
@@ -200,6 +217,12 @@ impl Archive {
     pub fn class_path(&self, extractor: &mut Extractor) -> Vec<String> {
         let Some(source) = self.source() else { return Vec::new() };
         manifest::class_path(manifest::read(self.manifest, source, extractor))
+    }
+
+    /// Who has signed a class, as a class loader compares it with the others of its package.
+    pub fn signers(&self, class: usize) -> Signers {
+        let Some(signatures) = &self.signatures else { return Signers::default() };
+        signatures.signers(self.path(class))
     }
 
     /// The bytes of a zip. A folder has none.

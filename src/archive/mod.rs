@@ -5,6 +5,7 @@
 //! - [`directory`] lists the entries of a zip, and [`jimage`] those of a JDK's module image.
 //! - An [`Archive`] is a zip or a folder, reduced to its classes and the names that they load
 //!   under. [`open_with_nested`] opens one with all the archives inside it.
+//! - [`signing`] says what the JVM makes of a jar's signatures.
 //! - An [`Extractor`] is one worker's means of inflating entries.
 
 mod contents;
@@ -16,6 +17,7 @@ pub mod jimage;
 mod layout;
 mod manifest;
 mod nested;
+pub mod signing;
 mod source;
 
 pub use contents::{Archive, label_of};

@@ -16,6 +16,7 @@ use super::error::ReadError;
 use super::extract::Extractor;
 use super::layout::ArchiveKind;
 use super::source::ByteSource;
+use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::limits::Limits;
 use crate::limits::archives::{LEAST_NESTED_BYTES, NESTED_BYTES_IN_MEMORY};
@@ -40,10 +41,12 @@ pub fn open_with_nested(
     label: String,
     source: Result<ByteSource, ReadError>,
     limits: &Limits,
+    release: Release,
     extractor: &mut Extractor,
 ) -> Vec<OpenedArchive> {
     let mut opener = NestedOpener {
         limits,
+        release,
         extractor,
         opened: Vec::new(),
         counted_bytes: 0,
@@ -65,6 +68,7 @@ struct Nesting {
 /// Opens the archives of one file, within the limits that they share.
 struct NestedOpener<'a> {
     limits: &'a Limits,
+    release: Release,
     extractor: &'a mut Extractor,
     opened: Vec<OpenedArchive>,
     /// What the nested archives so far count against [`Limits::nested_bytes`].
@@ -82,7 +86,7 @@ impl NestedOpener<'_> {
             Err(error) => return self.add(label, None, Err(error), nesting),
         };
         let ZipContents { archive, nested } =
-            match Archive::read_zip(label.clone(), source.clone(), self.extractor) {
+            match Archive::read_zip(label.clone(), source.clone(), self.release, self.extractor) {
                 Ok(contents) => contents,
                 Err(error) => return self.add(label, Some(source), Err(error), nesting),
             };

@@ -51,6 +51,11 @@ codes! {
         meaning: "A class entry cannot be extracted. The JVM throws `NoClassDefFoundError`.",
         cause: "Damage in transfer, or a build that filtered the jar as text.",
         remedy: "Fetch or build the jar again.";
+    OtherRelease = "archive.other-release",
+        meaning: "The platform's release reads the archive, but the releases that the message \
+            names refuse it, or one of its entries.",
+        cause: "A zip written by an old or faulty tool.",
+        remedy: "Unpack the jar and pack it again with `jar`.";
     DuplicateEntry = "archive.duplicate-entry",
         meaning: "Several entries share a name. Only the last is loaded and checked.",
         cause: "Jars merged with no rule for duplicates.",
@@ -73,6 +78,29 @@ codes! {
             taken for absent, and the next scan tries again.",
         cause: "A busy or broken server, a cut connection, wrong credentials.",
         remedy: "Run the scan again; the message has the last answer.";
+
+    // Signed jars.
+    SignatureInvalid = "signature.invalid",
+        meaning: "The jar's signature does not fit its manifest or its signature file. The JVM \
+            throws `SecurityException` for every class in the jar.",
+        cause: "A shaded jar that kept the signature files of a library, or a manifest edited \
+            after signing.",
+        remedy: "Delete `META-INF/*.SF`, `*.RSA`, `*.DSA` and `*.EC` from the jar, or sign it \
+            again.";
+    SignatureChangedEntry = "signature.changed-entry",
+        meaning: "An entry of a signed jar lacks the digest that was signed. The JVM throws \
+            `SecurityException` when it reads the entry.",
+        cause: "A class patched, instrumented or relocated after signing.",
+        remedy: "Sign the jar again, or delete its signature files.";
+    SignatureMixedPackage = "signature.mixed-package",
+        meaning: "Classes of one package in one jar have different signers. The JVM throws \
+            `SecurityException` for whichever it loads later.",
+        cause: "A class added after signing.",
+        remedy: "Sign the jar again, or delete its signature files.";
+    SignatureIgnored = "signature.ignored",
+        meaning: "The JVM ignores a signature, and loads the jar as if it lacked that one.",
+        cause: "A disabled algorithm such as SHA-1, or a signature file without its block.",
+        remedy: "If the signature matters, sign the jar again.";
 
     // POMs.
     PomMissing = "pom.missing",
@@ -434,6 +462,11 @@ codes! {
         meaning: "The class inflates past the limit.",
         cause: "A zip bomb, or a huge generated class.",
         remedy: "Raise `--max-class-bytes`.";
+    SignatureLimit = "limit.signature",
+        meaning: "A jar's signatures were not checked in full.",
+        cause: "More signers or signed bytes than any real jar has, or an algorithm that jarvet \
+            does not know.",
+        remedy: "Check the jar with `jarsigner -verify`.";
     NestingLimit = "limit.nesting",
         meaning: "Nested archives are too deep, or too large together.",
         cause: "A zip bomb, or a large distribution.",

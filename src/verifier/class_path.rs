@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::archive::discover::{FoundInput, discover};
 use crate::archive::{Archive, Extractor};
+use crate::classfile::version::Release;
 use crate::hierarchy::Library;
 use crate::parallel;
 
@@ -18,7 +19,7 @@ pub struct OpenedClassPath {
 }
 
 /// Opens each element of a class path. Like the JVM, it goes on past one that cannot be read.
-pub fn open_class_path(elements: &[PathBuf]) -> OpenedClassPath {
+pub fn open_class_path(elements: &[PathBuf], release: Release) -> OpenedClassPath {
     let mut opened = OpenedClassPath::default();
 
     let mut paths = Vec::new();
@@ -29,7 +30,8 @@ pub fn open_class_path(elements: &[PathBuf]) -> OpenedClassPath {
         }
     }
 
-    let results = parallel::map(&paths, |path| open_library(path, &mut Extractor::default()));
+    let results =
+        parallel::map(&paths, |path| open_library(path, release, &mut Extractor::default()));
     for result in results {
         match result {
             Ok(library) => opened.libraries.push(library),
@@ -64,9 +66,14 @@ fn or_current_folder(path: &Path) -> &Path {
 }
 
 /// Opens a jar or a folder of class files. The error is a warning for the user.
-fn open_library(path: &Path, extractor: &mut Extractor) -> Result<Arc<Library>, String> {
+fn open_library(
+    path: &Path,
+    release: Release,
+    extractor: &mut Extractor,
+) -> Result<Arc<Library>, String> {
     if !path.is_dir() {
-        let archive = Archive::open(path, extractor).map_err(|error| passed_over(path, &error))?;
+        let archive =
+            Archive::open(path, release, extractor).map_err(|error| passed_over(path, &error))?;
         return Ok(Library::new(archive));
     }
     // Discovery reports a folder's class files after its archives, which do not count here.

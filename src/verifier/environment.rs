@@ -39,7 +39,8 @@ impl Environment {
         let platform =
             Platform::open(options.jdk.as_deref(), options.release).tag(ErrorKind::Platform)?;
 
-        let OpenedClassPath { libraries, warnings } = open_class_path(&options.classpath);
+        let OpenedClassPath { libraries, warnings } =
+            open_class_path(&options.classpath, platform.release);
         let paths = if libraries.is_empty() { Vec::new() } else { vec![ClassPath::new(libraries)] };
         let bare_view = Arc::new(View {
             before_platform: None,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::classfile::module::MODULE_INFO;
+use crate::fault::Checked;
 use crate::hierarchy::{LibraryEntry, View};
 
 /// Where a class was found, and which other classes it sees from there.
@@ -31,6 +32,14 @@ impl<'p> Placement<'p> {
     pub fn intended_release(&self) -> Option<u16> {
         let LibraryEntry { library, index } = self.entry?;
         library.archive.intended_release(index)
+    }
+
+    /// Fails if the class is in a signed jar, and these are not the bytes that were signed.
+    #[inline]
+    pub fn check_signature(&self, bytes: &[u8]) -> Checked {
+        let Some(LibraryEntry { library, index }) = self.entry else { return Ok(()) };
+        let Some(signatures) = &library.archive.signatures else { return Ok(()) };
+        signatures.check_entry(library.archive.path(index), bytes)
     }
 
     /// Whether the file is a module's descriptor. As in the JDK its file name decides; the name

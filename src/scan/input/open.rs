@@ -339,7 +339,8 @@ fn open_file(
 ) -> Vec<OpenedArchive> {
     let label = archive::label_of(path);
     let limits = &environment.settings.limits;
-    let open = || archive::open_with_nested(label.clone(), source, limits, extractor);
+    let release = environment.platform.release;
+    let open = || archive::open_with_nested(label.clone(), source, limits, release, extractor);
     catch_unwind(AssertUnwindSafe(open)).unwrap_or_else(|_| {
         let message = "jarvet failed while opening it".into();
         without_file(label, Err(ReadError { code: Code::Internal, message }))

@@ -264,15 +264,16 @@ fn open_class_path(
     environment: &Environment,
     extractor: &mut Extractor,
 ) -> Option<Arc<ClassPath>> {
+    let release = environment.platform.release;
     if ArchiveKind::of(&label) != Some(ArchiveKind::Aar) {
-        let archive = Archive::of_source(label, source, extractor).ok()?;
+        let archive = Archive::of_source(label, source, release, extractor).ok()?;
         return Some(ClassPath::new(vec![Library::new(archive)]));
     }
 
     // An Android library has its classes in the jars inside it.
     let limits = &environment.settings.limits;
     let mut libraries = Vec::new();
-    for opened in archive::open_with_nested(label, Ok(source), limits, extractor) {
+    for opened in archive::open_with_nested(label, Ok(source), limits, release, extractor) {
         if opened.application == 0 {
             libraries.push(Library::new(opened.archive.ok()?));
         }

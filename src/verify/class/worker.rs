@@ -184,7 +184,10 @@ impl Worker {
         header: &mut HeaderOutcome<'b>,
     ) -> Checked {
         let started = Instant::now();
-        header.read(bytes, placement, &self.settings)?;
+        // The JVM checks the signature first, but the class's row needs its header either way.
+        let header_result = header.read(bytes, placement, &self.settings);
+        placement.check_signature(bytes)?;
+        header_result?;
         let class = match &header.class {
             Some(class) if !header.is_module => class,
             _ => return Ok(()),
