@@ -3,9 +3,8 @@
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use xxhash_rust::xxh3::xxh3_64;
-
 use super::failure::{RequestError, RequestResult};
+pub use crate::inventory::FileVersion;
 use crate::limits::remote::HTML_SEARCH_BYTES;
 use crate::maven::too_large;
 
@@ -56,35 +55,29 @@ pub struct FileInfo {
     pub is_called_html: bool,
 }
 
-/// A hash that differs between two contents of one file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FileVersion(pub u64);
-
-impl FileVersion {
-    /// Hashes a file's validators. Returns `None` if they cannot tell two contents apart.
-    ///
-    /// `now` should be the server's own time.
-    pub fn from_validators(
-        etag: Option<&str>,
-        modified: Option<SystemTime>,
-        size: Option<u64>,
-        now: SystemTime,
-    ) -> Option<Self> {
-        if etag.is_none() && modified.is_none() {
-            return None;
-        }
-        // Times have whole seconds, so a file this young could change again under the same time.
-        if let Some(modified) = modified
-            && now.duration_since(modified).is_ok_and(|age| age < Duration::from_secs(1))
-        {
-            return None;
-        }
-
-        let etag = etag.map(|etag| etag.trim_start_matches("W/").trim_matches('"'));
-        // Caches and reports store what is derived from this text, so its form must stay.
-        let text = format!("{:?}", (etag, modified, size));
-        Some(Self(xxh3_64(text.as_bytes())))
+/// Hashes a file's validators. Returns `None` if they cannot tell two contents apart.
+///
+/// `now` should be the server's own time.
+pub fn version_from_validators(
+    etag: Option<&str>,
+    modified: Option<SystemTime>,
+    size: Option<u64>,
+    now: SystemTime,
+) -> Option<FileVersion> {
+    if etag.is_none() && modified.is_none() {
+        return None;
     }
+    // Times have whole seconds, so a file this young could change again under the same time.
+    if let Some(modified) = modified
+        && now.duration_since(modified).is_ok_and(|age| age < Duration::from_secs(1))
+    {
+        return None;
+    }
+
+    let etag = etag.map(|etag| etag.trim_start_matches("W/").trim_matches('"'));
+    // Caches and reports store what is derived from this text, so its form must stay.
+    let text = format!("{:?}", (etag, modified, size));
+    Some(FileVersion::of(text.as_bytes()))
 }
 
 /// Fails if a body is an HTML page. Proxies and portals answer 200 with a page of their own.

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::io::Read;
+use std::iter::once;
 use std::path::{Path, PathBuf};
 
 use super::found::FoundInput;
@@ -10,42 +11,25 @@ use crate::archive::layout::ArchiveKind;
 use crate::archive::source;
 use crate::classfile::MAGIC;
 
-/// An input whose kind is known, before any folder is listed.
-enum NamedInput {
-    Folder(PathBuf),
-    Archive(PathBuf),
-    /// All the named class files that lie directly in `root`.
-    Classes {
-        root: PathBuf,
-        files: Vec<PathBuf>,
-    },
-}
-
-impl NamedInput {
-    fn expand(self) -> Box<dyn Iterator<Item = FoundInput> + Send> {
-        let found = match self {
-            Self::Folder(root) => match FolderWalk::new(&root) {
-                Ok(walk) => return Box::new(walk),
-                Err(error) => FoundInput::UnreadableFolder(root, error),
-            },
-            Self::Archive(path) => FoundInput::Archive(path),
-            Self::Classes { root, files } => FoundInput::Classes { root, files },
-        };
-        Box::new(std::iter::once(found))
-    }
-}
+/// What is found under some inputs, one at a time.
+pub type FoundInputs = Box<dyn Iterator<Item = FoundInput> + Send>;
 
 /// Everything under the inputs, in their order. A folder's loose classes come after its archives,
 /// and an input that is named twice counts once.
-pub fn discover(inputs: &[PathBuf]) -> impl Iterator<Item = FoundInput> + Send + use<> {
-    classify(inputs).into_iter().flat_map(NamedInput::expand)
+pub fn discover(inputs: &[PathBuf]) -> FoundInputs {
+    NamedInputs::classify(inputs).expand(Box::new(walk_folder))
 }
 
 /// Everything that [`discover`] finds, but with a folder's loose classes before its archives, as
 /// the folder's own path is before theirs.
 pub fn in_class_path_order(inputs: &[PathBuf]) -> Vec<FoundInput> {
+    put_in_class_path_order(discover(inputs), inputs)
+}
+
+/// Reorders what was found under `inputs`, as [`in_class_path_order`] describes.
+pub fn put_in_class_path_order(all: FoundInputs, inputs: &[PathBuf]) -> Vec<FoundInput> {
     let mut ordered = Vec::new();
-    for found in discover(inputs) {
+    for found in all {
         let mut position = ordered.len();
         if let FoundInput::Classes { root, .. } = &found
             && inputs.contains(root)
@@ -59,12 +43,60 @@ pub fn in_class_path_order(inputs: &[PathBuf]) -> Vec<FoundInput> {
     ordered
 }
 
+fn walk_folder(root: PathBuf) -> FoundInputs {
+    match FolderWalk::new(&root) {
+        Ok(walk) => Box::new(walk),
+        Err(error) => Box::new(once(FoundInput::UnreadableFolder(root, error))),
+    }
+}
+
 /// Whether an archive was found by walking `folder`. One that the user named keeps its place.
 fn is_archive_found_in(folder: &Path, found: &FoundInput, inputs: &[PathBuf]) -> bool {
     matches!(found, FoundInput::Archive(path) if path.starts_with(folder) && !inputs.contains(path))
 }
 
-fn classify(inputs: &[PathBuf]) -> Vec<NamedInput> {
+/// Inputs whose kinds are known, before any folder is listed.
+#[derive(Clone, Default)]
+pub struct NamedInputs(Vec<NamedInput>);
+
+#[derive(Clone)]
+enum NamedInput {
+    Folder(PathBuf),
+    Archive(PathBuf),
+    /// All the named class files that lie directly in `root`.
+    Classes {
+        root: PathBuf,
+        files: Vec<PathBuf>,
+    },
+}
+
+impl NamedInputs {
+    pub fn classify(inputs: &[PathBuf]) -> Self {
+        Self(classify_each(inputs))
+    }
+
+    pub fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.0.iter().filter_map(|input| match input {
+            NamedInput::Folder(root) => Some(root.as_path()),
+            NamedInput::Archive(_) | NamedInput::Classes { .. } => None,
+        })
+    }
+
+    /// Yields each file as it is, and for each folder what `list_folder` finds in it.
+    pub fn expand(self, list_folder: Box<dyn Fn(PathBuf) -> FoundInputs + Send>) -> FoundInputs {
+        Box::new(self.0.into_iter().flat_map(move |input| -> FoundInputs {
+            match input {
+                NamedInput::Folder(root) => list_folder(root),
+                NamedInput::Archive(path) => Box::new(once(FoundInput::Archive(path))),
+                NamedInput::Classes { root, files } => {
+                    Box::new(once(FoundInput::Classes { root, files }))
+                }
+            }
+        }))
+    }
+}
+
+fn classify_each(inputs: &[PathBuf]) -> Vec<NamedInput> {
     let mut named = Vec::new();
     let mut seen = HashSet::new();
     // Class files of one folder see each other, so they are gathered where the first was named.

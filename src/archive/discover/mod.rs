@@ -8,5 +8,7 @@ mod inputs;
 mod walk;
 
 pub use found::{FoundInput, TYPICAL_CLASS_BYTES};
-pub use inputs::{discover, in_class_path_order};
-pub use walk::is_archive_name;
+pub use inputs::{
+    FoundInputs, NamedInputs, discover, in_class_path_order, put_in_class_path_order,
+};
+pub use walk::{FolderId, has_class_extension, is_archive_name};

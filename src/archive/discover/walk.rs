@@ -1,6 +1,7 @@
 //! Walking one folder for its archives and class files.
 
 use std::collections::HashSet;
+use std::fs::Metadata;
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -32,9 +33,15 @@ pub struct FolderWalk {
 
 /// Identifies a folder, whatever path leads to it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct FolderId {
+pub struct FolderId {
     device: u64,
     inode: u64,
+}
+
+impl FolderId {
+    pub fn of(metadata: &Metadata) -> Self {
+        Self { device: metadata.dev(), inode: metadata.ino() }
+    }
 }
 
 struct OpenFolder {
@@ -69,8 +76,7 @@ impl FolderWalk {
     }
 
     fn enter(&mut self, folder: &Path, kind: ChildKind) -> io::Result<()> {
-        let metadata = folder.metadata()?;
-        let id = FolderId { device: metadata.dev(), inode: metadata.ino() };
+        let id = FolderId::of(&folder.metadata()?);
 
         // A link to an enclosing folder would make the walk endless.
         if self.open.iter().any(|open| open.id == id) {

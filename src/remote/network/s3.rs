@@ -28,7 +28,7 @@ use crate::remote::address::{S3_SCHEME, is_safe_name};
 use crate::remote::failure::{RequestError, RequestResult};
 use crate::remote::retry::RetryPolicy;
 use crate::remote::transport::{
-    BodySink, FileInfo, FileVersion, ListedKey, Transport, WritableTransport,
+    BodySink, FileInfo, ListedKey, Transport, WritableTransport, version_from_validators,
 };
 
 /// The runtime's threads only drive sockets. The callers' threads do the rest.
@@ -214,7 +214,7 @@ fn read_part(file: &File) -> RequestResult<Vec<u8>> {
 fn file_info(object: &ObjectMeta) -> FileInfo {
     // An object's ETag follows its content, so its time is not needed.
     let etag = object.e_tag.as_deref();
-    let version = FileVersion::from_validators(etag, None, Some(object.size), SystemTime::now());
+    let version = version_from_validators(etag, None, Some(object.size), SystemTime::now());
     FileInfo { version, is_called_html: false }
 }
 

@@ -28,7 +28,8 @@ use crate::limits::remote::{
 use crate::remote::failure::{RequestError, RequestResult};
 use crate::remote::retry::RetryPolicy;
 use crate::remote::transport::{
-    BodySink, FileInfo, FileVersion, ListedKey, Transport, append_within, check_not_html,
+    BodySink, FileInfo, ListedKey, Transport, append_within, check_not_html,
+    version_from_validators,
 };
 
 const READ_BUFFER_BYTES: usize = 64 << 10;
@@ -317,7 +318,7 @@ fn file_info(headers: &HeaderMap) -> FileInfo {
     let size = header_text(headers, CONTENT_LENGTH).and_then(|size| size.parse().ok());
     let content_type = header_text(headers, CONTENT_TYPE).unwrap_or_default();
     FileInfo {
-        version: FileVersion::from_validators(etag, modified, size, server_time(headers)),
+        version: version_from_validators(etag, modified, size, server_time(headers)),
         is_called_html: content_type.to_ascii_lowercase().contains("html"),
     }
 }

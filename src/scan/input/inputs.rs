@@ -9,9 +9,13 @@ use std::sync::{Arc, Mutex};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use foldhash::HashSet;
 
-use crate::archive::discover::{self, FoundInput};
+use crate::archive::discover::{self, FoundInput, FoundInputs, NamedInputs};
 use crate::archive::label_of;
 use crate::error::{ErrorKind, Tag};
+use crate::inventory::{
+    FileCensus, FolderSource, Inventory, InventorySource, Presence, Spool, absolute_path,
+    look_up_on_disk,
+};
 use crate::maven::{ArtifactSpec, LocalFiles};
 use crate::parallel::{self, for_each_in_parallel};
 use crate::remote::{self, CachePolicy, OnFound, Remote, RemoteFiles, is_url};
@@ -26,11 +30,15 @@ pub struct Inputs {
     pub named: Vec<PathBuf>,
     /// The files and folders to go through.
     local: Vec<PathBuf>,
+    /// The same, with the kind of each.
+    local_kinds: NamedInputs,
     /// The URLs to go through.
     urls: Vec<PathBuf>,
     remote_artifacts: Vec<RemoteArtifact>,
     /// The servers, if any input is on one.
     pub remote: Option<Arc<Remote>>,
+    /// The files under all the folders among the inputs.
+    pub inventory: Arc<Inventory>,
     pub root: InputRoot,
     shard: Option<Shard>,
 }
@@ -139,6 +147,11 @@ impl ParsedInputs {
 impl Inputs {
     /// Fails if an argument cannot be read. A listed input that cannot be read becomes a row.
     pub fn resolve(options: &ScanOptions) -> Result<Self> {
+        Self::resolve_with(options, None)
+    }
+
+    /// Like [`Self::resolve`], but lists nothing if an inventory of the inputs has been taken.
+    pub fn resolve_with(options: &ScanOptions, taken: Option<Inventory>) -> Result<Self> {
         let parsed = ParsedInputs::of(options).tag(ErrorKind::InvalidOptions)?;
         for input in parsed.named.iter().chain(&parsed.repository) {
             if !is_url(input) {
@@ -149,6 +162,8 @@ impl Inputs {
         let mut inputs = Self {
             named: parsed.named.clone(),
             local: Vec::new(),
+            local_kinds: NamedInputs::default(),
+            inventory: Arc::new(Spool::default().finish()?),
             urls: Vec::new(),
             remote_artifacts: Vec::new(),
             root: options.walked.clone().unwrap_or_else(|| parsed.root()),
@@ -161,7 +176,47 @@ impl Inputs {
         if let Some(repository) = &parsed.repository {
             inputs.add_coordinates(repository, parsed.coordinates);
         }
+        inputs.local_kinds = NamedInputs::classify(&inputs.local);
+        let inventory = match taken {
+            Some(taken) => taken,
+            None => inputs.take_inventory(options).tag(options.stopped_or(ErrorKind::Input))?,
+        };
+        inputs.inventory = Arc::new(inventory);
         Ok(inputs)
+    }
+
+    fn take_inventory(&self, options: &ScanOptions) -> Result<Inventory> {
+        let spool = Spool::default();
+        let threads = options.jobs.map_or(0, usize::from);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+        for folder in self.local_kinds.folders() {
+            let source = FolderSource { root: &absolute_path(folder), stop: &options.stop };
+            let listed = pool.install(|| source.list_into(&spool));
+            listed.with_context(|| format!("cannot read the input {}", folder.display()))?;
+        }
+        spool.finish()
+    }
+
+    /// Says whether there is a file at an absolute path or a URL, also outside the inventory.
+    pub fn look_up(&self, file: &Path) -> Presence {
+        match self.inventory.look_up(file) {
+            Ok(Presence::Unknown) | Err(_) if is_url(file) => Presence::Unknown,
+            Ok(Presence::Unknown) | Err(_) => look_up_on_disk(file),
+            Ok(known) => known,
+        }
+    }
+
+    /// Counts the files under an input by their kind.
+    pub fn census(&self, input: &Path) -> FileCensus {
+        let folder = if is_url(input) { input.to_owned() } else { absolute_path(input) };
+        self.inventory.census(&folder).unwrap_or_default()
+    }
+
+    fn all_local(&self) -> FoundInputs {
+        let inventory = self.inventory.clone();
+        self.local_kinds.clone().expand(Box::new(move |folder| {
+            Box::new(inventory.discover(&absolute_path(&folder), &folder))
+        }))
     }
 
     fn add_paths(&mut self, paths: Vec<PathBuf>) {
@@ -207,7 +262,7 @@ impl Inputs {
     /// Walks the shard's part of the local inputs.
     pub fn own_local(&self) -> impl Iterator<Item = FoundInput> + Send + use<> {
         let shard = self.shard;
-        discover::discover(&self.local).filter(move |found| is_in_shard(found, shard))
+        self.all_local().filter(move |found| is_in_shard(found, shard))
     }
 
     /// Walks the shard's part of the remote inputs, on the threads of the connections.
@@ -237,7 +292,7 @@ impl Inputs {
 
     /// Lists everything, whatever the shard: local inputs, then URLs, then coordinates.
     pub fn in_class_path_order(&self) -> Vec<FoundInput> {
-        let mut all = discover::in_class_path_order(&self.local);
+        let mut all = discover::put_in_class_path_order(self.all_local(), &self.local);
         if let Some(remote) = &self.remote {
             remote.pool.install(|| {
                 let listings = parallel::map(&self.urls, |url| list_in_byte_order(remote, url));
@@ -255,7 +310,12 @@ impl Inputs {
                 let stop_at_first = |_| ControlFlow::Break(());
                 remote.pool.install(|| remote.walk(input, &stop_at_first)).is_continue()
             }
-            _ => input.is_dir() && discover::discover(&[input.to_owned()]).next().is_none(),
+            _ => {
+                let folder = absolute_path(input);
+                self.inventory.covers(&folder)
+                    && input.is_dir()
+                    && self.inventory.discover(&folder, input).next().is_none()
+            }
         }
     }
 
