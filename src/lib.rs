@@ -49,6 +49,8 @@ mod flow;
 mod hierarchy;
 #[cfg(feature = "cli")]
 mod hunt;
+#[cfg(feature = "scan")]
+mod inventory;
 mod limits;
 #[cfg(feature = "scan")]
 mod maven;

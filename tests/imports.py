@@ -12,7 +12,7 @@ from pathlib import Path
 LAYERS = [
     "cli",
     "spark diff hunt report prove scan",
-    "tables remote",
+    "tables remote inventory",
     "verifier analysis contract peers",
     "verify",
     "flow",

@@ -9,6 +9,7 @@ pub mod assembly;
 pub mod hierarchy;
 pub mod hunt;
 pub mod inference;
+pub mod inventory;
 pub mod maven;
 mod options;
 pub mod proofs;
