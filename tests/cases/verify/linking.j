@@ -68,6 +68,29 @@ dead: jsr s | aconst_null | a: monitorexit | b: return | s: astore_0 | ret 0 | h
 .method static m()V | .catch all from dead to c using dead | .catch all from a to s using h | jsr s | return
 dead: jsr s | c: aconst_null | dup | monitorenter | a: monitorexit | return | s: astore_0 | ret 0 | h: ineg | return
 
+;; a monitor on an unset local is not counted
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .catch all from dead to c using dead | .catch all from a to s using h | jsr s | return
+dead: jsr s | c: aload_1 | dup | monitorenter | a: monitorexit | return | s: astore_0 | ret 0 | h: ineg | return
+
+;; a monitorexit of another object may throw
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .catch all from dead to c using dead | .catch all from a to b using h | jsr s | return
+dead: jsr s | c: aconst_null | monitorenter | aconst_null | a: monitorexit | b: return | s: astore_0 | ret 0 | h: ineg | return
+
+;; one local can be split where a subroutine mixes a reference with a number
+; expect: valid
+.method static m()V | .limit locals 65535 | iconst_0 | istore_1 | jsr s
+aconst_null | astore_1 | jsr s | aload_1 | pop | return | s: astore_0 | ret 0
+
+;; but there is no room to split two
+; expect: valid
+; expect jvm: invalid verify.subroutine-structure LinkageError
+.method static m()V | .limit locals 65535 | lconst_0 | lstore_1 | jsr s
+aconst_null | astore_1 | aconst_null | astore_2 | jsr s | aload_1 | aload_2 | pop2 | return | s: astore_0 | ret 0
+
 ;; a dead branch may end a method that has a jsr
 ; expect: valid
 .method static m()V | jsr s | s: return | dead: ifnull dead

@@ -1,35 +1,45 @@
-//! The rewriter's coarse view of a frame, and what instructions do to it.
-
-use std::collections::BTreeMap;
+//! The rewriter's coarse view of a frame, and how two frames merge.
 
 use crate::code::Code;
 use crate::fault::{Checked, Fault, JvmError};
-use crate::flow::types::Type;
-use crate::verify::semantics::effect::{Elements, Inspection, Machine, MemberAccess};
 
-/// The memory of one local that holds a return address.
-const BYTES_OF_AN_ADDRESS: usize = 16;
-
-/// What one slot of the stack holds.
+/// What one local, or one slot of the stack, holds.
 #[derive(Clone, Copy, PartialEq)]
-pub enum StackCell {
+pub enum FrameCell {
     Number,
-    Reference,
+    Reference(ObjectIdentity),
     /// A return address of the subroutine that starts at this index, or `None` if of several.
-    Address(Option<u32>),
-    /// Different things on different paths.
+    Address(Option<u16>),
+    /// Nothing, at least on some path.
+    MaybeUnset,
+    /// Different kinds of things on different paths.
     Mixed,
 }
+
+/// Cells with the same identity are known to hold the same object.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ObjectIdentity {
+    /// What this slot held where the block began. The stack's slots are numbered after the locals.
+    InSlot(u32),
+    /// What the instruction at this index left behind.
+    MadeAt(u16),
+    /// What the `monitorenter` at this index has locked.
+    LockedAt(u16),
+    /// What `aload` gave for a local that holds no reference. It is the same as nothing else.
+    Unknown,
+}
+
+/// The monitors that are held, the innermost last. Each is the index of its `monitorenter`, or
+/// `None` if that differs between paths.
+pub type HeldMonitors = Vec<Option<u16>>;
 
 /// What the rewriter knows before an instruction.
 #[derive(Clone)]
 pub struct CellFrame {
-    /// The locals that hold an address of one subroutine, with that subroutine. Whatever the other
-    /// locals hold, HotSpot can make do.
-    pub addresses: BTreeMap<u16, u32>,
-    pub stack: Vec<StackCell>,
-    /// How many monitors are held; `None` once they do not pair up.
-    pub monitors: Option<usize>,
+    pub locals: Vec<FrameCell>,
+    pub stack: Vec<FrameCell>,
+    /// This is `None` once the monitors do not pair up.
+    pub monitors: Option<HeldMonitors>,
 }
 
 /// The `LinkageError` of a method in which the rewriter finds a `problem`.
@@ -41,15 +51,23 @@ pub fn linking_fault(problem: &str) -> Fault {
     Fault::new(Code::SubroutineStructure, JvmError::Linkage, message)
 }
 
-impl StackCell {
-    /// The cell in each slot of a value.
-    fn of(value: Type) -> Self {
-        if value.is_reference() { Self::Reference } else { Self::Number }
+impl FrameCell {
+    /// A reference of which only its place is known.
+    pub fn reference_in(slot: usize) -> Self {
+        Self::Reference(ObjectIdentity::InSlot(slot as u32))
     }
 
-    fn join(self, other: Self) -> Self {
+    pub fn is_reference(self) -> bool {
+        matches!(self, Self::Reference(_))
+    }
+
+    fn join(self, other: Self, slot: usize) -> Self {
+        const UNKNOWN: FrameCell = FrameCell::Reference(ObjectIdentity::Unknown);
         match (self, other) {
             _ if self == other => self,
+            (Self::MaybeUnset, _) | (_, Self::MaybeUnset) => Self::MaybeUnset,
+            (UNKNOWN, Self::Reference(_)) | (Self::Reference(_), UNKNOWN) => UNKNOWN,
+            (Self::Reference(_), Self::Reference(_)) => Self::reference_in(slot),
             (Self::Address(_), Self::Address(_)) => Self::Address(None),
             _ => Self::Mixed,
         }
@@ -57,20 +75,42 @@ impl StackCell {
 }
 
 impl CellFrame {
-    /// The frame on entry to a method.
-    pub fn at_entry() -> Self {
-        Self { addresses: BTreeMap::new(), stack: Vec::new(), monitors: Some(0) }
-    }
-
     /// The frame that a handler gets from this one.
     pub fn at_handler(&self) -> Self {
-        let stack = vec![StackCell::Reference];
-        Self { addresses: self.addresses.clone(), stack, monitors: self.monitors }
+        let stack = vec![FrameCell::reference_in(self.locals.len())];
+        Self { locals: self.locals.clone(), stack, monitors: self.monitors.clone() }
     }
 
-    /// About the memory of its addresses and its stack.
-    pub fn bytes(&self) -> usize {
-        BYTES_OF_AN_ADDRESS * self.addresses.len() + size_of_val(&self.stack[..])
+    /// The frame of a block that only this one has reached. Aliases are forgotten there, unless
+    /// their object is locked.
+    pub fn at_new_block(&self) -> Self {
+        let mut frame = self.clone();
+        for (slot, cell) in frame.cells_mut().enumerate() {
+            if let FrameCell::Reference(ObjectIdentity::InSlot(_) | ObjectIdentity::MadeAt(_)) =
+                cell
+            {
+                *cell = FrameCell::reference_in(slot);
+            }
+        }
+        frame
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.locals.len() + self.stack.len() + self.monitor_count().unwrap_or(0)
+    }
+
+    /// How many monitors are held, if they pair up.
+    pub fn monitor_count(&self) -> Option<usize> {
+        self.monitors.as_ref().map(Vec::len)
+    }
+
+    /// Gives every alias of an object another identity.
+    pub fn rename(&mut self, old: ObjectIdentity, new: ObjectIdentity) {
+        for cell in self.cells_mut() {
+            if *cell == FrameCell::Reference(old) {
+                *cell = FrameCell::Reference(new);
+            }
+        }
     }
 
     /// Joins another frame into this one, and returns whether that changed it.
@@ -79,135 +119,35 @@ impl CellFrame {
             return Err(linking_fault("paths that meet with stacks of different heights"));
         }
 
-        let addresses_before = self.addresses.len();
-        self.addresses.retain(|local, address| incoming.addresses.get(local) == Some(address));
-        let mut changed = self.addresses.len() != addresses_before;
-
-        if self.monitors.is_some() && self.monitors != incoming.monitors {
-            self.monitors = None;
-            changed = true;
-        }
-        for (cell, &other) in self.stack.iter_mut().zip(&incoming.stack) {
-            let join = cell.join(other);
+        let mut changed = self.join_monitors(incoming);
+        let incoming_cells = incoming.locals.iter().chain(&incoming.stack);
+        for (slot, (cell, &other)) in self.cells_mut().zip(incoming_cells).enumerate() {
+            let join = cell.join(other, slot);
             changed |= join != *cell;
             *cell = join;
         }
         Ok(changed)
     }
 
-    /// Where the top `slots` of the stack start.
-    fn start_of_top(&self, slots: u8) -> Checked<usize> {
-        let start = self.stack.len().checked_sub(slots.into());
-        start.ok_or_else(|| linking_fault("too few values on the stack"))
-    }
+    fn join_monitors(&mut self, incoming: &Self) -> bool {
+        let Some(kept) = &mut self.monitors else { return false };
+        let Some(others) = incoming.monitors.as_ref().filter(|held| held.len() == kept.len())
+        else {
+            self.monitors = None;
+            return true;
+        };
 
-    fn pop_reference(&mut self) -> Checked {
-        self.pop(Type::OBJECT)
-    }
-}
-
-impl Machine for CellFrame {
-    const DENSE_LOCALS: bool = true;
-
-    fn pop(&mut self, expected: Type) -> Checked {
-        for _ in 0..expected.slots() {
-            let top = self.stack.pop();
-            if top != Some(StackCell::of(expected)) {
-                return Err(linking_fault("a missing or wrong value on the stack"));
+        let mut changed = false;
+        for (monitor, other) in kept.iter_mut().zip(others) {
+            if monitor.is_some() && monitor != other {
+                *monitor = None;
+                changed = true;
             }
         }
-        Ok(())
+        changed
     }
 
-    fn push(&mut self, value: Type) -> Checked {
-        self.stack.extend(std::iter::repeat_n(StackCell::of(value), value.slots()));
-        Ok(())
-    }
-
-    fn load(&mut self, kind: Type, _: u16) -> Checked {
-        self.push(kind)
-    }
-
-    fn store(&mut self, kind: Type, local: u16) -> Checked {
-        self.addresses.remove(&local);
-        if kind.is_wide() {
-            self.addresses.remove(&(local + 1));
-        }
-
-        match self.stack.last() {
-            Some(&StackCell::Address(subroutine)) if kind == Type::OBJECT => {
-                if let Some(subroutine) = subroutine {
-                    self.addresses.insert(local, subroutine);
-                }
-                self.discard(1)
-            }
-            _ => self.pop(kind),
-        }
-    }
-
-    fn increment(&mut self, _: u16) -> Checked {
-        Ok(())
-    }
-
-    fn inspect(&mut self, _: Inspection) -> Checked {
-        self.pop_reference()
-    }
-
-    fn compare(&mut self) -> Checked {
-        self.pop_reference()?;
-        self.pop_reference()
-    }
-
-    fn pop_array(&mut self, _: Elements) -> Checked {
-        self.pop_reference()
-    }
-
-    fn load_element(&mut self) -> Checked {
-        self.pop_reference()?;
-        self.push(Type::OBJECT)
-    }
-
-    fn discard(&mut self, slots: u8) -> Checked {
-        let start = self.start_of_top(slots)?;
-        self.stack.truncate(start);
-        Ok(())
-    }
-
-    fn duplicate(&mut self, slots: u8, under: u8) -> Checked {
-        let start = self.start_of_top(slots)?;
-        let below = self.start_of_top(slots + under)?;
-        self.stack.extend_from_within(start..);
-        self.stack[below..].rotate_right(slots.into());
-        Ok(())
-    }
-
-    fn swap(&mut self) -> Checked {
-        let below = self.start_of_top(2)?;
-        self.stack.swap(below, below + 1);
-        Ok(())
-    }
-
-    fn create(&mut self, _: u32) -> Checked {
-        self.push(Type::OBJECT)
-    }
-
-    fn construct(&mut self, _: u32) -> Checked {
-        self.pop_reference()
-    }
-
-    fn pop_receiver(&mut self, _: u32, _: MemberAccess) -> Checked {
-        self.pop_reference()
-    }
-
-    fn pop_this(&mut self) -> Checked {
-        self.pop_reference()
-    }
-
-    fn assert_special(&mut self, _: u32, _: u16) -> Checked {
-        Ok(())
-    }
-
-    fn leave(&mut self, kind: Type) -> Checked {
-        if kind == Type::TOP { Ok(()) } else { self.pop(kind) }
+    fn cells_mut(&mut self) -> impl Iterator<Item = &mut FrameCell> {
+        self.locals.iter_mut().chain(&mut self.stack)
     }
 }

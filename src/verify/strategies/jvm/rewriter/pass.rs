@@ -1,170 +1,213 @@
-//! The rewriter's walk over a method.
+//! One walk of the rewriter over a method.
 //!
-//! It has its own work list, and does not run on the solver. Which fault it meets first depends on
-//! its order, which is always the lowest pending instruction, and its frames are no rows of slots.
+//! It has its own work list, and does not run on the solver. Its merges are not monotone, so its
+//! result depends on where HotSpot's blocks begin, and on its order: it sweeps from the first block
+//! to the last, until none has changed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use fixedbitset::FixedBitSet;
 
-use super::cells::{CellFrame, StackCell, linking_fault};
+use super::cells::{CellFrame, FrameCell, linking_fault};
+use super::machine::CellMachine;
+use crate::classfile::Body;
 use crate::classfile::opcode::*;
-use crate::classfile::version::Release;
-use crate::code::Code;
-use crate::fault::{Checked, Fault, JvmError};
+use crate::fault::{Checked, Fault};
 use crate::flow::graph::{self, Exceptions, HandlerEdges, JsrEdges};
-use crate::flow::instruction::{Flow, Instruction};
+use crate::flow::instruction::Flow;
 use crate::flow::program::MethodCode;
 use crate::verify::semantics::context::Context;
 use crate::verify::semantics::effect;
-use crate::verify::session::MethodJob;
 
 /// The work of one instruction, apart from one unit for each of the method's handlers.
 const COST_OF_A_STEP: usize = 16;
-/// The work of one merge, apart from one unit for each byte of the frame.
+/// The work of one merge, apart from one unit for each cell.
 const COST_OF_A_MERGE: usize = 64;
 /// The work of looking at one `jsr` of a subroutine that returns.
 const COST_OF_A_CALLER: usize = 4;
-/// The memory of one kept frame, apart from its contents.
+/// The memory of one kept frame, apart from its cells.
 const BYTES_OF_A_FRAME: usize = 256;
 
-/// Fails if a method that has been verified cannot be linked.
-pub fn check(job: MethodJob) -> Checked {
-    let MethodJob { code, context, format, .. } = job;
-    if code.subroutine_calls().is_empty() {
-        return Ok(());
-    }
-    let Some(body) = &format.body else { return Ok(()) };
-    check_last_instruction(&code, context.hierarchy.view().platform.release)?;
-
-    let mut pass = RewriterPass {
-        code,
-        context,
-        catches_any: body.handlers().map(|handler| handler.catch_type == 0).collect(),
-        alive: alive_instructions(&code),
-        kept: BTreeMap::new(),
-        kept_bytes: 0,
-        pending: BTreeSet::new(),
-    };
-    pass.send(0, &CellFrame::at_entry())?;
-    while let Some(start) = pass.pending.pop_first() {
-        pass.follow(start)?;
-    }
-    Ok(())
-}
-
-/// Older releases look for the instruction after each `jsr` or conditional jump, in dead code too.
-fn check_last_instruction(code: &MethodCode, release: Release) -> Checked {
-    let Some(last) = code.instructions.last() else { return Ok(()) };
-    let is_refused = match last.flow() {
-        Flow::Call => release.refuses_final_jsr(),
-        Flow::Branch => release.refuses_final_branch(),
-        _ => false,
-    };
-    if !is_refused {
-        return Ok(());
-    }
-    let name = mnemonic(last.opcode);
-    let message =
-        format!("the method ends with {name}, which this release verifies but cannot link");
-    Err(Fault::new(Code::FallsOffEnd, JvmError::Linkage, message).at(last.offset))
-}
-
-/// To HotSpot every handler is alive, and so is whatever follows a `jsr` that is.
-fn alive_instructions(code: &MethodCode) -> FixedBitSet {
-    let mut starts = vec![0];
-    starts.extend(code.handlers.iter().map(|handler| handler.target as usize));
-    code.reachable_from(&starts, JsrEdges::IntoAndOver, HandlerEdges::Ignored)
-}
-
-/// Returns and `monitorexit` throw only where the monitors do not pair up.
-fn may_throw(opcode: u8, monitors: Option<usize>) -> bool {
-    match opcode {
-        IRETURN..=RETURN => monitors != Some(0),
-        MONITOREXIT => matches!(monitors, None | Some(0)),
-        _ => graph::may_throw(opcode, Exceptions::RunTimeAndLinking),
-    }
-}
-
-/// The walk over one method.
-struct RewriterPass<'p> {
-    code: MethodCode<'p>,
-    context: &'p mut Context,
+/// The control flow of a method, as the rewriter sees it.
+pub struct RewriterGraph<'g> {
+    pub code: MethodCode<'g>,
     /// By handler, whether it names no class. One that names `Throwable` does not end the search.
     catches_any: Vec<bool>,
+    block_starts: FixedBitSet,
+    /// To HotSpot every handler is alive, and so is whatever follows a `jsr` that is.
     alive: FixedBitSet,
-    /// The frames at joins, by instruction.
-    kept: BTreeMap<usize, CellFrame>,
-    kept_bytes: usize,
-    /// The joins whose frames have changed since they last ran.
-    pending: BTreeSet<usize>,
 }
 
-impl RewriterPass<'_> {
-    /// Runs from a join to the next, or to the end of the path.
-    fn follow(&mut self, start: usize) -> Checked {
+impl<'g> RewriterGraph<'g> {
+    pub fn new(code: MethodCode<'g>, body: &Body) -> Self {
+        let mut roots = vec![0];
+        roots.extend(code.handlers.iter().map(|handler| handler.target as usize));
+
+        // One more place than instructions stands for the end of the code.
+        let mut block_starts = FixedBitSet::with_capacity(code.instructions.len() + 1);
+        block_starts.extend(roots.iter().copied());
+        block_starts.insert(code.instructions.len());
+        for (index, instruction) in code.instructions.iter().enumerate() {
+            if instruction.flow() != Flow::Next {
+                block_starts.insert(index + 1);
+                block_starts.extend(code.successors(index, JsrEdges::Into));
+            }
+        }
+
+        Self {
+            code,
+            catches_any: body.handlers().map(|handler| handler.catch_type == 0).collect(),
+            block_starts,
+            alive: code.reachable_from(&roots, JsrEdges::IntoAndOver, HandlerEdges::Ignored),
+        }
+    }
+}
+
+/// What a walk has found that calls for another.
+#[derive(Default)]
+pub struct LocalConflicts {
+    /// The locals that `aload` may find unset.
+    pub unset: BTreeSet<usize>,
+    /// The locals in which `aload` may find a number or a return address.
+    pub mixed: BTreeSet<usize>,
+    /// The indices of the `astore` instructions that store a return address.
+    pub address_stores: BTreeSet<usize>,
+}
+
+/// One walk over a method.
+pub struct RewriterPass<'p> {
+    graph: &'p RewriterGraph<'p>,
+    /// By instruction, the local that it uses in this round.
+    local_of: &'p [usize],
+    context: &'p mut Context,
+    /// The frames at the starts of blocks, by instruction.
+    kept: BTreeMap<usize, CellFrame>,
+    kept_bytes: usize,
+    /// The blocks whose frames have changed since they last ran.
+    pending: BTreeSet<usize>,
+    conflicts: LocalConflicts,
+}
+
+impl<'p> RewriterPass<'p> {
+    pub fn new(graph: &'p RewriterGraph, local_of: &'p [usize], context: &'p mut Context) -> Self {
+        Self {
+            graph,
+            local_of,
+            context,
+            kept: BTreeMap::new(),
+            kept_bytes: 0,
+            pending: BTreeSet::new(),
+            conflicts: LocalConflicts::default(),
+        }
+    }
+
+    pub fn run(mut self, entry: &CellFrame) -> Checked<LocalConflicts> {
+        self.send(0, entry)?;
+        let mut sweep_from = 0;
+        while let Some(&start) = self.pending.range(sweep_from..).next().or(self.pending.first()) {
+            self.pending.remove(&start);
+            self.run_block(start)?;
+            sweep_from = start + 1;
+        }
+        Ok(self.conflicts)
+    }
+
+    fn run_block(&mut self, start: usize) -> Checked {
         let mut frame = self.kept[&start].clone();
-        for index in start..self.code.instructions.len() {
-            let offset = self.code.instructions[index].offset;
-            let goes_on = self.step(index, &mut frame).map_err(|fault| fault.at(offset))?;
-            if !goes_on {
-                break;
+        for (index, instruction) in self.graph.code.instructions.iter().enumerate().skip(start) {
+            let place_fault = |fault: Fault| fault.at(instruction.offset);
+            let paired_before = frame.monitors.is_some();
+            self.step(index, &mut frame).map_err(place_fault)?;
+
+            // Such a `monitorexit` may throw after all, so its block runs again without monitors.
+            if instruction.opcode == MONITOREXIT && paired_before && frame.monitors.is_none() {
+                self.kept.entry(start).and_modify(|kept| kept.monitors = None);
+                self.pending.insert(start);
+            }
+            if self.graph.block_starts.contains(index + 1) {
+                return self.leave_block(index, &frame).map_err(place_fault);
             }
         }
         Ok(())
     }
 
-    /// Performs one instruction. Returns whether the next one goes on in the same frame.
-    fn step(&mut self, index: usize, frame: &mut CellFrame) -> Checked<bool> {
-        let code = self.code;
-        let instruction = code.instructions[index];
+    fn step(&mut self, index: usize, frame: &mut CellFrame) -> Checked {
+        let code = self.graph.code;
         self.context.spend(COST_OF_A_STEP + code.handlers.len())?;
-        if may_throw(instruction.opcode, frame.monitors) {
+        if may_throw(code.instructions[index].opcode, frame.monitor_count()) {
             self.send_to_handlers(index, frame)?;
         }
+        self.note_conflicts(index, frame);
         self.execute(index, frame)?;
 
-        for target in code.jump_targets(instruction) {
-            self.send(target, frame)?;
-        }
-        match instruction.flow() {
-            Flow::Next | Flow::Branch => match code.instructions.get(index + 1) {
-                Some(next) if !next.is_join() => return Ok(true),
-                _ => self.send(index + 1, frame)?,
-            },
-            Flow::Call => self.send(instruction.target(), frame)?,
-            Flow::Ret => self.send_to_callers(instruction, frame)?,
-            Flow::Jump | Flow::Switch | Flow::Exit => {}
-        }
-        Ok(false)
-    }
-
-    fn execute(&self, index: usize, frame: &mut CellFrame) -> Checked {
-        let instruction = self.code.instructions[index];
-        match instruction.opcode {
-            // HotSpot does not look at what is thrown.
-            ATHROW => {}
-            JSR => frame.stack.push(StackCell::Address(Some(instruction.operand))),
-            _ => effect::apply(frame, self.code.program, index, &instruction)?,
-        }
-        match instruction.opcode {
-            MONITORENTER => frame.monitors = frame.monitors.map(|held| held + 1),
-            MONITOREXIT => frame.monitors = frame.monitors.and_then(|held| held.checked_sub(1)),
-            _ => {}
-        }
-
         // HotSpot gives every method one slot more than it asks for.
-        if frame.stack.len() > usize::from(self.code.method.max_stack) + 1 {
+        if frame.stack.len() > usize::from(code.method.max_stack) + 1 {
             return Err(linking_fault("a stack past max_stack"));
         }
         Ok(())
     }
 
+    fn note_conflicts(&mut self, index: usize, frame: &CellFrame) {
+        let local = self.local_of[index];
+        match self.graph.code.instructions[index].opcode {
+            ALOAD if frame.locals[local] == FrameCell::MaybeUnset => {
+                self.conflicts.unset.insert(local);
+            }
+            ALOAD if !frame.locals[local].is_reference() => {
+                self.conflicts.mixed.insert(local);
+            }
+            ASTORE if matches!(frame.stack.last(), Some(FrameCell::Address(_))) => {
+                self.conflicts.address_stores.insert(index);
+            }
+            _ => {}
+        }
+    }
+
+    fn execute(&mut self, index: usize, frame: &mut CellFrame) -> Checked {
+        let code = self.graph.code;
+        let instruction = code.instructions[index];
+        // Locking and unlocking look through the whole frame for aliases.
+        if matches!(instruction.opcode, MONITORENTER | MONITOREXIT) {
+            self.context.spend(frame.cell_count())?;
+        }
+
+        let mut machine = CellMachine { frame, index: index as u16 };
+        match instruction.opcode {
+            // HotSpot does not look at what is thrown.
+            ATHROW => {}
+            JSR => machine.frame.stack.push(FrameCell::Address(Some(instruction.operand as u16))),
+            ALOAD => machine.load_reference(self.local_of[index]),
+            ASTORE => machine.store_reference(self.local_of[index])?,
+            CHECKCAST => machine.cast()?,
+            MONITORENTER => machine.enter_monitor()?,
+            MONITOREXIT => machine.exit_monitor()?,
+            _ => effect::apply(&mut machine, code.program, index, &instruction)?,
+        }
+        Ok(())
+    }
+
+    /// Sends the frame after a block's last instruction wherever control goes from there.
+    fn leave_block(&mut self, last: usize, frame: &CellFrame) -> Checked {
+        let code = self.graph.code;
+        match code.instructions[last].flow() {
+            Flow::Next => self.send(last + 1, frame),
+            Flow::Ret => self.send_to_callers(last, frame),
+            // This leaves out the end of the code after a conditional jump, as HotSpot does.
+            _ => {
+                for target in code.successors(last, JsrEdges::Into) {
+                    self.send(target, frame)?;
+                }
+                Ok(())
+            }
+        }
+    }
+
     fn send_to_handlers(&mut self, index: usize, frame: &CellFrame) -> Checked {
-        for (number, handler) in self.code.handlers.iter().enumerate() {
+        let graph = self.graph;
+        for (handler, &catches_any) in graph.code.handlers.iter().zip(&graph.catches_any) {
             if handler.covers(index) {
                 self.send(handler.target as usize, &frame.at_handler())?;
-                if self.catches_any[number] {
+                if catches_any {
                     break;
                 }
             }
@@ -172,14 +215,14 @@ impl RewriterPass<'_> {
         Ok(())
     }
 
-    fn send_to_callers(&mut self, ret: Instruction, frame: &CellFrame) -> Checked {
-        let Some(&subroutine) = frame.addresses.get(&ret.dense_local()) else {
+    fn send_to_callers(&mut self, ret: usize, frame: &CellFrame) -> Checked {
+        let FrameCell::Address(Some(subroutine)) = frame.locals[self.local_of[ret]] else {
             let problem = "a ret whose return address another caller's frame has overwritten";
             return Err(linking_fault(problem));
         };
-        for jsr in self.code.callers(subroutine) {
+        for jsr in self.graph.code.callers(subroutine.into()) {
             self.context.spend(COST_OF_A_CALLER)?;
-            if self.alive.contains(jsr) {
+            if self.graph.alive.contains(jsr) {
                 self.send(jsr + 1, frame)?;
             }
         }
@@ -188,10 +231,10 @@ impl RewriterPass<'_> {
 
     /// Merges a frame into the one at `target`, which has to run again if that changes it.
     fn send(&mut self, target: usize, frame: &CellFrame) -> Checked {
-        if target >= self.code.instructions.len() {
+        if target >= self.graph.code.instructions.len() {
             return Err(linking_fault("a path past the end of the code"));
         }
-        self.context.spend(COST_OF_A_MERGE + frame.bytes())?;
+        self.context.spend(COST_OF_A_MERGE + frame.cell_count())?;
 
         if let Some(kept) = self.kept.get_mut(&target) {
             let changed = kept.join(frame)?;
@@ -200,9 +243,18 @@ impl RewriterPass<'_> {
             }
             return Ok(());
         }
-        self.kept.insert(target, frame.clone());
+        self.kept.insert(target, frame.at_new_block());
         self.pending.insert(target);
-        self.kept_bytes += BYTES_OF_A_FRAME + frame.bytes();
+        self.kept_bytes += BYTES_OF_A_FRAME + frame.cell_count() * size_of::<FrameCell>();
         self.context.check_memory(self.kept_bytes)
+    }
+}
+
+/// Returns and `monitorexit` throw only where the monitors do not pair up.
+fn may_throw(opcode: u8, monitors: Option<usize>) -> bool {
+    match opcode {
+        IRETURN..=RETURN => monitors != Some(0),
+        MONITOREXIT => matches!(monitors, None | Some(0)),
+        _ => graph::may_throw(opcode, Exceptions::RunTimeAndLinking),
     }
 }
