@@ -19,8 +19,15 @@ use super::source::ByteSource;
 
 const MAGIC: u32 = 0xCAFE_DADA;
 
+/// A new minor version only adds to the format.
+const MAJOR_VERSION: u32 = 1;
+
+/// From Java 27 on, this folder of a module has the classes that only `--enable-preview` loads.
+const PREVIEW_FOLDER: &[u8] = b"META-INF/preview";
+
 /// The size of the header, and the offsets of its fields.
 const HEADER_BYTES: usize = 28;
+const VERSION_AT: usize = 4;
 const TABLE_LENGTH_AT: usize = 16;
 const ATTRIBUTES_SIZE_AT: usize = 20;
 const STRINGS_SIZE_AT: usize = 24;
@@ -72,6 +79,11 @@ impl ModuleImage {
         if u32_at(&header, 0) != Some(MAGIC) {
             return Err(malformed());
         }
+        let major_version = u32_at(&header, VERSION_AT).ok_or_else(malformed)? >> 16;
+        if major_version != MAJOR_VERSION {
+            let problem = format!("its format has the major version {major_version}, not 1");
+            return Err(ReadError::unreadable(problem));
+        }
         let field = |at| u32_at(&header, at).map(|value| value as usize).ok_or_else(malformed);
 
         // The hash table and the table of offsets are equally long.
@@ -89,9 +101,17 @@ impl ModuleImage {
     }
 
     /// Every class, with a `module-info` for each module.
-    pub fn classes(&self) -> impl Iterator<Item = ImageClass> {
+    ///
+    /// It fails if any resource cannot be told, since that may be a class.
+    pub fn classes(&self) -> Result<Vec<ImageClass>, ReadError> {
         let (offsets, _) = self.index[self.offset_table.clone()].as_chunks();
-        offsets.iter().filter_map(|offset| self.class_at(u32::from_le_bytes(*offset)))
+        let mut classes = Vec::with_capacity(offsets.len());
+        for &offset in offsets {
+            let attributes =
+                self.attributes_at(u32::from_le_bytes(offset)).ok_or_else(malformed)?;
+            classes.extend(self.class_of(&attributes));
+        }
+        Ok(classes)
     }
 
     /// The bytes of a resource, inflated if need be.
@@ -127,9 +147,8 @@ impl ModuleImage {
         Ok(inflated)
     }
 
-    /// The resource whose attributes are at `offset`, if it is a class.
-    fn class_at(&self, offset: u32) -> Option<ImageClass> {
-        let attributes = self.attributes_at(offset)?;
+    /// The resource that has these attributes, if it is a class.
+    fn class_of(&self, attributes: &ResourceAttributes) -> Option<ImageClass> {
         if self.string(attributes.extension) != b"class" {
             return None;
         }
@@ -139,6 +158,9 @@ impl ModuleImage {
         }
 
         let package = self.string(attributes.package);
+        if package.starts_with(PREVIEW_FOLDER) {
+            return None;
+        }
         let base = self.string(attributes.base);
         let name = if package.is_empty() { base.to_vec() } else { [package, b"/", base].concat() };
         Some(ImageClass { name, resource: attributes.resource })
@@ -147,10 +169,12 @@ impl ModuleImage {
     /// Each attribute is a big-endian number after one byte, whose high five bits give its kind,
     /// and whose low three give its length less one. Kind 0 ends the list.
     fn attributes_at(&self, offset: u32) -> Option<ResourceAttributes> {
-        let mut rest = self.index.get(self.offset_table.end + offset as usize..)?;
+        let mut rest =
+            self.index.get(self.offset_table.end + offset as usize..self.strings_start)?;
         let mut attributes = ResourceAttributes::default();
         loop {
             let head = *rest.split_off_first()?;
+            let mut unused = 0;
             let field = match head >> 3 {
                 0 => return Some(attributes),
                 1 => &mut attributes.module,
@@ -160,7 +184,9 @@ impl ModuleImage {
                 5 => &mut attributes.resource.offset,
                 6 => &mut attributes.resource.compressed_size,
                 7 => &mut attributes.resource.size,
-                _ => return None,
+                // Java 27 adds kind 8, which says that there is a preview version of the resource.
+                // Every kind gives its length, so this and any later one can be passed over.
+                _ => &mut unused,
             };
             let length = usize::from(head & 0b111) + 1;
             let bytes = rest.split_off(..length)?;
@@ -185,4 +211,51 @@ fn u32_at(bytes: &[u8], offset: usize) -> Option<u32> {
 
 fn malformed() -> ReadError {
     ReadError::unreadable("it is not a well-formed little-endian module image")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const STRINGS: &[u8] = b"\0java.base\0java/lang\0Integer\0class\0META-INF/preview/java/lang\0";
+    /// The attributes that name `/java.base/java/lang/Integer.class`.
+    const INTEGER: [u8; 8] = [1 << 3, 1, 2 << 3, 11, 3 << 3, 21, 4 << 3, 29];
+    const PREVIEW_PACKAGE: [u8; 2] = [2 << 3, 35];
+    const END: [u8; 1] = [0];
+
+    /// The names of the classes in an image whose one resource has these attributes.
+    fn class_names(version: u32, attributes: &[&[u8]]) -> Result<Vec<String>, ReadError> {
+        let attributes = attributes.concat();
+        let sizes = [attributes.len() as u32, STRINGS.len() as u32];
+        let words = [MAGIC, version, 0, 1, 1, sizes[0], sizes[1], 0, 0];
+        let bytes = [words.map(u32::to_le_bytes).as_flattened(), &attributes, STRINGS].concat();
+
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        let classes = ModuleImage::open(file.path())?.classes()?;
+        Ok(classes.into_iter().map(|class| String::from_utf8(class.name).unwrap()).collect())
+    }
+
+    #[test]
+    fn an_unknown_attribute_drops_no_class() {
+        let preview_flags = [8 << 3, 1];
+        let of_three_bytes = [31 << 3 | 2, 0, 0, 0];
+        for unknown in [&preview_flags[..], &of_three_bytes] {
+            for attributes in [[unknown, &INTEGER, &END], [&INTEGER, unknown, &END]] {
+                assert_eq!(class_names(0x1_0001, &attributes).unwrap(), ["java/lang/Integer"]);
+            }
+        }
+    }
+
+    #[test]
+    fn the_preview_version_of_a_class_is_left_out() {
+        let names = class_names(0x1_0001, &[&INTEGER, &PREVIEW_PACKAGE, &END]).unwrap();
+        assert!(names.is_empty());
+    }
+
+    #[test]
+    fn an_image_that_cannot_be_understood_is_refused() {
+        assert!(class_names(0x2_0000, &[&INTEGER, &END]).is_err());
+        assert!(class_names(0x1_0000, &[&INTEGER, &[7 << 3 | 7]]).is_err());
+    }
 }

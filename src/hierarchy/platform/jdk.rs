@@ -103,7 +103,7 @@ impl Jdk {
     fn add_image(&mut self, path: &Path) -> Result<()> {
         let image = ModuleImage::open(path)?;
         self.classes.reserve(TYPICAL_CLASS_COUNT);
-        for class in image.classes() {
+        for class in image.classes()? {
             self.add_class(class.name, ClassLocation::Image(class.resource));
         }
         self.image = Some(image);
