@@ -245,6 +245,14 @@ pub fn at(code: &[u8], offset: usize) -> Option<&[u8]> {
     }
 }
 
+/// Whether the code ends in a `lookupswitch` without pairs, which starts at `offset`.
+#[cold]
+pub fn is_final_empty_lookup(code: &[u8], offset: usize) -> bool {
+    // Only the default and the count follow the padding. HotSpot's own two forms count too.
+    matches!(code[offset], opcode::LOOKUPSWITCH | 228 | 229)
+        && offset + 1 + padding(offset) + 8 == code.len()
+}
+
 /// The length of `breakpoint`, or of an opcode that HotSpot keeps for itself. Its frame checker
 /// refuses those only after it has checked the method's tables, whose faults are another error.
 #[cold]
@@ -258,6 +266,7 @@ pub fn internal_length(code: &[u8], offset: usize) -> Option<usize> {
         224 | 230 | 237 => 2,
         203..=219 | 226 | 227 | 231 | 233..=235 => 3,
         221..=223 | 225 => 4,
+        228 | 229 if is_final_empty_lookup(code, offset) => return None,
         228 | 229 => variable_length(opcode::LOOKUPSWITCH, rest, offset)?,
         _ => return None,
     };

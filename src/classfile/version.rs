@@ -47,6 +47,16 @@ pub fn release_of(major: u16) -> u16 {
 pub struct Release(pub u16);
 
 impl Release {
+    /// The newest release whose rules the tests hold against a real JVM.
+    pub const NEWEST_CONFIRMED: Self = Self(25);
+
+    /// The release whose rules judge a class on this platform. A class that is too new for the
+    /// platform can only meet a later JVM, so the first that loads it judges it.
+    #[inline]
+    pub fn judging(self, major: u16) -> Self {
+        Self(self.0.max(release_of(major.min(NEWEST))))
+    }
+
     /// The newest major version that this release loads.
     pub fn newest_major(self) -> u16 {
         self.0 + MAJOR_ABOVE_RELEASE
@@ -96,6 +106,24 @@ impl Release {
     /// Whether a `StackMapTable` with a count of zero may have further bytes.
     pub fn ignores_bytes_after_no_frames(self) -> bool {
         self.0 >= 25
+    }
+
+    /// Whether extending a final class, or overriding a final method, is a `VerifyError`. Later
+    /// releases throw `IncompatibleClassChangeError` (JDK-8243582, JDK-8243583).
+    pub fn final_faults_are_verify_errors(self) -> bool {
+        self.0 < 16
+    }
+
+    /// Whether the frame checker refuses code that ends in a `lookupswitch` without pairs.
+    pub fn refuses_final_empty_lookup(self) -> bool {
+        self.0 < 27
+    }
+
+    /// Whether both of HotSpot's verifiers refuse an uninitialised object in `if_acmp`, `ifnull`
+    /// and `ifnonnull` (JDK-8366743).
+    #[inline]
+    pub fn refuses_tests_of_uninitialized(self) -> bool {
+        self.0 >= 27
     }
 
     /// Whether a module may require `java.base` with the flag `ACC_SYNTHETIC`.

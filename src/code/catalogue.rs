@@ -146,6 +146,11 @@ codes! {
         meaning: "The class loads only on its own Java release, with `--enable-preview`.",
         cause: "Compiled with preview features.",
         remedy: "Recompile without them before publishing.";
+    UnconfirmedVersion = "format.unconfirmed-version",
+        meaning: "The class was judged by the rules of a Java release that jarvet knows only from \
+            its sources. The message names the release.",
+        cause: "Compiled for Java 26 or 27.",
+        remedy: "To be certain, scan it with that JVM as a peer.";
     ConstantPool = "format.constant-pool",
         meaning: "A constant is unknown or too new for the version, or an index names the wrong \
             kind of constant.",

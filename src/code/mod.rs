@@ -6,8 +6,10 @@
 mod catalogue;
 mod description;
 mod disagreement_kinds;
+mod stale_frames;
 #[cfg(test)]
 mod tests;
 
 pub use catalogue::Code;
 pub use disagreement_kinds::describe_disagreement_kind;
+pub use stale_frames::{STALE_FRAMES_ENDING, advice_for};

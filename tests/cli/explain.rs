@@ -134,3 +134,63 @@ fn asm_writes_nothing_outside_its_output_folder() {
 
     assert!(!sandbox.path("Escape.class").exists());
 }
+
+/// One path leaves local 0 unset, though the frame where the paths meet has an int there.
+const UNSET_IN_FRAME: &str = "
+    .version 52
+    .class A
+    .method static m()V
+        iconst_0
+        ifeq done
+        iconst_0
+        istore_0
+    done:
+        .stack append Integer
+        return
+    .end method";
+
+#[test]
+fn a_declared_frame_stands_beside_the_actual_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", class(UNSET_IN_FRAME));
+
+    let explained = sandbox.jarvet("explain A.class A").expect(1).stdout;
+
+    assert_contains_all(&explained, &["The frame declared at 6, and the actual one"]);
+    let local = explained.lines().find(|line| line.trim().starts_with("local 0")).unwrap();
+    assert_eq!(local.split_whitespace().collect::<Vec<_>>(), ["local", "0", "int", "top"]);
+    assert_eq!(cells(&explained, "| instruction")[2], "declared");
+    assert_eq!(cells(&explained, "| return")[2], "[] 0=int");
+}
+
+/// A method that returns its argument as a `Number`, after a frame that calls it an `Object`.
+fn behind_wide_frame(argument: &str) -> Vec<u8> {
+    class(&format!(
+        ".version 52
+        .class A
+        .method static m(L{argument};)Ljava/lang/Number;
+            nop
+            .stack full locals Object java/lang/Object stack
+            aload_0
+            areturn
+        .end method"
+    ))
+}
+
+#[test]
+fn stale_frames_are_not_blamed_on_the_jars() {
+    let sandbox = Sandbox::new();
+    sandbox.write("stale/A.class", behind_wide_frame("java/lang/Long"));
+    sandbox.write("unsafe/A.class", behind_wide_frame("java/lang/String"));
+
+    for (input, is_stale) in [("stale", true), ("unsafe", false)] {
+        let scan = format!("scan {input} --strategy jvm -o {input}-report");
+        let summary = sandbox.jarvet(&scan).expect(1).stdout;
+        sandbox.jarvet(&format!("report {input}-report -o {input}.md"));
+        let page = std::fs::read_to_string(sandbox.path(format!("{input}.md"))).unwrap();
+
+        assert_eq!(summary.contains("frames are stale"), is_stale, "{summary}");
+        assert_eq!(page.contains("Recompute frames"), is_stale, "{page}");
+        assert_eq!(page.contains("Align the jars"), !is_stale, "{page}");
+    }
+}

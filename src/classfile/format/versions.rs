@@ -11,6 +11,9 @@ pub fn check_version(class_version: ClassVersion, required_release: Option<u16>)
     if major < version::OLDEST {
         return unsupported(format!("version {major}.{minor} is older than Java"));
     }
+    if let Some(release) = required_release {
+        check_loads_on(class_version, release)?;
+    }
     // A later JVM may well load the class, by rules that are unknown here.
     if major > version::NEWEST {
         let message = format!(
@@ -24,10 +27,7 @@ pub fn check_version(class_version: ClassVersion, required_release: Option<u16>)
             "version {major}.{minor}: from version 56 the minor version is 0 or 65535"
         ));
     }
-    match required_release {
-        Some(release) => check_loads_on(class_version, release),
-        None => Ok(()),
-    }
+    Ok(())
 }
 
 fn check_loads_on(class_version: ClassVersion, release: u16) -> Checked {

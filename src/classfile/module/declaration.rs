@@ -127,7 +127,9 @@ impl<'a> ModuleDeclaration<'a> {
 }
 
 fn check_uses(reader: &mut ModuleReader) -> Checked {
-    for service in reader.distinct_names(tag::CLASS)? {
+    let mut services = HashSet::new();
+    for _ in 0..reader.bytes.u16()? {
+        let service = reader.new_name(tag::CLASS, &mut services)?;
         require_named_package(service)?;
         let name = mutf8::decode(service);
         require_format!(

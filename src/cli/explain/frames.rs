@@ -68,6 +68,11 @@ impl<'r> FrameColumn<'r> {
     }
 }
 
+/// Shows a frame with all its locals.
+pub fn whole_frame(frame: &ShownFrame) -> CellLines {
+    wrap(&show_frame(frame, None), FRAME_WIDTH)
+}
+
 /// Shows the whole stack, and the locals and subroutines where they differ from `previous`.
 fn show_frame(frame: &ShownFrame, previous: Option<&ShownFrame>) -> String {
     let mut text = format!("[{}]", frame.stack.join(", "));

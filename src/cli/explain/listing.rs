@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::declared::declared_cells;
 use super::faults::analysis_findings;
 use super::frames::FrameColumn;
 use super::layout::{CellLines, INSTRUCTION_WIDTH, ListingRow, print_rows, without_packages, wrap};
@@ -24,6 +25,7 @@ pub fn list_method(page: &mut Page, outcome: &ClassOutcome, method: usize) {
 
     let listing = MethodListing {
         source_lines: body.line_numbers(&class.pool).map(|row| (row.start, row.line)).collect(),
+        declared: declared_cells(outcome, method),
         columns: FrameColumn::all(outcome, method),
         remarks: remarks_by_offset(outcome, method),
         finding_offsets: finding_offsets(outcome, method),
@@ -83,6 +85,8 @@ fn finding_offsets(outcome: &ClassOutcome, method: usize) -> Vec<u32> {
 struct MethodListing<'r> {
     /// The source line that starts at each offset.
     source_lines: BTreeMap<u16, u16>,
+    /// The frames of the `StackMapTable`. Without any, their column is left out.
+    declared: BTreeMap<u16, CellLines>,
     columns: Vec<FrameColumn<'r>>,
     /// What the analyses say of each instruction. Without any, their column is left out.
     remarks: BTreeMap<u16, CellLines>,
@@ -93,6 +97,9 @@ struct MethodListing<'r> {
 impl MethodListing<'_> {
     fn headings(&self) -> ListingRow {
         let mut headings = vec!["line", "offset", "instruction"];
+        if !self.declared.is_empty() {
+            headings.push("declared");
+        }
         headings.extend(self.columns.iter().map(|column| column.strategy));
         if !self.remarks.is_empty() {
             headings.push("--check");
@@ -108,6 +115,9 @@ impl MethodListing<'_> {
             vec![offset.to_string()],
             wrap(&without_packages(instruction), INSTRUCTION_WIDTH),
         ];
+        if !self.declared.is_empty() {
+            cells.push(self.declared.get(&offset).cloned().unwrap_or_default());
+        }
 
         // Where some strategy refuses, the reader needs the whole frames and not their changes.
         let is_refused = self.columns.iter().any(|column| column.refuses_at(offset));

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 
+use super::declared::describe_misfit;
 use super::faults::{analysis_findings, describe_analysis_findings, describe_fault, method_faults};
 use super::listing::list_method;
 use super::origins::ClassOrigins;
@@ -65,6 +66,7 @@ pub fn describe_method(
     page.line(outcome.method_name(method));
     describe_verdicts(page, outcome, method);
     describe_analysis_findings(page, outcome, Some(method));
+    describe_misfit(page, outcome, method);
     describe_disagreement(page, outcome, Some(method));
     describe_witness(page, outcome, method);
     origins.describe(page, &method_faults(outcome, method));

@@ -5,6 +5,7 @@
 //! `graph` is the output of `--dot`.
 
 mod class;
+mod declared;
 mod faults;
 mod find;
 mod flags;

@@ -30,6 +30,7 @@ impl Decoder<'_, '_> {
             if let Err(fault) = resolver.resolve(method, index) {
                 let offset = resolver.instructions[index].offset;
                 method.faults_mut().operand.get_or_insert(fault.at(offset));
+                resolver.forget_targets(index);
             }
         }
 
@@ -151,6 +152,15 @@ impl JumpResolver<'_> {
             start_block(self.instructions, index + 1, Instruction::JOIN);
         }
         Ok(())
+    }
+
+    /// Leaves a switch that could not be resolved with no targets, so that its edges can be listed.
+    #[cold]
+    fn forget_targets(&mut self, index: usize) {
+        if self.instructions[index].flow() == Flow::Switch {
+            self.instructions[index].operand = self.long_operands.len() as u32;
+            self.long_operands.push(0);
+        }
     }
 
     /// Marks the instruction at `offset` as a join, and returns its index.

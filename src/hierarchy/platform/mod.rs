@@ -53,6 +53,12 @@ impl Platform {
         Self::new(release, format!("Java {release} (built in)"), None)
     }
 
+    /// A platform with the rules of a release that the snapshot lacks, and so without classes.
+    #[cfg(test)]
+    pub fn with_rules_of(release: u16) -> Arc<Self> {
+        Self::new(release, format!("Java {release} (rules only)"), None)
+    }
+
     fn new(release: u16, description: String, jdk: Option<Jdk>) -> Arc<Self> {
         let summaries = DashMap::default();
         Arc::new(Self { release: Release(release), description, jdk, summaries })

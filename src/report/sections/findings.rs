@@ -6,7 +6,7 @@ use super::phrases::{
     class_and_method, count_all_findings, count_archives, count_findings, cut_notice, path,
     source_position,
 };
-use crate::code::Code;
+use crate::code::{Code, advice_for};
 use crate::report::digest::findings::{
     ArchiveFindings, ArchiveList, CauseFindings, CauseTotal, FindingDigest, ListedFinding,
 };
@@ -98,9 +98,10 @@ fn archive_fold(archive: &ArchiveFindings) -> Fold {
 fn cause_fold(cause: &CauseFindings) -> Fold {
     let mut summary = RichText::styled(Style::Name, &cause.code);
     let mut elements = Vec::new();
-    if let Some(description) = Code::from_name(&cause.code).map(Code::description) {
-        summary = summary.and_plain(" ").and(RichText::prose(description.meaning));
-        let advice = description.advice();
+    if let Some(code) = Code::from_name(&cause.code) {
+        summary = summary.and_plain(" ").and(RichText::prose(code.description().meaning));
+        let messages: Vec<_> = cause.findings.items.iter().map(|each| &*each.message).collect();
+        let advice = advice_for(code, &messages);
         if !advice.is_empty() {
             elements.push(Element::aside(&advice.join(" ")));
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::outcome::ClassOutcome;
 use crate::flow::program::MethodCode;
 use crate::flow::types::Type;
-use crate::verify::semantics::context::TracedFrame;
+use crate::verify::semantics::context::{FrameRole, TracedFrame};
 
 /// A strategy's frame before an instruction, in words.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -41,7 +41,7 @@ impl ClassOutcome<'_> {
         let code = self.program.code(method);
         let mut visits = Vec::new();
         for visit in &self.outcomes[strategy].trace {
-            if visit.method == method {
+            if visit.method == method && visit.role == FrameRole::Working {
                 visits.push(ShownVisit {
                     offset: code.instructions[visit.index].offset,
                     node: visit.node,
@@ -68,6 +68,19 @@ impl ClassOutcome<'_> {
         for variants in frames.values_mut() {
             variants.sort();
             variants.dedup();
+        }
+        frames
+    }
+
+    /// The frames that the frame checker has traced in a role, by offset.
+    pub fn checker_frames(&self, method: usize, role: FrameRole) -> BTreeMap<u16, ShownFrame> {
+        let code = self.program.code(method);
+        let mut frames = BTreeMap::new();
+        for traced in &self.outcomes[self.settings.jvm].trace {
+            if traced.method == method && traced.role == role {
+                let offset = code.instructions[traced.index].offset;
+                frames.insert(offset, self.show_frame(traced, &code));
+            }
         }
         frames
     }

@@ -66,9 +66,11 @@ impl<'b> HeaderOutcome<'b> {
 
         // The JVM looks at the version first, so a fault there comes before one from parsing.
         format::check_version(class_version, self.binding_release(placement, settings))?;
+        if class_version.major > Release::NEWEST_CONFIRMED.newest_major() {
+            self.note_unconfirmed_rules(class_version.major, release);
+        }
         if self.is_module {
-            let needed = version::release_of(class_version.major);
-            return module::check(bytes, Release(release.0.max(needed)));
+            return module::check(bytes, release.judging(class_version.major));
         }
         parsed?;
 
@@ -81,6 +83,17 @@ impl<'b> HeaderOutcome<'b> {
             self.remarks.add(Code::Preview, Severity::Warning, message);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn note_unconfirmed_rules(&mut self, major: u16, platform: Release) {
+        let message = format!(
+            "version {major} was judged by the rules of Java {}, which jarvet has from the JDK's \
+             sources and has not held against a JVM newer than Java {}",
+            platform.judging(major).0,
+            Release::NEWEST_CONFIRMED.0
+        );
+        self.remarks.add(Code::UnconfirmedVersion, Severity::Note, message);
     }
 
     fn parse(&mut self, bytes: &'b [u8], release: Release) -> Checked {

@@ -77,6 +77,13 @@ impl SupertypeChecker<'_> {
         self.refuse(code, JvmError::IncompatibleClassChange, supertype, problem)
     }
 
+    fn refuse_as_final(&self, code: Code, supertype: Name, problem: &str) -> Checked {
+        if self.context.release.final_faults_are_verify_errors() {
+            return self.refuse(code, JvmError::Verify, supertype, problem);
+        }
+        self.refuse_as_incompatible(code, supertype, problem)
+    }
+
     /// Checks that what is extended is a class, and what is implemented an interface.
     fn check_kind(&mut self, supertype: Name, inheritance: Inheritance) -> Checked {
         let Some(class) = self.context.hierarchy.class(supertype) else {
@@ -108,7 +115,7 @@ impl SupertypeChecker<'_> {
         let is_listed = is_sealed && summary.permits(self.summary.name());
 
         if class.flags & access::FINAL != 0 {
-            return self.refuse_as_incompatible(Code::FinalClass, supertype, "is final");
+            return self.refuse_as_final(Code::FinalClass, supertype, "is final");
         }
         if is_sealed {
             // Besides being listed, a subclass must be in the same module, and be public or in the
@@ -174,6 +181,6 @@ impl SupertypeChecker<'_> {
             });
         let label = overriding.map(|own| self.class.member_label(own)).unwrap_or_default();
         let problem = format!("has the final method {label}, which it overrides");
-        self.refuse_as_incompatible(Code::FinalMethod, superclass, &problem)
+        self.refuse_as_final(Code::FinalMethod, superclass, &problem)
     }
 }

@@ -192,7 +192,8 @@ impl Worker {
             Some(class) if !header.is_module => class,
             _ => return Ok(()),
         };
-        let release = placement.view.platform.release;
+        let release = placement.view.platform.release.judging(class.major);
+        self.context.release = release;
         let formats = format::check(class, release, &mut self.format_memory)?;
 
         let summary = summarize(class, placement)?;

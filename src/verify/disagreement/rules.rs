@@ -160,7 +160,7 @@ impl Refusal<'_> {
                 CauseKind::StackMerge
             }
 
-            Code::DebugTable | Code::ExceptionTable | Code::BadOperand
+            Code::DebugTable | Code::ExceptionTable | Code::BadOperand | Code::BadInstruction
                 if refuser.is_hotspot() && is_well_formed =>
             {
                 CauseKind::HotSpotRule
@@ -215,7 +215,7 @@ impl Refusal<'_> {
         let refuser = self.rule_set;
         if refuser == FrameChecker {
             // It knows only what the last declared frame says, where inference has exact types.
-            let rests_on_frame = self.is_about_a_type() && self.follows_a_declared_frame();
+            let rests_on_frame = is_about_a_type(self.fault) && self.follows_a_declared_frame();
             return if rests_on_frame { Some(CauseKind::StaleFrames) } else { None };
         }
 
@@ -230,7 +230,7 @@ impl Refusal<'_> {
         // callers that it never returns to.
         if refuser != Kildall
             && self.witness.shares_code
-            && (self.is_about_a_type() || self.is_about_flow())
+            && (is_about_a_type(self.fault) || self.is_about_flow())
         {
             return Some(CauseKind::ImpreciseSubroutineMerge);
         }
@@ -245,20 +245,6 @@ impl Refusal<'_> {
             return Some(CauseKind::ImpreciseMerge);
         }
         None
-    }
-
-    fn is_about_a_type(&self) -> bool {
-        matches!(
-            self.fault.code,
-            Code::OperandType
-                | Code::LocalType
-                | Code::InterfaceType
-                | Code::ReturnType
-                | Code::ProtectedAccess
-                | Code::Uninitialized
-                | Code::WrongConstructor
-                | Code::ConstructorIncomplete
-        )
     }
 
     fn is_about_flow(&self) -> bool {
@@ -304,4 +290,19 @@ impl Refusal<'_> {
         self.fault.code == Code::ProtectedAccess
             || matches!(self.opcode(), Some(ARRAYLENGTH | BALOAD | BASTORE))
     }
+}
+
+/// Whether the fault is that some value has the wrong type.
+pub fn is_about_a_type(fault: &Fault) -> bool {
+    matches!(
+        fault.code,
+        Code::OperandType
+            | Code::LocalType
+            | Code::InterfaceType
+            | Code::ReturnType
+            | Code::ProtectedAccess
+            | Code::Uninitialized
+            | Code::WrongConstructor
+            | Code::ConstructorIncomplete
+    )
 }

@@ -14,7 +14,7 @@ use crate::flow::solver::{
     self, COST_OF_AN_INSTRUCTION, Dataflow, FaultPolicy, Solver, StateSlots,
 };
 use crate::flow::types::Type;
-use crate::verify::semantics::context::{Context, TracedFrame};
+use crate::verify::semantics::context::{Context, FrameRole, TracedFrame};
 use crate::verify::semantics::effect;
 use crate::verify::semantics::frame::Frame;
 use crate::verify::semantics::interpreter::{Interpreter, Rules};
@@ -108,11 +108,7 @@ impl<'i, S: Inference> Inferrer<'i, S> {
     pub fn infer(&mut self, strategy: &mut S) -> Checked {
         let code = self.machine.code;
         if !code.handlers.is_empty() {
-            require!(
-                code.method.max_stack > 0,
-                StackOverflow,
-                "max_stack is 0, which leaves no room for a caught exception"
-            );
+            check_room_for_exception(&code)?;
             self.machine.check_catch_types()?;
         }
 
@@ -211,6 +207,7 @@ impl<'i, S: Inference> Inferrer<'i, S> {
     fn trace(&mut self, strategy: &S, node: usize, index: usize) -> Checked {
         let code = self.machine.code;
         let mut traced = TracedFrame {
+            role: FrameRole::Working,
             method: code.number,
             index,
             node,
@@ -441,4 +438,15 @@ impl<S: Inference> Dataflow for InferenceProblem<'_, '_, S> {
     fn shuffle(&mut self) -> Option<&mut fastrand::Rng> {
         self.inferrer.machine.context.shuffle.as_mut()
     }
+}
+
+/// Fails if the stack of a method that has handlers cannot hold what they catch.
+#[inline]
+pub fn check_room_for_exception(code: &MethodCode) -> Checked {
+    require!(
+        code.method.max_stack > 0,
+        StackOverflow,
+        "max_stack is 0, which leaves no room for a caught exception"
+    );
+    Ok(())
 }

@@ -9,6 +9,6 @@ mod inferrer;
 mod lattice;
 mod memory;
 
-pub use inferrer::{ControlEdge, Inference, Inferrer};
+pub use inferrer::{ControlEdge, Inference, Inferrer, check_room_for_exception};
 pub use lattice::{StackConflict, TypeLattice};
 pub use memory::{InferenceMemory, KeptFrames};

@@ -3,6 +3,7 @@
 use super::frame::Frame;
 use super::sets::TypeSets;
 use crate::classfile::package_of;
+use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
 use crate::flow::budget::Budget;
@@ -34,9 +35,21 @@ pub enum Relation {
     Superclass(Name),
 }
 
-/// A frame that a strategy had before an instruction. The last one for an instruction and node is
-/// the strategy's result there.
+/// What a traced frame is to the strategy.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FrameRole {
+    /// The strategy had it before the instruction. The last one for an instruction and node is the
+    /// strategy's result there.
+    Working,
+    /// The method's `StackMapTable` has it for the instruction.
+    Declared,
+    /// It reached the instruction, and did not fit the declared one.
+    Misfit,
+}
+
+/// A frame that belongs to the place just before an instruction.
 pub struct TracedFrame {
+    pub role: FrameRole,
     /// The method's place among those with code.
     pub method: usize,
     /// The instruction's index.
@@ -59,6 +72,8 @@ pub struct Context {
 
     /// The class being verified.
     pub this: Type,
+    /// The release whose rules judge it, which is [`Release::judging`] it.
+    pub release: Release,
     /// Its superclasses from the nearest up, as far as they are named.
     pub superclasses: Vec<Name>,
     /// The missing class at which they end, if they do.
@@ -88,6 +103,7 @@ pub struct Context {
 impl Context {
     pub fn new(hierarchy: Hierarchy, limits: Limits) -> Self {
         Self {
+            release: hierarchy.view().platform.release,
             hierarchy,
             sets: TypeSets::default(),
             limits,
@@ -202,7 +218,7 @@ impl Context {
     pub fn exports(&mut self, class: Name, opened: &[Vec<u8>]) -> bool {
         self.part_of_platform
             || self.hierarchy.summary(class).is_none_or(|summary| summary.exported)
-            || !self.hierarchy.view().platform.release.encapsulates_packages()
+            || !self.release.encapsulates_packages()
             || opened.iter().any(|package| package == package_of(self.hierarchy.text(class)))
     }
 

@@ -56,6 +56,8 @@ fn every_code_about_a_class_has_a_case() {
     unseen.remove(Code::Rejected.as_str());
     // Cases are put to the real JVM, so one that it judges by chance is among the tests of peers.
     unseen.remove(Code::OrderDependent.as_str());
+    // A case runs on a named release, which refuses such a class. `later_releases` has it.
+    unseen.remove(Code::UnconfirmedVersion.as_str());
 
     let mut harness = Harness::traced(Platform::built_in(17), all_strategies());
     for case in all_cases() {

@@ -2,6 +2,7 @@
 //! that most of them read.
 
 mod cases;
+mod later_releases;
 mod lattices;
 mod properties;
 mod real_jvm;

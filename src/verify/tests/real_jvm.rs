@@ -1,6 +1,8 @@
 //! Holds the strategy `jvm` against a real JVM of each release, with that JVM as the platform.
 
 use super::support::case_file::case_specimens;
+use super::support::code_endings::all_code_endings;
+use super::support::dead_callers::generate_dead_callers;
 use super::support::generated_methods::generate_methods;
 use super::support::harness::{Harness, all_strategies, assert_none, seeded_random};
 use super::support::jvms::{JvmAnswer, real_jvms};
@@ -23,6 +25,16 @@ fn cases_get_the_verdict_of_the_real_jvm() {
 #[test]
 fn generated_methods_get_the_verdict_of_the_real_jvm() {
     assert_all_jvms_agree(&generate_methods(&mut seeded_random(), 2000));
+}
+
+#[test]
+fn every_ending_of_the_code_gets_the_verdict_of_the_real_jvm() {
+    assert_all_jvms_agree(&all_code_endings());
+}
+
+#[test]
+fn code_that_only_linking_reaches_gets_the_verdict_of_the_real_jvm() {
+    assert_all_jvms_agree(&generate_dead_callers(&mut seeded_random(), 3000));
 }
 
 #[test]
@@ -117,12 +129,6 @@ fn is_known_difference_of_java_11(outcome: &ClassOutcome, answer: &JvmAnswer) ->
     let Some(first) = outcome.faults_of(outcome.settings.jvm).next() else { return false };
     let fault = first.fault;
     match answer {
-        // Both refuse the class, but later releases and `jvm` throw IncompatibleClassChangeError.
-        JvmAnswer::Threw { error, message } => {
-            matches!(fault.code, Code::FinalClass | Code::FinalMethod)
-                && error == "VerifyError"
-                && message.contains(" final ")
-        }
         // Its module reader ignores the length of each attribute that it knows.
         JvmAnswer::Accepted if outcome.header.is_module => {
             fault.message == "a module attribute is longer than its contents"
@@ -133,7 +139,7 @@ fn is_known_difference_of_java_11(outcome: &ClassOutcome, answer: &JvmAnswer) ->
             outcome.error() == Some(JvmError::Linkage)
                 && fault.message.ends_with("a path past the end of the code")
         }
-        JvmAnswer::LacksClass => false,
+        JvmAnswer::LacksClass | JvmAnswer::Threw { .. } => false,
     }
 }
 
@@ -170,9 +176,10 @@ fn agrees(outcome: &ClassOutcome, release: Release, answer: &JvmAnswer) -> bool 
 fn accounts_for(outcome: &ClassOutcome, release: Release, error: &str) -> bool {
     let header = &outcome.header;
     let is_about_version = error == "UnsupportedClassVersionError";
+    // A module's descriptor is held to no release, so one of an unknown version is unchecked.
     if outcome.verdict() == Verdict::Unchecked {
         let code = outcome.fault.as_ref().map(|fault| fault.code);
-        return is_about_version && code == Some(Code::UnknownVersion);
+        return header.is_module && code == Some(Code::UnknownVersion);
     }
 
     // The judge runs without --enable-preview and defines nothing on the boot class path. jarvet

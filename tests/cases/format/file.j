@@ -29,7 +29,7 @@
 ; expect v45 v45.3 v55.7 v55.65535 v61 v62 v69: valid
 ; expect v44 v56.7: invalid format.version UnsupportedClassVersionError
 ; expect v62 v69 java17: invalid format.version UnsupportedClassVersionError
-; expect v999: unchecked limit.version
+; expect v70 v71 v72 v999: invalid format.version UnsupportedClassVersionError
 .field f I
 
 ;; minor versions before Java 12

@@ -11,10 +11,12 @@
 
 ;; extends a final class
 ; expect: invalid load.final-class IncompatibleClassChangeError
+; expect java11: invalid load.final-class VerifyError
 .super java/lang/String
 
 ;; overrides a final method of the platform
 ; expect: invalid load.final-method IncompatibleClassChangeError
+; expect java11: invalid load.final-method VerifyError
 .method public native notify()V
 
 ;; an interface declares a final method of Object

@@ -204,3 +204,8 @@
 ; expect: invalid verify.bad-instruction
 ; expect jvm v52: invalid format.exception-table
 .method static m()V | .catch all from 0 to 4 using 12 | .bytes x"e4 000000 00000000 00000000" | return
+
+;; a handler that starts inside an instruction, with no room for its exception
+; expect v49: invalid format.exception-table
+; expect jvm v49: invalid verify.stack-overflow
+.method static m()V | .limit stack 0 | .catch all from 1 to end using end | goto end | end: return

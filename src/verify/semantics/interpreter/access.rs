@@ -250,7 +250,7 @@ impl<'i, R: Rules> Interpreter<'i, R> {
 
         // In older releases the frame checker goes by the constant's tag. So an unrelated interface
         // passes in a Methodref, and a superclass fails in an InterfaceMethodref.
-        let release = self.context.hierarchy.view().platform.release;
+        let release = self.context.release;
         if R::DIALECT.is_frame_checker() && !release.invokespecial_asks_for_interface() {
             if self.class.pool.tag(method.constant) != tag::METHOD {
                 return Ok(false);

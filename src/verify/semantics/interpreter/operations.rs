@@ -217,7 +217,7 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     #[inline]
     fn inspect(&mut self, inspection: Inspection) -> Checked {
         let takes_uninitialized = match inspection {
-            Inspection::NullTest => R::DIALECT.null_tests_uninitialized,
+            Inspection::NullTest => R::DIALECT.null_tests_uninitialized && !self.has_strict_tests(),
             Inspection::Monitor => R::DIALECT.locks_uninitialized,
         };
         if takes_uninitialized { self.pop_any_object() } else { self.pop_reference() }
@@ -227,7 +227,7 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
         let takes_uninitialized = match R::DIALECT.compares_uninitialized {
             Comparable::None => false,
             Comparable::Aliases => matches!(self.frame.stack[..], [.., one, other] if one == other),
-            Comparable::All => true,
+            Comparable::All => !self.has_strict_tests(),
         };
         if takes_uninitialized {
             self.pop_any_object()?;

@@ -276,7 +276,7 @@ impl StackMapReader<'_> {
     }
 
     fn check_end(&self) -> Checked {
-        let release = self.context.hierarchy.view().platform.release;
+        let release = self.context.release;
         let ignores_rest = self.frames.frames.is_empty() && release.ignores_bytes_after_no_frames();
         if self.bytes.rest().is_empty() || ignores_rest {
             return Ok(());

@@ -13,20 +13,21 @@
 
 use std::ops::Range;
 
+use super::code_bounds::{check_final_switch, check_variable_ranges};
 use super::declared_frames::{
     COPIED_LOCALS_PER_WORK_UNIT, DeclaredFrame, DeclaredFrames, HandlerFrame, SlotSpan,
     StackMapReader,
 };
-use crate::classfile::{Body, Reader, opcode, u16_at};
+use crate::classfile::{Reader, opcode};
 use crate::code::Code;
-use crate::fault::{Checked, Fault, require, require_format};
+use crate::fault::{Checked, Fault, require};
 use crate::flow::instruction::{Flow, Instruction};
 use crate::flow::program::falls_off_end;
 use crate::flow::types::Type;
 use crate::verify::semantics::assign::Interfaces;
-use crate::verify::semantics::context::TracedFrame;
+use crate::verify::semantics::context::{FrameRole, TracedFrame};
 use crate::verify::semantics::effect;
-use crate::verify::semantics::frame::this_flags;
+use crate::verify::semantics::frame::{Frame, this_flags};
 use crate::verify::semantics::interpreter::{
     Comparable, Dialect, Imitated, Interpreter, Rules, StaleObjects,
 };
@@ -60,6 +61,12 @@ impl Rules for FrameChecker {
 pub fn check(job: MethodJob) -> Checked {
     let MethodJob { class, format, code, constants, context, memory } = job;
     let FrameCheckerMemory { frames, handlers, starts } = &mut memory.strategies.frame_checker;
+    if let Some(last) = code.instructions.last()
+        && last.opcode == opcode::TABLESWITCH
+        && let Some(body) = &format.body
+    {
+        check_final_switch(body, last.offset, context.release)?;
+    }
     if let Some(faults) = &code.method.faults
         && let Some(fault) = faults.undecodable.as_ref().or(faults.handler.as_ref())
     {
@@ -72,7 +79,7 @@ pub fn check(job: MethodJob) -> Checked {
     if format.has_partial_variables
         && let Some(body) = &format.body
     {
-        check_variable_ranges(&machine, body, starts)?;
+        check_variable_ranges(code.instructions, &class.pool, body, starts)?;
     }
 
     frames.clear();
@@ -84,6 +91,9 @@ pub fn check(job: MethodJob) -> Checked {
         let context = &mut *machine.context;
         StackMapReader { bytes, pool, body, code, constants, context, frames }
             .read(machine.frame)?;
+        if machine.context.trace.is_some() {
+            trace_declared_frames(&mut machine, frames)?;
+        }
     }
 
     if let Some(faults) = &code.method.faults
@@ -92,6 +102,35 @@ pub fn check(job: MethodJob) -> Checked {
         return Err(fault.clone());
     }
     check_instructions(&mut machine, frames, handlers)
+}
+
+#[cold]
+fn trace_declared_frames(
+    machine: &mut Interpreter<FrameChecker>,
+    frames: &DeclaredFrames,
+) -> Checked {
+    for declared in frames.all() {
+        let frame = Frame {
+            locals: frames.slots(declared.locals).to_vec(),
+            stack: frames.slots(declared.stack).to_vec(),
+            ..Frame::default()
+        };
+        trace(machine, declared.index as usize, frame, FrameRole::Declared)?;
+    }
+    Ok(())
+}
+
+#[cold]
+fn trace(
+    machine: &mut Interpreter<FrameChecker>,
+    index: usize,
+    frame: Frame,
+    role: FrameRole,
+) -> Checked {
+    let method = machine.code.number;
+    let subroutines = String::new();
+    let traced = TracedFrame { method, index, node: 0, frame, dense: false, subroutines, role };
+    machine.context.record(traced)
 }
 
 #[inline(always)]
@@ -124,39 +163,6 @@ fn check_instructions(
     let last = index.min(count - 1);
     pass.machine.context.steps += last as u64 + 1;
     result.map_err(|fault| fault.at(code.instructions[last].offset))
-}
-
-/// The scope of each row of a `LocalVariableTable` starts and ends between instructions
-/// (JVMS 4.7.13). The format check has seen to it that it lies within the code.
-#[inline(never)]
-fn check_variable_ranges(
-    machine: &Interpreter<FrameChecker>,
-    body: &Body,
-    starts: &mut Vec<bool>,
-) -> Checked {
-    const COUNT_BYTES: usize = 2;
-    const ROW_BYTES: usize = 10;
-
-    starts.clear();
-    starts.resize(body.code.len() + 1, false);
-    starts[body.code.len()] = true;
-    for instruction in machine.code.instructions {
-        starts[usize::from(instruction.offset)] = true;
-    }
-
-    for table in body.attributes.named(&machine.class.pool, b"LocalVariableTable") {
-        let (rows, _) = table[COUNT_BYTES..].as_chunks::<ROW_BYTES>();
-        for row in rows {
-            let start = usize::from(u16_at(row, 0));
-            let end = start + usize::from(u16_at(row, 2));
-            require_format!(
-                starts[start] && starts[end],
-                DebugTable,
-                "a local variable's range, {start} to {end}, has a bound inside an instruction"
-            );
-        }
-    }
-    Ok(())
 }
 
 /// Performs a run of instructions, as [`Interpreter::run`] does.
@@ -309,7 +315,8 @@ impl CheckerPass<'_, '_> {
     #[inline(never)]
     fn before_run(&mut self, index: usize) -> Checked {
         if self.machine.context.trace.is_some() {
-            self.trace(index)?;
+            let frame = self.machine.frame.clone();
+            trace(self.machine, index, frame, FrameRole::Working)?;
         }
         if self.machine.code.instructions[index].is_range_edge() {
             self.find_handlers(index)?;
@@ -320,18 +327,6 @@ impl CheckerPass<'_, '_> {
             self.check_handlers()?;
         }
         Ok(())
-    }
-
-    #[cold]
-    fn trace(&mut self, index: usize) -> Checked {
-        self.machine.context.record(TracedFrame {
-            method: self.machine.code.number,
-            index,
-            node: 0,
-            frame: self.machine.frame.clone(),
-            dense: false,
-            subroutines: String::new(),
-        })
     }
 
     fn find_handlers(&mut self, index: usize) -> Checked {
@@ -373,7 +368,25 @@ impl CheckerPass<'_, '_> {
     }
 
     /// Fails unless the working frame is assignable to a declared one (JVMS 4.10.1.4).
+    #[inline(always)]
     fn check_fit(&mut self, declared: DeclaredFrame, arrival: Arrival) -> Checked {
+        let result = self.compare_frames(declared, arrival);
+        if result.is_err() && self.machine.context.trace.is_some() {
+            self.trace_misfit(declared, arrival)?;
+        }
+        result
+    }
+
+    #[cold]
+    fn trace_misfit(&mut self, declared: DeclaredFrame, arrival: Arrival) -> Checked {
+        let mut frame = self.machine.frame.clone();
+        if let Arrival::Exception(caught) = arrival {
+            frame.stack = vec![caught];
+        }
+        trace(self.machine, declared.index as usize, frame, FrameRole::Misfit)
+    }
+
+    fn compare_frames(&mut self, declared: DeclaredFrame, arrival: Arrival) -> Checked {
         let frames = self.frames;
         let offset = self.machine.code.instructions[declared.index as usize].offset;
         self.machine.context.merges += 1;

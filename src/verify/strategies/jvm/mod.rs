@@ -10,6 +10,7 @@
 //! | 50 | Inference, if type checking fails | 4.10 | `fail_over` |
 //! | Up to 50 | A second analysis of subroutines, when the class is linked | | `rewriter` |
 
+mod code_bounds;
 pub(super) mod declared_frames;
 mod fail_over;
 mod frame_checker;

@@ -15,7 +15,9 @@ use crate::flow::program::{MethodCode, falls_off_end};
 use crate::flow::solver::FaultPolicy;
 use crate::flow::types::Type;
 use crate::hierarchy::Answer;
-use crate::verify::inference::{Inference, Inferrer, StackConflict, TypeLattice};
+use crate::verify::inference::{
+    Inference, Inferrer, StackConflict, TypeLattice, check_room_for_exception,
+};
 use crate::verify::semantics::assign::Interfaces;
 use crate::verify::semantics::context::{Context, TracedFrame};
 use crate::verify::semantics::effect;
@@ -32,7 +34,7 @@ const MAX_CALL_OPERANDS: usize = 255;
 /// Verifies one method.
 pub fn infer(job: MethodJob) -> Checked {
     let code = job.code;
-    code.check_static_constraints()?;
+    check_static_constraints(&code)?;
     let mut inferrer = inferrer_for(job);
     check_special_calls(&mut inferrer.machine)?;
 
@@ -44,6 +46,17 @@ pub fn infer(job: MethodJob) -> Checked {
         "the inferring verifier allows no handler at offset 0"
     );
     inferrer.infer(&mut OldVerifier::default())
+}
+
+/// HotSpot asks whether the stack has room for an exception before it reads the handlers.
+#[inline]
+fn check_static_constraints(code: &MethodCode) -> Checked {
+    let Some(faults) = &code.method.faults else { return Ok(()) };
+    let only_handler_is_wrong = faults.undecodable.is_none() && faults.operand.is_none();
+    if only_handler_is_wrong {
+        check_room_for_exception(code)?;
+    }
+    code.check_static_constraints()
 }
 
 /// HotSpot checks what `invokespecial` names along with the operands, and so in dead code too.

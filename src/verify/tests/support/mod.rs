@@ -2,6 +2,8 @@
 
 pub mod case_file;
 pub mod claim;
+pub mod code_endings;
+pub mod dead_callers;
 pub mod generated_methods;
 pub mod harness;
 pub mod jvms;
