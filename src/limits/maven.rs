@@ -81,3 +81,18 @@ pub const MAX_NEIGHBOURS: usize = 8;
 
 /// The estimated bytes in all of a resolver's caches, so that memory does not follow the mirror.
 pub const RESOLVER_CACHE_BYTES: usize = 256 << 20;
+
+/// The overruled requests that are kept for one class path. Each has two chains of coordinates.
+pub const MAX_VERSION_CONFLICTS: usize = 10_000;
+
+/// The artifacts that are kept of one chain of dependencies, which can be as long as the graph.
+pub const MAX_CHAIN_LENGTH: usize = 32;
+
+/// The folders of each half of a split local repository that are searched for every file.
+pub const MAX_SPLIT_ROOTS: usize = 64;
+
+/// The modules of one project. Each is read with all its parents, and searched for each dependency.
+pub const MAX_MODULES: usize = 5_000;
+
+/// The modules that are offered in place of a POM without classes.
+pub const MAX_SHOWN_MODULES: usize = 5;

@@ -5,9 +5,11 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use super::artifact::{ArtifactFileName, Coordinates, SharedStr, folder_version};
+use super::artifact::{
+    ArtifactFileName, Coordinates, SharedStr, TOP_LEVEL_DOMAINS, folder_version,
+};
 use super::pom::{BuildEnvironment, PropertyExpander, RawPom};
-use super::repository::{Repository, RepositoryFiles};
+use super::repository::{HALVES, Repository, RepositoryFiles, base_above};
 use super::xml;
 use crate::limits::maven::{MAX_NEIGHBOURS, MAX_POM_BYTES};
 
@@ -15,8 +17,6 @@ use crate::limits::maven::{MAX_NEIGHBOURS, MAX_POM_BYTES};
 const GRADLE_ROOT: &str = "files-2.1";
 /// The usual names of a Maven repository's root folder.
 const MAVEN_ROOTS: [&str; 5] = ["repository", "maven-repo", "maven2", "m2", "m2repository"];
-/// The names with which most groups begin.
-pub const TOP_LEVEL_DOMAINS: [&str; 4] = ["com", "org", "net", "io"];
 /// Those of [`TOP_LEVEL_DOMAINS`] that seldom come later in a group, as `io` does in `org.x.io`.
 const UNAMBIGUOUS_DOMAINS: [&str; 2] = ["com", "org"];
 
@@ -31,15 +31,24 @@ pub struct ArtifactLocation {
 impl ArtifactLocation {
     /// Names a file of the artifact's repository, in a way that survives moving the repository.
     pub fn relative<'p>(&self, file: &'p Path) -> &'p [u8] {
-        match &self.repository {
-            Repository::Maven(root) | Repository::Gradle(root) => {
-                let file = file.as_os_str().as_encoded_bytes();
-                let root = root.as_os_str().as_encoded_bytes();
-                let below_root = file.strip_prefix(root).unwrap_or(file);
-                below_root.strip_prefix(b"/").unwrap_or(below_root)
-            }
-            Repository::Empty => file.file_name().unwrap_or_default().as_encoded_bytes(),
+        let Some(base) = self.repository.base() else {
+            return file.file_name().unwrap_or_default().as_encoded_bytes();
+        };
+        let file = file.as_os_str().as_encoded_bytes();
+        let below_base = file.strip_prefix(base.as_os_str().as_encoded_bytes()).unwrap_or(file);
+        below_base.strip_prefix(b"/").unwrap_or(below_base)
+    }
+
+    /// Returns the `-SNAPSHOT` name under which the folder has a copy of this timestamped build.
+    /// Maven makes one of each snapshot that it downloads.
+    pub fn snapshot_copy(&self, jar: &Path, files: &dyn RepositoryFiles) -> Option<Coordinates> {
+        let version = folder_version(&self.coordinates.version);
+        if *version == *self.coordinates.version {
+            return None;
         }
+        let copy = self.coordinates.with_version(version.into());
+        let is_copy = files.have_same_content(jar, &jar.with_file_name(copy.file_name()));
+        if is_copy { Some(copy) } else { None }
     }
 }
 
@@ -160,7 +169,12 @@ fn in_maven_layout(files: &dyn RepositoryFiles, jar: &Path) -> Option<ArtifactLo
     let location_below = |root: &Path, group_folder: &Path| {
         let group = group_between(root, group_folder)?;
         let repository = Repository::Maven(root.to_owned());
-        Some(in_repository(files, repository, &group, path.artifact, &path.name))
+        // Its own POM is the one beside it, even if the other half of the repository has one too.
+        let location = in_repository(files, repository, &group, path.artifact, &path.name);
+        match split_repository_around(files, root) {
+            Some(repository) => Some(ArtifactLocation { repository, ..location }),
+            None => Some(location),
+        }
     };
 
     if let Some(group) = &declared_group
@@ -189,6 +203,19 @@ fn in_maven_layout(files: &dyn RepositoryFiles, jar: &Path) -> Option<ArtifactLo
         return location_below(root, path.group_folder);
     }
     None
+}
+
+/// Returns the local repository of which `root` is one part, if it is.
+fn split_repository_around(files: &dyn RepositoryFiles, root: &Path) -> Option<Repository> {
+    let base = base_above(root)?;
+    let repository = Repository::local(base, files);
+    let roots = repository.roots();
+
+    // Any folder may be called `cached`, so that name alone is not enough.
+    let has_both_halves = HALVES.iter().all(|half| roots.contains(&base.join(half)));
+    let has_usual_name = name_of(base).is_some_and(|name| MAVEN_ROOTS.contains(&name));
+    let is_part = roots.iter().any(|part| part == root);
+    if is_part && (has_both_halves || has_usual_name) { Some(repository) } else { None }
 }
 
 /// Returns the group that the folders from `root` down to `group_folder` spell.
@@ -266,14 +293,17 @@ fn root_by_names(group_folder: &Path) -> Option<&Path> {
     let nearest_named =
         |names: &[&str]| group_folder.ancestors().find(|folder| is_named(folder, names));
 
-    for folder in group_folder.ancestors() {
+    // The root of a split repository lies somewhere below its half.
+    let half = nearest_named(&HALVES)
+        .filter(|half| half.parent().is_some_and(|base| is_named(base, &MAVEN_ROOTS)));
+    for folder in group_folder.ancestors().take_while(|folder| Some(*folder) != half) {
         if is_named(folder, &MAVEN_ROOTS) && folder.parent().and_then(name_of) == Some(".m2") {
             return Some(folder);
         }
     }
     match nearest_named(&UNAMBIGUOUS_DOMAINS).or_else(|| nearest_named(&TOP_LEVEL_DOMAINS)) {
         Some(domain) => domain.parent(),
-        None => nearest_named(&MAVEN_ROOTS),
+        None => half.or_else(|| nearest_named(&MAVEN_ROOTS)),
     }
 }
 

@@ -10,32 +10,51 @@
 //!    a *descriptor*: the dependencies that the artifact requests, with nothing more to inherit.
 //! 4. [`graph`] walks from descriptor to descriptor, chooses one version of each artifact, and
 //!    derives its scope.
-//! 5. [`DependencyResolver`] lists the winners depth first, and finds the jar of each.
+//! 5. [`resolution`] lists the winners depth first, and finds the jar of each. [`conflict`] says
+//!    which requests they overruled.
+//!
+//! [`DependencyResolver`] does this for the artifacts of a scan. [`RuntimeClassPath`] does it for
+//! one application, which may be a [`project`] with several modules.
 //!
 //! [`store`] caches steps 2 and 3 for all the artifacts of a scan. Every file is read through
-//! [`RepositoryFiles`], so the same steps serve a disk and a server.
+//! [`RepositoryFiles`], so the same steps serve a disk and a server, and
+//! [`RecordedFiles`] tells the next scan what each result rested on.
 //!
 //! No step fails. Where Maven would stop, the step records a [`PomProblem`] and goes on with what
 //! it has, since part of a class path still decides most classes.
 
 mod artifact;
+mod conflict;
 mod effective;
 mod graph;
 mod locate;
+mod module;
 mod pom;
 mod problem;
+mod project;
 mod repository;
+mod resolution;
 mod resolver;
+mod runtime;
+mod settings;
 mod store;
 #[cfg(test)]
 mod tests;
 pub mod xml;
 
-pub use artifact::{ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, is_sources_or_javadoc};
-pub use locate::{ArtifactLocation, TOP_LEVEL_DOMAINS, is_in_maven_layout, locate};
-pub use problem::{MissingReason, PomProblem, ProblemKind};
-pub use repository::{
-    ArtifactSpec, LocalFiles, RepositoryFiles, Sha1Digest, expected_sha1, sha1_of, sort_by_bytes,
-    too_large,
+pub use artifact::{
+    ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, PLUGIN_EXTENSIONS, TOP_LEVEL_DOMAINS,
+    compare_versions, is_sources_or_javadoc,
 };
-pub use resolver::{Dependency, DependencyResolver};
+pub use conflict::{MediationCause, VersionConflict};
+pub use locate::{ArtifactLocation, is_in_maven_layout, locate};
+pub use problem::{MissingReason, PomProblem, ProblemKind};
+pub use project::ProjectOptions;
+pub use repository::{
+    ArtifactSpec, LocalFiles, RecordedFiles, RepositoryFiles, Sha1Digest, expected_sha1, sha1_of,
+    sort_by_bytes, too_large,
+};
+pub use resolution::Dependency;
+pub use resolver::DependencyResolver;
+pub use runtime::RuntimeClassPath;
+pub use settings::SettingsFile;

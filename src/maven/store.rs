@@ -2,6 +2,9 @@
 //!
 //! Each value depends on its key and the files alone, never on who asked. That is what makes
 //! results the same whatever has been evicted, and in whatever order threads arrive.
+//!
+//! Each value is kept with a record of the questions that it took, and a hit passes that record on.
+//! The files can be reached only as [`RecordedFiles`], so nothing is read without a record.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -10,21 +13,43 @@ use super::artifact::{
     Coordinates, MavenVersion, SharedStr, VersionRange, newest, shared_str_weight,
 };
 use super::effective::{ArtifactDescriptor, DependencyManagement, EffectivePom, ParentLookup};
+use super::module::ProjectModule;
 use super::pom::{BuildEnvironment, RawPom};
-use super::repository::{Repository, RepositoryFiles};
+use super::repository::{QuestionRecord, RecordedFiles, Repository, RepositoryFiles};
 use crate::cache::Cache;
 use crate::limits::maven::MAX_VALUE_BYTES;
+
+/// A cached value, with the questions that it rests on.
+#[derive(Clone)]
+struct RecordedValue<V> {
+    value: V,
+    record: Arc<QuestionRecord>,
+    /// The estimated heap bytes of both.
+    weight: usize,
+}
+
+struct RecordedCache<V> {
+    entries: Cache<RecordedValue<V>>,
+    /// Estimates the heap bytes of a value.
+    weigh: fn(&V) -> usize,
+}
+
+impl<V: Clone + Send + Sync + 'static> RecordedCache<V> {
+    fn new(capacity: usize, weigh: fn(&V) -> usize) -> Self {
+        Self { entries: Cache::new(capacity, |entry| entry.weight), weigh }
+    }
+}
 
 /// What a resolver remembers, about any number of repositories.
 pub struct ResolverCaches {
     /// The cached POMs have their profiles applied, so they hold for this environment alone.
     environment: BuildEnvironment,
-    parents: Cache<ParentLookup>,
-    boms: Cache<Option<Arc<EffectivePom>>>,
-    descriptors: Cache<Option<Arc<ArtifactDescriptor>>>,
-    paths: Cache<Option<Arc<Path>>>,
-    versions: Cache<Arc<[MavenVersion]>>,
-    latest_versions: Cache<Option<SharedStr>>,
+    parents: RecordedCache<ParentLookup>,
+    boms: RecordedCache<Option<Arc<EffectivePom>>>,
+    descriptors: RecordedCache<Option<Arc<ArtifactDescriptor>>>,
+    paths: RecordedCache<Option<Arc<Path>>>,
+    versions: RecordedCache<Arc<[MavenVersion]>>,
+    latest_versions: RecordedCache<Option<SharedStr>>,
 }
 
 impl ResolverCaches {
@@ -37,20 +62,24 @@ impl ResolverCaches {
         let share = total_bytes / SHARES;
         Self {
             environment,
-            parents: Cache::new(5 * share, |parent| match parent {
+            parents: RecordedCache::new(5 * share, |parent| match parent {
                 Some(Ok(pom)) => pom.weight(),
                 Some(Err(problem)) => problem.weight(),
                 None => 0,
             }),
-            boms: Cache::new(5 * share, |bom| bom.as_deref().map_or(0, EffectivePom::weight)),
-            descriptors: Cache::new(16 * share, |descriptor| {
+            boms: RecordedCache::new(5 * share, |bom| {
+                bom.as_deref().map_or(0, EffectivePom::weight)
+            }),
+            descriptors: RecordedCache::new(16 * share, |descriptor| {
                 descriptor.as_deref().map_or(0, ArtifactDescriptor::weight)
             }),
-            paths: Cache::new(3 * share, |path| {
+            paths: RecordedCache::new(3 * share, |path| {
                 path.as_ref().map_or(0, |path| PATH_BYTES + path.as_os_str().len())
             }),
-            versions: Cache::new(2 * share, |all| all.iter().map(MavenVersion::weight).sum()),
-            latest_versions: Cache::new(share, |version| {
+            versions: RecordedCache::new(2 * share, |all| {
+                all.iter().map(MavenVersion::weight).sum()
+            }),
+            latest_versions: RecordedCache::new(share, |version| {
                 version.as_deref().map_or(0, shared_str_weight)
             }),
         }
@@ -62,10 +91,12 @@ impl ResolverCaches {
 pub struct CachedRepository<'a> {
     pub caches: &'a ResolverCaches,
     pub repository: &'a Repository,
-    pub files: &'a dyn RepositoryFiles,
+    pub files: &'a RecordedFiles<'a>,
+    /// The modules of the project being resolved, which come before the repository's files.
+    pub modules: &'a [ProjectModule],
 }
 
-impl CachedRepository<'_> {
+impl<'a> CachedRepository<'a> {
     /// Builds the POM at `path`. Only its parents are cached.
     pub fn effective_pom(self, path: &Path) -> Arc<EffectivePom> {
         let find_parent = |coordinates: &Coordinates| self.parent(coordinates);
@@ -80,8 +111,7 @@ impl CachedRepository<'_> {
     /// Returns what an artifact passes on to those who depend on it.
     pub fn descriptor(self, of: &Coordinates) -> Option<Arc<ArtifactDescriptor>> {
         self.cached(&self.caches.descriptors, &[&of.group, &of.artifact, &of.version], || {
-            let path = self.repository.find(self.files, &of.pom())?;
-            let pom = self.effective_pom(&path);
+            let pom = self.find_pom(&of.pom())?;
             Some(Arc::new(ArtifactDescriptor::of_dependency(&pom, &self.management(&pom))))
         })
     }
@@ -89,14 +119,19 @@ impl CachedRepository<'_> {
     /// Finds the file that the coordinates name.
     pub fn path(self, of: &Coordinates) -> Option<Arc<Path>> {
         self.cached(&self.caches.paths, &of.parts(), || {
-            self.repository.find(self.files, of).map(Arc::from)
+            let built = self.module(of).and_then(|module| module.built_file(of));
+            built.or_else(|| self.repository.find(self.files, of)).map(Arc::from)
         })
     }
 
-    /// Lists the versions of an artifact that have a POM or a jar, in byte order.
+    /// Lists the versions of an artifact that have a POM or a jar.
     pub fn versions(self, of: &Coordinates) -> Arc<[MavenVersion]> {
         self.cached(&self.caches.versions, &[&of.group, &of.artifact], || {
-            self.repository.versions_holding(self.files, of, &["pom", "jar"]).into()
+            let mut versions = self.repository.versions_holding(self.files, of, &["pom", "jar"]);
+            for module in self.modules.iter().filter(|module| module.builds_artifact(of)) {
+                versions.push(MavenVersion::new(&module.coordinates.version));
+            }
+            versions.into()
         })
     }
 
@@ -110,14 +145,24 @@ impl CachedRepository<'_> {
     }
 
     fn bom(self, of: &Coordinates) -> Option<Arc<EffectivePom>> {
-        self.cached(&self.caches.boms, &of.parts(), || {
-            let path = self.repository.find(self.files, of)?;
-            Some(self.effective_pom(&path))
-        })
+        self.cached(&self.caches.boms, &of.parts(), || self.find_pom(of))
+    }
+
+    fn find_pom(self, of: &Coordinates) -> Option<Arc<EffectivePom>> {
+        match self.module(of) {
+            Some(module) => Some(module.pom.clone()),
+            None => Some(self.effective_pom(&self.repository.find(self.files, of)?)),
+        }
+    }
+
+    fn module(self, of: &Coordinates) -> Option<&'a ProjectModule> {
+        let mut modules = self.modules.iter();
+        modules
+            .find(|module| module.builds_artifact(of) && module.coordinates.version == of.version)
     }
 
     /// Finds the POM that a `<parent>` names, whose version may be a range.
-    fn parent(self, named: &Coordinates) -> ParentLookup {
+    pub fn parent(self, named: &Coordinates) -> ParentLookup {
         // A parent's coordinates are never expanded, so this limit has not been applied to them.
         if named.parts().iter().any(|part| part.len() > MAX_VALUE_BYTES) {
             return None;
@@ -141,20 +186,22 @@ impl CachedRepository<'_> {
 
     fn cached<V: Clone + Send + Sync + 'static>(
         self,
-        cache: &Cache<V>,
+        cache: &RecordedCache<V>,
         key_parts: &[&str],
         compute: impl FnOnce() -> V,
     ) -> V {
         let key = self.key(key_parts);
-        if let Some(value) = cache.get(&key) {
-            return value;
+        if let Some(hit) = cache.entries.get(&key) {
+            self.files.inherit(hit.record);
+            return hit.value;
         }
 
         let failures_before = self.files.failure_count();
-        let value = compute();
+        let (value, record) = self.files.record_apart(compute);
         // A value that rests on a failed request would hide the failure from the next artifact.
         if self.files.failure_count() == failures_before {
-            cache.insert(&key, value.clone());
+            let weight = (cache.weigh)(&value) + record.weight();
+            cache.entries.insert(&key, RecordedValue { value: value.clone(), record, weight });
         }
         value
     }
@@ -166,6 +213,7 @@ impl CachedRepository<'_> {
         let (layout_tag, root) = match self.repository {
             Repository::Maven(root) => (b'm', root.as_path()),
             Repository::Gradle(root) => (b'g', root.as_path()),
+            Repository::Split { base, .. } => (b's', base.as_path()),
             Repository::Empty => (b'e', Path::new("")),
         };
         let mut key = Vec::with_capacity(USUAL_KEY_BYTES);

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+/// The names with which most groups begin.
+pub const TOP_LEVEL_DOMAINS: [&str; 4] = ["com", "org", "net", "io"];
+
 /// A string that is cheap to clone. The same names pass from POMs to caches to every class path.
 pub type SharedStr = Arc<str>;
 

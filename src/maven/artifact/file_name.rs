@@ -9,6 +9,10 @@ use std::path::Path;
 /// The extensions of the artifacts that hold classes, in the order in which they are tried.
 pub const ARCHIVE_EXTENSIONS: [&str; 5] = ["jar", "war", "aar", "ear", "jmod"];
 
+/// The extensions of plugins, modules and distributions, which may hold jars: those of Jenkins, of
+/// resource adapters, of NetBeans and of Karaf, and plain zips.
+pub const PLUGIN_EXTENSIONS: [&str; 6] = ["hpi", "jpi", "rar", "nbm", "kar", "zip"];
+
 const SNAPSHOT: &str = "SNAPSHOT";
 
 /// What a file's name adds to the folder that it lies in.

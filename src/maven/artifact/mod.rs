@@ -8,11 +8,12 @@ mod range;
 mod scope;
 mod version;
 
-pub use coordinates::{Coordinates, SharedStr, shared_str_weight};
+pub use coordinates::{Coordinates, SharedStr, TOP_LEVEL_DOMAINS, shared_str_weight};
 pub use file_name::{
-    ARCHIVE_EXTENSIONS, ArtifactFileName, folder_version, is_snapshot, is_sources_or_javadoc,
+    ARCHIVE_EXTENSIONS, ArtifactFileName, PLUGIN_EXTENSIONS, folder_version, is_snapshot,
+    is_sources_or_javadoc,
 };
 pub use pattern::ArtifactPattern;
 pub use range::VersionRange;
 pub use scope::DependencyScope;
-pub use version::{MavenVersion, newest};
+pub use version::{MavenVersion, compare_versions, newest};

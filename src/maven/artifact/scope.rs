@@ -8,6 +8,8 @@ pub enum DependencyScope {
     /// A misspelt scope. It takes part in mediation, but is never on a class path.
     Unknown,
     Test,
+    /// Maven 4's scope for what only the compiler needs.
+    CompileOnly,
     Provided,
     Runtime,
     Compile,
@@ -20,7 +22,9 @@ impl DependencyScope {
             "" | "compile" => Self::Compile,
             "runtime" => Self::Runtime,
             "provided" => Self::Provided,
-            "test" => Self::Test,
+            "compile-only" => Self::CompileOnly,
+            // Maven 4 can tell compiling tests from running them.
+            "test" | "test-only" | "test-runtime" => Self::Test,
             "system" => Self::System,
             _ => Self::Unknown,
         }
@@ -31,6 +35,7 @@ impl DependencyScope {
             Self::Compile => "compile",
             Self::Runtime => "runtime",
             Self::Provided => "provided",
+            Self::CompileOnly => "compile-only",
             Self::Test => "test",
             Self::System => "system",
             Self::Unknown => "unknown",
@@ -46,6 +51,7 @@ impl DependencyScope {
         match parent {
             Self::Compile => self,
             Self::Test => Self::Test,
+            Self::CompileOnly => Self::CompileOnly,
             Self::Provided | Self::System => Self::Provided,
             Self::Runtime | Self::Unknown => Self::Runtime,
         }

@@ -169,6 +169,11 @@ fn compare_runs(ours: &[VersionToken], theirs: &[VersionToken]) -> Ordering {
     Ordering::Equal
 }
 
+/// Compares two versions in Maven's order, which is not transitive on odd versions.
+pub fn compare_versions(one: &str, other: &str) -> Ordering {
+    MavenVersion::new(one).compare(&MavenVersion::new(other))
+}
+
 /// Returns the greatest version, and of equal ones the last.
 pub fn newest<'a>(
     versions: impl IntoIterator<Item = &'a MavenVersion>,

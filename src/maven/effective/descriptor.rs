@@ -23,7 +23,6 @@ pub struct DependencyRequest {
 
 impl DependencyRequest {
     fn new(declaration: &DeclaredDependency) -> Self {
-        let type_name = declaration.type_name();
         let extension = declaration.file_extension();
         let classifier = match declaration.file_classifier() {
             // The default takes no allocation.
@@ -40,15 +39,17 @@ impl DependencyRequest {
             },
             scope: DependencyScope::parse(declaration.scope.as_deref().unwrap_or_default()),
             optional: declaration.is_optional().unwrap_or(false),
-            on_class_path: matches!(extension, "jar" | "aar") && type_name != "java-source",
-            self_contained: matches!(type_name, "war" | "ear" | "rar" | "par"),
+            on_class_path: declaration.is_on_class_path(),
+            self_contained: declaration.is_self_contained(),
             exclusions: declaration.exclusions.clone(),
         }
     }
 
     /// Whether those who depend on the declaring artifact get this dependency too.
     fn is_passed_on(&self) -> bool {
-        !self.optional && !matches!(self.scope, DependencyScope::Test | DependencyScope::Provided)
+        use DependencyScope::{CompileOnly, Provided, Test};
+
+        !self.optional && !matches!(self.scope, Test | Provided | CompileOnly)
     }
 
     fn weight(&self) -> usize {

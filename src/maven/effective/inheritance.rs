@@ -7,7 +7,7 @@ use crate::limits::maven::{
     MAX_DECLARATIONS, MAX_MANAGED_VARIANTS, MAX_PARENTS, MAX_SHOWN_PARENT_CHARS,
     WORK_PER_DECLARATION,
 };
-use crate::maven::artifact::Coordinates;
+use crate::maven::artifact::{Coordinates, SharedStr};
 use crate::maven::pom::{
     BuildEnvironment, Declarations, DeclaredDependency, PropertyExpander, RawPom,
     merge_declarations,
@@ -25,6 +25,7 @@ pub type ParentLookup = Option<Result<Arc<RawPom>, PomProblem>>;
 #[derive(Default)]
 pub struct EffectivePom {
     pub path: PathBuf,
+    pub packaging: SharedStr,
     pub dependencies: Declarations,
     /// The managed dependencies, without imports. They are sorted by [`search_key`], and otherwise
     /// as declared.
@@ -46,11 +47,23 @@ impl EffectivePom {
         environment: &BuildEnvironment,
         find_parent: &dyn Fn(&Coordinates) -> ParentLookup,
     ) -> Self {
-        let mut effective = Self { path: path.to_owned(), ..Self::default() };
+        match RawPom::read(files, path, environment) {
+            Ok(pom) => Self::with_parents(Arc::new(pom), environment, find_parent),
+            Err(problem) => {
+                Self { path: path.to_owned(), problems: vec![problem], ..Self::default() }
+            }
+        }
+    }
+
+    /// Does the same for a POM that has been read. Its ancestors are asked for in order.
+    pub fn with_parents(
+        pom: Arc<RawPom>,
+        environment: &BuildEnvironment,
+        find_parent: &dyn Fn(&Coordinates) -> ParentLookup,
+    ) -> Self {
+        let mut effective = Self { path: pom.path.clone(), ..Self::default() };
         let mut lineage = Vec::new();
-        let read = RawPom::read(files, path, environment)
-            .and_then(|pom| collect_lineage(pom, find_parent, &mut lineage));
-        if let Err(problem) = read {
+        if let Err(problem) = collect_lineage(pom, find_parent, &mut lineage) {
             effective.problems.push(problem);
         }
         let Some((pom, ancestors)) = lineage.split_first() else { return effective };
@@ -75,7 +88,9 @@ impl EffectivePom {
         if let Some(relocation) = &pom.relocation {
             effective.relocation = Some(expander.expand_coordinates(relocation));
         }
-        effective.problems.extend(expander.first_problem);
+        effective.problems.extend(expander.first_problem.take());
+        // The packaging does not bear on dependencies, so a fault in it is no problem.
+        effective.packaging = expander.expand(pom.field("packaging").unwrap_or_default());
 
         effective.index_managed();
         effective
@@ -147,11 +162,10 @@ fn search_key(declaration: &DeclaredDependency) -> SearchKey<'_> {
 
 /// Appends a POM and then its ancestors to `lineage`. After an error, those before it are there.
 fn collect_lineage(
-    first: RawPom,
+    first: Arc<RawPom>,
     find_parent: &dyn Fn(&Coordinates) -> ParentLookup,
     lineage: &mut Vec<Arc<RawPom>>,
 ) -> Result<(), PomProblem> {
-    let first = Arc::new(first);
     let mut pom = first.clone();
     let mut declaration_count = 0;
     loop {

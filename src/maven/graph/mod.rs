@@ -8,10 +8,13 @@
 //! outside of, and a relocation that shows two slots to be one. The walk is then repeated, knowing
 //! them, until a round learns nothing new. Most graphs have neither, and take one round.
 
+mod candidate;
+mod relocation;
 mod rounds;
 mod slots;
 mod tree;
 mod walk;
 
+pub use relocation::relocated;
 pub use rounds::mediate;
-pub use tree::{DependencyNode, DependencyTree};
+pub use tree::{DependencyEdge, DependencyNode, DependencyTree};

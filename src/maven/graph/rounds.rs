@@ -20,12 +20,13 @@ use crate::maven::store::CachedRepository;
 pub fn mediate(
     repository: CachedRepository,
     pom: &Path,
-    direct: &[DependencyRequest],
+    direct: Vec<DependencyRequest>,
     management: &DependencyManagement,
     problems: &mut Vec<PomProblem>,
 ) -> DependencyTree {
     let mut walker = GraphWalker::new(repository, pom, management, problems);
-    let mut tree = walk_until_settled(&mut walker, direct);
+    let mut tree = walk_until_settled(&mut walker, &direct);
+    tree.direct_requests = direct;
     tree.derive_scopes();
     tree
 }

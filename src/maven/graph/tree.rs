@@ -6,8 +6,10 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
+use super::candidate::MediationCandidate;
 use super::slots::BySlot;
-use crate::maven::artifact::DependencyScope;
+use crate::limits::maven::MAX_CHAIN_LENGTH;
+use crate::maven::artifact::{Coordinates, DependencyScope};
 use crate::maven::effective::{ArtifactDescriptor, DependencyRequest};
 use crate::maven::problem::MissingReason;
 
@@ -15,6 +17,8 @@ use crate::maven::problem::MissingReason;
 #[derive(Clone, Copy)]
 pub struct DependencyEdge {
     pub slot: usize,
+    /// The position of the request among those of its POM.
+    pub position: usize,
     pub scope: DependencyScope,
     pub optional: bool,
     /// Whether management set the scope. The requesting artifact's own scope then does not count.
@@ -30,6 +34,8 @@ pub struct DependencyNode {
     pub descriptor: Option<Arc<ArtifactDescriptor>>,
     /// Why it has no jar, if that is known without looking for one.
     pub missing: Option<MissingReason>,
+    /// Whether the root's management set its version.
+    pub version_is_managed: bool,
     /// The index of the node that requested it, or `None` for a direct dependency.
     pub parent: Option<usize>,
     /// A direct dependency has the depth 1.
@@ -48,6 +54,8 @@ pub struct DependencyNode {
 pub struct DependencyTree {
     /// The nodes in breadth-first order.
     pub nodes: Vec<DependencyNode>,
+    /// The requests of the artifact being built.
+    pub direct_requests: Vec<DependencyRequest>,
     direct_edges: Vec<DependencyEdge>,
     /// The index of the node that holds each slot.
     winners: BySlot<Option<usize>>,
@@ -59,8 +67,36 @@ impl DependencyTree {
         Some(&self.nodes[self.winner_index(slot)?])
     }
 
-    fn winner_index(&self, slot: usize) -> Option<usize> {
+    pub fn winner_index(&self, slot: usize) -> Option<usize> {
         *self.winners.get(slot)?
+    }
+
+    /// Returns the requests of a node that were not excluded, whether they won or lost.
+    pub fn edges(&self, parent: Option<usize>) -> &[DependencyEdge] {
+        parent.map_or(&self.direct_edges, |parent| &self.nodes[parent].edges)
+    }
+
+    /// Returns one of a node's requests as its POM makes it, before management and relocation.
+    pub fn request_of(
+        &self,
+        parent: Option<usize>,
+        edge: &DependencyEdge,
+    ) -> Option<&DependencyRequest> {
+        match parent {
+            Some(parent) => self.nodes[parent].descriptor.as_ref()?.requests.get(edge.position),
+            None => self.direct_requests.get(edge.position),
+        }
+    }
+
+    /// Lists the artifacts from a direct dependency down to a node, or the last of very many.
+    pub fn chain_to(&self, node: Option<usize>) -> Vec<Coordinates> {
+        let upwards = std::iter::successors(node, |&node| self.nodes[node].parent);
+        let mut chain = Vec::new();
+        for node in upwards.take(MAX_CHAIN_LENGTH) {
+            chain.push(self.nodes[node].request.coordinates.clone());
+        }
+        chain.reverse();
+        chain
     }
 
     pub fn add_edge(&mut self, parent: Option<usize>, edge: DependencyEdge) {
@@ -71,14 +107,7 @@ impl DependencyTree {
     }
 
     /// Gives a slot to a request, and takes it from any node that held it.
-    pub fn add_winner(
-        &mut self,
-        slot: usize,
-        parent: Option<usize>,
-        request: DependencyRequest,
-        descriptor: Option<Arc<ArtifactDescriptor>>,
-        missing: Option<MissingReason>,
-    ) {
+    pub fn add_winner(&mut self, slot: usize, parent: Option<usize>, winner: MediationCandidate) {
         if let Some(previous) = self.winner_index(slot) {
             self.nodes[previous].superseded = true;
         }
@@ -86,9 +115,10 @@ impl DependencyTree {
 
         let parent_depth = parent.map_or(0, |parent| self.nodes[parent].depth);
         self.nodes.push(DependencyNode {
-            request,
-            descriptor,
-            missing,
+            request: winner.request.into_owned(),
+            descriptor: winner.descriptor,
+            missing: winner.missing,
+            version_is_managed: winner.version_is_managed,
             parent,
             depth: parent_depth + 1,
             superseded: false,
@@ -141,13 +171,13 @@ impl DependencyTree {
         }
     }
 
-    /// Lists the winners depth first, each artifact before its dependencies.
-    pub fn in_class_path_order(&self) -> Vec<&DependencyNode> {
+    /// Lists the indices of the winners depth first, each artifact before its dependencies.
+    pub fn in_class_path_order(&self) -> Vec<usize> {
         let mut ordered = Vec::with_capacity(self.nodes.len());
         let mut pending: Vec<usize> = self.children(None).rev().collect();
         while let Some(index) = pending.pop() {
             if !self.nodes[index].superseded {
-                ordered.push(&self.nodes[index]);
+                ordered.push(index);
             }
             pending.extend(self.children(Some(index)).rev());
         }

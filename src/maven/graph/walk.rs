@@ -12,6 +12,8 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::candidate::MediationCandidate;
+use super::relocation::{relocated, take_moved_versions};
 use super::slots::{BySlot, SlotTable};
 use super::tree::{DependencyEdge, DependencyTree};
 use crate::limits::maven::{
@@ -43,19 +45,6 @@ pub struct WalkResult {
     pub merged_slots: bool,
     /// Whether the walk stopped early, at the limit on work or on nodes.
     pub passed_limit: bool,
-}
-
-/// A request on its way through management, the choice of a version, and relocation.
-struct MediationCandidate<'r> {
-    /// Most requests pass unchanged and then lose, so they are not copied.
-    request: Cow<'r, DependencyRequest>,
-    descriptor: Option<Arc<ArtifactDescriptor>>,
-    missing: Option<MissingReason>,
-    scope_is_managed: bool,
-    optional_is_managed: bool,
-    /// Whether a relocation chose another version of the same artifact. Management must leave that
-    /// version alone, or it would lead back to the source of the relocation.
-    version_is_relocated: bool,
 }
 
 /// Walks the graph of one artifact, any number of times. Slots and work carry over between walks.
@@ -130,13 +119,13 @@ impl<'a> GraphWalker<'a> {
     }
 
     fn expand(&mut self, parent: Option<usize>, requests: &[DependencyRequest]) -> ControlFlow<()> {
-        for request in requests {
+        for (position, request) in requests.iter().enumerate() {
             self.work += WORK_PER_DECLARATION;
             if self.work > MAX_GRAPH_WORK || self.result.tree.nodes.len() >= MAX_GRAPH_NODES {
                 return ControlFlow::Break(());
             }
             if let Some(candidate) = self.prepare(parent, request) {
-                self.compete(parent, candidate);
+                self.compete(parent, position, candidate);
             }
         }
         ControlFlow::Continue(())
@@ -149,14 +138,7 @@ impl<'a> GraphWalker<'a> {
         parent: Option<usize>,
         request: &'r DependencyRequest,
     ) -> Option<MediationCandidate<'r>> {
-        let mut candidate = MediationCandidate {
-            request: Cow::Borrowed(request),
-            descriptor: None,
-            missing: None,
-            scope_is_managed: false,
-            optional_is_managed: false,
-            version_is_relocated: false,
-        };
+        let mut candidate = MediationCandidate::new(request);
         for _ in 0..MAX_RELOCATIONS {
             if self.is_excluded(parent, &candidate.request.coordinates) {
                 return None;
@@ -210,25 +192,8 @@ impl<'a> GraphWalker<'a> {
                 self.work += request.exclusions.len();
             }
             // A direct dependency has had its gaps filled, and keeps what it says itself.
-            if parent.is_none() {
-                continue;
-            }
-
-            if let Some(version) = &entry.version
-                && !version.is_empty()
-                && !candidate.version_is_relocated
-            {
-                request.coordinates.version = version.clone();
-            }
-            if let Some(scope) = &entry.scope
-                && !scope.is_empty()
-            {
-                request.scope = DependencyScope::parse(scope);
-                candidate.scope_is_managed = true;
-            }
-            if let Some(optional) = entry.is_optional() {
-                request.optional = optional;
-                candidate.optional_is_managed = true;
+            if parent.is_some() {
+                candidate.overrule(entry);
             }
         }
     }
@@ -271,10 +236,23 @@ impl<'a> GraphWalker<'a> {
         let range = VersionRange::new(&wanted.version);
         let versions = self.repository.versions(wanted);
         self.work += versions.len() * range.interval_count();
-        let in_range: Vec<&MavenVersion> =
+        let mut in_range: Vec<&MavenVersion> =
             versions.iter().filter(|version| range.contains(version)).collect();
-        if in_range.is_empty() {
-            return None;
+        let version_count = in_range.len();
+        let moved = take_moved_versions(&mut in_range, &mut |version| {
+            self.work += version_count;
+            self.relocation_of(&wanted.with_version(version.text.clone()))
+        });
+        let Some(newest_staying) = newest(in_range.iter().copied()) else {
+            // Maven then forgets the range, and goes wherever the relocation leads.
+            return Some(moved?.version.text.clone());
+        };
+        if let Some(moved) = moved {
+            self.result.merged_slots |= self.slots.merge(wanted, &moved.target);
+            let target = MavenVersion::new(&moved.target.version);
+            if range.contains(&target) && target.compare(newest_staying).is_gt() {
+                in_range.push(moved.version);
+            }
         }
 
         let slot = self.slots.slot_of(wanted);
@@ -314,20 +292,18 @@ impl<'a> GraphWalker<'a> {
         Some(descriptor)
     }
 
-    /// Renames a candidate. The parts of `target` that are empty stay as they were.
+    /// Returns the new name of a file that has moved, as long as there is work to spare.
+    fn relocation_of(&mut self, file: &Coordinates) -> Option<Coordinates> {
+        if self.work > MAX_GRAPH_WORK {
+            return None;
+        }
+        Some(relocated(file, self.descriptor(file)?.relocation.as_ref()?))
+    }
+
+    /// Renames a candidate, and joins the slots of its two names.
     fn relocate(&mut self, candidate: &mut MediationCandidate, target: &Coordinates) {
         let old = &candidate.request.coordinates;
-        let mut new = old.clone();
-        if !target.group.is_empty() {
-            new.group = target.group.clone();
-        }
-        if !target.artifact.is_empty() {
-            new.artifact = target.artifact.clone();
-        }
-        if !target.version.is_empty() {
-            new.version = target.version.clone();
-        }
-
+        let new = relocated(old, target);
         self.work += WORK_PER_DECLARATION;
         self.result.merged_slots |= self.slots.merge(old, &new);
         candidate.version_is_relocated = new.group == old.group && new.artifact == old.artifact;
@@ -335,11 +311,12 @@ impl<'a> GraphWalker<'a> {
     }
 
     /// Records a candidate's edge, and gives it its slot if it wins.
-    fn compete(&mut self, parent: Option<usize>, candidate: MediationCandidate) {
-        let request = candidate.request;
+    fn compete(&mut self, parent: Option<usize>, position: usize, candidate: MediationCandidate) {
+        let request = &candidate.request;
         let slot = self.slots.slot_of(&request.coordinates);
         let edge = DependencyEdge {
             slot,
+            position,
             scope: request.scope,
             optional: request.optional,
             scope_is_managed: candidate.scope_is_managed,
@@ -358,8 +335,7 @@ impl<'a> GraphWalker<'a> {
             return;
         }
 
-        let request = request.into_owned();
-        self.result.tree.add_winner(slot, parent, request, candidate.descriptor, candidate.missing);
+        self.result.tree.add_winner(slot, parent, candidate);
     }
 
     /// The first request for a slot wins, except that among those of one POM the newest does.

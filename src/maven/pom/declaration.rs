@@ -80,6 +80,15 @@ impl DeclaredDependency {
         match self.type_name() {
             "test-jar" | "ejb-client" | "java-source" | "javadoc" | "maven-plugin" | "ejb"
             | "bundle" => "jar",
+            // These came with Maven 4.
+            "modular-jar"
+            | "classpath-jar"
+            | "fatjar"
+            | "test-java-source"
+            | "processor"
+            | "classpath-processor"
+            | "modular-processor" => "jar",
+            "bom" => "pom",
             other => other,
         }
     }
@@ -95,9 +104,26 @@ impl DeclaredDependency {
             "test-jar" => "tests",
             "ejb-client" => "client",
             "java-source" => "sources",
+            "test-java-source" => "test-sources",
             "javadoc" => "javadoc",
             _ => "",
         }
+    }
+
+    /// Whether the file goes on the class path. Sources and annotation processors do not.
+    pub fn is_on_class_path(&self) -> bool {
+        let type_name = self.type_name();
+        matches!(self.file_extension(), "jar" | "aar")
+            && !type_name.ends_with("java-source")
+            && !type_name.ends_with("processor")
+    }
+
+    /// Whether Maven leaves the file's dependencies off the class path: the file carries them
+    /// inside, as a war does, or they go with it to the compiler's path of processors.
+    pub fn is_self_contained(&self) -> bool {
+        let type_name = self.type_name();
+        matches!(type_name, "war" | "ear" | "rar" | "par" | "fatjar")
+            || type_name.ends_with("processor")
     }
 
     /// Returns what `<optional>` says, if it is there.

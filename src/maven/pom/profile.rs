@@ -1,65 +1,56 @@
 //! Which of a POM's profiles are active.
-//!
-//! Results must not depend on the machine, so the build is imagined on Linux for x86-64, with the
-//! given Java release, no `-D` option, no environment variables and no files.
 
 use std::cmp::Ordering;
 
+use super::environment::BuildEnvironment;
 use crate::maven::xml::XmlElement;
 
-/// The last release that calls itself `1.N`.
-const LAST_RELEASE_WITH_OLD_NUMBERS: u16 = 8;
-
-/// The imagined machine on which Maven runs.
-pub struct BuildEnvironment {
-    java_version: String,
-    specification_version: String,
+/// Why a profile may be active.
+#[derive(Clone, Copy, PartialEq)]
+enum ProfileActivation {
+    /// It was named by its id, or its conditions are met.
+    Direct,
+    ByDefault,
+    None,
 }
 
 impl BuildEnvironment {
-    pub fn new(java_release: u16) -> Self {
-        // The JDK is an updated one, as nearly all are: it lies above `[…,17]` and within `(17,…)`.
-        if java_release <= LAST_RELEASE_WITH_OLD_NUMBERS {
-            Self {
-                java_version: format!("1.{java_release}.0_1"),
-                specification_version: format!("1.{java_release}"),
-            }
-        } else {
-            Self {
-                java_version: format!("{java_release}.0.1"),
-                specification_version: java_release.to_string(),
-            }
-        }
-    }
-
-    pub fn system_property(&self, name: &str) -> Option<&str> {
-        match name {
-            "java.version" => Some(&self.java_version),
-            "java.specification.version" => Some(&self.specification_version),
-            "os.name" => Some("Linux"),
-            "os.arch" => Some("amd64"),
-            "file.separator" => Some("/"),
-            // These only serve to tell that a path is absolute.
-            "java.home" | "user.home" | "user.dir" => Some("/nonexistent"),
-            _ => None,
-        }
-    }
-
-    /// Returns the profiles whose conditions are met or, if there are none, those that are active
-    /// by default.
+    /// Returns the profiles that were named or whose conditions are met or, if there are none,
+    /// those that are active by default.
     pub fn active_profiles<'a>(&self, project: &'a XmlElement) -> Vec<&'a XmlElement> {
-        let mut by_conditions = Vec::new();
+        let mut direct = Vec::new();
         let mut by_default = Vec::new();
         for profile in project.items("profiles", "profile") {
-            let Some(activation) = profile.child("activation") else { continue };
-            let default_flag = activation.child_text("activeByDefault").unwrap_or_default();
-            if self.meets_conditions(activation) {
-                by_conditions.push(profile);
-            } else if default_flag.eq_ignore_ascii_case("true") {
-                by_default.push(profile);
+            match self.activation_of(profile) {
+                ProfileActivation::Direct => direct.push(profile),
+                ProfileActivation::ByDefault => by_default.push(profile),
+                ProfileActivation::None => {}
             }
         }
-        if by_conditions.is_empty() { by_default } else { by_conditions }
+        if direct.is_empty() { by_default } else { direct }
+    }
+
+    /// Returns the active profiles of `settings.xml`, where one that is active by default stays so.
+    pub fn active_settings_profiles<'a>(&self, settings: &'a XmlElement) -> Vec<&'a XmlElement> {
+        let profiles = settings.items("profiles", "profile");
+        profiles.filter(|profile| self.activation_of(profile) != ProfileActivation::None).collect()
+    }
+
+    fn activation_of(&self, profile: &XmlElement) -> ProfileActivation {
+        match self.profile_choice(profile.child_text("id").unwrap_or("default")) {
+            Some(true) => return ProfileActivation::Direct,
+            Some(false) => return ProfileActivation::None,
+            None => {}
+        }
+        let Some(activation) = profile.child("activation") else { return ProfileActivation::None };
+        let default_flag = activation.child_text("activeByDefault").unwrap_or_default();
+        if self.meets_conditions(activation) {
+            ProfileActivation::Direct
+        } else if default_flag.eq_ignore_ascii_case("true") {
+            ProfileActivation::ByDefault
+        } else {
+            ProfileActivation::None
+        }
     }
 
     /// Whether an `<activation>` has conditions, and all of them are met.
@@ -68,9 +59,9 @@ impl BuildEnvironment {
         for condition in &activation.children {
             let is_met = match condition.name.as_str() {
                 "jdk" => self.matches_jdk(condition.text()),
-                "os" => matches_os(condition),
+                "os" => self.matches_os(condition),
                 "property" => self.matches_property(condition),
-                "file" => matches_file(condition),
+                "file" => self.matches_file(condition),
                 _ => continue,
             };
             if !is_met {
@@ -81,11 +72,15 @@ impl BuildEnvironment {
         has_condition
     }
 
+    fn java_version(&self) -> &str {
+        self.system_property("java.version").unwrap_or_default()
+    }
+
     fn matches_jdk(&self, wanted: &str) -> bool {
         if wanted.starts_with(['[', '(']) {
             return self.is_in_jdk_range(wanted);
         }
-        test_with_negation(wanted, &|prefix| self.java_version.starts_with(prefix))
+        test_with_negation(wanted, &|prefix| self.java_version().starts_with(prefix))
     }
 
     /// Unlike a dependency's range, a `<jdk>` range compares three numbers, has one interval, and
@@ -103,7 +98,7 @@ impl BuildEnvironment {
         if limit.is_empty() {
             return true;
         }
-        let Some(ours) = jdk_numbers(&self.java_version) else { return false };
+        let Some(ours) = jdk_numbers(self.java_version()) else { return false };
         let Some(limit) = jdk_numbers(limit) else { return false };
         match ours.cmp(&limit) {
             Ordering::Equal => end.contains(['[', ']']),
@@ -124,6 +119,44 @@ impl BuildEnvironment {
         let actual = self.system_property(name.trim_start_matches('!'));
         test_with_negation(value, &|value| actual == Some(value))
     }
+
+    fn matches_os(&self, condition: &XmlElement) -> bool {
+        let fields = &condition.children;
+        !fields.is_empty() && fields.iter().all(|field| self.matches_os_field(field))
+    }
+
+    fn matches_os_field(&self, field: &XmlElement) -> bool {
+        let is_property = |name, wanted: &str| {
+            self.system_property(name).is_some_and(|ours| ours.eq_ignore_ascii_case(wanted))
+        };
+        let holds = |wanted: &str| match field.name.as_str() {
+            "family" => self.os_families().contains(&wanted),
+            "name" => is_property("os.name", wanted),
+            "arch" => is_property("os.arch", wanted),
+            _ => false,
+        };
+        test_with_negation(&field.text().to_ascii_lowercase(), &holds)
+    }
+
+    fn matches_file(&self, condition: &XmlElement) -> bool {
+        const ABSOLUTE_STARTS: [&str; 3] = ["/", "${java.home}", "${user.home}"];
+
+        let must_exist = condition.child_text("exists").unwrap_or_default();
+        let must_be_missing = condition.child_text("missing").unwrap_or_default();
+        let Some(folder) = self.project_folder() else {
+            // No file exists, and Maven ignores a relative path in a POM from a repository.
+            let is_absolute =
+                ABSOLUTE_STARTS.iter().any(|start| must_be_missing.starts_with(start));
+            return must_exist.is_empty() && is_absolute;
+        };
+
+        let exists = |path| folder.join(self.expand(path)).exists();
+        if must_exist.is_empty() {
+            !must_be_missing.is_empty() && !exists(must_be_missing)
+        } else {
+            exists(must_exist)
+        }
+    }
 }
 
 /// Reads the first three numbers of a JDK's version. Those that are left off are zero.
@@ -141,28 +174,4 @@ fn test_with_negation(condition: &str, holds: &dyn Fn(&str) -> bool) -> bool {
         Some(negated) => !holds(negated),
         None => holds(condition),
     }
-}
-
-fn matches_os(condition: &XmlElement) -> bool {
-    !condition.children.is_empty() && condition.children.iter().all(matches_os_field)
-}
-
-fn matches_os_field(field: &XmlElement) -> bool {
-    let ours: &[&str] = match field.name.as_str() {
-        "family" => &["unix", "linux"],
-        "name" => &["linux"],
-        "arch" => &["amd64"],
-        _ => &[],
-    };
-    test_with_negation(&field.text().to_ascii_lowercase(), &|wanted| ours.contains(&wanted))
-}
-
-/// No file exists, so only a condition that a file be missing can be met.
-fn matches_file(condition: &XmlElement) -> bool {
-    const ABSOLUTE_STARTS: [&str; 3] = ["/", "${java.home}", "${user.home}"];
-
-    let must_exist = condition.child_text("exists").unwrap_or_default();
-    let must_be_missing = condition.child_text("missing").unwrap_or_default();
-    // Maven ignores a relative path in a POM from a repository.
-    must_exist.is_empty() && ABSOLUTE_STARTS.iter().any(|start| must_be_missing.starts_with(start))
 }

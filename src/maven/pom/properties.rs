@@ -7,7 +7,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::declaration::{DeclaredDependency, Exclusion};
-use super::profile::BuildEnvironment;
+use super::environment::BuildEnvironment;
 use super::raw::RawPom;
 use crate::limits::maven::{MAX_EXPANDED_BYTES, MAX_PROPERTY_DEPTH, MAX_VALUE_BYTES};
 use crate::maven::artifact::{Coordinates, SharedStr};
@@ -155,6 +155,7 @@ impl<'a> PropertyExpander<'a> {
         let field = name.strip_prefix("project.").or_else(|| name.strip_prefix("pom."));
         let by_precedence = [
             field.and_then(|field| self.pom.field(field)),
+            self.environment.overruling_property(name),
             self.declared_property(name),
             self.environment.system_property(name),
             self.pom.field(name),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::declaration::{Declarations, DeclaredDependency, merge_declarations, shared_text};
-use super::profile::BuildEnvironment;
+use super::environment::BuildEnvironment;
 use crate::limits::maven::{MAX_POM_BYTES, MAX_SHOWN_ELEMENT_CHARS};
 use crate::maven::artifact::{Coordinates, SharedStr, shared_str_weight};
 use crate::maven::problem::{PomProblem, ProblemKind};
@@ -65,13 +65,17 @@ impl RawPom {
         path: &Path,
         environment: &BuildEnvironment,
     ) -> Result<Self, PomProblem> {
-        let project = read_project(files, path)
-            .map_err(|message| PomProblem::new(path, ProblemKind::Unreadable, message))?;
+        let project = read_project(files, path, |name| KEPT_ELEMENTS.contains(&name))?;
+        Ok(Self::of_element(path, &project, environment))
+    }
+
+    /// Takes what matters from the `<project>` of the file at `path`.
+    pub fn of_element(path: &Path, project: &XmlElement, environment: &BuildEnvironment) -> Self {
         let distribution = project.child("distributionManagement");
         let relocation = distribution.and_then(|section| section.child("relocation"));
         let mut pom = Self {
             path: path.to_owned(),
-            fields: FIELDS.map(|name| read_field(&project, name)),
+            fields: FIELDS.map(|name| read_field(project, name)),
             parent: project.child("parent").map(read_coordinates),
             properties: HashMap::default(),
             dependencies: Vec::new(),
@@ -79,9 +83,9 @@ impl RawPom {
             relocation: relocation.map(read_coordinates),
         };
 
-        pom.add_sections_of(&project);
+        pom.add_sections_of(project);
         let managed_by_project = pom.managed.len();
-        for profile in environment.active_profiles(&project) {
+        for profile in environment.active_profiles(project) {
             pom.add_sections_of(profile);
         }
 
@@ -90,7 +94,7 @@ impl RawPom {
         if pom.managed.len() > managed_by_project {
             pom.managed = merge_declarations(&pom.managed, &[]);
         }
-        Ok(pom)
+        pom
     }
 
     /// Adds the properties, dependencies and management of the `<project>` or of a `<profile>`.
@@ -146,15 +150,21 @@ impl RawPom {
     }
 }
 
-fn read_project(files: &dyn RepositoryFiles, path: &Path) -> Result<XmlElement, String> {
-    let bytes = files.read(path, MAX_POM_BYTES).map_err(|error| error.to_string())?;
-    let root = xml::parse(&bytes, |name| KEPT_ELEMENTS.contains(&name))?;
+/// Parses a POM, and keeps those children of its root whose names `is_wanted` accepts.
+pub fn read_project(
+    files: &dyn RepositoryFiles,
+    path: &Path,
+    is_wanted: fn(&str) -> bool,
+) -> Result<XmlElement, PomProblem> {
+    let unreadable = |message| PomProblem::new(path, ProblemKind::Unreadable, message);
+    let bytes = files.read(path, MAX_POM_BYTES).map_err(|error| unreadable(error.to_string()))?;
+    let root = xml::parse(&bytes, is_wanted).map_err(unreadable)?;
     match root.name.as_str() {
         // Early versions of Maven 2 deployed POMs with the root `<model>`.
         "project" | "model" => Ok(root),
-        other => {
-            Err(format!("the root element is <{other:.MAX_SHOWN_ELEMENT_CHARS$}>, not <project>"))
-        }
+        other => Err(unreadable(format!(
+            "the root element is <{other:.MAX_SHOWN_ELEMENT_CHARS$}>, not <project>"
+        ))),
     }
 }
 

@@ -18,6 +18,11 @@ pub trait RepositoryFiles {
     /// Reads a whole file, unless it is larger than `max_bytes`.
     fn read(&self, path: &Path, max_bytes: u64) -> io::Result<Vec<u8>>;
 
+    /// Whether two files are known to hold the same bytes. A server is not asked.
+    fn have_same_content(&self, _one: &Path, _other: &Path) -> bool {
+        false
+    }
+
     /// Makes a path absolute, without following symbolic links.
     fn absolute(&self, path: &Path) -> Option<PathBuf> {
         Some(path.to_owned())
@@ -67,6 +72,10 @@ impl RepositoryFiles for LocalFiles {
         Ok(bytes)
     }
 
+    fn have_same_content(&self, one: &Path, other: &Path) -> bool {
+        compare_files(one, other).unwrap_or(false)
+    }
+
     fn absolute(&self, path: &Path) -> Option<PathBuf> {
         std::path::absolute(path).ok()
     }
@@ -74,6 +83,18 @@ impl RepositoryFiles for LocalFiles {
     fn canonical(&self, folder: &Path) -> Option<PathBuf> {
         folder.canonicalize().ok()
     }
+}
+
+fn compare_files(one: &Path, other: &Path) -> io::Result<bool> {
+    let (one_metadata, other_metadata) = (fs::metadata(one)?, fs::metadata(other)?);
+    let are_files = one_metadata.is_file() && other_metadata.is_file();
+    if !are_files || one_metadata.len() != other_metadata.len() {
+        return Ok(false);
+    }
+    let digest = |path| -> io::Result<blake3::Hash> {
+        Ok(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize())
+    };
+    Ok(digest(one)? == digest(other)?)
 }
 
 /// Sorts paths by their bytes, where `Path`'s own order goes by components.

@@ -3,9 +3,12 @@
 //! Coordinates come from POMs, which anyone can publish. Every path that is made from them is made
 //! here, of plain names only, so that it stays below the repository's root.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::files::RepositoryFiles;
+use super::snapshot::SnapshotFolder;
+use super::split;
 use crate::maven::artifact::{
     ArtifactFileName, Coordinates, MavenVersion, folder_version, is_snapshot, is_sources_or_javadoc,
 };
@@ -17,55 +20,59 @@ pub enum Repository {
     Maven(PathBuf),
     /// Files are at `root/org.example/artifact/version/hash/file`.
     Gradle(PathBuf),
+    /// Maven's layout is below each of several folders of a local repository.
+    Split { base: PathBuf, roots: Vec<PathBuf> },
     /// It has no files, and stands in for a jar and its POM outside any layout.
     Empty,
 }
 
 impl Repository {
-    /// Finds a file. A `-SNAPSHOT` version means the file of that name, or else the newest
-    /// timestamped build.
+    /// Describes Maven's local repository, whether it is split or not.
+    pub fn local(base: &Path, files: &dyn RepositoryFiles) -> Self {
+        let roots = split::roots_below(base, files);
+        if roots.is_empty() {
+            return Self::Maven(base.to_owned());
+        }
+        // What was there before the split stays where it was.
+        let roots = roots.into_iter().chain([base.to_owned()]).collect();
+        Self::Split { base: base.to_owned(), roots }
+    }
+
+    /// Returns the folder that holds all of the repository.
+    pub fn base(&self) -> Option<&Path> {
+        match self {
+            Self::Maven(base) | Self::Gradle(base) | Self::Split { base, .. } => Some(base),
+            Self::Empty => None,
+        }
+    }
+
+    /// Returns the folders in which groups begin, in the order of search.
+    pub fn roots(&self) -> &[PathBuf] {
+        match self {
+            Self::Maven(root) | Self::Gradle(root) => std::slice::from_ref(root),
+            Self::Split { roots, .. } => roots,
+            Self::Empty => &[],
+        }
+    }
+
+    /// Finds a file. For what a `-SNAPSHOT` version means, see [`SnapshotFolder`].
     pub fn find(&self, files: &dyn RepositoryFiles, wanted: &Coordinates) -> Option<PathBuf> {
         let name = wanted.file_name();
-        let version = folder_version(&wanted.version);
-        let folders = self.version_folders(files, wanted, &version);
         if !is_plain_name(&name) {
             return None;
         }
-
-        for folder in folders {
-            let path = folder.join(&name);
-            if files.is_file(&path) {
-                return Some(path);
+        let version = folder_version(&wanted.version);
+        self.roots().iter().find_map(|root| {
+            let folders = self.version_folders(root, files, wanted, &version);
+            // As in Maven, the metadata comes first: a bucket may refuse a name that it lacks.
+            if is_snapshot(&wanted.version) {
+                let listed = list_all(files, &folders);
+                if let Some(build) = (SnapshotFolder { listed, wanted, files }).current_build() {
+                    return Some(build);
+                }
             }
-        }
-        if is_snapshot(&wanted.version) { self.newest_build(files, wanted, &version) } else { None }
-    }
-
-    fn newest_build(
-        &self,
-        files: &dyn RepositoryFiles,
-        wanted: &Coordinates,
-        version: &str,
-    ) -> Option<PathBuf> {
-        let mut newest_version: Option<MavenVersion> = None;
-        let mut newest_path = None;
-        for path in self.files_of_version(files, wanted, version) {
-            let Some(name) = ArtifactFileName::parse(&path, &wanted.artifact, version) else {
-                continue;
-            };
-            let is_wanted =
-                *name.classifier == *wanted.classifier && *name.extension == *wanted.extension;
-            if !is_wanted || !files.is_file(&path) {
-                continue;
-            }
-
-            let build = MavenVersion::new(name.version);
-            if newest_version.as_ref().is_none_or(|newest| newest.compare(&build).is_le()) {
-                newest_version = Some(build);
-                newest_path = Some(path);
-            }
-        }
-        newest_path
+            folders.iter().map(|folder| folder.join(&name)).find(|path| files.is_file(path))
+        })
     }
 
     /// Lists, in byte order, the versions of an artifact that have a file with one of these
@@ -76,32 +83,36 @@ impl Repository {
         artifact: &Coordinates,
         extensions: &[&str],
     ) -> Vec<MavenVersion> {
-        let Some(artifact_folder) = self.artifact_folder(artifact) else { return Vec::new() };
         let mut versions = Vec::new();
-        for folder in files.list(&artifact_folder) {
-            let Some(version) = folder.file_name().and_then(|name| name.to_str()) else { continue };
-            let counts = |path: &Path| {
-                let name = ArtifactFileName::parse(path, &artifact.artifact, version);
-                name.is_some_and(|name| extensions.contains(&name.extension))
-                    && !is_sources_or_javadoc(path)
-            };
-            if self.files_of_version(files, artifact, version).iter().any(|path| counts(path)) {
-                versions.push(MavenVersion::new(version));
+        for root in self.roots() {
+            let Some(artifact_folder) = self.artifact_folder(root, artifact) else { continue };
+            for folder in files.list(&artifact_folder) {
+                let Some(version) = folder.file_name().and_then(OsStr::to_str) else { continue };
+                let counts = |path: &PathBuf| {
+                    let name = ArtifactFileName::parse(path, &artifact.artifact, version);
+                    name.is_some_and(|name| extensions.contains(&name.extension))
+                        && !is_sources_or_javadoc(path)
+                };
+                let folders = self.version_folders(root, files, artifact, version);
+                if list_all(files, &folders).iter().any(counts) {
+                    versions.push(MavenVersion::new(version));
+                }
             }
         }
+        versions.sort_by(|one, other| one.text.cmp(&other.text));
+        versions.dedup_by(|one, other| one.text == other.text);
         versions
     }
 
-    /// Returns the folder that holds all the versions of an artifact.
-    fn artifact_folder(&self, coordinates: &Coordinates) -> Option<PathBuf> {
-        let (root, mut names) = match self {
-            Self::Maven(root) => (root, coordinates.group.split('.').collect()),
-            Self::Gradle(root) => (root, vec![&*coordinates.group]),
-            Self::Empty => return None,
+    /// Returns the folder below `root` that holds the versions of an artifact.
+    fn artifact_folder(&self, root: &Path, coordinates: &Coordinates) -> Option<PathBuf> {
+        let mut names = match self {
+            Self::Gradle(_) => vec![&*coordinates.group],
+            _ => coordinates.group.split('.').collect(),
         };
         names.push(&coordinates.artifact);
 
-        let mut folder = root.clone();
+        let mut folder = root.to_owned();
         for name in names {
             if !is_plain_name(name) {
                 return None;
@@ -114,33 +125,29 @@ impl Repository {
     /// Returns the folders that hold the files of one version. Gradle has one for each file.
     fn version_folders(
         &self,
+        root: &Path,
         files: &dyn RepositoryFiles,
         artifact: &Coordinates,
         version: &str,
     ) -> Vec<PathBuf> {
-        let Some(mut folder) = self.artifact_folder(artifact) else { return Vec::new() };
+        let Some(mut folder) = self.artifact_folder(root, artifact) else { return Vec::new() };
         if !is_plain_name(version) {
             return Vec::new();
         }
         folder.push(version);
         match self {
             Self::Gradle(_) => files.list(&folder),
-            Self::Maven(_) | Self::Empty => vec![folder],
+            _ => vec![folder],
         }
     }
+}
 
-    fn files_of_version(
-        &self,
-        files: &dyn RepositoryFiles,
-        artifact: &Coordinates,
-        version: &str,
-    ) -> Vec<PathBuf> {
-        let mut paths = Vec::new();
-        for folder in self.version_folders(files, artifact, version) {
-            paths.append(&mut files.list(&folder));
-        }
-        paths
+fn list_all(files: &dyn RepositoryFiles, folders: &[PathBuf]) -> Vec<PathBuf> {
+    let mut paths = Vec::new();
+    for folder in folders {
+        paths.append(&mut files.list(folder));
     }
+    paths
 }
 
 /// Whether a name, appended to a folder, names something directly inside it.

@@ -21,7 +21,7 @@ import org.eclipse.aether.graph.DependencyNode;
 public class ClassPaths extends AbstractMavenLifecycleParticipant {
     private static final Set<String> SCOPES = Set.of("compile", "runtime", "provided", "system");
 
-    private ProjectBuilder builder;
+    private ProjectBuilder service;
 
     @Override
     public void afterProjectsRead(MavenSession session) {
@@ -31,7 +31,7 @@ public class ClassPaths extends AbstractMavenLifecycleParticipant {
                 request.setValidationLevel(ModelBuildingRequest.VALIDATION_LEVEL_MINIMAL);
                 request.setProcessPlugins(false).setResolveDependencies(true);
                 try {
-                    var result = builder.build(new File(pom), request).getDependencyResolutionResult();
+                    var result = service.build(new File(pom), request).getDependencyResolutionResult();
                     if (result.getCollectionErrors().isEmpty() && result.getDependencyGraph() != null) {
                         print(result.getDependencyGraph(), 1, out);
                     } else {

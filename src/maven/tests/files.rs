@@ -8,13 +8,15 @@ use super::mirror::ProblemIn::OwnPom;
 use super::mirror::{JAVA_RELEASE, TestMirror, problems, write};
 use super::notation::summary;
 use crate::maven::{
-    DependencyResolver, LocalFiles, ProblemKind, expected_sha1, is_sources_or_javadoc, locate,
+    DependencyResolver, LocalFiles, ProblemKind, RecordedFiles, expected_sha1,
+    is_sources_or_javadoc, locate,
 };
 
 /// Returns a jar's coordinates, and then its class path.
 fn describe(jar: &Path) -> String {
     let artifact = locate(jar, &LocalFiles).unwrap();
-    let class_path = DependencyResolver::new(JAVA_RELEASE).class_path(&artifact, &LocalFiles);
+    let class_path = DependencyResolver::new(JAVA_RELEASE)
+        .class_path(&artifact, &RecordedFiles::new(&LocalFiles));
     format!("{} => {}", artifact.coordinates, summary(&class_path))
 }
 
@@ -113,6 +115,32 @@ fn reads_gradles_cache() {
 }
 
 #[test]
+fn resolves_across_the_parts_of_a_split_repository() {
+    for parts in [
+        ["installed", "cached", "cached"],
+        ["cached", "installed", "installed"],
+        ["installed/snapshots", "cached/releases", "installed/releases"],
+        ["cached/central/releases", "cached/company/releases", "installed"],
+    ] {
+        let mirror = TestMirror::with("app:1 a:1 b:[1,)\na:1\nb:1");
+        let folder = |part| mirror.root().join("local").join(part).join("org/example");
+        for (artifact, part) in ["app", "a", "b"].into_iter().zip(parts) {
+            fs::create_dir_all(folder(part)).unwrap();
+            let old_place = mirror.root().join("org/example").join(artifact);
+            fs::rename(old_place, folder(part).join(artifact)).unwrap();
+        }
+        let jar = folder(parts[0]).join("app/1/app-1.jar");
+        assert_eq!(describe(&jar), "org.example:app:1 => a:1 b:1", "{parts:?}");
+    }
+}
+
+#[test]
+fn in_a_local_repository_a_snapshot_is_the_file_of_that_name() {
+    let mirror = TestMirror::with("app:1 a:1-SNAPSHOT\na:1-SNAPSHOT x:1\na:1-20240101.120000-1");
+    assert_eq!(summary(&mirror.resolve("app:1")), "a:1-SNAPSHOT x:1/no-pom");
+}
+
+#[test]
 fn a_pom_outside_any_layout_gives_coordinates_only() {
     let mirror = TestMirror::with("app:1 a:1\na:1");
     fs::copy(mirror.path("app:1", ".pom"), mirror.root().join("copy.pom")).unwrap();
@@ -125,7 +153,8 @@ fn the_latest_is_the_newest_with_a_jar() {
     let mirror = TestMirror::with(&(names.join("\n") + "\na:2 file=-sources.jar"));
     fs::remove_file(mirror.path("a:2", ".jar")).unwrap();
     let resolver = DependencyResolver::new(JAVA_RELEASE);
-    let latest = names.map(|name| resolver.is_latest(&mirror.locate(name), &LocalFiles));
+    let latest = names
+        .map(|name| resolver.is_latest(&mirror.locate(name), &RecordedFiles::new(&LocalFiles)));
     assert_eq!(latest, [false, true, false, false, true]);
 }
 

@@ -7,9 +7,10 @@ use tempfile::TempDir;
 
 use super::notation::{PomLine, tag};
 use crate::maven::artifact::folder_version;
-use crate::maven::resolver::ResolvedClassPath;
+use crate::maven::resolution::ResolvedClassPath;
 use crate::maven::{
-    ArtifactLocation, DependencyResolver, LocalFiles, ProblemKind, RepositoryFiles, locate,
+    ArtifactLocation, DependencyResolver, LocalFiles, ProblemKind, RecordedFiles, RepositoryFiles,
+    locate,
 };
 
 /// The release that the tests resolve for, unless they are about releases.
@@ -84,7 +85,8 @@ impl TestMirror {
     }
 
     pub fn resolve(&self, name: &str) -> ResolvedClassPath {
-        DependencyResolver::new(JAVA_RELEASE).class_path(&self.locate(name), &LocalFiles)
+        DependencyResolver::new(JAVA_RELEASE)
+            .class_path(&self.locate(name), &RecordedFiles::new(&LocalFiles))
     }
 }
 

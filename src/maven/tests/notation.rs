@@ -2,7 +2,7 @@
 //! that notation.
 
 use crate::maven::artifact::{DependencyScope, folder_version};
-use crate::maven::resolver::ResolvedClassPath;
+use crate::maven::resolution::ResolvedClassPath;
 
 /// One line of the notation.
 pub struct PomLine<'a> {

@@ -2,72 +2,33 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
+use super::installed_maven::{InstalledMaven, MavenExtension};
 use super::mirror::{TestMirror, write};
 use super::rules::write_cases;
 use super::scale::jars_under;
 use super::versions::ASCENDING;
 use crate::maven::artifact::folder_version;
 use crate::maven::{
-    ArtifactLocation, Coordinates, Dependency, DependencyResolver, LocalFiles, locate,
+    ArtifactLocation, Coordinates, Dependency, DependencyResolver, LocalFiles, RecordedFiles,
+    locate,
 };
 
-/// Registers `ClassPaths.java` as an extension of Maven.
-const COMPONENTS: &str = "<component-set><components><component>
-    <role>org.apache.maven.AbstractMavenLifecycleParticipant</role>
-    <role-hint>class-paths</role-hint>
-    <implementation>ClassPaths</implementation>
-    <requirements><requirement>
-        <role>org.apache.maven.project.ProjectBuilder</role><field-name>builder</field-name>
-    </requirement></requirements>
-</component></components></component-set>";
+const CLASS_PATHS: MavenExtension = MavenExtension {
+    name: "ClassPaths",
+    source: include_str!("ClassPaths.java"),
+    service: "org.apache.maven.project.ProjectBuilder",
+};
 
 const EMPTY_PROJECT: &str = "<project><modelVersion>4.0.0</modelVersion>
     <groupId>g</groupId><artifactId>a</artifactId><version>1</version>
     <packaging>pom</packaging></project>";
 
-/// Runs a command that must succeed, and returns its output.
-fn run(command: &mut Command) -> String {
-    let output = command
-        .output()
-        .unwrap_or_else(|error| panic!("{command:?}: {error}; install maven and a JDK"));
-    let stdout = String::from_utf8_lossy(&output.stdout);
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{command:?}\n{stdout}{stderr}");
-    stdout.into_owned()
-}
-
-/// The `mvn` on the PATH.
-struct InstalledMaven {
-    home: String,
-    java_release: u16,
-}
-
 impl InstalledMaven {
-    fn find() -> Self {
-        let about = run(Command::new("mvn").args(["-B", "-v"]));
-        let after = |label| about.split_once(label).unwrap().1.lines().next().unwrap();
-        let release = after("Java version: ").split(['.', ',']).next().unwrap();
-        Self { home: after("Maven home: ").to_owned(), java_release: release.parse().unwrap() }
-    }
-
-    /// Builds the extension that prints class paths, into `folder/extension`.
-    fn build_extension(&self, folder: &Path) {
-        write(&folder.join("ClassPaths.java"), include_str!("ClassPaths.java"));
-        write(&folder.join("extension/META-INF/plexus/components.xml"), COMPONENTS);
-        run(Command::new("javac")
-            .current_dir(folder)
-            .args(["-proc:none", "--release", "11"])
-            .args(["-cp", &format!("{}/lib/*", self.home)])
-            .args(["-d", "extension", "ClassPaths.java"]));
-    }
-
     /// Returns Maven's class path for each artifact, or `None` where it refuses to resolve one.
     fn class_paths(&self, repository: &Path, artifacts: &[TitledArtifact]) -> Vec<Option<String>> {
         let folder = tempfile::tempdir().unwrap();
         let file = |name| folder.path().join(name);
-        self.build_extension(folder.path());
         write(&file("pom.xml"), EMPTY_PROJECT);
         write(&file("settings.xml"), settings_for(repository));
         let mut poms = String::new();
@@ -76,13 +37,11 @@ impl InstalledMaven {
         }
         write(&file("poms.txt"), poms);
 
-        run(Command::new("mvn")
-            .current_dir(&folder)
-            .args(["-B", "-q", "-o", "-Daether.offline.protocols=file"])
-            .args(["-s", "settings.xml", "-gs", "settings.xml"])
-            .arg(format!("-Dmaven.repo.local={}", file("local").display()))
-            .arg(format!("-Dmaven.ext.class.path={}", file("extension").display()))
-            .arg("validate"));
+        let arguments = [
+            "-Daether.offline.protocols=file".to_owned(),
+            format!("-Dmaven.repo.local={}", file("local").display()),
+        ];
+        self.run_with(&CLASS_PATHS, folder.path(), &arguments);
 
         let mut class_paths = Vec::new();
         for line in fs::read_to_string(file("class-paths.txt")).unwrap().lines() {
@@ -120,7 +79,7 @@ fn describe(dependency: &Dependency) -> String {
 }
 
 /// An artifact to compare, with what to call it if the results differ.
-struct TitledArtifact {
+pub struct TitledArtifact {
     title: String,
     location: ArtifactLocation,
 }
@@ -148,7 +107,7 @@ fn compare(repository: &Path, artifacts: &[TitledArtifact]) -> MavenAgreement {
 
     let mut agreement = MavenAgreement::default();
     for (TitledArtifact { title, location }, answer) in artifacts.iter().zip(answers) {
-        let class_path = resolver.class_path(location, &LocalFiles);
+        let class_path = resolver.class_path(location, &RecordedFiles::new(&LocalFiles));
         let ours: String = class_path.dependencies.iter().map(describe).collect();
         match answer {
             None => {
@@ -201,10 +160,10 @@ fn rules_and_version_order_agree_with_maven() {
 
 /// What a random graph may have in it.
 #[derive(Clone, Copy, Debug)]
-struct GraphShape {
+pub struct GraphShape {
     /// Without cycles, each artifact depends only on later ones.
-    cycles: bool,
-    ranges: bool,
+    pub cycles: bool,
+    pub ranges: bool,
 }
 
 /// The artifacts of a random graph, which have three versions each.
@@ -212,7 +171,7 @@ const RANDOM_ARTIFACTS: usize = 10;
 /// Only the first few are compared, since later ones have little below them.
 const COMPARED_ARTIFACTS: usize = 4;
 
-fn write_random_graph(
+pub fn write_random_graph(
     mirror: &mut TestMirror,
     seed: u64,
     shape: GraphShape,
@@ -236,7 +195,11 @@ fn write_random_graph(
 }
 
 /// Returns the dependencies and the management of one POM, each after a space.
-fn random_declarations(random: &mut fastrand::Rng, artifact: usize, shape: GraphShape) -> String {
+pub fn random_declarations(
+    random: &mut fastrand::Rng,
+    artifact: usize,
+    shape: GraphShape,
+) -> String {
     const FORWARD_PERCENT: u8 = 40;
     const BACKWARD_PERCENT: u8 = 4;
     const MANAGED_PERCENT: u8 = 8;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::mirror::ProblemIn::{OtherPom, OwnPom};
 use super::mirror::{JAVA_RELEASE, TestMirror, problems, write};
 use super::notation::summary;
-use crate::maven::{DependencyResolver, LocalFiles, ProblemKind, locate};
+use crate::maven::{DependencyResolver, LocalFiles, ProblemKind, RecordedFiles, locate};
 
 /// A case of `rules.txt` whose POMs have been written.
 pub struct RuleCase {
@@ -56,7 +56,7 @@ fn each_rule_gives_its_class_path() {
     let resolver = DependencyResolver::new(JAVA_RELEASE);
     for case in write_cases(&mut mirror) {
         let artifact = locate(&case.jar, &LocalFiles).unwrap();
-        let class_path = resolver.class_path(&artifact, &LocalFiles);
+        let class_path = resolver.class_path(&artifact, &RecordedFiles::new(&LocalFiles));
         assert_eq!(summary(&class_path), case.expected, "{}", case.title);
     }
 }
@@ -68,7 +68,10 @@ fn results_do_not_depend_on_threads_or_eviction() {
     let mut expected = Vec::new();
     for case in write_cases(&mut mirror) {
         let artifact = locate(&case.jar, &LocalFiles).unwrap();
-        expected.push(DependencyResolver::new(JAVA_RELEASE).class_path(&artifact, &LocalFiles));
+        expected.push(
+            DependencyResolver::new(JAVA_RELEASE)
+                .class_path(&artifact, &RecordedFiles::new(&LocalFiles)),
+        );
         artifacts.push(artifact);
     }
 
@@ -77,7 +80,10 @@ fn results_do_not_depend_on_threads_or_eviction() {
         let mut random = fastrand::Rng::with_seed(seed);
         for _ in 0..300 {
             let index = random.usize(..artifacts.len());
-            assert_eq!(small_resolver.class_path(&artifacts[index], &LocalFiles), expected[index]);
+            assert_eq!(
+                small_resolver.class_path(&artifacts[index], &RecordedFiles::new(&LocalFiles)),
+                expected[index]
+            );
         }
     };
     std::thread::scope(|scope| {
@@ -155,6 +161,19 @@ fn bundles_are_jars_and_keywords_are_versions() {
 }
 
 #[test]
+fn knows_the_types_and_scopes_of_maven_4() {
+    let mirror = TestMirror::with(
+        "app:1 a:1/type=modular-jar b:1/type=classpath-jar c:1/type=fatjar d:1/compile-only \
+         e:1/test-only f:1/type=processor\n\
+         a:1 x:1 gone:1/compile-only\nb:1\nc:1 gone:1\nd:1 y:1\ne:1\nf:1 gone:1\nx:1\ny:1",
+    );
+    assert_eq!(
+        summary(&mirror.resolve("app:1")),
+        "a:1 x:1 b:1 c:1 d:1/compile-only y:1/compile-only"
+    );
+}
+
+#[test]
 fn the_release_selects_profiles() {
     let profile = |jdk, name| {
         format!("<profile><activation><jdk>{jdk}</jdk></activation>|{name}:1|</profile>")
@@ -163,7 +182,8 @@ fn the_release_selects_profiles() {
     let mirror = TestMirror::with(&format!("app:1 <profiles>{profiles}</profiles>\na:1\nb:1\nc:1"));
     let app = mirror.locate("app:1");
     for (release, expected) in [(8, "a:1"), (11, "b:1"), (17, "c:1")] {
-        let class_path = DependencyResolver::new(release).class_path(&app, &LocalFiles);
+        let class_path =
+            DependencyResolver::new(release).class_path(&app, &RecordedFiles::new(&LocalFiles));
         assert_eq!(summary(&class_path), expected);
     }
 }

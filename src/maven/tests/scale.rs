@@ -6,7 +6,7 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::mirror::JAVA_RELEASE;
-use crate::maven::{DependencyResolver, LocalFiles, RepositoryFiles, locate};
+use crate::maven::{DependencyResolver, LocalFiles, RecordedFiles, RepositoryFiles, locate};
 
 pub fn jars_under(folder: &Path) -> Vec<PathBuf> {
     let mut jars = Vec::new();
@@ -34,7 +34,8 @@ fn a_large_mirror_resolves_in_bounded_memory() {
     let jars = jars_under(Path::new(&mirror));
     let resolver = DependencyResolver::new(JAVA_RELEASE);
     let class_path_length = |jar: &PathBuf| {
-        let class_path = resolver.class_path(&locate(jar, &LocalFiles).unwrap(), &LocalFiles);
+        let class_path = resolver
+            .class_path(&locate(jar, &LocalFiles).unwrap(), &RecordedFiles::new(&LocalFiles));
         assert_eq!(class_path.problems, []);
         class_path.dependencies.len()
     };
