@@ -19,7 +19,7 @@ use crate::hierarchy::{ClassPath, Library};
 use crate::limits::scan::LIBRARY_CACHE_BYTES;
 use crate::maven::{
     self, ArtifactLocation, ArtifactPattern, DependencyResolver, LocalFiles, MissingReason,
-    RepositoryFiles,
+    RecordedFiles, RepositoryFiles,
 };
 use crate::remote::{Remote, RemoteFiles, is_url};
 use crate::scan::options::{Scope, Selection};
@@ -118,6 +118,7 @@ impl InputOpener {
     }
 
     fn describe_in(&self, path: &Path, files: &dyn RepositoryFiles) -> Option<Artifact> {
+        let files = &RecordedFiles::new(files);
         let located = maven::locate(path, files);
         if !self.takes_file(path, located.as_ref(), files) {
             return None;
@@ -147,7 +148,8 @@ impl InputOpener {
     pub fn takes(&self, found: &FoundInput) -> bool {
         match found {
             FoundInput::Archive(path) => {
-                self.takes_file(path, maven::locate(path, &LocalFiles).as_ref(), &LocalFiles)
+                let files = &RecordedFiles::new(&LocalFiles);
+                self.takes_file(path, maven::locate(path, files).as_ref(), files)
             }
             _ => self.describe(found).is_some(),
         }
@@ -157,7 +159,7 @@ impl InputOpener {
         &self,
         path: &Path,
         located: Option<&ArtifactLocation>,
-        files: &dyn RepositoryFiles,
+        files: &RecordedFiles,
     ) -> bool {
         let is_in_repository = located.is_some() || self.scope == Scope::Maven;
         if is_in_repository
