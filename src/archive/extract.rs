@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 
-use flate2::{Decompress, FlushDecompress};
+use flate2::{Decompress, FlushDecompress, Status};
 use zip::unstable::format::blocks::ZipLocalEntryBlock;
 
 use super::directory::EntryLocation;
@@ -27,6 +27,9 @@ const MAX_DEFLATE_RATIO: usize = 1032;
 /// libdeflate leaves its fast loop when the output is nearly full, so it gets this much more room.
 const OUTPUT_SLACK_BYTES: usize = 320;
 
+/// What `ZipFile` gives the inflater when it asks for more than an entry's data.
+const FINAL_PADDING: &[u8] = &[0];
+
 /// A worker's decompressor and buffers. The bytes that it returns last until its next use.
 #[derive(Default)]
 pub struct Extractor {
@@ -43,10 +46,11 @@ impl Extractor {
         location: EntryLocation,
         limit: u64,
     ) -> Result<&[u8], ReadError> {
-        let size = check_size(location.size, limit)?;
-        let offset = self.window.data_offset(source, location)?;
-        let stored_bytes = location.compressed_size.min(2 * location.size + DEFLATE_OVERHEAD_BYTES);
-        let stored = self.window.get(source, offset, stored_bytes)?;
+        let Some(size) = location.loaded_size() else {
+            return self.entry_of_unknown_size(source, location, limit);
+        };
+        let size = check_size(size, limit)?;
+        let stored = self.window.data(source, location, size as u64)?;
         if !location.is_deflated {
             return stored.get(..size).ok_or_else(shorter_than_declared);
         }
@@ -62,6 +66,28 @@ impl Extractor {
             inflate_start(stored, output)?;
         }
         Ok(output)
+    }
+
+    /// All that an entry's data hold, unless that is more than `limit` bytes.
+    #[cold]
+    fn entry_of_unknown_size(
+        &mut self,
+        source: &ByteSource,
+        location: EntryLocation,
+        limit: u64,
+    ) -> Result<&[u8], ReadError> {
+        let stored = self.window.data(source, location, limit)?;
+        let contents = if location.is_deflated {
+            self.output = inflate_whole(stored, limit)?;
+            &self.output
+        } else {
+            stored
+        };
+        if contents.len() as u64 > limit {
+            let message = format!("it is past the limit of {limit} bytes (--max-class-bytes)");
+            return Err(ReadError { code: Code::ClassSizeLimit, message });
+        }
+        Ok(contents)
     }
 
     /// The contents of a loose file, unless it has more than `limit` bytes.
@@ -113,12 +139,36 @@ impl Extractor {
 fn inflate_start(stream: &[u8], output: &mut [u8]) -> Result<(), ReadError> {
     let has_zlib_header = false;
     let mut inflater = Decompress::new(has_zlib_header);
-    // An error that comes after the last wanted byte does not matter.
-    inflater.decompress(stream, output, FlushDecompress::Sync).ok();
-    if inflater.total_out() < output.len() as u64 {
-        return Err(shorter_than_declared());
+    for input in [stream, FINAL_PADDING] {
+        let unfilled = &mut output[inflater.total_out() as usize..];
+        // zlib decodes until it has a byte with no room, so it sees an error just past the last.
+        if inflater.decompress(input, unfilled, FlushDecompress::Sync).is_err() {
+            break;
+        }
+        if inflater.total_out() == output.len() as u64 {
+            return Ok(());
+        }
     }
-    Ok(())
+    Err(shorter_than_declared())
+}
+
+/// Inflates a stream to its end, or until it has given more than `limit` bytes.
+#[cold]
+fn inflate_whole(stream: &[u8], limit: u64) -> Result<Vec<u8>, ReadError> {
+    let padded = [stream, FINAL_PADDING].concat();
+    let has_zlib_header = false;
+    let mut inflater = Decompress::new(has_zlib_header);
+    let mut output = Vec::new();
+    while output.len() as u64 <= limit {
+        output.reserve(padded.len());
+        let unread = &padded[inflater.total_in() as usize..];
+        match inflater.decompress_vec(unread, &mut output, FlushDecompress::Sync) {
+            Ok(Status::Ok) => {}
+            Ok(Status::StreamEnd) => break,
+            Ok(Status::BufError) | Err(_) => return Err(shorter_than_declared()),
+        }
+    }
+    Ok(output)
 }
 
 fn check_size(size: u64, limit: u64) -> Result<usize, ReadError> {
@@ -188,6 +238,19 @@ impl ReadWindow {
         Ok(&self.bytes[start..][..length as usize])
     }
 
+    /// As much of an entry's data as can be needed for `size` bytes of its contents.
+    #[inline]
+    fn data(
+        &mut self,
+        source: &ByteSource,
+        location: EntryLocation,
+        size: u64,
+    ) -> Result<&[u8], ReadError> {
+        let offset = self.data_offset(source, location)?;
+        let most_needed = size.saturating_mul(2).saturating_add(DEFLATE_OVERHEAD_BYTES);
+        Ok(self.get(source, offset, location.compressed_size.min(most_needed))?)
+    }
+
     /// Where an entry's data start. Only its local header tells, since the path and the extra
     /// fields there may differ in length from those in the directory.
     fn data_offset(
@@ -195,6 +258,9 @@ impl ReadWindow {
         source: &ByteSource,
         location: EntryLocation,
     ) -> Result<u64, ReadError> {
+        if let Some(defect) = location.defect() {
+            return Err(ReadError::corrupt_entry(defect));
+        }
         let with_data = location.compressed_size.saturating_add(TYPICAL_HEADER_BYTES);
         let mut bytes =
             self.get_reading_ahead(source, location.offset, LOCAL_HEADER_BYTES, with_data)?;

@@ -2,15 +2,23 @@
 
 use std::io;
 
-use zip::unstable::format::blocks::{Zip32CentralDirectoryEnd, Zip64CentralDirectoryEndLocator};
+use zip::unstable::format::blocks::Zip64CentralDirectoryEndLocator;
 
 use super::format::{
-    END_SIGNATURE, ENTRY_SIGNATURE, IN_ZIP64, LOCAL_HEADER_SIGNATURE, ZIP64_END_SIGNATURE, u64_at,
+    END_SIGNATURE, ENTRY_SIGNATURE, IN_ZIP64, LOCAL_HEADER_SIGNATURE, ZIP64_END_SIGNATURE,
+    is_negative, u16_at, u32_at, u64_at,
 };
 use crate::archive::source::ByteSource;
 
-/// The size of an end record without its comment.
+/// The size of an end record without its comment, and the offsets of its fields.
 const END_BYTES: usize = 22;
+const ENTRY_COUNT_AT: usize = 10;
+const DIRECTORY_SIZE_AT: usize = 12;
+const DIRECTORY_OFFSET_AT: usize = 16;
+const COMMENT_LENGTH_AT: usize = 20;
+
+/// The JDK makes an array with this many elements for each entry that the record claims.
+const ARRAY_ELEMENTS_PER_ENTRY: i32 = 3;
 
 /// How far from the end the JDK looks for the record: a little further than the longest comment.
 const SEARCHED_BYTES: u64 = 65_636;
@@ -31,7 +39,9 @@ pub struct EndRecord {
     pub directory_size: u64,
     /// Where the directory starts, counted from the start of the zip proper.
     directory_offset: u64,
-    entry_count: u64,
+    pub entry_count: u64,
+    /// Whether the file ends before the comment of the plain record does.
+    pub is_comment_cut_off: bool,
 }
 
 /// Where the parts of a zip are in its file.
@@ -57,8 +67,15 @@ impl EndRecord {
     /// Gives `None` if the record describes more than the file has before it.
     pub fn placement(&self) -> Option<ZipPlacement> {
         let directory_start = self.position.checked_sub(self.directory_size)?;
-        let prefix_bytes = directory_start.checked_sub(self.directory_offset)?;
-        Some(ZipPlacement { directory_start, prefix_bytes })
+        let prefix_bytes = directory_start.wrapping_sub(self.directory_offset);
+        (!is_negative(prefix_bytes)).then_some(ZipPlacement { directory_start, prefix_bytes })
+    }
+
+    /// Whether any release can make its table of entries. Those that do not check the count take
+    /// it for an `int`.
+    pub fn has_usable_count(&self) -> bool {
+        let count = self.entry_count as i32;
+        count >= 0 && count.checked_mul(ARRAY_ELEMENTS_PER_ENTRY).is_some()
     }
 
     /// Finds the last credible record in the file's last `tail_bytes`.
@@ -66,21 +83,27 @@ impl EndRecord {
         let tail_start = source.len().saturating_sub(tail_bytes);
         let tail = source.read_vec(tail_start, tail_bytes)?;
         for at in memchr::memmem::rfind_iter(&tail, END_SIGNATURE) {
-            let Ok(parsed) = Zip32CentralDirectoryEnd::parse(&mut &tail[at..]) else { continue };
-            let record = Self {
-                position: tail_start + at as u64,
-                directory_size: parsed.central_directory_size.into(),
-                directory_offset: parsed.central_directory_offset.into(),
-                entry_count: parsed.number_of_files.into(),
-            };
+            let bytes = &tail[at..];
+            let Some(record) = Self::parse_plain(bytes, tail_start + at as u64) else { continue };
 
             // A record that is followed by padding is believed only if what it describes is there.
-            let ends_the_file = at + END_BYTES + parsed.zip_file_comment.len() == tail.len();
+            let ends_the_file = length_with_comment(bytes) == Some(bytes.len());
             if ends_the_file || record.points_at_headers(source)? {
                 return Ok(Some(record));
             }
         }
         Ok(None)
+    }
+
+    /// Parses the record at the start of `bytes`, which reach to the end of the file.
+    fn parse_plain(bytes: &[u8], position: u64) -> Option<Self> {
+        Some(Self {
+            position,
+            directory_size: u32_at(bytes, DIRECTORY_SIZE_AT)?.into(),
+            directory_offset: u32_at(bytes, DIRECTORY_OFFSET_AT)?.into(),
+            entry_count: u16_at(bytes, ENTRY_COUNT_AT)?.into(),
+            is_comment_cut_off: length_with_comment(bytes)? > bytes.len(),
+        })
     }
 
     fn points_at_headers(&self, source: &ByteSource) -> io::Result<bool> {
@@ -102,10 +125,10 @@ impl EndRecord {
         // The JDK counts this offset from the start of the file, whatever comes before the zip.
         let position = locator.end_of_central_directory_offset;
         let bytes = source.read_vec(position, ZIP64_END_BYTES)?;
-        Ok(Self::parse_zip64(&bytes, position).filter(|zip64| self.agrees_with(zip64)))
+        Ok(self.parse_zip64(&bytes, position).filter(|zip64| self.agrees_with(zip64)))
     }
 
-    fn parse_zip64(bytes: &[u8], position: u64) -> Option<Self> {
+    fn parse_zip64(&self, bytes: &[u8], position: u64) -> Option<Self> {
         if !bytes.starts_with(ZIP64_END_SIGNATURE) {
             return None;
         }
@@ -114,6 +137,7 @@ impl EndRecord {
             directory_size: u64_at(bytes, ZIP64_DIRECTORY_SIZE_AT)?,
             directory_offset: u64_at(bytes, ZIP64_DIRECTORY_OFFSET_AT)?,
             entry_count: u64_at(bytes, ZIP64_ENTRY_COUNT_AT)?,
+            is_comment_cut_off: self.is_comment_cut_off,
         })
     }
 
@@ -124,6 +148,11 @@ impl EndRecord {
             && [zip64.directory_offset, IN_ZIP64].contains(&self.directory_offset)
             && [zip64.entry_count, COUNT_IN_ZIP64].contains(&self.entry_count)
     }
+}
+
+/// The length that the plain record at the start of `bytes` claims.
+fn length_with_comment(bytes: &[u8]) -> Option<usize> {
+    Some(END_BYTES + usize::from(u16_at(bytes, COMMENT_LENGTH_AT)?))
 }
 
 fn has_signature(source: &ByteSource, position: u64, signature: &[u8]) -> io::Result<bool> {

@@ -91,6 +91,12 @@ impl RowRecorder<'_> {
                 let context = FindingContext { entry: Some(&ignored.path), ..whole_archive };
                 self.record_finding(place, context, &finding);
             }
+            for refusal in &library.archive.refusals {
+                let message = refusal.message.clone();
+                let finding = Finding::remark(Code::OtherRelease, Severity::Warning, message);
+                let context = FindingContext { entry: refusal.entry.as_deref(), ..whole_archive };
+                self.record_finding(place, context, &finding);
+            }
         }
 
         for finding in &tally.remarks {

@@ -1,0 +1,7 @@
+//! Zips open, list and read as they do on each release of Java.
+
+mod generated;
+mod generator;
+pub mod jvms;
+mod releases;
+mod writer;
