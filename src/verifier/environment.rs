@@ -78,8 +78,11 @@ impl Environment {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.class_path_warnings.clone();
         for library in self.bare_view.paths.iter().flat_map(|path| &path.libraries) {
+            let label = &library.archive.label;
+            for refusal in &library.archive.refusals {
+                warnings.push(format!("{label} is on the class path, but {}", refusal.message));
+            }
             if let Some(failure) = library.failure.get() {
-                let label = &library.archive.label;
                 warnings.push(format!("{label} on the class path failed: {failure}"));
             }
         }

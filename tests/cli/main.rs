@@ -24,3 +24,4 @@ mod scan;
 mod shards;
 mod support;
 mod timings;
+mod zips;
