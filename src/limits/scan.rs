@@ -45,11 +45,21 @@ pub const FIRST_SEGMENT_TIME: Duration = Duration::from_secs(2);
 /// Segments grow to this, so that a long scan has few files. A killed scan loses about as much.
 pub const MAX_SEGMENT_TIME: Duration = Duration::from_secs(120);
 
-/// Each night adds a segment. Once there are this many small ones, they are joined.
+/// A segment also ends with this many inputs. A night rewrites each segment in which any input has
+/// changed, so this bounds what one change costs.
+pub const SEGMENT_INPUTS: usize = 1024;
+
+/// Each night with changes adds a segment. One that finds this many small ones joins them.
 pub const MAX_SMALL_SEGMENTS: usize = 8;
 
 /// A segment is small if its parts together stay below this size.
 pub const SMALL_SEGMENT_BYTES: u64 = 1 << 20;
+
+/// It must also have fewer inputs than this, or the full segments of tiny jars would be small.
+pub const SMALL_SEGMENT_INPUTS: usize = SEGMENT_INPUTS / 4;
+
+/// A part up to this size is held against its checksum whatever its time, since that costs little.
+pub const ALWAYS_HASHED_PART_BYTES: u64 = 256 << 10;
 
 // Caches.
 

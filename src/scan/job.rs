@@ -18,11 +18,13 @@ use super::output::recount::recount;
 use super::output::run::{CurrentRun, RunStatus};
 use super::output::summary::Summary;
 use super::reuse::baseline::BaselineFilter;
-use super::reuse::copier::RowCopier;
+use super::reuse::copier::{RowCopier, TakenOver};
 use super::reuse::digests::Digests;
-use super::reuse::key::settings_digest;
+use super::reuse::key::key_to_hex;
 use super::reuse::planner::ReusePlanner;
-use super::reuse::prior_runs::{PriorRuns, SegmentOrigin};
+use super::reuse::prior_runs::PriorRuns;
+use super::reuse::segment::SegmentOrigin;
+use super::reuse::settings::SettingsDigests;
 use super::work::pipeline;
 use super::work::progress::Progress;
 use super::work::worker::WorkContext;
@@ -30,12 +32,13 @@ use crate::archive::label_of;
 use crate::error::{Error, ErrorKind, Tag};
 use crate::remote::{is_url, normalised};
 use crate::tables::{
-    BatchMember, OutputClaim, OutputFolder, StoredReport, Table, TableWriter, part_names, part_path,
+    BatchMember, OutputClaim, OutputFolder, PartCheck, StoredReport, Table, TableWriter,
 };
 use crate::verifier::environment::Environment;
 
-const UNFINISHED_BASELINE: &str =
-    "the baseline is unfinished, so what only its scan found still counts as new";
+const UNFINISHED_BASELINE: &str = "the baseline is unfinished, or its shards have different options \
+                                   and are not one report; what no finished run of it has \
+                                   reported counts as new";
 
 /// Scans, for callers within the crate. Each error is tagged with its kind.
 pub fn try_scan(options: &ScanOptions) -> Result<Summary> {
@@ -131,18 +134,22 @@ impl ScanJob<'_> {
         summary.elapsed = run.started.elapsed();
         self.write_run_row(run, &summary, RunStatus::Complete)?;
         self.folder.conclude(&run.id).with_context(cannot_write)?;
+        if let Some(sibling) = self.folder.unlike_sibling(&run.id) {
+            summary.warnings.push(format!(
+                "shard {sibling} ran with other inputs, other options or another build, so the \
+                 report is unfinished until all shards have run alike"
+            ));
+        }
         Ok(summary)
     }
 
     /// Reads the summary of a shard that its batch has done already. To scan again would make the
     /// shard's new findings known.
     fn repeat_summary(&self, run_id: &str) -> Result<Summary> {
-        self.folder.conclude_again(run_id)?;
-        let report = self.folder.path();
-        let parts_of = |table| {
-            let mut names = part_names(report, table)?;
-            names.retain(|name| name.starts_with(run_id));
-            Ok(names.iter().map(|name| part_path(report, table, name)).collect())
+        let files = self.folder.conclude_again(run_id)?;
+        let parts_of = |table: Table| {
+            let folder = self.folder.path().join(table.name());
+            Ok(files.iter().filter(|file| file.starts_with(&folder)).cloned().collect())
         };
         let mut summary = recount(&parts_of, self.options.fail_on)?;
         let warning = "this batch has done the shard already, so nothing was scanned";
@@ -153,22 +160,31 @@ impl ScanJob<'_> {
     /// Gives every input its rows, and leaves the run's own row unfinished.
     fn write_tables(&self, run: &mut CurrentRun) -> Result<Summary> {
         let baseline = self.baseline.as_ref().map(StoredReport::folder).transpose()?;
-        let prior = self.load_prior_runs(baseline)?;
-        let filter = self.baseline_filter(&prior, baseline)?;
+        let prior = self.pool.install(|| self.load_prior_runs(baseline))?;
+        let filter = self.pool.install(|| self.baseline_filter(&prior, baseline));
 
-        self.begin_report(run, &prior)?;
         // The journal of digests is flushed when this is dropped, which must precede the upload.
         let digests = self.open_digests(&run.id, baseline);
-        let mut summary = self.verify_inputs(run, &prior, &filter, &digests)?;
-        let measured_by = self.copy_claimed_rows(run, &prior, &filter, &mut summary)?;
+        let settings =
+            self.pool.install(|| SettingsDigests::new(self.options, &self.environment, &digests));
+        run.settings = Some(key_to_hex(settings.of_scan));
+
+        self.begin_report(run, &prior)?;
+        let mut summary = self.verify_inputs(run, &prior, &filter, &digests, &settings)?;
+        let taken = self.take_over_rows(run, &prior, &filter, &mut summary)?;
+        if summary.archives == 0 {
+            // A table without a part could not be queried.
+            self.writer(run).commit(0)?;
+        }
 
         // Every input has its rows in this run's segments, so all others can go.
-        self.folder.retain_parts(&|name| name.starts_with(&run.id))?;
-        self.writer(run).replace(Table::EarlierRuns, prior.history.rows_of(&measured_by))?;
+        let is_needed = |name: &str| name.starts_with(&run.id) || taken.segments.contains(name);
+        self.folder.retain_parts(&is_needed)?;
+        self.writer(run).replace(Table::EarlierRuns, prior.history.rows_of(&taken.runs))?;
         filter.write_journal(self.folder.path(), &run.id)?;
         self.folder.retain_journals_of(&run.id)?;
 
-        summary.warnings.extend_from_slice(&prior.warnings);
+        summary.warnings.extend(prior.warnings());
         summary.warnings.extend(self.environment.warnings());
         summary.warnings.extend(filter.warnings());
         Ok(summary)
@@ -176,8 +192,12 @@ impl ScanJob<'_> {
 
     fn load_prior_runs(&self, baseline: Option<&Path>) -> Result<PriorRuns> {
         let options = self.options;
-        let mut prior =
-            PriorRuns::load(self.folder.path(), baseline, options.shard, self.inputs.root.clone())?;
+        let check = match options.reuse {
+            Reuse::ByTime => PartCheck::ByTime,
+            Reuse::ByContent | Reuse::Never => PartCheck::ByContent,
+        };
+        let root = self.inputs.root.clone();
+        let mut prior = PriorRuns::load(self.folder.path(), baseline, options.shard, root, check)?;
         // Repeated rounds are asked for in order to measure, so earlier times will not do.
         if options.reuse == Reuse::Never || options.repeat.get() > 1 {
             prior.forbid_reuse();
@@ -210,14 +230,17 @@ impl ScanJob<'_> {
         &'f self,
         prior: &'f PriorRuns,
         baseline: Option<&Path>,
-    ) -> Result<BaselineFilter<'f>> {
+    ) -> BaselineFilter<'f> {
         let mut filter = BaselineFilter::new(prior, &self.options.suppressions);
-        if let Some(baseline) = baseline {
-            filter.learn(baseline, SegmentOrigin::Baseline)?;
-        } else if is_own_baseline(self.options) {
-            filter.learn(self.folder.path(), SegmentOrigin::Output)?;
+        if self.options.known_across_versions {
+            filter = filter.across_versions();
         }
-        Ok(filter)
+        if let Some(baseline) = baseline {
+            filter.learn(baseline, SegmentOrigin::Baseline);
+        } else if is_own_baseline(self.options) {
+            filter.learn(self.folder.path(), SegmentOrigin::Output);
+        }
+        filter
     }
 
     /// Marks the report as unfinished, and removes all of the shard's parts but its whole segments.
@@ -225,6 +248,7 @@ impl ScanJob<'_> {
         // The earlier rows of `runs` are about to go, and the segments still need what they say.
         self.writer(run).replace(Table::EarlierRuns, prior.history.all_rows())?;
         self.write_run_row(run, &Summary::default(), RunStatus::Unfinished)?;
+        self.folder.start_listing_parts(&run.id)?;
 
         let whole_segments: HashSet<&str> =
             prior.segments_from(SegmentOrigin::Output).map(|segment| &*segment.name).collect();
@@ -247,6 +271,7 @@ impl ScanJob<'_> {
         prior: &PriorRuns,
         filter: &BaselineFilter,
         digests: &Digests,
+        settings: &SettingsDigests,
     ) -> Result<Summary> {
         let Self { options, inputs, environment, opener, pool, .. } = self;
         let progress = Progress::new(options, inputs);
@@ -257,13 +282,14 @@ impl ScanJob<'_> {
             digests,
             prior,
             progress: &progress,
-            settings: pool.install(|| settings_digest(options, environment, digests)),
+            settings: settings.shared_context,
             passed_over: Default::default(),
         };
 
         let run_id = run.id.clone();
         let context = WorkContext { options, planner: &planner, filter, run_id: &run_id };
-        let result = pipeline::run(context, pool, self.writer(run), &mut run.times);
+        let writer = self.writer(run).without_empty_tables();
+        let result = pipeline::run(context, pool, writer, &mut run.times);
         progress.finish();
 
         let mut summary = result?;
@@ -271,14 +297,14 @@ impl ScanJob<'_> {
         Ok(summary)
     }
 
-    /// Returns the ids of the runs that measured the copied rows.
-    fn copy_claimed_rows(
+    /// Makes the claimed rows this run's, and adds them to the summary.
+    fn take_over_rows(
         &self,
         run: &mut CurrentRun,
         prior: &PriorRuns,
         filter: &BaselineFilter,
         summary: &mut Summary,
-    ) -> Result<HashSet<String>> {
+    ) -> Result<TakenOver> {
         let started = Instant::now();
         let copier = RowCopier {
             options: self.options,

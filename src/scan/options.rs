@@ -19,6 +19,9 @@ use crate::verify::Severity;
 /// A hash of jarvet's source, which `build.rs` computes.
 pub const BUILD: &str = env!("JARVET_BUILD");
 
+/// A hash of just the code that can decide a row. Rows are reused for as long as it stays the same.
+pub const ROW_CODE: &str = env!("JARVET_ROW_CODE");
+
 /// Which classes a class sees, after itself and the platform.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -135,6 +138,9 @@ pub struct ScanOptions {
     /// An earlier report, whose rows are reused and whose findings count as known. It may be
     /// `output` itself.
     pub baseline: Option<PathBuf>,
+    /// Whether a finding also counts as known if the baseline has it for an earlier version of the
+    /// same artifact.
+    pub known_across_versions: bool,
     /// How far earlier rows are trusted.
     pub reuse: Reuse,
     /// The least severity that counts for [`Summary::failures`](crate::Summary::failures). With
@@ -180,6 +186,7 @@ impl ScanOptions {
             verify: VerifyOptions::default(),
             selection: Selection::default(),
             baseline: None,
+            known_across_versions: false,
             reuse: Reuse::default(),
             fail_on: Some(Severity::Error),
             suppressions: Vec::new(),

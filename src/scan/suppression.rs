@@ -127,6 +127,12 @@ impl Suppression {
         Err(invalid("a suppression needs a coordinate, an archive, a class or a code".to_owned()))
     }
 
+    /// A text that is the same for two suppressions only if they give the same rows.
+    pub(crate) fn identity(&self) -> String {
+        let Self { coordinate, archive, class, code, reason, origin: _ } = self;
+        format!("{coordinate:?} {archive:?} {class:?} {code:?} {reason:?}")
+    }
+
     /// Whether it covers a finding in the artifact with these coordinates.
     pub(crate) fn matches(&self, finding: &FindingRow, coordinates: Option<&Coordinates>) -> bool {
         self.code.as_ref().is_none_or(|pattern| matches_glob(pattern, finding.code))

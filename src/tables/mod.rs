@@ -17,14 +17,15 @@ mod store;
 
 pub use file::column::Timestamp;
 pub use file::decoder::DecodedColumn;
-pub use file::reader::{DecodedBatch, PartReader, count_rows};
+pub use file::reader::{DecodedBatch, PartReader, count_rows, hide_panics_on_damage};
 pub use file::version::FORMAT_VERSION;
 pub use root::InputRoot;
 pub use rows::buffer::{RowBatch, RowBuffer};
 pub use rows::schema::*;
 pub use shard::{Shard, ShardRelation};
+pub use store::checksums::{PartCheck, PartChecksum, PartChecksums};
 pub use store::location::ReportStore;
-pub use store::names::{Journal, part_names, part_path, run_of_part};
+pub use store::names::{Journal, part_names, part_path, run_of_part, segment_name};
 pub use store::output::{BatchMember, OutputClaim, OutputFolder};
 pub use store::report::StoredReport;
-pub use store::writer::TableWriter;
+pub use store::writer::{PartWriter, TableWriter, link_or_copy};

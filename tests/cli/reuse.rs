@@ -39,7 +39,7 @@ fn lasting_lines(summary: &str) -> Vec<&str> {
 /// Scans into `out`, asserts that this gives what a clean scan does, and returns the archives that
 /// were verified and not reused.
 #[track_caller]
-fn update(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
+pub fn update(sandbox: &Sandbox, arguments: &str) -> Vec<String> {
     fs::remove_dir_all(sandbox.path("clean")).ok();
     let clean = sandbox.jarvet(&format!("scan {arguments} -o clean"));
     let updated = sandbox.jarvet(&format!("scan {arguments} -o out")).expect(clean.status);

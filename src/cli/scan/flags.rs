@@ -47,6 +47,10 @@ pub struct ScanFlags {
     #[arg(long, value_name = "DIR")]
     pub baseline: Option<PathBuf>,
 
+    /// With --baseline, a finding is also known if an earlier version of the same artifact had it
+    #[arg(long)]
+    known_across_versions: bool,
+
     /// Compare files by content, also where size and time are unchanged
     #[arg(long)]
     rehash: bool,
@@ -96,6 +100,7 @@ impl ScanFlags {
         options.progress = !self.quiet;
 
         options.baseline = self.baseline.clone();
+        options.known_across_versions = self.known_across_versions;
         options.reuse = self.reuse();
         options.fail_on = self.fail_on.severity();
         options.suppressions = config.suppressions.in_force.clone();

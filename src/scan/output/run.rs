@@ -65,6 +65,8 @@ pub struct CurrentRun<'o> {
     options: &'o ScanOptions,
     pub id: String,
     pub root: InputRoot,
+    /// A digest of the options on which the shards of a scan must agree.
+    pub settings: Option<String>,
     /// The number of worker threads.
     pub jobs: usize,
     pub started: Instant,
@@ -84,6 +86,7 @@ impl<'o> CurrentRun<'o> {
             options,
             id: new_run_id(start_date, options.shard),
             root: root_of(&inputs),
+            settings: None,
             jobs: options.jobs.map_or(cores, usize::from),
             started,
             times: StageTimes::default(),
@@ -143,6 +146,7 @@ impl<'o> CurrentRun<'o> {
             shard: options.shard.map(Shard::index),
             shards: options.shard.map(Shard::count),
             batch: options.batch.as_deref(),
+            settings: self.settings.as_deref(),
         });
         TableWriter::new(folder.clone(), &self.id).replace(Table::Runs, rows)
     }

@@ -4,14 +4,14 @@
 //! wait in its buffer for a long time. *Tickets* keep track of that. A segment has one counted
 //! ticket, and these hold a reference to it:
 //!
-//! - the issuer, until the segment's time is up and it starts the next;
+//! - the issuer, until the segment is full or its time is up, and it starts the next;
 //! - each input that was taken meanwhile, until its last task is done;
 //! - each worker that may have unsent rows of such an input.
 //!
 //! When the last reference goes, all the segment's rows have been sent, and dropping the ticket
 //! sends the order to commit after them.
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::thread::Scope;
 use std::time::{Duration, Instant};
@@ -20,7 +20,9 @@ use anyhow::{Result, anyhow};
 use crossbeam_channel::Sender;
 
 use crate::error::{ErrorKind, Tag};
-use crate::limits::scan::{BATCHES_IN_FLIGHT, FIRST_SEGMENT_TIME, MAX_SEGMENT_TIME};
+use crate::limits::scan::{
+    BATCHES_IN_FLIGHT, FIRST_SEGMENT_TIME, MAX_SEGMENT_TIME, SEGMENT_INPUTS,
+};
 use crate::parallel::{into_inner, lock};
 use crate::tables::{RowBatch, TableWriter};
 
@@ -65,7 +67,7 @@ impl Sink {
                 }
             });
         }
-        let current = Arc::new(Ticket { segment: 0, sink: self, channel });
+        let current = Ticket::new(0, self, channel);
         TicketIssuer { current, ends: Instant::now() + FIRST_SEGMENT_TIME }
     }
 
@@ -109,12 +111,23 @@ impl Sink {
 /// The right to add rows to a segment. Dropping it commits the segment.
 pub struct Ticket<'s> {
     segment: u32,
+    /// How many inputs have rows in the segment.
+    inputs: AtomicUsize,
     sink: &'s Sink,
     /// The way to the writer thread, if there is one.
     channel: Option<Sender<WriterMessage>>,
 }
 
-impl Ticket<'_> {
+impl<'s> Ticket<'s> {
+    fn new(segment: u32, sink: &'s Sink, channel: Option<Sender<WriterMessage>>) -> Arc<Self> {
+        Arc::new(Self { segment, inputs: AtomicUsize::new(0), sink, channel })
+    }
+
+    /// Counts an input whose rows will go to the segment.
+    pub fn count_input(&self) {
+        self.inputs.fetch_add(1, SeqCst);
+    }
+
     pub fn send_rows(&self, batch: RowBatch) {
         self.send(WriterMessage::Rows { segment: self.segment, batch });
     }
@@ -147,13 +160,13 @@ pub struct TicketIssuer<'s> {
 impl<'s> TicketIssuer<'s> {
     pub fn issue(&mut self) -> Arc<Ticket<'s>> {
         let now = Instant::now();
-        if now > self.ends {
+        if now > self.ends || self.current.inputs.load(SeqCst) >= SEGMENT_INPUTS {
             let segment = self.current.segment + 1;
             let time = FIRST_SEGMENT_TIME.saturating_mul(SEGMENT_GROWTH.saturating_pow(segment));
             self.ends = now + time.min(MAX_SEGMENT_TIME);
 
             let channel = self.current.channel.clone();
-            self.current = Arc::new(Ticket { segment, sink: self.current.sink, channel });
+            self.current = Ticket::new(segment, self.current.sink, channel);
         }
         self.current.clone()
     }

@@ -5,13 +5,17 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
+use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::prior_runs::{PriorRuns, SegmentOrigin};
+use super::lineage::{Lineage, VersionHistory};
+use super::prior_runs::PriorRuns;
+use super::segment::{PriorSegment, SegmentOrigin, coordinates_of};
 use crate::code::Code;
 use crate::maven::Coordinates;
+use crate::parallel;
 use crate::scan::suppression::Suppression;
-use crate::tables::{FindingRow, Journal, Table};
+use crate::tables::{ArchiveRow, FindingRow, Journal, Table};
 
 /// What makes a finding the same as another of its archive. That leaves out its offset, its line
 /// and its wording, which any recompilation shifts.
@@ -55,6 +59,10 @@ pub struct BaselineFilter<'f> {
     prior: &'f PriorRuns,
     /// The fingerprints of the known findings, sorted.
     known: Vec<u64>,
+    /// It is present if a finding is also known from an earlier version of its artifact.
+    versions: Option<VersionHistory>,
+    /// Why some findings of the baseline could not be learned.
+    unreadable: Vec<anyhow::Error>,
     suppressions: Vec<TrackedSuppression<'f>>,
     has_failed_downloads: AtomicBool,
 }
@@ -71,20 +79,32 @@ impl<'f> BaselineFilter<'f> {
         Self {
             prior,
             known: Vec::new(),
+            versions: None,
+            unreadable: Vec::new(),
             suppressions: suppressions.iter().map(track).collect(),
             has_failed_downloads: AtomicBool::new(false),
         }
     }
 
+    /// Makes it take a finding for known also if an earlier version of its artifact had it.
+    pub fn across_versions(self) -> Self {
+        Self { versions: Some(VersionHistory::default()), ..self }
+    }
+
     /// Learns the findings of the report that serves as the baseline. Its segments have `origin`.
-    pub fn learn(&mut self, report: &Path, origin: SegmentOrigin) -> Result<()> {
-        for segment in self.prior.segments_from(origin) {
-            FindingRow::read(&segment.part(Table::Findings), |finding| {
-                if finding.suppression.is_none() && (segment.run_completed || finding.known) {
-                    self.known.push(fingerprint(finding.archive, &finding));
-                }
-                Ok(())
-            })?;
+    pub fn learn(&mut self, report: &Path, origin: SegmentOrigin) {
+        let segments: Vec<_> = self.prior.segments_from(origin).collect();
+        for fingerprints in parallel::map(&segments, |segment| read_fingerprints(segment)) {
+            match fingerprints {
+                Ok(fingerprints) => self.known.extend(fingerprints),
+                Err(error) => self.unreadable.push(error),
+            }
+        }
+        if let Some(versions) = &mut self.versions {
+            for segment in segments {
+                // Damage has a warning already, and can only make a finding new.
+                learn_versions(segment, versions).ok();
+            }
         }
 
         for journal in Journal::Known.all_in(report, self.prior.shard) {
@@ -94,7 +114,6 @@ impl<'f> BaselineFilter<'f> {
         }
         self.known.sort_unstable();
         self.known.dedup();
-        Ok(())
     }
 
     /// Passes all known findings on to the next run, if a download has failed. That archive has
@@ -125,7 +144,8 @@ impl<'f> BaselineFilter<'f> {
                 reason.get_or_insert(suppression.reason.as_str());
             }
         }
-        FindingRow { known: self.is_known(&finding), suppression: reason, ..finding }
+        let known = self.is_known(&finding) || self.was_in_earlier_version(&finding, coordinates);
+        FindingRow { known, suppression: reason, ..finding }
     }
 
     fn is_known(&self, finding: &FindingRow) -> bool {
@@ -135,9 +155,22 @@ impl<'f> BaselineFilter<'f> {
             || self.prior.former_names(finding.archive).any(|former| is_known_in(&former.name))
     }
 
-    /// Names the suppressions that have matched nothing.
+    fn was_in_earlier_version(
+        &self,
+        finding: &FindingRow,
+        coordinates: Option<&Coordinates>,
+    ) -> bool {
+        let Some(versions) = &self.versions else { return false };
+        let lineage = Lineage::of(finding.archive, &self.prior.root, coordinates);
+        versions.has_earlier(fingerprint(&lineage.name, finding), &lineage.version)
+    }
+
+    /// Names the damaged parts of the baseline, and the suppressions that have matched nothing.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
+        for error in &self.unreadable {
+            warnings.push(format!("some findings of the baseline count as new: {error:#}"));
+        }
         // A shard cannot tell whether another has used a suppression.
         if self.prior.shard.is_some() {
             return warnings;
@@ -151,4 +184,38 @@ impl<'f> BaselineFilter<'f> {
         }
         warnings
     }
+}
+
+/// Visits those findings of a segment that a later run takes for known.
+fn for_each_reported(segment: &PriorSegment, visit: &mut dyn FnMut(&FindingRow)) -> Result<()> {
+    FindingRow::read(&segment.part(Table::Findings), |finding| {
+        if finding.suppression.is_none() && (segment.run_completed || finding.known) {
+            visit(&finding);
+        }
+        Ok(())
+    })
+}
+
+fn read_fingerprints(segment: &PriorSegment) -> Result<Vec<u64>> {
+    let mut all = Vec::new();
+    for_each_reported(segment, &mut |finding| all.push(fingerprint(finding.archive, finding)))?;
+    Ok(all)
+}
+
+fn learn_versions(segment: &PriorSegment, versions: &mut VersionHistory) -> Result<()> {
+    let mut lineages = HashMap::default();
+    let mut coordinates_of_files = HashMap::default();
+    ArchiveRow::read(&segment.part(Table::Archives), |row| {
+        // A file's own row comes before those of the archives in it.
+        let coordinates =
+            coordinates_of_files.entry(row.file.to_owned()).or_insert_with(|| coordinates_of(&row));
+        let lineage = Lineage::of(row.archive, &segment.root, coordinates.as_ref());
+        lineages.insert(row.archive.to_owned(), lineage);
+        Ok(())
+    })?;
+    for_each_reported(segment, &mut |finding| {
+        if let Some(lineage) = lineages.get(finding.archive) {
+            versions.add(fingerprint(&lineage.name, finding), &lineage.version);
+        }
+    })
 }

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use foldhash::HashSet;
 
 use super::digests::Digest;
-use super::key::{DigestFields, InputContext, combine};
+use super::key::{ContextDigests, DigestFields, InputContext, combine};
 use super::planner::{PendingInput, ReusePlanner, loose_files};
 use super::prior_runs::ReusableRows;
 use crate::archive::discover::FoundInput;
@@ -67,7 +67,8 @@ pub fn plan_class_path(planner: &ReusePlanner) -> Vec<PendingInput> {
             continue;
         }
         let ClassPathInput { artifact, loose_files, .. } = described;
-        pending.push(PendingInput { number, input, artifact, context, loose_files, opened_at });
+        let opened = PendingInput::without_file(input);
+        pending.push(PendingInput { number, artifact, context, loose_files, opened_at, ..opened });
     }
     pending
 }
@@ -115,12 +116,17 @@ fn class_path_fields(planner: &ReusePlanner, inputs: &[ClassPathInput]) -> Diges
     fields
 }
 
-fn shared_digest(planner: &ReusePlanner, class_path: &DigestFields) -> Option<Digest> {
-    Some(combine(planner.settings?, class_path.digest()))
+fn shared_digest(planner: &ReusePlanner, class_path: &DigestFields) -> Option<ContextDigests> {
+    let settings = planner.settings?;
+    Some(ContextDigests { contents: combine(settings.contents, class_path.digest()), ..settings })
 }
 
 /// Claims earlier rows for all of the shard's inputs, or else for none. Says which it was.
-fn claim_all(planner: &ReusePlanner, inputs: &[ClassPathInput], shared: Option<Digest>) -> bool {
+fn claim_all(
+    planner: &ReusePlanner,
+    inputs: &[ClassPathInput],
+    shared: Option<ContextDigests>,
+) -> bool {
     // Two inputs of one name would compete for the same rows.
     let labels: HashSet<&str> = inputs.iter().map(|input| input.label.as_str()).collect();
     if labels.len() < inputs.len() {
@@ -142,18 +148,19 @@ impl ClassPathInput {
     fn context(
         &self,
         planner: &ReusePlanner,
-        shared: Option<Digest>,
+        shared: Option<ContextDigests>,
         number: usize,
-    ) -> Option<Digest> {
+    ) -> Option<ContextDigests> {
         let position = number.to_le_bytes();
-        Some(InputContext::of(shared?, &position, &self.artifact, planner.digests)?.digest)
+        let Self { label, artifact, .. } = self;
+        Some(InputContext::of(shared?, &position, label, artifact, planner.digests)?.digests)
     }
 
     fn earlier_rows<'p>(
         &self,
         planner: &ReusePlanner<'p>,
-        context: Option<Digest>,
+        context: Option<ContextDigests>,
     ) -> Option<ReusableRows<'p>> {
-        planner.prior.find(&self.label, &|| Some(combine(context?, self.content?)))
+        planner.prior.find(&self.label, &|| Some(context?.keys(self.content?)))
     }
 }

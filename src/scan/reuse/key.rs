@@ -5,19 +5,19 @@
 //! context = digest(settings, the input's name, its .sha1, what its POM resolves to)
 //! ```
 //!
+//! That leaves out where the files are, so rows survive the move of a mirror. But a finding may
+//! name the jars that its class sees. The rows of such an input get a second kind of key, which
+//! also covers those names.
+//!
 //! Whatever cannot be read has no digest. What depends on it then has no key, and is verified again
 //! by the next scan.
 
-use std::path::Path;
-
 use super::digests::{Digest, Digests, FileState, digest_of};
-use crate::archive::Archive;
+use crate::archive::ArchiveKind;
+use crate::code::Code;
 use crate::maven::Coordinates;
-use crate::parallel;
 use crate::scan::input::artifact::Artifact;
-use crate::scan::options::{BUILD, ScanOptions};
-use crate::verifier::environment::Environment;
-use crate::verify::strategies;
+use crate::verify::Finding;
 
 /// The bytes behind a digest. Each field goes in with its length, so that no two lists of fields
 /// give the same bytes.
@@ -59,77 +59,71 @@ pub fn key_from_hex(text: &str) -> Option<Digest> {
     u128::from_str_radix(text, 16).ok().map(u128::to_be_bytes)
 }
 
-/// The part of the context that all inputs share.
-pub fn settings_digest(
-    options: &ScanOptions,
-    environment: &Environment,
-    digests: &Digests,
-) -> Option<Digest> {
-    let settings = &environment.settings;
-    let mut fields = DigestFields::default();
-    fields.add(env!("CARGO_PKG_VERSION"));
-    fields.add(BUILD);
-    fields.add(options.scope.as_str());
-    fields.add(options.detail.as_str());
-
-    for strategy in &options.verify.strategies {
-        // A caller's own strategy that gives only its name does not say when it has changed.
-        let identity = strategy.identity();
-        if identity == strategy.name() && !strategies::NAMES.contains(&strategy.name()) {
-            return None;
-        }
-        fields.add(identity);
+/// Whether a finding may name a file or a folder, and so is wrong once that has been renamed.
+pub fn names_a_file(finding: &Finding) -> bool {
+    // A strategy sees classes, and never where they are from.
+    if finding.strategy.is_some() {
+        return false;
     }
-
-    // The debug form will do, since only the same build ever compares it.
-    fields.add(format!("{:?}", settings.limits));
-    fields.add(format!("{:?}", settings.exports));
-    fields.add(format!("{:?}", settings.platform_is_binding));
-    fields.add(format!("{:?}", options.verify.checks));
-    fields.add(options.repeat.get().to_le_bytes());
-
-    // A JDK's files are too large to hash for every scan.
-    fields.add(&environment.platform.description);
-    for source in environment.platform.sources() {
-        let metadata = source.file()?.metadata;
-        fields.add(FileState::of(metadata).to_bytes());
-    }
-
-    for class_path in &environment.bare_view.paths {
-        let libraries = &class_path.libraries;
-        let contents =
-            parallel::map(libraries, |library| content_of(&library.archive, environment, digests));
-        for (library, content) in libraries.iter().zip(contents) {
-            fields.add(content?);
-            fields.add(library.archive.kind.as_str());
-        }
-    }
-    Some(fields.digest())
+    let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '.';
+    let mut words = finding.message.split(|letter| !is_in_name(letter));
+    Code::is_about_a_link(finding.code)
+        || words.any(|word| ArchiveKind::of(word.trim_end_matches('.')).is_some())
 }
 
-fn content_of(archive: &Archive, environment: &Environment, digests: &Digests) -> Option<Digest> {
-    if let Some(source) = archive.source() {
-        return digests.of_source(source);
+/// The two keys that an input's rows can have.
+#[derive(Clone, Copy)]
+pub struct InputKeys {
+    /// The key for rows that hold wherever the files are.
+    pub movable: Digest,
+    /// The key for rows with a finding that [names a file](names_a_file).
+    pub tied_to_names: Digest,
+}
+
+impl InputKeys {
+    pub fn contains(&self, key: Digest) -> bool {
+        key == self.movable || key == self.tied_to_names
     }
-    let class_bytes = environment.settings.limits.class_bytes;
-    digests.of_folder(Path::new(&archive.label), archive.files(), class_bytes, None)
+}
+
+/// All that a key covers but an input's content.
+#[derive(Clone, Copy)]
+pub struct ContextDigests {
+    /// A digest of what is judged, and how.
+    pub contents: Digest,
+    /// A digest of what the files are called.
+    pub names: Digest,
+}
+
+impl ContextDigests {
+    pub fn keys(&self, content: Digest) -> InputKeys {
+        let movable = combine(self.contents, content);
+        InputKeys { movable, tied_to_names: combine(movable, self.names) }
+    }
 }
 
 /// The context of one input.
 pub struct InputContext {
-    pub digest: Digest,
+    pub digests: ContextDigests,
     /// The state in which the jar of each dependency was digested.
     pub dependency_states: Vec<FileState>,
 }
 
 impl InputContext {
-    /// `shared` is the digest of what all inputs share, and `name` what sets this one apart.
-    pub fn of(shared: Digest, name: &[u8], artifact: &Artifact, digests: &Digests) -> Option<Self> {
+    /// `shared` is what all inputs share, and `name` what sets this one apart wherever it is.
+    /// `label` is its name in the tables.
+    pub fn of(
+        shared: ContextDigests,
+        name: &[u8],
+        label: &str,
+        artifact: &Artifact,
+        digests: &Digests,
+    ) -> Option<Self> {
         if artifact.lacks_a_download() {
             return None;
         }
         let mut fields = DigestFields::default();
-        fields.add(shared);
+        fields.add(shared.contents);
         fields.add(name);
         match artifact.published_sha1 {
             Some(sha1) => fields.add(sha1),
@@ -163,6 +157,19 @@ impl InputContext {
                 }
             }
         }
-        Some(Self { digest: fields.digest(), dependency_states })
+        let names = names_digest(shared.names, label, artifact);
+        let digests = ContextDigests { contents: fields.digest(), names };
+        Some(Self { digests, dependency_states })
     }
+}
+
+fn names_digest(shared: Digest, label: &str, artifact: &Artifact) -> Digest {
+    let mut fields = DigestFields::default();
+    fields.add(shared);
+    fields.add(label);
+    // The context has each dependency's path in its repository, so one says where all of them are.
+    if let Some(jar) = artifact.dependencies.iter().find_map(|each| each.jar.as_ref().ok()) {
+        fields.add(jar.as_os_str().as_encoded_bytes());
+    }
+    fields.digest()
 }

@@ -34,10 +34,14 @@
 //!   known before any run has reported it.
 
 pub mod baseline;
+mod claimed;
 pub mod class_path;
 pub mod copier;
 pub mod digests;
 mod history;
 pub mod key;
+mod lineage;
 pub mod planner;
 pub mod prior_runs;
+pub mod segment;
+pub mod settings;

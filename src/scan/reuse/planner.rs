@@ -1,11 +1,11 @@
 //! Deciding for each input whether it is passed over, has rows already, or must be verified.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::SystemTime;
 
 use super::digests::{Digest, Digests, FileState, digest_from_hex};
-use super::key::{InputContext, combine};
+use super::key::{ContextDigests, InputContext, InputKeys, names_a_file};
 use super::prior_runs::PriorRuns;
 use crate::archive::discover::FoundInput;
 use crate::archive::{Extractor, label_of};
@@ -16,6 +16,7 @@ use crate::scan::input::open::OpenInput;
 use crate::scan::input::opener::InputOpener;
 use crate::scan::work::progress::Progress;
 use crate::verifier::environment::Environment;
+use crate::verify::Finding;
 
 /// An open input that is to be verified.
 pub struct PendingInput {
@@ -24,10 +25,12 @@ pub struct PendingInput {
     pub input: OpenInput,
     pub artifact: Artifact,
     /// It is absent if the input's rows must not be reused.
-    pub(super) context: Option<Digest>,
+    pub(super) context: Option<ContextDigests>,
     /// The class files of a folder, as they were found.
     pub(super) loose_files: Vec<PathBuf>,
     pub(super) opened_at: SystemTime,
+    /// Whether one of its findings names a file.
+    pub(super) names_a_file: AtomicBool,
 }
 
 impl PendingInput {
@@ -40,7 +43,20 @@ impl PendingInput {
             context: None,
             loose_files: Vec::new(),
             opened_at: SystemTime::now(),
+            names_a_file: AtomicBool::new(false),
         }
+    }
+
+    /// Takes note of a finding, since that can decide which key the rows get.
+    pub fn note_finding(&self, finding: &Finding) {
+        if !self.names_a_file.load(Relaxed) && names_a_file(finding) {
+            self.names_a_file.store(true, Relaxed);
+        }
+    }
+
+    /// The key for its rows, once all its findings have been noted.
+    pub fn choose_key(&self, keys: &InputKeys) -> Digest {
+        if self.names_a_file.load(Relaxed) { keys.tied_to_names } else { keys.movable }
     }
 }
 
@@ -53,7 +69,7 @@ pub struct ReusePlanner<'p> {
     pub prior: &'p PriorRuns,
     pub progress: &'p Progress,
     /// The part of the context that all inputs share. Without it no rows are reused.
-    pub settings: Option<Digest>,
+    pub settings: Option<ContextDigests>,
     /// How many inputs the selection has left out.
     pub passed_over: AtomicU64,
 }
@@ -71,11 +87,12 @@ impl ReusePlanner<'_> {
             return None;
         };
 
+        let label = label_of(found.path());
         let context = self.settings.and_then(|settings| {
-            InputContext::of(settings, significant_name(&found), &artifact, self.digests)
+            InputContext::of(settings, significant_name(&found), &label, &artifact, self.digests)
         });
-        let key = || Some(combine(context.as_ref()?.digest, self.content(&found)?));
-        if let Some(rows) = self.prior.find(&label_of(found.path()), &key)
+        let keys = || Some(context.as_ref()?.digests.keys(self.content(&found)?));
+        if let Some(rows) = self.prior.find(&label, &keys)
             && rows.claim(number)
         {
             self.progress.skip(&found);
@@ -86,13 +103,18 @@ impl ReusePlanner<'_> {
         let opened_at = SystemTime::now();
         let input = self.opener.open(self.fetch(found), &mut artifact, self.environment, extractor);
         let context = context.filter(|context| has_digested_dependencies(&input, context));
-        let context = context.map(|context| context.digest);
-        Some(PendingInput { number, input, artifact, context, loose_files, opened_at })
+        let context = context.map(|context| context.digests);
+        let pending = PendingInput::without_file(input);
+        Some(PendingInput { number, artifact, context, loose_files, opened_at, ..pending })
     }
 
-    /// The key for the rows of an input that is being verified. `content_hash` is that of its file,
+    /// The keys for the rows of an input that is being verified. `content_hash` is that of its file,
     /// and a folder has none.
-    pub fn reuse_key(&self, pending: &PendingInput, content_hash: Option<&str>) -> Option<Digest> {
+    pub fn reuse_keys(
+        &self,
+        pending: &PendingInput,
+        content_hash: Option<&str>,
+    ) -> Option<InputKeys> {
         let context = pending.context?;
         let content = match content_hash {
             Some(hash) => digest_from_hex(hash)?,
@@ -105,7 +127,7 @@ impl ReusePlanner<'_> {
                 Some(pending.opened_at),
             )?,
         };
-        Some(combine(context, content))
+        Some(context.keys(content))
     }
 
     pub(super) fn pass_over(&self, found: &FoundInput) {

@@ -1,7 +1,7 @@
 //! The rows that earlier runs left in the output and in the baseline, and the claims on them.
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
+use std::path::Path;
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
@@ -9,45 +9,10 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::digests::Digest;
 use super::history::{RunHistory, parts_without_siblings};
-use super::key::key_from_hex;
-use crate::tables::{ArchiveRow, InputRoot, Shard, Table, count_rows, part_path, run_of_part};
-
-/// Which report a segment lies in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum SegmentOrigin {
-    /// It is in the report that is being written, which may also serve as the baseline.
-    Output,
-    /// It is in a baseline that is another report.
-    Baseline,
-}
-
-/// A whole segment of an earlier run.
-pub struct PriorSegment {
-    report: PathBuf,
-    pub name: String,
-    pub origin: SegmentOrigin,
-    /// Whether the run that wrote it finished.
-    pub run_completed: bool,
-    /// The root of that run's inputs.
-    pub root: InputRoot,
-    /// How many input files have rows in it.
-    files: usize,
-    claimed_files: AtomicUsize,
-}
-
-impl PriorSegment {
-    pub fn part(&self, table: Table) -> PathBuf {
-        part_path(&self.report, table, &self.name)
-    }
-
-    pub fn has_claims(&self) -> bool {
-        self.claimed_files.load(SeqCst) > 0
-    }
-
-    pub fn is_fully_claimed(&self) -> bool {
-        self.claimed_files.load(SeqCst) == self.files
-    }
-}
+use super::key::{InputKeys, key_from_hex};
+use super::segment::{PriorSegment, SegmentOrigin};
+use crate::parallel;
+use crate::tables::{InputRoot, PartCheck, PartChecksums, Shard, Table, run_of_part};
 
 /// The rows of one input file in one segment. It is small, since a mirror has millions of files.
 struct PriorFile {
@@ -97,6 +62,11 @@ pub struct ReusableRows<'p> {
 }
 
 impl ReusableRows<'_> {
+    /// The key that they are stored under.
+    pub fn key(&self) -> Digest {
+        self.file.key
+    }
+
     /// Claims them for the input at this position. Returns false if another has just taken them.
     pub fn claim(&self, input: usize) -> bool {
         let claim = RowClaim { input, has_moved: self.has_moved }.pack();
@@ -114,6 +84,40 @@ pub struct FormerName<'p> {
     pub name: String,
 }
 
+/// A segment that has yet to get its position among the others.
+struct IndexedSegment {
+    segment: PriorSegment,
+    reusable_files: Vec<PriorFile>,
+}
+
+impl IndexedSegment {
+    fn read(mut segment: PriorSegment) -> Result<Self> {
+        let mut files = Vec::new();
+        let mut unusable_files = HashSet::default();
+        let mut file_of_archive = HashMap::default();
+        segment.for_each_archive(&mut |row| {
+            let name_hash = hash_name(row.file);
+            // Overlapping inputs give two archives one name, and their rows cannot be told apart.
+            if let Some(other_file) = file_of_archive.insert(hash_name(row.archive), name_hash) {
+                unusable_files.extend([other_file, name_hash]);
+            }
+            // A file is verified whole, so one nested archive without a key spoils it.
+            let key = row.reuse_key.and_then(key_from_hex);
+            if key.is_none() {
+                unusable_files.insert(name_hash);
+            }
+            if row.archive == row.file {
+                let key = key.unwrap_or_default();
+                files.push(PriorFile { name_hash, key, segment: 0, claim: UNCLAIMED.into() });
+            }
+        })?;
+
+        segment.files = files.len();
+        files.retain(|file| !unusable_files.contains(&file.name_hash));
+        Ok(Self { segment, reusable_files: files })
+    }
+}
+
 /// An index of the earlier rows. Workers search it and claim rows at the same time.
 #[derive(Default)]
 pub struct PriorRuns {
@@ -125,7 +129,8 @@ pub struct PriorRuns {
     /// This run's shard. The rows of its siblings are not looked at.
     pub shard: Option<Shard>,
     /// Why some segments were left out.
-    pub warnings: Vec<String>,
+    unreadable: Vec<anyhow::Error>,
+    checksums: PartChecksums,
     /// The roots of the segments that differ from this run's.
     other_roots: Vec<InputRoot>,
     /// The files whose rows can be reused, sorted by the hash of the name and then by segment.
@@ -139,8 +144,11 @@ impl PriorRuns {
         baseline: Option<&Path>,
         shard: Option<Shard>,
         root: InputRoot,
+        check: PartCheck,
     ) -> Result<Self> {
-        let mut prior = Self { root, shard, ..Self::default() };
+        let reports: Vec<_> = std::iter::once(output).chain(baseline).collect();
+        let checksums = PartChecksums::read(&reports, shard, check);
+        let mut prior = Self { root, shard, checksums, ..Self::default() };
         prior.add_report(output, SegmentOrigin::Output)?;
         if let Some(baseline) = baseline {
             prior.add_report(baseline, SegmentOrigin::Baseline)?;
@@ -158,70 +166,36 @@ impl PriorRuns {
     fn add_report(&mut self, report: &Path, origin: SegmentOrigin) -> Result<()> {
         self.history.read(report, self.shard)?;
         let names = parts_without_siblings(report, Table::Archives, self.shard)?;
-        for name in names.into_iter().rev() {
-            if let Err(error) = self.add_segment(report, name, origin) {
-                self.warnings.push(format!("some earlier rows cannot be reused: {error:#}"));
+        let indexed = parallel::map(names.into_iter().rev(), |name| {
+            let run = self.history.get(run_of_part(&name));
+            IndexedSegment::read(PriorSegment::new(report, name, origin, run, &self.root))
+        });
+        for segment in indexed {
+            match segment {
+                Ok(segment) => self.add_segment(segment),
+                Err(error) => self.unreadable.push(error),
             }
         }
         Ok(())
     }
 
-    fn add_segment(&mut self, report: &Path, name: String, origin: SegmentOrigin) -> Result<()> {
-        let run = self.history.get(run_of_part(&name));
-        let mut segment = PriorSegment {
-            report: report.to_owned(),
-            name,
-            origin,
-            run_completed: run.is_some_and(|run| run.complete),
-            root: run.map_or(&self.root, |run| &run.root).clone(),
-            files: 0,
-            claimed_files: AtomicUsize::new(0),
-        };
-        // A power cut can leave a part with its name but not its contents.
-        for table in Table::of_segments() {
-            let part = segment.part(table);
-            if table.is_in_first_release() || part.exists() {
-                count_rows(&part)?;
-            }
+    fn add_segment(&mut self, indexed: IndexedSegment) {
+        let IndexedSegment { segment, reusable_files } = indexed;
+        let position = self.segments.len() as u32;
+        for file in reusable_files {
+            self.files.push(PriorFile { segment: position, ..file });
         }
-
-        segment.files = self.add_files(&segment.part(Table::Archives))?;
         if segment.root != self.root && !self.other_roots.contains(&segment.root) {
             self.other_roots.push(segment.root.clone());
         }
         self.segments.push(segment);
-        Ok(())
     }
 
-    /// Indexes the reusable files in the next segment's part of `archives`. Returns the number of
-    /// all its files.
-    fn add_files(&mut self, archives: &Path) -> Result<usize> {
-        let segment = self.segments.len() as u32;
-        let mut files = Vec::new();
-        let mut unusable_files = HashSet::default();
-        let mut file_of_archive = HashMap::default();
-        ArchiveRow::read(archives, |row| {
-            let name_hash = hash_name(row.file);
-            // Overlapping inputs give two archives one name, and their rows cannot be told apart.
-            if let Some(other_file) = file_of_archive.insert(hash_name(row.archive), name_hash) {
-                unusable_files.extend([other_file, name_hash]);
-            }
-            // A file is verified whole, so one nested archive without a key spoils it.
-            let key = row.reuse_key.and_then(key_from_hex);
-            if key.is_none() {
-                unusable_files.insert(name_hash);
-            }
-            if row.archive == row.file {
-                let claim = AtomicU32::new(UNCLAIMED);
-                files.push(PriorFile { name_hash, key: key.unwrap_or_default(), segment, claim });
-            }
-            Ok(())
-        })?;
-
-        let count = files.len();
-        files.retain(|file| !unusable_files.contains(&file.name_hash));
-        self.files.append(&mut files);
-        Ok(count)
+    /// Says which earlier rows were wanted and are damaged.
+    pub fn warnings(&self) -> Vec<String> {
+        let damage = self.segments.iter().filter_map(PriorSegment::damage);
+        let errors = self.unreadable.iter().chain(damage);
+        errors.map(|error| format!("some earlier rows cannot be reused: {error:#}")).collect()
     }
 
     pub fn segments_from(&self, origin: SegmentOrigin) -> impl Iterator<Item = &PriorSegment> {
@@ -242,10 +216,14 @@ impl PriorRuns {
         })
     }
 
-    /// Finds the preferred unclaimed rows of the file with this name and key.
+    /// Finds the preferred unclaimed rows of the file with this name and one of these keys.
     ///
-    /// `key` may have to read the file, so it is called only if there are rows to compare it with.
-    pub fn find(&self, name: &str, key: &dyn Fn() -> Option<Digest>) -> Option<ReusableRows<'_>> {
+    /// `keys` may have to read the file, so it is called only if there are rows to compare with.
+    pub fn find(
+        &self,
+        name: &str,
+        keys: &dyn Fn() -> Option<InputKeys>,
+    ) -> Option<ReusableRows<'_>> {
         let mut candidates = Vec::new();
         for file in self.files_named(name) {
             let segment = &self.segments[file.segment as usize];
@@ -264,9 +242,10 @@ impl PriorRuns {
             return None;
         }
 
-        let key = key()?;
-        candidates.retain(|rows| rows.file.key == key);
-        candidates.into_iter().min_by_key(|rows| rows.file.segment)
+        let keys = keys()?;
+        candidates.retain(|rows| keys.contains(rows.file.key));
+        candidates.sort_by_key(|rows| rows.file.segment);
+        candidates.into_iter().find(|rows| rows.segment.is_intact(&self.checksums))
     }
 
     /// Whether any earlier input has rows, reusable or not.
@@ -278,10 +257,7 @@ impl PriorRuns {
     pub fn has_rows_under(&self, folder: &InputRoot) -> Result<bool> {
         let mut has_rows = false;
         for segment in &self.segments {
-            ArchiveRow::read(&segment.part(Table::Archives), |row| {
-                has_rows |= folder.contains(row.file);
-                Ok(())
-            })?;
+            segment.for_each_archive(&mut |row| has_rows |= folder.contains(row.file))?;
         }
         Ok(has_rows)
     }
@@ -303,6 +279,6 @@ impl PriorRuns {
     }
 }
 
-fn hash_name(name: &str) -> u64 {
+pub fn hash_name(name: &str) -> u64 {
     xxh3_64(name.as_bytes())
 }

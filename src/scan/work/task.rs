@@ -9,7 +9,7 @@ use crate::limits::scan::{TASK_CLASSES, TASK_STORED_BYTES};
 use crate::scan::input::open::{OUTERMOST, OpenInput};
 use crate::scan::output::rows::ArchiveTally;
 use crate::scan::output::sink::Ticket;
-use crate::scan::reuse::digests::Digest;
+use crate::scan::reuse::key::InputKeys;
 use crate::scan::reuse::planner::PendingInput;
 
 /// What one worker does in one go.
@@ -32,7 +32,7 @@ pub enum TaskKind {
 pub struct ActiveInput<'s> {
     pub pending: PendingInput,
     /// It is set by the task that hashes the file itself, if the rows can be reused.
-    pub reuse_key: OnceLock<Digest>,
+    pub reuse_keys: OnceLock<InputKeys>,
     /// In the order of the input's archives.
     pub results: Vec<ArchiveResults>,
     pub ticket: Arc<Ticket<'s>>,
@@ -50,10 +50,11 @@ pub struct ArchiveResults {
 impl<'s> ActiveInput<'s> {
     /// Splits an input into its tasks. Their rows go to the ticket's segment.
     pub fn split(pending: PendingInput, ticket: Arc<Ticket<'s>>) -> Vec<Task<'s>> {
+        ticket.count_input();
         let results = pending.input.archives.iter().map(|_| ArchiveResults::default()).collect();
         let active = Arc::new(Self {
             pending,
-            reuse_key: OnceLock::new(),
+            reuse_keys: OnceLock::new(),
             results,
             ticket,
             unfinished_tasks: AtomicUsize::new(0),

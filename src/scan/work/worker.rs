@@ -152,8 +152,8 @@ impl<'w, 's> WorkerThread<'w, 's> {
 
         if position == OUTERMOST {
             let content_hash = content_hash.get().and_then(|hash| hash.as_deref().ok());
-            if let Some(key) = self.context.planner.reuse_key(&active.pending, content_hash) {
-                active.reuse_key.get_or_init(|| key);
+            if let Some(keys) = self.context.planner.reuse_keys(&active.pending, content_hash) {
+                active.reuse_keys.get_or_init(|| keys);
             }
         }
         self.times.hash += started.elapsed();
@@ -232,11 +232,14 @@ impl<'w, 's> WorkerThread<'w, 's> {
     fn finish_input(&mut self, active: &ActiveInput) {
         let ReusePlanner { environment, progress, .. } = *self.context.planner;
         let input = &active.pending.input;
-        let reuse_key = match active.reuse_key.get() {
-            // A class that could not be read was taken for missing, which tomorrow it may not be.
-            Some(&key) if !input.missed_a_read(environment) => Some(key_to_hex(key)),
-            _ => None,
-        };
+        for results in &active.results {
+            for remark in &lock(&results.tally).remarks {
+                active.pending.note_finding(remark);
+            }
+        }
+        // A class that could not be read was taken for missing, which tomorrow it may not be.
+        let keys = active.reuse_keys.get().filter(|_| !input.missed_a_read(environment));
+        let reuse_key = keys.map(|keys| key_to_hex(active.pending.choose_key(keys)));
 
         for (position, results) in active.results.iter().enumerate() {
             self.recorder.record_archive(

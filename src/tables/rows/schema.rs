@@ -111,6 +111,11 @@ impl Table {
         Self::of_scans().filter(|table| !matches!(table, Self::Runs | Self::EarlierRuns))
     }
 
+    /// The tables of a segment, with `archives` last, since that part says that the rest are there.
+    pub fn in_commit_order() -> impl Iterator<Item = Self> {
+        Self::of_segments().filter(|&table| table != Self::Archives).chain([Self::Archives])
+    }
+
     /// Whether every release has written the table. In a report that lacks a later one, that one
     /// reads as empty.
     pub fn is_in_first_release(self) -> bool {
@@ -168,6 +173,7 @@ tables! {
         shard: Option<u32>,
         shards: Option<u32>,
         batch: Option<&'a str>,
+        settings: Option<&'a str>,
     }
 
     /// A run whose rows a later one has taken over.

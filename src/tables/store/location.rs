@@ -5,11 +5,12 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use tempfile::TempDir;
 
+use super::checksums::listed_files;
 use super::names::{FileGroup, MARKER, is_part_of, list_files, run_of, select};
-use super::run_index::RunIndex;
+use super::run_index::{RunIndex, RunInfo};
 use crate::remote::{BucketFolder, RemoteOptions, is_url, normalised};
 use crate::tables::rows::schema::Table;
 use crate::tables::shard::{Shard, ShardRelation};
@@ -78,11 +79,32 @@ impl ReportStore {
         read_existing_runs(fresh_copy.path(), &parts)
     }
 
-    /// Removes what the unwanted runs have among `files`.
+    /// The parts that the wanted runs have written or kept, by their journals among `files`.
+    pub(super) fn parts_of(
+        &self,
+        files: &[String],
+        is_wanted: RunFilter,
+    ) -> Result<HashSet<String>> {
+        let journals = select(files, &|file| {
+            FileGroup::of(file) == FileGroup::Checksums && run_of(file).is_some_and(is_wanted)
+        });
+        self.fetch(journals.clone())?;
+        Ok(journals.iter().flat_map(|journal| listed_files(&self.path.join(journal))).collect())
+    }
+
+    /// Removes what the unwanted runs have among `files`, but for the parts that others have kept.
     pub(super) fn remove_runs(&self, files: &[String], is_unwanted: RunFilter) -> Result<()> {
+        // A run keeps only parts of its own shard.
+        let runs = files.iter().filter_map(|file| run_of(file));
+        let shards: HashSet<_> = runs.filter(|run| is_unwanted(run)).map(Shard::of_run).collect();
+        let may_keep = |run: &str| !is_unwanted(run) && shards.contains(&Shard::of_run(run));
+        let kept = self.parts_of(files, &may_keep)?;
+
         for group in FileGroup::REMOVAL_ORDER {
             let unwanted = select(files, &|file| {
-                FileGroup::of(file) == group && run_of(file).is_some_and(is_unwanted)
+                FileGroup::of(file) == group
+                    && run_of(file).is_some_and(is_unwanted)
+                    && !kept.contains(file)
             });
             match &self.bucket {
                 Some(bucket) => bucket.remove(&unwanted)?,
@@ -90,6 +112,14 @@ impl ReportStore {
             }
         }
         Ok(())
+    }
+
+    /// The newest run among `files` of another shard of the same count, if it can be read.
+    pub(super) fn newest_sibling(&self, files: &[String], shard: Shard) -> Option<RunInfo> {
+        let is_sibling = |run: &&str| ShardRelation::of(run, Some(shard)) == ShardRelation::Sibling;
+        let rows = files.iter().filter(|file| is_part_of(Table::Runs, file));
+        let newest = rows.filter_map(|file| run_of(file)).filter(is_sibling).max()?;
+        self.read_runs(files, &|run| run == newest).ok()?.runs.pop()
     }
 
     /// Removes the runs that divided the inputs otherwise, if all the shards of this one's count

@@ -8,7 +8,8 @@
 //! ```text
 //! .jarvet-report                    the marker: holds the format version, and is locked
 //! .locks/                           more locks, made by shards
-//! .digests-RUN, .known-RUN          journals: notes for the next run
+//! .checksums-RUN                    a journal: the parts that are the run's (`checksums`)
+//! .digests-RUN, .known-RUN          more journals: notes for the next run
 //! runs/part-RUN.parquet             one row; `earlier_runs` is alike
 //! TABLE/part-RUN-00000.parquet      a part of a segment that the run verified
 //! TABLE/part-RUN-r0-00000.parquet   a part of a segment that it took over from earlier runs
@@ -16,8 +17,12 @@
 //! ```
 //!
 //! `RUN` is the id of the run that wrote the file. Ids sort by time, and a shard's ends in its tag,
-//! so a name says whose a file is (`names`). No file is changed once it has its name, except that
-//! the run's own parts of `runs` and `earlier_runs` are replaced whole, by a rename.
+//! so a name says which shard a file belongs to (`names`). A run may *keep* a segment of an earlier
+//! run of its shard, under that name, and then lists it in its journal.
+//!
+//! No file is changed once it has its name. A run replaces its own parts of `runs` and
+//! `earlier_runs` whole, by a rename, and so it may the parts of `archives` and `findings` of a
+//! segment that it keeps.
 //!
 //! # Committing
 //!
@@ -43,9 +48,10 @@
 //! # Buckets
 //!
 //! A run on a bucket downloads the files that concern its shard into a temporary folder
-//! (`location`), works there as on any other report, and uploads its own at the end. A bucket has
-//! no locks, so `publish` decides afterwards between two runs of one shard.
+//! (`location`), works there as on any other report, and uploads what it wrote at the end. A bucket
+//! has no locks, so `publish` decides afterwards between two runs of one shard.
 
+pub mod checksums;
 pub mod location;
 mod locks;
 pub mod names;

@@ -22,8 +22,18 @@ const PART_SUFFIX: &str = ".parquet";
 const UNFINISHED_PREFIX: &str = ".part-";
 pub const UNFINISHED_SUFFIX: &str = ".tmp";
 
+/// The name of the parts of a segment. `prefix` starts with the id of a run.
+pub fn segment_name(prefix: &str, number: u32) -> String {
+    format!("{prefix}-{number:05}")
+}
+
+/// The path of a finished part, relative to its report.
+pub fn part_file(table: Table, name: &str) -> String {
+    format!("{}/{PART_PREFIX}{name}{PART_SUFFIX}", table.name())
+}
+
 pub fn part_path(report: &Path, table: Table, name: &str) -> PathBuf {
-    report.join(table.name()).join(format!("{PART_PREFIX}{name}{PART_SUFFIX}"))
+    report.join(part_file(table, name))
 }
 
 /// Where a part is while it is being written.
@@ -123,6 +133,8 @@ pub fn select<'f>(files: &'f [String], is_wanted: &dyn Fn(&str) -> bool) -> Vec<
 pub enum FileGroup {
     /// The part of `runs`, which says whether the others are all there.
     Run,
+    /// The journal of checksums, which says which parts are the run's.
+    Checksums,
     /// The parts of `archives`, each of which says that its segment is whole.
     Archives,
     /// All other parts, and journals.
@@ -132,17 +144,19 @@ pub enum FileGroup {
 impl FileGroup {
     /// The unfinished row of `runs` marks the report before any rows arrive, and a segment counts
     /// only once it has all its parts.
-    pub const UPLOAD_ORDER: [Self; 3] = [Self::Run, Self::Rest, Self::Archives];
+    pub const UPLOAD_ORDER: [Self; 4] = [Self::Run, Self::Checksums, Self::Rest, Self::Archives];
 
     /// A segment stops counting before it loses rows, and a report that still has some of a run's
     /// rows is not taken for finished.
-    pub const REMOVAL_ORDER: [Self; 3] = [Self::Archives, Self::Rest, Self::Run];
+    pub const REMOVAL_ORDER: [Self; 4] = [Self::Archives, Self::Rest, Self::Checksums, Self::Run];
 
     pub fn of(file: &str) -> Self {
         if is_part_of(Table::Runs, file) {
             Self::Run
         } else if is_part_of(Table::Archives, file) {
             Self::Archives
+        } else if file.starts_with(Journal::Checksums.prefix()) {
+            Self::Checksums
         } else {
             Self::Rest
         }
@@ -156,15 +170,18 @@ pub enum Journal {
     Digests,
     /// Findings that are known, although the report may have no rows for them.
     Known,
+    /// The parts that the run wrote or kept, with their checksums.
+    Checksums,
 }
 
 impl Journal {
-    const ALL: [Self; 2] = [Self::Digests, Self::Known];
+    const ALL: [Self; 3] = [Self::Digests, Self::Known, Self::Checksums];
 
     fn prefix(self) -> &'static str {
         match self {
             Self::Digests => ".digests-",
             Self::Known => ".known-",
+            Self::Checksums => ".checksums-",
         }
     }
 

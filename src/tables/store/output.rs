@@ -2,10 +2,13 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result, ensure};
+use foldhash::HashSet;
 
+use super::checksums::{ChecksumJournal, PartChecksum};
 use super::location::{ReportStore, printable_name, remove_file};
 use super::locks::{ReportLocks, WhenBusy, lock_for_writing};
 use super::names::{
@@ -13,6 +16,7 @@ use super::names::{
     run_of, select,
 };
 use super::run_index::RunIndex;
+use crate::parallel::lock;
 use crate::remote::{RemoteOptions, is_url};
 use crate::tables::rows::schema::Table;
 use crate::tables::shard::{Shard, ShardRelation};
@@ -40,8 +44,11 @@ pub struct OutputFolder {
     pub(super) store: ReportStore,
     pub(super) shard: Option<Shard>,
     pub(super) batch: Option<BatchMember>,
-    /// The ids of the runs that a bucket had finished when it was copied.
-    pub(super) finished_before: Vec<String>,
+    /// The ids of the runs that had ended when a bucket was copied.
+    pub(super) ended_before: Vec<String>,
+    /// The parts of segments that this process has given their names.
+    pub(super) written: Mutex<Vec<String>>,
+    journal: Mutex<Option<ChecksumJournal>>,
     _locks: ReportLocks,
 }
 
@@ -93,8 +100,32 @@ impl OutputFolder {
         let needed =
             select(&in_bucket, &|file| run_of(file).is_some() && !is_of_sibling(file, shard));
         store.fetch(needed.clone())?;
-        let finished_before = finished_runs(&store.path, &needed);
-        Ok(Self { store, shard, batch, finished_before, _locks: locks })
+        Ok(Self {
+            ended_before: ended_runs(&store.path, &needed),
+            store,
+            shard,
+            batch,
+            written: Mutex::default(),
+            journal: Mutex::default(),
+            _locks: locks,
+        })
+    }
+
+    /// Starts the journal in which the run's parts are listed from now on.
+    pub fn start_listing_parts(&self, run_id: &str) -> Result<()> {
+        let journal = ChecksumJournal::create(self.path(), run_id);
+        *lock(&self.journal) = Some(journal.with_context(|| cannot_write(self.path()))?);
+        Ok(())
+    }
+
+    /// Lists the part that is, or is about to be, at `file`. Its bytes are at `path`.
+    pub(super) fn list_part(&self, file: &str, path: &Path, checksum: PartChecksum) -> Result<()> {
+        let Some(journal) = &mut *lock(&self.journal) else { return Ok(()) };
+        journal.add(file, path, checksum).with_context(|| cannot_write(self.path()))
+    }
+
+    pub(super) fn note_written(&self, file: &str) {
+        lock(&self.written).push(file.to_owned());
     }
 
     /// The local folder. For a report in a bucket it is a temporary copy of the files that concern
@@ -169,14 +200,17 @@ fn is_empty_or_report(folder: &Path) -> Result<bool> {
     Ok(is_empty || folder.join(MARKER).is_file())
 }
 
-/// The ids of the complete runs among `files`.
-fn finished_runs(folder: &Path, files: &[&str]) -> Vec<String> {
+/// The ids of the runs among `files` that are complete, or of which a later run has kept parts and
+/// removed the row.
+fn ended_runs(folder: &Path, files: &[&str]) -> Vec<String> {
     let mut index = RunIndex::default();
     for file in files.iter().filter(|file| is_part_of(Table::Runs, file)) {
-        // A row that cannot be read counts as unfinished.
+        // A row is uploaded whole, so one that cannot be read is of no run that is still going.
         index.read_part(&folder.join(file)).ok();
     }
-    index.runs.into_iter().filter(|run| run.complete).map(|run| run.id).collect()
+    let is_unfinished = |id: &str| index.runs.iter().any(|run| run.id == id && !run.complete);
+    let runs: HashSet<_> = files.iter().filter_map(|file| run_of(file)).collect();
+    runs.into_iter().filter(|id| !is_unfinished(id)).map(str::to_owned).collect()
 }
 
 /// The order for removing parts, in which a segment stops counting before it loses rows.

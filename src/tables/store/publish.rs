@@ -7,12 +7,18 @@
 //! 3. only then looks for the other.
 //!
 //! So at least one sees both as complete. The newer wins: a run that finds itself beaten removes
-//! its own files, and the winner removes those of all older runs.
+//! its own files, and the winner removes those of all older runs. Neither removes a part that the
+//! other has kept.
+
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use foldhash::HashSet;
 
 use super::names::{FileGroup, MARKER, UNFINISHED_SUFFIX, list_files, run_of, select};
 use super::output::OutputFolder;
+use crate::parallel::lock;
+use crate::tables::shard::Shard;
 
 impl OutputFolder {
     /// The id of the run that has done this shard in this batch, if there is one.
@@ -25,11 +31,24 @@ impl OutputFolder {
         Ok(finished.map(|run| run.id.clone()))
     }
 
+    /// The shard of the batch that started last beside this run's, if its options differ.
+    pub fn unlike_sibling(&self, run_id: &str) -> Option<Shard> {
+        let shard = self.shard?;
+        let files = self.store.list().ok()?;
+        let sibling = self.store.newest_sibling(&files, shard)?;
+        let own = self.store.read_runs(&files, &|run| run == run_id).ok()?.runs.pop()?;
+        let is_unlike = sibling.scan.batch == own.scan.batch && sibling.scan != own.scan;
+        sibling.shard.filter(|_| is_unlike)
+    }
+
     /// Takes step 1, for a run whose row still says that it is unfinished. A report in a folder
     /// needs nothing.
     pub fn upload(&self, run_id: &str) -> Result<()> {
         let Some(bucket) = &self.store.bucket else { return Ok(()) };
-        let files = self.local_files_of(run_id)?;
+        let mut files = self.local_files_of(run_id)?;
+        // A part that was replaced under its name has the id of an earlier run.
+        let written = lock(&self.written);
+        files.extend(written.iter().filter(|file| run_of(file) != Some(run_id)).cloned());
         let has_started = files.iter().any(|file| FileGroup::of(file) == FileGroup::Run);
         if !has_started || self.finished_run()?.is_some() {
             return Ok(());
@@ -56,12 +75,18 @@ impl OutputFolder {
     }
 
     /// Fetches the files of a run that has finished earlier, and clears up after it, since it may
-    /// have been killed before it did.
-    pub fn conclude_again(&self, run_id: &str) -> Result<()> {
+    /// have been killed before it did. Returns the local paths of its files.
+    pub fn conclude_again(&self, run_id: &str) -> Result<Vec<PathBuf>> {
         let files = self.store.list()?;
-        self.store.fetch(select(&files, &|file| run_of(file) == Some(run_id)))?;
-        self.store.remove_runs(&files, &|run| self.is_own(run) && run < run_id)?;
-        self.retire_foreign_runs()
+        let parts = self.store.parts_of(&files, &|run| run == run_id)?;
+        let own = select(&files, &|file| run_of(file) == Some(run_id) || parts.contains(file));
+        self.store.fetch(own.clone())?;
+        // In a folder a run clears up before it says that it is complete.
+        if self.store.bucket.is_some() {
+            self.store.remove_runs(&files, &|run| self.is_own(run) && run < run_id)?;
+        }
+        self.retire_foreign_runs()?;
+        Ok(own.iter().map(|file| self.path().join(file)).collect())
     }
 
     fn local_files_of(&self, run_id: &str) -> Result<Vec<String>> {
@@ -79,16 +104,18 @@ impl OutputFolder {
 
     /// Removes from the bucket either this run or the shard's older ones.
     fn remove_loser(&self, run_id: &str, own_files: &[String]) -> Result<()> {
-        // Ids start with the time, but clocks differ. What had finished before this run began is
+        // Ids start with the time, but clocks differ. What had ended before this run began is
         // older, whatever its id.
         let is_older =
-            |run: &str| run < run_id || self.finished_before.iter().any(|earlier| earlier == run);
+            |run: &str| run < run_id || self.ended_before.iter().any(|earlier| earlier == run);
         let files = self.store.list()?;
         let index = self.store.read_runs(&files, &|run| self.is_own(run))?;
         let winner = index.runs.iter().rfind(|run| run.complete && !is_older(&run.id));
 
         let has_won = winner.is_some_and(|winner| winner.id == run_id);
-        if has_won && own_files.iter().all(|file| files.contains(file)) {
+        let parts = self.store.parts_of(own_files, &|_| true)?;
+        let present: HashSet<_> = files.iter().collect();
+        if has_won && own_files.iter().chain(&parts).all(|file| present.contains(file)) {
             return self.store.remove_runs(&files, &|run| self.is_own(run) && is_older(run));
         }
         self.store.remove_runs(&files, &|run| run == run_id)?;

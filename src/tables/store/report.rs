@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::location::{ReportStore, printable_name};
 use super::locks::{ReportLocks, lock_for_reading};
 use super::names::{is_of_sibling, is_part_of, part_names, part_path, run_of, select};
-use super::run_index::RunIndex;
+use super::run_index::{RunIndex, RunInfo};
 use crate::limits::scan::SHOWN_MISSING_SHARDS;
 use crate::remote::RemoteOptions;
 use crate::tables::root::InputRoot;
@@ -69,13 +69,16 @@ impl StoredReport {
         let has_runs =
             files.iter().any(|file| is_part_of(Table::Runs, file) || file == Table::Runs.name());
         ensure!(has_runs, "it has no runs table; name the folder that scan -o wrote");
+        let sibling = shard.and_then(|shard| store.newest_sibling(&files, shard));
         files.retain(|file| !is_of_sibling(file, shard));
 
         let run_index = store.read_runs(&files, &|_| true)?;
         let runs = &run_index.runs;
-        let complete = match shard {
-            Some(_) => !runs.is_empty() && runs.iter().all(|run| run.complete),
-            None => run_index.is_complete(),
+        let is_like_sibling =
+            |run: &RunInfo| sibling.as_ref().is_none_or(|sibling| sibling.scan == run.scan);
+        let complete = match &runs[..] {
+            [own] if shard.is_some() && own.shard == shard => own.complete && is_like_sibling(own),
+            _ => run_index.is_complete(),
         };
         let root = run_index.newest().map(|run| run.root.clone()).unwrap_or_default();
         Ok(Self { store, files, run_index, complete, root, _locks: locks })

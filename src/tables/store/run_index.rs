@@ -29,6 +29,8 @@ pub struct ScanIdentity {
     scope: String,
     strategies: String,
     detail: String,
+    /// A digest of all options that can change a row. Earlier releases wrote none.
+    settings: Option<String>,
 }
 
 impl RunInfo {
@@ -47,6 +49,7 @@ impl RunInfo {
                 scope: row.scope.to_owned(),
                 strategies: row.strategies.to_owned(),
                 detail: row.detail.to_owned(),
+                settings: row.settings.map(str::to_owned),
             },
         }
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::names::{part_path, unfinished_part_path};
+use super::checksums::PartChecksum;
+use super::names::{part_file, part_path, segment_name, unfinished_part_path};
 use super::output::OutputFolder;
 use crate::tables::file::writer::ParquetWriter;
 use crate::tables::rows::buffer::{RowBatch, RowBuffer};
@@ -20,8 +21,8 @@ pub struct TableWriter {
     prefix: String,
     /// Only a few segments are open at a time, so this is searched.
     open_parts: Vec<OpenPart>,
-    /// The parts of open segments that are there already, through [`Self::adopt`].
-    adopted: Vec<PartId>,
+    /// Whether the first segment is written even without rows, so that each table can be queried.
+    writes_empty_tables: bool,
 }
 
 /// Which part of a [`TableWriter`] is meant.
@@ -33,80 +34,61 @@ struct PartId {
 
 struct OpenPart {
     id: PartId,
-    file: PartFile,
+    file: PartWriter,
 }
 
 impl TableWriter {
     /// `prefix` must start with the id of the run.
     pub fn new(folder: Arc<OutputFolder>, prefix: &str) -> Self {
-        Self { folder, prefix: prefix.to_owned(), open_parts: Vec::new(), adopted: Vec::new() }
+        let prefix = prefix.to_owned();
+        Self { folder, prefix, open_parts: Vec::new(), writes_empty_tables: true }
+    }
+
+    /// Makes it write no segment that has no rows. The caller sees to it that each table has a part.
+    pub fn without_empty_tables(self) -> Self {
+        Self { writes_empty_tables: false, ..self }
     }
 
     pub fn write(&mut self, segment: u32, batch: &RowBatch) -> Result<()> {
         self.open_part(PartId { segment, table: batch.table })?.write(batch)
     }
 
-    /// Takes another segment's part as it is. Parts never change, so two reports can share one.
-    pub fn adopt(&mut self, segment: u32, table: Table, source: &Path) -> Result<()> {
-        self.adopted.push(PartId { segment, table });
-        let paths = PartPaths::new(&self.folder, table, &self.segment_name(segment));
-
-        // A hard link to a symbolic link would break once it is in another folder.
-        let linked = fs::canonicalize(source).and_then(|file| fs::hard_link(file, &paths.finished));
-        if linked.is_ok() {
-            return Ok(());
-        }
-        fs::copy(source, &paths.unfinished).and_then(|_| paths.rename()).with_context(|| {
-            format!("cannot copy {} to {}", source.display(), paths.finished.display())
-        })
-    }
-
     /// Gives all parts of a segment their names, the part of `archives` last.
     pub fn commit(&mut self, segment: u32) -> Result<()> {
-        // The first segment is written even without rows, so that each table can be queried.
         let has_rows = self.position_of(PartId { segment, table: Table::Archives }).is_some();
-        if segment > 0 && !has_rows {
+        let is_needed_empty = segment == 0 && self.writes_empty_tables;
+        if !has_rows && !is_needed_empty {
             return Ok(());
         }
 
         let mut files = Vec::new();
-        for table in Table::of_segments().filter(|&table| table != Table::Archives) {
-            let id = PartId { segment, table };
-            if !self.adopted.contains(&id) {
-                files.push(self.take_part(id)?);
-            }
+        for table in Table::in_commit_order() {
+            files.push(self.take_part(PartId { segment, table })?);
         }
-        files.push(self.take_part(PartId { segment, table: Table::Archives })?);
-        self.adopted.retain(|id| id.segment != segment);
-
         // A full disk shows while closing, and then no part may have its name yet.
-        files.iter_mut().try_for_each(PartFile::close)?;
-        files.iter().try_for_each(PartFile::publish)
+        files.iter_mut().try_for_each(PartWriter::close)?;
+        files.iter().try_for_each(|file| file.publish(&self.folder))
     }
 
     /// Writes a table that is in no segment, replacing what this writer wrote of it before.
     pub fn replace(&self, table: Table, mut rows: RowBuffer) -> Result<()> {
-        let mut file = PartFile::create(&self.folder, table, &self.prefix)?;
+        let mut file = PartWriter::create(&self.folder, table, &self.prefix)?;
         for batch in rows.take_all() {
             file.write(&batch)?;
         }
         file.close()?;
-        file.publish()
-    }
-
-    fn segment_name(&self, segment: u32) -> String {
-        format!("{}-{segment:05}", self.prefix)
+        file.paths.rename().with_context(|| file.paths.cannot_write())
     }
 
     fn position_of(&self, id: PartId) -> Option<usize> {
         self.open_parts.iter().position(|part| part.id == id)
     }
 
-    fn create_part(&self, id: PartId) -> Result<PartFile> {
-        PartFile::create(&self.folder, id.table, &self.segment_name(id.segment))
+    fn create_part(&self, id: PartId) -> Result<PartWriter> {
+        PartWriter::create(&self.folder, id.table, &segment_name(&self.prefix, id.segment))
     }
 
-    fn open_part(&mut self, id: PartId) -> Result<&mut PartFile> {
+    fn open_part(&mut self, id: PartId) -> Result<&mut PartWriter> {
         let position = match self.position_of(id) {
             Some(position) => position,
             None => {
@@ -118,7 +100,7 @@ impl TableWriter {
     }
 
     /// Takes a part out of the open ones, or makes an empty one.
-    fn take_part(&mut self, id: PartId) -> Result<PartFile> {
+    fn take_part(&mut self, id: PartId) -> Result<PartWriter> {
         match self.position_of(id) {
             Some(position) => Ok(self.open_parts.swap_remove(position).file),
             None => self.create_part(id),
@@ -126,10 +108,40 @@ impl TableWriter {
     }
 }
 
+impl OutputFolder {
+    /// Makes the part at `source` this run's, under `name`. If it has that name already, it is left
+    /// alone. No file is ever changed in place, so two reports can share one.
+    pub fn adopt_part(
+        &self,
+        table: Table,
+        name: &str,
+        source: &Path,
+        checksum: PartChecksum,
+    ) -> Result<()> {
+        let paths = PartPaths::new(self, table, name);
+        if source == paths.finished {
+            return self.list_part(&paths.file, source, checksum);
+        }
+        link_or_copy(source, &paths.unfinished).with_context(|| {
+            format!("cannot copy {} to {}", source.display(), paths.finished.display())
+        })?;
+        paths.publish(self, checksum)
+    }
+}
+
+/// Gives a file a second name, or copies it if that is on another file system.
+pub fn link_or_copy(source: &Path, target: &Path) -> std::io::Result<()> {
+    // A hard link to a symbolic link would break once it is in another folder.
+    let linked = fs::canonicalize(source).and_then(|file| fs::hard_link(file, target));
+    linked.or_else(|_| fs::copy(source, target).map(drop))
+}
+
 /// The two names of a part. Dropping this removes the file, unless it has been renamed.
 struct PartPaths {
     unfinished: PathBuf,
     finished: PathBuf,
+    /// The finished path, relative to the report.
+    file: String,
 }
 
 impl PartPaths {
@@ -137,11 +149,24 @@ impl PartPaths {
         Self {
             unfinished: unfinished_part_path(folder.path(), table, name),
             finished: part_path(folder.path(), table, name),
+            file: part_file(table, name),
         }
     }
 
     fn rename(&self) -> std::io::Result<()> {
         fs::rename(&self.unfinished, &self.finished)
+    }
+
+    /// Lists the part as the run's, and gives it its name.
+    fn publish(&self, folder: &OutputFolder, checksum: PartChecksum) -> Result<()> {
+        folder.list_part(&self.file, &self.unfinished, checksum)?;
+        self.rename().with_context(|| self.cannot_write())?;
+        folder.note_written(&self.file);
+        Ok(())
+    }
+
+    fn cannot_write(&self) -> String {
+        format!("cannot write {}", self.finished.display())
     }
 }
 
@@ -151,14 +176,14 @@ impl Drop for PartPaths {
     }
 }
 
-/// A part that is being written under its hidden name.
-struct PartFile {
+/// One part of a segment, which is being written under its hidden name.
+pub struct PartWriter {
     writer: ParquetWriter,
     paths: PartPaths,
 }
 
-impl PartFile {
-    fn create(folder: &OutputFolder, table: Table, name: &str) -> Result<Self> {
+impl PartWriter {
+    pub fn create(folder: &OutputFolder, table: Table, name: &str) -> Result<Self> {
         let paths = PartPaths::new(folder, table, name);
         let file = File::create(&paths.unfinished)
             .with_context(|| format!("cannot create {}", paths.unfinished.display()))?;
@@ -166,19 +191,17 @@ impl PartFile {
         Ok(Self { writer, paths })
     }
 
-    fn write(&mut self, batch: &RowBatch) -> Result<()> {
-        self.writer.write(&batch.records).with_context(|| self.cannot_write())
+    pub fn write(&mut self, batch: &RowBatch) -> Result<()> {
+        self.writer.write(&batch.records).with_context(|| self.paths.cannot_write())
     }
 
-    fn close(&mut self) -> Result<()> {
-        self.writer.finish().with_context(|| self.cannot_write())
+    pub fn close(&mut self) -> Result<()> {
+        self.writer.finish().with_context(|| self.paths.cannot_write())
     }
 
-    fn publish(&self) -> Result<()> {
-        self.paths.rename().with_context(|| self.cannot_write())
-    }
-
-    fn cannot_write(&self) -> String {
-        format!("cannot write {}", self.paths.finished.display())
+    /// Gives the closed part its name, in place of any part that has it.
+    pub fn publish(&self, folder: &OutputFolder) -> Result<()> {
+        let checksum = PartChecksum::of(&self.paths.unfinished);
+        self.paths.publish(folder, checksum.with_context(|| self.paths.cannot_write())?)
     }
 }

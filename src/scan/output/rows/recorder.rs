@@ -115,6 +115,7 @@ impl<'s> RowRecorder<'s> {
             listing: context.listing,
         };
         let ArchivePlace { pending, position } = place;
+        pending.note_finding(finding);
         let row = self.filter.classify(row, pending.artifact.coordinates());
         let order = ArchiveOrder { input: pending.number, archive: position };
         self.summary.add_finding(&row, self.fail_on, order, &pending.input.path);

@@ -1,0 +1,145 @@
+//! Digests of the options that decide a scan's rows.
+//!
+//! **An option that can change a row must be added here.** One that is left out makes scans return
+//! stale rows in silence, and lets unlike shards pass for one report.
+
+use std::path::{Path, PathBuf};
+
+use super::digests::{Digest, Digests, FileState};
+use super::key::{ContextDigests, DigestFields, combine};
+use crate::archive::Archive;
+use crate::parallel;
+use crate::scan::options::{ROW_CODE, ScanOptions};
+use crate::verifier::environment::Environment;
+use crate::verify::strategies;
+
+/// What a scan's options come to.
+pub struct SettingsDigests {
+    /// The part of the context that all inputs share. Without it no rows are reused.
+    pub shared_context: Option<ContextDigests>,
+    /// Which inputs get rows.
+    pub selection: Digest,
+    /// All that the shards of one scan must agree on, whatever machine each runs on.
+    pub of_scan: Digest,
+}
+
+impl SettingsDigests {
+    pub fn new(options: &ScanOptions, environment: &Environment, digests: &Digests) -> Self {
+        let class_path = ClassPathDigests::new(environment, digests);
+        let judging = combine(judging_digest(options, environment), class_path.contents);
+        let selection = selection_digest(options);
+
+        let mut of_scan = DigestFields::default();
+        for digest in [judging, class_path.names, selection, reporting_digest(options)] {
+            of_scan.add(digest);
+        }
+
+        let is_certain = class_path.is_readable && !has_unversioned_strategy(options);
+        let shared_context = platform_digest(environment).filter(|_| is_certain).map(|platform| {
+            ContextDigests { contents: combine(judging, platform), names: class_path.names }
+        });
+        Self { shared_context, selection, of_scan: of_scan.digest() }
+    }
+}
+
+/// How classes are judged.
+fn judging_digest(options: &ScanOptions, environment: &Environment) -> Digest {
+    let settings = &environment.settings;
+    let mut fields = DigestFields::default();
+    fields.add(ROW_CODE);
+    fields.add(options.scope.as_str());
+    fields.add(options.detail.as_str());
+    fields.add(options.repeat.get().to_le_bytes());
+    for strategy in &options.verify.strategies {
+        fields.add(strategy.identity());
+    }
+
+    // The debug form will do, since only the same code ever compares it.
+    fields.add(format!("{:?}", settings.limits));
+    fields.add(format!("{:?}", settings.exports));
+    fields.add(format!("{:?}", settings.platform_is_binding));
+    fields.add(format!("{:?}", options.verify.checks));
+
+    // Two copies of one JDK differ in their place and their times, but not in their sizes.
+    fields.add(environment.platform.release.0.to_le_bytes());
+    for source in environment.platform.sources() {
+        fields.add(source.len().to_le_bytes());
+    }
+    fields.digest()
+}
+
+/// A caller's own strategy that gives only its name does not say when it has changed.
+fn has_unversioned_strategy(options: &ScanOptions) -> bool {
+    options.verify.strategies.iter().any(|strategy| {
+        strategy.identity() == strategy.name() && !strategies::NAMES.contains(&strategy.name())
+    })
+}
+
+/// The platform as this machine has it. A JDK's files are too large to hash for every scan.
+fn platform_digest(environment: &Environment) -> Option<Digest> {
+    let mut fields = DigestFields::default();
+    fields.add(&environment.platform.description);
+    for source in environment.platform.sources() {
+        fields.add(FileState::of(source.file()?.metadata).to_bytes());
+    }
+    Some(fields.digest())
+}
+
+/// Lists are left out, since each shard may be given its own part of one.
+fn selection_digest(options: &ScanOptions) -> Digest {
+    let mut fields = DigestFields::default();
+    fields.add(format!("{:?}", options.selection));
+    for input in options.inputs.iter().chain(&options.repository) {
+        fields.add(tidied(input).as_os_str().as_encoded_bytes());
+    }
+    fields.digest()
+}
+
+/// What decides the columns `known` and `suppression`.
+fn reporting_digest(options: &ScanOptions) -> Digest {
+    let mut fields = DigestFields::default();
+    fields.add(format!("{:?}", options.baseline.as_deref().map(tidied)));
+    fields.add([options.known_across_versions.into()]);
+    for suppression in &options.suppressions {
+        fields.add(suppression.identity());
+    }
+    fields.digest()
+}
+
+/// Drops doubled and final slashes.
+fn tidied(path: &Path) -> PathBuf {
+    path.components().collect()
+}
+
+/// The digests of what `--classpath` names.
+struct ClassPathDigests {
+    contents: Digest,
+    names: Digest,
+    is_readable: bool,
+}
+
+impl ClassPathDigests {
+    fn new(environment: &Environment, digests: &Digests) -> Self {
+        let libraries = environment.bare_view.paths.iter().flat_map(|path| &path.libraries);
+        let archives: Vec<_> = libraries.map(|library| &library.archive).collect();
+        let all = parallel::map(&archives, |archive| content_of(archive, environment, digests));
+
+        let mut contents = DigestFields::default();
+        let mut names = DigestFields::default();
+        for (archive, content) in archives.iter().zip(&all) {
+            contents.add(content.unwrap_or_default());
+            contents.add(archive.kind.as_str());
+            names.add(&archive.label);
+        }
+        let is_readable = all.iter().all(Option::is_some);
+        Self { contents: contents.digest(), names: names.digest(), is_readable }
+    }
+}
+
+fn content_of(archive: &Archive, environment: &Environment, digests: &Digests) -> Option<Digest> {
+    if let Some(source) = archive.source() {
+        return digests.of_source(source);
+    }
+    let class_bytes = environment.settings.limits.class_bytes;
+    digests.of_folder(Path::new(&archive.label), archive.files(), class_bytes, None)
+}
