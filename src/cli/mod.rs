@@ -69,6 +69,7 @@ enum Command {
 pub fn main() -> ExitCode {
     // Past a file size limit a write should fail like one to a full disk, not kill the process.
     signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
+    crate::tables::hide_panics_on_damage();
 
     match run() {
         Ok(Ending::Clean) => ExitCode::SUCCESS,

@@ -11,6 +11,7 @@ mod explain;
 mod hunt;
 mod limits;
 mod maven;
+mod nights;
 mod odd_jars;
 mod peers;
 mod programs;

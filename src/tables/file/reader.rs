@@ -1,5 +1,6 @@
 //! Reading chosen columns of a part file.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -183,12 +184,29 @@ impl RowGroupReader {
 /// The message for a row that an earlier reading saw, and that is not there.
 const CHANGED: &str = "it changed while it was read";
 
+thread_local! {
+    /// Whether this thread is in [`guard_reading`].
+    static IS_READING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Keeps the text of Parquet's panics on damaged parts from stderr, since each becomes an error.
+/// This replaces the panic hook, so only the binary may call it.
+pub fn hide_panics_on_damage() {
+    let usual_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !IS_READING.get() {
+            usual_hook(panic);
+        }
+    }));
+}
+
 /// Runs a step that reads a part, and names the part in its error.
 ///
 /// Parquet's column readers panic on some damage, such as a negative offset or a lost dictionary.
-/// The text of the panic still reaches stderr, since a library must not replace the panic hook.
 fn guard_reading<T>(part: &Path, step: impl FnOnce() -> Result<T>) -> Result<T> {
+    IS_READING.set(true);
     let result = catch_unwind(AssertUnwindSafe(step));
+    IS_READING.set(false);
     result.unwrap_or_else(|_| Err(anyhow!("it is damaged"))).with_context(|| cannot_read(part))
 }
 
