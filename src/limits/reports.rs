@@ -47,6 +47,12 @@ pub const CHART_LABEL_CHARACTERS: usize = 16;
 /// The results in a SARIF log. GitHub refuses more.
 pub const SARIF_RESULTS: usize = 25_000;
 
+/// The results of one run that GitHub keeps. Of more, it would choose which to drop.
+pub const GITHUB_RESULTS_PER_RUN: usize = 5_000;
+
+/// The runs of one log that GitHub accepts.
+pub const GITHUB_RUNS_PER_LOG: usize = 20;
+
 /// The characters of a line about a finding in a scan's summary. The table has the whole text.
 pub const SUMMARY_LINE_CHARACTERS: usize = 600;
 

@@ -21,9 +21,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::limits::reports::{ListLimits, SARIF_RESULTS};
-use contents::{JsonReport, ReportContents, open_scan};
-use sarif::{SarifLog, SarifRun};
+use crate::limits::reports::ListLimits;
+use contents::{JsonReport, ReportContents};
+use sarif::SarifLog;
+pub use sarif::{SarifOptions, SarifReader};
 
 /// Returns a page about the last folder, which is compared with any others.
 pub fn html(folders: &[PathBuf]) -> Result<String> {
@@ -43,12 +44,7 @@ pub fn json(folders: &[PathBuf]) -> Result<JsonReport> {
     Ok(JsonReport::new(contents))
 }
 
-/// Returns a log with a run for each folder. `source_root` goes before the paths of source files.
-pub fn sarif(folders: &[PathBuf], source_root: &str) -> Result<SarifLog> {
-    let mut runs = Vec::new();
-    for folder in folders {
-        let source = open_scan(folder)?;
-        runs.push(SarifRun::read(&source, SARIF_RESULTS / folders.len(), source_root)?);
-    }
-    Ok(SarifLog::new(runs))
+/// Returns a log with a run for each folder.
+pub fn sarif(folders: &[PathBuf], options: SarifOptions) -> Result<SarifLog> {
+    SarifLog::read(folders, options)
 }

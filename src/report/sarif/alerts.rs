@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 
 use anyhow::Result;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use crate::code::Code;
+use crate::limits::reports::GITHUB_RESULTS_PER_RUN;
 use crate::report::bounded::{CutList, Smallest, clipped};
 use crate::report::digest::findings::{FindingCategory, FindingStatus, ListedFinding};
 use crate::report::source::ScanTables;
@@ -15,6 +16,15 @@ use crate::verify::Severity;
 /// Users' alerts are tracked under this name. A fingerprint that is computed in another way needs
 /// another name, and must be given beside this one.
 pub const FINGERPRINT_NAME: &str = "jarvet/v1";
+
+/// Who a log is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SarifReader {
+    /// It opens an alert for a suppressed result too, and keeps only so many results of a run.
+    GitHub,
+    /// It follows the standard.
+    Other,
+}
 
 /// A finding that becomes a SARIF result. The order is that in which alerts are kept.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +37,8 @@ pub struct Alert {
     pub is_in_folder: bool,
     pub is_known: bool,
     pub fingerprint: u128,
+    /// Its number among the alerts of its fingerprint, from 1, which tells copies of a jar apart.
+    pub occurrence: u32,
 }
 
 /// Sorts suppressed findings last, and the others by severity, with new ones before known ones.
@@ -50,14 +62,20 @@ impl Alert {
     }
 }
 
-/// Returns the `limit` alerts that matter most.
-pub fn read_alerts(source: &ScanTables, limit: usize) -> Result<CutList<Alert>> {
+/// Returns the alerts that matter most: `limit` of them, or fewer if the reader would drop some.
+pub fn read_alerts(
+    source: &ScanTables,
+    limit: usize,
+    reader: SarifReader,
+) -> Result<CutList<Alert>> {
     let mut alerts = Smallest::<Alert>::new(limit);
+    let mut unsuppressed = 0;
     for segment in source.segments() {
         let folders = segment.archives_where(&|archive| archive.kind == "folder")?;
         FindingRow::read(&segment.part(Table::Findings), |row| {
             let Some(category) = FindingCategory::of(&row) else { return Ok(()) };
             let priority = AlertPriority::of(category);
+            unsuppressed += u64::from(!priority.is_suppressed);
             alerts.offer_with(
                 |last| (priority, row.archive) <= (last.priority, &last.archive),
                 || make_alert(&row, priority, &folders),
@@ -65,7 +83,30 @@ pub fn read_alerts(source: &ScanTables, limit: usize) -> Result<CutList<Alert>> 
             Ok(())
         })?;
     }
-    Ok(alerts.finish())
+
+    // Numbering comes first, so that a fingerprint is the same for every reader.
+    let mut alerts = alerts.finish();
+    number_occurrences(&mut alerts.items);
+    if reader == SarifReader::GitHub {
+        alerts.items.retain(|alert| !alert.priority.is_suppressed);
+        alerts.items.truncate(GITHUB_RESULTS_PER_RUN);
+        alerts = CutList::new(alerts.items, unsuppressed);
+    }
+    Ok(alerts)
+}
+
+fn number_occurrences(alerts: &mut [Alert]) {
+    // The alerts' own order will not do, since it changes when a finding becomes known.
+    let mut by_place: Vec<&mut Alert> = alerts.iter_mut().collect();
+    by_place
+        .sort_by(|one, other| (&one.archive, &one.finding).cmp(&(&other.archive, &other.finding)));
+
+    let mut seen = HashMap::<u128, u32>::default();
+    for alert in by_place {
+        let count = seen.entry(alert.fingerprint).or_default();
+        *count += 1;
+        alert.occurrence = *count;
+    }
 }
 
 fn make_alert(row: &FindingRow, priority: AlertPriority, folders: &HashSet<String>) -> Alert {
@@ -80,6 +121,7 @@ fn make_alert(row: &FindingRow, priority: AlertPriority, folders: &HashSet<Strin
         is_in_folder,
         is_known: row.known,
         fingerprint: fingerprint(archive_name, row),
+        occurrence: 0,
     }
 }
 

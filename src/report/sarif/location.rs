@@ -38,7 +38,8 @@ fn physical_location(alert: &Alert, source_root: &str) -> Value {
     let Some(source) = source_path(finding) else {
         // Only in a folder is an entry a file of its own.
         let entry = if alert.is_in_folder { finding.entry.as_deref() } else { None };
-        let uri = uri_within(outermost_file(&alert.archive), entry.unwrap_or_default());
+        let uri =
+            uri_within(&without_scheme(outermost_file(&alert.archive)), entry.unwrap_or_default());
         return json!({"artifactLocation": {"uri": uri}});
     };
 
@@ -69,6 +70,20 @@ fn source_path(finding: &ListedFinding) -> Option<String> {
     Some(format!("{package}/{outermost_class}.java"))
 }
 
+/// Turns a URL into the relative path `host/path`. GitHub refuses a whole log for one location whose
+/// scheme is not that of the checkout.
+fn without_scheme(file: &str) -> String {
+    let Some(("http" | "https" | "s3", rest)) = file.split_once("://") else {
+        return file.to_owned();
+    };
+    let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
+    let host = match authority.rsplit_once(':') {
+        Some((host, port)) if port.parse::<u16>().is_ok() => host,
+        _ => authority,
+    };
+    format!("{host}/{path}")
+}
+
 /// Makes a URI of the path `inner` within `base`. The user named `base`, but `inner` comes from a
 /// scanned file, and so is not allowed to lead out of it.
 fn uri_within(base: &str, inner: &str) -> String {
@@ -89,7 +104,15 @@ fn uri_within(base: &str, inner: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::uri_within;
+    use super::{uri_within, without_scheme};
+
+    #[test]
+    fn a_file_on_a_server_has_a_relative_uri() {
+        let uri = |file| uri_within(&without_scheme(file), "");
+        assert_eq!(uri("https://mirror:8081/a/b c.jar"), "mirror/a/b%20c.jar");
+        assert_eq!(uri("http://[::1]/b.jar"), "%5B%3A%3A1%5D/b.jar");
+        assert_eq!(uri("s3://bucket//b.jar"), "bucket/b.jar");
+    }
 
     #[test]
     fn a_scanned_name_is_neither_a_scheme_nor_a_way_out() {

@@ -1,22 +1,34 @@
 //! A log, its runs and their rules.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::alerts::{Alert, read_alerts};
+use super::alerts::{Alert, SarifReader, read_alerts};
+use super::category::run_ids;
 use super::message::escape_message;
 use super::results::SarifResults;
 use crate::code::Code;
+use crate::limits::reports::{GITHUB_RUNS_PER_LOG, SARIF_RESULTS};
 use crate::report::bounded::CutList;
+use crate::report::contents::open_scan;
 use crate::report::digest::overview::Overview;
 use crate::report::source::ScanTables;
 use crate::text::thousands;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+/// What a log is made for.
+#[derive(Clone, Copy)]
+pub struct SarifOptions<'a> {
+    /// It goes before the paths of source files.
+    pub source_root: &'a str,
+    pub reader: SarifReader,
+}
 
 /// The top-level object of a SARIF file.
 #[derive(Serialize)]
@@ -25,23 +37,37 @@ pub struct SarifLog {
     schema: &'static str,
     version: &'static str,
     runs: Vec<SarifRun>,
+    #[serde(skip)]
+    reader: SarifReader,
 }
 
 impl SarifLog {
-    pub fn new(runs: Vec<SarifRun>) -> Self {
-        Self { schema: SCHEMA, version: "2.1.0", runs }
+    /// Makes a log with a run for each folder.
+    pub fn read(folders: &[PathBuf], options: SarifOptions) -> Result<Self> {
+        let mut runs = Vec::new();
+        for (folder, id) in folders.iter().zip(run_ids(folders)) {
+            let run = SarifRun::read(&open_scan(folder)?, SARIF_RESULTS / folders.len(), options)?;
+            runs.push(SarifRun { automation_details: id.map(|id| json!({"id": id})), ..run });
+        }
+        Ok(Self { schema: SCHEMA, version: "2.1.0", runs, reader: options.reader })
     }
 
     /// Says what the log lacks. It says so itself, but few people read a SARIF file.
-    pub fn warnings(&self) -> impl Iterator<Item = &String> {
-        self.runs.iter().flat_map(|run| &run.warnings)
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<_> = self.runs.iter().flat_map(|run| run.warnings.clone()).collect();
+        if self.reader == SarifReader::GitHub && self.runs.len() > GITHUB_RUNS_PER_LOG {
+            warnings.push(format!("GitHub refuses a log of more than {GITHUB_RUNS_PER_LOG} runs."));
+        }
+        warnings
     }
 }
 
 /// The findings of one folder.
 #[derive(Serialize)]
-pub struct SarifRun {
+struct SarifRun {
     tool: Value,
+    #[serde(rename = "automationDetails", skip_serializing_if = "Option::is_none")]
+    automation_details: Option<Value>,
     invocations: [Value; 1],
     results: SarifResults,
     #[serde(skip)]
@@ -49,10 +75,10 @@ pub struct SarifRun {
 }
 
 impl SarifRun {
-    /// Keeps at most `limit` results. `source_root` goes before the paths of source files.
-    pub fn read(source: &ScanTables, limit: usize, source_root: &str) -> Result<Self> {
+    /// Keeps at most `limit` results.
+    fn read(source: &ScanTables, limit: usize, options: SarifOptions) -> Result<Self> {
         let overview = Overview::read(source)?;
-        let alerts = read_alerts(source, limit)?;
+        let alerts = read_alerts(source, limit, options.reader)?;
         let warnings = warnings(&overview, &alerts);
         let codes: BTreeSet<_> = alerts.items.iter().map(|alert| alert.code.clone()).collect();
 
@@ -63,12 +89,13 @@ impl SarifRun {
         };
         Ok(Self {
             tool: json!({"driver": {"name": "jarvet", "version": version, "rules": rules}}),
+            automation_details: None,
             invocations: [invocation(&overview, &warnings)],
             results: SarifResults {
                 alerts: alerts.items,
                 codes: codes.into_iter().collect(),
                 has_baseline: overview.has_baseline,
-                source_root: source_root.to_owned(),
+                source_root: options.source_root.to_owned(),
             },
             warnings,
         })

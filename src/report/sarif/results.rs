@@ -1,6 +1,5 @@
 //! The `results` array of a run.
 
-use foldhash::HashMap;
 use serde::ser::SerializeSeq;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -10,6 +9,10 @@ use super::location::location;
 use super::message::escape_message;
 use crate::text::printable;
 use crate::verify::strategies;
+
+/// GitHub reads no other fingerprint. Its upload action makes one only from a line of a source file
+/// in the checkout, so a result without this would be a new alert after each upload.
+const GITHUB_FINGERPRINT_NAME: &str = "primaryLocationLineHash";
 
 /// The alerts of one run. They become JSON one at a time while they are written, since a `Value` is
 /// many times the size of its text.
@@ -24,40 +27,27 @@ pub struct SarifResults {
 impl Serialize for SarifResults {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut array = serializer.serialize_seq(Some(self.alerts.len()))?;
-        for (alert, occurrence) in self.alerts.iter().zip(self.occurrences()) {
-            array.serialize_element(&self.result(alert, occurrence))?;
+        for alert in &self.alerts {
+            array.serialize_element(&self.result(alert))?;
         }
         array.end()
     }
 }
 
 impl SarifResults {
-    /// Numbers the alerts of each fingerprint from 1, which tells two copies of a jar apart.
-    fn occurrences(&self) -> Vec<u32> {
-        // The alerts' own order will not do, since it changes when a finding becomes known.
-        let mut by_place: Vec<_> = self.alerts.iter().enumerate().collect();
-        by_place.sort_by_key(|(_, alert)| (&alert.archive, &alert.finding));
-
-        let mut seen = HashMap::<u128, u32>::default();
-        let mut occurrences = vec![0; self.alerts.len()];
-        for (index, alert) in by_place {
-            let count = seen.entry(alert.fingerprint).or_default();
-            *count += 1;
-            occurrences[index] = *count;
-        }
-        occurrences
-    }
-
-    fn result(&self, alert: &Alert, occurrence: u32) -> Value {
+    fn result(&self, alert: &Alert) -> Value {
         let finding = &alert.finding;
-        let fingerprint = format!("{:032x}:{occurrence}", alert.fingerprint);
+        let fingerprint = format!("{:032x}:{}", alert.fingerprint, alert.occurrence);
         let mut result = json!({
             "ruleId": alert.code,
             "ruleIndex": self.codes.partition_point(|code| *code < alert.code),
             "level": alert.severity().as_str(),
             "message": {"text": message(alert)},
             "locations": [location(alert, &self.source_root)],
-            "partialFingerprints": {FINGERPRINT_NAME: fingerprint},
+            "partialFingerprints": {
+                FINGERPRINT_NAME: fingerprint,
+                GITHUB_FINGERPRINT_NAME: fingerprint,
+            },
             "properties": {
                 "archive": alert.archive,
                 "entry": finding.entry,

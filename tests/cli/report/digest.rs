@@ -157,8 +157,10 @@ fn a_flood_of_rows_is_cut_and_loses_nothing_important() {
     assert_in_order(&sandbox.report("out", "html"), &["missing classes are shown", "lower bounds"]);
 
     // The four errors are kept, although 26,000 warnings come before them.
-    let stderr = sandbox.jarvet("report out -o a.sarif").expect(0).stderr;
+    let stderr = sandbox.jarvet("report out -o a.sarif --full-sarif").expect(0).stderr;
     assert_contains(&stderr, "the 25,000 most severe of 26,006 findings");
+    let stderr = sandbox.jarvet("report out -o a.sarif").expect(0).stderr;
+    assert_contains(&stderr, "the 5,000 most severe of 26,006 findings");
     let sarif = std::fs::read_to_string(sandbox.path("a.sarif")).unwrap();
     assert_eq!(sarif.matches(r#""level": "error""#).count(), 4);
     assert_eq!(sarif.matches("most severe").count(), 1);

@@ -62,10 +62,41 @@ fn known_and_suppressed_findings_are_marked() {
     sandbox.write("jarvet.toml", config);
     sandbox.jarvet("scan a.jar -o out --baseline out").expect(1);
 
-    assert_eq!(
-        results(&sandbox, "out", "properties/entry baselineState suppressions/0/justification"),
-        ["New.class new null", "Known.class unchanged null", "Allowed.class new Unused"]
-    );
+    let fields = "properties/entry baselineState suppressions/0/justification";
+    let all = ["New.class new null", "Known.class unchanged null", "Allowed.class new Unused"];
+    assert_eq!(results(&sandbox, "out --full-sarif", fields), all);
+
+    // GitHub would open an alert for the suppressed one. Leaving it out is no cut.
+    assert_eq!(results(&sandbox, "out", fields), all[..2]);
+    assert_eq!(sandbox.jarvet("report out -o a.sarif").expect(0).stderr, "");
+    sandbox.assert_error("report out --full-sarif", "only for --format sarif");
+}
+
+#[test]
+fn github_gets_the_same_fingerprint_even_if_a_copy_is_suppressed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a/app.jar", jar(WRONG_RETURN));
+    sandbox.write("b/app.jar", jar(WRONG_RETURN));
+    sandbox.write("jarvet.toml", "[[suppress]]\narchive = 'a/*'\nreason = 'Unused'");
+
+    let released = fingerprints(&sandbox, "a b");
+    assert_eq!(released, ["1d9477d12e48a9f58264d68e88c06c4f:2"]);
+    assert_eq!(results(&sandbox, "out", "partialFingerprints/primaryLocationLineHash"), released);
+}
+
+#[test]
+fn several_runs_have_distinct_categories_and_one_leaves_it_to_the_workflow() {
+    let sandbox = Sandbox::new();
+    sandbox.write("app.jar", jar(WRONG_RETURN));
+    sandbox.jarvet("scan app.jar -o a/out").expect(1);
+    sandbox.jarvet("scan app.jar -o b/out").expect(1);
+
+    let ids = |folders| lines(&sandbox.parsed(folders, "sarif")["runs"], "automationDetails/id");
+    assert_eq!(ids("a/out"), ["null"]);
+    assert_eq!(ids("a/out ./b/out/ a/out"), ["jarvet/a/out/", "jarvet/b/out/", "jarvet/a/out/2/"]);
+
+    let too_many = format!("report {} -o a.sarif", ["a/out"; 21].join(" "));
+    assert!(sandbox.jarvet(&too_many).expect(0).stderr.contains("more than 20 runs"));
 }
 
 #[test]
