@@ -1,6 +1,6 @@
 //! Scope `maven`. The rules of resolution are held against Maven itself in `src/maven/tests`.
 
-use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, dependency, file, pom};
+use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, broken, dependency, file, pom};
 use crate::support::{Output, Sandbox, class, converter, jar, zip};
 
 /// Returns the verdict on a class in the report `out`.
@@ -185,4 +185,24 @@ fn a_hunt_starts_from_the_selected_artifacts() {
     // Without its dependencies the class would be undecided, and so no seed.
     assert!(!hunt("*:app").contains("started from 0 classes"));
     assert_eq!(sandbox.rows("out/totals").len(), 4);
+}
+
+#[test]
+fn a_downloaded_snapshot_is_scanned_under_one_of_its_two_names() {
+    let sandbox = Sandbox::new();
+    sandbox.publish("lib", "1-SNAPSHOT", "", &broken("Lib", 0));
+    let build = |number| format!("m/org/demo/lib/1-SNAPSHOT/lib-1-20240101.120000-{number}.jar");
+    sandbox.write(build(1), jar(&broken("Old", 0)));
+    sandbox.write(build(2), jar(&broken("Lib", 0)));
+    sandbox.write("list.txt", build(2));
+    let versions = |arguments: &str| {
+        sandbox.jarvet(&format!("scan {arguments} -o out")).expect(1);
+        sandbox.select("out/archives", "version")
+    };
+    assert_eq!(versions("m"), ["1-20240101.120000-1", "1-SNAPSHOT"]);
+
+    // Where the copy is not scanned, the build is.
+    for arguments in [&build(2), "--files-from list.txt", "m --include *:*:*-2"] {
+        assert_eq!(versions(arguments), ["1-20240101.120000-2"], "{arguments}");
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 /// The questions that resolution asks about files.
@@ -90,6 +91,9 @@ fn compare_files(one: &Path, other: &Path) -> io::Result<bool> {
     let are_files = one_metadata.is_file() && other_metadata.is_file();
     if !are_files || one_metadata.len() != other_metadata.len() {
         return Ok(false);
+    }
+    if one_metadata.dev() == other_metadata.dev() && one_metadata.ino() == other_metadata.ino() {
+        return Ok(true);
     }
     let digest = |path| -> io::Result<blake3::Hash> {
         Ok(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize())

@@ -1,0 +1,5 @@
+//! What goes wrong between the inputs of a scan.
+
+mod among_inputs;
+
+pub use among_inputs::MissingAmongInputs;

@@ -1,0 +1,3 @@
+//! What a scan says about the relations between its inputs.
+
+mod among_inputs;
