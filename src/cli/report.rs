@@ -8,7 +8,7 @@ use clap::ValueEnum;
 
 use super::ending::Ending;
 use super::output::{print, print_warning, to_json, write_file};
-use crate::report;
+use crate::report::{self, SarifOptions, SarifReader};
 use crate::text::printable;
 
 /// Where a page goes that would otherwise fill a terminal.
@@ -37,6 +37,10 @@ pub struct ReportFlags {
     /// For SARIF: the folder of the source files' packages, such as src/main/java
     #[arg(long, value_name = "PATH")]
     source_root: Option<String>,
+
+    /// For SARIF that is not for GitHub: keep suppressed findings, and up to 25,000 results
+    #[arg(long)]
+    full_sarif: bool,
 }
 
 /// The values of `--format`, which are also the extensions of files in these formats.
@@ -67,6 +71,10 @@ pub fn run(flags: ReportFlags) -> Result<Ending> {
         flags.source_root.is_none() || format == ReportFormat::Sarif,
         "--source-root is only for --format sarif"
     );
+    ensure!(
+        !flags.full_sarif || format == ReportFormat::Sarif,
+        "--full-sarif is only for --format sarif"
+    );
 
     let text = render(&flags, format)?;
     match &flags.output {
@@ -88,8 +96,10 @@ fn render(flags: &ReportFlags, format: ReportFormat) -> Result<String> {
         ReportFormat::Markdown => report::markdown(folders),
         ReportFormat::Json => Ok(to_json(&report::json(folders)?)),
         ReportFormat::Sarif => {
-            let log = report::sarif(folders, flags.source_root.as_deref().unwrap_or_default())?;
-            for warning in log.warnings() {
+            let source_root = flags.source_root.as_deref().unwrap_or_default();
+            let reader = if flags.full_sarif { SarifReader::Other } else { SarifReader::GitHub };
+            let log = report::sarif(folders, SarifOptions { source_root, reader })?;
+            for warning in &log.warnings() {
                 print_warning(warning);
             }
             Ok(to_json(&log))

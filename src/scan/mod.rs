@@ -8,7 +8,9 @@
 //! | `reuse` | Which inputs have rows from earlier runs, and which findings are known |
 //! | `work` | The threads that verify all other inputs |
 //! | `output` | Turning their results into rows and a summary |
+//! | `conflicts` | Versions that break each other, and classes that one input lacks and another has |
 
+pub mod conflicts;
 pub mod input;
 mod job;
 mod options;

@@ -5,6 +5,7 @@ mod archives;
 mod assertions;
 mod checks;
 mod config;
+mod conflicts;
 mod diff;
 mod disagreements;
 mod explain;

@@ -6,8 +6,11 @@ use std::time::Duration;
 use super::explain_command::explain_command;
 use super::flags::ScanFlags;
 use crate::cli::output::Page;
-use crate::limits::reports::{SUMMARY_LINE_CHARACTERS, SUMMARY_MISSING_CLASSES};
+use crate::limits::reports::{
+    SUMMARY_LINE_CHARACTERS, SUMMARY_MISSING_CLASSES, SUMMARY_SEARCHED_CLASSES,
+};
 use crate::peers::PeerName;
+use crate::scan::conflicts::MissingAmongInputs;
 use crate::scan::output::summary::MissedClass;
 use crate::scan::{Located, Scope, Summary};
 use crate::text::{counted, cut_short, shell_word, thousands};
@@ -29,7 +32,7 @@ pub fn describe(summary: &Summary, flags: &ScanFlags) -> Page {
     describe_strategies(&mut page, summary);
     describe_times(&mut page, summary, flags);
     describe_disagreements(&mut page, summary);
-    describe_missing_classes(&mut page, summary, flags.verify.scope);
+    describe_missing_classes(&mut page, summary, flags);
 
     page.start_paragraph();
     if let Some(shard) = flags.sharding.shard {
@@ -207,17 +210,37 @@ fn describe_disagreements(page: &mut Page, summary: &Summary) {
     page.line(format!("They disagree on {subjects}."));
 }
 
-fn describe_missing_classes(page: &mut Page, summary: &Summary, scope: Scope) {
+fn describe_missing_classes(page: &mut Page, summary: &Summary, flags: &ScanFlags) {
     let undecided = summary.classes.undecided;
-    if undecided == 0 || undecided < summary.classes.total() / CLASSES_PER_UNDECIDED {
+    let are_many = undecided > 0 && undecided >= summary.classes.total() / CLASSES_PER_UNDECIDED;
+    let among_inputs = missing_among_inputs(summary, flags);
+    if !are_many && among_inputs.is_none() {
         return;
     }
 
+    page.start_paragraph();
+    if are_many {
+        describe_most_missed(page, summary);
+    }
+    match among_inputs {
+        Some(found) => describe_missing_among_inputs(page, summary, &found),
+        None => page.line(advice_on_missing_classes(summary, flags.verify.scope)),
+    }
+}
+
+fn describe_most_missed(page: &mut Page, summary: &Summary) {
     let mut missing = Vec::new();
     for MissedClass { name, classes } in summary.most_missed(SUMMARY_MISSING_CLASSES) {
         missing.push(format!("{name} ({})", thousands(classes)));
     }
-    let advice = if scope == Scope::Classpath {
+    page.line(format!(
+        "The undecided classes depend on missing ones, most of all on {}.",
+        missing.join(", ")
+    ));
+}
+
+fn advice_on_missing_classes(summary: &Summary, scope: Scope) -> &'static str {
+    if scope == Scope::Classpath {
         "Add the jars that hold those with --classpath 'lib/*'. If an older JDK had them, try \
          --release 8."
     } else if summary.dependencies > 0 {
@@ -226,12 +249,31 @@ fn describe_missing_classes(page: &mut Page, summary: &Summary, scope: Scope) {
     } else {
         "If the inputs belong together, try --scope classpath. Add other dependencies with \
          --classpath 'lib/*'."
-    };
+    }
+}
 
-    page.start_paragraph();
-    page.line(format!(
-        "The undecided classes depend on missing ones, most of all on {}.",
-        missing.join(", ")
-    ));
-    page.line(advice);
+/// Looks for the missing classes among the inputs, where a wider scope could find them.
+fn missing_among_inputs(summary: &Summary, flags: &ScanFlags) -> Option<MissingAmongInputs> {
+    let may_lack_classes = summary.classes.undecided > 0 || summary.findings(Severity::Note) > 0;
+    let may_have_them = summary.archives > 1 && flags.verify.scope != Scope::Classpath;
+    let is_cheap = summary.classes.total() <= SUMMARY_SEARCHED_CLASSES
+        && flags.sharding.shard.is_none()
+        && flags.output.is_dir();
+    if !may_lack_classes || !may_have_them || !is_cheap {
+        return None;
+    }
+    // This is only advice, and the next scan may have taken the folder already.
+    MissingAmongInputs::find(&flags.output).ok()?
+}
+
+fn describe_missing_among_inputs(page: &mut Page, summary: &Summary, found: &MissingAmongInputs) {
+    let MissingAmongInputs { count, class, needed_by, found_in } = found;
+    let classes = counted(*count, "missing class is", "missing classes are");
+    let line =
+        format!("{classes} in other inputs: {needed_by} needs {class}, which is in {found_in}.");
+    page.line(cut_short(&line, SUMMARY_LINE_CHARACTERS, "..."));
+    if summary.dependencies > 0 {
+        page.line("A jar with a POM sees only what the dependencies table lists for it.");
+    }
+    page.line("If the inputs belong together, try --scope classpath, or jarvet app for a program.");
 }

@@ -7,9 +7,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use reqwest::Proxy;
 
 use super::urls::normalised;
-use crate::limits::maven::MAX_POM_BYTES;
-use crate::maven::xml::{self, XmlElement};
-use crate::maven::{LocalFiles, RepositoryFiles};
+use crate::maven::SettingsFile;
+use crate::maven::xml::XmlElement;
 use crate::remote::address::is_url;
 use crate::remote::options::environment_variable;
 use crate::text::matches_glob;
@@ -35,10 +34,7 @@ pub struct ConfiguredRepository<'a> {
 impl MavenSettings {
     /// Reads the named file, or else `~/.m2/settings.xml`. With neither, the settings are empty.
     pub fn load(named: Option<&Path>) -> Result<Self> {
-        let Some(path) = named.map(Path::to_owned).or_else(usual_path) else {
-            return Ok(Self { path: "settings.xml".into(), root: XmlElement::default() });
-        };
-        let root = read_root(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let SettingsFile { path, root } = SettingsFile::load(named)?;
         Ok(Self { path, root })
     }
 
@@ -66,22 +62,6 @@ impl MavenSettings {
         }
         Ok(None)
     }
-}
-
-fn usual_path() -> Option<PathBuf> {
-    let path = std::env::home_dir()?.join(".m2/settings.xml");
-    if path.is_file() { Some(path) } else { None }
-}
-
-fn read_root(path: &Path) -> Result<XmlElement> {
-    let bytes = LocalFiles.read(path, MAX_POM_BYTES)?;
-    let root = xml::parse(&bytes, |_| true).map_err(|message| {
-        // What follows the line number may quote the file, and so a password.
-        let place = message.split(':').next().unwrap_or_default();
-        anyhow!("it is not well-formed XML: {place}")
-    })?;
-    ensure!(root.name == "settings", "its root element is not <settings>");
-    Ok(root)
 }
 
 fn read_repository(element: &XmlElement) -> Option<ConfiguredRepository<'_>> {

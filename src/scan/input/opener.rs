@@ -18,8 +18,8 @@ use crate::error::{ErrorKind, Tag};
 use crate::hierarchy::{ClassPath, Library};
 use crate::limits::scan::LIBRARY_CACHE_BYTES;
 use crate::maven::{
-    self, ArtifactLocation, ArtifactPattern, DependencyResolver, LocalFiles, MissingReason,
-    RecordedFiles, RepositoryFiles,
+    self, ArtifactLocation, ArtifactPattern, Coordinates, DependencyResolver, LocalFiles,
+    MissingReason, RecordedFiles, RepositoryFiles,
 };
 use crate::remote::{Remote, RemoteFiles, is_url};
 use crate::scan::options::{Scope, Selection};
@@ -173,12 +173,30 @@ impl InputOpener {
         let is_uncertain = || files.failure_count() > 0;
         let Some(located) = located else { return self.include.is_empty() || is_uncertain() };
 
-        let matches = |pattern: &ArtifactPattern| pattern.matches(&located.coordinates);
-        let is_included = self.include.is_empty() || self.include.iter().any(matches);
-        if !is_included || self.exclude.iter().any(matches) {
+        if !self.selects(&located.coordinates) || self.takes_a_copy_of(path, located, files) {
             return false;
         }
         !self.latest_only || self.resolver.is_latest(located, files) || is_uncertain()
+    }
+
+    fn selects(&self, coordinates: &Coordinates) -> bool {
+        let matches = |pattern: &ArtifactPattern| pattern.matches(coordinates);
+        let is_included = self.include.is_empty() || self.include.iter().any(matches);
+        is_included && !self.exclude.iter().any(matches)
+    }
+
+    /// Whether the file is a snapshot's build that the scan meets under its other name as well.
+    fn takes_a_copy_of(
+        &self,
+        path: &Path,
+        located: &ArtifactLocation,
+        files: &RecordedFiles,
+    ) -> bool {
+        let is_named = |path: &Path| self.named_inputs.contains(path);
+        !self.latest_only
+            && located.snapshot_copy(path, files).is_some_and(|copy| self.selects(&copy))
+            && !is_named(path)
+            && path.ancestors().any(is_named)
     }
 
     /// Opens an input with its dependencies. One whose jar does not open is marked as missing in
