@@ -7,10 +7,12 @@ use super::directory::{self, DirectoryEntry, EntryLocation, Listing, ReleaseRefu
 use super::discover::TYPICAL_CLASS_BYTES;
 use super::error::ReadError;
 use super::extract::Extractor;
-use super::layout::{self, ArchiveKind, EntryRole, Versioning};
-use super::manifest;
+use super::inner_path::{ClassFolder, InnerClassPath, PathInFolder};
+use super::layout::{self, ArchiveKind, EntryRole};
+use super::manifest::{self, FaultEffect, Manifest};
 use super::signing::{JarSignatures, Signers};
 use super::source::ByteSource;
+use super::versions::{self, UnreadVersion};
 use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::limits::Limits;
@@ -21,8 +23,9 @@ pub struct Archive {
     pub label: String,
     pub kind: ArchiveKind,
     storage: ClassStorage,
-    manifest: Option<EntryLocation>,
-    versioning: Versioning,
+    /// That of a folder is empty, since class loaders do not read it.
+    pub manifest: Manifest,
+    pub inner_path: InnerClassPath,
     /// The paths of all class entries, end to end, which saves an allocation for each.
     paths: String,
     pub classes: Vec<ClassEntry>,
@@ -56,6 +59,7 @@ pub struct ClassEntry {
     name: Range<u16>,
     /// The N of `META-INF/versions/N` in a multi-release jar, or 0.
     pub release: u16,
+    pub folder: ClassFolder,
     location: EntryLocation,
 }
 
@@ -63,6 +67,8 @@ pub struct ClassEntry {
 pub(super) struct NestedEntry {
     pub path: String,
     pub location: EntryLocation,
+    /// Whether it is on the class path of the archive around it, and not a mere resource.
+    pub is_library: bool,
 }
 
 /// What opening a zip finds.
@@ -94,7 +100,8 @@ impl Archive {
     /// Makes an archive of class files, which are named by their paths under `root`.
     pub fn folder(root: &Path, files: Vec<PathBuf>) -> Self {
         let label = if root.as_os_str().is_empty() { ".".to_owned() } else { label_of(root) };
-        let mut archive = Self::empty(label, ArchiveKind::Folder, ClassStorage::Files(Vec::new()));
+        let storage = ClassStorage::Files(Vec::new());
+        let mut archive = Self::empty(label, ArchiveKind::Folder, storage, Manifest::default());
 
         let mut class_files = Vec::with_capacity(files.len());
         for file in files {
@@ -120,31 +127,23 @@ impl Archive {
         let directory = directory::read(&source)?;
         let Listing { entries, refusals } = directory.list(release)?;
         let signatures = JarSignatures::find(&label, &source, &entries, release);
-
-        // Most jars have no versioned entry, and then the manifest need not be inflated.
-        let manifest = manifest::locate(&entries);
-        let is_multi_release = entries.iter().any(|entry| layout::is_in_versions(entry.path))
-            && manifest::declares_multi_release(manifest::read(manifest, &source, extractor));
+        let manifest = manifest::load(&entries, &source, extractor);
 
         let kind = ArchiveKind::of(&label).unwrap_or(ArchiveKind::Jar);
-        let mut archive = Self::empty(label, kind, ClassStorage::Zip(source));
-        archive.manifest = manifest;
+        let mut archive = Self::empty(label, kind, ClassStorage::Zip(source), manifest);
         archive.refusals = refusals;
         archive.signatures = signatures;
-        if is_multi_release {
-            archive.versioning = Versioning::MultiRelease;
-        }
         let nested = archive.add_entries(entries);
         Ok(ZipContents { archive, nested })
     }
 
-    fn empty(label: String, kind: ArchiveKind, storage: ClassStorage) -> Self {
+    fn empty(label: String, kind: ArchiveKind, storage: ClassStorage, manifest: Manifest) -> Self {
         Self {
             label,
             kind,
             storage,
-            manifest: None,
-            versioning: Versioning::Plain,
+            inner_path: InnerClassPath::new(kind, &manifest),
+            manifest,
             paths: String::new(),
             classes: Vec::new(),
             ignored: Vec::new(),
@@ -160,12 +159,22 @@ impl Archive {
             let path = duplicate.path.to_owned();
             self.ignored.push(IgnoredEntry { code: Code::DuplicateEntry, path });
         }
+
+        // Spring Boot searches its libraries in the order of the directory.
+        let mut nested = Vec::new();
+        let is_archive = |entry: &&DirectoryEntry| {
+            !entry.path.ends_with(".class") && layout::role_of_entry(entry) == EntryRole::Archive
+        };
+        for &DirectoryEntry { path, location } in entries.iter().filter(is_archive) {
+            let is_library = self.inner_path.add_archive(path);
+            nested.push(NestedEntry { path: path.to_owned(), location, is_library });
+        }
+
         // In the file's own order, reads run forwards and neighbours can be fetched together.
         entries.sort_by_key(|entry| entry.location.offset);
 
         self.classes.reserve_exact(entries.len());
         self.paths.reserve_exact(entries.iter().map(|entry| entry.path.len()).sum());
-        let mut nested = Vec::new();
         for entry in entries {
             let DirectoryEntry { path, location } = entry;
             match layout::role_of_entry(&entry) {
@@ -174,21 +183,22 @@ impl Archive {
                     let path = path.to_owned();
                     self.ignored.push(IgnoredEntry { code: Code::ResourceFork, path });
                 }
-                EntryRole::Archive => nested.push(NestedEntry { path: path.to_owned(), location }),
-                EntryRole::Other => {}
+                EntryRole::Archive | EntryRole::Other => {}
             }
         }
         nested
     }
 
     fn add_class(&mut self, path: &str, location: EntryLocation) {
-        let name = layout::class_name(path, self.kind, self.versioning);
+        let PathInFolder { folder, rest } = self.inner_path.add_class(path);
+        let name = layout::class_name(path, rest, &self.manifest);
         // A zip stores a path's length in 16 bits, and the paths of files are far shorter.
         self.classes.push(ClassEntry {
             path_start: self.paths.len() as u32,
             path_length: path.len() as u16,
             name: name.range.start as u16..name.range.end as u16,
             release: name.release,
+            folder,
             location,
         });
         self.paths.push_str(path);
@@ -208,15 +218,37 @@ impl Archive {
         &self.path(class)[name.start.into()..name.end.into()]
     }
 
-    /// The release that the entry's folder is meant for, even if no manifest sends the JVM there.
-    pub fn intended_release(&self, class: usize) -> Option<u16> {
-        layout::split_version(self.path(class)).map(|versioned| versioned.release)
+    /// The release that the folder of the entry at this path is meant for, even if no manifest
+    /// sends the JVM there.
+    pub fn intended_release(&self, path: &str) -> Option<u16> {
+        let versioned = versions::split_version(self.inner_path.strip_folder(path)).ok()?;
+        Some(versioned.release)
     }
 
-    /// The paths in its manifest's `Class-Path`, which are relative to the archive's folder.
-    pub fn class_path(&self, extractor: &mut Extractor) -> Vec<String> {
-        let Some(source) = self.source() else { return Vec::new() };
-        manifest::class_path(manifest::read(self.manifest, source, extractor))
+    /// Why no class loader reads the entry at this path, if it is under `META-INF/versions`.
+    pub fn why_version_is_unread(&self, path: &str) -> Option<UnreadVersion> {
+        let file = self.inner_path.strip_folder(path);
+        if !versions::is_in_versions(file) {
+            return None;
+        }
+        match versions::split_version(file) {
+            Err(reason) => Some(reason),
+            Ok(_) if self.kind == ArchiveKind::Folder => Some(UnreadVersion::NotInJar),
+            Ok(_) => (!self.manifest.is_multi_release).then_some(UnreadVersion::NotMultiRelease),
+        }
+    }
+
+    /// Says why, if the manifest keeps a class loader from loading the archive's classes.
+    pub fn manifest_refusal(&self) -> Option<String> {
+        let fault = self.manifest.fault.as_ref()?;
+        let cause = &fault.cause;
+        if fault.effect != FaultEffect::NoPackages {
+            return Some(format!("the JVM passes over the whole jar for its manifest: {cause}"));
+        }
+        let has_package = (0..self.classes.len()).any(|class| self.name(class).contains('/'));
+        has_package.then(|| {
+            format!("the JVM cannot read its manifest, and loads none of its packages: {cause}")
+        })
     }
 
     /// Who has signed a class, as a class loader compares it with the others of its package.

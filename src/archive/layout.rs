@@ -5,17 +5,10 @@ use std::ops::Range;
 use foldhash::{HashMap, HashMapExt};
 
 use super::directory::DirectoryEntry;
+use super::manifest::Manifest;
+use super::versions::split_version;
 
 const CLASS_SUFFIX: &str = ".class";
-
-/// The folder in which a multi-release jar has a subfolder for each release.
-const VERSIONS_FOLDER: &str = "META-INF/versions/";
-
-/// The JDK ignores subfolders with lower numbers.
-const FIRST_VERSIONED_RELEASE: u16 = 8;
-
-/// Where a war or a Spring Boot jar keeps the jars of its class path.
-const LIBRARY_FOLDERS: [&str; 3] = ["WEB-INF/lib/", "WEB-INF/lib-provided/", "BOOT-INF/lib/"];
 
 /// What sort of container an archive is, going by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,31 +42,6 @@ impl ArchiveKind {
             Self::Folder => "folder",
         }
     }
-
-    /// Whether the archive at `path` inside one of this kind is on its class path, and not a mere
-    /// resource.
-    pub(super) fn has_library_at(self, path: &str) -> bool {
-        if Self::of(path) != Some(Self::Jar) {
-            return false;
-        }
-        matches!(self, Self::Ear | Self::Aar)
-            || LIBRARY_FOLDERS.iter().any(|folder| path.starts_with(folder))
-    }
-
-    /// The folders that class names start below, besides the top of the archive.
-    fn class_folders(self) -> &'static [&'static str] {
-        match self {
-            Self::Jmod => &["classes/"],
-            _ => &["WEB-INF/classes/", "BOOT-INF/classes/"],
-        }
-    }
-}
-
-/// Whether a JVM looks into an archive's `META-INF/versions`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Versioning {
-    Plain,
-    MultiRelease,
 }
 
 /// What an entry is to a scan.
@@ -141,28 +109,6 @@ pub(super) fn remove_duplicates<'a>(
     entries.extract_if(.., |_| is_hidden.next() == Some(true)).collect()
 }
 
-/// A path of the form `META-INF/versions/<release>/<rest>`.
-pub(super) struct VersionedPath<'p> {
-    pub release: u16,
-    rest: &'p str,
-}
-
-#[inline]
-pub(super) fn is_in_versions(path: &str) -> bool {
-    path.starts_with(VERSIONS_FOLDER)
-}
-
-/// Takes a path apart, if some release of the JDK would look there in a multi-release jar.
-pub(super) fn split_version(path: &str) -> Option<VersionedPath<'_>> {
-    let (number, rest) = path.strip_prefix(VERSIONS_FOLDER)?.split_once('/')?;
-    // The JDK builds the folder's name from the number, so no other spelling of it is found.
-    if number.starts_with(['0', '+']) {
-        return None;
-    }
-    let release = number.parse().ok()?;
-    (release >= FIRST_VERSIONED_RELEASE).then_some(VersionedPath { release, rest })
-}
-
 /// What a class loader makes of an entry's path.
 pub(super) struct EntryName {
     /// The part of the path that is the class's name.
@@ -171,15 +117,12 @@ pub(super) struct EntryName {
     pub release: u16,
 }
 
-pub(super) fn class_name(path: &str, kind: ArchiveKind, versioning: Versioning) -> EntryName {
-    let mut folders = kind.class_folders().iter();
-    let mut file = folders.find_map(|folder| path.strip_prefix(folder)).unwrap_or(path);
-
-    // Nothing under `META-INF` can be versioned.
+/// `file` is the end of `path` that follows its class folder.
+#[inline]
+pub(super) fn class_name<'p>(path: &'p str, mut file: &'p str, manifest: &Manifest) -> EntryName {
     let mut release = 0;
-    if versioning == Versioning::MultiRelease
-        && let Some(versioned) = split_version(file)
-        && !versioned.rest.starts_with("META-INF/")
+    if manifest.is_multi_release
+        && let Ok(versioned) = split_version(file)
     {
         release = versioned.release;
         file = versioned.rest;
@@ -197,21 +140,15 @@ mod tests {
     use crate::archive::directory::EntryLocation;
 
     #[test]
-    fn a_name_starts_below_the_class_folder_and_the_version() {
-        let name = |path: &str, kind, versioning| {
-            let name = class_name(path, kind, versioning);
+    fn a_name_starts_below_the_version() {
+        let name = |path: &str, manifest: &[u8]| {
+            let name = class_name(path, path, &Manifest::parse(manifest));
             format!("{} {}", &path[name.range], name.release)
         };
-        let plain = |path, kind| name(path, kind, Versioning::Plain);
-        let versioned = |path| name(path, ArchiveKind::Jar, Versioning::MultiRelease);
+        let versioned = |path| name(path, b"Multi-Release: true\n");
 
-        assert_eq!(plain("WEB-INF/classes/p/A.class", ArchiveKind::War), "p/A 0");
-        assert_eq!(plain("classes/p/A.class", ArchiveKind::Jmod), "p/A 0");
-        assert_eq!(plain("classes/p/A.class/", ArchiveKind::Jar), "classes/p/A 0");
-        assert_eq!(
-            plain("META-INF/versions/9/A.class", ArchiveKind::Jar),
-            "META-INF/versions/9/A 0"
-        );
+        assert_eq!(name("p/A.class/", b""), "p/A 0");
+        assert_eq!(name("META-INF/versions/9/A.class", b""), "META-INF/versions/9/A 0");
         assert_eq!(versioned("META-INF/versions/9/A.class"), "A 9");
         assert_eq!(versioned("META-INF/versions/09/A.class"), "META-INF/versions/09/A 0");
         assert_eq!(versioned("META-INF/versions/7/A.class"), "META-INF/versions/7/A 0");

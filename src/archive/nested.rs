@@ -2,13 +2,8 @@
 //!
 //! The archives in one file form *applications*: a war or a Spring Boot jar shares a class path
 //! with its libraries, while a jar that is a mere resource stands alone. An application is named by
-//! the index of its outermost archive in the list that [`open_with_nested`] returns.
-
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
-use std::sync::Arc;
-
-use flate2::read::DeflateDecoder;
+//! the index of its outermost archive in the list that [`open_with_nested`] returns. A library may
+//! be an application in its turn, whose own libraries the outer one does not see.
 
 use super::contents::{Archive, NestedEntry, ZipContents};
 use super::directory::EntryLocation;
@@ -16,13 +11,11 @@ use super::error::ReadError;
 use super::extract::Extractor;
 use super::layout::ArchiveKind;
 use super::source::ByteSource;
+use super::store::InflatedStore;
 use crate::classfile::version::Release;
 use crate::code::Code;
 use crate::limits::Limits;
-use crate::limits::archives::{LEAST_NESTED_BYTES, NESTED_BYTES_IN_MEMORY};
-
-/// The size of each write to the temporary file.
-const COPY_BUFFER_BYTES: usize = 256 << 10;
+use crate::limits::archives::LEAST_NESTED_BYTES;
 
 /// One of the archives in a file.
 pub struct OpenedArchive {
@@ -30,7 +23,8 @@ pub struct OpenedArchive {
     /// Its bytes, unless not even those could be had.
     pub source: Option<ByteSource>,
     pub archive: Result<Archive, ReadError>,
-    /// The application whose class path it is on. That is its own index, unless it is a library.
+    /// The application whose class path it is on: the archive around it if it is a library of that,
+    /// and else itself.
     pub application: usize,
     /// The enclosing application that it also sees, as a war sees the libraries of its ear.
     pub parent: Option<usize>,
@@ -50,8 +44,7 @@ pub fn open_with_nested(
         extractor,
         opened: Vec::new(),
         counted_bytes: 0,
-        bytes_in_memory: 0,
-        temporary_file: None,
+        store: InflatedStore::default(),
     };
     opener.open(label, source, Nesting { depth: 0, application: 0, parent: None });
     opener.opened
@@ -73,9 +66,7 @@ struct NestedOpener<'a> {
     opened: Vec<OpenedArchive>,
     /// What the nested archives so far count against [`Limits::nested_bytes`].
     counted_bytes: u64,
-    bytes_in_memory: u64,
-    /// Holds the inflated archives that do not fit in memory, end to end.
-    temporary_file: Option<Arc<File>>,
+    store: InflatedStore,
 }
 
 impl NestedOpener<'_> {
@@ -90,16 +81,22 @@ impl NestedOpener<'_> {
                 Ok(contents) => contents,
                 Err(error) => return self.add(label, Some(source), Err(error), nesting),
             };
-        let kind = archive.kind;
+        let position = self.opened.len();
+        let parent = (archive.kind == ArchiveKind::Ear).then_some(position);
         self.add(label.clone(), Some(source.clone()), Ok(archive), nesting);
 
-        for NestedEntry { path, location } in nested {
+        for NestedEntry { path, location, is_library } in nested {
             // One row says that the limit is spent. A bomb could otherwise ask for billions.
             if self.counted_bytes > self.limits.nested_bytes {
                 break;
             }
-            let inner_nesting = self.nesting_inside(nesting, kind, &path);
-            let inner_source = self.extract(&source, location, inner_nesting.depth);
+            let depth = nesting.depth + 1;
+            let inner_nesting = if is_library {
+                Nesting { depth, application: position, parent: None }
+            } else {
+                Nesting { depth, application: self.opened.len(), parent }
+            };
+            let inner_source = self.extract(&source, location, depth);
             self.open(format!("{label}!/{path}"), inner_source, inner_nesting);
         }
     }
@@ -115,16 +112,6 @@ impl NestedOpener<'_> {
         self.opened.push(OpenedArchive { label, source, archive, application, parent });
     }
 
-    /// Places the next archive to be added, which lies at `path` in an archive of `outer_kind`.
-    fn nesting_inside(&self, outer: Nesting, outer_kind: ArchiveKind, path: &str) -> Nesting {
-        let depth = outer.depth + 1;
-        if outer_kind.has_library_at(path) {
-            return Nesting { depth, ..outer };
-        }
-        let parent = if outer_kind == ArchiveKind::Ear { Some(outer.application) } else { None };
-        Nesting { depth, application: self.opened.len(), parent }
-    }
-
     /// Makes the bytes of a nested archive readable at any offset.
     fn extract(
         &mut self,
@@ -133,18 +120,7 @@ impl NestedOpener<'_> {
         depth: u32,
     ) -> Result<ByteSource, ReadError> {
         self.count_against_limits(location.size, depth)?;
-
-        // What is one corrupt entry to the outer archive is the whole of the inner one.
-        let stored = self
-            .extractor
-            .stored_data(outer, location)
-            .map_err(|error| ReadError::unreadable(error.message))?;
-        if !location.is_deflated {
-            return Ok(stored);
-        }
-        let mut inflated = DeflateDecoder::new(stored.stream()).take(location.size);
-        self.store(&mut inflated, location.size)
-            .map_err(|error| ReadError::unreadable(format!("it could not be inflated: {error}")))
+        self.store.extract(outer, location, self.extractor)
     }
 
     fn count_against_limits(&mut self, size: u64, depth: u32) -> Result<(), ReadError> {
@@ -166,25 +142,5 @@ impl NestedOpener<'_> {
             return Ok(());
         };
         Err(ReadError { code: Code::NestingLimit, message })
-    }
-
-    /// Keeps at most `size` inflated bytes: in memory while there is room, and else in a file.
-    fn store(&mut self, inflated: &mut impl Read, size: u64) -> io::Result<ByteSource> {
-        if self.bytes_in_memory + size <= NESTED_BYTES_IN_MEMORY {
-            self.bytes_in_memory += size;
-            let mut bytes = Vec::with_capacity(size as usize);
-            inflated.read_to_end(&mut bytes)?;
-            return Ok(ByteSource::memory(bytes));
-        }
-
-        let mut file = match &self.temporary_file {
-            Some(file) => file.clone(),
-            None => Arc::new(tempfile::tempfile()?),
-        };
-        self.temporary_file = Some(file.clone());
-        let start = file.stream_position()?;
-        let length =
-            io::copy(&mut BufReader::with_capacity(COPY_BUFFER_BYTES, inflated), &mut file)?;
-        Ok(ByteSource::temporary(file, start, length))
     }
 }

@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use foldhash::HashMap;
 
 use super::summary::ClassSummary;
+use crate::archive::inner_path::ClassFolder;
 use crate::archive::{Archive, Extractor, ReadError};
 use crate::classfile::ClassFile;
 use crate::code::Code;
@@ -51,6 +52,18 @@ impl<'l> LibraryEntry<'l> {
     /// Whether it is an entry of this very library.
     pub fn is_in(self, library: &Library) -> bool {
         std::ptr::eq(Arc::as_ptr(self.library), library)
+    }
+
+    /// The name under which a class loader finds it.
+    #[inline]
+    pub fn name(self) -> &'l str {
+        self.library.archive.name(self.index)
+    }
+
+    /// The folder of its archive below which its name starts.
+    #[inline]
+    pub fn folder(self) -> ClassFolder {
+        self.library.archive.classes[self.index].folder
     }
 
     /// The archive's name in the tables.

@@ -10,7 +10,7 @@ use crate::archive::Extractor;
 use crate::classfile::mutf8;
 use crate::limits::Limits;
 
-/// Everything that a class sees besides itself. The fields are searched in their order.
+/// Everything that a class sees besides itself. The first three fields are searched in their order.
 #[derive(Clone)]
 pub struct View {
     /// The class's own archive, if the class is itself a part of a JDK.
@@ -19,6 +19,8 @@ pub struct View {
     pub paths: Vec<Arc<ClassPath>>,
     /// The Java release that picks among the versions in multi-release jars.
     pub release: u16,
+    /// The JDK's packages that the manifest of an executable jar exports to the class, with slashes.
+    pub exports: Vec<Vec<u8>>,
 }
 
 /// Where a name was found.
@@ -87,7 +89,7 @@ impl View {
 
         let mut hidden: Vec<LibraryEntry> = Vec::new();
         for path in &self.paths {
-            for entry in entries_named(path, &name, self.release) {
+            for entry in path.entries_named(&name, self.release) {
                 let is_supplier =
                     matches!(supplier, Some(Supplier::Entry(found)) if entry.is_in(found.library));
                 let is_listed = hidden.iter().any(|listed| listed.is_in(entry.library));
@@ -107,16 +109,4 @@ impl View {
             && self.release == other.release
             && self.paths.iter().map(Arc::as_ptr).eq(other.paths.iter().map(Arc::as_ptr))
     }
-}
-
-/// The entry that a class path supplies for a name, and then those that it hides.
-fn entries_named<'p>(path: &'p ClassPath, name: &str, release: u16) -> Vec<LibraryEntry<'p>> {
-    let mut entries = Vec::from_iter(path.find_entry(name, release));
-    for library in path.libraries.iter().filter(|library| library.has_hidden_classes()) {
-        let archive = &library.archive;
-        if let Some(index) = (0..archive.classes.len()).find(|&index| archive.name(index) == name) {
-            entries.push(LibraryEntry { library, index });
-        }
-    }
-    entries
 }

@@ -5,11 +5,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::archive::discover::{FoundInput, discover};
-use crate::archive::{Archive, Extractor};
+use crate::archive::ArchiveKind;
+use crate::archive::folder::is_jar_name;
+use crate::archive::search_path::{ElementOrigin, OpenedElement, open_search_path};
 use crate::classfile::version::Release;
+use crate::code::Code;
 use crate::hierarchy::Library;
-use crate::parallel;
 
 /// The parts of a class path that could be opened, and warnings about the others.
 #[derive(Default)]
@@ -18,7 +19,30 @@ pub struct OpenedClassPath {
     pub warnings: Vec<String>,
 }
 
-/// Opens each element of a class path. Like the JVM, it goes on past one that cannot be read.
+impl OpenedClassPath {
+    fn add(&mut self, element: OpenedElement) {
+        let OpenedElement { path, origin, archive } = element;
+        // Many manifests name jars that are not there, so only the user's own paths get warnings.
+        let is_given = matches!(origin, ElementOrigin::Given(_));
+        match archive {
+            Ok(archive) if archive.kind != ArchiveKind::Folder || !archive.classes.is_empty() => {
+                self.libraries.push(Library::new(archive));
+            }
+            Ok(_) if is_given => {
+                let cause =
+                    format!("it holds no class files; for its jars write '{}/*'", path.display());
+                self.warnings.push(passed_over(&path, &cause));
+            }
+            Err(error) if is_given || error.code == Code::ClassPathLimit => {
+                self.warnings.push(passed_over(&path, &error));
+            }
+            Ok(_) | Err(_) => {}
+        }
+    }
+}
+
+/// Opens each element of a class path, and what their manifests name. Like the JVM, it goes on past
+/// one that cannot be read.
 pub fn open_class_path(elements: &[PathBuf], release: Release) -> OpenedClassPath {
     let mut opened = OpenedClassPath::default();
 
@@ -30,13 +54,8 @@ pub fn open_class_path(elements: &[PathBuf], release: Release) -> OpenedClassPat
         }
     }
 
-    let results =
-        parallel::map(&paths, |path| open_library(path, release, &mut Extractor::default()));
-    for result in results {
-        match result {
-            Ok(library) => opened.libraries.push(library),
-            Err(warning) => opened.warnings.push(warning),
-        }
+    for element in open_search_path(&paths, &[], release) {
+        opened.add(element);
     }
     opened
 }
@@ -51,7 +70,7 @@ pub fn expand_wildcard(element: &Path) -> io::Result<Vec<PathBuf>> {
     let mut jars = Vec::new();
     for entry in folder.read_dir()? {
         let path = entry?.path();
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar")) {
+        if is_jar_name(&path) {
             jars.push(path);
         }
     }
@@ -63,31 +82,6 @@ pub fn expand_wildcard(element: &Path) -> io::Result<Vec<PathBuf>> {
 /// On a class path, an empty path means the current folder.
 fn or_current_folder(path: &Path) -> &Path {
     if path.as_os_str().is_empty() { Path::new(".") } else { path }
-}
-
-/// Opens a jar or a folder of class files. The error is a warning for the user.
-fn open_library(
-    path: &Path,
-    release: Release,
-    extractor: &mut Extractor,
-) -> Result<Arc<Library>, String> {
-    if !path.is_dir() {
-        let archive =
-            Archive::open(path, release, extractor).map_err(|error| passed_over(path, &error))?;
-        return Ok(Library::new(archive));
-    }
-    // Discovery reports a folder's class files after its archives, which do not count here.
-    match discover(&[path.to_owned()]).last() {
-        Some(FoundInput::Classes { root, files }) => {
-            Ok(Library::new(Archive::folder(&root, files)))
-        }
-        Some(FoundInput::UnreadableFolder(folder, error)) => Err(passed_over(&folder, &error)),
-        _ => {
-            let cause =
-                format!("it holds no class files; for its jars write '{}/*'", path.display());
-            Err(passed_over(path, &cause))
-        }
-    }
 }
 
 fn passed_over(path: &Path, cause: &dyn Display) -> String {

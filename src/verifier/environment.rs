@@ -8,6 +8,7 @@ use dashmap::DashMap;
 use super::class_path::{OpenedClassPath, open_class_path};
 use super::options::VerifyOptions;
 use crate::analysis::{Analyses, Check};
+use crate::archive::manifest::Manifest;
 use crate::classfile::mutf8;
 use crate::error::{ErrorKind, Tag};
 use crate::hierarchy::{ClassPath, Platform, View};
@@ -47,6 +48,7 @@ impl Environment {
             platform: platform.clone(),
             paths,
             release: platform.release.0,
+            exports: Vec::new(),
         });
 
         Ok(Self {
@@ -71,6 +73,22 @@ impl Environment {
             return self.platform.clone();
         }
         self.other_platforms.entry(release).or_insert_with(|| Platform::built_in(release)).clone()
+    }
+
+    /// The JDK's packages that `java -jar` exports to the class path for a jar with this manifest.
+    pub fn exports_added_by(&self, manifest: &Manifest) -> Vec<Vec<u8>> {
+        if manifest.main_class.is_none() {
+            return Vec::new();
+        }
+        let mut packages = Vec::new();
+        for export in &manifest.added_exports {
+            // The launcher passes over a package that is not in the module named.
+            let module = self.platform.modules().module_of(&export.package);
+            if module.is_none_or(|module| module.name == export.module) {
+                packages.push(mutf8::encode(&export.package).into_owned());
+            }
+        }
+        packages
     }
 
     /// Warnings about the parts of the class path that could not be opened, or have failed since.

@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::archive::Extractor;
 use crate::classfile::module::MODULE_INFO;
-use crate::fault::Checked;
+use crate::classfile::mutf8;
+use crate::code::Code;
+use crate::fault::{Checked, Fault, JvmError};
 use crate::hierarchy::{LibraryEntry, View};
+use crate::limits::Limits;
 
 /// Where a class was found, and which other classes it sees from there.
 #[derive(Clone, Copy)]
@@ -31,7 +35,7 @@ impl<'p> Placement<'p> {
     #[inline]
     pub fn intended_release(&self) -> Option<u16> {
         let LibraryEntry { library, index } = self.entry?;
-        library.archive.intended_release(index)
+        library.archive.intended_release(library.archive.path(index))
     }
 
     /// Fails if the class is in a signed jar, and these are not the bytes that were signed.
@@ -40,6 +44,36 @@ impl<'p> Placement<'p> {
         let Some(LibraryEntry { library, index }) = self.entry else { return Ok(()) };
         let Some(signatures) = &library.archive.signatures else { return Ok(()) };
         signatures.check_entry(library.archive.path(index), bytes)
+    }
+
+    /// Fails if the entry, which declares another name than its path says, keeps a class loader
+    /// from the class that has that name. The JVM does not look further once it has found an entry.
+    #[cold]
+    pub fn check_hides_no_class(&self, declared_name: &str, limits: &Limits) -> Checked {
+        let Some(entry) = self.entry else { return Ok(()) };
+        let Some(hidden) = self.entry_behind(entry) else { return Ok(()) };
+        let name = entry.name();
+        let summary = hidden.library.summary(hidden.index, limits, &mut Extractor::default());
+        if summary.is_none_or(|summary| mutf8::decode(summary.name()) != name) {
+            return Ok(());
+        }
+
+        let message = format!(
+            "it declares the name {declared_name}, and hides {} of {}, so {name} cannot be loaded",
+            hidden.library.archive.path(hidden.index),
+            hidden.archive_label()
+        );
+        Err(Fault::new(Code::HidingEntry, JvmError::NoClassDefFound, message))
+    }
+
+    /// The entry that would be loaded without this one, on a class path that has both.
+    fn entry_behind(&self, entry: LibraryEntry) -> Option<LibraryEntry<'p>> {
+        let release = self.view.release;
+        self.view.paths.iter().find_map(|path| {
+            let first = path.find_entry(entry.name(), release)?;
+            let is_first = first.is_in(entry.library) && first.index == entry.index;
+            if is_first { path.find_second_entry(entry.name(), release) } else { None }
+        })
     }
 
     /// Whether the file is a module's descriptor. As in the JDK its file name decides; the name

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::analysis;
 use super::recorder::{ArchivePlace, FindingContext, RowRecorder};
 use super::tally::ArchiveTally;
+use super::unread::UnreadEntry;
 use crate::scan::output::excerpt::Excerpts;
 use crate::tables::{AssumptionRow, ClassRow, DisagreementRow, TimingRow};
 use crate::verify::disagreement::Disagreement;
@@ -41,6 +42,18 @@ impl RowRecorder<'_> {
         let class = VerifiedClass { archive, entry: entry.path, name: name.as_deref(), outcome };
 
         let verdict = outcome.verdict();
+        // What no class loader reads is no invalid class, so a remark stands in for all its rows.
+        if matches!(verdict, Verdict::Invalid | Verdict::Unchecked)
+            && let Some(unread) = UnreadEntry::of(place.archive(), entry.path, outcome)
+        {
+            let context = FindingContext {
+                entry: Some(entry.path),
+                class: class.name,
+                ..FindingContext::default()
+            };
+            self.record_finding(place, context, &unread.remark_on_refusal(outcome));
+            return self.send_full();
+        }
         tally.classes.add(verdict);
         tally.methods += outcome.method_count() as u64;
         self.rows.push(class_row(class, verdict, entry.size));
@@ -104,7 +117,11 @@ impl RowRecorder<'_> {
     fn record_findings(&mut self, place: ArchivePlace, class: VerifiedClass) {
         let source_file = class.outcome.class().and_then(|file| file.source_file());
         let mut excerpts = Excerpts::of(class.outcome);
-        for finding in class.outcome.findings() {
+        let unread = UnreadEntry::of(place.archive(), class.entry, class.outcome);
+        for mut finding in class.outcome.findings() {
+            if let Some(unread) = &unread {
+                unread.soften(&mut finding);
+            }
             let mut listing = None;
             if finding.severity > Severity::Note
                 && let Some((method, offset)) = finding.method.as_deref().zip(finding.offset)
