@@ -1,0 +1,138 @@
+//! An artifact or a project, on the class path that Maven gives it at run time.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::jar::JarOrigin;
+use super::plan::{GivenPath, LaunchForm, LaunchPlan, MainCaller, NamedMain};
+use super::problem::first_few;
+use super::request::{LaunchRequest, internal_name};
+use crate::archive::folder::is_jar_name;
+use crate::archive::{Archive, Extractor, label_of};
+use crate::code::Code;
+use crate::maven::{ArtifactSpec, LocalFiles, ProjectOptions, RuntimeClassPath};
+use crate::verifier::environment::Environment;
+use crate::verifier::expand_wildcard;
+use crate::verify::Severity;
+
+/// Adds the paths of the input, if it is a project or an artifact. Says whether it was one.
+pub fn add_paths(
+    input: &Path,
+    request: &LaunchRequest,
+    environment: &Environment,
+    plan: &mut LaunchPlan,
+) -> Result<bool> {
+    let options = ProjectOptions {
+        java_release: environment.platform.release.0,
+        local_repository: request.local_repository.clone(),
+        settings: request.maven_settings.clone(),
+    };
+
+    if let Some(pom) = pom_of_project(input) {
+        plan.form = LaunchForm::MavenProject;
+        let path = RuntimeClassPath::of_project(&pom, &options)?;
+        plan.main = path.main_class.as_deref().map(|class| NamedMain {
+            class: internal_name(class),
+            archive: label_of(&path.classes),
+            caller: MainCaller::Java,
+        });
+        add_class_path(path, plan);
+        return Ok(true);
+    }
+
+    let file = file_of_artifact(input, &options)?;
+    let Some(path) = RuntimeClassPath::of_artifact(&file, options.java_release) else {
+        return Ok(false);
+    };
+    plan.form = LaunchForm::MavenArtifact;
+    plan.launches_first_path = true;
+    if carries_its_libraries(&file, environment) {
+        plan.given.push(GivenPath { path: file, origin: JarOrigin::Input, is_own: true });
+    } else {
+        add_class_path(path, plan);
+    }
+    Ok(true)
+}
+
+/// The POM that an input means: itself, or that of a folder which is not one of jars.
+fn pom_of_project(input: &Path) -> Option<PathBuf> {
+    if !input.is_dir() {
+        let is_xml = input.extension().is_some_and(|extension| extension == "xml");
+        return is_xml.then(|| input.to_owned());
+    }
+    let pom = input.join("pom.xml");
+    let has_jars = || expand_wildcard(&input.join("*")).is_ok_and(|jars| !jars.is_empty());
+    (pom.is_file() && !has_jars()).then_some(pom)
+}
+
+/// The file that an input means, which may be given by its coordinates or by its POM.
+fn file_of_artifact(input: &Path, options: &ProjectOptions) -> Result<PathBuf> {
+    if !input.exists()
+        && let Some(spec) = input.to_str().and_then(ArtifactSpec::parse)
+    {
+        let file = spec.find(&options.local_repository()?, &LocalFiles);
+        anyhow::ensure!(file.is_file(), "{} is not at {}", input.display(), file.display());
+        return Ok(file);
+    }
+    let is_pom = input.extension().is_some_and(|extension| extension == "pom");
+    Ok(if is_pom { input.with_extension("jar") } else { input.to_owned() })
+}
+
+/// Whether the file is run with the libraries in it, and not with those that its POM names.
+fn carries_its_libraries(file: &Path, environment: &Environment) -> bool {
+    let archive = Archive::open(file, environment.platform.release, &mut Extractor::default());
+    !is_jar_name(file) || archive.is_ok_and(|jar| jar.inner_path.has_anything_in("BOOT-INF/lib/"))
+}
+
+fn add_class_path(path: RuntimeClassPath, plan: &mut LaunchPlan) {
+    let label = label_of(&path.classes);
+    plan.given.push(GivenPath {
+        path: path.classes.clone(),
+        origin: JarOrigin::Input,
+        is_own: true,
+    });
+
+    let mut missing = Vec::new();
+    for (index, dependency) in path.dependencies.iter().enumerate() {
+        match &dependency.jar {
+            Ok(jar) => {
+                let origin = JarOrigin::Dependency { index, dependency: dependency.clone() };
+                plan.given.push(GivenPath { path: jar.to_path_buf(), origin, is_own: false });
+            }
+            Err(reason) => {
+                missing.push(format!("{} ({})", dependency.coordinates, reason.as_str()))
+            }
+        }
+    }
+    if !missing.is_empty() {
+        let message = format!(
+            "the repository lacks {}; `mvn dependency:go-offline` fetches what a project needs",
+            first_few(&missing)
+        );
+        plan.add_problem(&label, Code::LaunchClassPath, Severity::Warning, message);
+    }
+
+    if let Some(problem) = path.problems.first() {
+        let pom = problem.path.display();
+        let message = format!("its class path may be incomplete: {pom}: {}", problem.message);
+        plan.add_problem(&label, Code::LaunchClassPath, Severity::Warning, message);
+    }
+    plan.is_incomplete |= !missing.is_empty() || !path.problems.is_empty();
+    plan.maven_path = Some(path);
+}
+
+/// The jars of scope `provided`, which the host of a library or a plugin supplies.
+pub fn provided_paths(plan: &mut LaunchPlan) -> Vec<GivenPath> {
+    let mut paths = Vec::new();
+    for dependency in plan.maven_path.iter().flat_map(|path| &path.provided) {
+        match &dependency.jar {
+            Ok(jar) => {
+                let path = jar.to_path_buf();
+                paths.push(GivenPath { path, origin: JarOrigin::Provided, is_own: false });
+            }
+            Err(_) => plan.is_incomplete = true,
+        }
+    }
+    paths
+}
