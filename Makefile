@@ -59,6 +59,7 @@ bench-cluster: build corpora
 # JDKS lists JDK homes. The newest supplies the API of the releases for which there is none.
 snapshot: build
 	$(JARVET) snapshot $(or $(JDKS),$(error set JDKS, as in: make snapshot JDKS="/opt/jdk-25 /opt/jdk-17")) -o src/hierarchy/platform/snapshot.bin
+	$(firstword $(JDKS))/bin/java src/hierarchy/platform/ListModules.java $(JDKS) > src/hierarchy/platform/modules.txt
 
 bridge:
 	src/peers/java/build

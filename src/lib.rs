@@ -32,6 +32,8 @@
 #![cfg_attr(not(all(feature = "prove", feature = "remote")), allow(dead_code, unused_imports))]
 
 mod analysis;
+#[cfg(feature = "cli")]
+mod app;
 mod archive;
 mod asm;
 mod cache;

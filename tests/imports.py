@@ -11,7 +11,7 @@ from pathlib import Path
 # A module may import those on later rows, and those that follow it on its own row.
 LAYERS = [
     "cli",
-    "spark diff hunt report prove scan",
+    "app spark diff hunt report prove scan",
     "tables remote inventory",
     "verifier analysis contract peers",
     "verify",

@@ -32,6 +32,7 @@ pub mod write;
 pub use names::{CLASS_INITIALIZER, CONSTRUCTOR, OBJECT, member_key, package_of};
 pub use pool::Pool;
 pub use reader::{Reader, i32_at, u16_at, u16s};
+pub use syntax::{is_identifier_part, is_identifier_start};
 pub use view::{
     Attribute, Attributes, Body, ClassFile, LineNumber, LocalVariable, MAGIC, Member, RawHandler,
     read_version,

@@ -69,6 +69,21 @@ codes! {
             it.",
         cause: "Files moved without relocation, or a scan that starts below the root package.",
         remedy: "Relocate the class, or scan the root folder.";
+    HidingEntry = "archive.hiding-entry",
+        meaning: "An entry holds another class than its path says, and comes before the class of \
+            that name. The JVM throws `NoClassDefFoundError`.",
+        cause: "Shading relocated the path of a versioned class but not its name.",
+        remedy: "Relocate both, or delete the entry.";
+    UnreadVersion = "archive.unread-version",
+        meaning: "No class loader reads this entry under `META-INF/versions`, so its faults fail \
+            nothing. It is a warning if only the release that was named does not read it.",
+        cause: "Shading dropped `Multi-Release: true` from the manifest.",
+        remedy: "Add that line to the manifest, or delete the entry.";
+    Manifest = "archive.manifest",
+        meaning: "The JVM cannot use the manifest. It is an error where classes then do not \
+            load.",
+        cause: "A manifest written by hand, or a Windows path in `Class-Path`.",
+        remedy: "Correct the line that the message names.";
     Checksum = "archive.checksum",
         meaning: "The file's SHA-1 is not that of the `.sha1` file beside it.",
         cause: "A damaged download, or a jar that was replaced.",
@@ -454,6 +469,70 @@ codes! {
     CheckArrayStore = "check.array-store",
         meaning: "The object never fits the array's element class: `ArrayStoreException`.";
 
+    // The packaging of an application.
+    LaunchMainClass = "launch.main-class",
+        meaning: "The main class is not named, is absent, or cannot be loaded.",
+        cause: "A renamed class, or a wrong `Main-Class`.",
+        remedy: "Correct the name, or add the jar that has the class.";
+    LaunchMainMethod = "launch.main-method",
+        meaning: "The main class has no `main` method that this release launches.",
+        cause: "A method that is not public and static, before Java 25.",
+        remedy: "Declare `public static void main(String[])`.";
+    LaunchAgent = "launch.agent",
+        meaning: "The class that `Launcher-Agent-Class` names is absent, or has no `agentmain` \
+            method.",
+        cause: "A manifest merged from a library.",
+        remedy: "Remove the attribute, or add the class.";
+    LaunchClassPath = "launch.class-path",
+        meaning: "The class path is not what it was meant to be. It is an error only where the \
+            launcher stops.",
+        cause: "A `Class-Path` that names an absent jar, or a dependency that was never \
+            downloaded.",
+        remedy: "Supply the jar, or remove its name.";
+    SealedPackage = "launch.sealed-package",
+        meaning: "Classes of a sealed package are loaded from two jars: `SecurityException`.",
+        cause: "Two versions of one library on the class path.",
+        remedy: "Keep one version.";
+    MixedSigners = "launch.mixed-signers",
+        meaning: "Classes of one package are loaded from jars with different signers: \
+            `SecurityException`.",
+        cause: "A signed and an unsigned build of one library.",
+        remedy: "Keep one build.";
+    ServiceProvider = "launch.service-provider",
+        meaning: "A service is loaded, and one of its providers cannot be used: \
+            `ServiceConfigurationError`.",
+        cause: "Shading renamed a class but not its line in `META-INF/services`.",
+        remedy: "Correct the provider file, or add the class.";
+    ModuleMissing = "module.missing",
+        meaning: "A module that is required is not on the module path: `FindException`.",
+        cause: "A jar was left out, or its file name gives it another name.",
+        remedy: "Add the module.";
+    ModuleUnreadable = "module.descriptor",
+        meaning: "A file on the module path is no usable module: `FindException`.",
+        cause: "A jar whose name makes no module name, or that has a class in the unnamed \
+            package.",
+        remedy: "Put the jar on the class path.";
+    ModuleResolution = "module.resolution",
+        meaning: "The modules do not fit together: one is there twice, they require each other, or \
+            one cannot see a service that it names.",
+        cause: "Two versions of a jar in one folder.",
+        remedy: "Keep one version; require the service's module.";
+    SplitPackage = "module.split-package",
+        meaning: "Two modules have the same package, so the JVM does not start.",
+        cause: "A library that is spread over several jars, or that repeats a package of the \
+            JDK.",
+        remedy: "Merge the jars, or put them on the class path.";
+    ModuleNotExported = "module.not-exported",
+        meaning: "A class is in a package that its module does not export to the user: \
+            `IllegalAccessError`.",
+        cause: "A later version stopped exporting the package.",
+        remedy: "Align the versions, or give `--add-exports` to both `java` and jarvet.";
+    ModuleNotRead = "module.not-read",
+        meaning: "A class is in a module that the user's module does not read, or that is not \
+            resolved: `IllegalAccessError` or `NoClassDefFoundError`.",
+        cause: "A missing `requires`.",
+        remedy: "Require the module, or give `--add-modules` to both `java` and jarvet.";
+
     // Limits and failures.
     PeerFailed = "peer.failed",
         meaning: "An outside verifier gave no verdict: it threw, died or took too long.",
@@ -476,6 +555,11 @@ codes! {
         meaning: "Nested archives are too deep, or too large together.",
         cause: "A zip bomb, or a large distribution.",
         remedy: "Raise `--max-nesting` or `--max-nested-bytes`.";
+    ClassPathLimit = "limit.class-path",
+        meaning: "Manifests name too many files, or a folder with too many files. The class path \
+            lacks those.",
+        cause: "A generated manifest, or `.` in the `Class-Path` of a jar in a large folder.",
+        remedy: "Name what is needed with `--classpath`.";
     WorkLimit = "limit.work",
         meaning: "A strategy needs too many steps for a method or class.",
         cause: "Deeply nested subroutines, or thousands of handlers.",

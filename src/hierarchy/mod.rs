@@ -23,7 +23,7 @@ mod view;
 mod walks;
 
 pub use cache::{Hierarchy, OwnClass};
-pub use class_path::ClassPath;
+pub use class_path::{ClassPath, ClassPathPart};
 pub use library::{Library, LibraryEntry};
 pub use names::Name;
 pub use platform::Platform;

@@ -10,6 +10,7 @@ pub mod hierarchy;
 pub mod hunt;
 pub mod inference;
 pub mod inventory;
+pub mod launch;
 pub mod maven;
 mod options;
 pub mod proofs;

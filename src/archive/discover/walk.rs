@@ -7,6 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::found::FoundInput;
+use crate::archive::folder::is_class_file_name;
 use crate::archive::layout::{self, ArchiveKind};
 
 /// Whether a walk takes the file at this path for an archive.
@@ -16,8 +17,9 @@ pub fn is_archive_name(path: &Path) -> bool {
     ArchiveKind::of(&name).is_some() && !layout::is_resource_fork(&name)
 }
 
+/// No class loader looks for `A.CLASS`, so the case matters.
 pub fn has_class_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("class"))
+    is_class_file_name(path)
 }
 
 /// Yields the archives under a folder, depth first, and at the end all its class files as one

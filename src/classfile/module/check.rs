@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::declaration::{ModuleDeclaration, declaration};
+use super::declaration::{ModuleDeclaration, REQUIRES_STATIC, REQUIRES_TRANSITIVE, declaration};
 use super::reader::ModuleReader;
 use crate::classfile::access;
 use crate::classfile::mutf8::{self, Overlong};
+use crate::classfile::names::package_of;
 use crate::classfile::pool::{Pool, tag};
 use crate::classfile::version::{self, Release};
 use crate::classfile::view::ClassFile;
@@ -15,8 +16,6 @@ use crate::fault::{Checked, Fault, JvmError, require_format};
 /// The name that a module's descriptor has in place of a class's.
 pub const MODULE_INFO: &[u8] = b"module-info";
 
-const REQUIRES_TRANSITIVE: u16 = 0x0020;
-const REQUIRES_STATIC: u16 = 0x0040;
 /// The flags of `ModuleResolution` that ask for a warning when the module is resolved.
 const RESOLUTION_WARNINGS: u16 = 0x000E;
 
@@ -162,7 +161,7 @@ fn check_java_base_flags(flags: u16, major: u16, release: Release) -> Checked {
 fn check_packages<'a>(class: &ClassFile<'a>, module: ModuleDeclaration<'a>) -> Checked {
     let mut named = module.packages;
     if let Some(mut reader) = ModuleReader::of(class, b"ModuleMainClass") {
-        named.insert(reader.package_of_class()?);
+        named.insert(package_of(reader.class_in_package()?));
         reader.finish()?;
     }
 

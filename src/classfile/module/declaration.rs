@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::descriptor::{ModuleDescriptor, ModuleRequirement, PackageGrant, ProvidedService};
 use super::reader::ModuleReader;
 use crate::classfile::mutf8;
 use crate::classfile::names::package_of;
@@ -16,6 +17,9 @@ const JAVA_BASE: &[u8] = b"java.base";
 /// The flag of a module that opens all its packages.
 const OPEN: u16 = 0x0020;
 
+pub(super) const REQUIRES_TRANSITIVE: u16 = 0x0020;
+pub(super) const REQUIRES_STATIC: u16 = 0x0040;
+
 /// The keywords of JLS 3.9, and the literals that look like identifiers.
 const RESERVED_WORDS: &str = "_ abstract assert boolean break byte case catch char class const \
     continue default do double else enum extends false final finally float for goto if implements \
@@ -26,8 +30,7 @@ const RESERVED_WORDS: &str = "_ abstract assert boolean break byte case catch ch
 /// What jarvet needs of a module's declaration.
 #[derive(Default)]
 pub struct ModuleDeclaration<'a> {
-    /// The packages that are exported to everyone.
-    pub exports: Vec<&'a [u8]>,
+    descriptor: ModuleDescriptor,
     /// Every package that the declaration shows to be the module's own.
     pub(super) packages: HashSet<&'a [u8]>,
     /// The flags with which `java.base` is required, which are 0 in `java.base` itself.
@@ -44,13 +47,28 @@ pub fn declaration<'a>(class: &ClassFile<'a>) -> Checked<ModuleDeclaration<'a>> 
     reader.skip_optional_text()?;
 
     let mut module = ModuleDeclaration::default();
+    module.descriptor.name = text(name);
+    module.descriptor.is_open = flags & OPEN != 0;
     module.read_requires(&mut reader, name)?;
     module.read_exports(&mut reader)?;
     module.read_opens(&mut reader, flags)?;
-    check_uses(&mut reader)?;
+    module.descriptor.uses = read_uses(&mut reader)?;
     module.read_provides(&mut reader)?;
     reader.finish()?;
     Ok(module)
+}
+
+/// Reads all that the module system takes from a `module-info.class`.
+pub fn read_descriptor(bytes: &[u8]) -> Checked<ModuleDescriptor> {
+    let class = &ClassFile::parse(bytes)?;
+    let mut descriptor = declaration(class)?.descriptor;
+    if let Some(mut reader) = ModuleReader::of(class, b"ModuleMainClass") {
+        descriptor.main_class = Some(text(reader.name(tag::CLASS)?));
+    }
+    if let Some(mut reader) = ModuleReader::of(class, b"ModulePackages") {
+        descriptor.packages = Some(sorted_texts(reader.distinct_names(tag::PACKAGE)?));
+    }
+    Ok(descriptor)
 }
 
 impl<'a> ModuleDeclaration<'a> {
@@ -64,6 +82,11 @@ impl<'a> ModuleDeclaration<'a> {
             if name == JAVA_BASE {
                 self.java_base_flags = flags;
             }
+            self.descriptor.requires.push(ModuleRequirement {
+                module: text(name),
+                is_transitive: flags & REQUIRES_TRANSITIVE != 0,
+                is_static: flags & REQUIRES_STATIC != 0,
+            });
         }
         require_format!(
             required.contains(JAVA_BASE),
@@ -84,9 +107,7 @@ impl<'a> ModuleDeclaration<'a> {
             let package = reader.new_name(tag::PACKAGE, &mut exported)?;
             let _flags = reader.bytes.u16()?;
             let only_to = reader.distinct_names(tag::MODULE)?;
-            if only_to.is_empty() {
-                self.exports.push(package);
-            }
+            self.descriptor.exports.push(grant(package, only_to));
         }
         self.packages.extend(exported);
         Ok(())
@@ -102,9 +123,9 @@ impl<'a> ModuleDeclaration<'a> {
 
         let mut opened = HashSet::new();
         for _ in 0..count {
-            reader.new_name(tag::PACKAGE, &mut opened)?;
+            let package = reader.new_name(tag::PACKAGE, &mut opened)?;
             let _flags = reader.bytes.u16()?;
-            reader.distinct_names(tag::MODULE)?;
+            self.descriptor.opens.push(grant(package, reader.distinct_names(tag::MODULE)?));
         }
         self.packages.extend(opened);
         Ok(())
@@ -116,29 +137,52 @@ impl<'a> ModuleDeclaration<'a> {
             let service = reader.new_name(tag::CLASS, &mut services)?;
             require_named_package(service)?;
 
-            let providers = reader.bytes.u16()?;
-            require_format!(providers > 0, Module, "a service is provided by no class");
-            for _ in 0..providers {
-                self.packages.insert(reader.package_of_class()?);
+            let count = reader.bytes.u16()?;
+            require_format!(count > 0, Module, "a service is provided by no class");
+            let mut providers = Vec::new();
+            for _ in 0..count {
+                let provider = reader.class_in_package()?;
+                self.packages.insert(package_of(provider));
+                providers.push(text(provider));
             }
+            self.descriptor.provides.push(ProvidedService { service: text(service), providers });
         }
         Ok(())
     }
 }
 
-fn check_uses(reader: &mut ModuleReader) -> Checked {
+fn read_uses(reader: &mut ModuleReader) -> Checked<Vec<String>> {
     let mut services = HashSet::new();
     for _ in 0..reader.bytes.u16()? {
         let service = reader.new_name(tag::CLASS, &mut services)?;
         require_named_package(service)?;
         let name = mutf8::decode(service);
         require_format!(
-            name.split('/').all(is_java_identifier),
+            is_qualified_java_name(&name, '/'),
             Module,
             "the service {name} has no name in Java"
         );
     }
-    Ok(())
+    Ok(sorted_texts(services))
+}
+
+fn grant(package: &[u8], targets: HashSet<&[u8]>) -> PackageGrant {
+    PackageGrant { package: text(package), targets: sorted_texts(targets) }
+}
+
+fn text(name: &[u8]) -> String {
+    mutf8::decode(name).into_owned()
+}
+
+fn sorted_texts(names: HashSet<&[u8]>) -> Vec<String> {
+    let mut texts: Vec<_> = names.into_iter().map(text).collect();
+    texts.sort();
+    texts
+}
+
+/// Whether a name consists of Java's identifiers, with this separator between them.
+pub fn is_qualified_java_name(name: &str, separator: char) -> bool {
+    name.split(separator).all(is_java_identifier)
 }
 
 fn require_named_package(service: &[u8]) -> Checked {

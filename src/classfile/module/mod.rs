@@ -5,7 +5,9 @@
 
 mod check;
 mod declaration;
+mod descriptor;
 mod reader;
 
 pub use check::{MODULE_INFO, check};
-pub use declaration::declaration;
+pub use declaration::{is_qualified_java_name, read_descriptor};
+pub use descriptor::{ModuleDescriptor, ModuleRequirement, PackageGrant, ProvidedService};

@@ -70,8 +70,8 @@ impl<'c, 'a> ModuleReader<'c, 'a> {
         Ok(names)
     }
 
-    /// Reads a class of the module and gives its package, which must have a name.
-    pub fn package_of_class(&mut self) -> Checked<&'a [u8]> {
+    /// Reads a class of the module, whose package must have a name.
+    pub fn class_in_package(&mut self) -> Checked<&'a [u8]> {
         let name = self.name(tag::CLASS)?;
         let package = package_of(name);
         require_format!(
@@ -80,7 +80,7 @@ impl<'c, 'a> ModuleReader<'c, 'a> {
             "{} is in the unnamed package",
             mutf8::decode(name)
         );
-        Ok(package)
+        Ok(name)
     }
 
     /// Passes over an index that is 0 or that of a Utf8.

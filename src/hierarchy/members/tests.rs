@@ -150,6 +150,7 @@ impl Classes {
             platform: Platform::built_in(17),
             paths: vec![ClassPath::new(vec![library])],
             release: 17,
+            exports: Vec::new(),
         };
         Self { view: Arc::new(view), _folder: folder }
     }

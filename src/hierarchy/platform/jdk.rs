@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 use crate::archive::directory::{self, EntryLocation};
 use crate::archive::jimage::{ImageResource, ModuleImage};
 use crate::archive::{ByteSource, Extractor};
-use crate::classfile::module::{self, MODULE_INFO};
+use crate::classfile::module::{self, MODULE_INFO, ModuleDescriptor};
 use crate::classfile::{ClassFile, OBJECT, package_of, version};
 use crate::hierarchy::summary::ClassSummary;
 use crate::limits::Limits;
@@ -47,6 +47,8 @@ pub struct Jdk {
     classes: HashMap<Vec<u8>, ClassLocation>,
     /// The `module-info` of each module. Java 8 has none.
     modules: Vec<ClassLocation>,
+    /// What those files say.
+    pub descriptors: Vec<ModuleDescriptor>,
     exported_packages: HashSet<Vec<u8>>,
 }
 
@@ -163,10 +165,11 @@ impl Jdk {
     fn read_exports(&mut self) -> Result<()> {
         for &location in &self.modules {
             let bytes = self.read(location)?;
-            let module = ClassFile::parse(&bytes)
-                .and_then(|class| module::declaration(&class))
+            let module = module::read_descriptor(&bytes)
                 .map_err(|fault| anyhow!("a module-info.class is malformed: {}", fault.message))?;
-            self.exported_packages.extend(module.exports.into_iter().map(<[u8]>::to_vec));
+            let to_all = module.exports.iter().filter(|export| export.is_for(None));
+            self.exported_packages.extend(to_all.map(|export| export.package.as_bytes().to_vec()));
+            self.descriptors.push(module);
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! The JDK's own classes: from the snapshot in the binary, or from a real JDK.
 
 mod jdk;
+mod modules;
 pub mod snapshot;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, ensure};
 use dashmap::DashMap;
@@ -13,6 +14,7 @@ use super::summary::ClassSummary;
 use crate::archive::ByteSource;
 use crate::classfile::version::Release;
 use jdk::Jdk;
+pub use modules::JdkModules;
 
 /// The classes of one Java release, which come before those of any class path.
 pub struct Platform {
@@ -23,6 +25,7 @@ pub struct Platform {
     jdk: Option<Jdk>,
     /// The JDK's classes that have been read so far. `None` stands for a malformed one.
     summaries: DashMap<Box<[u8]>, Option<Arc<ClassSummary>>, foldhash::fast::RandomState>,
+    modules: OnceLock<JdkModules>,
 }
 
 impl Platform {
@@ -61,7 +64,16 @@ impl Platform {
 
     fn new(release: u16, description: String, jdk: Option<Jdk>) -> Arc<Self> {
         let summaries = DashMap::default();
-        Arc::new(Self { release: Release(release), description, jdk, summaries })
+        let modules = OnceLock::new();
+        Arc::new(Self { release: Release(release), description, jdk, summaries, modules })
+    }
+
+    /// Its modules. Java 8 has none.
+    pub fn modules(&self) -> &JdkModules {
+        self.modules.get_or_init(|| match &self.jdk {
+            Some(jdk) if !jdk.is_api_only => JdkModules::new(jdk.descriptors.clone()),
+            _ => JdkModules::built_in(self.release.0),
+        })
     }
 
     /// The files that its classes come from. The built-in platform has none.

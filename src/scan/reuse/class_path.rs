@@ -55,6 +55,9 @@ pub fn plan_class_path(planner: &ReusePlanner) -> Vec<PendingInput> {
             fields.add(position.to_le_bytes());
         }
     }
+    for place in open_inputs.iter().filter_map(|input| input.place_description.as_ref()) {
+        fields.add(place);
+    }
 
     let shared = shared_digest(planner, &fields);
     let mut pending = Vec::new();

@@ -238,7 +238,7 @@ impl<'w, 's> WorkerThread<'w, 's> {
             }
         }
         // A class that could not be read was taken for missing, which tomorrow it may not be.
-        let keys = active.reuse_keys.get().filter(|_| !input.missed_a_read(environment));
+        let keys = active.reuse_keys.get().filter(|_| input.can_be_reused(environment));
         let reuse_key = keys.map(|keys| key_to_hex(active.pending.choose_key(keys)));
 
         for (position, results) in active.results.iter().enumerate() {

@@ -76,6 +76,9 @@ impl<'b> HeaderOutcome<'b> {
 
         if let (Some(stored), Some(declared)) = (placement.stored_name(), name) {
             self.compare_names(stored, declared);
+            if self.is_misplaced {
+                placement.check_hides_no_class(&mutf8::decode(declared), &settings.limits)?;
+            }
         }
         if format::uses_preview(class_version, release) {
             let needed = version::release_of(class_version.major);

@@ -219,7 +219,10 @@ impl Context {
         self.part_of_platform
             || self.hierarchy.summary(class).is_none_or(|summary| summary.exported)
             || !self.release.encapsulates_packages()
-            || opened.iter().any(|package| package == package_of(self.hierarchy.text(class)))
+            || opened
+                .iter()
+                .chain(&self.hierarchy.view().exports)
+                .any(|package| package == package_of(self.hierarchy.text(class)))
     }
 
     /// Adds a frame to the trace. That is charged for, so that explaining a huge method ends too.

@@ -99,6 +99,9 @@ impl RowRecorder<'_> {
             }
         }
 
+        if let Some(finding) = place.archive().manifest_finding() {
+            self.record_finding(place, whole_archive, &finding);
+        }
         for finding in &tally.remarks {
             self.record_finding(place, whole_archive, finding);
         }

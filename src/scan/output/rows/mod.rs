@@ -8,6 +8,7 @@ mod archive;
 mod class;
 mod recorder;
 mod tally;
+mod unread;
 
 pub use class::RecordedClass;
 pub use recorder::{ArchivePlace, RowRecorder};

@@ -77,6 +77,7 @@ impl Neighbours {
             platform: platform.clone(),
             paths: self.paths.clone(),
             release: platform.release.0,
+            exports: Vec::new(),
         })
     }
 }
