@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
+use super::blob_store::BLOB_ENDING;
 use super::lookup::Inventory;
 use crate::archive::discover::{has_class_extension, is_archive_name};
 use crate::limits::inventory::{MAX_COUNTED_KINDS, MAX_EXTENSION_BYTES, MAX_SHOWN_KINDS};
@@ -89,8 +90,10 @@ impl FileCensus {
 
     /// Guesses why a folder with these files yields no class.
     pub fn likely_cause(&self) -> &'static str {
-        if self.archives > 0 || self.class_files > 0 {
+        if self.archives > 0 {
             "its archives hold no class files, or were left out"
+        } else if self.class_files > 0 {
+            "its loose class files were left out"
         } else if self.passed_over.is_empty() {
             "it is empty"
         } else if self.has_any(&SOURCE_KINDS) {
@@ -104,6 +107,12 @@ impl FileCensus {
         } else {
             "it holds no archives and no class files"
         }
+    }
+
+    /// Whether it has only what a blob store of Nexus has.
+    pub fn is_blob_store(&self) -> bool {
+        let has_blobs = self.has_any(&[BLOB_ENDING]) && self.has_any(&[".properties"]);
+        has_blobs && self.archives == 0 && self.class_files == 0
     }
 
     fn has_any(&self, kinds: &[&str]) -> bool {

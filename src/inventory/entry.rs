@@ -53,6 +53,15 @@ pub enum Presence {
     Unknown,
 }
 
+/// A folder whose files were listed.
+#[derive(Clone, Debug)]
+pub struct ListedRoot {
+    pub folder: PathBuf,
+    /// The name of what listed it, which can list the folders around it too. It is empty if nothing
+    /// could.
+    pub source: String,
+}
+
 /// A folder of which an inventory has no files, or only some.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Gap {

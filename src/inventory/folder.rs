@@ -15,11 +15,14 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, ensure};
 
-use super::entry::{FileFacts, FileVersion, GapCause, Presence, bytes_of, prefix_of};
+use super::blob_store::{BLOB_ENDING, BLOB_STORE, store_of};
+use super::entry::{FileFacts, FileVersion, Gap, GapCause, Presence, bytes_of, path_of, prefix_of};
 use super::source::{InventorySource, visit_folders};
 use super::spool::{FileBatch, Spool};
-use crate::archive::discover::FolderId;
-use crate::limits::inventory::{COARSE_CLOCK_TICK, FINE_CLOCK_TICK, MAX_CLOCK_LEAD};
+use crate::archive::discover::{FolderId, is_archive_name};
+use crate::limits::inventory::{
+    COARSE_CLOCK_TICK, FINE_CLOCK_TICK, FOLDERS_PER_ROUND, MAX_CLOCK_LEAD,
+};
 use crate::parallel::lock;
 
 /// No scan reads these files, so the system call for their size and time is saved.
@@ -46,7 +49,7 @@ pub fn look_up_on_disk(file: &Path) -> Presence {
     match file.metadata() {
         Ok(metadata) if metadata.is_dir() => Presence::Absent,
         Ok(_) if is_never_read(bytes_of(file)) => Presence::Present(WITHOUT_CONTENT),
-        Ok(metadata) => Presence::Present(facts_of(&metadata, now)),
+        Ok(metadata) => Presence::Present(facts_of(file, &metadata, now)),
         Err(error) if !means_absence(&error) => Presence::Unknown,
         Err(_) if file.is_symlink() => Presence::Present(WITHOUT_CONTENT),
         Err(_) => Presence::Absent,
@@ -83,7 +86,9 @@ struct FolderContents {
     subfolders: Vec<LocalFolder>,
     links: Vec<LocalFolder>,
     /// The subfolders that cannot be looked at.
-    failures: Vec<(PathBuf, io::Error)>,
+    failures: Vec<Gap>,
+    /// One of the files that are named as Nexus names its blobs.
+    blob: Option<PathBuf>,
 }
 
 /// The links to folders that have not been followed yet, by the prefix of the paths below them.
@@ -91,14 +96,15 @@ type WaitingLinks = Mutex<BTreeMap<Vec<u8>, LocalFolder>>;
 
 impl InventorySource for FolderSource<'_> {
     fn list_into(&self, spool: &Spool) -> Result<()> {
-        spool.add_root(self.root);
+        spool.add_root(self.root, "disk");
         let id = match self.root.metadata() {
             Ok(metadata) => FolderId::of(&metadata),
             Err(error) => return spool.add_gap(self.root, GapCause::Failed(error.to_string())),
         };
 
         let links = WaitingLinks::default();
-        let list_tree = |top| visit_folders(top, &|folder| self.list_folder(folder, spool, &links));
+        let visit = |folder| self.list_folder(folder, spool, &links);
+        let list_tree = |top| visit_folders(vec![top], FOLDERS_PER_ROUND, &visit);
         list_tree(LocalFolder { path: self.root.to_owned(), id, parent: None })?;
 
         let mut followed = HashSet::new();
@@ -129,12 +135,15 @@ impl FolderSource<'_> {
 
         let folder = Arc::new(folder);
         let contents = FolderContents::read(&folder).unwrap_or_else(|error| FolderContents {
-            failures: vec![(folder.path.clone(), error)],
+            failures: vec![failure(folder.path.clone(), &error)],
             ..FolderContents::default()
         });
         spool.add_files(&contents.files)?;
-        for (path, error) in contents.failures {
-            spool.add_gap(&path, GapCause::Failed(error.to_string()))?;
+        for gap in contents.failures {
+            spool.add_gap(&gap.folder, gap.cause)?;
+        }
+        if let Some(store) = contents.blob.as_deref().and_then(|blob| store_of(blob, self.root)) {
+            spool.add_gap(store, GapCause::Failed(BLOB_STORE.to_owned()))?;
         }
         for link in contents.links {
             lock(links).insert(prefix_of(&link.path), link);
@@ -163,6 +172,9 @@ impl FolderContents {
         let file_type = entry.file_type()?;
         let name = entry.file_name();
         let name = name.as_encoded_bytes();
+        if self.blob.is_none() && name.ends_with(BLOB_ENDING.as_bytes()) {
+            self.blob = Some(entry.path());
+        }
         if file_type.is_file() && is_never_read(name) {
             self.files.push(&folder.path, name, WITHOUT_CONTENT);
             return Ok(());
@@ -184,17 +196,21 @@ impl FolderContents {
                 return Ok(());
             }
             Err(error) if file_type.is_dir() => {
-                self.failures.push((entry.path(), error));
+                self.failures.push(failure(entry.path(), &error));
                 return Ok(());
             }
             Ok(_) if is_never_read(name) => WITHOUT_CONTENT,
-            Ok(metadata) => facts_of(&metadata, now),
+            Ok(metadata) => facts_of(path_of(name), &metadata, now),
             Err(error) if is_link && means_absence(&error) => WITHOUT_CONTENT,
             Err(_) => FileFacts::default(),
         };
         self.files.push(&folder.path, name, facts);
         Ok(())
     }
+}
+
+fn failure(folder: PathBuf, error: &io::Error) -> Gap {
+    Gap { folder, cause: GapCause::Failed(error.to_string()) }
 }
 
 fn is_never_read(name: &[u8]) -> bool {
@@ -206,12 +222,12 @@ fn means_absence(error: &io::Error) -> bool {
 }
 
 /// Describes a file whose metadata was asked for after `now`.
-fn facts_of(metadata: &Metadata, now: SystemTime) -> FileFacts {
+fn facts_of(name: &Path, metadata: &Metadata, now: SystemTime) -> FileFacts {
     let modified = [metadata.mtime(), metadata.mtime_nsec()];
-    // No program can set the time of the last change back, as `cp -p` does with the other. But a
-    // new hard link moves it too, and mirrors share equal files through such links.
-    let changed =
-        if metadata.nlink() == 1 { [metadata.ctime(), metadata.ctime_nsec()] } else { modified };
+    // No program can set the time of the last change back, as `cp -p` does with the other. But
+    // `chown` and a new hard link move it too, which is no reason to read every archive again.
+    let counts_changes = metadata.nlink() == 1 && !is_archive_name(name);
+    let changed = if counts_changes { [metadata.ctime(), metadata.ctime_nsec()] } else { modified };
 
     let size_and_mode = [metadata.len().cast_signed(), metadata.mode().into()];
     let description = [size_and_mode, modified, changed];

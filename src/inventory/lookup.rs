@@ -4,33 +4,32 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::entry::{Gap, Presence, bytes_of, path_of, prefix_of};
+use super::entry::{Gap, ListedRoot, Presence, bytes_of, path_of, prefix_of};
 use super::sorted::{FileCursor, SortedFiles};
 use crate::maven::sort_by_bytes;
 
 /// The files under some folders, as they were at one time.
 pub struct Inventory {
     /// They are sorted by their bytes, as are the folders of the gaps.
-    roots: Vec<PathBuf>,
+    roots: Vec<ListedRoot>,
     gaps: Vec<Gap>,
     pub(super) files: Arc<SortedFiles>,
 }
 
 impl Inventory {
     pub(super) fn new(
-        mut roots: Vec<PathBuf>,
+        mut roots: Vec<ListedRoot>,
         mut gaps: Vec<Gap>,
         files: Arc<SortedFiles>,
     ) -> Self {
-        sort_by_bytes(&mut roots);
-        roots.dedup();
+        roots.sort_unstable_by(|one, other| bytes_of(&one.folder).cmp(bytes_of(&other.folder)));
         gaps.sort_unstable_by(|one, other| bytes_of(&one.folder).cmp(bytes_of(&other.folder)));
         gaps.dedup();
         Self { roots, gaps, files }
     }
 
     /// Returns the folders that were listed.
-    pub fn roots(&self) -> &[PathBuf] {
+    pub fn roots(&self) -> &[ListedRoot] {
         &self.roots
     }
 
@@ -38,14 +37,12 @@ impl Inventory {
         &self.gaps
     }
 
-    pub fn file_count(&self) -> u64 {
-        self.files.count
-    }
-
     /// Whether a path is at or below a root, in a gap or not.
     pub fn has_root_above(&self, path: &Path) -> bool {
         path.ancestors().any(|folder| {
-            self.roots.binary_search_by_key(&bytes_of(folder), |root| bytes_of(root)).is_ok()
+            self.roots
+                .binary_search_by_key(&bytes_of(folder), |root| bytes_of(&root.folder))
+                .is_ok()
         })
     }
 
@@ -102,10 +99,6 @@ impl Inventory {
         sort_by_bytes(&mut children);
         children.dedup();
         Ok(Some(children))
-    }
-
-    pub fn files(&self) -> FileCursor {
-        FileCursor::new(&self.files, b"")
     }
 
     pub fn files_under(&self, folder: &Path) -> FileCursor {

@@ -1,8 +1,7 @@
 //! The list of all the files under a scan's inputs, whatever their source.
 //!
 //! A scan takes one [`Inventory`] before it reads any file. It finds its archives there, asks a
-//! server for no file that is not there, and compares it with the last scan's to learn what has
-//! changed.
+//! server for no file that is not there, and learns from it what has changed since the last scan.
 //!
 //! 1. Each [`InventorySource`] adds its files to a [`Spool`], in any order. [`FolderSource`] is the
 //!    source for a disk, and those for servers are in `remote`.
@@ -15,8 +14,8 @@
 //! One rule holds throughout: what could not be listed is a [`Gap`], and a file in a gap is
 //! [`Presence::Unknown`]. It is never absent.
 
+mod blob_store;
 mod census;
-mod changes;
 mod discovery;
 mod encoding;
 mod entry;
@@ -29,8 +28,8 @@ mod stored;
 #[cfg(test)]
 mod tests;
 
+pub use blob_store::BLOB_STORE;
 pub use census::FileCensus;
-pub use changes::FileChange;
 pub use entry::{FileFacts, FileVersion, Gap, GapCause, Presence};
 pub use folder::{FolderSource, absolute_path, look_up_on_disk};
 pub use lookup::Inventory;

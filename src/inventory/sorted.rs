@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::encoding::{FieldReader, put_file};
 use super::entry::{FileFacts, ListedFile, path_of};
-use crate::limits::inventory::BLOCK_BYTES;
+use crate::limits::inventory::{DISK_BLOCK_BYTES, MEMORY_BLOCK_BYTES};
 
 /// Where the blocks are.
 pub enum BlockStorage {
@@ -29,7 +29,6 @@ pub struct BlockPlace {
 pub struct SortedFiles {
     pub storage: BlockStorage,
     pub blocks: Vec<BlockPlace>,
-    pub count: u64,
 }
 
 impl SortedFiles {
@@ -58,7 +57,7 @@ impl SortedFilesWriter {
     /// The storage must be empty.
     pub fn new(storage: BlockStorage) -> Self {
         Self {
-            files: SortedFiles { storage, blocks: Vec::new(), count: 0 },
+            files: SortedFiles { storage, blocks: Vec::new() },
             block: Vec::new(),
             first_path: Box::default(),
             last_path: Vec::new(),
@@ -72,8 +71,11 @@ impl SortedFilesWriter {
         }
         put_file(&mut self.block, &self.last_path, path, facts);
         path.clone_into(&mut self.last_path);
-        self.files.count += 1;
-        if self.block.len() >= BLOCK_BYTES { self.end_block() } else { Ok(()) }
+        let full_bytes = match self.files.storage {
+            BlockStorage::Memory(_) => MEMORY_BLOCK_BYTES,
+            BlockStorage::Disk(_) => DISK_BLOCK_BYTES,
+        };
+        if self.block.len() >= full_bytes { self.end_block() } else { Ok(()) }
     }
 
     pub fn finish(mut self) -> io::Result<Arc<SortedFiles>> {

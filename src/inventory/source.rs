@@ -3,7 +3,6 @@
 use anyhow::Result;
 
 use super::spool::Spool;
-use crate::limits::inventory::FOLDERS_PER_ROUND;
 use crate::parallel;
 
 /// Something that can list all the files under a folder: a disk, or one kind of server.
@@ -14,16 +13,16 @@ pub trait InventorySource {
     fn list_into(&self, spool: &Spool) -> Result<()>;
 }
 
-/// Visits a tree of folders on the threads of the current pool. `visit` returns the subfolders.
+/// Visits trees of folders on the threads of the current pool. `visit` returns the subfolders.
 ///
-/// The folders that were found last go first, so that few wait at any time.
+/// Each round takes the `per_round` folders that were found last, so that few wait at any time.
 pub fn visit_folders<Folder: Send>(
-    root: Folder,
+    mut waiting: Vec<Folder>,
+    per_round: usize,
     visit: &(dyn Fn(Folder) -> Result<Vec<Folder>> + Sync),
 ) -> Result<()> {
-    let mut waiting = vec![root];
     while !waiting.is_empty() {
-        let round = waiting.split_off(waiting.len().saturating_sub(FOLDERS_PER_ROUND));
+        let round = waiting.split_off(waiting.len().saturating_sub(per_round));
         for subfolders in parallel::try_map(round, visit)? {
             waiting.extend(subfolders);
         }

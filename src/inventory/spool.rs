@@ -4,7 +4,7 @@
 //! At the end the runs are merged. An inventory that never fills the buffer touches no disk.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, ensure};
 
-use super::entry::{FileFacts, Gap, GapCause, bytes_of};
+use super::entry::{FileFacts, Gap, GapCause, ListedRoot, bytes_of};
 use super::lookup::Inventory;
 use super::sorted::{BlockStorage, FileCursor, SortedFiles, SortedFilesWriter};
 use crate::limits::inventory::{MAX_FILES, MAX_GAPS, SPOOL_BYTES};
@@ -83,7 +83,8 @@ pub struct Spool {
 
 #[derive(Default)]
 struct SpoolState {
-    roots: Vec<PathBuf>,
+    /// The source of each root.
+    roots: BTreeMap<PathBuf, String>,
     gaps: Vec<Gap>,
     file_count: u64,
     buffer: FileBatch,
@@ -102,8 +103,14 @@ impl Spool {
     }
 
     /// Declares that all the files under a folder are added, but for those in gaps.
-    pub fn add_root(&self, folder: &Path) {
-        lock(&self.state).roots.push(folder.to_owned());
+    pub fn add_root(&self, folder: &Path, source: &str) {
+        lock(&self.state).roots.insert(folder.to_owned(), source.to_owned());
+    }
+
+    /// Whether a source has listed a folder already, or one above it.
+    pub fn has_listed(&self, folder: &Path) -> bool {
+        let roots = &lock(&self.state).roots;
+        folder.ancestors().any(|above| roots.get(above).is_some_and(|source| !source.is_empty()))
     }
 
     pub fn add_gap(&self, folder: &Path, cause: GapCause) -> Result<()> {
@@ -131,7 +138,8 @@ impl Spool {
     pub fn finish(self) -> Result<Inventory> {
         let mut state = into_inner(self.state);
         let files = state.sort_all().context(CANNOT_SPOOL)?;
-        Ok(Inventory::new(state.roots, state.gaps, files))
+        let roots = state.roots.into_iter().map(|(folder, source)| ListedRoot { folder, source });
+        Ok(Inventory::new(roots.collect(), state.gaps, files))
     }
 }
 

@@ -1,18 +1,18 @@
 //! An inventory as a file.
 //!
 //! After [`SIGNATURE`] the file is a row of *frames*. Each is its length and its checksum, in eight
-//! little-endian bytes each, and then its content. The first frame has the counts, the roots and
-//! the gaps. Each of the others is a block of files.
+//! little-endian bytes each, and then its content. The first frame has the number of blocks, the
+//! roots and the gaps. Each of the others is a block of files.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::encoding::{FieldReader, damaged, put_number, put_text};
-use super::entry::{Gap, GapCause, bytes_of, path_of};
+use super::entry::{Gap, GapCause, ListedRoot, bytes_of, path_of};
 use super::lookup::Inventory;
 use super::sorted::{BlockPlace, BlockStorage, SortedFiles};
 
@@ -46,7 +46,6 @@ impl Inventory {
         let mut frames = FrameReader::open(file)?;
         let header = frames.read_next()?.to_vec();
         let mut header = FieldReader { rest: &header };
-        let count = header.number()?;
         let block_count = header.number()?;
         let roots = read_roots(&mut header)?;
         let gaps = read_gaps(&mut header)?;
@@ -56,26 +55,17 @@ impl Inventory {
             blocks.push(frames.read_block_place()?);
         }
         let storage = BlockStorage::Disk(frames.input.into_inner());
-        Ok(Self::new(roots, gaps, Arc::new(SortedFiles { storage, blocks, count })))
-    }
-
-    /// Returns a hash of all that the inventory holds.
-    pub fn digest(&self) -> u64 {
-        let mut digest = xxh3_64(&self.header());
-        for block in &self.files.blocks {
-            digest = xxh3_64_with_seed(&block.checksum.to_le_bytes(), digest);
-        }
-        digest
+        Ok(Self::new(roots, gaps, Arc::new(SortedFiles { storage, blocks })))
     }
 
     fn header(&self) -> Vec<u8> {
         let mut header = Vec::new();
-        put_number(&mut header, self.files.count);
         put_number(&mut header, self.files.blocks.len() as u64);
 
         put_number(&mut header, self.roots().len() as u64);
         for root in self.roots() {
-            put_text(&mut header, bytes_of(root));
+            put_text(&mut header, bytes_of(&root.folder));
+            put_text(&mut header, root.source.as_bytes());
         }
         put_number(&mut header, self.gaps().len() as u64);
         for gap in self.gaps() {
@@ -92,10 +82,12 @@ impl Inventory {
     }
 }
 
-fn read_roots(header: &mut FieldReader) -> io::Result<Vec<PathBuf>> {
+fn read_roots(header: &mut FieldReader) -> io::Result<Vec<ListedRoot>> {
     let mut roots = Vec::new();
     for _ in 0..header.number()? {
-        roots.push(path_of(header.text()?).to_owned());
+        let folder = path_of(header.text()?).to_owned();
+        let source = String::from_utf8_lossy(header.text()?).into_owned();
+        roots.push(ListedRoot { folder, source });
     }
     Ok(roots)
 }

@@ -36,7 +36,7 @@ fn random_model(random: &mut Rng) -> Model {
 fn inventory_of(model: &Model, spool: Spool, random: &mut Rng) -> Inventory {
     let mut files: Vec<_> = model.iter().chain(model).collect();
     random.shuffle(&mut files);
-    spool.add_root(Path::new(ROOT));
+    spool.add_root(Path::new(ROOT), "model");
     for (path, facts) in files {
         let mut batch = FileBatch::default();
         batch.push(Path::new(ROOT), path.as_bytes(), *facts);
@@ -51,12 +51,6 @@ fn list_folder(root: &Path) -> Inventory {
     spool.finish().unwrap()
 }
 
-fn changes(later: &Inventory, earlier: &Inventory) -> Vec<(PathBuf, FileChange)> {
-    let mut changes = Vec::new();
-    later.for_each_change(earlier, &mut |path, how| changes.push((path.to_owned(), how))).unwrap();
-    changes
-}
-
 #[test]
 fn answers_are_the_same_from_memory_from_merged_runs_and_from_a_file() {
     let random = &mut Rng::with_seed(1);
@@ -68,8 +62,13 @@ fn answers_are_the_same_from_memory_from_merged_runs_and_from_a_file() {
     let loaded = Inventory::load(file.path()).unwrap();
 
     for inventory in [&in_memory, &merged, &loaded] {
-        assert_eq!(inventory.digest(), in_memory.digest());
-        assert_eq!(inventory.file_count(), model.len() as u64);
+        let mut files = inventory.files_under(Path::new(ROOT));
+        for (path, facts) in &model {
+            let file = files.next_file().unwrap().unwrap();
+            assert_eq!((file.path, file.facts), (&*Path::new(ROOT).join(path), *facts));
+        }
+        assert!(files.next_file().unwrap().is_none());
+
         for _ in 0..200 {
             let asked = random_path(random, 5);
             let path = Path::new(ROOT).join(&asked);
@@ -86,39 +85,17 @@ fn answers_are_the_same_from_memory_from_merged_runs_and_from_a_file() {
 }
 
 #[test]
-fn changes_are_the_differences_between_the_models() {
-    let random = &mut Rng::with_seed(2);
-    let [old, new] = [random_model(random), random_model(random)];
-    let mut expected = Vec::new();
-    for path in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
-        let change = match (old.get(path), new.get(path)) {
-            (None, _) => FileChange::Added,
-            (_, None) => FileChange::Removed,
-            (one, other) if one != other => FileChange::Modified,
-            _ => continue,
-        };
-        expected.push((Path::new(ROOT).join(path), change));
-    }
-
-    let [old, new] = [old, new].map(|model| inventory_of(&model, Spool::default(), random));
-    assert_eq!(changes(&new, &old), expected);
-    assert_eq!(changes(&new, &new), []);
-}
-
-#[test]
 fn nothing_in_a_gap_is_absent() {
     let random = &mut Rng::with_seed(3);
-    let earlier = inventory_of(&Model::from([("a/b".into(), facts(1))]), Spool::default(), random);
     let spool = Spool::default();
     spool.add_gap(Path::new("/mirror/a"), GapCause::Failed("no access".into())).unwrap();
-    let later = inventory_of(&Model::new(), spool, random);
+    let inventory = inventory_of(&Model::new(), spool, random);
 
-    assert_eq!(changes(&later, &earlier), [("/mirror/a/b".into(), FileChange::Unlisted)]);
-    assert_eq!(later.look_up(Path::new("/mirror/a/b")).unwrap(), Presence::Unknown);
-    assert_eq!(later.look_up(Path::new("/mirror2/b")).unwrap(), Presence::Unknown);
-    assert_eq!(later.look_up(Path::new("/mirror/ab")).unwrap(), Presence::Absent);
-    assert_eq!(later.children(Path::new(ROOT)).unwrap(), Some(vec!["/mirror/a".into()]));
-    let found: Vec<_> = later.discover(Path::new(ROOT), Path::new("m")).map(describe).collect();
+    assert_eq!(inventory.look_up(Path::new("/mirror/a/b")).unwrap(), Presence::Unknown);
+    assert_eq!(inventory.look_up(Path::new("/mirror2/b")).unwrap(), Presence::Unknown);
+    assert_eq!(inventory.look_up(Path::new("/mirror/ab")).unwrap(), Presence::Absent);
+    assert_eq!(inventory.children(Path::new(ROOT)).unwrap(), Some(vec!["/mirror/a".into()]));
+    let found: Vec<_> = inventory.discover(Path::new(ROOT), Path::new("m")).map(describe).collect();
     assert_eq!(found, ["unreadable m/a"]);
 }
 

@@ -12,9 +12,12 @@ pub const MAX_GAPS: usize = 500_000;
 /// The bytes of paths that are sorted in memory. More go through temporary files.
 pub const SPOOL_BYTES: usize = 64 << 20;
 
-/// The size of a block of files. A question about one path reads a whole block, and each block has
-/// one path in memory.
-pub const BLOCK_BYTES: usize = 4096;
+/// The size of a block of files in a large inventory. A question about one path reads a whole
+/// block, and each block has one path in memory.
+pub const DISK_BLOCK_BYTES: usize = 2048;
+
+/// The same in an inventory that fits in memory, where more blocks make for quicker answers.
+pub const MEMORY_BLOCK_BYTES: usize = 512;
 
 /// The folders that are listed in parallel before their subfolders get a turn. More would keep more
 /// of those in memory, and fewer would leave threads idle more often.

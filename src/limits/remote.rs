@@ -15,8 +15,8 @@ pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 /// The default of `--cache-size`, so that a scan of a large mirror does not fill the disk.
 pub const DEFAULT_DOWNLOAD_CACHE_BYTES: u64 = 10 << 30;
 
-/// The stack of a thread that makes requests. It recurses into folders, and while it waits for one
-/// it may take up another on the same stack.
+/// The stack of a thread that makes requests. While it waits for the rest of one parallel loop, it
+/// may take up another on the same stack.
 pub const CONNECTION_STACK_BYTES: usize = 16 << 20;
 
 /// The wait before the first retry, which doubles with each further one.
@@ -64,8 +64,41 @@ pub const COPIES_TO_ACCEPT_NO_ARCHIVE: usize = 4;
 /// How much of a body is searched to tell an HTML page from the file that was asked for.
 pub const HTML_SEARCH_BYTES: u64 = 1024;
 
-/// The size of a directory listing, which is held in memory whole.
+/// The size of a directory listing or of one page of an API, which is held in memory whole.
 pub const MAX_LISTING_BYTES: u64 = 64 << 20;
+
+/// The size of Artifactory's list of a whole tree, which is about five million files. It is read as
+/// it arrives, but may have no end. A larger tree is listed in parts.
+pub const MAX_FILE_LIST_BYTES: u64 = 1 << 30;
+
+/// The size of one item in an API's reply. Real ones have under a kilobyte.
+pub const MAX_JSON_ITEM_BYTES: u64 = 1 << 20;
+
+/// How often a list may name one file. A group of repositories names it once for each member.
+pub const MAX_EQUAL_FILES: usize = 1000;
+
+/// The files of a long reply that are handed to the inventory at one time.
+pub const FILES_PER_BATCH: usize = 1024;
+
+/// The files on a full page, which in old releases of Nexus is as few as this.
+pub const LEAST_FILES_PER_PAGE: usize = 10;
+
+/// How many more pages a listing may have than its files would fill. S3 sends empty ones where many
+/// keys were deleted, but a broken server sends them without end.
+pub const MAX_SPARE_PAGES: usize = 2000;
+
+/// The folders that are listed in parallel before their subfolders get a turn. It is small, so that
+/// a walk soon gets to the depth at which it gives up folders without end.
+pub const FOLDERS_PER_ROUND: usize = 256;
+
+/// How many names a proxy's base path for Reposilite may have. Each costs a request to find out.
+pub const MAX_BASE_PATH_NAMES: usize = 1;
+
+/// How much of the body of S3's error is read for its code.
+pub const MAX_ERROR_BODY_BYTES: u64 = 64 << 10;
+
+/// The length of the code of S3's error, which is shown.
+pub const MAX_ERROR_CODE_BYTES: usize = 64;
 
 /// A link in a listing must be shorter than this. No file has such a name.
 pub const MAX_LINK_BYTES: usize = 4096;

@@ -5,8 +5,16 @@
 
 use std::path::Path;
 
+use super::failure::{RequestError, RequestResult};
 use crate::archive::discover::is_archive_name;
 use crate::maven::{TOP_LEVEL_DOMAINS, is_in_maven_layout};
+
+/// The folders in which Nexus and Artifactory have their repositories.
+pub const NEXUS_FOLDER: &str = "repository";
+pub const ARTIFACTORY_FOLDER: &str = "artifactory";
+
+/// The folder in which Nexus has the listings of its repositories.
+pub const NEXUS_BROWSE_FOLDER: &str = "service/rest/repository/browse";
 
 pub const S3_SCHEME: &str = "s3://";
 const SCHEMES: [&str; 3] = ["http://", "https://", S3_SCHEME];
@@ -42,6 +50,35 @@ impl<'a> UrlParts<'a> {
     }
 }
 
+/// A key of the form `[CONTEXT/]FOLDER/REPOSITORY[/…]`, as a repository manager has them.
+pub struct ManagedKey<'a> {
+    /// The path under which the manager itself runs. It may be empty.
+    pub context: &'a str,
+    pub repository: &'a str,
+    /// The key up to the end of the repository's name.
+    pub root: &'a str,
+    /// The key from the start of the repository's name.
+    pub from_repository: &'a str,
+}
+
+impl<'a> ManagedKey<'a> {
+    /// Splits a key at the first folder of that name.
+    pub fn of(key: &'a str, folder: &str) -> Option<Self> {
+        let start = format!("/{key}").find(&format!("/{folder}/"))?;
+        let context = key[..start].trim_end_matches('/');
+        let name_start = start + folder.len() + 1;
+        let from_repository = &key[name_start..];
+        let repository = from_repository.split('/').next()?;
+        let root = &key[..name_start + repository.len()];
+        Some(Self { context, repository, root, from_repository })
+    }
+
+    /// Like [`Self::of`], for a lister that can ask about no other key.
+    pub fn required(key: &'a str, folder: &str) -> RequestResult<Self> {
+        Self::of(key, folder).ok_or_else(|| RequestError::refused("it is in no repository"))
+    }
+}
+
 /// Whether a name stays within its folder, on a server and on disk.
 pub fn is_safe_name(name: &str) -> bool {
     // Java's servers drop what follows a semicolon, and so take `..;` for `..`.
@@ -61,6 +98,22 @@ pub fn child_key(folder: &str, name: &str) -> String {
 /// What a POM says about the root does not count, or a POM could send requests to the rest of the
 /// server.
 pub fn bound_of(url: &Path) -> &Path {
+    let bound = bound_by_layout(url);
+    match root_of_manager(url) {
+        Some(root) if bound.starts_with(root) => root,
+        _ => bound,
+    }
+}
+
+/// Returns the root of the repository, if the URL has the form of Nexus's or Artifactory's.
+fn root_of_manager(url: &Path) -> Option<&Path> {
+    let key = UrlParts::of(url)?.key;
+    let managed = ManagedKey::of(key, NEXUS_FOLDER).or(ManagedKey::of(key, ARTIFACTORY_FOLDER))?;
+    let below_root = &key[managed.root.len()..];
+    url.to_str()?.strip_suffix(below_root).map(Path::new)
+}
+
+fn bound_by_layout(url: &Path) -> &Path {
     /// The file itself, its version, its artifact, and a group of one part.
     const LEVELS_OF_LAYOUT: usize = 4;
 
@@ -116,6 +169,9 @@ mod tests {
             ("s3://b/r/org/x/y/a/1/a-1.jar", "s3://b/r"),
             ("s3://b/r/junit/junit/4/junit-4.jar", "s3://b/r"),
             ("s3://b/a/1/a-1.jar", "s3://b"),
+            ("http://h/nexus/repository/r/junit", "http://h/nexus/repository/r"),
+            ("http://h/artifactory/r/de/x/io/y", "http://h/artifactory/r"),
+            ("http://h/.m2/repository/org/x", "http://h/.m2/repository"),
         ] {
             assert_eq!(bound_of(Path::new(url)).to_str(), Some(bound));
         }

@@ -6,6 +6,16 @@ use std::path::Path;
 use crate::archive::ReadError;
 use crate::code::Code;
 
+pub const UNAUTHORIZED: u16 = 401;
+pub const FORBIDDEN: u16 = 403;
+pub const NOT_FOUND: u16 = 404;
+pub const CONFLICT: u16 = 409;
+pub const GONE: u16 = 410;
+pub const PROXY_UNAUTHORIZED: u16 = 407;
+pub const GATEWAY_TIMEOUT: u16 = 504;
+
+const TOO_LONG: &str = "the server's reply goes on past the limit on its length";
+
 /// What a failure means for the next attempt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FailureKind {
@@ -15,6 +25,19 @@ pub enum FailureKind {
     Throttled,
     /// Another attempt would fail in the same way.
     Permanent,
+    /// The server is well, but will not give this one thing.
+    Refused,
+    /// A listing cannot be read. Another attempt may succeed; otherwise the scan ends.
+    Malformed,
+    /// A listing has no end, so the scan ends.
+    Endless,
+}
+
+impl FailureKind {
+    /// Whether another attempt may succeed.
+    pub fn may_pass(self) -> bool {
+        matches!(self, Self::Transient | Self::Throttled | Self::Malformed)
+    }
 }
 
 /// A failed request. It is cloned, because failures are cached as answers are.
@@ -29,13 +52,54 @@ pub struct RequestError {
 
 pub type RequestResult<T> = Result<T, RequestError>;
 
+/// What a server answered. `Ok(None)` means that it has no such thing.
+pub type ServerAnswer<T> = RequestResult<Option<T>>;
+
 impl RequestError {
     pub fn transient(cause: impl fmt::Display) -> Self {
-        Self { kind: FailureKind::Transient, message: cause.to_string(), status: None }
+        Self::new(FailureKind::Transient, cause.to_string())
     }
 
     pub fn permanent(cause: impl fmt::Display) -> Self {
-        Self { kind: FailureKind::Permanent, message: cause.to_string(), status: None }
+        Self::new(FailureKind::Permanent, cause.to_string())
+    }
+
+    pub fn refused(cause: &str) -> Self {
+        Self::new(FailureKind::Refused, cause.to_owned())
+    }
+
+    pub fn malformed(cause: impl fmt::Display) -> Self {
+        Self::new(FailureKind::Malformed, format!("the server's listing is malformed: {cause}"))
+    }
+
+    pub fn endless(cause: &str) -> Self {
+        Self::new(FailureKind::Endless, cause.to_owned())
+    }
+
+    /// Makes the error for a listing that is longer than any real one.
+    pub fn too_long() -> Self {
+        Self::endless(TOO_LONG)
+    }
+
+    fn new(kind: FailureKind, message: String) -> Self {
+        Self { kind, message, status: None }
+    }
+
+    pub fn into_refusal(self) -> Self {
+        Self { kind: FailureKind::Refused, ..self }
+    }
+
+    pub fn has_status(&self, status: u16) -> bool {
+        self.status == Some(status)
+    }
+
+    /// Whether the answer calls for another login.
+    pub fn is_about_login(&self) -> bool {
+        self.has_status(UNAUTHORIZED) || self.has_status(PROXY_UNAUTHORIZED)
+    }
+
+    pub fn is_too_long(&self) -> bool {
+        self.message == TOO_LONG
     }
 
     /// Makes the error that the report shows for `url`.

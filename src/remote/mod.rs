@@ -7,10 +7,11 @@
 //! 2. [`transport`] says what can be asked of a server, one attempt at a time, and [`network`] asks
 //!    it over HTTP or S3.
 //! 3. [`retry`] repeats an attempt, and gives up a server that is gone.
-//! 4. [`repository`] reads a scan's inputs: it walks folders, serves the Maven resolver, and
-//!    downloads archives into a cache. [`BucketFolder`] copies a report's files.
+//! 4. [`listing`] turns what a server lists into an inventory.
+//! 5. [`repository`] reads a scan's inputs: it serves the Maven resolver, and downloads archives
+//!    into a cache. [`BucketFolder`] copies a report's files.
 //!
-//! One rule holds throughout: a file is absent only if the server says so, which is `Ok(None)`.
+//! One rule holds throughout: a file is absent only if the server or a whole listing says so.
 //! Every other mishap is a [`failure::RequestError`], so that it never reads as a missing file.
 //!
 //! Only [`network`] needs the feature `remote`. Without it, `no_network.rs` takes its place and
@@ -19,6 +20,7 @@
 mod address;
 mod bucket_folder;
 mod failure;
+mod listing;
 #[cfg_attr(not(feature = "remote"), path = "no_network.rs")]
 mod network;
 mod options;
@@ -31,5 +33,6 @@ pub use address::is_url;
 pub use bucket_folder::BucketFolder;
 pub use network::normalised;
 pub use options::RemoteOptions;
-pub use repository::{CachePolicy, OnFound, Remote, RemoteFiles};
-pub use transport::FileVersion;
+pub use repository::{CachePolicy, Remote, RemoteFiles, RemoteTargets, ServerSource};
+
+pub use crate::inventory::FileVersion;

@@ -40,7 +40,7 @@ impl NoTransportFactory {
         _origin: &str,
         _bounds: &[&Path],
         _retry_policy: Arc<RetryPolicy>,
-    ) -> Result<Box<dyn Transport>> {
+    ) -> Result<Arc<dyn Transport>> {
         match *self {}
     }
 }

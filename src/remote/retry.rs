@@ -4,9 +4,10 @@
 //!
 //! | The attempt fails as | Then |
 //! |---|---|
-//! | `Transient` | It uses up one retry. |
+//! | `Transient`, `Malformed` | It uses up one retry. |
 //! | `Throttled` | It uses up a part of a retry. |
-//! | `Permanent` | The request fails at once. |
+//! | `Permanent`, `Endless` | The request fails at once. |
+//! | `Refused` | The request fails at once, but does not count against the server. |
 //!
 //! The wait before an attempt doubles with each retry that is used up. An attempt is told whether
 //! it is the last, so that it can then settle for a doubtful answer.
@@ -129,7 +130,10 @@ impl RetryPolicy {
         progress: &mut RetryProgress,
         error: RequestError,
     ) -> RequestResult<()> {
-        if error.kind == FailureKind::Permanent || self.next_attempt(progress) == Attempt::Last {
+        if error.kind == FailureKind::Refused {
+            return Err(error);
+        }
+        if !error.kind.may_pass() || self.next_attempt(progress) == Attempt::Last {
             let earlier_failures = self.failures_in_a_row.fetch_add(1, Relaxed);
             if earlier_failures + 1 >= MAX_FAILURES_IN_A_ROW {
                 self.give_up(error.clone());

@@ -1,10 +1,12 @@
 //! What can be asked of a server or a bucket, whatever the protocol.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use super::failure::{RequestError, RequestResult};
-pub use crate::inventory::FileVersion;
+use super::listing::ServerLister;
+use crate::inventory::FileVersion;
 use crate::limits::remote::HTML_SEARCH_BYTES;
 use crate::maven::too_large;
 
@@ -23,8 +25,8 @@ pub trait Transport: Send + Sync {
     /// Downloads a file into `sink`.
     fn get(&self, key: &str, sink: BodySink) -> RequestResult<Option<FileInfo>>;
 
-    /// Lists what lies directly in a folder.
-    fn list(&self, key: &str) -> RequestResult<Option<Vec<ListedKey>>>;
+    /// Returns the ways in which a folder may be listed, best first. There is at least one.
+    fn listers(self: Arc<Self>, key: &str, need: ListingNeed) -> Vec<Box<dyn ServerLister>>;
 }
 
 /// A transport to a bucket, in which a report can be kept.
@@ -39,12 +41,13 @@ pub trait WritableTransport: Transport {
     fn delete(&self, key: &str) -> RequestResult<()>;
 }
 
-/// A file or a folder in a listing.
-pub struct ListedKey {
-    pub key: String,
-    pub is_folder: bool,
-    /// What [`Transport::head`] would answer, if the listing tells.
-    pub info: Option<FileInfo>,
+/// What a lister is wanted for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ListingNeed {
+    /// For an inventory, which is worth trying every way.
+    Inventory,
+    /// For one folder, for which metadata can stand in.
+    Folder,
 }
 
 /// What a server says about a file.

@@ -16,16 +16,34 @@ const USER_VARIABLE: &str = "JARVET_HTTP_USER";
 const TOKEN_VARIABLE: &str = "JARVET_HTTP_TOKEN";
 
 /// The headers for the requests below a URL.
+#[derive(Clone)]
 pub struct Login {
     pub url: PathBuf,
     pub headers: HeaderMap,
+    /// Where it comes from, in words. It holds no user name, since some of those are tokens.
+    description: String,
+}
+
+impl Login {
+    fn without_url(headers: HeaderMap, description: String) -> Self {
+        Self { url: PathBuf::new(), headers, description }
+    }
+}
+
+/// Continues the message for a 401: which login was tried, and how to name another.
+pub fn login_advice(tried: Option<&Login>) -> String {
+    let tried = tried.map_or("a request with no login", |login| &login.description);
+    format!(
+        " to {tried}; name a login with {USER_VARIABLE} and {PASSWORD_VARIABLE}, with \
+         {TOKEN_VARIABLE}, or with --server-id and a <server> of settings.xml"
+    )
 }
 
 /// The logins that a scan can choose from.
 pub struct Credentials {
     pub settings: MavenSettings,
     /// A login that the user gave without a URL. It holds for all of the scan's one server.
-    explicit_login: Option<HeaderMap>,
+    explicit_login: Option<Login>,
 }
 
 impl Credentials {
@@ -50,41 +68,45 @@ impl Credentials {
 
     /// Returns the logins for a server on which the folders `bounds` are read.
     pub fn logins(&self, origin: &str, bounds: &[&Path]) -> Result<Vec<Login>> {
-        if let Some(headers) = &self.explicit_login {
-            return Ok(vec![Login { url: origin.into(), headers: headers.clone() }]);
+        if let Some(login) = &self.explicit_login {
+            return Ok(vec![Login { url: origin.into(), ..login.clone() }]);
         }
 
         let mut logins = Vec::new();
         for ConfiguredRepository { id, url } in self.settings.repositories() {
             let is_read =
                 bounds.iter().any(|bound| bound.starts_with(&url) || url.starts_with(bound));
-            if is_read && let Some(headers) = login_from_settings(&self.settings, id)? {
-                logins.push(Login { url, headers });
+            if is_read && let Some(login) = login_from_settings(&self.settings, id)? {
+                logins.push(Login { url, ..login });
             }
         }
         Ok(logins)
     }
 }
 
-fn login_from_environment() -> Result<Option<HeaderMap>> {
+fn login_from_environment() -> Result<Option<Login>> {
     let mut headers = HeaderMap::new();
     let password = environment_variable(PASSWORD_VARIABLE);
-    if let Some(token) = environment_variable(TOKEN_VARIABLE) {
+    let description = if let Some(token) = environment_variable(TOKEN_VARIABLE) {
         add_secret(&mut headers, AUTHORIZATION, &format!("Bearer {token}"))?;
+        format!("the token in {TOKEN_VARIABLE}")
     } else if let Some(user) = environment_variable(USER_VARIABLE) {
         add_basic_login(&mut headers, &user, &password.unwrap_or_default())?;
+        format!("the login in {USER_VARIABLE}")
     } else if password.is_some() {
         bail!("{PASSWORD_VARIABLE} is set, but {USER_VARIABLE} is not");
     } else {
         return Ok(None);
-    }
-    Ok(Some(headers))
+    };
+    Ok(Some(Login::without_url(headers, description)))
 }
 
-fn login_from_settings(settings: &MavenSettings, id: &str) -> Result<Option<HeaderMap>> {
+fn login_from_settings(settings: &MavenSettings, id: &str) -> Result<Option<Login>> {
     let Some(server) = settings.server(id) else { return Ok(None) };
     let context = || format!("{}, server {id}", settings.path.display());
-    Ok(Some(headers_of_server(server).with_context(context)?))
+    let headers = headers_of_server(server).with_context(context)?;
+    let description = format!("the login of the server {id} in {}", settings.path.display());
+    Ok(Some(Login::without_url(headers, description)))
 }
 
 fn headers_of_server(server: &XmlElement) -> Result<HeaderMap> {

@@ -68,6 +68,9 @@ pub fn network_error(error: &(dyn Error + 'static)) -> RequestError {
     while let Some(source) = innermost.source() {
         innermost = source;
     }
+    if let Some(own) = innermost.downcast_ref::<RequestError>() {
+        return own.clone();
+    }
     let message = innermost.to_string();
     let without_url = message.split(" for url").next().unwrap_or_default();
 

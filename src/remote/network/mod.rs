@@ -5,12 +5,15 @@
 //! No error from here holds a secret. That rules out passwords and tokens, but also the URL of a
 //! request, which after a redirect may be signed.
 
+mod connection;
 mod credentials;
 mod http;
-mod listing;
+mod listers;
 mod redirects;
 mod s3;
 mod s3_connector;
+mod s3_lister;
+mod s3_replies;
 mod settings;
 mod urls;
 mod web_server;
@@ -25,6 +28,7 @@ use super::address::S3_SCHEME;
 use super::options::RemoteOptions;
 use super::retry::RetryPolicy;
 use super::transport::{Transport, WritableTransport};
+use connection::WebConnection;
 use credentials::Credentials;
 use s3::Bucket;
 pub use urls::normalised;
@@ -61,13 +65,14 @@ impl TransportFactory {
         origin: &str,
         bounds: &[&Path],
         retry_policy: Arc<RetryPolicy>,
-    ) -> Result<Box<dyn Transport>> {
+    ) -> Result<Arc<dyn Transport>> {
         if let Some(credentials) = &self.credentials
             && !origin.starts_with(S3_SCHEME)
         {
-            let server = WebServer::new(origin, bounds, credentials, self.timeout, retry_policy)?;
-            return Ok(Box::new(server));
+            let connection =
+                WebConnection::new(origin, bounds, credentials, self.timeout, retry_policy)?;
+            return Ok(Arc::new(WebServer::new(connection)));
         }
-        Ok(Box::new(Bucket::new(origin, self.timeout, retry_policy)?))
+        Ok(Arc::new(Bucket::new(origin, self.timeout, retry_policy)?))
     }
 }

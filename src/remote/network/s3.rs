@@ -14,21 +14,26 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result, ensure};
 use futures_util::StreamExt;
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey, AwsCredential};
+use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::path::Path as ObjectPath;
 use object_store::{
-    MultipartUpload, ObjectMeta, ObjectStore, ObjectStoreExt, RetryConfig, StaticCredentialProvider,
+    MultipartUpload, ObjectMeta, ObjectStoreExt, RetryConfig, StaticCredentialProvider,
 };
 use tokio::runtime::{self, Runtime};
 use url::Url;
 
 use super::http::network_error;
 use super::s3_connector::S3Connector;
+use super::s3_lister::{BucketLister, KeyDepth, KeyPage, KeyPages};
+use super::s3_replies::unescaped_key;
+use crate::inventory::FileFacts;
 use crate::limits::remote::UPLOAD_PART_BYTES;
-use crate::remote::address::{S3_SCHEME, is_safe_name};
+use crate::remote::address::{S3_SCHEME, child_key};
 use crate::remote::failure::{RequestError, RequestResult};
+use crate::remote::listing::{FolderListing, ListedKey, ServerLister};
 use crate::remote::retry::RetryPolicy;
 use crate::remote::transport::{
-    BodySink, FileInfo, ListedKey, Transport, WritableTransport, version_from_validators,
+    BodySink, FileInfo, ListingNeed, Transport, WritableTransport, version_from_validators,
 };
 
 /// The runtime's threads only drive sockets. The callers' threads do the rest.
@@ -102,7 +107,7 @@ impl Bucket {
 
 impl Transport for Bucket {
     fn check_reachable(&self, key: &str) -> RequestResult<()> {
-        self.list(key)?;
+        self.key_page(key, KeyDepth::Children, None)?;
         Ok(())
     }
 
@@ -127,40 +132,45 @@ impl Transport for Bucket {
         Ok(Some(info))
     }
 
-    /// A bucket has no folders, so any key lists as one, if perhaps an empty one.
-    fn list(&self, key: &str) -> RequestResult<Option<Vec<ListedKey>>> {
-        let folder = object_path(key)?;
-        let listing = self.block_on(self.store.list_with_delimiter(Some(&folder)));
-        let listing = listing.map_err(request_error)?;
+    fn listers(self: Arc<Self>, _key: &str, _need: ListingNeed) -> Vec<Box<dyn ServerLister>> {
+        vec![Box::new(BucketLister { bucket: self })]
+    }
+}
 
-        // A server may list any key, but a walk must stay inside its folder.
-        let is_child = |path: &ObjectPath| {
-            path.parent().as_ref() == Some(&folder) && path.filename().is_some_and(is_safe_name)
+impl KeyPages for Bucket {
+    fn key_page(&self, key: &str, depth: KeyDepth, token: Option<&str>) -> RequestResult<KeyPage> {
+        let prefix = child_key(key, "");
+        let options = PaginatedListOptions {
+            delimiter: (depth == KeyDepth::Children).then_some("/".into()),
+            page_token: token.map(str::to_owned),
+            ..PaginatedListOptions::default()
         };
-        let mut children = Vec::new();
-        for prefix in &listing.common_prefixes {
-            if is_child(prefix) {
-                children.push(ListedKey { key: prefix.to_string(), is_folder: true, info: None });
+        let asked_prefix = Some(prefix.as_str()).filter(|prefix| !prefix.is_empty());
+        let page = self.block_on(self.store.list_paginated(asked_prefix, options));
+        let page = page.map_err(request_error)?;
+
+        // A server may list any key, but a scan must stay inside its folder.
+        let mut listing = FolderListing::default();
+        for subfolder in &page.result.common_prefixes {
+            let subfolder = unescaped_key(subfolder.as_ref())?;
+            let name = subfolder.strip_prefix(&prefix).and_then(|name| name.strip_suffix('/'));
+            listing.subfolders.extend(name.map(str::to_owned));
+        }
+        for object in &page.result.objects {
+            if let Some(key) = unescaped_key(object.location.as_ref())?.strip_prefix(&prefix) {
+                let facts =
+                    FileFacts { size: Some(object.size), version: file_info(object).version };
+                listing.files.push(ListedKey { key: key.to_owned(), facts });
             }
         }
-        for object in &listing.objects {
-            if is_child(&object.location) {
-                let key = object.location.to_string();
-                children.push(ListedKey { key, is_folder: false, info: Some(file_info(object)) });
-            }
-        }
-        Ok(Some(children))
+        Ok(KeyPage { listing, next_token: page.page_token.filter(|token| !token.is_empty()) })
     }
 }
 
 impl WritableTransport for Bucket {
     fn keys_under(&self, key: &str) -> RequestResult<Vec<String>> {
-        let mut objects = self.store.list(Some(&object_path(key)?));
-        let mut keys = Vec::new();
-        while let Some(object) = self.block_on(objects.next()) {
-            keys.push(object.map_err(request_error)?.location.to_string());
-        }
-        Ok(keys)
+        let files = self.all_pages(key, KeyDepth::AllKeys)?.files;
+        Ok(files.iter().map(|file| child_key(key, &file.key)).collect())
     }
 
     fn put(&self, key: &str, file: &Path) -> RequestResult<()> {

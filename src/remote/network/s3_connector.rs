@@ -1,8 +1,9 @@
 //! The HTTP client that `object_store` is given, in place of its own.
 //!
-//! It differs in three ways. It follows no redirect, which would carry the session token along. It
-//! leaves retries to the [`RetryPolicy`], which obeys `Retry-After`. And it refuses an answer that
-//! does not come from S3, since a proxy's page would pass for an object or for an empty listing.
+//! It follows no redirect, which would carry the session token along. It leaves retries to the
+//! [`RetryPolicy`], which obeys `Retry-After`. It refuses an answer that does not come from S3,
+//! since a proxy's page would pass for an object or for an empty listing. And it keeps the code of
+//! an error, and the odd keys of a listing, both of which `object_store` would lose.
 //!
 //! A [`RequestError`] made here travels through `object_store` as the source of its error.
 
@@ -10,21 +11,29 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::StreamExt;
 use object_store::ClientOptions;
 use object_store::client::{
-    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse,
+    HttpResponseBody, HttpService,
 };
 use reqwest::header::ETAG;
 use reqwest::{Client, StatusCode, redirect};
 
 use super::http::{USER_AGENT, install_cryptography, note_retry_after, status_error};
-use crate::remote::failure::RequestError;
+use super::s3_replies::{error_code, not_from_s3, with_escaped_keys};
+use crate::limits::remote::{MAX_ERROR_BODY_BYTES, MAX_LISTING_BYTES};
+use crate::remote::failure::{FailureKind, RequestError};
 use crate::remote::options::environment_variable;
 use crate::remote::retry::RetryPolicy;
 
 /// The environment variable that lets a machine, container or pod without keys ask its surroundings
 /// for some.
 const INSTANCE_CREDENTIALS_VARIABLE: &str = "JARVET_INSTANCE_CREDENTIALS";
+
+/// The errors for a bucket that is in another region.
+const WRONG_REGION_CODES: [&str; 3] =
+    ["PermanentRedirect", "TemporaryRedirect", "AuthorizationHeaderMalformed"];
 
 /// Sends the requests of one bucket.
 #[derive(Clone, Debug)]
@@ -67,7 +76,7 @@ impl S3Connector {
         }
         if !status.is_success() {
             note_retry_after(response.headers(), &self.retry_policy);
-            return Err(wrap(self.error_with_advice(&response)));
+            return Err(wrap(self.error_with_advice(response).await));
         }
 
         if !is_read {
@@ -80,11 +89,24 @@ impl S3Connector {
     }
 
     /// Makes the error for a refusal, and says what to set where the cause is a usual one.
-    fn error_with_advice(&self, response: &HttpResponse) -> RequestError {
-        let status = response.status();
+    async fn error_with_advice(&self, response: HttpResponse) -> RequestError {
+        let (head, body) = response.into_parts();
+        let status = head.status;
         let mut error = status_error(status);
-        if status.is_redirection()
-            && let Some(region) = response.headers().get("x-amz-bucket-region")
+        let body = read_text(body, MAX_ERROR_BODY_BYTES).await.unwrap_or_default();
+        if let Some(code) = error_code(&body) {
+            error.message += &format!(" ({code})");
+            match code {
+                "SlowDown" => error.kind = FailureKind::Throttled,
+                // S3 gives this the status 400.
+                "RequestTimeout" => error.kind = FailureKind::Transient,
+                "ExpiredToken" => error.message += "; renew AWS_SESSION_TOKEN and its keys",
+                _ => {}
+            }
+        }
+        if (status.is_redirection() || status == StatusCode::BAD_REQUEST)
+            && error_code(&body).is_none_or(|code| WRONG_REGION_CODES.contains(&code))
+            && let Some(region) = head.headers.get("x-amz-bucket-region")
         {
             error.message += &format!("; set AWS_REGION to {region:?}");
         }
@@ -116,21 +138,25 @@ impl HttpService for S3Connector {
 
 /// S3 gives every object an ETag.
 fn checked_object(response: HttpResponse) -> Result<HttpResponse, HttpError> {
-    if response.headers().contains_key(ETAG) { Ok(response) } else { Err(not_from_s3()) }
+    if response.headers().contains_key(ETAG) { Ok(response) } else { Err(wrap(not_from_s3())) }
 }
 
-/// S3 gives every listing the same root element.
 async fn checked_listing(response: HttpResponse) -> Result<HttpResponse, HttpError> {
     let (head, body) = response.into_parts();
-    let body = body.bytes().await?;
-    if memchr::memmem::find(&body, b"ListBucketResult").is_none() {
-        return Err(not_from_s3());
-    }
-    Ok(HttpResponse::from_parts(head, body.into()))
+    let page = with_escaped_keys(&read_text(body, MAX_LISTING_BYTES).await?).map_err(wrap)?;
+    Ok(HttpResponse::from_parts(head, page.into()))
 }
 
-fn not_from_s3() -> HttpError {
-    wrap(RequestError::transient("the answer is not one of S3's"))
+async fn read_text(body: HttpResponseBody, max_bytes: u64) -> Result<String, HttpError> {
+    let mut bytes = Vec::new();
+    let mut pieces = body.bytes_stream();
+    while let Some(piece) = pieces.next().await {
+        bytes.extend_from_slice(&piece?);
+        if bytes.len() as u64 > max_bytes {
+            return Err(wrap(RequestError::too_long()));
+        }
+    }
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
 fn wrap(error: RequestError) -> HttpError {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use reqwest::Proxy;
+use url::Url;
 
 use super::urls::normalised;
 use crate::maven::SettingsFile;
@@ -16,6 +17,7 @@ use crate::text::matches_glob;
 /// The environment variable that can give a password in place of the settings.
 pub const PASSWORD_VARIABLE: &str = "JARVET_HTTP_PASSWORD";
 
+const DEFAULT_PROXY_PROTOCOL: &str = "http";
 const DEFAULT_PROXY_PORT: &str = "8080";
 
 /// A settings file. Its values are expanded only when they are used, so that an unset variable in
@@ -52,10 +54,13 @@ impl MavenSettings {
         elements.into_iter().filter_map(read_repository).collect()
     }
 
-    /// Returns the first active proxy that is meant for the host.
-    pub fn proxy_for(&self, host: &str) -> Result<Option<Proxy>> {
-        for element in self.root.items("proxies", "proxy") {
-            if is_proxy_for(element, host) {
+    /// Returns the first active proxy that is meant for a server's host and protocol. As in Maven,
+    /// one for HTTP also serves HTTPS if there is none for that.
+    pub fn proxy_for(&self, server: &Url) -> Result<Option<Proxy>> {
+        let host = server.host_str().unwrap_or_default();
+        for protocol in [server.scheme(), DEFAULT_PROXY_PROTOCOL] {
+            let mut proxies = self.root.items("proxies", "proxy");
+            if let Some(element) = proxies.find(|proxy| is_proxy_for(proxy, protocol, host)) {
                 let context = || format!("{}, proxy", self.path.display());
                 return Ok(Some(read_proxy(element).with_context(context)?));
             }
@@ -74,9 +79,11 @@ fn read_repository(element: &XmlElement) -> Option<ConfiguredRepository<'_>> {
     Some(ConfiguredRepository { id, url: normalised(url).ok()? })
 }
 
-fn is_proxy_for(proxy: &XmlElement, host: &str) -> bool {
+fn is_proxy_for(proxy: &XmlElement, protocol: &str, host: &str) -> bool {
+    let own_protocol = proxy.child_text("protocol").filter(|text| !text.is_empty());
     let direct_hosts = proxy.child_text("nonProxyHosts").unwrap_or_default();
     proxy.child_text("active") != Some("false")
+        && own_protocol.unwrap_or(DEFAULT_PROXY_PROTOCOL).eq_ignore_ascii_case(protocol)
         && !direct_hosts.split(['|', ',']).any(|pattern| matches_glob(pattern.trim(), host))
 }
 

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use crate::remote::address::{S3_SCHEME, is_safe_name};
+use crate::remote::address::{NEXUS_BROWSE_FOLDER, NEXUS_FOLDER, S3_SCHEME, is_safe_name};
 
 /// Checks a URL that the user wrote, and spells it in one way, without percent-encoding.
 ///
@@ -50,8 +50,11 @@ fn normalised_web_url(text: &str) -> Result<PathBuf> {
     }
 
     let names = decoded_names(url.path()).with_context(|| wrong_path(&origin))?;
+    // People copy the URL of Nexus's listing, but the files are in the repository that it lists.
+    let key = format!("/{}/", names.join("/"));
+    let key = key.replacen(&format!("/{NEXUS_BROWSE_FOLDER}/"), &format!("/{NEXUS_FOLDER}/"), 1);
     let mut path = PathBuf::from(origin);
-    path.extend(names);
+    path.extend(key.split('/').filter(|name| !name.is_empty()));
     Ok(path)
 }
 

@@ -7,28 +7,25 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use dashmap::DashMap;
+use foldhash::HashSet;
 use rayon::ThreadPool;
 
 use super::download_cache::DownloadCache;
+use super::presence::ServerListings;
 use super::servers::ServerSet;
-use crate::archive::discover::is_archive_name;
 use crate::cache::Cache;
+use crate::inventory::{FileFacts, FileVersion, Presence};
 use crate::limits::maven::MAX_POM_BYTES;
 use crate::limits::remote::ANSWER_CACHE_BYTES;
-use crate::maven::xml;
-use crate::remote::failure::{RequestError, RequestResult};
+use crate::maven::{is_in_maven_layout, xml};
+use crate::remote::address::S3_SCHEME;
+use crate::remote::failure::{RequestError, ServerAnswer};
 use crate::remote::options::RemoteOptions;
 use crate::remote::pool::connection_pool;
 use crate::remote::retry::Attempt;
-use crate::remote::transport::{FileInfo, FileVersion, Transport, append_within, check_not_html};
-
-/// The estimated bytes of a [`ListedUrl`] with its text.
-const LISTED_URL_BYTES: usize = 192;
-
-/// What a server answered. `Ok(None)` means that it has no such thing.
-type ServerAnswer<T> = RequestResult<Option<T>>;
+use crate::remote::transport::{FileInfo, Transport, append_within, check_not_html};
 
 /// Whether a scan uses what earlier scans downloaded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,10 +36,29 @@ pub enum CachePolicy {
     DownloadAll,
 }
 
-/// A file or a folder in a listing.
-pub(super) struct ListedUrl {
-    pub url: PathBuf,
-    pub is_folder: bool,
+/// What a scan wants from its servers. All the URLs must be normalised.
+#[derive(Default)]
+pub struct RemoteTargets<'a> {
+    /// A URL that is known to be a repository's root.
+    pub repository: Option<&'a Path>,
+    /// The folders that will be listed.
+    pub folders: Vec<&'a Path>,
+    pub archives: Vec<&'a Path>,
+    /// The folders in which coordinates will be looked up.
+    pub artifact_folders: Vec<PathBuf>,
+}
+
+impl RemoteTargets<'_> {
+    /// Returns what may be asked for even if no listing has it.
+    fn named_paths(&self) -> HashSet<PathBuf> {
+        let mut named: HashSet<PathBuf> = self.artifact_folders.iter().cloned().collect();
+        for &archive in &self.archives {
+            // In a repository, its POM and its checksum go with it.
+            let folder = archive.parent().filter(|_| is_in_maven_layout(archive));
+            named.insert(folder.unwrap_or(archive).to_owned());
+        }
+        named
+    }
 }
 
 /// The servers of one scan, with all that it has learnt and downloaded from them.
@@ -50,32 +66,32 @@ pub struct Remote {
     pub(super) options: RemoteOptions,
     /// It has a thread for each connection, and so limits the requests made at one time.
     pub pool: ThreadPool,
-    pub(super) servers: ServerSet,
+    pub(super) servers: Arc<ServerSet>,
+    pub listings: ServerListings,
     pub(super) downloads: DownloadCache,
     pub(super) cache_policy: CachePolicy,
     /// The archives that could not be had, with the reason. They are never evicted.
     pub(super) failed_downloads: DashMap<PathBuf, RequestError>,
     file_infos: Cache<ServerAnswer<FileInfo>>,
     small_files: Cache<ServerAnswer<Arc<[u8]>>>,
-    listings: Cache<ServerAnswer<Arc<[ListedUrl]>>>,
 }
 
 impl Remote {
-    /// Opens the servers of a scan, and fails if one of them does not answer.
-    ///
-    /// `repository` is known to be a root. `urls` are all else that the user named. Both must be
-    /// normalised. Requests fail once `stop` is set.
+    /// Opens the servers of a scan, and fails if one that has no folder to list does not answer.
+    /// Requests fail once `stop` is set.
     pub fn open(
-        repository: Option<&Path>,
-        urls: &[&Path],
+        targets: &RemoteTargets,
         options: &RemoteOptions,
         cache_policy: CachePolicy,
         stop: &Arc<AtomicBool>,
     ) -> Result<Self> {
-        let servers = ServerSet::connect(repository, urls, options, stop)?;
+        let urls = [&targets.folders[..], &targets.archives].concat();
+        let servers = Arc::new(ServerSet::open(targets.repository, &urls, options, stop)?);
+        servers.check_reachable(&targets.folders)?;
         Ok(Self {
             options: options.clone(),
             pool: connection_pool(options)?,
+            listings: ServerListings::new(servers.clone(), targets.named_paths()),
             servers,
             downloads: DownloadCache::open(options.cache.as_deref(), options.cache_bytes)?,
             cache_policy,
@@ -85,30 +101,17 @@ impl Remote {
                 Ok(Some(bytes)) => bytes.len(),
                 _ => 0,
             }),
-            listings: Cache::new(ANSWER_CACHE_BYTES, |answer| match answer {
-                Ok(Some(children)) => children.len() * LISTED_URL_BYTES,
-                _ => 0,
-            }),
         })
-    }
-
-    /// Fails if an input is a folder that cannot be listed.
-    pub fn check_input(&self, url: &Path) -> Result<()> {
-        if is_archive_name(url) {
-            return Ok(());
-        }
-        let cannot_read = format!("cannot read the input {}", url.display());
-        if self.listing(url).with_context(|| cannot_read.clone())?.is_none() {
-            bail!(
-                "{cannot_read}: the server has no listing of it; without listings, name coordinates"
-            );
-        }
-        Ok(())
     }
 
     /// Fails once a server has been given up, after which the scan should end.
     pub fn check_servers(&self) -> Result<()> {
         self.servers.check_none_given_up()
+    }
+
+    /// Returns the widest folder above a URL that the scan may read.
+    pub fn bound_above<'u>(&self, url: &'u Path) -> Option<&'u Path> {
+        self.servers.bound_above(url)
     }
 
     /// Returns the version of a file, if the server has the file and tells its version.
@@ -117,10 +120,41 @@ impl Remote {
         info.version
     }
 
+    /// Asks the server about a file, unless a listing has told its version or its absence.
     pub(super) fn file_info(&self, url: &Path) -> ServerAnswer<FileInfo> {
-        self.file_infos.get_or_compute(cache_key(url), || {
-            let (server, key) = self.servers.route(url)?;
-            server.retry_policy.retry(&mut |_| server.transport.head(key))
+        match self.listings.look_up(url)? {
+            Presence::Absent => Ok(None),
+            Presence::Present(FileFacts { version: Some(version), .. }) => {
+                Ok(Some(FileInfo { version: Some(version), is_called_html: false }))
+            }
+            _ => self.file_infos.get_or_compute(cache_key(url), || self.head(url)),
+        }
+    }
+
+    /// Asks the server about a file, whatever it has said before.
+    pub(super) fn head(&self, url: &Path) -> ServerAnswer<FileInfo> {
+        self.request_file(url, &mut |transport, key, _| transport.head(key))
+    }
+
+    /// Makes a request for a file, with retries, unless a listing shows that there is none. Every
+    /// request for a file goes through here.
+    pub(super) fn request_file<T>(
+        &self,
+        url: &Path,
+        request: &mut dyn FnMut(&dyn Transport, &str, Attempt) -> ServerAnswer<T>,
+    ) -> ServerAnswer<T> {
+        let (server, key) = self.servers.route(url)?;
+        let presence = self.listings.look_up(url)?;
+        if presence == Presence::Absent {
+            return Ok(None);
+        }
+        server.retry_policy.retry(&mut |attempt| {
+            let answer = request(&*server.transport, key, attempt);
+            // S3 itself answers 404 to all who may list, so its refusals are real.
+            if server.origin.starts_with(S3_SCHEME) {
+                return answer;
+            }
+            server.refusals.judge(answer, &*server.transport, key, presence)
         })
     }
 
@@ -128,11 +162,10 @@ impl Remote {
     /// [`MAX_POM_BYTES`], so that its reader refuses it as it would on disk.
     pub(super) fn small_file(&self, url: &Path) -> ServerAnswer<Arc<[u8]>> {
         self.small_files.get_or_compute(cache_key(url), || {
-            let (server, key) = self.servers.route(url)?;
             let is_xml = url.extension().is_some_and(|end| end == "pom" || end == "xml");
             let mut previous_copy = None;
-            server.retry_policy.retry(&mut |attempt| {
-                let Some(bytes) = get_small_file(&*server.transport, key, attempt)? else {
+            self.request_file(url, &mut |transport, key, attempt| {
+                let Some(bytes) = get_small_file(transport, key, attempt)? else {
                     return Ok(None);
                 };
                 // A POM that is really broken arrives the same twice.
@@ -144,33 +177,6 @@ impl Remote {
                 Ok(Some(bytes.into()))
             })
         })
-    }
-
-    pub(super) fn listing(&self, folder: &Path) -> ServerAnswer<Arc<[ListedUrl]>> {
-        self.listings.get_or_compute(cache_key(folder), || {
-            let (server, key) = self.servers.route(folder)?;
-            let listed = server.retry_policy.retry(&mut |_| server.transport.list(key))?;
-            let Some(listed) = listed else { return Ok(None) };
-
-            let mut children = Vec::with_capacity(listed.len());
-            for child in listed {
-                let url = Path::new(&server.origin).join(child.key);
-                if let Some(info) = child.info
-                    && is_archive_name(&url)
-                {
-                    self.remember_file_info(&url, info);
-                }
-                children.push(ListedUrl { url, is_folder: child.is_folder });
-            }
-            Ok(Some(children.into()))
-        })
-    }
-
-    /// Keeps what a listing tells about a file, which spares a request. An earlier answer stays.
-    fn remember_file_info(&self, url: &Path, info: FileInfo) {
-        if self.file_infos.get(cache_key(url)).is_none() {
-            self.file_infos.insert(cache_key(url), Ok(Some(info)));
-        }
     }
 }
 

@@ -16,6 +16,7 @@ use super::answers::{CachePolicy, Remote, damaged_copies};
 use super::download_cache::{DownloadName, Lease};
 use super::files::RemoteFiles;
 use crate::archive::{ByteSource, ReadError, directory};
+use crate::inventory::{FileFacts, FileVersion, Presence};
 use crate::limits::remote::{
     COPIES_TO_ACCEPT_NO_ARCHIVE, COPIES_TO_ACCEPT_WRONG_CHECKSUM, HTML_SEARCH_BYTES,
     MAX_DOWNLOAD_BYTES,
@@ -23,13 +24,21 @@ use crate::limits::remote::{
 use crate::maven::{RepositoryFiles, Sha1Digest, expected_sha1, sha1_of, too_large};
 use crate::remote::failure::{RequestError, RequestResult};
 use crate::remote::retry::Attempt;
-use crate::remote::transport::{FileInfo, FileVersion, Transport, check_not_html};
+use crate::remote::transport::{FileInfo, Transport, check_not_html};
 
 /// An archive that has been downloaded. Its file stays on disk for as long as the source does.
 pub struct Download {
     pub source: ByteSource,
     /// It is present if this is surely the content of that version.
     pub version: Option<FileVersion>,
+}
+
+/// A copy that has just arrived.
+struct ArrivedCopy {
+    source: ByteSource,
+    /// The version that came with it.
+    version: Option<FileVersion>,
+    is_suspect: bool,
 }
 
 /// What makes a copy suspect.
@@ -45,13 +54,23 @@ impl Remote {
         let result = self.check_not_failed(url).and_then(|()| self.try_download(url));
         match result {
             Ok(Some(download)) => Ok(download),
-            Ok(None) => Err(ReadError::unreadable("the server has no such file")),
+            Ok(None) => Err(self.absence_error(url)),
             Err(error) => {
                 let read_error = error.to_read_error(url);
                 self.failed_downloads.insert(url.to_owned(), error);
                 Err(read_error)
             }
         }
+    }
+
+    fn absence_error(&self, url: &Path) -> ReadError {
+        let is_unsure =
+            self.servers.route(url).is_ok_and(|(server, _)| server.refusals.hides_absence());
+        ReadError::unreadable(if is_unsure {
+            "the server has no such file, or refuses it: it answers 403 in both cases"
+        } else {
+            "the server has no such file"
+        })
     }
 
     /// Repeats an earlier failure, so that each user of a jar does not sit through its retries.
@@ -84,17 +103,31 @@ impl Remote {
             self.downloads.remove(name);
         }
 
-        let Some(mut download) = self.transfer(url, published_sha1)? else { return Ok(None) };
-        // The file may have changed since its version was asked for.
-        if download.version != version {
-            download.version = None;
-        }
+        let Some(copy) = self.transfer(url, published_sha1)? else { return Ok(None) };
+        let version = version.filter(|&version| self.is_copy_of(&copy, url, version));
+        let download = Download { source: copy.source, version };
         let name = match (download.version, self.cache_policy) {
             (Some(version), CachePolicy::TrustVersions) => DownloadName::new(url, version),
             _ => self.downloads.private_name(url),
         };
         self.downloads.insert(name, &download.source);
         Ok(Some(download))
+    }
+
+    /// Whether a copy is of the version that was given before. The file may have changed since.
+    fn is_copy_of(&self, copy: &ArrivedCopy, url: &Path, version: FileVersion) -> bool {
+        if copy.is_suspect {
+            return false;
+        }
+        match self.listings.look_up(url) {
+            // If it has, the next inventory has another version, so this one is not used again.
+            Ok(Presence::Present(FileFacts { size, version: Some(_) })) => {
+                size.is_none_or(|size| size == copy.source.len())
+            }
+            _ if copy.version == Some(version) => true,
+            // Artifactory's cloud answers HEAD itself, but sends GET on to a bucket with other ETags.
+            _ => matches!(self.head(url), Ok(Some(info)) if info.version == Some(version)),
+        }
     }
 
     /// Opens what the cache has under a name, if this scan may use it and it is not suspect.
@@ -118,17 +151,16 @@ impl Remote {
         &self,
         url: &Path,
         published_sha1: Option<Sha1Digest>,
-    ) -> RequestResult<Option<Download>> {
-        let (server, key) = self.servers.route(url)?;
+    ) -> RequestResult<Option<ArrivedCopy>> {
         let mut suspect_hashes = Vec::new();
-        server.retry_policy.retry(&mut |attempt| {
+        self.request_file(url, &mut |transport, key, attempt| {
             let lease = self.downloads.new_lease();
-            let Some(info) = self.get_into_file(&*server.transport, key, &lease.path)? else {
+            let Some(info) = self.get_into_file(transport, key, &lease.path)? else {
                 return Ok(None);
             };
             let source = open_lease(lease).map_err(cache_error)?;
             let Some(defect) = find_defect(&source, published_sha1).map_err(cache_error)? else {
-                return Ok(Some(Download { source, version: info.version }));
+                return Ok(Some(ArrivedCopy { source, version: info.version, is_suspect: false }));
             };
 
             if defect == CopyDefect::NoArchive && info.is_called_html {
@@ -137,7 +169,7 @@ impl Remote {
             }
             suspect_hashes.push(source.content_hash().map_err(cache_error)?);
             if is_real_content(&suspect_hashes, defect, attempt) {
-                Ok(Some(Download { source, version: None }))
+                Ok(Some(ArrivedCopy { source, version: None, is_suspect: true }))
             } else {
                 Err(damaged_copies())
             }

@@ -34,9 +34,9 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use crate::archive::ByteSource;
+use crate::inventory::FileVersion;
 use crate::parallel;
 use crate::remote::options::environment_variable;
-use crate::remote::transport::FileVersion;
 
 const SHARED_FOLDER: &str = "downloads";
 const OWN_FOLDER_PREFIX: &str = "in-use-";

@@ -7,8 +7,11 @@ use std::path::{Path, PathBuf};
 use super::answers::Remote;
 use super::metadata::{METADATA_FILE, names_in_metadata};
 use crate::archive::ReadError;
-use crate::maven::{ARCHIVE_EXTENSIONS, RepositoryFiles, sort_by_bytes, too_large};
-use crate::remote::failure::{FailureKind, RequestError, RequestResult};
+use crate::inventory::Presence;
+use crate::maven::{
+    ARCHIVE_EXTENSIONS, RepositoryFiles, is_in_maven_layout, sort_by_bytes, too_large,
+};
+use crate::remote::failure::{RequestError, RequestResult};
 
 /// Reads from the servers on behalf of one artifact, and records what could not be had.
 ///
@@ -36,6 +39,9 @@ impl<'r> RemoteFiles<'r> {
     }
 
     fn try_is_file(&self, url: &Path) -> RequestResult<bool> {
+        if let Presence::Present(_) = self.remote.listings.look_up(url)? {
+            return Ok(true);
+        }
         // A POM is about to be read anyway, so one request serves for both.
         if url.extension().is_some_and(|extension| extension == "pom") {
             Ok(self.remote.small_file(url)?.is_some())
@@ -45,43 +51,41 @@ impl<'r> RemoteFiles<'r> {
     }
 
     fn try_list(&self, folder: &Path) -> RequestResult<Vec<PathBuf>> {
-        let children = match self.remote.listing(folder) {
-            Ok(Some(children)) => children,
-            Ok(None) => return self.list_without_listing(folder),
-            Err(error) if error.kind == FailureKind::Permanent => {
-                return self.list_without_listing(folder);
-            }
-            Err(error) => return Err(error),
-        };
-
-        // Nexus lists a snapshot's builds as folders, and none of its files.
-        let is_snapshot = folder.to_string_lossy().ends_with("-SNAPSHOT");
-        if is_snapshot && children.iter().all(|child| child.is_folder) {
-            return self.list_without_listing(folder);
+        let listings = &self.remote.listings;
+        let is_named = listings.is_named(folder);
+        if !is_named && let Some(children) = listings.children(folder)? {
+            return Ok(children);
         }
-        Ok(children.iter().map(|child| child.url.clone()).collect())
+
+        let mut urls = listings.children_on_page(folder)?.unwrap_or_default();
+        // A proxy's page has only what it holds. Its metadata also has what it would fetch.
+        let is_snapshot = folder.to_string_lossy().ends_with("SNAPSHOT");
+        let is_release = !is_snapshot && urls.iter().any(|url| is_in_maven_layout(url));
+        if urls.is_empty() || is_snapshot || (is_named && !is_release) {
+            urls.append(&mut self.list_by_metadata(folder)?);
+        }
+        if urls.is_empty() { Ok(self.list_by_usual_names(folder)) } else { Ok(urls) }
     }
 
-    /// Finds out what a folder holds as Maven would: from its metadata, or else by trying the usual
-    /// names of a version's files.
-    fn list_without_listing(&self, folder: &Path) -> RequestResult<Vec<PathBuf>> {
-        if let Some(metadata) = self.remote.small_file(&folder.join(METADATA_FILE))? {
-            let names = names_in_metadata(&metadata)
-                .map_err(|cause| RequestError::permanent(format!("{METADATA_FILE}: {cause}")))?;
-            return Ok(names.iter().map(|name| folder.join(name)).collect());
-        }
+    fn list_by_metadata(&self, folder: &Path) -> RequestResult<Vec<PathBuf>> {
+        let Some(metadata) = self.remote.small_file(&folder.join(METADATA_FILE))? else {
+            return Ok(Vec::new());
+        };
+        let names = names_in_metadata(&metadata, folder)
+            .map_err(|cause| RequestError::permanent(format!("{METADATA_FILE}: {cause}")))?;
+        Ok(names.iter().map(|name| folder.join(name)).collect())
+    }
 
+    /// Takes the folder for a version's, and looks for its POM and its main archive.
+    fn list_by_usual_names(&self, folder: &Path) -> Vec<PathBuf> {
         let artifact_folder = folder.parent().unwrap_or(folder);
         let artifact = artifact_folder.file_name().unwrap_or_default().display();
         let version = folder.file_name().unwrap_or_default().display();
-        let mut urls = Vec::new();
-        for extension in ["pom"].iter().chain(&ARCHIVE_EXTENSIONS) {
-            let url = folder.join(format!("{artifact}-{version}.{extension}"));
-            if self.is_file(&url) {
-                urls.push(url);
-            }
-        }
-        Ok(urls)
+        let find_first = |extensions: &[&str]| {
+            let names = extensions.iter().map(|end| format!("{artifact}-{version}.{end}"));
+            names.map(|name| folder.join(name)).find(|url| self.is_file(url))
+        };
+        find_first(&["pom"]).into_iter().chain(find_first(&ARCHIVE_EXTENSIONS)).collect()
     }
 }
 

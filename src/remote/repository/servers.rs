@@ -10,6 +10,7 @@ use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result, bail};
 
+use super::refusals::RefusalJudge;
 use crate::remote::address::{UrlParts, bound_of};
 use crate::remote::failure::{RequestError, RequestResult};
 use crate::remote::network::TransportFactory;
@@ -20,8 +21,9 @@ use crate::remote::transport::Transport;
 /// One web server or bucket.
 pub struct OpenServer {
     pub origin: String,
-    pub transport: Box<dyn Transport>,
+    pub transport: Arc<dyn Transport>,
     pub retry_policy: Arc<RetryPolicy>,
+    pub refusals: RefusalJudge,
 }
 
 /// All the servers that a scan's inputs name.
@@ -33,10 +35,10 @@ pub struct ServerSet {
 }
 
 impl ServerSet {
-    /// Opens each server and checks that it answers.
+    /// Prepares to reach each server. It makes no request.
     ///
     /// `repository` is known to be a root. `urls` are all else that the user named.
-    pub fn connect(
+    pub fn open(
         repository: Option<&Path>,
         urls: &[&Path],
         options: &RemoteOptions,
@@ -57,7 +59,7 @@ impl ServerSet {
         let mut servers = Vec::new();
         for origin in origins {
             let retry_policy = Arc::new(RetryPolicy::new(options.retries, stop.clone()));
-            servers.push(connect_to(origin, &bounds, &factory, retry_policy)?);
+            servers.push(open_server(origin, &bounds, &factory, retry_policy)?);
         }
         Ok(Self { servers, bounds })
     }
@@ -73,6 +75,28 @@ impl ServerSet {
         Err(RequestError::permanent(
             "it is outside what the inputs name; give the repository's root with --repository",
         ))
+    }
+
+    /// Returns the widest bound that a URL is within.
+    pub fn bound_above<'u>(&self, url: &'u Path) -> Option<&'u Path> {
+        url.ancestors().filter(|folder| self.bounds.contains(*folder)).last()
+    }
+
+    /// Fails if a server does not answer. Those that have one of the `folders` are left out, since
+    /// the listing of those will tell.
+    pub fn check_reachable(&self, folders: &[&Path]) -> Result<()> {
+        for OpenServer { origin, transport, retry_policy, .. } in &self.servers {
+            if folders.iter().any(|folder| folder.starts_with(origin)) {
+                continue;
+            }
+            // Any bound would do. The least is taken so that every run makes the same request.
+            let least_bound = self.bounds.iter().filter(|bound| bound.starts_with(origin)).min();
+            let key = least_bound.and_then(|bound| UrlParts::of(bound)).map_or("", |url| url.key);
+            retry_policy
+                .retry(&mut |_| transport.check_reachable(key))
+                .with_context(|| format!("cannot reach {origin}"))?;
+        }
+        Ok(())
     }
 
     /// Fails once any server has been given up.
@@ -102,7 +126,7 @@ fn origins_of(bounds: &HashSet<PathBuf>) -> Result<Vec<&str>> {
     Ok(origins)
 }
 
-fn connect_to(
+fn open_server(
     origin: &str,
     all_bounds: &HashSet<PathBuf>,
     factory: &TransportFactory,
@@ -111,12 +135,6 @@ fn connect_to(
     let mut bounds: Vec<&Path> = all_bounds.iter().map(PathBuf::as_path).collect();
     bounds.retain(|bound| UrlParts::of(bound).is_some_and(|parts| parts.origin == origin));
     let transport = factory.open(origin, &bounds, retry_policy.clone())?;
-
-    // Any bound would do. The least is taken so that every run makes the same request.
-    let least_bound = bounds.iter().min().and_then(|bound| UrlParts::of(bound));
-    let key = least_bound.map_or("", |parts| parts.key);
-    retry_policy
-        .retry(&mut |_| transport.check_reachable(key))
-        .with_context(|| format!("cannot reach {origin}"))?;
-    Ok(OpenServer { origin: origin.to_owned(), transport, retry_policy })
+    let refusals = RefusalJudge::default();
+    Ok(OpenServer { origin: origin.to_owned(), transport, retry_policy, refusals })
 }

@@ -29,7 +29,12 @@ fn logins_come_from_the_environment_or_the_settings_and_show_nowhere() {
         output.expect(status).stderr
     };
     let url = nginx.url();
-    assert!(scan(&url, "", &[], 2).contains("401"));
+    let message = scan(&url, "", &[], 2);
+    assert!(message.contains("401 Unauthorized to a request with no login; name a login with"));
+    let wrong_user = [("JARVET_HTTP_USER", SECRET)];
+    assert!(scan(&url, "", &wrong_user, 2).contains("to the login in JARVET_HTTP_USER;"));
+    let wrong_token = [("JARVET_HTTP_TOKEN", SECRET)];
+    assert!(scan(&url, " org.demo:app:1", &wrong_token, 2).contains("token in JARVET_HTTP_TOKEN;"));
     let url_with_login = url.replace("//", &format!("//ann:{SECRET}@"));
     assert!(scan(&url_with_login, "", &[], 2).contains("holds credentials"));
     scan(&url, "", &[("JARVET_HTTP_USER", "ann"), ("JARVET_HTTP_PASSWORD", SECRET)], 0);
@@ -37,6 +42,7 @@ fn logins_come_from_the_environment_or_the_settings_and_show_nowhere() {
     let login = "<username>ann</username><password>${env.WORD}</password>";
     sandbox.write("home/.m2/settings.xml", settings(&url, login, ""));
     assert!(scan(&url, "", &[], 2).contains("WORD is not set"));
+    assert!(scan(&url, "", &[("WORD", "wrong")], 2).contains("to the login of the server own in"));
     scan(&url, "", &[("WORD", SECRET)], 0);
 
     sandbox.write("other.xml", settings("http://127.0.0.1:1", login, ""));
@@ -101,10 +107,14 @@ fn proxies_come_from_the_environment_or_the_settings() {
     assert!(!is_used(&[("http_proxy", &proxy.url), ("no_proxy", "127.0.0.1")]));
 
     let port = proxy.url.rsplit(':').next().unwrap();
-    for (spared, expected) in [("localhost", true), ("localhost|127.*", false)] {
+    for (rest, expected) in [
+        ("<nonProxyHosts>localhost</nonProxyHosts>", true),
+        ("<nonProxyHosts>localhost|127.*</nonProxyHosts>", false),
+        ("<protocol>HTTP</protocol>", true),
+        ("<protocol>https</protocol>", false),
+    ] {
         let proxies = format!(
-            "<proxies><proxy><host>127.0.0.1</host><port>{port}</port>
-             <nonProxyHosts>{spared}</nonProxyHosts></proxy></proxies>"
+            "<proxies><proxy><host>127.0.0.1</host><port>{port}</port>{rest}</proxy></proxies>"
         );
         sandbox.write("home/.m2/settings.xml", settings("", "", &proxies));
         assert_eq!(is_used(&[]), expected);

@@ -22,6 +22,10 @@ pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
+pub fn sha1_hex(bytes: &[u8]) -> String {
+    Sha1::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// Fails the first attempt at most requests, each in one of the ways in which servers fail.
 pub fn fail_first_attempts(request: &SeenRequest) -> RelayAnswer {
     if request.repeats > 0 {
@@ -67,9 +71,26 @@ impl Sandbox {
     }
 
     fn write_sha1(&self, jar: &str) {
-        let digest = Sha1::digest(std::fs::read(self.path(jar)).unwrap());
-        let hex: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
-        self.write(format!("{jar}.sha1"), hex);
+        self.write(format!("{jar}.sha1"), sha1_hex(&std::fs::read(self.path(jar)).unwrap()));
+    }
+
+    /// Writes the metadata that tells the versions of `lib`, and the newest build of `snap` in the
+    /// old form, without `<snapshotVersions>`.
+    pub fn write_metadata(&self, time: &str, build: u32) {
+        self.write_versions("lib", &["1"]);
+        let stamp = format!("<timestamp>{time}</timestamp><buildNumber>{build}</buildNumber>");
+        self.write_versioning("snap/1-SNAPSHOT", &format!("<snapshot>{stamp}</snapshot>"));
+    }
+
+    pub fn write_versions(&self, artifact: &str, versions: &[&str]) {
+        let versions: String =
+            versions.iter().map(|it| format!("<version>{it}</version>")).collect();
+        self.write_versioning(artifact, &format!("<versions>{versions}</versions>"));
+    }
+
+    pub fn write_versioning(&self, folder: &str, versioning: &str) {
+        let metadata = format!("<metadata><versioning>{versioning}</versioning></metadata>");
+        self.write(format!("m/org/demo/{folder}/maven-metadata.xml"), metadata);
     }
 
     /// Makes the mirror's files old. A server's time says nothing about a file that is younger than

@@ -189,20 +189,14 @@ fn retry_after_holds_back_the_next_request() {
 
 /// Writes the metadata that tells the versions of `lib` and the newest build of `snap`.
 fn write_metadata(sandbox: &Sandbox) {
-    let write = |folder: &str, versioning: &str| {
-        let body = format!("<artifactId>snap</artifactId><versioning>{versioning}</versioning>");
-        let path = format!("m/org/demo/{folder}/maven-metadata.xml");
-        sandbox.write(path, format!("<metadata>{body}</metadata>"));
-    };
-
-    let versions = ["1", "1.5", "../.."].map(|version| format!("<version>{version}</version>"));
-    write("lib", &format!("<versions>{}</versions>", versions.concat()));
+    sandbox.write_versions("lib", &["1", "1.5", "../.."]);
 
     let value = "<value>1-20240131.120000-7</value>";
     let files = ["jar", "pom"].map(|extension| {
         format!("<snapshotVersion><extension>{extension}</extension>{value}</snapshotVersion>")
     });
-    write("snap/1-SNAPSHOT", &format!("<snapshotVersions>{}</snapshotVersions>", files.concat()));
+    let versioning = format!("<snapshotVersions>{}</snapshotVersions>", files.concat());
+    sandbox.write_versioning("snap/1-SNAPSHOT", &versioning);
 }
 
 #[test]

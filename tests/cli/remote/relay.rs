@@ -23,6 +23,7 @@ pub struct SeenRequest {
 }
 
 /// What the relay does with a request.
+#[derive(Clone)]
 pub enum RelayAnswer {
     /// It passes on the server's answer.
     Forward,
@@ -31,26 +32,33 @@ pub enum RelayAnswer {
     /// It says nothing until the client gives up.
     Silence,
     /// It answers by itself. Each line of `headers` ends in CR LF.
-    Own { status: u16, headers: String, body: String },
+    Own { status: u16, headers: String, body: Vec<u8> },
+    /// It sends a body that starts in one way, and then repeats itself until the client hangs up.
+    Endless { start: String, repeated: String },
 }
 
 impl RelayAnswer {
     pub fn status(status: u16) -> Self {
-        Self::Own { status, headers: String::new(), body: String::new() }
+        Self::Own { status, headers: String::new(), body: Vec::new() }
     }
 
     pub fn with_headers(status: u16, headers: &str) -> Self {
-        Self::Own { status, headers: format!("{headers}\r\n"), body: String::new() }
+        Self::Own { status, headers: format!("{headers}\r\n"), body: Vec::new() }
     }
 
     /// Answers with a body that has no content type.
     pub fn untyped(body: &str) -> Self {
-        Self::Own { status: 200, headers: String::new(), body: body.to_owned() }
+        Self::Own { status: 200, headers: String::new(), body: body.into() }
+    }
+
+    pub fn json(text: &str) -> Self {
+        let headers = "Content-Type: application/json\r\n".to_owned();
+        Self::Own { status: 200, headers, body: text.into() }
     }
 
     pub fn page(html: &str) -> Self {
         let headers = "Content-Type: text/html\r\n".to_owned();
-        Self::Own { status: 200, headers, body: html.to_owned() }
+        Self::Own { status: 200, headers, body: html.into() }
     }
 }
 
@@ -86,12 +94,20 @@ pub struct Relay {
 impl Relay {
     /// Starts a relay that forwards every request to `server`.
     pub fn to(server: &TestServer) -> Self {
+        Self::start(Some(server.port))
+    }
+
+    /// Starts a relay that has no server, and so answers by its rule alone.
+    pub fn alone() -> Self {
+        Self::start(None)
+    }
+
+    fn start(server_port: Option<u16>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         let state = RelayState { rule: Box::new(|_| RelayAnswer::Forward), requests: Vec::new() };
         let state = Arc::new(Mutex::new(state));
 
-        let server_port = server.port;
         let shared_state = state.clone();
         std::thread::spawn(move || {
             for client in listener.incoming().flatten() {
@@ -113,6 +129,10 @@ impl Relay {
         self.answer(|_| RelayAnswer::Forward);
     }
 
+    pub fn forget_requests(&self) {
+        self.state.lock().unwrap().requests.clear();
+    }
+
     pub fn requests(&self) -> Vec<SeenRequest> {
         self.state.lock().unwrap().requests.clone()
     }
@@ -131,7 +151,11 @@ impl Relay {
 }
 
 /// Answers one request, and closes the connection.
-fn serve(mut client: TcpStream, server_port: u16, state: &Mutex<RelayState>) -> io::Result<()> {
+fn serve(
+    mut client: TcpStream,
+    server_port: Option<u16>,
+    state: &Mutex<RelayState>,
+) -> io::Result<()> {
     let mut reader = BufReader::new(client.try_clone()?);
     let head_lines: Vec<String> =
         reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
@@ -158,16 +182,21 @@ fn serve(mut client: TcpStream, server_port: u16, state: &Mutex<RelayState>) -> 
         RelayAnswer::Own { status, headers, body } => {
             let mut reply = format!("HTTP/1.1 {status} X\r\nConnection: close\r\n");
             reply += &format!("Content-Length: {}\r\n{headers}\r\n", body.len());
-            if method != "HEAD" {
-                reply += &body;
+            let body = if method == "HEAD" { &[] } else { &body[..] };
+            client.write_all(&[reply.as_bytes(), body].concat())
+        }
+        RelayAnswer::Endless { start, repeated } => {
+            write!(client, "HTTP/1.1 200 X\r\nConnection: close\r\n\r\n{start}")?;
+            loop {
+                client.write_all(repeated.as_bytes())?;
             }
-            client.write_all(reply.as_bytes())
         }
     }
 }
 
 /// Sends a request to the server, and returns its whole reply.
-fn ask_server(port: u16, head_lines: &[String], body: &[u8]) -> io::Result<Vec<u8>> {
+fn ask_server(port: Option<u16>, head_lines: &[String], body: &[u8]) -> io::Result<Vec<u8>> {
+    let port = port.ok_or(io::ErrorKind::NotConnected)?;
     // The server's closing of the connection then marks the end of the reply.
     let head = head_lines.join("\r\n") + "\r\nConnection: close\r\n\r\n";
     let mut server = TcpStream::connect(("127.0.0.1", port))?;

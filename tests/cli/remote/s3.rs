@@ -3,10 +3,11 @@
 use std::process::{Command, Stdio};
 
 use super::fixtures::fail_first_attempts;
+use super::imitations::FileStore;
 use super::relay::{Relay, RelayAnswer};
 use super::servers::TestServer;
 use crate::repository::broken;
-use crate::support::{Output, Sandbox};
+use crate::support::{Output, Sandbox, jar};
 
 /// Copies a folder `up` into the bucket `jars`, or `down` from it, with a client other than ours.
 const COPY: &str = "
@@ -151,4 +152,49 @@ fn shards_share_a_report_in_a_bucket_also_when_one_runs_twice_or_dies() {
         );
     }
     check(2);
+}
+
+#[test]
+fn odd_keys_lose_nothing_else_and_errors_keep_their_codes() {
+    let sandbox = Sandbox::with_repository();
+    let bucket = Relay::alone();
+    let scan = |status| {
+        let mut command = sandbox.isolated_command("scan s3://jars/m -o out --retries 0");
+        Output::of(command.envs(KEYS).env("AWS_ENDPOINT_URL", &bucket.url)).expect(status).stderr
+    };
+    let page = |keys: &[&str], rest: &str| {
+        let facts = "<Size>1</Size><LastModified>2024-01-31T12:00:00Z</LastModified>";
+        let object = |key: &&str| format!("<Contents><Key>m/{key}</Key>{facts}</Contents>");
+        let objects: String = keys.iter().map(object).collect();
+        RelayAnswer::untyped(&format!("<ListBucketResult>{objects}{rest}</ListBucketResult>"))
+    };
+    let with_token =
+        "<IsTruncated>true</IsTruncated><NextContinuationToken>t</NextContinuationToken>";
+
+    sandbox.write("m/a&b.jar", jar(".class A"));
+    let store = FileStore::of(&sandbox);
+    bucket.answer(move |request| match request.path.strip_prefix("/jars/m/") {
+        Some(key) => store.serve(&key.replace("%26", "&")),
+        None if request.path.contains("token=t") => page(&["org/demo/lib/1/lib-1.jar"], ""),
+        None => page(&["./a.txt", "a&amp;b.jar", "c.jar/", "org//d.jar"], with_token),
+    });
+    scan(1);
+    let rows = ["a&b.jar ok", "org/%2Fd.jar unreadable", "org/demo/lib/1/lib-1.jar ok"];
+    let rows = rows.map(|row| format!("s3://jars/m/{row}"));
+    assert_eq!(sandbox.select("out/archives", "archive status"), rows);
+
+    let error = "<Error><Code>ExpiredToken</Code><Token-0>s3cr3t</Token-0></Error>";
+    for (reply, cause) in [
+        (
+            RelayAnswer::Own { status: 400, headers: String::new(), body: error.into() },
+            "ExpiredToken",
+        ),
+        (page(&["a.jar"], with_token), "repeats its page token"),
+        (page(&["a.jar"], "<IsTruncated>true</IsTruncated>"), "cut short"),
+    ] {
+        bucket.answer(move |_| reply.clone());
+        let message = scan(2);
+        assert!(message.contains(cause) && !message.contains("s3cr3t"), "{message}");
+    }
+    assert_eq!(sandbox.select("out/archives", "archive status"), rows);
 }

@@ -1,0 +1,212 @@
+//! JFrog Artifactory, which has a repository at `/artifactory/NAME`.
+//!
+//! Its file list needs the Pro edition and a login. Without those, its pages are plain listings.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::json::{ApiRequest, number, required_text};
+use super::page::unlisted_checksum_of;
+use crate::inventory::{FileFacts, FileVersion};
+use crate::limits::remote::{
+    FILES_PER_BATCH, MAX_EQUAL_FILES, MAX_FILE_LIST_BYTES, MAX_FOLDER_DEPTH, MAX_LISTING_BYTES,
+};
+use crate::remote::address::{ARTIFACTORY_FOLDER, ManagedKey, child_key, is_safe_name};
+use crate::remote::failure::{GATEWAY_TIMEOUT, NOT_FOUND, RequestError, RequestResult};
+use crate::remote::listing::ListingAnswer::{self, Listed, Refused};
+use crate::remote::listing::{FolderListing, KeySink, ListedKey, ServerLister};
+use crate::remote::network::connection::WebConnection;
+
+/// Lists through `api/storage`, which gives all that is below a folder in one reply.
+pub struct ArtifactoryFileList {
+    connection: Arc<WebConnection>,
+    /// What follows the repository's name in the API's URL.
+    suffix: &'static str,
+}
+
+/// How far below a folder a file list goes.
+#[derive(Clone, Copy)]
+enum ListDepth {
+    AllFiles,
+    Children,
+}
+
+/// An entry of a file list.
+enum StorageItem {
+    File(ListedKey),
+    Folder(String),
+}
+
+impl ArtifactoryFileList {
+    /// A remote repository may list what its upstream has. What it holds is `NAME-cache`, which
+    /// other kinds of repository lack.
+    pub fn candidates(connection: &Arc<WebConnection>) -> [Box<dyn ServerLister>; 2] {
+        ["-cache", ""].map(|suffix| -> Box<dyn ServerLister> {
+            Box::new(Self { connection: connection.clone(), suffix })
+        })
+    }
+
+    /// Makes one attempt at a file list.
+    fn request(
+        &self,
+        key: &str,
+        depth: ListDepth,
+        max_bytes: u64,
+        on_item: &mut dyn FnMut(StorageItem) -> RequestResult<()>,
+    ) -> RequestResult<ListingAnswer<()>> {
+        let ManagedKey { context, repository, from_repository, .. } =
+            ManagedKey::required(key, ARTIFACTORY_FOLDER)?;
+        let below = &from_repository[repository.len()..];
+        let path = format!("{ARTIFACTORY_FOLDER}/api/storage/{repository}{}{below}", self.suffix);
+        let mut url = self.connection.file_url(&child_key(context, &path));
+        url.set_query(Some(match depth {
+            ListDepth::AllFiles => "list&deep=1",
+            ListDepth::Children => "list&deep=0&listFolders=1",
+        }));
+
+        let mut repetitions = RepetitionCounter::default();
+        let request = ApiRequest { url, key, list_name: "files", max_bytes };
+        let answer = request.send(&self.connection, &mut |item| {
+            repetitions.count(required_text(&item, "uri")?)?;
+            read_item(&item, on_item)
+        })?;
+        Ok(match answer {
+            Listed(_) => Listed(()),
+            Refused(refusal) => Refused(refusal),
+        })
+    }
+
+    /// Makes one attempt at adding the files of a list, and returns the subfolders in it.
+    fn add_list(
+        &self,
+        key: &str,
+        depth: ListDepth,
+        sink: &KeySink,
+    ) -> RequestResult<ListingAnswer<Vec<String>>> {
+        let max_bytes = match depth {
+            ListDepth::AllFiles => MAX_FILE_LIST_BYTES,
+            ListDepth::Children => MAX_LISTING_BYTES,
+        };
+        let mut batch = FolderListing::default();
+        let add_batch = |files: &mut Vec<ListedKey>| {
+            let added = sink.add_files(key, &std::mem::take(files));
+            added.map_err(|error| RequestError::permanent(format!("{error:#}")))
+        };
+        let answer = self.request(key, depth, max_bytes, &mut |item| {
+            match item {
+                StorageItem::File(file) => batch.files.push(file),
+                StorageItem::Folder(name) if is_safe_name(&name) => batch.subfolders.push(name),
+                StorageItem::Folder(_) => {}
+            }
+            if batch.files.len() < FILES_PER_BATCH { Ok(()) } else { add_batch(&mut batch.files) }
+        })?;
+        add_batch(&mut batch.files)?;
+        Ok(match answer {
+            Listed(()) => Listed(batch.subfolders),
+            Refused(refusal) => Refused(refusal),
+        })
+    }
+
+    /// Adds the files below a folder: in one reply if they fit, and else subfolder by subfolder.
+    fn add_tree(&self, key: &str, sink: &KeySink) -> RequestResult<ListingAnswer<()>> {
+        let retry_policy = sink.retry_policy;
+        match retry_policy.retry(&mut |_| self.add_list(key, ListDepth::AllFiles, sink)) {
+            Ok(Listed(_)) => return Ok(Listed(())),
+            Ok(Refused(refusal)) => return Ok(Refused(refusal)),
+            Err(error) if is_too_much(&error) && key.split('/').count() < MAX_FOLDER_DEPTH => {}
+            Err(error) => return Err(error),
+        }
+
+        // Only a tree that exists can be too large, so from here on any failure is of the whole.
+        sink.add_root(key, &self.name());
+        let mut list_children = |_| self.add_list(key, ListDepth::Children, sink)?.or_refusal();
+        for name in retry_policy.retry(&mut list_children)? {
+            self.add_tree(&child_key(key, &name), sink)?.or_refusal()?;
+        }
+        Ok(Listed(()))
+    }
+}
+
+impl ServerLister for ArtifactoryFileList {
+    fn name(&self) -> String {
+        format!("artifactory{}", self.suffix)
+    }
+
+    fn list_folder(&self, key: &str) -> RequestResult<ListingAnswer<FolderListing>> {
+        let mut listing = FolderListing::default();
+        let answer = self.request(key, ListDepth::AllFiles, MAX_LISTING_BYTES, &mut |item| {
+            if let StorageItem::File(file) = item {
+                listing.add_descendant(file);
+            }
+            Ok(())
+        })?;
+        Ok(match answer {
+            Refused(refusal) if !refusal.has_status(NOT_FOUND) => Refused(refusal),
+            Listed(()) | Refused(_) => Listed(listing),
+        })
+    }
+
+    fn lists_absent_folders(&self) -> bool {
+        true
+    }
+
+    fn list_tree(&self, key: &str, sink: &KeySink) -> Result<ListingAnswer<()>> {
+        let answer = self.add_tree(key, sink)?;
+        if let Listed(()) = answer {
+            sink.add_root(key, &self.name());
+        }
+        Ok(answer)
+    }
+}
+
+/// Whether a list has failed for its length, or for the time that the server needs to make it.
+fn is_too_much(error: &RequestError) -> bool {
+    error.is_too_long() || error.has_status(GATEWAY_TIMEOUT)
+}
+
+fn read_item(
+    item: &Value,
+    on_item: &mut dyn FnMut(StorageItem) -> RequestResult<()>,
+) -> RequestResult<()> {
+    let uri = required_text(item, "uri")?;
+    let key = uri.strip_prefix('/').unwrap_or(uri).to_owned();
+    if item["folder"] == true || item["folder"] == "true" {
+        return on_item(StorageItem::Folder(key));
+    }
+
+    let size = number(item, "size");
+    let time_and_size = || Some(format!("{} {size:?}", item["lastModified"].as_str()?));
+    let description = item["sha1"].as_str().map(str::to_owned).or_else(time_and_size);
+    let version = description.map(|text| FileVersion::of(text.as_bytes()));
+    let file = ListedKey { key, facts: FileFacts { size, version } };
+    if let Some(checksum) = unlisted_checksum_of(&file) {
+        on_item(StorageItem::File(checksum))?;
+    }
+    on_item(StorageItem::File(file))
+}
+
+/// Notices a list that goes round in a circle, without remembering the list. As in Brent's method,
+/// it watches for one path, and takes a new one each time that the list has doubled in length.
+#[derive(Default)]
+struct RepetitionCounter {
+    items: u64,
+    watched: String,
+    repetitions: usize,
+}
+
+impl RepetitionCounter {
+    fn count(&mut self, path: &str) -> RequestResult<()> {
+        self.items += 1;
+        if self.items.is_power_of_two() {
+            path.clone_into(&mut self.watched);
+            self.repetitions = 0;
+        }
+        self.repetitions += usize::from(path == self.watched);
+        if self.repetitions > MAX_EQUAL_FILES {
+            return Err(RequestError::endless("the server's list repeats itself without end"));
+        }
+        Ok(())
+    }
+}

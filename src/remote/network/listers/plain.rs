@@ -1,0 +1,70 @@
+//! Any web server that has an HTML page for each folder.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::page::{INDEX_FILE, ListingPage};
+use super::reposilite::ReposiliteDetails;
+use crate::remote::address::child_key;
+use crate::remote::failure::RequestResult;
+use crate::remote::listing::ListingAnswer::{self, Listed, Refused};
+use crate::remote::listing::{FolderListing, KeySink, ServerLister, crawl};
+use crate::remote::network::connection::WebConnection;
+
+/// Where a server has the page of a folder.
+#[derive(Clone, Copy)]
+pub enum PageLocation {
+    Folder,
+    /// A bucket that is served over HTTP has no folders, but may hold a page for each.
+    IndexFile,
+}
+
+/// Lists by following the links that lead one level down.
+pub struct PlainPages {
+    pub connection: Arc<WebConnection>,
+    pub location: PageLocation,
+}
+
+impl PlainPages {
+    fn get_page(&self, key: &str) -> RequestResult<ListingAnswer<ListingPage>> {
+        let url = match self.location {
+            PageLocation::Folder => self.connection.folder_url(key),
+            PageLocation::IndexFile => self.connection.file_url(&child_key(key, INDEX_FILE)),
+        };
+        ListingPage::get(&self.connection, url, key)
+    }
+}
+
+impl ServerLister for PlainPages {
+    fn name(&self) -> String {
+        match self.location {
+            PageLocation::Folder => "pages".to_owned(),
+            PageLocation::IndexFile => "index files".to_owned(),
+        }
+    }
+
+    fn list_folder(&self, key: &str) -> RequestResult<ListingAnswer<FolderListing>> {
+        Ok(read(self.get_page(key)?, key))
+    }
+
+    fn list_tree(&self, key: &str, sink: &KeySink) -> Result<ListingAnswer<()>> {
+        let top = sink.retry_policy.retry(&mut |_| self.get_page(key))?;
+        // Nothing in a URL shows Reposilite, whose API tells more than its pages.
+        if matches!(&top, Listed(page) if page.is_from_reposilite()) {
+            for api in ReposiliteDetails::candidates(&self.connection, key) {
+                if let Listed(()) = api.list_tree(key, sink)? {
+                    return Ok(Listed(()));
+                }
+            }
+        }
+        crawl(self, key, read(top, key), sink)
+    }
+}
+
+fn read(answer: ListingAnswer<ListingPage>, key: &str) -> ListingAnswer<FolderListing> {
+    match answer {
+        Listed(page) => page.read(&|folder| folder == key),
+        Refused(refusal) => Refused(refusal),
+    }
+}
