@@ -1,19 +1,30 @@
 //! An artifact that the user names by its coordinates, in place of a file.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::files::RepositoryFiles;
 use super::layout::{Repository, is_plain_name};
-use crate::maven::artifact::{ARCHIVE_EXTENSIONS, Coordinates, folder_version};
+use crate::maven::artifact::{
+    ARCHIVE_EXTENSIONS, Coordinates, MavenVersion, VersionRange, compare_versions, folder_version,
+    is_snapshot,
+};
 
-/// Coordinates as the user wrote them, which may leave the extension open.
+/// The words that stand for the newest version, and for the newest that is no snapshot.
+const LATEST: &str = "LATEST";
+const RELEASE: &str = "RELEASE";
+
+/// What `group:artifact` alone stands for.
+const ALL_VERSIONS: &str = "[,)";
+
+/// Coordinates as the user wrote them, which may leave the version and the extension open.
 pub struct ArtifactSpec {
     /// Their extension is empty if none was given.
     coordinates: Coordinates,
 }
 
 impl ArtifactSpec {
-    /// Reads Gradle's `group:artifact:version[:classifier][@extension]`, or what
+    /// Reads Gradle's `group:artifact[:version[:classifier]][@extension]`, or what
     /// `mvn dependency:list` prints: `group:artifact:extension[:classifier]:version[:scope]`.
     pub fn parse(text: &str) -> Option<Self> {
         let (names, gradle_extension) = text.split_once('@').unwrap_or((text, ""));
@@ -36,6 +47,7 @@ impl ArtifactSpec {
             [extension, classifier, version, _scope] if is_from_maven => {
                 file(version, classifier, extension)
             }
+            [] => file(ALL_VERSIONS, "", gradle_extension),
             [version] => file(version, "", gradle_extension),
             [version, classifier] => file(version, classifier, gradle_extension),
             _ => return None,
@@ -59,16 +71,77 @@ impl ArtifactSpec {
         path
     }
 
-    /// Finds the artifact's file. If the repository lacks it, this returns the usual path, so that
-    /// the lack becomes a row of the report.
+    /// Whether its version is written out, and so is no range, `LATEST` or `RELEASE`.
+    pub fn names_one_version(&self) -> bool {
+        let version = &*self.coordinates.version;
+        !VersionRange::is_range(version) && version != LATEST && version != RELEASE
+    }
+
+    /// Returns the folder that holds all the files that it may mean.
+    pub fn folder(&self, root: &Path) -> PathBuf {
+        let mut folder = self.usual_path(root);
+        folder.pop();
+        if !self.names_one_version() {
+            folder.pop();
+        }
+        folder
+    }
+
+    /// Finds the file of the newest version that fits. If the repository has none, this returns the
+    /// usual path, so that the lack becomes a row of the report.
     pub fn find(&self, root: &Path, files: &dyn RepositoryFiles) -> PathBuf {
-        let repository = Repository::Maven(root.to_owned());
-        for extension in self.extensions() {
-            if let Some(path) = repository.find(files, &self.with_extension(extension)) {
-                return path;
+        let versions = self.fitting_versions(root, files);
+        let newest = versions.iter().rev().find_map(|each| self.find_version(root, files, each));
+        newest.unwrap_or_else(|| self.usual_path(root))
+    }
+
+    /// Like [`Self::find`], but a range gives the file of each version in it, oldest first.
+    pub fn find_all(&self, root: &Path, files: &dyn RepositoryFiles) -> Vec<PathBuf> {
+        if !VersionRange::is_range(&self.coordinates.version) {
+            return vec![self.find(root, files)];
+        }
+        let mut paths = Vec::new();
+        for version in self.fitting_versions(root, files) {
+            paths.extend(self.find_version(root, files, &version));
+        }
+        if paths.is_empty() { vec![self.usual_path(root)] } else { paths }
+    }
+
+    /// Lists the versions that it may mean, oldest first. Some may have no archive.
+    fn fitting_versions(&self, root: &Path, files: &dyn RepositoryFiles) -> Vec<String> {
+        let wanted = &*self.coordinates.version;
+        if self.names_one_version() {
+            return vec![wanted.to_owned()];
+        }
+        let mut versions = Vec::new();
+        for path in files.list(&self.folder(root)) {
+            let Some(name) = path.file_name().and_then(OsStr::to_str) else { continue };
+            let fits = match wanted {
+                _ if name.starts_with("maven-metadata") => false,
+                LATEST | ALL_VERSIONS => true,
+                RELEASE => !is_snapshot(name),
+                range => VersionRange::new(range).contains(&MavenVersion::new(name)),
+            };
+            if fits {
+                // Maven's order is not transitive, which a sort may not bear.
+                let position = versions
+                    .partition_point(|other: &String| compare_versions(other, name).is_le());
+                versions.insert(position, name.to_owned());
             }
         }
-        self.usual_path(root)
+        versions
+    }
+
+    fn find_version(
+        &self,
+        root: &Path,
+        files: &dyn RepositoryFiles,
+        version: &str,
+    ) -> Option<PathBuf> {
+        let repository = Repository::Maven(root.to_owned());
+        self.extensions().into_iter().find_map(|extension| {
+            repository.find(files, &self.with_extension(extension).with_version(version.into()))
+        })
     }
 
     /// Returns the extensions to try, in order. There is at least one.
@@ -105,7 +178,8 @@ mod tests {
         ] {
             assert_eq!(path(text), Some(format!("r/x/y/a/1/{file}")));
         }
-        for text in ["x:a", "x:..:1", "x..y:a:1", "x:a:1:../b", "x:a:1@/etc", "x:a:", "/x:a:1"] {
+        for text in ["x", "x:", "x:..:1", "x..y:a:1", "x:a:1:../b", "x:a:1@/etc", "x:a:", "/x:a:1"]
+        {
             assert_eq!(path(text), None, "{text}");
         }
     }
