@@ -25,6 +25,9 @@ pub const ROW_GROUP_ROWS: usize = 1 << 20;
 /// the workers have nothing left to do.
 pub const PAGE_BYTES: usize = 128 << 10;
 
+/// A page of nulls or flags has few bytes, and ends at this many rows.
+pub const PAGE_ROWS: usize = 1 << 16;
+
 /// Rows that are decoded at one time when a part file is read.
 pub const READ_BATCH_ROWS: usize = 1024;
 

@@ -93,8 +93,5 @@ impl ColumnSpec {
 }
 
 /// Parquet stores no value for a null. A nullable column has a *definition level* for each row
-/// instead: this one for a null, and [`PRESENT_LEVEL`] for a value.
+/// instead: this one for a null, and 1 for a value.
 pub const NULL_LEVEL: i16 = 0;
-
-/// The definition level of a row that has a value.
-pub const PRESENT_LEVEL: i16 = 1;

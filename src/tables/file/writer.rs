@@ -4,29 +4,25 @@ use std::fs::File;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::errors::Result;
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
 
 use super::column::{ColumnSpec, ColumnType};
-use super::encoder::ColumnEncoder;
+use super::encoder::{ColumnEncoder, PageCompressor};
+use super::page::Dictionary;
 use super::version::version_entry;
-use crate::limits::scan::{PAGE_BYTES, ROW_GROUP_BYTES, ROW_GROUP_ROWS};
+use crate::limits::scan::{ROW_GROUP_BYTES, ROW_GROUP_ROWS};
 
 /// The name of the schema's root in the files of every release.
 const SCHEMA_NAME: &str = "arrow_schema";
 
-/// Negative levels trade size for speed.
-const ZSTD_LEVEL: i32 = -1;
-
 /// A Parquet file that is being written.
 pub struct ParquetWriter {
     file: SerializedFileWriter<File>,
-    columns: &'static [ColumnSpec],
-    /// The columns of the current row group. There are none before its first row.
     encoders: Vec<ColumnEncoder>,
+    compressor: PageCompressor,
     /// The rows of the current row group.
     rows: usize,
 }
@@ -43,22 +39,30 @@ impl ParquetWriter {
             fields.push(Arc::new(column.parquet_field()?));
         }
         let schema = Type::group_type_builder(SCHEMA_NAME).with_fields(fields).build()?;
-        let properties = properties(columns, unique_columns)?;
+        let properties =
+            WriterProperties::builder().set_key_value_metadata(Some(vec![version_entry()])).build();
         let file = SerializedFileWriter::new(file, Arc::new(schema), Arc::new(properties))?;
-        Ok(Self { file, columns, encoders: Vec::new(), rows: 0 })
+
+        let mut encoders = Vec::new();
+        for (&spec, descriptor) in columns.iter().zip(file.schema_descr().columns()) {
+            // Where values hardly repeat, a dictionary would only cost time.
+            let repeats =
+                spec.column_type == ColumnType::Text && !unique_columns.contains(&spec.name);
+            let dictionary = repeats.then(Dictionary::default);
+            encoders.push(ColumnEncoder::new(spec, descriptor.clone(), dictionary));
+        }
+        Ok(Self { file, encoders, compressor: PageCompressor::new()?, rows: 0 })
     }
 
     /// Adds a batch, which must have the file's columns and at least one row.
     pub fn write(&mut self, batch: &RecordBatch) -> Result<()> {
-        if self.rows + batch.num_rows() > ROW_GROUP_ROWS {
+        if !self.has_room_for(batch.num_rows()) {
             self.end_row_group()?;
         }
-        if self.encoders.is_empty() {
-            self.start_row_group();
-        }
+        assert!(self.has_room_for(batch.num_rows()), "a batch is far smaller than a row group");
 
         for (encoder, array) in self.encoders.iter_mut().zip(batch.columns()) {
-            encoder.write(array.as_ref())?;
+            encoder.write(array.as_ref(), &mut self.compressor)?;
         }
         self.rows += batch.num_rows();
 
@@ -76,42 +80,21 @@ impl ParquetWriter {
         Ok(())
     }
 
-    fn start_row_group(&mut self) {
-        for (&spec, column) in self.columns.iter().zip(self.file.schema_descr().columns()) {
-            let properties = self.file.properties().clone();
-            self.encoders.push(ColumnEncoder::new(spec, column.clone(), properties));
-        }
+    fn has_room_for(&self, rows: usize) -> bool {
+        self.rows + rows <= ROW_GROUP_ROWS
+            && self.encoders.iter().all(|encoder| encoder.has_room_for(rows))
     }
 
     fn end_row_group(&mut self) -> Result<()> {
-        if self.encoders.is_empty() {
+        if self.rows == 0 {
             return Ok(());
         }
         let mut row_group = self.file.next_row_group()?;
-        for encoder in self.encoders.drain(..) {
-            encoder.finish(&mut row_group)?;
+        for encoder in &mut self.encoders {
+            encoder.finish(&mut row_group, &mut self.compressor)?;
         }
         row_group.close()?;
         self.rows = 0;
         Ok(())
     }
-}
-
-fn properties(columns: &[ColumnSpec], unique_columns: &[&str]) -> Result<WriterProperties> {
-    let mut properties = WriterProperties::builder()
-        .set_compression(Compression::ZSTD(ZstdLevel::try_new(ZSTD_LEVEL)?))
-        .set_data_page_size_limit(PAGE_BYTES)
-        .set_statistics_enabled(EnabledStatistics::None)
-        .set_key_value_metadata(Some(vec![version_entry()]));
-
-    // Where values hardly repeat, as with measurements, a dictionary would only cost time.
-    for column in columns {
-        let is_integer = matches!(column.column_type, ColumnType::Int32 | ColumnType::Int64);
-        if is_integer || unique_columns.contains(&column.name) {
-            properties = properties
-                .set_column_dictionary_enabled(column.name.into(), false)
-                .set_column_encoding(column.name.into(), Encoding::PLAIN);
-        }
-    }
-    Ok(properties.build())
 }

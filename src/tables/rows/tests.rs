@@ -147,12 +147,33 @@ fn a_damaged_byte_is_at_worst_an_error() {
 }
 
 #[test]
+fn a_column_may_have_more_strings_than_one_dictionary_holds() {
+    const ROWS: u64 = 70_001;
+    let mut rows = RowBuffer::default();
+    for classes in 0..ROWS {
+        let missing_class = &classes.to_string();
+        rows.push(MissingClassRow { archive: "a.jar", missing_class, classes });
+    }
+    let part = write(Table::MissingClasses, &mut rows);
+
+    let mut count = 0;
+    MissingClassRow::read(part.path(), |row| {
+        assert_eq!(row.missing_class, row.classes.to_string());
+        count += 1;
+        Ok(())
+    })
+    .unwrap();
+    assert_eq!(count, ROWS);
+    assert_eq!(footer(part.path()).num_row_groups(), 2);
+}
+
+#[test]
 fn row_groups_stay_near_their_limit() {
     let mut random = fastrand::Rng::with_seed(1);
     let letters: String = (0..1 << 20).map(|_| random.alphanumeric()).collect();
     let mut rows = RowBuffer::default();
-    for name in letters.as_bytes().chunks(1024).cycle().take(20_000) {
-        let missing_class = str::from_utf8(name).unwrap();
+    for (number, name) in letters.as_bytes().chunks(1024).cycle().take(20_000).enumerate() {
+        let missing_class = &format!("{}{number}", str::from_utf8(name).unwrap());
         rows.push(MissingClassRow { archive: "a.jar", missing_class, classes: 1 });
     }
 
