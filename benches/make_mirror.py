@@ -9,7 +9,6 @@ import argparse
 import hashlib
 import os
 import random
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,30 +40,50 @@ def management(entries: list[str]) -> str:
     return tag("dependencyManagement", tag("dependencies", "".join(entries)))
 
 
+def write_file(path: str, content: bytes) -> None:
+    file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o644)
+    os.write(file, content)
+    os.close(file)
+
+
+class SharedFile:
+    """Content that many files have. They are hard links, which take no room and little time."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+        self.first_path = ""
+
+    def write(self, path: str) -> None:
+        try:
+            os.link(self.first_path, path)
+        except OSError:  # There is no file yet, or it has too many links.
+            write_file(path, self.content)
+            self.first_path = path
+
+
 class Mirror:
     def __init__(self, root: Path, jar: Path, count: int, seed: int) -> None:
         self.root = root
-        self.jar = jar
-        self.sha1 = hashlib.sha1(jar.read_bytes()).hexdigest()
+        self.jar = SharedFile(jar.read_bytes())
+        self.sha1 = SharedFile(hashlib.sha1(self.jar.content).hexdigest().encode())
         self.jars_left = count
         self.random = random.Random(seed)
         self.projects: list[Project] = []
 
-    def write_pom(self, group: str, artifact: str, version: str, body: str) -> Path:
-        folder = self.root.joinpath(*group.split("."), artifact, version)
-        folder.mkdir(parents=True)
+    def write_pom(self, group: str, artifact: str, version: str, body: str) -> str:
+        folder = f"{self.root}/{group.replace('.', '/')}/{artifact}/{version}"
+        try:
+            os.mkdir(folder)
+        except FileNotFoundError:
+            os.makedirs(folder)
         head = tag("modelVersion", "4.0.0") + coordinates(group, artifact, version)
-        pom = folder / f"{artifact}-{version}.pom"
-        pom.write_text(tag("project", head + body))
+        pom = f"{folder}/{artifact}-{version}.pom"
+        write_file(pom, tag("project", head + body).encode())
         return pom
 
-    def write_jar(self, path: Path) -> None:
-        try:
-            os.link(self.jar, path)
-        except OSError:  # Another file system, or too many links to one file.
-            shutil.copyfile(self.jar, path)
-            self.jar = path
-        path.with_suffix(".jar.sha1").write_text(self.sha1)
+    def write_jar(self, path: str) -> None:
+        self.jar.write(path)
+        self.sha1.write(path + ".sha1")
         self.jars_left -= 1
 
     def choose_upstream(self) -> list[Project]:
@@ -124,7 +143,7 @@ class Mirror:
         parent = tag("parent", coordinates(project.group, "parent", version))
         body = parent + tag("dependencies", "".join(entries))
         pom = self.write_pom(project.group, project.modules[index], version, body)
-        self.write_jar(pom.with_suffix(".jar"))
+        self.write_jar(pom.removesuffix(".pom") + ".jar")
 
 
 def main() -> None:
@@ -132,7 +151,7 @@ def main() -> None:
     parser.add_argument("count", type=int, help="number of jars")
     parser.add_argument("seed", type=int)
     parser.add_argument("output", type=Path, help="a new or empty folder")
-    parser.add_argument("jar", type=Path, help="linked or copied as every jar")
+    parser.add_argument("jar", type=Path, help="the content of every jar")
     arguments = parser.parse_args()
     if not arguments.jar.is_file():
         parser.error(f"{arguments.jar} is not a file")

@@ -5,7 +5,6 @@
 //! that command line.
 
 use std::ffi::OsString;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -18,7 +17,9 @@ use super::scan::{self, ScanFlags};
 use crate::limits::scan::MAX_SHARDS;
 use crate::remote::is_url;
 use crate::scan::input::list::split_at_nul;
-use crate::spark::{self, ClusterOptions, SentConfig, SparkJob, SparkRequest, TaskRemarks};
+use crate::spark::{
+    self, ClusterOptions, LIST_FILE, SentConfig, SparkJob, SparkRequest, TaskRemarks,
+};
 
 const HEADING: &str = "Spark";
 const JOBS_HELP: &str = "Worker threads of each task [default: spark.task.cpus]";
@@ -26,6 +27,7 @@ const JOBS_HELP: &str = "Worker threads of each task [default: spark.task.cpus]"
 /// Scan on an Apache Spark cluster, with each shard as a task
 #[derive(clap::Args)]
 #[command(mut_arg("shard", |shard| shard.hide(true)))]
+#[command(mut_arg("inventory", |inventory| inventory.hide(true)))]
 #[command(mut_arg("jobs", |jobs| jobs.help(JOBS_HELP)))]
 pub struct SparkFlags {
     #[command(flatten)]
@@ -48,10 +50,6 @@ pub struct SparkFlags {
     /// On an executor: the job's description
     #[arg(long, hide = true, requires = "shard")]
     task: Option<PathBuf>,
-
-    /// On an executor: standard input has all the shard's archives
-    #[arg(long, hide = true, requires = "task")]
-    walked: bool,
 }
 
 /// `program` is the definition of the whole command line.
@@ -68,7 +66,7 @@ fn run_driver(flags: SparkFlags, mut config: Config) -> Result<Ending> {
 
     let mut options = flags.scan.options(&config)?;
     ensure!(options.shard.is_none(), "spark runs all the shards; give their number with --shards");
-    options.listed = flags.scan.read_lists()?;
+    flags.scan.read_lists(&mut options)?;
     scan::stop_on_signals(&options)?;
 
     let cluster =
@@ -106,6 +104,8 @@ fn run_task(task: &SparkFlags, job_file: &Path, program: clap::Command) -> Resul
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
 
+    // The working folder is about to change.
+    let job_file = &std::path::absolute(job_file)?;
     let description = std::fs::read(job_file)?;
     let job: SparkJob = serde_json::from_slice(&description).context("cannot read the job")?;
     let driver = parse_driver_flags(program, &job.request.words)?;
@@ -121,12 +121,11 @@ fn run_task(task: &SparkFlags, job_file: &Path, program: clap::Command) -> Resul
         job.working_folder.display()
     );
 
-    let mut list = Vec::new();
-    std::io::stdin().read_to_end(&mut list)?;
-    options.listed = Some(split_at_nul(&list));
-    if task.walked {
-        options.walked = Some(job.root.as_str().into());
+    let shipped = job_file.parent().unwrap_or(job_file);
+    if !driver.scan.files_from.is_empty() {
+        options.listed = Some(split_at_nul(&std::fs::read(shipped.join(LIST_FILE))?));
     }
+    options.inventory_folder = Some(shipped.to_owned());
     options.shard = task.scan.sharding.shard;
     options.batch = Some(job.batch);
     options.progress = false;

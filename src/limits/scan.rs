@@ -72,6 +72,25 @@ pub const LIBRARY_CACHE_BYTES: usize = 256 << 20;
 /// Each of the two caches of digests, which spare a file from being hashed twice in one scan.
 pub const DIGEST_CACHE_BYTES: usize = 32 << 20;
 
+/// The stamps of paths. Those of popular dependencies are asked for by every journal of notes.
+pub const STAMP_CACHE_BYTES: usize = 32 << 20;
+
+// Notes on what each input's result rested on.
+
+/// A journal names each path once, so a longer one saves space, and takes longer to write again.
+pub const NOTES_PER_JOURNAL: usize = 4096;
+
+/// Paths that one thread stamps in one go.
+pub const STAMPS_PER_TASK: usize = 256;
+
+/// How far below a consulted path files are looked for outside the inventory. Gradle's cache has
+/// them three levels below an artifact's folder, and links could lead on without end.
+pub const MAX_STAMPED_DEPTH: usize = 4;
+
+/// Digests that no note needs are passed on unseen until there are this many for each file that the
+/// notes are about. Then they are dropped, and those that are still wanted are taken again.
+pub const MAX_DIGESTS_PER_NOTED_FILE: usize = 2;
+
 // What is counted and shown.
 
 /// Missing classes that are counted. To count all those of a mirror would take unbounded memory.

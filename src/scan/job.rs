@@ -1,11 +1,12 @@
 //! The steps of a scan, in order.
 //!
-//! Everything that can be refused is checked before the report is touched. From then on the steps
-//! follow the protocol in the header of `tables::store`, so that a scan can be killed at any point.
+//! Everything that can be refused is checked, and the inventory is taken, before any table is
+//! touched. From then on the steps follow the protocol in the header of `tables::store`, so that a
+//! scan can be killed at any point.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
@@ -13,11 +14,15 @@ use foldhash::HashSet;
 
 use super::input::inputs::{Inputs, root_of};
 use super::input::opener::InputOpener;
+use super::input::shared_inventory::resolve_in_batch;
 use super::options::{Detail, Reuse, ScanOptions};
+use super::output::empty_inputs;
 use super::output::recount::recount;
 use super::output::run::{CurrentRun, RunStatus};
-use super::output::summary::Summary;
+use super::output::summary::{EmptyInput, Summary};
+use super::reports::{claim_output, is_own_baseline, open_baseline};
 use super::reuse::baseline::BaselineFilter;
+use super::reuse::basis::{BasisNotes, PathStamps};
 use super::reuse::copier::{RowCopier, TakenOver};
 use super::reuse::digests::Digests;
 use super::reuse::key::key_to_hex;
@@ -30,10 +35,11 @@ use super::work::progress::Progress;
 use super::work::worker::WorkContext;
 use crate::archive::label_of;
 use crate::error::{Error, ErrorKind, Tag};
-use crate::remote::{is_url, normalised};
+use crate::limits::scan::MAX_DIGESTS_PER_NOTED_FILE;
 use crate::tables::{
-    BatchMember, OutputClaim, OutputFolder, PartCheck, StoredReport, Table, TableWriter,
+    OutputFolder, PartCheck, StoredReport, Table, TableWriter, part_names, part_path,
 };
+use crate::text::counted;
 use crate::verifier::environment::Environment;
 
 const UNFINISHED_BASELINE: &str = "the baseline is unfinished, or its shards have different options \
@@ -44,16 +50,24 @@ const UNFINISHED_BASELINE: &str = "the baseline is unfinished, or its shards hav
 pub fn try_scan(options: &ScanOptions) -> Result<Summary> {
     options.validate().map_err(Error::into_anyhow)?;
     let mut run = CurrentRun::start(options);
-    let inputs = Inputs::resolve(options)?;
-    run.root = inputs.root.clone();
-
     let pool = run.start_workers()?;
     let environment = pool.install(|| open_environment(options))?;
+    let baseline = open_baseline(options)?;
+
+    // The report says whether a batch has done the shard, and may hold the batch's inventory.
+    let claimed = if options.batch.is_some() { Some(claim_output(options)?) } else { None };
+    let inputs = match &claimed {
+        Some(folder) => match folder.finished_run().tag(ErrorKind::Report)? {
+            Some(run_id) => return repeat_summary(options, folder, &run_id).tag(ErrorKind::Report),
+            None => resolve_in_batch(options, folder)?,
+        },
+        None => Inputs::resolve(options)?,
+    };
+    run.root = inputs.root.clone();
     let opener = InputOpener::new(&inputs.named, options.scope, &options.selection, &environment)?
         .with_remote(inputs.remote.clone(), options.remote.cache_bytes);
 
-    let baseline = open_baseline(options)?;
-    let folder = Arc::new(claim_output(options).tag(options.stopped_or(ErrorKind::Report))?);
+    let folder = Arc::new(claimed.map_or_else(|| claim_output(options), Ok)?);
     let job = ScanJob { options, inputs, environment, opener, baseline, folder, pool };
     // Whatever fails from here on without a kind of its own is a file of the report.
     job.run(&mut run).tag(ErrorKind::Report)
@@ -66,40 +80,18 @@ fn open_environment(options: &ScanOptions) -> Result<Environment> {
     })
 }
 
-/// Opens the baseline, unless there is none or it is the output itself.
-pub fn open_baseline(options: &ScanOptions) -> Result<Option<StoredReport>> {
-    let Some(path) = &options.baseline else { return Ok(None) };
-    if is_own_baseline(options) {
-        return Ok(None);
-    }
-    let baseline = StoredReport::open_for(path, options.shard, &options.remote);
-    baseline.map(Some).context("--baseline").tag(ErrorKind::Report)
-}
-
-fn claim_output(options: &ScanOptions) -> Result<OutputFolder> {
-    let claim = OutputClaim {
-        shard: options.shard,
-        batch: options.batch.clone().map(|batch| BatchMember { batch, command: options.command() }),
-        stop: &options.stop,
-        remote: &options.remote,
+/// Reads the summary of a shard that its batch has done already. To scan again would make the
+/// shard's new findings known.
+fn repeat_summary(options: &ScanOptions, output: &OutputFolder, run_id: &str) -> Result<Summary> {
+    let files = output.conclude_again(run_id)?;
+    let parts_of = |table: Table| {
+        let folder = output.path().join(table.name());
+        Ok(files.iter().filter(|file| file.starts_with(&folder)).cloned().collect())
     };
-    OutputFolder::claim_to_scan(&options.output, claim)
-}
-
-fn is_own_baseline(options: &ScanOptions) -> bool {
-    options.baseline.as_ref().is_some_and(|baseline| is_same_folder(baseline, &options.output))
-}
-
-/// Either folder may not exist yet.
-fn is_same_folder(one: &Path, other: &Path) -> bool {
-    if is_url(one) && is_url(other) {
-        return normalised(one).ok() == normalised(other).ok();
-    }
-    if std::path::absolute(one).ok() == std::path::absolute(other).ok() {
-        return true;
-    }
-    let Ok(one) = one.metadata() else { return false };
-    other.metadata().is_ok_and(|other| one.dev() == other.dev() && one.ino() == other.ino())
+    let mut summary = recount(&parts_of, options.fail_on)?;
+    let warning = "this batch has done the shard already, so nothing was scanned";
+    summary.warnings.push(warning.to_owned());
+    Ok(summary)
 }
 
 /// A scan whose options have been resolved, and which holds its report's lock.
@@ -115,10 +107,6 @@ struct ScanJob<'o> {
 
 impl ScanJob<'_> {
     fn run(&self, run: &mut CurrentRun) -> Result<Summary> {
-        if let Some(run_id) = self.folder.finished_run()? {
-            return self.repeat_summary(&run_id);
-        }
-
         let written = self.write_tables(run);
         // This happens also after a stop or a failure, so that the next scan can go on from here.
         let uploaded = self.folder.upload(&run.id);
@@ -143,20 +131,6 @@ impl ScanJob<'_> {
         Ok(summary)
     }
 
-    /// Reads the summary of a shard that its batch has done already. To scan again would make the
-    /// shard's new findings known.
-    fn repeat_summary(&self, run_id: &str) -> Result<Summary> {
-        let files = self.folder.conclude_again(run_id)?;
-        let parts_of = |table: Table| {
-            let folder = self.folder.path().join(table.name());
-            Ok(files.iter().filter(|file| file.starts_with(&folder)).cloned().collect())
-        };
-        let mut summary = recount(&parts_of, self.options.fail_on)?;
-        let warning = "this batch has done the shard already, so nothing was scanned";
-        summary.warnings.push(warning.to_owned());
-        Ok(summary)
-    }
-
     /// Gives every input its rows, and leaves the run's own row unfinished.
     fn write_tables(&self, run: &mut CurrentRun) -> Result<Summary> {
         let baseline = self.baseline.as_ref().map(StoredReport::folder).transpose()?;
@@ -164,26 +138,35 @@ impl ScanJob<'_> {
         let filter = self.pool.install(|| self.baseline_filter(&prior, baseline));
 
         // The journal of digests is flushed when this is dropped, which must precede the upload.
-        let digests = self.open_digests(&run.id, baseline);
+        let trusted = self.trusted_reports(baseline);
+        let digests =
+            Digests::new(self.folder.path(), &run.id, &trusted, self.inputs.remote.clone());
         let settings =
             self.pool.install(|| SettingsDigests::new(self.options, &self.environment, &digests));
         run.settings = Some(key_to_hex(settings.of_scan));
 
+        let stamps = PathStamps::new(&self.inputs);
+        let mut notes = BasisNotes::new(stamps, settings.of_outcomes, self.folder.path(), &run.id);
+        self.listing_pool().install(|| notes.read(&trusted, self.options.shard));
+
         self.begin_report(run, &prior)?;
-        let mut summary = self.verify_inputs(run, &prior, &filter, &digests, &settings)?;
+        let progress = Progress::new(self.options, &self.inputs);
+        let planner = ReusePlanner {
+            environment: &self.environment,
+            inputs: &self.inputs,
+            opener: &self.opener,
+            digests: &digests,
+            prior: &prior,
+            notes: &notes,
+            progress: &progress,
+            settings: settings.shared_context,
+            passed_over: Default::default(),
+        };
+        let mut summary = self.verify_inputs(run, &planner, &filter)?;
         let taken = self.take_over_rows(run, &prior, &filter, &mut summary)?;
-        if summary.archives == 0 {
-            // A table without a part could not be queried.
-            self.writer(run).commit(0)?;
-        }
+        self.end_report(run, &prior, &filter, &taken, &summary)?;
 
-        // Every input has its rows in this run's segments, so all others can go.
-        let is_needed = |name: &str| name.starts_with(&run.id) || taken.segments.contains(name);
-        self.folder.retain_parts(&is_needed)?;
-        self.writer(run).replace(Table::EarlierRuns, prior.history.rows_of(&taken.runs))?;
-        filter.write_journal(self.folder.path(), &run.id)?;
-        self.folder.retain_journals_of(&run.id)?;
-
+        summary.empty_inputs = self.find_empty_inputs(&summary)?;
         summary.warnings.extend(prior.warnings());
         summary.warnings.extend(self.environment.warnings());
         summary.warnings.extend(filter.warnings());
@@ -219,8 +202,7 @@ impl ScanJob<'_> {
                 return refuse(&format!("{} had archives and now has none", label_of(input)));
             }
         }
-        // The list of a Spark task is empty if no archive falls to its shard.
-        if self.options.walked.is_none() && self.inputs.are_all_empty() {
+        if self.inputs.are_all_empty() {
             return refuse("the inputs hold no archives any more");
         }
         Ok(())
@@ -255,46 +237,79 @@ impl ScanJob<'_> {
         self.folder.retain_parts(&|name| name == run.id || whole_segments.contains(name))
     }
 
-    fn open_digests(&self, run_id: &str, baseline: Option<&Path>) -> Digests {
-        let mut trusted_reports = Vec::new();
-        if self.options.reuse == Reuse::ByTime {
-            trusted_reports.extend(baseline);
-            trusted_reports.push(self.folder.path());
+    /// Removes all that the run does not need, once every input has its rows.
+    fn end_report(
+        &self,
+        run: &CurrentRun,
+        prior: &PriorRuns,
+        filter: &BaselineFilter,
+        taken: &TakenOver,
+        summary: &Summary,
+    ) -> Result<()> {
+        if summary.archives == 0 {
+            // A table without a part could not be queried.
+            self.writer(run).commit(0)?;
         }
-        Digests::new(self.folder.path(), run_id, &trusted_reports, self.inputs.remote.clone())
+        let is_needed = |name: &str| name.starts_with(&run.id) || taken.segments.contains(name);
+        self.folder.retain_parts(&is_needed)?;
+        self.writer(run).replace(Table::EarlierRuns, prior.history.rows_of(&taken.runs))?;
+        filter.write_journal(self.folder.path(), &run.id)?;
+        self.folder.retain_journals_of(&run.id)
+    }
+
+    /// The reports whose journals may stand in for reading files.
+    fn trusted_reports<'r>(&'r self, baseline: Option<&'r Path>) -> Vec<&'r Path> {
+        match self.options.reuse {
+            Reuse::ByTime => baseline.into_iter().chain([self.folder.path()]).collect(),
+            Reuse::ByContent | Reuse::Never => Vec::new(),
+        }
+    }
+
+    /// Requests need a thread for each connection, not for each core.
+    fn listing_pool(&self) -> &rayon::ThreadPool {
+        self.inputs.remote.as_ref().map_or(&self.pool, |remote| &remote.pool)
     }
 
     /// Lets each input claim its earlier rows, and verifies those that have none.
     fn verify_inputs(
         &self,
         run: &mut CurrentRun,
-        prior: &PriorRuns,
+        planner: &ReusePlanner,
         filter: &BaselineFilter,
-        digests: &Digests,
-        settings: &SettingsDigests,
     ) -> Result<Summary> {
-        let Self { options, inputs, environment, opener, pool, .. } = self;
-        let progress = Progress::new(options, inputs);
-        let planner = ReusePlanner {
-            environment,
-            inputs,
-            opener,
-            digests,
-            prior,
-            progress: &progress,
-            settings: settings.shared_context,
-            passed_over: Default::default(),
-        };
-
         let run_id = run.id.clone();
-        let context = WorkContext { options, planner: &planner, filter, run_id: &run_id };
+        let context = WorkContext { options: self.options, planner, filter, run_id: &run_id };
         let writer = self.writer(run).without_empty_tables();
-        let result = pipeline::run(context, pool, writer, &mut run.times);
-        progress.finish();
+        let result = pipeline::run(context, &self.pool, writer, &mut run.times);
+        planner.progress.finish();
 
         let mut summary = result?;
-        summary.passed_over = planner.passed_over.into_inner();
+        summary.passed_over = planner.passed_over.load(Relaxed);
+        let unlisted = planner.claim_unlisted();
+        if unlisted > 0 {
+            let files = counted(unlisted, "file", "files");
+            let warning =
+                format!("the earlier rows of {files} stay, as their folders were not listed");
+            summary.warnings.push(warning);
+        }
+
+        self.listing_pool().install(|| planner.notes.finish());
+        if let Some(files) = planner.notes.files_in_use() {
+            planner.digests.pass_on_unused(MAX_DIGESTS_PER_NOTED_FILE * files);
+        }
         Ok(summary)
+    }
+
+    fn find_empty_inputs(&self, summary: &Summary) -> Result<Vec<EmptyInput>> {
+        let Self { options, inputs, .. } = self;
+        if options.shard.is_some() {
+            return Ok(empty_inputs::find_for_shard(options, inputs));
+        }
+        let report = self.folder.path();
+        let names = part_names(report, Table::Archives)?;
+        let parts: Vec<_> =
+            names.iter().map(|name| part_path(report, Table::Archives, name)).collect();
+        empty_inputs::find_in_report(options, inputs, &parts, summary.classes.total())
     }
 
     /// Makes the claimed rows this run's, and adds them to the summary.

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `options`, `suppression` | What the caller asks for |
 //! | `job` | The steps of a scan, in order. Start reading here |
+//! | `reports` | Opening its output and its baseline |
 //! | `input` | Finding and opening inputs, and what each of their classes sees |
 //! | `reuse` | Which inputs have rows from earlier runs, and which findings are known |
 //! | `work` | The threads that verify all other inputs |
@@ -15,6 +16,7 @@ pub mod input;
 mod job;
 mod options;
 pub mod output;
+mod reports;
 pub mod reuse;
 mod suppression;
 #[cfg(test)]
@@ -22,9 +24,10 @@ mod tests;
 mod work;
 
 pub use input::inputs::check_inputs;
-pub use job::{open_baseline, try_scan};
-pub use options::{Detail, Reuse, ScanOptions, Scope, Selection};
+pub use job::try_scan;
+pub use options::{Detail, InputList, Reuse, ScanOptions, Scope, Selection};
 pub use output::summary::{Counts, Located, StrategyTotals, Summary, failure_severity};
+pub use reports::open_baseline;
 pub use suppression::Suppression;
 
 use crate::error::Error;
@@ -56,5 +59,7 @@ use crate::error::Error;
 /// An invalid class or a damaged archive is no error: it is counted in the summary. The scan fails
 /// only if it cannot do its job, and [`Error::kind`] then says why.
 pub fn scan(options: &ScanOptions) -> Result<Summary, Error> {
-    try_scan(options).map_err(Error::from_tagged)
+    let mut summary = try_scan(options).map_err(Error::from_tagged)?;
+    summary.warnings.extend(summary.empty_inputs.iter().map(ToString::to_string));
+    Ok(summary)
 }

@@ -101,6 +101,14 @@ pub enum Reuse {
     Never,
 }
 
+/// A file of `--files-from`.
+#[derive(Clone)]
+pub struct InputList {
+    pub path: PathBuf,
+    /// How many inputs it names.
+    pub length: usize,
+}
+
 /// What to scan, and where the report goes. Start from [`ScanOptions::new`], and set fields.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -154,13 +162,18 @@ pub struct ScanOptions {
     ///
     /// A shard that is left from another batch counts as missing from the report. A shard that has
     /// finished in this batch with the same `arguments` is not scanned again, whatever the other
-    /// options are: its summary is read from the report.
+    /// options are: its summary is read from the report. The shards of a batch list their inputs
+    /// only once, and share that list through the report.
     pub batch: Option<String>,
     /// How servers are reached. Its time-out must be above zero, and at most a billion seconds.
     pub remote: RemoteOptions,
     /// Once this is set, the scan finishes the files in hand, keeps their rows, and returns an
     /// error of the kind [`ErrorKind::Stopped`].
     pub stop: Arc<AtomicBool>,
+    /// The lists that `listed` was read from, in order.
+    pub(crate) lists: Vec<InputList>,
+    /// Where the shards of a batch keep their inventory, if not in the report.
+    pub(crate) inventory_folder: Option<PathBuf>,
     /// Set for a Spark task whose driver has walked `inputs`, to the root of those. `listed` then
     /// has all that the shard would find under them.
     pub(crate) walked: Option<InputRoot>,
@@ -194,6 +207,8 @@ impl ScanOptions {
             batch: None,
             remote: RemoteOptions::default(),
             stop: Arc::default(),
+            lists: Vec::new(),
+            inventory_folder: None,
             walked: None,
         }
     }

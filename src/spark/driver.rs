@@ -7,14 +7,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use chrono::Utc;
 
-use super::messages::{SparkJob, SparkRequest, TaskRemarks};
-use super::plan::write_lists;
+use super::messages::{LIST_FILE, SparkJob, SparkRequest, TaskRemarks};
 use super::submit::{ClusterOptions, submit};
-use crate::limits::scan::SPARK_REPORT_WAIT;
+use crate::limits::scan::{MAX_SHARDS_BY_DEFAULT, SPARK_REPORT_WAIT};
 use crate::scan::input::inputs::Inputs;
+use crate::scan::input::shared_inventory;
+use crate::scan::output::empty_inputs::find_in_report;
 use crate::scan::output::recount::recount;
 use crate::scan::{ScanOptions, Summary, open_baseline};
-use crate::tables::{OutputFolder, ReportStore, Shard, StoredReport};
+use crate::tables::{OutputFolder, ReportStore, Shard, StoredReport, Table};
 
 /// It starts the name of each batch that the user has not named.
 const BATCH_PREFIX: &str = "spark-";
@@ -46,20 +47,22 @@ pub fn run(
 
     let folder = tempfile::Builder::new().prefix("jarvet-spark-").tempdir();
     let folder = folder.context("cannot make a temporary folder")?;
-    let shards = write_lists(options, &inputs, shards, folder.path())?;
-    let job = SparkJob {
-        request,
-        batch,
-        root: inputs.root.as_str().to_owned(),
-        working_folder: std::env::current_dir()?.into(),
-    };
-    write_shipped_files(&job, folder.path())?;
+    let shards = shards.unwrap_or_else(|| default_shard_count(options, &inputs));
+    let job = SparkJob { request, batch, working_folder: std::env::current_dir()?.into() };
+    write_shipped_files(options, &inputs, &job, &folder.path().join("shipped"))?;
     submit(options, cluster, folder.path(), shards)?;
 
-    let mut summary = read_summary(options, &output, &job.batch)?;
+    let mut summary = read_summary(options, &inputs, &output, &job.batch)?;
     add_remarks(&mut summary, &fs::read(folder.path().join("remarks"))?)?;
     summary.elapsed = started.elapsed();
     Ok(summary)
+}
+
+/// With the square root, both the number of tasks and their size grow slowly with the mirror.
+fn default_shard_count(options: &ScanOptions, inputs: &Inputs) -> u32 {
+    let all = inputs.named.iter().chain(options.listed.iter().flatten());
+    let archives: u64 = all.map(|input| inputs.census(input).archives.max(1)).sum();
+    archives.isqrt().clamp(1, MAX_SHARDS_BY_DEFAULT.into()) as u32
 }
 
 fn choose_batch(options: &ScanOptions, earlier: Option<&StoredReport>) -> String {
@@ -83,8 +86,25 @@ fn unfinished_batch<'r>(options: &ScanOptions, report: &'r StoredReport) -> Opti
 }
 
 /// Writes the files that go to every executor.
-fn write_shipped_files(job: &SparkJob, folder: &Path) -> Result<()> {
+fn write_shipped_files(
+    options: &ScanOptions,
+    inputs: &Inputs,
+    job: &SparkJob,
+    folder: &Path,
+) -> Result<()> {
+    fs::create_dir(folder)?;
     fs::write(folder.join("job.json"), serde_json::to_vec(job)?)?;
+
+    let in_batch = ScanOptions { batch: Some(job.batch.clone()), ..options.clone() };
+    shared_inventory::save(&in_batch, &inputs.inventory, folder)?;
+    if let Some(listed) = &options.listed {
+        let mut list = Vec::new();
+        for input in listed {
+            list.extend(input.as_os_str().as_encoded_bytes());
+            list.push(0);
+        }
+        fs::write(folder.join(LIST_FILE), list)?;
+    }
 
     let binary = std::env::current_exe()?;
     let shipped = folder.join("jarvet");
@@ -95,7 +115,12 @@ fn write_shipped_files(job: &SparkJob, folder: &Path) -> Result<()> {
 }
 
 /// Clears up after the tasks, checks that all their rows have arrived, and counts those.
-fn read_summary(options: &ScanOptions, output: &ReportStore, batch: &str) -> Result<Summary> {
+fn read_summary(
+    options: &ScanOptions,
+    inputs: &Inputs,
+    output: &ReportStore,
+    batch: &str,
+) -> Result<Summary> {
     let open = || {
         output.remove_lost_attempts(batch)?;
         StoredReport::open_for(&options.output, None, &options.remote)
@@ -111,7 +136,10 @@ fn read_summary(options: &ScanOptions, output: &ReportStore, batch: &str) -> Res
     report.check_complete(&options.output).context(ROWS_ARE_ELSEWHERE)?;
     // A finished report may also be the one from before, if the tasks each wrote to their own disk.
     ensure!(report.run_index.finished_in(batch).next().is_some(), ROWS_ARE_ELSEWHERE);
-    recount(&|table| report.parts(table), options.fail_on)
+    let mut summary = recount(&|table| report.parts(table), options.fail_on)?;
+    let archives = report.parts(Table::Archives)?;
+    summary.empty_inputs = find_in_report(options, inputs, &archives, summary.classes.total())?;
+    Ok(summary)
 }
 
 fn add_remarks(summary: &mut Summary, all_remarks: &[u8]) -> Result<()> {

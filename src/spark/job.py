@@ -1,23 +1,23 @@
 """Runs the shards of a jarvet scan as the tasks of one Spark job. `jarvet spark` submits it.
 
-The folder in the first argument has the binary, the job's description and a list of inputs for each shard.
+The arguments are the job's folder and the number of shards. Clusters keep old versions for long, so this
+uses nothing newer than the Python and the Spark that docs/scaling.md names.
 """
 
+import functools
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-from pyspark import SparkConf, SparkContext, SparkFiles, TaskContext  # type: ignore[import-not-found, unused-ignore]
+from pyspark import SparkConf, SparkContext, SparkFiles  # type: ignore[import-not-found, unused-ignore]
 
 
-def run_shard(task: tuple[list[str], bytes]) -> str:
+def run_shard(shards: int, threads: str, index: int) -> str:
     """Scans one shard on an executor, and returns what jarvet printed: the task's remarks."""
-    flags, inputs = task
-    context = TaskContext.get()
-    command = [SparkFiles.get("jarvet"), "spark", "--no-config", "--files-from=-", *flags]
-    command += [f"--task={SparkFiles.get('job.json')}", f"--jobs={context.cpus() if context else 1}"]
-    ended = subprocess.run(command, input=inputs, capture_output=True, check=False)
+    command = [SparkFiles.get("jarvet"), "spark", "--no-config", "--files-from=-", f"--shard={index}/{shards}"]
+    command += [f"--task={SparkFiles.get('job.json')}", f"--jobs={threads}"]
+    ended = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     if ended.returncode != 0:
         raise RuntimeError(f"status {ended.returncode}: {ended.stderr.decode(errors='replace')}")
     return ended.stdout.decode()
@@ -25,20 +25,12 @@ def run_shard(task: tuple[list[str], bytes]) -> str:
 
 def main(folder: Path, shards: int) -> int:
     """Runs all shards, and leaves the file `remarks` or `failure` in the folder."""
-    tasks = []
-    for index in range(shards):
-        flags = [f"--shard={index}/{shards}"]
-        walked = folder / f"walked-{index}"
-        if walked.exists():
-            tasks.append(([*flags, "--walked"], walked.read_bytes()))
-        else:
-            tasks.append((flags, (folder / "listed").read_bytes()))
-
     with SparkContext(conf=SparkConf()) as spark:
-        spark.addFile(str(folder / "jarvet"))
-        spark.addFile(str(folder / "job.json"))
+        for file in (folder / "shipped").iterdir():
+            spark.addFile(str(file))
+        task = functools.partial(run_shard, shards, spark.getConf().get("spark.task.cpus", "1"))
         try:
-            remarks = spark.parallelize(tasks, shards).map(run_shard).collect()
+            remarks = spark.parallelize(range(shards), shards).map(task).collect()
         except Exception as error:
             # What jarvet said is buried in the stack traces of two languages.
             said = re.search(r"jarvet: error: (.*)", str(error))

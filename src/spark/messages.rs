@@ -4,6 +4,9 @@ use std::ffi::OsString;
 
 use serde::{Deserialize, Serialize};
 
+/// The file beside the job's description that has the inputs of the user's lists. Each ends in NUL.
+pub const LIST_FILE: &str = "listed";
+
 /// What the user asked for, in a form from which an executor can work out the same options.
 #[derive(Serialize, Deserialize)]
 pub struct SparkRequest {
@@ -25,8 +28,6 @@ pub struct SentConfig {
 pub struct SparkJob {
     pub request: SparkRequest,
     pub batch: String,
-    /// The root of all the inputs, which a task cannot work out from its own.
-    pub root: String,
     /// The driver's, to which the request's paths are relative.
     pub working_folder: OsString,
 }

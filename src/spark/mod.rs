@@ -1,24 +1,24 @@
 //! Running shards as the tasks of a Spark job.
 //!
 //! Spark schedules and retries. The tasks are the shards of one batch, so a second attempt at one
-//! resumes it, or finds it done. The `driver` only divides the inputs beforehand (`plan`), runs
+//! resumes it, or finds it done. The `driver` only takes the inventory beforehand, runs
 //! `spark-submit` (`submit`), and reads the report afterwards.
 //!
-//! The driver and `job.py` talk through the files of a temporary folder:
+//! The driver and `job.py` talk through the files of a temporary folder. Those in `shipped` go to
+//! every executor.
 //!
 //! | File | Written by | Holds |
 //! |---|---|---|
-//! | `jarvet`, `job.json` | the driver | The binary and a [`SparkJob`], for every executor |
-//! | `walked-I` | the driver | All the archives of shard I |
-//! | `listed` | the driver | The user's lists, for a shard that has to walk the inputs itself |
+//! | `shipped/jarvet`, `shipped/job.json` | the driver | The binary and a [`SparkJob`] |
+//! | `shipped/inventory-…` | the driver | The inventory, so that no task lists the inputs |
+//! | `shipped/listed` | the driver | The user's lists, if there are any |
 //! | `remarks` | `job.py` | The [`TaskRemarks`] of all tasks, one after the other |
 //! | `failure` | `job.py` | What jarvet said in a task that failed on every attempt |
 
 mod driver;
 mod messages;
-mod plan;
 mod submit;
 
 pub use driver::run;
-pub use messages::{SentConfig, SparkJob, SparkRequest, TaskRemarks};
+pub use messages::{LIST_FILE, SentConfig, SparkJob, SparkRequest, TaskRemarks};
 pub use submit::ClusterOptions;

@@ -25,7 +25,9 @@ pub use rows::schema::*;
 pub use shard::{Shard, ShardRelation};
 pub use store::checksums::{PartCheck, PartChecksum, PartChecksums};
 pub use store::location::ReportStore;
-pub use store::names::{Journal, part_names, part_path, run_of_part, segment_name};
+pub use store::names::{
+    INVENTORY_FOLDER, Journal, part_names, part_path, run_of_part, segment_name,
+};
 pub use store::output::{BatchMember, OutputClaim, OutputFolder};
 pub use store::report::StoredReport;
 pub use store::writer::{PartWriter, TableWriter, link_or_copy};

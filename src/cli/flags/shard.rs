@@ -1,5 +1,7 @@
 //! The flags for a scan that is more than one machine's work.
 
+use std::path::PathBuf;
+
 use clap::builder::NonEmptyStringValueParser;
 
 use crate::tables::Shard;
@@ -18,4 +20,9 @@ pub struct ShardFlags {
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     #[arg(value_parser = NonEmptyStringValueParser::new())]
     pub batch: Option<String>,
+
+    /// A folder through which the shards of a batch share one listing of the inputs [default: one
+    /// in the report]
+    #[arg(long, value_name = "DIR", requires = "batch", help_heading = HEADING)]
+    pub inventory: Option<PathBuf>,
 }

@@ -9,7 +9,7 @@ use crate::cli::config::{Config, ConfigFlags};
 use crate::cli::flags::values::one_of;
 use crate::cli::flags::{FailOn, OutputFormat, RemoteFlags, ShardFlags, VerifyFlags};
 use crate::scan::input::list::read_list;
-use crate::scan::{Detail, Reuse, ScanOptions};
+use crate::scan::{Detail, InputList, Reuse, ScanOptions};
 
 /// Verify every class in jars and folders, and write the results as Parquet tables
 #[derive(clap::Args)]
@@ -122,15 +122,13 @@ impl ScanFlags {
         }
     }
 
-    /// Returns the inputs in the lists of `--files-from`, or `None` without that flag.
-    pub fn read_lists(&self) -> Result<Option<Vec<PathBuf>>> {
-        if self.files_from.is_empty() {
-            return Ok(None);
+    /// Adds the inputs in the lists of `--files-from` to the options.
+    pub fn read_lists(&self, options: &mut ScanOptions) -> Result<()> {
+        for path in &self.files_from {
+            let entries = read_list(path)?;
+            options.lists.push(InputList { path: path.clone(), length: entries.len() });
+            options.listed.get_or_insert_default().extend(entries);
         }
-        let mut listed = Vec::new();
-        for list in &self.files_from {
-            listed.extend(read_list(list)?);
-        }
-        Ok(Some(listed))
+        Ok(())
     }
 }

@@ -5,12 +5,14 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::scan::output::summary::EmptyInput;
 use crate::scan::{Counts, Located, StrategyTotals, Summary};
 use crate::verify::Severity;
 
 pub fn summary_json(summary: &Summary, output: &Path) -> Value {
     let strategies: Vec<_> = summary.strategies.iter().map(strategy_json).collect();
     let first_faults: Vec<_> = summary.first_faults.iter().map(fault_json).collect();
+    let empty_inputs: Vec<_> = summary.empty_inputs.iter().map(empty_input_json).collect();
     json!({
         "report": output.to_string_lossy(),
         "platform": summary.platform,
@@ -32,7 +34,16 @@ pub fn summary_json(summary: &Summary, output: &Path) -> Value {
         },
         "failures": summary.failures,
         "first_faults": first_faults,
+        "empty_inputs": empty_inputs,
         "warnings": summary.warnings,
+    })
+}
+
+fn empty_input_json(input: &EmptyInput) -> Value {
+    json!({
+        "input": input.input,
+        "cause": input.cause,
+        "passed_over": input.passed_over(),
     })
 }
 

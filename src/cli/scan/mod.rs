@@ -17,10 +17,10 @@ pub use flags::ScanFlags;
 pub use summary::{describe_strategies, describe_tables};
 
 pub fn run(flags: ScanFlags, config: Config) -> Result<Ending> {
-    let listed = flags.read_lists()?;
     let mut options = flags.options(&config)?;
-    options.listed = listed;
+    flags.read_lists(&mut options)?;
     ensure!(options.batch.is_none() || options.shard.is_some(), "--batch needs --shard");
+    options.inventory_folder = flags.sharding.inventory.clone();
 
     stop_on_signals(&options)?;
     let summary = scan::try_scan(&options)?;
@@ -52,6 +52,9 @@ pub fn conclude(
             _ => "every archive was passed over",
         };
         summary.warnings.push(warning.to_owned());
+    }
+    if flags.quiet {
+        summary.warnings.extend(summary.empty_inputs.iter().map(ToString::to_string));
     }
     for warning in &summary.warnings {
         print_warning(warning);

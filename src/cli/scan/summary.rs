@@ -25,6 +25,9 @@ const CLASSES_PER_UNDECIDED: u64 = 20;
 pub fn describe(summary: &Summary, flags: &ScanFlags) -> Page {
     let mut page = Page::default();
     describe_classes(&mut page, summary);
+    for input in &summary.empty_inputs {
+        page.line(format!("Warning: {input}."));
+    }
     describe_finding_counts(&mut page, summary, flags);
     describe_skipped_work(&mut page, summary);
     describe_faults(&mut page, summary, flags);

@@ -10,3 +10,4 @@ pub mod inputs;
 pub mod list;
 pub mod open;
 pub mod opener;
+pub mod shared_inventory;

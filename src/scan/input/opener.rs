@@ -38,6 +38,14 @@ const BYTES_PER_CLASS: usize = 512;
 /// The error is that of a download. `None` stands for a file that does not open.
 type OpenDependency = Result<Option<Arc<ClassPath>>, ReadError>;
 
+/// What an input has turned out to be.
+pub struct Description {
+    /// It is absent if the scan passes over the input.
+    pub artifact: Option<Artifact>,
+    /// The paths on which this rests. It is absent if the same files may give another answer.
+    pub consulted: Option<Vec<Arc<Path>>>,
+}
+
 /// Chooses among the files that discovery finds, and opens them with their dependencies.
 pub struct InputOpener {
     scope: Scope,
@@ -93,32 +101,43 @@ impl InputOpener {
 
     /// Finds out which artifact an input is. Returns `None` if the scan passes over it.
     pub fn describe(&self, found: &FoundInput) -> Option<Artifact> {
-        match found {
+        self.describe_with(found, &LocalFiles).artifact
+    }
+
+    /// Like [`Self::describe`], but reads the disk through `disk`, and says what it has consulted.
+    pub fn describe_with(&self, found: &FoundInput, disk: &dyn RepositoryFiles) -> Description {
+        let artifact = match found {
             FoundInput::Archive(path) => {
-                catch_unwind(AssertUnwindSafe(|| self.describe_file(path)))
-                    .unwrap_or_else(|_| Some(artifact_after_panic()))
+                match catch_unwind(AssertUnwindSafe(|| self.describe_file(path, disk))) {
+                    Ok(description) => return description,
+                    Err(_) => Some(artifact_after_panic()),
+                }
             }
             // Loose classes have no coordinates, so no pattern includes them.
             FoundInput::Classes { .. } => self.include.is_empty().then(Artifact::default),
             // What could not be read may hold anything.
             FoundInput::Fetched(..) | FoundInput::UnreadableFolder(..) => Some(Artifact::default()),
-        }
+        };
+        Description { artifact, consulted: None }
     }
 
-    fn describe_file(&self, path: &Path) -> Option<Artifact> {
-        let Some(remote) = self.remote_for(path) else {
-            return self.describe_in(path, &LocalFiles);
-        };
+    fn describe_file(&self, path: &Path, disk: &dyn RepositoryFiles) -> Description {
+        let Some(remote) = self.remote_for(path) else { return self.describe_in(path, disk) };
         let files = RemoteFiles::new(&remote.servers);
-        let mut artifact = self.describe_in(path, &files)?;
-        if let Some(failure) = files.into_failure() {
+        let mut description = self.describe_in(path, &files);
+        if let Some((artifact, failure)) = description.artifact.as_mut().zip(files.into_failure()) {
             artifact.blame_failed_request(&failure);
         }
-        Some(artifact)
+        description
     }
 
-    fn describe_in(&self, path: &Path, files: &dyn RepositoryFiles) -> Option<Artifact> {
-        let files = &RecordedFiles::new(files);
+    fn describe_in(&self, path: &Path, files: &dyn RepositoryFiles) -> Description {
+        let files = RecordedFiles::new(files);
+        let artifact = self.find_artifact(path, &files);
+        Description { artifact, consulted: files.is_repeatable().then(|| files.consulted_paths()) }
+    }
+
+    fn find_artifact(&self, path: &Path, files: &RecordedFiles) -> Option<Artifact> {
         let located = maven::locate(path, files);
         if !self.takes_file(path, located.as_ref(), files) {
             return None;

@@ -3,6 +3,7 @@
 //! Each worker turns its results into `rows`, and sends them through the `sink` to the writer. The
 //! `summary` is counted from those same rows, so `recount` can get it from a stored report too.
 
+pub mod empty_inputs;
 mod excerpt;
 pub mod missing;
 pub mod recording;

@@ -1,6 +1,7 @@
 //! What a scan found, in a few numbers.
 
 use std::cmp::Reverse;
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -8,6 +9,7 @@ use super::missing::MissingClasses;
 use crate::code::Code;
 use crate::limits::scan::FIRST_FAULTS;
 use crate::tables::{ArchiveRow, FindingRow, TotalRow};
+use crate::text::counted;
 use crate::verify::{Finding, Settings, Severity, Verdict, strategies};
 
 /// The `status` of an archive that could be read.
@@ -153,6 +155,40 @@ impl Located {
     }
 }
 
+/// A folder, a URL or a list among the inputs that has yielded no class.
+#[derive(Clone, Debug)]
+pub struct EmptyInput {
+    pub input: String,
+    /// The likely cause.
+    pub cause: &'static str,
+    /// The archives and class files under it that the selection left out.
+    pub left_out: u64,
+    /// Its files of other kinds, as in "3 .pom, 2 .gz". It is empty if there are none.
+    pub other_files: String,
+}
+
+impl EmptyInput {
+    /// Lists all that was passed over. It is empty if nothing was.
+    pub fn passed_over(&self) -> String {
+        let left_out = counted(self.left_out, "archive or class file", "archives or class files");
+        match (self.left_out, self.other_files.as_str()) {
+            (0, others) => others.to_owned(),
+            (_, "") => left_out,
+            (_, others) => format!("{left_out}, {others}"),
+        }
+    }
+}
+
+impl fmt::Display for EmptyInput {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{} yields no class: {}", self.input, self.cause)?;
+        match self.passed_over().as_str() {
+            "" => Ok(()),
+            files => write!(formatter, " (passed over: {files})"),
+        }
+    }
+}
+
 /// What [`scan`](crate::scan()) returns. The tables have the rest.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -188,6 +224,8 @@ pub struct Summary {
     pub platform: String,
     /// The wall time of the scan.
     pub elapsed: Duration,
+    /// The inputs that have yielded no class. The library adds them to `warnings`.
+    pub(crate) empty_inputs: Vec<EmptyInput>,
     /// The rows of the `dependencies` table.
     pub(crate) dependencies: u64,
     /// The findings of which `first_faults` are a few.

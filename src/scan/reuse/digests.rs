@@ -175,6 +175,21 @@ impl Digests {
         Some(record.digest)
     }
 
+    /// Passes on the digests that this run has not asked for, unless there are more than `most`.
+    /// An input that a note has settled asks for none, but those who come to depend on it will.
+    pub fn pass_on_unused(&self, most: usize) {
+        if self.remembered.len() > most {
+            return;
+        }
+        for same_stamp in self.remembered.chunk_by(|one, other| one.stamp == other.stamp) {
+            if let [only] = same_stamp
+                && !only.is_recorded.swap(true, Relaxed)
+            {
+                self.record(only.stamp, only.digest);
+            }
+        }
+    }
+
     /// The whole hash in hexadecimal. It is always of bytes that this run has read.
     pub fn content_hash(&self, source: &ByteSource) -> io::Result<String> {
         let Some(file) = source.file() else { return source.content_hash() };

@@ -1,19 +1,21 @@
 //! Deciding for each input whether it is passed over, has rows already, or must be verified.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::SystemTime;
 
+use super::basis::{BasisNotes, InputBasis, Outcome};
 use super::digests::{Digest, Digests, FileState, digest_from_hex};
 use super::key::{ContextDigests, InputContext, InputKeys, names_a_file};
 use super::prior_runs::PriorRuns;
 use crate::archive::discover::FoundInput;
 use crate::archive::{Extractor, label_of};
+use crate::inventory::{GapCause, Presence, absolute_path};
 use crate::remote::is_url;
 use crate::scan::input::artifact::Artifact;
 use crate::scan::input::inputs::Inputs;
 use crate::scan::input::open::OpenInput;
-use crate::scan::input::opener::InputOpener;
+use crate::scan::input::opener::{Description, InputOpener};
 use crate::scan::work::progress::Progress;
 use crate::verifier::environment::Environment;
 use crate::verify::Finding;
@@ -26,6 +28,8 @@ pub struct PendingInput {
     pub artifact: Artifact,
     /// It is absent if the input's rows must not be reused.
     pub(super) context: Option<ContextDigests>,
+    /// It is absent if the next run has to describe the input again.
+    pub(super) basis: Option<InputBasis>,
     /// The class files of a folder, as they were found.
     pub(super) loose_files: Vec<PathBuf>,
     pub(super) opened_at: SystemTime,
@@ -41,6 +45,7 @@ impl PendingInput {
             input,
             artifact: Artifact::default(),
             context: None,
+            basis: None,
             loose_files: Vec::new(),
             opened_at: SystemTime::now(),
             names_a_file: AtomicBool::new(false),
@@ -53,11 +58,6 @@ impl PendingInput {
             self.names_a_file.store(true, Relaxed);
         }
     }
-
-    /// The key for its rows, once all its findings have been noted.
-    pub fn choose_key(&self, keys: &InputKeys) -> Digest {
-        if self.names_a_file.load(Relaxed) { keys.tied_to_names } else { keys.movable }
-    }
 }
 
 /// Decides what becomes of each input. All workers share one.
@@ -67,6 +67,7 @@ pub struct ReusePlanner<'p> {
     pub opener: &'p InputOpener,
     pub digests: &'p Digests,
     pub prior: &'p PriorRuns,
+    pub notes: &'p BasisNotes<'p>,
     pub progress: &'p Progress,
     /// The part of the context that all inputs share. Without it no rows are reused.
     pub settings: Option<ContextDigests>,
@@ -82,12 +83,20 @@ impl ReusePlanner<'_> {
         found: FoundInput,
         extractor: &mut Extractor,
     ) -> Option<PendingInput> {
-        let Some(mut artifact) = self.opener.describe(&found) else {
+        let label = label_of(found.path());
+        if self.is_settled_by_note(number, &found, &label) {
+            return None;
+        }
+
+        let Description { artifact, consulted } =
+            self.opener.describe_with(&found, &self.notes.stamps);
+        let basis = consulted.map(|paths| self.notes.basis(found.path(), paths));
+        let Some(mut artifact) = artifact else {
+            self.note(basis.as_ref(), Outcome::PassedOver);
             self.pass_over(&found);
             return None;
         };
 
-        let label = label_of(found.path());
         let context = self.settings.and_then(|settings| {
             InputContext::of(settings, significant_name(&found), &label, &artifact, self.digests)
         });
@@ -95,6 +104,7 @@ impl ReusePlanner<'_> {
         if let Some(rows) = self.prior.find(&label, &keys)
             && rows.claim(number)
         {
+            self.note(basis.as_ref(), Outcome::Rows(rows.key()));
             self.progress.skip(&found);
             return None;
         }
@@ -105,7 +115,80 @@ impl ReusePlanner<'_> {
         let context = context.filter(|context| has_digested_dependencies(&input, context));
         let context = context.map(|context| context.digests);
         let pending = PendingInput::without_file(input);
-        Some(PendingInput { number, artifact, context, loose_files, opened_at, ..pending })
+        Some(PendingInput { number, artifact, context, basis, loose_files, opened_at, ..pending })
+    }
+
+    /// Does with an input what an earlier run did, if nothing has changed that this rested on.
+    fn is_settled_by_note(&self, number: usize, found: &FoundInput, label: &str) -> bool {
+        let FoundInput::Archive(path) = found else { return false };
+        let Some(note) = self.notes.find(path).filter(|note| note.holds) else { return false };
+        match note.outcome {
+            Outcome::PassedOver => self.pass_over(found),
+            Outcome::Rows(key) if self.claim(number, label, key) => self.progress.skip(found),
+            Outcome::Rows(_) => return false,
+        }
+        note.keep();
+        true
+    }
+
+    fn claim(&self, number: usize, label: &str, key: Digest) -> bool {
+        let keys = || Some(InputKeys { movable: key, tied_to_names: key });
+        self.prior.find(label, &keys).is_some_and(|rows| rows.claim(number))
+    }
+
+    fn note(&self, basis: Option<&InputBasis>, outcome: Outcome) {
+        if let Some(basis) = basis {
+            self.notes.add(basis, outcome);
+        }
+    }
+
+    /// Claims the rows of the files in folders that could not be listed, since nothing says that
+    /// those are gone. Returns the number of the files.
+    pub fn claim_unlisted(&self) -> u64 {
+        let mut gaps = self.inputs.inventory.gaps().iter();
+        if !gaps.any(|gap| matches!(gap.cause, GapCause::Failed(_))) {
+            return 0;
+        }
+        let mut claimed = 0;
+        for segment in &self.prior.segments {
+            let visited = segment.for_each_archive(&mut |row| {
+                claimed += u64::from(row.archive == row.file && self.claim_if_unlisted(row.file));
+            });
+            // The segment has been read before. If it fails now, its files are verified again.
+            visited.ok();
+        }
+        claimed
+    }
+
+    fn claim_if_unlisted(&self, label: &str) -> bool {
+        let inventory = &self.inputs.inventory;
+        let file = Path::new(label);
+        let path = if is_url(file) { file.to_owned() } else { absolute_path(file) };
+        let gap = inventory.gap_above(&path);
+        let is_unlisted = gap.is_some_and(|gap| matches!(gap.cause, GapCause::Failed(_)))
+            && matches!(inventory.look_up(&path), Ok(Presence::Unknown));
+        if !is_unlisted || !self.inputs.is_own(&FoundInput::Archive(file.to_owned())) {
+            return false;
+        }
+
+        // A note, even one that does not hold, shows that the rows are of tonight's settings.
+        let Some(Outcome::Rows(key)) = self.notes.find(file).map(|note| note.outcome) else {
+            return false;
+        };
+        let is_claimed = self.claim(usize::MAX, label, key);
+        if is_claimed {
+            self.notes.add_doubtful(file, Outcome::Rows(key));
+        }
+        is_claimed
+    }
+
+    /// Returns the key for the rows of an input whose findings have all been noted, and leaves a
+    /// note of it for the next run.
+    pub fn choose_key(&self, pending: &PendingInput, keys: &InputKeys) -> Digest {
+        let names_a_file = pending.names_a_file.load(Relaxed);
+        let key = if names_a_file { keys.tied_to_names } else { keys.movable };
+        self.note(pending.basis.as_ref(), Outcome::Rows(key));
+        key
     }
 
     /// The keys for the rows of an input that is being verified. `content_hash` is that of its file,

@@ -17,8 +17,8 @@ use crate::verify::strategies;
 pub struct SettingsDigests {
     /// The part of the context that all inputs share. Without it no rows are reused.
     pub shared_context: Option<ContextDigests>,
-    /// Which inputs get rows.
-    pub selection: Digest,
+    /// All options on which the outcome for an input depends: that context, and the selection.
+    pub of_outcomes: Option<Digest>,
     /// All that the shards of one scan must agree on, whatever machine each runs on.
     pub of_scan: Digest,
 }
@@ -38,7 +38,9 @@ impl SettingsDigests {
         let shared_context = platform_digest(environment).filter(|_| is_certain).map(|platform| {
             ContextDigests { contents: combine(judging, platform), names: class_path.names }
         });
-        Self { shared_context, selection, of_scan: of_scan.digest() }
+        let of_outcomes = shared_context
+            .map(|context| combine(combine(context.contents, context.names), selection));
+        Self { shared_context, of_outcomes, of_scan: of_scan.digest() }
     }
 }
 

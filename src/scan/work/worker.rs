@@ -230,7 +230,8 @@ impl<'w, 's> WorkerThread<'w, 's> {
 
     /// Writes the rows of an input's archives, once all its tasks are done.
     fn finish_input(&mut self, active: &ActiveInput) {
-        let ReusePlanner { environment, progress, .. } = *self.context.planner;
+        let planner = self.context.planner;
+        let ReusePlanner { environment, progress, .. } = *planner;
         let input = &active.pending.input;
         for results in &active.results {
             for remark in &lock(&results.tally).remarks {
@@ -239,7 +240,7 @@ impl<'w, 's> WorkerThread<'w, 's> {
         }
         // A class that could not be read was taken for missing, which tomorrow it may not be.
         let keys = active.reuse_keys.get().filter(|_| input.can_be_reused(environment));
-        let reuse_key = keys.map(|keys| key_to_hex(active.pending.choose_key(keys)));
+        let reuse_key = keys.map(|keys| key_to_hex(planner.choose_key(&active.pending, keys)));
 
         for (position, results) in active.results.iter().enumerate() {
             self.recorder.record_archive(

@@ -9,7 +9,8 @@
 //! .jarvet-report                    the marker: holds the format version, and is locked
 //! .locks/                           more locks, made by shards
 //! .checksums-RUN                    a journal: the parts that are the run's (`checksums`)
-//! .digests-RUN, .known-RUN          more journals: notes for the next run
+//! .basis-RUN-0, .digests-RUN, …     more journals: notes for the next run
+//! .inventory/                       the list of the inputs' files, which a batch shares
 //! runs/part-RUN.parquet             one row; `earlier_runs` is alike
 //! TABLE/part-RUN-00000.parquet      a part of a segment that the run verified
 //! TABLE/part-RUN-r0-00000.parquet   a part of a segment that it took over from earlier runs

@@ -15,6 +15,9 @@ use crate::tables::shard::{Shard, ShardRelation};
 /// The file that says that a folder is a report. It holds the format version.
 pub const MARKER: &str = ".jarvet-report";
 
+/// The folder in which the shards of a batch keep their inventory.
+pub const INVENTORY_FOLDER: &str = ".inventory";
+
 const PART_PREFIX: &str = "part-";
 const PART_SUFFIX: &str = ".parquet";
 
@@ -172,16 +175,19 @@ pub enum Journal {
     Known,
     /// The parts that the run wrote or kept, with their checksums.
     Checksums,
+    /// What the results for some inputs rested on. A run has several, which end in a number.
+    Basis,
 }
 
 impl Journal {
-    const ALL: [Self; 3] = [Self::Digests, Self::Known, Self::Checksums];
+    const ALL: [Self; 4] = [Self::Digests, Self::Known, Self::Checksums, Self::Basis];
 
     fn prefix(self) -> &'static str {
         match self {
             Self::Digests => ".digests-",
             Self::Known => ".known-",
             Self::Checksums => ".checksums-",
+            Self::Basis => ".basis-",
         }
     }
 

@@ -12,8 +12,8 @@ use super::checksums::{ChecksumJournal, PartChecksum};
 use super::location::{ReportStore, printable_name, remove_file};
 use super::locks::{ReportLocks, WhenBusy, lock_for_writing};
 use super::names::{
-    MARKER, is_of_sibling, is_part_of, is_unfinished_part, list_files, part_name, part_path,
-    run_of, select,
+    INVENTORY_FOLDER, MARKER, is_of_sibling, is_part_of, is_unfinished_part, list_files, part_name,
+    part_path, run_of, select,
 };
 use super::run_index::RunIndex;
 use crate::parallel::lock;
@@ -188,7 +188,8 @@ fn list_bucket(store: &ReportStore) -> Result<Vec<String>> {
     let files = bucket.list()?;
     let has_marker = files.iter().any(|file| file == MARKER);
     // A listing that began before the first shard's marker arrived can still show its parts.
-    let has_only_parts = files.iter().all(|file| run_of(file).is_some());
+    let has_only_parts =
+        files.iter().all(|file| run_of(file).is_some() || file.starts_with(INVENTORY_FOLDER));
     ensure!(has_marker || has_only_parts, NO_REPORT);
     Ok(files)
 }

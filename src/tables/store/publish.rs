@@ -15,8 +15,11 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use foldhash::HashSet;
 
-use super::names::{FileGroup, MARKER, UNFINISHED_SUFFIX, list_files, run_of, select};
+use super::names::{
+    FileGroup, INVENTORY_FOLDER, MARKER, UNFINISHED_SUFFIX, list_files, run_of, select,
+};
 use super::output::OutputFolder;
+use super::run_index::RunIndex;
 use crate::parallel::lock;
 use crate::tables::shard::Shard;
 
@@ -24,11 +27,36 @@ impl OutputFolder {
     /// The id of the run that has done this shard in this batch, if there is one.
     pub fn finished_run(&self) -> Result<Option<String>> {
         let Some(member) = &self.batch else { return Ok(None) };
-        let files = self.store.list()?;
-        // What cannot be read is about to be replaced.
-        let runs = self.store.read_runs(&files, &|run| self.is_own(run)).unwrap_or_default();
+        let runs = self.own_runs()?;
         let finished = runs.finished_in(&member.batch).find(|run| run.command == member.command);
         Ok(finished.map(|run| run.id.clone()))
+    }
+
+    /// Whether any run has done this shard in this batch, whatever its command was.
+    pub fn has_finished_in_batch(&self) -> Result<bool> {
+        let Some(member) = &self.batch else { return Ok(false) };
+        Ok(self.own_runs()?.finished_in(&member.batch).next().is_some())
+    }
+
+    fn own_runs(&self) -> Result<RunIndex> {
+        let files = self.store.list()?;
+        // What cannot be read is about to be replaced.
+        Ok(self.store.read_runs(&files, &|run| self.is_own(run)).unwrap_or_default())
+    }
+
+    /// Copies an inventory from the bucket, if that has it.
+    pub fn fetch_inventory(&self, name: &str) -> Result<()> {
+        self.store.fetch(vec![&format!("{INVENTORY_FOLDER}/{name}")])
+    }
+
+    /// Brings an inventory into the bucket, in place of any other.
+    pub fn upload_inventory(&self, name: &str) -> Result<()> {
+        let Some(bucket) = &self.store.bucket else { return Ok(()) };
+        let own = format!("{INVENTORY_FOLDER}/{name}");
+        bucket.upload(&[MARKER], self.path())?;
+        bucket.upload(&[&own], self.path())?;
+        let files = bucket.list()?;
+        bucket.remove(&select(&files, &|file| file.starts_with(INVENTORY_FOLDER) && file != own))
     }
 
     /// The shard of the batch that started last beside this run's, if its options differ.
