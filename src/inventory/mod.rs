@@ -17,7 +17,7 @@
 mod blob_store;
 mod census;
 mod discovery;
-mod encoding;
+pub mod encoding;
 mod entry;
 mod folder;
 mod lookup;
