@@ -43,8 +43,8 @@ mod tests;
 pub mod xml;
 
 pub use artifact::{
-    ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, PLUGIN_EXTENSIONS, TOP_LEVEL_DOMAINS,
-    compare_versions, is_sources_or_javadoc,
+    ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, TOP_LEVEL_DOMAINS, compare_versions,
+    is_sources_or_javadoc,
 };
 pub use conflict::{MediationCause, VersionConflict};
 pub use locate::{ArtifactLocation, is_in_maven_layout, locate};

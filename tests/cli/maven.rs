@@ -206,3 +206,55 @@ fn a_downloaded_snapshot_is_scanned_under_one_of_its_two_names() {
         assert_eq!(versions(arguments), ["1-20240101.120000-2"], "{arguments}");
     }
 }
+
+#[test]
+fn plugins_and_zips_in_a_repository_are_scanned() {
+    let sandbox = Sandbox::new();
+    let user = jar(&converter("App", "Sub", "Base"));
+    let types = jar(SUB_EXTENDS_BASE);
+    for (extension, folder) in [
+        ("hpi", "WEB-INF/lib/"),
+        ("jpi", "WEB-INF/lib/"),
+        ("rar", ""),
+        ("nbm", "netbeans/modules/"),
+        ("kar", "repository/"),
+        ("zip", "lib/"),
+    ] {
+        let [user_path, types_path] = ["user", "types"].map(|name| format!("{folder}{name}.jar"));
+        let package = zip(&[(&user_path, &user), (&types_path, &types), ("data.zip", b"no zip")]);
+        sandbox.write(format!("{}.{extension}", file(extension, "1")), package);
+        sandbox.write(file(extension, "1") + ".pom", pom(extension, "1", ""));
+    }
+    // Java refuses a name that is not UTF-8.
+    let mut assets = zip(&[("index~.html", b"")]);
+    let name = assets.windows(6).rposition(|bytes| bytes == b"~.html").unwrap();
+    assets[name] = 0xE9;
+    sandbox.write(file("zip", "1") + "-assets.zip", assets);
+    sandbox.write(file("zip", "1") + "-source-release.zip", zip(&[("test.jar", b"broken")]));
+    sandbox.write("m/photos.rar", "Rar!");
+    sandbox.write("m/backup.zip", "cut short");
+
+    sandbox.jarvet("scan m -o out").expect(0);
+    let mut kinds = sandbox.select("out/archives", "kind artifact_id");
+    kinds.retain(|row| !row.starts_with("jar"));
+    assert_eq!(
+        kinds,
+        ["hpi hpi", "jpi jpi", "kar kar", "nbm nbm", "rar rar", "zip zip", "zip zip"]
+    );
+    assert_eq!(sandbox.rows("out/findings").len(), 0);
+    let mut undecided = sandbox.select("out/classes", "verdict archive");
+    undecided.retain(|row| row.starts_with("undecided"));
+    assert_eq!(
+        undecided,
+        [
+            "undecided m/org/demo/kar/1/kar-1.kar!/repository/user.jar",
+            "undecided m/org/demo/zip/1/zip-1.zip!/lib/user.jar"
+        ]
+    );
+
+    sandbox.write(file("zip", "1") + ".zip", jar(&broken("Broken", 0)));
+    for coordinates in ["org.demo:zip:1", "org.demo:zip:zip:1", "org.demo:zip:1@zip"] {
+        sandbox.jarvet(&format!("scan {coordinates} --repository m -o out")).expect(1);
+        assert_eq!(sandbox.select("out/archives", "kind invalid"), ["zip 1"], "{coordinates}");
+    }
+}

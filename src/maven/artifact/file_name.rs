@@ -84,8 +84,16 @@ pub fn is_snapshot(version: &str) -> bool {
     version.ends_with(SNAPSHOT)
 }
 
-/// Whether a jar holds documentation. Only its name is judged, which costs no system call.
-pub fn is_sources_or_javadoc(jar: &Path) -> bool {
-    let stem = jar.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
-    stem.ends_with("-sources") || stem.ends_with("-javadoc")
+/// Whether an archive holds sources or documentation. Only its name is judged, which costs no
+/// system call.
+pub fn is_sources_or_javadoc(archive: &Path) -> bool {
+    /// A zip of a project's sources may hold its tests' jars, which are often broken on purpose.
+    const ENDINGS_OF_ZIPS: [&str; 7] =
+        ["-source-release", "-source", "-src", "-project", "-doc", "-docs", "-site"];
+
+    let stem = archive.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
+    let is_zip = archive.extension().is_some_and(|extension| extension == "zip");
+    stem.ends_with("-sources")
+        || stem.ends_with("-javadoc")
+        || (is_zip && ENDINGS_OF_ZIPS.iter().any(|ending| stem.ends_with(ending)))
 }

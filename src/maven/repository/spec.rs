@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use super::files::RepositoryFiles;
 use super::layout::{Repository, is_plain_name};
 use crate::maven::artifact::{
-    ARCHIVE_EXTENSIONS, Coordinates, MavenVersion, VersionRange, compare_versions, folder_version,
-    is_snapshot,
+    ARCHIVE_EXTENSIONS, Coordinates, MavenVersion, PLUGIN_EXTENSIONS, VersionRange,
+    compare_versions, folder_version, is_snapshot,
 };
 
 /// The words that stand for the newest version, and for the newest that is no snapshot.
@@ -39,7 +39,9 @@ impl ArtifactSpec {
             extension: extension.into(),
         };
         // An extension in third place tells Maven's notation from Gradle's.
-        let is_from_maven = rest.first().is_some_and(|third| ARCHIVE_EXTENSIONS.contains(third));
+        let is_from_maven = rest.first().is_some_and(|third| {
+            ARCHIVE_EXTENSIONS.contains(third) || PLUGIN_EXTENSIONS.contains(third)
+        });
         let coordinates = match *rest {
             [extension, version] | [extension, version, _] if is_from_maven => {
                 file(version, "", extension)
@@ -90,8 +92,10 @@ impl ArtifactSpec {
     /// Finds the file of the newest version that fits. If the repository has none, this returns the
     /// usual path, so that the lack becomes a row of the report.
     pub fn find(&self, root: &Path, files: &dyn RepositoryFiles) -> PathBuf {
-        let versions = self.fitting_versions(root, files);
-        let newest = versions.iter().rev().find_map(|each| self.find_version(root, files, each));
+        let repository = repository_at(root, files);
+        let versions = self.fitting_versions(&repository, files);
+        let newest =
+            versions.iter().rev().find_map(|each| self.find_version(&repository, files, each));
         newest.unwrap_or_else(|| self.usual_path(root))
     }
 
@@ -100,21 +104,26 @@ impl ArtifactSpec {
         if !VersionRange::is_range(&self.coordinates.version) {
             return vec![self.find(root, files)];
         }
+        let repository = repository_at(root, files);
         let mut paths = Vec::new();
-        for version in self.fitting_versions(root, files) {
-            paths.extend(self.find_version(root, files, &version));
+        for version in self.fitting_versions(&repository, files) {
+            paths.extend(self.find_version(&repository, files, &version));
         }
         if paths.is_empty() { vec![self.usual_path(root)] } else { paths }
     }
 
     /// Lists the versions that it may mean, oldest first. Some may have no archive.
-    fn fitting_versions(&self, root: &Path, files: &dyn RepositoryFiles) -> Vec<String> {
+    fn fitting_versions(
+        &self,
+        repository: &Repository,
+        files: &dyn RepositoryFiles,
+    ) -> Vec<String> {
         let wanted = &*self.coordinates.version;
         if self.names_one_version() {
             return vec![wanted.to_owned()];
         }
         let mut versions = Vec::new();
-        for path in files.list(&self.folder(root)) {
+        for path in repository.roots().iter().flat_map(|root| files.list(&self.folder(root))) {
             let Some(name) = path.file_name().and_then(OsStr::to_str) else { continue };
             let fits = match wanted {
                 _ if name.starts_with("maven-metadata") => false,
@@ -122,7 +131,7 @@ impl ArtifactSpec {
                 RELEASE => !is_snapshot(name),
                 range => VersionRange::new(range).contains(&MavenVersion::new(name)),
             };
-            if fits {
+            if fits && !versions.iter().any(|other| other == name) {
                 // Maven's order is not transitive, which a sort may not bear.
                 let position = versions
                     .partition_point(|other: &String| compare_versions(other, name).is_le());
@@ -134,17 +143,23 @@ impl ArtifactSpec {
 
     fn find_version(
         &self,
-        root: &Path,
+        repository: &Repository,
         files: &dyn RepositoryFiles,
         version: &str,
     ) -> Option<PathBuf> {
-        let repository = Repository::Maven(root.to_owned());
-        self.extensions().into_iter().find_map(|extension| {
-            repository.find(files, &self.with_extension(extension).with_version(version.into()))
-        })
+        let file = |extension| self.with_extension(extension).with_version(version.into());
+        let find = |extension| repository.find(files, &file(extension));
+        if let Some(path) = self.extensions().into_iter().find_map(find) {
+            return Some(path);
+        }
+
+        // The rarer packagings cost a request each, which only an artifact that exists is worth.
+        let may_be_other = self.coordinates.extension.is_empty()
+            && repository.find(files, &file("pom").pom()).is_some();
+        if may_be_other { PLUGIN_EXTENSIONS.into_iter().find_map(find) } else { None }
     }
 
-    /// Returns the extensions to try, in order. There is at least one.
+    /// Returns the extensions to try first, in order. There is at least one.
     fn extensions(&self) -> Vec<&str> {
         match &*self.coordinates.extension {
             "" => ARCHIVE_EXTENSIONS.to_vec(),
@@ -155,6 +170,11 @@ impl ArtifactSpec {
     fn with_extension(&self, extension: &str) -> Coordinates {
         Coordinates { extension: extension.into(), ..self.coordinates.clone() }
     }
+}
+
+/// Only a repository on disk can be split.
+fn repository_at(root: &Path, files: &dyn RepositoryFiles) -> Repository {
+    if root.is_dir() { Repository::local(root, files) } else { Repository::Maven(root.to_owned()) }
 }
 
 #[cfg(test)]
