@@ -125,11 +125,14 @@ impl Archive {
         extractor: &mut Extractor,
     ) -> Result<ZipContents, ReadError> {
         let directory = directory::read(&source)?;
-        let Listing { entries, refusals } = directory.list(release)?;
+        let kind = ArchiveKind::of_any_package(&label).unwrap_or(ArchiveKind::Jar);
+        // A plain zip without code is never given to a JVM, so what a JVM would refuse is no fault.
+        let is_mere_data = kind == ArchiveKind::Zip && !directory.may_name_code();
+        let Listing { entries, refusals } =
+            if is_mere_data { Listing::default() } else { directory.list(release)? };
         let signatures = JarSignatures::find(&label, &source, &entries, release);
         let manifest = manifest::load(&entries, &source, extractor);
 
-        let kind = ArchiveKind::of(&label).unwrap_or(ArchiveKind::Jar);
         let mut archive = Self::empty(label, kind, ClassStorage::Zip(source), manifest);
         archive.refusals = refusals;
         archive.signatures = signatures;

@@ -81,7 +81,9 @@ impl InnerClassPath {
 
     /// Notes the archive at this path. Says whether it is a library, and not a mere resource.
     pub(super) fn add_archive(&mut self, path: &str) -> bool {
-        let is_in_library_folder = matches!(self.kind, ArchiveKind::Ear | ArchiveKind::Aar)
+        use ArchiveKind::{Aar, Ear, Nbm, Rar};
+
+        let is_in_library_folder = matches!(self.kind, Ear | Aar | Rar | Nbm)
             || LIBRARY_FOLDERS.iter().any(|folder| path.starts_with(folder))
             || (self.has_start_class && path.starts_with("lib/"));
         let is_jar = ArchiveKind::of(path) == Some(ArchiveKind::Jar);

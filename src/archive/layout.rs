@@ -18,6 +18,17 @@ pub enum ArchiveKind {
     Ear,
     Aar,
     Jmod,
+    /// A Jenkins plugin, which is laid out as a war is.
+    Hpi,
+    /// The same, as Jenkins stores it.
+    Jpi,
+    /// A resource adapter.
+    Rar,
+    /// A NetBeans module.
+    Nbm,
+    /// A Karaf archive, which holds a small repository.
+    Kar,
+    Zip,
     /// Loose class files.
     Folder,
 }
@@ -25,10 +36,23 @@ pub enum ArchiveKind {
 impl ArchiveKind {
     const ZIPS: [Self; 5] = [Self::Jar, Self::War, Self::Ear, Self::Aar, Self::Jmod];
 
-    /// The kind of zip that the extension of `path` stands for, in upper or lower case.
+    /// These are taken as files of their own, but inside another archive they are mere data.
+    const PACKAGES: [Self; 6] = [Self::Hpi, Self::Jpi, Self::Rar, Self::Nbm, Self::Kar, Self::Zip];
+
+    /// The kind of Java archive that the extension of `path` stands for, in upper or lower case.
     pub fn of(path: &str) -> Option<Self> {
+        Self::among(&Self::ZIPS, path)
+    }
+
+    /// Like [`Self::of`], but it also knows plugins and plain zips.
+    pub fn of_any_package(path: &str) -> Option<Self> {
+        Self::of(path).or_else(|| Self::among(&Self::PACKAGES, path))
+    }
+
+    #[inline]
+    fn among(kinds: &[Self], path: &str) -> Option<Self> {
         let (_, extension) = path.rsplit_once('.')?;
-        Self::ZIPS.into_iter().find(|kind| kind.as_str().eq_ignore_ascii_case(extension))
+        kinds.iter().copied().find(|kind| kind.as_str().eq_ignore_ascii_case(extension))
     }
 
     /// Its name in the tables, which for a zip is also its extension.
@@ -39,6 +63,12 @@ impl ArchiveKind {
             Self::Ear => "ear",
             Self::Aar => "aar",
             Self::Jmod => "jmod",
+            Self::Hpi => "hpi",
+            Self::Jpi => "jpi",
+            Self::Rar => "rar",
+            Self::Nbm => "nbm",
+            Self::Kar => "kar",
+            Self::Zip => "zip",
             Self::Folder => "folder",
         }
     }

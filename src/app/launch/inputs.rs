@@ -82,7 +82,7 @@ fn expand(
     if is_class_file_name(input) {
         bail!("it is a class file; give the folder of its root package, and --main");
     }
-    if is_archive_name(input) {
+    if ArchiveKind::of(&input.to_string_lossy()).is_some() {
         return Ok(ExpandedInput::itself(input));
     }
     match Distribution::open(input, &environment.settings.limits)? {

@@ -28,6 +28,7 @@ pub struct Directory {
 }
 
 /// The entries of a zip that some release opens.
+#[derive(Default)]
 pub struct Listing<'d> {
     pub entries: Vec<DirectoryEntry<'d>>,
     pub refusals: Vec<ReleaseRefusal>,
@@ -85,6 +86,12 @@ impl Directory {
             refusals.push(ReleaseRefusal { entry: found.entry.clone(), message });
         }
         Ok(Listing { entries, refusals })
+    }
+
+    /// Whether any name in it may be that of a class or a Java archive, even if it does not parse.
+    pub fn may_name_code(&self) -> bool {
+        let text = String::from_utf8_lossy(&self.records).to_ascii_lowercase();
+        [".class", ".jar", ".war", ".ear", ".aar", ".jmod"].iter().any(|end| text.contains(end))
     }
 
     /// Lists the entries of a zip that no class loader opens, whatever oddities it has.

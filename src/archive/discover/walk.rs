@@ -14,7 +14,23 @@ use crate::archive::layout::{self, ArchiveKind};
 pub fn is_archive_name(path: &Path) -> bool {
     let Some(name) = path.file_name() else { return false };
     let name = name.to_string_lossy();
-    ArchiveKind::of(&name).is_some() && !layout::is_resource_fork(&name)
+    match ArchiveKind::of_any_package(&name) {
+        // Outside a Maven repository, most such files have nothing to do with Java.
+        Some(ArchiveKind::Zip | ArchiveKind::Rar) => is_named_as_artifact(path),
+        Some(_) => !layout::is_resource_fork(&name),
+        None => false,
+    }
+}
+
+/// Whether the path ends in `ARTIFACT/VERSION/ARTIFACT-VERSION…`.
+fn is_named_as_artifact(path: &Path) -> bool {
+    let mut names = path.iter().rev().map(|name| name.to_string_lossy());
+    let (Some(file), Some(version), Some(artifact)) = (names.next(), names.next(), names.next())
+    else {
+        return false;
+    };
+    // The builds of a snapshot have a time in place of that word.
+    file.starts_with(&format!("{artifact}-{}", version.trim_end_matches("SNAPSHOT")))
 }
 
 /// No class loader looks for `A.CLASS`, so the case matters.

@@ -68,7 +68,7 @@ pub fn names_a_file(finding: &Finding) -> bool {
     let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '.';
     let mut words = finding.message.split(|letter| !is_in_name(letter));
     Code::is_about_a_link(finding.code)
-        || words.any(|word| ArchiveKind::of(word.trim_end_matches('.')).is_some())
+        || words.any(|word| ArchiveKind::of_any_package(word.trim_end_matches('.')).is_some())
 }
 
 /// The two keys that an input's rows can have.

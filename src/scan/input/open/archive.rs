@@ -66,7 +66,7 @@ impl OpenArchive {
                     archive.classes.iter().any(|entry| entry.release != BASE_RELEASE);
                 archive.kind
             }
-            Err(_) => ArchiveKind::of(&label).unwrap_or(ArchiveKind::Jar),
+            Err(_) => ArchiveKind::of_any_package(&label).unwrap_or(ArchiveKind::Jar),
         };
 
         let library = archive.map(Library::new);
@@ -97,7 +97,7 @@ impl OpenArchive {
         let archive = &self.library.as_ref().ok()?.archive;
         let fault = archive.manifest.fault.as_ref()?;
         // Only a jar is ever handed to the JDK's own class loaders.
-        if archive.kind == ArchiveKind::Jar
+        if matches!(archive.kind, ArchiveKind::Jar | ArchiveKind::Zip)
             && !archive.classes.is_empty()
             && let Some(message) = archive.manifest_refusal()
         {
