@@ -12,13 +12,12 @@ use dashmap::DashMap;
 use foldhash::HashSet;
 use rayon::ThreadPool;
 
+use super::answer_cache::AnswerCache;
 use super::download_cache::DownloadCache;
 use super::presence::ServerListings;
 use super::servers::ServerSet;
-use crate::cache::Cache;
 use crate::inventory::{FileFacts, FileVersion, Presence};
 use crate::limits::maven::MAX_POM_BYTES;
-use crate::limits::remote::ANSWER_CACHE_BYTES;
 use crate::maven::{is_in_maven_layout, xml};
 use crate::remote::address::S3_SCHEME;
 use crate::remote::failure::{RequestError, ServerAnswer};
@@ -72,8 +71,8 @@ pub struct Remote {
     pub(super) cache_policy: CachePolicy,
     /// The archives that could not be had, with the reason. They are never evicted.
     pub(super) failed_downloads: DashMap<PathBuf, RequestError>,
-    file_infos: Cache<ServerAnswer<FileInfo>>,
-    small_files: Cache<ServerAnswer<Arc<[u8]>>>,
+    file_infos: AnswerCache<FileInfo>,
+    small_files: AnswerCache<Arc<[u8]>>,
 }
 
 impl Remote {
@@ -96,8 +95,8 @@ impl Remote {
             downloads: DownloadCache::open(options.cache.as_deref(), options.cache_bytes)?,
             cache_policy,
             failed_downloads: DashMap::new(),
-            file_infos: Cache::new(ANSWER_CACHE_BYTES, |_| 0),
-            small_files: Cache::new(ANSWER_CACHE_BYTES, |answer| match answer {
+            file_infos: AnswerCache::new(|_| 0),
+            small_files: AnswerCache::new(|answer| match answer {
                 Ok(Some(bytes)) => bytes.len(),
                 _ => 0,
             }),
@@ -127,7 +126,7 @@ impl Remote {
             Presence::Present(FileFacts { version: Some(version), .. }) => {
                 Ok(Some(FileInfo { version: Some(version), is_called_html: false }))
             }
-            _ => self.file_infos.get_or_compute(cache_key(url), || self.head(url)),
+            _ => self.file_infos.get_or_ask(cache_key(url), &|| self.head(url)),
         }
     }
 
@@ -161,7 +160,7 @@ impl Remote {
     /// Returns a POM or another small file. One that is too large is cut off a little past
     /// [`MAX_POM_BYTES`], so that its reader refuses it as it would on disk.
     pub(super) fn small_file(&self, url: &Path) -> ServerAnswer<Arc<[u8]>> {
-        self.small_files.get_or_compute(cache_key(url), || {
+        self.small_files.get_or_ask(cache_key(url), &|| {
             let is_xml = url.extension().is_some_and(|end| end == "pom" || end == "xml");
             let mut previous_copy = None;
             self.request_file(url, &mut |transport, key, attempt| {

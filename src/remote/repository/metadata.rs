@@ -28,6 +28,9 @@ pub fn names_in_metadata(bytes: &[u8], folder: &Path) -> Result<Vec<String>, Str
     for version in versioning.items("versions", "version") {
         names.push(version.text().to_owned());
     }
+    for newest in ["latest", "release"] {
+        names.extend(versioning.child_text(newest).map(str::to_owned));
+    }
     names.retain(|name| is_safe_name(name));
     Ok(names)
 }

@@ -4,6 +4,7 @@
 //! `download`, and every request that they make passes through `servers`. [`ServerSource`] takes
 //! the inventory, and from then on `presence` is asked before any file is.
 
+mod answer_cache;
 mod answers;
 mod download;
 mod download_cache;

@@ -14,10 +14,9 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashSet;
 
+use super::answer_cache::AnswerCache;
 use super::servers::ServerSet;
-use crate::cache::Cache;
 use crate::inventory::{Gap, GapCause, Inventory, Presence};
-use crate::limits::remote::ANSWER_CACHE_BYTES;
 use crate::remote::address::is_safe_name;
 use crate::remote::failure::{FailureKind, RequestError, RequestResult, ServerAnswer};
 use crate::remote::listing::{FolderListing, ListingAnswer, ServerLister};
@@ -34,16 +33,15 @@ pub struct ServerListings {
     /// The files and folders that the user has named, other than to have them walked.
     named: HashSet<PathBuf>,
     /// `Ok(None)` means that the server gives no listing of the folder.
-    folders: Cache<ServerAnswer<Arc<FolderListing>>>,
+    folders: AnswerCache<Arc<FolderListing>>,
 }
 
 impl ServerListings {
     pub fn new(servers: Arc<ServerSet>, named: HashSet<PathBuf>) -> Self {
-        let folders =
-            Cache::new(ANSWER_CACHE_BYTES, |answer: &ServerAnswer<Arc<FolderListing>>| {
-                let Ok(Some(listing)) = answer else { return 0 };
-                (listing.files.len() + listing.subfolders.len()) * LISTED_NAME_BYTES
-            });
+        let folders = AnswerCache::new(|answer: &ServerAnswer<Arc<FolderListing>>| {
+            let Ok(Some(listing)) = answer else { return 0 };
+            (listing.files.len() + listing.subfolders.len()) * LISTED_NAME_BYTES
+        });
         Self { servers, inventory: OnceLock::new(), named, folders }
     }
 
@@ -98,29 +96,32 @@ impl ServerListings {
     /// a page with all that is in the folder.
     pub fn children_on_page(&self, folder: &Path) -> ServerAnswer<Vec<PathBuf>> {
         let (server, key) = self.servers.route(folder)?;
-        let listing =
-            self.folders.get_or_compute(&cache_key(folder, ListingNeed::Folder), || {
-                for lister in server.transport.clone().listers(key, ListingNeed::Folder) {
-                    // A page that is no listing is all that some servers have, so it is not retried.
-                    let answer = server.retry_policy.retry(&mut |_| lister.list_folder(key))?;
-                    if let ListingAnswer::Listed(listing) = answer {
-                        return Ok(Some(Arc::new(listing)));
-                    }
+        let listing = self.folders.get_or_ask(&cache_key(folder, ListingNeed::Folder), &|| {
+            for lister in server.transport.clone().listers(key, ListingNeed::Folder) {
+                // A page that is no listing is all that some servers have, so it is not retried.
+                let answer = server.retry_policy.retry(&mut |_| lister.list_folder(key))?;
+                if let ListingAnswer::Listed(listing) = answer {
+                    return Ok(Some(Arc::new(listing)));
                 }
-                Ok(None)
-            })?;
+            }
+            Ok(None)
+        })?;
         let whole_listing = listing.filter(|listing| listing.shortfall.is_none());
         Ok(whole_listing.map(|listing| urls_in(folder, &listing)))
     }
 
     /// Lists a folder that is outside the inventory, but in a repository that has one.
     fn listing_beside_inputs(&self, folder: &Path) -> ServerAnswer<Arc<FolderListing>> {
-        self.folders.get_or_compute(&cache_key(folder, ListingNeed::Inventory), || {
-            let Some(lister) = self.lister_of_inventory(folder) else { return Ok(None) };
-            if !lister.lists_absent_folders() && self.parent_lacks(folder) {
-                return Ok(Some(Arc::default()));
-            }
+        let cache_key = cache_key(folder, ListingNeed::Inventory);
+        if let Some(answer) = self.folders.get(&cache_key) {
+            return answer;
+        }
+        let Some(lister) = self.lister_of_inventory(folder) else { return Ok(None) };
+        if !lister.lists_absent_folders() && self.parent_lacks(folder) {
+            return Ok(Some(Arc::default()));
+        }
 
+        self.folders.get_or_ask(&cache_key, &|| {
             let (server, key) = self.servers.route(folder)?;
             server.retry_policy.retry(&mut |_| match lister.list_folder(key)? {
                 ListingAnswer::Listed(listing) => Ok(Some(Arc::new(listing))),

@@ -113,6 +113,8 @@ fn a_server_whose_listing_is_refused_or_not_understood_is_status_2() {
     mirror.assert_refused(&url, "not understood");
     mirror.relay.answer(|_| RelayAnswer::page("<html><script src=app.js></script></html>"));
     mirror.assert_refused(&url, "no directory listing");
+    mirror.relay.answer(|_| RelayAnswer::page("<html>Index of <pre><a href=a.jar>a.jar</a>"));
+    mirror.assert_refused(&url, "cut off");
 }
 
 #[test]

@@ -91,7 +91,8 @@ fn a_later_night_downloads_only_what_changed_and_the_cache_stays_small() {
     assert_eq!(night("--cache-size 1M"), ["middle-1.jar"]);
     assert_eq!(sandbox.verified("out"), ["app-1.jar", "middle-1.jar"]);
 
-    assert_eq!(night("--cache-size 0").len(), 0);
+    night("--cache-size 0");
+    assert!(relay.requests().iter().all(|request| request.path.ends_with('/')));
     assert!(night("--cache-size 1k --fresh").len() >= 19);
     assert!(cached_bytes() <= 1024);
 }

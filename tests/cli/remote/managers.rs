@@ -1,9 +1,11 @@
 //! Whole repositories on imitations of Nexus, Artifactory, Reposilite and a bucket.
 
+use std::collections::BTreeSet;
+
 use super::fixtures::files_under;
 use super::imitations::{Artifactory, FileStore, Nexus, bucket_over_http, reposilite};
 use super::relay::{Relay, RelayAnswer, SeenRequest};
-use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, dependency, file, pom};
+use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, file, pom};
 use crate::support::{Output, Sandbox, converter, jar};
 
 /// A sandbox whose folder `m` is served by an imitation.
@@ -85,7 +87,10 @@ impl ServedMirror {
             for_files.map(|request| format!("{} {}", request.method, request.path)).collect()
         };
 
-        for request in for_files(self.night(origin, input)) {
+        let first_night = for_files(self.night(origin, input));
+        let poms: Vec<_> = first_night.iter().filter(|request| request.ends_with(".pom")).collect();
+        assert_eq!(poms.iter().collect::<BTreeSet<_>>().len(), poms.len());
+        for request in &first_night {
             let path = &request[request.find("/m/").unwrap() + 1..];
             let is_held = self.sandbox.path(path).is_file() || path.contains('%');
             // Artifactory does not list checksums.
@@ -93,7 +98,7 @@ impl ServedMirror {
                 origin.ends_with(Artifactory::REPOSITORIES) && path.ends_with(".sha1");
             assert!(request.starts_with("GET") && (is_held || is_unlisted), "{request}");
         }
-        self.night(origin, input);
+        assert_eq!(for_files(self.night(origin, input)), [""; 0]);
 
         let changed = file("ranged", "1") + ".jar";
         let class = format!("User{}", origin.len());
@@ -170,9 +175,8 @@ fn a_remote_repository_of_artifactory_is_scanned_as_far_as_it_is_cached() {
 fn a_file_list_that_is_too_long_for_the_gateway_is_taken_in_parts() {
     let mirror = ServedMirror::new();
     let artifactory = Artifactory { most_files: 20, ..Artifactory::new(mirror.store.clone()) };
-    let origin = mirror.serve_artifactory(artifactory);
-    mirror.sandbox.run_isolated(&format!("scan {origin}/m -o out --retries 0")).expect(1);
-    mirror.sandbox.assert_equals_local("out", &origin, "m");
+    let requests = mirror.night(&mirror.serve_artifactory(artifactory), "m");
+    assert!(requests.iter().any(|request| request.path.ends_with("/demo/app?list&deep=1")));
 }
 
 #[test]

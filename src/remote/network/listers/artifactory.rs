@@ -112,17 +112,27 @@ impl ArtifactoryFileList {
     /// Adds the files below a folder: in one reply if they fit, and else subfolder by subfolder.
     fn add_tree(&self, key: &str, sink: &KeySink) -> RequestResult<ListingAnswer<()>> {
         let retry_policy = sink.retry_policy;
-        match retry_policy.retry(&mut |_| self.add_list(key, ListDepth::AllFiles, sink)) {
-            Ok(Listed(_)) => return Ok(Listed(())),
-            Ok(Refused(refusal)) => return Ok(Refused(refusal)),
-            Err(error) if is_too_much(&error) && key.split('/').count() < MAX_FOLDER_DEPTH => {}
-            Err(error) => return Err(error),
+        let list_all = || self.add_list(key, ListDepth::AllFiles, sink);
+        let may_split = key.split('/').count() < MAX_FOLDER_DEPTH;
+        let whole_list = retry_policy.retry(&mut |_| match list_all() {
+            Err(error) if may_split && is_too_much(&error) => Ok(None),
+            answer => answer.map(Some),
+        })?;
+        match whole_list {
+            Some(Listed(_)) => return Ok(Listed(())),
+            Some(Refused(refusal)) => return Ok(Refused(refusal)),
+            None => {}
         }
 
-        // Only a tree that exists can be too large, so from here on any failure is of the whole.
+        // The server has taken on the list, so from here on any failure is of the whole.
         sink.add_root(key, &self.name());
         let mut list_children = |_| self.add_list(key, ListDepth::Children, sink)?.or_refusal();
-        for name in retry_policy.retry(&mut list_children)? {
+        let subfolders = retry_policy.retry(&mut list_children)?;
+        if subfolders.is_empty() {
+            // Its size cannot have been the cause, unless the server has left out the subfolders.
+            retry_policy.retry(&mut |_| list_all()?.or_refusal())?;
+        }
+        for name in subfolders {
             self.add_tree(&child_key(key, &name), sink)?.or_refusal()?;
         }
         Ok(Listed(()))
@@ -163,7 +173,7 @@ impl ServerLister for ArtifactoryFileList {
 
 /// Whether a list has failed for its length, or for the time that the server needs to make it.
 fn is_too_much(error: &RequestError) -> bool {
-    error.is_too_long() || error.has_status(GATEWAY_TIMEOUT)
+    error.is_too_long() || error.has_status(GATEWAY_TIMEOUT) || error.message.contains("timed out")
 }
 
 fn read_item(

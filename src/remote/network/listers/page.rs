@@ -29,6 +29,9 @@ const LISTING_TITLES: [&str; 2] = ["Index of", "Directory listing"];
 /// How the names of a repository's files end, other than those of archives.
 const REPOSITORY_FILE_ENDINGS: [&str; 3] = [".pom", ".sha1", "maven-metadata.xml"];
 
+/// The elements that hold the rows of a listing. Unlike `<html>`, they must have an end tag.
+const LIST_ELEMENTS: [&str; 3] = ["pre", "table", "ul"];
+
 /// What Nexus writes in place of a listing under `/repository/`.
 const NEXUS_SIGNPOST: &str = "not directly browseable";
 /// What Nexus writes above a listing that has reached its limit.
@@ -95,7 +98,10 @@ impl ListingPage {
 
         let text = String::from_utf8_lossy(&bytes).into_owned();
         // Where closing the connection ends a body, only the page itself shows that it is whole.
-        if !reply.has_known_end() && text.contains("<html") && !text.contains("</html") {
+        // A proxy may pass on such a body with an end of its own.
+        let is_open =
+            |name| text.contains(&format!("<{name}")) && !text.contains(&format!("</{name}"));
+        if is_open("html") && (!reply.has_known_end() || LIST_ELEMENTS.into_iter().any(is_open)) {
             return Err(RequestError::transient("the listing is cut off"));
         }
         let is_from_artifactory = ManagedKey::of(key, ARTIFACTORY_FOLDER).is_some()
