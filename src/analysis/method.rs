@@ -1,7 +1,9 @@
 //! A method as the analyses see it.
 
-use crate::classfile::{Body, opcode, u16_at};
+use crate::classfile::opcode::{GETSTATIC, IRETURN, LDC, OPERANDS, OperandFormat, RETURN};
+use crate::classfile::{Body, u16_at};
 use crate::flow::decode::MAX_LOCALS_WITHOUT_RENUMBERING;
+use crate::flow::graph::{HandlerEdges, JsrEdges};
 use crate::flow::program::MethodCode;
 
 /// A method's decoded instructions, with the bytes that hold the operands which decoding drops.
@@ -30,16 +32,36 @@ impl<'m> AnalyzedMethod<'m> {
         &self.body.code[self.offset(index).into()..]
     }
 
+    /// The opcode of the instruction at `index` as the class file has it, if it has a constant.
+    #[inline]
+    pub fn opcode_with_constant(&self, index: usize) -> Option<u8> {
+        // This cheap test passes over most instructions without a look at their bytes.
+        if self.opcode(index) != LDC && self.opcode(index) < GETSTATIC {
+            return None;
+        }
+        Some(self.bytes(index)[0]).filter(|&opcode| has_constant(opcode))
+    }
+
     /// The pool index in an instruction that has one.
     #[inline]
     pub fn constant(&self, index: usize) -> u16 {
         let bytes = self.bytes(index);
-        if bytes[0] == opcode::LDC { bytes[1].into() } else { u16_at(bytes, 1) }
+        if bytes[0] == LDC { bytes[1].into() } else { u16_at(bytes, 1) }
     }
 
     /// Whether control comes to `index` only from the instruction before, and that has this opcode.
     pub fn follows(&self, index: usize, opcode: u8) -> bool {
         index > 0 && !self.code.instructions[index].is_join() && self.opcode(index - 1) == opcode
+    }
+
+    /// Whether the handler with this number can go on to return, or to try again. One that can only
+    /// throw, like that of try-with-resources, guards nothing.
+    pub fn handler_recovers(&self, number: usize) -> bool {
+        let start = self.code.handlers[number].start as usize;
+        let target = self.code.handlers[number].target as usize;
+        let reached = self.code.reachable_from(&[target], JsrEdges::Over, HandlerEdges::Ignored);
+        let tries_again = start != target && reached.contains(start);
+        tries_again || reached.ones().any(|index| matches!(self.opcode(index), IRETURN..=RETURN))
     }
 
     /// How many of its instructions have this canonical opcode.
@@ -55,4 +77,21 @@ impl<'m> AnalyzedMethod<'m> {
         }
         self.code.used_local_count()
     }
+}
+
+/// Whether an instruction has an index into the constant pool.
+#[inline]
+fn has_constant(opcode: u8) -> bool {
+    use OperandFormat::*;
+    matches!(
+        OPERANDS[usize::from(opcode)],
+        NarrowConstant
+            | Constant
+            | Field
+            | Method
+            | InterfaceMethod
+            | CallSite
+            | Class
+            | Dimensions
+    )
 }

@@ -2,12 +2,16 @@
 
 use foldhash::HashSet;
 
+use crate::analysis::linkage::{labels, lookup_in};
 use crate::analysis::method::AnalyzedMethod;
 use crate::analysis::run::AnalysisRun;
 use crate::classfile::Pool;
 use crate::fault::Checked;
 use crate::hierarchy::members::{CachedLookup, MemberCache};
 use crate::hierarchy::{Name, Supplier};
+
+/// The work of inflating and parsing one byte of a class, and of hashing its members' names.
+const WORK_OF_A_CLASS_BYTE: u64 = 8;
 
 /// The class being linked, and the means to look at other classes.
 pub struct Linker<'l, 'c> {
@@ -49,13 +53,7 @@ impl<'l, 'c> Linker<'l, 'c> {
     /// The classes in which members are resolved and selected.
     #[inline]
     pub fn lookup(&mut self) -> CachedLookup<'_> {
-        let context = &mut *self.run.context;
-        CachedLookup {
-            cache: self.members,
-            hierarchy: &mut context.hierarchy,
-            work: &mut context.work,
-            part_of_platform: context.part_of_platform,
-        }
+        lookup_in(self.run.context, self.members)
     }
 
     /// Fails if a limit has been passed. Lookups only count their work, so this must follow them.
@@ -76,6 +74,15 @@ impl<'l, 'c> Linker<'l, 'c> {
     /// The name of a class, as a finding shows it.
     pub fn name_of(&self, class: Name) -> String {
         self.run.context.describe_name(class)
+    }
+
+    /// The name and descriptor of the methods of `class` with these keys, sorted. A summary has
+    /// only the keys, so the class is read again.
+    pub fn method_labels(&mut self, class: Name, keys: &[u64]) -> Vec<String> {
+        let context = &mut *self.run.context;
+        let bytes = context.hierarchy.class_file(class).unwrap_or_default();
+        context.work += WORK_OF_A_CLASS_BYTE * bytes.len() as u64;
+        labels::method_labels(&bytes, keys)
     }
 
     /// The archive or the platform that a class comes from, as a finding shows it.

@@ -12,7 +12,6 @@
 
 mod downgrade;
 mod duplicates;
-mod errors;
 mod inherited;
 mod linker;
 mod origins;
@@ -40,7 +39,7 @@ pub struct LinkMemory {
 pub fn check(run: &mut AnalysisRun, members: &mut MemberCache, memory: &mut LinkMemory) {
     // These caches are keyed by name too, so they hold only as long as the members' does.
     if members.is_fresh() {
-        memory.references.nests.clear();
+        memory.references.forget_classes();
         memory.gaps.clear();
     }
     let first_finding = run.results.findings.len();

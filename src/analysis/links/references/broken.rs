@@ -1,16 +1,18 @@
 //! What is wrong with a reference, before it is put into words.
 
+use crate::analysis::linkage::Violation;
 use crate::code::Code;
 use crate::hierarchy::Name;
 
-/// A rule of linking that a reference breaks.
-#[derive(Clone, Copy)]
-pub struct Violation {
-    pub code: Code,
-    /// The simple name of the error that the JVM throws.
-    pub error: &'static str,
-    /// The words that follow the name of the class or member in the message.
-    pub reason: &'static str,
+/// The part of a class that a broken reference is about.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum BrokenPart {
+    /// The fault lies with the class.
+    Class,
+    /// The field or method that this constant names.
+    Member(u16),
+    /// The method with this key, which a lambda lacks.
+    Unimplemented(u64),
 }
 
 /// A reference that the JVM refuses.
@@ -21,8 +23,7 @@ pub struct BrokenReference {
     pub reason: &'static str,
     /// The class that the reference names.
     pub class: Name,
-    /// The constant of the field or method, unless the fault lies with the class.
-    pub member: Option<u16>,
+    pub part: BrokenPart,
     /// The class that declares the member, or else `class`.
     pub declarer: Name,
 }
@@ -31,7 +32,7 @@ impl BrokenReference {
     /// A reference whose fault lies with the class that it names.
     pub fn to_class(class: Name, violation: Violation) -> Self {
         let Violation { code, error, reason } = violation;
-        Self { code, error, reason, class, member: None, declarer: class }
+        Self { code, error, reason, class, part: BrokenPart::Class, declarer: class }
     }
 }
 

@@ -1,54 +1,28 @@
 //! Resolving the constants that a method's instructions and handlers use.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
-use super::bootstrap::{BootstrapRow, read_bootstrap_methods};
-use super::broken::{BrokenReference, BrokenUse, Violation};
-use super::members::{self, MemberLink, MemberReference, Referrer};
-use super::nests::NestCache;
-use crate::analysis::links::errors::{ILLEGAL_ACCESS, INSTANTIATION};
+use super::broken::{BrokenPart, BrokenReference, BrokenUse};
+use crate::analysis::linkage::bootstrap::{BootstrapRow, read_bootstrap_methods};
+use crate::analysis::linkage::classes::{self, class_in_type, classes_in_descriptor};
+use crate::analysis::linkage::lambdas::{self, LambdaSite};
+use crate::analysis::linkage::members::{
+    self, HandleTarget, MemberLink, MemberReference, Referrer,
+};
+use crate::analysis::linkage::nests::{NestCache, NestNames};
+use crate::analysis::linkage::{ReferringClass, Violation};
 use crate::analysis::links::linker::Linker;
 use crate::analysis::method::AnalyzedMethod;
-use crate::classfile::descriptor::ArgumentTypes;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
-use crate::classfile::{Pool, access, member_key, u16_at};
+use crate::classfile::{Pool, member_key};
 use crate::code::Code;
 use crate::fault::Checked;
-use crate::hierarchy::Name;
-use crate::hierarchy::members::Unknown;
-
-/// The instruction that each kind of method handle behaves as, from kind 1 (JVMS table 5.4.3.5-A).
-const HANDLE_INSTRUCTIONS: [u8; 9] = [
-    GETFIELD,
-    GETSTATIC,
-    PUTFIELD,
-    PUTSTATIC,
-    INVOKEVIRTUAL,
-    INVOKESTATIC,
-    INVOKESPECIAL,
-    INVOKESPECIAL,
-    INVOKEINTERFACE,
-];
+use crate::hierarchy::members::Declaration;
+use crate::hierarchy::{Hierarchy, Name};
 
 /// Hashing this many bytes of a name is one unit of work.
 const BYTES_PER_WORK: u64 = 8;
-
-const INACCESSIBLE_CLASS: Violation = Violation {
-    code: Code::LinkInaccessibleClass,
-    error: ILLEGAL_ACCESS,
-    reason: "is not public, and is in another run-time package",
-};
-const NOT_EXPORTED: Violation = Violation {
-    code: Code::LinkNotExported,
-    error: ILLEGAL_ACCESS,
-    reason: "is in a package that the JDK does not export (see --add-exports)",
-};
-const ABSTRACT_INSTANCE: Violation = Violation {
-    code: Code::LinkAbstractClass,
-    error: INSTANTIATION,
-    reason: "is abstract or an interface, but is instantiated",
-};
 
 /// A way to use a constant, as one bit. What is sound for one use may be broken for another.
 #[derive(Clone, Copy)]
@@ -74,7 +48,17 @@ pub struct ReferenceMemory {
     sound_uses: Vec<u16>,
     /// What is wrong with the use that is being checked. A call site can have many faults.
     broken: Vec<BrokenReference>,
-    pub nests: NestCache,
+    nests: NestCache,
+    /// For each interface of a lambda, the methods that the lambda must have.
+    abstract_methods: HashMap<Name, Vec<Declaration<Name>>>,
+}
+
+impl ReferenceMemory {
+    /// Drops what is kept by the names of classes.
+    pub fn forget_classes(&mut self) {
+        self.nests.clear();
+        self.abstract_methods.clear();
+    }
 }
 
 /// Resolves the constants of one class, each once for every way in which it is used.
@@ -102,13 +86,8 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         self.memory.broken.clear();
 
         let mut uses = Vec::new();
-        for (index, instruction) in method.code.instructions.iter().enumerate() {
-            // This cheap test passes over most instructions without a look at their bytes.
-            if instruction.opcode != LDC && instruction.opcode < GETSTATIC {
-                continue;
-            }
-            let opcode = method.bytes(index)[0];
-            if has_constant(opcode) {
+        for index in 0..method.code.instructions.len() {
+            if let Some(opcode) = method.opcode_with_constant(index) {
                 self.check_use(linker, method, opcode, method.constant(index))?;
                 self.move_broken_to(&mut uses, index);
                 linker.run.context.check_memory(size_of_val(uses.as_slice()))?;
@@ -161,9 +140,9 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         match opcode {
             GETSTATIC..=INVOKEINTERFACE => {
                 let name = linker.run.input.class.methods[method.code.method.member].name;
-                let referrer = Referrer::Instruction { method_name: self.pool.text(name) };
+                let referrer = Referrer::of_instruction(opcode, self.pool.text(name));
                 let link = self.check_member(linker, opcode, constant, referrer);
-                holds_in_every_method = !matches!(link, Some(MemberLink::SoundInThisMethod));
+                holds_in_every_method = !matches!(link, Some(MemberLink::SoundInThisMethod(_)));
             }
             NEW => self.check_new(linker, constant),
             _ => self.check_loadable(linker, constant)?,
@@ -191,7 +170,7 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         linker.run.context.work += (name.len() + descriptor.len()) as u64 / BYTES_PER_WORK;
         let reference = MemberReference {
             opcode,
-            constant,
+            tag: self.pool.tag(constant),
             class,
             is_on_array: owner.starts_with(b"["),
             name,
@@ -199,24 +178,32 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
             referrer,
         };
 
-        match members::link(linker, &mut self.memory.nests, &reference) {
-            Ok(link) => {
-                if let MemberLink::Broken(broken) = link {
-                    self.memory.broken.push(broken);
-                }
-                Some(link)
-            }
-            Err(Unknown) => None,
+        let own = linker.run.input.class;
+        let this = linker.this;
+        let known_nest = |hierarchy: &mut Hierarchy, class| {
+            (class == this).then(|| NestNames::of(own).intern(hierarchy))
+        };
+        let mut referring = ReferringClass {
+            context: linker.run.context,
+            members: linker.members,
+            major: own.major,
+            known_nest: &known_nest,
+        };
+        let link = members::link(&mut referring, &mut self.memory.nests, &reference).ok()?;
+        if let MemberLink::Broken { violation, declarer } = link {
+            let to_class = BrokenReference::to_class(class, violation);
+            let part = BrokenPart::Member(constant);
+            self.memory.broken.push(BrokenReference { part, declarer, ..to_class });
         }
+        Some(link)
     }
 
     fn check_new(&mut self, linker: &mut Linker, constant: u16) {
         let name = self.pool.class_name(constant).unwrap_or_default();
         if let Some(class) = self.check_class(linker, name)
-            && let Some(header) = linker.run.context.hierarchy.class(class)
-            && header.flags & (access::ABSTRACT | access::INTERFACE) != 0
+            && let Some(violation) = classes::check_instantiation(linker.run.context, class)
         {
-            self.refuse_class(class, ABSTRACT_INSTANCE);
+            self.refuse_class(class, violation);
         }
     }
 
@@ -234,39 +221,24 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         let context = &mut *linker.run.context;
         context.work += name.len() as u64 / BYTES_PER_WORK;
         let class = context.hierarchy.intern(name);
-        let Some(header) = context.hierarchy.class(class) else {
+        if context.hierarchy.class(class).is_none() {
             linker.note_absent(class);
             return None;
-        };
+        }
 
-        let is_public = header.flags & access::PUBLIC != 0;
-        if !is_public && class != linker.this && !context.shares_package_with(class) {
-            self.refuse_class(class, INACCESSIBLE_CLASS);
-            return None;
-        }
+        let exports = &linker.run.input.settings.exports;
+        let Some(violation) = classes::check_access(context, class, exports) else {
+            return Some(class);
+        };
+        self.refuse_class(class, violation);
         // A flag of the JVM can export the package, so the class's members are still checked.
-        if header.from_platform && !context.exports(class, &linker.run.input.settings.exports) {
-            self.refuse_class(class, NOT_EXPORTED);
-        }
-        Some(class)
+        (violation.code == Code::LinkNotExported).then_some(class)
     }
 
     /// Checks the classes in a descriptor. The JVM resolves them only where the descriptor becomes
     /// a `MethodType` or a `Class` (JVMS 5.4.3.5).
     fn check_descriptor(&mut self, linker: &mut Linker, utf8: u16) {
-        let descriptor = self.pool.text(utf8);
-        if !descriptor.starts_with(b"(") {
-            return self.check_type(linker, descriptor);
-        }
-        let mut arguments = ArgumentTypes::of(descriptor);
-        for argument in arguments.by_ref() {
-            self.check_type(linker, argument);
-        }
-        self.check_type(linker, arguments.result());
-    }
-
-    fn check_type(&mut self, linker: &mut Linker, field_type: &[u8]) {
-        if let Some(class) = class_in_type(field_type) {
+        for class in classes_in_descriptor(self.pool.text(utf8)) {
             self.check_class(linker, class);
         }
     }
@@ -301,9 +273,7 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
             }
             tag::METHOD_TYPE => self.check_descriptor(linker, pool.first(constant)),
             tag::METHOD_HANDLE => {
-                let handle = pool.contents(constant);
-                let opcode = HANDLE_INSTRUCTIONS[usize::from(handle[0] - 1)];
-                let member = u16_at(handle, 1);
+                let HandleTarget { opcode, member } = HandleTarget::of(pool, constant);
                 self.check_member(linker, opcode, member, Referrer::MethodHandle);
                 self.check_descriptor(linker, pool.reference(member).descriptor);
             }
@@ -331,6 +301,9 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         let rows = self.bootstrap_methods.get_or_insert_with(|| read_bootstrap_methods(class));
         let row = rows.get(usize::from(parts.owner)).copied();
         linker.run.context.spend(row.map_or(0, BootstrapRow::byte_length))?;
+        if let Some(lambda) = row.and_then(|row| LambdaSite::read(self.pool, constant, row)) {
+            self.check_lambda(linker, &lambda);
+        }
 
         for part in row.into_iter().flat_map(BootstrapRow::constants) {
             // Dynamic constants can be each other's arguments.
@@ -342,27 +315,28 @@ impl<'r, 'c> ConstantResolver<'r, 'c> {
         let bytes = size_of_val(pending.as_slice()) + size_of_val(self.memory.broken.as_slice());
         linker.run.context.check_memory(bytes)
     }
-}
 
-/// Whether an instruction has an index into the constant pool.
-#[inline]
-fn has_constant(opcode: u8) -> bool {
-    use OperandFormat::*;
-    matches!(
-        OPERANDS[usize::from(opcode)],
-        NarrowConstant
-            | Constant
-            | Field
-            | Method
-            | InterfaceMethod
-            | CallSite
-            | Class
-            | Dimensions
-    )
-}
+    /// Checks that a lambda still fits its interface.
+    fn check_lambda(&mut self, linker: &mut Linker, lambda: &LambdaSite) {
+        let interface = linker.run.context.hierarchy.intern(lambda.interfaces[0]);
+        if let Some(violation) = lambdas::check_interface(&mut linker.lookup(), interface) {
+            return self.refuse_class(interface, violation);
+        }
 
-/// The class that a field descriptor names, itself or as the element of an array.
-fn class_in_type(field_type: &[u8]) -> Option<&[u8]> {
-    let dimensions = field_type.iter().take_while(|&&byte| byte == b'[').count();
-    field_type[dimensions..].strip_prefix(b"L")?.strip_suffix(b";")
+        let methods = self.memory.abstract_methods.entry(interface).or_insert_with(|| {
+            let methods = lambdas::abstract_methods(&mut linker.lookup(), interface);
+            let methods = methods.unwrap_or_default();
+            linker.members.count_entry(size_of_val(methods.as_slice()));
+            methods
+        });
+        linker.run.context.count_work(methods.len() * lambda.keys.len());
+        let lacking = methods.iter().find(|method| !lambda.keys.contains(&method.member.key()));
+        if let Some(method) = lacking {
+            self.memory.broken.push(BrokenReference {
+                part: BrokenPart::Unimplemented(method.member.key()),
+                declarer: method.class,
+                ..BrokenReference::to_class(interface, lambdas::NOT_IMPLEMENTED)
+            });
+        }
+    }
 }

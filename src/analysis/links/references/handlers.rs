@@ -5,9 +5,7 @@
 
 use crate::analysis::method::AnalyzedMethod;
 use crate::classfile::Pool;
-use crate::classfile::opcode::{IRETURN, RETURN};
 use crate::fault::Checked;
-use crate::flow::graph::{HandlerEdges, JsrEdges};
 use crate::verify::semantics::context::Context;
 
 /// The work of following control through one instruction.
@@ -17,7 +15,7 @@ const WORK_OF_AN_INSTRUCTION: usize = 8;
 pub struct LinkGuards<'m> {
     method: AnalyzedMethod<'m>,
     pool: &'m Pool<'m>,
-    /// For each handler that has been asked about, whether it [recovers](Self::recovers).
+    /// For each handler that has been asked about, whether it can go on without throwing.
     recovers: Vec<Option<bool>>,
 }
 
@@ -54,22 +52,13 @@ impl<'m> LinkGuards<'m> {
         Ok(false)
     }
 
-    /// Whether a handler can go on to return, or to try again. One that can only throw, like that
-    /// of try-with-resources, guards nothing.
     fn recovers(&mut self, context: &mut Context, number: usize) -> Checked<bool> {
         if let Some(known) = self.recovers[number] {
             return Ok(known);
         }
-        let code = &self.method.code;
-        context.spend(WORK_OF_AN_INSTRUCTION * code.instructions.len())?;
+        context.spend(WORK_OF_AN_INSTRUCTION * self.method.code.instructions.len())?;
 
-        let start = code.handlers[number].start as usize;
-        let target = code.handlers[number].target as usize;
-        let reached = code.reachable_from(&[target], JsrEdges::Over, HandlerEdges::Ignored);
-        let tries_again = start != target && reached.contains(start);
-        let is_return = |index: usize| matches!(code.instructions[index].opcode, IRETURN..=RETURN);
-
-        let recovers = tries_again || reached.ones().any(is_return);
+        let recovers = self.method.handler_recovers(number);
         self.recovers[number] = Some(recovers);
         Ok(recovers)
     }

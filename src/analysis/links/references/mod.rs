@@ -1,17 +1,12 @@
-//! Whether the references in a class's code resolve (JVMS 5.4.3 and 5.4.4, and the linking
-//! exceptions of 6.5). A reference's rules are tried in HotSpot's order, so the error is the same.
+//! Whether the references in a class's code resolve, by the rules in `analysis::linkage`.
 //!
 //! A JVM resolves only what it runs, so only reachable instructions and handlers get findings.
 //! Nearly every method has no broken reference, though. So all of its references are resolved
 //! first, and its control flow is looked at only if one of them is broken.
 
-mod access;
-mod bootstrap;
 mod broken;
 mod constants;
 mod handlers;
-mod members;
-mod nests;
 mod report;
 
 use super::linker::Linker;

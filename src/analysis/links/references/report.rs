@@ -2,13 +2,14 @@
 
 use foldhash::HashSet;
 
-use super::broken::{BrokenReference, BrokenUse};
+use super::broken::{BrokenPart, BrokenReference, BrokenUse};
 use super::handlers::LinkGuards;
+use crate::analysis::linkage::labels::label_of;
 use crate::analysis::links::downgrade;
 use crate::analysis::links::linker::Linker;
 use crate::analysis::links::origins::Origins;
 use crate::analysis::method::AnalyzedMethod;
-use crate::classfile::{access, member_key, mutf8};
+use crate::classfile::{access, member_key};
 use crate::code::Code;
 use crate::fault::Checked;
 use crate::hierarchy::Name;
@@ -72,8 +73,8 @@ impl<'r> ReferenceReporter<'r> {
         let mut seen = HashSet::default();
         let mut kept = Vec::new();
         for each in uses {
-            let BrokenReference { code, class, member, .. } = each.reference;
-            if !seen.insert((code, class, member)) {
+            let BrokenReference { code, class, part, .. } = each.reference;
+            if !seen.insert((code, class, part)) {
                 continue;
             }
             let internal_use = InternalUse { class, is_guarded: each.is_guarded };
@@ -86,17 +87,22 @@ impl<'r> ReferenceReporter<'r> {
     }
 
     fn describe(&mut self, linker: &mut Linker, reference: BrokenReference) -> Checked<Finding> {
-        let BrokenReference { code, error, reason, class, member, declarer } = reference;
+        let BrokenReference { code, error, reason, class, part, declarer } = reference;
 
         let mut target = linker.name_of(class);
         let mut key = None;
-        if let Some(constant) = member {
-            let parts = linker.pool.reference(constant);
-            let name = linker.pool.text(parts.name);
-            let descriptor = linker.pool.text(parts.descriptor);
-            let separator = if descriptor.starts_with(b"(") { "" } else { ":" };
-            target += &format!(".{}{separator}{}", mutf8::decode(name), mutf8::decode(descriptor));
-            key = Some(member_key(name, descriptor));
+        match part {
+            BrokenPart::Class => {}
+            BrokenPart::Member(constant) => {
+                let parts = linker.pool.reference(constant);
+                let (name, descriptor) =
+                    (linker.pool.text(parts.name), linker.pool.text(parts.descriptor));
+                target += &format!(".{}", label_of(name, descriptor));
+                key = Some(member_key(name, descriptor));
+            }
+            BrokenPart::Unimplemented(lacking) => {
+                target += &format!(".{}", linker.method_labels(declarer, &[lacking]).concat());
+            }
         }
 
         let origins = self.origins.describe(linker, class, key)?;

@@ -1,7 +1,7 @@
-//! Whether the class being linked may use a member (JVMS 5.4.4).
+//! Whether a class may use a member (JVMS 5.4.4).
 
 use super::nests::NestCache;
-use crate::analysis::links::linker::Linker;
+use super::referring_class::ReferringClass;
 use crate::classfile::access::{PRIVATE, PROTECTED, PUBLIC, STATIC};
 use crate::hierarchy::members::{Declaration, Known, Unknown};
 use crate::hierarchy::{Answer, Name};
@@ -15,19 +15,19 @@ pub enum AccessDecision {
 
 /// Judges the use of a member that was found through a reference to `named_class`.
 pub fn check(
-    linker: &mut Linker,
+    referring: &mut ReferringClass,
     nests: &mut NestCache,
     named_class: Name,
     found: Declaration<Name>,
 ) -> Known<AccessDecision> {
-    if found.member.has(PUBLIC) || found.class == linker.this {
+    if found.member.has(PUBLIC) || found.class == referring.name() {
         return Ok(AccessDecision::Allowed);
     }
-    let shares_package = linker.run.context.shares_package_with(found.class);
+    let shares_package = referring.context.shares_package_with(found.class);
 
     if found.member.has(PRIVATE) {
         // A nest lies within one package, and that is far cheaper to ask.
-        if shares_package && nests.is_nestmate(linker, found.class)? {
+        if shares_package && nests.is_nestmate(referring, found.class)? {
             Ok(AccessDecision::Allowed)
         } else {
             Ok(AccessDecision::Denied("is private"))
@@ -35,7 +35,7 @@ pub fn check(
     } else if shares_package {
         Ok(AccessDecision::Allowed)
     } else if found.member.has(PROTECTED) {
-        check_protected(linker, named_class, found)
+        check_protected(referring, named_class, found)
     } else {
         Ok(AccessDecision::Denied("is package-private, and is in another run-time package"))
     }
@@ -43,20 +43,20 @@ pub fn check(
 
 /// Judges the use of a protected member of another package.
 fn check_protected(
-    linker: &mut Linker,
+    referring: &mut ReferringClass,
     named_class: Name,
     found: Declaration<Name>,
 ) -> Known<AccessDecision> {
-    let this = linker.this;
-    if !extends(linker, this, found.class)? {
+    let this = referring.name();
+    if !extends(referring, this, found.class)? {
         let reason = "is protected, and this class is neither a subclass nor in its package";
         return Ok(AccessDecision::Denied(reason));
     }
 
     // An instance member may not be reached through a sibling of this class.
     if found.member.has(STATIC)
-        || extends(linker, this, named_class)?
-        || extends(linker, named_class, this)?
+        || extends(referring, this, named_class)?
+        || extends(referring, named_class, this)?
     {
         return Ok(AccessDecision::Allowed);
     }
@@ -64,8 +64,8 @@ fn check_protected(
     Ok(AccessDecision::Denied(reason))
 }
 
-fn extends(linker: &mut Linker, class: Name, superclass: Name) -> Known<bool> {
-    match linker.run.context.hierarchy.extends(class, superclass) {
+fn extends(referring: &mut ReferringClass, class: Name, superclass: Name) -> Known<bool> {
+    match referring.context.hierarchy.extends(class, superclass) {
         Answer::Yes => Ok(true),
         Answer::No => Ok(false),
         Answer::Unknown(_) => Err(Unknown),
