@@ -5,14 +5,20 @@
 //! each selected [`Check`] on a class, and hands it an `AnalysisRun` for its budget and its
 //! findings. `links` looks at one reference at a time. `locks`, `runtime` and `initializers` follow
 //! paths, each as a domain for `dataflow`.
+//!
+//! `reach` looks at a whole class path instead, and follows calls from its entry points. It shares
+//! the rules in `linkage` with `links`.
 
 mod analyzer;
 mod check;
 mod dataflow;
 mod initializers;
+mod linkage;
 mod links;
 mod locks;
 mod method;
+#[cfg(feature = "scan")]
+pub mod reach;
 mod run;
 mod runtime;
 

@@ -1,0 +1,12 @@
+//! A verified class, reduced to what a walk needs. Nothing in it depends on other classes.
+//!
+//! `parts` has the types and `builder` fills them. `control` says which instructions a method
+//! cannot avoid and what its handlers do, and `jdk_methods` knows the calls that load classes.
+
+mod builder;
+mod control;
+pub mod jdk_methods;
+mod parts;
+
+pub use builder::outline_of;
+pub use parts::{Action, ClassOutline, LambdaOutline, MethodView, ReferenceOutline, ReferenceUse};

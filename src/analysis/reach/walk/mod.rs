@@ -1,0 +1,14 @@
+//! Building the call graph.
+//!
+//! The `walker` takes methods from a queue and adds an edge for each use of a reference. The other
+//! files add what is no plain call: `entry_points`, virtual calls and callbacks in `dispatch`,
+//! `lambdas`, and the constants that `reflection` and `ServiceLoader` are given.
+
+mod dispatch;
+mod entry_points;
+mod lambdas;
+mod reflection;
+mod tables;
+mod walker;
+
+pub use walker::Walker;

@@ -1,0 +1,416 @@
+//! Loading, linking and resolving, as a JVM does them on a class path that is all there is.
+//!
+//! A class is *loaded* with its supertypes (JVMS 5.3.5). It is *linked* before it is initialised.
+//! That verifies it and its supertypes, and verification loads further classes (JVMS 5.4.1).
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::cache::{ClassReader, ReadClass};
+use super::cause::{Cause, Need, UsedMember};
+use super::outline::{Action, ClassOutline, ReferenceOutline};
+use super::query::ReachQuery;
+use crate::analysis::linkage::errors::ILLEGAL_ACCESS;
+use crate::analysis::linkage::members::{self, MemberLink, MemberReference};
+use crate::analysis::linkage::nests::NestCache;
+use crate::analysis::linkage::{ReferringClass, Violation, classes, lambdas, lookup_in};
+use crate::flow::types::Type;
+use crate::hierarchy::members::{CachedLookup, Declaration, MemberCache};
+use crate::hierarchy::platform::snapshot;
+use crate::hierarchy::{Hierarchy, LibraryEntry, Name, Platform, Supplier};
+use crate::limits::app::KEPT_CLASS_FILE_BYTES;
+use crate::verify::semantics::context::Context;
+
+/// Where a class comes from.
+#[derive(Clone)]
+pub enum ClassOrigin<'q> {
+    Archive(ArchivedClass<'q>),
+    Platform,
+    /// It will be there, but nothing is known of it: a container's, or one internal to the JDK.
+    Unseen,
+    Absent,
+}
+
+/// A class of the class path.
+#[derive(Clone)]
+pub struct ArchivedClass<'q> {
+    pub name: Name,
+    pub entry: LibraryEntry<'q>,
+    pub read: Arc<ReadClass>,
+}
+
+impl ArchivedClass<'_> {
+    #[inline]
+    pub fn outline(&self) -> &ClassOutline {
+        &self.read.outline
+    }
+}
+
+/// What a reference means.
+#[derive(Clone)]
+pub enum Resolution {
+    Class(Name),
+    Member {
+        named: Name,
+        found: Declaration<Name>,
+    },
+    Broken(Rc<Cause>),
+    /// It depends on a class that is [`ClassOrigin::Unseen`].
+    Unknown,
+}
+
+/// Whether a class can be loaded.
+pub type Loading = Result<(), Rc<Cause>>;
+
+/// What has been found out about one name. Each field is filled when it is first needed.
+#[derive(Clone, Default)]
+struct ClassState<'q> {
+    origin: Option<ClassOrigin<'q>>,
+    ancestors: Option<Rc<[Name]>>,
+    /// What its own file and its direct supertypes allow.
+    definition: Option<Loading>,
+    loading: Option<Loading>,
+    /// What fails in its own verification.
+    link_faults: Option<Rc<[Rc<Cause>]>>,
+    /// By the number of the reference.
+    resolutions: Vec<Option<Resolution>>,
+}
+
+/// One thread's view of the classes of a query.
+pub struct World<'q> {
+    pub query: ReachQuery<'q>,
+    /// The classes of the class path that something has tried to load, in that order.
+    pub loaded: Vec<Name>,
+    context: Context,
+    members: MemberCache,
+    nests: NestCache,
+    reader: ClassReader<'q>,
+    /// By name.
+    classes: Vec<ClassState<'q>>,
+    files: HashMap<Name, Rc<[u8]>>,
+    file_bytes: usize,
+}
+
+impl<'q> World<'q> {
+    pub fn new(query: ReachQuery<'q>) -> Self {
+        let limits = &query.cache.settings.limits;
+        let hierarchy = Hierarchy::new(query.view.clone(), limits.clone());
+        Self {
+            query,
+            loaded: Vec::new(),
+            context: Context::new(hierarchy, limits.clone()),
+            members: MemberCache::default(),
+            nests: NestCache::default(),
+            reader: ClassReader::new(query.cache, query.view),
+            classes: Vec::new(),
+            files: HashMap::default(),
+            file_bytes: 0,
+        }
+    }
+
+    #[inline]
+    pub fn intern(&mut self, text: &[u8]) -> Name {
+        self.context.hierarchy.intern(text)
+    }
+
+    #[inline]
+    pub fn text(&self, class: Name) -> &[u8] {
+        self.context.hierarchy.text(class)
+    }
+
+    /// The name of a class, as a finding shows it.
+    pub fn describe(&self, class: Name) -> String {
+        self.context.describe_name(class)
+    }
+
+    pub fn names_in_use(&self) -> usize {
+        self.context.hierarchy.names_in_use()
+    }
+
+    #[inline]
+    pub fn lookup(&mut self) -> CachedLookup<'_> {
+        lookup_in(&mut self.context, &mut self.members)
+    }
+
+    /// Whether the class is there, and has any of these access flags.
+    pub fn has_flag(&mut self, class: Name, flags: u16) -> bool {
+        self.context.hierarchy.class(class).is_some_and(|header| header.flags & flags != 0)
+    }
+
+    /// Reads a class again. That gives no bytes for an absent class or the built-in platform.
+    pub fn file(&mut self, class: Name) -> Rc<[u8]> {
+        if self.file_bytes > KEPT_CLASS_FILE_BYTES {
+            self.files.clear();
+            self.file_bytes = 0;
+        }
+        let file = self.files.entry(class).or_insert_with(|| {
+            let bytes = self.context.hierarchy.class_file(class).unwrap_or_default();
+            self.file_bytes += bytes.len();
+            bytes.into()
+        });
+        file.clone()
+    }
+
+    #[inline]
+    fn state(&mut self, class: Name) -> &mut ClassState<'q> {
+        if self.classes.len() <= class.0 as usize {
+            self.classes.resize(self.names_in_use(), ClassState::default());
+        }
+        &mut self.classes[class.0 as usize]
+    }
+
+    #[inline]
+    pub fn origin(&mut self, class: Name) -> &ClassOrigin<'q> {
+        if self.state(class).origin.is_none() {
+            let origin = self.find(class);
+            self.state(class).origin = Some(origin);
+        }
+        self.state(class).origin.get_or_insert(ClassOrigin::Absent)
+    }
+
+    /// Whether anything has asked where the class comes from.
+    pub fn has_looked_for(&mut self, class: Name) -> bool {
+        self.state(class).origin.is_some()
+    }
+
+    /// The class, if it is one of the class path.
+    #[inline]
+    pub fn archived(&mut self, class: Name) -> Option<&ArchivedClass<'q>> {
+        if let ClassOrigin::Archive(found) = self.origin(class) { Some(found) } else { None }
+    }
+
+    fn find(&mut self, name: Name) -> ClassOrigin<'q> {
+        let text = self.text(name);
+        let entry = match self.query.view.supplier(text) {
+            Some(Supplier::Entry(entry)) => entry,
+            Some(Supplier::Platform(_)) => return ClassOrigin::Platform,
+            None if self.query.launcher.supplies(text) => return ClassOrigin::Unseen,
+            None if may_be_internal(&self.query.view.platform, text) => return ClassOrigin::Unseen,
+            None => return ClassOrigin::Absent,
+        };
+
+        let mut read = self.reader.read(entry);
+        if !self.query.changed.is_empty() && self.may_be_outdated(name, entry, &read) {
+            read = self.reader.verify(entry);
+        }
+        self.loaded.push(name);
+        ClassOrigin::Archive(ArchivedClass { name, entry, read })
+    }
+
+    /// Whether a cached class may have been verified against other classes than these.
+    fn may_be_outdated(&mut self, name: Name, entry: LibraryEntry, read: &ReadClass) -> bool {
+        let ReachQuery { view, changed, .. } = self.query;
+        let has_changed = |class: &[u8]| match view.supplier(class) {
+            Some(Supplier::Entry(found)) if !found.is_in(entry.library) => {
+                changed.iter().any(|library| found.is_in(library))
+            }
+            _ => false,
+        };
+        read.refusal.is_some()
+            || read.outline.loads.iter().any(|&class| has_changed(read.outline.text(class)))
+            || self.ancestors(name).iter().any(|&class| has_changed(self.text(class)))
+    }
+
+    /// The class itself, and then all its supertypes that can be found out.
+    pub fn ancestors(&mut self, class: Name) -> Rc<[Name]> {
+        if let Some(known) = &self.state(class).ancestors {
+            return known.clone();
+        }
+        let mut all = Vec::new();
+        self.context.hierarchy.collect_supertypes(&[class], &mut all);
+        let own = all.iter().position(|&name| name == class).unwrap_or_default();
+        all[..=own].rotate_right(1);
+        self.state(class).ancestors.insert(all.into()).clone()
+    }
+
+    #[inline]
+    pub fn load(&mut self, class: Name) -> Loading {
+        if let Some(known) = &self.state(class).loading {
+            return known.clone();
+        }
+        let loading = match self.origin(class) {
+            ClassOrigin::Platform | ClassOrigin::Unseen => Ok(()),
+            ClassOrigin::Absent => Err(Rc::new(Cause::Absent { class, need: Need::Reference })),
+            ClassOrigin::Archive(_) => {
+                self.ancestors(class).iter().try_for_each(|&ancestor| self.define(ancestor))
+            }
+        };
+        self.state(class).loading.insert(loading).clone()
+    }
+
+    /// Loads a class for another reason than a reference to it.
+    pub fn load_for(&mut self, class: Name, need: Need) -> Loading {
+        if matches!(self.origin(class), ClassOrigin::Absent) {
+            return Err(Rc::new(Cause::Absent { class, need }));
+        }
+        self.load(class)
+    }
+
+    /// Checks one class of the class path and its direct supertypes. Other classes pass.
+    fn define(&mut self, class: Name) -> Loading {
+        if let Some(known) = &self.state(class).definition {
+            return known.clone();
+        }
+        let definition = match self.archived(class).cloned() {
+            Some(archived) => self.check_definition(&archived),
+            None => Ok(()),
+        };
+        self.state(class).definition.insert(definition).clone()
+    }
+
+    fn check_definition(&mut self, archived: &ArchivedClass) -> Loading {
+        let ArchivedClass { name: class, read, .. } = archived.clone();
+        if read.is_misplaced {
+            return Err(Rc::new(Cause::Absent { class, need: Need::Reference }));
+        }
+        if read.refusal.as_ref().is_some_and(|refusal| !refusal.is_loadable) {
+            return Err(self.refusal_of(class, &read));
+        }
+
+        let hierarchy = &mut self.context.hierarchy;
+        let mut supertypes = hierarchy.interfaces(class).to_vec();
+        supertypes.extend(hierarchy.class(class).and_then(|header| header.superclass));
+        for supertype in supertypes {
+            if matches!(self.origin(supertype), ClassOrigin::Absent) {
+                return self.load_for(supertype, Need::SupertypeOf(class));
+            }
+            self.check_modules(archived, supertype, Some(class))?;
+        }
+        Ok(())
+    }
+
+    fn refusal_of(&mut self, class: Name, read: &Arc<ReadClass>) -> Rc<Cause> {
+        let involved = read.refusal.as_ref().and_then(|refusal| refusal.involved.as_deref());
+        let culprit = involved.map(|name| self.intern(name));
+        Rc::new(Cause::Refused { class, culprit, read: read.clone() })
+    }
+
+    fn check_modules(&self, from: &ArchivedClass, class: Name, user: Option<Name>) -> Loading {
+        match self.query.launcher.access_fault(from.entry.library, self.text(class)) {
+            Some(finding) => {
+                Err(Rc::new(Cause::Launch { finding, error: ILLEGAL_ACCESS, user, class }))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// What fails when a loaded class itself is verified. Linking it also verifies its ancestors.
+    pub fn link_faults(&mut self, class: Name) -> Rc<[Rc<Cause>]> {
+        if let Some(known) = &self.state(class).link_faults {
+            return known.clone();
+        }
+        let mut faults = Vec::new();
+        if let Some(ArchivedClass { read, .. }) = self.archived(class).cloned() {
+            if read.refusal.is_some() {
+                faults.push(self.refusal_of(class, &read));
+            }
+            for &loaded in &read.outline.loads {
+                let loaded = self.intern(read.outline.text(loaded));
+                faults.extend(self.load_for(loaded, Need::VerificationOf(class)).err());
+            }
+            // The JVM loads it for the first use of a nestmate's private member.
+            if let Some(host) = read.outline.nest_host() {
+                let host = self.intern(host);
+                self.origin(host);
+            }
+        }
+        self.state(class).link_faults.insert(faults.into()).clone()
+    }
+
+    /// What the reference with this number means. The answer is kept.
+    #[inline]
+    pub fn resolve(&mut self, user: &ArchivedClass, reference: u32) -> Resolution {
+        let resolutions = &mut self.state(user.name).resolutions;
+        resolutions.resize(user.outline().references.len(), None);
+        if let Some(known) = &resolutions[reference as usize] {
+            return known.clone();
+        }
+        let resolution = self.resolve_afresh(user, reference);
+        self.state(user.name).resolutions[reference as usize].insert(resolution).clone()
+    }
+
+    pub fn resolve_afresh(&mut self, user: &ArchivedClass, reference: u32) -> Resolution {
+        let reference = &user.outline().references[reference as usize];
+        if reference.action == Action::Mention {
+            return Resolution::Unknown;
+        }
+        let class = self.intern(user.outline().text(reference.class));
+        if let Err(cause) = self.load(class).and_then(|()| self.check_modules(user, class, None)) {
+            return Resolution::Broken(cause);
+        }
+        if matches!(self.origin(class), ClassOrigin::Unseen) {
+            return Resolution::Unknown;
+        }
+
+        self.context.this = Type::class(user.name);
+        if let Some(violation) = self.check_class(class, reference.action) {
+            let user = user.name;
+            let cause = Cause::Link { violation, user, class, declarer: class, member: None };
+            return Resolution::Broken(Rc::new(cause));
+        }
+        match reference.action {
+            Action::Member | Action::Bind => self.resolve_member(user, class, reference),
+            _ => Resolution::Class(class),
+        }
+    }
+
+    fn check_class(&mut self, class: Name, action: Action) -> Option<Violation> {
+        let exports = &self.query.cache.settings.exports;
+        classes::check_access(&mut self.context, class, exports).or_else(|| match action {
+            Action::New => classes::check_instantiation(&mut self.context, class),
+            Action::Lambda(_) => lambdas::check_interface(&mut self.lookup(), class),
+            _ => None,
+        })
+    }
+
+    fn resolve_member(
+        &mut self,
+        user: &ArchivedClass,
+        class: Name,
+        reference: &ReferenceOutline,
+    ) -> Resolution {
+        let ReferenceOutline { opcode, tag, key, referrer, constant, .. } = *reference;
+        let name = user.outline().text(reference.name);
+        let member =
+            MemberReference { opcode, tag, class, is_on_array: false, name, key, referrer };
+
+        let Self { context, members, nests, reader, query, .. } = self;
+        let known_nest = |hierarchy: &mut Hierarchy, class| {
+            let Supplier::Entry(entry) = query.view.supplier(hierarchy.text(class))? else {
+                return None;
+            };
+            let read = reader.peek(entry).filter(|read| read.refusal.is_none())?;
+            Some(read.outline.nest().intern(hierarchy))
+        };
+        let major = user.outline().major;
+        let mut referring = ReferringClass { context, members, major, known_nest: &known_nest };
+
+        match members::link(&mut referring, nests, &member) {
+            Ok(MemberLink::Sound(found) | MemberLink::SoundInThisMethod(found)) => {
+                Resolution::Member { named: class, found }
+            }
+            Ok(MemberLink::Broken { violation, declarer }) => {
+                let member = Some(UsedMember { constant, key });
+                let cause = Cause::Link { violation, user: user.name, class, declarer, member };
+                Resolution::Broken(Rc::new(cause))
+            }
+            Err(_) => Resolution::Unknown,
+        }
+    }
+}
+
+/// Whether a platform that is known only by its API may have this class among its internal ones.
+fn may_be_internal(platform: &Platform, class: &[u8]) -> bool {
+    if !platform.is_api_only() {
+        return false;
+    }
+    let mut whole_releases = snapshot::releases().filter(|&it| !snapshot::is_api_only(it));
+    let is_internal_in =
+        |release| snapshot::PRUNED.find(class, release).is_some_and(|it| !it.exported);
+    // Java 8 had many more, and its API does not even list `sun.misc`.
+    let is_vendor_class = class.starts_with(b"sun/") || class.starts_with(b"com/sun/");
+    (platform.release.0 == *snapshot::releases().start() && is_vendor_class)
+        || whole_releases.any(is_internal_in)
+}
