@@ -3,6 +3,7 @@
 use std::{fmt, io};
 
 use crate::code::Code;
+use crate::fault::{Fault, JvmError};
 
 /// A failure to read, with the code and the message of the finding that it becomes.
 #[derive(Clone, Debug)]
@@ -40,3 +41,14 @@ impl fmt::Display for ReadError {
 }
 
 impl std::error::Error for ReadError {}
+
+/// What it means for a class that its bytes cannot be had.
+impl From<ReadError> for Fault {
+    fn from(ReadError { code, message }: ReadError) -> Self {
+        match code {
+            // The JVM could not load it either. Any other failure says nothing about the class.
+            Code::CorruptEntry => Self::new(code, JvmError::NoClassDefFound, message),
+            _ => Self::unchecked(code, message),
+        }
+    }
+}

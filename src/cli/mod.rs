@@ -7,6 +7,7 @@
 
 #[cfg(feature = "prove")]
 mod annotate;
+mod app;
 mod asm;
 mod config;
 mod diff;
@@ -48,6 +49,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Scan(scan::ScanFlags),
+    App(app::AppFlags),
     Explain(explain::ExplainFlags),
     Report(report::ReportFlags),
     Diff(diff::DiffFlags),
@@ -86,6 +88,7 @@ fn run() -> Result<Ending> {
     let config = Config::load(CommandLine::command(), std::env::args_os().collect())?;
     match CommandLine::parse_from(&config.words).command {
         Command::Scan(flags) => scan::run(flags, config),
+        Command::App(flags) => app::run(flags, config),
         Command::Explain(flags) => explain::run(flags),
         Command::Report(flags) => report::run(flags),
         Command::Diff(flags) => diff::run(flags),

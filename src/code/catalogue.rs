@@ -438,6 +438,10 @@ codes! {
     LinkConflictingDefaults = "link.conflicting-defaults",
         meaning: "A class inherits a default method from two unrelated interfaces.",
         throws: "`IncompatibleClassChangeError` or `AbstractMethodError`.";
+    LinkLambda = "link.lambda",
+        meaning: "A lambda or method reference was compiled for another version of its interface. \
+            It lacks a method, or the interface has become a class.",
+        throws: "`AbstractMethodError` or `BootstrapMethodError`.";
     LinkDuplicateClass = "link.duplicate-class",
         meaning: "Two archives hold different classes of one name. A note if only their code or \
             private members differ.",

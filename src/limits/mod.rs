@@ -4,6 +4,8 @@
 //! from them.
 
 pub mod analysis;
+#[cfg(feature = "scan")]
+pub mod app;
 pub mod archives;
 pub mod assembly;
 pub mod hierarchy;

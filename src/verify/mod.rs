@@ -36,6 +36,7 @@ pub use class::outcome::ClassOutcome;
 pub use class::worker::Worker;
 pub use cost::{Cost, Spread};
 pub use finding::{Finding, Severity};
+pub use outcome::Assumption;
 pub use placement::Placement;
 pub use session::{Session, Strategy};
 pub use settings::Settings;

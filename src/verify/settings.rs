@@ -31,6 +31,8 @@ pub struct Settings {
     pub trace: bool,
     /// Whether every method gets a witness, and not only those on which strategies disagree.
     pub witness_all: bool,
+    /// Whether the context lists the classes that verification loads.
+    pub lists_loads: bool,
 }
 
 impl Settings {
@@ -55,6 +57,7 @@ impl Settings {
             rounds: 1,
             trace: false,
             witness_all: false,
+            lists_loads: false,
         }
     }
 

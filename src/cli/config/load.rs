@@ -41,6 +41,8 @@ impl Config {
         program.build();
         let mut options = config.read_keys(&file, subcommand(&program, "scan"))?;
         options.retain(|flag, _| is_left_to_file(subcommand(&program, name), given, flag));
+        // The file's report is that of a scan, which `app` must not replace.
+        options.retain(|&flag, _| name != "app" || flag != "output");
         if !flags.names_a_file() {
             trust::check_default_file(&options, given)?;
         }

@@ -11,6 +11,7 @@ pub mod values;
 mod verify;
 
 pub use class_name::NameMatch;
+pub use limits::LimitFlags;
 pub use output::{FailOn, OutputFormat};
 pub use remote::RemoteFlags;
 pub use shard::ShardFlags;

@@ -99,7 +99,7 @@ pub fn record<T>(
 }
 
 /// Claims the output, empties its tables, and marks it as unfinished.
-fn begin_report(
+pub fn begin_report(
     options: &ScanOptions,
     run: &CurrentRun,
     environment: &Environment,

@@ -260,6 +260,7 @@ tables! {
         methods: u32,
         instructions: u64,
         decode_nanos: u64,
+        reached: Option<bool>,
     }
 
     /// An error, a warning or a note.

@@ -43,6 +43,7 @@ fn class_row(number: u32, entry: &str) -> ClassRow<'_> {
         methods: u32::MAX - number,
         instructions: number.into(),
         decode_nanos: 0,
+        reached: None,
     }
 }
 

@@ -16,7 +16,7 @@ mod findings;
 pub mod frames;
 mod header;
 pub mod outcome;
-mod panic;
+pub mod panic;
 pub mod peer;
 mod repeat;
 mod runner;

@@ -116,6 +116,14 @@ impl<'w> ClassOutcome<'w> {
         lists.into_iter().flatten()
     }
 
+    /// The classes that HotSpot loads to verify this one, sorted, if the settings list them.
+    pub fn loaded_classes(&self) -> Vec<&'w [u8]> {
+        let loads = self.context.loads.iter().flatten();
+        let mut names: Vec<_> = loads.map(|&name| self.context.hierarchy.text(name)).collect();
+        names.sort_unstable();
+        names
+    }
+
     /// How a disagreement's method goes wrong, if its witness is unsafe.
     pub fn unsafe_path(&self, disagreement: &Disagreement) -> Option<UnsafePath> {
         let Safety::Unsafe { error, path } = self.comparison.safety(disagreement) else {

@@ -241,6 +241,7 @@ impl Worker {
         context.this = Type::class(context.hierarchy.start_class(summary, relation));
         context.sets.clear();
         context.assumptions.clear();
+        context.loads = self.settings.lists_loads.then(Default::default);
 
         // A stray class with the name of one of the JDK's is taken for a copy of it.
         let is_in_jdk = view.before_platform.is_some()

@@ -107,12 +107,30 @@ impl Context {
         if interfaces == Interfaces::Checked {
             return self.hierarchy.inherits(class, target);
         }
+        if self.loads.is_some() {
+            self.list_loads(class, target, interfaces);
+        }
         match self.hierarchy.class(target) {
             Some(target) if target.is_interface() => Answer::Yes,
             Some(_) => self.hierarchy.extends(class, target),
             // A missing target may be an interface, so the answer is never "no".
             None if self.hierarchy.extends(class, target) == Answer::Yes => Answer::Yes,
             None => Answer::Unknown(target),
+        }
+    }
+
+    /// HotSpot loads the target first, and the value's class only if the target is no interface.
+    #[inline(never)]
+    fn list_loads(&mut self, class: Name, target: Name, interfaces: Interfaces) {
+        // The old verifier merges `Object` into any type without loading that.
+        if class == Name::OBJECT && interfaces == Interfaces::UncheckedAsOldVerifier {
+            return;
+        }
+        let loads_value = self.hierarchy.class(target).is_some_and(|it| !it.is_interface());
+        let loads = self.loads.get_or_insert_default();
+        loads.insert(target);
+        if loads_value {
+            loads.insert(class);
         }
     }
 

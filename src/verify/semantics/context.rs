@@ -83,6 +83,8 @@ pub struct Context {
 
     /// What the current strategy has assumed, each with the class that was missing.
     pub assumptions: foldhash::HashMap<Relation, Name>,
+    /// The classes that HotSpot would load to verify the class, if they are to be listed.
+    pub loads: Option<foldhash::HashSet<Name>>,
     /// Whether the current method made an assumption.
     pub assumed: bool,
     /// Instructions run, for the table `timings`.
@@ -112,6 +114,7 @@ impl Context {
             missing_superclass: None,
             part_of_platform: false,
             assumptions: Default::default(),
+            loads: None,
             assumed: false,
             steps: 0,
             merges: 0,

@@ -8,7 +8,7 @@ use crate::archive::inner_path::ClassFolder;
 use crate::archive::{Archive, ArchiveKind, ByteSource, Extractor, OpenedArchive, ReadError};
 use crate::classfile::{self, module, version};
 use crate::code::Code;
-use crate::fault::{Checked, Fault, JvmError};
+use crate::fault::{Checked, Fault};
 use crate::hierarchy::{ClassPath, Library, View};
 use crate::verifier::environment::Environment;
 use crate::verify::{Finding, Severity};
@@ -138,9 +138,5 @@ pub fn read_class<'e>(
     extractor: &'e mut Extractor,
 ) -> Checked<&'e [u8]> {
     let bytes = library.read(entry, &environment.settings.limits, extractor);
-    bytes.map_err(|ReadError { code, message }| match code {
-        // The JVM could not load it either. Any other failure says nothing about the class.
-        Code::CorruptEntry => Fault::new(code, JvmError::NoClassDefFound, message),
-        _ => Fault::unchecked(code, message),
-    })
+    bytes.map_err(Fault::from)
 }

@@ -215,6 +215,7 @@ fn class_row(class: VerifiedClass<'_>, verdict: Verdict, size: Option<u64>) -> C
         methods: outcome.method_count() as u32,
         instructions: outcome.instruction_count() as u64,
         decode_nanos: outcome.header.decode_nanos,
+        reached: None,
     }
 }
 
