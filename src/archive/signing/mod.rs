@@ -1,39 +1,41 @@
 //! What the JVM makes of a jar's signatures.
+//!
+//! A signature is a chain of three links:
+//!
+//! 1. The manifest has a section for each entry, with the digest of the entry's bytes.
+//! 2. A signature file, `META-INF/X.SF`, has the digest of the manifest and of each section.
+//! 3. A block, such as `META-INF/X.RSA`, has certificates and their signatures of that file.
+//!
+//! The JVM checks the last two links when it first reads from the jar, and the first as it reads
+//! each entry. A broken link makes it throw `SecurityException`. But a signature that it cannot
+//! parse, or whose algorithm it has disabled, it ignores. It never asks whether a certificate is
+//! trusted or has expired, and nor does this module.
+//!
+//! | Module | Its part | In the JDK |
+//! |---|---|---|
+//! | `jar`, `packages` | The answers about a jar, its entries and packages | `JarFile`, `ClassLoader` |
+//! | `verification` | Finding the signatures, and the first link | `JarVerifier` |
+//! | `signature_file`, `raw_sections` | The second link | `SignatureFileVerifier` |
+//! | `signer`, `block`, `certificate`, `keys` | The third link | `SignerInfo`, `PKCS7` |
+//! | `rules` | What differs between releases | `java.security` |
 
-use std::fmt;
+mod block;
+mod certificate;
+mod claims;
+mod der;
+mod digest;
+mod failure;
+mod files;
+mod jar;
+mod keys;
+mod packages;
+mod raw_sections;
+mod rules;
+mod signature_file;
+mod signer;
+mod verification;
 
-use super::directory::DirectoryEntry;
-use super::source::ByteSource;
-use crate::classfile::version::Release;
-use crate::fault::{Checked, Fault};
-
-/// The signatures of one jar.
-pub struct JarSignatures;
-
-/// The certificates that a class was signed with.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Signers(Vec<String>);
-
-impl fmt::Display for Signers {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.0.join(" and "))
-    }
-}
-
-impl JarSignatures {
-    pub(super) fn find(_: &str, _: &ByteSource, _: &[DirectoryEntry], _: Release) -> Option<Self> {
-        None
-    }
-
-    pub fn refusal(&self) -> Option<Fault> {
-        None
-    }
-
-    pub fn check_entry(&self, _path: &str, _bytes: &[u8]) -> Checked {
-        Ok(())
-    }
-
-    pub fn signers(&self, _path: &str) -> Signers {
-        Signers::default()
-    }
-}
+pub use failure::SignatureProblem;
+pub use jar::JarSignatures;
+pub use packages::ClassInJar;
+pub use signer::Signers;

@@ -46,8 +46,10 @@ public class Load {
         Set<String> classes = new TreeSet<>();
         for (Enumeration<? extends ZipEntry> entries = zip.entries(); entries.hasMoreElements(); ) {
             try {
-                String path = entries.nextElement().getName();
-                if (path.matches(".*\\.class/?")) {
+                ZipEntry entry = entries.nextElement();
+                String path = entry.getName();
+                // A loader takes "A.class/" for a class too, but an empty one is merely a folder.
+                if (path.endsWith(".class") || (path.endsWith(".class/") && entry.getSize() != 0)) {
                     classes.add(path.replaceFirst("\\.class/?$", ""));
                 }
             } catch (IllegalArgumentException malformedComment) {

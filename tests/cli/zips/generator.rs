@@ -109,8 +109,7 @@ impl ZipGenerator {
     fn change_name(&mut self, record: &mut DirectoryRecord, other: &DirectoryRecord) {
         match self.random.u32(..6) {
             0 => record.name.clone_from(&other.name),
-            // An empty folder with the name of a class is not listed as a class.
-            1 if record.size > 0 => record.name.push(b'/'),
+            1 => record.name.push(b'/'),
             2 => record.name.clear(),
             3 => record.name = self.pick(&MALFORMED_TEXTS).to_vec(),
             4 => record.name = "caf\u{e9}\\\0.txt".into(),

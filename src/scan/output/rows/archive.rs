@@ -2,7 +2,8 @@
 
 use super::recorder::{ArchivePlace, FindingContext, RowRecorder};
 use super::tally::ArchiveTally;
-use crate::archive::ReadError;
+use crate::archive::signing::{ClassInJar, SignatureProblem};
+use crate::archive::{Archive, ReadError};
 use crate::code::Code;
 use crate::scan::input::open::{OUTERMOST, OpenArchive};
 use crate::scan::output::missing::Dependents;
@@ -91,12 +92,8 @@ impl RowRecorder<'_> {
                 let context = FindingContext { entry: Some(&ignored.path), ..whole_archive };
                 self.record_finding(place, context, &finding);
             }
-            for refusal in &library.archive.refusals {
-                let message = refusal.message.clone();
-                let finding = Finding::remark(Code::OtherRelease, Severity::Warning, message);
-                let context = FindingContext { entry: refusal.entry.as_deref(), ..whole_archive };
-                self.record_finding(place, context, &finding);
-            }
+            self.record_release_refusals(place, &library.archive);
+            self.record_signature_problems(place, &library.archive);
         }
 
         if let Some(finding) = place.archive().manifest_finding() {
@@ -113,6 +110,33 @@ impl RowRecorder<'_> {
         for (class, dependents) in tally.referenced.iter() {
             let finding = Finding::absent_class(class, &describe(dependents));
             self.record_finding(place, whole_archive, &finding);
+        }
+    }
+
+    fn record_release_refusals(&mut self, place: ArchivePlace, archive: &Archive) {
+        for refusal in &archive.refusals {
+            let message = refusal.message.clone();
+            let finding = Finding::remark(Code::OtherRelease, Severity::Warning, message);
+            let context = FindingContext { entry: refusal.entry.as_deref(), ..Default::default() };
+            self.record_finding(place, context, &finding);
+        }
+    }
+
+    fn record_signature_problems(&mut self, place: ArchivePlace, archive: &Archive) {
+        let Some(signatures) = &archive.signatures else { return };
+        let class_at = |class| ClassInJar {
+            name: archive.name(class),
+            path: archive.path(class),
+            release: archive.classes[class].release,
+        };
+        let classes: Vec<_> = (0..archive.classes.len()).map(class_at).collect();
+
+        for SignatureProblem { code, entry, message } in signatures.problems(&classes) {
+            let is_ignored = code == Code::SignatureIgnored;
+            let severity = if is_ignored { Severity::Note } else { Severity::Error };
+            let context = FindingContext { entry: Some(&entry), ..Default::default() };
+            self.record_finding(place, context, &Finding::remark(code, severity, message));
+            self.send_full();
         }
     }
 

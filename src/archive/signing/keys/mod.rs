@@ -1,0 +1,18 @@
+//! Whether a signature fits a message and a public key.
+//!
+//! No library that jarvet uses takes all that old jars are signed with, such as DSA, so the
+//! arithmetic is here. It handles nothing secret, and decides no question of trust.
+//!
+//! Each `verify` gives `None` where the JDK throws `SignatureException` and so ignores the block,
+//! and `Some(false)` where the JDK answers that the signature does not fit.
+
+mod curve;
+mod dsa;
+mod ecdsa;
+mod eddsa;
+mod message;
+mod public_key;
+mod rsa;
+
+pub use message::SignedMessage;
+pub use public_key::PublicKey;

@@ -1,0 +1,7 @@
+//! Signed jars fail a scan exactly where the JVM throws `SecurityException`.
+
+mod contents;
+mod damage;
+mod hostile;
+mod scans;
+mod signing;
