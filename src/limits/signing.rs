@@ -17,8 +17,8 @@ pub const SIGNED_RESOURCE_BYTES: u64 = 4 << 30;
 /// Further signatures that the JVM ignores get no note.
 pub const IGNORED_SIGNATURE_NOTES: usize = 20;
 
-/// How deeply values of indefinite length may nest. Real blocks reach about ten levels.
-pub const VALUE_NESTING: u32 = 32;
+/// How deeply the values in a block may nest. Blocks with a timestamp reach about twenty levels.
+pub const VALUE_NESTING: u32 = 64;
 
 /// The longest object identifier. This is the JDK's own limit.
 pub const IDENTIFIER_BYTES: usize = 4096;

@@ -7,7 +7,13 @@ use super::der::{AlgorithmName, DerReader, DerValue, INTEGER, SEQUENCE, SET, num
 use super::failure::SignatureFailure;
 use crate::limits::signing::BLOCK_PARTS;
 
+/// The types of content: plain data, a block, and what a timestamp says.
+const DATA: &str = "1.2.840.113549.1.7.1";
 const SIGNED_DATA: &str = "1.2.840.113549.1.7.2";
+const TIMESTAMP_INFO: &str = "1.2.840.113549.1.9.16.1.4";
+
+/// The signed attribute that repeats a signer's algorithms (RFC 6211).
+const ALGORITHM_PROTECTION: &str = "1.2.840.113549.1.9.52";
 
 /// A parsed block.
 pub struct SignatureBlock<'b> {
@@ -43,7 +49,8 @@ impl<'b> SignatureBlock<'b> {
 
     /// Stops reading the certificates and the signers once there are too many.
     fn parse_to_limit(bytes: &'b [u8]) -> Option<Self> {
-        let mut outer = DerReader(bytes).enter(SEQUENCE)?;
+        let whole = DerReader(bytes).take(SEQUENCE).filter(|whole| whole.is_well_formed())?;
+        let mut outer = DerReader(whole.contents);
         if outer.take_identifier()? != SIGNED_DATA {
             return None;
         }
@@ -53,6 +60,9 @@ impl<'b> SignatureBlock<'b> {
 
         let mut content_info = fields.enter(SEQUENCE)?;
         let content_type = content_info.take_identifier()?;
+        if content_type != DATA && content_type != TIMESTAMP_INFO {
+            return None;
+        }
         let content = match content_info.enter(numbered(0)) {
             Some(mut wrapper) => Some(wrapper.take_octets()?),
             None => None,
@@ -112,7 +122,23 @@ impl<'b> SignerInfo<'b> {
             signature: fields.take_octets()?,
             unsigned_attributes: fields.take(numbered(1)),
         };
-        fields.is_empty().then_some(signer)
+        (fields.is_empty() && signer.has_protected_algorithms()?).then_some(signer)
+    }
+
+    /// Whether its algorithms are those that its signed attributes name, if they name any.
+    fn has_protected_algorithms(&self) -> Option<bool> {
+        let attributes = self.signed_attributes;
+        let Some(mut values) = attributes.and_then(|all| find_attribute(all, ALGORITHM_PROTECTION))
+        else {
+            return Some(true);
+        };
+        let mut fields = values.enter(SEQUENCE)?;
+        let digest = fields.take_algorithm()?.identifier;
+        let signature = fields.enter(numbered(1))?.take_identifier()?;
+        Some(
+            digest == self.digest_algorithm.identifier
+                && signature == self.signature_algorithm.identifier,
+        )
     }
 }
 

@@ -41,10 +41,16 @@ impl PartialEq for DistinguishedName {
 
 impl<'b> Certificate<'b> {
     pub fn parse(encoding: &'b [u8]) -> Option<Self> {
-        let mut fields = DerReader(encoding).enter(SEQUENCE)?.enter(SEQUENCE)?;
+        let mut outer = DerReader(encoding).enter(SEQUENCE)?;
+        let mut fields = outer.enter(SEQUENCE)?;
+        let issuers_algorithm = outer.take_algorithm()?;
+        let _issuers_signature = outer.take_bits()?;
+
         let _version = fields.take(numbered(0));
         let serial_number = fields.take(INTEGER)?.contents;
-        let _signature_algorithm = fields.take(SEQUENCE)?;
+        if fields.take_algorithm()?.identifier != issuers_algorithm.identifier {
+            return None;
+        }
         let issuer = DistinguishedName::take(&mut fields)?;
         let _validity = fields.take(SEQUENCE)?;
         let subject = DistinguishedName::take(&mut fields)?;

@@ -10,7 +10,9 @@ pub const BOOLEAN: u8 = 0x01;
 pub const INTEGER: u8 = 0x02;
 pub const BIT_STRING: u8 = 0x03;
 pub const OCTET_STRING: u8 = 0x04;
-pub const OBJECT_IDENTIFIER: u8 = 0x06;
+const NULL: u8 = 0x05;
+const OBJECT_IDENTIFIER: u8 = 0x06;
+const UTC_TIME: u8 = 0x17;
 pub const GENERALIZED_TIME: u8 = 0x18;
 pub const SEQUENCE: u8 = 0x30;
 pub const SET: u8 = 0x31;
@@ -45,6 +47,35 @@ pub struct DerReader<'b>(pub &'b [u8]);
 pub struct AlgorithmName<'b> {
     pub identifier: String,
     pub parameters: DerReader<'b>,
+}
+
+impl DerValue<'_> {
+    /// Whether it is sound all through, also in the parts that nothing here reads.
+    pub fn is_well_formed(self) -> bool {
+        self.is_well_formed_at(0)
+    }
+
+    fn is_well_formed_at(self, depth: u32) -> bool {
+        if self.tag & CONSTRUCTED == 0 {
+            return self.is_well_formed_primitive();
+        }
+        let mut inner = DerReader(self.contents);
+        while depth < VALUE_NESTING && !inner.is_empty() {
+            if !inner.take_any().is_some_and(|value| value.is_well_formed_at(depth + 1)) {
+                return false;
+            }
+        }
+        inner.is_empty()
+    }
+
+    fn is_well_formed_primitive(self) -> bool {
+        let is_in_time = |byte: &u8| byte.is_ascii_digit() || b"Z+-.,".contains(byte);
+        match self.tag {
+            NULL => self.contents.is_empty(),
+            UTC_TIME | GENERALIZED_TIME => self.contents.iter().all(is_in_time),
+            _ => true,
+        }
+    }
 }
 
 impl<'b> DerReader<'b> {

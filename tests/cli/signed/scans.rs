@@ -93,6 +93,7 @@ fn findings_say_what_is_wrong_and_a_changed_class_is_invalid() {
     sandbox.write("shaded.jar", damaged("rsa", shade));
     let summary = sandbox.jarvet("scan shaded.jar -o shaded").expect(1).stdout;
     assert_contains(&summary, "signature.invalid");
+    assert!(!summary.contains("jarvet explain"), "{summary}");
 
     sandbox.write("user.jar", jar(".class public User\n.super p/A"));
     let consulted = sandbox.jarvet("scan user.jar --classpath shaded.jar -o user");
