@@ -108,8 +108,8 @@ codes! {
         cause: "A class patched, instrumented or relocated after signing.",
         remedy: "Sign the jar again, or delete its signature files.";
     SignatureMixedPackage = "signature.mixed-package",
-        meaning: "Classes of one package in one jar have different signers. The JVM throws \
-            `SecurityException` for whichever it loads later.",
+        meaning: "The classes of one package in one jar, or its section of the manifest, have \
+            different signers. The JVM throws `SecurityException` when it loads them.",
         cause: "A class added after signing.",
         remedy: "Sign the jar again, or delete its signature files.";
     SignatureIgnored = "signature.ignored",
@@ -552,8 +552,7 @@ codes! {
         remedy: "Raise `--max-class-bytes`.";
     SignatureLimit = "limit.signature",
         meaning: "A jar's signatures were not checked in full.",
-        cause: "More signers or signed bytes than any real jar has, or an algorithm that jarvet \
-            does not know.",
+        cause: "More signers or signed bytes than any real jar has.",
         remedy: "Check the jar with `jarsigner -verify`.";
     NestingLimit = "limit.nesting",
         meaning: "Nested archives are too deep, or too large together.",

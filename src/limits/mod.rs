@@ -19,6 +19,7 @@ pub mod proofs;
 pub mod remote;
 pub mod reports;
 pub mod scan;
+pub mod signing;
 pub mod verification;
 
 pub use options::Limits;

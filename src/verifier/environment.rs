@@ -9,6 +9,7 @@ use super::class_path::{OpenedClassPath, open_class_path};
 use super::options::VerifyOptions;
 use crate::analysis::{Analyses, Check};
 use crate::archive::manifest::Manifest;
+use crate::archive::signing::JarSignatures;
 use crate::classfile::mutf8;
 use crate::error::{ErrorKind, Tag};
 use crate::hierarchy::{ClassPath, Platform, View};
@@ -99,6 +100,11 @@ impl Environment {
             let label = &library.archive.label;
             for refusal in &library.archive.refusals {
                 warnings.push(format!("{label} is on the class path, but {}", refusal.message));
+            }
+            if let Some(fault) =
+                library.archive.signatures.as_ref().and_then(JarSignatures::refusal)
+            {
+                warnings.push(format!("{label} is on the class path, but {}", fault.message));
             }
             if let Some(failure) = library.failure.get() {
                 warnings.push(format!("{label} on the class path failed: {failure}"));

@@ -24,6 +24,7 @@ mod repository;
 mod reuse;
 mod scan;
 mod shards;
+mod signed;
 mod support;
 mod timings;
 mod zips;

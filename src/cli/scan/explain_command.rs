@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::flags::ScanFlags;
+use crate::code::Code;
 use crate::remote::is_url;
 use crate::scan::{Located, Scope};
 use crate::text::shell_word;
@@ -10,7 +11,7 @@ use crate::text::shell_word;
 /// Returns a command that judges the fault's class as the scan did, if there is such a command.
 pub fn explain_command(fault: &Located, flags: &ScanFlags) -> Option<String> {
     let entry = fault.entry.as_deref()?;
-    if is_url(&fault.input) {
+    if is_url(&fault.input) || is_about_the_jar(fault.finding.code, entry) {
         return None;
     }
 
@@ -61,4 +62,19 @@ fn format_command(operands: Vec<String>, options: Vec<String>) -> String {
     };
     let quoted: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
     format!("jarvet explain {}", quoted.join(" "))
+}
+
+/// Whether a finding that names an entry is nothing that `explain` would show for a class.
+fn is_about_the_jar(code: &str, entry: &str) -> bool {
+    match Code::from_name(code) {
+        Some(Code::SignatureChangedEntry) => !entry.ends_with(".class"),
+        Some(
+            Code::OtherRelease
+            | Code::SignatureInvalid
+            | Code::SignatureMixedPackage
+            | Code::SignatureIgnored
+            | Code::SignatureLimit,
+        ) => true,
+        _ => false,
+    }
 }
