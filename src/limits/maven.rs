@@ -96,3 +96,13 @@ pub const MAX_MODULES: usize = 5_000;
 
 /// The modules that are offered in place of a POM without classes.
 pub const MAX_SHOWN_MODULES: usize = 5;
+
+/// The overruled versions that `--check conflicts` tries for one artifact, each with a walk over all
+/// that it reaches. For any further one, only the code that requested it is blamed on it.
+pub const MAX_TRIED_VERSIONS: usize = 16;
+
+/// The estimated bytes of the outlines of classes that `--check conflicts` shares between artifacts.
+pub const OUTLINE_CACHE_BYTES: usize = 256 << 20;
+
+/// The further broken members and classes that a finding about a conflict names.
+pub const MAX_SHOWN_BREAKS: usize = 3;

@@ -31,8 +31,11 @@ impl ListLimits {
         Self { archives: 0, findings: 0, missing_classes: 0, examples: 0, slowest: 0 };
 }
 
-/// The characters that a report shows of a name or message. A name can be 64 KiB long.
+/// The characters that a report shows of a name. A name can be 64 KiB long.
 pub const TEXT_CHARACTERS: usize = 1000;
+
+/// The characters that it shows of a message, which may end in a path through many methods.
+pub const MESSAGE_CHARACTERS: usize = 5000;
 
 /// The missing classes that a report counts at one time, so that memory does not follow the size
 /// of a mirror. Past this, the rarer half is forgotten.

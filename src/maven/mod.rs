@@ -46,7 +46,7 @@ pub use artifact::{
     ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, TOP_LEVEL_DOMAINS, compare_versions,
     is_sources_or_javadoc,
 };
-pub use conflict::{MediationCause, VersionConflict};
+pub use conflict::VersionConflict;
 pub use locate::{ArtifactLocation, is_in_maven_layout, locate};
 pub use problem::{MissingReason, PomProblem, ProblemKind};
 pub use project::ProjectOptions;

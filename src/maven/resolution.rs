@@ -25,6 +25,14 @@ pub struct Dependency {
     pub jar: Result<Arc<Path>, MissingReason>,
 }
 
+impl Dependency {
+    /// Whether it is sure to be there at run time, but its jar could not be had.
+    pub fn is_needed_but_missing(&self) -> bool {
+        let is_needed = matches!(self.scope, DependencyScope::Compile | DependencyScope::Runtime);
+        is_needed && !self.optional && self.jar.is_err()
+    }
+}
+
 /// The class path of an artifact, and what was wrong with the POMs that it came from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ResolvedClassPath {

@@ -5,7 +5,7 @@ use super::graph::DependencyNode;
 use super::locate::ArtifactLocation;
 use super::pom::BuildEnvironment;
 use super::problem::MissingReason;
-use super::repository::RecordedFiles;
+use super::repository::{RecordedFiles, RepositoryFiles};
 use super::resolution::{Dependency, ResolvedClassPath, ResolvedGraph};
 use super::store::{CachedRepository, ResolverCaches};
 use crate::limits::maven::RESOLVER_CACHE_BYTES;
@@ -31,7 +31,8 @@ impl DependencyResolver {
         Self { caches, lists_conflicts: false }
     }
 
-    /// Makes each class path come with its conflicts. That looks at the versions that lost, too.
+    /// Makes each class path come with its conflicts, but for those between two names of one file.
+    /// That looks at the versions that lost, too.
     pub fn listing_conflicts(self) -> Self {
         Self { lists_conflicts: true, ..self }
     }
@@ -61,6 +62,11 @@ impl DependencyResolver {
                 if self.lists_conflicts { graph.conflicts(&selection) } else { Vec::new() };
             class_path = ResolvedClassPath { conflicts, ..selection.class_path };
         }
+        class_path.conflicts.retain(|conflict| {
+            let won = class_path.dependencies[conflict.winner].jar.as_deref().ok();
+            let jars = won.zip(conflict.wanted_jar.as_deref());
+            !jars.is_some_and(|(won, wanted)| files.have_same_content(won, wanted))
+        });
         if holds_tests {
             class_path.put_first(main_jar(repository, &artifact.coordinates));
         }

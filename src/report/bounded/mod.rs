@@ -8,4 +8,4 @@ mod text;
 pub use budget::share_out;
 pub use histogram::Histogram;
 pub use list::{CutList, Smallest};
-pub use text::{clipped, clipped_lines};
+pub use text::{clipped, clipped_lines, clipped_message};

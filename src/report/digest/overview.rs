@@ -9,15 +9,30 @@ use crate::report::source::{RunDetails, ScanTables};
 use crate::tables::{ArchiveRow, Table, TotalRow};
 use crate::text::{counted, thousands};
 
-const SCAN: &str = "scan";
-const HUNT: &str = "hunt";
+/// The command that wrote a report's tables.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum WritingCommand {
+    Scan,
+    Hunt,
+    App,
+}
+
+impl WritingCommand {
+    fn of(runs: &[RunDetails]) -> Self {
+        match runs.last().and_then(|run| run.arguments.split(' ').next()) {
+            Some("hunt") => Self::Hunt,
+            Some("app") => Self::App,
+            _ => Self::Scan,
+        }
+    }
+}
 
 /// The size and state of a scan, and its classes by verdict.
 #[derive(Serialize)]
 pub struct Overview {
     pub folder: String,
-    /// The command that wrote the tables: `scan` or `hunt`.
-    pub command: &'static str,
+    pub command: WritingCommand,
     pub complete: bool,
     /// Sentences that say why the tables are not complete.
     pub gaps: Vec<String>,
@@ -87,12 +102,11 @@ impl Overview {
             })?;
         }
 
-        let is_hunt = source.runs.iter().any(|run| run.arguments.starts_with("hunt "));
         let missing_shards = source.report.missing_shards();
         let gaps = describe_gaps(source, &missing_shards, archives.total);
         Ok(Self {
             folder: source.path.to_string_lossy().into_owned(),
-            command: if is_hunt { HUNT } else { SCAN },
+            command: WritingCommand::of(&source.runs),
             complete: gaps.is_empty(),
             gaps,
             missing_shards,
@@ -103,10 +117,6 @@ impl Overview {
             methods,
             strategies: read_strategy_verdicts(source)?,
         })
-    }
-
-    pub fn is_hunt(&self) -> bool {
-        self.command == HUNT
     }
 
     /// The start of the earliest shard.

@@ -1,6 +1,6 @@
 //! A line of text with styled parts.
 
-use crate::report::bounded::clipped;
+use crate::report::bounded::{clipped, clipped_message};
 use crate::verify::Severity;
 
 /// How good a piece of news is. A page shows it as a colour.
@@ -95,7 +95,9 @@ impl RichText {
     /// Appends a span, which is clipped if it is too long.
     pub fn and_styled(mut self, style: Style, text: &str) -> Self {
         if !text.is_empty() {
-            self.spans.push(StyledSpan { style, text: clipped(text) });
+            let text =
+                if matches!(style, Style::Quote) { clipped_message(text) } else { clipped(text) };
+            self.spans.push(StyledSpan { style, text });
         }
         self
     }

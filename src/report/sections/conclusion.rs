@@ -4,14 +4,18 @@ use super::phrases::{count_all_findings, count_archives, count_classes};
 use crate::report::digest::ScanDigest;
 use crate::report::digest::disagreements::WitnessVerdict;
 use crate::report::digest::findings::SeverityCounts;
-use crate::report::digest::overview::Overview;
+use crate::report::digest::overview::{Overview, WritingCommand};
 use crate::report::document::{Conclusion, KeyFigure, RichText, Style, Tone};
 use crate::report::units::to_the_minute;
 use crate::text::{counted, thousands};
 
 /// Names the scan by its folder and its start.
 pub fn title(overview: &Overview) -> RichText {
-    let command = if overview.is_hunt() { "Hunt " } else { "Scan " };
+    let command = match overview.command {
+        WritingCommand::Scan => "Scan ",
+        WritingCommand::Hunt => "Hunt ",
+        WritingCommand::App => "Application ",
+    };
     let title = RichText::plain(command).and_code(&overview.folder);
     match overview.start() {
         Some(start) => title.and_plain(&format!(", {} UTC", to_the_minute(start))),
@@ -21,7 +25,11 @@ pub fn title(overview: &Overview) -> RichText {
 
 pub fn conclude(digest: &ScanDigest) -> Conclusion {
     let overview = &digest.overview;
-    let conclusion = if overview.is_hunt() { conclude_hunt(digest) } else { conclude_scan(digest) };
+    let conclusion = match overview.command {
+        WritingCommand::Scan => conclude_scan(digest),
+        WritingCommand::Hunt => conclude_hunt(digest),
+        WritingCommand::App => conclude_application(digest),
+    };
     if overview.complete { conclusion } else { mark_incomplete(conclusion, overview) }
 }
 
@@ -35,10 +43,15 @@ fn mark_incomplete(so_far: Conclusion, overview: &Overview) -> Conclusion {
     )));
     remarks.extend(so_far.remarks);
 
+    let run = match overview.command {
+        WritingCommand::Scan => "scan",
+        WritingCommand::Hunt => "hunt",
+        WritingCommand::App => "check",
+    };
     Conclusion {
         tone: Tone::Caution,
         label: "Incomplete",
-        headline: format!("This {} is incomplete", overview.command),
+        headline: format!("This {run} is incomplete"),
         remarks,
         figures: so_far.figures,
     }
@@ -105,8 +118,9 @@ fn describe_new(new: SeverityCounts) -> String {
 
 fn describe_findings(digest: &ScanDigest) -> String {
     let archives = digest.overview.archives;
+    let finder = if digest.overview.command == WritingCommand::App { "jarvet" } else { "the scan" };
     let mut text = format!(
-        "In {}, the scan found {}.",
+        "In {}, {finder} found {}.",
         count_archives(archives.total),
         count_all_findings(digest.findings.counts)
     );
@@ -137,6 +151,36 @@ fn scan_figures(digest: &ScanDigest) -> Vec<KeyFigure> {
         figures.push(KeyFigure::new("Disagreements", count, "between strategies", Tone::Neutral));
     }
     figures
+}
+
+/// An application is judged by its findings alone, since it never loads most of its classes.
+fn conclude_application(digest: &ScanDigest) -> Conclusion {
+    let SeverityCounts { errors, warnings, notes } = digest.findings.counts;
+    let headline = if errors > 0 {
+        format!("The application will fail, with {}", counted(errors, "error", "errors"))
+    } else if digest.findings.suppressed.counts.errors > 0 {
+        "The application's only errors are suppressed".to_owned()
+    } else {
+        "Nothing that the application reaches is sure to fail".to_owned()
+    };
+
+    let mut conclusion = Conclusion { headline, ..conclude_scan(digest) };
+    let classes = digest.overview.classes;
+    if classes.invalid > 0 {
+        conclusion.remarks.push(RichText::prose(&format!(
+            "Of its {}, {} invalid. Only those that it reaches have a finding; the column \
+             `reached` of the table `classes` says which.",
+            count_classes(classes.total),
+            counted(classes.invalid, "is", "are")
+        )));
+    }
+    conclusion.figures = vec![
+        KeyFigure::new("Errors", errors, "make it fail", Tone::Bad),
+        KeyFigure::new("Warnings", warnings, "may make it fail", Tone::Caution),
+        KeyFigure::new("Notes", notes, "are guarded or harmless", Tone::Neutral),
+        KeyFigure::new("Classes", classes.total, "on its class path", Tone::Neutral),
+    ];
+    conclusion
 }
 
 fn conclude_hunt(digest: &ScanDigest) -> Conclusion {

@@ -126,7 +126,13 @@ fn finding_fold(code: &str, finding: &ListedFinding) -> Fold {
     // A broken link keeps its target in `expected`, and the archive that was searched in `actual`.
     let expected = finding.expected.as_deref().map(RichText::code);
     let actual = finding.actual.as_deref().map(RichText::code);
-    let summary = if Code::is_about_a_link(code) {
+    let summary = if code == Code::LinkVersionConflict.as_str() {
+        properties.add_if_some("Wanted", expected);
+        properties.add_if_some("Chosen", actual);
+        RichText::code(finding.actual.as_deref().unwrap_or_default())
+            .and_plain(" in place of ")
+            .and_code(finding.expected.as_deref().unwrap_or_default())
+    } else if Code::is_about_a_link(code) {
         properties.add_if_some("Refers to", expected);
         properties.add_if_some("Looked up in", actual);
         link_summary(finding)

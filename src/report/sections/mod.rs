@@ -11,6 +11,7 @@ mod phrases;
 mod proofs;
 mod run;
 
+use super::digest::overview::WritingCommand;
 use super::digest::{ComparedScan, ScanDigest};
 use super::document::Document;
 pub use proofs::proof_document;
@@ -19,19 +20,25 @@ pub use proofs::proof_document;
 pub fn scan_document(digest: &ScanDigest, compared: &[ComparedScan]) -> Document {
     let overview = &digest.overview;
 
-    let mut sections = Vec::new();
-    sections.extend(comparison::section(compared));
-    // A hunt breaks classes on purpose, so its findings are the lesser news.
-    if overview.is_hunt() {
-        sections.extend(disagreements::section(overview, &digest.disagreements));
-    }
-    sections.push(findings::section(overview, &digest.findings));
-    sections.extend(missing_classes::section(overview, &digest.missing_classes));
-    sections.extend(analyses::section(&digest.analyses));
-    if !overview.is_hunt() {
-        sections.extend(disagreements::section(overview, &digest.disagreements));
-    }
-    sections.extend(performance::section(overview, &digest.performance));
+    let findings = findings::section(overview, &digest.findings);
+    let missing_classes = missing_classes::section(overview, &digest.missing_classes);
+    let analyses = analyses::section(&digest.analyses);
+    let disagreements = disagreements::section(overview, &digest.disagreements);
+    let performance = performance::section(overview, &digest.performance);
+    let main_sections = match overview.command {
+        WritingCommand::Scan => {
+            vec![Some(findings), missing_classes, analyses, disagreements, performance]
+        }
+        // A hunt breaks classes on purpose, so its findings are the lesser news.
+        WritingCommand::Hunt => {
+            vec![disagreements, Some(findings), missing_classes, analyses, performance]
+        }
+        // The absent classes that matter to an application are among its findings.
+        WritingCommand::App => vec![Some(findings)],
+    };
+
+    let mut sections = Vec::from_iter(comparison::section(compared));
+    sections.extend(main_sections.into_iter().flatten());
     sections.extend(run::section(overview));
 
     Document {

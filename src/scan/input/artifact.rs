@@ -1,9 +1,13 @@
 //! What the Maven repository around an input says about it.
 
+use std::sync::Arc;
+
 use crate::archive::ReadError;
 use crate::code::Code;
+use crate::hierarchy::ClassPath;
 use crate::maven::{
     ArtifactLocation, Coordinates, Dependency, MissingReason, PomProblem, ProblemKind, Sha1Digest,
+    VersionConflict,
 };
 use crate::verify::{Finding, Severity};
 
@@ -12,6 +16,10 @@ use crate::verify::{Finding, Severity};
 pub struct Artifact {
     pub located: Option<ArtifactLocation>,
     pub dependencies: Vec<Dependency>,
+    /// The requests that mediation overruled. They are listed only for `--check conflicts`.
+    pub conflicts: Vec<VersionConflict>,
+    /// For each of those, the jar that was wanted, once the input is open.
+    pub wanted_jars: Vec<Option<Arc<ClassPath>>>,
     /// The findings about its POM and its downloads.
     pub findings: Vec<Finding>,
     /// What the `.sha1` file beside it says.
@@ -40,6 +48,7 @@ impl Artifact {
     /// called absent that the server did not call so.
     pub(super) fn blame_failed_request(&mut self, failure: &ReadError) {
         self.findings.clear();
+        self.conflicts.clear();
         for dependency in &mut self.dependencies {
             if dependency.jar.as_ref().is_err_and(|missing| *missing != MissingReason::SystemPath) {
                 dependency.jar = Err(MissingReason::DownloadFailed);

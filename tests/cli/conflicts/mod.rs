@@ -1,3 +1,4 @@
 //! What a scan says about the relations between its inputs.
 
 mod among_inputs;
+mod versions;

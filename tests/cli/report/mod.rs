@@ -1,6 +1,7 @@
 //! `jarvet report`, and the queries in `reports/`.
 
 mod analyses;
+mod applications;
 mod digest;
 mod folders;
 mod names;

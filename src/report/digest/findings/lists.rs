@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::report::bounded::{CutList, clipped, clipped_lines};
+use crate::report::bounded::{CutList, clipped, clipped_lines, clipped_message};
 use crate::scan::failure_severity;
 use crate::tables::FindingRow;
 use crate::verify::Severity;
@@ -119,7 +119,7 @@ impl ListedFinding {
             line: row.line,
             expected: row.expected.map(clipped),
             actual: row.actual.map(clipped),
-            message: clipped(row.message),
+            message: clipped_message(row.message),
             listing: row.listing.map(clipped_lines),
             suppression: row.suppression.map(clipped),
         }
