@@ -40,6 +40,7 @@ impl Analyzer for Analyses {
                 Check::Initializers => {
                     initializers::check(&mut run, &mut self.members, &mut self.initializers);
                 }
+                Check::Conflicts => {}
             }
             most_work = most_work.max(context.work);
         }

@@ -13,11 +13,20 @@ pub enum Check {
     Checks,
     /// Which instructions may run a static initialiser.
     Initializers,
+    /// The versions that Maven chooses for an artifact's dependencies break nothing that it
+    /// reaches. It is about whole artifacts, so only a scan runs it.
+    Conflicts,
 }
 
 impl Check {
     /// Every analysis, in the order in which they run.
-    pub(crate) const ALL: &[Self] = &[Self::Links, Self::Locks, Self::Checks, Self::Initializers];
+    pub(crate) const ALL: &[Self] =
+        &[Self::Links, Self::Locks, Self::Checks, Self::Initializers, Self::Conflicts];
+
+    /// Whether it runs on each class as that is verified.
+    pub(crate) fn is_for_each_class(self) -> bool {
+        self != Self::Conflicts
+    }
 
     /// Its name on the command line.
     pub fn as_str(self) -> &'static str {
@@ -26,6 +35,7 @@ impl Check {
             Self::Locks => "locks",
             Self::Checks => "checks",
             Self::Initializers => "initializers",
+            Self::Conflicts => "conflicts",
         }
     }
 }

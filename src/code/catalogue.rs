@@ -446,6 +446,10 @@ codes! {
         meaning: "Two archives hold different classes of one name. A note if only their code or \
             private members differ.",
         throws: "Nothing by itself.";
+    LinkVersionConflict = "link.version-conflict",
+        meaning: "Maven gives a dependency another version than it was built with, and that breaks \
+            code which the artifact reaches. One for each pair of versions.",
+        throws: "`NoSuchMethodError`, `NoClassDefFoundError` or another `LinkageError`.";
 
     // The analysis `locks`.
     LockUnreleased = "lock.unreleased",

@@ -147,9 +147,10 @@ fn exported_package(export: &str) -> Result<Vec<u8>> {
 }
 
 fn analyzer_factory(checks: &[Check]) -> Option<AnalyzerFactory> {
+    let checks: Vec<Check> =
+        checks.iter().copied().filter(|check| check.is_for_each_class()).collect();
     if checks.is_empty() {
         return None;
     }
-    let checks = checks.to_vec();
     Some(Arc::new(move || Box::new(Analyses::new(&checks))))
 }

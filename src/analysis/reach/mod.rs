@@ -31,7 +31,5 @@ mod world;
 pub use cache::{CodeCache, ReadClass};
 pub use coverage::{Coverage, UnreachedFaults};
 pub use failures::{Exposure, Failure, Guard, Site};
-#[allow(unused_imports, reason = "only conflicts are looked for on a plain class path")]
-pub use query::PlainClassPath;
-pub use query::{EntryPoint, Launcher, Provider, Providers, ReachQuery};
+pub use query::{EntryPoint, Launcher, PlainClassPath, Provider, Providers, ReachQuery};
 pub use result::{Reach, walk};

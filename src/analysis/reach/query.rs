@@ -57,7 +57,6 @@ pub trait Launcher: Sync {
 }
 
 /// A class path with no modules, services or container.
-#[allow(dead_code, reason = "only conflicts are looked for on a plain class path")]
 pub struct PlainClassPath;
 
 impl Launcher for PlainClassPath {}

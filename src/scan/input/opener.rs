@@ -10,6 +10,7 @@ use foldhash::HashSet;
 
 use super::artifact::Artifact;
 use super::open::OpenInput;
+use crate::analysis::Check;
 use crate::archive::discover::{self, FoundInput};
 use crate::archive::{self, Archive, ArchiveKind, ByteSource, Extractor, ReadError, label_of};
 use crate::cache::Cache;
@@ -95,6 +96,14 @@ impl InputOpener {
         self
     }
 
+    /// Lets it list the overruled requests of each artifact, if one of the checks needs them.
+    pub fn for_checks(mut self, checks: &[Check]) -> Self {
+        if checks.contains(&Check::Conflicts) {
+            self.resolver = self.resolver.listing_conflicts();
+        }
+        self
+    }
+
     fn remote_for(&self, path: &Path) -> Option<&RemoteRepositories> {
         if is_url(path) { self.remote.as_ref() } else { None }
     }
@@ -158,6 +167,7 @@ impl InputOpener {
                 artifact.note_pom_problem(problem);
             }
             artifact.dependencies = resolution.dependencies;
+            artifact.conflicts = resolution.conflicts;
         }
         artifact.located = located;
         Some(artifact)
@@ -239,6 +249,14 @@ impl InputOpener {
                     first_failure.get_or_insert(failure);
                 }
             }
+        }
+        for conflict in &artifact.conflicts {
+            let open = |jar| self.open_dependency(jar, environment, extractor);
+            let opened = conflict.wanted_jar.as_deref().map_or(Ok(None), open);
+            artifact.wanted_jars.push(opened.unwrap_or_else(|failure| {
+                first_failure.get_or_insert(failure);
+                None
+            }));
         }
         if let Some(failure) = &first_failure {
             artifact.note_failed_download(failure);

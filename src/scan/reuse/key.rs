@@ -105,7 +105,8 @@ impl ContextDigests {
 /// The context of one input.
 pub struct InputContext {
     pub digests: ContextDigests,
-    /// The state in which the jar of each dependency was digested.
+    /// The state in which the jar of each dependency was digested, and then that of each
+    /// overruled request.
     pub dependency_states: Vec<FileState>,
 }
 
@@ -156,6 +157,13 @@ impl InputContext {
                     }
                 }
             }
+        }
+        for conflict in &artifact.conflicts {
+            fields.add(conflict.to_string());
+            let Some(jar) = &conflict.wanted_jar else { continue };
+            let digested = digests.of_dependency(jar)?;
+            dependency_states.push(digested.state);
+            fields.add(digested.digest);
         }
         let names = names_digest(shared.names, label, artifact);
         let digests = ContextDigests { contents: fields.digest(), names };

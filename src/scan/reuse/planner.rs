@@ -112,7 +112,8 @@ impl ReusePlanner<'_> {
         let loose_files = loose_files(&found);
         let opened_at = SystemTime::now();
         let input = self.opener.open(self.fetch(found), &mut artifact, self.environment, extractor);
-        let context = context.filter(|context| has_digested_dependencies(&input, context));
+        let context =
+            context.filter(|context| has_digested_dependencies(&input, &artifact, context));
         let context = context.map(|context| context.digests);
         let pending = PendingInput::without_file(input);
         Some(PendingInput { number, artifact, context, basis, loose_files, opened_at, ..pending })
@@ -260,8 +261,13 @@ pub(super) fn loose_files(found: &FoundInput) -> Vec<PathBuf> {
 
 /// Whether the open dependencies are the very files that went into the context. One may have been
 /// replaced in between, or have failed to open.
-fn has_digested_dependencies(input: &OpenInput, context: &InputContext) -> bool {
-    let open_states = input.dependencies.iter().filter_map(|class_path| {
+fn has_digested_dependencies(
+    input: &OpenInput,
+    artifact: &Artifact,
+    context: &InputContext,
+) -> bool {
+    let jars = input.dependencies.iter().chain(artifact.wanted_jars.iter().flatten());
+    let open_states = jars.filter_map(|class_path| {
         let source = class_path.libraries.first()?.archive.source()?;
         FileState::of_source(source)
     });

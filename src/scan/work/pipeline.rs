@@ -12,6 +12,7 @@ use rayon::ThreadPool;
 use super::queue::TaskQueue;
 use super::worker::{FedInput, Feed, SharedWork, WorkContext, WorkerThread};
 use crate::archive::Extractor;
+use crate::scan::conflicts::ConflictCheck;
 use crate::scan::options::Scope;
 use crate::scan::output::run::StageTimes;
 use crate::scan::output::sink::Sink;
@@ -49,6 +50,7 @@ pub fn run(
             feed: Mutex::new(Feed { inputs: inputs.enumerate(), tickets }),
             queue: TaskQueue::new(&sink),
             sink: &sink,
+            conflicts: ConflictCheck::new(context.planner.environment),
         };
         pool.broadcast(|_| WorkerThread::new(context, &shared).run())
     });

@@ -26,6 +26,8 @@ pub enum TaskKind {
     Hash,
     /// It verifies the classes with these numbers.
     Verify(Range<usize>),
+    /// It looks for what the versions of the artifact's dependencies break.
+    FindConflicts,
 }
 
 /// An input whose tasks are under way, with their results so far.
@@ -66,6 +68,9 @@ impl<'s> ActiveInput<'s> {
             tasks.push(task(TaskKind::Hash));
 
             let Ok(library) = &archive.library else { continue };
+            if position == OUTERMOST && !active.pending.artifact.conflicts.is_empty() {
+                tasks.push(task(TaskKind::FindConflicts));
+            }
             let mut start = 0;
             while start < library.archive.classes.len() {
                 let end = end_of_task(&library.archive, start);

@@ -14,6 +14,7 @@ use crate::code::Code;
 use crate::hierarchy::LibraryEntry;
 use crate::maven;
 use crate::parallel::lock;
+use crate::scan::conflicts::ConflictCheck;
 use crate::scan::input::open::{OUTERMOST, read_class};
 use crate::scan::options::ScanOptions;
 use crate::scan::output::rows::{ArchivePlace, ArchiveTally, RecordedClass, RowRecorder};
@@ -55,6 +56,7 @@ pub struct SharedWork<'s> {
     pub feed: Mutex<Feed<'s>>,
     pub queue: TaskQueue<'s>,
     pub sink: &'s Sink,
+    pub conflicts: ConflictCheck<'s>,
 }
 
 /// One worker's share of the results.
@@ -137,10 +139,23 @@ impl<'w, 's> WorkerThread<'w, 's> {
         match kind {
             TaskKind::Hash => self.hash(&active, archive),
             TaskKind::Verify(classes) => self.verify(&active, archive, classes),
+            TaskKind::FindConflicts => self.find_conflicts(&active),
         }
         if active.finish_task() {
             self.finish_input(&active);
         }
+    }
+
+    fn find_conflicts(&mut self, active: &ActiveInput) {
+        let started = Instant::now();
+        let PendingInput { input, artifact, .. } = &active.pending;
+        let findings = self.shared.conflicts.findings(input, artifact);
+
+        let mut tally = lock(&active.results[OUTERMOST].tally);
+        tally.remarks.extend(findings);
+        tally.worth_retrying |=
+            artifact.wanted_jars.iter().flatten().any(|jar| jar.missed_a_read());
+        self.times.verify += started.elapsed();
     }
 
     fn hash(&mut self, active: &ActiveInput, position: usize) {

@@ -105,6 +105,14 @@ impl OpenInput {
         view.clone()
     }
 
+    /// What a class of the file itself sees, if nothing sets it apart from the others.
+    pub fn ordinary_view(&self, environment: &Environment) -> Arc<View> {
+        let release = self.archives[OUTERMOST].release;
+        let key =
+            ViewKey { release, folder: ClassFolder::TOP, is_shadowed: false, is_in_jdk: false };
+        self.view(OUTERMOST, key, environment)
+    }
+
     /// What a class sees after the platform, in order.
     fn class_paths(
         &self,
