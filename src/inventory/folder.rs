@@ -19,7 +19,8 @@ use super::blob_store::{BLOB_ENDING, BLOB_STORE, store_of};
 use super::entry::{FileFacts, FileVersion, Gap, GapCause, Presence, bytes_of, path_of, prefix_of};
 use super::source::{InventorySource, visit_folders};
 use super::spool::{FileBatch, Spool};
-use crate::archive::discover::{FolderId, is_archive_name};
+use crate::archive::ArchiveKind;
+use crate::archive::discover::FolderId;
 use crate::limits::inventory::{
     COARSE_CLOCK_TICK, FINE_CLOCK_TICK, FOLDERS_PER_ROUND, MAX_CLOCK_LEAD,
 };
@@ -226,7 +227,8 @@ fn facts_of(name: &Path, metadata: &Metadata, now: SystemTime) -> FileFacts {
     let modified = [metadata.mtime(), metadata.mtime_nsec()];
     // No program can set the time of the last change back, as `cp -p` does with the other. But
     // `chown` and a new hard link move it too, which is no reason to read every archive again.
-    let counts_changes = metadata.nlink() == 1 && !is_archive_name(name);
+    let is_archive = ArchiveKind::of_any_package(&name.to_string_lossy()).is_some();
+    let counts_changes = metadata.nlink() == 1 && !is_archive;
     let changed = if counts_changes { [metadata.ctime(), metadata.ctime_nsec()] } else { modified };
 
     let size_and_mode = [metadata.len().cast_signed(), metadata.mode().into()];

@@ -170,3 +170,19 @@ fn a_file_has_no_version_while_it_could_change_unnoticed() {
     assert!(version_at(now - minute).is_some());
     assert_ne!(version_at(now - minute), version_at(now - 2 * minute));
 }
+
+#[test]
+fn a_path_that_is_listed_with_two_contents_changes_with_either() {
+    let joined = |versions: [u64; 2]| {
+        let spool = Spool::default();
+        let mut batch = FileBatch::default();
+        for version in versions {
+            batch.push(Path::new(ROOT), b"a.jar", facts(version));
+        }
+        spool.add_files(&batch).unwrap();
+        spool.finish().unwrap().look_up(Path::new("/mirror/a.jar")).unwrap()
+    };
+    assert_eq!(joined([1, 2]), joined([2, 1]));
+    assert_ne!(joined([1, 2]), joined([1, 3]));
+    assert_ne!(joined([1, 2]), joined([0, 2]));
+}

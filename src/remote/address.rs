@@ -16,6 +16,9 @@ pub const ARTIFACTORY_FOLDER: &str = "artifactory";
 /// The folder in which Nexus has the listings of its repositories.
 pub const NEXUS_BROWSE_FOLDER: &str = "service/rest/repository/browse";
 
+/// The page that lists its folder on a server which has no listings of its own.
+pub const INDEX_FILE: &str = "index.html";
+
 pub const S3_SCHEME: &str = "s3://";
 const SCHEMES: [&str; 3] = ["http://", "https://", S3_SCHEME];
 

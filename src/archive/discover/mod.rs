@@ -1,7 +1,7 @@
 //! Finding archives and class files under the inputs.
 //!
-//! Folders are walked lazily and in byte order of path, so a scan starts at once, takes little
-//! memory on a huge mirror, and meets its inputs in the same order on every machine.
+//! Folders are walked lazily and in byte order of path, so a command starts at once and meets its
+//! inputs in the same order on every machine. A scan finds the same things in its inventory.
 
 mod found;
 mod inputs;

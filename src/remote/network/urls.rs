@@ -6,7 +6,9 @@ use anyhow::{Context, Result, bail, ensure};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use crate::remote::address::{NEXUS_BROWSE_FOLDER, NEXUS_FOLDER, S3_SCHEME, is_safe_name};
+use crate::remote::address::{
+    INDEX_FILE, NEXUS_BROWSE_FOLDER, NEXUS_FOLDER, S3_SCHEME, is_safe_name,
+};
 
 /// Checks a URL that the user wrote, and spells it in one way, without percent-encoding.
 ///
@@ -49,7 +51,8 @@ fn normalised_web_url(text: &str) -> Result<PathBuf> {
         bail!("a URL of {origin} has a query or a fragment; name a folder or a file");
     }
 
-    let names = decoded_names(url.path()).with_context(|| wrong_path(&origin))?;
+    let mut names = decoded_names(url.path()).with_context(|| wrong_path(&origin))?;
+    names.pop_if(|name| name == INDEX_FILE);
     // People copy the URL of Nexus's listing, but the files are in the repository that it lists.
     let key = format!("/{}/", names.join("/"));
     let key = key.replacen(&format!("/{NEXUS_BROWSE_FOLDER}/"), &format!("/{NEXUS_FOLDER}/"), 1);
@@ -97,6 +100,7 @@ mod tests {
     fn urls_are_spelled_one_way() {
         assert_eq!(spelled("HTTPS://Host:443//a%20b/./c/../").unwrap(), "https://host/a b");
         assert_eq!(spelled("s3://bucket/a%20b/").unwrap(), "s3://bucket/a%20b");
+        assert_eq!(spelled("http://h/m/index.html").unwrap(), "http://h/m");
         assert!(spelled("http://h/a%2F..").is_err());
     }
 

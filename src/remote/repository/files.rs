@@ -8,9 +8,7 @@ use super::answers::Remote;
 use super::metadata::{METADATA_FILE, names_in_metadata};
 use crate::archive::ReadError;
 use crate::inventory::Presence;
-use crate::maven::{
-    ARCHIVE_EXTENSIONS, RepositoryFiles, is_in_maven_layout, sort_by_bytes, too_large,
-};
+use crate::maven::{RepositoryFiles, is_in_maven_layout, sort_by_bytes, too_large};
 use crate::remote::failure::{RequestError, RequestResult};
 
 /// Reads from the servers on behalf of one artifact, and records what could not be had.
@@ -50,7 +48,9 @@ impl<'r> RemoteFiles<'r> {
         }
     }
 
-    fn try_list(&self, folder: &Path) -> RequestResult<Vec<PathBuf>> {
+    /// If nothing lists the folder, it is taken for a version's, and the first of `extensions` that
+    /// it has stands for all its files.
+    fn try_list(&self, folder: &Path, extensions: &[&str]) -> RequestResult<Vec<PathBuf>> {
         let listings = &self.remote.listings;
         let is_named = listings.is_named(folder);
         if !is_named && let Some(children) = listings.children(folder)? {
@@ -64,7 +64,10 @@ impl<'r> RemoteFiles<'r> {
         if urls.is_empty() || is_snapshot || (is_named && !is_release) {
             urls.append(&mut self.list_by_metadata(folder)?);
         }
-        if urls.is_empty() { Ok(self.list_by_usual_names(folder)) } else { Ok(urls) }
+        if urls.is_empty() {
+            urls.extend(self.find_by_usual_name(folder, extensions));
+        }
+        Ok(urls)
     }
 
     fn list_by_metadata(&self, folder: &Path) -> RequestResult<Vec<PathBuf>> {
@@ -76,16 +79,12 @@ impl<'r> RemoteFiles<'r> {
         Ok(names.iter().map(|name| folder.join(name)).collect())
     }
 
-    /// Takes the folder for a version's, and looks for its POM and its main archive.
-    fn list_by_usual_names(&self, folder: &Path) -> Vec<PathBuf> {
+    fn find_by_usual_name(&self, folder: &Path, extensions: &[&str]) -> Option<PathBuf> {
         let artifact_folder = folder.parent().unwrap_or(folder);
         let artifact = artifact_folder.file_name().unwrap_or_default().display();
         let version = folder.file_name().unwrap_or_default().display();
-        let find_first = |extensions: &[&str]| {
-            let names = extensions.iter().map(|end| format!("{artifact}-{version}.{end}"));
-            names.map(|name| folder.join(name)).find(|url| self.is_file(url))
-        };
-        find_first(&["pom"]).into_iter().chain(find_first(&ARCHIVE_EXTENSIONS)).collect()
+        let names = extensions.iter().map(|extension| format!("{artifact}-{version}.{extension}"));
+        names.map(|name| folder.join(name)).find(|url| self.is_file(url))
     }
 }
 
@@ -102,7 +101,11 @@ impl RepositoryFiles for RemoteFiles<'_> {
     }
 
     fn list(&self, folder: &Path) -> Vec<PathBuf> {
-        match self.try_list(folder) {
+        self.list_version(folder, &["pom"])
+    }
+
+    fn list_version(&self, folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+        match self.try_list(folder, extensions) {
             Ok(mut urls) => {
                 sort_by_bytes(&mut urls);
                 urls.dedup();

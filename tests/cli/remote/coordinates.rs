@@ -129,3 +129,22 @@ fn named_coordinates_are_fetched_through_a_proxy() {
     mirror.sandbox.run_isolated(&format!("{scan} -o out")).expect(0);
     assert_eq!(scanned_files(&mirror.sandbox), "absent-1.jar middle-1.jar");
 }
+
+#[test]
+fn a_range_in_a_pom_makes_a_proxy_without_listings_fetch_only_the_chosen_jar() {
+    let mirror = ServedMirror::new().into_proxy();
+    mirror.sandbox.write_versions("lib", &["1", "1.9"]);
+    mirror.sandbox.publish("old", "1", &dependency("lib", "[1,1.5)", ""), ".class A");
+    let origin =
+        mirror.serve_nexus(Nexus { may_browse: false, ..Nexus::new(mirror.store.clone()) });
+    mirror.night(&origin, "m org.demo:old:1");
+    assert!(!mirror.sandbox.path(file("lib", "1.9") + ".jar").exists());
+}
+
+#[test]
+fn a_listed_file_that_has_gone_is_a_row_also_with_a_colon_in_its_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", "a:b.jar\nTotal: 1\n");
+    sandbox.jarvet("scan --files-from list -o out").expect(1);
+    assert_eq!(sandbox.select("out/archives", "status"), ["unreadable"; 2]);
+}

@@ -78,6 +78,26 @@ impl ArtifactoryFileList {
         })
     }
 
+    /// Makes one attempt at the children of a folder, which has none if it does not exist.
+    fn list_to_depth(
+        &self,
+        key: &str,
+        depth: ListDepth,
+    ) -> RequestResult<ListingAnswer<FolderListing>> {
+        let mut listing = FolderListing::default();
+        let answer = self.request(key, depth, MAX_LISTING_BYTES, &mut |item| {
+            match item {
+                StorageItem::File(file) => listing.add_descendant(file),
+                StorageItem::Folder(name) => listing.subfolders.push(name),
+            }
+            Ok(())
+        })?;
+        Ok(match answer {
+            Refused(refusal) if !refusal.has_status(NOT_FOUND) => Refused(refusal),
+            Listed(()) | Refused(_) => Listed(listing),
+        })
+    }
+
     /// Makes one attempt at adding the files of a list, and returns the subfolders in it.
     fn add_list(
         &self,
@@ -145,17 +165,12 @@ impl ServerLister for ArtifactoryFileList {
     }
 
     fn list_folder(&self, key: &str) -> RequestResult<ListingAnswer<FolderListing>> {
-        let mut listing = FolderListing::default();
-        let answer = self.request(key, ListDepth::AllFiles, MAX_LISTING_BYTES, &mut |item| {
-            if let StorageItem::File(file) = item {
-                listing.add_descendant(file);
-            }
-            Ok(())
-        })?;
-        Ok(match answer {
-            Refused(refusal) if !refusal.has_status(NOT_FOUND) => Refused(refusal),
-            Listed(()) | Refused(_) => Listed(listing),
-        })
+        // A folder that seems to hold next to nothing is listed in depth, which is then cheap. So
+        // no version is lost if the server leaves out subfolders.
+        match self.list_to_depth(key, ListDepth::Children)? {
+            Listed(listing) if has_subfolders_or_poms(&listing) => Ok(Listed(listing)),
+            _ => self.list_to_depth(key, ListDepth::AllFiles),
+        }
     }
 
     fn lists_absent_folders(&self) -> bool {
@@ -169,6 +184,10 @@ impl ServerLister for ArtifactoryFileList {
         }
         Ok(answer)
     }
+}
+
+fn has_subfolders_or_poms(listing: &FolderListing) -> bool {
+    !listing.subfolders.is_empty() || listing.files.iter().any(|file| file.key.ends_with(".pom"))
 }
 
 /// Whether a list has failed for its length, or for the time that the server needs to make it.

@@ -12,17 +12,16 @@ use url::Url;
 
 use super::html::{PageLink, links_in};
 use super::row_time::{RowTime, version_of_row};
+use crate::archive::ArchiveKind;
 use crate::archive::discover::is_archive_name;
 use crate::inventory::FileFacts;
 use crate::limits::remote::MAX_LISTING_BYTES;
-use crate::remote::address::{ARTIFACTORY_FOLDER, ManagedKey};
+use crate::remote::address::{ARTIFACTORY_FOLDER, INDEX_FILE, ManagedKey};
 use crate::remote::failure::{RequestError, RequestResult};
 use crate::remote::listing::ListingAnswer::{self, Listed, Refused};
 use crate::remote::listing::{FolderListing, ListedKey};
 use crate::remote::network::connection::{RedirectRange, WebConnection, body_error};
 use crate::remote::network::urls::key_of;
-
-pub const INDEX_FILE: &str = "index.html";
 
 /// What the usual servers write at the top of a listing.
 const LISTING_TITLES: [&str; 2] = ["Index of", "Directory listing"];
@@ -226,9 +225,9 @@ impl ListingPage {
 
 /// Returns the `.sha1` file of an archive, which Artifactory serves but does not list.
 pub fn unlisted_checksum_of(file: &ListedKey) -> Option<ListedKey> {
+    ArchiveKind::of_any_package(&file.key)?;
     let facts = FileFacts { size: None, version: file.facts.version };
-    is_archive_name(Path::new(&file.key))
-        .then(|| ListedKey { key: format!("{}.sha1", file.key), facts })
+    Some(ListedKey { key: format!("{}.sha1", file.key), facts })
 }
 
 fn belongs_in_repository(name: &str) -> bool {

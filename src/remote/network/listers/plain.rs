@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::page::{INDEX_FILE, ListingPage};
+use super::page::ListingPage;
 use super::reposilite::ReposiliteDetails;
-use crate::remote::address::child_key;
+use crate::remote::address::{INDEX_FILE, child_key};
 use crate::remote::failure::RequestResult;
 use crate::remote::listing::ListingAnswer::{self, Listed, Refused};
 use crate::remote::listing::{FolderListing, KeySink, ServerLister, crawl};

@@ -168,10 +168,6 @@ impl Inputs {
         }
     }
 
-    pub fn has_remote_coordinates(&self) -> bool {
-        !self.sorted.remote_artifacts.is_empty()
-    }
-
     /// Goes through the shard's part of the local inputs.
     pub fn own_local(&self) -> impl Iterator<Item = FoundInput> + Send + use<> {
         let shard = self.shard;

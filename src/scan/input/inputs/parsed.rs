@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use foldhash::HashSet;
 
-use crate::archive::discover::is_archive_name;
+use crate::archive::discover::{has_class_extension, is_archive_name};
 use crate::error::{ErrorKind, Tag};
 use crate::maven::ArtifactSpec;
 use crate::remote::{self, CachePolicy, Remote, RemoteTargets, is_url};
@@ -102,7 +102,16 @@ fn normalised(input: &Path) -> Result<PathBuf> {
 /// Returns `None` if the input does not look like coordinates, or if a file has that name.
 fn parse_coordinates(input: &Path) -> Result<Option<ArtifactSpec>> {
     let Some(text) = input.to_str() else { return Ok(None) };
-    if !text.contains(':') || text.contains('/') || input.exists() {
+    let has_the_shape = match text.matches(':').count() {
+        0 => false,
+        // A file that has gone, or a stray line in a list, may well have one colon.
+        1 => {
+            let is_file_name = is_archive_name(input) || has_class_extension(input);
+            !is_file_name && !text.contains(' ') && ArtifactSpec::parse(text).is_some()
+        }
+        _ => true,
+    };
+    if !has_the_shape || text.contains('/') || input.exists() {
         return Ok(None);
     }
     let wanted = ArtifactSpec::parse(text).with_context(|| {
