@@ -16,6 +16,12 @@ pub trait RepositoryFiles {
     /// Lists a folder in byte order. A folder that does not exist is empty.
     fn list(&self, folder: &Path) -> Vec<PathBuf>;
 
+    /// Lists a version's folder for one who wants a file with any of these extensions. A server
+    /// without listings must be asked for each by name, which makes a proxy fetch it.
+    fn list_version(&self, folder: &Path, _extensions: &[&str]) -> Vec<PathBuf> {
+        self.list(folder)
+    }
+
     /// Reads a whole file, unless it is larger than `max_bytes`.
     fn read(&self, path: &Path, max_bytes: u64) -> io::Result<Vec<u8>>;
 

@@ -94,7 +94,10 @@ impl Repository {
                         && !is_sources_or_javadoc(path)
                 };
                 let folders = self.version_folders(root, files, artifact, version);
-                if list_all(files, &folders).iter().any(counts) {
+                if folders
+                    .iter()
+                    .any(|each| files.list_version(each, extensions).iter().any(counts))
+                {
                     versions.push(MavenVersion::new(version));
                 }
             }

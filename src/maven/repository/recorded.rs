@@ -124,6 +124,11 @@ impl RepositoryFiles for RecordedFiles<'_> {
         self.files.list(folder)
     }
 
+    fn list_version(&self, folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+        self.note(folder);
+        self.files.list_version(folder, extensions)
+    }
+
     fn read(&self, path: &Path, max_bytes: u64) -> io::Result<Vec<u8>> {
         self.note_file(path);
         let result = self.files.read(path, max_bytes);
