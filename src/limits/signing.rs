@@ -33,5 +33,5 @@ pub const KEY_BITS: u64 = 16_384;
 pub const LARGE_KEY_BITS: u64 = 3072;
 pub const LARGE_KEY_EXPONENT_BITS: u64 = 64;
 
-/// The longest order of a DSA group, which is the length of its exponents. The standard ends at 256.
+/// The longest order of a DSA group, and so of its exponents. The standard ends at 256.
 pub const DSA_ORDER_BITS: u64 = 512;

@@ -63,7 +63,7 @@ impl ExtraFields<'_> {
                 self.fill_in_place_of_data(field, &mut location);
                 is_first_zip64 = false;
             }
-            // `ZipEntry.setExtra0` tries every zip64 field for the size, and reads past a short one.
+            // `ZipEntry.setExtra0` seeks the size in every zip64 field, and past a short one.
             if location.size == IN_ZIP64 {
                 location.size = u64_at(to_the_end, 0).unwrap_or(IN_ZIP64);
             }

@@ -29,7 +29,7 @@ pub struct Directory {
 
 /// The entries of a zip that some release opens.
 #[derive(Default)]
-pub struct Listing<'d> {
+pub struct ZipListing<'d> {
     pub entries: Vec<DirectoryEntry<'d>>,
     pub refusals: Vec<ReleaseRefusal>,
 }
@@ -72,7 +72,7 @@ pub fn read(source: &ByteSource) -> Result<Directory, ReadError> {
 
 impl Directory {
     /// Lists the entries, unless this release would not open the zip.
-    pub fn list(&self, release: Release) -> Result<Listing<'_>, ReadError> {
+    pub fn list(&self, release: Release) -> Result<ZipListing<'_>, ReadError> {
         let mut oddities = FoundOddities::default();
         let entries = self.parse(&mut oddities)?;
 
@@ -85,7 +85,7 @@ impl Directory {
             let message = format!("it does not open on {refusing}: {}", describe(found));
             refusals.push(ReleaseRefusal { entry: found.entry.clone(), message });
         }
-        Ok(Listing { entries, refusals })
+        Ok(ZipListing { entries, refusals })
     }
 
     /// Whether any name in it may be that of a class or a Java archive, even if it does not parse.

@@ -19,6 +19,6 @@ mod location;
 mod oddity;
 mod records;
 
-pub use listing::{Listing, ReleaseRefusal, read};
+pub use listing::{ReleaseRefusal, ZipListing, read};
 pub use location::EntryLocation;
 pub use records::DirectoryEntry;

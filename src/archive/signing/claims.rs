@@ -52,7 +52,7 @@ impl DigestClaims {
         claims
     }
 
-    /// Adds the claims of another section with the same name. A later claim replaces an earlier one.
+    /// Adds the claims of another section with the same name. They replace earlier ones.
     pub fn add(&mut self, attributes: &ManifestAttributes, ending: &str) {
         for attribute in attributes.iter() {
             let Some(length) = attribute.name.len().checked_sub(ending.len()) else { continue };

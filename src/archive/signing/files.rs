@@ -18,7 +18,7 @@ pub enum SignaturePart {
 pub enum JarAccess {
     /// It uses `JarFile`, which finds them anywhere.
     Random,
-    /// It uses `JarInputStream`, which finds only those that come straight after a leading manifest.
+    /// It uses `JarInputStream`, which finds only those straight after a leading manifest.
     /// Spring Boot does that for the jars inside its own.
     Streamed,
 }

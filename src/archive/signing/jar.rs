@@ -43,7 +43,7 @@ pub struct JarSignatures {
 
 impl JarSignatures {
     /// Gives `None` for a jar without signature files, and for an archive that no JVM verifies.
-    pub(in crate::archive) fn find(
+    pub fn find(
         label: &str,
         source: &ByteSource,
         entries: &[DirectoryEntry],

@@ -13,7 +13,7 @@
 //!
 //! | Module | Its part | In the JDK |
 //! |---|---|---|
-//! | `jar`, `packages` | The answers about a jar, its entries and packages | `JarFile`, `ClassLoader` |
+//! | `jar`, `packages` | Answers about entries and packages | `JarFile`, `ClassLoader` |
 //! | `verification` | Finding the signatures, and the first link | `JarVerifier` |
 //! | `signature_file`, `raw_sections` | The second link | `SignatureFileVerifier` |
 //! | `signer`, `block`, `certificate`, `keys` | The third link | `SignerInfo`, `PKCS7` |

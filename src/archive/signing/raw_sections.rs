@@ -4,8 +4,7 @@
 
 use foldhash::HashMap;
 
-/// What the first line of a named section starts with, in any case of letters.
-const SECTION_START: &[u8] = b"Name: ";
+use crate::archive::manifest::sections::strip_section_start;
 
 /// A manifest, cut into its sections.
 pub struct RawSections<'m> {
@@ -59,11 +58,7 @@ fn take_line<'m>(rest: &mut &'m [u8]) -> Option<&'m [u8]> {
 }
 
 fn name_of(mut section: &[u8]) -> Option<Vec<u8>> {
-    let (start, name) = take_line(&mut section)?.split_at_checked(SECTION_START.len())?;
-    if !start.eq_ignore_ascii_case(SECTION_START) {
-        return None;
-    }
-    let mut name = name.to_vec();
+    let mut name = strip_section_start(take_line(&mut section)?)?.to_vec();
     while let Some(continuation) = take_line(&mut section).and_then(|line| line.strip_prefix(b" "))
     {
         name.extend_from_slice(continuation);

@@ -79,7 +79,7 @@ impl BlockVerifier {
         Self { rules, key_checks: 0 }
     }
 
-    /// Verifies that some signer of the block has signed `content`. Those who have not are left out.
+    /// Verifies that some signer of the block has signed `content`. The others are left out.
     pub fn verify(
         &mut self,
         block: &SignatureBlock,
@@ -186,7 +186,7 @@ impl BlockVerifier {
         let authority = block.signers.first().ok_or_else(bad_timestamp)?;
         let authority =
             self.verify_signer(&block, authority, content)?.ok_or_else(bad_timestamp)?;
-        let stamp = Timestamp::parse(content).ok_or_else(bad_timestamp)?;
+        let stamp = TimestampInfo::parse(content).ok_or_else(bad_timestamp)?;
         if stamp.algorithm.digest(&[&info.signature]) != stamp.digest {
             return Err(bad_timestamp());
         }
@@ -220,13 +220,13 @@ fn unknown_algorithm() -> SignatureFailure {
 }
 
 /// What a timestamping authority has signed: that a signature with this digest existed at a time.
-struct Timestamp {
+struct TimestampInfo {
     algorithm: DigestAlgorithm,
     digest: Vec<u8>,
     time: String,
 }
 
-impl Timestamp {
+impl TimestampInfo {
     fn parse(bytes: &[u8]) -> Option<Self> {
         let mut fields = DerReader(bytes).enter(SEQUENCE)?;
         let _version = fields.take(INTEGER)?;

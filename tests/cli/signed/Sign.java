@@ -23,8 +23,8 @@ import sun.security.util.ObjectIdentifier;
  * Runs the commands in a file, all in one JVM.
  *
  * <ul>
- *   <li>"keytool ..." and "jarsigner ..." run the JDK's tools. "-tsa TSA/YEAR" names an authority on
- *       loopback that gives timestamps from that year, signed by the key "tsa".
+ *   <li>"keytool ..." and "jarsigner ..." run the JDK's tools. "-tsa TSA/YEAR" names an authority
+ *       on loopback that gives timestamps from that year, signed by the key "tsa".
  *   <li>"block KEY FILE BLOCK" signs a file as old tools did, without signed attributes.
  * </ul>
  */
@@ -64,7 +64,8 @@ public class Sign {
             case "keytool" -> sun.security.tools.keytool.Main.main(rest);
             case "jarsigner" -> sun.security.tools.jarsigner.Main.main(rest);
             case "block" -> {
-                byte[] signer = signerInfo(rest[0], new byte[0], Files.readAllBytes(Path.of(rest[1])));
+                byte[] file = Files.readAllBytes(Path.of(rest[1]));
+                byte[] signer = signer(rest[0], new byte[0], file);
                 Files.write(Path.of(rest[2]), block(rest[0], der(SEQUENCE, oid(DATA)), signer));
             }
             default -> throw new IllegalArgumentException(line);
@@ -98,7 +99,7 @@ public class Sign {
             der(SEQUENCE, oid(MESSAGE_DIGEST), der(SET, der(OCTETS, digest))),
         };
         byte[] content = der(SEQUENCE, oid(TIMESTAMP), der(FIRST, der(OCTETS, stamp)));
-        return block("tsa", content, signerInfo("tsa", der(FIRST, attributes), der(SET, attributes)));
+        return block("tsa", content, signer("tsa", der(FIRST, attributes), der(SET, attributes)));
     }
 
     private static byte[] block(String key, byte[] content, byte[] signer) throws Exception {
@@ -108,7 +109,7 @@ public class Sign {
         return der(SEQUENCE, oid(SIGNED_DATA), der(FIRST, data));
     }
 
-    private static byte[] signerInfo(String key, byte[] attributes, byte[] signed) throws Exception {
+    private static byte[] signer(String key, byte[] attributes, byte[] signed) throws Exception {
         Signature signature = Signature.getInstance("SHA256withRSA");
         signature.initSign((PrivateKey) keys().getKey(key, PASSWORD));
         signature.update(signed);

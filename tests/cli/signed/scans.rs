@@ -7,7 +7,7 @@ use super::damage::{BASIC_DAMAGES, FURTHER_DAMAGES, change_class, shade};
 use super::signing::SIGNED_JARS;
 use crate::assertions::{assert_contains, assert_has_row};
 use crate::support::{Sandbox, jar, zip};
-use crate::zips::jvms::{self, Jvm};
+use crate::zips::jvms::{self, InstalledJvm};
 
 /// The ways of signing that get every damage. The others differ only in their algorithms.
 const THOROUGH_WAYS: [&str; 4] = ["rsa", "two-signers", "old-tool", "internal-file"];
@@ -47,7 +47,7 @@ fn a_scan_has_an_error_exactly_where_a_jvm_throws_security_exception() {
 
     jvms::compile(&sandbox, "Verify", include_str!("Verify.java"));
     let mut differences = Vec::new();
-    for jvm in Jvm::all() {
+    for jvm in InstalledJvm::all() {
         let release = jvm.release;
         let theirs = BTreeSet::from_iter(jvm.run(&sandbox, "Verify", "in"));
         assert!(theirs.contains("in/rsa.shaded.jar signature.invalid"));
@@ -70,10 +70,8 @@ fn findings_say_what_is_wrong_and_a_changed_class_is_invalid() {
     sandbox.jarvet("scan good -o good-out").expect(0);
     assert_eq!(
         sandbox.select("good-out/findings", "archive severity message"),
-        [
-            "good/sha1.jar note the JVM ignores META-INF/RSA.RSA: it rests on MD5 or SHA-1, which is \
-          disabled"
-        ]
+        ["good/sha1.jar note the JVM ignores META-INF/RSA.RSA: it rests on MD5 or SHA-1, \
+          which is disabled"]
     );
 
     sandbox.write("changed.jar", damaged("rsa", change_class));

@@ -66,7 +66,8 @@ fn sign_in_all_ways() -> BTreeMap<&'static str, JarContents> {
     let mut commands = String::new();
     for (key, options) in KEYS {
         commands += &format!(
-            "keytool -genkeypair -storetype JKS -keypass secret -alias {key} -dname CN={key} {options}\n"
+            "keytool -genkeypair -storetype JKS -keypass secret -alias {key} \
+             -dname CN={key} {options}\n"
         );
     }
     for (way, arguments) in WAYS {

@@ -10,11 +10,11 @@ import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 
 /**
- * Prints a line for each jar in a folder: its path, and then "unopened", or each class that it lists
- * as NAME=loads or NAME=fails.
+ * Prints a line for each jar in a folder: its path, and then "unopened", or each class that it
+ * lists as NAME=loads or NAME=fails.
  */
 public class Load {
-    /** An entry whose comment is malformed cannot be listed, so the usual names are looked up too. */
+    /** An entry with a malformed comment cannot be listed, so these names are looked up too. */
     private static final List<String> USUAL_CLASSES = List.of("A", "B", "C");
 
     public static void main(String[] arguments) throws Exception {

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::generator::ZipGenerator;
-use super::jvms::{self, Jvm};
+use super::jvms::{self, InstalledJvm};
 use crate::support::Sandbox;
 
 const DEFAULT_COUNT_AND_SEED: &str = "1000,1";
@@ -33,7 +33,7 @@ fn odd_zips_open_list_and_read_as_on_each_jvm() {
 
     jvms::compile(&sandbox, "Load", include_str!("Load.java"));
     let mut answers = BTreeMap::new();
-    for jvm in Jvm::all() {
+    for jvm in InstalledJvm::all() {
         let lines = jvm.run(&sandbox, "Load", "in");
         assert_eq!(lines.len(), count);
         answers.insert(jvm.release, lines);
@@ -42,7 +42,7 @@ fn odd_zips_open_list_and_read_as_on_each_jvm() {
 
     let mut differences = Vec::new();
     let mut exact_releases = BTreeSet::from_iter(answers.keys().copied());
-    if Jvm::all().iter().any(Jvm::is_later_update_of_17) {
+    if InstalledJvm::all().iter().any(InstalledJvm::is_later_update_of_17) {
         exact_releases.remove(&17);
     }
     for (&release, theirs) in &answers {

@@ -9,7 +9,7 @@ use crate::support::{class, converter, zip};
 
 const ZIP64_TAG: u16 = 1;
 
-/// Less than zero to Java. Its low half makes a read fail, where others would make it loop for ever.
+/// Less than zero to Java. Its low half makes a read fail, where others would make it loop.
 const NEGATIVE: u64 = 0x8000_0000_7fff_0000;
 
 /// A number that is lost when Java takes a `long` for an `int`.

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use crate::support::{Sandbox, java_home};
 
-/// The update of Java 17 that the rules follow. The other JVMs are pinned, but this is the system's.
+/// The update of Java 17 that the rules follow. Unlike the others, that JVM is not pinned.
 const FOLLOWED_UPDATE_OF_17: u32 = 15;
 
-pub struct Jvm {
+pub struct InstalledJvm {
     pub release: u16,
     home: PathBuf,
 }
 
-impl Jvm {
+impl InstalledJvm {
     /// One JVM of each of Java 11, 17, 21 and 25.
     pub fn all() -> [Self; 4] {
         let runtimes = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/runtimes");
