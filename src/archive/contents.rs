@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
-use super::directory::{self, DirectoryEntry, EntryLocation, Listing, ReleaseRefusal};
+use super::directory::{self, DirectoryEntry, EntryLocation, ReleaseRefusal, ZipListing};
 use super::discover::TYPICAL_CLASS_BYTES;
 use super::error::ReadError;
 use super::extract::Extractor;
@@ -128,8 +128,8 @@ impl Archive {
         let kind = ArchiveKind::of_any_package(&label).unwrap_or(ArchiveKind::Jar);
         // A plain zip without code is never given to a JVM, so what a JVM would refuse is no fault.
         let is_mere_data = kind == ArchiveKind::Zip && !directory.may_name_code();
-        let Listing { entries, refusals } =
-            if is_mere_data { Listing::default() } else { directory.list(release)? };
+        let ZipListing { entries, refusals } =
+            if is_mere_data { ZipListing::default() } else { directory.list(release)? };
         let signatures = JarSignatures::find(&label, &source, &entries, release);
         let manifest = manifest::load(&entries, &source, extractor);
 

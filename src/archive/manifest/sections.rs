@@ -82,7 +82,8 @@ pub fn parse(bytes: &[u8]) -> Result<ParsedManifest<'_>, SyntaxError> {
     Ok(ParsedManifest { main, sections })
 }
 
-fn strip_section_start(line: &[u8]) -> Option<&[u8]> {
+/// The start of the section's name, if the line begins a named section.
+pub fn strip_section_start(line: &[u8]) -> Option<&[u8]> {
     let (start, name) = line.split_at_checked(SECTION_START.len())?;
     start.eq_ignore_ascii_case(SECTION_START).then_some(name)
 }
