@@ -62,8 +62,9 @@ class SharedFile:
 
 
 class Mirror:
-    def __init__(self, root: Path, jar: Path, count: int, seed: int) -> None:
+    def __init__(self, root: Path, jar: Path, count: int, seed: int, most_upstream: int) -> None:
         self.root = root
+        self.most_upstream = most_upstream
         self.jar = SharedFile(jar.read_bytes())
         self.sha1 = SharedFile(hashlib.sha1(self.jar.content).hexdigest().encode())
         self.jars_left = count
@@ -89,7 +90,7 @@ class Mirror:
     def choose_upstream(self) -> list[Project]:
         if len(self.projects) < FOUNDATION_PROJECTS:
             return []
-        draws = range(self.random.randint(3, 10))
+        draws = range(self.random.randint(min(3, self.most_upstream), self.most_upstream))
         ranks = {int(len(self.projects) ** self.random.random()) - 1 for _ in draws}
         return [self.projects[rank] for rank in sorted(ranks)]
 
@@ -152,13 +153,14 @@ def main() -> None:
     parser.add_argument("seed", type=int)
     parser.add_argument("output", type=Path, help="a new or empty folder")
     parser.add_argument("jar", type=Path, help="the content of every jar")
+    parser.add_argument("--most-upstream", type=int, default=10, help="how many other projects one may use")
     arguments = parser.parse_args()
     if not arguments.jar.is_file():
         parser.error(f"{arguments.jar} is not a file")
     if arguments.output.exists() and any(arguments.output.iterdir()):
         parser.error(f"{arguments.output} is not empty")
     jar = arguments.jar.resolve()
-    mirror = Mirror(arguments.output, jar, arguments.count, arguments.seed)
+    mirror = Mirror(arguments.output, jar, arguments.count, arguments.seed, arguments.most_upstream)
     while mirror.jars_left > 0:
         mirror.add_project()
 

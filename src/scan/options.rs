@@ -11,7 +11,7 @@ use super::suppression::Suppression;
 use crate::error::{Error, ErrorKind, Tag};
 use crate::limits::scan::MAX_REMOTE_TIMEOUT;
 use crate::remote::RemoteOptions;
-use crate::tables::{InputRoot, Shard};
+use crate::tables::Shard;
 use crate::text::shell_word;
 use crate::verifier::VerifyOptions;
 use crate::verify::Severity;
@@ -174,9 +174,6 @@ pub struct ScanOptions {
     pub(crate) lists: Vec<InputList>,
     /// Where the shards of a batch keep their inventory, if not in the report.
     pub(crate) inventory_folder: Option<PathBuf>,
-    /// Set for a Spark task whose driver has walked `inputs`, to the root of those. `listed` then
-    /// has all that the shard would find under them.
-    pub(crate) walked: Option<InputRoot>,
 }
 
 impl ScanOptions {
@@ -209,7 +206,6 @@ impl ScanOptions {
             stop: Arc::default(),
             lists: Vec::new(),
             inventory_folder: None,
-            walked: None,
         }
     }
 

@@ -19,8 +19,8 @@ use crate::error::{ErrorKind, Tag};
 use crate::hierarchy::{ClassPath, Library};
 use crate::limits::scan::LIBRARY_CACHE_BYTES;
 use crate::maven::{
-    self, ArtifactLocation, ArtifactPattern, Coordinates, DependencyResolver, LocalFiles,
-    MissingReason, RecordedFiles, RepositoryFiles,
+    self, ArtifactLocation, ArtifactPattern, ConsultedPath, Coordinates, DependencyResolver,
+    LocalFiles, MissingReason, RecordedFiles, RepositoryFiles,
 };
 use crate::remote::{Remote, RemoteFiles, is_url};
 use crate::scan::options::{Scope, Selection};
@@ -44,7 +44,7 @@ pub struct Description {
     /// It is absent if the scan passes over the input.
     pub artifact: Option<Artifact>,
     /// The paths on which this rests. It is absent if the same files may give another answer.
-    pub consulted: Option<Vec<Arc<Path>>>,
+    pub consulted: Option<Vec<ConsultedPath>>,
 }
 
 /// Chooses among the files that discovery finds, and opens them with their dependencies.

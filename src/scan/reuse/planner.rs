@@ -90,6 +90,7 @@ impl ReusePlanner<'_> {
 
         let Description { artifact, consulted } =
             self.opener.describe_with(&found, &self.notes.stamps);
+        let consulted = consulted.filter(|_| self.has_stamp_of_its_own(found.path()));
         let basis = consulted.map(|paths| self.notes.basis(found.path(), paths));
         let Some(mut artifact) = artifact else {
             self.note(basis.as_ref(), Outcome::PassedOver);
@@ -130,6 +131,11 @@ impl ReusePlanner<'_> {
         }
         note.keep();
         true
+    }
+
+    /// A server may give a file that the user names although it does not list it.
+    fn has_stamp_of_its_own(&self, input: &Path) -> bool {
+        !is_url(input) || matches!(self.inputs.look_up(input), Presence::Present(_))
     }
 
     fn claim(&self, number: usize, label: &str, key: Digest) -> bool {

@@ -13,13 +13,13 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::Arc;
 
 use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::inventory::encoding::{FieldReader, put_file, put_number, put_text};
 use crate::inventory::{FileFacts, FileVersion};
+use crate::maven::ConsultedPath;
 use crate::scan::reuse::digests::Digest;
 
 /// What became of an input.
@@ -35,15 +35,15 @@ pub enum Outcome {
 #[derive(Default)]
 pub struct ChunkBuilder {
     /// In the order in which notes first named them, so that the steps in a note are small.
-    pub paths: Vec<Arc<Path>>,
+    pub paths: Vec<ConsultedPath>,
     pub note_count: usize,
-    /// The position of each path, by its hash.
+    /// The position of each path, by its id.
     positions: HashMap<u64, usize>,
     notes: Vec<u8>,
 }
 
 impl ChunkBuilder {
-    pub fn add(&mut self, name_hash: u64, outcome: Outcome, paths: &[Arc<Path>]) {
+    pub fn add(&mut self, name_hash: u64, outcome: Outcome, paths: &[ConsultedPath]) {
         let mut positions: Vec<_> = paths.iter().map(|path| self.position_of(path)).collect();
         positions.sort_unstable();
         let mut steps = Vec::with_capacity(2 * positions.len());
@@ -62,8 +62,8 @@ impl ChunkBuilder {
         self.note_count += 1;
     }
 
-    fn position_of(&mut self, path: &Arc<Path>) -> usize {
-        *self.positions.entry(xxh3_64(path.as_os_str().as_bytes())).or_insert_with(|| {
+    fn position_of(&mut self, path: &ConsultedPath) -> usize {
+        *self.positions.entry(path.id).or_insert_with(|| {
             self.paths.push(path.clone());
             self.paths.len() - 1
         })
@@ -74,8 +74,8 @@ impl ChunkBuilder {
         let mut body = Vec::new();
         put_number(&mut body, self.paths.len() as u64);
         let mut previous: &[u8] = b"";
-        for (path, stamp) in self.paths.iter().zip(stamps) {
-            let path = path.as_os_str().as_bytes();
+        for (consulted, stamp) in self.paths.iter().zip(stamps) {
+            let path = consulted.path.as_os_str().as_bytes();
             let facts = FileFacts { size: None, version: stamp.map(FileVersion) };
             put_file(&mut body, previous, path, facts);
             previous = path;
@@ -87,7 +87,7 @@ impl ChunkBuilder {
 
 /// A journal that has been read.
 pub struct Chunk<'b> {
-    pub paths: Vec<Arc<Path>>,
+    pub paths: Vec<ConsultedPath>,
     /// The stamp that each path had.
     pub stamps: Vec<Option<u64>>,
     pub notes: Vec<StoredNote<'b>>,
@@ -113,7 +113,7 @@ impl<'b> Chunk<'b> {
         let mut path = Vec::new();
         for _ in 0..fields.number().ok()? {
             let facts = fields.file(&mut path).ok()?;
-            chunk.paths.push(Path::new(OsStr::from_bytes(&path)).into());
+            chunk.paths.push(ConsultedPath::new(Path::new(OsStr::from_bytes(&path))));
             chunk.stamps.push(facts.version.map(|version| version.0));
         }
         while !fields.rest.is_empty() {

@@ -5,8 +5,8 @@
 use std::cmp::Reverse;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
@@ -14,6 +14,7 @@ use super::chunk::{Chunk, ChunkBuilder, Outcome};
 use super::stamps::{PathStamps, WITHOUT_STAMP};
 use crate::inventory::absolute_path;
 use crate::limits::scan::{NOTES_PER_JOURNAL, STAMPS_PER_TASK};
+use crate::maven::ConsultedPath;
 use crate::parallel::{self, lock};
 use crate::remote::is_url;
 use crate::scan::reuse::digests::Digest;
@@ -22,7 +23,7 @@ use crate::tables::{Journal, Shard, link_or_copy};
 /// What the outcome for one input rests on.
 pub struct InputBasis {
     name_hash: u64,
-    paths: Vec<Arc<Path>>,
+    paths: Vec<ConsultedPath>,
 }
 
 /// A note of an earlier run. It is small, since a mirror has millions of files.
@@ -144,11 +145,12 @@ impl<'n> BasisNotes<'n> {
     }
 
     /// The basis of an input: the paths that were consulted for it, and its own.
-    pub fn basis(&self, input: &Path, mut paths: Vec<Arc<Path>>) -> InputBasis {
+    pub fn basis(&self, input: &Path, mut paths: Vec<ConsultedPath>) -> InputBasis {
         let own = if is_url(input) { input.to_owned() } else { absolute_path(input) };
-        let folder = own.parent().unwrap_or(&own).as_os_str();
-        if !paths.iter().any(|path| path.as_os_str() == folder) {
-            paths.push(own.into());
+        let own = ConsultedPath::new(&own);
+        let folder = ConsultedPath::new(own.path.parent().unwrap_or(&own.path));
+        if !paths.iter().any(|path| path.id == folder.id || path.id == own.id) {
+            paths.push(own);
         }
         InputBasis { name_hash: self.hash_name(input), paths }
     }
@@ -166,7 +168,7 @@ impl<'n> BasisNotes<'n> {
 
     /// Leaves a note that never holds, but says what the outcome was when it was last known.
     pub fn add_doubtful(&self, input: &Path, outcome: Outcome) {
-        let paths = vec![Path::new(WITHOUT_STAMP).into()];
+        let paths = vec![ConsultedPath::new(Path::new(WITHOUT_STAMP))];
         self.add(&InputBasis { name_hash: self.hash_name(input), paths }, outcome);
     }
 
@@ -226,9 +228,10 @@ impl<'n> BasisNotes<'n> {
 
 /// Stamps paths on all threads, since each may cost a request.
 fn stamp_all(
-    paths: &[Arc<Path>],
+    paths: &[ConsultedPath],
     stamp: &(dyn Fn(&Path) -> Option<u64> + Sync),
 ) -> Vec<Option<u64>> {
-    let stamp_some = |some: &[Arc<Path>]| some.iter().map(|path| stamp(path)).collect::<Vec<_>>();
+    let stamp_some =
+        |some: &[ConsultedPath]| some.iter().map(|each| stamp(&each.path)).collect::<Vec<_>>();
     parallel::map(paths.chunks(STAMPS_PER_TASK), stamp_some).concat()
 }

@@ -14,7 +14,7 @@ use crate::inventory::{FileFacts, Presence};
 use crate::limits::scan::{MAX_STAMPED_DEPTH, STAMP_CACHE_BYTES};
 use crate::maven::{LocalFiles, RepositoryFiles};
 use crate::parallel::lock;
-use crate::remote::{RemoteFiles, is_url};
+use crate::remote::is_url;
 use crate::scan::input::inputs::Inputs;
 
 /// The stamp of a path at and below which there is no file. Each file adds its own hash to this, so
@@ -104,9 +104,7 @@ impl<'s> PathStamps<'s> {
 
     fn children(&self, folder: &Path) -> Option<Vec<PathBuf>> {
         if is_url(folder) {
-            let files = RemoteFiles::new(self.inputs.remote.as_ref()?);
-            let children = files.list(folder);
-            return (files.failure_count() == 0).then_some(children);
+            return self.inputs.remote.as_ref()?.listings.children(folder).ok()?;
         }
         match folder.read_dir() {
             Ok(entries) => entries.map(|entry| Some(entry.ok()?.path())).collect(),
