@@ -51,8 +51,8 @@ pub use locate::{ArtifactLocation, is_in_maven_layout, locate};
 pub use problem::{MissingReason, PomProblem, ProblemKind};
 pub use project::ProjectOptions;
 pub use repository::{
-    ArtifactSpec, LocalFiles, RecordedFiles, RepositoryFiles, Sha1Digest, expected_sha1, sha1_of,
-    sort_by_bytes, too_large,
+    ArtifactSpec, ConsultedPath, LocalFiles, RecordedFiles, RepositoryFiles, Sha1Digest,
+    expected_sha1, sha1_of, sort_by_bytes, too_large,
 };
 pub use resolution::Dependency;
 pub use resolver::DependencyResolver;

@@ -3,6 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use foldhash::HashMap;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
 use crate::limits::maven::{
     MAX_DECLARATIONS, MAX_MANAGED_VARIANTS, MAX_PARENTS, MAX_SHOWN_PARENT_CHARS,
     WORK_PER_DECLARATION,
@@ -30,6 +33,9 @@ pub struct EffectivePom {
     /// The managed dependencies, without imports. They are sorted by [`search_key`], and otherwise
     /// as declared.
     pub managed: Declarations,
+    /// Where the entries of each artifact start in `managed`, by the hash of its name. Each node of
+    /// each graph is looked up in every BOM, and mostly in vain.
+    managed_starts: HashMap<u64, usize>,
     /// The BOMs that the management imports, in order.
     pub imports: Vec<Coordinates>,
     /// Where the artifact has moved. A part that is empty has not changed.
@@ -125,14 +131,17 @@ impl EffectivePom {
         }
         // The sort must be stable, to keep that first one first.
         self.managed.sort_by(|one, other| search_key(one).cmp(&search_key(other)));
+        for (position, entry) in self.managed.iter().enumerate() {
+            let name = ManagedName::new(&entry.group, &entry.artifact);
+            self.managed_starts.entry(name.hash).or_insert(position);
+        }
     }
 
     /// Returns what this POM manages for any type or classifier of an artifact, as declared.
-    pub fn managed_for(&self, group: &str, artifact: &str) -> &[Arc<DeclaredDependency>] {
-        let wanted = SearchKey { artifact, group };
-        let start = self.managed.partition_point(|entry| search_key(entry) < wanted);
+    pub fn managed_for(&self, wanted: &ManagedName) -> &[Arc<DeclaredDependency>] {
+        let Some(&start) = self.managed_starts.get(&wanted.hash) else { return &[] };
         let candidates = self.managed[start..].iter().take(MAX_MANAGED_VARIANTS);
-        let count = candidates.take_while(|entry| search_key(entry) == wanted).count();
+        let count = candidates.take_while(|entry| search_key(entry) == wanted.key).count();
         &self.managed[start..start + count]
     }
 
@@ -144,7 +153,8 @@ impl EffectivePom {
         let declarations: usize = declarations.map(|declaration| declaration.weight()).sum();
         let imports: usize = self.imports.iter().map(Coordinates::weight).sum();
         let problems: usize = self.problems.iter().map(PomProblem::weight).sum();
-        POM_BYTES + declarations + imports + problems
+        let index = self.managed_starts.capacity() * size_of::<(u64, usize)>();
+        POM_BYTES + declarations + index + imports + problems
     }
 }
 
@@ -154,6 +164,19 @@ impl EffectivePom {
 struct SearchKey<'a> {
     artifact: &'a str,
     group: &'a str,
+}
+
+/// An artifact that is looked up in several POMs.
+pub struct ManagedName<'a> {
+    key: SearchKey<'a>,
+    hash: u64,
+}
+
+impl<'a> ManagedName<'a> {
+    pub fn new(group: &'a str, artifact: &'a str) -> Self {
+        let hash = xxh3_64_with_seed(artifact.as_bytes(), xxh3_64(group.as_bytes()));
+        Self { key: SearchKey { artifact, group }, hash }
+    }
 }
 
 fn search_key(declaration: &DeclaredDependency) -> SearchKey<'_> {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::inheritance::EffectivePom;
+use super::inheritance::{EffectivePom, ManagedName};
 use crate::limits::maven::{
     MANAGED_ENTRIES_PER_WORK, MAX_DECLARATIONS, MAX_IMPORT_DEPTH, MAX_IMPORTS,
     MAX_MANAGED_VARIANTS, WORK_PER_DECLARATION,
@@ -130,9 +130,10 @@ impl DependencyManagement {
     fn entries_for_artifact(&self, group: &str, artifact: &str) -> Vec<&DeclaredDependency> {
         let mut found: Vec<&DeclaredDependency> = Vec::new();
         let mut consulted = 0;
+        let name = ManagedName::new(group, artifact);
         for (index, layer) in self.layers.iter().enumerate() {
             let is_imported = index > 0;
-            for entry in layer.managed_for(group, artifact) {
+            for entry in layer.managed_for(&name) {
                 if consulted == MAX_MANAGED_VARIANTS {
                     return found;
                 }

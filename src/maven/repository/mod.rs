@@ -11,6 +11,6 @@ mod split;
 pub use checksum::{Sha1Digest, expected_sha1, sha1_of};
 pub use files::{LocalFiles, RepositoryFiles, sort_by_bytes, too_large};
 pub use layout::{Repository, is_plain_name};
-pub use recorded::{QuestionRecord, RecordedFiles};
+pub use recorded::{ConsultedPath, QuestionRecord, RecordedFiles};
 pub use spec::ArtifactSpec;
 pub use split::{HALVES, base_above};

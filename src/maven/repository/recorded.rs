@@ -12,14 +12,29 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashSet, HashSetExt};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::files::RepositoryFiles;
+
+/// A path on which an answer rests.
+#[derive(Clone)]
+pub struct ConsultedPath {
+    pub path: Arc<Path>,
+    /// A hash of the path, which spares thousands of artifacts from comparing the same bytes.
+    pub id: u64,
+}
+
+impl ConsultedPath {
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.into(), id: xxh3_64(path.as_os_str().as_encoded_bytes()) }
+    }
+}
 
 /// What one computation asked about.
 #[derive(Default)]
 pub struct QuestionRecord {
-    paths: Vec<Arc<Path>>,
+    paths: Vec<ConsultedPath>,
     /// The records of the cached values that it used.
     inherited: Vec<Arc<QuestionRecord>>,
     /// Whether a read failed, here or in an inherited record, for a reason that may pass.
@@ -32,7 +47,7 @@ impl QuestionRecord {
     pub fn weight(&self) -> usize {
         const ENTRY_BYTES: usize = 32;
 
-        let path_bytes: usize = self.paths.iter().map(|path| path.as_os_str().len()).sum();
+        let path_bytes: usize = self.paths.iter().map(|each| each.path.as_os_str().len()).sum();
         size_of::<Self>() + path_bytes + ENTRY_BYTES * (self.paths.len() + self.inherited.len())
     }
 }
@@ -48,23 +63,22 @@ impl<'a> RecordedFiles<'a> {
         Self { files, record: RefCell::default() }
     }
 
-    /// Returns the paths on which all the answers so far rest, in byte order. They are absolute, or
+    /// Returns the paths on which all the answers so far rest, each once. They are absolute, or
     /// URLs, and need not exist.
-    pub fn consulted_paths(&self) -> Vec<Arc<Path>> {
+    pub fn consulted_paths(&self) -> Vec<ConsultedPath> {
         let own_record = self.record.borrow();
         let mut paths = Vec::new();
-        let mut seen = HashSet::default();
+        let mut seen_paths = HashSet::with_capacity(own_record.inherited.len());
+        let mut seen = HashSet::with_capacity(2 * own_record.inherited.len());
         let mut pending = vec![&*own_record];
         while let Some(record) = pending.pop() {
-            paths.extend_from_slice(&record.paths);
+            paths.extend(record.paths.iter().filter(|each| seen_paths.insert(each.id)).cloned());
             for inherited in &record.inherited {
                 if seen.insert(Arc::as_ptr(inherited)) {
                     pending.push(inherited);
                 }
             }
         }
-        paths.sort_unstable_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
-        paths.dedup_by(|one, other| one.as_os_str() == other.as_os_str());
         paths
     }
 
@@ -99,8 +113,8 @@ impl<'a> RecordedFiles<'a> {
     fn note(&self, path: &Path) {
         let paths = &mut self.record.borrow_mut().paths;
         // Questions about one folder come in a run, so looking at the last path finds most repeats.
-        if !paths.last().is_some_and(|last| path.starts_with(last)) {
-            paths.push(path.into());
+        if !paths.last().is_some_and(|last| path.starts_with(&last.path)) {
+            paths.push(ConsultedPath::new(path));
         }
     }
 }

@@ -46,7 +46,13 @@ fn consulted(
         resolver.class_path(&location, files);
     }
     assert!(files.is_repeatable());
-    files.consulted_paths()
+    sorted_paths(files)
+}
+
+fn sorted_paths(files: &RecordedFiles) -> Vec<Arc<Path>> {
+    let mut paths: Vec<_> = files.consulted_paths().into_iter().map(|each| each.path).collect();
+    paths.sort();
+    paths
 }
 
 fn names(paths: &[Arc<Path>], folder: &Path) -> String {
@@ -85,7 +91,7 @@ fn the_record_has_one_path_for_a_version_and_one_for_a_list_of_versions() {
 
     let files = &RecordedFiles::new(&LocalFiles);
     assert!(!resolver.is_latest(&mirror.locate("r:1"), files));
-    assert_eq!(names(&files.consulted_paths(), &group), "r");
+    assert_eq!(names(&sorted_paths(files), &group), "r");
 
     let record = consulted(&mirror.root().join("plain.jar"), &resolver, &LocalFiles);
     assert_eq!(names(&record, mirror.root()), "plain.jar.sha1 plain.pom");

@@ -7,6 +7,7 @@ mod fixtures;
 mod http;
 mod imitations;
 mod managers;
+mod nights;
 mod relay;
 mod s3;
 mod servers;

@@ -1,5 +1,6 @@
 //! Mirrors and reports in moto's S3. Every command is given the loopback endpoint.
 
+use std::collections::BTreeSet;
 use std::process::{Command, Stdio};
 
 use super::fixtures::fail_first_attempts;
@@ -152,6 +153,32 @@ fn shards_share_a_report_in_a_bucket_also_when_one_runs_twice_or_dies() {
         );
     }
     check(2);
+}
+
+#[test]
+fn a_night_uploads_only_the_parts_that_it_has_changed() {
+    let s3 = S3Fixture::new(Sandbox::with_mirror());
+    let uploaded_tables = |batch: &str, status| {
+        s3.relay.reset();
+        let nightly = "scan m -o s3://jars/out --baseline s3://jars/out --shard 0/1 --batch";
+        s3.jarvet(&format!("{nightly} {batch}")).expect(status);
+        let mut requests = s3.relay.requests();
+        requests.retain(|request| request.method == "PUT" && request.path.ends_with(".parquet"));
+        let tables = requests.iter().map(|request| request.path.rsplit('/').nth(1).unwrap());
+        BTreeSet::from_iter(tables.map(str::to_owned)).into_iter().collect::<Vec<_>>().join(" ")
+    };
+    uploaded_tables("1", 1);
+    assert_eq!(uploaded_tables("2", 0), "archives earlier_runs findings runs");
+    assert_eq!(uploaded_tables("3", 0), "earlier_runs runs");
+    // A second attempt finds the rows that the first has kept.
+    assert_eq!(uploaded_tables("3", 0), "");
+
+    s3.sandbox.publish("user3", "1", "", &broken("Worse", 0));
+    uploaded_tables("4", 1);
+    s3.copy("down", "out");
+    s3.sandbox.assert_equals_local("out", "s3://jars", "m");
+    assert_eq!(s3.sandbox.verified("out"), ["user3-1.jar"]);
+    assert_eq!(s3.sandbox.path("out/.inventory").read_dir().unwrap().count(), 1);
 }
 
 #[test]

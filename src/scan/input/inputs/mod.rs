@@ -110,15 +110,12 @@ impl Inputs {
                 check_readable(input)?;
             }
         }
-        let root = options.walked.clone().unwrap_or_else(|| {
-            let all = parsed.named.iter().chain(&parsed.listed).chain(parsed.searched_repository());
-            root_of(&all.map(PathBuf::as_path).collect::<Vec<_>>())
-        });
+        let all = parsed.named.iter().chain(&parsed.listed).chain(parsed.searched_repository());
+        let root = root_of(&all.map(PathBuf::as_path).collect::<Vec<_>>());
         let remote = parsed.open_remote(options)?;
 
         let ParsedInputs { named, listed, repository, coordinates, .. } = parsed;
-        let to_walk = if options.walked.is_some() { Vec::new() } else { named.clone() };
-        let paths = to_walk.iter().cloned().chain(listed).collect();
+        let paths = named.iter().cloned().chain(listed).collect();
         let sorted = SortedInputs::new(paths, repository.as_deref(), coordinates);
         let inventory = match taken {
             Some(taken) => sorted.folders().check_listed_in(&taken).map(|()| taken),
@@ -126,7 +123,7 @@ impl Inputs {
         };
         options.check_stop()?;
         let inventory = Arc::new(inventory.tag(ErrorKind::Input)?);
-        for input in &to_walk {
+        for input in &named {
             check_named_input(&inventory, input).tag(ErrorKind::Input)?;
         }
 

@@ -30,11 +30,7 @@ impl ParsedInputs {
         let mut parsed = Self::default();
         parsed.named = parsed.take_coordinates(&options.inputs)?;
         let listed = options.listed.as_deref().unwrap_or_default();
-        parsed.listed = match options.walked {
-            // What a walk has found is decoded already, and must not be decoded twice.
-            Some(_) => listed.to_vec(),
-            None => parsed.take_coordinates(listed)?,
-        };
+        parsed.listed = parsed.take_coordinates(listed)?;
 
         if let Some(repository) = &options.repository {
             parsed.repository = Some(normalised(repository)?);
