@@ -165,9 +165,8 @@ impl Archive {
 
         // Spring Boot searches its libraries in the order of the directory.
         let mut nested = Vec::new();
-        let is_archive = |entry: &&DirectoryEntry| {
-            !entry.path.ends_with(".class") && layout::role_of_entry(entry) == EntryRole::Archive
-        };
+        let is_archive =
+            |entry: &&DirectoryEntry| layout::role_of_entry(entry) == EntryRole::Archive;
         for &DirectoryEntry { path, location } in entries.iter().filter(is_archive) {
             let is_library = self.inner_path.add_archive(path);
             nested.push(NestedEntry { path: path.to_owned(), location, is_library });

@@ -47,7 +47,7 @@ pub struct InnerClassPath {
     bundle_paths: Vec<String>,
     /// Spring Boot kept its libraries in `lib` before version 1.4.
     has_start_class: bool,
-    /// The folders besides the top that have classes, each with its slash. They are numbered from 1.
+    /// The other folders that have classes, each with its slash. They are numbered from 1.
     used_folders: Vec<String>,
     /// The paths of the nested jars that are on it.
     libraries: Vec<String>,

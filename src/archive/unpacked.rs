@@ -35,11 +35,6 @@ pub enum ClassPathIndex {
 }
 
 impl UnpackedApplication {
-    /// Whether the folder has a folder of libraries where a war or a Spring Boot jar has it.
-    pub fn has_libraries_at(root: &Path) -> bool {
-        LIBRARY_FOLDERS.iter().any(|folder| root.join(folder).is_dir())
-    }
-
     /// The folder of the application that a jar is a library of, going by its path.
     pub fn root_of_library(jar: &Path) -> Option<&Path> {
         let folder = jar.parent()?;

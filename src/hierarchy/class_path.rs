@@ -105,7 +105,7 @@ pub struct ClassPath {
     folders: Vec<ClassFolder>,
     /// The entries by name. A name has several if releases of Java see different copies.
     index: HashTable<EntryId>,
-    /// For each name, the first of the entries that the index leaves out because no release sees it.
+    /// For each name, the first entry that the index leaves out because no release sees it.
     hidden: HashTable<EntryId>,
 }
 

@@ -19,7 +19,7 @@ pub struct View {
     pub paths: Vec<Arc<ClassPath>>,
     /// The Java release that picks among the versions in multi-release jars.
     pub release: u16,
-    /// The JDK's packages that the manifest of an executable jar exports to the class, with slashes.
+    /// The JDK's packages that an executable jar's manifest exports to the class, with slashes.
     pub exports: Vec<Vec<u8>>,
 }
 

@@ -1,16 +1,14 @@
 //! An application as a JVM launches it.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::jar::LaunchedJar;
 use super::main_method::MainMethod;
 use super::modules::ModuleLayer;
 use super::plan::LaunchForm;
 use super::problem::PackagingProblem;
-use crate::archive::inner_path::ClassFolder;
-use crate::classfile::{mutf8, package_of};
 use crate::hierarchy::{Library, View};
 use crate::limits::Limits;
 use crate::maven::RuntimeClassPath;
@@ -46,7 +44,6 @@ pub struct Application {
     pub(super) is_incomplete: bool,
     /// The position of each jar, by the address of its library.
     pub(super) positions: HashMap<usize, usize>,
-    pub(super) packages: OnceLock<HashSet<Vec<u8>>>,
 }
 
 /// What tells one open library from all others.
@@ -83,30 +80,10 @@ impl Application {
         is_war && CONTAINER_PACKAGES.iter().any(|package| class.starts_with(package))
     }
 
-    /// Whether any jar has a class in this package.
-    pub fn has_package(&self, package: &[u8]) -> bool {
-        self.packages.get_or_init(|| packages_of(&self.jars)).contains(package)
-    }
-
     /// Why the module system keeps a class of the jar at `from` from using `class`, if it does
     /// (JVMS 5.4.4). What the JDK does not export is left to the verifier's context.
     pub fn access_fault(&self, from: usize, class: &[u8]) -> Option<Finding> {
         let layer = self.layer.as_ref()?;
         layer.access_fault(self.jars[from].module.as_deref(), class, &self.view)
     }
-}
-
-fn packages_of(jars: &[LaunchedJar]) -> HashSet<Vec<u8>> {
-    let mut packages = HashSet::default();
-    for jar in jars {
-        let archive = &jar.library.archive;
-        for (index, entry) in archive.classes.iter().enumerate() {
-            let name = mutf8::encode(archive.name(index));
-            let is_visible = jar.has_own_loader || entry.folder == ClassFolder::TOP;
-            if is_visible && !packages.contains(package_of(&name)) {
-                packages.insert(package_of(&name).to_vec());
-            }
-        }
-    }
-    packages
 }

@@ -11,10 +11,9 @@ use crate::code::Code;
 use crate::hierarchy::LibraryEntry;
 use crate::verify::{Finding, Severity};
 
-/// Two classes that one loader cannot both define, by their positions among those loaded. The
-/// positions are equal if the class cannot be defined at all.
+/// A class that its loader refuses to define.
 pub struct DefinitionClash {
-    pub first: usize,
+    /// Its position among the loaded classes. Of two classes that clash, it is the later one.
     pub second: usize,
     pub finding: Finding,
 }
@@ -33,7 +32,7 @@ impl Application {
             if used_jars.insert(jar)
                 && let Some(finding) = signature_refusal(entry)
             {
-                clashes.push(DefinitionClash { first: position, second: position, finding });
+                clashes.push(DefinitionClash { second: position, finding });
             }
 
             let package = package_name(entry.name());
@@ -41,7 +40,7 @@ impl Application {
             if let Some(finding) = clash_between(loaded[first], entry)
                 && reported.insert((package, jar))
             {
-                clashes.push(DefinitionClash { first, second: position, finding });
+                clashes.push(DefinitionClash { second: position, finding });
             }
         }
         clashes

@@ -41,7 +41,11 @@ pub fn gather(
 ) -> Result<()> {
     for (position, input) in request.inputs.iter().enumerate() {
         let is_first = position == 0;
-        if is_first && maven::add_paths(input, request, environment, plan)? {
+        if is_first && maven::add_project(input, request, environment, plan)? {
+            continue;
+        }
+        let input = &maven::file_of_artifact(input, request, environment)?;
+        if is_first && maven::add_artifact(input, environment, plan) {
             continue;
         }
         let ExpandedInput { form, paths } = expand(input, request, environment, plan)

@@ -21,12 +21,9 @@ pub(super) const JAVAFX_APPLICATION: &[u8] = b"javafx/application/Application";
 
 /// The method with which an application starts. Its name is `main`.
 pub struct MainMethod {
-    /// The class that is launched. It is initialised, and instantiated unless the method is static.
+    /// The class that is launched, which declares the method or inherits it.
     pub class: Vec<u8>,
-    /// The class or one of its supertypes. If a supertype is missing, it is the class itself.
-    pub declared_in: Vec<u8>,
     pub descriptor: &'static str,
-    pub is_static: bool,
 }
 
 /// A method named `main`, before the launcher has judged it.
@@ -38,7 +35,7 @@ struct MainCandidate<'a> {
 }
 
 impl MainCandidate<'_> {
-    /// Whether it is `public static void main(String[])`, apart from being static.
+    /// Whether it is `public void main(String[])`, static or not.
     fn is_public_with_arguments(self) -> bool {
         self.descriptor == WITH_ARGUMENTS && self.method.has(access::PUBLIC)
     }
@@ -82,9 +79,7 @@ fn find_method(
     };
     if !ancestry.is_complete {
         // Loading the class fails before any method is sought, and is reported as any other load.
-        let declared_in = class.clone();
-        let descriptor = WITH_ARGUMENTS;
-        return Ok(Some(MainMethod { class, declared_in, descriptor, is_static: true }));
+        return Ok(Some(MainMethod { class, descriptor: WITH_ARGUMENTS }));
     }
 
     let release = finder.view.platform.release.0;
@@ -98,13 +93,7 @@ fn find_method(
     }
     let chosen = chosen?;
     check_signatures(&ancestry, chosen, named.caller, finder)?;
-
-    Ok(Some(MainMethod {
-        class,
-        declared_in: chosen.declared_in.name().to_vec(),
-        descriptor: chosen.descriptor,
-        is_static: chosen.method.has(access::STATIC),
-    }))
+    Ok(Some(MainMethod { class, descriptor: chosen.descriptor }))
 }
 
 /// The methods of this descriptor that the class declares or inherits, nearest first.

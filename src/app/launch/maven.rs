@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::jar::JarOrigin;
 use super::plan::{GivenPath, LaunchForm, LaunchPlan, MainCaller, NamedMain};
@@ -16,43 +16,51 @@ use crate::verifier::environment::Environment;
 use crate::verifier::expand_wildcard;
 use crate::verify::Severity;
 
-/// Adds the paths of the input, if it is a project or an artifact. Says whether it was one.
-pub fn add_paths(
+/// Adds the paths of the input, if it is a project. Says whether it was one.
+pub fn add_project(
     input: &Path,
     request: &LaunchRequest,
     environment: &Environment,
     plan: &mut LaunchPlan,
 ) -> Result<bool> {
-    let options = ProjectOptions {
+    let Some(pom) = pom_of_project(input) else { return Ok(false) };
+    let path = RuntimeClassPath::of_project(&pom, &project_options(request, environment))?;
+    plan.form = LaunchForm::MavenProject;
+    plan.main = path.main_class.as_deref().map(|class| NamedMain {
+        class: internal_name(class),
+        archive: label_of(&path.classes),
+        caller: MainCaller::Java,
+    });
+    add_class_path(path, plan);
+    Ok(true)
+}
+
+/// Adds the paths of the input, if it is a jar that runs with the dependencies of its POM. Says
+/// whether it was one.
+pub fn add_artifact(input: &Path, environment: &Environment, plan: &mut LaunchPlan) -> bool {
+    let release = environment.platform.release;
+    if !is_jar_name(input) || !input.is_file() {
+        return false;
+    }
+    let Some(path) = RuntimeClassPath::of_artifact(input, release.0) else { return false };
+
+    // A Spring Boot jar carries the libraries that it runs with.
+    let archive = Archive::open(input, release, &mut Extractor::default());
+    if archive.is_ok_and(|jar| jar.inner_path.has_anything_in("BOOT-INF/lib/")) {
+        return false;
+    }
+    plan.form = LaunchForm::MavenArtifact;
+    plan.launches_first_path = true;
+    add_class_path(path, plan);
+    true
+}
+
+fn project_options(request: &LaunchRequest, environment: &Environment) -> ProjectOptions {
+    ProjectOptions {
         java_release: environment.platform.release.0,
         local_repository: request.local_repository.clone(),
         settings: request.maven_settings.clone(),
-    };
-
-    if let Some(pom) = pom_of_project(input) {
-        plan.form = LaunchForm::MavenProject;
-        let path = RuntimeClassPath::of_project(&pom, &options)?;
-        plan.main = path.main_class.as_deref().map(|class| NamedMain {
-            class: internal_name(class),
-            archive: label_of(&path.classes),
-            caller: MainCaller::Java,
-        });
-        add_class_path(path, plan);
-        return Ok(true);
     }
-
-    let file = file_of_artifact(input, &options)?;
-    let Some(path) = RuntimeClassPath::of_artifact(&file, options.java_release) else {
-        return Ok(false);
-    };
-    plan.form = LaunchForm::MavenArtifact;
-    plan.launches_first_path = true;
-    if carries_its_libraries(&file, environment) {
-        plan.given.push(GivenPath { path: file, origin: JarOrigin::Input, is_own: true });
-    } else {
-        add_class_path(path, plan);
-    }
-    Ok(true)
 }
 
 /// The POM that an input means: itself, or that of a folder which is not one of jars.
@@ -67,22 +75,21 @@ fn pom_of_project(input: &Path) -> Option<PathBuf> {
 }
 
 /// The file that an input means, which may be given by its coordinates or by its POM.
-fn file_of_artifact(input: &Path, options: &ProjectOptions) -> Result<PathBuf> {
+pub fn file_of_artifact(
+    input: &Path,
+    request: &LaunchRequest,
+    environment: &Environment,
+) -> Result<PathBuf> {
     if !input.exists()
         && let Some(spec) = input.to_str().and_then(ArtifactSpec::parse)
     {
-        let file = spec.find(&options.local_repository()?, &LocalFiles);
-        anyhow::ensure!(file.is_file(), "{} is not at {}", input.display(), file.display());
+        let repository = project_options(request, environment).local_repository()?;
+        let file = spec.find(&repository, &LocalFiles);
+        ensure!(file.is_file(), "{} is not at {}", input.display(), file.display());
         return Ok(file);
     }
     let is_pom = input.extension().is_some_and(|extension| extension == "pom");
     Ok(if is_pom { input.with_extension("jar") } else { input.to_owned() })
-}
-
-/// Whether the file is run with the libraries in it, and not with those that its POM names.
-fn carries_its_libraries(file: &Path, environment: &Environment) -> bool {
-    let archive = Archive::open(file, environment.platform.release, &mut Extractor::default());
-    !is_jar_name(file) || archive.is_ok_and(|jar| jar.inner_path.has_anything_in("BOOT-INF/lib/"))
 }
 
 fn add_class_path(path: RuntimeClassPath, plan: &mut LaunchPlan) {

@@ -7,7 +7,8 @@
 //! 3. [`forms`] recognises the first as an executable jar, a Spring Boot jar or a war, and adds the
 //!    libraries that it carries.
 //! 4. [`modules`] resolves the module path, if there is one.
-//! 5. [`main_method`] makes the launcher's checks.
+//! 5. [`visibility`] puts the classes that a loader would find under one index.
+//! 6. [`main_method`] makes the launcher's checks.
 //!
 //! The result is an [`Application`]. It has the problems that hold whatever code runs. Those that
 //! depend on which classes are loaded are questions to it: see [`definition`] and [`services`].
@@ -32,11 +33,8 @@ mod services;
 mod visibility;
 
 pub use application::Application;
-pub use definition::DefinitionClash;
-pub use jar::{JarOrigin, LaunchedJar};
-pub use main_method::MainMethod;
+pub use jar::JarOrigin;
 pub use open::open;
 pub use plan::LaunchForm;
 pub use problem::PackagingProblem;
 pub use request::LaunchRequest;
-pub use services::{ServiceProvider, ServiceProviders};

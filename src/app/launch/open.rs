@@ -1,6 +1,6 @@
 //! The steps from a request to an application.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
@@ -55,7 +55,6 @@ pub fn open(request: &LaunchRequest, environment: &Environment) -> Result<Applic
         has_broken_main: plan.cannot_start,
         is_incomplete: plan.is_incomplete,
         positions,
-        packages: OnceLock::new(),
     })
 }
 

@@ -27,8 +27,6 @@ pub struct ServiceProviders {
 /// A class that provides a service.
 pub struct ServiceProvider {
     pub class: Vec<u8>,
-    /// The position of the jar that lists it.
-    pub jar: usize,
     /// Whether its static method `provider` makes the instance, in place of its constructor.
     pub has_provider_method: bool,
 }
@@ -174,7 +172,7 @@ impl ProviderSearch<'_> {
             None => self.check_instantiable(&ancestry)?,
         }
         let has_provider_method = provided_type.is_some();
-        Ok(ServiceProvider { class: class.to_vec(), jar, has_provider_method })
+        Ok(ServiceProvider { class: class.to_vec(), has_provider_method })
     }
 
     fn check_instantiable(&self, ancestry: &Ancestry) -> Result<(), &'static str> {

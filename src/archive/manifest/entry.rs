@@ -10,19 +10,9 @@ use crate::limits::archives::MANIFEST_BYTES;
 pub const MANIFEST_PATH: &str = "META-INF/MANIFEST.MF";
 
 /// The entry that the JDK takes for the manifest: the last with its path, in any case of letters.
-pub fn locate(entries: &[DirectoryEntry]) -> Option<EntryLocation> {
+fn locate(entries: &[DirectoryEntry]) -> Option<EntryLocation> {
     let manifest = entries.iter().rfind(|entry| entry.path.eq_ignore_ascii_case(MANIFEST_PATH))?;
     Some(manifest.location)
-}
-
-/// The manifest's bytes. One that is absent or cannot be read counts as empty.
-pub fn read<'e>(
-    location: Option<EntryLocation>,
-    source: &ByteSource,
-    extractor: &'e mut Extractor,
-) -> &'e [u8] {
-    let Some(location) = location else { return &[] };
-    extractor.entry(source, location, MANIFEST_BYTES).unwrap_or_default()
 }
 
 /// The manifest among the entries of a zip. One that is absent or past the limit counts as empty.

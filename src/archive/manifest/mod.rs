@@ -9,4 +9,4 @@ mod entry;
 pub mod sections;
 
 pub use attributes::{FaultEffect, Manifest};
-pub use entry::{MANIFEST_PATH, load, locate, read};
+pub use entry::{MANIFEST_PATH, load};

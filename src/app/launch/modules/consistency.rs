@@ -11,7 +11,7 @@ use crate::code::Code;
 
 /// The first release that lets a module name a service of an absent module which it requires only
 /// to compile (JDK-8299504).
-const FIRST_WITH_OPTIONAL_SERVICES: u16 = 24;
+const FIRST_WITH_OPTIONAL_SERVICES: u16 = 25;
 
 /// Adds an error to the plan for each reason why the JVM would not start.
 pub fn check(layer: &ModuleLayer, release: Release, plan: &mut LaunchPlan) {

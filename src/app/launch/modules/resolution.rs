@@ -85,7 +85,10 @@ impl<'m> ModuleResolver<'m> {
         let observable = self.observable;
         let LayerModule { descriptor, kind, .. } = &observable[position];
         for requirement in descriptor.requires.iter().filter(|each| !each.is_static) {
-            self.require(&requirement.module, Some(position));
+            // The built-in platform does not know every internal module of every release.
+            if *kind != ModuleKind::Jdk || self.by_name.contains_key(requirement.module.as_str()) {
+                self.require(&requirement.module, Some(position));
+            }
         }
         for service in &descriptor.uses {
             for provider in self.unbound_providers.remove(service.as_str()).unwrap_or_default() {
