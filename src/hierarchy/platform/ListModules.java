@@ -2,6 +2,7 @@ import java.lang.module.ModuleDescriptor;
 import java.lang.module.ModuleDescriptor.Requires;
 import java.net.URI;
 import java.nio.ByteBuffer;
+import java.nio.file.FileSystem;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,7 +12,7 @@ import java.util.*;
  * Prints modules.txt. The arguments are the homes of JDKs, and the newest of them must run this.
  *
  * <p>The directives of each release come from that JDK's ct.sym. It does not list concealed
- * packages, so those come from the named JDK of the nearest release.
+ * packages or internal modules, so those come from the named JDK of the nearest release.
  */
 public class ListModules {
     private static final int FIRST_RELEASE = 9;
@@ -28,12 +29,20 @@ public class ListModules {
             installed.put(Runtime.Version.parse(version).feature(), modules);
         }
 
-        var ctSym = FileSystems.newFileSystem(Path.of(System.getProperty("java.home"), "lib/ct.sym"));
+        var ownHome = Path.of(System.getProperty("java.home"));
+        var ctSym = FileSystems.newFileSystem(ownHome.resolve("lib/ct.sym"));
         var releasesOf = new HashMap<Directive, BitSet>();
         for (int release = FIRST_RELEASE; release <= installed.lastKey(); release++) {
-            var folder = ctSym.getPath(Integer.toString(release, 36).toUpperCase(Locale.ROOT));
-            var modules = read(folder, "module-info.sig");
-            for (var directive : directives(modules, nearest(installed, release))) {
+            int nearest = nearest(installed.keySet(), release);
+            var modules = described(ctSym, release);
+            var known = new HashSet<String>();
+            modules.forEach(module -> known.add(module.name()));
+            described(ctSym, nearest).forEach(module -> known.add(module.name()));
+            installed.get(nearest).stream()
+                    .filter(module -> !known.contains(module.name()))
+                    .forEach(modules::add);
+
+            for (var directive : directives(modules, installed.get(nearest))) {
                 releasesOf.computeIfAbsent(directive, absent -> new BitSet()).set(release);
             }
         }
@@ -53,10 +62,14 @@ public class ListModules {
         return modules;
     }
 
-    private static List<ModuleDescriptor> nearest(
-            TreeMap<Integer, List<ModuleDescriptor>> installed, int release) {
-        Comparator<Integer> byDistance = Comparator.comparing(other -> Math.abs(other - release));
-        return installed.get(Collections.min(installed.keySet(), byDistance));
+    private static List<ModuleDescriptor> described(FileSystem ctSym, int release)
+            throws Exception {
+        String digit = Integer.toString(release, Character.MAX_RADIX).toUpperCase(Locale.ROOT);
+        return read(ctSym.getPath(digit), "module-info.sig");
+    }
+
+    private static int nearest(Set<Integer> releases, int wanted) {
+        return Collections.min(releases, Comparator.comparing(other -> Math.abs(other - wanted)));
     }
 
     private static List<Directive> directives(
@@ -69,7 +82,8 @@ public class ListModules {
             names.add(name);
             for (var required : module.requires()) {
                 boolean isTransitive = required.modifiers().contains(Requires.Modifier.TRANSITIVE);
-                all.add(new Directive(name, isTransitive ? "transitive" : "requires", required.name()));
+                String kind = isTransitive ? "transitive" : "requires";
+                all.add(new Directive(name, kind, required.name()));
             }
             for (var export : module.exports()) {
                 if (!export.isQualified()) {
@@ -107,7 +121,8 @@ public class ListModules {
         releasesOf.forEach((directive, releases) -> {
             for (int first = releases.nextSetBit(0); first >= 0; ) {
                 int end = releases.nextClearBit(first);
-                String start = directive.module + " " + first + " " + (end - 1) + " " + directive.kind;
+                String range = first + " " + (end - 1);
+                String start = directive.module + " " + range + " " + directive.kind;
                 namesByStart.computeIfAbsent(start, absent -> new TreeSet<>()).add(directive.name);
                 first = releases.nextSetBit(end);
             }
