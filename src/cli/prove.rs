@@ -11,7 +11,10 @@ use super::annotate::loading::{ClassPathFlags, LoadedInputs, thread_pool};
 use super::ending::Ending;
 use super::flags::values::parse_duration;
 use super::output::{Page, print_warning};
-use crate::prove::{MethodProof, ProofOutcome, ProvedMethods, Prover, SmtSolver, SolverSettings};
+use crate::contract::inputs::{InputArchive, InputClass};
+use crate::prove::{
+    MethodProof, ProofOutcome, ProofReport, ProvedMethods, Prover, SmtSolver, SolverSettings,
+};
 use crate::tables::{ObligationRow, OutputFolder, RowBuffer, Table, TableWriter};
 use crate::text::{counted, thousands};
 
@@ -45,7 +48,7 @@ pub struct ProveFlags {
     #[arg(long, value_name = "DIR", num_args = 0..=1)]
     emit_smt: Option<Option<PathBuf>>,
 
-    /// Also prove that methods without a contract throw nothing
+    /// Also prove that code without a contract throws nothing, and breaks no other contract
     #[arg(long)]
     all: bool,
 
@@ -93,7 +96,14 @@ fn prove(flags: &ProveFlags) -> Result<Ending> {
         solving: SolverSettings { solver, timeout: flags.timeout, smt_folder },
         selection: if flags.all { ProvedMethods::All } else { ProvedMethods::WithContract },
     };
-    let proofs = prover.prove(&loaded.archives)?;
+    let ProofReport { proofs, unchecked } = prover.prove(&loaded.archives)?;
+    for code in &unchecked {
+        print_warning(&format!(
+            "{}: {}",
+            place_of(code.input, code.entry, code.line),
+            code.message
+        ));
+    }
 
     // Even an empty table is written, so that none of an earlier run is taken for this one's.
     writer.replace(Table::Obligations, obligation_rows(&proofs))?;
@@ -144,11 +154,11 @@ fn obligation_rows(proofs: &[MethodProof]) -> RowBuffer {
             rows.push(ObligationRow {
                 archive: &proof.input.label,
                 entry: &proof.entry.path,
-                class: proof.class_name(),
+                class: proof.entry.class_name(),
                 method: proof.method.as_deref(),
                 kind: result.kind.as_str(),
                 offset: result.offset.map(u32::from),
-                source_file: proof.source_file(),
+                source_file: proof.entry.source_file(),
                 line: result.line.map(u32::from),
                 outcome: result.outcome.as_str(),
                 message: Some(&result.message),
@@ -162,20 +172,20 @@ fn obligation_rows(proofs: &[MethodProof]) -> RowBuffer {
 
 /// Puts what is not proved on the page, and prints the warnings.
 fn describe_proof(page: &mut Page, proof: &MethodProof) {
-    let in_method = match (proof.class_name(), &proof.method) {
+    let in_method = match (proof.entry.class_name(), &proof.method) {
         (Some(class), Some(method)) => format!(" in {class}.{method}"),
         _ => String::new(),
     };
 
     for &line in &proof.impossible_preconditions {
-        let place = place_of(proof, line);
+        let place = place_of(proof.input, proof.entry, line);
         print_warning(&format!(
             "{place}: the precondition{in_method} cannot hold, so its case is proved vacuously"
         ));
     }
 
     for result in proof.results.iter().filter(|result| result.outcome != ProofOutcome::Proved) {
-        let place = place_of(proof, result.line);
+        let place = place_of(proof.input, proof.entry, result.line);
         page.line(format!("{place}: {}{in_method}: {}", result.outcome.as_str(), result.message));
         if let Some(counterexample) = &result.counterexample {
             page.line(format!("    counterexample: {counterexample}"));
@@ -184,9 +194,9 @@ fn describe_proof(page: &mut Page, proof: &MethodProof) {
 }
 
 /// Names the source file and the line if both are known, and otherwise the class file.
-fn place_of(proof: &MethodProof, line: Option<u16>) -> String {
-    match (proof.source_file(), line) {
+fn place_of(input: &InputArchive, entry: &InputClass, line: Option<u16>) -> String {
+    match (entry.source_file(), line) {
         (Some(file), Some(line)) => format!("{file}:{line}"),
-        _ => format!("{} {}", proof.input.label, proof.entry.path).trim_end().to_owned(),
+        _ => format!("{} {}", input.label, entry.path).trim_end().to_owned(),
     }
 }

@@ -4,9 +4,9 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::keywords::{ClauseHeading, ClausePlace, Keyword};
-use super::types::{JavaType, SharedName};
+use super::types::{JavaType, OBJECT, SharedName};
 use crate::classfile::bcsl::ContractRow;
-use crate::classfile::{ClassFile, LineNumber, access, member_key, mutf8};
+use crate::classfile::{ClassFile, LineNumber, access, member_key, mutf8, package_of};
 
 /// The register that holds `this`.
 pub const THIS_REGISTER: u32 = 0;
@@ -16,7 +16,7 @@ pub const FIRST_GHOST_REGISTER: u32 = 1 << 16;
 /// A class with its members and the unparsed text of its contracts.
 #[derive(Clone)]
 pub struct ClassInfo {
-    /// The class file. It is empty for a stand-in for one of the platform's classes.
+    /// The class file. It is empty for a stand-in.
     pub bytes: Arc<[u8]>,
     pub name: SharedName,
     pub superclass: Option<SharedName>,
@@ -40,6 +40,8 @@ pub struct FieldInfo {
     pub owner: SharedName,
     pub name: SharedName,
     pub ty: JavaType,
+    /// Its access flags. A ghost field counts as public.
+    pub flags: u16,
     pub is_static: bool,
     /// Whether only contracts see it.
     pub is_ghost: bool,
@@ -94,7 +96,32 @@ pub struct DeclaredMethod {
     pub index: usize,
 }
 
+/// Names a method among all the visible classes.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct MethodKey {
+    class: SharedName,
+    index: usize,
+}
+
+/// How a call finds the code that it runs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dispatch {
+    /// The receiver's class selects it.
+    ByReceiver,
+    /// The class that the call names selects it, as in `super.m()`.
+    Exact,
+}
+
+/// What a call may rely on: the contract that `method` has as a member of some class.
+#[derive(Clone)]
+pub struct CallTarget {
+    pub method: DeclaredMethod,
+    pub member_of: SharedName,
+    pub dispatch: Dispatch,
+}
+
 /// The field or method that an instruction names, before it is resolved.
+#[derive(Clone)]
 pub struct NamedMember {
     pub owner: SharedName,
     pub name: SharedName,
@@ -103,7 +130,65 @@ pub struct NamedMember {
     pub key: u64,
 }
 
+impl FieldInfo {
+    /// Makes a field that only contracts see.
+    pub fn ghost(owner: SharedName, name: &str, ty: JavaType) -> Self {
+        Self {
+            owner,
+            name: name.into(),
+            ty,
+            flags: access::PUBLIC,
+            is_static: false,
+            is_ghost: true,
+            is_constant: false,
+            initial: None,
+        }
+    }
+}
+
+impl MethodKey {
+    pub fn of(method: &DeclaredMethod) -> Self {
+        Self { class: method.class.name.clone(), index: method.index }
+    }
+}
+
+impl NamedMember {
+    /// Names `method` as a member of the class `owner`.
+    pub fn of_method(owner: &str, method: &MethodInfo) -> Self {
+        let MethodInfo { name, descriptor, key, .. } = method;
+        Self { owner: owner.into(), name: name.clone(), descriptor: descriptor.clone(), key: *key }
+    }
+
+    /// Returns the class and the name, as messages show a member.
+    pub fn title(&self) -> String {
+        format!("{}.{}", JavaType::of_class_name(&self.owner), self.name)
+    }
+}
+
 impl ClassInfo {
+    /// Makes a class that has no file, and nothing but these methods.
+    pub fn stand_in(name: &str, methods: Vec<MethodInfo>) -> Self {
+        Self {
+            bytes: Arc::default(),
+            name: name.into(),
+            superclass: if name == OBJECT { None } else { Some(OBJECT.into()) },
+            interfaces: Vec::new(),
+            flags: 0,
+            source_file: None,
+            fields: Vec::new(),
+            methods,
+            rows: Vec::new(),
+            attribute_error: None,
+        }
+    }
+
+    /// Whether it has any clause, or an attribute that may hide one.
+    pub fn has_clauses(&self) -> bool {
+        let has_rows =
+            |method: &MethodInfo| !method.rows.is_empty() || !method.code_rows.is_empty();
+        !self.rows.is_empty() || self.attribute_error.is_some() || self.methods.iter().any(has_rows)
+    }
+
     pub fn file(&self) -> ClassFile<'_> {
         ClassFile::parse(&self.bytes).expect("these bytes were parsed before")
     }
@@ -145,7 +230,7 @@ impl MethodInfo {
         Self {
             name: name.into(),
             descriptor: descriptor.into(),
-            key: member_key(&mutf8::encode(name), &mutf8::encode(descriptor)),
+            key: key_of(name, descriptor),
             flags,
             parameter_types: JavaType::parameters_of(descriptor),
             result: JavaType::result_of(descriptor),
@@ -222,6 +307,13 @@ impl NamedRegister {
     }
 }
 
+impl DeclaredMethod {
+    /// Whether both are the same declaration.
+    pub fn is(&self, other: &Self) -> bool {
+        self.index == other.index && self.class.name == other.class.name
+    }
+}
+
 impl Deref for DeclaredMethod {
     type Target = MethodInfo;
 
@@ -233,4 +325,16 @@ impl Deref for DeclaredMethod {
 /// Makes the row of a clause that has no offset and no source line.
 pub fn unplaced_row(text: String) -> ContractRow {
     ContractRow { offset: 0, from: None, line: 0, text }
+}
+
+/// Returns the [`member_key`] of a field or a method.
+pub fn key_of(name: &str, descriptor: &str) -> u64 {
+    member_key(&mutf8::encode(name), &mutf8::encode(descriptor))
+}
+
+/// Whether a member with these flags, of the class `owner`, is visible to the subclass `heir`.
+pub fn is_inherited(flags: u16, owner: &str, heir: &str) -> bool {
+    let share_package = package_of(owner.as_bytes()) == package_of(heir.as_bytes());
+    flags & (access::PUBLIC | access::PROTECTED) != 0
+        || (flags & access::PRIVATE == 0 && share_package)
 }

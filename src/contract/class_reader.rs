@@ -93,7 +93,7 @@ pub fn integer_constant(file: &ClassFile, index: u16) -> Option<i64> {
 }
 
 /// Lists the constants that the instructions with one of `opcodes` refer to, reachable or not.
-pub fn constants_used_by(code: &[u8], opcodes: &[u8]) -> Vec<u16> {
+fn constants_used_by(code: &[u8], opcodes: &[u8]) -> Vec<u16> {
     instructions(code)
         .filter(|instruction| opcodes.contains(&instruction.opcode))
         .filter_map(|instruction| instruction.constant())
@@ -153,6 +153,7 @@ impl ClassInfoReader<'_> {
             owner: owner.clone(),
             name: self.utf8(field.name)?,
             ty,
+            flags: field.flags,
             is_static,
             is_ghost: false,
             is_constant,
@@ -244,13 +245,6 @@ fn ghost_field(owner: &SharedName, clause: &str) -> Option<FieldInfo> {
         ty = ty.array();
     }
 
-    Some(FieldInfo {
-        owner: owner.clone(),
-        name: tokens.next()?.name()?.into(),
-        ty,
-        is_static,
-        is_ghost: true,
-        is_constant: false,
-        initial: None,
-    })
+    let name = tokens.next()?.name()?;
+    Some(FieldInfo { is_static, ..FieldInfo::ghost(owner.clone(), name, ty) })
 }

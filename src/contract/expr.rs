@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::class::{DeclaredMethod, FieldInfo};
+use super::class::{CallTarget, FieldInfo};
 use super::types::JavaType;
 
 /// A typed expression. Clones share their subexpressions.
@@ -44,7 +44,7 @@ pub enum ExprKind {
     },
     /// A call of a pure method. The receiver is the first argument.
     Call {
-        method: DeclaredMethod,
+        target: CallTarget,
         arguments: Vec<Expr>,
     },
     Old(Expr),
@@ -123,8 +123,8 @@ impl Arithmetic {
 }
 
 impl ExprKind {
-    /// Returns the depth of the deepest operand, or 0 without one.
-    fn operand_depth(&self) -> usize {
+    /// Lists its operands.
+    pub fn operands(&self) -> Vec<&Expr> {
         match self {
             Self::Literal(_)
             | Self::Floating
@@ -134,27 +134,32 @@ impl ExprKind {
             | Self::Exception
             | Self::Quantified(_)
             | Self::TypeLiteral(_)
-            | Self::Field { object: None, .. } => 0,
+            | Self::Field { object: None, .. } => Vec::new(),
             Self::Stack(operand)
             | Self::Old(operand)
             | Self::Field { object: Some(operand), .. }
             | Self::Unary { operand, .. }
-            | Self::ForAll { body: operand, .. } => operand.depth,
-            Self::Element { array, index } => array.depth.max(index.depth),
-            Self::Binary { left, right, .. } => left.depth.max(right.depth),
-            Self::Conditional { condition, then, otherwise } => {
-                condition.depth.max(then.depth).max(otherwise.depth)
-            }
-            Self::Call { arguments, .. } => {
-                arguments.iter().map(|argument| argument.depth).max().unwrap_or(0)
-            }
+            | Self::ForAll { body: operand, .. } => vec![operand],
+            Self::Element { array, index } => vec![array, index],
+            Self::Binary { left, right, .. } => vec![left, right],
+            Self::Conditional { condition, then, otherwise } => vec![condition, then, otherwise],
+            Self::Call { arguments, .. } => arguments.iter().collect(),
         }
     }
 }
 
 impl Expr {
     pub fn new(ty: JavaType, kind: ExprKind) -> Self {
-        Self { ty, depth: kind.operand_depth() + 1, kind: Arc::new(kind) }
+        let deepest = kind.operands().iter().map(|operand| operand.depth).max();
+        Self { ty, depth: deepest.unwrap_or(0) + 1, kind: Arc::new(kind) }
+    }
+
+    /// Returns the expression without the casts and conversions around it.
+    pub fn unconverted(&self) -> &Self {
+        match &*self.kind {
+            ExprKind::Unary { operator: UnaryOperator::Convert, operand } => operand.unconverted(),
+            _ => self,
+        }
     }
 
     pub fn boolean(value: bool) -> Self {

@@ -29,6 +29,18 @@ pub struct InputClass {
     pub is_annotated: bool,
 }
 
+impl InputClass {
+    /// Returns the binary name of the class, unless the class cannot be read.
+    pub fn class_name(&self) -> Option<&str> {
+        Some(&self.class.as_ref().ok()?.name)
+    }
+
+    /// Returns the name of the class's source file, if the class records it.
+    pub fn source_file(&self) -> Option<&str> {
+        self.class.as_ref().ok()?.source_file.as_deref()
+    }
+}
+
 impl InputArchive {
     /// Lists the classes that can be read.
     pub fn classes(&self) -> impl Iterator<Item = &Arc<ClassInfo>> {

@@ -129,7 +129,8 @@ fn token_length(text: &str, first: char) -> Result<usize, String> {
     }
 }
 
-fn is_word_part(character: char) -> bool {
+/// Whether an identifier or a number may have this character.
+pub fn is_word_part(character: char) -> bool {
     character.is_alphanumeric() || character == '_' || character == '$'
 }
 

@@ -5,17 +5,18 @@
 
 use std::sync::Arc;
 
-use super::class::{ClassInfo, DeclaredMethod, FieldInfo, MethodInfo, NamedMember};
-use super::class_reader::{constants_used_by, name_of};
+use super::class::{
+    CallTarget, ClassInfo, DeclaredMethod, Dispatch, FieldInfo, MethodInfo, is_inherited, key_of,
+};
 use super::expr::{Clause, ExceptionalPostcondition, Expr, ModifiedLocation, Stated};
 use super::keywords::{ClauseHeading, ClausePlace, Keyword};
 use super::lexer::{TextPosition, tokenize};
+use super::overriding::{overriding_descriptors, with_overridden};
 use super::parse::{self, ClauseScope, Imports};
-use super::trusted;
-use super::types::{JavaType, SharedName};
+use super::types::{JavaType, SharedName, THROWABLE};
 use super::visible::{Ancestry, VisibleClasses};
+use crate::classfile::access;
 use crate::classfile::bcsl::ContractRow;
-use crate::classfile::{access, opcode};
 use crate::limits::proofs::QUOTED_CLAUSE_CHARS;
 
 /// One case of a method's contract. Its clauses apply if its preconditions held on entry.
@@ -32,6 +33,11 @@ pub struct SpecCase {
 }
 
 impl SpecCase {
+    /// Makes the case that needs nothing, and may change and throw anything.
+    pub fn anything() -> Self {
+        Self { signals_only: Some(vec![JavaType::class(THROWABLE)]), ..Self::default() }
+    }
+
     /// Lists the types of the exceptions that the method may throw in this case.
     pub fn exceptions(&self) -> Vec<JavaType> {
         match &self.signals_only {
@@ -40,15 +46,27 @@ impl SpecCase {
         }
     }
 
-    fn add(&mut self, clause: &Stated<Clause>) {
+    fn add(&mut self, classes: &VisibleClasses, clause: &Stated<Clause>) {
         match clause.content.clone() {
             Clause::Requires(predicate) => self.requires.push(clause.with(predicate)),
             Clause::Ensures(predicate) => self.ensures.push(clause.with(predicate)),
             Clause::Exsures(postcondition) => self.exsures.push(clause.with(postcondition)),
-            Clause::SignalsOnly(types) => self.signals_only.get_or_insert_default().extend(types),
+            Clause::SignalsOnly(types) => self.restrict_exceptions(classes, types),
             Clause::Modifies(locations) => self.modifies.get_or_insert_default().extend(locations),
             _ => {}
         }
+    }
+
+    /// Adds a `signals_only`. An exception must fit each such clause.
+    fn restrict_exceptions(&mut self, classes: &VisibleClasses, mut types: Vec<JavaType>) {
+        if let Some(earlier) = &self.signals_only {
+            let fits = |ty: &JavaType, list: &[JavaType]| {
+                list.iter().any(|listed| classes.is_surely_subtype(ty, listed))
+            };
+            let all = earlier.iter().chain(&types);
+            types = all.filter(|ty| fits(ty, earlier) && fits(ty, &types)).cloned().collect();
+        }
+        self.signals_only = Some(types);
     }
 }
 
@@ -62,12 +80,32 @@ pub struct MethodSpec {
     /// Whether any clause binds the method, if only an invariant. If none does, it has the default
     /// case, but is not held to it, so callers must not rely on it.
     pub is_binding: bool,
+    /// Whether it overrides a declaration without a contract. Callers of that one show nothing.
+    pub has_unchecked_callers: bool,
+    /// The classes whose invariants it needs and keeps, besides the one that declares it.
+    pub further_classes: Vec<Arc<ClassInfo>>,
 }
 
 impl MethodSpec {
     /// Makes the contract that needs nothing, may change anything, and throws nothing.
     pub fn unconstrained() -> Self {
-        Self { cases: vec![SpecCase::default()], is_helper: true, is_binding: false }
+        Self::of_case(SpecCase::default())
+    }
+
+    /// Makes a contract of one case, for a method that has none of its own.
+    pub fn of_case(case: SpecCase) -> Self {
+        Self {
+            cases: vec![case],
+            is_helper: true,
+            is_binding: false,
+            has_unchecked_callers: false,
+            further_classes: Vec::new(),
+        }
+    }
+
+    /// Whether a caller has something to show before some case applies.
+    pub fn has_precondition(&self) -> bool {
+        self.cases.iter().all(|case| !case.requires.is_empty())
     }
 
     pub fn may_throw(&self) -> bool {
@@ -149,8 +187,14 @@ pub fn method_spec(
     ancestry: &Ancestry,
     method: &DeclaredMethod,
 ) -> Result<MethodSpec, String> {
-    let mut declarations = with_overridden(ancestry, method);
-    declarations.retain(|declaration| has_contract(classes, declaration));
+    let descriptors = overriding_descriptors(classes, method);
+    let (declarations, without_contract): (Vec<_>, Vec<_>) =
+        with_overridden(ancestry, method, &descriptors)
+            .into_iter()
+            .partition(|declaration| has_contract(classes, declaration));
+    if declarations.is_empty() {
+        return Ok(MethodSpec::unconstrained());
+    }
 
     let mut cases = Vec::new();
     let mut types_with_cases = Vec::new();
@@ -167,26 +211,61 @@ pub fn method_spec(
         let ty = declaration.class.ty();
         types_with_cases.iter().any(|other| classes.is_surely_subtype(&ty, other))
     };
-    if declarations.is_empty() || !declarations.iter().all(has_cases) {
+    if !declarations.iter().all(has_cases) {
         cases.push(SpecCase::default());
     }
 
-    // A caller that names a helper shows no invariant, and one that names another method expects
-    // them back. No code can serve both.
-    let helpers = declarations.iter().filter(|each| each.has_clause(Keyword::Helper)).count();
-    let is_helper = helpers == declarations.len();
-    if helpers > 0 && !is_helper {
-        return Err(format!(
-            "{} and a method that it overrides must both be helpers, or neither",
-            method.name
-        ));
-    }
+    let is_in_platform = |descriptor: &SharedName| {
+        classes.platform_member(ancestry, key_of(&method.name, descriptor)).is_some()
+    };
+    let is_unchecked = |other: &DeclaredMethod| {
+        is_inherited(other.flags, &other.class.name, &method.class.name)
+            && !declarations.iter().any(|binding| is_in_subtype(classes, other, binding))
+    };
+    let further = declarations.iter().filter(|other| !is_in_subtype(classes, method, other));
 
-    let mut spec = MethodSpec { cases, is_helper, is_binding: !declarations.is_empty() };
+    let mut spec = MethodSpec {
+        cases,
+        is_helper: are_helpers(&declarations)?,
+        is_binding: true,
+        has_unchecked_callers: without_contract.iter().any(is_unchecked)
+            || descriptors.iter().any(is_in_platform),
+        further_classes: further.map(|other| other.class.clone()).collect(),
+    };
     if declarations.iter().any(|declaration| declaration.has_clause(Keyword::Pure)) {
         spec.make_pure();
     }
     Ok(spec)
+}
+
+/// Gathers the contract that a call may rely on.
+pub fn call_spec(classes: &VisibleClasses, target: &CallTarget) -> Result<MethodSpec, String> {
+    let ancestry = classes.ancestry_seen_from(&target.method.class, &target.member_of);
+    let mut spec = method_spec(classes, &ancestry, &target.method)?;
+    // Inherited code was held to those further cases only with the invariants of the heir.
+    if target.dispatch == Dispatch::Exact && !spec.further_classes.is_empty() {
+        spec.further_classes.extend(ancestry.classes().next().cloned());
+    }
+    Ok(spec)
+}
+
+/// Whether the class of `lower` is a subtype of the class of `upper`.
+fn is_in_subtype(classes: &VisibleClasses, lower: &DeclaredMethod, upper: &DeclaredMethod) -> bool {
+    classes.is_surely_subtype(&lower.class.ty(), &upper.class.ty())
+}
+
+/// Whether the declarations of one method, of which there is at least one, make it a helper.
+fn are_helpers(declarations: &[DeclaredMethod]) -> Result<bool, String> {
+    // A caller that names a helper shows no invariant, and one that names another method expects
+    // them back. No code can serve both.
+    let helpers = declarations.iter().filter(|each| each.has_clause(Keyword::Helper)).count();
+    if helpers > 0 && helpers < declarations.len() {
+        let name = &declarations[0].name;
+        return Err(format!(
+            "{name} and a method that it overrides must both be helpers, or neither"
+        ));
+    }
+    Ok(helpers > 0)
 }
 
 /// Reads the clauses inside a method's code.
@@ -200,11 +279,6 @@ pub fn code_clauses(
         clauses.push(CodeClause { offset: row.offset, from: row.from, clause });
     }
     Ok(clauses)
-}
-
-/// Finds the declaration whose contract a call may rely on.
-pub fn callee(classes: &VisibleClasses, called: &NamedMember) -> Option<DeclaredMethod> {
-    classes.resolve_method(called).or_else(|| trusted::method(classes, called))
 }
 
 /// Whether this declaration has clauses of its own, or must keep an invariant. The methods that it
@@ -251,8 +325,15 @@ fn read_row(
         None => Vec::new(),
     };
     let imports = Imports::default();
-    let scope =
-        ClauseScope { classes, class, method, place, variables: &variables, imports: &imports };
+    let scope = ClauseScope {
+        classes,
+        class,
+        method,
+        place,
+        variables: &variables,
+        unreadable: &[],
+        imports: &imports,
+    };
 
     let tokens = tokenize(&row.text, TextPosition::START);
     let parsed =
@@ -291,68 +372,9 @@ fn own_cases(
         match clause.content {
             Clause::Also => cases.extend(current.take()),
             Clause::Pure | Clause::Helper => {}
-            _ => current.get_or_insert_default().add(&clause),
+            _ => current.get_or_insert_default().add(classes, &clause),
         }
     }
     cases.extend(current);
     Ok(cases)
-}
-
-/// Lists `method`, then each method in `ancestry` that it may stand in for.
-fn with_overridden(ancestry: &Ancestry, method: &DeclaredMethod) -> Vec<DeclaredMethod> {
-    let mut declarations = vec![method.clone()];
-    if !method.is_virtual() {
-        return declarations;
-    }
-
-    // With generics or a covariant result, the overridden method has the descriptor of a bridge.
-    let mut descriptors = vec![method.descriptor.clone()];
-    descriptors.extend(bridge_descriptors(method));
-
-    for class in ancestry.classes().filter(|class| class.name != method.class.name) {
-        for descriptor in &descriptors {
-            if let Some(other) = class.declared_method(&method.name, descriptor)
-                && other.is_virtual()
-            {
-                declarations.push(other);
-            }
-        }
-    }
-    declarations
-}
-
-/// Lists the descriptors of the bridges in its class that forward to `method`.
-fn bridge_descriptors(method: &DeclaredMethod) -> Vec<SharedName> {
-    let mut descriptors = Vec::new();
-    for other in method.class.declared_methods() {
-        if other.has(access::BRIDGE)
-            && other.name == method.name
-            && have_same_registers(&other, method)
-            && calls_descriptor(&other, &method.descriptor)
-        {
-            descriptors.push(other.descriptor.clone());
-        }
-    }
-    descriptors
-}
-
-/// Whether a clause about the parameters of one method makes sense for the other.
-fn have_same_registers(one: &MethodInfo, other: &MethodInfo) -> bool {
-    one.parameter_types.len() == other.parameter_types.len()
-        && one.parameters().into_iter().zip(other.parameters()).all(|(one, other)| {
-            one.register == other.register && one.ty.is_reference() == other.ty.is_reference()
-        })
-}
-
-/// Whether the code of `caller` calls some method with this descriptor.
-fn calls_descriptor(caller: &DeclaredMethod, descriptor: &str) -> bool {
-    use opcode::{INVOKEINTERFACE, INVOKESPECIAL, INVOKESTATIC, INVOKEVIRTUAL};
-
-    let file = caller.class.file();
-    let Some(body) = file.body(&file.methods[caller.index]) else { return false };
-    let calls = [INVOKEVIRTUAL, INVOKESPECIAL, INVOKESTATIC, INVOKEINTERFACE];
-    constants_used_by(body.code, &calls).into_iter().any(|index| {
-        let called = file.pool.text(file.pool.reference(index).descriptor);
-        *name_of(called) == *descriptor
-    })
 }

@@ -1,66 +1,80 @@
 //! The contracts and constants of the platform's classes, which are taken on trust.
 //!
-//! No proof checks these, so `docs/contracts.md` lists them among the assumptions.
+//! No proof checks these, so `docs/contracts-proofs.md` lists them among the assumptions.
 
 use std::sync::Arc;
 
-use super::class::{ClassInfo, DeclaredMethod, MethodInfo, NamedMember, unplaced_row};
+use super::class::{ClassInfo, DeclaredMethod, FieldInfo, MethodInfo, NamedMember, unplaced_row};
 use super::expr::{Expr, ExprKind};
 use super::types::{JavaType, OBJECT, STRING, THROWABLE};
 use super::visible::VisibleClasses;
 use crate::classfile::access;
 
-/// Overloads of a method that change nothing, throw nothing, and share a postcondition.
-struct PureMethod {
+const STRING_BUILDER: &str = "java/lang/StringBuilder";
+
+/// Overloads of a method that throw nothing, and share a contract.
+struct TrustedMethod {
     name: &'static str,
     descriptors: &'static [&'static str],
+    /// The clause that says what it changes.
+    frame: &'static str,
     ensures: &'static str,
 }
 
-const OBJECT_METHODS: &[PureMethod] =
-    &[PureMethod { name: "<init>", descriptors: &["()V"], ensures: "true" }];
+const OBJECT_METHODS: &[TrustedMethod] =
+    &[TrustedMethod { name: "<init>", descriptors: &["()V"], frame: "pure", ensures: "true" }];
 
 /// A long takes two registers, so the second parameter of `(JJ)J` is in register 2.
-const MATH_METHODS: &[PureMethod] = &[
-    PureMethod {
+const MATH_METHODS: &[TrustedMethod] = &[
+    TrustedMethod {
         name: "abs",
         descriptors: &["(I)I", "(J)J"],
+        frame: "pure",
         ensures: r"\result == (\reg(0) < 0 ? -\reg(0) : \reg(0))",
     },
-    PureMethod {
+    TrustedMethod {
         name: "min",
         descriptors: &["(II)I"],
+        frame: "pure",
         ensures: r"\result == (\reg(0) < \reg(1) ? \reg(0) : \reg(1))",
     },
-    PureMethod {
+    TrustedMethod {
         name: "min",
         descriptors: &["(JJ)J"],
+        frame: "pure",
         ensures: r"\result == (\reg(0) < \reg(2) ? \reg(0) : \reg(2))",
     },
-    PureMethod {
+    TrustedMethod {
         name: "max",
         descriptors: &["(II)I"],
+        frame: "pure",
         ensures: r"\result == (\reg(0) > \reg(1) ? \reg(0) : \reg(1))",
     },
-    PureMethod {
+    TrustedMethod {
         name: "max",
         descriptors: &["(JJ)J"],
+        frame: "pure",
         ensures: r"\result == (\reg(0) > \reg(2) ? \reg(0) : \reg(2))",
     },
 ];
 
-const STRING_METHODS: &[PureMethod] =
-    &[PureMethod { name: "length", descriptors: &["()I"], ensures: r"\result >= 0" }];
+const STRING_METHODS: &[TrustedMethod] = &[TrustedMethod {
+    name: "length",
+    descriptors: &["()I"],
+    frame: "pure",
+    ensures: r"\result >= 0",
+}];
 
 /// These are what `+` on strings compiles to for Java 8 and earlier.
-const STRING_BUILDER_METHODS: &[PureMethod] = &[
-    PureMethod { name: "<init>", descriptors: &["()V"], ensures: "true" },
-    PureMethod {
+const STRING_BUILDER_METHODS: &[TrustedMethod] = &[
+    TrustedMethod { name: "<init>", descriptors: &["()V"], frame: "pure", ensures: "true" },
+    TrustedMethod {
         name: "toString",
         descriptors: &["()Ljava/lang/String;"],
+        frame: "pure",
         ensures: r"\result != null",
     },
-    PureMethod {
+    TrustedMethod {
         name: "append",
         descriptors: &[
             "(Z)Ljava/lang/StringBuilder;",
@@ -69,13 +83,15 @@ const STRING_BUILDER_METHODS: &[PureMethod] = &[
             "(J)Ljava/lang/StringBuilder;",
             "(Ljava/lang/String;)Ljava/lang/StringBuilder;",
         ],
+        frame: "modifies this.*",
         ensures: r"\result == this",
     },
 ];
 
-const EXCEPTION_METHODS: &[PureMethod] = &[PureMethod {
+const EXCEPTION_METHODS: &[TrustedMethod] = &[TrustedMethod {
     name: "<init>",
     descriptors: &["()V", "(Ljava/lang/String;)V", "(Ljava/lang/String;Ljava/lang/Throwable;)V"],
+    frame: "pure",
     ensures: "true",
 }];
 
@@ -105,9 +121,16 @@ pub fn class(name: &str) -> Option<Arc<ClassInfo>> {
         OBJECT => Some(stand_in(name, OBJECT_METHODS, 0)),
         "java/lang/Math" => Some(stand_in(name, MATH_METHODS, access::STATIC)),
         STRING => Some(stand_in(name, STRING_METHODS, 0)),
-        "java/lang/StringBuilder" => Some(stand_in(name, STRING_BUILDER_METHODS, 0)),
+        STRING_BUILDER => Some(stand_in(name, STRING_BUILDER_METHODS, 0)),
         _ => None,
     }
+}
+
+/// Returns the ghost field that stands for all that the trusted methods of a class change in one of
+/// its objects. A frame lists it as `object.*`.
+pub fn hidden_state(class: &str) -> Option<Arc<FieldInfo>> {
+    let contents = || Arc::new(FieldInfo::ghost(class.into(), "contents", JavaType::Int));
+    (class == STRING_BUILDER).then(contents)
 }
 
 /// Returns the trusted contract of a method that is called on one of the platform's own classes.
@@ -134,27 +157,16 @@ fn is_plain_exception(classes: &VisibleClasses, name: &str) -> bool {
 }
 
 /// Makes a class of these methods, each with the access flags `method_flags`.
-fn stand_in(name: &str, pure_methods: &[PureMethod], method_flags: u16) -> Arc<ClassInfo> {
+fn stand_in(name: &str, trusted_methods: &[TrustedMethod], method_flags: u16) -> Arc<ClassInfo> {
     let mut methods = Vec::new();
-    for pure in pure_methods {
-        for descriptor in pure.descriptors {
-            let mut method = MethodInfo::new(pure.name, descriptor, method_flags);
-            method.rows.push(unplaced_row("pure".to_owned()));
-            method.rows.push(unplaced_row(format!("ensures {}", pure.ensures)));
+    for trusted in trusted_methods {
+        for descriptor in trusted.descriptors {
+            let mut method = MethodInfo::new(trusted.name, descriptor, method_flags);
+            method.rows.push(unplaced_row(trusted.frame.to_owned()));
+            method.rows.push(unplaced_row(format!("ensures {}", trusted.ensures)));
             methods.push(method);
         }
     }
 
-    Arc::new(ClassInfo {
-        bytes: Arc::default(),
-        name: name.into(),
-        superclass: if name == OBJECT { None } else { Some(OBJECT.into()) },
-        interfaces: Vec::new(),
-        flags: 0,
-        source_file: None,
-        fields: Vec::new(),
-        methods,
-        rows: Vec::new(),
-        attribute_error: None,
-    })
+    Arc::new(ClassInfo::stand_in(name, methods))
 }

@@ -144,6 +144,23 @@ impl JavaType {
         if let Self::Class(name) = self { Some(name) } else { None }
     }
 
+    /// Lists the primitive types, and `void`.
+    pub fn primitives() -> impl Iterator<Item = Self> {
+        PRIMITIVES.iter().map(|primitive| primitive.ty.clone())
+    }
+
+    /// Writes the type as a descriptor. One that no field can have counts as `Object`.
+    pub fn to_descriptor(&self) -> String {
+        match self {
+            Self::Class(name) => format!("L{name};"),
+            Self::Array(element) => format!("[{}", element.to_descriptor()),
+            _ => match PRIMITIVES.iter().find(|primitive| primitive.ty == *self) {
+                Some(primitive) => primitive.descriptor.to_string(),
+                None => format!("L{OBJECT};"),
+            },
+        }
+    }
+
     /// Writes the type as BCSL does, with a class's binary name in backquotes.
     pub fn to_bcsl(&self) -> String {
         match self {

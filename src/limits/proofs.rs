@@ -55,8 +55,9 @@ pub const SOLVER_REPLY_BYTES: u64 = 1 << 20;
 pub const Z3_MEGABYTES: u32 = 2048;
 /// The longest time limit that is passed to a solver, so that a huge `--timeout` cannot overflow.
 pub const SOLVER_SECONDS: u64 = 1 << 20;
-/// The time for asking whether a precondition can hold. The answer only decides on a warning.
-pub const PRECONDITION_QUERY_TIME: Duration = Duration::from_secs(1);
+/// The time for a query that only decides on a warning: whether a precondition can hold, or whether
+/// code without a contract can break one.
+pub const WARNING_QUERY_TIME: Duration = Duration::from_secs(1);
 
 // What is shown.
 

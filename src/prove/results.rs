@@ -69,14 +69,18 @@ pub struct MethodProof<'a> {
     pub impossible_preconditions: Vec<Option<u16>>,
 }
 
-impl MethodProof<'_> {
-    /// Returns the binary name of the class, unless the class cannot be read.
-    pub fn class_name(&self) -> Option<&str> {
-        Some(&self.entry.class.as_ref().ok()?.name)
-    }
+/// Code that is not proved, and may break a contract.
+pub struct UncheckedCode<'a> {
+    pub input: &'a InputArchive,
+    pub entry: &'a InputClass,
+    pub line: Option<u16>,
+    /// Names the code, and what it may break.
+    pub message: String,
+}
 
-    /// Returns the name of the class's source file, if the class records it.
-    pub fn source_file(&self) -> Option<&str> {
-        self.entry.class.as_ref().ok()?.source_file.as_deref()
-    }
+/// All the results of one run, or of one class.
+#[derive(Default)]
+pub struct ProofReport<'a> {
+    pub proofs: Vec<MethodProof<'a>>,
+    pub unchecked: Vec<UncheckedCode<'a>>,
 }

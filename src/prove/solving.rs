@@ -12,7 +12,7 @@ use super::smt::{SmtSolver, SolverAnswer, SolverQuery, SolverReply};
 use super::term::{FALSE, TRUE, Term};
 use super::watches::{AbstractionPoint, WatchedValue};
 use crate::contract::class::DeclaredMethod;
-use crate::limits::proofs::{FILE_NAME_PART_CHARS, PRECONDITION_QUERY_TIME};
+use crate::limits::proofs::{FILE_NAME_PART_CHARS, WARNING_QUERY_TIME};
 use crate::parallel;
 
 /// How obligations are solved.
@@ -27,6 +27,7 @@ pub struct SolverSettings {
 /// Solves the obligations of one method.
 pub struct MethodSolver<'a> {
     pub settings: &'a SolverSettings,
+    /// The method whose contract is proved.
     pub method: &'a DeclaredMethod,
     pub obligations: &'a MethodObligations,
     /// Tells the saved queries of this method from those of all others.
@@ -44,7 +45,7 @@ impl MethodSolver<'_> {
     pub fn impossible_preconditions(&self) -> Result<Vec<Option<u16>>> {
         let preconditions = &self.obligations.preconditions;
         let ask = |precondition: &CasePrecondition| {
-            self.ask(&[precondition.formula], &[], PRECONDITION_QUERY_TIME)
+            self.ask(&[precondition.formula], &[], WARNING_QUERY_TIME)
         };
         let replies = parallel::try_map(preconditions, ask)?;
 
@@ -55,6 +56,15 @@ impl MethodSolver<'_> {
             }
         }
         Ok(lines)
+    }
+
+    /// Whether a short query shows that an obligation holds.
+    pub fn quickly_proves(&self, obligation: &ProofObligation) -> Result<bool> {
+        if obligation.failure == FALSE {
+            return Ok(true);
+        }
+        let reply = self.ask(&[obligation.failure], &[], WARNING_QUERY_TIME)?;
+        Ok(matches!(reply.answer, SolverAnswer::Unsatisfiable))
     }
 
     fn ask(&self, formulas: &[Term], watched: &[Term], limit: Duration) -> Result<SolverReply> {

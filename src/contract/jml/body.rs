@@ -6,15 +6,16 @@ use tree_sitter::Node;
 
 use super::compiler::ClassCompiler;
 use super::items::{ClauseTokens, JmlItem, implied_tokens, misplaced, split_declarators};
-use super::placement::{CodePoint, Placer};
+use super::locals::{LocalName, LocalScope, names_in_scope};
+use super::statement_code::{CodePoint, Placer};
 use super::syntax::{
-    ancestors, children_of_kind, is_loop, next_sibling, stays_in_method, unlabelled,
+    ancestors, children_of_kind, is_loop, lines, next_sibling, stays_in_method, unlabelled,
 };
 use crate::classfile::bcsl::ContractRow;
 use crate::contract::class::{FIRST_GHOST_REGISTER, MethodInfo, NamedRegister, unplaced_row};
 use crate::contract::keywords::{ClauseHeading, ClausePlace, Keyword};
 use crate::contract::lexer::{ContractToken, Parsed};
-use crate::contract::parse::{self, COUNT_VARIABLE};
+use crate::contract::parse::{self, COUNT_VARIABLE, ClauseScope};
 use crate::contract::registers::loop_counter;
 use crate::contract::types::JavaType;
 use crate::flow::graph::InlinedGraph;
@@ -66,14 +67,23 @@ impl ClassCompiler<'_> {
         let Some(code) = file.body(&file.methods[index]) else {
             return Err(start.error("the compiled method has no code"));
         };
-        if method.variables.is_empty() && code.max_locals > 0 {
+        // A method may have only the compiler's own registers, as for a `finally` block.
+        if class.methods.iter().all(|other| other.variables.is_empty()) && code.max_locals > 0 {
             return Err(self.missing_debug_tables(body));
         }
         let graph = InlinedGraph::of(&code)
             .map_err(|cause| start.error(format!("clauses cannot be placed: {cause}")))?;
 
+        let placer = Placer { graph: &graph, method, body };
+        if *lines(body).end() > u16::MAX.into() {
+            return Err(start.error("clauses cannot be placed, since a class has no such lines"));
+        }
+        if !placer.fits_source() {
+            return Err(self.out_of_date(comments[0]));
+        }
+
         let mut compiler = BodyCompiler {
-            placer: Placer { graph: &graph, method, body, source: self.source },
+            placer,
             class: self,
             counters: hidden_counters(&graph, method),
             ghosts: Vec::new(),
@@ -164,7 +174,9 @@ impl BodyCompiler<'_, '_> {
     /// Adds an `assert` or a `set` at the place of `comment`.
     fn add_statement(&mut self, comment: Node, tokens: &[ContractToken]) -> Parsed {
         let points = self.placer.between_statements(comment);
-        self.add_rows(tokens, &points.map_err(|cause| tokens[0].at.error(cause))?);
+        let points = points.map_err(|cause| tokens[0].at.error(cause))?;
+        let names = names_in_scope(self.class.source, comment, self.placer.body);
+        self.add_rows(tokens, &points, &names);
         Ok(())
     }
 
@@ -192,7 +204,10 @@ impl BodyCompiler<'_, '_> {
         }
 
         let heads = self.placer.loop_heads(statement).map_err(|cause| at.error(cause))?;
-        self.add_rows(&tokens, &heads);
+        // The clauses of a `for` see the variables that it declares.
+        let inside = statement.child_by_field_name("body").unwrap_or(statement);
+        let names = names_in_scope(self.class.source, inside, self.placer.body);
+        self.add_rows(&tokens, &heads, &names);
         Ok(())
     }
 
@@ -227,10 +242,14 @@ impl BodyCompiler<'_, '_> {
     }
 
     /// Compiles a clause anew for each point, since copies of code may use different registers.
-    fn add_rows(&mut self, tokens: &[ContractToken], points: &[CodePoint]) {
+    fn add_rows(&mut self, tokens: &[ContractToken], points: &[CodePoint], names: &[LocalName]) {
         for point in points {
-            let variables = self.variables_at(point);
+            let LocalScope { mut variables, unreadable } = self.placer.scope_at(point, names);
+            variables.extend(self.counters.get(&point.offset).cloned());
+            variables.extend(self.ghosts.iter().map(|ghost| ghost.variable.clone()));
+
             let scope = self.class.method_scope(self.placer.method, ClausePlace::Code, &variables);
+            let scope = ClauseScope { unreadable: &unreadable, ..scope };
             let Some(row) = self.class.compile_clause(scope, tokens) else { return };
 
             let keyword = ClauseHeading::of(ClausePlace::Code, &row.text).keyword;
@@ -240,19 +259,6 @@ impl BodyCompiler<'_, '_> {
                 is_of_loop: !matches!(keyword, Some(Keyword::Assert | Keyword::Set)),
             });
         }
-    }
-
-    fn variables_at(&self, point: &CodePoint) -> Vec<NamedRegister> {
-        let method = self.placer.method;
-        let mut variables = Vec::new();
-        // On an edge out of a block, the block's variables still have their values.
-        if let Some(from) = point.from {
-            variables.extend(method.variables_at(from).cloned());
-        }
-        variables.extend(method.variables_at(point.offset).cloned());
-        variables.extend(self.counters.get(&point.offset).cloned());
-        variables.extend(self.ghosts.iter().map(|ghost| ghost.variable.clone()));
-        variables
     }
 
     /// Puts the rows in the order in which they run.

@@ -10,8 +10,19 @@ use crate::limits::proofs::METHOD_CLAUSES;
 #[derive(Clone, Default)]
 struct SourceCase {
     clauses: Vec<ClauseTokens>,
+    /// Where its `normal_behavior` stands, if it has one.
+    normal: Option<TextPosition>,
     /// Where its `exceptional_behavior` stands, if it has one.
     exceptional: Option<TextPosition>,
+}
+
+/// A `{|` that has not been closed yet.
+struct OpenGroup {
+    at: TextPosition,
+    /// The clauses before it, with which every case inside starts.
+    prefix: SourceCase,
+    /// How many cases were finished before it.
+    earlier_cases: usize,
 }
 
 /// Gathers cases from a method's items.
@@ -20,8 +31,8 @@ struct CaseCollector {
     finished: Vec<SourceCase>,
     /// The case that the next clause joins. There is none just after `also`, `{|` or `|}`.
     current: Option<SourceCase>,
-    /// For each open `{|`, the clauses before it. Every case inside starts with those.
-    prefixes: Vec<SourceCase>,
+    /// The innermost comes last.
+    groups: Vec<OpenGroup>,
 }
 
 /// Lists a method's clauses as BCSL has them. Each case starts with those of `in_every_case`.
@@ -37,6 +48,9 @@ pub fn flatten_cases(
         }
     }
     collector.finish_case();
+    if let Some(group) = collector.groups.last() {
+        return Err(group.at.error("this `{|` is not closed"));
+    }
 
     let mut cases = collector.finished;
     if cases.is_empty() && !in_every_case.is_empty() {
@@ -56,14 +70,26 @@ pub fn flatten_cases(
         clauses.extend_from_slice(in_every_case);
         clauses.extend_from_slice(&case.clauses);
 
-        // Such a case must throw, so the default of throwing nothing would make it impossible.
-        if let Some(at) = case.exceptional
-            && !case.clauses.iter().any(names_exceptions)
-        {
-            clauses.push(implied_tokens("signals_only java.lang.Exception", at)?);
-        }
+        clauses.extend(case.implied_exceptions()?);
     }
     Ok(clauses)
+}
+
+impl SourceCase {
+    /// Makes the `signals_only` that the kind of the case implies, if the default would not do.
+    fn implied_exceptions(&self) -> Parsed<Option<ClauseTokens>> {
+        let has_exceptions = self.clauses.iter().any(names_exceptions);
+        match (self.normal, self.exceptional) {
+            (Some(at), _) if has_exceptions => {
+                implied_tokens("signals_only \\nothing", at).map(Some)
+            }
+            // Such a case must throw, so the default of throwing nothing would make it impossible.
+            (None, Some(at)) if !has_exceptions => {
+                implied_tokens("signals_only java.lang.Exception", at).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
 }
 
 fn names_exceptions(clause: &ClauseTokens) -> bool {
@@ -76,7 +102,7 @@ impl CaseCollector {
     fn take_current(&mut self) -> SourceCase {
         match self.current.take() {
             Some(case) => case,
-            None => self.prefixes.last().cloned().unwrap_or_default(),
+            None => self.groups.last().map(|group| group.prefix.clone()).unwrap_or_default(),
         }
     }
 
@@ -95,35 +121,47 @@ impl CaseCollector {
             "also" => self.finish_case(),
             "{|" => {
                 let prefix = self.take_current();
-                self.prefixes.push(prefix);
+                let earlier_cases = self.finished.len();
+                self.groups.push(OpenGroup { at: token.at, prefix, earlier_cases });
             }
-            "|}" if !self.prefixes.is_empty() => {
-                self.prefixes.pop();
-                self.finish_case();
+            "|}" => self.close_group(token)?,
+            "behavior" | "behaviour" => {
+                self.start_case(token)?;
             }
-            "behavior" | "behaviour" | "normal_behavior" | "normal_behaviour" => {
-                self.start_case(token, SourceCase::default())?;
+            "normal_behavior" | "normal_behaviour" => {
+                self.start_case(token)?.normal = Some(token.at);
             }
             "exceptional_behavior" | "exceptional_behaviour" => {
-                let clauses = vec![implied_tokens("ensures false", token.at)?];
-                self.start_case(token, SourceCase { clauses, exceptional: Some(token.at) })?;
+                let case = self.start_case(token)?;
+                case.clauses.push(implied_tokens("ensures false", token.at)?);
+                case.exceptional = Some(token.at);
             }
             _ => return Err(misplaced(token)),
         }
 
         // A case counts as one clause more, for its `also`.
-        let cases = self.finished.iter().chain(&self.prefixes);
+        let cases = self.finished.iter().chain(self.groups.iter().map(|group| &group.prefix));
         if cases.map(|case| case.clauses.len() + 1).sum::<usize>() > METHOD_CLAUSES {
             return Err(token.at.error("the method has too many cases"));
         }
         Ok(())
     }
 
-    fn start_case(&mut self, behavior: &ContractToken, case: SourceCase) -> Parsed {
+    fn close_group(&mut self, closing: &ContractToken) -> Parsed {
+        let Some(group) = self.groups.pop() else { return Err(misplaced(closing)) };
+        self.finish_case();
+        // The clauses before the group live on only in its cases.
+        if self.finished.len() == group.earlier_cases {
+            return Err(group.at.error("this `{|` has no case"));
+        }
+        Ok(())
+    }
+
+    fn start_case(&mut self, behavior: &ContractToken) -> Parsed<&mut SourceCase> {
         if self.current.is_some() {
             return Err(behavior.at.error("expected `also` before another case"));
         }
-        self.current = Some(case);
-        Ok(())
+        let case = self.take_current();
+        Ok(self.current.insert(case))
     }
 }

@@ -67,6 +67,7 @@ impl<'a> ClassCompiler<'a> {
             method: None,
             place: ClausePlace::Class,
             variables: &[],
+            unreadable: &[],
             imports: &self.source.imports,
         }
     }
@@ -113,6 +114,12 @@ impl<'a> ClassCompiler<'a> {
     /// Records an error for each of these items. A contract must never be dropped in silence.
     pub fn refuse(&mut self, items: &[JmlItem]) {
         self.errors.extend(items.iter().map(|item| misplaced(item.first_token())));
+    }
+
+    /// Makes the error for a class that was not compiled from the text around `node`.
+    pub fn out_of_date(&self, node: Node) -> ContractError {
+        let name = &self.class.name;
+        self.source.position(node).error(format!("{name} differs here; compile this source again"))
     }
 
     pub fn missing_debug_tables(&self, node: Node) -> ContractError {

@@ -5,7 +5,7 @@ use crate::contract::lexer::{ContractError, ContractToken, Parsed, TextPosition,
 
 /// These modifiers change nothing. Visibility does not bear on a proof, references are nullable
 /// anyway, and arithmetic is always Java's.
-const IGNORED_MODIFIERS: &[&str] = &[
+pub const IGNORED_MODIFIERS: &[&str] = &[
     "public",
     "protected",
     "private",
@@ -76,17 +76,27 @@ pub fn split_items(mut tokens: &[ContractToken]) -> Vec<JmlItem> {
     items
 }
 
-fn starts_item(word: &str) -> bool {
-    IGNORED_MODIFIERS.contains(&word) || MODIFIERS.contains(&word) || is_keyword(word)
+/// Whether `word` is a modifier, or the keyword of a clause.
+pub fn starts_item(word: &str) -> bool {
+    is_modifier(word) || is_keyword(word)
+}
+
+/// Whether `word` stands alone, without an expression or a semicolon.
+pub fn is_modifier(word: &str) -> bool {
+    IGNORED_MODIFIERS.contains(&word) || MODIFIERS.contains(&word)
 }
 
 /// Returns by how much a token changes the number of open parentheses and brackets.
-fn depth_change(token: &ContractToken) -> i32 {
+pub fn depth_change(token: &ContractToken) -> i32 {
     match &*token.text {
         "(" | "[" => 1,
         ")" | "]" => -1,
         _ => 0,
     }
+}
+
+pub fn is_quantifier(token: &ContractToken) -> bool {
+    matches!(&*token.text, "\\forall" | "\\exists")
 }
 
 /// Counts the tokens before the semicolon that ends the first clause.
@@ -95,7 +105,7 @@ fn clause_length(tokens: &[ContractToken]) -> usize {
     let mut has_bare_quantifier = false;
     for (position, token) in tokens.iter().enumerate() {
         depth += depth_change(token);
-        if depth == 0 && matches!(&*token.text, "\\forall" | "\\exists") {
+        if depth == 0 && is_quantifier(token) {
             has_bare_quantifier = true;
         }
         if token.text != ";" || depth > 0 {

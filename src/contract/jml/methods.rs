@@ -30,6 +30,9 @@ impl ClassCompiler<'_> {
         let class = self.class;
         let index = find_method(self.source, class, declaration)?;
         let method = &class.methods[index];
+        if self.rows.methods.contains_key(&index) {
+            return Err(self.out_of_date(declaration));
+        }
         if lacks_debug_tables(method) {
             return Err(self.missing_debug_tables(declaration));
         }
@@ -89,6 +92,10 @@ impl ClassCompiler<'_> {
             // A parameter with `...` has its name one level down.
             let declarator = children_of_kind(node, "variable_declarator").first().copied();
             let name = source.name(declarator.unwrap_or(node));
+            let compiled = method.variables_at(0).find(|each| each.register == parameter.register);
+            if compiled.is_some_and(|compiled| *compiled.name != *name) {
+                return Err(self.out_of_date(node));
+            }
             list.variables.push(NamedRegister::new(name, parameter.register, parameter.ty.clone()));
 
             let mut modifiers = self.items(comments.take_before(node.end_byte()));

@@ -8,14 +8,20 @@
 
 mod body;
 mod cases;
+mod comments;
 mod compiler;
+mod escapes;
 mod items;
+mod jumps;
+mod locals;
+mod loop_heads;
 mod members;
 mod methods;
 mod overloads;
 mod placement;
 mod rewrite;
 mod source;
+mod statement_code;
 mod syntax;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -108,9 +114,15 @@ impl Compilation {
 
             // A file may share only its name with the source of an input. Its faults do not count.
             let is_input = |declaration: &TypeDeclaration| class_names.contains(&*declaration.name);
-            if outline.declarations.is_empty() || outline.declarations.iter().any(is_input) {
+            if outline.declarations.is_empty()
+                || outline.declarations.iter().any(is_input)
+                || source.is_named_by(classes)
+            {
                 self.add_errors(&source.path, outline.errors);
-                self.warnings.extend(source.near_miss_warnings());
+                for error in outline.warnings {
+                    self.warnings
+                        .push(SourceError { path: source.path.clone(), error }.to_string());
+                }
             }
 
             let path = source.path.display();

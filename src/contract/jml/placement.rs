@@ -7,26 +7,18 @@
 //! Where lines do not settle the place, the clause is refused, since a misplaced one would claim
 //! something else.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
-use std::ops::RangeInclusive;
 
 use tree_sitter::Node;
 
-use super::source::JavaSource;
+use super::jumps::{is_bare_jump, is_in_finally, may_jump_out, runs_outer_cleanup};
+use super::statement_code::{CodePoint, Placed, Placer, SHARED_LINE, at_least_one};
 use super::syntax::{
-    ancestors, children, children_of_kind, descendants, is_jump, is_loop, lines, stays_in_method,
+    ancestors, children, children_of_kind, descendants, is_loop, is_type_declaration, next_sibling,
+    stays_in_method,
 };
-use crate::contract::class::MethodInfo;
-use crate::flow::graph::{InlinedGraph, InlinedNode, Loop};
+use crate::classfile::opcode::{GOTO, GOTO_W, JSR, JSR_W, RETURN};
 
-/// The points at which a clause applies, or why it cannot be placed.
-type Placed = Result<Vec<CodePoint>, &'static str>;
-
-const SHARED_LINE: &str =
-    "the clause cannot be placed, since statements around it share a line; give each its own";
-const NO_COMPILED_LOOP: &str =
-    "the compiled code has no loop of its own here: it never repeats, or the class is out of date";
 const NOT_IN_BLOCK: &str = "the clause must stand between the statements of a block";
 const BLOCK_WITHOUT_CODE: &str =
     "the clause cannot be placed, since its block has no code of its own";
@@ -36,292 +28,223 @@ const SHARED_LOOP_HEAD: &str =
 const AFTER_JUMP: &str =
     "the clause cannot be placed after a statement that jumps out of its block; move it up";
 const NO_WAY_OUT: &str = "the clause cannot be placed: no code leaves the statement before it";
-
-/// A place in the code at which a clause applies.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct CodePoint {
-    /// The offset of the instruction that the clause stands before.
-    pub offset: u16,
-    /// If given, the clause applies only when control comes from the instruction at this offset.
-    pub from: Option<u16>,
-    /// Whether the instruction is the head of a loop, and the clause belongs to the loop's body.
-    pub is_inside_loop: bool,
-}
-
-impl CodePoint {
-    fn before(offset: u16) -> Self {
-        Self { offset, from: None, is_inside_loop: false }
-    }
-}
-
-/// Relates the source of one method to its code.
-pub struct Placer<'a> {
-    pub graph: &'a InlinedGraph<'a>,
-    pub method: &'a MethodInfo,
-    /// The method's body in the syntax tree.
-    pub body: Node<'a>,
-    pub source: &'a JavaSource,
-}
+const BEFORE_JUMP: &str = "the clause cannot be placed before a statement that starts with a jump";
+const FOREIGN_CODE: &str =
+    "the clause cannot be placed, since the compiler has put other code on the lines beside it";
+const UNCLEAR_COPIES: &str =
+    "the clause cannot be placed, since the copies of its `finally` block cannot be told apart";
 
 impl Placer<'_> {
-    fn offset_of(&self, node: usize) -> u16 {
-        self.graph.nodes[node].offset
-    }
-
-    /// Whether the code at `offset` comes from one of `lines`.
-    fn is_on_lines(&self, offset: u16, lines: &RangeInclusive<usize>) -> bool {
-        self.method.line_at(offset).is_some_and(|line| lines.contains(&line.into()))
-    }
-
-    /// Lists the reachable instructions that come from the lines of `statement`.
-    fn instructions_of(&self, statement: Node) -> Vec<&InlinedNode<'_>> {
-        let span = lines(statement);
-        self.graph.nodes.iter().filter(|node| self.is_on_lines(node.offset, &span)).collect()
-    }
-
-    /// Whether all of a compiled loop comes from the lines of `statement`.
-    fn is_within(&self, compiled: &Loop, statement: Node) -> bool {
-        let span = lines(statement);
-        compiled.body.iter().all(|&node| self.is_on_lines(self.offset_of(node), &span))
-    }
-
-    /// Finds the heads of the loops that a loop of the source became.
-    pub fn loop_heads(&self, statement: Node) -> Placed {
-        let mut compiled: Vec<&Loop> = self.graph.loops.iter().collect();
-        compiled.retain(|compiled| self.is_within(compiled, statement));
-
-        let span = lines(statement);
-        let mut written = descendants(self.body, stays_in_method);
-        written.retain(|&other| {
-            let own = lines(other);
-            is_loop(other) && span.contains(own.start()) && span.contains(own.end())
-        });
-
-        if compiled.len() == written.len() && !is_in_finally(statement) {
-            Ok(self.head_by_order(statement, &written, compiled))
-        } else {
-            written.retain(|&other| other != statement);
-            self.outermost_heads(statement, &written, &compiled)
-        }
-    }
-
-    /// Pairs the loops on the lines of `statement` with as many compiled ones. The graph is
-    /// reducible, so both come in the same order (section 3.4 of the paper).
-    fn head_by_order(
-        &self,
-        statement: Node,
-        written: &[Node],
-        mut compiled: Vec<&Loop>,
-    ) -> Vec<CodePoint> {
-        compiled.sort_by_key(|compiled| {
-            let start = compiled.body.iter().map(|&node| self.offset_of(node)).min();
-            (start, Reverse(compiled.body.len()))
-        });
-        match written.iter().position(|&other| other == statement) {
-            Some(position) => vec![CodePoint::before(self.offset_of(compiled[position].head))],
-            None => Vec::new(),
-        }
-    }
-
-    /// Finds the heads of `statement` where the compiler has copied, merged or dropped loops.
-    /// `others` are the other loops that are written on its lines.
-    fn outermost_heads(&self, statement: Node, others: &[Node], compiled: &[&Loop]) -> Placed {
-        let bytes = statement.byte_range();
-        if !others.iter().all(|other| bytes.contains(&other.start_byte())) {
-            return Err(SHARED_LINE);
-        }
-
-        let mut heads = BTreeSet::new();
-        for candidate in compiled {
-            let is_nested = compiled
-                .iter()
-                .any(|outer| outer.head != candidate.head && outer.body.contains(&candidate.head));
-            let may_be_other = others.iter().any(|&other| self.is_within(candidate, other));
-            if !is_nested && !may_be_other {
-                heads.insert(CodePoint::before(self.offset_of(candidate.head)));
-            }
-        }
-        at_least_one(heads, NO_COMPILED_LOOP)
-    }
-
     /// Finds where a comment between statements applies.
     pub fn between_statements(&self, comment: Node) -> Placed {
         let block = comment.parent().filter(|&parent| is_block(parent)).ok_or(NOT_IN_BLOCK)?;
+        if next_sibling(comment).is_some_and(|next| next.kind() == "switch_label") {
+            return Err(NOT_IN_BLOCK);
+        }
 
-        // A statement without code, such as `int x;`, is passed over. A jump counts even if the
-        // compiler has optimised it away.
         let mut statements = children(block);
-        statements.retain(|&statement| {
-            let counts = is_jump(statement) || !self.instructions_of(statement).is_empty();
-            counts && statement.kind() != "switch_label"
-        });
+        statements.retain(|&statement| is_bare_jump(statement) || self.has_code(statement));
         let split = statements.partition_point(|node| node.start_byte() < comment.start_byte());
         let (before, after) = statements.split_at(split);
 
+        // The initialisers of fields run after `super(...)`, but have other lines.
+        let is_call_of_constructor = |node: &Node| node.kind() == "explicit_constructor_invocation";
         match (before.last(), after.first()) {
-            (_, Some(&next)) if !is_jump(next) => self.starts_of(next),
+            (_, Some(&next)) if !is_bare_jump(next) => self.starts_of(next),
+            (Some(previous), None) if is_call_of_constructor(previous) => Ok(self.last_return()),
             (Some(&previous), _) => self.ends_of(previous),
-            (None, Some(&jump)) if self.is_entered_by_falling_through(block) => {
-                self.starts_of(jump)
-            }
-            // The method is empty, apart from the `return` that the compiler adds.
-            (None, None) if block == self.body => {
-                let last = self.graph.nodes.iter().map(|node| node.offset).max();
-                Ok(last.map(CodePoint::before).into_iter().collect())
-            }
+            (None, Some(&jump)) if is_entered_by_falling_through(block) => self.starts_of(jump),
+            (None, None) if block == self.body => Ok(self.last_return()),
             _ => Err(BLOCK_WITHOUT_CODE),
         }
     }
 
-    /// Whether `block` follows an `if` whose condition has no jump into it.
-    ///
-    /// A compiler sends a jump to a `break` straight on to the target of that `break`, which would
-    /// bypass a clause before it.
-    fn is_entered_by_falling_through(&self, block: Node) -> bool {
-        let Some(owner) = block.parent() else { return false };
-        if owner.child_by_field_name("consequence") != Some(block) {
-            return false;
-        }
-        let Some(condition) = owner.child_by_field_name("condition") else { return false };
-        let text = self.source.text(condition);
-        !text.contains("||") && !text.contains('?') && !text.contains("!(")
+    /// Whether a statement has code, which `int x;` has not, whatever else is on its line.
+    fn has_code(&self, statement: Node) -> bool {
+        let has_value = |declarator: &Node| declarator.child_by_field_name("value").is_some();
+        let may_have_code = match statement.kind() {
+            "switch_label" => false,
+            "local_variable_declaration" => {
+                children_of_kind(statement, "variable_declarator").iter().any(has_value)
+            }
+            _ => !is_type_declaration(statement),
+        };
+        may_have_code && !self.code_of(statement).is_empty()
     }
 
-    /// Lists the parts of the method's body that may have code, which comments do not.
-    fn parts_with_code(&self) -> Vec<Node<'_>> {
-        let mut parts = descendants(self.body, |node| !node.is_extra());
-        parts.retain(|node| node.is_named() && !node.is_extra());
-        parts
-    }
-
-    /// Whether earlier code ends on the line on which `statement` starts.
-    fn shares_first_line(&self, statement: Node) -> bool {
-        self.parts_with_code().into_iter().any(|part| {
-            part.end_byte() <= statement.start_byte()
-                && lines(part).end() == lines(statement).start()
-        })
-    }
-
-    /// Whether later code starts on the line on which `statement` ends.
-    fn shares_last_line(&self, statement: Node) -> bool {
-        self.parts_with_code().into_iter().any(|part| {
-            part.start_byte() >= statement.end_byte()
-                && lines(part).start() == lines(statement).end()
-        })
+    /// Finds the `return` that the compiler adds to a method.
+    fn last_return(&self) -> Vec<CodePoint> {
+        let last = self.graph.nodes.iter().map(|node| node.offset).max();
+        last.map(CodePoint::before).into_iter().collect()
     }
 
     /// Finds the first instruction of `statement`, or of each copy of it.
     fn starts_of(&self, statement: Node) -> Placed {
-        if self.shares_first_line(statement) {
+        if self.shares_first_line(statement) || self.may_be_taken_for_later_code(statement) {
             return Err(SHARED_LINE);
         }
 
-        let span = lines(statement);
-        let mut starts = Vec::new();
-        for node in self.instructions_of(statement) {
-            let continues_run = node.offset > 0 && self.is_on_lines(node.offset - 1, &span);
-            if !continues_run {
-                starts.push(node.offset);
+        let code = self.code_of(statement);
+        let starts = if is_in_finally(statement) {
+            // A jump comes back to the statement's lines after its cleanup, as a copy would.
+            if runs_outer_cleanup(statement) {
+                return Err(UNCLEAR_COPIES);
             }
-        }
-        starts.sort_unstable();
-
-        // Outside `finally`, a later run of the statement's code is a part of it, and not a copy.
-        if !is_in_finally(statement) {
-            starts.truncate(1);
-        }
+            self.starts_of_copies(statement, &code)?
+        } else {
+            code.iter().copied().min_by_key(|&node| self.offset_of(node)).into_iter().collect()
+        };
 
         let mut points = BTreeSet::new();
-        for offset in starts {
-            points.insert(self.start_point(statement, offset)?);
+        for start in starts {
+            if self.may_be_bypassed(statement, start, &code) {
+                return Err(BEFORE_JUMP);
+            }
+            points.insert(self.start_point(statement, start, &code)?);
         }
         at_least_one(points, NEXT_WITHOUT_CODE)
     }
 
-    /// Decides whether a clause before `statement`, which starts at `offset`, is inside a loop that
-    /// starts there too.
-    fn start_point(&self, statement: Node, offset: u16) -> Result<CodePoint, &'static str> {
+    /// Finds the ways into the `code` of `statement`, each of which must be the start of a copy.
+    /// Any other shows that its lines have code which is not its own.
+    fn starts_of_copies(
+        &self,
+        statement: Node,
+        code: &BTreeSet<usize>,
+    ) -> Result<BTreeSet<usize>, &'static str> {
+        let entries = self.entries_of(code);
+        let opcode_at = |&node: &usize| self.graph.nodes[node].instruction.general_opcode();
+        let opcodes: BTreeSet<_> = entries.iter().map(opcode_at).collect();
+        let may_be_copies = entries.len() == 1 || (is_in_finally(statement) && opcodes.len() == 1);
+        if may_be_copies { Ok(entries) } else { Err(FOREIGN_CODE) }
+    }
+
+    /// Whether code from outside the block of `statement` may come first on its lines.
+    fn may_be_taken_for_later_code(&self, statement: Node) -> bool {
+        let surely_has_code = matches!(
+            statement.kind(),
+            "expression_statement" | "local_variable_declaration" | "return_statement"
+        );
+        let has_finally = |outer: Node| !children_of_kind(outer, "finally_clause").is_empty();
+        let is_out_of_order = self.method.is_constructor() || ancestors(statement).any(has_finally);
+
+        let block_end = statement.parent().unwrap_or(statement).end_byte();
+        (is_out_of_order || !surely_has_code) && self.shares_last_line(statement, block_end)
+    }
+
+    /// Whether `statement` may begin before `start`, the first of its `code`, or without it.
+    fn may_be_bypassed(&self, statement: Node, start: usize, code: &BTreeSet<usize>) -> bool {
+        let node = &self.graph.nodes[start];
+        if !matches!(node.opcode(), GOTO | GOTO_W | JSR | JSR_W | RETURN) {
+            return false;
+        }
+        let jumps_away = node.successors.iter().any(|successor| !code.contains(successor));
+        runs_outer_cleanup(statement) || (jumps_away && !is_bare_jump(statement))
+    }
+
+    /// Decides whether a clause before `statement`, whose `code` begins at `start`, is inside a
+    /// loop that starts there too.
+    fn start_point(
+        &self,
+        statement: Node,
+        start: usize,
+        code: &BTreeSet<usize>,
+    ) -> Result<CodePoint, &'static str> {
+        let offset = self.offset_of(start);
         let mut loops = self.graph.loops.iter();
         let Some(compiled) = loops.find(|compiled| self.offset_of(compiled.head) == offset) else {
             return Ok(CodePoint::before(offset));
         };
 
         let has_loop = descendants(statement, stays_in_method).into_iter().any(is_loop);
-        let jumps_back = self
-            .instructions_of(statement)
-            .into_iter()
-            .any(|node| node.targets().any(|target| self.offset_of(target) == offset));
+        let mut targets = code.iter().flat_map(|&node| self.graph.nodes[node].targets());
+        let jumps_back = targets.any(|target| self.offset_of(target) == offset);
 
         if !has_loop || !jumps_back {
             // The loop is one around the statement, so the clause runs in each round.
             Ok(CodePoint { offset, from: None, is_inside_loop: true })
-        } else if self.is_within(compiled, statement) {
+        } else if self.is_within(compiled, statement) && !self.starts_outer_loop(statement) {
             Ok(CodePoint::before(offset))
         } else {
             Err(SHARED_LOOP_HEAD)
         }
     }
 
+    /// Whether `statement` has the first code of each round of a loop around it.
+    fn starts_outer_loop(&self, statement: Node) -> bool {
+        let mut inner = statement;
+        for outer in ancestors(statement).take_while(|&outer| outer != self.body) {
+            if is_loop(outer) {
+                return !self.tests_before_each_round(outer);
+            }
+            let mut earlier = children(outer).into_iter().take_while(|&child| child != inner);
+            if earlier.any(|child| self.has_code(child)) {
+                return false;
+            }
+            inner = outer;
+        }
+        false
+    }
+
+    fn tests_before_each_round(&self, written_loop: Node) -> bool {
+        let branches = |node: &usize| self.graph.nodes[*node].successors.len() > 1;
+        match written_loop.kind() {
+            "enhanced_for_statement" => true,
+            "do_statement" => false,
+            _ => written_loop
+                .child_by_field_name("condition")
+                .is_some_and(|condition| self.code_of(condition).iter().any(branches)),
+        }
+    }
+
     /// Finds the edges by which `statement` completes normally.
     fn ends_of(&self, statement: Node) -> Placed {
-        if self.shares_first_line(statement) || self.shares_last_line(statement) {
+        let end = statement.end_byte();
+        if self.shares_first_line(statement) || self.shares_last_line(statement, end) {
             return Err(SHARED_LINE);
         }
         if may_jump_out(statement) {
             return Err(AFTER_JUMP);
         }
 
-        let span = lines(statement);
+        // What follows a copy may have the statement's line, which hides the end of that copy.
+        let code = self.code_of(statement);
+        let starts = self.starts_of_copies(statement, &code)?;
+        if is_in_finally(statement) && !starts.iter().all(|&start| self.has_way_out(start, &code)) {
+            return Err(UNCLEAR_COPIES);
+        }
+
         let mut edges = BTreeSet::new();
-        for node in self.instructions_of(statement) {
-            for &successor in &node.successors {
-                let offset = self.offset_of(successor);
-                if !self.is_on_lines(offset, &span) {
-                    edges
-                        .insert(CodePoint { from: Some(node.offset), ..CodePoint::before(offset) });
-                }
+        for node in code.iter().map(|&number| &self.graph.nodes[number]) {
+            for &successor in node.successors.iter().filter(|next| !code.contains(next)) {
+                let point = CodePoint::before(self.offset_of(successor));
+                edges.insert(CodePoint { from: Some(node.offset), ..point });
             }
         }
         at_least_one(edges, NO_WAY_OUT)
     }
 }
 
-fn at_least_one(points: BTreeSet<CodePoint>, cause: &'static str) -> Placed {
-    if points.is_empty() { Err(cause) } else { Ok(points.into_iter().collect()) }
-}
-
 fn is_block(node: Node) -> bool {
     matches!(node.kind(), "block" | "constructor_body" | "switch_block_statement_group")
 }
 
-/// Whether the node is in a `finally` block, whose code the compiler copies for each way out.
-fn is_in_finally(node: Node) -> bool {
-    ancestors(node).any(|outer| outer.kind() == "finally_clause")
-}
-
-/// Whether some edge may leave the lines of `statement` without completing it normally.
-fn may_jump_out(statement: Node) -> bool {
-    // A `return` has no successor, unless it first runs a copy of a `finally` block.
-    let has_finally =
-        ancestors(statement).any(|outer| !children_of_kind(outer, "finally_clause").is_empty());
-
-    descendants(statement, stays_in_method).into_iter().any(|node| {
-        if is_jump(node) {
-            !has_target_inside(node, statement)
-        } else {
-            has_finally && node.kind() == "return_statement"
-        }
-    })
-}
-
-/// Whether a `break` or a `continue` surely belongs to a loop or a switch inside `statement`.
-fn has_target_inside(jump: Node, statement: Node) -> bool {
-    let has_label = jump.named_child_count() > 0;
-    if has_label {
+/// Whether `block` follows an `if` whose condition has no jump into it.
+///
+/// A compiler sends a jump to a `break` straight on to the target of that `break`, which would
+/// bypass a clause before it.
+fn is_entered_by_falling_through(block: Node) -> bool {
+    let Some(owner) = block.parent() else { return false };
+    if owner.child_by_field_name("consequence") != Some(block) {
         return false;
     }
+    let Some(condition) = owner.child_by_field_name("condition") else { return false };
 
-    let is_break = jump.kind() == "break_statement";
-    let mut inside = ancestors(jump).take_while(|&outer| Some(outer) != statement.parent());
-    inside.any(|outer| is_loop(outer) || (is_break && outer.kind() == "switch_expression"))
+    let has = |node: Node, kinds: &[&str]| {
+        descendants(node, stays_in_method).iter().any(|part| kinds.contains(&part.kind()))
+    };
+    let is_negated_conjunction =
+        |&part: &Node| part.kind() == "unary_expression" && has(part, &["&&", "instanceof"]);
+    !has(condition, &["||", "ternary_expression", "switch_expression"])
+        && !descendants(condition, stays_in_method).iter().any(is_negated_conjunction)
 }

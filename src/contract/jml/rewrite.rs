@@ -36,14 +36,15 @@ fn write_with_contracts(file: &ClassFile, rows: &ClassRows) -> Result<Vec<u8>, W
     let editor = ContractEditor { pool: &file.pool, contract_name };
 
     for field in &mut class.fields {
-        editor.replace(&mut field.attributes, &[], &[])?;
+        editor.replace(&mut field.attributes, &[])?;
     }
     for (index, method) in class.methods.iter_mut().enumerate() {
         let on_header = rows.methods.get(&index).map(Vec::as_slice).unwrap_or_default();
         let in_code = rows.code.get(&index).map(Vec::as_slice).unwrap_or_default();
-        editor.replace(&mut method.attributes, on_header, in_code)?;
+        editor.replace_in_code(&mut method.attributes, in_code)?;
+        editor.replace(&mut method.attributes, on_header)?;
     }
-    editor.replace(&mut class.attributes, &rows.class, &[])?;
+    editor.replace(&mut class.attributes, &rows.class)?;
     class.write()
 }
 
@@ -60,32 +61,39 @@ impl ContractEditor<'_> {
         self.pool.text(attribute.name) == name.as_bytes()
     }
 
-    /// Makes `rows` the only contract among `attributes`, and `code_rows` that in their `Code`.
+    /// Makes `rows` the only contract in the `Code` among a method's `attributes`.
+    fn replace_in_code(
+        &self,
+        attributes: &mut [OwnedAttribute],
+        rows: &[ContractRow],
+    ) -> Result<(), WriteError> {
+        for code in attributes.iter_mut().filter(|attribute| self.is_named(attribute, "Code")) {
+            // Malformed code stays as it is, for the verifier to refuse.
+            let Ok(parsed) = Body::parse(&code.body) else { continue };
+            let mut body = OwnedBody::copy_of(&parsed);
+            self.replace(&mut body.attributes, rows)?;
+            code.body = body.write()?;
+        }
+        Ok(())
+    }
+
+    /// Makes `rows` the only contract among `attributes`.
     fn replace(
         &self,
         attributes: &mut Vec<OwnedAttribute>,
         rows: &[ContractRow],
-        code_rows: &[ContractRow],
     ) -> Result<(), WriteError> {
         attributes.retain(|attribute| !self.is_named(attribute, bcsl::ATTRIBUTE));
-
-        let mut has_code = false;
-        for code in attributes.iter_mut().filter(|attribute| self.is_named(attribute, "Code")) {
-            has_code = true;
-            // Malformed code stays as it is, for the verifier to refuse.
-            let Ok(parsed) = Body::parse(&code.body) else { continue };
-            let mut body = OwnedBody::copy_of(&parsed);
-            self.replace(&mut body.attributes, code_rows, &[])?;
-            code.body = body.write()?;
+        if rows.is_empty() {
+            return Ok(());
         }
 
-        if !rows.is_empty() {
-            table_count(rows.len(), "clauses")?;
-            let contract = OwnedAttribute { name: self.contract_name, body: bcsl::encode(rows) };
-            // A listing then shows a method's contract above its code.
-            let position = if has_code { 0 } else { attributes.len() };
-            attributes.insert(position, contract);
-        }
+        table_count(rows.len(), "clauses")?;
+        let contract = OwnedAttribute { name: self.contract_name, body: bcsl::encode(rows) };
+        // A listing then shows a method's contract above its code.
+        let has_code = attributes.iter().any(|attribute| self.is_named(attribute, "Code"));
+        let position = if has_code { 0 } else { attributes.len() };
+        attributes.insert(position, contract);
         Ok(())
     }
 }

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use tree_sitter::{Node, Parser, Tree};
 
+use super::comments::{CommentKind, CommentRun};
+use super::escapes::{MisreadEscape, misread_escapes};
 use super::syntax::{
     children, children_of_kind, descendants, is_comment, is_type_declaration, members,
 };
 use crate::contract::class::ClassInfo;
-use crate::contract::keywords::is_keyword;
 use crate::contract::lexer::{ContractError, ContractToken, Parsed, TextPosition, tokenize};
 use crate::contract::parse::Imports;
 use crate::limits::proofs::SOURCE_BYTES;
@@ -23,13 +24,31 @@ const CONTROL_Z: char = '\x1a';
 /// The length of `//` and of `/*`.
 const COMMENT_OPENING_BYTES: usize = 2;
 
+const NEAR_MISS: &str =
+    "this comment is not read as JML, which starts with //@ or /*@ and a word in lower case";
+const NEAR_MISS_IN_CLAUSE: &str =
+    "this comment stands inside a clause, but is not read as JML; start it with //@, or remove it";
+const MISREAD_ESCAPE: &str =
+    "this Unicode escape may start or end a comment or a string; write the character itself";
+const UNKNOWN_ENCODING: &str = "the file is neither UTF-8 nor UTF-16, so only ASCII can be read in \
+    a contract; convert the file, or write a character as '\\u00e9'";
+
 /// A parsed source file.
 pub struct JavaSource {
     pub path: PathBuf,
     pub imports: Imports,
     /// The text, with `\n` at the end of each line.
     text: String,
+    encoding: SourceEncoding,
     tree: Tree,
+}
+
+/// How much of a file's text is certain.
+#[derive(Clone, Copy, PartialEq)]
+enum SourceEncoding {
+    Unicode,
+    /// A code page, which cannot be told from the bytes. Only ASCII is read right.
+    Legacy,
 }
 
 /// A top-level or member type of a source file.
@@ -46,6 +65,8 @@ pub struct TypeDeclaration<'s> {
 pub struct SourceOutline<'s> {
     pub declarations: Vec<TypeDeclaration<'s>>,
     pub errors: Vec<ContractError>,
+    /// What looks like JML, and is passed over.
+    pub warnings: Vec<ContractError>,
 }
 
 /// Reads the files among `roots`, and under the folders among them those that may be the source of
@@ -100,7 +121,7 @@ fn find_files(roots: &[PathBuf], file_names: &HashSet<String>) -> Result<BTreeSe
     Ok(files)
 }
 
-fn read_text(path: &Path) -> Result<String> {
+fn read_text(path: &Path) -> Result<(String, SourceEncoding)> {
     let metadata = path.metadata()?;
     ensure!(
         metadata.is_file() && metadata.len() <= SOURCE_BYTES,
@@ -109,24 +130,26 @@ fn read_text(path: &Path) -> Result<String> {
     );
 
     let bytes = fs::read(path)?;
-    let text = match decode_text(&bytes) {
-        // The file is in a legacy code page, which does no harm outside contracts.
-        Err(_) if !bytes.contains(&0) => String::from_utf8_lossy(&bytes).into_owned(),
-        decoded => decoded?,
+    let (text, encoding) = match decode_text(&bytes) {
+        Err(_) if !bytes.contains(&0) => {
+            (String::from_utf8_lossy(&bytes).into_owned(), SourceEncoding::Legacy)
+        }
+        decoded => (decoded?, SourceEncoding::Unicode),
     };
 
     // Lines must be counted as the compiler counts them, for which a lone `\r` ends one too.
-    Ok(text.trim_end_matches(CONTROL_Z).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok((text.trim_end_matches(CONTROL_Z).replace("\r\n", "\n").replace('\r', "\n"), encoding))
 }
 
 impl JavaSource {
     fn read(path: &Path) -> Result<Self> {
-        let text = read_text(path)?;
+        let (text, encoding) = read_text(path)?;
         let mut parser = Parser::new();
         parser.set_language(&tree_sitter_java::LANGUAGE.into())?;
         let tree = parser.parse(&text, None).context("the Java parser gave up")?;
 
-        let mut source = Self { path: path.to_owned(), imports: Imports::default(), text, tree };
+        let mut source =
+            Self { path: path.to_owned(), imports: Imports::default(), text, encoding, tree };
         source.imports = source.read_imports();
         Ok(source)
     }
@@ -172,59 +195,46 @@ impl JavaSource {
         imports
     }
 
-    /// Returns the text of a comment after its `//` or `/*`, or `None` for any other node.
-    fn comment_text(&self, node: Node) -> Option<&str> {
-        if is_comment(node) { Some(&self.text(node)[COMMENT_OPENING_BYTES..]) } else { None }
-    }
-
-    fn is_jml(&self, node: Node) -> bool {
-        let Some(rest) = self.comment_text(node).and_then(|text| text.strip_prefix('@')) else {
-            return false;
-        };
-        // `//@Override` is an annotation that was commented out, and `//@formatter:off` speaks to
-        // an editor.
-        !rest.starts_with(char::is_uppercase) && !rest.starts_with("formatter:")
+    /// Returns the text between the delimiters of a comment.
+    fn comment_text(&self, comment: Node) -> &str {
+        let (opening, inside) = self.text(comment).split_at(COMMENT_OPENING_BYTES);
+        if opening == "/*" { inside.strip_suffix("*/").unwrap_or(inside) } else { inside }
     }
 
     /// Cuts JML comments into one run of tokens, since a clause may span several comments.
     pub fn tokens(&self, comments: &[Node]) -> Parsed<Vec<ContractToken>> {
         let mut tokens = Vec::new();
         for &comment in comments {
-            let (opening, mut inside) = self.text(comment).split_at(COMMENT_OPENING_BYTES);
-            if opening == "/*" {
-                inside = inside.strip_suffix("*/").unwrap_or(inside);
-            }
-            tokens.extend(tokenize(inside, self.position(comment).after(opening))?);
+            let mut start = self.position(comment);
+            start.column += COMMENT_OPENING_BYTES;
+            tokens.extend(tokenize(self.comment_text(comment), start)?);
+        }
+
+        if self.encoding == SourceEncoding::Legacy
+            && let Some(token) = tokens.iter().find(|token| !token.text.is_ascii())
+        {
+            return Err(token.at.error(UNKNOWN_ENCODING));
         }
         Ok(tokens)
     }
 
-    /// Warns of each comment that looks like a contract, but is not read as one.
-    pub fn near_miss_warnings(&self) -> Vec<String> {
-        let path = self.path.display();
-        let mut warnings = Vec::new();
-        for node in descendants(self.tree.root_node(), |_| true) {
-            if self.comment_text(node).is_some_and(is_near_miss) {
-                let TextPosition { line, column } = self.position(node);
-                warnings.push(format!(
-                    "{path}:{line}:{column}: this comment is not read as JML, which starts with \
-                     //@ or /*@"
-                ));
-            }
-        }
-        warnings
-    }
-
     /// Lists the types, and gives each JML comment to one of them.
     pub fn outline(&self) -> SourceOutline<'_> {
-        let mut outline = SourceOutline { declarations: self.types(), errors: Vec::new() };
+        let mut outline =
+            SourceOutline { declarations: self.types(), errors: Vec::new(), warnings: Vec::new() };
         let nodes = descendants(self.tree.root_node(), |_| true);
-        let comments: Vec<Node> = nodes.iter().copied().filter(|&node| self.is_jml(node)).collect();
+        let comments = self.jml_comments(&nodes, &mut outline);
+
+        let escapes = misread_escapes(&self.text, self.tree.root_node());
+        if comments.is_empty() {
+            let suspect = escapes.iter().find(|escape| escape.may_open_jml());
+            outline.warnings.extend(suspect.map(|escape| self.escape_error(escape)));
+            return outline;
+        }
+        outline.errors.extend(escapes.first().map(|escape| self.escape_error(escape)));
 
         // In a tree with errors, a comment could be given to the wrong member or statement.
-        if !comments.is_empty()
-            && let Some(&broken) = nodes.iter().find(|node| node.is_error() || node.is_missing())
-        {
+        if let Some(&broken) = nodes.iter().find(|node| node.is_error() || node.is_missing()) {
             outline.errors.push(self.position(broken).error("this Java syntax cannot be read"));
             return outline;
         }
@@ -241,6 +251,49 @@ impl JavaSource {
         outline
     }
 
+    /// Picks the JML comments from all the `nodes` of the file, and notes the near misses.
+    fn jml_comments<'t>(&self, nodes: &[Node<'t>], outline: &mut SourceOutline) -> Vec<Node<'t>> {
+        let mut comments = Vec::new();
+        let mut run = CommentRun::default();
+        for &node in nodes {
+            if !is_comment(node) {
+                run = CommentRun::default();
+                continue;
+            }
+            let remark = |message| self.position(node).error(message);
+            match run.classify(self.comment_text(node)) {
+                CommentKind::Jml => comments.push(node),
+                CommentKind::Ordinary => {}
+                CommentKind::NearMiss => outline.warnings.push(remark(NEAR_MISS)),
+                CommentKind::NearMissInClause => outline.errors.push(remark(NEAR_MISS_IN_CLAUSE)),
+            }
+        }
+        comments
+    }
+
+    fn escape_error(&self, escape: &MisreadEscape) -> ContractError {
+        TextPosition::START.after(&self.text[..escape.start]).error(MISREAD_ESCAPE)
+    }
+
+    /// Returns what the binary names of its classes start with.
+    fn package_prefix(&self) -> String {
+        match children_of_kind(self.tree.root_node(), "package_declaration").first() {
+            Some(&package) => self.dotted_name(package).replace('.', "/") + "/",
+            None => String::new(),
+        }
+    }
+
+    /// Whether one of `classes` names a file of this name and package as its source.
+    pub fn is_named_by(&self, classes: &[&Arc<ClassInfo>]) -> bool {
+        let prefix = self.package_prefix();
+        let file_name = self.path.file_name().and_then(|name| name.to_str());
+        classes.iter().any(|class| {
+            let simple_name = class.name.strip_prefix(&prefix);
+            class.source_file.as_deref() == file_name
+                && simple_name.is_some_and(|name| !name.contains('/'))
+        })
+    }
+
     /// Lists the top-level types, and each member type after the type that has it.
     fn types(&self) -> Vec<TypeDeclaration<'_>> {
         /// Nodes that may declare types, and what the binary names of those start with.
@@ -250,10 +303,7 @@ impl JavaSource {
         }
 
         let root = self.tree.root_node();
-        let prefix = match children_of_kind(root, "package_declaration").first() {
-            Some(&package) => self.dotted_name(package).replace('.', "/") + "/",
-            None => String::new(),
-        };
+        let prefix = self.package_prefix();
 
         let mut types = Vec::new();
         let mut pending = vec![Siblings { prefix, nodes: children(root) }];
@@ -272,17 +322,4 @@ impl JavaSource {
 fn owner_of(comment: Node, types: &[TypeDeclaration]) -> Option<usize> {
     let around = types.iter().rposition(|ty| ty.node.byte_range().contains(&comment.start_byte()));
     around.or_else(|| types.iter().position(|ty| ty.node.start_byte() >= comment.end_byte()))
-}
-
-/// Whether a comment has a clause after an `@` that does not come first.
-fn is_near_miss(comment_text: &str) -> bool {
-    let Some((before, after)) = comment_text.split_once('@') else { return false };
-
-    // Formatters make `// @ requires x;` of a contract.
-    let is_margin = !before.is_empty() && before.trim_matches([' ', '\t', '\n', '*']).is_empty();
-    // JML has `//+KEY@` and `//-KEY@` for clauses that only some tools read.
-    let is_conditional = before.starts_with(['+', '-']);
-
-    let first_word = after.split_whitespace().next().unwrap_or_default();
-    (is_margin || is_conditional) && is_keyword(first_word)
 }

@@ -114,11 +114,6 @@ pub fn is_loop(node: Node) -> bool {
     )
 }
 
-/// Whether the node is a `break` or a `continue`.
-pub fn is_jump(node: Node) -> bool {
-    matches!(node.kind(), "break_statement" | "continue_statement")
-}
-
 /// Whether the code inside this node is compiled into the same method as the code around it.
 pub fn stays_in_method(node: Node) -> bool {
     !matches!(node.kind(), "lambda_expression" | "class_body")

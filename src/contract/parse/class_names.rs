@@ -89,9 +89,21 @@ impl ClauseParser<'_> {
         let own = &self.scope.class.name;
         let package_prefix = own.rfind('/').map_or("", |slash| &own[..=slash]);
 
-        self.enclosing_classes()
-            .find_map(|outer| self.member_class(outer, name))
-            .or_else(|| self.imported_class(name, name))
+        if self.is_unreadable(name) {
+            return None;
+        }
+        if let Some(member) =
+            self.enclosing_classes().find_map(|outer| self.member_class(outer, name))
+        {
+            return Some(member);
+        }
+        // An import hides the other classes of its name even if its own is missing.
+        let suffix = format!(".{name}");
+        if let Some(import) = self.scope.imports.types.iter().find(|each| each.ends_with(&suffix)) {
+            return self.qualified_class(import);
+        }
+
+        self.imported_class(name, name)
             .or_else(|| self.existing_class(&format!("{package_prefix}{name}")))
             .or_else(|| self.imported_class("*", name))
             .or_else(|| self.existing_class(&format!("java/lang/{name}")))

@@ -5,6 +5,7 @@ use crate::contract::class::{FIRST_GHOST_REGISTER, NamedRegister};
 use crate::contract::expr::{Clause, ExceptionalPostcondition, Expr, ExprKind, ModifiedLocation};
 use crate::contract::keywords::{ClausePlace, Keyword};
 use crate::contract::lexer::{ContractToken, Parsed};
+use crate::contract::trusted;
 use crate::contract::types::{JavaType, THROWABLE};
 
 /// A clause, with its text in both languages.
@@ -232,7 +233,8 @@ impl ClauseParser<'_> {
         let Some(class) = object.ty.class_name() else {
             return Err(self.error(start, format!("{} has no fields", object.ty)));
         };
-        let fields = self.scope.classes.instance_fields(class).into_iter();
+        let declared = self.scope.classes.instance_fields(class);
+        let fields = declared.into_iter().chain(trusted::hidden_state(class));
         Ok(fields
             .map(|field| ModifiedLocation::Field { object: Some(object.clone()), field })
             .collect())
@@ -264,8 +266,8 @@ impl ClauseParser<'_> {
 
         let name = self.peek(0);
         let has_name = |variable: &NamedRegister| *variable.name == *name;
-        method.variables.iter().any(has_name)
-            && !self.scope.variables.iter().any(has_name)
-            && self.field_named(&self.scope.class.name, name).is_none()
+        let is_local = self.is_unreadable(name)
+            || (method.variables.iter().any(has_name) && self.owner_of_next_member().is_none());
+        is_local && !self.scope.variables.iter().any(has_name)
     }
 }

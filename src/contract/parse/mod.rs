@@ -7,6 +7,7 @@
 //! those replacements in the tokens turns JML into BCSL, or BCSL back into the names of the source.
 
 mod built_ins;
+mod calls;
 mod class_names;
 mod clause;
 mod literals;
@@ -14,6 +15,7 @@ mod names;
 mod operators;
 mod parser;
 mod primary;
+mod unqualified;
 
 pub use built_ins::COUNT_VARIABLE;
 pub use class_names::parse_type;

@@ -90,7 +90,9 @@ impl ClauseParser<'_> {
         self.expect(":")?;
         let otherwise = self.expression()?;
 
-        match self.common_type(&then.ty, &otherwise.ty) {
+        // Arms of one type are not promoted (JLS 15.25.2), which matters to overloads.
+        let common = self.common_type(&then.ty, &otherwise.ty);
+        match common.map(|ty| if then.ty == otherwise.ty { then.ty.clone() } else { ty }) {
             Some(ty) if condition.ty == JavaType::Boolean => {
                 let then = then.converted(&ty);
                 let otherwise = otherwise.converted(&ty);

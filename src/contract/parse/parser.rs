@@ -22,6 +22,8 @@ pub struct ClauseScope<'a> {
     pub place: ClausePlace,
     /// Later variables hide earlier ones of the same name.
     pub variables: &'a [NamedRegister],
+    /// The names of local variables that have no register here, and of local classes.
+    pub unreadable: &'a [SharedName],
     pub imports: &'a Imports,
 }
 
@@ -84,6 +86,11 @@ impl<'a> ClauseParser<'a> {
             to_bcsl: Vec::new(),
             to_source: Vec::new(),
         }
+    }
+
+    /// Whether `name` means something local that a clause cannot read.
+    pub fn is_unreadable(&self, name: &str) -> bool {
+        self.scope.unreadable.iter().any(|unreadable| **unreadable == *name)
     }
 
     pub fn is_in_code(&self) -> bool {

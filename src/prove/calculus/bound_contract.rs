@@ -28,7 +28,7 @@ pub struct BoundContract {
 }
 
 impl BoundContract {
-    /// Makes a contract that says nothing, for use until the arguments are known.
+    /// Makes a contract of `method` that says nothing, for use until the arguments are known.
     pub fn unconstrained(method: DeclaredMethod, memory: Memory) -> Self {
         Self {
             method,

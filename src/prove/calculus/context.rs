@@ -1,15 +1,16 @@
 //! What the calculus keeps while it walks over one method, and how it assumes and claims formulas.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::bound_contract::BoundContract;
 use super::code_clauses::CodeClauses;
+use super::preservation::records::Preservation;
 use super::state::SymbolicState;
 use super::supported::Supported;
 use crate::classfile::ClassFile;
-use crate::contract::class::{ClassInfo, DeclaredMethod, NamedRegister};
+use crate::contract::class::{ClassInfo, DeclaredMethod, MethodKey, NamedRegister};
 use crate::contract::expr::{Arithmetic, Stated};
 use crate::contract::spec::{ClassSpec, MethodSpec};
 use crate::contract::types::{JavaType, SharedName};
@@ -18,6 +19,7 @@ use crate::flow::graph::{InlinedGraph, InlinedNode};
 use crate::limits::proofs::{METHOD_WORK, SEARCHED_PATH_PREFIXES};
 use crate::prove::heap::{HeapHistory, HeapId, HeapKey, WriteFrame};
 use crate::prove::obligations::{CasePrecondition, ObligationKind, ProofObligation};
+use crate::prove::program::Program;
 use crate::prove::term::{FALSE, Function, Interval, TRUE, Term, Terms};
 use crate::prove::typing::Typing;
 use crate::prove::watches::AbstractionPoint;
@@ -30,8 +32,10 @@ pub const WORK_OF_A_CONTRACT: usize = 100;
 /// The calculus at work on one method. The other files of this module add its rules.
 pub struct Calculus<'a> {
     pub classes: &'a VisibleClasses,
+    pub program: &'a Program,
     /// The class as a member of which the method is proved. It may inherit the method.
     pub class: &'a Arc<ClassInfo>,
+    /// The method whose code is executed. The contract is another's only for a lambda.
     pub method: &'a DeclaredMethod,
     /// The class file that declares the method.
     pub file: &'a ClassFile<'a>,
@@ -64,8 +68,11 @@ pub struct Calculus<'a> {
     pub returns: Vec<SymbolicState>,
     /// The states in which the method throws, with only the exception on the stack.
     pub throws: Vec<SymbolicState>,
-    /// The objects whose fields the method writes, by the class that declares the field.
-    pub written_objects: BTreeMap<SharedName, Vec<Term>>,
+    pub preservation: Preservation,
+    /// Whether a field that the method's own class declares has been written in some older object.
+    pub has_written_own_field: bool,
+    /// Whether code that may change anything has run, or will in an earlier round of a loop.
+    pub has_run_unknown_code: bool,
 
     pub obligations: Vec<ProofObligation>,
     pub required: HashSet<RequiredClaim>,
@@ -77,19 +84,6 @@ pub struct Calculus<'a> {
 ///
 /// `None` means that nothing is known, and is also the entry of a method that is being looked at.
 pub type InferredSpecs = HashMap<MethodKey, Option<MethodSpec>>;
-
-/// Names a method among all the visible classes.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct MethodKey {
-    class: SharedName,
-    index: usize,
-}
-
-impl MethodKey {
-    pub fn of(method: &DeclaredMethod) -> Self {
-        Self { class: method.class.name.clone(), index: method.index }
-    }
-}
 
 /// A value that contracts leave open. It is some function of its operands, so it equals itself, but
 /// nothing else can be proved about it.

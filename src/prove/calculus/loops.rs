@@ -98,6 +98,7 @@ impl Calculus<'_> {
         let register_bounds = self.implicit_bounds(state, compiled, &variables);
 
         self.terms.epoch += 1;
+        self.has_run_unknown_code |= matches!(writes.keys, WrittenKeys::All);
         self.forget_heap(state, number, writes.keys, frame.as_ref());
         self.forget_values(state, &writes.registers, &register_bounds);
         for invariant in self.evaluate_all(&spec.invariants, &self.context_in_code(state))? {
@@ -284,6 +285,7 @@ impl Calculus<'_> {
         self.check_measures(&state, &spec, &head)?;
         self.check_register_bounds(&mut state, &head)?;
         self.check_unlisted_variables(&mut state, &head);
+        self.note_end_of_round(state, number);
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::context::{ActiveFrame, Calculus};
+use super::preservation::records::Step;
 use super::state::SymbolicState;
 use crate::contract::class::FieldInfo;
 use crate::contract::expr::Arithmetic;
@@ -76,10 +77,13 @@ impl Calculus<'_> {
         }
 
         self.note_loop_write(&cell.key, cell.object);
-        if let HeapKey::Field(field) = &cell.key {
-            self.written_objects.entry(field.owner.clone()).or_default().push(cell.object);
-        }
-        self.initialize_region(state, cell.into_region(), value);
+        self.has_written_own_field |= self.typing.allocated_type(cell.object).is_none()
+            && matches!(&cell.key, HeapKey::Field(field)
+                if field.owner == self.method.class.name && !field.is_static);
+
+        let before = state.memory;
+        self.initialize_region(state, cell.clone().into_region(), value);
+        self.note_write(&Step::to(state, before), &cell.key, cell.object);
     }
 
     /// Gives a part of a new object or class its first value, which no frame restricts.
@@ -129,6 +133,18 @@ impl Calculus<'_> {
         let object = self.terms.object_symbol();
         self.assign_next_number(state, object);
         let has_type = self.typing.note_allocation(&mut self.terms, object, ty);
+        self.assume(state, has_type);
+        object
+    }
+
+    /// Makes the exception that the JVM throws when one of its checks fails. That need not be new,
+    /// since HotSpot's compiled code throws the same object again and again.
+    pub fn implicit_exception(&mut self, state: &mut SymbolicState, ty: &JavaType) -> Term {
+        self.allow_allocations(state);
+        let object = self.terms.object_symbol();
+        let exists = self.terms.less(object, state.memory.next_object);
+        let has_type = self.typing.note_allocation(&mut self.terms, object, ty);
+        self.assume(state, exists);
         self.assume(state, has_type);
         object
     }

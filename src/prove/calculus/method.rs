@@ -1,59 +1,83 @@
 //! A method as a whole: the state in which it starts, and what it owes when it ends.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::bound_contract::{BoundContract, MethodBoundary, parameter_name};
 use super::code_clauses::CodeClauses;
 use super::context::{Calculus, InferredSpecs};
 use super::eval_context::{EvalContext, argument_registers};
+use super::preservation::records::Preservation;
 use super::state::SymbolicState;
 use super::supported::{ILL_TYPED, Supported, refuse_floating_signature};
 use crate::classfile::opcode;
-use crate::contract::class::{ClassInfo, DeclaredMethod};
+use crate::contract::class::DeclaredMethod;
 use crate::contract::spec::{self, ClassSpec, MethodSpec};
 use crate::contract::visible::{Ancestry, VisibleClasses};
 use crate::flow::graph::InlinedGraph;
 use crate::prove::heap::{HeapHistory, HeapId, Memory};
 use crate::prove::obligations::{CasePrecondition, MethodObligations, ObligationKind};
+use crate::prove::program::Program;
+use crate::prove::subjects::{self, Lambda, ProofSubject};
 use crate::prove::term::{NULL, TRUE, Terms};
 use crate::prove::typing::Typing;
 use crate::prove::watches::{InputUnfolder, WatchedInputs, WatchedValue};
 
-/// The code of the initialiser that is made up for a class without one.
+/// Stands for code that no class file has: the initialiser that is made up for a class without one,
+/// and the method that the JVM writes for a lambda.
 const EMPTY_CODE: &[u8] = &[opcode::RETURN];
 
-/// Makes the obligations under which `method` keeps `spec` as a member of `class`.
+/// Makes the obligations under which `subject` keeps its contract.
 pub fn obligations(
     classes: &VisibleClasses,
-    class: &Arc<ClassInfo>,
-    method: &DeclaredMethod,
-    spec: &MethodSpec,
+    program: &Program,
+    subject: &ProofSubject,
 ) -> Supported<MethodObligations> {
-    obligations_with(classes, class, method, spec, &mut InferredSpecs::new())
+    let mut made = obligations_with(classes, program, subject, &mut InferredSpecs::new())?;
+    if let Some(lambda) = &subject.lambda {
+        attribute_to_lambda(&mut made, subject, lambda);
+    }
+    Ok(made)
+}
+
+/// Shows all at the place where the lambda is made, since the clauses are those of another file.
+fn attribute_to_lambda(made: &mut MethodObligations, subject: &ProofSubject, lambda: &Lambda) {
+    let implemented = format!("{}.{}", subject.class.ty(), subject.method.name);
+    made.preconditions.clear();
+    for obligation in &mut made.obligations {
+        obligation.offset = None;
+        obligation.line = lambda.site.line;
+        obligation.message += &format!(", in a lambda for {implemented}");
+    }
 }
 
 fn obligations_with(
     classes: &VisibleClasses,
-    class: &Arc<ClassInfo>,
-    method: &DeclaredMethod,
-    spec: &MethodSpec,
+    program: &Program,
+    subject: &ProofSubject,
     inferred: &mut InferredSpecs,
 ) -> Supported<MethodObligations> {
+    let spec = subjects::with_all_callers(&subject.spec.clone()?);
+    let code = subject.lambda.as_ref().map_or(Some(&subject.method), |lambda| lambda.body.as_ref());
+    let method = code.unwrap_or(subject.listed_method());
+
     let file = method.class.file();
-    let graph = match file.methods.get(method.index) {
+    let graph = match code.and_then(|code| file.methods.get(code.index)) {
         Some(member) => InlinedGraph::of(&file.body(member).ok_or("it has no code")?),
         None => InlinedGraph::of_code(EMPTY_CODE, &[]),
     };
     let graph = graph.map_err(|error| error.to_string())?;
-    let clauses = CodeClauses::new(spec::code_clauses(classes, method)?, &graph)?;
+    let clauses = match code {
+        Some(code) => CodeClauses::new(spec::code_clauses(classes, code)?, &graph)?,
+        None => CodeClauses::default(),
+    };
 
     let mut terms = Terms::new();
     let memory = Memory { heap: HeapId::ENTRY, next_object: terms.object_symbol() };
     let calculus = Calculus {
         classes,
-        class,
+        program,
+        class: &subject.class,
         method,
         file: &file,
         graph: &graph,
@@ -63,7 +87,7 @@ fn obligations_with(
         heaps: HeapHistory::new(&mut terms, memory.next_object),
         terms,
         work: 0,
-        contract: Rc::new(BoundContract::unconstrained(method.clone(), memory)),
+        contract: Rc::new(BoundContract::unconstrained(subject.method.clone(), memory)),
         class_specs: HashMap::new(),
         unspecified: HashMap::new(),
         constant_objects: HashMap::new(),
@@ -73,13 +97,15 @@ fn obligations_with(
         loops: graph.loops.iter().map(|_| None).collect(),
         returns: Vec::new(),
         throws: Vec::new(),
-        written_objects: BTreeMap::new(),
+        preservation: Preservation::default(),
+        has_written_own_field: false,
+        has_run_unknown_code: false,
         obligations: Vec::new(),
         required: HashSet::new(),
         preconditions: Vec::new(),
         abstractions: Vec::new(),
     };
-    calculus.run(spec, SymbolicState::new(memory))
+    calculus.run(&spec, subject.lambda.as_ref(), SymbolicState::new(memory))
 }
 
 impl Calculus<'_> {
@@ -89,12 +115,23 @@ impl Calculus<'_> {
         callee: &DeclaredMethod,
         spec: &MethodSpec,
     ) -> Supported<MethodObligations> {
-        obligations_with(self.classes, &callee.class, callee, spec, self.inferred)
+        // What the callee owes to other contracts is no matter of its caller's, and gets a warning.
+        let subject = ProofSubject::of_method(&callee.class, callee.clone(), spec.clone());
+        obligations_with(self.classes, &Program::default(), &subject, self.inferred)
     }
 
-    fn run(mut self, spec: &MethodSpec, mut state: SymbolicState) -> Supported<MethodObligations> {
+    fn run(
+        mut self,
+        spec: &MethodSpec,
+        lambda: Option<&Lambda>,
+        mut state: SymbolicState,
+    ) -> Supported<MethodObligations> {
         self.enter_method(&mut state, spec)?;
-        self.execute_code(state)?;
+        match lambda {
+            Some(lambda) => self.execute_lambda(state, lambda)?,
+            None => self.execute_code(state)?,
+        }
+        self.check_checkpoints()?;
 
         // A claim about the end has no instruction, and falls back on the method's first line.
         self.current_node = 0;
@@ -114,7 +151,7 @@ impl Calculus<'_> {
 
     /// Makes `state` that of any call which meets the method's precondition.
     fn enter_method(&mut self, state: &mut SymbolicState, spec: &MethodSpec) -> Supported {
-        let method = self.method;
+        let method = &self.contract.method.clone();
         refuse_floating_signature(method)?;
         self.receive_arguments(state);
 
@@ -131,6 +168,9 @@ impl Calculus<'_> {
             self.assume(state, claim.clause.content);
         }
         self.note_preconditions(state, &contract);
+        for clause in spec.cases.iter().flat_map(|case| &case.requires) {
+            self.note_reads_of(&clause.content, &contract.entry)?;
+        }
         let some_case_applies = self.terms.any(&contract.preconditions);
         self.assume(state, some_case_applies);
         Ok(())
@@ -138,7 +178,7 @@ impl Calculus<'_> {
 
     /// Fills the registers with unknown arguments, and clears the fields that the method sets up.
     fn receive_arguments(&mut self, state: &mut SymbolicState) {
-        let method = self.method;
+        let method = &self.contract.method.clone();
         let class = self.class;
         let mut arguments = Vec::new();
         for ty in &method.parameter_types {
@@ -168,7 +208,7 @@ impl Calculus<'_> {
     /// Returns the invariants and constraints that bind the method.
     fn own_class_spec(&mut self) -> Supported<Rc<ClassSpec>> {
         let with_inherited = self.class_spec(&self.class.ty())?;
-        if !self.method.is_class_initializer() {
+        if !self.contract.method.is_class_initializer() {
             return Ok(with_inherited);
         }
         // The static invariants of a supertype are set up by that type's own initialiser.
@@ -213,7 +253,7 @@ impl Calculus<'_> {
         } else {
             self.claims_on_return(&contract, state.memory, outcome)?
         };
-        claims.extend(self.claims_of_written_objects(state.memory)?);
+        claims.extend(self.claims_of_preservation(state.memory)?);
 
         for claim in claims {
             let needs_remark = is_throw && claim.kind != ObligationKind::Exsures;
@@ -229,7 +269,7 @@ impl Calculus<'_> {
 
     /// Chooses what a counterexample shows of the state on entry.
     fn watch_inputs(&mut self) -> WatchedInputs {
-        let method = self.method;
+        let method = &self.contract.method.clone();
         let entry = &self.contract.entry;
         let mut arguments = Vec::new();
         if !method.is_constructor()

@@ -26,18 +26,21 @@
 //! - the method's precondition, or a callee's postcondition;
 //! - a claim that has just become an obligation.
 //!
-//! What the calculus cannot express is refused with a reason, and never passed over. The places
-//! where this argument is known to fail are under "Known gaps" in `docs/contracts.md`.
+//! What the calculus cannot express is refused with a reason, and never passed over.
+//! `preservation` adds the obligations that no clause of the method or its callees spells out.
 
 mod bound_contract;
+mod call;
 mod clauses;
 mod code_clauses;
 mod context;
 mod control;
 mod eval_context;
+mod lambda;
 mod loops;
 mod memory;
 mod method;
+mod preservation;
 mod rules;
 mod state;
 mod supported;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::contract::class::FieldInfo;
 use crate::contract::expr::ModifiedLocation;
-use crate::contract::types::JavaType;
+use crate::contract::types::{JavaType, OBJECT};
+use crate::contract::visible::VisibleClasses;
 use crate::prove::term::{TRUE, Term, Terms};
 
 /// One of the functions that make up the heap.
@@ -33,6 +34,19 @@ impl HeapKey {
             ModifiedLocation::Field { field, .. } => Some(Self::Field(field.clone())),
             ModifiedLocation::Elements { array, .. } => array.ty.element().map(Self::elements),
             ModifiedLocation::Everything | ModifiedLocation::Register(_) => None,
+        }
+    }
+
+    /// Whether a value that is declared as `ty` may have cells of this key, or rows that have them.
+    pub fn may_be_in(&self, classes: &VisibleClasses, ty: &JavaType) -> bool {
+        match (self, ty.element()) {
+            (Self::Elements(_), Some(element)) if Self::elements(element) == *self => true,
+            (_, Some(element)) => self.may_be_in(classes, element),
+            // The platform's methods take an array of any type as an `Object`.
+            (Self::Elements(_), None) => *ty == JavaType::class(OBJECT),
+            (Self::Field(field), None) => {
+                classes.is_surely_subtype(ty, &JavaType::Class(field.owner.clone()))
+            }
         }
     }
 
@@ -188,6 +202,14 @@ impl WriteFrame {
     /// Whether every case has a list of regions.
     pub fn is_always_restricted(&self) -> bool {
         self.cases.iter().all(|case| case.regions.is_some())
+    }
+
+    /// Returns the keys of the older objects' cells that may be written.
+    pub fn written_keys(&self) -> WrittenKeys {
+        if !self.is_always_restricted() {
+            return WrittenKeys::All;
+        }
+        WrittenKeys::Only(self.listed_regions().map(|region| region.key.clone()).collect())
     }
 
     /// Lists the regions of all the cases that have a list.

@@ -5,14 +5,12 @@
 
 use std::rc::Rc;
 
-use crate::contract::class::DeclaredMethod;
 use crate::contract::expr::{
     Arithmetic, BinaryOperator, Expr, ExprKind, ModifiedLocation, Stated, UnaryOperator,
 };
-use crate::contract::spec;
 use crate::contract::types::JavaType;
-use crate::prove::calculus::context::{Calculus, UnspecifiedValue, WORK_OF_A_CONTRACT};
-use crate::prove::calculus::eval_context::{EvalContext, argument_registers};
+use crate::prove::calculus::context::{Calculus, UnspecifiedValue};
+use crate::prove::calculus::eval_context::EvalContext;
 use crate::prove::calculus::state::SymbolicState;
 use crate::prove::calculus::supported::{FLOATING_POINT, Supported, refuse_floating_type};
 use crate::prove::heap::{HeapCell, HeapKey, HeapRegion};
@@ -146,7 +144,7 @@ impl Calculus<'_> {
                 let index = self.evaluate(index, context)?;
                 self.read_cell(context.now, &HeapCell { key: HeapKey::elements(ty), object, index })
             }
-            ExprKind::Call { method, arguments } => self.pure_call(method, arguments, context)?,
+            ExprKind::Call { target, arguments } => self.pure_call(target, arguments, context)?,
             ExprKind::Old(inner) => self.old_value(inner, context)?,
             ExprKind::Unary { operator, operand } => self.unary(operator, operand, ty, context)?,
             ExprKind::Binary { operator, left, right } => {
@@ -283,7 +281,7 @@ impl Calculus<'_> {
         self.terms.if_then_else(is_defined, value, by_zero)
     }
 
-    fn unspecified_value(
+    pub fn unspecified_value(
         &mut self,
         name: UnspecifiedValue,
         operands: &[Term],
@@ -325,72 +323,5 @@ impl Calculus<'_> {
         let holds = self.evaluate(body, &inner)?;
         let body = self.terms.implies(is_in_range, holds);
         Ok(self.terms.for_all(&variables, body))
-    }
-
-    /// Evaluates a call as the `E` of the method's `ensures \result == E`.
-    ///
-    /// Assuming the postcondition instead would let one that cannot be met prove anything.
-    fn pure_call(
-        &mut self,
-        method: &DeclaredMethod,
-        arguments: &[Expr],
-        context: &EvalContext,
-    ) -> Supported<Term> {
-        let mut values = Vec::new();
-        for argument in arguments {
-            values.push(self.evaluate_as_stored(argument, context)?);
-        }
-        // The method changes nothing, so its state on entry is the present one.
-        let mut inner = context.expanded(argument_registers(method, &values))?;
-        inner.old = context.now;
-
-        let spec =
-            spec::method_spec(self.classes, &self.classes.ancestry_of(&method.class), method)?;
-        self.spend(WORK_OF_A_CONTRACT)?;
-
-        let name = UnspecifiedValue::PureCall {
-            class: method.class.name.clone(),
-            method: method.label(),
-            heap: context.now.heap,
-        };
-        let mut value = self.unspecified_value(name, &values, &method.result);
-        let mut has_definition = false;
-        for case in &spec.cases {
-            let definition = case.ensures.iter().find_map(|each| result_definition(&each.content));
-            let Some(definition) = definition else { continue };
-            let applies = self.evaluate_conjunction(&case.requires, &inner)?;
-            let result = self.evaluate_as_stored(definition, &inner)?;
-            let result = self.terms.convert(result, &method.result);
-            value = self.terms.if_then_else(applies, result, value);
-            has_definition = true;
-        }
-
-        if !has_definition {
-            let name = &method.name;
-            return Err(format!("a contract calls {name}, which has no `ensures \\result == ...`"));
-        }
-        Ok(value)
-    }
-}
-
-/// Finds the `E` of `\result == E`, which may be one conjunct of the postcondition.
-fn result_definition(postcondition: &Expr) -> Option<&Expr> {
-    let ExprKind::Binary { operator, left, right } = &*postcondition.kind else { return None };
-    match operator {
-        BinaryOperator::Equal if is_result(left) => Some(right),
-        BinaryOperator::Equal if is_result(right) => Some(left),
-        BinaryOperator::And => result_definition(left).or_else(|| result_definition(right)),
-        _ => None,
-    }
-}
-
-/// Whether this is `\result`, perhaps widened. A narrowed one would not determine the result.
-fn is_result(expr: &Expr) -> bool {
-    match &*expr.kind {
-        ExprKind::Result => true,
-        ExprKind::Unary { operator: UnaryOperator::Convert, operand } => {
-            expr.ty >= operand.ty && is_result(operand)
-        }
-        _ => false,
     }
 }

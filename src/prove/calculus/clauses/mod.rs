@@ -3,3 +3,4 @@
 mod contracts;
 mod evaluate;
 mod invariants;
+pub mod pure_calls;

@@ -1,25 +1,29 @@
 //! Finding out what may be relied on of the method that an instruction calls.
 
 use crate::classfile::instruction::RawInstruction;
-use crate::classfile::opcode::{INVOKEDYNAMIC, INVOKESPECIAL, INVOKESTATIC};
+use crate::classfile::opcode::{INVOKEDYNAMIC, INVOKESTATIC};
 use crate::classfile::pool::tag;
-use crate::classfile::{Reader, u16_at, u16s};
-use crate::contract::class::DeclaredMethod;
+use crate::contract::class::{DeclaredMethod, MethodKey, NamedMember};
 use crate::contract::expr::ModifiedLocation;
+use crate::contract::lambdas::LAMBDA_FACTORY;
+use crate::contract::references::{bootstraps, dispatch_of};
 use crate::contract::spec::{self, MethodSpec};
+use crate::contract::targets::call_target;
 use crate::contract::types::{JavaType, STRING};
 use crate::limits::proofs::INFERRED_CALLEES;
-use crate::prove::calculus::context::{Calculus, MethodKey, WORK_OF_A_CONTRACT};
+use crate::prove::calculus::context::{Calculus, WORK_OF_A_CONTRACT};
 use crate::prove::calculus::supported::Supported;
 use crate::prove::heap::{HeapKey, WrittenKeys};
 use crate::prove::term::FALSE;
+
+const STRING_FACTORY: &str = "java/lang/invoke/StringConcatFactory";
 
 /// What is known of the target of a call.
 pub enum Callee {
     /// A method whose contract the caller relies on, whichever overrider runs.
     WithContract { method: DeclaredMethod, spec: MethodSpec },
-    /// Java's `+` on strings and numbers, which only makes a string.
-    Concatenation,
+    /// A call site that only makes an object: a lambda, or Java's `+` on strings and numbers.
+    MakesObject,
     /// Code that may change anything and throw anything.
     Unknown,
 }
@@ -27,65 +31,48 @@ pub enum Callee {
 impl Calculus<'_> {
     pub fn callee(&mut self, call: &RawInstruction) -> Supported<Callee> {
         let member = self.named_member(call)?;
-        if call.opcode == INVOKEDYNAMIC {
-            // Any other object would be turned into a string by its own `toString`.
-            let is_plain = |ty: &JavaType| !ty.is_reference() || *ty == JavaType::class(STRING);
-            let is_concatenation = self.is_linked_by_string_factory(call) == Some(true)
-                && JavaType::parameters_of(&member.descriptor).iter().all(is_plain);
-            return Ok(if is_concatenation { Callee::Concatenation } else { Callee::Unknown });
+        if call.opcode != INVOKEDYNAMIC {
+            return self.callee_named(call.opcode, &member);
         }
-
-        let owner = &member.owner;
-        let Some(method) = spec::callee(self.classes, &member) else {
-            return Ok(Callee::Unknown);
-        };
-        if method.is_static() != (call.opcode == INVOKESTATIC) {
-            return Err(format!("its call of {owner}.{} would not link", member.name));
-        }
-
-        // The receiver is an instance of the class that the call names, which may have more
-        // interfaces than the one that declares the method.
-        self.spend(WORK_OF_A_CONTRACT)?;
-        let spec = spec::method_spec(self.classes, &self.classes.ancestry(owner), &method)?;
-        if spec.is_binding {
-            return Ok(Callee::WithContract { method, spec });
-        }
-        Ok(match self.inferred_spec(call, &method) {
-            Some(spec) => Callee::WithContract { method, spec },
-            None => Callee::Unknown,
-        })
+        let makes_object = self.only_makes_object(call, &member);
+        Ok(if makes_object { Callee::MakesObject } else { Callee::Unknown })
     }
 
-    /// Whether a call site is linked by `StringConcatFactory`, with only strings for constants. It
-    /// gives `None` if the `BootstrapMethods` attribute (JVMS 4.7.23) is malformed.
-    fn is_linked_by_string_factory(&self, call: &RawInstruction) -> Option<bool> {
-        const INDEX_BYTES: usize = 2;
-
-        let pool = &self.file.pool;
-        let attribute = self.file.attributes.find(pool, b"BootstrapMethods")?;
-        let mut reader = Reader::new(attribute);
-        let _count = reader.u16().ok()?;
-        for _ in 0..pool.first(call.constant()?) {
-            let _handle = reader.u16().ok()?;
-            let _constants = reader.table(INDEX_BYTES).ok()?;
+    /// Finds the callee of an invoke instruction that names a method.
+    pub fn callee_named(&mut self, opcode: u8, member: &NamedMember) -> Supported<Callee> {
+        let Some(target) = call_target(self.classes, member, dispatch_of(opcode)) else {
+            return Ok(Callee::Unknown);
+        };
+        if target.method.is_static() != (opcode == INVOKESTATIC) {
+            return Err(format!("its call of {}.{} would not link", member.owner, member.name));
         }
-        let handle = reader.u16().ok()?;
-        let constants = reader.table(INDEX_BYTES).ok()?;
 
-        // A method handle has one byte for its kind, and then the index of its method.
-        let method_index = pool.contents(handle).get(1..1 + INDEX_BYTES)?;
-        let factory = pool.class_name(pool.reference(u16_at(method_index, 0)).owner)?;
-        let are_strings = u16s(constants).all(|index| pool.tag(index) == tag::STRING);
-        Some(factory == b"java/lang/invoke/StringConcatFactory" && are_strings)
+        self.spend(WORK_OF_A_CONTRACT)?;
+        let spec = spec::call_spec(self.classes, &target)?;
+        let method = target.method;
+        let spec = if spec.is_binding { Some(spec) } else { self.inferred_spec(&method) };
+        Ok(spec.map_or(Callee::Unknown, |spec| Callee::WithContract { method, spec }))
+    }
+
+    /// Whether a call site is linked by one of the platform's factories, so that it runs no code.
+    fn only_makes_object(&mut self, call: &RawInstruction, site: &NamedMember) -> bool {
+        let pool = &self.file.pool;
+        let bootstraps = bootstraps(self.file);
+        self.work += bootstraps.len();
+        let row = call.constant().and_then(|index| bootstraps.get(usize::from(pool.first(index))));
+        let Some(bootstrap) = row else { return false };
+
+        // Any other object would be turned into a string by its own `toString`.
+        let is_plain = |ty: &JavaType| !ty.is_reference() || *ty == JavaType::class(STRING);
+        let is_concatenation = *bootstrap.factory == *STRING_FACTORY
+            && bootstrap.arguments.iter().all(|&index| pool.tag(index) == tag::STRING)
+            && JavaType::parameters_of(&site.descriptor).iter().all(is_plain);
+        is_concatenation || *bootstrap.factory == *LAMBDA_FACTORY
     }
 
     /// Finds a contract that a method without one plainly keeps: that it throws nothing, and for a
     /// constructor perhaps that it writes only its own object.
-    fn inferred_spec(
-        &mut self,
-        call: &RawInstruction,
-        method: &DeclaredMethod,
-    ) -> Option<MethodSpec> {
+    fn inferred_spec(&mut self, method: &DeclaredMethod) -> Option<MethodSpec> {
         let key = MethodKey::of(method);
         if let Some(known) = self.inferred.get(&key) {
             return known.clone();
@@ -98,7 +85,7 @@ impl Calculus<'_> {
         }
 
         let mut candidates = Vec::new();
-        if call.opcode == INVOKESPECIAL && method.is_constructor() {
+        if method.is_constructor() {
             let mut pure = MethodSpec::unconstrained();
             pure.make_pure();
             candidates.push(pure);
@@ -141,7 +128,7 @@ impl Calculus<'_> {
     pub fn keys_written_by_call(&mut self, call: &RawInstruction) -> Supported<WrittenKeys> {
         Ok(match self.callee(call)? {
             Callee::WithContract { method, spec } => self.keys_of_frame(&method, &spec),
-            Callee::Concatenation => WrittenKeys::none(),
+            Callee::MakesObject => WrittenKeys::none(),
             Callee::Unknown => WrittenKeys::All,
         })
     }

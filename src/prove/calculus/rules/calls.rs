@@ -1,22 +1,25 @@
 //! The rule for calls: show the callee's precondition, forget what it may write, and assume its
 //! postcondition.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::callees::Callee;
 use crate::classfile::instruction::RawInstruction;
-use crate::classfile::opcode::{INVOKEDYNAMIC, INVOKESTATIC};
-use crate::contract::class::{MethodInfo, NamedMember};
+use crate::contract::class::{DeclaredMethod, THIS_REGISTER};
+use crate::contract::expr::ExprKind;
+use crate::contract::spec::{self, ClassSpec, MethodSpec};
 use crate::contract::types::{JavaType, THROWABLE};
 use crate::prove::calculus::bound_contract::{BoundContract, ClauseClaim, MethodBoundary};
-use crate::prove::calculus::context::{ActiveFrame, Calculus};
+use crate::prove::calculus::call::Call;
+use crate::prove::calculus::clauses::pure_calls::result_definition;
+use crate::prove::calculus::context::Calculus;
 use crate::prove::calculus::eval_context::{EvalContext, argument_registers};
+use crate::prove::calculus::preservation::records::Step;
 use crate::prove::calculus::state::SymbolicState;
 use crate::prove::calculus::supported::{Supported, refuse_floating_signature};
-use crate::prove::heap::{Havoc, HeapCell, HeapKey, WriteFrame, WrittenKeys};
+use crate::prove::heap::WriteFrame;
 use crate::prove::obligations::ObligationKind;
-use crate::prove::term::{Interval, NULL, Sort, TRUE, Term};
+use crate::prove::term::{Interval, Sort, Term};
 use crate::prove::watches::AbstractionPoint;
 
 /// The executions in which a call throws, and what it throws.
@@ -25,96 +28,63 @@ struct ThrowingCall {
     exception: Term,
 }
 
-/// An arbitrary cell with some key.
-struct ArbitraryCell {
-    cell: HeapCell,
-    /// The formula that the cell exists before the call.
-    exists: Term,
-}
-
 impl Calculus<'_> {
-    pub fn invoke(&mut self, state: &mut SymbolicState, call: &RawInstruction) -> Supported {
-        let member = self.named_member(call)?;
-        let signature = MethodInfo::new(&member.name, &member.descriptor, 0);
-        refuse_floating_signature(&signature)?;
-        let title = match call.opcode {
-            INVOKEDYNAMIC => format!("the call site {}", member.name),
-            _ => format!("{}.{}", JavaType::of_class_name(&member.owner), member.name),
-        };
+    pub fn invoke(&mut self, state: &mut SymbolicState, instruction: &RawInstruction) -> Supported {
+        let call = Call::new(instruction.opcode, self.named_member(instruction)?);
+        refuse_floating_signature(&call.signature)?;
+        let callee = self.callee(instruction)?;
+        self.invoke_callee(state, call, callee)
+    }
 
-        let mut arguments = self.pop_arguments(state, &signature)?;
-        let callee = self.callee(call)?;
+    /// Pops the arguments of `call`, makes it, and pushes its result.
+    pub fn invoke_callee(
+        &mut self,
+        state: &mut SymbolicState,
+        mut call: Call,
+        callee: Callee,
+    ) -> Supported {
+        for ty in call.signature.parameter_types.iter().rev() {
+            call.arguments.insert(0, state.pop(&self.terms, Sort::of(ty))?);
+        }
         if matches!(callee, Callee::WithContract { .. }) {
-            self.check_argument_ranges(state, &signature, &arguments, &title);
+            self.check_argument_ranges(state, &call);
         }
-        if !matches!(call.opcode, INVOKESTATIC | INVOKEDYNAMIC) {
-            arguments.insert(0, self.pop_object(state)?);
+        if call.has_receiver() {
+            call.arguments.insert(0, self.pop_object(state)?);
         }
+        self.refuse_write_before_delegation(&call)?;
 
-        let initialized = self.own_object_initialized_by(&signature, &arguments);
-        if let Some(this) = initialized {
-            self.refuse_write_before_delegation(&member, this)?;
-        }
-
-        if let Some(result) = self.call(state, callee, &signature, &arguments, &title)? {
+        if let Some(result) = self.call(state, &call, callee)? {
+            self.note_result(state.path, &call);
             state.push(&self.terms, result);
         }
 
         // The initialisers of fields run after `super(...)`, and not after `this(...)` (JLS 12.5).
-        if let Some(this) = initialized
-            && member.owner != self.method.class.name
+        if let Some(this) = self.contract.constructed_object()
+            && call.signature.is_constructor()
+            && call.receiver() == Some(this)
+            && call.member.owner != self.method.class.name
         {
             self.initialize_ghosts(state, this)?;
         }
         Ok(())
     }
 
-    /// Pops the arguments other than the receiver, and returns them in the order of the parameters.
-    fn pop_arguments(
-        &self,
-        state: &mut SymbolicState,
-        signature: &MethodInfo,
-    ) -> Supported<Vec<Term>> {
-        let mut arguments = Vec::new();
-        for ty in signature.parameter_types.iter().rev() {
-            arguments.push(state.pop(&self.terms, Sort::of(ty))?);
-        }
-        arguments.reverse();
-        Ok(arguments)
-    }
-
     /// The callee's proof assumes that a `byte` is a byte, but the JVM lets any int pass for one.
-    fn check_argument_ranges(
-        &mut self,
-        state: &mut SymbolicState,
-        signature: &MethodInfo,
-        arguments: &[Term],
-        title: &str,
-    ) {
-        for (&argument, ty) in arguments.iter().zip(&signature.parameter_types).rev() {
+    fn check_argument_ranges(&mut self, state: &mut SymbolicState, call: &Call) {
+        for (&argument, ty) in call.arguments.iter().zip(&call.signature.parameter_types).rev() {
             let fits = self.terms.is_within(argument, Interval::of(ty));
-            let message = format!("an argument of {title} is a {ty}");
+            let message = format!("an argument of {} is a {ty}", call.title);
             self.require(state, ObligationKind::Range, message, fits);
         }
     }
 
-    /// Returns `this` if the call is a constructor's `this(...)` or `super(...)`.
-    fn own_object_initialized_by(
-        &self,
-        signature: &MethodInfo,
-        arguments: &[Term],
-    ) -> Option<Term> {
-        let this = self.contract.constructed_object()?;
-        let is_on_this = arguments.first() == Some(&this);
-        if signature.is_constructor() && is_on_this { Some(this) } else { None }
-    }
-
     /// The proof of the other constructor assumes that all fields still have their default values.
-    fn refuse_write_before_delegation(&self, constructor: &NamedMember, this: Term) -> Supported {
-        if constructor.owner == self.method.class.name
-            && let Some(written) = self.written_objects.get(&constructor.owner)
-            && written.contains(&this)
-        {
+    fn refuse_write_before_delegation(&self, call: &Call) -> Supported {
+        let is_delegation = call.signature.is_constructor()
+            && call.member.owner == self.method.class.name
+            && call.receiver().is_some_and(|this| self.typing.allocated_type(this).is_none());
+        if is_delegation && self.method.is_constructor() && self.has_written_own_field {
             return Err("it writes a field before it calls another constructor of its class".into());
         }
         Ok(())
@@ -124,46 +94,68 @@ impl Calculus<'_> {
     fn call(
         &mut self,
         state: &mut SymbolicState,
+        call: &Call,
         callee: Callee,
-        signature: &MethodInfo,
-        arguments: &[Term],
-        title: &str,
     ) -> Supported<Option<Term>> {
         match callee {
             Callee::WithContract { method, spec } => {
-                let class_spec = self.class_spec(&method.class.ty())?;
-                let entry =
-                    EvalContext::on_entry(argument_registers(&method, arguments), state.memory);
+                let class_spec = self.class_spec_of_callee(&method, &spec)?;
+                let registers = argument_registers(&method, &call.arguments);
+                let entry = EvalContext::on_entry(registers, state.memory);
                 let contract = self.bind_contract(&method, &spec, class_spec, entry)?;
-                self.call_by_contract(state, &contract, title)
+                self.call_by_contract(state, call, &contract)
             }
-            Callee::Concatenation => {
+            Callee::MakesObject => {
                 self.allow_allocations(state);
-                Ok(Some(self.any_object(state, &signature.result)))
+                Ok(Some(self.any_object(state, &call.signature.result)))
             }
             Callee::Unknown => {
-                let everything = WriteFrame::unconditional(None, state.memory.next_object);
-                self.forget_callee_writes(state, &Rc::new(everything), title);
-                self.note_missing_contract(state, title);
+                self.check_what_may_run(state, call, None)?;
+                let before = state.memory;
+                let everything = Rc::new(WriteFrame::unconditional(None, before.next_object));
+                self.forget_callee_writes(state, &everything, &call.title);
+                self.note_passed_parts(&Step::to(state, before), call, &everything);
+
+                self.note_missing_contract(state, &call.title);
                 let throwing = self.split_off_throw(state);
-                self.throw_from_call(throwing, title)?;
-                Ok(self.any_result(state, &signature.result))
+                self.throw_from_call(throwing, &call.title)?;
+                Ok(self.any_result(state, &call.signature.result))
             }
         }
+    }
+
+    /// Returns the invariants and constraints of each class whose declaration of `method` has a
+    /// part in `spec`.
+    fn class_spec_of_callee(
+        &mut self,
+        method: &DeclaredMethod,
+        spec: &MethodSpec,
+    ) -> Supported<Rc<ClassSpec>> {
+        if spec.further_classes.is_empty() {
+            return self.class_spec(&method.class.ty());
+        }
+        let mut declarers = vec![method.class.clone()];
+        declarers.extend_from_slice(&spec.further_classes);
+        Ok(Rc::new(spec::class_spec(self.classes, &self.classes.ancestry_of_all(&declarers))?))
     }
 
     fn call_by_contract(
         &mut self,
         state: &mut SymbolicState,
+        call: &Call,
         callee: &BoundContract,
-        title: &str,
     ) -> Supported<Option<Term>> {
+        let title = &call.title;
         self.check_invariants_at_call(state, callee, title)?;
         self.check_precondition(state, callee, title)?;
+        self.check_what_may_run(state, call, Some(callee))?;
         if !callee.spec.is_binding && !callee.method.is_constructor() {
             self.note_missing_contract(state, title);
         }
+
+        let before = state.memory;
         self.forget_callee_writes(state, &callee.frame, title);
+        self.note_call(&Step::to(state, before), call, callee);
 
         // All that is assumed from here on is an obligation of the callee's own proof.
         if callee.spec.may_throw() {
@@ -176,7 +168,11 @@ impl Calculus<'_> {
             self.throw_from_call(throwing, title)?;
         }
 
-        let result = self.any_result(state, &callee.method.result);
+        self.note_construction(state, callee);
+        let result = match call.receiver() {
+            Some(receiver) if returns_receiver(callee) => Some(receiver),
+            _ => self.any_result(state, &callee.method.result),
+        };
         for claim in self.claims_on_return(callee, state.memory, result)? {
             self.assume(state, claim.clause.content);
         }
@@ -190,13 +186,12 @@ impl Calculus<'_> {
         title: &str,
     ) -> Supported {
         // The static invariants of another class are assumed to have held when this method started,
-        // as `docs/contracts.md` says. It must still show that it has not broken them since.
-        if !self.classes.is_surely_subtype(&self.class.ty(), &callee.method.class.ty()) {
-            let own = self.contract.clone();
-            let held =
-                self.evaluate_conjunction(&callee.class_spec.static_invariants, &own.entry)?;
-            self.assume(state, held);
-        }
+        // and its callers show that they do. It must still show that it has not broken them since.
+        let own = self.class_spec(&self.class.ty())?;
+        let mut of_others = callee.class_spec.static_invariants.clone();
+        of_others.retain(|clause| own.static_invariants.iter().all(|own| own.text != clause.text));
+        let held = self.evaluate_conjunction(&of_others, &self.contract.clone().entry)?;
+        self.assume(state, held);
 
         for ClauseClaim { kind, clause } in
             self.invariant_claims(callee, &callee.entry, MethodBoundary::Entry)?
@@ -258,75 +253,12 @@ impl Calculus<'_> {
         let message = format!("{title} throws nothing");
         self.throw(call.state, call.exception, ObligationKind::Throw, message)
     }
+}
 
-    /// Checks that the caller may write all that the callee's `frame` allows, and forgets that.
-    fn forget_callee_writes(
-        &mut self,
-        state: &mut SymbolicState,
-        frame: &Rc<WriteFrame>,
-        title: &str,
-    ) {
-        let listed_keys: BTreeSet<_> =
-            frame.listed_regions().map(|each| each.key.clone()).collect();
-        for ActiveFrame { kind, frame: outer } in self.active_frames() {
-            let claim = self.is_subframe(frame, &outer, &listed_keys);
-            let message = format!("{} allows what {title} may change", kind.as_str());
-            self.require(state, kind, message, claim);
-        }
-
-        let keys = if frame.is_always_restricted() {
-            for region in frame.listed_regions() {
-                self.note_loop_write(&region.key, region.object);
-            }
-            WrittenKeys::Only(listed_keys)
-        } else {
-            self.note_unknown_loop_writes();
-            WrittenKeys::All
-        };
-
-        self.allow_allocations(state);
-        let havoc = Havoc { keys, frames: vec![frame.clone()], of_loop: None };
-        self.heaps.havoc(&self.terms, &mut state.memory, havoc);
-    }
-
-    /// Makes the claim that `outer` allows every write to an existing cell that `inner` allows.
-    /// `inner_keys` are the keys that `inner` lists.
-    fn is_subframe(
-        &mut self,
-        inner: &WriteFrame,
-        outer: &WriteFrame,
-        inner_keys: &BTreeSet<HeapKey>,
-    ) -> Term {
-        let inner_allows_all = inner.allows_everything(&mut self.terms);
-        let outer_allows_all = outer.allows_everything(&mut self.terms);
-        let mut claims = vec![self.terms.implies(inner_allows_all, outer_allows_all)];
-        if outer_allows_all == TRUE {
-            return TRUE;
-        }
-
-        for key in inner_keys {
-            let ArbitraryCell { cell, exists } = self.arbitrary_cell(key, inner.first_new_object);
-            let inner_allows = inner.allows(&mut self.terms, &cell);
-            let outer_allows = outer.allows(&mut self.terms, &cell);
-            let may_be_written = self.terms.and(exists, inner_allows);
-            claims.push(self.terms.implies(may_be_written, outer_allows));
-        }
-        self.terms.all(&claims)
-    }
-
-    /// Makes a cell of new symbols. A claim about it is one about all cells, without a quantifier.
-    fn arbitrary_cell(&mut self, key: &HeapKey, next_object: Term) -> ArbitraryCell {
-        let is_static = matches!(key, HeapKey::Field(field) if field.is_static);
-        let object = if is_static { NULL } else { self.terms.object_symbol() };
-        let mut index = self.terms.int(0);
-        let mut exists = self.terms.less(object, next_object);
-
-        if matches!(key, HeapKey::Elements(_)) {
-            index = self.terms.symbol(Sort::Int, Sort::Int.range());
-            let length = self.typing.length(&mut self.terms, object);
-            let is_inside = self.terms.is_index_below(index, length);
-            exists = self.terms.and(exists, is_inside);
-        }
-        ArbitraryCell { cell: HeapCell { key: key.clone(), object, index }, exists }
-    }
+/// Whether the contract says `\result == this`. With the very term for a result, a chain of calls
+/// on a new `StringBuilder` plainly writes only that.
+fn returns_receiver(callee: &BoundContract) -> bool {
+    let [case] = &callee.spec.cases[..] else { return false };
+    let definition = case.ensures.iter().find_map(|clause| result_definition(&clause.content));
+    definition.is_some_and(|result| matches!(*result.kind, ExprKind::Register(THIS_REGISTER)))
 }

@@ -71,7 +71,7 @@ impl Calculus<'_> {
 
         let fails = self.terms.not(passes);
         let mut failing = self.branch(state, fails);
-        let exception = self.allocate(&mut failing, &ty);
+        let exception = self.implicit_exception(&mut failing, &ty);
         self.throw(failing, exception, check.kind, message)?;
         state.path = self.terms.and(state.path, passes);
         Ok(())

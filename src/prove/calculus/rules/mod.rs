@@ -4,6 +4,7 @@
 //! the errors of the JVM itself.
 
 mod arrays;
+mod call_frames;
 mod callees;
 mod calls;
 mod exceptions;

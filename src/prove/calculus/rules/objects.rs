@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::exceptions::CAST;
 use crate::classfile::instruction::RawInstruction;
-use crate::classfile::member_key;
 use crate::classfile::opcode::{GETSTATIC, PUTSTATIC};
 use crate::classfile::pool::tag;
 use crate::contract::class::{FieldInfo, NamedMember};
+use crate::contract::references::named_member;
 use crate::contract::types::{JavaType, STRING};
 use crate::contract::{integer_constant, name_of};
 use crate::prove::calculus::context::Calculus;
@@ -35,17 +35,7 @@ impl Calculus<'_> {
     }
 
     pub fn named_member(&self, instruction: &RawInstruction) -> Supported<NamedMember> {
-        let pool = &self.file.pool;
-        let reference = pool.reference(instruction.constant().ok_or(ILL_TYPED)?);
-        let name = pool.text(reference.name);
-        let descriptor = pool.text(reference.descriptor);
-        Ok(NamedMember {
-            // A call site has no class.
-            owner: name_of(pool.class_name(reference.owner).unwrap_or_default()),
-            name: name_of(name),
-            descriptor: name_of(descriptor),
-            key: member_key(name, descriptor),
-        })
+        Ok(named_member(self.file, instruction.constant().ok_or(ILL_TYPED)?))
     }
 
     pub fn load_constant(
@@ -66,12 +56,13 @@ impl Calculus<'_> {
             tag::FLOAT | tag::DOUBLE => return Err(FLOATING_POINT.to_owned()),
             _ => return Err(format!("it loads a {} constant", tag::name(kind))),
         };
-        // A constant resolves to the same object each time (JVMS 5.4.3). That object is taken to
-        // exist on entry, which is untrue of a string that the method interns before it loads it.
+        // A constant resolves to the same object each time (JVMS 5.4.3). That is as good as older
+        // than the method, unless some call has interned a newer string of the same text.
         let object =
             *self.constant_objects.entry(index).or_insert_with(|| self.terms.object_symbol());
-        let next_on_entry = self.contract.entry.old.next_object;
-        self.assume_verified(state, object, &JavaType::class(class), next_on_entry);
+        let may_be_interned = kind == tag::STRING && self.has_run_unknown_code;
+        let memory = if may_be_interned { state.memory } else { self.contract.entry.old };
+        self.assume_verified(state, object, &JavaType::class(class), memory.next_object);
         Ok(object)
     }
 
@@ -133,6 +124,7 @@ impl Calculus<'_> {
             return Ok(self.any_value(state, &JavaType::of_descriptor(&member.descriptor)));
         };
         let cell = HeapCell::of_field(&mut self.terms, field, object);
+        self.note_access(state.path, &cell.key, object);
         Ok(self.load_cell(state, &cell))
     }
 
@@ -156,9 +148,13 @@ impl Calculus<'_> {
         state: &mut SymbolicState,
         instruction: &RawInstruction,
     ) -> Supported<Term> {
-        let ty = self.named_type(instruction)?;
+        self.new_instance(state, &self.named_type(instruction)?)
+    }
+
+    /// Makes an object of the class `ty` whose fields have their default values.
+    pub fn new_instance(&mut self, state: &mut SymbolicState, ty: &JavaType) -> Supported<Term> {
         let fields = self.classes.instance_fields(ty.class_name().ok_or(ILL_TYPED)?);
-        let object = self.allocate(state, &ty);
+        let object = self.allocate(state, ty);
         self.clear_fields(state, object, &fields);
         Ok(object)
     }

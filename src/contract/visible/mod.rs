@@ -1,20 +1,19 @@
-//! The classes that contracts and proofs can see, their subtyping, and their members.
-//!
-//! The platform's classes take part in resolution and selection like any other. But their code and
-//! their fields are not modelled, so a member of theirs gives nothing to rely on.
+//! The classes that contracts and proofs can see, and their subtyping.
+
+mod members;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
 
-use super::class::{ClassInfo, DeclaredMethod, FieldInfo, NamedMember};
+use super::class::{ClassInfo, FieldInfo};
 use super::class_reader::{name_of, read_class};
 use super::types::{JavaType, OBJECT, SharedName};
 use crate::archive::Extractor;
 use crate::classfile::{access, mutf8};
-use crate::hierarchy::members::{self, ClassLookup, FieldSearch, Known, MethodSelection, Unknown};
-use crate::hierarchy::{ClassSummary, LibraryEntry, MemberSummary, Supplier, View};
+use crate::hierarchy::members::{Known, Unknown};
+use crate::hierarchy::{ClassSummary, LibraryEntry, Supplier, View};
 use crate::limits::Limits;
 
 /// The supertypes of every array type (JLS 4.10.3).
@@ -89,13 +88,17 @@ impl VisibleClass {
 /// A class and all its supertypes: each class, then its interfaces, then its superclass.
 pub struct Ancestry {
     types: Vec<Arc<VisibleClass>>,
-    /// Whether none of them is missing.
     is_complete: bool,
 }
 
 impl Ancestry {
     pub fn without_supertypes(class: &Arc<ClassInfo>) -> Self {
         Self { types: vec![VisibleClass::with_info(class)], is_complete: false }
+    }
+
+    /// Whether none of the supertypes is missing.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
     }
 
     /// Lists the names of all that were found.
@@ -150,12 +153,18 @@ impl VisibleClasses {
 
     /// Returns the ancestry of the class that a name means.
     pub fn ancestry(&self, name: &str) -> Ancestry {
-        self.ancestry_from(self.find(name))
+        self.ancestry_from(vec![self.find(name)])
     }
 
     /// Returns the ancestry of this very class, even if another class of its name hides it.
     pub fn ancestry_of(&self, class: &Arc<ClassInfo>) -> Ancestry {
-        self.ancestry_from(Some(VisibleClass::with_info(class)))
+        self.ancestry_of_all(std::slice::from_ref(class))
+    }
+
+    /// Returns these very classes with all their supertypes, each once.
+    pub fn ancestry_of_all(&self, classes: &[Arc<ClassInfo>]) -> Ancestry {
+        let last_first = classes.iter().rev();
+        self.ancestry_from(last_first.map(|class| Some(VisibleClass::with_info(class))).collect())
     }
 
     /// Returns the ancestry of the class that a name means inside `own`, which sees itself first.
@@ -163,11 +172,10 @@ impl VisibleClasses {
         if *own.name == *name { self.ancestry_of(own) } else { self.ancestry(name) }
     }
 
-    fn ancestry_from(&self, first: Option<Arc<VisibleClass>>) -> Ancestry {
+    fn ancestry_from(&self, mut pending: Vec<Option<Arc<VisibleClass>>>) -> Ancestry {
         let mut ancestry = Ancestry { types: Vec::new(), is_complete: true };
         // An interface may be inherited twice, and unverified classes may form a cycle.
         let mut seen = HashSet::new();
-        let mut pending = vec![first];
         while let Some(next) = pending.pop() {
             let Some(class) = next else {
                 ancestry.is_complete = false;
@@ -225,156 +233,8 @@ impl VisibleClasses {
         fields.filter(|field| !field.is_static).cloned().collect()
     }
 
-    /// Returns the field that an instruction names, unless it is the platform's or a missing class
-    /// may declare it.
-    pub fn resolve_field(&self, field: &NamedMember) -> Option<Arc<FieldInfo>> {
-        let NamedMember { owner, key, .. } = field;
-        let mut lookup = self;
-        let mut search = FieldSearch::default();
-        let found = match members::resolve_field(&mut lookup, owner, *key, &mut search) {
-            Ok(found) => found?,
-            // The fields of an interface are static. If a missing one hid an instance field, an
-            // instruction that uses that field would not link.
-            Err(Unknown) => {
-                let declared =
-                    |classes: &mut &Self, class: &SharedName| classes.declaration(class, *key);
-                let found = members::find_in_superclasses(&mut lookup, owner, declared).ok()?;
-                found.filter(|found| !found.member.has(access::STATIC))?
-            }
-        };
-
-        let ty = JavaType::of_descriptor(&field.descriptor);
-        let class = self.info_of(&found.class)?;
-        let mut real_fields = class.fields.iter().filter(|each| !each.is_ghost);
-        real_fields.find(|each| each.name == field.name && each.ty == ty).cloned()
-    }
-
-    /// Returns the declaration whose contract a call may rely on. There is none if the call may run
-    /// the platform's code, or if a missing superclass may declare the method.
-    pub fn resolve_method(&self, method: &NamedMember) -> Option<DeclaredMethod> {
-        let NamedMember { owner, name, descriptor, key } = method;
-        let mut lookup = self;
-        let found = members::resolve_call(&mut lookup, owner, name.as_bytes(), *key).ok()??;
-        if let Some(class) = self.info_of(&found.class)
-            && (class.name == *owner || !class.is_interface())
-        {
-            return class.declared_method(name, descriptor);
-        }
-        if !found.member.is_virtual() || self.inherits_platform_code(owner, *key) {
-            return None;
-        }
-
-        // Resolution may stop at any interface, or at an abstract method of the platform. The code
-        // that runs is elsewhere, and is held to the contracts of the receiver's interfaces.
-        self.interface_method(owner, name, descriptor)
-    }
-
-    /// Whether `class` is no interface, and gets the code of this method from the platform.
-    fn inherits_platform_code(&self, class: &SharedName, key: u64) -> bool {
-        let mut lookup = self;
-        match members::select_public_method(&mut lookup, class, key) {
-            Ok(MethodSelection::InClass(found) | MethodSelection::Default(found)) => {
-                let is_of_platform = self.info_of(&found.class).is_none();
-                self.is_proper_class(class) && is_of_platform && !found.member.is_abstract()
-            }
-            _ => false,
-        }
-    }
-
-    /// Finds the first interface of `class` outside the platform that declares a virtual method.
-    ///
-    /// The search is depth first, so that the interface with the invariants is not passed over for
-    /// one that it extends, and that `class` lists later.
-    fn interface_method(
-        &self,
-        class: &str,
-        name: &str,
-        descriptor: &str,
-    ) -> Option<DeclaredMethod> {
-        let ancestry = self.ancestry(class);
-        for interface in ancestry.classes().filter(|supertype| supertype.is_interface()) {
-            if let Some(method) = interface.declared_method(name, descriptor)
-                && method.is_virtual()
-            {
-                return Some(method);
-            }
-        }
-        None
-    }
-
-    /// Returns the code that a call of an interface's `method` runs on an object of `class`, if
-    /// there is such code and it is known.
-    pub fn select_code(
-        &self,
-        class: &SharedName,
-        method: &DeclaredMethod,
-    ) -> Option<DeclaredMethod> {
-        let mut lookup = self;
-        let selected = match members::select_public_method(&mut lookup, class, method.key) {
-            Ok(MethodSelection::InClass(found) | MethodSelection::Default(found)) => {
-                self.info_of(&found.class)?.declared_method(&method.name, &method.descriptor)?
-            }
-            Ok(_) => return None,
-            Err(Unknown) => self.default_beside_missing_interface(class, method)?,
-        };
-        if selected.has_code { Some(selected) } else { None }
-    }
-
-    /// Finds the default method that `class` inherits for `method`, unless a superclass is missing.
-    ///
-    /// A missing interface can replace that code only by overriding it, and overriders outside the
-    /// inputs are assumed to keep their contracts.
-    fn default_beside_missing_interface(
-        &self,
-        class: &SharedName,
-        method: &DeclaredMethod,
-    ) -> Option<DeclaredMethod> {
-        let mut lookup = self;
-        let declared =
-            |classes: &mut &Self, class: &SharedName| classes.declaration(class, method.key);
-        if members::find_in_superclasses(&mut lookup, class, declared) != Ok(None) {
-            return None;
-        }
-
-        let default = self.interface_method(class, &method.name, &method.descriptor)?;
-        let keeps_contract = self.is_surely_subtype(&default.class.ty(), &method.class.ty());
-        if keeps_contract { Some(default) } else { None }
-    }
-
-    fn info_of(&self, name: &str) -> Option<Arc<ClassInfo>> {
+    /// Returns the members of a class, unless it is missing or the platform's.
+    pub fn info_of(&self, name: &str) -> Option<Arc<ClassInfo>> {
         self.find(name)?.info.clone()
-    }
-}
-
-/// The lookup is the reference, so that threads can search the same classes at once.
-impl ClassLookup for &VisibleClasses {
-    type Name = SharedName;
-
-    fn text<'a>(&'a self, class: &'a SharedName) -> &'a [u8] {
-        class.as_bytes()
-    }
-
-    fn is_interface(&mut self, class: &SharedName) -> bool {
-        self.find(class).is_some_and(|class| class.is_interface())
-    }
-
-    fn superclass(&mut self, class: &SharedName) -> Known<Option<SharedName>> {
-        Ok(self.find(class).ok_or(Unknown)?.superclass.clone())
-    }
-
-    fn push_interfaces(&mut self, class: &SharedName, names: &mut Vec<SharedName>) {
-        if let Some(class) = self.find(class) {
-            names.extend_from_slice(&class.interfaces);
-        }
-    }
-
-    fn declared_member(&mut self, class: &SharedName, key: u64) -> Known<Option<MemberSummary>> {
-        let class = self.find(class).ok_or(Unknown)?;
-        Ok(class.summary(&self.outside)?.member(key))
-    }
-
-    /// The inputs and the class path are taken to have one loader, and the platform another.
-    fn share_loader(&mut self, one: &SharedName, other: &SharedName) -> bool {
-        self.info_of(one).is_some() == self.info_of(other).is_some()
     }
 }
