@@ -5,5 +5,8 @@ mod examples;
 mod generated;
 mod members;
 mod proving;
+mod random_hierarchies;
 mod random_methods;
 mod setup;
+mod soundness;
+mod trials;
