@@ -1,7 +1,7 @@
 //! Answers the questions that a walk has about the way of launching.
 
 use super::findings::{blank_row, coordinates_of};
-use super::launch::Application;
+use super::launch::{Application, PackagingProblem};
 use crate::analysis::reach::{Launcher, Provider, Providers};
 use crate::hierarchy::{Library, LibraryEntry};
 use crate::scan::reuse::baseline::BaselineFilter;
@@ -35,7 +35,12 @@ impl Launcher for AppLauncher<'_> {
             let has_provider_method = provider.has_provider_method;
             providers.sound.push(Provider { class: provider.class, has_provider_method });
         }
-        providers.faults.extend(found.problems.into_iter().map(|problem| problem.finding));
+        for PackagingProblem { archive, entry, mut finding } in found.problems {
+            if let Some(entry) = entry {
+                finding.message += &format!(". See {entry} in {archive}");
+            }
+            providers.faults.push(finding);
+        }
         providers
     }
 

@@ -11,6 +11,9 @@ pub const MAX_WORK_ON_HANDLERS: usize = 4 << 20;
 /// How far straight code is followed to see whether it only throws. It mostly builds a message.
 pub const MAX_STRAIGHT_INSTRUCTIONS: usize = 100;
 
+/// A longer `try` block does more than to try a method out, so its handler is no mere fallback.
+pub const MAX_FALLBACK_INSTRUCTIONS: u32 = 12;
+
 /// The edges and the selections of methods in one call graph, which bound its memory to about 1 GB.
 pub const MAX_GRAPH_WORK: u64 = 60_000_000;
 

@@ -11,7 +11,7 @@ const INACCESSIBLE_CLASS: Violation = Violation {
     error: ILLEGAL_ACCESS,
     reason: "is not public, and is in another run-time package",
 };
-const NOT_EXPORTED: Violation = Violation {
+pub const NOT_EXPORTED: Violation = Violation {
     code: Code::LinkNotExported,
     error: ILLEGAL_ACCESS,
     reason: "is in a package that the JDK does not export (see --add-exports)",

@@ -11,6 +11,7 @@ pub mod errors;
 pub mod labels;
 pub mod lambdas;
 pub mod members;
+pub mod nest_claims;
 pub mod nests;
 mod referring_class;
 

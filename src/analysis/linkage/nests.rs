@@ -5,54 +5,16 @@
 
 use std::collections::hash_map::Entry;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
+use super::nest_claims::{NestClaims, NestNames};
 use super::referring_class::ReferringClass;
-use crate::classfile::{ClassFile, u16s, version};
+use crate::classfile::{ClassFile, version};
+use crate::hierarchy::Name;
 use crate::hierarchy::members::{ClassLookup, Known, Unknown};
-use crate::hierarchy::{Hierarchy, Name};
 
 /// An estimate of what each name takes in a set.
 const BYTES_OF_A_NEST_MEMBER: usize = 8;
-
-/// The classes that a class's `NestHost` and `NestMembers` attributes name.
-#[derive(Default)]
-pub struct NestNames<'c> {
-    pub host: Option<&'c [u8]>,
-    pub members: Vec<&'c [u8]>,
-}
-
-impl<'c> NestNames<'c> {
-    pub fn of(class: &ClassFile<'c>) -> Self {
-        // In an older class, attributes of these names mean nothing.
-        if class.major < version::JAVA_11 {
-            return Self::default();
-        }
-        let pool = &class.pool;
-        let words = |attribute| u16s(class.attributes.find(pool, attribute).unwrap_or_default());
-        let host = words(b"NestHost").find_map(|constant| pool.class_name(constant));
-
-        // After its count, the list can name one long constant many times.
-        let mut constants: Vec<_> = words(b"NestMembers").skip(1).collect();
-        constants.sort_unstable();
-        constants.dedup();
-        let members = constants.into_iter().filter_map(|constant| pool.class_name(constant));
-        Self { host, members: members.collect() }
-    }
-
-    pub fn intern(&self, hierarchy: &mut Hierarchy) -> NestClaims {
-        NestClaims {
-            host: self.host.map(|host| hierarchy.intern(host)),
-            members: self.members.iter().map(|member| hierarchy.intern(member)).collect(),
-        }
-    }
-}
-
-/// What a class claims about its nest.
-pub struct NestClaims {
-    host: Option<Name>,
-    members: HashSet<Name>,
-}
 
 /// The claims of each class that has been read for them.
 #[derive(Default)]

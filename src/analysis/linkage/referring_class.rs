@@ -1,6 +1,6 @@
 //! What the rules of linking need to know of the class that makes a reference.
 
-use super::nests::NestClaims;
+use super::nest_claims::NestClaims;
 use crate::hierarchy::members::{CachedLookup, MemberCache};
 use crate::hierarchy::{Hierarchy, Name};
 use crate::verify::semantics::context::Context;

@@ -63,8 +63,6 @@ pub enum Need {
     ForName,
     SupertypeOf(Name),
     VerificationOf(Name),
-    /// The launcher reflects on the public methods of this main class.
-    MethodsOf(Name),
 }
 
 impl Cause {
@@ -119,9 +117,7 @@ impl Cause {
         match *self {
             Self::Absent { need, .. } => match need {
                 Need::Reference | Need::ForName => None,
-                Need::SupertypeOf(user) | Need::VerificationOf(user) | Need::MethodsOf(user) => {
-                    Some(user)
-                }
+                Need::SupertypeOf(user) | Need::VerificationOf(user) => Some(user),
             },
             Self::Refused { class, .. } => Some(class),
             Self::Unimplemented { implementer, .. } => Some(implementer),

@@ -20,6 +20,7 @@ mod exposure;
 mod failures;
 mod graph;
 mod guards;
+mod internals;
 mod outline;
 mod paths;
 mod query;

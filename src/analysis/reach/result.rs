@@ -8,7 +8,7 @@ use super::coverage::Coverage;
 use super::exposure::Exposures;
 use super::failures::{Failure, FailureReport, spell_path};
 use super::graph::{CallGraph, MethodId, NodeId, Passage};
-use super::guards::{GuardedOffsets, find_guards};
+use super::guards::{GuardedOffsets, close_dead_ends, find_guards};
 use super::outline::ReferenceUse;
 use super::paths::{PathEdge, ShortestPaths};
 use super::query::ReachQuery;
@@ -127,7 +127,11 @@ impl<'q> Reach<'q> {
 impl FoundGuards {
     fn of(world: &mut World, graph: &mut CallGraph) -> Self {
         let offsets = find_guards(world, graph);
-        Self { offsets, exposures: Exposures::of(graph) }
+        let mut exposures = Exposures::of(graph);
+        if close_dead_ends(world, graph, &exposures) {
+            exposures = Exposures::of(graph);
+        }
+        Self { offsets, exposures }
     }
 }
 

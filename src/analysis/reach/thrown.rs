@@ -17,7 +17,7 @@ impl ErrorSet {
     const INSTANTIATION: Self = Self(1 << 4);
     /// `IncompatibleClassChangeError` and its subclasses, which are those above.
     const INCOMPATIBLE_CHANGES: Self = Self((1 << 6) - 1);
-    const NO_CLASS: Self = Self(1 << 6);
+    pub const NO_CLASS: Self = Self(1 << 6);
     const VERIFY: Self = Self(1 << 7);
     const CLASS_FORMAT: Self = Self(1 << 8);
     const CLASS_VERSION: Self = Self(1 << 9);

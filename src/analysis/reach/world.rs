@@ -10,6 +10,8 @@ use foldhash::HashMap;
 
 use super::cache::{ClassReader, ReadClass};
 use super::cause::{Cause, Need, UsedMember};
+use super::graph::MethodId;
+use super::internals::{is_encapsulated, may_be_unlisted};
 use super::outline::{Action, ClassOutline, ReferenceOutline};
 use super::query::ReachQuery;
 use crate::analysis::linkage::errors::ILLEGAL_ACCESS;
@@ -18,8 +20,7 @@ use crate::analysis::linkage::nests::NestCache;
 use crate::analysis::linkage::{ReferringClass, Violation, classes, lambdas, lookup_in};
 use crate::flow::types::Type;
 use crate::hierarchy::members::{CachedLookup, Declaration, MemberCache};
-use crate::hierarchy::platform::snapshot;
-use crate::hierarchy::{Hierarchy, LibraryEntry, Name, Platform, Supplier};
+use crate::hierarchy::{Hierarchy, LibraryEntry, Name, Supplier};
 use crate::limits::app::KEPT_CLASS_FILE_BYTES;
 use crate::verify::semantics::context::Context;
 
@@ -181,13 +182,20 @@ impl<'q> World<'q> {
         if let ClassOrigin::Archive(found) = self.origin(class) { Some(found) } else { None }
     }
 
+    /// The method with this key, if it is of the class path and has code.
+    #[inline]
+    pub fn method(&mut self, class: Name, key: u64) -> Option<MethodId> {
+        let number = self.archived(class)?.outline().method_number(key)?;
+        Some(MethodId { class, number: number as u32 })
+    }
+
     fn find(&mut self, name: Name) -> ClassOrigin<'q> {
         let text = self.text(name);
         let entry = match self.query.view.supplier(text) {
             Some(Supplier::Entry(entry)) => entry,
             Some(Supplier::Platform(_)) => return ClassOrigin::Platform,
             None if self.query.launcher.supplies(text) => return ClassOrigin::Unseen,
-            None if may_be_internal(&self.query.view.platform, text) => return ClassOrigin::Unseen,
+            None if may_be_unlisted(&self.query.view.platform, text) => return ClassOrigin::Unseen,
             None => return ClassOrigin::Absent,
         };
 
@@ -287,7 +295,21 @@ impl<'q> World<'q> {
         Rc::new(Cause::Refused { class, culprit, read: read.clone() })
     }
 
-    fn check_modules(&self, from: &ArchivedClass, class: Name, user: Option<Name>) -> Loading {
+    /// What the module system says to a reference of `from`, or to a supertype of `user`.
+    fn check_modules(&mut self, from: &ArchivedClass, class: Name, user: Option<Name>) -> Loading {
+        let ReachQuery { view, cache, .. } = self.query;
+        if matches!(self.origin(class), ClassOrigin::Unseen)
+            && is_encapsulated(view, &cache.settings.exports, self.text(class))
+        {
+            let (violation, user) = (classes::NOT_EXPORTED, from.name);
+            return Err(Rc::new(Cause::Link {
+                violation,
+                user,
+                class,
+                declarer: class,
+                member: None,
+            }));
+        }
         match self.query.launcher.access_fault(from.entry.library, self.text(class)) {
             Some(finding) => {
                 Err(Rc::new(Cause::Launch { finding, error: ILLEGAL_ACCESS, user, class }))
@@ -333,7 +355,7 @@ impl<'q> World<'q> {
 
     pub fn resolve_afresh(&mut self, user: &ArchivedClass, reference: u32) -> Resolution {
         let reference = &user.outline().references[reference as usize];
-        if reference.action == Action::Mention {
+        if reference.action.is_mention() {
             return Resolution::Unknown;
         }
         let class = self.intern(user.outline().text(reference.class));
@@ -399,18 +421,4 @@ impl<'q> World<'q> {
             Err(_) => Resolution::Unknown,
         }
     }
-}
-
-/// Whether a platform that is known only by its API may have this class among its internal ones.
-fn may_be_internal(platform: &Platform, class: &[u8]) -> bool {
-    if !platform.is_api_only() {
-        return false;
-    }
-    let mut whole_releases = snapshot::releases().filter(|&it| !snapshot::is_api_only(it));
-    let is_internal_in =
-        |release| snapshot::PRUNED.find(class, release).is_some_and(|it| !it.exported);
-    // Java 8 had many more, and its API does not even list `sun.misc`.
-    let is_vendor_class = class.starts_with(b"sun/") || class.starts_with(b"com/sun/");
-    (platform.release.0 == *snapshot::releases().start() && is_vendor_class)
-        || whole_releases.any(is_internal_in)
 }

@@ -9,7 +9,8 @@ use crate::analysis::linkage::lambdas::{self, LambdaSite};
 use crate::analysis::linkage::members::{
     self, HandleTarget, MemberLink, MemberReference, Referrer,
 };
-use crate::analysis::linkage::nests::{NestCache, NestNames};
+use crate::analysis::linkage::nest_claims::NestNames;
+use crate::analysis::linkage::nests::NestCache;
 use crate::analysis::linkage::{ReferringClass, Violation};
 use crate::analysis::links::linker::Linker;
 use crate::analysis::method::AnalyzedMethod;

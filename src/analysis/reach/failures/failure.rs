@@ -95,7 +95,8 @@ impl Failure {
         }
     }
 
-    pub(in crate::analysis::reach) fn of_limit() -> Self {
+    /// The failure of a walk that has given up.
+    pub fn of_limit() -> Self {
         let message = "the call graph is too large, so only a part of the code was followed";
         Self::of_finding(Finding::remark(Code::WorkLimit, Severity::Error, message.to_owned()))
     }

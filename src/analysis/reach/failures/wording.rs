@@ -288,9 +288,7 @@ impl Wording<'_, '_> {
             Cause::Absent { need: Need::VerificationOf(class), .. } => {
                 format!("The JVM loads it to verify {}", placed(class))
             }
-            Cause::Absent { need: Need::MethodsOf(class), .. } => {
-                format!("The launcher loads it for a public method of {}", placed(class))
-            }
+
             Cause::Link { user, declarer, .. } => {
                 format!("{} uses {}", placed(user), placed(declarer))
             }

@@ -55,12 +55,22 @@ pub struct TestRun<'r> {
 impl TestRun<'_> {
     /// A constant tells the outcome of a test that controls it.
     fn constant(&self, index: usize, known: KnownValue) -> TestValue {
-        match known {
-            _ if !self.regions.controlled.contains(index) => TestValue::plain(known),
-            KnownValue::Int(_) => TestValue::decided(known),
-            KnownValue::Null => TestValue::present(known),
-            _ => TestValue::plain(known),
+        if self.regions.controlled.contains(index) {
+            TestValue::chosen(known)
+        } else {
+            TestValue::plain(known)
         }
+    }
+
+    /// What a load gives. A local that still has its first constant tells the outcome of a test
+    /// too, if the other outcome would have changed it.
+    fn loaded(&self, state: &FactState<TestValue>, index: usize) -> TestValue {
+        let local = usize::from(self.method.code.instructions[index].dense_local());
+        let value = state.locals[local];
+        if value.is_tested() || !self.regions.controlled_locals.contains(local) {
+            return value;
+        }
+        TestValue::chosen(value.known)
     }
 
     fn pushed_constant(&self, context: &mut Context, index: usize) -> Option<KnownValue> {
@@ -131,7 +141,7 @@ impl TestRun<'_> {
                 let result = self.method.code.member(instruction.operand).signature.result;
                 if result == Type::TOP { 0 } else { result.slots() }
             }
-            I2L | I2D | L2D | F2L | F2D | D2L => 2,
+            LLOAD | DLOAD | I2L | I2D | L2D | F2L | F2D | D2L => 2,
             _ => 1,
         }
     }
@@ -140,6 +150,7 @@ impl TestRun<'_> {
     fn computed(&self, state: &FactState<TestValue>, index: usize) -> Option<TestValue> {
         let operand_slots = match self.method.opcode(index) {
             CHECKCAST => return Some(state.peek(0)),
+            ILOAD..=ALOAD => return Some(self.loaded(state, index)),
             I2L | I2F | I2D | F2I | F2L | F2D | I2B..=I2S | ARRAYLENGTH => 1,
             IADD | ISUB | IMUL | IDIV | IREM | IAND | IOR | IXOR | FSUB | FMUL => 2,
             L2I | L2F | L2D | D2I | D2L | D2F | FCMPL | FCMPG | IALOAD | AALOAD => 2,

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::calls::CallInstance;
+use super::decoding::with_decoded;
 use super::domain::{MemberEffects, Observations, TestRun};
 use super::regions::{Test, TestRegions, Tests};
 use super::value::{KnownValue, MemberEffect, ProbeOutcome, TestValue};
@@ -12,13 +13,9 @@ use crate::analysis::reach::graph::{EdgeCondition, MethodId};
 use crate::analysis::reach::outline::{Action, MethodView, ReferenceUse};
 use crate::analysis::reach::world::{ArchivedClass, Resolution, World};
 use crate::classfile::descriptor::ArgumentTypes;
-use crate::classfile::format::CheckedMethod;
 use crate::classfile::opcode::*;
-use crate::classfile::{ClassFile, Pool, access};
+use crate::classfile::{Pool, access};
 use crate::fault::Checked;
-use crate::flow::decode::constants::ConstantTypes;
-use crate::flow::decode::{Decoder, DecoderMemory};
-use crate::flow::program::Program;
 use crate::hierarchy::Name;
 use crate::hierarchy::members::Declaration;
 use crate::limits::app::{MAX_DEPTH_OF_HELPERS, MAX_RUNS_OF_A_METHOD};
@@ -76,14 +73,26 @@ pub struct TestEvaluator<'e, 'q> {
     pub tested: HashMap<MemberId, MemberEffect>,
     /// The offsets at which each method is sure to catch a failure.
     failing_probes: HashMap<MethodId, Vec<u16>>,
+    /// For each method that has been passed the result of a test as a boolean, its arguments.
+    pub flag_arguments: HashMap<MethodId, Vec<TestValue>>,
+    /// Those of them that have gained such an argument since this was last emptied.
+    pub newly_flagged: Vec<MethodId>,
     helper_calls: HashMap<HelperCall, MemberEffect>,
     depth: usize,
 }
 
 impl<'e, 'q> TestEvaluator<'e, 'q> {
     pub fn new(world: &'e mut World<'q>, failing_probes: HashMap<MethodId, Vec<u16>>) -> Self {
-        let (tested, helper_calls) = Default::default();
-        Self { world, tested, failing_probes, helper_calls, depth: 0 }
+        let (tested, flag_arguments, newly_flagged, helper_calls) = Default::default();
+        Self {
+            world,
+            tested,
+            failing_probes,
+            flag_arguments,
+            newly_flagged,
+            helper_calls,
+            depth: 0,
+        }
     }
 
     /// Call this when more members are known to be tested.
@@ -100,17 +109,30 @@ impl<'e, 'q> TestEvaluator<'e, 'q> {
     ) -> Option<Evaluation> {
         let class = self.world.archived(id.class)?.clone();
         let outline = class.outline().method(id.number as usize);
-        let bytes = self.world.file(id.class);
-        let file = ClassFile::parse(&bytes).ok()?.read_by(context.release);
-        let member = usize::from(outline.method.member);
-        let body = &file.body(file.methods.get(member)?)?;
-        let program = decode_one(context, &file, member).ok()?;
+        let file = self.world.file(id.class);
+        with_decoded(context, &file, outline.method.member, |context, method, pool| {
+            let mut subject =
+                EvaluatedMethod { evaluator: self, id, class: &class, outline, method, pool };
+            subject.run(context, arguments).ok()
+        })
+    }
 
-        let method = AnalyzedMethod { code: program.code(0), body };
-        let pool = &file.pool;
-        let mut subject =
-            EvaluatedMethod { evaluator: self, id, class: &class, outline, method, pool };
-        subject.run(context, arguments).ok()
+    /// Notes the booleans among the arguments of a call that come from a test.
+    fn pass_flags(&mut self, called: Declaration<Name>, descriptor: &[u8], operands: &[TestValue]) {
+        let mut slot = usize::from(!called.member.has(access::STATIC));
+        for argument in ArgumentTypes::of(descriptor) {
+            if argument == b"Z"
+                && operands[slot].is_tested()
+                && let Some(method) = self.world.method(called.class, called.member.key())
+            {
+                let blank = || vec![TestValue::default(); operands.len()];
+                let flag = &mut self.flag_arguments.entry(method).or_insert_with(blank)[slot];
+                if std::mem::replace(flag, TestValue::OPEN) != TestValue::OPEN {
+                    self.newly_flagged.push(method);
+                }
+            }
+            slot += if matches!(argument, b"J" | b"D") { 2 } else { 1 };
+        }
     }
 
     fn call_helper(&mut self, context: &mut Context, call: HelperCall) -> Option<MemberEffect> {
@@ -127,29 +149,6 @@ impl<'e, 'q> TestEvaluator<'e, 'q> {
         self.helper_calls.insert(call, effect);
         Some(effect)
     }
-}
-
-/// Decodes one method of a class that has been verified.
-fn decode_one(context: &mut Context, class: &ClassFile, member: usize) -> Checked<Program> {
-    let mut formats = Vec::new();
-    for (position, method) in class.methods[..=member].iter().enumerate() {
-        let body = if position == member { class.body(method) } else { None };
-        let flags = method.flags;
-        formats.push(CheckedMethod { flags, body, stack_map: &[], has_partial_variables: false });
-    }
-    let mut program = Program::default();
-    let mut constants = ConstantTypes::default();
-    constants.reset(&class.pool, None);
-    let mut decoder = Decoder {
-        class,
-        program: &mut program,
-        constants: &mut constants,
-        hierarchy: &mut context.hierarchy,
-        memory: &mut DecoderMemory::default(),
-    };
-    decoder.decode(&formats, context.limits.method_memory)?;
-    program.code(0).check_static_constraints()?;
-    Ok(program)
 }
 
 /// A method that is being evaluated.
@@ -248,8 +247,7 @@ impl EvaluatedMethod<'_, '_, '_> {
             return Some(ProbeOutcome::Fails);
         }
         let mut handlers = self.outline.handlers.iter();
-        let is_tried =
-            handlers.any(|it| it.expects_linkage_error() && it.offsets.contains(&offset));
+        let is_tried = handlers.any(|it| it.expects_linkage_error && it.offsets.contains(&offset));
         is_tried.then_some(ProbeOutcome::Passes)
     }
 
@@ -269,18 +267,19 @@ impl EvaluatedMethod<'_, '_, '_> {
             texts: &context.hierarchy,
         };
         let derived = MemberEffect::of(call.derived_value());
-        let tested = self
-            .declaration(used)
-            .and_then(|found| Some((found, *self.evaluator.tested.get(&MemberId::of(found))?)));
+        let called = self.declaration(used);
+        if let Some(called) = called {
+            self.evaluator.pass_flags(called, self.pool.text(parts.descriptor), operands);
+        }
+        let tested =
+            called.and_then(|it| Some((it, *self.evaluator.tested.get(&MemberId::of(it))?)));
         let Some((found, mut effect)) = tested else {
             return call.effect_as_test(self.evaluator.world).unwrap_or(derived);
         };
 
         if operands.iter().any(|it| matches!(it.known, KnownValue::Int(_) | KnownValue::Text(_)))
-            && let Some(class) = self.evaluator.world.archived(found.class)
-            && let Some(number) = class.outline().method_number(found.member.key())
+            && let Some(method) = self.evaluator.world.method(found.class, found.member.key())
         {
-            let method = MethodId { class: found.class, number: number as u32 };
             let call = HelperCall { method, arguments: operands.to_vec() };
             effect = self.evaluator.call_helper(context, call).unwrap_or(effect);
         }

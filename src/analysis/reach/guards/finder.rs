@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::decoding::new_context;
 use super::evaluator::{Evaluation, FieldWrite, GuardedOffset, MemberId, TestEvaluator};
 use super::probes::find_failing_probes;
 use super::value::{KnownValue, MemberEffect, TestValue};
@@ -10,7 +11,7 @@ use crate::analysis::reach::outline::{ClassOutline, MethodView};
 use crate::analysis::reach::world::{Resolution, World};
 use crate::classfile::opcode::{PUTFIELD, PUTSTATIC};
 use crate::classfile::{CLASS_INITIALIZER, access, member_key};
-use crate::hierarchy::{Hierarchy, Name};
+use crate::hierarchy::Name;
 use crate::limits::app::MAX_ROUNDS_OF_TESTS;
 use crate::verify::semantics::context::Context;
 
@@ -41,12 +42,11 @@ pub fn find_guards(world: &mut World, graph: &mut CallGraph) -> GuardedOffsets {
         let Some(class) = world.archived(id.class) else { return false };
         let MethodView { method, handlers, .. } = class.outline().method(id.number as usize);
         method.may_test
-            || handlers.iter().any(|handler| handler.expects_linkage_error())
+            || handlers.iter().any(|handler| handler.expects_linkage_error)
             || (!handlers.is_empty() && probes.contains_key(id))
     });
 
-    let limits = world.query.cache.settings.limits.clone();
-    let context = Context::new(Hierarchy::new(world.query.view.clone(), limits.clone()), limits);
+    let context = new_context(world.query);
     let evaluator = TestEvaluator::new(world, probes);
     let mut finder = GuardFinder { evaluator, context, guarded: GuardedOffsets::default() };
     for _ in 0..MAX_ROUNDS_OF_TESTS {
@@ -54,11 +54,15 @@ pub fn find_guards(world: &mut World, graph: &mut CallGraph) -> GuardedOffsets {
         for method in due {
             finder.evaluate(method, &mut changed);
         }
-        if changed.is_empty() {
+        let flagged = std::mem::take(&mut finder.evaluator.newly_flagged);
+        if changed.is_empty() && flagged.is_empty() {
             break;
         }
         finder.evaluator.forget_helper_calls();
         due = finder.users_of(&changed, &methods);
+        due.extend(flagged);
+        due.sort_unstable();
+        due.dedup();
     }
 
     for &(method, node) in nodes.iter().filter(|(it, _)| finder.guarded.0.contains_key(it)) {
@@ -75,7 +79,6 @@ pub fn find_guards(world: &mut World, graph: &mut CallGraph) -> GuardedOffsets {
 
 struct GuardFinder<'f, 'q> {
     evaluator: TestEvaluator<'f, 'q>,
-    /// For decoding and evaluating. Its names are not those of the world.
     context: Context,
     guarded: GuardedOffsets,
 }
@@ -85,7 +88,10 @@ impl GuardFinder<'_, '_> {
     fn evaluate(&mut self, id: MethodId, changed: &mut HashSet<MemberId>) {
         self.context.work = 0;
         self.context.start_method();
-        let Some(evaluation) = self.evaluator.evaluate(&mut self.context, id, &[]) else { return };
+        let arguments = self.evaluator.flag_arguments.get(&id).cloned().unwrap_or_default();
+        let Some(evaluation) = self.evaluator.evaluate(&mut self.context, id, &arguments) else {
+            return;
+        };
         let Some(class) = self.evaluator.world.archived(id.class).cloned() else { return };
         let Evaluation { effect, guarded, writes } = evaluation;
         self.guarded.0.insert(id, guarded);

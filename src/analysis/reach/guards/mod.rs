@@ -7,9 +7,11 @@
 //!
 //! The result of a test is often kept in a field, or returned by a helper. Then the methods that
 //! use those are evaluated in the next round (`finder`). `calls` has the effect of each call, and
-//! `probes` finds the handlers that meet a failure for sure.
+//! `probes` finds the handlers that meet a failure for sure. `dead_ends` is the reverse of a guard.
 
 mod calls;
+mod dead_ends;
+mod decoding;
 mod domain;
 mod evaluator;
 mod finder;
@@ -17,4 +19,5 @@ mod probes;
 mod regions;
 mod value;
 
+pub use dead_ends::close_dead_ends;
 pub use finder::{GuardedOffsets, find_guards};

@@ -33,6 +33,8 @@ pub struct TestRegions {
     pub behind_open_probe: FixedBitSet,
     /// Those in the range of a handler that is there for a probe.
     pub probing: FixedBitSet,
+    /// The locals that the controlled instructions store to, by dense number.
+    pub controlled_locals: FixedBitSet,
 }
 
 impl TestRegions {
@@ -74,6 +76,10 @@ impl TestRegions {
                 let region = controlled_by(context, method, open, &[open + 1, target])?;
                 regions.behind_open_probe.union_with(&region);
             }
+        }
+        let controlled = regions.controlled.ones().map(|index| code.instructions[index]);
+        for store in controlled.filter(|instruction| instruction.is_store()) {
+            regions.controlled_locals.grow_and_insert(store.dense_local().into());
         }
         Ok(regions)
     }

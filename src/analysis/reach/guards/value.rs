@@ -55,6 +55,15 @@ impl TestValue {
         Self { known, evidence: Evidence::Presence }
     }
 
+    /// A constant that a test has chosen. Only a number or null can stand for its outcome.
+    pub fn chosen(known: KnownValue) -> Self {
+        match known {
+            KnownValue::Int(_) => Self::decided(known),
+            KnownValue::Null => Self::present(known),
+            _ => Self::plain(known),
+        }
+    }
+
     pub fn is_tested(self) -> bool {
         self.evidence != Evidence::None
     }

@@ -11,7 +11,7 @@ use crate::analysis::linkage::bootstrap::{BootstrapRow, read_bootstrap_methods};
 use crate::analysis::linkage::classes::{class_in_type, classes_in_descriptor};
 use crate::analysis::linkage::lambdas::LambdaSite;
 use crate::analysis::linkage::members::{HandleTarget, Referrer};
-use crate::analysis::linkage::nests::NestNames;
+use crate::analysis::linkage::nest_claims::NestNames;
 use crate::analysis::method::AnalyzedMethod;
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
@@ -57,7 +57,8 @@ struct OutlineBuilder<'b> {
 }
 
 /// The actions that need nothing but a class.
-const CLASS_ACTIONS: [Action; 4] = [Action::Load, Action::Literal, Action::New, Action::Mention];
+const CLASS_ACTIONS: [Action; 5] =
+    [Action::Load, Action::Literal, Action::New, Action::Mention, Action::InitializingMention];
 
 impl<'b> OutlineBuilder<'b> {
     fn new(class: &'b ClassFile<'b>) -> Self {
@@ -97,7 +98,9 @@ impl<'b> OutlineBuilder<'b> {
                 && likelihood != Likelihood::Never
             {
                 self.place.offset = method.offset(index);
-                self.place.is_unavoidable = likelihood == Likelihood::Unavoidable;
+                // A cast to an absent class is mostly of null, and that loads nothing.
+                self.place.is_unavoidable =
+                    likelihood == Likelihood::Unavoidable && opcode != CHECKCAST;
                 self.add_instruction(&method, index, opcode)?;
             }
         }
@@ -158,11 +161,15 @@ impl<'b> OutlineBuilder<'b> {
             jdk_methods::is_version_property(text) || jdk_methods::is_class_file_path(text);
 
         let pool = &self.class.pool;
-        let is_given_to_for_name = index + 1 < method.code.instructions.len()
-            && method.opcode(index + 1) == INVOKESTATIC
+        let next = method.code.instructions.get(index + 1).map(|_| method.bytes(index + 1)[0]);
+        let is_given_to_for_name = next == Some(INVOKESTATIC)
             && pool.text(pool.reference(method.constant(index + 1)).name) == b"forName";
         if is_given_to_for_name || jdk_methods::is_class_name(text) {
-            self.use_class(text, Action::Mention);
+            let is_before_true = next == Some(ICONST_1);
+            self.use_class(
+                text,
+                if is_before_true { Action::InitializingMention } else { Action::Mention },
+            );
         }
     }
 

@@ -7,7 +7,9 @@ use crate::classfile::Pool;
 use crate::classfile::opcode::*;
 use crate::flow::graph::{HandlerEdges, JsrEdges};
 use crate::flow::instruction::Flow;
-use crate::limits::app::{MAX_STRAIGHT_INSTRUCTIONS, MAX_WORK_ON_HANDLERS};
+use crate::limits::app::{
+    MAX_FALLBACK_INSTRUCTIONS, MAX_STRAIGHT_INSTRUCTIONS, MAX_WORK_ON_HANDLERS,
+};
 
 /// Whether an instruction runs when its method does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -156,12 +158,31 @@ impl MethodControl<'_> {
             let caught = if ending == CodeEnding::Recovers { catches } else { ErrorSet::NONE };
             let handling = Handling { caught, wrapped: ErrorSet::NONE };
             let offsets = raw.start..raw.end;
-            all.push(HandlerOutline { offsets, target: raw.target, catches, handling });
+            let expects_linkage_error = caught.meets(ErrorSet::LINKAGE)
+                && (!caught.meets(ErrorSet::SERVICE) || self.is_fallback(number));
+            let target = raw.target;
+            all.push(HandlerOutline { offsets, target, catches, handling, expects_linkage_error });
             endings.push(ending);
         }
         if !self.is_too_large() {
             follow_throwing_handlers(&mut all[first..], &endings);
         }
+    }
+
+    /// Whether a short `try` and the start of its handler call other methods of one class, as in
+    /// `try { Tool.modern(); } catch (Throwable e) { Tool.legacy(); }`.
+    fn is_fallback(&self, number: usize) -> bool {
+        let handler = self.method.code.handlers[number];
+        let calls = |start: u32, end: u32| {
+            let is_call =
+                |&it: &usize| matches!(self.method.opcode(it), INVOKEVIRTUAL..=INVOKEINTERFACE);
+            let indices = start as usize..self.method.code.instructions.len().min(end as usize);
+            indices.filter(is_call).map(|index| self.pool.reference(self.method.constant(index)))
+        };
+        let mut in_handler = calls(handler.target, handler.target + MAX_FALLBACK_INSTRUCTIONS);
+        let Some(fallback) = in_handler.next() else { return false };
+        handler.end - handler.start <= MAX_FALLBACK_INSTRUCTIONS
+            && calls(handler.start, handler.end).any(|tried| tried.owner == fallback.owner)
     }
 
     fn is_too_large(&self) -> bool {

@@ -21,6 +21,8 @@ pub enum JdkMethod {
     ForName,
     /// It loads a class by name from any loader.
     LoadClass,
+    /// It gives the loader of the class path.
+    OwnLoader,
     /// It looks a member up by reflection, and throws if there is none.
     FindMember,
     /// `Class.newInstance`, which passes errors on as they are.
@@ -46,6 +48,9 @@ impl JdkMethod {
             | (b"lang/Class", b"getField" | b"getDeclaredField")
             | (b"lang/invoke/MethodHandles$Lookup", b"findVirtual" | b"findStatic") => {
                 Self::FindMember
+            }
+            (b"lang/Class", b"getClassLoader") | (b"lang/ClassLoader", b"getSystemClassLoader") => {
+                Self::OwnLoader
             }
             (b"lang/Class", b"newInstance") => Self::NewInstance,
             (b"lang/reflect/Constructor", b"newInstance") => Self::Construct,

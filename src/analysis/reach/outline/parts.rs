@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::jdk_methods::JdkMethod;
 use crate::analysis::linkage::members::Referrer;
-use crate::analysis::linkage::nests::NestNames;
+use crate::analysis::linkage::nest_claims::NestNames;
 use crate::analysis::reach::thrown::{ErrorSet, Handling};
 use crate::classfile::opcode::{INVOKEINTERFACE, INVOKEVIRTUAL};
 
@@ -64,12 +64,21 @@ pub enum Action {
     New,
     /// It pushes a string that may be the name of a class.
     Mention,
+    /// The same before a `true`, which tells `Class.forName` to initialise the class.
+    InitializingMention,
     /// It uses a field or calls a method.
     Member,
     /// It resolves the method that a lambda will run.
     Bind,
     /// It makes the lambda with this number, whose interface is the class.
     Lambda(u16),
+}
+
+impl Action {
+    #[inline]
+    pub fn is_mention(self) -> bool {
+        matches!(self, Self::Mention | Self::InitializingMention)
+    }
 }
 
 /// A lambda or a method reference.
@@ -112,13 +121,8 @@ pub struct HandlerOutline {
     pub catches: ErrorSet,
     /// What becomes of those errors. Any others of them are thrown again.
     pub handling: Handling,
-}
-
-impl HandlerOutline {
-    /// Whether it recovers from errors of linking, and from little else. Then it expects one.
-    pub fn expects_linkage_error(&self) -> bool {
-        self.handling.caught.meets(ErrorSet::LINKAGE) && !self.catches.meets(ErrorSet::SERVICE)
-    }
+    /// Whether it is there to recover from an error of linking, and from nothing else.
+    pub expects_linkage_error: bool,
 }
 
 impl ClassOutline {

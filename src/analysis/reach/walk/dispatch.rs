@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::tables::{Receiver, ReceiverKind, VirtualCall};
-use super::walker::{PendingNode, UseSite, Walker};
+use super::walker::{PendingNode, UseOrigin, UseSite, Walker};
 use crate::analysis::linkage::Violation;
 use crate::analysis::linkage::errors::{ABSTRACT_METHOD, ILLEGAL_ACCESS};
 use crate::analysis::linkage::lambdas::NOT_IMPLEMENTED;
@@ -41,17 +41,19 @@ const NO_CALLBACKS: [(&[u8], &[u8]); 2] =
 impl Walker<'_> {
     pub(super) fn call_virtual(
         &mut self,
-        site: &UseSite,
+        origin: UseOrigin,
         named: Name,
         resolved: Declaration<Name>,
     ) {
+        let UseOrigin { node: from, class: caller, passage } = origin;
         let is_archived = self.world.archived(named).is_some();
         if !is_archived && self.world.has_flag(named, access::FINAL) {
             return;
         }
         // A library is given objects that its clients have made.
-        if is_archived && named != site.class.name && self.is_in_entry_library(site) {
-            self.instantiate(site.node, named, Passage { is_unavoidable: false, ..site.passage });
+        let library = Arc::as_ptr(caller.entry.library).addr();
+        if is_archived && named != caller.name && self.tables.entry_libraries.contains(&library) {
+            self.instantiate(from, named, Passage { is_unavoidable: false, ..passage });
         }
 
         let node = *self.tables.calls.entry((named, resolved.member.key())).or_insert_with(|| {
@@ -59,11 +61,7 @@ impl Walker<'_> {
             self.pending.push_back(PendingNode::Call(VirtualCall { node, named, resolved }));
             node
         });
-        self.graph.add_edge(site.node, node, site.passage);
-    }
-
-    fn is_in_entry_library(&self, site: &UseSite) -> bool {
-        self.tables.entry_libraries.contains(&Arc::as_ptr(site.class.entry.library).addr())
+        self.graph.add_edge(from, node, passage);
     }
 
     /// Adds the edges of making an object of a loaded class, apart from that to its constructor.
@@ -161,7 +159,7 @@ impl Walker<'_> {
             ReceiverKind::Lambda(shape) => {
                 let lambdas = &self.tables.shapes[shape];
                 if lambdas.lambda_type.keys.contains(&key) {
-                    return self.graph.add_edge(call.node, lambdas.bodies, Passage::POSSIBLE);
+                    return self.call_lambdas(call.node, shape);
                 }
                 let host = lambdas.host;
                 (

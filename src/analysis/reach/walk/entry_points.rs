@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use super::walker::Walker;
-use crate::analysis::linkage::classes::classes_in_descriptor;
 use crate::analysis::reach::cache::is_supplied;
-use crate::analysis::reach::cause::Need;
 use crate::analysis::reach::graph::{MethodId, NodeId, Passage};
 use crate::analysis::reach::query::EntryPoint;
 use crate::analysis::reach::world::ClassOrigin;
-use crate::classfile::{ClassFile, access, member_key, mutf8, u16s};
+use crate::classfile::{access, member_key, mutf8};
 use crate::hierarchy::members::resolve_method;
 use crate::hierarchy::{Library, LibraryEntry, Name};
 
@@ -71,7 +69,6 @@ impl Walker<'_> {
         let passage = Passage::UNAVOIDABLE;
         let Some(class) = self.load_entry(class, passage) else { return };
         self.initialize(START, class, passage);
-        self.load_public_signatures(class);
 
         let key = member_key(b"main", descriptor.as_bytes());
         let Ok(Some(main)) = resolve_method(&mut self.world.lookup(), &class, key) else { return };
@@ -79,27 +76,6 @@ impl Walker<'_> {
             self.construct(START, class, passage);
         }
         self.call(START, main.class, key, passage);
-    }
-
-    /// The launcher finds `main` by reflection, which loads the parameters, results and exceptions
-    /// of all public methods of the class.
-    fn load_public_signatures(&mut self, class: Name) {
-        let bytes = self.world.file(class);
-        let Ok(file) = ClassFile::parse(&bytes) else { return };
-        let pool = &file.pool;
-        for method in &file.methods {
-            if method.flags & access::PUBLIC == 0 || pool.starts_with(method.name, b'<') {
-                continue;
-            }
-            let exceptions = method.attributes.find(pool, b"Exceptions").unwrap_or_default();
-            let exceptions = u16s(exceptions).skip(1).filter_map(|it| pool.class_name(it));
-            for name in classes_in_descriptor(pool.text(method.descriptor)).chain(exceptions) {
-                let needed = self.world.intern(name);
-                if let Err(cause) = self.world.load_for(needed, Need::MethodsOf(class)) {
-                    self.graph.add_failure(START, cause, Passage::UNAVOIDABLE);
-                }
-            }
-        }
     }
 
     fn enter_class(&mut self, class: &[u8], method: Option<&[u8]>) {

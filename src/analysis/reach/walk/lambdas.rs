@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::tables::{LambdaShape, LambdaType, Receiver, ReceiverKind};
-use super::walker::{PendingNode, UseSite, Walker};
+use super::tables::{LambdaBody, LambdaShape, LambdaType, Receiver, ReceiverKind};
+use super::walker::{PendingNode, UseOrigin, UseSite, Walker};
 use crate::analysis::linkage::lambdas::select_inherited;
-use crate::analysis::reach::graph::{EdgeCondition, NodeKind, Passage};
+use crate::analysis::reach::graph::{EdgeCondition, NodeId, NodeKind, Passage};
 use crate::analysis::reach::outline::LambdaOutline;
 use crate::analysis::reach::world::{ClassOrigin, Resolution};
 use crate::hierarchy::Name;
@@ -31,13 +31,29 @@ impl Walker<'_> {
             self.graph.add_edge(object, body, Passage::POSSIBLE);
         }
 
-        // If the method is broken, the use before this one has the failure.
-        if let Resolution::Member { named, found } =
-            self.world.resolve(site.class, lambda.implementation)
-        {
-            let in_body = UseSite { node: body, passage: Passage::UNAVOIDABLE, ..*site };
-            let reference = &outline.references[lambda.implementation as usize];
-            self.use_member(&in_body, reference, named, found);
+        let body =
+            LambdaBody { node: body, host: site.class.name, reference: lambda.implementation };
+        match &mut self.tables.shapes[shape].waiting {
+            Some(waiting) => waiting.push(body),
+            None => self.pending.push_back(PendingNode::LambdaBody(body)),
+        }
+    }
+
+    /// Adds the edge from a call of their own method to the lambdas of a shape.
+    pub(super) fn call_lambdas(&mut self, call: NodeId, shape: usize) {
+        let lambdas = &mut self.tables.shapes[shape];
+        self.graph.add_edge(call, lambdas.bodies, Passage::POSSIBLE);
+        let waiting = lambdas.waiting.take().unwrap_or_default();
+        self.pending.extend(waiting.into_iter().map(PendingNode::LambdaBody));
+    }
+
+    pub(super) fn visit_lambda_body(&mut self, body: LambdaBody) {
+        let Some(class) = &self.world.archived(body.host).cloned() else { return };
+        // If the method is broken, the failure is where the lambda is made.
+        if let Resolution::Member { named, found } = self.world.resolve(class, body.reference) {
+            let origin = UseOrigin { node: body.node, class, passage: Passage::UNAVOIDABLE };
+            let reference = &class.outline().references[body.reference as usize];
+            self.use_member(origin, reference, named, found);
         }
     }
 
@@ -63,7 +79,9 @@ impl Walker<'_> {
         let number = self.tables.shapes.len();
         self.tables.shape_numbers.insert(lambda_type.clone(), number);
         let ancestors = Rc::from(ancestors);
-        let shape = LambdaShape { lambda_type, host, ancestors, is_callback, made, bodies };
+        let waiting = (!is_callback).then(Vec::new);
+        let shape =
+            LambdaShape { lambda_type, host, ancestors, is_callback, made, bodies, waiting };
         self.tables.shapes.push(shape);
         let receiver = Receiver { node: made, kind: ReceiverKind::Lambda(number) };
         self.pending.push_back(PendingNode::Receiver(receiver));

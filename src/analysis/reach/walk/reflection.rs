@@ -1,7 +1,7 @@
 //! Classes that are named by constants, for `Class.forName` and `ServiceLoader`.
 //!
 //! A constant is matched with a call that follows it closely: of the JDK's method, or of a helper
-//! that calls that. Any other string that names a class may be given to reflection in the end. So
+//! that calls that. Any other constant that names a class may be given to reflection in the end. So
 //! that class counts as reached, but its edges are speculative.
 
 use std::rc::Rc;
@@ -12,7 +12,7 @@ use super::walker::{UseSite, Walker};
 use crate::analysis::reach::cause::{Cause, Need};
 use crate::analysis::reach::graph::{NodeId, NodeKind, Passage};
 use crate::analysis::reach::outline::jdk_methods::{JdkMethod, with_slashes};
-use crate::analysis::reach::outline::{Action, MethodView, ReferenceUse};
+use crate::analysis::reach::outline::{Action, MethodView, ReferenceOutline, ReferenceUse};
 use crate::analysis::reach::thrown::ErrorSet;
 use crate::analysis::reach::world::Resolution;
 use crate::classfile::{CONSTRUCTOR, ClassFile, access, member_key};
@@ -27,7 +27,7 @@ struct Consumer {
     /// The way from the constant's method to the JDK's.
     passage: Passage,
     called: JdkMethod,
-    /// Whether the constant is surely the name that `Class.forName` is given.
+    /// Whether it surely looks for the constant's class on the class path.
     is_exact: bool,
     /// The ways to the calls that make an object, and that invoke a method, if there are any.
     construction: Option<Passage>,
@@ -77,13 +77,20 @@ impl Walker<'_> {
     /// Finds the call of a JDK method that `wanted` accepts, which the constant is given to.
     fn consumer(&mut self, site: &UseSite, wanted: &dyn Fn(JdkMethod) -> bool) -> Option<Consumer> {
         let method = &site.method;
-        for &used in method.uses[site.position + 1..].iter().take(USES_BEFORE_A_CONSUMER) {
+        let gives_own_loader = |position: usize| {
+            let before = position.checked_sub(1).map(|it| method.reference(method.uses[it]));
+            before.is_some_and(|it| it.jdk_method == Some(JdkMethod::OwnLoader))
+        };
+        for position in (site.position + 1..method.uses.len()).take(USES_BEFORE_A_CONSUMER) {
+            let used = method.uses[position];
             let reference = method.reference(used);
-            if reference.action == Action::Mention {
+            if reference.action.is_mention() {
                 return None;
             }
             if let Some(called) = reference.jdk_method.filter(|&it| wanted(it)) {
-                let is_exact = used.offset - site.passage.offset <= LONGEST_LDC;
+                let is_next = used.offset - site.passage.offset <= LONGEST_LDC;
+                let is_exact = gives_own_loader(position)
+                    || is_next && (called == JdkMethod::ForName || gives_own_loader(site.position));
                 return Some(Consumer { is_exact, ..Consumer::within(method, used, called) });
             }
             if reference.is_call()
@@ -102,12 +109,11 @@ impl Walker<'_> {
     }
 
     /// Follows a string that may be the name of a class.
-    pub(super) fn use_mention(&mut self, site: &UseSite, text: &[u8]) {
-        let name = with_slashes(text);
+    pub(super) fn use_mention(&mut self, site: &UseSite, mention: &ReferenceOutline) {
+        let name = with_slashes(site.class.outline().text(mention.class));
         let consumer = self.consumer(site, &JdkMethod::loads_class);
         // Another loader may well have a class that this class path lacks.
-        let must_exist =
-            consumer.as_ref().is_some_and(|it| it.is_exact && it.called == JdkMethod::ForName);
+        let must_exist = consumer.as_ref().is_some_and(|it| it.is_exact);
         if name.starts_with(b"[") || !must_exist && self.world.query.view.supplier(&name).is_none()
         {
             return;
@@ -121,7 +127,7 @@ impl Walker<'_> {
         self.speculate(site.node, class, site.passage);
         let Some(consumer) = consumer else { return };
 
-        if consumer.called == JdkMethod::ForName {
+        if consumer.called == JdkMethod::ForName || mention.action == Action::InitializingMention {
             self.initialize(site.node, class, passage);
         }
         if let Some(passage) = consumer.construction {
@@ -129,7 +135,7 @@ impl Walker<'_> {
         }
         let main = member_key(b"main", b"([Ljava/lang/String;)V");
         if let Some(passage) = consumer.invocation
-            && self.find_method(class, main).is_some()
+            && self.world.method(class, main).is_some()
         {
             self.initialize(site.node, class, passage);
             self.call(site.node, class, main, passage);
@@ -164,6 +170,10 @@ impl Walker<'_> {
         // `EnumSet`, `EnumMap` and `Enum.valueOf` ask the class for its values.
         if self.world.has_flag(class, access::ENUM) {
             self.initialize(site.node, class, Passage { is_unavoidable: false, ..site.passage });
+        }
+
+        if class != site.class.name {
+            self.speculate(site.node, class, site.passage);
         }
 
         let consumer = self.consumer(site, &|called| called == JdkMethod::LoadService);

@@ -50,6 +50,17 @@ pub struct LambdaShape {
     /// The node at which one of them is made, and the choice among their bodies.
     pub made: NodeId,
     pub bodies: NodeId,
+    /// The bodies that wait for a call of their method. It is `None` once there is one.
+    pub waiting: Option<Vec<LambdaBody>>,
+}
+
+/// What a lambda runs.
+#[derive(Clone, Copy)]
+pub struct LambdaBody {
+    pub node: NodeId,
+    /// The class that makes the lambda, and the number of its reference to the method.
+    pub host: Name,
+    pub reference: u32,
 }
 
 /// What initialising a class takes.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::tables::{Initialization, Receiver, VirtualCall, WalkTables};
+use super::tables::{Initialization, LambdaBody, Receiver, VirtualCall, WalkTables};
 use crate::analysis::linkage::members::Referrer;
 use crate::analysis::reach::graph::{CallGraph, MethodId, NodeId, NodeKind, Passage};
 use crate::analysis::reach::outline::{Action, MethodView, ReferenceOutline};
@@ -19,6 +19,7 @@ pub(super) enum PendingNode {
     Method(NodeId, MethodId),
     Call(VirtualCall),
     Receiver(Receiver),
+    LambdaBody(LambdaBody),
 }
 
 /// One use of a reference, in the method that is being visited.
@@ -29,6 +30,15 @@ pub(super) struct UseSite<'s> {
     pub method: MethodView<'s>,
     /// Its position among the method's uses.
     pub position: usize,
+    pub passage: Passage,
+}
+
+/// The start of the edges of a use: a method, or the body of a lambda.
+#[derive(Clone, Copy)]
+pub(super) struct UseOrigin<'o> {
+    pub node: NodeId,
+    /// The class that has the reference.
+    pub class: &'o ArchivedClass<'o>,
     pub passage: Passage,
 }
 
@@ -68,6 +78,7 @@ impl<'q> Walker<'q> {
                 PendingNode::Method(node, method) => self.visit_method(node, method),
                 PendingNode::Call(call) => self.visit_call(call),
                 PendingNode::Receiver(receiver) => self.visit_receiver(receiver),
+                PendingNode::LambdaBody(body) => self.visit_lambda_body(body),
             }
         }
     }
@@ -91,7 +102,8 @@ impl<'q> Walker<'q> {
                 self.graph.add_failure(site.node, cause, site.passage)
             }
             (Resolution::Member { named, found }, Action::Member) => {
-                self.use_member(site, reference, named, found);
+                let UseSite { node, class, passage, .. } = *site;
+                self.use_member(UseOrigin { node, class, passage }, reference, named, found);
             }
             (Resolution::Class(class), Action::New) => {
                 let passage = self.passage_of_new_object(site, class);
@@ -101,9 +113,7 @@ impl<'q> Walker<'q> {
             (Resolution::Class(_) | Resolution::Unknown, Action::Lambda(number)) => {
                 self.make_lambda(site, &site.class.outline().lambdas[usize::from(number)]);
             }
-            (_, Action::Mention) => {
-                self.use_mention(site, site.class.outline().text(reference.class));
-            }
+            (_, action) if action.is_mention() => self.use_mention(site, reference),
             _ => {}
         }
     }
@@ -111,24 +121,24 @@ impl<'q> Walker<'q> {
     /// Adds the edges of an instruction, or of a method handle that behaves as one.
     pub(super) fn use_member(
         &mut self,
-        site: &UseSite,
+        origin: UseOrigin,
         reference: &ReferenceOutline,
         named: Name,
         found: Declaration<Name>,
     ) {
-        let UseSite { node, passage, .. } = *site;
+        let UseOrigin { node, class, passage } = origin;
         match reference.opcode {
             GETFIELD | PUTFIELD => return,
             // A class whose code runs has been initialised.
-            GETSTATIC | PUTSTATIC | INVOKESTATIC if found.class != site.class.name => {
+            GETSTATIC | PUTSTATIC | INVOKESTATIC if found.class != class.name => {
                 self.initialize(node, found.class, passage);
             }
             INVOKEVIRTUAL | INVOKEINTERFACE if found.member.is_virtual() => {
-                return self.call_virtual(site, named, found);
+                return self.call_virtual(origin, named, found);
             }
             INVOKESPECIAL
                 if reference.referrer == Referrer::MethodHandle
-                    && site.class.outline().text(reference.name) == CONSTRUCTOR =>
+                    && class.outline().text(reference.name) == CONSTRUCTOR =>
             {
                 self.instantiate(node, named, passage);
             }
@@ -141,19 +151,12 @@ impl<'q> Walker<'q> {
 
     /// Adds an edge to a method that a class declares, if that can run.
     pub(super) fn call(&mut self, from: NodeId, class: Name, key: u64, passage: Passage) {
-        if let Some(method) = self.find_method(class, key)
+        if let Some(method) = self.world.method(class, key)
             && self.initialization(class).links
         {
             let to = self.method_node(method);
             self.graph.add_edge(from, to, passage);
         }
-    }
-
-    /// The method with this key, if it is of the class path and has code.
-    #[inline]
-    pub(super) fn find_method(&mut self, class: Name, key: u64) -> Option<MethodId> {
-        let number = self.world.archived(class)?.outline().method_number(key)?;
-        Some(MethodId { class, number: number as u32 })
     }
 
     pub(super) fn is_reached(&mut self, method: MethodId) -> bool {
@@ -225,7 +228,7 @@ impl<'q> Walker<'q> {
         let is_interface = self.world.has_flag(class, access::INTERFACE);
         let mut initializers = Vec::new();
         for &ancestor in if is_interface { &ancestors[..1] } else { ancestors } {
-            if let Some(initializer) = self.find_method(ancestor, key)
+            if let Some(initializer) = self.world.method(ancestor, key)
                 && (ancestor == class
                     || !self.world.has_flag(ancestor, access::INTERFACE)
                     || self.has_instance_code(ancestor))
