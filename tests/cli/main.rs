@@ -1,6 +1,7 @@
 //! Tests of the real binary. They share one executable, because linking is the slow part of a test
 //! build.
 
+mod app;
 mod archives;
 mod assertions;
 mod checks;

@@ -47,8 +47,8 @@ fn chooses_a_program(options: &FileOptions, given: &ArgMatches) -> bool {
     }
 
     // Without a peer, `jdk` names files that are only read.
-    let mut given_strategies = given.get_many::<String>("strategy").unwrap_or_default();
-    let runs_a_peer = given_strategies.any(|name| is_peer(name));
+    let given_strategies = given.try_get_many::<String>("strategy").unwrap_or_default();
+    let runs_a_peer = given_strategies.unwrap_or_default().any(|name| is_peer(name));
     runs_a_peer && PEER_PROGRAM_FLAGS.iter().any(|flag| options.contains_key(flag))
 }
 
