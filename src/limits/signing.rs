@@ -11,7 +11,7 @@ pub const KEY_CHECKS: u32 = 32;
 pub const BLOCK_PARTS: usize = 100;
 
 /// Entries may overlap, so a small jar can have signed resources of any size. Each counts once for
-/// every digest that it has.
+/// every digest that it has. The signed jars nested in one file get equal shares of this.
 pub const SIGNED_RESOURCE_BYTES: u64 = 4 << 30;
 
 /// Further signatures that the JVM ignores get no note.
@@ -26,11 +26,16 @@ pub const IDENTIFIER_BYTES: usize = 4096;
 /// How much of a signer's name a message shows.
 pub const NAME_CHARACTERS: usize = 80;
 
-/// The longest RSA or DSA key. This and the next two are the JDK's own limits for RSA.
+/// The JDK does not read a shorter RSA key at all.
+pub const LEAST_RSA_KEY_BITS: u64 = 505;
+
+/// The longest RSA or DSA key. This is the JDK's own limit for RSA.
 pub const KEY_BITS: u64 = 16_384;
 
-/// An RSA key longer than this may have only a short exponent.
+/// In the JDK, an RSA key longer than this may have only a short exponent.
 pub const LARGE_KEY_BITS: u64 = 3072;
+
+/// The longest exponent that the JDK allows such a key.
 pub const LARGE_KEY_EXPONENT_BITS: u64 = 64;
 
 /// The longest order of a DSA group, and so of its exponents. The standard ends at 256.

@@ -3,7 +3,7 @@
 use super::diagnosis::describe_non_zip;
 use super::end_record::EndRecord;
 use super::format::RECORD_BYTES;
-use super::oddity::{FoundOddities, FoundOddity, ZipOddity};
+use super::oddity::{FoundOddities, FoundOddity, ZipOddity, followed_update};
 use super::records::{DirectoryEntry, corrupt, take_record};
 use crate::archive::error::ReadError;
 use crate::archive::source::ByteSource;
@@ -82,7 +82,7 @@ impl Directory {
                 return Err(refusal_by(release, found, &oddities));
             }
             let refusing = name_releases(&|release| found.oddity.is_refused_by(release));
-            let message = format!("it does not open on {refusing}: {}", describe(found));
+            let message = format!("the jar does not open on {refusing}: {}", describe(found));
             refusals.push(ReleaseRefusal { entry: found.entry.clone(), message });
         }
         Ok(ZipListing { entries, refusals })
@@ -121,16 +121,17 @@ impl Directory {
 /// The error for a zip that `release` does not open. It names the releases that do.
 #[cold]
 fn refusal_by(release: Release, cause: &FoundOddity, all: &FoundOddities) -> ReadError {
-    let mut message = format!("Java {} does not open it: {}", release.0, describe(cause));
+    let mut message =
+        format!("{} does not open the jar: {}", followed_update(release), describe(cause));
     let opens = |release| all.0.iter().all(|found| !found.oddity.is_refused_by(release));
     if NAMED_RELEASES.into_iter().any(opens) {
-        message += &format!("; it opens on {}", name_releases(&opens));
+        message += &format!("; at least some updates of {} open it", name_releases(&opens));
     }
     ReadError::unreadable(message)
 }
 
 fn describe(found: &FoundOddity) -> String {
-    let subject = found.entry.as_deref().unwrap_or("the directory");
+    let subject = found.entry.as_deref().unwrap_or("the zip's central directory");
     format!("{subject} {}", found.oddity.describe())
 }
 

@@ -49,6 +49,16 @@ impl ZipOddity {
     }
 }
 
+/// Names a release, with the update that its rules follow if its updates are known to differ.
+pub fn followed_update(release: Release) -> String {
+    match release.0 {
+        11 => "Java 11.0.13".to_owned(),
+        17 => "Java 17.0.15".to_owned(),
+        21 => "Java 21.0.13".to_owned(),
+        other => format!("Java {other}"),
+    }
+}
+
 /// The first place at which a zip has some oddity.
 pub struct FoundOddity {
     pub oddity: ZipOddity,

@@ -122,24 +122,27 @@ impl<'b> SignerInfo<'b> {
             signature: fields.take_octets()?,
             unsigned_attributes: fields.take(numbered(1)),
         };
-        (fields.is_empty() && signer.has_protected_algorithms()?).then_some(signer)
+        (fields.is_empty() && signer.has_protected_algorithms()).then_some(signer)
     }
 
     /// Whether its algorithms are those that its signed attributes name, if they name any.
-    fn has_protected_algorithms(&self) -> Option<bool> {
+    fn has_protected_algorithms(&self) -> bool {
         let attributes = self.signed_attributes;
-        let Some(mut values) = attributes.and_then(|all| find_attribute(all, ALGORITHM_PROTECTION))
+        let Some(values) = attributes.and_then(|all| find_attribute(all, ALGORITHM_PROTECTION))
         else {
-            return Some(true);
+            return true;
         };
-        let mut fields = values.enter(SEQUENCE)?;
-        let digest = fields.take_algorithm()?.identifier;
-        let signature = fields.enter(numbered(1))?.take_identifier()?;
-        Some(
-            digest == self.digest_algorithm.identifier
-                && signature == self.signature_algorithm.identifier,
-        )
+        let own = [&*self.digest_algorithm.identifier, &*self.signature_algorithm.identifier];
+        protected_algorithms(values).is_some_and(|protected| protected == own)
     }
+}
+
+/// The identifiers of the digest and of the signature's algorithm in an algorithm protection.
+fn protected_algorithms(mut values: DerReader) -> Option<[String; 2]> {
+    let mut fields = values.enter(SEQUENCE)?;
+    let digest = fields.take_algorithm()?.identifier;
+    let signature = fields.enter(numbered(1))?.take_identifier()?;
+    Some([digest, signature])
 }
 
 /// The values of the attribute with this identifier.

@@ -10,8 +10,12 @@ const KEY_USAGE: &str = "2.5.29.15";
 /// The uses `digitalSignature` and `nonRepudiation`, in the first byte of a key usage.
 const SIGNING_USES: u8 = 0xc0;
 
-/// The JDK knows the extensions whose identifiers start thus: those of X.509, PKIX and Netscape.
-const KNOWN_EXTENSIONS: [&str; 3] = ["2.5.29.", "1.3.6.1.5.5.7.", "2.16.840.1.113730.1.1"];
+/// The extensions in the JDK's `OIDMap`: those of X.509 by their last number, and four others.
+const X509_EXTENSIONS: &str = "2.5.29.";
+const KNOWN_X509_NUMBERS: [u8; 20] =
+    [14, 15, 16, 17, 18, 19, 20, 21, 27, 28, 29, 30, 31, 32, 33, 35, 36, 37, 46, 54];
+const OTHER_KNOWN_EXTENSIONS: [&str; 4] =
+    ["1.3.6.1.5.5.7.1.1", "1.3.6.1.5.5.7.1.11", "1.3.6.1.5.5.7.48.1.5", "2.16.840.1.113730.1.1"];
 
 /// A certificate. Whether its issuer has really signed it is never asked.
 pub struct Certificate<'b> {
@@ -78,13 +82,18 @@ impl<'b> Certificate<'b> {
                 if value.take_bits()?.first().is_none_or(|uses| uses & SIGNING_USES == 0) {
                     self.objection = Some("its certificate is not meant for signing");
                 }
-            } else if is_critical
-                && !KNOWN_EXTENSIONS.iter().any(|known| identifier.starts_with(known))
-            {
+            } else if is_critical && !is_known_extension(&identifier) {
                 self.objection = Some("its certificate has an unknown critical extension");
             }
         }
         Some(())
+    }
+}
+
+fn is_known_extension(identifier: &str) -> bool {
+    match identifier.strip_prefix(X509_EXTENSIONS) {
+        Some(number) => number.parse().is_ok_and(|number| KNOWN_X509_NUMBERS.contains(&number)),
+        None => OTHER_KNOWN_EXTENSIONS.contains(&identifier),
     }
 }
 

@@ -3,7 +3,7 @@
 use sha2::Digest;
 use tiny_keccak::{Hasher, Sha3, Shake};
 
-/// An algorithm, with the number of bits in its result where that varies.
+/// A digest algorithm.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DigestAlgorithm {
     Md5,
@@ -14,7 +14,11 @@ pub enum DigestAlgorithm {
     Sha512,
     Sha512To224,
     Sha512To256,
-    Sha3(usize),
+    Sha3To224,
+    Sha3To256,
+    Sha3To384,
+    Sha3To512,
+    /// Its result has this many bits.
     Shake256(usize),
 }
 
@@ -28,10 +32,10 @@ impl DigestAlgorithm {
             b"SHA256" | b"SHA-256" => Self::Sha256,
             b"SHA384" | b"SHA-384" => Self::Sha384,
             b"SHA512" | b"SHA-512" => Self::Sha512,
-            b"SHA3-224" => Self::Sha3(224),
-            b"SHA3-256" => Self::Sha3(256),
-            b"SHA3-384" => Self::Sha3(384),
-            b"SHA3-512" => Self::Sha3(512),
+            b"SHA3-224" => Self::Sha3To224,
+            b"SHA3-256" => Self::Sha3To256,
+            b"SHA3-384" => Self::Sha3To384,
+            b"SHA3-512" => Self::Sha3To512,
             _ => return None,
         })
     }
@@ -48,13 +52,18 @@ impl DigestAlgorithm {
             "4" => Self::Sha224,
             "5" => Self::Sha512To224,
             "6" => Self::Sha512To256,
-            "7" => Self::Sha3(224),
-            "8" => Self::Sha3(256),
-            "9" => Self::Sha3(384),
-            "10" => Self::Sha3(512),
+            "7" => Self::Sha3To224,
+            "8" => Self::Sha3To256,
+            "9" => Self::Sha3To384,
+            "10" => Self::Sha3To512,
+            // The second names a length too, but the JDK takes only this one.
             "12" | "18" => Self::Shake256(512),
             _ => return None,
         })
+    }
+
+    pub fn is_sha3(self) -> bool {
+        matches!(self, Self::Sha3To224 | Self::Sha3To256 | Self::Sha3To384 | Self::Sha3To512)
     }
 
     /// The digest of these parts, one after the other.
@@ -76,16 +85,16 @@ impl DigestAlgorithm {
             Self::Sha512 => Box::new(FixedDigest(sha2::Sha512::new())),
             Self::Sha512To224 => Box::new(FixedDigest(sha2::Sha512_224::new())),
             Self::Sha512To256 => Box::new(FixedDigest(sha2::Sha512_256::new())),
-            Self::Sha3(bits @ 224) => Box::new(KeccakDigest { state: Sha3::v224(), bits }),
-            Self::Sha3(bits @ 256) => Box::new(KeccakDigest { state: Sha3::v256(), bits }),
-            Self::Sha3(bits @ 384) => Box::new(KeccakDigest { state: Sha3::v384(), bits }),
-            Self::Sha3(bits) => Box::new(KeccakDigest { state: Sha3::v512(), bits }),
+            Self::Sha3To224 => Box::new(KeccakDigest { state: Sha3::v224(), bits: 224 }),
+            Self::Sha3To256 => Box::new(KeccakDigest { state: Sha3::v256(), bits: 256 }),
+            Self::Sha3To384 => Box::new(KeccakDigest { state: Sha3::v384(), bits: 384 }),
+            Self::Sha3To512 => Box::new(KeccakDigest { state: Sha3::v512(), bits: 512 }),
             Self::Shake256(bits) => Box::new(KeccakDigest { state: Shake::v256(), bits }),
         }
     }
 }
 
-/// A digest that is given its input bit by bit. The two families of crates have a trait each.
+/// A digest that is given its input in pieces. The two families of crates have a trait each.
 pub trait RunningDigest {
     fn add(&mut self, bytes: &[u8]);
     fn finish(self: Box<Self>) -> Vec<u8>;

@@ -13,16 +13,6 @@ pub enum SignaturePart {
     Block,
 }
 
-/// How a jar's class loader comes to its signatures.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum JarAccess {
-    /// It uses `JarFile`, which finds them anywhere.
-    Random,
-    /// It uses `JarInputStream`, which finds only those straight after a leading manifest.
-    /// Spring Boot does that for the jars inside its own.
-    Streamed,
-}
-
 /// What the entry at this path is, in any case of letters. The kind of key need not be the one
 /// that the extension says.
 #[inline]
@@ -43,6 +33,11 @@ pub fn part_at(path: &str, rules: SigningRules) -> Option<SignaturePart> {
 /// What the paths of a block and its signature file have in common.
 pub fn stem_of(path: &str) -> String {
     path.rsplit_once('.').map_or(path, |(stem, _)| stem).to_uppercase()
+}
+
+/// Whether the jar has what Spring Boot takes for the sign of a signed jar, from version 3.2.
+pub fn has_dsa_block(entries: &[DirectoryEntry]) -> bool {
+    entries.iter().any(|entry| entry.path.starts_with(META_INF) && entry.path.ends_with(".DSA"))
 }
 
 /// The offset in the file before which a stream looks for signatures.

@@ -13,11 +13,11 @@
 //!
 //! | Module | Its part | In the JDK |
 //! |---|---|---|
-//! | `jar`, `packages` | Answers about entries and packages | `JarFile`, `ClassLoader` |
+//! | `jar`, `packages`, `resources` | The answers | `JarFile`, `ClassLoader` |
 //! | `verification` | Finding the signatures, and the first link | `JarVerifier` |
 //! | `signature_file`, `raw_sections` | The second link | `SignatureFileVerifier` |
 //! | `signer`, `block`, `certificate`, `keys` | The third link | `SignerInfo`, `PKCS7` |
-//! | `rules` | What differs between releases | `java.security` |
+//! | `rules`, `loader` | What differs between releases and loaders | `java.security` |
 
 mod block;
 mod certificate;
@@ -28,14 +28,17 @@ mod failure;
 mod files;
 mod jar;
 mod keys;
+mod loader;
 mod packages;
 mod raw_sections;
+mod resources;
 mod rules;
 mod signature_file;
 mod signer;
 mod verification;
 
-pub use failure::SignatureProblem;
+pub use failure::{ProblemWeight, SignatureProblem};
 pub use jar::JarSignatures;
+pub use loader::JarLoader;
 pub use packages::ClassInJar;
 pub use signer::Signers;

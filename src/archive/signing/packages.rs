@@ -68,7 +68,7 @@ fn unsigned_section(jar: &VerifiedJar, package: &str, path: &str) -> Option<Sign
         "the manifest is signed by {all_signers}, but its section for {package} by {signers}; the \
          JVM throws SecurityException for every class of that package"
     );
-    Some(SignatureProblem { code: Code::SignatureMixedPackage, entry: path.to_owned(), message })
+    Some(SignatureProblem::fatal(Code::SignatureMixedPackage, path, message))
 }
 
 fn mixed_signers(jar: &VerifiedJar, paths: &[&str]) -> Option<SignatureProblem> {
@@ -87,9 +87,5 @@ fn mixed_signers(jar: &VerifiedJar, paths: &[&str]) -> Option<SignatureProblem> 
          SecurityException for whichever it loads later",
         jar.signers(blocks)
     );
-    Some(SignatureProblem {
-        code: Code::SignatureMixedPackage,
-        entry: odd_path.to_owned(),
-        message,
-    })
+    Some(SignatureProblem::fatal(Code::SignatureMixedPackage, odd_path, message))
 }

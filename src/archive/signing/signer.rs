@@ -12,7 +12,7 @@ use super::certificate::Certificate;
 use super::der::{DerReader, DerValue, GENERALIZED_TIME, INTEGER, SEQUENCE, SET};
 use super::digest::DigestAlgorithm;
 use super::failure::SignatureFailure;
-use super::keys::{PublicKey, SignedMessage};
+use super::keys::{Misfit, PublicKey, SignedMessage};
 use super::rules::{PermittedDigests, SigningRules};
 use crate::limits::signing::KEY_CHECKS;
 
@@ -105,10 +105,10 @@ impl BlockVerifier {
             if signer.has_short_key {
                 return Err(SignatureFailure::ignored("keys as short as its own are disabled"));
             }
-            if !signer.digests.iter().all(|&digest| permitted.permits(digest)) {
-                return Err(SignatureFailure::ignored(
-                    "it rests on MD5 or SHA-1, which is disabled",
-                ));
+            if let Some(&digest) = signer.digests.iter().find(|&&each| !permitted.permits(each)) {
+                let name = if digest == DigestAlgorithm::Md5 { "MD5" } else { "SHA-1" };
+                let reason = format!("it rests on {name}, which is disabled");
+                return Err(SignatureFailure::Ignored(reason));
             }
             signers.add(&signer.chain);
         }
@@ -131,7 +131,9 @@ impl BlockVerifier {
         let digest = self.digest_named(&info.digest_algorithm.identifier)?;
         let bytes = match info.signed_attributes {
             None => Cow::Borrowed(content),
-            Some(attributes) if describe(attributes, block, &digest.digest(&[content]))? => {
+            Some(attributes)
+                if attributes_fit_content(attributes, block, &digest.digest(&[content]))? =>
+            {
                 // They are signed as a set, and not under the tag that they have in the block.
                 Cow::Owned([&[SET], &attributes.encoding[1..]].concat())
             }
@@ -149,11 +151,15 @@ impl BlockVerifier {
         let key = PublicKey::parse(certificate.key)
             .filter(|key| key.is_known_to(self.rules, &message))
             .ok_or_else(unknown_algorithm)?;
-        let fits = key
-            .verify(&message)
-            .ok_or_else(|| SignatureFailure::ignored("its signature is malformed"))?;
+        match key.verify(&message) {
+            Ok(()) => {}
+            Err(Misfit::Differs) => return Ok(None),
+            Err(Misfit::Malformed) => {
+                return Err(SignatureFailure::ignored("its signature is malformed"));
+            }
+        }
 
-        Ok(fits.then(|| FittingSigner {
+        Ok(Some(FittingSigner {
             chain: Signers::of_chain(&block.chain_from(certificate)),
             digests: vec![digest],
             has_short_key: key.is_too_short(),
@@ -199,8 +205,8 @@ impl BlockVerifier {
     }
 }
 
-/// Whether signed attributes describe the block's content, which has this digest.
-fn describe(
+/// Whether signed attributes are those of the block's content, which has this digest.
+fn attributes_fit_content(
     attributes: DerValue,
     block: &SignatureBlock,
     digest: &[u8],
@@ -216,7 +222,7 @@ fn describe(
 }
 
 fn unknown_algorithm() -> SignatureFailure {
-    SignatureFailure::ignored("this release of Java does not know its algorithm or its key")
+    SignatureFailure::ignored("its algorithm is disabled, or unknown to this release of Java")
 }
 
 /// What a timestamping authority has signed: that a signature with this digest existed at a time.

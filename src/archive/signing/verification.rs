@@ -4,13 +4,15 @@ use foldhash::HashMap;
 
 use super::block::SignatureBlock;
 use super::claims::{DigestClaim, DigestClaims, OF_NAMED};
-use super::failure::{SignatureFailure, SignatureProblem};
-use super::files::{self, JarAccess, SignaturePart};
+use super::failure::{ProblemWeight, SignatureFailure, SignatureProblem};
+use super::files::{self, SignaturePart};
+use super::loader::JarLoader;
 use super::rules::SigningRules;
 use super::signature_file::SignatureFile;
 use super::signer::{AcceptedBlock, BlockVerifier, Signers};
 use crate::archive::directory::{DirectoryEntry, EntryLocation};
 use crate::archive::extract::Extractor;
+use crate::archive::layout;
 use crate::archive::manifest::{MANIFEST_PATH, sections};
 use crate::archive::source::ByteSource;
 use crate::code::Code;
@@ -30,7 +32,7 @@ pub struct VerifiedJar {
     pub refusal: Option<SignatureProblem>,
     pub ignored: Vec<SignatureProblem>,
     blocks: Vec<AcceptedBlock>,
-    /// By the names of the manifest's sections, and of those that are signed though it lacks them.
+    /// By the names that are signed, and those of the manifest's sections for packages.
     sections: HashMap<Vec<u8>, SectionState>,
 }
 
@@ -48,7 +50,18 @@ pub struct SignedEntry<'j> {
     /// The digests that the JVM checks.
     pub claims: Vec<&'j DigestClaim>,
     /// Whether the manifest has no digest of it by any algorithm that the JDK knows.
-    pub lacks_digest: bool,
+    lacks_digest: bool,
+}
+
+impl SignedEntry<'_> {
+    /// Why the JVM throws for the entry, given a test of whether its bytes differ from a claim.
+    pub fn mismatch(&self, differs: &mut dyn FnMut(&DigestClaim) -> bool) -> Option<&'static str> {
+        if self.lacks_digest {
+            return Some("it is signed, but the manifest has no digest of it that the JVM knows");
+        }
+        let has_changed = self.claims.iter().any(|claim| differs(claim));
+        has_changed.then_some("it was changed after signing: its digest is not the manifest's")
+    }
 }
 
 impl VerifiedJar {
@@ -56,7 +69,7 @@ impl VerifiedJar {
         source: &ByteSource,
         entries: &[DirectoryEntry],
         rules: SigningRules,
-        access: JarAccess,
+        loader: JarLoader,
     ) -> Self {
         let mut verifier = JarVerifier {
             source,
@@ -66,16 +79,19 @@ impl VerifiedJar {
             spent_bytes: 0,
             jar: Self::default(),
         };
-        let Err(problem) = verifier.verify(entries, access) else { return verifier.jar };
-        if problem.code == Code::SignatureIgnored {
-            Self { ignored: vec![problem], ..Self::default() }
-        } else {
-            Self::refused(problem)
+        match verifier.verify(entries, loader) {
+            Ok(()) => verifier.jar,
+            Err(problem) => Self::stopped_by(problem),
         }
     }
 
-    pub fn refused(problem: SignatureProblem) -> Self {
-        Self { refusal: Some(problem), ..Self::default() }
+    /// A jar in which no signature counts, for this reason.
+    pub fn stopped_by(problem: SignatureProblem) -> Self {
+        if problem.weight == ProblemWeight::Harmless {
+            Self { ignored: vec![problem], ..Self::default() }
+        } else {
+            Self { refusal: Some(problem), ..Self::default() }
+        }
     }
 
     /// Whether the JVM treats the jar as signed.
@@ -118,7 +134,7 @@ impl VerifiedJar {
 
     fn blocks_in(&self, set: BlockSet) -> impl Iterator<Item = &AcceptedBlock> {
         let numbered = self.blocks.iter().enumerate();
-        numbered.filter(move |(number, _)| set >> number & 1 == 1).map(|(_, block)| block)
+        numbered.filter(move |(number, _)| set & (1 << number) != 0).map(|(_, block)| block)
     }
 
     fn section_mut(&mut self, name: &[u8]) -> &mut SectionState {
@@ -147,31 +163,17 @@ impl JarVerifier<'_> {
     fn verify(
         &mut self,
         entries: &[DirectoryEntry],
-        access: JarAccess,
+        loader: JarLoader,
     ) -> Result<(), SignatureProblem> {
         let manifest = self.read_manifest(entries)?;
-        let end = match access {
-            JarAccess::Random => u64::MAX,
-            JarAccess::Streamed => files::end_of_streamed_signatures(entries, self.rules),
-        };
+        let parts = self.parts_found_by(loader, entries);
+        let (files, blocks): (Vec<_>, Vec<_>) = parts
+            .iter()
+            .partition(|entry| files::part_at(entry.path, self.rules) == Some(SignaturePart::File));
+        let mut signature_files: HashMap<_, _> =
+            files.into_iter().map(|entry| (files::stem_of(entry.path), entry)).collect();
 
-        // Of several signature files with one name, the last counts.
-        let mut signature_files = HashMap::default();
-        let mut blocks = Vec::new();
-        for entry in entries {
-            match files::part_at(entry.path, self.rules) {
-                None => {}
-                Some(_) if entry.location.offset >= end => {
-                    self.ignore(entry, "Spring Boot finds signatures only at the start of a jar");
-                }
-                Some(SignaturePart::Block) => blocks.push(entry),
-                Some(SignaturePart::File) => {
-                    signature_files.insert(files::stem_of(entry.path), entry);
-                }
-            }
-        }
-
-        for block in &blocks {
+        for &block in &blocks {
             let signature_file = signature_files.get(&files::stem_of(block.path));
             self.verify_pair(block, signature_file.copied(), &manifest)?;
         }
@@ -190,13 +192,47 @@ impl JarVerifier<'_> {
         Ok(())
     }
 
+    /// The signature files and blocks that this loader finds. Those that it misses get a note.
+    fn parts_found_by<'d>(
+        &mut self,
+        loader: JarLoader,
+        entries: &[DirectoryEntry<'d>],
+    ) -> Vec<DirectoryEntry<'d>> {
+        let mut parts = Vec::new();
+        for &DirectoryEntry { path, location } in entries {
+            if files::part_at(path, self.rules).is_some() {
+                parts.push(DirectoryEntry { path, location });
+            }
+        }
+
+        if loader == JarLoader::Jdk {
+            // `JarFile` fetches each by its name, and so finds the last of that name.
+            layout::remove_duplicates(&mut parts);
+        } else if loader == JarLoader::NewBoot && !files::has_dsa_block(entries) {
+            for part in parts.drain(..) {
+                self.ignore(
+                    &part,
+                    "this version of Spring Boot verifies only jars signed with DSA",
+                );
+            }
+        } else {
+            let end = files::end_of_streamed_signatures(entries, self.rules);
+            for part in parts.extract_if(.., |part| part.location.offset >= end) {
+                self.ignore(&part, "Spring Boot finds signatures only at the start of a jar");
+            }
+        }
+        parts
+    }
+
     fn read_manifest(&mut self, entries: &[DirectoryEntry]) -> Result<Vec<u8>, SignatureProblem> {
         let is_manifest = |entry: &&DirectoryEntry| entry.path.eq_ignore_ascii_case(MANIFEST_PATH);
         let mut manifests = entries.iter().filter(is_manifest);
         match (manifests.next(), manifests.next()) {
             (Some(manifest), None) => self.read(manifest),
-            (None, _) => Err(all_ignored(MANIFEST_PATH, "is missing")),
-            (Some(_), Some(_)) => Err(all_ignored(MANIFEST_PATH, "is there more than once")),
+            (None, _) => Err(SignatureProblem::all_ignored(MANIFEST_PATH, "is missing")),
+            (Some(_), Some(_)) => {
+                Err(SignatureProblem::all_ignored(MANIFEST_PATH, "is there more than once"))
+            }
         }
     }
 
@@ -217,14 +253,10 @@ impl JarVerifier<'_> {
                 self.ignore(block, &reason);
                 Ok(())
             }
-            Err(SignatureFailure::Refused(reason)) => {
-                let message = format!(
-                    "the JVM throws SecurityException for every class of the jar, because of the \
-                     signature in {path}: {reason}"
-                );
-                Err(SignatureProblem { code: Code::SignatureInvalid, entry: path.into(), message })
+            Err(SignatureFailure::Refused(reason)) => Err(SignatureProblem::refused(path, &reason)),
+            Err(SignatureFailure::OverLimit(reason)) => {
+                Err(SignatureProblem::over_limit(path, &reason))
             }
-            Err(SignatureFailure::OverLimit(reason)) => Err(over_limit(path, &reason)),
         }
     }
 
@@ -254,9 +286,13 @@ impl JarVerifier<'_> {
 
     /// Notes the manifest's digests of the entries.
     fn add_claims(&mut self, manifest: &[u8]) -> Result<(), SignatureProblem> {
-        let manifest =
-            sections::parse(manifest).map_err(|_| all_ignored(MANIFEST_PATH, "is malformed"))?;
+        let manifest = sections::parse(manifest)
+            .map_err(|_| SignatureProblem::all_ignored(MANIFEST_PATH, "is malformed"))?;
         for section in &manifest.sections {
+            let is_signed = self.jar.sections.contains_key(without_root(&section.name));
+            if !is_signed && !section.name.ends_with(b"/") {
+                continue;
+            }
             let claims = self.jar.section_mut(&section.name).claims.get_or_insert_default();
             claims.add(&section.attributes, OF_NAMED);
         }
@@ -266,47 +302,33 @@ impl JarVerifier<'_> {
     fn read(&mut self, entry: &DirectoryEntry) -> Result<Vec<u8>, SignatureProblem> {
         let EntryLocation { size, compressed_size, .. } = entry.location;
         if size > MANIFEST_BYTES {
-            return Err(all_ignored(entry.path, "is larger than the JDK allows"));
+            return Err(SignatureProblem::all_ignored(entry.path, "is larger than the JDK allows"));
         }
         self.spend(size.max(compressed_size.min(self.source.len())), entry.path)?;
 
         match self.extractor.entry(self.source, entry.location, MANIFEST_BYTES) {
             Ok(bytes) => Ok(bytes.to_vec()),
             Err(error) if error.code == Code::ArchiveUnreadable => {
-                let entry = entry.path.to_owned();
-                Err(SignatureProblem { code: error.code, entry, message: error.message })
+                Err(SignatureProblem::unreadable(error))
             }
-            Err(_) => Err(all_ignored(entry.path, "cannot be extracted")),
+            Err(_) => Err(SignatureProblem::all_ignored(entry.path, "cannot be extracted")),
         }
     }
 
     fn spend(&mut self, bytes: u64, path: &str) -> Result<(), SignatureProblem> {
         self.spent_bytes += bytes;
         if self.spent_bytes > SIGNATURE_BYTES {
-            return Err(over_limit(path, &format!("they take more than {SIGNATURE_BYTES} bytes")));
+            return Err(SignatureProblem::over_limit(
+                path,
+                &format!("they take more than {SIGNATURE_BYTES} bytes"),
+            ));
         }
         Ok(())
     }
 
     fn ignore(&mut self, entry: &DirectoryEntry, reason: &str) {
         if self.jar.ignored.len() < IGNORED_SIGNATURE_NOTES {
-            let entry = entry.path.to_owned();
-            let message = format!("the JVM ignores {entry}: {reason}");
-            self.jar.ignored.push(SignatureProblem {
-                code: Code::SignatureIgnored,
-                entry,
-                message,
-            });
+            self.jar.ignored.push(SignatureProblem::ignored(entry.path, reason));
         }
     }
-}
-
-fn all_ignored(path: &str, problem: &str) -> SignatureProblem {
-    let message = format!("the JVM treats the jar as unsigned, because {path} {problem}");
-    SignatureProblem { code: Code::SignatureIgnored, entry: path.to_owned(), message }
-}
-
-pub fn over_limit(path: &str, reason: &str) -> SignatureProblem {
-    let message = format!("the jar's signatures were not checked from {path} on: {reason}");
-    SignatureProblem { code: Code::SignatureLimit, entry: path.to_owned(), message }
 }

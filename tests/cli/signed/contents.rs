@@ -6,10 +6,17 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use sha2::{Digest, Sha256};
 
-use crate::support::{class, zip};
+use zip::CompressionMethod;
+use zip::write::SimpleFileOptions;
+
+use crate::support::{class, zip_with};
 
 pub const MANIFEST: &str = "META-INF/MANIFEST.MF";
+pub const SERVICE_FILE: &str = "META-INF/services/java.lang.Runnable";
 pub const MAIN_SECTION: &str = "Manifest-Version: 1.0\r\nMulti-Release: true\r\n\r\n";
+
+/// An entry in this folder is written to `META-INF`, even if that has one of its name.
+pub const REPEATED: &str = "REPEATED/";
 
 /// A name that does not fit on one line of a manifest.
 const LONG_NAME: &str = "p/AClassWhoseNameIsSoVeryLongThatAManifestHasToWrapItOverTwoLinesCaf";
@@ -21,12 +28,19 @@ pub struct JarEntry {
 }
 
 #[derive(Clone)]
-pub struct JarContents(pub Vec<JarEntry>);
+pub struct JarContents {
+    pub entries: Vec<JarEntry>,
+    pub method: CompressionMethod,
+}
 
 impl JarContents {
-    /// A multi-release jar with two packages and two resources.
+    fn empty() -> Self {
+        Self { entries: Vec::new(), method: CompressionMethod::Deflated }
+    }
+
+    /// A multi-release jar with two packages and some resources.
     pub fn unsigned() -> Self {
-        let mut jar = Self(Vec::new());
+        let mut jar = Self::empty();
         jar.put(MANIFEST, MAIN_SECTION);
         for name in ["p/A", "p/B", LONG_NAME, "q/C"] {
             jar.put(&format!("{name}.class"), empty_class(name));
@@ -34,12 +48,14 @@ impl JarContents {
         jar.put("META-INF/versions/11/p/B.class", empty_class("p/B"));
         jar.put("caf\u{e9}.txt", "text");
         jar.put("empty.txt", "");
+        jar.put("META-INF/LICENSE", "text");
+        jar.put(SERVICE_FILE, "");
         jar
     }
 
     pub fn read(bytes: &[u8]) -> Self {
         let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
-        let mut jar = Self(Vec::new());
+        let mut jar = Self::empty();
         for index in 0..archive.len() {
             let mut file = archive.by_index(index).unwrap();
             let mut bytes = Vec::new();
@@ -50,21 +66,29 @@ impl JarContents {
     }
 
     pub fn write(&self) -> Vec<u8> {
-        zip(&self.0.iter().map(|entry| (&*entry.path, &*entry.bytes)).collect::<Vec<_>>())
+        let entries: Vec<_> =
+            self.entries.iter().map(|entry| (&*entry.path, &*entry.bytes)).collect();
+        let mut bytes =
+            zip_with(&entries, SimpleFileOptions::DEFAULT.compression_method(self.method));
+        // The writer refuses two entries of one name.
+        for at in memchr::memmem::find_iter(&bytes, REPEATED).collect::<Vec<_>>() {
+            bytes[at..][..REPEATED.len()].copy_from_slice(b"META-INF/");
+        }
+        bytes
     }
 
     /// Replaces an entry, or adds it at the end.
     pub fn put(&mut self, path: &str, bytes: impl Into<Vec<u8>>) {
         let bytes = bytes.into();
-        match self.0.iter_mut().find(|entry| entry.path == path) {
+        match self.entries.iter_mut().find(|entry| entry.path == path) {
             Some(entry) => entry.bytes = bytes,
-            None => self.0.push(JarEntry { path: path.to_owned(), bytes }),
+            None => self.entries.push(JarEntry { path: path.to_owned(), bytes }),
         }
     }
 
     /// The bytes of the first entry whose path ends thus.
     pub fn bytes_mut(&mut self, ending: &str) -> &mut Vec<u8> {
-        &mut self.0.iter_mut().find(|entry| entry.path.ends_with(ending)).unwrap().bytes
+        &mut self.entries.iter_mut().find(|entry| entry.path.ends_with(ending)).unwrap().bytes
     }
 
     /// Rewrites the text of the first entry whose path ends thus.
@@ -75,7 +99,7 @@ impl JarContents {
 
     /// The first signature block.
     pub fn block_mut(&mut self) -> &mut Vec<u8> {
-        &mut self.0.iter_mut().find(|entry| entry.is_block()).unwrap().bytes
+        &mut self.entries.iter_mut().find(|entry| entry.is_block()).unwrap().bytes
     }
 }
 

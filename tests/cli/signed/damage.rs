@@ -1,7 +1,8 @@
 //! What happens to jars after they are signed.
 
 use super::contents::{
-    JarContents, JarEntry, MAIN_SECTION, MANIFEST, empty_class, patched_class, section,
+    JarContents, JarEntry, MAIN_SECTION, MANIFEST, REPEATED, SERVICE_FILE, empty_class,
+    patched_class, section,
 };
 
 pub struct Damage {
@@ -18,16 +19,21 @@ pub const BASIC_DAMAGES: [Damage; 5] = [
     Damage { name: "signature-changed", apply: change_signature },
 ];
 
-pub const FURTHER_DAMAGES: [Damage; 27] = [
+pub const FURTHER_DAMAGES: [Damage; 29] = [
     Damage { name: "class-added", apply: |jar| jar.put("p/D.class", empty_class("p/D")) },
     Damage { name: "package-added", apply: |jar| jar.put("r/D.class", empty_class("r/D")) },
-    Damage { name: "class-removed", apply: |jar| jar.0.retain(|entry| entry.path != "p/A.class") },
+    Damage {
+        name: "class-removed",
+        apply: |jar| jar.entries.retain(|entry| entry.path != "p/A.class"),
+    },
     Damage { name: "class-garbled", apply: |jar| jar.put("q/C.class", "no class") },
     Damage { name: "version-changed", apply: |jar| put_version(jar, 11, "p/B") },
     Damage { name: "version-added", apply: |jar| put_version(jar, 17, "p/A") },
     Damage { name: "whole-package-versioned", apply: |jar| put_version(jar, 11, "q/C") },
     Damage { name: "resource-changed", apply: |jar| jar.put("caf\u{e9}.txt", "") },
     Damage { name: "resource-filled", apply: |jar| jar.put("empty.txt", "text") },
+    Damage { name: "stored-and-resource-changed", apply: store_and_change_resource },
+    Damage { name: "after-an-older-pair", apply: add_older_pair },
     Damage { name: "main-changed", apply: |jar| jar.edit(MANIFEST, add_main_attribute) },
     Damage { name: "section-changed", apply: change_section },
     Damage { name: "section-added", apply: |jar| append(jar, &section("x.txt", b"")) },
@@ -88,9 +94,25 @@ fn change_line_ends(jar: &mut JarContents) {
     jar.edit(MANIFEST, |text| text.replace('\r', ""));
 }
 
+fn store_and_change_resource(jar: &mut JarContents) {
+    jar.method = zip::CompressionMethod::Stored;
+    jar.put(SERVICE_FILE, "p.A\n");
+}
+
+/// Merged jars can have several signatures of one name. This puts one that does not fit first.
+fn add_older_pair(jar: &mut JarContents) {
+    let mut older = jar.clone();
+    change_signature(&mut older);
+    older.entries.retain(JarEntry::is_of_signature);
+    for JarEntry { path, .. } in &mut older.entries {
+        *path = path.replace("META-INF/", REPEATED);
+    }
+    jar.entries.splice(..0, older.entries);
+}
+
 fn remove_manifest(jar: &mut JarContents) {
     change_class(jar);
-    jar.0.retain(|entry| entry.path != MANIFEST);
+    jar.entries.retain(|entry| entry.path != MANIFEST);
 }
 
 fn add_second_manifest(jar: &mut JarContents) {
@@ -100,12 +122,12 @@ fn add_second_manifest(jar: &mut JarContents) {
 
 fn shade_without_file(jar: &mut JarContents) {
     shade(jar);
-    jar.0.retain(|entry| !entry.path.ends_with(".SF"));
+    jar.entries.retain(|entry| !entry.path.ends_with(".SF"));
 }
 
 fn shade_without_block(jar: &mut JarContents) {
     shade(jar);
-    jar.0.retain(|entry| !entry.is_block());
+    jar.entries.retain(|entry| !entry.is_block());
 }
 
 fn shade_with_cut_block(jar: &mut JarContents) {
@@ -115,7 +137,7 @@ fn shade_with_cut_block(jar: &mut JarContents) {
 
 fn shade_and_rename(jar: &mut JarContents, rename: fn(&str) -> String) {
     shade(jar);
-    for JarEntry { path, .. } in jar.0.iter_mut().filter(|entry| entry.is_of_signature()) {
+    for JarEntry { path, .. } in jar.entries.iter_mut().filter(|entry| entry.is_of_signature()) {
         *path = rename(path);
     }
 }
@@ -130,5 +152,5 @@ fn out_of_meta_inf(path: &str) -> String {
 
 fn change_class_and_reverse(jar: &mut JarContents) {
     change_class(jar);
-    jar.0.reverse();
+    jar.entries.reverse();
 }

@@ -4,7 +4,7 @@ use super::signing::SIGNED_JARS;
 use crate::support::Sandbox;
 
 #[test]
-fn no_change_to_a_block_makes_jarvet_fail() {
+fn no_change_to_a_block_makes_jarvet_panic() {
     let sandbox = Sandbox::new();
     let mut random = fastrand::Rng::with_seed(1);
     let ways = ["pss", "dsa", "p256", "ed25519", "sha1-in-2018", "old-tool"];

@@ -3,5 +3,6 @@
 mod contents;
 mod damage;
 mod hostile;
+mod loaders;
 mod scans;
 mod signing;

@@ -6,13 +6,13 @@ use super::contents::{JarContents, empty_class};
 use super::damage::{BASIC_DAMAGES, FURTHER_DAMAGES, change_class, shade};
 use super::signing::SIGNED_JARS;
 use crate::assertions::{assert_contains, assert_has_row};
-use crate::support::{Sandbox, jar, zip};
+use crate::support::Sandbox;
 use crate::zips::jvms::{self, InstalledJvm};
 
 /// The ways of signing that get every damage. The others differ only in their algorithms.
 const THOROUGH_WAYS: [&str; 4] = ["rsa", "two-signers", "old-tool", "internal-file"];
 
-fn damaged(way: &str, damage: impl FnOnce(&mut JarContents)) -> Vec<u8> {
+pub fn damaged(way: &str, damage: impl FnOnce(&mut JarContents)) -> Vec<u8> {
     let mut jar = SIGNED_JARS[way].clone();
     damage(&mut jar);
     jar.write()
@@ -70,7 +70,7 @@ fn findings_say_what_is_wrong_and_a_changed_class_is_invalid() {
     sandbox.jarvet("scan good -o good-out").expect(0);
     assert_eq!(
         sandbox.select("good-out/findings", "archive severity message"),
-        ["good/sha1.jar note the JVM ignores META-INF/RSA.RSA: it rests on MD5 or SHA-1, \
+        ["good/sha1.jar note the JVM ignores META-INF/RSA.RSA: it rests on SHA-1, \
           which is disabled"]
     );
 
@@ -92,39 +92,36 @@ fn findings_say_what_is_wrong_and_a_changed_class_is_invalid() {
     let summary = sandbox.jarvet("scan shaded.jar -o shaded").expect(1).stdout;
     assert_contains(&summary, "signature.invalid");
     assert!(!summary.contains("jarvet explain"), "{summary}");
-
-    sandbox.write("user.jar", jar(".class public User\n.super p/A"));
-    let consulted = sandbox.jarvet("scan user.jar --classpath shaded.jar -o user");
-    assert_contains(&consulted.stderr, "shaded.jar is on the class path, but the JVM throws");
+    assert_eq!(sandbox.select("shaded/findings", "code"), ["signature.invalid"]);
+    assert_eq!(sandbox.select("shaded/classes", "verdict error"), ["invalid SecurityException"; 5]);
+    let explained = sandbox.jarvet("explain shaded.jar p.A").expect(1).stdout;
+    assert_contains(&explained, "invalid (SecurityException)");
 }
 
 #[test]
-fn a_nested_jar_is_verified_as_its_own_loader_does() {
+fn what_programs_seldom_read_is_only_a_warning() {
     let sandbox = Sandbox::new();
-    let leading = damaged("rsa", shade);
-    let trailing = damaged("rsa", |jar| {
+    sandbox.write("in/license.jar", damaged("rsa", |jar| jar.put("META-INF/LICENSE", "other")));
+    let sources = damaged("rsa", |jar| {
         shade(jar);
-        jar.0.sort_by_key(|entry| entry.is_of_signature());
+        jar.entries.retain(|entry| !entry.path.ends_with(".class"));
     });
-    let both_in = |folder: &str| {
-        let paths = [format!("{folder}/leading.jar"), format!("{folder}/trailing.jar")];
-        zip(&[(&paths[0], &leading), (&paths[1], &trailing)])
-    };
-    sandbox.write("in/app.war", both_in("WEB-INF/lib"));
-    sandbox.write("in/boot.jar", both_in("BOOT-INF/lib"));
-    sandbox.write("in/android.aar", both_in("libs"));
+    sandbox.write("in/sources.jar", sources);
 
-    sandbox.jarvet("scan in -o out").expect(1);
-    let mut findings = sandbox.select("out/findings", "archive code");
-    findings.retain(|finding| finding.contains(" signature."));
-    findings.dedup();
+    sandbox.jarvet("scan in -o out").expect(0);
     assert_eq!(
-        findings,
+        sandbox.select("out/findings", "archive code severity"),
         [
-            "in/app.war!/WEB-INF/lib/leading.jar signature.invalid",
-            "in/app.war!/WEB-INF/lib/trailing.jar signature.invalid",
-            "in/boot.jar!/BOOT-INF/lib/leading.jar signature.invalid",
-            "in/boot.jar!/BOOT-INF/lib/trailing.jar signature.ignored",
+            "in/license.jar signature.changed-entry warning",
+            "in/sources.jar signature.invalid warning"
         ]
     );
+}
+
+#[test]
+fn a_peer_does_not_disagree_about_a_changed_class() {
+    let sandbox = Sandbox::new();
+    sandbox.write("changed.jar", damaged("rsa", change_class));
+    sandbox.jarvet("scan changed.jar --strategy jvm,hotspot -o out").expect(1);
+    assert_eq!(sandbox.select("out/disagreements", "entry"), [""; 0]);
 }

@@ -7,7 +7,7 @@ use super::contents::{JarContents, JarEntry, MAIN_SECTION, MANIFEST, section};
 use crate::support::Sandbox;
 
 /// The name of each key, and its options of `keytool`.
-const KEYS: [(&str, &str); 15] = [
+const KEYS: [(&str, &str); 17] = [
     ("rsa", "-keyalg RSA -keysize 1024"),
     ("odd", "-keyalg RSA -keysize 1025"),
     ("short", "-keyalg RSA -keysize 768"),
@@ -22,11 +22,13 @@ const KEYS: [(&str, &str); 15] = [
     ("expired", "-keyalg RSA -keysize 1024 -startdate -10y -signer rsa -signerkeypass secret"),
     ("cipher", "-keyalg RSA -keysize 1024 -ext KU=keyEncipherment"),
     ("critical", "-keyalg RSA -keysize 1024 -ext 1.2.3.4:critical=0500"),
+    ("qualified", "-keyalg RSA -keysize 1024 -ext 1.3.6.1.5.5.7.1.3:critical=3000"),
+    ("known", "-keyalg RSA -keysize 1024 -ext BC:critical=ca:false -ext EKU:critical=codeSigning"),
     ("tsa", "-keyalg RSA -keysize 1024 -startdate -20y -ext EKU:critical=timeStamping"),
 ];
 
 /// The name of each way, and its arguments of `jarsigner`. A way that comes twice signs twice.
-const WAYS: [(&str, &str); 29] = [
+const WAYS: [(&str, &str); 31] = [
     ("rsa", "rsa"),
     ("two-signers", "rsa"),
     ("two-signers", "p256"),
@@ -43,6 +45,8 @@ const WAYS: [(&str, &str); 29] = [
     ("expired-chain", "expired"),
     ("not-for-signing", "cipher"),
     ("critical-extension", "critical"),
+    ("critical-qualification", "qualified"),
+    ("known-extensions", "known"),
     ("sha3-digests", "rsa -digestalg SHA3-256"),
     ("sha3-signature", "rsa -sigalg SHA3-384withRSA"),
     ("md5-digests", "rsa -digestalg MD5"),
@@ -110,7 +114,7 @@ fn with_old_signature_file() -> JarContents {
     let mut jar = JarContents::unsigned();
     let mut manifest = MAIN_SECTION.to_owned();
     let mut signature_file = "Signature-Version: 1.0\r\n\r\n".to_owned();
-    for JarEntry { path, bytes } in &jar.0[1..] {
+    for JarEntry { path, bytes } in &jar.entries[1..] {
         let name = format!("./{path}");
         let text = section(&name, bytes);
         signature_file += &section(&name, text.strip_suffix("\r\n").unwrap().as_bytes());

@@ -3,5 +3,5 @@
 mod generated;
 mod generator;
 pub mod jvms;
-mod releases;
+pub mod releases;
 mod writer;

@@ -19,6 +19,20 @@ fn with_latin1_comment() -> Vec<u8> {
     library(|record| record.comment = b"caf\xe9".to_vec()).finish()
 }
 
+/// Writes a repository `m2` in which `g:app:1` depends on `g:lib:1`, without their jars.
+pub fn write_app_and_library_poms(sandbox: &Sandbox) {
+    let pom = |name: &str, rest: &str| {
+        format!(
+            "<project><modelVersion>4.0.0</modelVersion><groupId>g</groupId>\
+             <artifactId>{name}</artifactId><version>1</version>{rest}</project>"
+        )
+    };
+    let dependencies = "<dependencies><dependency><groupId>g</groupId><artifactId>lib</artifactId>\
+                        <version>1</version></dependency></dependencies>";
+    sandbox.write("m2/g/app/1/app-1.pom", pom("app", dependencies));
+    sandbox.write("m2/g/lib/1/lib-1.pom", pom("lib", ""));
+}
+
 #[test]
 fn a_jar_that_only_other_releases_refuse_gets_a_warning_that_names_them() {
     let sandbox = Sandbox::new();
@@ -33,11 +47,11 @@ fn a_jar_that_only_other_releases_refuse_gets_a_warning_that_names_them() {
     assert_eq!(
         sandbox.select("17/findings", "archive severity message"),
         [
-            "in/comment.jar warning it does not open on Java 21 and 25: \
+            "in/comment.jar warning the jar does not open on Java 21 and 25: \
              notes.txt has a comment that is not UTF-8",
-            "in/count.jar warning it does not open on Java 21 and 25: \
-             the directory is too small for the count of entries in its end record",
-            "in/zip64.jar warning it does not open on Java 25: \
+            "in/count.jar warning the jar does not open on Java 21 and 25: \
+             the zip's central directory is too small for the count of entries in its end record",
+            "in/zip64.jar warning the jar does not open on Java 25: \
              notes.txt has a zip64 field that does not fit its record",
         ]
     );
@@ -46,8 +60,8 @@ fn a_jar_that_only_other_releases_refuse_gets_a_warning_that_names_them() {
     assert_eq!(sandbox.select("25/archives", "status"), ["unreadable"; 3]);
     assert_eq!(
         sandbox.select("25/archives", "archive message")[2],
-        "in/zip64.jar Java 25 does not open it: notes.txt has a zip64 field that does not fit \
-         its record; it opens on Java 8, 11, 17 and 21"
+        "in/zip64.jar Java 25 does not open the jar: notes.txt has a zip64 field that does not \
+         fit its record; at least some updates of Java 8, 11, 17 and 21 open it"
     );
 }
 
@@ -61,17 +75,8 @@ fn the_release_decides_for_nested_jars_the_class_path_and_dependencies() {
     sandbox.write("app.war", zip(&war));
     sandbox.write("app.jar", jar(user));
 
-    let pom = |name: &str, rest: &str| {
-        format!(
-            "<project><modelVersion>4.0.0</modelVersion><groupId>g</groupId>\
-             <artifactId>{name}</artifactId><version>1</version>{rest}</project>"
-        )
-    };
-    let dependencies = "<dependencies><dependency><groupId>g</groupId><artifactId>lib</artifactId>\
-                        <version>1</version></dependency></dependencies>";
-    sandbox.write("m2/g/app/1/app-1.pom", pom("app", dependencies));
+    write_app_and_library_poms(&sandbox);
     sandbox.write("m2/g/app/1/app-1.jar", jar(user));
-    sandbox.write("m2/g/lib/1/lib-1.pom", pom("lib", ""));
     sandbox.write("m2/g/lib/1/lib-1.jar", &library);
 
     let with_class_path = "app.jar --classpath m2/g/lib/1/lib-1.jar";
@@ -85,8 +90,19 @@ fn the_release_decides_for_nested_jars_the_class_path_and_dependencies() {
         }
     }
 
+    assert_eq!(sandbox.select("out-2-17/findings", "code"), ["archive.other-release"]);
+
     let refused = sandbox.jarvet(&format!("scan {with_class_path} --release 25 -o refused"));
-    assert_contains(&refused.stderr, "passed over: Java 25 does not open it");
+    assert_contains(&refused.stderr, "passed over: Java 25 does not open the jar");
     let warned = sandbox.jarvet(&format!("scan {with_class_path} --release 17 -o warned"));
-    assert_contains(&warned.stderr, "it does not open on Java 21 and 25");
+    assert_contains(&warned.stderr, "the jar does not open on Java 21 and 25");
+}
+
+#[test]
+fn rows_are_not_reused_for_another_release() {
+    let sandbox = Sandbox::new();
+    sandbox.write("odd.jar", with_latin1_comment());
+    sandbox.jarvet("scan odd.jar --release 17 -o out").expect(0);
+    sandbox.jarvet("scan odd.jar --release 25 -o out").expect(1);
+    sandbox.jarvet("scan odd.jar --release 17 -o out").expect(0);
 }

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::message::SignedMessage;
+use super::message::{Misfit, SignedMessage, fits_if};
 use crate::archive::signing::der::{DerReader, SEQUENCE};
 use crate::limits::signing::{DSA_ORDER_BITS, KEY_BITS};
 
@@ -34,11 +34,15 @@ impl DsaKey {
         self.modulus.bits()
     }
 
-    pub fn verify(&self, message: &SignedMessage) -> Option<bool> {
-        let pair = message.signature_pair()?;
-        let factors = message.factors(&pair, &self.order)?;
+    pub fn verify(&self, message: &SignedMessage) -> Result<(), Misfit> {
+        let pair = message.signature_pair().ok_or(Misfit::Malformed)?;
+        if !pair.is_in_range(&self.order) {
+            return Err(Misfit::Malformed);
+        }
+        // The JDK throws ArithmeticException here, which also keeps every class from loading.
+        let factors = message.factors(&pair, &self.order).ok_or(Misfit::Differs)?;
         let product = self.generator.modpow(&factors.of_generator, &self.modulus)
             * self.value.modpow(&factors.of_key, &self.modulus);
-        Some(product % &self.modulus % &self.order == pair.r)
+        fits_if(product % &self.modulus % &self.order == pair.r)
     }
 }

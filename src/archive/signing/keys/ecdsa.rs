@@ -3,7 +3,7 @@
 use num_bigint::{BigInt, Sign};
 
 use super::curve::{AffinePoint, Curve, CurveShape, Multiple, from_hex};
-use super::message::SignedMessage;
+use super::message::{Misfit, SignedMessage, fits_if};
 use crate::archive::signing::der::DerReader;
 
 /// The first byte of a point that is given by both its coordinates. The JDK reads no other.
@@ -77,11 +77,12 @@ impl EcdsaKey {
         (y.len() == coordinate_bytes).then(|| Self { curve, x: number(x), y: number(y) })
     }
 
-    pub fn verify(&self, message: &SignedMessage) -> Option<bool> {
+    pub fn verify(&self, message: &SignedMessage) -> Result<(), Misfit> {
         let NamedCurve { prime, b, generator_x, generator_y, order, .. } = self.curve;
         let order = from_hex(order);
-        let pair = message.signature_pair()?;
-        let Some(factors) = message.factors(&pair, order.magnitude()) else { return Some(false) };
+        let pair = message.signature_pair().ok_or(Misfit::Malformed)?;
+        fits_if(pair.is_in_range(order.magnitude()))?;
+        let factors = message.factors(&pair, order.magnitude()).ok_or(Misfit::Differs)?;
 
         let curve =
             Curve { prime: from_hex(prime), shape: CurveShape::Weierstrass { b: from_hex(b) } };
@@ -91,6 +92,6 @@ impl EcdsaKey {
             Multiple { factor: factors.of_generator, point: generator },
             Multiple { factor: factors.of_key, point: key },
         ]);
-        Some(sum.is_some_and(|point| *(point.x % order).magnitude() == pair.r))
+        fits_if(sum.is_some_and(|point| *(point.x % order).magnitude() == pair.r))
     }
 }

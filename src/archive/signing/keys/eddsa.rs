@@ -3,7 +3,7 @@
 use num_bigint::{BigInt, BigUint, Sign};
 
 use super::curve::{AffinePoint, Curve, CurveShape, Multiple, from_hex};
-use super::message::SignedMessage;
+use super::message::{Misfit, SignedMessage, fits_if};
 use crate::archive::signing::digest::DigestAlgorithm;
 
 /// Which of the two schemes a key is for.
@@ -34,23 +34,30 @@ struct EddsaScheme {
 }
 
 impl EddsaKey<'_> {
-    pub fn verify(&self, message: &SignedMessage) -> Option<bool> {
+    pub fn verify(&self, message: &SignedMessage) -> Result<(), Misfit> {
         let scheme = EddsaScheme::of(self.variant);
-        let (commitment, response) = message.signature.split_at_checked(scheme.point_bytes)?;
-        let order = scheme.order.magnitude();
-        if response.len() != scheme.point_bytes {
-            return None;
+        if message.signature.len() != 2 * scheme.point_bytes {
+            return Err(Misfit::Malformed);
         }
-        let response = Some(BigUint::from_bytes_le(response)).filter(|number| number < order)?;
+        let (commitment, response) = message.signature.split_at(scheme.point_bytes);
+        let response = BigUint::from_bytes_le(response);
+        let order = scheme.order.magnitude();
+        if response >= *order {
+            return Err(Misfit::Malformed);
+        }
 
         let digest = scheme.digest.digest(&[scheme.domain, commitment, self.bytes, message.bytes]);
         let challenge = BigUint::from_bytes_le(&digest) % order;
-        let generator = scheme.point_at(scheme.generator_y.clone(), Parity::Even)?;
+        let generator = scheme.point_at(scheme.generator_y.clone(), Parity::Even);
+        let points = (generator, scheme.decode(self.bytes), scheme.decode(commitment));
+        let (Some(generator), Some(key), Some(commitment)) = points else {
+            return Err(Misfit::Malformed);
+        };
         let sum = scheme.curve().sum([
             Multiple { factor: response, point: generator },
-            Multiple { factor: order - challenge, point: scheme.decode(self.bytes)? },
+            Multiple { factor: order - challenge, point: key },
         ]);
-        Some(sum == Some(scheme.decode(commitment)?))
+        fits_if(sum == Some(commitment))
     }
 }
 

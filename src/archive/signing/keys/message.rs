@@ -13,10 +13,29 @@ pub struct SignedMessage<'m> {
     pub signature: &'m [u8],
 }
 
+/// Why a signature does not fit.
+pub enum Misfit {
+    /// The JDK answers that it does not, and the JVM throws.
+    Differs,
+    /// The JDK throws `SignatureException`, and so the JVM ignores the block.
+    Malformed,
+}
+
+/// The result of a comparison that the signature has to pass.
+pub fn fits_if(is_equal: bool) -> Result<(), Misfit> {
+    if is_equal { Ok(()) } else { Err(Misfit::Differs) }
+}
+
 /// A signature of DSA or ECDSA, with the names of FIPS 186.
 pub struct SignaturePair {
     pub r: BigUint,
     pub s: BigUint,
+}
+
+impl SignaturePair {
+    pub fn is_in_range(&self, order: &BigUint) -> bool {
+        [&self.r, &self.s].iter().all(|&number| *number != BigUint::ZERO && number < order)
+    }
 }
 
 /// What the generator and the public key are raised to, or multiplied by, to verify a pair.
@@ -33,15 +52,12 @@ impl SignedMessage<'_> {
         (whole.is_empty() && fields.is_empty()).then_some(pair)
     }
 
-    /// Gives `None` if the pair is out of range for a group of this order.
+    /// Gives `None` if `s` has no inverse, which shows that the order is not a prime.
     pub(super) fn factors(
         &self,
         pair: &SignaturePair,
         order: &BigUint,
     ) -> Option<VerifyingFactors> {
-        if pair.r == BigUint::ZERO || pair.r >= *order || pair.s >= *order {
-            return None;
-        }
         let digest = self.digest.digest(&[self.bytes]);
         let excess_bits = (8 * digest.len() as u64).saturating_sub(order.bits());
         let digest = BigUint::from_bytes_be(&digest) >> excess_bits;

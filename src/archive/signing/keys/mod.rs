@@ -2,9 +2,6 @@
 //!
 //! No library that jarvet uses takes all that old jars are signed with, such as DSA, so the
 //! arithmetic is here. It handles nothing secret, and decides no question of trust.
-//!
-//! Each `verify` gives `None` where the JDK throws `SignatureException` and so ignores the block,
-//! and `Some(false)` where the JDK answers that the signature does not fit.
 
 mod curve;
 mod dsa;
@@ -14,5 +11,5 @@ mod message;
 mod public_key;
 mod rsa;
 
-pub use message::SignedMessage;
+pub use message::{Misfit, SignedMessage};
 pub use public_key::PublicKey;

@@ -3,10 +3,9 @@
 use super::dsa::DsaKey;
 use super::ecdsa::EcdsaKey;
 use super::eddsa::{EddsaKey, EddsaVariant};
-use super::message::SignedMessage;
+use super::message::{Misfit, SignedMessage};
 use super::rsa::{PSS, RsaKey};
 use crate::archive::signing::der::DerReader;
-use crate::archive::signing::digest::DigestAlgorithm;
 use crate::archive::signing::rules::{LEAST_KEY_BITS, SigningRules};
 
 /// The identifiers of the kinds of keys.
@@ -48,8 +47,7 @@ impl<'b> PublicKey<'b> {
 
     /// Whether a release can verify this message with such a key.
     pub fn is_known_to(&self, rules: SigningRules, message: &SignedMessage) -> bool {
-        let is_newer_scheme = message.algorithm.identifier == PSS
-            || matches!(message.digest, DigestAlgorithm::Sha3(_));
+        let is_newer_scheme = message.algorithm.identifier == PSS || message.digest.is_sha3();
         match self {
             Self::PostQuantum => rules.knows_post_quantum_schemes(),
             Self::Eddsa(_) => rules.knows_newer_schemes(),
@@ -65,13 +63,13 @@ impl<'b> PublicKey<'b> {
         }
     }
 
-    pub fn verify(&self, message: &SignedMessage) -> Option<bool> {
+    pub fn verify(&self, message: &SignedMessage) -> Result<(), Misfit> {
         match self {
             Self::Rsa(key) => key.verify(message),
             Self::Dsa(key) => key.verify(message),
             Self::Ecdsa(key) => key.verify(message),
             Self::Eddsa(key) => key.verify(message),
-            Self::PostQuantum => Some(true),
+            Self::PostQuantum => Ok(()),
         }
     }
 }

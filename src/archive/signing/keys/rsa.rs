@@ -2,16 +2,15 @@
 
 use num_bigint::BigUint;
 
-use super::message::SignedMessage;
+use super::message::{Misfit, SignedMessage, fits_if};
 use crate::archive::signing::der::{DerReader, SEQUENCE, numbered};
 use crate::archive::signing::digest::DigestAlgorithm;
-use crate::limits::signing::{KEY_BITS, LARGE_KEY_BITS, LARGE_KEY_EXPONENT_BITS};
+use crate::limits::signing::{
+    KEY_BITS, LARGE_KEY_BITS, LARGE_KEY_EXPONENT_BITS, LEAST_RSA_KEY_BITS,
+};
 
 /// The identifier of RSASSA-PSS, as a kind of signature and as a kind of key.
 pub const PSS: &str = "1.2.840.113549.1.1.10";
-
-/// The JDK does not read a shorter key at all.
-const LEAST_READABLE_BITS: u64 = 505;
 
 /// A public key.
 pub struct RsaKey {
@@ -25,7 +24,7 @@ impl RsaKey {
         let key = Self { modulus: fields.take_integer()?, exponent: fields.take_integer()? };
         let exponent_bits =
             if key.bits() > LARGE_KEY_BITS { LARGE_KEY_EXPONENT_BITS } else { key.bits() };
-        let is_readable = (LEAST_READABLE_BITS..=KEY_BITS).contains(&key.bits())
+        let is_readable = (LEAST_RSA_KEY_BITS..=KEY_BITS).contains(&key.bits())
             && key.exponent.bits() <= exponent_bits;
         is_readable.then_some(key)
     }
@@ -34,30 +33,25 @@ impl RsaKey {
         self.modulus.bits()
     }
 
-    pub fn verify(&self, message: &SignedMessage) -> Option<bool> {
+    pub fn verify(&self, message: &SignedMessage) -> Result<(), Misfit> {
         if message.signature.len() as u64 != self.bits().div_ceil(8) {
-            return None;
+            return Err(Misfit::Malformed);
         }
         let signature = BigUint::from_bytes_be(message.signature);
-        if signature >= self.modulus {
-            return Some(false);
-        }
+        fits_if(signature < self.modulus)?;
 
         // Both paddings leave the first bit clear.
         let padded_bits = self.bits() - 1;
         let padded = signature.modpow(&self.exponent, &self.modulus);
-        if padded.bits() > padded_bits {
-            return Some(false);
-        }
+        fits_if(padded.bits() <= padded_bits)?;
         if message.algorithm.identifier == PSS {
-            let parameters = PssParameters::parse(message.algorithm.parameters)?;
-            return Some(parameters.fits(&padded, padded_bits, message));
+            let parameters =
+                PssParameters::parse(message.algorithm.parameters).ok_or(Misfit::Malformed)?;
+            return fits_if(parameters.fits(&padded, padded_bits, message));
         }
         let padded = to_bytes(&padded, message.signature.len());
-        Some(
-            digest_in_classic_padding(&padded, message.digest)
-                == Some(message.digest.digest(&[message.bytes])),
-        )
+        let signed_digest = digest_in_classic_padding(&padded, message.digest);
+        fits_if(signed_digest == Some(message.digest.digest(&[message.bytes])))
     }
 }
 

@@ -2,10 +2,11 @@
 
 use super::recorder::{ArchivePlace, FindingContext, RowRecorder};
 use super::tally::ArchiveTally;
-use crate::archive::signing::{ClassInJar, SignatureProblem};
+use crate::archive::signing::{ClassInJar, JarSignatures, ProblemWeight, SignatureProblem};
 use crate::archive::{Archive, ReadError};
 use crate::code::Code;
-use crate::scan::input::open::{OUTERMOST, OpenArchive};
+use crate::limits::signing::SIGNED_RESOURCE_BYTES;
+use crate::scan::input::open::{OUTERMOST, OpenArchive, OpenInput};
 use crate::scan::output::missing::Dependents;
 use crate::scan::output::run::nanos;
 use crate::scan::output::summary::{Counts, STATUS_OK, STATUS_UNREADABLE};
@@ -36,6 +37,7 @@ impl RowRecorder<'_> {
         let mut coordinates = None;
         if place.position == OUTERMOST {
             self.record_dependencies(place);
+            self.record_refused_dependencies(place);
             coordinates = place.pending.artifact.coordinates();
         }
 
@@ -131,12 +133,38 @@ impl RowRecorder<'_> {
         };
         let classes: Vec<_> = (0..archive.classes.len()).map(class_at).collect();
 
-        for SignatureProblem { code, entry, message } in signatures.problems(&classes) {
-            let is_ignored = code == Code::SignatureIgnored;
-            let severity = if is_ignored { Severity::Note } else { Severity::Error };
+        let budget = SIGNED_RESOURCE_BYTES / count_signed_archives(&place.pending.input);
+        for problem in signatures.problems(&classes, budget) {
+            let SignatureProblem { code, weight, entry, message } = problem;
+            let severity = match weight {
+                ProblemWeight::Harmless => Severity::Note,
+                ProblemWeight::Unlikely => Severity::Warning,
+                ProblemWeight::Fatal => Severity::Error,
+            };
             let context = FindingContext { entry: Some(&entry), ..Default::default() };
             self.record_finding(place, context, &Finding::remark(code, severity, message));
             self.send_full();
+        }
+    }
+
+    /// Warns of each dependency that has an invalid signature, or that other releases refuse.
+    fn record_refused_dependencies(&mut self, place: ArchivePlace) {
+        let dependencies = &place.pending.input.dependencies;
+        for library in dependencies.iter().flat_map(|path| &path.libraries) {
+            let archive = &library.archive;
+            let file_name = archive.label.rsplit('/').next().unwrap_or_default();
+            let mut warn = |code, problem: &str| {
+                let message = format!("in its dependency {file_name}, {problem}");
+                let finding = Finding::remark(code, Severity::Warning, message);
+                self.record_finding(place, FindingContext::default(), &finding);
+            };
+
+            for refusal in &archive.refusals {
+                warn(Code::OtherRelease, &refusal.message);
+            }
+            if let Some(fault) = archive.signatures.as_ref().and_then(JarSignatures::refusal) {
+                warn(fault.code, &fault.message);
+            }
         }
     }
 
@@ -190,6 +218,11 @@ impl RowRecorder<'_> {
         }
         self.summary.missing.absorb(&tally.assumed);
     }
+}
+
+fn count_signed_archives(input: &OpenInput) -> u64 {
+    let libraries = input.archives.iter().filter_map(|archive| archive.library.as_ref().ok());
+    libraries.filter(|library| library.archive.signatures.is_some()).count() as u64
 }
 
 /// Why an archive counts as unreadable, if it does.
