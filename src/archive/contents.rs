@@ -130,7 +130,7 @@ impl Archive {
         let is_mere_data = kind == ArchiveKind::Zip && !directory.may_name_code();
         let ZipListing { entries, refusals } =
             if is_mere_data { ZipListing::default() } else { directory.list(release)? };
-        let signatures = JarSignatures::find(&label, &source, &entries, release);
+        let signatures = JarSignatures::find(kind, &source, &entries, release);
         let manifest = manifest::load(&entries, &source, extractor);
 
         let mut archive = Self::empty(label, kind, ClassStorage::Zip(source), manifest);

@@ -10,6 +10,7 @@ use super::directory::EntryLocation;
 use super::error::ReadError;
 use super::extract::Extractor;
 use super::layout::ArchiveKind;
+use super::signing::JarLoader;
 use super::source::ByteSource;
 use super::store::InflatedStore;
 use crate::classfile::version::Release;
@@ -46,16 +47,19 @@ pub fn open_with_nested(
         counted_bytes: 0,
         store: InflatedStore::default(),
     };
-    opener.open(label, source, Nesting { depth: 0, application: 0, parent: None });
+    let outermost = Nesting { depth: 0, application: 0, parent: None, loader: None };
+    opener.open(label, source, outermost);
     opener.opened
 }
 
-/// Where an archive stands in its file. The last two fields become those of [`OpenedArchive`].
+/// Where an archive stands in its file. Its application and parent become those of [`OpenedArchive`].
 #[derive(Clone, Copy)]
 struct Nesting {
     depth: u32,
     application: usize,
     parent: Option<usize>,
+    /// What reads it, if it is a library of the archive around it.
+    loader: Option<JarLoader>,
 }
 
 /// Opens the archives of one file, within the limits that they share.
@@ -76,11 +80,15 @@ impl NestedOpener<'_> {
             Ok(source) => source,
             Err(error) => return self.add(label, None, Err(error), nesting),
         };
-        let ZipContents { archive, nested } =
+        let ZipContents { mut archive, nested } =
             match Archive::read_zip(label.clone(), source.clone(), self.release, self.extractor) {
                 Ok(contents) => contents,
                 Err(error) => return self.add(label, Some(source), Err(error), nesting),
             };
+        if let (Some(signatures), Some(loader)) = (&mut archive.signatures, nesting.loader) {
+            signatures.loader = loader;
+        }
+        let loader = JarLoader::of_libraries(archive.kind, archive.manifest.main_class.as_deref());
         let position = self.opened.len();
         let parent = (archive.kind == ArchiveKind::Ear).then_some(position);
         self.add(label.clone(), Some(source.clone()), Ok(archive), nesting);
@@ -92,9 +100,9 @@ impl NestedOpener<'_> {
             }
             let depth = nesting.depth + 1;
             let inner_nesting = if is_library {
-                Nesting { depth, application: position, parent: None }
+                Nesting { depth, application: position, parent: None, loader: Some(loader) }
             } else {
-                Nesting { depth, application: self.opened.len(), parent }
+                Nesting { depth, application: self.opened.len(), parent, loader: None }
             };
             let inner_source = self.extract(&source, location, depth);
             self.open(format!("{label}!/{path}"), inner_source, inner_nesting);

@@ -103,7 +103,7 @@ codes! {
         remedy: "Delete `META-INF/*.SF`, `*.RSA`, `*.DSA` and `*.EC` from the jar, or sign it \
             again.";
     SignatureChangedEntry = "signature.changed-entry",
-        meaning: "An entry of a signed jar lacks the digest that was signed. The JVM throws \
+        meaning: "An entry of a signed jar is not what was signed. The JVM throws \
             `SecurityException` when it reads the entry.",
         cause: "A class patched, instrumented or relocated after signing.",
         remedy: "Sign the jar again, or delete its signature files.";

@@ -28,6 +28,7 @@ static READ_AHEAD_TOTAL: AtomicUsize = AtomicUsize::new(0);
 /// An archive, with the summaries of those of its classes that any worker has read.
 pub struct Library {
     pub archive: Archive,
+    is_only_consulted: bool,
     /// By entry. It is set to `None` for an entry that holds no usable class.
     summaries: Box<[OnceLock<Option<Arc<ClassSummary>>>]>,
     /// Why the archive's file failed while it was being read, if it did.
@@ -100,15 +101,26 @@ pub(super) fn some_read_failed() -> bool {
 
 impl Library {
     pub fn new(archive: Archive) -> Arc<Self> {
+        Arc::new(Self::unshared(archive))
+    }
+
+    /// A library whose classes get no verdicts. One that the JVM refuses for its signature counts
+    /// as missing, so that its users are not called valid in silence.
+    pub fn consulted(archive: Archive) -> Arc<Self> {
+        Arc::new(Self { is_only_consulted: true, ..Self::unshared(archive) })
+    }
+
+    fn unshared(archive: Archive) -> Self {
         let summaries = archive.classes.iter().map(|_| OnceLock::new()).collect();
-        Arc::new(Self {
+        Self {
             archive,
+            is_only_consulted: false,
             summaries,
             failure: OnceLock::new(),
             missed_a_read: AtomicBool::new(false),
             has_hidden_classes: AtomicBool::new(false),
             read_ahead: OnceLock::new(),
-        })
+        }
     }
 
     /// Announces that each class will be [read](Self::read), so that one which is needed sooner is
@@ -126,6 +138,11 @@ impl Library {
     ) -> Option<Arc<ClassSummary>> {
         let load = || {
             let bytes = self.read_from_archive(entry, limits, extractor).ok()?;
+            if self.is_only_consulted
+                && let Some(signatures) = &self.archive.signatures
+            {
+                signatures.check_entry(self.archive.path(entry), bytes).ok()?;
+            }
             self.keep_for_scan(entry, bytes);
             let class = ClassFile::parse(bytes).ok()?;
             ClassSummary::of(&class).map(Arc::new)

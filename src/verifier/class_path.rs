@@ -26,7 +26,7 @@ impl OpenedClassPath {
         let is_given = matches!(origin, ElementOrigin::Given(_));
         match archive {
             Ok(archive) if archive.kind != ArchiveKind::Folder || !archive.classes.is_empty() => {
-                self.libraries.push(Library::new(archive));
+                self.libraries.push(Library::consulted(archive));
             }
             Ok(_) if is_given => {
                 let cause =

@@ -38,7 +38,7 @@ impl<'p> Placement<'p> {
         library.archive.intended_release(library.archive.path(index))
     }
 
-    /// Fails if the class is in a signed jar, and these are not the bytes that were signed.
+    /// Fails if the JVM refuses these bytes, or their whole jar, because of a signature.
     #[inline]
     pub fn check_signature(&self, bytes: &[u8]) -> Checked {
         let Some(LibraryEntry { library, index }) = self.entry else { return Ok(()) };

@@ -115,6 +115,14 @@ impl ProviderSearch<'_> {
         for folder in jar.resource_folders() {
             let path = format!("{folder}{SERVICES_FOLDER}{}", self.service.replace('/', "."));
             let Some(file) = jar.resources.read(&path) else { continue };
+            if let Some(signatures) = &jar.library.archive.signatures
+                && let Err(fault) = signatures.check_entry(&path, &file)
+            {
+                let message = format!("{}: SecurityException", fault.message);
+                let problem = PackagingProblem::error(jar.label(), fault.code, message);
+                self.found.problems.push(problem.at_entry(&path));
+                continue;
+            }
 
             let names = provider_names(&file);
             // The whole file is parsed before any of its providers is loaded.

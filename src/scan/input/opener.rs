@@ -324,7 +324,7 @@ fn open_class_path(
     let release = environment.platform.release;
     if ArchiveKind::of(&label) != Some(ArchiveKind::Aar) {
         let archive = Archive::of_source(label, source, release, extractor).ok()?;
-        return Some(ClassPath::new(vec![Library::new(archive)]));
+        return Some(ClassPath::new(vec![Library::consulted(archive)]));
     }
 
     // An Android library has its classes in the jars inside it.
@@ -332,7 +332,7 @@ fn open_class_path(
     let mut libraries = Vec::new();
     for opened in archive::open_with_nested(label, Ok(source), limits, release, extractor) {
         if opened.application == 0 {
-            libraries.push(Library::new(opened.archive.ok()?));
+            libraries.push(Library::consulted(opened.archive.ok()?));
         }
     }
     Some(ClassPath::new(libraries))

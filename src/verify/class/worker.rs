@@ -12,7 +12,7 @@ use super::runner::{StrategyRunner, has_used_much_memory, take_assumptions};
 use super::supertypes::SupertypeChecker;
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
-use crate::fault::{Checked, Fault};
+use crate::fault::{Checked, Fault, JvmError};
 use crate::flow::decode::constants::ConstantTypes;
 use crate::flow::decode::{Decoder, DecoderMemory};
 use crate::flow::program::Program;
@@ -125,7 +125,9 @@ impl Worker {
         if self.needs_comparison() {
             let compared = self.guard(|worker| {
                 let before_methods = Verdict::of(fault.as_ref(), !header.assumptions.is_empty());
-                if let Some(bytes) = readable {
+                // A peer is given bare bytes, and so knows nothing of a signature.
+                let error = fault.as_ref().and_then(Fault::jvm_error);
+                if let Some(bytes) = readable.filter(|_| error != Some(JvmError::Security)) {
                     worker.ask_peers(bytes, placement, before_methods);
                 }
                 worker.compare(&header, fault.as_ref(), before_methods);

@@ -6,6 +6,7 @@ use super::analysis;
 use super::recorder::{ArchivePlace, FindingContext, RowRecorder};
 use super::tally::ArchiveTally;
 use super::unread::UnreadEntry;
+use crate::code::Code;
 use crate::scan::output::excerpt::Excerpts;
 use crate::tables::{AssumptionRow, ClassRow, DisagreementRow, TimingRow};
 use crate::verify::disagreement::Disagreement;
@@ -119,6 +120,10 @@ impl RowRecorder<'_> {
         let mut excerpts = Excerpts::of(class.outcome);
         let unread = UnreadEntry::of(place.archive(), class.entry, class.outcome);
         for mut finding in class.outcome.findings() {
+            // The jar has one finding for all its classes.
+            if finding.code == Code::SignatureInvalid.as_str() {
+                continue;
+            }
             if let Some(unread) = &unread {
                 unread.soften(&mut finding);
             }
