@@ -62,7 +62,11 @@ impl<'e> ConflictCheck<'e> {
         let mut findings = Vec::from_iter(failures.iter().find_map(finding_about_the_limit));
         for (number, mut suspected) in suspects(failures, &contests).into_iter().enumerate() {
             let contest = suspected.contest;
+            let limits = &self.environment.settings.limits;
+            let is_plain = |failure| contest.wanted_has_what_is_missing(failure, limits);
             match contest.wanted {
+                // This is the usual case, and needs no second walk.
+                Some(_) if suspected.failures.iter().all(is_plain) => {}
                 Some(wanted) if number < MAX_TRIED_VERSIONS => {
                     keep_what_is_mended(&mut suspected.failures, wanted, query);
                 }

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use crate::analysis::reach::Failure;
+use crate::archive::Extractor;
 use crate::classfile::{mutf8, package_of};
+use crate::code::Code;
 use crate::hierarchy::{ClassPath, Library, View};
+use crate::limits::Limits;
 use crate::maven::VersionConflict;
 use crate::scan::input::artifact::Artifact;
 use crate::scan::input::open::OpenInput;
@@ -83,6 +86,22 @@ impl<'c> VersionContest<'c> {
                 wanted.find_entry(&mutf8::decode(class), self.release).is_some()
             }
             (None, None) => self.packages.contains(package_of(class)),
+        }
+    }
+
+    /// Whether the failure is for want of a class or a member that the wanted jar declares.
+    pub fn wanted_has_what_is_missing(&self, failure: &Failure, limits: &Limits) -> bool {
+        let name = mutf8::decode(&failure.class);
+        let Some(entry) = self.wanted.and_then(|jar| jar.find_entry(&name, self.release)) else {
+            return false;
+        };
+        match (Code::from_name(failure.finding.code), failure.member) {
+            (Some(Code::LinkAbsentClass), _) => true,
+            (Some(Code::LinkMissingField | Code::LinkMissingMethod), Some(key)) => {
+                let class = entry.library.summary(entry.index, limits, &mut Extractor::default());
+                class.is_some_and(|class| class.member(key).is_some())
+            }
+            _ => false,
         }
     }
 
