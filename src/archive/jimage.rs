@@ -102,14 +102,14 @@ impl ModuleImage {
 
     /// Every class, with a `module-info` for each module.
     ///
-    /// It fails if any resource cannot be told, since that may be a class.
+    /// It fails if the name of any resource is damaged, since that may be a class.
     pub fn classes(&self) -> Result<Vec<ImageClass>, ReadError> {
         let (offsets, _) = self.index[self.offset_table.clone()].as_chunks();
         let mut classes = Vec::with_capacity(offsets.len());
         for &offset in offsets {
             let attributes =
                 self.attributes_at(u32::from_le_bytes(offset)).ok_or_else(malformed)?;
-            classes.extend(self.class_of(&attributes));
+            classes.extend(self.class_of(&attributes)?);
         }
         Ok(classes)
     }
@@ -133,7 +133,7 @@ impl ModuleImage {
     /// Undoes one layer of compression, and gives at most `limit` bytes.
     fn inflate(&self, compressed: &[u8], limit: u64) -> Result<Vec<u8>, ReadError> {
         let method = u32_at(compressed, COMPRESSION_METHOD_AT).ok_or_else(malformed)?;
-        let method = self.string(method.into());
+        let method = self.string(method.into())?;
         if method != b"zip" {
             let method = String::from_utf8_lossy(method);
             return Err(ReadError::unreadable(format!(
@@ -148,22 +148,22 @@ impl ModuleImage {
     }
 
     /// The resource that has these attributes, if it is a class.
-    fn class_of(&self, attributes: &ResourceAttributes) -> Option<ImageClass> {
-        if self.string(attributes.extension) != b"class" {
-            return None;
+    fn class_of(&self, attributes: &ResourceAttributes) -> Result<Option<ImageClass>, ReadError> {
+        if self.string(attributes.extension)? != b"class" {
+            return Ok(None);
         }
         // These are not modules, but the image's own listings of its folders.
-        if matches!(self.string(attributes.module), b"" | b"modules" | b"packages") {
-            return None;
+        if matches!(self.string(attributes.module)?, b"" | b"modules" | b"packages") {
+            return Ok(None);
         }
 
-        let package = self.string(attributes.package);
+        let package = self.string(attributes.package)?;
         if package.starts_with(PREVIEW_FOLDER) {
-            return None;
+            return Ok(None);
         }
-        let base = self.string(attributes.base);
+        let base = self.string(attributes.base)?;
         let name = if package.is_empty() { base.to_vec() } else { [package, b"/", base].concat() };
-        Some(ImageClass { name, resource: attributes.resource })
+        Ok(Some(ImageClass { name, resource: attributes.resource }))
     }
 
     /// Each attribute is a big-endian number after one byte, whose high five bits give its kind,
@@ -194,12 +194,12 @@ impl ModuleImage {
         }
     }
 
-    /// The string at an offset. One that lies outside the index, or never ends, counts as empty.
-    fn string(&self, offset: u64) -> &[u8] {
+    /// The string at an offset, unless it lies outside the index or never ends.
+    fn string(&self, offset: u64) -> Result<&[u8], ReadError> {
         let start = self.strings_start.saturating_add(offset as usize);
         let rest = self.index.get(start..).unwrap_or_default();
-        let length = memchr::memchr(0, rest).unwrap_or(0);
-        &rest[..length]
+        let length = memchr::memchr(0, rest).ok_or_else(malformed)?;
+        Ok(&rest[..length])
     }
 }
 
@@ -257,5 +257,7 @@ mod tests {
     fn an_image_that_cannot_be_understood_is_refused() {
         assert!(class_names(0x2_0000, &[&INTEGER, &END]).is_err());
         assert!(class_names(0x1_0000, &[&INTEGER, &[7 << 3 | 7]]).is_err());
+        let extension_outside_strings = [4 << 3, 200];
+        assert!(class_names(0x1_0000, &[&INTEGER, &extension_outside_strings, &END]).is_err());
     }
 }

@@ -245,12 +245,16 @@ pub fn at(code: &[u8], offset: usize) -> Option<&[u8]> {
     }
 }
 
+/// HotSpot's own two forms of `lookupswitch`.
+pub const INTERNAL_LOOKUPS: [u8; 2] = [228, 229];
+
 /// Whether the code ends in a `lookupswitch` without pairs, which starts at `offset`.
 #[cold]
 pub fn is_final_empty_lookup(code: &[u8], offset: usize) -> bool {
-    // Only the default and the count follow the padding. HotSpot's own two forms count too.
-    matches!(code[offset], opcode::LOOKUPSWITCH | 228 | 229)
-        && offset + 1 + padding(offset) + 8 == code.len()
+    let is_lookup =
+        code[offset] == opcode::LOOKUPSWITCH || INTERNAL_LOOKUPS.contains(&code[offset]);
+    // Only the default and the count follow the padding.
+    is_lookup && offset + 1 + padding(offset) + 8 == code.len()
 }
 
 /// The length of `breakpoint`, or of an opcode that HotSpot keeps for itself. Its frame checker
@@ -259,15 +263,16 @@ pub fn is_final_empty_lookup(code: &[u8], offset: usize) -> bool {
 pub fn internal_length(code: &[u8], offset: usize) -> Option<usize> {
     let rest = code.get(offset..)?;
 
-    // 202 is `breakpoint`, and the rest are HotSpot's own. Of those, 228 and 229 are its two forms
-    // of `lookupswitch`.
+    // 202 is `breakpoint`, and the rest are HotSpot's own.
     let length = match rest.first()? {
         202 | 220 | 232 | 236 | 238 => 1,
         224 | 230 | 237 => 2,
         203..=219 | 226 | 227 | 231 | 233..=235 => 3,
         221..=223 | 225 => 4,
-        228 | 229 if is_final_empty_lookup(code, offset) => return None,
-        228 | 229 => variable_length(opcode::LOOKUPSWITCH, rest, offset)?,
+        _ if is_final_empty_lookup(code, offset) => return None,
+        internal if INTERNAL_LOOKUPS.contains(internal) => {
+            variable_length(opcode::LOOKUPSWITCH, rest, offset)?
+        }
         _ => return None,
     };
     (length <= rest.len()).then_some(length)

@@ -19,6 +19,7 @@ pub const BATCHES_IN_FLIGHT: usize = 16;
 pub const ROW_GROUP_BYTES: usize = 8 << 20;
 
 /// Rows that compress well would otherwise make a row group too long for a reader to take at once.
+/// A group also ends before a text column has more different values than 16 bits can number.
 pub const ROW_GROUP_ROWS: usize = 1 << 20;
 
 /// The size of a page before compression. It is small, since the last pages are compressed when

@@ -181,16 +181,66 @@ fn behind_wide_frame(argument: &str) -> Vec<u8> {
 fn stale_frames_are_not_blamed_on_the_jars() {
     let sandbox = Sandbox::new();
     sandbox.write("stale/A.class", behind_wide_frame("java/lang/Long"));
+    sandbox.write("missing/A.class", behind_wide_frame("gone/Amount"));
     sandbox.write("unsafe/A.class", behind_wide_frame("java/lang/String"));
 
-    for (input, is_stale) in [("stale", true), ("unsafe", false)] {
+    for (input, is_stale) in [("stale", true), ("missing", true), ("unsafe", false)] {
         let scan = format!("scan {input} --strategy jvm -o {input}-report");
         let summary = sandbox.jarvet(&scan).expect(1).stdout;
-        sandbox.jarvet(&format!("report {input}-report -o {input}.md"));
-        let page = std::fs::read_to_string(sandbox.path(format!("{input}.md"))).unwrap();
-
         assert_eq!(summary.contains("frames are stale"), is_stale, "{summary}");
-        assert_eq!(page.contains("Recompute frames"), is_stale, "{page}");
-        assert_eq!(page.contains("Align the jars"), !is_stale, "{page}");
+
+        for file in ["page.md", "log.sarif"] {
+            sandbox.jarvet(&format!("report {input}-report -o {file}"));
+            let text = std::fs::read_to_string(sandbox.path(file)).unwrap();
+            assert_eq!(text.contains("Recompute frames"), is_stale, "{text}");
+            assert_eq!(text.contains("Align the jars"), !is_stale, "{text}");
+        }
     }
+}
+
+#[test]
+fn frames_are_not_blamed_where_no_frame_would_do() {
+    // Every path is safe, but the only type that both arrays have is no array.
+    let source = "
+        .version 52
+        .class A
+        .method static m(I[I[J)I
+            aload_1
+            iload_0
+            ifeq done
+            pop
+            aload_2
+        done:
+            .stack stack_1 Object java/lang/Object
+            arraylength
+            ireturn
+        .end method";
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", class(source));
+
+    let summary = sandbox.jarvet("scan A.class -o out").expect(1).stdout;
+
+    assert!(summary.contains("verify.operand-type") && !summary.contains("stale"), "{summary}");
+}
+
+#[test]
+fn a_rule_of_a_later_release_is_named_as_such() {
+    let source = "
+        .version 71
+        .class A
+        .method static m()V
+            new A
+            ifnull done
+        done:
+            .stack same
+            return
+        .end method";
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", class(source));
+
+    let summary = sandbox.jarvet("scan A.class -o out").expect(1).stdout;
+    let explained = sandbox.jarvet("explain A.class A").expect(1).stdout;
+
+    assert_contains_all(&summary, &["Java 27"]);
+    assert_contains_all(&explained, &["(VerifyError) by the rules of Java 27"]);
 }

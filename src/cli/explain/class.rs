@@ -21,7 +21,16 @@ pub fn describe_class(
         Some(error) => format!("{} ({})", outcome.verdict(), error.as_str()),
         None => outcome.verdict().to_string(),
     };
-    page.line(format!("  {verdict} on {}", origins.view.platform.description));
+    let platform = &origins.view.platform;
+    let rules = outcome.header.version.map(|version| platform.release.judging(version.major));
+    match rules.filter(|&rules| rules != platform.release && !outcome.settings.platform_is_binding)
+    {
+        Some(rules) => page.line(format!(
+            "  {verdict} by the rules of Java {}, with the classes of {}",
+            rules.0, platform.description
+        )),
+        None => page.line(format!("  {verdict} on {}", platform.description)),
+    }
 
     for remark in outcome.header.remarks.iter() {
         let severity = remark.severity.as_str();

@@ -39,6 +39,11 @@ pub fn list_method(page: &mut Page, outcome: &ClassOutcome, method: usize) {
     }
 
     page.line(LEGEND);
+    if !listing.declared.is_empty() {
+        page.line(
+            "  The declared frames are those of the StackMapTable, each with all its locals.",
+        );
+    }
     print_rows(page, &rows);
     for handler in body.handlers() {
         let caught = class.pool.class_name(handler.catch_type);

@@ -11,7 +11,7 @@ use super::alerts::{Alert, SarifReader, read_alerts};
 use super::category::run_ids;
 use super::message::escape_message;
 use super::results::SarifResults;
-use crate::code::Code;
+use crate::code::{Code, advice_for};
 use crate::limits::reports::{GITHUB_RUNS_PER_LOG, SARIF_RESULTS};
 use crate::report::bounded::CutList;
 use crate::report::contents::open_scan;
@@ -82,7 +82,7 @@ impl SarifRun {
         let warnings = warnings(&overview, &alerts);
         let codes: BTreeSet<_> = alerts.items.iter().map(|alert| alert.code.clone()).collect();
 
-        let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
+        let rules: Vec<_> = codes.iter().map(|code| rule(code, &alerts.items)).collect();
         let version = match overview.runs.last() {
             Some(run) => &run.tool_version,
             None => env!("CARGO_PKG_VERSION"),
@@ -134,15 +134,17 @@ fn invocation(overview: &Overview, warnings: &[String]) -> Value {
 }
 
 /// Returns a `reportingDescriptor` object. A code of a later release gets no description.
-fn rule(code: &str) -> Value {
+fn rule(code: &str, alerts: &[Alert]) -> Value {
     let family = code.split('.').next();
     let mut rule = json!({"id": code, "properties": {"tags": [family]}});
-    let Some(description) = Code::from_name(code).map(Code::description) else { return rule };
+    let Some(known) = Code::from_name(code) else { return rule };
+    let of_code = alerts.iter().filter(|alert| alert.code == code);
+    let messages: Vec<_> = of_code.map(|alert| &*alert.finding.message).collect();
 
-    let meaning = description.meaning;
+    let meaning = known.description().meaning;
     let first_sentence = meaning.split_inclusive(". ").next().unwrap_or_default().trim_end();
     let mut paragraphs = vec![meaning.to_owned()];
-    paragraphs.extend(description.advice());
+    paragraphs.extend(advice_for(known, &messages));
     let help = paragraphs.join("\n\n");
 
     let plain = |markdown: &str| escape_message(&markdown.replace('`', ""));

@@ -1,8 +1,8 @@
 //! The bytes of Parquet's pages, in the few encodings that the tables use.
 //!
-//! A data page has the definition levels of its rows, if the column is nullable, and then the values
-//! that are not null. Numbers and flags are `PLAIN`. Text is `PLAIN` too, or else is indices into
-//! a dictionary. Levels and indices are each one bit-packed run, which zstd then shrinks.
+//! A data page has the definition levels of its rows, if the column is nullable, and then the
+//! values that are not null. Numbers and flags are `PLAIN`. Text is `PLAIN` too, or else is indices
+//! into a dictionary. Levels and indices are each one bit-packed run, which zstd then shrinks.
 
 use std::hash::BuildHasher;
 

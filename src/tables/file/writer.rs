@@ -11,12 +11,15 @@ use parquet::schema::types::Type;
 
 use super::column::{ColumnSpec, ColumnType};
 use super::encoder::{ColumnEncoder, PageCompressor};
-use super::page::Dictionary;
+use super::page::{Dictionary, DictionaryIndex};
 use super::version::version_entry;
-use crate::limits::scan::{ROW_GROUP_BYTES, ROW_GROUP_ROWS};
+use crate::limits::scan::{BATCH_ROWS, ROW_GROUP_BYTES, ROW_GROUP_ROWS};
 
 /// The name of the schema's root in the files of every release.
 const SCHEMA_NAME: &str = "arrow_schema";
+
+// A batch, which may run a little over its limit, must fit the dictionaries of an empty row group.
+const _: () = assert!(2 * BATCH_ROWS < DictionaryIndex::MAX as usize);
 
 /// A Parquet file that is being written.
 pub struct ParquetWriter {
@@ -59,7 +62,6 @@ impl ParquetWriter {
         if !self.has_room_for(batch.num_rows()) {
             self.end_row_group()?;
         }
-        assert!(self.has_room_for(batch.num_rows()), "a batch is far smaller than a row group");
 
         for (encoder, array) in self.encoders.iter_mut().zip(batch.columns()) {
             encoder.write(array.as_ref(), &mut self.compressor)?;

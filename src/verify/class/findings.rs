@@ -1,7 +1,7 @@
 //! Turning a class's remarks and faults into findings.
 
 use super::outcome::ClassOutcome;
-use crate::code::{Code, STALE_FRAMES_ENDING};
+use crate::code::Code;
 use crate::verify::finding::{Finding, Severity};
 use crate::verify::outcome::PlacedFault;
 use crate::verify::verdict::Verdict;
@@ -58,17 +58,8 @@ impl ClassOutcome<'_> {
             line: self.source_line(placed),
             expected: fault.expected.clone(),
             actual: fault.actual.clone(),
-            message: self.message_of(strategy, placed),
+            message: fault.message.clone(),
         }
-    }
-
-    fn message_of(&self, strategy: usize, placed: PlacedFault) -> String {
-        let stale_methods = &self.comparison.stale_methods;
-        let is_stale = placed.method.is_some_and(|method| stale_methods.contains(&method));
-        if is_stale && strategy == self.settings.jvm {
-            return format!("{}{STALE_FRAMES_ENDING}", placed.fault.message);
-        }
-        placed.fault.message.clone()
     }
 
     /// Another strategy's fault is an error only if it is a refusal, and `jvm` refuses too.

@@ -20,5 +20,6 @@ pub mod panic;
 pub mod peer;
 mod repeat;
 mod runner;
+mod stale_frames;
 mod supertypes;
 pub mod worker;

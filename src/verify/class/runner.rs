@@ -38,6 +38,13 @@ impl StrategyRunner<'_> {
         }
     }
 
+    /// Runs a strategy whose outcome goes into no table.
+    pub fn run_aside(&mut self, strategy: &dyn Strategy) -> StrategyOutcome {
+        let mut outcome = StrategyOutcome::default();
+        self.run_strategy(strategy, &mut outcome);
+        outcome
+    }
+
     /// Runs the later rounds, of which only the times are kept.
     #[cold]
     fn repeat(&mut self, first_turn: usize, outcomes: &mut [StrategyOutcome]) {

@@ -9,6 +9,7 @@ use super::outcome::ClassOutcome;
 use super::panic::catch_panic;
 use super::peer::ConnectedPeers;
 use super::runner::{StrategyRunner, has_used_much_memory, take_assumptions};
+use super::stale_frames::blame_stale_frames;
 use super::supertypes::SupertypeChecker;
 use crate::classfile::{ClassFile, format};
 use crate::code::Code;
@@ -303,6 +304,11 @@ impl Worker {
             clock,
         };
         runner.run(self.turn, &mut self.outcomes);
+
+        let of_jvm = &mut self.outcomes[self.settings.jvm];
+        if of_jvm.has_method_fault() {
+            blame_stale_frames(&mut runner, of_jvm);
+        }
     }
 
     /// Runs the analyses. Whatever happens in them, the verdicts stay as they are.

@@ -8,7 +8,7 @@ use super::cause::{Cause, CauseKind};
 use super::comparison::{Comparison, Disagreement};
 use super::peer_gaps;
 use super::peer_rules::PeerRefusal;
-use super::rules::{self, Refusal, RuleSet};
+use super::rules::{Refusal, RuleSet};
 use crate::classfile::ClassFile;
 use crate::code::Code;
 use crate::fault::Fault;
@@ -62,28 +62,7 @@ impl<'c> Comparer<'c> {
         if self.has_verdict_on_whole_class() {
             self.compare_on(None);
         }
-        for method in self.methods() {
-            if self.has_stale_frames(method) {
-                self.comparison.stale_methods.insert(method);
-            }
-        }
         self.comparison
-    }
-
-    /// Whether `jvm`'s fault looks like one of the code, though only the frames are wrong. The
-    /// witness decides that, so the answer is the same whichever strategies run.
-    fn has_stale_frames(&mut self, method: usize) -> bool {
-        let jvm = self.settings.jvm;
-        let Some(fault) = &self.outcomes[jvm].methods[method].fault else { return false };
-        if !rules::is_about_a_type(fault) || self.jvm_used_old_verifier() {
-            return false;
-        }
-        if !matches!(self.witness(method).safety, Safety::Safe { .. }) {
-            return false;
-        }
-        let refusal = self.refusal(jvm, PlacedFault { method: Some(method), fault });
-        refusal.and_then(|refusal| refusal.against(RuleSet::Kildall))
-            == Some(CauseKind::StaleFrames)
     }
 
     fn methods(&self) -> Range<usize> {

@@ -1,6 +1,6 @@
 //! What comparing the strategies on one class has found.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::cause::Cause;
 use crate::verify::verdict::Verdict;
@@ -23,8 +23,6 @@ pub struct Comparison {
     pub disagreements: Vec<Disagreement>,
     /// The witness of each method that needed one.
     pub witnesses: BTreeMap<usize, Witness>,
-    /// The safe methods in which `jvm` finds a wrong type only because a declared frame says so.
-    pub stale_methods: BTreeSet<usize>,
 }
 
 impl Comparison {
@@ -41,6 +39,5 @@ impl Comparison {
     pub fn clear(&mut self) {
         self.disagreements.clear();
         self.witnesses.clear();
-        self.stale_methods.clear();
     }
 }

@@ -21,3 +21,4 @@ mod rules;
 pub use cause::{Cause, CauseKind};
 pub use comparer::Comparer;
 pub use comparison::{Comparison, Disagreement};
+pub use rules::may_rest_on_frame;

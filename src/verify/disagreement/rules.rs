@@ -293,7 +293,7 @@ impl Refusal<'_> {
 }
 
 /// Whether the fault is that some value has the wrong type.
-pub fn is_about_a_type(fault: &Fault) -> bool {
+fn is_about_a_type(fault: &Fault) -> bool {
     matches!(
         fault.code,
         Code::OperandType
@@ -305,4 +305,14 @@ pub fn is_about_a_type(fault: &Fault) -> bool {
             | Code::WrongConstructor
             | Code::ConstructorIncomplete
     )
+}
+
+/// Whether the frame checker found a wrong type that a declared frame may have given it.
+pub fn may_rest_on_frame(class: &ClassFile, code: MethodCode, fault: &Fault) -> bool {
+    if !is_about_a_type(fault) {
+        return false;
+    }
+    let witness = &Witness::default();
+    let refusal = Refusal { rule_set: FrameChecker, fault, class, code, witness };
+    refusal.against(Kildall) == Some(CauseKind::StaleFrames)
 }

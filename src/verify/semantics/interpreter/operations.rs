@@ -3,7 +3,7 @@
 //! This is the verifier's inner loop. Each common operation has a short inlined path for a type
 //! that is exactly the wanted one, and leaves everything else to a function out of line.
 
-use super::dialect::{Comparable, Rules};
+use super::dialect::{Comparable, Imitated, Rules};
 use super::faults::underflow;
 use super::state::{Interpreter, fits_plainly};
 use crate::code::Code;
@@ -70,6 +70,18 @@ impl<R: Rules> Interpreter<'_, R> {
             return Ok(());
         }
         Err(self.wrong_operand(top, "a reference"))
+    }
+
+    /// Pops what a jump tests. Older releases of HotSpot let that be an uninitialised object.
+    #[inline]
+    fn pop_tested_object(&mut self) -> Checked {
+        let is_refused = R::DIALECT.imitates != Imitated::Neither
+            && self.context.release.refuses_tests_of_uninitialized()
+            && self.frame.stack.last().is_some_and(|top| top.is_uninitialized());
+        if is_refused {
+            return self.pop_reference().map_err(|fault| fault.within("from Java 27"));
+        }
+        self.pop_any_object()
     }
 
     /// Where the top `slots` of the stack start. Fails unless they may be moved as they are.
@@ -217,21 +229,25 @@ impl<R: Rules> Machine for Interpreter<'_, R> {
     #[inline]
     fn inspect(&mut self, inspection: Inspection) -> Checked {
         let takes_uninitialized = match inspection {
-            Inspection::NullTest => R::DIALECT.null_tests_uninitialized && !self.has_strict_tests(),
+            Inspection::NullTest => R::DIALECT.null_tests_uninitialized,
             Inspection::Monitor => R::DIALECT.locks_uninitialized,
         };
-        if takes_uninitialized { self.pop_any_object() } else { self.pop_reference() }
+        match inspection {
+            _ if !takes_uninitialized => self.pop_reference(),
+            Inspection::NullTest => self.pop_tested_object(),
+            Inspection::Monitor => self.pop_any_object(),
+        }
     }
 
     fn compare(&mut self) -> Checked {
         let takes_uninitialized = match R::DIALECT.compares_uninitialized {
             Comparable::None => false,
             Comparable::Aliases => matches!(self.frame.stack[..], [.., one, other] if one == other),
-            Comparable::All => !self.has_strict_tests(),
+            Comparable::All => true,
         };
         if takes_uninitialized {
-            self.pop_any_object()?;
-            self.pop_any_object()
+            self.pop_tested_object()?;
+            self.pop_tested_object()
         } else {
             self.pop_reference()?;
             self.pop_reference()

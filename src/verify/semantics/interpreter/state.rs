@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::dialect::{Imitated, Rules};
+use super::dialect::Rules;
 use crate::classfile::ClassFile;
 use crate::fault::Checked;
 use crate::flow::instruction::Instruction;
@@ -72,14 +72,6 @@ impl<'i, R: Rules> Interpreter<'i, R> {
             index += 1;
         }
         Ok(last)
-    }
-
-    /// Whether these are HotSpot's rules, in a release that lets no jump test an uninitialised
-    /// object.
-    #[inline]
-    pub(super) fn has_strict_tests(&self) -> bool {
-        R::DIALECT.imitates != Imitated::Neither
-            && self.context.release.refuses_tests_of_uninitialized()
     }
 
     /// Whether a `value` may stand where `declared` is wanted. What depends on a missing class is

@@ -61,6 +61,7 @@ impl Rules for FrameChecker {
 pub fn check(job: MethodJob) -> Checked {
     let MethodJob { class, format, code, constants, context, memory } = job;
     let FrameCheckerMemory { frames, handlers, starts } = &mut memory.strategies.frame_checker;
+    // The decoder gives both switches the opcode of `tableswitch`.
     if let Some(last) = code.instructions.last()
         && last.opcode == opcode::TABLESWITCH
         && let Some(body) = &format.body
@@ -91,9 +92,6 @@ pub fn check(job: MethodJob) -> Checked {
         let context = &mut *machine.context;
         StackMapReader { bytes, pool, body, code, constants, context, frames }
             .read(machine.frame)?;
-        if machine.context.trace.is_some() {
-            trace_declared_frames(&mut machine, frames)?;
-        }
     }
 
     if let Some(faults) = &code.method.faults
@@ -101,7 +99,12 @@ pub fn check(job: MethodJob) -> Checked {
     {
         return Err(fault.clone());
     }
-    check_instructions(&mut machine, frames, handlers)
+    let result = check_instructions(&mut machine, frames, handlers);
+    if result.is_err() && machine.context.trace.is_some() {
+        // If the budget ends here, the listing lacks some frames, but the fault stands.
+        trace_declared_frames(&mut machine, frames).ok();
+    }
+    result
 }
 
 #[cold]
@@ -372,7 +375,7 @@ impl CheckerPass<'_, '_> {
     fn check_fit(&mut self, declared: DeclaredFrame, arrival: Arrival) -> Checked {
         let result = self.compare_frames(declared, arrival);
         if result.is_err() && self.machine.context.trace.is_some() {
-            self.trace_misfit(declared, arrival)?;
+            self.trace_misfit(declared, arrival).ok();
         }
         result
     }

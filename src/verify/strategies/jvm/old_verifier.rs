@@ -34,7 +34,7 @@ const MAX_CALL_OPERANDS: usize = 255;
 /// Verifies one method.
 pub fn infer(job: MethodJob) -> Checked {
     let code = job.code;
-    check_static_constraints(&code)?;
+    check_constraints_in_order(&code)?;
     let mut inferrer = inferrer_for(job);
     check_special_calls(&mut inferrer.machine)?;
 
@@ -50,10 +50,10 @@ pub fn infer(job: MethodJob) -> Checked {
 
 /// HotSpot asks whether the stack has room for an exception before it reads the handlers.
 #[inline]
-fn check_static_constraints(code: &MethodCode) -> Checked {
+fn check_constraints_in_order(code: &MethodCode) -> Checked {
     let Some(faults) = &code.method.faults else { return Ok(()) };
-    let only_handler_is_wrong = faults.undecodable.is_none() && faults.operand.is_none();
-    if only_handler_is_wrong {
+    let instructions_are_sound = faults.undecodable.is_none() && faults.operand.is_none();
+    if instructions_are_sound {
         check_room_for_exception(code)?;
     }
     code.check_static_constraints()

@@ -1,7 +1,7 @@
 //! Methods that end in each opcode: whole and cut short, at each alignment, reached and dead.
 
 use super::specimen::{Neighbours, Specimen};
-use crate::classfile::instruction::padding;
+use crate::classfile::instruction::{INTERNAL_LOOKUPS, padding};
 use crate::classfile::opcode::{self, *};
 
 /// Both verifiers, and the fail-over between them.
@@ -9,8 +9,6 @@ const VERSIONS: [u16; 3] = [49, 50, 51];
 
 /// HotSpot has opcodes of its own up to here, of at most four bytes.
 const LAST_INTERNAL_OPCODE: u8 = 238;
-/// HotSpot's own forms of `lookupswitch`.
-const INTERNAL_LOOKUPS: [u8; 2] = [228, 229];
 
 /// A constant for each kind of operand, at the indices below.
 const CONSTANTS: &str = ".const #1 = Integer 1 | .const #2 = Field Case f I | \

@@ -12,7 +12,7 @@ use super::cells::{CellFrame, FrameCell, linking_fault};
 use super::machine::CellMachine;
 use crate::classfile::Body;
 use crate::classfile::opcode::*;
-use crate::fault::{Checked, Fault};
+use crate::fault::Checked;
 use crate::flow::graph::{self, Exceptions, HandlerEdges, JsrEdges};
 use crate::flow::instruction::Flow;
 use crate::flow::program::MethodCode;
@@ -113,22 +113,24 @@ impl<'p> RewriterPass<'p> {
     }
 
     fn run_block(&mut self, start: usize) -> Checked {
+        let instructions = self.graph.code.instructions;
+        let mut end = start + 1;
+        while !self.graph.block_starts.contains(end) {
+            end += 1;
+        }
+
         let mut frame = self.kept[&start].clone();
-        for (index, instruction) in self.graph.code.instructions.iter().enumerate().skip(start) {
-            let place_fault = |fault: Fault| fault.at(instruction.offset);
+        for (index, instruction) in (start..end).zip(&instructions[start..end]) {
             let paired_before = frame.monitors.is_some();
-            self.step(index, &mut frame).map_err(place_fault)?;
+            self.step(index, &mut frame).map_err(|fault| fault.at(instruction.offset))?;
 
             // Such a `monitorexit` may throw after all, so its block runs again without monitors.
             if instruction.opcode == MONITOREXIT && paired_before && frame.monitors.is_none() {
                 self.kept.entry(start).and_modify(|kept| kept.monitors = None);
                 self.pending.insert(start);
             }
-            if self.graph.block_starts.contains(index + 1) {
-                return self.leave_block(index, &frame).map_err(place_fault);
-            }
         }
-        Ok(())
+        self.leave_block(end - 1, &frame).map_err(|fault| fault.at(instructions[end - 1].offset))
     }
 
     fn step(&mut self, index: usize, frame: &mut CellFrame) -> Checked {
