@@ -42,9 +42,9 @@ use crate::tables::{
 use crate::text::counted;
 use crate::verifier::environment::Environment;
 
-const UNFINISHED_BASELINE: &str = "the baseline is unfinished, or its shards have different options \
-                                   and are not one report; what no finished run of it has \
-                                   reported counts as new";
+const UNFINISHED_BASELINE: &str = "the baseline is unfinished, or its shards have different \
+                                   options and are not one report; what no finished run of it \
+                                   has reported counts as new";
 
 /// Scans, for callers within the crate. Each error is tagged with its kind.
 pub fn try_scan(options: &ScanOptions) -> Result<Summary> {

@@ -9,7 +9,7 @@
 //! | `reuse` | Which inputs have rows from earlier runs, and which findings are known |
 //! | `work` | The threads that verify all other inputs |
 //! | `output` | Turning their results into rows and a summary |
-//! | `conflicts` | Versions that break each other, and classes that one input lacks and another has |
+//! | `conflicts` | Versions that break each other, and classes that lie in other inputs |
 
 pub mod conflicts;
 pub mod input;

@@ -10,7 +10,7 @@
 //! | File | Written by | Holds |
 //! |---|---|---|
 //! | `shipped/jarvet`, `shipped/job.json` | the driver | The binary and a [`SparkJob`] |
-//! | `shipped/inventory-…` | the driver | The inventory, so that no task lists the inputs |
+//! | `shipped/jarvet-inventory-…` | the driver | The inventory of the inputs |
 //! | `shipped/listed` | the driver | The user's lists, if there are any |
 //! | `remarks` | `job.py` | The [`TaskRemarks`] of all tasks, one after the other |
 //! | `failure` | `job.py` | What jarvet said in a task that failed on every attempt |

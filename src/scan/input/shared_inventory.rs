@@ -18,8 +18,9 @@ use crate::remote::is_url;
 use crate::scan::options::ScanOptions;
 use crate::tables::{INVENTORY_FOLDER, OutputFolder};
 
-const FILE_PREFIX: &str = "inventory-";
-const LOCK_FILE: &str = "lock";
+/// The folder may hold the user's own files, which these names must not meet.
+const FILE_PREFIX: &str = "jarvet-inventory-";
+const LOCK_FILE: &str = "jarvet-inventory.lock";
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Resolves the inputs of a shard, and lists them only if no shard of its batch has.
@@ -83,8 +84,8 @@ pub fn save(options: &ScanOptions, inventory: &Inventory, folder: &Path) -> Resu
                 fs::remove_file(entry.path()).ok();
             }
         }
-        // The name differs for each process, in case the file system has no locks.
         let name = file_name(options);
+        // This name differs for each process, in case the file system has no locks.
         let unfinished = folder.join(format!("{name}.{:x}", fastrand::u64(..)));
         inventory.save(&unfinished)?;
         // Where there are no locks, another shard may have removed it to save its own.

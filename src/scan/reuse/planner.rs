@@ -90,7 +90,7 @@ impl ReusePlanner<'_> {
 
         let Description { artifact, consulted } =
             self.opener.describe_with(&found, &self.notes.stamps);
-        let consulted = consulted.filter(|_| self.has_stamp_of_its_own(found.path()));
+        let consulted = consulted.filter(|_| self.is_worth_a_note(found.path(), artifact.as_ref()));
         let basis = consulted.map(|paths| self.notes.basis(found.path(), paths));
         let Some(mut artifact) = artifact else {
             self.note(basis.as_ref(), Outcome::PassedOver);
@@ -133,9 +133,14 @@ impl ReusePlanner<'_> {
         true
     }
 
-    /// A server may give a file that the user names although it does not list it.
-    fn has_stamp_of_its_own(&self, input: &Path) -> bool {
-        !is_url(input) || matches!(self.inputs.look_up(input), Presence::Present(_))
+    /// `artifact` is absent if the input is passed over.
+    fn is_worth_a_note(&self, input: &Path, artifact: Option<&Artifact>) -> bool {
+        if is_url(input) {
+            // A server may give a file that the user names although it does not list it.
+            return matches!(self.inputs.look_up(input), Presence::Present(_));
+        }
+        // To find again that nothing lies beside a jar costs less than to check a note.
+        artifact.is_none_or(|known| known.located.is_some() || known.published_sha1.is_some())
     }
 
     fn claim(&self, number: usize, label: &str, key: Digest) -> bool {
@@ -198,8 +203,8 @@ impl ReusePlanner<'_> {
         key
     }
 
-    /// The keys for the rows of an input that is being verified. `content_hash` is that of its file,
-    /// and a folder has none.
+    /// The keys for the rows of an input that is being verified. `content_hash` is that of its
+    /// file, and a folder has none.
     pub fn reuse_keys(
         &self,
         pending: &PendingInput,

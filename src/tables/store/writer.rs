@@ -44,7 +44,7 @@ impl TableWriter {
         Self { folder, prefix, open_parts: Vec::new(), writes_empty_tables: true }
     }
 
-    /// Makes it write no segment that has no rows. The caller sees to it that each table has a part.
+    /// Makes it write no segment without rows. The caller sees to it that each table has a part.
     pub fn without_empty_tables(self) -> Self {
         Self { writes_empty_tables: false, ..self }
     }

@@ -39,7 +39,7 @@ fn each_batch_and_each_repetition_lists_again_and_one_inventory_is_kept() {
     sandbox.jarvet("scan m -o out --shard 0/1 --batch b").expect(1);
 
     let files = sandbox.path("out/.inventory").read_dir().unwrap().map(Result::unwrap);
-    assert_eq!(files.filter(|file| file.file_name() != "lock").count(), 1);
+    assert_eq!(files.filter(|file| file.path().extension().is_none()).count(), 1);
 }
 
 #[test]
