@@ -20,7 +20,6 @@ pub const UNRELATED_MODULES: &[&str] = &[
     "contract",
     "diff",
     "hunt",
-    "limits/app.rs",
     "limits/proofs.rs",
     "limits/reports.rs",
     "main.rs",
