@@ -65,7 +65,7 @@ class Program:
     def java(self, programs: Path) -> list[str]:
         java = "java" if self.release == 17 else str(ROOT / f"target/runtimes/{self.release}/bin/java")
         launch = ["-cp", f"{programs / self.path}/*", self.main] if self.main else ["-jar", str(programs / self.path)]
-        return [java, "-XX:TieredStopAtLevel=1", "-Dmaven.multiModuleProjectDirectory=.", *launch]
+        return [java, "-XX:TieredStopAtLevel=1", "-Xss8m", "-Dmaven.multiModuleProjectDirectory=.", *launch]
 
     def app(self, programs: Path) -> list[str]:
         main = ["--main", self.main] if self.main else []

@@ -71,10 +71,12 @@ impl Exposures {
         };
         match passage.condition {
             EdgeCondition::None => FatalErrors { on_some_path, for_sure },
-            EdgeCondition::NewReceiver(receiver) => FatalErrors {
-                on_some_path: on_some_path & self.at(receiver).on_some_path,
-                for_sure: for_sure & self.at(receiver).for_sure,
-            },
+            EdgeCondition::NewReceiver(receiver) | EdgeCondition::Callback(receiver) => {
+                FatalErrors {
+                    on_some_path: on_some_path & self.at(receiver).on_some_path,
+                    for_sure: for_sure & self.at(receiver).for_sure,
+                }
+            }
             EdgeCondition::AnyReceiver(receiver) => FatalErrors {
                 on_some_path: if_made(self.at(receiver).on_some_path, on_some_path),
                 for_sure: if_made(self.at(receiver).for_sure, for_sure),
@@ -122,9 +124,7 @@ impl Propagation<'_> {
         let brought = self.exposures.through(place.from, &edge.passage);
         self.add(edge.to, brought);
 
-        if let EdgeCondition::NewReceiver(receiver) | EdgeCondition::AnyReceiver(receiver) =
-            edge.passage.condition
-        {
+        if let Some(receiver) = edge.passage.condition.receiver() {
             let unconditional = Passage { condition: EdgeCondition::None, ..edge.passage };
             if brought != self.exposures.through(place.from, &unconditional) {
                 self.waiting.entry(receiver).or_default().push(place);

@@ -47,6 +47,8 @@ pub enum EdgeCondition {
     /// The receiver must have been made. The handlers around that place protect the call too, since
     /// such an object is mostly called by the code that it is handed to.
     NewReceiver(NodeId),
+    /// The same, where the receiver has an edge of its own to that method.
+    Callback(NodeId),
     /// The receiver must have been made at any time.
     AnyReceiver(NodeId),
     /// A test of the Java version or a probe is known to avoid it, or is there to do so.
@@ -55,6 +57,17 @@ pub enum EdgeCondition {
     BehindOpenBranch,
     /// Reflection may follow it, but nothing shows that it does.
     Speculative,
+}
+
+impl EdgeCondition {
+    /// The node at which the receiver is made, if it needs one.
+    #[inline]
+    pub fn receiver(self) -> Option<NodeId> {
+        match self {
+            Self::NewReceiver(node) | Self::Callback(node) | Self::AnyReceiver(node) => Some(node),
+            _ => None,
+        }
+    }
 }
 
 /// How an edge leaves its node.
@@ -151,11 +164,13 @@ impl CallGraph {
         (0..self.nodes.len() as u32).map(NodeId)
     }
 
-    /// A choice with one edge has no choice. Call this once the graph is complete.
+    /// A choice with one target has no choice. Call this once the graph is complete.
     pub fn settle_choices(&mut self) {
         for node in &mut self.nodes {
-            if let (NodeKind::Choice, [only]) = (node.kind, node.edges.as_mut_slice()) {
-                only.passage.is_unavoidable = true;
+            if matches!(node.kind, NodeKind::Choice)
+                && node.edges.iter().all(|edge| edge.to == node.edges[0].to)
+            {
+                node.edges.iter_mut().for_each(|edge| edge.passage.is_unavoidable = true);
             }
         }
     }

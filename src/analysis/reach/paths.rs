@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::graph::{CallGraph, GraphEdge, MethodId, NodeId, Passage};
+use super::graph::{CallGraph, EdgeCondition, GraphEdge, MethodId, NodeId, Passage};
 
 /// The last edge of the shortest path to a node.
 #[derive(Clone, Copy)]
@@ -35,7 +35,10 @@ impl ShortestPaths {
             let before = arrivals[from.index()].map_or(0, |arrival| arrival.distance);
             let distance = before + u32::from(graph.method_at(from).is_some());
             for (position, edge) in graph.node(from).edges.iter().enumerate() {
-                if arrivals[edge.to.index()].is_some() || !is_open(from, edge) {
+                // Any call of `toString` or `List.get` leads to all their implementations. The place
+                // where the object is made tells much more.
+                let is_vague = matches!(edge.passage.condition, EdgeCondition::Callback(_));
+                if is_vague || arrivals[edge.to.index()].is_some() || !is_open(from, edge) {
                     continue;
                 }
                 arrivals[edge.to.index()] =

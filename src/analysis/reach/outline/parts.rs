@@ -200,6 +200,12 @@ impl<'o> MethodView<'o> {
         handling
     }
 
+    /// The errors of linking that it has handlers just for.
+    pub fn expected_linkage_errors(&self) -> ErrorSet {
+        let expecting = self.handlers.iter().filter(|handler| handler.expects_linkage_error);
+        expecting.fold(ErrorSet::NONE, |all, handler| all | handler.handling.caught)
+    }
+
     /// The errors that it recovers from anywhere.
     pub fn caught_anywhere(&self) -> ErrorSet {
         self.handlers.iter().fold(ErrorSet::NONE, |all, handler| all | handler.handling.caught)

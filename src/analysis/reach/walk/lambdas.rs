@@ -23,7 +23,11 @@ impl Walker<'_> {
 
         let object = self.graph.add_node(NodeKind::Step);
         let body = self.graph.add_node(NodeKind::Step);
-        let condition = EdgeCondition::NewReceiver(object);
+        let condition = if is_callback {
+            EdgeCondition::Callback(object)
+        } else {
+            EdgeCondition::NewReceiver(object)
+        };
         self.graph.add_edge(site.node, object, passage);
         self.graph.add_edge(object, made, Passage::UNAVOIDABLE);
         self.graph.add_edge(bodies, body, Passage { condition, ..Passage::POSSIBLE });

@@ -1,9 +1,10 @@
 //! Building the call graph.
 //!
 //! The `walker` takes methods from a queue and adds an edge for each use of a reference. The other
-//! files add what is no plain call: `entry_points`, virtual calls and callbacks in `dispatch`,
+//! files add what is no plain call: `entry_points`, virtual calls in `dispatch`, `callbacks`,
 //! `lambdas`, and the constants that `reflection` and `ServiceLoader` are given.
 
+mod callbacks;
 mod dispatch;
 mod entry_points;
 mod lambdas;

@@ -14,6 +14,8 @@ pub struct VirtualCall {
     pub node: NodeId,
     pub named: Name,
     pub resolved: Declaration<Name>,
+    /// Whether the JDK is taken to call this method too.
+    pub is_callback: bool,
 }
 
 /// The objects of one class, or all lambdas of one shape.
@@ -78,7 +80,9 @@ pub struct ClassNodes {
     /// By the number of the method.
     pub methods: Vec<Option<NodeId>>,
     pub initialization: Option<Initialization>,
+    /// The nodes at which an object is made: of this very class, and of it or any subclass.
     pub object: Option<NodeId>,
+    pub any_object: Option<NodeId>,
     /// The calls that name the class, and the receivers that are of its type.
     pub calls: Vec<VirtualCall>,
     pub receivers: Vec<Receiver>,

@@ -164,7 +164,7 @@ impl<'q> Walker<'q> {
         nodes.get(method.number as usize).is_some_and(Option::is_some)
     }
 
-    fn method_node(&mut self, method: MethodId) -> NodeId {
+    pub(super) fn method_node(&mut self, method: MethodId) -> NodeId {
         let number = method.number as usize;
         let nodes = &mut self.tables.class(method.class).methods;
         if nodes.len() <= number {
