@@ -43,7 +43,13 @@ impl Placer<'_> {
         }
 
         let mut statements = children(block);
-        statements.retain(|&statement| is_bare_jump(statement) || self.has_code(statement));
+        // A jump without code, as in `if (true) break;`, still keeps control from a later clause.
+        statements.retain(|&statement| {
+            let is_earlier = statement.start_byte() < comment.start_byte();
+            is_bare_jump(statement)
+                || self.has_code(statement)
+                || (is_earlier && may_jump_out(statement))
+        });
         let split = statements.partition_point(|node| node.start_byte() < comment.start_byte());
         let (before, after) = statements.split_at(split);
 
