@@ -131,7 +131,7 @@ impl Archive {
         let ZipListing { entries, refusals } =
             if is_mere_data { ZipListing::default() } else { directory.list(release)? };
         let signatures = JarSignatures::find(kind, &source, &entries, release);
-        let manifest = manifest::load(&entries, &source, extractor);
+        let manifest = manifest::load(&entries, &source, release, extractor)?;
 
         let mut archive = Self::empty(label, kind, ClassStorage::Zip(source), manifest);
         archive.refusals = refusals;
@@ -251,6 +251,17 @@ impl Archive {
         has_package.then(|| {
             format!("the JVM cannot read its manifest, and loads none of its packages: {cause}")
         })
+    }
+
+    /// The same for a library of a war or the like, whose loader does not read `Class-Path`.
+    pub fn manifest_refusal_as_library(&self) -> Option<String> {
+        let fault = self.manifest.fault.as_ref()?;
+        if fault.effect == FaultEffect::BadClassPath { None } else { self.manifest_refusal() }
+    }
+
+    /// The name of the class that a versioned entry at this path is a version of.
+    pub fn versioned_name<'p>(&self, path: &'p str) -> &'p str {
+        &path[layout::class_name(path, self.inner_path.strip_folder(path), &self.manifest).range]
     }
 
     /// Who has signed a class, as a class loader compares it with the others of its package.

@@ -35,7 +35,7 @@ pub struct Distribution {
     /// The target of each link that is named like an archive.
     links: BTreeMap<String, String>,
     pub is_zip: bool,
-    /// How many class files it has outside any archive.
+    /// How many class files it has outside any archive or web application.
     pub loose_classes: u64,
     /// What its archives may still take of [`Limits::nested_bytes`].
     remaining_bytes: u64,
@@ -120,7 +120,7 @@ impl Distribution {
         // What is passed over has to be inflated too, so all of the stream counts.
         let mut bounded = stream.take(self.remaining_bytes);
         let result = self.add_members(&mut TarReader::new(&mut bounded));
-        if result.is_err() && bounded.limit() == 0 { Err(too_large()) } else { result }
+        if bounded.limit() == 0 { Err(too_large()) } else { result }
     }
 
     fn add_members(&mut self, tar: &mut TarReader) -> Result<(), ReadError> {
@@ -148,7 +148,7 @@ impl Distribution {
 
     fn note_file(&mut self, path: &str) -> EntryRole {
         let role = layout::role_of_file(path);
-        self.loose_classes += u64::from(role == EntryRole::Class);
+        self.loose_classes += u64::from(role == EntryRole::Class && !path.contains("WEB-INF/"));
         role
     }
 

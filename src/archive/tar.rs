@@ -87,15 +87,16 @@ impl<'s> TarReader<'s> {
     fn next_header(&mut self) -> io::Result<Option<[u8; BLOCK_BYTES]>> {
         self.data.set_limit(self.data.limit().saturating_add(self.padding_bytes));
         io::copy(&mut self.data, &mut io::sink())?;
+        let is_member_whole = self.data.limit() == 0;
 
-        let mut header = [0; BLOCK_BYTES];
-        self.data.get_mut().read_exact(&mut header).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => malformed("it is cut off"),
-            _ => error,
-        })?;
-        if header == [0; BLOCK_BYTES] {
+        let mut block = Vec::with_capacity(BLOCK_BYTES);
+        self.data.set_limit(BLOCK_BYTES as u64);
+        self.data.read_to_end(&mut block)?;
+        // Some writers leave out the closing zeros.
+        if is_member_whole && block.iter().all(|&byte| byte == 0) {
             return Ok(None);
         }
+        let header = block.try_into().map_err(|_| malformed("it is cut off"))?;
         if !is_header(&header) {
             return Err(malformed("a member's header has the wrong checksum"));
         }

@@ -66,14 +66,27 @@ impl<'p> Placement<'p> {
         Err(Fault::new(Code::HidingEntry, JvmError::NoClassDefFound, message))
     }
 
-    /// The entry that would be loaded without this one, on a class path that has both.
+    /// The entry that would be loaded without this one, if this one is what a loader finds.
     fn entry_behind(&self, entry: LibraryEntry) -> Option<LibraryEntry<'p>> {
-        let release = self.view.release;
-        self.view.paths.iter().find_map(|path| {
-            let first = path.find_entry(entry.name(), release)?;
-            let is_first = first.is_in(entry.library) && first.index == entry.index;
-            if is_first { path.find_second_entry(entry.name(), release) } else { None }
-        })
+        let View { paths, platform, release, .. } = &**self.view;
+        let name = entry.name();
+        if platform.find(name.as_bytes()).is_some() {
+            return None;
+        }
+
+        let mut has_met_entry = false;
+        for path in paths {
+            let Some(first) = path.find_entry(name, *release) else { continue };
+            if !first.is_in(entry.library) || first.index != entry.index {
+                // On a path that has both, the other comes first, whatever an earlier path had.
+                return (has_met_entry && !path.holds(entry.library)).then_some(first);
+            }
+            has_met_entry = true;
+            if let Some(second) = path.find_second_entry(name, *release) {
+                return Some(second);
+            }
+        }
+        None
     }
 
     /// Whether the file is a module's descriptor. As in the JDK its file name decides; the name

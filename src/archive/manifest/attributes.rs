@@ -27,6 +27,10 @@ pub struct Manifest {
     pub bundle_class_path: Option<String>,
     /// What `Add-Exports` and `Add-Opens` name. For linking, an open package is an exported one.
     pub added_exports: Vec<AddedExport>,
+    /// Those of `Main-Class` and `Class-Path` that it has where the JDK does not read them.
+    pub misplaced_attributes: Vec<&'static str>,
+    /// Whether its path differs in case from the one that `java -jar` insists on.
+    pub has_unusual_path: bool,
     class_path: Option<String>,
     seals_by_default: bool,
     /// The packages whose own sections say whether they are sealed, with slashes.
@@ -76,6 +80,7 @@ impl Manifest {
         let mut manifest = Self::of_sections(&parsed);
         manifest.is_multi_release =
             is_true(parsed.main.get("Multi-Release")) && mentions_multi_release(bytes);
+        manifest.misplaced_attributes = misplaced_attributes(bytes, &parsed);
         let malformed = manifest.class_path().find(|url| class_path::is_malformed(url));
         manifest.fault = malformed.map(|url| ManifestFault {
             cause: format!("{url} in its Class-Path is no URL that Java knows"),
@@ -102,10 +107,20 @@ impl Manifest {
             class_path_index: text_of(main, "Spring-Boot-Classpath-Index"),
             bundle_class_path: text_of(main, "Bundle-ClassPath"),
             added_exports: added_exports(main),
+            misplaced_attributes: Vec::new(),
+            has_unusual_path: false,
             class_path: text_of(main, "Class-Path"),
             seals_by_default: is_true(main.get("Sealed")),
             seals_by_package: seals_by_package(parsed),
         }
+    }
+
+    /// A class loader that reads a jar's index follows the jars there, and not `Class-Path`.
+    pub(super) fn replace_class_path_by_index(&mut self, index: &str) {
+        let jars: Vec<_> = index.lines().filter(|line| line.ends_with(".jar")).collect();
+        // The first is the indexed jar itself, which may have been renamed since.
+        self.class_path = Some(jars.get(1..).unwrap_or_default().join(" "));
+        self.fault.take_if(|fault| fault.effect == FaultEffect::BadClassPath);
     }
 
     /// The URLs of `Class-Path`, as they are written.
@@ -134,6 +149,23 @@ fn mentions_multi_release(manifest: &[u8]) -> bool {
 
 fn mentions(manifest: &[u8], lower_case_text: &[u8]) -> bool {
     memchr::memmem::find(&manifest.to_ascii_lowercase(), lower_case_text).is_some()
+}
+
+/// An attribute is lost in a named section, and on a last line that is not terminated.
+fn misplaced_attributes(bytes: &[u8], parsed: &ParsedManifest) -> Vec<&'static str> {
+    let is_unterminated = !bytes.ends_with(b"\n") && !bytes.ends_with(b"\r");
+    let is_misplaced = |name: &&str| {
+        parsed.main.get(name).is_none()
+            && (parsed.sections.iter().any(|section| section.attributes.get(name).is_some())
+                || (is_unterminated && starts_a_line(bytes, name)))
+    };
+    ["Main-Class", "Class-Path"].into_iter().filter(is_misplaced).collect()
+}
+
+fn starts_a_line(manifest: &[u8], attribute: &str) -> bool {
+    let lines = manifest.split(|&byte| byte == b'\n' || byte == b'\r');
+    let mut names = lines.filter_map(|line| line.split(|&byte| byte == b':').next());
+    names.any(|name| name.eq_ignore_ascii_case(attribute.as_bytes()))
 }
 
 /// As in `LauncherHelper`, a word that is not of the form `module/package` is passed over.

@@ -121,7 +121,7 @@ pub fn decode_escapes(text: &str) -> Option<String> {
     let mut parts = text.split('%');
     let mut bytes = parts.next()?.as_bytes().to_vec();
     for part in parts {
-        let (digits, rest) = part.split_at_checked(2)?;
+        let (digits, rest) = part.split_at_checked(2).filter(|_| !part.starts_with('+'))?;
         bytes.push(u8::from_str_radix(digits, 16).ok()?);
         bytes.extend_from_slice(rest.as_bytes());
     }

@@ -199,6 +199,26 @@ fn a_manifest_is_an_error_exactly_where_it_keeps_classes_from_loading() {
     assert_eq!(answers.iter().filter(|answer| *answer != "loads").count(), 19);
 }
 
+#[test]
+fn the_manifest_of_a_nested_jar_is_an_error_only_where_its_loader_reads_it() {
+    let jar = |manifest| JarContents::of(OPEN_BASE).manifest(manifest);
+    let war = JarContents::default()
+        .jar("WEB-INF/lib/syntax.jar", &jar("no colon\n"))
+        .jar("WEB-INF/lib/url.jar", &jar("Class-Path: C:\\a.jar\n"))
+        .jar("data/syntax.jar", &jar("no colon\n"));
+    let sandbox = Sandbox::new();
+    war.write(&sandbox, "a.war");
+
+    sandbox.jarvet("scan a.war -o out").expect(1);
+
+    let findings = [
+        "a.war!/WEB-INF/lib/syntax.jar error",
+        "a.war!/WEB-INF/lib/url.jar warning",
+        "a.war!/data/syntax.jar warning",
+    ];
+    assert_eq!(sandbox.select("out/findings", "archive severity"), findings);
+}
+
 const USES_INTERNALS: &str = "
     .class public p/App
     .super sun/security/x509/CertificateExtensions

@@ -91,6 +91,24 @@ fn a_later_version_fails_the_scan_unless_an_earlier_release_is_named() {
 }
 
 #[test]
+fn a_version_that_a_later_one_replaces_fails_only_where_it_is_read() {
+    let jar = |broken: u16, good: u16| {
+        JarContents::of(GOOD)
+            .manifest(MULTI_RELEASE)
+            .classes_in(&format!("META-INF/versions/{broken}/"), BROKEN)
+            .classes_in(&format!("META-INF/versions/{good}/"), GOOD)
+    };
+    let sandbox = Sandbox::new();
+    jar(8, 9).write(&sandbox, "never.jar");
+    jar(9, 11).write(&sandbox, "early.jar");
+
+    sandbox.jarvet("scan never.jar -o out").expect(0);
+    sandbox.jarvet("scan early.jar --release 17 -o out").expect(0);
+    sandbox.jarvet("scan early.jar --release 10 -o out").expect(1);
+    sandbox.jarvet("scan early.jar -o out").expect(1);
+}
+
+#[test]
 fn java_8_does_not_read_the_folder_for_8() {
     let jar = JarContents::of(&format!("{APP}{OPEN_BASE}"))
         .manifest(MULTI_RELEASE)
@@ -129,6 +147,7 @@ fn a_misnamed_entry_is_an_error_where_it_hides_a_good_class() {
         );
     }
 
+    sandbox.jarvet("scan base.jar --classpath good.jar -o out").expect(1);
     sandbox.jarvet("scan alone.jar base.jar -o out").expect(0);
     sandbox.jarvet("scan good.jar base.jar --scope classpath -o out").expect(0);
     sandbox.jarvet("scan over-base.jar --release 9 -o out").expect(0);

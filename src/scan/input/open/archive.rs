@@ -23,6 +23,7 @@ pub struct OpenArchive {
     /// Its bytes. A folder has none, and nor has a file that could not be read.
     pub source: Option<ByteSource>,
     pub library: Result<Arc<Library>, ReadError>,
+    role: ArchiveRole,
     /// The application that it belongs to.
     pub(super) application: usize,
     /// If it is the first archive of an application, the application whose classes that one sees
@@ -34,6 +35,14 @@ pub struct OpenArchive {
     pub release: u16,
     pub(super) is_multi_release: bool,
     pub(super) views: Mutex<HashMap<ViewKey, Arc<View>>>,
+}
+
+/// What an archive is to the file that has it.
+#[derive(Clone, Copy)]
+enum ArchiveRole {
+    Input,
+    Library,
+    Resource,
 }
 
 /// What sets one class's view apart from those of the other classes of its archive.
@@ -53,10 +62,16 @@ pub struct ViewKey {
 impl OpenArchive {
     pub(super) fn new(
         opened: OpenedArchive,
+        position: usize,
         environment: &Environment,
         extractor: &mut Extractor,
     ) -> Self {
         let OpenedArchive { label, source, archive, application, parent } = opened;
+        let role = match position {
+            0 => ArchiveRole::Input,
+            _ if application == position => ArchiveRole::Resource,
+            _ => ArchiveRole::Library,
+        };
         let mut release = environment.platform.release.0;
         let mut is_multi_release = false;
         let kind = match &archive {
@@ -78,6 +93,7 @@ impl OpenArchive {
             kind,
             source,
             library,
+            role,
             application,
             parent,
             application_path: OnceLock::new(),
@@ -96,10 +112,15 @@ impl OpenArchive {
     pub fn manifest_finding(&self) -> Option<Finding> {
         let archive = &self.library.as_ref().ok()?.archive;
         let fault = archive.manifest.fault.as_ref()?;
+        let refusal = match self.role {
+            ArchiveRole::Input => archive.manifest_refusal(),
+            ArchiveRole::Library => archive.manifest_refusal_as_library(),
+            ArchiveRole::Resource => None,
+        };
         // Only a jar is ever handed to the JDK's own class loaders.
         if matches!(archive.kind, ArchiveKind::Jar | ArchiveKind::Zip)
             && !archive.classes.is_empty()
-            && let Some(message) = archive.manifest_refusal()
+            && let Some(message) = refusal
         {
             return Some(Finding::remark(Code::Manifest, Severity::Error, message));
         }

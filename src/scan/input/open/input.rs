@@ -64,8 +64,8 @@ impl OpenInput {
                 without_file(archive::label_of(&path), Err(error))
             }
         };
-        let archives =
-            opened.into_iter().map(|each| OpenArchive::new(each, environment, extractor)).collect();
+        let open = |(position, each)| OpenArchive::new(each, position, environment, extractor);
+        let archives = opened.into_iter().enumerate().map(open).collect();
         Self {
             path,
             archives,

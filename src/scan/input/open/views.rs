@@ -89,6 +89,12 @@ impl OpenInput {
         if is_replaced { BASE_RELEASE } else { archive.release }
     }
 
+    /// The version of a class that `release` reads from the archive at `position`.
+    pub fn version_read_by(&self, position: usize, name: &str, release: u16) -> Option<u16> {
+        let entry = self.application_path(position).find_entry(name, release)?;
+        Some(entry.library.archive.classes[entry.index].release)
+    }
+
     /// What the classes with this key see, in the archive at `position`.
     pub fn view(&self, position: usize, key: ViewKey, environment: &Environment) -> Arc<View> {
         let archive = &self.archives[position];

@@ -45,7 +45,7 @@ impl RowRecorder<'_> {
         let verdict = outcome.verdict();
         // What no class loader reads is no invalid class, so a remark stands in for all its rows.
         if matches!(verdict, Verdict::Invalid | Verdict::Unchecked)
-            && let Some(unread) = UnreadEntry::of(place.archive(), entry.path, outcome)
+            && let Some(unread) = UnreadEntry::of(place, entry.path, outcome)
         {
             let context = FindingContext {
                 entry: Some(entry.path),
@@ -118,7 +118,7 @@ impl RowRecorder<'_> {
     fn record_findings(&mut self, place: ArchivePlace, class: VerifiedClass) {
         let source_file = class.outcome.class().and_then(|file| file.source_file());
         let mut excerpts = Excerpts::of(class.outcome);
-        let unread = UnreadEntry::of(place.archive(), class.entry, class.outcome);
+        let unread = UnreadEntry::of(place, class.entry, class.outcome);
         for mut finding in class.outcome.findings() {
             // The jar has one finding for all its classes.
             if finding.code == Code::SignatureInvalid.as_str() {
