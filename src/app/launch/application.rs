@@ -14,15 +14,18 @@ use crate::limits::Limits;
 use crate::maven::RuntimeClassPath;
 use crate::verify::Finding;
 
-/// The packages of Java EE and Jakarta EE, and those of Tomcat, which a war does not carry.
-const CONTAINER_PACKAGES: [&[u8]; 6] = [
-    b"jakarta/",
-    b"javax/",
-    b"org/apache/catalina/",
-    b"org/apache/jasper/",
-    b"org/apache/juli/",
-    b"org/apache/tomcat/",
+/// The parts of `javax` and `jakarta` that a war can expect of any container.
+const CONTAINER_APIS: [&[u8]; 6] = [
+    b"annotation/",
+    b"el/",
+    b"security/auth/message/",
+    b"servlet/",
+    b"transaction/",
+    b"websocket/",
 ];
+
+/// The parts of `org/apache` that are Tomcat's own.
+const TOMCAT_PACKAGES: [&[u8]; 4] = [b"catalina/", b"jasper/", b"juli/", b"tomcat/"];
 
 /// The jars of an application, where it starts, and what is wrong with its packaging.
 pub struct Application {
@@ -41,7 +44,7 @@ pub struct Application {
     pub(super) maven_path: Option<RuntimeClassPath>,
     pub(super) limits: Limits,
     pub(super) has_broken_main: bool,
-    pub(super) is_incomplete: bool,
+    pub(super) gap: Option<String>,
     /// The position of each jar, by the address of its library.
     pub(super) positions: HashMap<usize, usize>,
 }
@@ -62,10 +65,9 @@ impl Application {
         self.has_broken_main
     }
 
-    /// Whether a class that is in none of the jars may be there at run time after all, or is
-    /// absent for a cause that is among the problems.
-    pub fn is_incomplete(&self) -> bool {
-        self.is_incomplete
+    /// Why a class that is in none of the jars may be there at run time after all, if it may.
+    pub fn gap(&self) -> Option<&str> {
+        self.gap.as_deref()
     }
 
     /// What Maven resolved, for an artifact or a project.
@@ -77,7 +79,14 @@ impl Application {
     pub fn is_supplied_by_container(&self, class: &[u8]) -> bool {
         let is_war = self.form == LaunchForm::War
             || self.maven_path().is_some_and(|path| path.packaging == "war");
-        is_war && CONTAINER_PACKAGES.iter().any(|package| class.starts_with(package))
+        let is_in = |root: &[u8], packages: &[&[u8]]| {
+            let below_root = class.strip_prefix(root).unwrap_or_default();
+            packages.iter().any(|package| below_root.starts_with(package))
+        };
+        is_war
+            && (is_in(b"javax/", &CONTAINER_APIS)
+                || is_in(b"jakarta/", &CONTAINER_APIS)
+                || is_in(b"org/apache/", &TOMCAT_PACKAGES))
     }
 
     /// Why the module system keeps a class of the jar at `from` from using `class`, if it does

@@ -1,14 +1,18 @@
 //! Opening the given paths, with all that their manifests name.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
+
+use foldhash::HashSet;
 
 use super::jar::{JarOrigin, LaunchedJar};
 use super::maven;
-use super::plan::{LaunchForm, LaunchPlan};
+use super::plan::{GivenPath, LaunchForm, LaunchPlan};
 use super::problem::first_few;
 use super::request::LaunchRequest;
 use crate::archive::manifest::Manifest;
-use crate::archive::search_path::{ElementOrigin, OpenedElement, open_search_path};
+use crate::archive::manifest::class_path::decode_escapes;
+use crate::archive::search_path::{ElementOrigin, OpenedElement, open_search_path, real_path};
 use crate::archive::{ReadError, label_of};
 use crate::classfile::version::Release;
 use crate::code::Code;
@@ -17,9 +21,11 @@ use crate::verify::Severity;
 /// Fills in the plan's jars from its given paths.
 pub fn open(request: &LaunchRequest, release: Release, plan: &mut LaunchPlan) {
     let mut elements = open_given(plan, release);
-    if request.main.is_none() && plan.main.is_none() && revise_given(&elements, plan) {
+    let needs_main = request.main.is_none() && plan.main.is_none();
+    if needs_main && revise_given(&elements, plan) == Revision::Changed {
         elements = open_given(plan, release);
     }
+    warn_of_left_out(&elements, plan);
 
     let mut absent_by_manifest: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for OpenedElement { path, origin, archive } in elements {
@@ -61,9 +67,34 @@ fn is_limit(error: &ReadError) -> bool {
     error.code == Code::ClassPathLimit
 }
 
+/// A folder or a distribution may hold more than one application, and only one is checked.
+fn warn_of_left_out(elements: &[OpenedElement], plan: &mut LaunchPlan) {
+    let opened: HashSet<_> = elements.iter().map(|element| real_path(&element.path)).collect();
+    let mut left_out = std::mem::take(&mut plan.found_archives);
+    let given: HashSet<_> = plan.given.iter().map(|given| &given.path).collect();
+    left_out.retain(|path| !given.contains(path) && !opened.contains(&real_path(path)));
+
+    let labels: Vec<_> = left_out.iter().map(|path| label_of(path)).collect();
+    if let Some(first) = labels.first() {
+        let message = format!(
+            "these are not on the class path, and were not checked: {}; add a library as a \
+             further input, and check a web application on its own",
+            first_few(&labels)
+        );
+        plan.add_problem(first, Code::LaunchClassPath, Severity::Warning, message);
+    }
+}
+
+/// Whether the given paths have to be opened again.
+#[derive(PartialEq, Eq)]
+enum Revision {
+    Unchanged,
+    Changed,
+}
+
 /// Where no main class is named, the manifests decide what is launched, and that can change the
-/// class path. Says whether it has.
-fn revise_given(elements: &[OpenedElement], plan: &mut LaunchPlan) -> bool {
+/// class path.
+fn revise_given(elements: &[OpenedElement], plan: &mut LaunchPlan) -> Revision {
     let mut executables = Vec::new();
     for element in elements {
         if let (Ok(archive), &ElementOrigin::Given(position)) = (&element.archive, &element.origin)
@@ -77,14 +108,15 @@ fn revise_given(elements: &[OpenedElement], plan: &mut LaunchPlan) -> bool {
     match plan.form {
         LaunchForm::MavenArtifact | LaunchForm::MavenProject if executables.is_empty() => {
             let provided = maven::provided_paths(plan);
-            let has_provided = !provided.is_empty();
+            let revision =
+                if provided.is_empty() { Revision::Unchanged } else { Revision::Changed };
             plan.given.extend(provided);
-            has_provided
+            revision
         }
         LaunchForm::JarFolder | LaunchForm::Distribution if !plan.launches_first_path => {
             launch_one_of(&executables, plan)
         }
-        _ => false,
+        _ => Revision::Unchanged,
     }
 }
 
@@ -94,16 +126,14 @@ struct ExecutableJar<'m> {
     manifest: &'m Manifest,
 }
 
-/// Many libraries have a main class. The application is known by naming its libraries too, and is
-/// then moved to the front. Says whether there is exactly one such jar.
-fn launch_one_of(executables: &[ExecutableJar], plan: &mut LaunchPlan) -> bool {
-    let mut applications = executables.iter().filter(|jar| {
-        jar.manifest.class_path().next().is_some() || jar.manifest.start_class.is_some()
-    });
+/// Many libraries have a main class, and some a `Class-Path`. A jar is taken for the application,
+/// and moved to the front, only if it alone names all the others.
+fn launch_one_of(executables: &[ExecutableJar], plan: &mut LaunchPlan) -> Revision {
+    let mut applications = executables.iter().filter(|jar| names_all_others(jar, &plan.given));
     if let (Some(application), None) = (applications.next(), applications.next()) {
         plan.given[..=application.position].rotate_right(1);
         plan.launches_first_path = true;
-        return true;
+        return Revision::Changed;
     }
 
     if let Some(first) = executables.first() {
@@ -117,7 +147,16 @@ fn launch_one_of(executables: &[ExecutableJar], plan: &mut LaunchPlan) -> bool {
         let label = label_of(&plan.given[first.position].path);
         plan.add_problem(&label, Code::LaunchClassPath, Severity::Note, message);
     }
-    false
+    Revision::Unchanged
+}
+
+fn names_all_others(jar: &ExecutableJar, given: &[GivenPath]) -> bool {
+    let file_name = |url: &str| decode_escapes(url.rsplit('/').next()?).map(OsString::from);
+    let named: HashSet<_> = jar.manifest.class_path().filter_map(file_name).collect();
+    given.iter().enumerate().all(|(position, other)| {
+        let is_named = other.path.file_name().is_some_and(|name| named.contains(name));
+        position == jar.position || !other.is_own || is_named
+    })
 }
 
 /// Libraries often name jars that nobody ships, so only the application's own manifest gets a

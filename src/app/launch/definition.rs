@@ -6,7 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::application::{Application, address_of};
-use super::modules::package_name;
+use super::names::package_name;
 use crate::code::Code;
 use crate::hierarchy::LibraryEntry;
 use crate::verify::{Finding, Severity};
@@ -20,7 +20,7 @@ pub struct DefinitionClash {
 
 impl Application {
     /// The `SecurityException`s that loading these classes brings: at most one for each package
-    /// and jar. What is wrong within one jar, such as a changed class, is the verifier's to find.
+    /// and jar. A class that was changed after signing is the verifier's to find.
     pub fn definition_clashes(&self, loaded: &[LibraryEntry]) -> Vec<DefinitionClash> {
         let mut clashes = Vec::new();
         let mut used_jars = HashSet::default();

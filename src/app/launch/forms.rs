@@ -5,10 +5,12 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use super::jar::{JarOrigin, LaunchedJar};
+use super::names::internal_name;
 use super::plan::{LaunchForm, LaunchPlan, MainCaller, NamedMain};
-use super::problem::first_few;
-use super::request::{LaunchRequest, internal_name};
-use crate::archive::manifest::Manifest;
+use super::problem::{PackagingProblem, first_few};
+use super::request::LaunchRequest;
+use crate::archive::inner_path::ClassFolder;
+use crate::archive::manifest::{MANIFEST_PATH, Manifest};
 use crate::archive::unpacked::{ClassPathIndex, UnpackedApplication};
 use crate::archive::{self, Archive, ArchiveKind, ByteSource, Extractor, ReadError, label_of};
 use crate::code::Code;
@@ -33,6 +35,14 @@ struct LaunchedArchive<'a> {
     unpacked: Option<UnpackedApplication>,
     request: &'a LaunchRequest,
     environment: &'a Environment,
+}
+
+/// What starts the code of the launched archive.
+enum ArchiveStart {
+    SpringBoot,
+    Container,
+    MainClass,
+    Library,
 }
 
 /// A library that an application carries.
@@ -62,34 +72,55 @@ pub fn recognize(
     let manifest = unpacked.as_ref().map_or(&archive.manifest, |folder| &folder.manifest).clone();
     let launched = LaunchedArchive { label, manifest, unpacked, request, environment };
 
-    match launched.form(archive, path) {
-        LaunchForm::SpringBoot => launched.start_spring_boot(plan),
-        LaunchForm::War => {
-            plan.form = LaunchForm::War;
-            launched.add_libraries(plan);
-        }
-        LaunchForm::ExecutableJar => launched.start_main_class(plan),
-        _ => launched.start_library(plan),
+    match launched.start(archive, path) {
+        ArchiveStart::SpringBoot => launched.start_spring_boot(plan),
+        ArchiveStart::Container => launched.start_war(plan),
+        ArchiveStart::MainClass => launched.start_main_class(plan),
+        ArchiveStart::Library => launched.start_library(plan),
     }
     Ok(())
 }
 
 impl LaunchedArchive<'_> {
-    fn form(&self, archive: &Archive, path: &Path) -> LaunchForm {
+    fn start(&self, archive: &Archive, path: &Path) -> ArchiveStart {
         let has = |folder: &str| {
             let mut libraries = self.unpacked.iter().flat_map(|unpacked| &unpacked.libraries);
             archive.inner_path.has_anything_in(folder)
                 || libraries.any(|jar| jar.starts_with(path.join(folder)))
         };
         let Manifest { main_class, start_class, .. } = &self.manifest;
-        if has("BOOT-INF/") || (start_class.is_some() && (has("WEB-INF/") || has("lib/"))) {
-            LaunchForm::SpringBoot
+        let is_spring_boot = match start_class {
+            Some(_) => has("BOOT-INF/") || has("WEB-INF/") || has("lib/"),
+            // With a main class of its own, `java -jar` knows nothing of `BOOT-INF`.
+            None => has("BOOT-INF/") && (main_class.is_none() || self.names_boot_launcher()),
+        };
+        if is_spring_boot {
+            ArchiveStart::SpringBoot
         } else if archive.kind == ArchiveKind::War || (has("WEB-INF/") && main_class.is_none()) {
-            LaunchForm::War
+            ArchiveStart::Container
         } else if main_class.is_some() {
-            LaunchForm::ExecutableJar
+            ArchiveStart::MainClass
         } else {
-            LaunchForm::Library
+            ArchiveStart::Library
+        }
+    }
+
+    fn names_boot_launcher(&self) -> bool {
+        self.manifest
+            .main_class
+            .as_ref()
+            .is_some_and(|class| class.starts_with(BOOT_LOADER_PACKAGE))
+    }
+
+    fn start_war(&self, plan: &mut LaunchPlan) {
+        plan.form = LaunchForm::War;
+        self.add_libraries(plan);
+        if let (Some(class), None) = (&self.manifest.main_class, &self.request.main) {
+            let message = format!(
+                "it was checked as a container runs it, and not as `java -jar` would from its \
+                 Main-Class {class}"
+            );
+            plan.add_problem(&self.label, Code::LaunchMainClass, Severity::Warning, message);
         }
     }
 
@@ -117,6 +148,9 @@ impl LaunchedArchive<'_> {
         }
         if plan.form == LaunchForm::ClassPath {
             plan.form = LaunchForm::Library;
+            if self.manifest.misplaced_attributes.contains(&"Main-Class") {
+                plan.refuse_start(&self.label, Code::LaunchMainClass, misplaced("Main-Class"));
+            }
         }
         self.add_libraries(plan);
     }
@@ -126,14 +160,11 @@ impl LaunchedArchive<'_> {
         self.add_libraries(plan);
         self.use_manifest(plan);
 
-        let Manifest { main_class, start_class, .. } = &self.manifest;
-        let class = self.request.main.as_ref().or(start_class.as_ref());
+        let class = self.request.main.as_ref().or(self.manifest.start_class.as_ref());
         plan.main =
             class.map(|class| self.named_main(internal_name(class), MainCaller::SpringBoot));
 
-        let is_run_by_boot_loader =
-            main_class.as_ref().is_some_and(|class| class.starts_with(BOOT_LOADER_PACKAGE));
-        if plan.main.is_none() && is_run_by_boot_loader {
+        if plan.main.is_none() && self.names_boot_launcher() {
             let message = "its manifest has no Start-Class for Spring Boot's launcher".to_owned();
             plan.refuse_start(&self.label, Code::LaunchMainClass, message);
         }
@@ -144,34 +175,38 @@ impl LaunchedArchive<'_> {
                     format!("Spring Boot's launcher refuses this line of classpath.idx: {line}");
                 plan.refuse_start(&self.label, Code::LaunchClassPath, message);
             }
-            Some(_) => {}
-            None => self.check_boot_launcher(plan),
+            None if self.request.main.is_none() => {
+                let problem = self.fault_of_boot_launcher(&plan.jars[LAUNCHED]);
+                plan.problems.extend(problem);
+            }
+            _ => {}
         }
     }
 
-    /// These are warnings, because such a jar still runs once it is unpacked.
-    fn check_boot_launcher(&self, plan: &mut LaunchPlan) {
-        let jar = &plan.jars[LAUNCHED];
+    /// Why `java -jar` does not get as far as the `Start-Class`, if it does not.
+    fn fault_of_boot_launcher(&self, jar: &LaunchedJar) -> Option<PackagingProblem> {
+        let Some(launcher) = self.manifest.main_class.as_deref().map(internal_name) else {
+            let message = "it has no Main-Class, so it starts only once it is unpacked".to_owned();
+            let code = Code::LaunchMainClass;
+            return Some(PackagingProblem::new(&self.label, code, Severity::Warning, message));
+        };
+
         let archive = &jar.library.archive;
-        let launcher = self.manifest.main_class.as_deref().map(internal_name);
-        let has_launcher = (0..archive.classes.len())
-            .any(|class| Some(archive.name(class)) == launcher.as_deref());
-
-        let is_compressed = |path: &&String| {
-            jar.resources.location(path).is_some_and(|location| location.is_deflated)
+        let is_launcher = |class: usize| {
+            archive.classes[class].folder == ClassFolder::TOP && archive.name(class) == launcher
         };
-        let compressed: Vec<_> =
-            archive.inner_path.libraries().iter().filter(is_compressed).cloned().collect();
+        if !(0..archive.classes.len()).any(is_launcher) {
+            let message = format!("its Main-Class {launcher} is not at the top of the jar");
+            return Some(PackagingProblem::error(&self.label, Code::LaunchMainClass, message));
+        }
 
-        let obstacle = if !has_launcher {
-            "it lacks a Main-Class that is in it".to_owned()
-        } else if !compressed.is_empty() {
-            format!("Spring Boot's launcher refuses the compressed {}", first_few(&compressed))
-        } else {
-            return;
-        };
-        let message = format!("it starts only once it is unpacked, because {obstacle}");
-        plan.add_problem(&self.label, Code::LaunchClassPath, Severity::Warning, message);
+        let mut compressed = archive.inner_path.libraries().to_vec();
+        compressed.retain(|path| jar.resources.location(path).is_some_and(|it| it.is_deflated));
+        (self.names_boot_launcher() && !compressed.is_empty()).then(|| {
+            let jars = first_few(&compressed);
+            let message = format!("Spring Boot's launcher refuses the compressed {jars}");
+            PackagingProblem::error(&self.label, Code::LaunchClassPath, message)
+        })
     }
 
     fn named_main(&self, class: String, caller: MainCaller) -> NamedMain {
@@ -184,6 +219,19 @@ impl LaunchedArchive<'_> {
             return;
         }
         plan.launched_manifest = self.manifest.clone();
+        if self.manifest.has_unusual_path {
+            let message =
+                format!("`java -jar` finds a manifest only as {MANIFEST_PATH}, in capitals");
+            plan.refuse_start(&self.label, Code::Manifest, message);
+        }
+        if self.manifest.misplaced_attributes.contains(&"Class-Path") {
+            plan.add_problem(
+                &self.label,
+                Code::Manifest,
+                Severity::Warning,
+                misplaced("Class-Path"),
+            );
+        }
         if let Some(value) = &self.manifest.native_access
             && value != "ALL-UNNAMED"
             && self.environment.platform.release.0 >= FIRST_WITH_NATIVE_ACCESS
@@ -210,7 +258,7 @@ impl LaunchedArchive<'_> {
 
         let mut jars = Vec::new();
         for CarriedLibrary { label, archive } in libraries {
-            match archive {
+            match archive.and_then(with_usable_manifest) {
                 Ok(archive) => {
                     let jar = LaunchedJar::new(archive, Path::new(&label), JarOrigin::Packed);
                     jars.push(LaunchedJar { is_own, ..jar });
@@ -250,4 +298,18 @@ impl LaunchedArchive<'_> {
         }
         libraries
     }
+}
+
+fn with_usable_manifest(library: Archive) -> Result<Archive, ReadError> {
+    match library.manifest_refusal_as_library() {
+        Some(message) => Err(ReadError { code: Code::Manifest, message }),
+        None => Ok(library),
+    }
+}
+
+fn misplaced(attribute: &str) -> String {
+    format!(
+        "the JVM does not read the {attribute} of its manifest, which must come before the first \
+         empty line, and end with a line break"
+    )
 }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use crate::archive::Extractor;
-use crate::classfile::{access, mutf8, package_of};
+use crate::classfile::descriptor::ArgumentTypes;
+use crate::classfile::{
+    CLASS_INITIALIZER, CONSTRUCTOR, ClassFile, Member, access, mutf8, package_of, u16s,
+};
 use crate::hierarchy::{ClassSummary, LibraryEntry, Supplier, View};
 use crate::limits::Limits;
 
@@ -30,6 +33,29 @@ impl Ancestry {
     /// Whether the class is one that `new` can make.
     pub fn is_concrete(&self) -> bool {
         self.class().flags & (access::ABSTRACT | access::INTERFACE) == 0
+    }
+}
+
+/// The members of a class that reflection lists when it is asked for one of them.
+#[derive(Clone, Copy)]
+pub(super) enum Reflected {
+    Methods,
+    PublicMethods,
+    Constructors,
+    PublicConstructors,
+}
+
+impl Reflected {
+    fn includes(self, class: &ClassFile, method: &Member) -> bool {
+        let name = class.pool.text(method.name);
+        let is_method = name != CONSTRUCTOR && name != CLASS_INITIALIZER;
+        let is_public = method.flags & access::PUBLIC != 0;
+        match self {
+            Self::Methods => is_method,
+            Self::PublicMethods => is_method && is_public,
+            Self::Constructors => name == CONSTRUCTOR,
+            Self::PublicConstructors => name == CONSTRUCTOR && is_public,
+        }
     }
 }
 
@@ -79,6 +105,24 @@ impl<'v> ClassFinder<'v> {
         entry.library.read_again(entry.index, self.limits, &mut self.extractor)
     }
 
+    /// Reflection loads every class that the listed members take, return or throw. The error names
+    /// one that is absent, as the end of a sentence about the class.
+    pub fn check_reflection(&mut self, name: &[u8], listed: Reflected) -> Result<(), String> {
+        let bytes = self.class_file(name).unwrap_or_default();
+        let Ok(class) = ClassFile::parse(&bytes) else { return Ok(()) };
+        for method in class.methods.iter().filter(|method| listed.includes(&class, method)) {
+            if let Some(absent) =
+                classes_named_by(&class, method).find(|it| self.is_surely_absent(it))
+            {
+                let (method, absent) = (class.member_label(method), mutf8::decode(absent));
+                return Err(format!(
+                    "cannot be used, because its {method} names the absent {absent}"
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// Gives `None` if the class itself cannot be loaded.
     pub fn ancestry(&mut self, name: &[u8]) -> Option<Ancestry> {
         let mut ancestry = Ancestry { classes: vec![self.summary(name)?], is_complete: true };
@@ -116,4 +160,23 @@ impl<'v> ClassFinder<'v> {
         let whole = if loaded.from_platform { self.view.platform.find_whole(name) } else { None };
         Some(whole.unwrap_or(loaded.summary))
     }
+}
+
+/// The classes that a method takes, returns or throws.
+fn classes_named_by<'a>(
+    class: &ClassFile<'a>,
+    method: &Member<'a>,
+) -> impl Iterator<Item = &'a [u8]> {
+    let descriptor = class.pool.text(method.descriptor);
+    let types = ArgumentTypes::of(descriptor).chain([ArgumentTypes::of(descriptor).result()]);
+    let exceptions = method.attributes.find(&class.pool, b"Exceptions").unwrap_or_default();
+    // The attribute's first word is its count.
+    let thrown = u16s(exceptions).skip(1).filter_map(|constant| class.pool.class_name(constant));
+    types.filter_map(class_in_type).chain(thrown)
+}
+
+/// The class in the descriptor of a type, which may be that of an array.
+fn class_in_type(descriptor: &[u8]) -> Option<&[u8]> {
+    let element = &descriptor[descriptor.iter().position(|&byte| byte != b'[')?..];
+    element.strip_prefix(b"L")?.strip_suffix(b";")
 }

@@ -1,10 +1,9 @@
 //! The launcher's checks of the main class and of an agent, as `LauncherHelper` makes them.
 
-use super::lookup::{Ancestry, ClassFinder};
+use super::lookup::{Ancestry, ClassFinder, Reflected};
 use super::plan::{MainCaller, NamedMain};
 use super::problem::PackagingProblem;
-use crate::classfile::descriptor::ArgumentTypes;
-use crate::classfile::{CONSTRUCTOR, ClassFile, Member, access, member_key, mutf8, u16s};
+use crate::classfile::{CONSTRUCTOR, access, member_key, mutf8};
 use crate::code::Code;
 use crate::hierarchy::{ClassSummary, MemberSummary};
 
@@ -168,60 +167,30 @@ fn check_signatures(
 ) -> Result<(), LaunchRefusal> {
     let sees_only_public = caller == MainCaller::Java && chosen.is_public_with_arguments();
     for searched in &ancestry.classes {
-        if let Some(bytes) = finder.class_file(searched.name())
-            && let Ok(class) = ClassFile::parse(&bytes)
-        {
-            for method in &class.methods {
-                if !sees_only_public || method.flags & access::PUBLIC != 0 {
-                    check_signature(&class, method, finder)?;
-                }
-            }
-        }
+        let listed = if sees_only_public { Reflected::PublicMethods } else { Reflected::Methods };
+        finder.check_reflection(searched.name(), listed).map_err(LaunchRefusal::of_class)?;
         if searched.name() == chosen.declared_in.name() {
             break;
         }
     }
-    Ok(())
-}
-
-fn check_signature(
-    class: &ClassFile,
-    method: &Member,
-    finder: &ClassFinder,
-) -> Result<(), LaunchRefusal> {
-    // Reflection lists constructors apart from methods.
-    if class.pool.starts_with(method.name, b'<') {
-        return Ok(());
+    if !chosen.method.has(access::STATIC) {
+        let class = ancestry.class().name();
+        finder.check_reflection(class, Reflected::Constructors).map_err(LaunchRefusal::of_class)?;
     }
-    let descriptor = class.pool.text(method.descriptor);
-    let types = ArgumentTypes::of(descriptor).chain([ArgumentTypes::of(descriptor).result()]);
-    let exceptions = method.attributes.find(&class.pool, b"Exceptions").unwrap_or_default();
-    // The attribute's first word is its count.
-    let thrown = u16s(exceptions).skip(1).filter_map(|constant| class.pool.class_name(constant));
-
-    let mut named = types.filter_map(class_in_type).chain(thrown);
-    let Some(absent) = named.find(|name| finder.is_surely_absent(name)) else { return Ok(()) };
-    Err(LaunchRefusal::of_class(format!(
-        "cannot be launched: its method {} names {}, which is absent: NoClassDefFoundError",
-        class.member_label(method),
-        mutf8::decode(absent)
-    )))
-}
-
-/// The class in the descriptor of a type, which may be that of an array.
-fn class_in_type(descriptor: &[u8]) -> Option<&[u8]> {
-    let element = &descriptor[descriptor.iter().position(|&byte| byte != b'[')?..];
-    element.strip_prefix(b"L")?.strip_suffix(b";")
+    Ok(())
 }
 
 /// Says what is wrong with the class that `Launcher-Agent-Class` names, as a sentence.
 pub(super) fn check_agent(class: &[u8], finder: &mut ClassFinder) -> Result<(), String> {
-    let complaint = match finder.ancestry(class) {
-        Some(ancestry) if !ancestry.is_complete || has_agent_method(&ancestry) => return Ok(()),
-        Some(_) => "has no static agentmain method".to_owned(),
-        None => finder.describe_absence(class),
+    let checked = match finder.ancestry(class) {
+        Some(ancestry) if !ancestry.is_complete || has_agent_method(&ancestry) => {
+            finder.check_reflection(class, Reflected::Methods)
+        }
+        Some(_) => Err("has no static agentmain method".to_owned()),
+        None => Err(finder.describe_absence(class)),
     };
-    Err(format!("the Launcher-Agent-Class {} {complaint}", mutf8::decode(class)))
+    let name = mutf8::decode(class);
+    checked.map_err(|complaint| format!("the Launcher-Agent-Class {name} {complaint}"))
 }
 
 fn has_agent_method(ancestry: &Ancestry) -> bool {

@@ -5,16 +5,18 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::jar::JarOrigin;
+use super::names::internal_name;
 use super::plan::{GivenPath, LaunchForm, LaunchPlan, MainCaller, NamedMain};
 use super::problem::first_few;
-use super::request::{LaunchRequest, internal_name};
+use super::request::LaunchRequest;
 use crate::archive::folder::is_jar_name;
 use crate::archive::{Archive, Extractor, label_of};
 use crate::code::Code;
-use crate::maven::{ArtifactSpec, LocalFiles, ProjectOptions, RuntimeClassPath};
+use crate::maven::{
+    ARCHIVE_EXTENSIONS, ArtifactSpec, LocalFiles, ProjectOptions, RuntimeClassPath,
+};
 use crate::verifier::environment::Environment;
 use crate::verifier::expand_wildcard;
-use crate::verify::Severity;
 
 /// Adds the paths of the input, if it is a project. Says whether it was one.
 pub fn add_project(
@@ -89,7 +91,9 @@ pub fn file_of_artifact(
         return Ok(file);
     }
     let is_pom = input.extension().is_some_and(|extension| extension == "pom");
-    Ok(if is_pom { input.with_extension("jar") } else { input.to_owned() })
+    let beside = ARCHIVE_EXTENSIONS.map(|extension| input.with_extension(extension));
+    let file = beside.into_iter().find(|file| is_pom && file.is_file());
+    Ok(file.unwrap_or_else(|| input.to_owned()))
 }
 
 fn add_class_path(path: RuntimeClassPath, plan: &mut LaunchPlan) {
@@ -117,15 +121,14 @@ fn add_class_path(path: RuntimeClassPath, plan: &mut LaunchPlan) {
             "the repository lacks {}; `mvn dependency:go-offline` fetches what a project needs",
             first_few(&missing)
         );
-        plan.add_problem(&label, Code::LaunchClassPath, Severity::Warning, message);
+        plan.warn_of_gap(&label, Code::LaunchClassPath, message);
     }
 
     if let Some(problem) = path.problems.first() {
         let pom = problem.path.display();
         let message = format!("its class path may be incomplete: {pom}: {}", problem.message);
-        plan.add_problem(&label, Code::LaunchClassPath, Severity::Warning, message);
+        plan.warn_of_gap(&label, Code::LaunchClassPath, message);
     }
-    plan.is_incomplete |= !missing.is_empty() || !path.problems.is_empty();
     plan.maven_path = Some(path);
 }
 
@@ -138,7 +141,10 @@ pub fn provided_paths(plan: &mut LaunchPlan) -> Vec<GivenPath> {
                 let path = jar.to_path_buf();
                 paths.push(GivenPath { path, origin: JarOrigin::Provided, is_own: false });
             }
-            Err(_) => plan.is_incomplete = true,
+            Err(_) => {
+                let cause = format!("the repository lacks {}", dependency.coordinates);
+                plan.gap.get_or_insert(cause);
+            }
         }
     }
     paths

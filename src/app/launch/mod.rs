@@ -2,11 +2,11 @@
 //!
 //! [`open()`] takes these steps, each of which adds to a `LaunchPlan`:
 //!
-//! 1. [`inputs`] turns folders, distributions and POMs into a list of paths.
+//! 1. [`inputs`] turns [`folders`], distributions and POMs into a list of paths.
 //! 2. [`class_path`] opens those, with all that their manifests name.
 //! 3. [`forms`] recognises the first as an executable jar, a Spring Boot jar or a war, and adds the
 //!    libraries that it carries.
-//! 4. [`modules`] resolves the module path, if there is one.
+//! 4. [`modules`] resolves the JDK's modules and those of the module path.
 //! 5. [`visibility`] puts the classes that a loader would find under one index.
 //! 6. [`main_method`] makes the launcher's checks.
 //!
@@ -16,6 +16,7 @@
 mod application;
 mod class_path;
 mod definition;
+mod folders;
 mod forms;
 mod inputs;
 mod jar;
@@ -23,6 +24,7 @@ mod lookup;
 mod main_method;
 mod maven;
 mod modules;
+mod names;
 mod open;
 mod plan;
 mod problem;

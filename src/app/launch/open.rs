@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::application::{Application, address_of};
 use super::lookup::ClassFinder;
 use super::main_method::{self, JAVAFX_APPLICATION, MainMethod};
 use super::modules::{self, ModuleLayer};
+use super::names::internal_name;
 use super::plan::{LaunchPlan, MainCaller, NamedMain};
-use super::request::{LaunchRequest, internal_name};
+use super::request::LaunchRequest;
 use super::{class_path, forms, inputs, visibility};
-use crate::archive::label_of;
 use crate::classfile::mutf8;
 use crate::code::Code;
 use crate::hierarchy::View;
@@ -24,11 +24,14 @@ pub fn open(request: &LaunchRequest, environment: &Environment) -> Result<Applic
     inputs::gather(request, environment, &mut plan)?;
     class_path::open(request, environment.platform.release, &mut plan);
     forms::recognize(request, environment, &mut plan)?;
+    if let Some(limit) = &plan.passed_limit {
+        bail!("{limit}");
+    }
     name_requested_main(request, &mut plan);
     let layer = modules::open(request, environment, &mut plan)?;
 
     let has_classes = plan.jars.iter().any(|jar| !jar.library.archive.classes.is_empty());
-    ensure!(has_classes || plan.cannot_start, "{} holds no class", subject_of(request));
+    ensure!(has_classes || plan.cannot_start, "{} holds no class", request.subject());
 
     let view = Arc::new(View {
         paths: vec![visibility::class_path(&mut plan, layer.as_ref(), &environment.platform)],
@@ -37,6 +40,10 @@ pub fn open(request: &LaunchRequest, environment: &Environment) -> Result<Applic
     });
     let limits = environment.settings.limits.clone();
     let mut finder = ClassFinder::new(&view, &limits);
+    if let (Some(main), Some(gap)) = (&plan.main, &plan.gap) {
+        let is_absent = finder.is_surely_absent(&mutf8::encode(&main.class));
+        ensure!(!is_absent, "the main class {} is not in what could be read: {gap}", main.class);
+    }
     let agent = find_agent(&mut finder, &mut plan);
     let main = find_main(&mut finder, layer.as_ref(), &mut plan);
 
@@ -53,22 +60,16 @@ pub fn open(request: &LaunchRequest, environment: &Environment) -> Result<Applic
         maven_path: plan.maven_path,
         limits,
         has_broken_main: plan.cannot_start,
-        is_incomplete: plan.is_incomplete,
+        gap: plan.gap,
         positions,
     })
-}
-
-/// The first path that the user gave.
-fn subject_of(request: &LaunchRequest) -> String {
-    let mut paths = request.inputs.iter().chain(&request.module_path).chain(&request.classpath);
-    paths.next().map_or_else(|| "the class path".to_owned(), |path| label_of(path))
 }
 
 /// `--main` overrides what a manifest or a POM says.
 fn name_requested_main(request: &LaunchRequest, plan: &mut LaunchPlan) {
     if let Some(class) = request.main_class() {
         let caller = plan.main.as_ref().map_or(MainCaller::Java, |main| main.caller);
-        plan.main = Some(NamedMain { class, archive: subject_of(request), caller });
+        plan.main = Some(NamedMain { class, archive: request.subject(), caller });
     }
 }
 

@@ -1,5 +1,6 @@
 //! What is known of a launch while its parts are being opened.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::jar::{JarOrigin, LaunchedJar};
@@ -84,8 +85,12 @@ pub(super) struct LaunchPlan {
     pub problems: Vec<PackagingProblem>,
     /// Whether a problem keeps the JVM from reaching any main class.
     pub cannot_start: bool,
-    /// Whether the application has, or may have, classes that are in none of the jars.
-    pub is_incomplete: bool,
+    /// Why the application may have classes that are in none of the jars.
+    pub gap: Option<String>,
+    /// The archives and web applications in the folders and distributions, whether given or not.
+    pub found_archives: BTreeSet<PathBuf>,
+    /// A limit that was passed, after which nothing can be judged.
+    pub passed_limit: Option<String>,
 }
 
 impl LaunchPlan {
@@ -99,13 +104,19 @@ impl LaunchPlan {
         self.cannot_start = true;
     }
 
+    /// Warns that jarvet lacks classes which the JVM may have.
+    pub fn warn_of_gap(&mut self, archive: &str, code: Code, message: String) {
+        self.gap.get_or_insert_with(|| format!("{archive}: {message}"));
+        self.add_problem(archive, code, Severity::Warning, message);
+    }
+
     /// Notes a jar that does not open. The JVM goes on without it, so that is no error by itself.
     pub fn pass_over(&mut self, archive: &str, error: ReadError) {
-        // A limit is jarvet's own, and the JVM would have the jar's classes.
-        self.is_incomplete |= matches!(error.code, Code::NestingLimit | Code::ClassPathLimit);
-        let severity =
-            if error.code == Code::NestingLimit { Severity::Error } else { Severity::Warning };
         let message = format!("it was left off the class path: {error}");
-        self.add_problem(archive, error.code, severity, message);
+        match error.code {
+            Code::NestingLimit => self.passed_limit = Some(format!("{archive}: {error}")),
+            Code::ClassPathLimit => self.warn_of_gap(archive, error.code, message),
+            code => self.add_problem(archive, code, Severity::Warning, message),
+        }
     }
 }

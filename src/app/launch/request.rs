@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::names::internal_name;
+use crate::archive::label_of;
+
 /// The arguments that make up a launch.
 #[derive(Default)]
 pub struct LaunchRequest {
@@ -20,13 +23,14 @@ pub struct LaunchRequest {
 }
 
 impl LaunchRequest {
+    /// The label of the first path that the user gave.
+    pub(super) fn subject(&self) -> String {
+        let mut paths = self.inputs.iter().chain(&self.module_path).chain(&self.classpath);
+        paths.next().map_or_else(|| "the class path".to_owned(), |path| label_of(path))
+    }
+
     /// The main class with slashes, which the launcher takes as well as dots.
     pub(super) fn main_class(&self) -> Option<String> {
         self.main.as_deref().map(internal_name)
     }
-}
-
-/// The name of a class as class files spell it.
-pub(super) fn internal_name(name: &str) -> String {
-    name.replace('.', "/")
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 
 use super::application::Application;
-use super::lookup::{Ancestry, ClassFinder};
-use super::modules::{LayerModule, ModuleKind, package_name};
+use super::lookup::{Ancestry, ClassFinder, Reflected};
+use super::modules::{LayerModule, ModuleKind};
+use super::names::{internal_name, package_name};
 use super::problem::PackagingProblem;
 use super::provider_file::{SERVICES_FOLDER, is_provider_name, provider_names};
-use super::request::internal_name;
 use crate::classfile::descriptor::ArgumentTypes;
 use crate::classfile::{CONSTRUCTOR, ClassFile, access, member_key, mutf8};
 use crate::code::Code;
@@ -169,6 +169,9 @@ impl ProviderSearch<'_> {
 
         let module = self.application.module_of_jar(jar);
         let is_explicit = module.is_some_and(|module| module.kind == ModuleKind::Explicit);
+        if is_explicit {
+            self.finder.check_reflection(class, Reflected::PublicMethods)?;
+        }
         let provided_type = if is_explicit { self.result_of_provider_method(class) } else { None };
         match &provided_type {
             Some(result)
@@ -177,7 +180,10 @@ impl ProviderSearch<'_> {
                 return Err("has a method `provider` that returns no such service".to_owned());
             }
             Some(_) => {}
-            None => self.check_instantiable(&ancestry)?,
+            None => {
+                self.check_instantiable(&ancestry)?;
+                self.finder.check_reflection(class, Reflected::PublicConstructors)?;
+            }
         }
         let has_provider_method = provided_type.is_some();
         Ok(ServiceProvider { class: class.to_vec(), has_provider_method })

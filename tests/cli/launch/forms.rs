@@ -68,16 +68,62 @@ fn the_jar_that_names_the_others_is_the_one_that_is_launched() {
     let sandbox = Sandbox::new();
     bad_tool().manifest("Main-Class: dep.Tool\n").write(&sandbox, "lib/a.jar");
     good_tool().write(&sandbox, "lib/b.jar");
-    executable("b.jar").write(&sandbox, "lib/z.jar");
+    executable("b.jar a.jar").write(&sandbox, "lib/z.jar");
+    assert_contains(&sandbox.assert_launch("-jar lib/z.jar", "lib", Runs), "from app.Main");
 
-    assert_contains(&sandbox.assert_launch("-jar lib/z.jar", "lib", Runs), "Main");
+    // A library's tool that names only some of the jars is not taken for the application.
+    app().manifest(MAIN_MANIFEST).write(&sandbox, "lib/z.jar");
+    bad_tool().manifest("Main-Class: dep.Tool\nClass-Path: b.jar\n").write(&sandbox, "lib/a.jar");
+    sandbox.assert_judged("lib", LACKS_METHOD);
+}
+
+#[test]
+fn a_folder_of_classes_may_have_jars_as_resources() {
+    let sandbox = Sandbox::new();
+    app().write(&sandbox, "app.jar");
+    good_tool().jar("data/old.jar", &bad_tool()).unpack(&sandbox, "classes");
+
+    let of_jarvet = "app.jar classes --main app.Main";
+    let summary = sandbox.assert_launch("-cp app.jar:classes app.Main", of_jarvet, Runs);
+    assert_contains(&summary, "Reached 2 of 2 classes");
+}
+
+#[test]
+fn what_is_left_off_the_class_path_is_named() {
+    let sandbox = Sandbox::new();
+    let contents = JarContents::default()
+        .jar("tool.jar", &good_tool())
+        .jar("webapps/a.war", &app())
+        .jar("webapps/b/WEB-INF/lib/c.jar", &app())
+        .classes_in("classes/", &main_class(""));
+    contents.write(&sandbox, "d.zip");
+    contents.unpack(&sandbox, "d");
+
+    for (input, root) in [("d.zip", "d.zip!"), ("d", "d")] {
+        let summary = sandbox.assert_judged(input, Runs);
+        assert_contains(&summary, &format!("{root}/webapps/a.war, {root}/webapps/b;"));
+        sandbox.assert_error(&format!("app {input} --main app.Main"), "not its 1 class file");
+    }
+}
+
+#[test]
+fn up_to_java_17_an_index_takes_the_place_of_the_class_path() {
+    let sandbox = Sandbox::new();
+    good_tool().write(&sandbox, "good.jar");
+    bad_tool().write(&sandbox, "bad.jar");
+    let index = "JarIndex-Version: 1.0\n\napp.jar\napp\n\nbad.jar\ndep\n";
+    executable("good.jar").file("META-INF/INDEX.LIST", index).write(&sandbox, "app.jar");
+
+    sandbox.assert_launch_on(17, "-jar app.jar", "app.jar", LACKS_METHOD);
+    sandbox.assert_launch_on(21, "-jar app.jar", "app.jar", Runs);
 }
 
 #[test]
 fn a_distribution_is_read_in_every_packing() {
     let deep = format!("app-1.0/{}/{}", "d".repeat(70), "e".repeat(70));
     let sandbox = Sandbox::new();
-    executable("../lib/link.jar").write(&sandbox, format!("{deep}/bin/app.jar"));
+    executable("../lib/link.jar ../../../a.jar ../lib/tool.jar")
+        .write(&sandbox, format!("{deep}/bin/app.jar"));
     good_tool().write(&sandbox, "app-1.0/a.jar");
     good_tool().write(&sandbox, "app-1.0/webapps/ROOT/WEB-INF/lib/tool.jar");
     bad_tool().write(&sandbox, format!("{deep}/lib/tool.jar"));
@@ -107,11 +153,13 @@ fn a_distribution_writes_nothing_and_stays_within_its_limits() {
     sandbox.assert_judged("in/app.zip --main app.Main", Runs);
     assert_eq!(sandbox.bash("find . -type f").stdout, "./in/app.zip\n");
 
-    app().write(&sandbox, "big/app.jar");
+    good_tool().write(&sandbox, "big/tool.jar");
     sandbox.write("big/zeros", vec![0; 3 << 20]);
     sandbox.bash("tar czf big.tgz big && tar cf - big | head -c 2000 | gzip > cut.tgz").expect(0);
     sandbox.assert_error("app big.tgz --max-nested-bytes 1M", "--max-nested-bytes");
     sandbox.assert_error("app in/app.zip --max-nested-bytes 1K", "--max-nested-bytes");
+    sandbox.bash("tar cf - -b1 big | head -c -1024 > open.tar");
+    sandbox.assert_judged("open.tar", Runs);
     sandbox.assert_error("app cut.tgz", "cut.tgz: it is not a sound tar archive: it is cut off");
 }
 
@@ -150,13 +198,44 @@ fn spring_boot_searches_its_libraries_by_entry_or_by_index() {
 fn spring_boot_needs_a_start_class_and_stored_libraries() {
     let sandbox = Sandbox::new();
     sandbox.write("deflated.jar", spring_boot("BOOT-INF").packed_with(CompressionMethod::Deflated));
-    assert_contains(&sandbox.assert_judged("deflated.jar", Runs), "refuses the compressed");
+    sandbox.assert_judged("deflated.jar", Fails("refuses the compressed"));
+    sandbox.assert_error("app deflated.jar --max-nested-bytes 1K", "--max-nested-bytes");
 
     JarContents::default()
         .manifest("Main-Class: org.springframework.boot.loader.JarLauncher\n")
         .classes_in("BOOT-INF/classes/", &main_class(""))
         .write(&sandbox, "nameless.jar");
     sandbox.assert_judged("nameless.jar", Fails("launch.main-class"));
+}
+
+#[test]
+fn java_sees_nothing_of_boot_inf_by_itself() {
+    let in_boot_inf = JarContents::default().classes_in("BOOT-INF/classes/", &main_class(""));
+    let with_absent_launcher = "Main-Class: app.Main\nStart-Class: app.Main\n";
+    let cases = [
+        (in_boot_inf.clone().manifest(MAIN_MANIFEST), "launch.main-class"),
+        (in_boot_inf.manifest(with_absent_launcher), "launch.main-class"),
+        (
+            app().manifest(MAIN_MANIFEST).jar("BOOT-INF/lib/a.jar", &good_tool()),
+            "link.absent-class",
+        ),
+    ];
+    let sandbox = Sandbox::new();
+    for (jar, code) in cases {
+        jar.write(&sandbox, "app.jar");
+        sandbox.assert_launch("-jar app.jar", "app.jar", Fails(code));
+    }
+}
+
+#[test]
+fn a_container_does_not_supply_what_the_jdk_has_dropped() {
+    let uses_jaxb = main_class("invokestatic javax/xml/bind/JAXB/go()V");
+    let war = JarContents::default().manifest("Main-Class: Gone\n");
+    let sandbox = Sandbox::new();
+    war.classes_in("WEB-INF/classes/", &uses_jaxb).write(&sandbox, "app.war");
+
+    let summary = sandbox.assert_judged("app.war", Fails("javax/xml/bind"));
+    assert_contains(&summary, "Main-Class Gone");
 }
 
 #[test]
@@ -211,8 +290,7 @@ fn an_artifact_and_a_project_run_with_their_dependencies() {
     }
 
     fs::remove_file(sandbox.path("repo/g/tool/2/tool-2.jar")).unwrap();
-    let summary = sandbox.jarvet("app repo/g/app/1/app-1.jar").stdout;
-    assert_contains(&summary, "the repository lacks g:tool:2");
+    sandbox.assert_error("app repo/g/app/1/app-1.pom", "the repository lacks g:tool:2");
 }
 
 #[test]
@@ -224,6 +302,7 @@ fn what_is_no_application_is_refused_with_its_name() {
 
     sandbox.assert_error("app absent.jar", "absent.jar");
     sandbox.assert_error("app empty", "empty holds no class");
+    sandbox.assert_error("app empty/README", "it is not a jar");
     sandbox.assert_error("app a.ear", "give one of its wars");
     sandbox.assert_launch("-jar page.jar", "page.jar", Fails("archive.unreadable"));
 }

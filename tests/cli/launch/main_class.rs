@@ -70,6 +70,8 @@ fn the_manifest_must_name_what_can_be_launched() {
     let cases = [
         ("Main-Class: app/Main \n", Runs),
         ("Main-Class: app.Main.class\n", NO_CLASS),
+        ("Main-Class: app.Main", NO_CLASS),
+        ("A: b\n\nName: app/\nMain-Class: app.Main\n", NO_CLASS),
         ("Main-Class: app.Other\n", NO_CLASS),
         ("Main-Class: app.Main\nno colon\n", Fails("archive.manifest")),
         ("Main-Class: app.Main\nClass-Path: C:\\a.jar\n", Fails("archive.manifest")),
@@ -83,6 +85,9 @@ fn the_manifest_must_name_what_can_be_launched() {
         let release = if manifest.contains("Native") { 25 } else { 17 };
         assert_jar(&sandbox, release, &jar.clone().manifest(manifest), ending);
     }
+
+    let lower_case = jar.file("META-INF/manifest.mf", MAIN_MANIFEST);
+    assert_jar(&sandbox, 17, &lower_case, Fails("archive.manifest"));
 }
 
 #[test]

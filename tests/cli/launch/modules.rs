@@ -211,3 +211,18 @@ fn the_built_in_platform_has_every_module_of_the_real_jdk() {
 
     assert_modules(&module(main_jar(""), &format!("app; {}", requires.join("; "))), &[], Runs);
 }
+
+#[test]
+fn a_class_path_has_only_the_modules_that_are_resolved() {
+    let vector = "invokestatic jdk/incubator/vector/VectorShape/preferredShape\
+                  ()Ljdk/incubator/vector/VectorShape;";
+    let sandbox = Sandbox::new();
+    main_jar(vector).manifest("Main-Class: app.Main\n").write(&sandbox, "app.jar");
+
+    let cases = [("java.sql", NOT_READ), ("jdk.incubator.vector", Runs), ("ALL-BOGUS", MISSING)];
+    for (added, ending) in cases {
+        let flag = format!("--add-modules {added}");
+        sandbox.assert_launch(&format!("{flag} -jar app.jar"), &format!("app.jar {flag}"), ending);
+    }
+    sandbox.assert_launch("-jar app.jar", "app.jar", NOT_READ);
+}

@@ -77,7 +77,11 @@ impl Sandbox {
     #[track_caller]
     pub fn assert_judged(&self, arguments: &str, ending: Ending) -> String {
         let output = self.jarvet(&format!("app {arguments}"));
-        let Ending::Fails(code) = ending else { return output.expect(0).stdout };
+        let Ending::Fails(code) = ending else {
+            let summary = output.expect(0).stdout;
+            assert!(!summary.contains("Reached 0 "), "{summary}");
+            return summary;
+        };
         let summary = output.expect(1).stdout;
         assert_contains(&summary, code);
         summary

@@ -35,6 +35,7 @@ fn each_listed_provider_must_be_one_that_can_be_made() {
         provider("dep/Hidden"),
         provider("public abstract dep/Abstract"),
         provider("public dep/Shy").replace("public <init>", "<init>"),
+        provider("public dep/Needy") + &CONSTRUCTOR.replacen("()V", "(Lgone/Type;)V", 1),
         format!(".class public dep/Stranger\n{CONSTRUCTOR}"),
     ];
     let cases = [
@@ -42,6 +43,7 @@ fn each_listed_provider_must_be_one_that_can_be_made() {
         ("dep.Good\ndep.Gone", BAD_PROVIDER),
         ("dep.Hidden", BAD_PROVIDER),
         ("dep.Abstract", BAD_PROVIDER),
+        ("dep.Needy", BAD_PROVIDER),
         ("dep.Shy", BAD_PROVIDER),
         ("dep.Stranger", BAD_PROVIDER),
         ("dep/Good", BAD_PROVIDER),

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::module::package_name;
 use crate::app::launch::jar::LaunchedJar;
+use crate::app::launch::names::{internal_name, package_name};
 use crate::app::launch::provider_file::{SERVICES_FOLDER, provider_names};
-use crate::app::launch::request::internal_name;
 use crate::archive::manifest::FaultEffect;
 use crate::classfile::module::{ModuleDescriptor, ProvidedService, is_qualified_java_name};
 

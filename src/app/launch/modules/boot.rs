@@ -5,19 +5,22 @@ use anyhow::{Result, ensure};
 use super::consistency;
 use super::finder::{FoundModule, find_modules};
 use super::layer::ModuleLayer;
-use super::module::{LayerModule, ModuleKind, is_default_root, package_name};
+use super::module::{LayerModule, ModuleKind, is_default_root};
 use super::resolution::{Resolution, resolve};
 use crate::app::launch::jar::LaunchedJar;
+use crate::app::launch::names::{internal_name, package_name};
 use crate::app::launch::plan::{LaunchForm, LaunchPlan, MainCaller, NamedMain};
 use crate::app::launch::problem::first_few;
-use crate::app::launch::request::{LaunchRequest, internal_name};
+use crate::app::launch::request::LaunchRequest;
 use crate::archive::label_of;
 use crate::classfile::mutf8;
 use crate::code::Code;
 use crate::verifier::environment::Environment;
 use crate::verify::Severity;
 
-/// The value of `--add-modules` that stands for every module on the module path.
+// The values of `--add-modules` that stand for many modules.
+const ALL_DEFAULT: &str = "ALL-DEFAULT";
+const ALL_SYSTEM: &str = "ALL-SYSTEM";
 const ALL_MODULE_PATH: &str = "ALL-MODULE-PATH";
 
 /// What `java -m` is given.
@@ -27,17 +30,22 @@ struct MainModule {
     class: Option<String>,
 }
 
-/// Resolves the module path, if there is one, and adds the resolved modules to the plan's jars.
+/// Resolves the modules, and adds those of the module path to the plan's jars. There is no layer
+/// before Java 9, or where nothing says how the JVM is started, as for a library.
 pub fn open(
     request: &LaunchRequest,
     environment: &Environment,
     plan: &mut LaunchPlan,
 ) -> Result<Option<ModuleLayer>> {
-    let Some(first_element) = request.module_path.first() else { return Ok(None) };
     let platform = &environment.platform;
-    let mut observable = jdk_modules(environment);
-    ensure!(!observable.is_empty(), "{} has no module path", platform.description);
+    let names_modules = !request.module_path.is_empty() || !request.add_modules.is_empty();
+    let has_modules = !platform.modules().descriptors.is_empty();
+    ensure!(has_modules || !names_modules, "{} has no modules", platform.description);
+    if !has_modules || (!names_modules && plan.main.is_none()) {
+        return Ok(None);
+    }
 
+    let mut observable = jdk_modules(environment);
     let jdk_count = observable.len();
     let mut jars = Vec::new();
     for FoundModule { module, jar } in find_modules(&request.module_path, environment, plan)? {
@@ -47,14 +55,9 @@ pub fn open(
             jars.push(jar);
         }
     }
-    let label = label_of(first_element);
-    ensure!(
-        !jars.is_empty() || !plan.jars.is_empty() || plan.cannot_start,
-        "{label} holds no module"
-    );
-
+    let label = request.module_path.first().map_or_else(|| request.subject(), |it| label_of(it));
     let main = main_module(request, &observable[jdk_count..], plan);
-    if main.is_some() || request.inputs.is_empty() {
+    if main.is_some() || (request.inputs.is_empty() && !request.module_path.is_empty()) {
         plan.form = LaunchForm::ModulePath;
     }
     let resolution = resolve(&observable, &roots(request, main.as_ref(), &observable, plan));
@@ -87,6 +90,9 @@ fn main_module(
     plan: &LaunchPlan,
 ) -> Option<MainModule> {
     let whole = |module: &LayerModule| MainModule { name: module.name().to_owned(), class: None };
+    if request.module_path.is_empty() {
+        return None;
+    }
     let Some(main) = &request.main else {
         let mut executables = on_path.iter().filter(|module| {
             module.kind == ModuleKind::Explicit && module.descriptor.main_class.is_some()
@@ -95,7 +101,11 @@ fn main_module(
         return only.filter(|_| request.inputs.is_empty()).map(whole);
     };
 
-    if let Some((name, class)) = main.split_once('/') {
+    // No module has a class in the unnamed package, so `app/Main` is a class with slashes.
+    let is_module = |name| on_path.iter().any(|module| module.name() == name);
+    if let Some((name, class)) = main.split_once('/')
+        && (class.contains('.') || (class.contains('/') && is_module(name)))
+    {
         return Some(MainModule { name: name.to_owned(), class: Some(internal_name(class)) });
     }
     if let Some(module) = on_path.iter().find(|module| module.name() == main) {
@@ -120,16 +130,18 @@ fn roots(
     // Modules without a main class are libraries, and all are to be checked.
     let is_library = main.is_none() && plan.jars.is_empty();
     let is_root = |module: &&LayerModule| match module.kind {
-        ModuleKind::Jdk if is_added("ALL-SYSTEM") => true,
+        ModuleKind::Jdk if is_added(ALL_SYSTEM) => true,
         ModuleKind::Jdk => {
-            (main.is_none() || is_added("ALL-DEFAULT")) && is_default_root(&module.descriptor)
+            (main.is_none() || is_added(ALL_DEFAULT)) && is_default_root(&module.descriptor)
         }
         ModuleKind::Explicit | ModuleKind::Automatic => is_library || is_added(ALL_MODULE_PATH),
     };
 
     let mut roots = Vec::from_iter(main.map(|main| main.name.clone()));
     roots.extend(observable.iter().filter(is_root).map(|module| module.name().to_owned()));
-    roots.extend(request.add_modules.iter().filter(|added| !added.starts_with("ALL-")).cloned());
+    let is_name =
+        |added: &&String| ![ALL_DEFAULT, ALL_SYSTEM, ALL_MODULE_PATH].contains(&added.as_str());
+    roots.extend(request.add_modules.iter().filter(is_name).cloned());
     roots
 }
 
@@ -144,11 +156,10 @@ fn report_missing(
         let requirer = missing.required_by.map(|position| &observable[position]);
         let message = match requirer.map(LayerModule::name) {
             Some(requirer) => format!("{requirer} requires the module {name}, which is absent"),
-            None => format!("the module {name} is not on the module path"),
+            None => format!("the module {name} is neither in the JDK nor on the module path"),
         };
         let label = requirer.map_or(path_label, |module| &module.label);
         plan.refuse_start(label, Code::ModuleMissing, format!("{message}: FindException"));
-        plan.is_incomplete = true;
     }
 }
 

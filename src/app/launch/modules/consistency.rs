@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::layer::ModuleLayer;
-use super::module::{LayerModule, ModuleKind, package_name};
+use super::module::{LayerModule, ModuleKind};
+use crate::app::launch::names::package_name;
 use crate::app::launch::plan::LaunchPlan;
 use crate::app::launch::problem::first_few;
 use crate::classfile::version::Release;

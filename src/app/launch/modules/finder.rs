@@ -11,8 +11,9 @@ use anyhow::{Context, Result, ensure};
 use foldhash::HashMap;
 
 use super::automatic::derive_descriptor;
-use super::module::{LayerModule, ModuleKind, package_name};
+use super::module::{LayerModule, ModuleKind};
 use crate::app::launch::jar::{JarOrigin, LaunchedJar};
+use crate::app::launch::names::package_name;
 use crate::app::launch::plan::LaunchPlan;
 use crate::archive::folder::{is_class_file_name, list_files};
 use crate::archive::inner_path::ClassFolder;

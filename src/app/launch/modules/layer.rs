@@ -3,10 +3,11 @@
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
-use super::module::{LayerModule, ModuleKind, package_name};
+use super::module::{LayerModule, ModuleKind};
+use crate::app::launch::names::package_name;
 use crate::classfile::mutf8;
 use crate::code::Code;
-use crate::hierarchy::{Supplier, View};
+use crate::hierarchy::View;
 use crate::verify::{Finding, Severity};
 
 /// The modules of the boot layer. They go by their positions in `modules`.
@@ -20,6 +21,13 @@ pub struct ModuleLayer {
     reads: Vec<FixedBitSet>,
     /// The packages that `--add-exports` or a manifest exports.
     added_exports: Vec<String>,
+}
+
+/// Why a class cannot be used. Each has the name of the class's module.
+enum AccessObstacle<'m> {
+    Unresolved(&'m str),
+    Unread(&'m str),
+    Concealed(&'m str),
 }
 
 impl ModuleLayer {
@@ -87,40 +95,59 @@ impl ModuleLayer {
 
     /// Why the module `user`, or else the unnamed one, cannot use a class that the view has.
     pub fn access_fault(&self, user: Option<&str>, class: &[u8], view: &View) -> Option<Finding> {
-        let supplier = view.supplier(class)?;
-        let class = mutf8::decode(class);
-        let package = package_name(&class);
-        let reader = user.and_then(|name| self.position_of(name));
-        let user_name =
-            user.map_or("the class path".to_owned(), |name| format!("the module {name}"));
-        let refusal = |code, cause: String| {
-            let finding = Finding::remark(code, Severity::Error, format!("{class} is {cause}"));
-            Some(Finding { expected: Some(class.to_string()), ..finding })
-        };
+        let name = mutf8::decode(class);
+        let obstacle = self.obstacle(user, &name, view)?;
+        // An absent class has a finding of its own.
+        view.supplier(class)?;
 
+        let user = user.map_or("the class path".to_owned(), |name| format!("the module {name}"));
+        let (code, place) = match obstacle {
+            AccessObstacle::Unresolved(module) => (
+                Code::ModuleNotRead,
+                format!(
+                    "in {module}, which nothing requires (see --add-modules): NoClassDefFoundError"
+                ),
+            ),
+            AccessObstacle::Unread(module) => (
+                Code::ModuleNotRead,
+                format!("in {module}, which {user} does not read: IllegalAccessError"),
+            ),
+            AccessObstacle::Concealed(module) => (
+                Code::ModuleNotExported,
+                format!("in a package that {module} does not export to {user}: IllegalAccessError"),
+            ),
+        };
+        let finding = Finding::remark(code, Severity::Error, format!("{name} is {place}"));
+        Some(Finding { expected: Some(name.into_owned()), ..finding })
+    }
+
+    fn obstacle<'a>(
+        &'a self,
+        user: Option<&str>,
+        class: &str,
+        view: &'a View,
+    ) -> Option<AccessObstacle<'a>> {
+        let package = package_name(class);
+        let reader = user.and_then(|name| self.position_of(name));
         let Some(&owner) = self.by_package.get(package) else {
-            if matches!(supplier, Supplier::Platform(_)) {
-                let name = &view.platform.modules().module_of(package)?.name;
-                let cause = format!("in {name}, which no module requires: NoClassDefFoundError");
-                return refusal(Code::ModuleNotRead, cause);
+            // The class path may supply a package of a module that is not resolved.
+            let is_on_class_path =
+                || view.paths.iter().any(|path| path.find_entry(class, view.release).is_some());
+            let unresolved = view.platform.modules().module_of(package);
+            if let Some(module) = unresolved.filter(|_| !is_on_class_path()) {
+                return Some(AccessObstacle::Unresolved(&module.name));
             }
-            reader.filter(|&reader| self.modules[reader].kind == ModuleKind::Explicit)?;
-            let cause =
-                format!("on the class path, which {user_name} does not read: IllegalAccessError");
-            return refusal(Code::ModuleNotRead, cause);
+            let is_explicit = self.modules[reader?].kind == ModuleKind::Explicit;
+            return (is_explicit && is_on_class_path())
+                .then_some(AccessObstacle::Unread("the class path"));
         };
 
         let name = self.modules[owner].name();
         if reader.is_some_and(|reader| !self.reads(reader, owner)) {
-            let cause = format!("in {name}, which {user_name} does not read: IllegalAccessError");
-            return refusal(Code::ModuleNotRead, cause);
+            return Some(AccessObstacle::Unread(name));
         }
-        if reader == Some(owner) || self.is_exported(owner, package, user, view) {
-            return None;
-        }
-        let cause =
-            format!("in a package that {name} does not export to {user_name}: IllegalAccessError");
-        refusal(Code::ModuleNotExported, cause)
+        let is_usable = reader == Some(owner) || self.is_exported(owner, package, user, view);
+        (!is_usable).then_some(AccessObstacle::Concealed(name))
     }
 
     fn is_exported(&self, owner: usize, package: &str, user: Option<&str>, view: &View) -> bool {

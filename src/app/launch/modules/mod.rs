@@ -15,4 +15,4 @@ mod resolution;
 
 pub use boot::open;
 pub use layer::ModuleLayer;
-pub use module::{LayerModule, ModuleKind, is_default_root, package_name};
+pub use module::{LayerModule, ModuleKind};

@@ -2,6 +2,16 @@
 
 use crate::classfile::module::{ModuleDescriptor, PackageGrant};
 
+/// The modules that Java 9 and 10 have for Java EE, and resolve only on request (JEP 320).
+const EE_MODULES: [&str; 6] = [
+    "java.activation",
+    "java.corba",
+    "java.transaction",
+    "java.xml.bind",
+    "java.xml.ws",
+    "java.xml.ws.annotation",
+];
+
 /// Where a module's descriptor comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ModuleKind {
@@ -50,10 +60,7 @@ pub fn is_incubating(module: &ModuleDescriptor) -> bool {
 
 /// Whether a module of the JDK is resolved for a main class on the class path (JEP 261).
 pub fn is_default_root(module: &ModuleDescriptor) -> bool {
-    !is_incubating(module) && module.exports.iter().any(|export| export.is_for(None))
-}
-
-/// The package of a class, or the folder of a resource.
-pub fn package_name(path: &str) -> &str {
-    path.rsplit_once('/').map_or("", |(package, _)| package)
+    !is_incubating(module)
+        && !EE_MODULES.contains(&module.name.as_str())
+        && module.exports.iter().any(|export| export.is_for(None))
 }
