@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::baseline::KnownFindings;
 use super::conflicts::explain_conflicts;
@@ -22,6 +22,7 @@ use crate::scan::output::run::CurrentRun;
 use crate::scan::reuse::baseline::BaselineFilter;
 use crate::scan::reuse::prior_runs::PriorRuns;
 use crate::verifier::environment::Environment;
+use crate::verify::Severity;
 
 /// Checks an application, and writes its tables if they are asked for.
 pub fn check(options: &AppOptions) -> Result<AppSummary> {
@@ -60,6 +61,7 @@ fn check_on_pool(options: &AppOptions, run: &mut CurrentRun) -> Result<AppSummar
 
     let mut findings: Vec<_> = application.problems.iter().map(AppFinding::of_problem).collect();
     findings.extend(failures.into_iter().map(|it| AppFinding::of_failure(it, &application)));
+    allow_for_gap(&application, &mut findings)?;
     findings.sort_by_key(|finding| Reverse(finding.severity()));
     for finding in &mut findings {
         classify(finding, &launcher, &known);
@@ -111,12 +113,25 @@ fn walk(application: &Application, query: ReachQuery) -> WalkResults {
     });
 
     explain_conflicts(application, &mut failures);
-    for failure in &mut failures {
-        if application.is_incomplete() && failure.finding.code == Code::LinkAbsentClass.as_str() {
-            failure.details.push("It may be in a jar that could not be found or read".to_owned());
+    WalkResults { coverage, failures, unreached }
+}
+
+/// Where a part of the class path could not be had, an absent class proves nothing. The check fails
+/// to do its job if its result would rest on such a class.
+fn allow_for_gap(application: &Application, findings: &mut [AppFinding]) -> Result<()> {
+    let Some(gap) = application.gap() else { return Ok(()) };
+    let mut undecided = None;
+    for finding in findings.iter_mut().map(|each| &mut each.failure.finding) {
+        if finding.code == Code::LinkAbsentClass.as_str() && finding.severity == Severity::Error {
+            finding.severity = Severity::Warning;
+            undecided.get_or_insert_with(|| finding.message.clone());
         }
     }
-    WalkResults { coverage, failures, unreached }
+    let has_error = findings.iter().any(|finding| finding.severity() == Severity::Error);
+    match undecided {
+        Some(message) if !has_error => bail!("{gap}. Without that, {message}"),
+        _ => Ok(()),
+    }
 }
 
 /// Marks a finding as known or suppressed.

@@ -11,7 +11,7 @@ pub const NESTED_BYTES_IN_MEMORY: u64 = 32 << 20;
 /// A zip directory is read whole. This is room for about two million entries.
 pub const DIRECTORY_BYTES: u64 = 256 << 20;
 
-/// A larger manifest is ignored. This is the JDK's own limit, `jdk.jar.maxSignatureFileSize`.
+/// The JVM refuses a larger manifest. This is its own limit, `jdk.jar.maxSignatureFileSize`.
 pub const MANIFEST_BYTES: u64 = 16_000_000;
 
 /// How much of a file that is not a zip is read, to say what it is instead.

@@ -1,7 +1,8 @@
 //! The findings about a versioned entry that no class loader reads. None may fail a scan.
 
+use super::recorder::ArchivePlace;
+use crate::archive::FIRST_MULTI_RELEASE;
 use crate::code::Code;
-use crate::scan::input::open::OpenArchive;
 use crate::verify::{ClassOutcome, Finding, Severity};
 
 /// An entry under `META-INF/versions` that is never loaded.
@@ -14,8 +15,8 @@ pub(super) struct UnreadEntry {
 impl UnreadEntry {
     /// Gives `None` if a JVM that the scan asks about may load the entry at `path`.
     #[cold]
-    pub fn of(archive: &OpenArchive, path: &str, outcome: &ClassOutcome) -> Option<Self> {
-        let contents = &archive.library.as_ref().ok()?.archive;
+    pub fn of(place: ArchivePlace, path: &str, outcome: &ClassOutcome) -> Option<Self> {
+        let contents = &place.archive().library.as_ref().ok()?.archive;
         // A class that declares its whole path as its name loads under that name.
         if outcome.name().as_deref() == path.strip_suffix(".class") {
             return None;
@@ -26,11 +27,28 @@ impl UnreadEntry {
         }
 
         let intended = contents.intended_release(path)?;
-        let named = archive.release;
-        (outcome.settings.platform_is_binding && intended > named).then(|| Self {
-            severity: Severity::Warning,
-            reason: format!("Java {named} does not read it, because it is for Java {intended}"),
-        })
+        let name = contents.versioned_name(path);
+        let version_for =
+            |release| place.pending.input.version_read_by(place.position, name, release);
+        let first_reader = intended.max(FIRST_MULTI_RELEASE);
+        if let Some(newer) = version_for(first_reader).filter(|&version| version > intended) {
+            let reason =
+                format!("no class loader reads it, because all take the version for {newer}");
+            return Some(Self { severity: Severity::Note, reason });
+        }
+
+        if !outcome.settings.platform_is_binding {
+            return None;
+        }
+        let named = place.archive().release;
+        let cause = if first_reader > named {
+            format!("it is for Java {first_reader}")
+        } else {
+            let newer = version_for(named).filter(|&version| version > intended)?;
+            format!("it takes the version for {newer}")
+        };
+        let reason = format!("Java {named} does not read it, because {cause}");
+        Some(Self { severity: Severity::Warning, reason })
     }
 
     /// Lowers the severity of a finding, and gives the true cause for a name that does not fit.
