@@ -6,7 +6,7 @@
 //! |---|---|
 //! | How many bytes its path shares with the path before it | A number |
 //! | The rest of its path | A text |
-//! | Which of the next two follow | One byte of flags |
+//! | Which of the next two follow, and whether the version is by SHA-1 | One byte of flags |
 //! | Its size | A number |
 //! | Its version | Eight bytes, little-endian |
 
@@ -16,6 +16,7 @@ use super::entry::{FileFacts, FileVersion};
 
 const HAS_SIZE: u8 = 1;
 const HAS_VERSION: u8 = 2;
+const IS_BY_SHA1: u8 = 4;
 
 const BITS_PER_BYTE_OF_NUMBER: usize = 7;
 const MORE_BYTES_FOLLOW: u8 = 0x80;
@@ -41,7 +42,8 @@ pub fn put_file(out: &mut Vec<u8>, previous_path: &[u8], path: &[u8], facts: Fil
 
     let size_flag = if facts.size.is_some() { HAS_SIZE } else { 0 };
     let version_flag = if facts.version.is_some() { HAS_VERSION } else { 0 };
-    out.push(size_flag | version_flag);
+    let sha1_flag = if facts.is_by_sha1 { IS_BY_SHA1 } else { 0 };
+    out.push(size_flag | version_flag | sha1_flag);
     if let Some(size) = facts.size {
         put_number(out, size);
     }
@@ -79,7 +81,7 @@ impl<'a> FieldReader<'a> {
         path.extend_from_slice(self.text()?);
 
         let [flags] = self.array()?;
-        let mut facts = FileFacts::default();
+        let mut facts = FileFacts { is_by_sha1: flags & IS_BY_SHA1 != 0, ..FileFacts::default() };
         if flags & HAS_SIZE != 0 {
             facts.size = Some(self.number()?);
         }

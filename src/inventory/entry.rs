@@ -23,9 +23,17 @@ pub struct FileFacts {
     pub size: Option<u64>,
     /// It is absent if the source cannot vouch for the content. Such a file counts as changed.
     pub version: Option<FileVersion>,
+    /// Whether the version is [`FileVersion::of`] the content's SHA-1 in lower-case hexadecimal, so
+    /// that a download can be held against it.
+    pub is_by_sha1: bool,
 }
 
 impl FileFacts {
+    /// Describes a file whose version cannot be worked out from its content.
+    pub const fn new(size: Option<u64>, version: Option<FileVersion>) -> Self {
+        Self { size, version, is_by_sha1: false }
+    }
+
     /// Joins two listings of one path, as a group of repositories gives them. Either may be the
     /// file that is served, so the result changes when either does.
     pub(super) fn joined_with(self, other: Self) -> Self {
@@ -33,7 +41,7 @@ impl FileFacts {
         let version = self.version.zip(other.version).map(|(one, other)| {
             FileVersion::of([one.0.to_le_bytes(), other.0.to_le_bytes()].as_flattened())
         });
-        Self { size, version }
+        Self::new(size, version)
     }
 }
 

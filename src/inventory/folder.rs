@@ -30,7 +30,7 @@ use crate::parallel::lock;
 const UNREAD_ENDINGS: [&str; 4] = [".md5", ".sha256", ".sha512", ".asc"];
 
 /// What is listed for a file that has no content to read.
-const WITHOUT_CONTENT: FileFacts = FileFacts { size: None, version: Some(FileVersion(0)) };
+const WITHOUT_CONTENT: FileFacts = FileFacts::new(None, Some(FileVersion(0)));
 
 /// Returns the path that an inventory has for a local input. The Maven resolver uses the same.
 pub fn absolute_path(input: &Path) -> PathBuf {
@@ -235,7 +235,7 @@ fn facts_of(name: &Path, metadata: &Metadata, now: SystemTime) -> FileFacts {
     let description = [size_and_mode, modified, changed];
     let version = FileVersion::of(bytemuck::cast_slice(description.as_flattened()));
     let has_settled = !is_recent(modified, now) && !is_recent(changed, now);
-    FileFacts { size: Some(metadata.len()), version: has_settled.then_some(version) }
+    FileFacts::new(Some(metadata.len()), has_settled.then_some(version))
 }
 
 /// Whether a file could change again and keep this time, as it can within one tick of the clock.

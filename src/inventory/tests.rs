@@ -20,7 +20,8 @@ const NAMES: [&str; 6] = ["a", "a.jar", "a0", "a-1", "B.class", "c.pom"];
 type Model = BTreeMap<String, FileFacts>;
 
 fn facts(version: u64) -> FileFacts {
-    FileFacts { size: Some(version << 20), version: Some(FileVersion(version)) }
+    let facts = FileFacts::new(Some(version << 20), Some(FileVersion(version)));
+    FileFacts { is_by_sha1: version == 1, ..facts }
 }
 
 fn random_path(random: &mut Rng, most_names: usize) -> String {

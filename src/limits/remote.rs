@@ -89,7 +89,7 @@ pub const MAX_SPARE_PAGES: usize = 2000;
 
 /// The folders that are listed in parallel before their subfolders get a turn. It is small, so that
 /// a walk soon gets to the depth at which it gives up folders without end.
-pub const FOLDERS_PER_ROUND: usize = 256;
+pub const LISTINGS_PER_ROUND: usize = 256;
 
 /// How many names a proxy's base path for Reposilite may have. Each costs a request to find out.
 pub const MAX_BASE_PATH_NAMES: usize = 1;

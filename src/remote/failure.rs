@@ -31,12 +31,21 @@ pub enum FailureKind {
     Malformed,
     /// A listing has no end, so the scan ends.
     Endless,
+    /// A listing is longer than any real one, so the scan ends unless it can be taken in parts.
+    TooLong,
+    /// The server has been silent for too long. Another attempt may succeed.
+    TimedOut,
 }
 
 impl FailureKind {
     /// Whether another attempt may succeed.
     pub fn may_pass(self) -> bool {
-        matches!(self, Self::Transient | Self::Throttled | Self::Malformed)
+        matches!(self, Self::Transient | Self::Throttled | Self::Malformed | Self::TimedOut)
+    }
+
+    /// Whether a listing that fails in this way leaves the whole inventory in doubt.
+    pub fn ends_scan(self) -> bool {
+        matches!(self, Self::Malformed | Self::Endless | Self::TooLong)
     }
 }
 
@@ -72,13 +81,23 @@ impl RequestError {
         Self::new(FailureKind::Malformed, format!("the server's listing is malformed: {cause}"))
     }
 
+    /// Makes the error for a page that should be a listing, and is none that can be read.
+    pub fn wrong_page(cause: &str) -> Self {
+        Self::new(FailureKind::Malformed, cause.to_owned())
+    }
+
+    /// Makes the refusal for a listing that is as good as absent.
+    pub fn no_listing(cause: &str) -> Self {
+        Self { status: Some(NOT_FOUND), ..Self::refused(cause) }
+    }
+
     pub fn endless(cause: &str) -> Self {
         Self::new(FailureKind::Endless, cause.to_owned())
     }
 
     /// Makes the error for a listing that is longer than any real one.
     pub fn too_long() -> Self {
-        Self::endless(TOO_LONG)
+        Self::new(FailureKind::TooLong, TOO_LONG.to_owned())
     }
 
     fn new(kind: FailureKind, message: String) -> Self {
@@ -96,10 +115,6 @@ impl RequestError {
     /// Whether the answer calls for another login.
     pub fn is_about_login(&self) -> bool {
         self.has_status(UNAUTHORIZED) || self.has_status(PROXY_UNAUTHORIZED)
-    }
-
-    pub fn is_too_long(&self) -> bool {
-        self.message == TOO_LONG
     }
 
     /// Makes the error that the report shows for `url`.

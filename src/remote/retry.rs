@@ -4,9 +4,9 @@
 //!
 //! | The attempt fails as | Then |
 //! |---|---|
-//! | `Transient`, `Malformed` | It uses up one retry. |
+//! | `Transient`, `TimedOut`, `Malformed` | It uses up one retry. |
 //! | `Throttled` | It uses up a part of a retry. |
-//! | `Permanent`, `Endless` | The request fails at once. |
+//! | `Permanent`, `Endless`, `TooLong` | The request fails at once. |
 //! | `Refused` | The request fails at once, but does not count against the server. |
 //!
 //! The wait before an attempt doubles with each retry that is used up. An attempt is told whether

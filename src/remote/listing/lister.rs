@@ -6,9 +6,9 @@ use anyhow::{Context, Result, ensure};
 
 use super::sink::{KeySink, ListedKey};
 use crate::inventory::visit_folders;
-use crate::limits::remote::{FOLDERS_PER_ROUND, MAX_EQUAL_LISTINGS, MAX_FOLDER_DEPTH};
+use crate::limits::remote::{LISTINGS_PER_ROUND, MAX_EQUAL_LISTINGS, MAX_FOLDER_DEPTH};
 use crate::remote::address::child_key;
-use crate::remote::failure::{FailureKind, RequestError, RequestResult};
+use crate::remote::failure::{RequestError, RequestResult};
 
 /// What a server that is well says when it is asked for a listing.
 pub enum ListingAnswer<T> {
@@ -18,6 +18,13 @@ pub enum ListingAnswer<T> {
 }
 
 impl<T> ListingAnswer<T> {
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> ListingAnswer<U> {
+        match self {
+            Self::Listed(listed) => ListingAnswer::Listed(convert(listed)),
+            Self::Refused(refusal) => ListingAnswer::Refused(refusal),
+        }
+    }
+
     /// For a request that follows others which were not refused.
     pub fn or_refusal(self) -> RequestResult<T> {
         match self {
@@ -98,7 +105,7 @@ pub fn crawl(
     sink.add_root(key, &lister.name());
     let root = FoundFolder { key: key.to_owned(), hashes_above: Vec::new() };
     let subfolders = root.add(top, sink)?;
-    visit_folders(subfolders, FOLDERS_PER_ROUND, &|folder| folder.visit(lister, sink))?;
+    visit_folders(subfolders, LISTINGS_PER_ROUND, &|folder| folder.visit(lister, sink))?;
     Ok(ListingAnswer::Listed(()))
 }
 
@@ -119,7 +126,7 @@ impl FoundFolder {
         };
 
         sink.retry_policy.check_may_go_on()?;
-        if matches!(error.kind, FailureKind::Malformed | FailureKind::Endless) {
+        if error.kind.ends_scan() {
             return Err(error).with_context(|| format!("cannot list {}", self.key));
         }
         sink.add_gap(&self.key, &error.message)?;

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | Refuses a lister's first request | The next lister is tried. |
 //! | Fails for one folder, or cuts its listing short | That folder is a gap in the inventory. |
-//! | Sends a reply that is malformed or has no end | The scan ends before it touches the report. |
+//! | Sends a listing that is unreadable or endless | The scan ends before it touches the report. |
 
 mod lister;
 mod paging;

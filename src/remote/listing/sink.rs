@@ -10,7 +10,7 @@ use crate::inventory::{FileBatch, FileFacts, GapCause, Spool};
 use crate::remote::address::{child_key, is_safe_name};
 use crate::remote::retry::RetryPolicy;
 
-const ODD_KEY: &str = "its path has a part that is empty, `.` or `..`, or a character that no URL \
+const ODD_KEY: &str = "has a part that is empty, `.` or `..`, or a character that no URL \
                        can carry safely; store it under another name";
 
 /// What is escaped to make one name of a whole path.
@@ -47,7 +47,8 @@ impl KeySink<'_> {
             if key.split('/').all(is_safe_name) {
                 batch.push(&folder, key.as_bytes(), *facts);
             } else if !key.ends_with('/') && is_archive_name(Path::new(key)) {
-                self.add_gap(&child_key(folder_key, &escape_odd_part(key)), ODD_KEY)?;
+                let reason = format!("the key {:?} {ODD_KEY}", child_key(folder_key, key));
+                self.add_gap(&child_key(folder_key, &escape_odd_part(key)), &reason)?;
             }
         }
         self.spool.add_files(&batch)

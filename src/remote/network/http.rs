@@ -78,6 +78,9 @@ pub fn network_error(error: &(dyn Error + 'static)) -> RequestError {
     if without_url.contains("certificate") {
         RequestError::permanent(without_url)
     } else {
-        RequestError::transient(format!("{without_url:.MAX_SHOWN_ERROR_CHARS$}"))
+        let is_timeout = error.downcast_ref().is_some_and(reqwest::Error::is_timeout);
+        let kind = if is_timeout { FailureKind::TimedOut } else { FailureKind::Transient };
+        let message = format!("{without_url:.MAX_SHOWN_ERROR_CHARS$}");
+        RequestError { kind, message, status: None }
     }
 }

@@ -158,8 +158,7 @@ impl KeyPages for Bucket {
         }
         for object in &page.result.objects {
             if let Some(key) = unescaped_key(object.location.as_ref())?.strip_prefix(&prefix) {
-                let facts =
-                    FileFacts { size: Some(object.size), version: file_info(object).version };
+                let facts = FileFacts::new(Some(object.size), file_info(object).version);
                 listing.files.push(ListedKey { key: key.to_owned(), facts });
             }
         }

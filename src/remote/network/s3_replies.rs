@@ -17,6 +17,9 @@ pub fn with_escaped_keys(page: &str) -> RequestResult<String> {
     if !page.contains("ListBucketResult") {
         return Err(not_from_s3());
     }
+    if !page.trim_end().ends_with("</ListBucketResult>") && !page.trim_end().ends_with("/>") {
+        return Err(RequestError::malformed("it is cut off"));
+    }
     let is_truncated = text_of(page, "IsTruncated").is_some_and(|text| text.trim() == "true");
     if is_truncated && text_of(page, "NextContinuationToken").is_none_or(str::is_empty) {
         return Err(RequestError::malformed("it is cut short, and has no token for the rest"));

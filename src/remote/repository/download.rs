@@ -120,12 +120,12 @@ impl Remote {
             return false;
         }
         match self.listings.look_up(url) {
-            // If it has, the next inventory has another version, so this one is not used again.
-            Ok(Presence::Present(FileFacts { size, version: Some(_) })) => {
+            // If it changed after the listing, the next inventory has another version.
+            Ok(Presence::Present(FileFacts { size, version: Some(_), .. })) => {
                 size.is_none_or(|size| size == copy.source.len())
             }
             _ if copy.version == Some(version) => true,
-            // Artifactory's cloud answers HEAD itself, but sends GET on to a bucket with other ETags.
+            // Artifactory's cloud answers HEAD itself, but sends GET to a bucket with other ETags.
             _ => matches!(self.head(url), Ok(Some(info)) if info.version == Some(version)),
         }
     }
@@ -152,6 +152,14 @@ impl Remote {
         url: &Path,
         published_sha1: Option<Sha1Digest>,
     ) -> RequestResult<Option<ArrivedCopy>> {
+        let listed_version = match self.listings.look_up(url) {
+            Ok(Presence::Present(FileFacts { version, is_by_sha1: true, .. })) => version,
+            _ => None,
+        };
+        // If the `.sha1` says the same as the listing, a copy that differs gets a finding for it.
+        let listed_version =
+            listed_version.filter(|&it| published_sha1.map(version_of) != Some(it));
+
         let mut suspect_hashes = Vec::new();
         self.request_file(url, &mut |transport, key, attempt| {
             let lease = self.downloads.new_lease();
@@ -159,6 +167,12 @@ impl Remote {
                 return Ok(None);
             };
             let source = open_lease(lease).map_err(cache_error)?;
+            // A cache in front of the server may still have the content from before.
+            if let Some(version) = listed_version
+                && version_of(sha1_of(source.stream()).map_err(cache_error)?) != version
+            {
+                return Err(RequestError::transient("it differs from the checksum in its listing"));
+            }
             let Some(defect) = find_defect(&source, published_sha1).map_err(cache_error)? else {
                 return Ok(Some(ArrivedCopy { source, version: info.version, is_suspect: false }));
             };
@@ -195,6 +209,11 @@ impl Remote {
             file.write_all(piece).map_err(cache_error)
         })
     }
+}
+
+/// Returns the version that a listing gives a file with this checksum.
+fn version_of(sha1: Sha1Digest) -> FileVersion {
+    FileVersion::of(sha1.map(|byte| format!("{byte:02x}")).concat().as_bytes())
 }
 
 fn open_lease(lease: Lease) -> io::Result<ByteSource> {

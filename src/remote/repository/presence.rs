@@ -17,8 +17,8 @@ use foldhash::HashSet;
 use super::answer_cache::AnswerCache;
 use super::servers::ServerSet;
 use crate::inventory::{Gap, GapCause, Inventory, Presence};
-use crate::remote::address::is_safe_name;
-use crate::remote::failure::{FailureKind, RequestError, RequestResult, ServerAnswer};
+use crate::remote::address::{ARTIFACTORY_FOLDER, ManagedKey, NEXUS_FOLDER, is_safe_name};
+use crate::remote::failure::{NOT_FOUND, RequestError, RequestResult, ServerAnswer};
 use crate::remote::listing::{FolderListing, ListingAnswer, ServerLister};
 use crate::remote::transport::ListingNeed;
 
@@ -125,8 +125,11 @@ impl ServerListings {
             let (server, key) = self.servers.route(folder)?;
             server.retry_policy.retry(&mut |_| match lister.list_folder(key)? {
                 ListingAnswer::Listed(listing) => Ok(Some(Arc::new(listing))),
-                ListingAnswer::Refused(refusal) if refusal.kind == FailureKind::Transient => {
-                    Err(refusal)
+                ListingAnswer::Refused(refusal) if refusal.kind.may_pass() => Err(refusal),
+                ListingAnswer::Refused(refusal)
+                    if refusal.has_status(NOT_FOUND) && is_inside_manager(key) =>
+                {
+                    Ok(Some(Arc::default()))
                 }
                 ListingAnswer::Refused(_) => Ok(None),
             })
@@ -153,6 +156,12 @@ impl ServerListings {
         let listers = server.transport.clone().listers(key, ListingNeed::Inventory);
         listers.into_iter().find(|lister| lister.name() == root.source)
     }
+}
+
+/// Whether a key is below the root of a repository manager, which lists every folder that it has.
+fn is_inside_manager(key: &str) -> bool {
+    let managed = ManagedKey::of(key, NEXUS_FOLDER).or(ManagedKey::of(key, ARTIFACTORY_FOLDER));
+    managed.is_some_and(|managed| managed.root != key)
 }
 
 fn cache_key(folder: &Path, need: ListingNeed) -> Vec<u8> {

@@ -4,9 +4,9 @@
 //!
 //! | Answer | It means absence |
 //! |---|---|
-//! | 409 | Always. Artifactory says it of a snapshot in a repository of releases, and the reverse. |
+//! | 409 | Always. Artifactory says it of a snapshot in a repository of releases. |
 //! | 403 | For a checksum or metadata, which Maven does without. |
-//! | 403 | For any file, if the server says the same of a name that nothing has, as a bucket does. |
+//! | 403 | For any file, if the server says the same of a made-up name, as a bucket does. |
 //!
 //! A server that has begun to refuse everything looks like such a bucket. So after each 403, a file
 //! that it has served before is asked about again.

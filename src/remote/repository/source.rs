@@ -24,24 +24,28 @@ impl InventorySource for ServerSource<'_> {
         let sink = KeySink { origin: &server.origin, spool, retry_policy: &server.retry_policy };
         let listers = server.transport.clone().listers(key, ListingNeed::Inventory);
 
-        // A page in place of a listing may pass, so then all the listers get another turn.
+        // A page in place of a listing may pass, so then all the listers get another turn. Their
+        // other failures have had their retries.
+        let mut failure = None;
         let outcome = server.retry_policy.retry(&mut |_| match try_each(&listers, key, &sink) {
-            Ok(ListingAnswer::Refused(refusal)) => Err(refusal),
-            Ok(ListingAnswer::Listed(())) => Ok(Ok(())),
-            Err(error) => Ok(Err(error)),
+            Ok(answer) => answer.or_refusal(),
+            Err(error) => {
+                failure = Some(error);
+                Ok(())
+            }
         });
         self.remote.check_servers().tag(ErrorKind::Server)?;
-        let reason = match outcome {
-            Ok(Ok(())) => return Ok(()),
-            // A server error for this one folder is a row, if the folder is one of many in a list.
-            Ok(Err(error)) if is_server_error(&error) && !spool.has_listed(self.url) => {
-                error.to_string()
-            }
-            Ok(Err(error)) => return Err(error).tag(ErrorKind::Server),
-            Err(refusal) if refusal.is_about_login() => {
+        let reason = match (failure, outcome) {
+            (None, Ok(())) => return Ok(()),
+            (None, Err(refusal)) if refusal.is_about_login() => {
                 return Err(anyhow!(refusal)).tag(ErrorKind::Server);
             }
-            Err(refusal) => explain_refusal(&refusal),
+            (None, Err(refusal)) => explain_refusal(&refusal),
+            // A server error for this one folder is a row, if the folder is one of many in a list.
+            (Some(error), _) if is_server_error(&error) && !spool.has_listed(self.url) => {
+                error.to_string()
+            }
+            (Some(error), _) => return Err(error).tag(ErrorKind::Server),
         };
         sink.add_root(key, "");
         sink.add_gap(key, &reason)
@@ -65,6 +69,10 @@ fn try_each(
         match lister.list_tree(key, sink)? {
             ListingAnswer::Listed(()) => return Ok(ListingAnswer::Listed(())),
             ListingAnswer::Refused(refusal) => refusals.push(refusal),
+        }
+        // The server is known, and the other listers would ask a proxy for files that it lacks.
+        if refusals.last().map(RefusalRank::of) == Some(RefusalRank::Explained) {
+            break;
         }
     }
     let best = refusals.into_iter().min_by_key(RefusalRank::of);

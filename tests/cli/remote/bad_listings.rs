@@ -103,17 +103,18 @@ fn a_server_whose_listing_is_refused_or_not_understood_is_status_2() {
     for has_api in [true, false] {
         mirror.serve_nexus(Nexus { has_api, may_browse: false, ..nexus.clone() });
         mirror.assert_refused(&format!("{origin}/m"), "privilege to browse");
+        assert!(mirror.relay.requests().iter().all(|request| !request.path.contains("index.html")));
     }
 
     let url = format!("{}/m", mirror.relay.url);
     mirror.relay.answer(|request| match &*request.path {
-        "/m/" => RelayAnswer::page("<a href='org/'>org/</a>"),
+        "/m/" => RelayAnswer::page("<a href='org/'>org/</a><a href='a.jar'>a.jar</a>"),
         _ => RelayAnswer::page("Index of <a href='/download?id=7'>a.jar</a>"),
     });
     mirror.assert_refused(&url, "not understood");
     mirror.relay.answer(|_| RelayAnswer::page("<html><script src=app.js></script></html>"));
     mirror.assert_refused(&url, "no directory listing");
-    mirror.relay.answer(|_| RelayAnswer::page("<html>Index of <pre><a href=a.jar>a.jar</a>"));
+    mirror.relay.answer(|_| RelayAnswer::page("Index of <PRE><A HREF=a.jar>a.jar</A>"));
     mirror.assert_refused(&url, "cut off");
 }
 
@@ -160,4 +161,22 @@ fn a_path_that_leads_out_of_the_repository_is_a_row_and_is_not_asked_for() {
         "gone.jar unreadable, org/..%2F..%2Fother%2Fa.jar unreadable, org/demo/lib/1/lib-1.jar ok"
     );
     assert!(mirror.relay.requests().iter().all(|request| !request.path.contains("other")));
+}
+
+#[test]
+fn a_copy_that_differs_from_the_listed_checksum_is_not_kept() {
+    let mirror = ServedMirror::new();
+    let nexus = Nexus { is_old: true, ..Nexus::new(mirror.store.clone()) };
+    let origin = mirror.serve_nexus(nexus.clone());
+    let stale = nexus.clone();
+    mirror.relay.answer(move |request| {
+        let is_stale = request.path.ends_with("/middle-1.jar");
+        if is_stale { stale.store.serve("org/demo/lib/1/lib-1.jar") } else { stale.answer(request) }
+    });
+    let scan = format!("scan {origin}/m/org/demo/middle -o out --retries 0");
+    mirror.sandbox.run_isolated(&scan).expect(1);
+    assert_eq!(mirror.sandbox.select("out/findings", "code"), ["archive.download-failed"]);
+
+    mirror.serve_nexus(nexus);
+    mirror.night(&origin, "m/org/demo/middle");
 }

@@ -28,7 +28,7 @@ fn versions_may_be_left_open() {
     for version in versions {
         sandbox.publish("many", version, "", ".class A");
     }
-    sandbox.write(file("many", "1.11") + ".pom", "<project/>");
+    sandbox.write(file("many", "1.11") + ".pom", "<project><packaging>pom</packaging></project>");
     sandbox.write_versions("many", &[&versions[..], &["1.11"]].concat());
     let origin = mirror.serve_bucket();
 
@@ -147,4 +147,39 @@ fn a_listed_file_that_has_gone_is_a_row_also_with_a_colon_in_its_name() {
     sandbox.write("list", "a:b.jar\nTotal: 1\n");
     sandbox.jarvet("scan --files-from list -o out").expect(1);
     assert_eq!(sandbox.select("out/archives", "status"), ["unreadable"; 2]);
+}
+
+#[test]
+fn a_version_that_cannot_be_had_is_a_row_and_loses_no_other() {
+    let mirror = ServedMirror::new();
+    let sandbox = &mirror.sandbox;
+    for version in ["1", "2", "3"] {
+        sandbox.publish("many", version, "", ".class A");
+    }
+    sandbox.write_versions("many", &["1", "2", "3"]);
+    let origin = mirror.serve_bucket();
+    let scan = |wanted: &str, spoilt: &'static str, answer: u16, status: i32| {
+        let store = mirror.store.clone();
+        mirror.relay.answer(move |request| {
+            let is_spoilt = request.path.ends_with(spoilt);
+            if is_spoilt {
+                RelayAnswer::status(answer)
+            } else {
+                bucket_over_http(&store, false, request)
+            }
+        });
+        let scan = format!("scan {origin}/m org.demo:many{wanted} -o out --retries 0");
+        sandbox.run_isolated(&scan).expect(status);
+        sandbox.rows("out/classes").len()
+    };
+
+    assert_eq!(scan("", "nothing", 500, 0), 3);
+    scan("", "many/maven-metadata.xml", 403, 1);
+    assert_eq!(scan("", "many-2.jar", 500, 1), 2);
+    assert_eq!(scan(":LATEST", "many-3.jar", 403, 1), 0);
+    sandbox
+        .write_versioning("many", "<release>2</release><versions><version>3</version></versions>");
+    scan(":RELEASE", "nothing", 500, 0);
+    assert_eq!(scanned_files(sandbox), "many-2.jar");
+    scan(":[2,", "nothing", 500, 2);
 }

@@ -253,3 +253,42 @@ fn a_blob_store_of_nexus_is_refused_and_does_not_pass_for_empty() {
         ["data/blobs/default/content unreadable", "data/cache/bundle.jar ok"]
     );
 }
+
+#[test]
+fn a_proxy_fetches_nothing_where_its_first_listing_is_refused() {
+    let mirror = ServedMirror::new().into_proxy();
+    let artifactory = Artifactory::new(mirror.store.clone());
+    let origin = mirror.serve_artifactory(artifactory.clone());
+    mirror.sandbox.run_isolated(&format!("scan {origin}/m/org/demo/absent -o empty")).expect(0);
+    mirror.relay.answer(move |request| {
+        let is_cache = request.path.contains("-cache");
+        if is_cache { RelayAnswer::status(403) } else { artifactory.answer(request) }
+    });
+    mirror.night(&origin, "m/org/demo/lib");
+
+    let nexus = Nexus { has_api: false, ..Nexus::new(mirror.store.clone()) };
+    let origin = mirror.serve_nexus(nexus.clone());
+    mirror.relay.answer(move |request| {
+        let is_parent = request.path.ends_with("/demo/");
+        if is_parent { RelayAnswer::status(403) } else { nexus.answer(request) }
+    });
+    mirror.night(&origin, "m/org/demo/ranged");
+    assert!(!mirror.sandbox.path("m/org/demo/absent").exists());
+    assert!(!mirror.sandbox.path("m/org/demo/lib/1.9").exists());
+}
+
+#[test]
+fn folders_may_be_linked_without_a_slash() {
+    let mirror = ServedMirror::new();
+    let store = mirror.store.clone();
+    mirror.relay.answer(move |request| {
+        let path = request.path.trim_start_matches("/m/");
+        if !store.has_folder(path) {
+            return store.serve(path);
+        }
+        let children = store.children(path);
+        let links: String = children.iter().map(|it| format!("<a href='{}'>", it.path)).collect();
+        RelayAnswer::page(&format!("Index of {links}"))
+    });
+    mirror.night(&mirror.relay.url, "m/org/demo/app");
+}

@@ -7,17 +7,20 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde_json::Value;
 
-use super::json::{ApiRequest, number, required_text};
+use super::json::{ApiRequest, facts_of, number, required_text};
 use super::page::unlisted_checksum_of;
-use crate::inventory::{FileFacts, FileVersion};
 use crate::limits::remote::{
     FILES_PER_BATCH, MAX_EQUAL_FILES, MAX_FILE_LIST_BYTES, MAX_FOLDER_DEPTH, MAX_LISTING_BYTES,
 };
 use crate::remote::address::{ARTIFACTORY_FOLDER, ManagedKey, child_key, is_safe_name};
-use crate::remote::failure::{GATEWAY_TIMEOUT, NOT_FOUND, RequestError, RequestResult};
+use crate::remote::failure::{
+    FORBIDDEN, FailureKind, GATEWAY_TIMEOUT, NOT_FOUND, RequestError, RequestResult,
+};
 use crate::remote::listing::ListingAnswer::{self, Listed, Refused};
 use crate::remote::listing::{FolderListing, KeySink, ListedKey, ServerLister};
 use crate::remote::network::connection::WebConnection;
+
+const CACHE_SUFFIX: &str = "-cache";
 
 /// Lists through `api/storage`, which gives all that is below a folder in one reply.
 pub struct ArtifactoryFileList {
@@ -43,7 +46,7 @@ impl ArtifactoryFileList {
     /// A remote repository may list what its upstream has. What it holds is `NAME-cache`, which
     /// other kinds of repository lack.
     pub fn candidates(connection: &Arc<WebConnection>) -> [Box<dyn ServerLister>; 2] {
-        ["-cache", ""].map(|suffix| -> Box<dyn ServerLister> {
+        [CACHE_SUFFIX, ""].map(|suffix| -> Box<dyn ServerLister> {
             Box::new(Self { connection: connection.clone(), suffix })
         })
     }
@@ -72,10 +75,7 @@ impl ArtifactoryFileList {
             repetitions.count(required_text(&item, "uri")?)?;
             read_item(&item, on_item)
         })?;
-        Ok(match answer {
-            Listed(_) => Listed(()),
-            Refused(refusal) => Refused(refusal),
-        })
+        Ok(answer.map(|_members| ()))
     }
 
     /// Makes one attempt at the children of a folder, which has none if it does not exist.
@@ -123,9 +123,17 @@ impl ArtifactoryFileList {
             if batch.files.len() < FILES_PER_BATCH { Ok(()) } else { add_batch(&mut batch.files) }
         })?;
         add_batch(&mut batch.files)?;
-        Ok(match answer {
-            Listed(()) => Listed(batch.subfolders),
-            Refused(refusal) => Refused(refusal),
+        Ok(answer.map(|()| batch.subfolders))
+    }
+
+    /// Whether a key's repository has a cache, or the account may not ask. Its own file list could
+    /// then be the upstream's, whereas its pages mark what it does not hold.
+    fn may_be_remote(&self, key: &str) -> RequestResult<bool> {
+        let root = ManagedKey::required(key, ARTIFACTORY_FOLDER)?.root;
+        let cache = Self { connection: self.connection.clone(), suffix: CACHE_SUFFIX };
+        Ok(match cache.request(root, ListDepth::Children, MAX_LISTING_BYTES, &mut |_| Ok(()))? {
+            Listed(()) => true,
+            Refused(refusal) => refusal.has_status(FORBIDDEN) || refusal.is_about_login(),
         })
     }
 
@@ -178,6 +186,11 @@ impl ServerLister for ArtifactoryFileList {
     }
 
     fn list_tree(&self, key: &str, sink: &KeySink) -> Result<ListingAnswer<()>> {
+        if self.suffix != CACHE_SUFFIX
+            && sink.retry_policy.retry(&mut |_| self.may_be_remote(key))?
+        {
+            return Ok(Refused(RequestError::no_listing("the cache does not list it")));
+        }
         let answer = self.add_tree(key, sink)?;
         if let Listed(()) = answer {
             sink.add_root(key, &self.name());
@@ -192,7 +205,8 @@ fn has_subfolders_or_poms(listing: &FolderListing) -> bool {
 
 /// Whether a list has failed for its length, or for the time that the server needs to make it.
 fn is_too_much(error: &RequestError) -> bool {
-    error.is_too_long() || error.has_status(GATEWAY_TIMEOUT) || error.message.contains("timed out")
+    matches!(error.kind, FailureKind::TooLong | FailureKind::TimedOut)
+        || error.has_status(GATEWAY_TIMEOUT)
 }
 
 fn read_item(
@@ -205,11 +219,12 @@ fn read_item(
         return on_item(StorageItem::Folder(key));
     }
 
-    let size = number(item, "size");
-    let time_and_size = || Some(format!("{} {size:?}", item["lastModified"].as_str()?));
-    let description = item["sha1"].as_str().map(str::to_owned).or_else(time_and_size);
-    let version = description.map(|text| FileVersion::of(text.as_bytes()));
-    let file = ListedKey { key, facts: FileFacts { size, version } };
+    // What only the upstream has is of unknown size.
+    if item["sha1"].is_null() && (item["size"] == -1 || item["size"] == "-1") {
+        return Ok(());
+    }
+    let file =
+        ListedKey { key, facts: facts_of(item, item["sha1"].as_str(), number(item, "size")) };
     if let Some(checksum) = unlisted_checksum_of(&file) {
         on_item(StorageItem::File(checksum))?;
     }

@@ -8,6 +8,32 @@ use crate::limits::remote::MAX_LINK_BYTES;
 /// What ends a row in any layout.
 const ROW_ENDINGS: [&str; 8] = ["</tr", "<tr", "</li", "<li", "</pre", "<hr", "<br", "</table"];
 
+/// The elements that hold the rows of a listing. Unlike `<html>`, they must have an end tag.
+const LIST_ELEMENTS: [&str; 3] = ["pre", "table", "ul"];
+
+/// What listings say apart from their rows: in titles, heads of columns and links to the parent.
+const FRAME_WORDS: [&str; 19] = [
+    "date",
+    "description",
+    "directory",
+    "file",
+    "filename",
+    "for",
+    "found",
+    "index",
+    "items",
+    "last",
+    "listing",
+    "modified",
+    "name",
+    "no",
+    "of",
+    "parent",
+    "size",
+    "type",
+    "up",
+];
+
 /// An `<a>` element.
 pub struct PageLink {
     pub target: String,
@@ -73,4 +99,46 @@ fn attribute_value(after_name: &str) -> Option<&str> {
         quote @ ('"' | '\'') => value[1..].split(quote).next(),
         _ => value.split([' ', '\t', '\n', '\r', '>']).next(),
     }
+}
+
+/// Whether a page stops before its end. `has_known_end` says that HTTP itself gave it one, which a
+/// proxy may also do for a body that it got only in part.
+pub fn is_cut_off(page: &str, has_known_end: bool) -> bool {
+    let page = page.to_ascii_lowercase();
+    if page.contains("</html") {
+        return false;
+    }
+    let is_open =
+        |name: &str| start_of(&page, name).is_some() && !page.contains(&format!("</{name}"));
+    let ends_in_tag = page.rfind('<') > page.rfind('>');
+    ends_in_tag || LIST_ELEMENTS.into_iter().any(is_open) || (is_open("html") && !has_known_end)
+}
+
+/// Whether a page that links to no file is surely the listing of an empty folder. Anything else may
+/// be a list in a form that is not understood, or a notice in place of one.
+pub fn shows_empty_folder(page: &str, has_title: bool) -> bool {
+    let page = page.to_ascii_lowercase();
+    let start = LIST_ELEMENTS.iter().filter_map(|name| start_of(&page, name)).min();
+    let end = LIST_ELEMENTS.iter().filter_map(|name| page.rfind(&format!("</{name}"))).max();
+    let list = start.zip(end).and_then(|(start, end)| page.get(start..end));
+    let rows = match list {
+        Some(list) if has_title => list,
+        _ if page.contains("<script") => return false,
+        _ if has_title => &page[page.rfind("</h1").or(page.rfind("</title")).unwrap_or(0)..],
+        _ => &page[..],
+    };
+    let is_frame = |word: &str| {
+        let letters = word.replace("&nbsp;", "");
+        let letters = letters.trim_matches(|c: char| !c.is_alphanumeric());
+        letters.is_empty() || word.starts_with(['/', '&']) || FRAME_WORDS.contains(&letters)
+    };
+    words_in(&format!("<>{rows}")).split(' ').all(is_frame)
+}
+
+/// Finds the first start tag of an element in a page that is in lower case.
+fn start_of(page: &str, name: &str) -> Option<usize> {
+    let tag = format!("<{name}");
+    let ends_name = |c: char| c == '>' || c.is_ascii_whitespace();
+    let mut starts = page.match_indices(tag.as_str()).map(|(start, _)| start);
+    starts.find(|start| page[start + tag.len()..].starts_with(ends_name))
 }

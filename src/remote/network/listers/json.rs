@@ -10,7 +10,9 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use serde_json::{Map, Value};
 use url::Url;
 
+use crate::inventory::{FileFacts, FileVersion};
 use crate::limits::remote::{MAX_JSON_ITEM_BYTES, MAX_SHOWN_ERROR_CHARS};
+use crate::maven::Sha1Digest;
 use crate::remote::failure::{RequestError, RequestResult};
 use crate::remote::listing::ListingAnswer;
 use crate::remote::network::connection::{RedirectRange, WebConnection, WebReply, body_error};
@@ -48,7 +50,7 @@ impl ApiRequest<'_> {
         let mut body = BufReader::new(body);
         // A server without this API may answer any path with a page.
         if !is_called_json && body.fill_buf().map_err(body_error)?.trim_ascii().starts_with(b"<") {
-            let refusal = RequestError::transient("the server sent an HTML page");
+            let refusal = RequestError::wrong_page("the server sent an HTML page");
             return Ok(ListingAnswer::Refused(refusal));
         }
 
@@ -76,6 +78,15 @@ pub fn number(item: &Value, name: &str) -> Option<u64> {
         Value::String(text) => text.parse().ok(),
         other => other.as_u64(),
     }
+}
+
+/// Describes a file by its checksum, or else by its size and the item's `lastModified`.
+pub fn facts_of(item: &Value, sha1: Option<&str>, size: Option<u64>) -> FileFacts {
+    let time_and_size = || Some(format!("{} {size:?}", item["lastModified"].as_str()?));
+    let description = sha1.map(str::to_ascii_lowercase).or_else(time_and_size);
+    let version = description.map(|text| FileVersion::of(text.as_bytes()));
+    let is_by_sha1 = sha1.is_some_and(|hex| hex.len() == 2 * size_of::<Sha1Digest>());
+    FileFacts { size, version, is_by_sha1 }
 }
 
 fn parse_error(error: serde_json::Error) -> RequestError {

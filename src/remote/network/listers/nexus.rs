@@ -7,9 +7,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde_json::Value;
 
-use super::json::{ApiRequest, number, required_text};
+use super::json::{ApiRequest, facts_of, number, required_text};
 use super::page::ListingPage;
-use crate::inventory::{FileFacts, FileVersion};
 use crate::limits::remote::MAX_LISTING_BYTES;
 use crate::remote::address::{ManagedKey, NEXUS_BROWSE_FOLDER, NEXUS_FOLDER, child_key};
 use crate::remote::failure::{RequestError, RequestResult};
@@ -20,6 +19,9 @@ use crate::remote::listing::{
 use crate::remote::network::connection::WebConnection;
 
 const ASSETS_API: &str = "service/rest/v1/assets";
+
+/// The assets on a full page, before and since Nexus 3.74.
+const FULL_PAGE_SIZES: [usize; 2] = [10, 100];
 
 const NO_ASSETS: &str = "Nexus lists no assets; the account needs the privilege to browse";
 
@@ -52,6 +54,9 @@ impl NexusAssets {
         let next_token = match answer {
             Refused(refusal) => return Ok(Refused(refusal)),
             Listed(mut members) => match members.remove("continuationToken") {
+                None if FULL_PAGE_SIZES.contains(&listing.files.len()) => {
+                    return Err(RequestError::malformed("a full page has no `continuationToken`"));
+                }
                 None | Some(Value::Null) => None,
                 Some(Value::String(token)) if !token.is_empty() => Some(token),
                 Some(_) => return Err(RequestError::malformed("its page token is no token")),
@@ -66,9 +71,10 @@ impl ServerLister for NexusAssets {
         "nexus assets".to_owned()
     }
 
-    /// It is never needed, since the inventory covers the whole repository.
+    /// The inventory covers the whole repository, so a folder outside it is in another. That fails,
+    /// since a refusal would let its files be asked for.
     fn list_folder(&self, _key: &str) -> RequestResult<ListingAnswer<FolderListing>> {
-        Ok(Refused(RequestError::refused("the assets API lists no folders")))
+        Err(RequestError::refused("it is outside the repository that was listed"))
     }
 
     fn list_tree(&self, key: &str, sink: &KeySink) -> Result<ListingAnswer<()>> {
@@ -76,21 +82,22 @@ impl ServerLister for NexusAssets {
             Listed(page) => page,
             Refused(refusal) => return Ok(Refused(refusal)),
         };
-        // An account that may read but not browse is let in, and is shown nothing. Only the pages
-        // tell that from an empty repository.
-        if page.listing.files.is_empty() && page.next_token.is_none() {
-            return Ok(Refused(RequestError::refused(NO_ASSETS)));
-        }
-
         let root = parts_of(key)?.root;
-        sink.add_root(root, &self.name());
         let mut counter = PageCounter::default();
+        let mut has_files = false;
         loop {
+            has_files |= !page.listing.files.is_empty();
+            if has_files {
+                sink.add_root(root, &self.name());
+            }
             sink.add_files(root, &page.listing.files)?;
-            let Some(token) = page.next_token else { return Ok(Listed(())) };
+            let Some(token) = page.next_token else { break };
             counter.count(&page.listing, &token)?;
             page = sink.retry_policy.retry(&mut |_| self.page(key, Some(&token))?.or_refusal())?;
         }
+        // An account that may read but not browse is let in, and is shown nothing. Only the pages
+        // tell that from an empty repository.
+        Ok(if has_files { Listed(()) } else { Refused(RequestError::no_listing(NO_ASSETS)) })
     }
 }
 
@@ -103,11 +110,8 @@ fn read_asset(item: &Value) -> RequestResult<Option<ListedKey>> {
         return Ok(None);
     }
 
-    let time_and_size = || Some(format!("{} {size:?}", item["lastModified"].as_str()?));
-    let description = sha1.map(str::to_owned).or_else(time_and_size);
-    let version = description.map(|text| FileVersion::of(text.as_bytes()));
     // Some releases give every size as 0.
-    let facts = FileFacts { size: size.filter(|&size| size > 0), version };
+    let facts = facts_of(item, sha1, size.filter(|&size| size > 0));
     Ok(Some(ListedKey { key: path.strip_prefix('/').unwrap_or(path).to_owned(), facts }))
 }
 

@@ -10,7 +10,7 @@ use std::time::SystemTime;
 
 use url::Url;
 
-use super::html::{PageLink, links_in};
+use super::html::{PageLink, is_cut_off, links_in, shows_empty_folder};
 use super::row_time::{RowTime, version_of_row};
 use crate::archive::ArchiveKind;
 use crate::archive::discover::is_archive_name;
@@ -28,9 +28,6 @@ const LISTING_TITLES: [&str; 2] = ["Index of", "Directory listing"];
 /// How the names of a repository's files end, other than those of archives.
 const REPOSITORY_FILE_ENDINGS: [&str; 3] = [".pom", ".sha1", "maven-metadata.xml"];
 
-/// The elements that hold the rows of a listing. Unlike `<html>`, they must have an end tag.
-const LIST_ELEMENTS: [&str; 3] = ["pre", "table", "ul"];
-
 /// What Nexus writes in place of a listing under `/repository/`.
 const NEXUS_SIGNPOST: &str = "not directly browseable";
 /// What Nexus writes above a listing that has reached its limit.
@@ -41,8 +38,9 @@ const NOT_HELD_MARK: &str = "->";
 const REPOSILITE_MARK: &str = "<li class='back'>";
 
 const NO_LISTING: &str = "the server sent a page that is no directory listing";
-const NO_NEXUS_LISTING: &str = "Nexus gives no listing of it; check the name, and that the account has the privilege to browse";
-const NOT_UNDERSTOOD: &str = "its listing is not understood: the links do not lead one level down";
+const NO_NEXUS_LISTING: &str = "Nexus gives no listing of it; check the name, and that the \
+                                account has the privilege to browse";
+const NOT_UNDERSTOOD: &str = "its listing is not understood: no links lead one level down";
 const CUT_SHORT: &str = "its listing is cut short; an account that may use the API sees all of it";
 
 /// A page that may be a listing.
@@ -96,11 +94,7 @@ impl ListingPage {
         }
 
         let text = String::from_utf8_lossy(&bytes).into_owned();
-        // Where closing the connection ends a body, only the page itself shows that it is whole.
-        // A proxy may pass on such a body with an end of its own.
-        let is_open =
-            |name| text.contains(&format!("<{name}")) && !text.contains(&format!("</{name}"));
-        if is_open("html") && (!reply.has_known_end() || LIST_ELEMENTS.into_iter().any(is_open)) {
+        if is_cut_off(&text, reply.has_known_end()) {
             return Err(RequestError::transient("the listing is cut off"));
         }
         let is_from_artifactory = ManagedKey::of(key, ARTIFACTORY_FOLDER).is_some()
@@ -121,23 +115,25 @@ impl ListingPage {
             return Refused(RequestError::refused(NO_NEXUS_LISTING));
         }
         let names = self.names(is_own_folder);
-        let is_listing = names.links_to_parent
-            || LISTING_TITLES.iter().any(|title| self.text.contains(title))
+        let has_title = LISTING_TITLES.iter().any(|title| self.text.contains(title));
+        let has_children = names.links_to_files || names.links_to_subfolders;
+        let is_listing = has_title
+            || names.links_to_parent
             || names.links_to_subfolders
             // Any page may link to a file beside it.
             || names.files.keys().any(|name| belongs_in_repository(name));
         if !is_listing {
-            // It may be a portal's page for a passing fault.
-            return Refused(RequestError::transient(NO_LISTING));
+            return Refused(RequestError::wrong_page(NO_LISTING));
+        }
+        let may_have_files = names.has_stray_files && !names.links_to_files;
+        let is_empty = || !names.has_stray_folders && shows_empty_folder(&self.text, has_title);
+        if may_have_files || !(has_children || is_empty()) {
+            return Refused(RequestError::wrong_page(NOT_UNDERSTOOD));
         }
 
         let mut listing = FolderListing::default();
         if self.text.contains(NEXUS_CUT_SHORT) {
             listing.shortfall = Some(CUT_SHORT.to_owned());
-        } else if (names.has_stray_files && !names.links_to_files)
-            || (names.has_stray_folders && !names.links_to_subfolders && !names.links_to_files)
-        {
-            listing.shortfall = Some(NOT_UNDERSTOOD.to_owned());
         }
         listing.subfolders.extend(names.subfolders);
         for (key, facts) in names.files {
@@ -160,7 +156,7 @@ impl ListingPage {
                     names.links_to_files = true;
                     if self.is_held(&link) {
                         let version = version_of_row(&link.details, self.server_time);
-                        names.files.insert(name, FileFacts { size: None, version });
+                        names.files.insert(name, FileFacts::new(None, version));
                     }
                 }
                 LinkTarget::Subfolder(name) => {
@@ -226,7 +222,7 @@ impl ListingPage {
 /// Returns the `.sha1` file of an archive, which Artifactory serves but does not list.
 pub fn unlisted_checksum_of(file: &ListedKey) -> Option<ListedKey> {
     ArchiveKind::of_any_package(&file.key)?;
-    let facts = FileFacts { size: None, version: file.facts.version };
+    let facts = FileFacts::new(None, file.facts.version);
     Some(ListedKey { key: format!("{}.sha1", file.key), facts })
 }
 
@@ -248,7 +244,10 @@ mod tests {
 
     /// Returns the files, the subfolders and the shortfall of the page of `http://h/r/`.
     fn summary(text: &str) -> String {
-        let Listed(listing) = read(text) else { return "refused".to_owned() };
+        let listing = match read(text) {
+            Listed(listing) => listing,
+            Refused(refusal) => return refusal.message,
+        };
         let mut parts: Vec<String> = listing.files.into_iter().map(|file| file.key).collect();
         parts.extend(listing.subfolders.into_iter().map(|name| name + "/"));
         parts.extend(listing.shortfall);
@@ -268,10 +267,21 @@ mod tests {
     #[test]
     fn an_empty_listing_differs_from_another_page_and_from_one_that_is_not_understood() {
         assert_eq!(summary(r#"<a href="../">../</a><a href="/">/</a><a href="?C=N">Name</a>"#), "");
-        assert_eq!(summary(r#"<link href="a.css"><link href="../"><a href="/login">"#), "refused");
+        assert_eq!(summary(r#"<link href="a.css"><link href="../"><a href="/login">"#), NO_LISTING);
         assert_eq!(summary(r#"Index of <a href="?dir=org">org/</a>"#), NOT_UNDERSTOOD);
         assert_eq!(summary(r#"Index of <a href="/get?id=1">a.jar</a>"#), NOT_UNDERSTOOD);
-        assert_eq!(summary(r#"<a href="b/"><a href="/x/a.jar">"#), format!("b/,{NOT_UNDERSTOOD}"));
+        assert_eq!(summary(r#"<a href="b/"><a href="/x/a.jar">"#), NOT_UNDERSTOOD);
+        for page in [
+            "<h1>Down for maintenance</h1><a href='../'>Back</a>",
+            "<title>Index of /r</title><div id=app></div><script src=app.js></script>",
+            "<h1>Index of /r</h1><pre><span>org</span></pre>",
+            "<h1>Index of /r</h1><a href='?path=org/'>org</a>",
+        ] {
+            assert_eq!(summary(page), NOT_UNDERSTOOD, "{page}");
+        }
+        let apache = "<h1>Index of /r</h1><table><th><a href='?C=M'>Last modified</a></th><td>&nbsp;\
+                      <a href='/'>Parent Directory</a> - </td></table><address>Apache</address>";
+        assert_eq!(summary(apache), "");
     }
 
     #[test]

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::page::ListingPage;
 use super::reposilite::ReposiliteDetails;
+use crate::archive::ArchiveKind;
 use crate::remote::address::{INDEX_FILE, child_key};
 use crate::remote::failure::RequestResult;
 use crate::remote::listing::ListingAnswer::{self, Listed, Refused};
@@ -34,6 +35,32 @@ impl PlainPages {
         };
         ListingPage::get(&self.connection, url, key)
     }
+
+    /// Reads a page. Some servers link to folders as they do to files, so where a page shows no
+    /// folder, each name that could be one is tried as one.
+    fn read_fully(
+        &self,
+        page: ListingAnswer<ListingPage>,
+        key: &str,
+    ) -> RequestResult<ListingAnswer<FolderListing>> {
+        let mut listing = match read(page, key) {
+            Listed(listing) if listing.subfolders.is_empty() => listing,
+            other => return Ok(other),
+        };
+        let has_artifacts = listing.files.iter().any(|file| is_artifact(&file.key));
+        for file in std::mem::take(&mut listing.files) {
+            let child = child_key(key, &file.key);
+            let may_be_folder = !is_artifact(&file.key)
+                && !file.key.starts_with("maven-metadata")
+                && !(has_artifacts && file.key.contains('.'));
+            if may_be_folder && matches!(read(self.get_page(&child)?, &child), Listed(_)) {
+                listing.subfolders.push(file.key);
+            } else {
+                listing.files.push(file);
+            }
+        }
+        Ok(Listed(listing))
+    }
 }
 
 impl ServerLister for PlainPages {
@@ -45,7 +72,7 @@ impl ServerLister for PlainPages {
     }
 
     fn list_folder(&self, key: &str) -> RequestResult<ListingAnswer<FolderListing>> {
-        Ok(read(self.get_page(key)?, key))
+        self.read_fully(self.get_page(key)?, key)
     }
 
     fn list_tree(&self, key: &str, sink: &KeySink) -> Result<ListingAnswer<()>> {
@@ -58,7 +85,12 @@ impl ServerLister for PlainPages {
                 }
             }
         }
-        crawl(self, key, read(top, key), sink)
+        let mut first = Some(top);
+        let top = sink.retry_policy.retry(&mut |_| match first.take() {
+            Some(page) => self.read_fully(page, key),
+            None => self.list_folder(key),
+        })?;
+        crawl(self, key, top, sink)
     }
 }
 
@@ -67,4 +99,8 @@ fn read(answer: ListingAnswer<ListingPage>, key: &str) -> ListingAnswer<FolderLi
         Listed(page) => page.read(&|folder| folder == key),
         Refused(refusal) => Refused(refusal),
     }
+}
+
+fn is_artifact(name: &str) -> bool {
+    name.ends_with(".pom") || ArchiveKind::of_any_package(name).is_some()
 }

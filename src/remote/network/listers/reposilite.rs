@@ -67,7 +67,7 @@ fn add_item(item: &Value, listing: &mut FolderListing) -> RequestResult<()> {
             // The time has fractions of a second, as a number or in a text.
             let time = item.get("lastModifiedTime").filter(|time| !time.is_null());
             let version = time.map(|time| FileVersion::of(format!("{time} {size:?}").as_bytes()));
-            listing.files.push(ListedKey { key: name, facts: FileFacts { size, version } });
+            listing.files.push(ListedKey { key: name, facts: FileFacts::new(size, version) });
         }
         "DIRECTORY" if is_safe_name(&name) => listing.subfolders.push(name),
         "DIRECTORY" => listing.shortfall = Some("a subfolder has a name that is not safe".into()),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use foldhash::HashSet;
 
+use super::coordinates::RemoteArtifact;
 use crate::archive::ReadError;
 use crate::archive::discover::{FoundInput, FoundInputs, is_archive_name};
 use crate::code::Code;
@@ -19,6 +20,7 @@ use crate::scan::options::ScanOptions;
 pub struct InputFolders<'a> {
     pub local: Vec<&'a Path>,
     pub urls: Vec<&'a Path>,
+    pub artifacts: &'a [RemoteArtifact],
 }
 
 impl InputFolders<'_> {
@@ -35,6 +37,12 @@ impl InputFolders<'_> {
         }
         if let Some(remote) = remote {
             remote.pool.install(|| self.list_urls(&spool, remote))?;
+            // A gap keeps the earlier rows of the versions that are not known tonight.
+            let unlisted = |artifact: &RemoteArtifact| artifact.unlisted_folder(remote);
+            let gaps = remote.pool.install(|| parallel::map(self.artifacts, unlisted));
+            for gap in gaps.into_iter().flatten() {
+                spool.add_gap(&gap.folder, gap.cause)?;
+            }
         }
         spool.finish()
     }

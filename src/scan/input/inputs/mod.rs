@@ -91,6 +91,7 @@ impl SortedInputs {
         let urls = self.urls.iter().map(PathBuf::as_path);
         InputFolders {
             local: self.local_kinds.folders().collect(),
+            artifacts: &self.remote_artifacts,
             urls: urls.filter(|url| !discover::is_archive_name(url)).collect(),
         }
     }

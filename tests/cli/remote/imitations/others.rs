@@ -32,7 +32,8 @@ fn details(file: &StoredFile) -> Value {
         return json!({ "name": file.path, "type": "DIRECTORY" });
     }
     let time = file.modified.timestamp_micros() as f64 / 1e6;
-    json!({ "name": file.path, "type": "FILE", "contentLength": file.size, "lastModifiedTime": time })
+    let StoredFile { path, size, .. } = file;
+    json!({ "name": path, "type": "FILE", "contentLength": size, "lastModifiedTime": time })
 }
 
 /// It answers 403 for whatever it lacks. With `has_indexes`, each folder has an `index.html`.
