@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::files::RepositoryFiles;
 use super::layout::{Repository, is_plain_name};
+use crate::limits::maven::MAX_POM_BYTES;
 use crate::maven::artifact::{
     ARCHIVE_EXTENSIONS, Coordinates, MavenVersion, PLUGIN_EXTENSIONS, VersionRange,
     compare_versions, folder_version, is_snapshot,
 };
+use crate::maven::xml::{self, XmlElement};
 
 /// The words that stand for the newest version, and for the newest that is no snapshot.
 const LATEST: &str = "LATEST";
@@ -59,7 +61,10 @@ impl ArtifactSpec {
             && is_plain_name(artifact)
             && is_plain_name(&coordinates.version)
             && is_plain_name(&coordinates.file_name());
-        if stays_below_root { Some(Self { coordinates }) } else { None }
+        let version = &*coordinates.version;
+        let is_wrong_range =
+            VersionRange::is_range(version) && VersionRange::new(version).interval_count() == 0;
+        if stays_below_root && !is_wrong_range { Some(Self { coordinates }) } else { None }
     }
 
     /// Returns where the artifact most likely is, without looking at any file.
@@ -77,6 +82,36 @@ impl ArtifactSpec {
     pub fn names_one_version(&self) -> bool {
         let version = &*self.coordinates.version;
         !VersionRange::is_range(version) && version != LATEST && version != RELEASE
+    }
+
+    /// Whether it means each version that fits, and not only the last.
+    pub fn is_range(&self) -> bool {
+        VersionRange::is_range(&self.coordinates.version)
+    }
+
+    /// Returns the coordinates of each version that it may mean, oldest first.
+    pub fn each_version(&self, root: &Path, files: &dyn RepositoryFiles) -> Vec<Self> {
+        let versions = self.fitting_versions(&repository_at(root, files), files);
+        let of_version = |version: String| self.coordinates.with_version(version.into());
+        versions.into_iter().map(of_version).map(|coordinates| Self { coordinates }).collect()
+    }
+
+    /// Finds the file of one version. If that is lacking, this returns the usual path, unless the
+    /// version has no such file by design.
+    pub fn find_if_expected(&self, root: &Path, files: &dyn RepositoryFiles) -> Option<PathBuf> {
+        let repository = repository_at(root, files);
+        let found = self.find_version(&repository, files, &self.coordinates.version);
+        let is_main_file =
+            self.coordinates.classifier.is_empty() && self.coordinates.extension.is_empty();
+        if found.is_some() || !is_main_file {
+            return found;
+        }
+        let pom = repository.find(files, &self.coordinates.pom());
+        let project = pom.and_then(|pom| read_xml(&pom, files));
+        // A page may list other files beside the folders of the versions.
+        let looks_like_version = self.coordinates.version.starts_with(|c: char| c.is_ascii_digit());
+        let is_expected = project.map_or(looks_like_version, |project| promises_archive(&project));
+        is_expected.then(|| self.usual_path(root))
     }
 
     /// Returns the folder that holds all the files that it may mean.
@@ -101,7 +136,7 @@ impl ArtifactSpec {
 
     /// Like [`Self::find`], but a range gives the file of each version in it, oldest first.
     pub fn find_all(&self, root: &Path, files: &dyn RepositoryFiles) -> Vec<PathBuf> {
-        if !VersionRange::is_range(&self.coordinates.version) {
+        if !self.is_range() {
             return vec![self.find(root, files)];
         }
         let repository = repository_at(root, files);
@@ -138,7 +173,27 @@ impl ArtifactSpec {
                 versions.insert(position, name.to_owned());
             }
         }
+
+        // As in Maven, the metadata may name another than the highest, such as a back-port.
+        if !self.is_range()
+            && let Some(named) = self.named_by_metadata(repository, files)
+            && let Some(position) = versions.iter().position(|version| *version == named)
+        {
+            versions.truncate(position + 1);
+        }
         versions
+    }
+
+    /// Returns the version that the metadata gives for `LATEST` or `RELEASE`.
+    fn named_by_metadata(
+        &self,
+        repository: &Repository,
+        files: &dyn RepositoryFiles,
+    ) -> Option<String> {
+        let folder = self.folder(repository.roots().first()?);
+        let metadata = read_xml(&folder.join("maven-metadata.xml"), files)?;
+        let element = self.coordinates.version.to_ascii_lowercase();
+        Some(metadata.child("versioning")?.child_text(&element)?.to_owned())
     }
 
     fn find_version(
@@ -170,6 +225,20 @@ impl ArtifactSpec {
     fn with_extension(&self, extension: &str) -> Coordinates {
         Coordinates { extension: extension.into(), ..self.coordinates.clone() }
     }
+}
+
+fn read_xml(path: &Path, files: &dyn RepositoryFiles) -> Option<XmlElement> {
+    xml::parse(&files.read(path, MAX_POM_BYTES).ok()?, |_| true).ok()
+}
+
+/// Whether a POM is not relocated, and has a packaging that is known to come with an archive.
+fn promises_archive(project: &XmlElement) -> bool {
+    const PACKAGED_AS_JAR: [&str; 3] = ["bundle", "ejb", "maven-plugin"];
+
+    let packaging = project.child_text("packaging").unwrap_or("jar");
+    let relocation = project.child("distributionManagement").and_then(|it| it.child("relocation"));
+    relocation.is_none()
+        && (ARCHIVE_EXTENSIONS.contains(&packaging) || PACKAGED_AS_JAR.contains(&packaging))
 }
 
 /// Only a repository on disk can be split.

@@ -76,7 +76,7 @@ impl ChunkBuilder {
         let mut previous: &[u8] = b"";
         for (consulted, stamp) in self.paths.iter().zip(stamps) {
             let path = consulted.path.as_os_str().as_bytes();
-            let facts = FileFacts { size: None, version: stamp.map(FileVersion) };
+            let facts = FileFacts::new(None, stamp.map(FileVersion));
             put_file(&mut body, previous, path, facts);
             previous = path;
         }
