@@ -174,7 +174,7 @@ fn a_version_that_cannot_be_had_is_a_row_and_loses_no_other() {
     };
 
     assert_eq!(scan("", "nothing", 500, 0), 3);
-    scan("", "many/maven-metadata.xml", 403, 1);
+    assert_eq!(scan("", "many/maven-metadata.xml", 403, 1), 3);
     assert_eq!(scan("", "many-2.jar", 500, 1), 2);
     assert_eq!(scan(":LATEST", "many-3.jar", 403, 1), 0);
     sandbox
