@@ -92,6 +92,9 @@ impl ReusePlanner<'_> {
             self.opener.describe_with(&found, &self.notes.stamps);
         let consulted = consulted.filter(|_| self.is_worth_a_note(found.path(), artifact.as_ref()));
         let basis = consulted.map(|paths| self.notes.basis(found.path(), paths));
+        // Its rows can then stay through a night on which the server does not list its versions.
+        let basis =
+            basis.or_else(|| is_url(found.path()).then(|| self.notes.doubtful_basis(found.path())));
         let Some(mut artifact) = artifact else {
             self.note(basis.as_ref(), Outcome::PassedOver);
             self.pass_over(&found);

@@ -168,8 +168,13 @@ impl<'n> BasisNotes<'n> {
 
     /// Leaves a note that never holds, but says what the outcome was when it was last known.
     pub fn add_doubtful(&self, input: &Path, outcome: Outcome) {
+        self.add(&self.doubtful_basis(input), outcome);
+    }
+
+    /// A basis for a note that never holds.
+    pub fn doubtful_basis(&self, input: &Path) -> InputBasis {
         let paths = vec![ConsultedPath::new(Path::new(WITHOUT_STAMP))];
-        self.add(&InputBasis { name_hash: self.hash_name(input), paths }, outcome);
+        InputBasis { name_hash: self.hash_name(input), paths }
     }
 
     fn write(&self, chunk: &ChunkBuilder) {
