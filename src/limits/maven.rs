@@ -97,12 +97,21 @@ pub const MAX_MODULES: usize = 5_000;
 /// The modules that are offered in place of a POM without classes.
 pub const MAX_SHOWN_MODULES: usize = 5;
 
-/// The overruled versions that `--check conflicts` tries for one artifact, each with a walk over all
+/// The artifacts that are followed below a version that lost, to see which classes went with it.
+pub const MAX_LOST_ARTIFACTS: usize = 16;
+
+/// The wanted versions that `--check conflicts` tries for one artifact, each with a walk over all
 /// that it reaches. For any further one, only the code that requested it is blamed on it.
 pub const MAX_TRIED_VERSIONS: usize = 16;
 
-/// The estimated bytes of the outlines of classes that `--check conflicts` shares between artifacts.
+/// The estimated bytes of the outlines of classes that the check shares between artifacts.
 pub const OUTLINE_CACHE_BYTES: usize = 256 << 20;
+
+/// The same for the providers of services that jars list.
+pub const SERVICE_CACHE_BYTES: usize = 16 << 20;
+
+/// The files in one jar's `META-INF/services` together, as far as the check reads them.
+pub const MAX_PROVIDER_BYTES: u64 = 256 << 10;
 
 /// The further broken members and classes that a finding about a conflict names.
 pub const MAX_SHOWN_BREAKS: usize = 3;

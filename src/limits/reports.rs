@@ -62,9 +62,9 @@ pub const SUMMARY_LINE_CHARACTERS: usize = 600;
 /// The missing classes that a scan's summary names, which is as many as fit a line or two.
 pub const SUMMARY_MISSING_CLASSES: usize = 3;
 
-/// The classes of a scan whose summary looks for the missing ones among them. Their names are read
-/// back from the tables, which would otherwise add to every night of a large mirror.
-pub const SUMMARY_SEARCHED_CLASSES: u64 = 1_000_000;
+/// The classes of a mostly reused report whose summary still looks for the missing ones among them.
+/// Their names are read back from the tables, which would add to every night of a large mirror.
+pub const SUMMARY_SEARCHED_CLASSES: u64 = 100_000;
 
 /// The suspect groups that a hunt's summary shows. `groups.tsv` lists them all.
 pub const SUMMARY_HUNT_GROUPS: usize = 10;

@@ -6,10 +6,12 @@
 use std::path::{Component, Path, PathBuf};
 
 use super::artifact::{
-    ArtifactFileName, Coordinates, SharedStr, TOP_LEVEL_DOMAINS, folder_version,
+    ArtifactFileName, Coordinates, SharedStr, TOP_LEVEL_DOMAINS, folder_version, is_snapshot,
 };
 use super::pom::{BuildEnvironment, PropertyExpander, RawPom};
-use super::repository::{HALVES, Repository, RepositoryFiles, base_above};
+use super::repository::{
+    HALVES, Repository, RepositoryFiles, Sha1Digest, base_above, expected_sha1,
+};
 use super::xml;
 use crate::limits::maven::{MAX_NEIGHBOURS, MAX_POM_BYTES};
 
@@ -37,6 +39,22 @@ impl ArtifactLocation {
         let file = file.as_os_str().as_encoded_bytes();
         let below_base = file.strip_prefix(base.as_os_str().as_encoded_bytes()).unwrap_or(file);
         below_base.strip_prefix(b"/").unwrap_or(below_base)
+    }
+
+    /// For a file named `-SNAPSHOT`, returns the digest that was published for the build of which
+    /// it is a copy.
+    pub fn sha1_of_original(&self, jar: &Path, files: &dyn RepositoryFiles) -> Option<Sha1Digest> {
+        let Coordinates { version, extension, .. } = &self.coordinates;
+        if !is_snapshot(version) {
+            return None;
+        }
+        let is_original = |build: &PathBuf| {
+            build.file_name() != jar.file_name()
+                && build.extension().is_some_and(|other| other == &**extension)
+                && files.have_same_content(jar, build)
+        };
+        let listed = files.list(files.absolute(jar)?.parent()?);
+        listed.into_iter().filter(is_original).find_map(|build| expected_sha1(&build, files))
     }
 
     /// Returns the `-SNAPSHOT` name under which the folder has a copy of this timestamped build.
@@ -208,14 +226,17 @@ fn in_maven_layout(files: &dyn RepositoryFiles, jar: &Path) -> Option<ArtifactLo
 /// Returns the local repository of which `root` is one part, if it is.
 fn split_repository_around(files: &dyn RepositoryFiles, root: &Path) -> Option<Repository> {
     let base = base_above(root)?;
-    let repository = Repository::local(base, files);
-    let roots = repository.roots();
 
-    // Any folder may be called `cached`, so that name alone is not enough.
-    let has_both_halves = HALVES.iter().all(|half| roots.contains(&base.join(half)));
+    // Any folder may be called `cached`, so that name alone is not enough. Listing the root's own
+    // half would make the artifact rest on all that is in it, and so comes last.
     let has_usual_name = name_of(base).is_some_and(|name| MAVEN_ROOTS.contains(&name));
-    let is_part = roots.iter().any(|part| part == root);
-    if is_part && (has_both_halves || has_usual_name) { Some(repository) } else { None }
+    let mut halves = HALVES.iter().map(|half| base.join(half));
+    let other_half = halves.find(|half| !root.starts_with(half))?;
+    if !has_usual_name && files.list(&other_half).is_empty() {
+        return None;
+    }
+    let repository = Repository::local(base, files);
+    if repository.roots().iter().any(|part| part == root) { Some(repository) } else { None }
 }
 
 /// Returns the group that the folders from `root` down to `group_folder` spell.

@@ -10,8 +10,8 @@
 //!    a *descriptor*: the dependencies that the artifact requests, with nothing more to inherit.
 //! 4. [`graph`] walks from descriptor to descriptor, chooses one version of each artifact, and
 //!    derives its scope.
-//! 5. [`resolution`] lists the winners depth first, and finds the jar of each. [`conflict`] says
-//!    which requests they overruled.
+//! 5. [`resolution`] lists the winners depth first, and finds the jar of each.
+//!    [`conflict_finder`] says which requests they overruled.
 //!
 //! [`DependencyResolver`] does this for the artifacts of a scan. [`RuntimeClassPath`] does it for
 //! one application, which may be a [`project`] with several modules.
@@ -25,6 +25,7 @@
 
 mod artifact;
 mod conflict;
+mod conflict_finder;
 mod effective;
 mod graph;
 mod locate;

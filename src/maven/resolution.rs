@@ -6,7 +6,8 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::artifact::{Coordinates, DependencyScope};
-use super::conflict::{ConflictFinder, NodePlace, VersionConflict};
+use super::conflict::VersionConflict;
+use super::conflict_finder::{ConflictFinder, NodePlace};
 use super::effective::{ArtifactDescriptor, EffectivePom};
 use super::graph::{DependencyNode, DependencyTree, mediate};
 use super::problem::{MissingReason, PomProblem, ProblemKind};
@@ -28,8 +29,12 @@ pub struct Dependency {
 impl Dependency {
     /// Whether it is sure to be there at run time, but its jar could not be had.
     pub fn is_needed_but_missing(&self) -> bool {
-        let is_needed = matches!(self.scope, DependencyScope::Compile | DependencyScope::Runtime);
-        is_needed && !self.optional && self.jar.is_err()
+        self.is_passed_to_run_time() && !self.optional && self.jar.is_err()
+    }
+
+    /// Whether this very version is there at run time. A container chooses those that it provides.
+    pub fn is_passed_to_run_time(&self) -> bool {
+        matches!(self.scope, DependencyScope::Compile | DependencyScope::Runtime)
     }
 }
 
@@ -88,8 +93,7 @@ impl<'a> ResolvedGraph<'a> {
 
     /// Lists the requests of a class path's members that were overruled.
     pub fn conflicts(&self, selection: &GraphSelection) -> Vec<VersionConflict> {
-        let places = &selection.places;
-        ConflictFinder { repository: self.repository, tree: &self.tree, places }.find_all()
+        ConflictFinder::new(self.repository, &self.tree, &selection.places).find_all()
     }
 
     /// Lists for each dependency the artifacts from a direct dependency down to it.

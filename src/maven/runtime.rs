@@ -61,6 +61,11 @@ impl RuntimeClassPath {
         let mut class_path =
             Self::resolve(project.repository(files), &module.pom, coordinates, project.classes()?);
         class_path.main_class = module.main_class.clone();
+        for dependency in &mut class_path.provided {
+            if let Some(jar) = system_jar(&module.pom, dependency) {
+                dependency.jar = Ok(jar.into());
+            }
+        }
         Ok(class_path)
     }
 
@@ -106,4 +111,15 @@ impl RuntimeClassPath {
         let own = for_winner.clone().find(|conflict| conflict.requester == requester);
         own.or_else(|| for_winner.next())
     }
+}
+
+/// Returns the file that a project itself names in a `<systemPath>`, if it is there.
+fn system_jar<'p>(pom: &'p EffectivePom, dependency: &Dependency) -> Option<&'p Path> {
+    let Coordinates { group, artifact, .. } = &dependency.coordinates;
+    let mut declarations = pom.dependencies.iter().chain(&pom.managed);
+    let path = declarations.find_map(|declared| {
+        let is_same = declared.group == *group && declared.artifact == *artifact;
+        declared.system_path.as_deref().filter(|_| is_same)
+    });
+    path.map(Path::new).filter(|path| dependency.scope == DependencyScope::System && path.is_file())
 }

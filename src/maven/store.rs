@@ -47,6 +47,8 @@ pub struct ResolverCaches {
     parents: RecordedCache<ParentLookup>,
     boms: RecordedCache<Option<Arc<EffectivePom>>>,
     descriptors: RecordedCache<Option<Arc<ArtifactDescriptor>>>,
+    /// It is filled only where conflicts are listed.
+    managements: RecordedCache<Option<Arc<DependencyManagement>>>,
     paths: RecordedCache<Option<Arc<Path>>>,
     versions: RecordedCache<Arc<[MavenVersion]>>,
     latest_versions: RecordedCache<Option<SharedStr>>,
@@ -56,7 +58,7 @@ impl ResolverCaches {
     /// Makes caches that hold about `total_bytes` together.
     pub fn new(environment: BuildEnvironment, total_bytes: usize) -> Self {
         /// The sum of the shares below.
-        const SHARES: usize = 32;
+        const SHARES: usize = 36;
         const PATH_BYTES: usize = 32;
 
         let share = total_bytes / SHARES;
@@ -72,6 +74,9 @@ impl ResolverCaches {
             }),
             descriptors: RecordedCache::new(16 * share, |descriptor| {
                 descriptor.as_deref().map_or(0, ArtifactDescriptor::weight)
+            }),
+            managements: RecordedCache::new(4 * share, |management| {
+                management.as_deref().map_or(0, DependencyManagement::weight)
             }),
             paths: RecordedCache::new(3 * share, |path| {
                 path.as_ref().map_or(0, |path| PATH_BYTES + path.as_os_str().len())
@@ -113,6 +118,13 @@ impl<'a> CachedRepository<'a> {
         self.cached(&self.caches.descriptors, &[&of.group, &of.artifact, &of.version], || {
             let pom = self.find_pom(&of.pom())?;
             Some(Arc::new(ArtifactDescriptor::of_dependency(&pom, &self.management(&pom))))
+        })
+    }
+
+    /// Returns the management with which an artifact was built.
+    pub fn management_of(self, of: &Coordinates) -> Option<Arc<DependencyManagement>> {
+        self.cached(&self.caches.managements, &[&of.group, &of.artifact, &of.version], || {
+            Some(Arc::new(self.management(&self.find_pom(&of.pom())?)))
         })
     }
 

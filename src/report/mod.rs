@@ -45,6 +45,6 @@ pub fn json(folders: &[PathBuf]) -> Result<JsonReport> {
 }
 
 /// Returns a log with a run for each folder.
-pub fn sarif(folders: &[PathBuf], options: SarifOptions) -> Result<SarifLog> {
+pub fn sarif(folders: &[PathBuf], options: &SarifOptions) -> Result<SarifLog> {
     SarifLog::read(folders, options)
 }

@@ -201,6 +201,11 @@ fn a_downloaded_snapshot_is_scanned_under_one_of_its_two_names() {
     };
     assert_eq!(versions("m"), ["1-20240101.120000-1", "1-SNAPSHOT"]);
 
+    sandbox.write(build(2) + ".sha1", "0".repeat(40));
+    versions("m");
+    let checksum = "archive.checksum m/org/demo/lib/1-SNAPSHOT/lib-1-SNAPSHOT.jar".to_owned();
+    assert!(sandbox.select("out/findings", "code archive").contains(&checksum));
+
     // Where the copy is not scanned, the build is.
     for arguments in [&build(2), "--files-from list.txt", "m --include *:*:*-2"] {
         assert_eq!(versions(arguments), ["1-20240101.120000-2"], "{arguments}");

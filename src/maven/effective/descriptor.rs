@@ -69,6 +69,8 @@ pub struct ArtifactDescriptor {
     pub requests: Vec<DependencyRequest>,
     /// Where the artifact has moved. A part that is empty has not changed.
     pub relocation: Option<Coordinates>,
+    /// Whether it manages any dependency, itself or through a parent or a BOM.
+    pub has_management: bool,
     pub problems: Vec<PomProblem>,
     /// What building this took, in the units of `MAX_GRAPH_WORK`.
     pub work: usize,
@@ -91,6 +93,7 @@ impl ArtifactDescriptor {
         Self {
             requests: dependencies.iter().map(DependencyRequest::new).collect(),
             relocation: pom.relocation.clone(),
+            has_management: !pom.managed.is_empty() || !pom.imports.is_empty(),
             problems,
             work: pom.work + management.work() + management.layer_count() * dependencies.len(),
         }

@@ -93,6 +93,12 @@ impl DependencyManagement {
             + self.declaration_count / MANAGED_ENTRIES_PER_WORK
     }
 
+    /// Estimates the bytes that this takes in a cache. Its BOMs are weighed in their own.
+    pub fn weight(&self) -> usize {
+        let problems: usize = self.problems.iter().map(PomProblem::weight).sum();
+        self.layers[0].weight() + size_of_val(&self.layers[..]) + problems
+    }
+
     /// Returns how many POMs a look-up searches.
     pub fn layer_count(&self) -> usize {
         self.layers.len()

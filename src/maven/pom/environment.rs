@@ -29,7 +29,7 @@ pub struct BuildEnvironment {
 impl BuildEnvironment {
     /// Makes the imagined machine.
     pub fn new(java_release: u16) -> Self {
-        // The JDK is an updated one, as nearly all are: it lies above `[…,17]` and within `(17,…)`.
+        // The JDK is an updated one, as nearly all are: above `[…,17]`, and within `(17,…)`.
         let (version, specification_version) = if java_release <= LAST_RELEASE_WITH_OLD_NUMBERS {
             (format!("1.{java_release}.0_1"), format!("1.{java_release}"))
         } else {

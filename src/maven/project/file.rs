@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::maven::module::Shading;
 use crate::maven::pom::{BuildEnvironment, RawPom, read_project};
 use crate::maven::problem::PomProblem;
 use crate::maven::repository::LocalFiles;
@@ -13,11 +14,12 @@ const USUAL_RELATIVE_PATH: &str = "../pom.xml";
 /// The plugins that are told an application's main class. The first that has one counts.
 const LAUNCHING_PLUGINS: [&str; 5] = [
     "spring-boot-maven-plugin",
-    "maven-shade-plugin",
+    SHADE_PLUGIN,
     "maven-assembly-plugin",
     "maven-jar-plugin",
     EXEC_PLUGIN,
 ];
+const SHADE_PLUGIN: &str = "maven-shade-plugin";
 const EXEC_PLUGIN: &str = "exec-maven-plugin";
 
 /// A POM file with its active profiles applied. Any text in it may still hold a `${…}`.
@@ -37,7 +39,11 @@ pub struct BuildSection {
     pub output_directory: Option<String>,
     pub test_output_directory: Option<String>,
     pub final_name: Option<String>,
+    /// The main class in the configuration of its plugins.
     pub main_class: Option<String>,
+    /// The one in its `<pluginManagement>`, which may be meant for other modules.
+    pub managed_main_class: Option<String>,
+    pub shading: Option<Shading>,
 }
 
 impl ProjectFile {
@@ -80,6 +86,7 @@ pub fn pom_file_at(folder: &Path, relative: &str) -> Option<PathBuf> {
 
 impl BuildSection {
     fn read(build: &XmlElement) -> Self {
+        let management = build.child("pluginManagement");
         let text = |name| build.child_text(name).map(str::to_owned);
         Self {
             directory: text("directory"),
@@ -87,6 +94,8 @@ impl BuildSection {
             test_output_directory: text("testOutputDirectory"),
             final_name: text("finalName"),
             main_class: main_class_in(build).map(str::to_owned),
+            managed_main_class: management.and_then(main_class_in).map(str::to_owned),
+            shading: plugin_named(build, SHADE_PLUGIN).and_then(shading_by),
         }
     }
 
@@ -99,22 +108,38 @@ impl BuildSection {
             test_output_directory: either(self.test_output_directory, &other.test_output_directory),
             final_name: either(self.final_name, &other.final_name),
             main_class: either(self.main_class, &other.main_class),
+            managed_main_class: either(self.managed_main_class, &other.managed_main_class),
+            shading: self.shading.or(other.shading),
         }
     }
 }
 
 fn main_class_in(build: &XmlElement) -> Option<&str> {
     LAUNCHING_PLUGINS.into_iter().find_map(|name| {
-        let mut plugins = build.items("plugins", "plugin");
-        let plugin = plugins.find(|plugin| plugin.child_text("artifactId") == Some(name))?;
+        let plugin = plugin_named(build, name)?;
         // The executions of `exec` run the tools of a build, and not the application.
-        main_class_below(if name == EXEC_PLUGIN { plugin.child("configuration")? } else { plugin })
+        let scope = if name == EXEC_PLUGIN { plugin.child("configuration")? } else { plugin };
+        first_below(scope, &["mainClass", "Main-Class"])
     })
 }
 
-fn main_class_below(element: &XmlElement) -> Option<&str> {
-    if matches!(element.name.as_str(), "mainClass" | "Main-Class") && !element.text().is_empty() {
+fn plugin_named<'b>(build: &'b XmlElement, name: &str) -> Option<&'b XmlElement> {
+    build.items("plugins", "plugin").find(|plugin| plugin.child_text("artifactId") == Some(name))
+}
+
+/// Returns `None` if the shaded jar is a further file, and so leaves the module's own jar alone.
+fn shading_by(plugin: &XmlElement) -> Option<Shading> {
+    if first_below(plugin, &["shadedArtifactAttached"]) == Some("true") {
+        return None;
+    }
+    let renames = first_below(plugin, &["shadedPattern"]).is_some();
+    Some(if renames { Shading::RenamesClasses } else { Shading::AddsClasses })
+}
+
+/// Returns the text of the first element at any depth that has one of these names, and any text.
+fn first_below<'e>(element: &'e XmlElement, names: &[&str]) -> Option<&'e str> {
+    if names.contains(&element.name.as_str()) && !element.text().is_empty() {
         return Some(element.text());
     }
-    element.children.iter().find_map(main_class_below)
+    element.children.iter().find_map(|child| first_below(child, names))
 }

@@ -13,7 +13,7 @@ use crate::maven::problem::PomProblem;
 use crate::maven::store::CachedRepository;
 
 /// The properties that plugins take the main class from, where their configuration has none.
-const MAIN_CLASS_PROPERTIES: [&str; 2] = ["${start-class}", "${exec.mainClass}"];
+const MAIN_CLASS_PROPERTIES: [&str; 2] = ["start-class", "exec.mainClass"];
 
 /// Where the modules of one project find their parents.
 pub struct ModuleBuilder<'a> {
@@ -115,14 +115,37 @@ fn describe_module(
         expand("${project.version}").into(),
     );
     let usual_name = "${project.artifactId}-${project.version}";
-    let main_classes = build.main_class.as_deref().into_iter().chain(MAIN_CLASS_PROPERTIES);
+    let classes = folder_or(&build.output_directory, "classes");
     ProjectModule {
         coordinates,
         pom: Arc::new(pom),
-        classes: folder_or(&build.output_directory, "classes"),
         test_classes: folder_or(&build.test_output_directory, "test-classes"),
         final_name: expand(build.final_name.as_deref().unwrap_or(usual_name)),
-        main_class: main_classes.map(expand).find(|name| !name.is_empty() && !name.contains("${")),
+        main_class: choose_main_class(&lineage[0], &build, &classes, &expand),
+        shading: build.shading,
+        classes,
         build_folder,
     }
+}
+
+/// Returns the main class that a module's own POM names. One that it only inherits may be meant for
+/// another module, and counts only if this one has the class.
+fn choose_main_class(
+    own: &ProjectFile,
+    inherited: &BuildSection,
+    classes: &Path,
+    expand: &dyn Fn(&str) -> String,
+) -> Option<String> {
+    let reference = |name: &str| format!("${{{name}}}");
+    let value =
+        |text: String| Some(expand(&text)).filter(|it| !it.is_empty() && !it.contains("${"));
+
+    let own_names = MAIN_CLASS_PROPERTIES.into_iter();
+    let own_names = own_names.filter(|name| own.raw.properties.contains_key(*name));
+    let mut own_texts = own.build.main_class.iter().cloned().chain(own_names.map(reference));
+
+    let plugins = inherited.main_class.iter().chain(&inherited.managed_main_class).cloned();
+    let inherited_texts = plugins.chain(MAIN_CLASS_PROPERTIES.map(reference));
+    let is_here = |name: &String| classes.join(name.replace('.', "/") + ".class").is_file();
+    own_texts.find_map(value).or_else(|| inherited_texts.filter_map(value).find(is_here))
 }

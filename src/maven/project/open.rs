@@ -69,6 +69,9 @@ impl MavenProject {
         if &*module.pom.packaging == "pom" {
             bail!("{pom} has the packaging pom, and so no classes{}", self.hint_at_modules());
         }
+        if module.classes.is_dir() {
+            return Ok(module.classes.clone());
+        }
         let jar = Coordinates { extension: "jar".into(), ..module.coordinates.clone() };
         module.built_file(&jar).with_context(|| {
             let classes = module.classes.display();

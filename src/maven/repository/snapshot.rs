@@ -1,8 +1,8 @@
 //! Which of the files in a snapshot's folder its `-SNAPSHOT` version means.
 //!
-//! A remote repository holds timestamped builds, and its metadata names the current one. A local
-//! repository holds a file named `-SNAPSHOT`: one that was installed, or a copy of the last build
-//! that was downloaded.
+//! A remote repository holds timestamped builds, of which the newest counts, even if the metadata
+//! lags behind it. A local repository holds a file named `-SNAPSHOT`: one that was installed, or a
+//! copy of the last build that was downloaded. Metadata with a timestamp tells the two apart.
 
 use std::path::{Path, PathBuf};
 

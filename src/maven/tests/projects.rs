@@ -10,6 +10,7 @@ use super::installed_maven::{InstalledMaven, MavenExtension};
 use super::mirror::{JAVA_RELEASE, TestMirror, write};
 use super::notation::{PomLine, tag};
 use super::real_maven::{GraphShape, random_declarations, write_random_graph};
+use crate::maven::conflict::MediationCause::Nearest;
 use crate::maven::{Coordinates, MissingReason, ProjectOptions, RuntimeClassPath};
 
 const PROJECT_PATHS: MavenExtension = MavenExtension {
@@ -105,7 +106,8 @@ fn describe(pom: &str, class_path: &RuntimeClassPath) -> String {
         chain.iter().map(|link| format!(">{}:{}", link.artifact, link.version)).collect()
     };
     let mut conflicts = BTreeSet::new();
-    for conflict in &class_path.conflicts {
+    // Maven shows no version that a dependency's own management would have set.
+    for conflict in class_path.conflicts.iter().filter(|each| each.wanted_cause == Nearest) {
         conflicts.insert(chain(&conflict.winning_chain) + "/" + &chain(&conflict.wanted_chain));
     }
     format!("{pom}\t{}\t{}", files.join(" "), Vec::from_iter(conflicts).join(" "))
@@ -195,4 +197,31 @@ fn a_module_that_is_not_compiled_comes_from_its_jar_or_the_repository() {
         let error = format!("{:#}", project.resolve(pom, JAVA_RELEASE).unwrap_err());
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn a_parents_main_class_shading_and_system_paths_count_as_in_a_build() {
+    let project = TestProject::new(TestMirror::new());
+    let listed = modules(&["app", "core"]);
+    project.add("", &format!("all:1 pom $exec.mainClass=p.Main {listed}"));
+    let shade = "<build><plugins><plugin><artifactId>maven-shade-plugin</artifactId>\
+        <configuration><relocations><relocation><shadedPattern>x</shadedPattern></relocation>\
+        </relocations></configuration></plugin></plugins></build>";
+    project.add("core", &format!("core:1 ^all:1 {shade}"));
+    let system = "t:1/scope=system/systemPath=${jar} $jar=${basedir}/t.jar";
+    project.add("app", &format!("app:1 ^all:1 core:1 {system}"));
+    for file in ["app/target/classes/p/Main.class", "app/t.jar"] {
+        write(&project.root.join(file), "");
+    }
+    let resolve = |pom| project.resolve(pom, JAVA_RELEASE).unwrap();
+
+    assert_eq!(resolve("core/pom.xml").main_class, None);
+    let app = resolve("app/pom.xml");
+    assert_eq!(app.main_class.as_deref(), Some("p.Main"));
+    assert_eq!(app.provided[0].jar, Ok(project.root.join("app/t.jar").into()));
+    assert_eq!(app.dependencies[0].jar, Err(MissingReason::NoJar));
+
+    let shaded = project.root.join("core/target/core-1.jar");
+    write(&shaded, "");
+    assert_eq!(resolve("app/pom.xml").dependencies[0].jar, Ok(shaded.into()));
 }

@@ -96,3 +96,15 @@ fn the_record_has_one_path_for_a_version_and_one_for_a_list_of_versions() {
     let record = consulted(&mirror.root().join("plain.jar"), &resolver, &LocalFiles);
     assert_eq!(names(&record, mirror.root()), "plain.jar.sha1 plain.pom");
 }
+
+#[test]
+fn a_mirror_in_a_folder_called_cached_does_not_rest_on_that_folder() {
+    let mirror = TestMirror::with("app:1");
+    let root = mirror.root().join("cached/m");
+    std::fs::create_dir_all(&root).unwrap();
+    std::fs::rename(mirror.root().join("org"), root.join("org")).unwrap();
+
+    let jar = root.join("org/example/app/1/app-1.jar");
+    let record = consulted(&jar, &DependencyResolver::new(JAVA_RELEASE), &LocalFiles);
+    assert_eq!(names(&record, mirror.root()), "cached/m/org/example/app/1 installed");
+}

@@ -5,26 +5,18 @@ use std::cmp::Reverse;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use crate::code::Code;
+use super::options::SarifReader;
 use crate::limits::reports::GITHUB_RESULTS_PER_RUN;
 use crate::report::bounded::{CutList, Smallest, clipped};
 use crate::report::digest::findings::{FindingCategory, FindingStatus, ListedFinding};
 use crate::report::source::ScanTables;
+use crate::scan::reuse::baseline::identity;
 use crate::tables::{FindingRow, Table};
 use crate::verify::Severity;
 
 /// Users' alerts are tracked under this name. A fingerprint that is computed in another way needs
 /// another name, and must be given beside this one.
 pub const FINGERPRINT_NAME: &str = "jarvet/v1";
-
-/// Who a log is for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum SarifReader {
-    /// It opens an alert for a suppressed result too, and keeps only so many results of a run.
-    GitHub,
-    /// It follows the standard.
-    Other,
-}
 
 /// A finding that becomes a SARIF result. The order is that in which alerts are kept.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -128,12 +120,17 @@ fn make_alert(row: &FindingRow, priority: AlertPriority, folders: &HashSet<Strin
 /// Hashes what identifies a finding. Its offset, line and wording shift, and so are left out.
 fn fingerprint(archive_name: &str, row: &FindingRow) -> u128 {
     // One method can have several broken links of one code.
-    let link_target = if Code::is_about_a_link(row.code) { row.expected } else { None };
+    let link_target = identity(row).link_target;
 
     let mut hasher = blake3::Hasher::new();
-    for part in
-        [Some(archive_name), row.entry, row.method, row.strategy, Some(row.code), link_target]
-    {
+    for part in [
+        Some(archive_name),
+        row.entry,
+        row.method,
+        row.strategy,
+        Some(row.code),
+        Some(&*link_target),
+    ] {
         // The length keeps the end of one part from passing for the start of the next.
         let part = part.unwrap_or_default();
         hasher.update(&(part.len() as u64).to_le_bytes());

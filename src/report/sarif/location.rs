@@ -4,6 +4,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::alerts::{Alert, outermost_file};
+use super::options::{SarifOptions, SarifReader};
 use crate::report::digest::findings::ListedFinding;
 
 /// The characters that are encoded in a path. `:` is one, so that no name passes for a scheme.
@@ -16,9 +17,9 @@ const ENCODED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'$')
     .remove(b'+');
 
-/// Returns a `location` object. `source_root` goes before the path of a source file.
-pub fn location(alert: &Alert, source_root: &str) -> Value {
-    let mut location = json!({"physicalLocation": physical_location(alert, source_root)});
+/// Returns a `location` object.
+pub fn location(alert: &Alert, options: &SarifOptions) -> Value {
+    let mut location = json!({"physicalLocation": physical_location(alert, options)});
 
     if let Some(class) = &alert.finding.class {
         let class = class.replace('/', ".");
@@ -33,17 +34,22 @@ pub fn location(alert: &Alert, source_root: &str) -> Value {
 }
 
 /// Points at the source file if one is known, and else at the file that was scanned.
-fn physical_location(alert: &Alert, source_root: &str) -> Value {
+fn physical_location(alert: &Alert, options: &SarifOptions) -> Value {
     let finding = &alert.finding;
     let Some(source) = source_path(finding) else {
         // Only in a folder is an entry a file of its own.
         let entry = if alert.is_in_folder { finding.entry.as_deref() } else { None };
-        let uri =
-            uri_within(&without_scheme(outermost_file(&alert.archive)), entry.unwrap_or_default());
+        let file = outermost_file(&alert.archive);
+        let file = match options.reader {
+            SarifReader::GitHub => without_scheme(file),
+            SarifReader::Other => file.to_owned(),
+        };
+        let uri = uri_within(&file, entry.unwrap_or_default());
         return json!({"artifactLocation": {"uri": uri}});
     };
 
-    let mut location = json!({"artifactLocation": {"uri": uri_within(source_root, &source)}});
+    let mut location =
+        json!({"artifactLocation": {"uri": uri_within(&options.source_root, &source)}});
     // SARIF counts lines from 1, but a class file may say 0.
     if let Some(line @ 1..) = finding.line {
         location["region"] = json!({"startLine": line});
@@ -70,8 +76,8 @@ fn source_path(finding: &ListedFinding) -> Option<String> {
     Some(format!("{package}/{outermost_class}.java"))
 }
 
-/// Turns a URL into the relative path `host/path`. GitHub refuses a whole log for one location whose
-/// scheme is not that of the checkout.
+/// Turns a URL into the relative path `host/path`. GitHub refuses a whole log for one location
+/// whose scheme is not that of the checkout.
 fn without_scheme(file: &str) -> String {
     let Some(("http" | "https" | "s3", rest)) = file.split_once("://") else {
         return file.to_owned();

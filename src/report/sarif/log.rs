@@ -7,9 +7,10 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::alerts::{Alert, SarifReader, read_alerts};
+use super::alerts::{Alert, read_alerts};
 use super::category::run_ids;
 use super::message::escape_message;
+use super::options::{SarifOptions, SarifReader};
 use super::results::SarifResults;
 use crate::code::{Code, advice_for};
 use crate::limits::reports::{GITHUB_RUNS_PER_LOG, SARIF_RESULTS};
@@ -21,14 +22,6 @@ use crate::text::thousands;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
-
-/// What a log is made for.
-#[derive(Clone, Copy)]
-pub struct SarifOptions<'a> {
-    /// It goes before the paths of source files.
-    pub source_root: &'a str,
-    pub reader: SarifReader,
-}
 
 /// The top-level object of a SARIF file.
 #[derive(Serialize)]
@@ -43,7 +36,7 @@ pub struct SarifLog {
 
 impl SarifLog {
     /// Makes a log with a run for each folder.
-    pub fn read(folders: &[PathBuf], options: SarifOptions) -> Result<Self> {
+    pub fn read(folders: &[PathBuf], options: &SarifOptions) -> Result<Self> {
         let mut runs = Vec::new();
         for (folder, id) in folders.iter().zip(run_ids(folders)) {
             let run = SarifRun::read(&open_scan(folder)?, SARIF_RESULTS / folders.len(), options)?;
@@ -76,7 +69,7 @@ struct SarifRun {
 
 impl SarifRun {
     /// Keeps at most `limit` results.
-    fn read(source: &ScanTables, limit: usize, options: SarifOptions) -> Result<Self> {
+    fn read(source: &ScanTables, limit: usize, options: &SarifOptions) -> Result<Self> {
         let overview = Overview::read(source)?;
         let alerts = read_alerts(source, limit, options.reader)?;
         let warnings = warnings(&overview, &alerts);
@@ -95,7 +88,7 @@ impl SarifRun {
                 alerts: alerts.items,
                 codes: codes.into_iter().collect(),
                 has_baseline: overview.has_baseline,
-                source_root: options.source_root.to_owned(),
+                options: options.clone(),
             },
             warnings,
         })

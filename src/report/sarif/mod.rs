@@ -10,7 +10,8 @@ mod category;
 mod location;
 mod log;
 mod message;
+mod options;
 mod results;
 
-pub use alerts::SarifReader;
-pub use log::{SarifLog, SarifOptions};
+pub use log::SarifLog;
+pub use options::{SarifOptions, SarifReader};

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::alerts::{Alert, FINGERPRINT_NAME};
 use super::location::location;
 use super::message::escape_message;
+use super::options::SarifOptions;
 use crate::text::printable;
 use crate::verify::strategies;
 
@@ -21,7 +22,7 @@ pub struct SarifResults {
     /// The codes of the run's rules, in order.
     pub codes: Vec<String>,
     pub has_baseline: bool,
-    pub source_root: String,
+    pub options: SarifOptions,
 }
 
 impl Serialize for SarifResults {
@@ -43,7 +44,7 @@ impl SarifResults {
             "ruleIndex": self.codes.partition_point(|code| *code < alert.code),
             "level": alert.severity().as_str(),
             "message": {"text": message(alert)},
-            "locations": [location(alert, &self.source_root)],
+            "locations": [location(alert, &self.options)],
             "partialFingerprints": {
                 FINGERPRINT_NAME: fingerprint,
                 GITHUB_FINGERPRINT_NAME: fingerprint,

@@ -33,7 +33,7 @@ impl MissingAmongInputs {
         }
 
         let mut holders: BTreeMap<String, String> = BTreeMap::new();
-        read_texts(&report, Table::Classes, &["archive", "entry"], &mut |[archive, entry, _]| {
+        read_pairs(&report, Table::Classes, "entry", None, &mut |archive, entry| {
             // A class loader finds a class by the path of its entry, whatever it calls itself.
             if let Some(class) = entry.strip_suffix(".class")
                 && needs.get(class).is_some_and(|needed_by| needed_by != archive)
@@ -52,7 +52,7 @@ impl MissingAmongInputs {
 /// names are kept, so that the order of the rows does not matter.
 fn read_needs(report: &StoredReport) -> Result<HashMap<String, String>> {
     let mut needs = BTreeMap::new();
-    let mut add = |class: &str, archive: &str| {
+    let mut add = |archive: &str, class: &str| {
         if class.len() < MISSING_CLASS_NAME_BYTES {
             keep_first(&mut needs, class, archive);
         }
@@ -61,16 +61,8 @@ fn read_needs(report: &StoredReport) -> Result<HashMap<String, String>> {
         }
     };
 
-    let columns = ["archive", "missing_class"];
-    read_texts(report, Table::MissingClasses, &columns, &mut |[archive, class, _]| {
-        add(class, archive)
-    })?;
-    let columns = ["archive", "expected", "code"];
-    read_texts(report, Table::Findings, &columns, &mut |[archive, class, code]| {
-        if code == Code::LinkAbsentClass.as_str() {
-            add(class, archive);
-        }
-    })?;
+    read_pairs(report, Table::MissingClasses, "missing_class", None, &mut add)?;
+    read_pairs(report, Table::Findings, "expected", Some(Code::LinkAbsentClass), &mut add)?;
     Ok(needs.into_iter().collect())
 }
 
@@ -81,19 +73,23 @@ fn keep_first(archives: &mut BTreeMap<String, String>, class: &str, archive: &st
     }
 }
 
-/// Visits up to three columns of text in each row. A null, or a column not asked for, is empty.
-fn read_texts(
+/// Visits the archive and one more text of each row, or only of the findings that have `code`.
+fn read_pairs(
     report: &StoredReport,
     table: Table,
-    names: &[&str],
-    visit: &mut dyn FnMut([&str; 3]),
+    column: &str,
+    code: Option<Code>,
+    visit: &mut dyn FnMut(&str, &str),
 ) -> Result<()> {
-    let columns: Vec<_> = names.iter().map(|name| table.column(name)).collect();
+    let mut columns = vec![table.column("archive"), table.column(column)];
+    columns.extend(code.map(|_| table.column("code")));
     for part in report.parts(table)? {
         PartReader::open(&part)?.read_all(&columns, &mut |batch| {
             for row in 0..batch.rows {
-                let text = |column: usize| batch.columns.get(column)?.text(row);
-                visit(std::array::from_fn(|column| text(column).unwrap_or_default()));
+                let text = |column: usize| batch.columns[column].text(row).unwrap_or_default();
+                if code.is_none_or(|code| text(2) == code.as_str()) {
+                    visit(text(0), text(1));
+                }
             }
             Ok(())
         })?;

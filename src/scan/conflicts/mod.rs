@@ -1,20 +1,21 @@
 //! What goes wrong between the artifacts of a scan.
 //!
 //! `--check conflicts` asks whether a version that Maven's mediation chose breaks code that an
-//! artifact reaches. For an artifact with overruled requests it takes these steps:
+//! artifact reaches. For an artifact with conflicts it takes these steps:
 //!
-//! 1. [`contest`] pairs each such request with the open jars of the winner and of the wanted version.
-//! 2. [`check`] follows the calls from the artifact's own classes, and keeps the unguarded failures
-//!    that lie in a winner. Outlines of classes are shared by all artifacts.
-//! 3. Unless the wanted jar plainly has all that is missing, it follows them again with that jar in
-//!    front, and drops what still fails.
+//! 1. [`placement`] finds the libraries that take part in each conflict.
+//! 2. [`check`] follows the calls from the artifact's own classes, with the providers that
+//!    [`services`] lists. Outlines of classes are shared by all artifacts.
+//! 3. [`blame`] gives each unguarded failure to the conflict without which it would not happen.
 //! 4. [`wording`] makes one finding for each pair of versions.
 //!
 //! Apart from that, [`among_inputs`] finds the classes that one input lacks and another has.
 
 mod among_inputs;
+mod blame;
 mod check;
-mod contest;
+mod placement;
+mod services;
 mod wording;
 
 pub use among_inputs::MissingAmongInputs;

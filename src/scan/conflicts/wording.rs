@@ -35,6 +35,11 @@ pub fn describe_conflict(
         sentences.push(format!("It may be in {}, which is missing", lacking.coordinates));
     }
 
+    if !artifact.dependencies[conflict.winner].is_passed_to_run_time() {
+        severity = Severity::Warning;
+        sentences.push("Whoever provides it at run time chooses its version".to_owned());
+    }
+
     let message = without_folders(sentences.join(". "), view);
     Some(Finding {
         expected: Some(conflict.wanted().to_string()),

@@ -1,5 +1,6 @@
 //! What the Maven repository around an input says about it.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use crate::archive::ReadError;
@@ -17,16 +18,38 @@ pub struct Artifact {
     pub located: Option<ArtifactLocation>,
     pub dependencies: Vec<Dependency>,
     /// The requests that mediation overruled. They are listed only for `--check conflicts`.
-    pub conflicts: Vec<VersionConflict>,
-    /// For each of those, the jar that was wanted, once the input is open.
-    pub wanted_jars: Vec<Option<Arc<ClassPath>>>,
+    pub conflicts: Vec<ArtifactConflict>,
     /// The findings about its POM and its downloads.
     pub findings: Vec<Finding>,
     /// What the `.sha1` file beside it says.
     pub published_sha1: Option<Sha1Digest>,
 }
 
+/// An overruled request, with the jars that it would have brought in once the input is open.
+pub struct ArtifactConflict {
+    pub versions: VersionConflict,
+    pub wanted: Option<Arc<ClassPath>>,
+    pub lost: Vec<Arc<ClassPath>>,
+}
+
+impl ArtifactConflict {
+    pub(super) fn unopened(versions: VersionConflict) -> Self {
+        Self { versions, wanted: None, lost: Vec::new() }
+    }
+
+    /// Opens its jars. `open` gives `None` for one that cannot be had.
+    pub(super) fn open_with(&mut self, open: &mut dyn FnMut(&Path) -> Option<Arc<ClassPath>>) {
+        self.wanted = self.versions.wanted_jar.as_deref().and_then(&mut *open);
+        self.lost = self.versions.lost_jars.iter().filter_map(|jar| open(jar)).collect();
+    }
+}
+
 impl Artifact {
+    /// Returns the open jars of its conflicts, in the order of [`VersionConflict::absent_jars`].
+    pub fn jars_of_conflicts(&self) -> impl Iterator<Item = &Arc<ClassPath>> {
+        self.conflicts.iter().flat_map(|conflict| conflict.wanted.iter().chain(&conflict.lost))
+    }
+
     pub fn coordinates(&self) -> Option<&Coordinates> {
         self.located.as_ref().map(|located| &located.coordinates)
     }

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::assertions::{assert_contains, assert_contains_all};
-use crate::repository::{dependency, file};
+use crate::repository::{dependency, file, pom};
 use crate::support::{Output, Sandbox, class, jar, zip};
 
 const SCAN: &str = "scan m -o out --check conflicts";
@@ -56,6 +56,11 @@ fn run_with(sandbox: &Sandbox, version: &str) -> Output {
     Output::of(sandbox.command("java").args(["-cp", &class_path, "app.Main"]))
 }
 
+/// Returns what `jarvet app` says of the application, which must fail.
+fn check_application(sandbox: &Sandbox) -> String {
+    sandbox.jarvet(&format!("app {}.jar --main app.Main", file("app", "1"))).expect(1).stdout
+}
+
 /// Returns the archive, the severity and the message of each finding about a conflict.
 fn conflicts(sandbox: &Sandbox) -> Vec<String> {
     let rows = sandbox.select("out/findings", "code archive severity message");
@@ -73,6 +78,7 @@ fn each_kind_of_break_is_one_finding_that_a_jvm_confirms() {
     let interface = ".class public interface abstract lib/Api\n";
     let with_method = format!("{interface}.method public abstract go()V\n.end method\n");
     let calls_it = ".class public lib/Tool\n.method public static use(Llib/Api;)V\n";
+    let calls_go = "aload_0\ninvokeinterface lib/Api/go()V 1\nreturn\n.end method\n";
     let implementer = user(
         "new b/Mine\ndup\ninvokespecial b/Mine/<init>()V\n\
                             invokestatic lib/Tool/use(Llib/Api;)V",
@@ -96,9 +102,13 @@ fn each_kind_of_break_is_one_finding_that_a_jvm_confirms() {
             "NoSuchFieldError",
         ),
         (
-            format!(
-                "{with_method}{calls_it}aload_0\ninvokeinterface lib/Api/go()V 1\nreturn\n.end method\n"
-            ),
+            EMPTY_TOOL.to_owned(),
+            tool_with("added"),
+            user("invokestatic b/Mine/added()V") + ".class b/Mine\n.super lib/Tool\n",
+            "NoSuchMethodError",
+        ),
+        (
+            format!("{with_method}{calls_it}{calls_go}"),
             format!("{interface}{calls_it}return\n.end method\n"),
             implementer,
             "AbstractMethodError",
@@ -117,6 +127,7 @@ fn each_kind_of_break_is_one_finding_that_a_jvm_confirms() {
         sandbox.jarvet(SCAN).expect(1);
         let start = format!("{}.jar error {VERSIONS}. ", file("app", "1"));
         assert_contains_all(&only_conflict(&sandbox), &[&start, error, "app.Main.main > b.B.run"]);
+        assert_contains(&check_application(&sandbox), VERSIONS);
     }
 }
 
@@ -227,4 +238,86 @@ fn each_night_has_the_rows_of_a_fresh_scan() {
     sandbox.publish("b", "1", &dependency("lib", "3", ""), &user(CALL_NEW));
     night(1, &["app-1.jar", "b-1.jar"]);
     assert_contains(&only_conflict(&sandbox), "won over org.demo:lib:3");
+}
+
+#[test]
+fn a_version_that_a_dependency_only_manages_is_one_that_it_wants() {
+    let sandbox = classic();
+    let management = format!(
+        "<dependencyManagement><dependencies>{}</dependencies></dependencyManagement></project>",
+        dependency("lib", "2", "")
+    );
+    let managing = pom("b", "1", &dependency("a", "1", "")).replace("</project>", &management);
+    sandbox.write(file("b", "1") + ".pom", managing);
+    fs::remove_file(sandbox.path(file("lib", "2") + ".jar")).unwrap();
+
+    sandbox.jarvet(SCAN).expect(1);
+    let wanted = "won over org.demo:lib:2 (set by dependencyManagement, through org.demo:b:1)";
+    assert_contains(&only_conflict(&sandbox), wanted);
+    assert_contains(&check_application(&sandbox), wanted);
+}
+
+#[test]
+fn a_class_that_went_with_the_loser_is_blamed_on_it_unless_it_was_excluded() {
+    let sandbox = diamond(EMPTY_TOOL, EMPTY_TOOL, &user("invokestatic core/Core/go()V"));
+    sandbox.publish(
+        "core",
+        "1",
+        "",
+        &(".class public core/Core\n".to_owned() + &method("go", "nop")),
+    );
+    sandbox.publish("lib", "2", &dependency("core", "1", ""), &tool_with("added"));
+    sandbox.jarvet(SCAN).expect(1);
+    assert_contains_all(&only_conflict(&sandbox), &[VERSIONS, "NoClassDefFoundError"]);
+    assert_contains(&check_application(&sandbox), VERSIONS);
+
+    let exclusion = "<exclusions><exclusion><groupId>org.demo</groupId>\
+                     <artifactId>core</artifactId></exclusion></exclusions>";
+    let dependencies = dependency("a", "1", "") + &dependency("b", "1", exclusion);
+    sandbox.write(file("app", "1") + ".pom", pom("app", "1", &dependencies));
+    sandbox.jarvet(SCAN).expect(0);
+}
+
+#[test]
+fn the_providers_of_a_service_that_is_loaded_are_followed() {
+    let load = "ldc Class java/lang/Runnable\n\
+        invokestatic java/util/ServiceLoader/load(Ljava/lang/Class;)Ljava/util/ServiceLoader;\n\
+        invokevirtual java/util/ServiceLoader/iterator()Ljava/util/Iterator;\n\
+        invokeinterface java/util/Iterator/next()Ljava/lang/Object; 1\n\
+        checkcast java/lang/Runnable\ninvokeinterface java/lang/Runnable/run()V 1";
+    let provider = ".class public b/P\n.implements java/lang/Runnable\n".to_owned()
+        + &constructor("java/lang/Object")
+        + &method("run", CALL_NEW).replace("public static", "public");
+    let sandbox = classic();
+    let b = zip(&[
+        ("b/B.class", &class(&user(load))),
+        ("b/P.class", &class(&provider)),
+        ("META-INF/services/java.lang.Runnable", b"b.P\n"),
+    ]);
+    sandbox.write(file("b", "1") + ".jar", b);
+
+    assert_contains(&run_with(&sandbox, "1").expect(1).stderr, "NoSuchMethodError");
+    sandbox.jarvet(SCAN).expect(1);
+    assert_contains_all(&only_conflict(&sandbox), &[VERSIONS, "b.P.run"]);
+}
+
+#[test]
+fn another_winner_is_new_to_a_baseline_and_a_provided_one_is_a_warning() {
+    let sandbox = classic();
+    sandbox.jarvet(SCAN).expect(1);
+    sandbox.publish("lib", "0", "", ".class lib/Other\n");
+    sandbox.write(file("a", "1") + ".pom", pom("a", "1", &dependency("lib", "0", "")));
+    sandbox.jarvet(&format!("{SCAN} --baseline out")).expect(1);
+
+    let provided = dependency("lib", "1", "<scope>provided</scope>") + &dependency("b", "1", "");
+    sandbox.write(file("app", "1") + ".pom", pom("app", "1", &provided));
+    sandbox.jarvet(SCAN).expect(0);
+    assert_contains(&only_conflict(&sandbox), " warning ");
+}
+
+#[test]
+fn the_check_is_refused_in_a_scope_without_poms() {
+    let sandbox = classic();
+    sandbox.assert_error(&format!("{SCAN} --scope classpath"), "needs the scope auto or maven");
+    sandbox.jarvet("scan m -o out --check all --scope jar").expect(0);
 }

@@ -1,17 +1,14 @@
-//! The overruled requests of one artifact, each with the libraries that take part in it.
+//! Where the conflicts of an artifact lie among the libraries of its class path.
 
 use std::sync::Arc;
 
 use foldhash::HashSet;
 
 use crate::analysis::reach::Failure;
-use crate::archive::Extractor;
 use crate::classfile::{mutf8, package_of};
-use crate::code::Code;
-use crate::hierarchy::{ClassPath, Library, View};
-use crate::limits::Limits;
+use crate::hierarchy::{ClassPath, Library, LibraryEntry, View};
 use crate::maven::VersionConflict;
-use crate::scan::input::artifact::Artifact;
+use crate::scan::input::artifact::{Artifact, ArtifactConflict};
 use crate::scan::input::open::OpenInput;
 
 /// Which libraries of an artifact's class path are its own, and which are its dependencies.
@@ -23,6 +20,7 @@ pub struct LibraryRoles {
 
 impl LibraryRoles {
     pub fn of(input: &OpenInput, artifact: &Artifact, view: &View) -> Self {
+        // Opening an input adds a class path for each dependency that keeps its jar, in order.
         let mut opened = input.dependencies.iter();
         let mut dependencies = Vec::new();
         for dependency in &artifact.dependencies {
@@ -49,12 +47,14 @@ fn carried_dependency(library: &Library, artifact: &Artifact) -> Option<usize> {
     artifact.dependencies.iter().position(|dependency| dependency.coordinates.file_name() == name)
 }
 
-/// One overruled request whose winner is there.
-pub struct VersionContest<'c> {
-    pub conflict: &'c VersionConflict,
+/// A conflict whose winner is there, with the libraries that take part in it.
+pub struct PlacedConflict<'c> {
+    pub versions: &'c VersionConflict,
     pub winner: &'c [Arc<Library>],
     /// The jar that was wanted, if the repository has it.
     pub wanted: Option<&'c Arc<ClassPath>>,
+    /// The dependencies that only the wanted version would have brought in.
+    pub lost: &'c [Arc<ClassPath>],
     requester: &'c [Arc<Library>],
     /// The winner's packages. They are listed only if the wanted jar is absent.
     packages: HashSet<&'c [u8]>,
@@ -62,47 +62,36 @@ pub struct VersionContest<'c> {
     release: u16,
 }
 
-impl<'c> VersionContest<'c> {
-    pub fn all_of(artifact: &'c Artifact, roles: &'c LibraryRoles, release: u16) -> Vec<Self> {
-        let mut contests = Vec::new();
-        for (conflict, wanted) in artifact.conflicts.iter().zip(&artifact.wanted_jars) {
-            let winner = &roles.dependencies[conflict.winner];
-            let requester = conflict.requester.map_or(&roles.own, |at| &roles.dependencies[at]);
-            if !winner.is_empty() {
-                let wanted = wanted.as_ref();
-                let packages =
-                    if wanted.is_none() { packages_of(winner) } else { HashSet::default() };
-                contests.push(Self { conflict, winner, wanted, requester, packages, release });
-            }
+impl<'c> PlacedConflict<'c> {
+    /// Returns `None` if the winner has no jar.
+    pub fn of(
+        conflict: &'c ArtifactConflict,
+        roles: &'c LibraryRoles,
+        release: u16,
+    ) -> Option<Self> {
+        let ArtifactConflict { versions, wanted, lost } = conflict;
+        let winner = &roles.dependencies[versions.winner];
+        if winner.is_empty() {
+            return None;
         }
-        contests
+        let requester = versions.requester.map_or(&roles.own, |at| &roles.dependencies[at]);
+        let packages = if wanted.is_none() { packages_of(winner) } else { HashSet::default() };
+        Some(Self { versions, winner, wanted: wanted.as_ref(), lost, requester, packages, release })
     }
 
-    /// Whether the class comes from the winner, or is absent and belongs to the wanted version.
-    pub fn concerns(&self, class: &[u8], supplier: Option<&Arc<Library>>) -> bool {
-        match (supplier, self.wanted) {
-            (Some(supplier), _) => holds(self.winner, supplier),
-            (None, Some(wanted)) => {
-                wanted.find_entry(&mutf8::decode(class), self.release).is_some()
-            }
-            (None, None) => self.packages.contains(package_of(class)),
-        }
+    pub fn is_winner(&self, library: &Arc<Library>) -> bool {
+        holds(self.winner, library)
     }
 
-    /// Whether the failure is for want of a class or a member that the wanted jar declares.
-    pub fn wanted_has_what_is_missing(&self, failure: &Failure, limits: &Limits) -> bool {
-        let name = mutf8::decode(&failure.class);
-        let Some(entry) = self.wanted.and_then(|jar| jar.find_entry(&name, self.release)) else {
-            return false;
-        };
-        match (Code::from_name(failure.finding.code), failure.member) {
-            (Some(Code::LinkAbsentClass), _) => true,
-            (Some(Code::LinkMissingField | Code::LinkMissingMethod), Some(key)) => {
-                let class = entry.library.summary(entry.index, limits, &mut Extractor::default());
-                class.is_some_and(|class| class.member(key).is_some())
-            }
-            _ => false,
-        }
+    /// Whether an absent class would have come with the wanted version, as far as can be told.
+    pub fn has_lost(&self, class: &[u8]) -> bool {
+        self.wanted_entry(class).is_some() || self.packages.contains(package_of(class))
+    }
+
+    /// Finds a class in the wanted jar, or in a dependency that went with it.
+    pub fn wanted_entry(&self, class: &[u8]) -> Option<LibraryEntry<'c>> {
+        let name = mutf8::decode(class);
+        self.wanted.into_iter().chain(self.lost).find_map(|jar| jar.find_entry(&name, self.release))
     }
 
     /// Whether the failure lies in the code that was built with the wanted version.
@@ -110,15 +99,10 @@ impl<'c> VersionContest<'c> {
         failure.user.as_ref().is_some_and(|user| holds(self.requester, user))
     }
 
-    /// Whether the failure lies in the winner's own code, which no choice of a version explains.
-    pub fn is_inside_winner(&self, failure: &Failure) -> bool {
-        failure.user.as_ref().is_none_or(|user| holds(self.winner, user))
-    }
-
     /// Whether both are about the same two versions.
     pub fn has_versions_of(&self, other: &Self) -> bool {
-        self.conflict.winner == other.conflict.winner
-            && self.conflict.wanted() == other.conflict.wanted()
+        self.versions.winner == other.versions.winner
+            && self.versions.wanted() == other.versions.wanted()
     }
 }
 
