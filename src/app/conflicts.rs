@@ -8,13 +8,14 @@ use crate::archive::{Archive, Extractor};
 use crate::classfile::mutf8;
 use crate::code::Code;
 use crate::hierarchy::{ClassPath, Library};
+use crate::limits::Limits;
 use crate::maven::{RuntimeClassPath, VersionConflict};
 use crate::verify::Severity;
 
 /// Adds to each failure the versions that are behind it, if Maven has made the class path.
-pub fn explain_conflicts(application: &Application, failures: &mut [Failure]) {
+pub fn explain_conflicts(application: &Application, limits: &Limits, failures: &mut [Failure]) {
     let Some(path) = application.maven_path() else { return };
-    let mut explainer = ConflictExplainer { application, path, wanted_jars: None };
+    let mut explainer = ConflictExplainer { application, limits, path, wanted_jars: None };
     for failure in failures {
         explainer.explain(failure);
     }
@@ -22,9 +23,10 @@ pub fn explain_conflicts(application: &Application, failures: &mut [Failure]) {
 
 struct ConflictExplainer<'e> {
     application: &'e Application,
+    limits: &'e Limits,
     path: &'e RuntimeClassPath,
-    /// For each conflict, the jar that was wanted. They are opened for the first absent class.
-    wanted_jars: Option<Vec<Option<Arc<ClassPath>>>>,
+    /// For each conflict, the jars that lost. They are opened for the first absent class.
+    wanted_jars: Option<Vec<Arc<ClassPath>>>,
 }
 
 impl<'e> ConflictExplainer<'e> {
@@ -42,7 +44,9 @@ impl<'e> ConflictExplainer<'e> {
         } else {
             // An old implementation of a new interface may be the one that should have lost.
             let over_supplier = supplier.and_then(|winner| self.path.conflict_for(winner, user));
-            over_supplier.or_else(|| self.path.conflict_for(user?, supplier))
+            over_supplier
+                .or_else(|| self.conflict_over_supertype(failure, user))
+                .or_else(|| self.path.conflict_for(user?, supplier))
         };
         if let Some(conflict) = conflict {
             failure.details.insert(0, conflict.to_string());
@@ -51,6 +55,18 @@ impl<'e> ConflictExplainer<'e> {
                 self.path.chain_to(supplier).iter().map(|it| it.to_string()).collect();
             failure.details.push(format!("Maven brings it in by {}", chain.join(" > ")));
         }
+    }
+
+    /// A reference names the class of its receiver, which may only have inherited the member.
+    fn conflict_over_supertype(
+        &self,
+        failure: &Failure,
+        user: Option<usize>,
+    ) -> Option<&'e VersionConflict> {
+        failure.member?;
+        let lineage = self.application.view.libraries_of_lineage(&failure.class, self.limits);
+        let mut winners = lineage.iter().filter_map(|library| self.dependency_of(library));
+        winners.find_map(|winner| self.path.conflict_for(winner, user))
     }
 
     /// The position of a library among the dependencies.
@@ -69,17 +85,18 @@ impl<'e> ConflictExplainer<'e> {
     ) -> Option<&'e VersionConflict> {
         let view = &self.application.view;
         let open = |conflict: &VersionConflict| {
-            let jar = conflict.wanted_jar.as_deref()?;
-            let archive = Archive::open(jar, view.platform.release, &mut Extractor::default());
-            Some(ClassPath::new(vec![Library::new(archive.ok()?)]))
+            let mut extractor = Extractor::default();
+            let jars = conflict.absent_jars();
+            let archives =
+                jars.flat_map(|jar| Archive::open(jar, view.platform.release, &mut extractor));
+            ClassPath::new(archives.map(Library::new).collect())
         };
         let conflicts = &self.path.conflicts;
         let jars = self.wanted_jars.get_or_insert_with(|| conflicts.iter().map(open).collect());
 
         let name = mutf8::decode(class);
         let has_class = |jar: &ClassPath| jar.find_entry(&name, view.release).is_some();
-        let with_class =
-            conflicts.iter().zip(jars).filter(|(_, jar)| jar.as_deref().is_some_and(has_class));
+        let with_class = conflicts.iter().zip(jars).filter(|(_, jar)| has_class(jar));
         with_class.map(|(conflict, _)| conflict).min_by_key(|conflict| conflict.requester != user)
     }
 

@@ -112,7 +112,7 @@ fn walk(application: &Application, query: ReachQuery) -> WalkResults {
         failures
     });
 
-    explain_conflicts(application, &mut failures);
+    explain_conflicts(application, query.cache.limits(), &mut failures);
     WalkResults { coverage, failures, unreached }
 }
 

@@ -24,6 +24,7 @@ pub mod jimage;
 mod layout;
 pub mod manifest;
 mod nested;
+pub mod provider_file;
 pub mod search_path;
 pub mod signing;
 mod source;

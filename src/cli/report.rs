@@ -38,7 +38,7 @@ pub struct ReportFlags {
     #[arg(long, value_name = "PATH")]
     source_root: Option<String>,
 
-    /// For SARIF that is not for GitHub: keep suppressed findings, and up to 25,000 results
+    /// For SARIF that is not for GitHub: keep suppressed findings, URLs, and up to 25,000 results
     #[arg(long)]
     full_sarif: bool,
 }
@@ -96,9 +96,9 @@ fn render(flags: &ReportFlags, format: ReportFormat) -> Result<String> {
         ReportFormat::Markdown => report::markdown(folders),
         ReportFormat::Json => Ok(to_json(&report::json(folders)?)),
         ReportFormat::Sarif => {
-            let source_root = flags.source_root.as_deref().unwrap_or_default();
+            let source_root = flags.source_root.clone().unwrap_or_default();
             let reader = if flags.full_sarif { SarifReader::Other } else { SarifReader::GitHub };
-            let log = report::sarif(folders, SarifOptions { source_root, reader })?;
+            let log = report::sarif(folders, &SarifOptions { source_root, reader })?;
             for warning in &log.warnings() {
                 print_warning(warning);
             }

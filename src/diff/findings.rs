@@ -32,7 +32,7 @@ impl<'r> FindingKey<'r> {
             strategy: identity.strategy.to_owned(),
             code: identity.code.to_owned(),
             severity: identity.severity.to_owned(),
-            link_target: identity.link_target.to_owned(),
+            link_target: identity.link_target.into_owned(),
         }
     }
 

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::class_path::{ClassPath, HashedName};
-use super::library::LibraryEntry;
+use super::library::{Library, LibraryEntry};
 use super::platform::Platform;
 use super::summary::ClassSummary;
 use crate::archive::Extractor;
@@ -79,6 +81,24 @@ impl View {
                 Some(LoadedClass { summary, from_platform: false })
             }
         }
+    }
+
+    /// The libraries that supply a class and its supertypes, its own first. This is slow.
+    pub fn libraries_of_lineage(&self, name: &[u8], limits: &Limits) -> Vec<Arc<Library>> {
+        let mut extractor = Extractor::default();
+        let mut libraries = Vec::new();
+        let mut seen = HashSet::default();
+        let mut pending = vec![name.to_vec()];
+        while let Some(name) = pending.pop() {
+            let Some(Supplier::Entry(entry)) = self.supplier(&name) else { continue };
+            if seen.insert(name)
+                && let Some(class) = entry.library.summary(entry.index, limits, &mut extractor)
+            {
+                libraries.push(entry.library.clone());
+                pending.extend(class.interfaces().chain(class.superclass()).map(<[u8]>::to_vec));
+            }
+        }
+        libraries
     }
 
     /// The entries that also have this name but come too late, at most one for each library. This

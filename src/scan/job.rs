@@ -66,6 +66,7 @@ pub fn try_scan(options: &ScanOptions) -> Result<Summary> {
     run.root = inputs.root.clone();
     let opener = InputOpener::new(&inputs.named, options.scope, &options.selection, &environment)?
         .for_checks(&options.verify.checks)
+        .tag(ErrorKind::InvalidOptions)?
         .with_remote(inputs.remote.clone(), options.remote.cache_bytes);
 
     let folder = Arc::new(claimed.map_or_else(|| claim_output(options), Ok)?);

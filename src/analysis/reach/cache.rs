@@ -14,6 +14,7 @@ use crate::classfile::version::{self, ClassVersion};
 use crate::code::Code;
 use crate::fault::Fault;
 use crate::hierarchy::{Library, LibraryEntry, Supplier, View};
+use crate::limits::Limits;
 use crate::limits::app::BYTES_OF_AN_OUTLINE;
 use crate::parallel::for_each_in_parallel;
 use crate::verify::class::panic::catch_panic;
@@ -87,6 +88,11 @@ impl CodeCache {
         };
         let weigh = |code: &Arc<LibraryCode>| code.0.len() * BYTES_OF_AN_OUTLINE;
         Self { settings: Arc::new(settings), libraries: Cache::new(capacity_bytes, weigh) }
+    }
+
+    /// The limits within which it reads classes.
+    pub fn limits(&self) -> &Limits {
+        &self.settings.limits
     }
 
     pub fn code_of(&self, library: &Library) -> Arc<LibraryCode> {

@@ -32,5 +32,5 @@ mod world;
 pub use cache::{CodeCache, ReadClass};
 pub use coverage::{Coverage, UnreachedFaults};
 pub use failures::{Exposure, Failure, Guard, Site};
-pub use query::{EntryPoint, Launcher, PlainClassPath, Provider, Providers, ReachQuery};
+pub use query::{EntryPoint, Launcher, Provider, Providers, ReachQuery};
 pub use result::{Reach, walk};

@@ -56,11 +56,6 @@ pub trait Launcher: Sync {
     }
 }
 
-/// A class path with no modules, services or container.
-pub struct PlainClassPath;
-
-impl Launcher for PlainClassPath {}
-
 /// The providers of one service.
 #[derive(Default)]
 pub struct Providers {

@@ -28,7 +28,6 @@ mod names;
 mod open;
 mod plan;
 mod problem;
-mod provider_file;
 mod request;
 mod resources;
 mod services;

@@ -9,7 +9,7 @@ use super::lookup::{Ancestry, ClassFinder, Reflected};
 use super::modules::{LayerModule, ModuleKind};
 use super::names::{internal_name, package_name};
 use super::problem::PackagingProblem;
-use super::provider_file::{SERVICES_FOLDER, is_provider_name, provider_names};
+use crate::archive::provider_file::{SERVICES_FOLDER, is_provider_name, provider_names};
 use crate::classfile::descriptor::ArgumentTypes;
 use crate::classfile::{CONSTRUCTOR, ClassFile, access, member_key, mutf8};
 use crate::code::Code;

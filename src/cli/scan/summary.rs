@@ -259,7 +259,8 @@ fn advice_on_missing_classes(summary: &Summary, scope: Scope) -> &'static str {
 fn missing_among_inputs(summary: &Summary, flags: &ScanFlags) -> Option<MissingAmongInputs> {
     let may_lack_classes = summary.classes.undecided > 0 || summary.findings(Severity::Note) > 0;
     let may_have_them = summary.archives > 1 && flags.verify.scope != Scope::Classpath;
-    let is_cheap = summary.classes.total() <= SUMMARY_SEARCHED_CLASSES
+    let is_mostly_verified = summary.reused_archives <= summary.archives / 2;
+    let is_cheap = (is_mostly_verified || summary.classes.total() <= SUMMARY_SEARCHED_CLASSES)
         && flags.sharding.shard.is_none()
         && flags.output.is_dir();
     if !may_lack_classes || !may_have_them || !is_cheap {

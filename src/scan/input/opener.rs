@@ -5,10 +5,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use foldhash::HashSet;
 
-use super::artifact::Artifact;
+use super::artifact::{Artifact, ArtifactConflict};
 use super::open::OpenInput;
 use crate::analysis::Check;
 use crate::archive::discover::{self, FoundInput};
@@ -97,11 +97,17 @@ impl InputOpener {
     }
 
     /// Lets it list the overruled requests of each artifact, if one of the checks needs them.
-    pub fn for_checks(mut self, checks: &[Check]) -> Self {
-        if checks.contains(&Check::Conflicts) {
-            self.resolver = self.resolver.listing_conflicts();
+    pub fn for_checks(mut self, checks: &[Check]) -> Result<Self> {
+        if !checks.contains(&Check::Conflicts) {
+            return Ok(self);
         }
-        self
+        let asks_for_all = Check::ALL.iter().all(|check| checks.contains(check));
+        ensure!(
+            asks_for_all || matches!(self.scope, Scope::Auto | Scope::Maven),
+            "--check conflicts needs the scope auto or maven; for one class path, use jarvet app"
+        );
+        self.resolver = self.resolver.listing_conflicts();
+        Ok(self)
     }
 
     fn remote_for(&self, path: &Path) -> Option<&RemoteRepositories> {
@@ -152,8 +158,9 @@ impl InputOpener {
             return None;
         }
 
-        let mut artifact =
-            Artifact { published_sha1: maven::expected_sha1(path, files), ..Artifact::default() };
+        let published_sha1 = maven::expected_sha1(path, files)
+            .or_else(|| located.as_ref()?.sha1_of_original(path, files));
+        let mut artifact = Artifact { published_sha1, ..Artifact::default() };
         let has_pom = located.as_ref().is_some_and(|located| located.pom.is_some());
         if self.scope == Scope::Maven && !has_pom {
             let message = "no POM lies beside it, so its dependencies are unknown".to_owned();
@@ -167,7 +174,8 @@ impl InputOpener {
                 artifact.note_pom_problem(problem);
             }
             artifact.dependencies = resolution.dependencies;
-            artifact.conflicts = resolution.conflicts;
+            artifact.conflicts =
+                resolution.conflicts.into_iter().map(ArtifactConflict::unopened).collect();
         }
         artifact.located = located;
         Some(artifact)
@@ -250,13 +258,13 @@ impl InputOpener {
                 }
             }
         }
-        for conflict in &artifact.conflicts {
-            let open = |jar| self.open_dependency(jar, environment, extractor);
-            let opened = conflict.wanted_jar.as_deref().map_or(Ok(None), open);
-            artifact.wanted_jars.push(opened.unwrap_or_else(|failure| {
-                first_failure.get_or_insert(failure);
-                None
-            }));
+        for conflict in &mut artifact.conflicts {
+            conflict.open_with(&mut |jar| {
+                self.open_dependency(jar, environment, extractor).unwrap_or_else(|failure| {
+                    first_failure.get_or_insert(failure);
+                    None
+                })
+            });
         }
         if let Some(failure) = &first_failure {
             artifact.note_failed_download(failure);

@@ -1,5 +1,6 @@
 //! Which findings are known from the baseline, and which are suppressed.
 
+use std::borrow::Cow;
 use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -25,21 +26,25 @@ pub struct FindingIdentity<'a> {
     pub strategy: &'a str,
     pub code: &'a str,
     pub severity: &'a str,
-    /// What a broken link refers to.
-    pub link_target: &'a str,
+    /// What a broken link refers to, or the two versions of a conflict.
+    pub link_target: Cow<'a, str>,
 }
 
 /// The identity of a finding. A null is the empty text.
 pub fn identity<'a>(finding: &FindingRow<'a>) -> FindingIdentity<'a> {
     // One method can have many broken references, so the one that is meant counts too.
-    let link_target = if Code::is_about_a_link(finding.code) { finding.expected } else { None };
+    let expected = if Code::is_about_a_link(finding.code) { finding.expected } else { None };
+    let mut link_target = Cow::from(expected.unwrap_or_default());
+    if finding.code == Code::LinkVersionConflict.as_str() {
+        link_target.to_mut().extend([" ", finding.actual.unwrap_or_default()]);
+    }
     FindingIdentity {
         entry: finding.entry.unwrap_or_default(),
         method: finding.method.unwrap_or_default(),
         strategy: finding.strategy.unwrap_or_default(),
         code: finding.code,
         severity: finding.severity,
-        link_target: link_target.unwrap_or_default(),
+        link_target,
     }
 }
 
@@ -48,7 +53,7 @@ fn fingerprint(archive: &str, finding: &FindingRow) -> u64 {
     let FindingIdentity { entry, method, strategy, code, severity, link_target } =
         identity(finding);
     let mut hash = 0;
-    for part in [entry, method, strategy, code, severity, link_target] {
+    for part in [entry, method, strategy, code, severity, &link_target] {
         hash = xxh3_64_with_seed(part.as_bytes(), hash);
     }
     xxh3_64_with_seed(archive.as_bytes(), hash)

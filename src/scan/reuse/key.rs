@@ -159,11 +159,13 @@ impl InputContext {
             }
         }
         for conflict in &artifact.conflicts {
-            fields.add(conflict.to_string());
-            let Some(jar) = &conflict.wanted_jar else { continue };
-            let digested = digests.of_dependency(jar)?;
-            dependency_states.push(digested.state);
-            fields.add(digested.digest);
+            fields.add(conflict.versions.to_string());
+            fields.add([u8::from(conflict.versions.wanted_jar.is_some())]);
+            for jar in conflict.versions.absent_jars() {
+                let digested = digests.of_dependency(jar)?;
+                dependency_states.push(digested.state);
+                fields.add(digested.digest);
+            }
         }
         let names = names_digest(shared.names, label, artifact);
         let digests = ContextDigests { contents: fields.digest(), names };

@@ -280,7 +280,7 @@ fn has_digested_dependencies(
     artifact: &Artifact,
     context: &InputContext,
 ) -> bool {
-    let jars = input.dependencies.iter().chain(artifact.wanted_jars.iter().flatten());
+    let jars = input.dependencies.iter().chain(artifact.jars_of_conflicts());
     let open_states = jars.filter_map(|class_path| {
         let source = class_path.libraries.first()?.archive.source()?;
         FileState::of_source(source)

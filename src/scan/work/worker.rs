@@ -153,8 +153,7 @@ impl<'w, 's> WorkerThread<'w, 's> {
 
         let mut tally = lock(&active.results[OUTERMOST].tally);
         tally.remarks.extend(findings);
-        tally.worth_retrying |=
-            artifact.wanted_jars.iter().flatten().any(|jar| jar.missed_a_read());
+        tally.worth_retrying |= artifact.jars_of_conflicts().any(|jar| jar.missed_a_read());
         self.times.verify += started.elapsed();
     }
 

@@ -101,6 +101,11 @@ impl Failure {
         Self::of_finding(Finding::remark(Code::WorkLimit, Severity::Error, message.to_owned()))
     }
 
+    /// Whether it says that the walk has given up, and so is about no class.
+    pub fn is_of_limit(&self) -> bool {
+        self.class.is_empty() && self.finding.code == Code::WorkLimit.as_str()
+    }
+
     /// The finding, with the details and the path in its message.
     pub fn to_finding(&self) -> Finding {
         let mut sentences = vec![self.finding.message.clone()];

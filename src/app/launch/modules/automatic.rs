@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use crate::app::launch::jar::LaunchedJar;
 use crate::app::launch::names::{internal_name, package_name};
-use crate::app::launch::provider_file::{SERVICES_FOLDER, provider_names};
 use crate::archive::manifest::FaultEffect;
+use crate::archive::provider_file::{SERVICES_FOLDER, provider_names};
 use crate::classfile::module::{ModuleDescriptor, ProvidedService, is_qualified_java_name};
 
 /// `packages` are those of the jar's classes. The error says why the jar is no module.
