@@ -256,9 +256,10 @@ def timed(command: list[str], folder: Path) -> tuple[float, int]:
 def scale(jarvet: str, corpus: Path, folder: Path, runs: int) -> None:
     (folder / "lib").mkdir()
     classes = 0
-    # Spark's own jars and Scala's come first, since they make the largest call graph.
-    for jar in sorted(corpus.glob("*.jar"), key=lambda jar: (not jar.name.startswith(("spark-", "scala-")), jar.name)):
-        if classes < SCALE_CLASSES:
+    # Spark's core and what it needs come first, so that the application starts.
+    first = ("spark-", "scala-", "slf4j", "log4j", "hadoop-", "jackson-", "json4s", "netty-", "commons-", "metrics-")
+    for jar in sorted(corpus.glob("*.jar"), key=lambda jar: (not jar.name.startswith(first), jar.name)):
+        if classes < SCALE_CLASSES and not jar.name.startswith("spark-connect"):
             with zipfile.ZipFile(jar) as archive:
                 classes += sum(name.endswith(".class") for name in archive.namelist())
             (folder / "lib" / jar.name).symlink_to(jar)

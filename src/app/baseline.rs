@@ -39,7 +39,8 @@ impl KnownFindings {
     /// Reads a report. One that is about to be written may not exist yet, and then has none.
     pub fn read(baseline: &Path, output: Option<&Path>) -> Result<Self> {
         let mut known = Self::default();
-        if output == Some(baseline) && !baseline.exists() {
+        let absolute = |path| std::path::absolute(path).ok();
+        if output.and_then(absolute) == absolute(baseline) && !baseline.exists() {
             return Ok(known);
         }
         let report = StoredReport::open(baseline).context("--baseline")?;

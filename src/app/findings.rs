@@ -1,7 +1,9 @@
 //! The findings of an application, from its packaging and from its code.
 
 use super::launch::{Application, JarOrigin, PackagingProblem};
-use crate::analysis::reach::{Exposure, Failure, Guard, Reach, Site};
+use crate::analysis::reach::{CodeCache, Coverage, Exposure, Failure, Guard, Reach, Site};
+use crate::classfile::format::uses_preview;
+use crate::code::Code;
 use crate::hierarchy::LibraryEntry;
 use crate::maven::Coordinates;
 use crate::tables::FindingRow;
@@ -122,12 +124,34 @@ pub(super) fn definition_failures(application: &Application, reach: &mut Reach) 
         let mut failure = failure_in(loaded[clash.second], clash.finding);
         if !failures.iter().any(|other| other.finding.expected == failure.finding.expected) {
             failure.finding.severity = Severity::Note;
-            failure.exposure = Exposure::Guarded(Guard::Test);
-            failure.details.push("Every way to load them is guarded".to_owned());
+            failure.exposure = Exposure::Guarded(Guard::Unspecified);
+            failure.details.extend(failure.exposure.describe().map(String::from));
             failures.push(failure);
         }
     }
     failures
+}
+
+/// One warning for all reached classes that need `--enable-preview`, which the launch may give.
+pub(super) fn preview_warning(
+    application: &Application,
+    cache: &CodeCache,
+    coverage: &Coverage,
+) -> Option<AppFinding> {
+    let release = application.view.platform.release;
+    let first = application.jars.iter().map(|jar| &jar.library).find_map(|library| {
+        let code = cache.code_of(library);
+        let mut previews = code.classes().filter(|(_, class)| {
+            class.refusal.is_none() && class.version.is_some_and(|it| uses_preview(it, release))
+        });
+        previews.find_map(|(index, _)| {
+            Some(LibraryEntry { library, index }).filter(|&it| coverage.has_class(it))
+        })
+    })?;
+    let message =
+        format!("{} loads only with --enable-preview: UnsupportedClassVersionError", first.name());
+    let failure = failure_in(first, Finding::remark(Code::Preview, Severity::Warning, message));
+    Some(AppFinding::of_failure(failure, application))
 }
 
 fn failure_in(class: LibraryEntry, mut finding: Finding) -> Failure {

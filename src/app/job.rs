@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use super::baseline::KnownFindings;
 use super::conflicts::explain_conflicts;
 use super::entry_points::entry_points;
-use super::findings::{AppFinding, coordinates_of, definition_failures};
+use super::findings::{AppFinding, coordinates_of, definition_failures, preview_warning};
 use super::launch::{self, Application};
 use super::launcher::AppLauncher;
 use super::options::AppOptions;
@@ -46,10 +46,13 @@ fn check_on_pool(options: &AppOptions, run: &mut CurrentRun) -> Result<AppSummar
     run.times.open = run.started.elapsed();
 
     let cache = CodeCache::new(&environment.settings, usize::MAX);
-    cache.read_all(&application.view);
     let no_prior_runs = PriorRuns::default();
     let suppressions = BaselineFilter::new(&no_prior_runs, &options.scan.suppressions);
-    let launcher = AppLauncher { application: &application, suppressions: &suppressions };
+    let launcher = AppLauncher {
+        application: &application,
+        services: application.services(),
+        suppressions: &suppressions,
+    };
     let query = ReachQuery {
         view: &application.view,
         cache: &cache,
@@ -62,6 +65,7 @@ fn check_on_pool(options: &AppOptions, run: &mut CurrentRun) -> Result<AppSummar
     let mut findings: Vec<_> = application.problems.iter().map(AppFinding::of_problem).collect();
     findings.extend(failures.into_iter().map(|it| AppFinding::of_failure(it, &application)));
     allow_for_gap(&application, &mut findings)?;
+    findings.extend(preview_warning(&application, &cache, &coverage));
     findings.sort_by_key(|finding| Reverse(finding.severity()));
     for finding in &mut findings {
         classify(finding, &launcher, &known);
@@ -99,11 +103,16 @@ struct WalkResults {
 }
 
 fn walk(application: &Application, query: ReachQuery) -> WalkResults {
-    let mut reach = reach::walk(query);
+    // The walk takes one thread, so the others read the classes that it has not come to.
+    query.cache.expect_all(query.view);
+    let mut reach = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| query.cache.read_all(query.view));
+        reach::walk(query)
+    });
     let coverage = reach.coverage();
     let mut unreached = UnreachedFaults::default();
 
-    // Describing the failures takes one thread, so the others start on the unreached code.
+    // Likewise for describing the failures, while the others start on the unreached code.
     let mut failures = rayon::in_place_scope(|scope| {
         scope.spawn(|_| unreached = coverage.check_the_rest(query));
         let mut failures = definition_failures(application, &mut reach);

@@ -10,6 +10,7 @@ use crate::verify::Finding;
 
 pub struct AppLauncher<'l> {
     pub application: &'l Application,
+    pub services: Vec<Vec<u8>>,
     pub suppressions: &'l BaselineFilter<'l>,
 }
 
@@ -23,7 +24,7 @@ impl Launcher for AppLauncher<'_> {
     }
 
     fn services(&self) -> Vec<Vec<u8>> {
-        self.application.services()
+        self.services.clone()
     }
 
     fn providers(&self, service: &[u8], caller: Option<&Library>) -> Providers {

@@ -14,8 +14,18 @@ pub const MAX_STRAIGHT_INSTRUCTIONS: usize = 100;
 /// A longer `try` block does more than to try a method out, so its handler is no mere fallback.
 pub const MAX_FALLBACK_INSTRUCTIONS: u32 = 12;
 
-/// The edges and the selections of methods in one call graph, which bound its memory to about 1 GB.
-pub const MAX_GRAPH_WORK: u64 = 60_000_000;
+/// The edges of one call graph, which take about 1 GB at this number.
+pub const MAX_GRAPH_EDGES: u64 = 50_000_000;
+
+/// The methods that one walk may select for receivers, and the uses that it may search. At this
+/// number it has taken about a minute.
+pub const MAX_WALK_WORK: u64 = 1_000_000_000;
+
+/// How many of a call's latest edges are searched for one that a new edge would repeat.
+pub const RECENT_EDGES: usize = 16;
+
+/// How many neighbouring classes a thread takes at once.
+pub const CLASSES_OF_A_BATCH: usize = 64;
 
 /// The class names in one call graph. A verification type has room for twice as many.
 pub const MAX_CLASS_NAMES: usize = 500_000;
@@ -46,6 +56,9 @@ pub const BYTES_OF_AN_OUTLINE: usize = 3 << 10;
 
 /// Only this many failures get near misses, since a search for one may read the whole class path.
 pub const FAILURES_WITH_NEAR_MISSES: usize = 200;
+
+/// The finding about classes that are too new names this many of their archives.
+pub const SHOWN_ARCHIVES: usize = 3;
 
 /// A failure names this many near misses of each sort.
 pub const SHOWN_NEAR_MISSES: usize = 3;

@@ -28,6 +28,11 @@ const ABSTRACT_SPECIAL: Violation = Violation {
     error: ABSTRACT_METHOD,
     reason: "is abstract, but is called with invokespecial",
 };
+pub const ABSTRACT_CALL: Violation = Violation {
+    code: Code::LinkAbstractMethod,
+    error: ABSTRACT_METHOD,
+    reason: "is called, but is not implemented",
+};
 pub const CONFLICTING_DEFAULTS: Violation = Violation {
     code: Code::LinkConflictingDefaults,
     error: INCOMPATIBLE_CHANGE,

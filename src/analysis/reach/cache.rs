@@ -15,15 +15,12 @@ use crate::code::Code;
 use crate::fault::Fault;
 use crate::hierarchy::{Library, LibraryEntry, Supplier, View};
 use crate::limits::Limits;
-use crate::limits::app::BYTES_OF_AN_OUTLINE;
+use crate::limits::app::{BYTES_OF_AN_OUTLINE, CLASSES_OF_A_BATCH};
 use crate::parallel::for_each_in_parallel;
 use crate::verify::class::panic::catch_panic;
 use crate::verify::{
     Assumption, ClassOutcome, Cost, Finding, Placement, Settings, Severity, Verdict, Worker,
 };
-
-/// How many neighbouring classes a thread takes at once.
-const CLASSES_OF_A_BATCH: usize = 64;
 
 /// What verifying a class has found.
 pub struct ReadClass {
@@ -102,14 +99,17 @@ impl CodeCache {
         self.libraries.get_or_compute(&key, empty)
     }
 
-    /// Reads every class that the view supplies, on all threads of the current pool. That is
-    /// faster than to let a walk read them one by one.
-    pub fn read_all(&self, view: &Arc<View>) {
+    /// Announces that all classes of the view will be read.
+    pub fn expect_all(&self, view: &View) {
         for library in view.paths.iter().flat_map(|path| &path.libraries) {
             library.expect_scan();
             // Two threads that came to a library at once would each make a table for it.
             self.code_of(library);
         }
+    }
+
+    /// Reads those classes, on the threads of the current pool. A walk may go on meanwhile.
+    pub fn read_all(&self, view: &Arc<View>) {
         Batches::of(view).share_out(&|batches| {
             let mut reader = ClassReader::new(self, view);
             while let Some(batch) = batches.take() {

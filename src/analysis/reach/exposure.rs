@@ -34,9 +34,9 @@ impl FatalErrors {
 }
 
 /// The fatal errors of every node.
-pub struct Exposures(Vec<FatalErrors>);
+pub struct FatalErrorTable(Vec<FatalErrors>);
 
-impl Exposures {
+impl FatalErrorTable {
     pub fn of(graph: &CallGraph) -> Self {
         let mut propagation = Propagation {
             graph,
@@ -60,14 +60,17 @@ impl Exposures {
     pub fn through(&self, from: NodeId, passage: &Passage) -> FatalErrors {
         let before = self.at(from);
         let on_some_path = passage.handling.fatal_within(before.on_some_path);
-        let for_sure = match passage.is_unavoidable {
-            true => passage.handling.fatal_within(before.for_sure),
-            false => ErrorSet::NONE,
-        };
+        let mut for_sure = passage.handling.fatal_within(before.for_sure);
+        // A method that throws to a handler has found a way around the rest of its code.
+        if !passage.is_unavoidable || passage.is_after_throw && !for_sure.meets(ErrorSet::WRAPPER) {
+            for_sure = ErrorSet::NONE;
+        }
 
-        let if_made = |made: ErrorSet, errors| match made.meets(ErrorSet::ARRIVAL) {
-            true => errors,
-            false => ErrorSet::NONE,
+        let if_made = |made: ErrorSet, errors| {
+            if made.meets(ErrorSet::ARRIVAL) { errors } else { ErrorSet::NONE }
+        };
+        let as_service_error = |fatal: ErrorSet| {
+            if fatal.meets(ErrorSet::SERVICE) { ErrorSet::ALL } else { fatal & ErrorSet::ARRIVAL }
         };
         match passage.condition {
             EdgeCondition::None => FatalErrors { on_some_path, for_sure },
@@ -80,6 +83,10 @@ impl Exposures {
             EdgeCondition::AnyReceiver(receiver) => FatalErrors {
                 on_some_path: if_made(self.at(receiver).on_some_path, on_some_path),
                 for_sure: if_made(self.at(receiver).for_sure, for_sure),
+            },
+            EdgeCondition::InProvider => FatalErrors {
+                on_some_path: as_service_error(on_some_path),
+                for_sure: as_service_error(for_sure),
             },
             // If start-up cannot avoid the edge but by throwing, the program fails either way.
             EdgeCondition::BehindOpenBranch => FatalErrors { on_some_path: for_sure, for_sure },
@@ -97,7 +104,7 @@ struct EdgePlace {
 
 struct Propagation<'g> {
     graph: &'g CallGraph,
-    exposures: Exposures,
+    exposures: FatalErrorTable,
     /// The nodes that have gained errors since their edges were last followed.
     queue: VecDeque<NodeId>,
     is_queued: FixedBitSet,

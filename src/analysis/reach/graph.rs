@@ -51,6 +51,8 @@ pub enum EdgeCondition {
     Callback(NodeId),
     /// The receiver must have been made at any time.
     AnyReceiver(NodeId),
+    /// It makes a provider. The service loader throws its own error in place of any from there.
+    InProvider,
     /// A test of the Java version or a probe is known to avoid it, or is there to do so.
     BehindTest,
     /// A branch on such a test may avoid it. That is no guard if the other way only throws.
@@ -78,6 +80,8 @@ pub struct Passage {
     pub handling: Handling,
     /// Whether the edge is sure to be followed once its node is.
     pub is_unavoidable: bool,
+    /// Whether that holds only as long as an exception of the method's own is fatal too.
+    pub is_after_throw: bool,
     pub condition: EdgeCondition,
 }
 
@@ -86,6 +90,7 @@ impl Passage {
         offset: 0,
         handling: Handling { caught: ErrorSet::NONE, wrapped: ErrorSet::NONE },
         is_unavoidable: false,
+        is_after_throw: false,
         condition: EdgeCondition::None,
     };
     pub const UNAVOIDABLE: Self = Self { is_unavoidable: true, ..Self::POSSIBLE };
@@ -93,8 +98,14 @@ impl Passage {
 
     #[inline]
     pub fn of(method: &MethodView, used: ReferenceUse) -> Self {
-        let ReferenceUse { offset, is_unavoidable, .. } = used;
-        Self { offset, handling: method.handling_at(offset), is_unavoidable, ..Self::POSSIBLE }
+        let ReferenceUse { offset, is_unavoidable, is_after_throw, .. } = used;
+        Self {
+            offset,
+            handling: method.handling_at(offset),
+            is_unavoidable,
+            is_after_throw,
+            ..Self::POSSIBLE
+        }
     }
 
     pub const fn speculative(self) -> Self {
@@ -162,6 +173,15 @@ impl CallGraph {
 
     pub fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
         (0..self.nodes.len() as u32).map(NodeId)
+    }
+
+    /// For each node, how many edges lead to it.
+    pub fn count_arrivals(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.nodes.len()];
+        for edge in self.nodes.iter().flat_map(|node| &node.edges) {
+            counts[edge.to.index()] += 1;
+        }
+        counts
     }
 
     /// A choice with one target has no choice. Call this once the graph is complete.

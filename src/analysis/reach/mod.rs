@@ -4,7 +4,7 @@
 //!
 //! 1. `outline` reduces a verified class to the references that its methods use. An outline does
 //!    not depend on the class path, so `cache` shares it between walks.
-//! 2. `world` loads, links and resolves as a JVM would. What fails has a `cause`.
+//! 2. `world` loads and links as a JVM would, with `resolution`. What fails has a `cause`.
 //! 3. `walk` builds the call `graph` by rapid type analysis: a virtual call reaches a method only
 //!    once an object that would run it is made somewhere. Each failure is a node of that graph.
 //! 4. `guards` finds the edges that lie behind a test of the Java version or a probe for a class.
@@ -24,6 +24,7 @@ mod internals;
 mod outline;
 mod paths;
 mod query;
+mod resolution;
 mod result;
 mod thrown;
 mod walk;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::coverage::Coverage;
-use super::exposure::Exposures;
+use super::exposure::FatalErrorTable;
 use super::failures::{Failure, FailureReport, spell_path};
 use super::graph::{CallGraph, MethodId, NodeId, Passage};
 use super::guards::{GuardedOffsets, close_dead_ends, find_guards};
@@ -36,7 +36,7 @@ pub struct Reach<'q> {
 
 struct FoundGuards {
     offsets: GuardedOffsets,
-    exposures: Exposures,
+    exposures: FatalErrorTable,
 }
 
 /// The first place at which a class is loaded.
@@ -127,9 +127,9 @@ impl<'q> Reach<'q> {
 impl FoundGuards {
     fn of(world: &mut World, graph: &mut CallGraph) -> Self {
         let offsets = find_guards(world, graph);
-        let mut exposures = Exposures::of(graph);
+        let mut exposures = FatalErrorTable::of(graph);
         if close_dead_ends(world, graph, &exposures) {
-            exposures = Exposures::of(graph);
+            exposures = FatalErrorTable::of(graph);
         }
         Self { offsets, exposures }
     }

@@ -15,6 +15,7 @@ impl ErrorSet {
     const ABSTRACT_METHOD: Self = Self(1 << 2);
     const ILLEGAL_ACCESS: Self = Self(1 << 3);
     const INSTANTIATION: Self = Self(1 << 4);
+    const INCOMPATIBLE_CHANGE: Self = Self(1 << 5);
     /// `IncompatibleClassChangeError` and its subclasses, which are those above.
     const INCOMPATIBLE_CHANGES: Self = Self((1 << 6) - 1);
     pub const NO_CLASS: Self = Self(1 << 6);
@@ -36,7 +37,7 @@ impl ErrorSet {
     /// The kind of the error with this simple name.
     pub fn of_error(name: &str) -> Self {
         match name {
-            "IncompatibleClassChangeError" => Self(1 << 5),
+            "IncompatibleClassChangeError" => Self::INCOMPATIBLE_CHANGE,
             "ClassFormatError" => Self::CLASS_FORMAT,
             "ClassNotFoundException" => Self::CLASS_NOT_FOUND,
             "ServiceConfigurationError" => Self::SERVICE,
@@ -66,7 +67,7 @@ impl ErrorSet {
         let Some(class) = class else { return Self::THROWN };
         let Some(name) = class.strip_prefix(b"java/lang/") else {
             return match class {
-                b"java/util/ServiceConfigurationError" => Self::SERVICE | Self::WRAPPER,
+                b"java/util/ServiceConfigurationError" => Self::SERVICE,
                 _ if class.starts_with(b"java/") => Self::NONE,
                 _ => Self::WRAPPER,
             };
@@ -83,7 +84,7 @@ impl ErrorSet {
             b"ClassNotFoundException" | b"ReflectiveOperationException" => {
                 Self::CLASS_NOT_FOUND | Self::WRAPPER
             }
-            // These come with a look-up of the class, whose own exception must be caught too.
+            // No failure throws these, but a probe does, and probes have this one kind.
             b"NoSuchMethodException" | b"NoSuchFieldException" => Self::CLASS_NOT_FOUND,
             b"IllegalStateException"
             | b"IllegalArgumentException"
@@ -97,6 +98,11 @@ impl ErrorSet {
     #[inline]
     pub fn is_empty(self) -> bool {
         self == Self::NONE
+    }
+
+    #[inline]
+    pub fn contains(self, other: Self) -> bool {
+        self & other == other
     }
 
     /// Whether the two sets have a kind in common.
@@ -160,16 +166,16 @@ impl Handling {
 
     /// The handling for an instruction of a method that this one calls, which has `inner` there.
     pub fn around(self, inner: Self) -> Self {
-        let of_wrapped = self.through(ErrorSet::WRAPPER);
+        let of_wrapped = self.through_wrapper();
         let caught = inner.caught | (self.caught - inner.wrapped);
         let caught = caught | (inner.wrapped & of_wrapped.caught);
         Self { caught, wrapped: (self.wrapped | inner.wrapped) - caught }
     }
 
-    /// The handling for code that the instruction runs by reflection, which throws `wrapper` in
+    /// The handling for code that the instruction runs by reflection, which throws a wrapper in
     /// place of any error.
-    pub fn through(self, wrapper: ErrorSet) -> Self {
-        if self.caught.meets(wrapper) {
+    pub fn through_wrapper(self) -> Self {
+        if self.caught.meets(ErrorSet::WRAPPER) {
             Self { caught: ErrorSet::THROWN, wrapped: ErrorSet::NONE }
         } else {
             Self { caught: ErrorSet::NONE, wrapped: ErrorSet::THROWN }

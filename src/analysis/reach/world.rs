@@ -1,4 +1,4 @@
-//! Loading, linking and resolving, as a JVM does them on a class path that is all there is.
+//! Loading and linking, as a JVM does them on a class path that is all there is.
 //!
 //! A class is *loaded* with its supertypes (JVMS 5.3.5). It is *linked* before it is initialised.
 //! That verifies it and its supertypes, and verification loads further classes (JVMS 5.4.1).
@@ -9,16 +9,14 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::cache::{ClassReader, ReadClass};
-use super::cause::{Cause, Need, UsedMember};
+use super::cause::{Cause, Need};
 use super::graph::MethodId;
 use super::internals::{is_encapsulated, may_be_unlisted};
-use super::outline::{Action, ClassOutline, ReferenceOutline};
+use super::outline::ClassOutline;
 use super::query::ReachQuery;
 use crate::analysis::linkage::errors::ILLEGAL_ACCESS;
-use crate::analysis::linkage::members::{self, MemberLink, MemberReference};
 use crate::analysis::linkage::nests::NestCache;
-use crate::analysis::linkage::{ReferringClass, Violation, classes, lambdas, lookup_in};
-use crate::flow::types::Type;
+use crate::analysis::linkage::{classes, lookup_in};
 use crate::hierarchy::members::{CachedLookup, Declaration, MemberCache};
 use crate::hierarchy::{Hierarchy, LibraryEntry, Name, Supplier};
 use crate::limits::app::KEPT_CLASS_FILE_BYTES;
@@ -67,7 +65,7 @@ pub type Loading = Result<(), Rc<Cause>>;
 
 /// What has been found out about one name. Each field is filled when it is first needed.
 #[derive(Clone, Default)]
-struct ClassState<'q> {
+pub(super) struct ClassState<'q> {
     origin: Option<ClassOrigin<'q>>,
     ancestors: Option<Rc<[Name]>>,
     /// What its own file and its direct supertypes allow.
@@ -76,7 +74,9 @@ struct ClassState<'q> {
     /// What fails in its own verification.
     link_faults: Option<Rc<[Rc<Cause>]>>,
     /// By the number of the reference.
-    resolutions: Vec<Option<Resolution>>,
+    pub resolutions: Vec<Option<Resolution>>,
+    /// By the number of the text, the classes that it has been found to name and may use.
+    pub usable_classes: Vec<Option<Name>>,
 }
 
 /// One thread's view of the classes of a query.
@@ -84,10 +84,10 @@ pub struct World<'q> {
     pub query: ReachQuery<'q>,
     /// The classes of the class path that something has tried to load, in that order.
     pub loaded: Vec<Name>,
-    context: Context,
-    members: MemberCache,
-    nests: NestCache,
-    reader: ClassReader<'q>,
+    pub(super) context: Context,
+    pub(super) members: MemberCache,
+    pub(super) nests: NestCache,
+    pub(super) reader: ClassReader<'q>,
     /// By name.
     classes: Vec<ClassState<'q>>,
     files: HashMap<Name, Rc<[u8]>>,
@@ -155,7 +155,7 @@ impl<'q> World<'q> {
     }
 
     #[inline]
-    fn state(&mut self, class: Name) -> &mut ClassState<'q> {
+    pub(super) fn state(&mut self, class: Name) -> &mut ClassState<'q> {
         if self.classes.len() <= class.0 as usize {
             self.classes.resize(self.names_in_use(), ClassState::default());
         }
@@ -296,7 +296,12 @@ impl<'q> World<'q> {
     }
 
     /// What the module system says to a reference of `from`, or to a supertype of `user`.
-    fn check_modules(&mut self, from: &ArchivedClass, class: Name, user: Option<Name>) -> Loading {
+    pub(super) fn check_modules(
+        &mut self,
+        from: &ArchivedClass,
+        class: Name,
+        user: Option<Name>,
+    ) -> Loading {
         let ReachQuery { view, cache, .. } = self.query;
         if matches!(self.origin(class), ClassOrigin::Unseen)
             && is_encapsulated(view, &cache.settings.exports, self.text(class))
@@ -339,86 +344,5 @@ impl<'q> World<'q> {
             }
         }
         self.state(class).link_faults.insert(faults.into()).clone()
-    }
-
-    /// What the reference with this number means. The answer is kept.
-    #[inline]
-    pub fn resolve(&mut self, user: &ArchivedClass, reference: u32) -> Resolution {
-        let resolutions = &mut self.state(user.name).resolutions;
-        resolutions.resize(user.outline().references.len(), None);
-        if let Some(known) = &resolutions[reference as usize] {
-            return known.clone();
-        }
-        let resolution = self.resolve_afresh(user, reference);
-        self.state(user.name).resolutions[reference as usize].insert(resolution).clone()
-    }
-
-    pub fn resolve_afresh(&mut self, user: &ArchivedClass, reference: u32) -> Resolution {
-        let reference = &user.outline().references[reference as usize];
-        if reference.action.is_mention() {
-            return Resolution::Unknown;
-        }
-        let class = self.intern(user.outline().text(reference.class));
-        if let Err(cause) = self.load(class).and_then(|()| self.check_modules(user, class, None)) {
-            return Resolution::Broken(cause);
-        }
-        if matches!(self.origin(class), ClassOrigin::Unseen) {
-            return Resolution::Unknown;
-        }
-
-        self.context.this = Type::class(user.name);
-        if let Some(violation) = self.check_class(class, reference.action) {
-            let user = user.name;
-            let cause = Cause::Link { violation, user, class, declarer: class, member: None };
-            return Resolution::Broken(Rc::new(cause));
-        }
-        match reference.action {
-            Action::Member | Action::Bind => self.resolve_member(user, class, reference),
-            _ => Resolution::Class(class),
-        }
-    }
-
-    fn check_class(&mut self, class: Name, action: Action) -> Option<Violation> {
-        let exports = &self.query.cache.settings.exports;
-        classes::check_access(&mut self.context, class, exports).or_else(|| match action {
-            Action::New => classes::check_instantiation(&mut self.context, class),
-            Action::Lambda(_) => lambdas::check_interface(&mut self.lookup(), class),
-            _ => None,
-        })
-    }
-
-    fn resolve_member(
-        &mut self,
-        user: &ArchivedClass,
-        class: Name,
-        reference: &ReferenceOutline,
-    ) -> Resolution {
-        let ReferenceOutline { opcode, tag, key, referrer, constant, .. } = *reference;
-        let name = user.outline().text(reference.name);
-        let member =
-            MemberReference { opcode, tag, class, is_on_array: false, name, key, referrer };
-
-        let Self { context, members, nests, reader, query, .. } = self;
-        let known_nest = |hierarchy: &mut Hierarchy, class| {
-            let Supplier::Entry(entry) = query.view.supplier(hierarchy.text(class))? else {
-                return None;
-            };
-            let read = reader.peek(entry).filter(|read| read.refusal.is_none())?;
-            Some(read.outline.nest().intern(hierarchy))
-        };
-        let major = user.outline().major;
-        let mut referring = ReferringClass { context, members, major, known_nest: &known_nest };
-
-        match members::link(&mut referring, nests, &member) {
-            Ok(MemberLink::Sound(found) | MemberLink::SoundInThisMethod(found)) => {
-                Resolution::Member { named: class, found }
-            }
-            Ok(MemberLink::Broken { violation, declarer }) => {
-                let member = Some(UsedMember { constant, key });
-                let cause = Cause::Link { violation, user: user.name, class, declarer, member };
-                Resolution::Broken(Rc::new(cause))
-            }
-            Err(_) => Resolution::Unknown,
-        }
     }
 }

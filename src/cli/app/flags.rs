@@ -17,7 +17,7 @@ const LAUNCH: &str = "Launch";
 /// Say whether an application, as it is launched, will start and link
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 nothing that it reaches is known to fail, 1 the program \
-    will fail, 2 the command could not do its job.")]
+    will fail if it gets to a reported error, 2 the command could not do its job.")]
 pub struct AppFlags {
     /// An executable jar, a folder of jars, a Spring Boot jar, a war, a zip or tar.gz
     /// distribution, an artifact in a Maven repository, or a project's pom.xml. Further inputs

@@ -214,17 +214,18 @@ fn describe_counts(page: &mut Page, summary: &AppSummary) {
 
 fn conclusion(summary: &AppSummary) -> &'static str {
     let stops_start_up = |it: &AppFinding| it.failure.exposure.is_unavoidable();
-    let mut errors = summary.new_findings(Severity::Error).peekable();
-    if errors.peek().is_none() {
-        let has_old_error = summary.findings.iter().any(|it| it.severity() == Severity::Error);
-        if has_old_error {
-            "It has no new error."
-        } else {
-            "Nothing that it reaches is known to fail."
-        }
-    } else if summary.has_broken_main || errors.any(stops_start_up) {
+    let is_absent = |it: &AppFinding| it.failure.finding.code == Code::LinkAbsentClass.as_str();
+    let errors: Vec<_> = summary.new_findings(Severity::Error).collect();
+
+    if errors.iter().copied().any(stops_start_up) || summary.has_broken_main && !errors.is_empty() {
         "It will fail as it starts."
-    } else {
+    } else if !errors.is_empty() {
         "It will fail when it gets to an error above."
+    } else if summary.findings.iter().any(|it| it.severity() == Severity::Error) {
+        "All its errors are known or suppressed."
+    } else if summary.new_findings(Severity::Warning).any(is_absent) {
+        "It will fail only if it needs the absent packages."
+    } else {
+        "Nothing that it reaches is known to fail."
     }
 }

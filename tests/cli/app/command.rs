@@ -163,7 +163,7 @@ fn the_tables_say_what_is_reached_and_report_shows_them() {
 #[test]
 fn a_baseline_knows_a_cause_wherever_it_has_moved() {
     let sandbox = application("dep/Tool/go", "");
-    sandbox.jarvet(&format!("{APP} -o out --baseline out")).expect(1);
+    sandbox.jarvet(&format!("{APP} -o out --baseline ./out")).expect(1);
 
     let moved = calling("app/Main", &[("main", "app/Main/work"), ("work", "dep/Tool/go")]);
     std::fs::remove_file(sandbox.path("lib/app.jar")).unwrap();

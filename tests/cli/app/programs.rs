@@ -175,7 +175,7 @@ impl Program {
             .collect();
 
         let is_right = self.text("jvm").split(" or ").any(|expected| expected == outcome)
-            && output.status == i32::from(outcome != "runs")
+            && output.status == i32::from(!matches!(outcome, "runs" | "exits 0"))
             && found.join(", ") == self.text("finds")
             && output.stdout.contains(&self.text("says"));
         if is_right {

@@ -23,6 +23,8 @@ pub enum Guard {
     Test,
     Receiver,
     Handler,
+    /// There are several paths, which were not told apart.
+    Unspecified,
 }
 
 impl Exposure {
@@ -39,6 +41,7 @@ impl Exposure {
         Some(match self {
             Self::Unavoidable => "Start-up cannot avoid it",
             Self::Unguarded => return None,
+            Self::Guarded(Guard::Unspecified) => "Every way to it is guarded",
             Self::Guarded(Guard::Handler) => "A handler catches it",
             Self::Guarded(Guard::Test) => "It is behind a test of the Java version or a probe",
             Self::Guarded(Guard::Receiver) => "It needs an object that is made behind a guard",

@@ -9,7 +9,7 @@ use super::failure::{Exposure, Failure, Guard};
 use super::near_misses::NearMisses;
 use super::wording::{CauseExtent, Wording};
 use crate::analysis::reach::cause::Cause;
-use crate::analysis::reach::exposure::Exposures;
+use crate::analysis::reach::exposure::FatalErrorTable;
 use crate::analysis::reach::graph::{CallGraph, EdgeCondition, FailureNode, NodeId};
 use crate::analysis::reach::paths::{PathEdge, ShortestPaths};
 use crate::analysis::reach::thrown::ErrorSet;
@@ -53,7 +53,7 @@ struct CauseGroup {
 pub struct FailureReport<'r, 'q> {
     world: &'r mut World<'q>,
     graph: &'r CallGraph,
-    exposures: &'r Exposures,
+    exposures: &'r FatalErrorTable,
     packages: PackageIndex<'q>,
     absences: HashMap<Name, Absence<'q>>,
     /// The shortest paths on which an error is fatal, and under `NONE` the shortest of all.
@@ -61,7 +61,11 @@ pub struct FailureReport<'r, 'q> {
 }
 
 impl<'r, 'q> FailureReport<'r, 'q> {
-    pub fn new(world: &'r mut World<'q>, graph: &'r CallGraph, exposures: &'r Exposures) -> Self {
+    pub fn new(
+        world: &'r mut World<'q>,
+        graph: &'r CallGraph,
+        exposures: &'r FatalErrorTable,
+    ) -> Self {
         let packages = PackageIndex::of(world.query.view);
         let (absences, paths) = Default::default();
         Self { world, graph, exposures, packages, absences, paths }
@@ -172,19 +176,23 @@ impl<'r, 'q> FailureReport<'r, 'q> {
     fn path_to(&mut self, failure: &FailureNode) -> Vec<PathEdge> {
         let thrown = failure.cause.thrown();
         let is_fatal = self.exposures.at(failure.node).on_some_path.meets(thrown);
-        let fatal_path = if is_fatal { self.path_with(thrown, failure.node) } else { Vec::new() };
-        if fatal_path.is_empty() {
-            self.path_with(ErrorSet::NONE, failure.node)
-        } else {
-            fatal_path
+        // Nearly always some path has no handler at all, so one search serves all errors.
+        let searches: &[ErrorSet] = if is_fatal { &[ErrorSet::LINKAGE, thrown] } else { &[] };
+        for &fatal in searches.iter().filter(|fatal| fatal.contains(thrown)) {
+            let path = self.path_with(fatal, failure.node);
+            if !path.is_empty() {
+                return path;
+            }
         }
+        self.path_with(ErrorSet::NONE, failure.node)
     }
 
     fn path_with(&mut self, fatal: ErrorSet, node: NodeId) -> Vec<PathEdge> {
         let Self { graph, exposures, .. } = *self;
         let paths = self.paths.entry(fatal).or_insert_with(|| {
             ShortestPaths::search(graph, &|from, edge| {
-                fatal.is_empty() || exposures.through(from, &edge.passage).on_some_path.meets(fatal)
+                fatal.is_empty()
+                    || exposures.through(from, &edge.passage).on_some_path.contains(fatal)
             })
         });
         paths.backwards(graph, node).collect()

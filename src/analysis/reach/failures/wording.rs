@@ -14,7 +14,7 @@ use crate::analysis::reach::world::{ClassOrigin, World};
 use crate::classfile::{ClassFile, mutf8, package_of};
 use crate::code::Code;
 use crate::hierarchy::Name;
-use crate::limits::app::{MAX_PATH_STEPS, SHOWN_NEAR_MISSES};
+use crate::limits::app::{MAX_PATH_STEPS, SHOWN_ARCHIVES};
 use crate::text::counted;
 use crate::verify::{Finding, Severity};
 
@@ -31,8 +31,12 @@ impl CauseExtent {
     pub fn add(&mut self, cause: &Cause, place: Option<Name>) {
         self.places.extend(place);
         match *cause {
-            Cause::Absent { class, .. } => drop(self.absent_classes.insert(class)),
-            Cause::Unimplemented { key, .. } => drop(self.unimplemented_keys.insert(key)),
+            Cause::Absent { class, .. } => {
+                self.absent_classes.insert(class);
+            }
+            Cause::Unimplemented { key, .. } => {
+                self.unimplemented_keys.insert(key);
+            }
             _ => {}
         }
     }
@@ -260,9 +264,9 @@ impl Wording<'_, '_> {
             }
         }
 
-        let mut places = archives[..archives.len().min(SHOWN_NEAR_MISSES)].join(", ");
-        if archives.len() > SHOWN_NEAR_MISSES {
-            places += &format!(" and {} more", archives.len() - SHOWN_NEAR_MISSES);
+        let mut places = archives[..archives.len().min(SHOWN_ARCHIVES)].join(", ");
+        if archives.len() > SHOWN_ARCHIVES {
+            places += &format!(" and {} more", archives.len() - SHOWN_ARCHIVES);
         }
         let message = format!(
             "{} too new for Java {}, and need up to Java {newest}: UnsupportedClassVersionError \

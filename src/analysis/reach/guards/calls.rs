@@ -8,6 +8,8 @@ use crate::hierarchy::Hierarchy;
 /// The last release whose version starts with `1.`.
 const LAST_DOTTED_RELEASE: u16 = 8;
 
+const STRING: &[u8] = b"Ljava/lang/String;";
+
 /// One execution of an invoke instruction.
 pub struct CallInstance<'c> {
     pub name: &'c [u8],
@@ -43,8 +45,11 @@ impl CallInstance<'_> {
             (_, Some(text)) if jdk_methods::is_version_property(text) => {
                 Some(MemberEffect::of(self.value_of_property(text)))
             }
-            (_, Some(text)) if jdk_methods::is_class_file_path(text) => {
-                Some(MemberEffect::of(found.undecided()))
+            (Some(JdkMethod::FindResource), path) => {
+                let path = path.map(|path| path.strip_prefix(b"/").unwrap_or(path));
+                let class = path.and_then(|path| path.strip_suffix(b".class"));
+                let is_there = class.is_some_and(|it| world.query.view.supplier(it).is_some());
+                Some(MemberEffect::of(if is_there { found } else { found.undecided() }))
             }
             _ => {
                 let known = self.read_version(world.query.view.platform.release.0)?;
@@ -57,7 +62,7 @@ impl CallInstance<'_> {
     fn value_of_property(&self, property: &[u8]) -> TestValue {
         match property {
             _ if !self.result_can_hold_version() => TestValue::default(),
-            _ if self.name != b"getProperty" => TestValue::OPEN,
+            _ if !matches!(self.name, b"getProperty" | b"get") => TestValue::OPEN,
             SPECIFICATION_VERSION => TestValue::decided(KnownValue::ReleaseText),
             b"java.version" => TestValue::decided(KnownValue::VersionText),
             _ => TestValue::OPEN,
@@ -66,30 +71,54 @@ impl CallInstance<'_> {
 
     /// The result of the usual ways to take a version apart.
     fn read_version(&self, release: u16) -> Option<KnownValue> {
-        let is_dotted = release <= LAST_DOTTED_RELEASE;
-        let is_release = |text: &[u8]| {
-            let prefix = if is_dotted { "1." } else { "" };
-            text == format!("{prefix}{release}").as_bytes()
-        };
+        use KnownValue::{Int, ReleaseText, RuntimeVersion, VersionParts, VersionText};
+
+        let first = *self.operands.first()?;
         let has = |known| self.operands.iter().any(|operand| operand.known == known);
-        let first = self.operands.first()?.known;
-        let number = match (first, self.name) {
-            (KnownValue::RuntimeVersion, b"feature" | b"major") => release.into(),
-            (KnownValue::ReleaseText, b"parseInt") if !is_dotted => release.into(),
-            (KnownValue::ReleaseText | KnownValue::VersionText, b"startsWith")
-                if self.text()? == b"1." =>
-            {
-                is_dotted.into()
+        let is_dotted = release <= LAST_DOTTED_RELEASE;
+        let release_text =
+            || format!("{}{release}", if is_dotted { "1." } else { "" }).into_bytes();
+        Some(match (first.known, self.name) {
+            (RuntimeVersion, b"feature" | b"major") => Int(release.into()),
+            (RuntimeVersion, b"version") => VersionParts,
+            (VersionText | ReleaseText, b"split") if !is_dotted => VersionParts,
+            (VersionParts, b"get") if has(Int(0)) => Int(release.into()),
+            (ReleaseText, b"parseInt" | b"valueOf") if !is_dotted && self.result != STRING => {
+                Int(release.into())
             }
-            (_, b"equals") if has(KnownValue::ReleaseText) => is_release(self.text()?).into(),
+            (VersionText | ReleaseText, b"isEmpty") => Int(0),
+            (VersionText | ReleaseText, b"startsWith") => {
+                let prefix = self.text()?;
+                // What follows the release in a whole version is not known.
+                if first.known == VersionText
+                    && prefix.len() > release_text().len() + 1
+                    && prefix.starts_with(&release_text())
+                {
+                    return None;
+                }
+                let dot: &[u8] = if first.known == VersionText { b"." } else { b"" };
+                Int([&release_text()[..], dot].concat().starts_with(prefix).into())
+            }
+            (_, b"equals") if has(ReleaseText) => Int((self.text()? == release_text()).into()),
+            (Int(_), b"intValue" | b"booleanValue") if first.is_tested() => first.known,
+            (Int(_), b"valueOf") if first.is_tested() && self.is_boxing() => first.known,
             _ => return None,
-        };
-        Some(KnownValue::Int(number))
+        })
+    }
+
+    fn is_boxing(&self) -> bool {
+        matches!(self.result, b"Ljava/lang/Integer;" | b"Ljava/lang/Boolean;")
     }
 
     /// The result of any other call. It is a test if it is computed from one.
     pub fn derived_value(&self) -> TestValue {
-        let is_derived = self.operands.iter().any(|operand| operand.evidence == Evidence::Whole);
+        // An `Optional` says whether something is present.
+        let needed = if self.result == b"Ljava/util/Optional;" {
+            Evidence::Presence
+        } else {
+            Evidence::Whole
+        };
+        let is_derived = self.operands.iter().any(|operand| operand.evidence >= needed);
         if is_derived && self.result_can_hold_version() {
             TestValue::OPEN
         } else {
@@ -99,7 +128,10 @@ impl CallInstance<'_> {
 
     /// An object that is made with the result of a test is no such result itself.
     fn result_can_hold_version(&self) -> bool {
-        const HOLDERS: [&[u8]; 8] = [
+        const HOLDERS: [&[u8]; 11] = [
+            b"java/lang/Object;",
+            b"java/util/List;",
+            b"java/util/Optional;",
             b"java/lang/String;",
             b"java/lang/Boolean;",
             b"java/lang/Integer;",

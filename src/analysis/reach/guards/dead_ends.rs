@@ -5,7 +5,7 @@ use fixedbitset::FixedBitSet;
 use super::decoding::{new_context, with_decoded};
 use super::probes::FailureSearch;
 use crate::analysis::method::AnalyzedMethod;
-use crate::analysis::reach::exposure::Exposures;
+use crate::analysis::reach::exposure::FatalErrorTable;
 use crate::analysis::reach::graph::{CallGraph, NodeId};
 use crate::analysis::reach::thrown::ErrorSet;
 use crate::analysis::reach::world::World;
@@ -14,7 +14,11 @@ use crate::flow::graph::JsrEdges;
 
 /// Where start-up cannot avoid such a method, makes its edges to absent classes unavoidable. Says
 /// whether there was any.
-pub fn close_dead_ends(world: &mut World, graph: &mut CallGraph, exposures: &Exposures) -> bool {
+pub fn close_dead_ends(
+    world: &mut World,
+    graph: &mut CallGraph,
+    exposures: &FatalErrorTable,
+) -> bool {
     let mut context = new_context(world.query);
     let mut search = FailureSearch::new(graph);
     let mut dead_ends = Vec::new();
@@ -47,7 +51,7 @@ pub fn close_dead_ends(world: &mut World, graph: &mut CallGraph, exposures: &Exp
 fn failing_offsets(
     graph: &CallGraph,
     method: NodeId,
-    exposures: &Exposures,
+    exposures: &FatalErrorTable,
     search: &mut FailureSearch,
 ) -> Vec<u16> {
     let mut offsets = Vec::new();

@@ -10,7 +10,9 @@ use super::value::{Evidence, KnownValue, MemberEffect, ProbeOutcome, TestValue};
 use crate::analysis::dataflow::{
     Continuation, Domain, FactState, InstructionStep, Meeting, Throwing,
 };
+use crate::analysis::linkage::classes::class_in_type;
 use crate::analysis::method::AnalyzedMethod;
+use crate::classfile::instruction::{Operand, RawInstruction};
 use crate::classfile::opcode::*;
 use crate::classfile::pool::tag;
 use crate::classfile::{Pool, i32_at, u16_at};
@@ -107,18 +109,52 @@ impl TestRun<'_> {
             return None;
         }
 
+        if let Some(taken) = top.int().and_then(|key| self.case_taken(index, key)) {
+            self.seen.tests.insert(index, Test::DecidedSwitch(taken));
+            return None;
+        }
         let jumps = match opcode {
-            IFEQ..=IFLE => top.int().map(|number| holds(opcode - IFEQ, number, 0)),
-            IF_ICMPEQ..=IF_ICMPLE => compared
-                .int()
-                .zip(top.int())
-                .map(|(one, other)| holds(opcode - IF_ICMPEQ, one, other)),
+            IFEQ..=IFLE => top.int().map(|number| jumps_on(opcode, number, 0)),
+            IF_ICMPEQ..=IF_ICMPLE => {
+                compared.int().zip(top.int()).map(|(one, other)| jumps_on(opcode, one, other))
+            }
             IFNULL | IFNONNULL => top.is_null().map(|is_null| is_null == (opcode == IFNULL)),
             _ => None,
         };
         let test = if jumps.is_some() { Test::DecidedBranch } else { Test::OpenBranch };
         self.seen.tests.insert(index, test);
         jumps
+    }
+
+    /// Where the instruction at `index` leads for this key, if it is a switch.
+    fn case_taken(&self, index: usize, key: i32) -> Option<usize> {
+        let raw = RawInstruction::decode(self.method.body.code, self.method.offset(index).into())?;
+        let Operand::Switch(switch) = raw.operand else { return None };
+        let case = switch.arms().find(|arm| arm.key == key);
+        self.method.code.index_of(case.map_or(switch.default_target(), |arm| arm.target) as u32)
+    }
+
+    /// Whether a test chooses the instruction's result among constants that stand for its outcome:
+    /// those of an enum or of `Boolean`, or an `Optional` with or without a value.
+    fn is_chosen_object(&self, index: usize) -> bool {
+        let next = self.method.code.instructions.get(index + 1);
+        let is_kept = next
+            .is_some_and(|it| matches!(it.opcode, ARETURN | ASTORE | PUTSTATIC | PUTFIELD | GOTO));
+        let opcode = self.method.opcode(index);
+        if !is_kept
+            || !matches!(opcode, GETSTATIC | INVOKESTATIC)
+            || !self.regions.controlled.contains(index)
+        {
+            return false;
+        }
+        let member = self.pool.reference(self.method.constant(index));
+        let owner = self.pool.class_name(member.owner);
+        if opcode == INVOKESTATIC {
+            return owner == Some(b"java/util/Optional");
+        }
+        // The singletons of Scala and Kotlin look like an enum's constants.
+        class_in_type(self.pool.text(member.descriptor)) == owner
+            && !matches!(self.pool.text(member.name), b"MODULE$" | b"INSTANCE")
     }
 
     /// The slots that a call takes from the stack.
@@ -151,6 +187,12 @@ impl TestRun<'_> {
         let operand_slots = match self.method.opcode(index) {
             CHECKCAST => return Some(state.peek(0)),
             ILOAD..=ALOAD => return Some(self.loaded(state, index)),
+            AALOAD
+                if state.peek(1).known == KnownValue::VersionParts
+                    && state.peek(0).int() == Some(0) =>
+            {
+                return Some(TestValue::decided(KnownValue::ReleaseText));
+            }
             I2L | I2F | I2D | F2I | F2L | F2D | I2B..=I2S | ARRAYLENGTH => 1,
             IADD | ISUB | IMUL | IDIV | IREM | IAND | IOR | IXOR | FSUB | FMUL => 2,
             L2I | L2F | L2D | D2I | D2L | D2F | FCMPL | FCMPG | IALOAD | AALOAD => 2,
@@ -162,10 +204,16 @@ impl TestRun<'_> {
     }
 }
 
-/// Whether a comparison holds. They are numbered as the opcodes are, from `ifeq` on.
-fn holds(comparison: u8, one: i32, other: i32) -> bool {
-    [one == other, one != other, one < other, one >= other, one > other, one <= other]
-        [usize::from(comparison)]
+/// Whether a branch that compares numbers jumps.
+fn jumps_on(opcode: u8, one: i32, other: i32) -> bool {
+    match opcode {
+        IFEQ | IF_ICMPEQ => one == other,
+        IFNE | IF_ICMPNE => one != other,
+        IFLT | IF_ICMPLT => one < other,
+        IFGE | IF_ICMPGE => one >= other,
+        IFGT | IF_ICMPGT => one > other,
+        _ => one <= other,
+    }
 }
 
 impl Domain for TestRun<'_> {
@@ -199,9 +247,15 @@ impl Domain for TestRun<'_> {
             return Ok(Continuation::Ends);
         }
         match instruction.opcode {
-            IRETURN..=ARETURN => drop(self.seen.returned.insert(index, state.peek(0))),
-            RETURN => drop(self.seen.returned.insert(index, TestValue::default())),
-            PUTSTATIC | PUTFIELD => drop(self.seen.stored.insert(index, state.peek(0))),
+            IRETURN..=ARETURN => {
+                self.seen.returned.insert(index, state.peek(0));
+            }
+            RETURN => {
+                self.seen.returned.insert(index, TestValue::default());
+            }
+            PUTSTATIC | PUTFIELD => {
+                self.seen.stored.insert(index, state.peek(0));
+            }
             _ => {}
         }
 
@@ -215,6 +269,9 @@ impl Domain for TestRun<'_> {
                     return Ok(Continuation::Ends);
                 }
             }
+        }
+        if result.is_none() && self.is_chosen_object(index) {
+            result = Some(TestValue::OPEN);
         }
         if let Some(known) = self.pushed_constant(context, index) {
             result = Some(self.constant(index, known));

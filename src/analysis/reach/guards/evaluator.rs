@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::arguments::{CallPlace, PassedArguments};
 use super::calls::CallInstance;
 use super::decoding::with_decoded;
 use super::domain::{MemberEffects, Observations, TestRun};
@@ -73,26 +74,15 @@ pub struct TestEvaluator<'e, 'q> {
     pub tested: HashMap<MemberId, MemberEffect>,
     /// The offsets at which each method is sure to catch a failure.
     failing_probes: HashMap<MethodId, Vec<u16>>,
-    /// For each method that has been passed the result of a test as a boolean, its arguments.
-    pub flag_arguments: HashMap<MethodId, Vec<TestValue>>,
-    /// Those of them that have gained such an argument since this was last emptied.
-    pub newly_flagged: Vec<MethodId>,
+    pub passed: PassedArguments,
     helper_calls: HashMap<HelperCall, MemberEffect>,
     depth: usize,
 }
 
 impl<'e, 'q> TestEvaluator<'e, 'q> {
     pub fn new(world: &'e mut World<'q>, failing_probes: HashMap<MethodId, Vec<u16>>) -> Self {
-        let (tested, flag_arguments, newly_flagged, helper_calls) = Default::default();
-        Self {
-            world,
-            tested,
-            failing_probes,
-            flag_arguments,
-            newly_flagged,
-            helper_calls,
-            depth: 0,
-        }
+        let (tested, passed, helper_calls) = Default::default();
+        Self { world, tested, failing_probes, passed, helper_calls, depth: 0 }
     }
 
     /// Call this when more members are known to be tested.
@@ -117,21 +107,27 @@ impl<'e, 'q> TestEvaluator<'e, 'q> {
         })
     }
 
-    /// Notes the booleans among the arguments of a call that come from a test.
-    fn pass_flags(&mut self, called: Declaration<Name>, descriptor: &[u8], operands: &[TestValue]) {
+    /// Notes the booleans and ints among the arguments of a call.
+    fn pass_arguments(
+        &mut self,
+        called: Declaration<Name>,
+        place: CallPlace,
+        descriptor: &[u8],
+        operands: &[TestValue],
+    ) {
+        let mut arguments = vec![TestValue::default(); operands.len()];
         let mut slot = usize::from(!called.member.has(access::STATIC));
         for argument in ArgumentTypes::of(descriptor) {
-            if argument == b"Z"
-                && operands[slot].is_tested()
-                && let Some(method) = self.world.method(called.class, called.member.key())
-            {
-                let blank = || vec![TestValue::default(); operands.len()];
-                let flag = &mut self.flag_arguments.entry(method).or_insert_with(blank)[slot];
-                if std::mem::replace(flag, TestValue::OPEN) != TestValue::OPEN {
-                    self.newly_flagged.push(method);
-                }
+            if matches!(argument, b"Z" | b"I") {
+                arguments[slot] = operands[slot];
             }
             slot += if matches!(argument, b"J" | b"D") { 2 } else { 1 };
+        }
+        // What a helper passes on holds only for the one call of it that is being evaluated.
+        if self.depth == 0
+            && let Some(callee) = self.world.method(called.class, called.member.key())
+        {
+            self.passed.note(callee, place, arguments);
         }
     }
 
@@ -197,7 +193,7 @@ impl EvaluatedMethod<'_, '_, '_> {
         for index in 0..self.method.code.instructions.len() {
             let Some(opcode) = self.method.opcode_with_constant(index) else { continue };
             let offset = self.method.offset(index);
-            if !seen.visited.contains(index) || regions.behind_open_probe.contains(index) {
+            if !seen.visited.contains(index) || regions.avoided.contains(index) {
                 let condition = EdgeCondition::BehindTest;
                 evaluation.guarded.push(GuardedOffset { offset, condition });
             } else if regions.behind_open_branch.contains(index) {
@@ -269,7 +265,13 @@ impl EvaluatedMethod<'_, '_, '_> {
         let derived = MemberEffect::of(call.derived_value());
         let called = self.declaration(used);
         if let Some(called) = called {
-            self.evaluator.pass_flags(called, self.pool.text(parts.descriptor), operands);
+            let place = CallPlace { caller: self.id, offset: used.offset };
+            self.evaluator.pass_arguments(
+                called,
+                place,
+                self.pool.text(parts.descriptor),
+                operands,
+            );
         }
         let tested =
             called.and_then(|it| Some((it, *self.evaluator.tested.get(&MemberId::of(it))?)));
@@ -282,10 +284,6 @@ impl EvaluatedMethod<'_, '_, '_> {
         {
             let call = HelperCall { method, arguments: operands.to_vec() };
             effect = self.evaluator.call_helper(context, call).unwrap_or(effect);
-        }
-        // A subclass may answer otherwise.
-        if found.member.is_virtual() && !found.member.has(access::FINAL) {
-            effect.value = effect.value.undecided();
         }
         effect
     }

@@ -1,5 +1,8 @@
 //! Which methods are evaluated, and what follows from their results.
 
+use std::cell::OnceCell;
+
+use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
 use super::decoding::new_context;
@@ -29,7 +32,7 @@ impl GuardedOffsets {
 
 /// Finds the tests in the methods of the graph, and gives the edges behind them their condition.
 pub fn find_guards(world: &mut World, graph: &mut CallGraph) -> GuardedOffsets {
-    let probes = find_failing_probes(graph).into_iter();
+    let probes = find_failing_probes(world, graph).into_iter();
     let probes: HashMap<_, _> =
         probes.filter_map(|(node, offsets)| Some((graph.method_at(node)?, offsets))).collect();
     let mut nodes: Vec<(MethodId, NodeId)> =
@@ -48,13 +51,20 @@ pub fn find_guards(world: &mut World, graph: &mut CallGraph) -> GuardedOffsets {
 
     let context = new_context(world.query);
     let evaluator = TestEvaluator::new(world, probes);
+    let call_counts = OnceCell::new();
+    let count_calls = |method| {
+        let position = nodes.partition_point(|&(other, _)| other < method);
+        let node = nodes.get(position).filter(|(found, _)| *found == method);
+        node.map_or(0, |(_, node)| call_counts.get_or_init(|| graph.count_arrivals())[node.index()])
+    };
     let mut finder = GuardFinder { evaluator, context, guarded: GuardedOffsets::default() };
     for _ in 0..MAX_ROUNDS_OF_TESTS {
         let mut changed = HashSet::default();
         for method in due {
-            finder.evaluate(method, &mut changed);
+            let arguments = finder.evaluator.passed.of(method, &|| count_calls(method) as usize);
+            finder.evaluate(method, &arguments, &mut changed);
         }
-        let flagged = std::mem::take(&mut finder.evaluator.newly_flagged);
+        let flagged = std::mem::take(&mut finder.evaluator.passed.changed);
         if changed.is_empty() && flagged.is_empty() {
             break;
         }
@@ -85,11 +95,10 @@ struct GuardFinder<'f, 'q> {
 
 impl GuardFinder<'_, '_> {
     /// Adds the members to `changed` of which something new is known.
-    fn evaluate(&mut self, id: MethodId, changed: &mut HashSet<MemberId>) {
+    fn evaluate(&mut self, id: MethodId, arguments: &[TestValue], changed: &mut HashSet<MemberId>) {
         self.context.work = 0;
         self.context.start_method();
-        let arguments = self.evaluator.flag_arguments.get(&id).cloned().unwrap_or_default();
-        let Some(evaluation) = self.evaluator.evaluate(&mut self.context, id, &arguments) else {
+        let Some(evaluation) = self.evaluator.evaluate(&mut self.context, id, arguments) else {
             return;
         };
         let Some(class) = self.evaluator.world.archived(id.class).cloned() else { return };
@@ -115,19 +124,21 @@ impl GuardFinder<'_, '_> {
 
     /// Those of `methods` that read or call one of the members. They are sorted by class.
     fn users_of(&mut self, members: &HashSet<MemberId>, methods: &[MethodId]) -> Vec<MethodId> {
-        let keys: HashSet<u64> = members.iter().map(|member| member.key).collect();
+        // The low bits of a key turn nearly all other references away.
+        let low_bits = |key: u64| usize::from(key as u16);
+        let keys: FixedBitSet = members.iter().map(|member| low_bits(member.key)).collect();
         let world = &mut *self.evaluator.world;
         let mut users = Vec::new();
         for of_class in methods.chunk_by(|one, other| one.class == other.class) {
             let Some(class) = world.archived(of_class[0].class).cloned() else { continue };
-            if !class.outline().references.iter().any(|it| keys.contains(&it.key)) {
+            if !class.outline().references.iter().any(|it| keys.contains(low_bits(it.key))) {
                 continue;
             }
             users.extend(of_class.iter().filter(|id| {
                 let method = class.outline().method(id.number as usize);
                 method.uses.iter().any(|&used| {
                     let reference = method.reference(used);
-                    keys.contains(&reference.key)
+                    keys.contains(low_bits(reference.key))
                         && !matches!(reference.opcode, PUTFIELD | PUTSTATIC)
                         && matches!(world.resolve(&class, used.reference),
                             Resolution::Member { found, .. } if members.contains(&MemberId::of(found)))

@@ -9,6 +9,7 @@
 //! use those are evaluated in the next round (`finder`). `calls` has the effect of each call, and
 //! `probes` finds the handlers that meet a failure for sure. `dead_ends` is the reverse of a guard.
 
+mod arguments;
 mod calls;
 mod dead_ends;
 mod decoding;

@@ -6,14 +6,15 @@ use foldhash::HashMap;
 
 use crate::analysis::reach::graph::{CallGraph, GraphEdge, NodeId, NodeKind};
 use crate::analysis::reach::thrown::ErrorSet;
+use crate::analysis::reach::world::World;
 use crate::limits::app::MAX_DEPTH_OF_A_PROBE;
 
 /// For each method, the offsets at which it is sure to catch a failure.
 pub type FailingProbes = HashMap<NodeId, Vec<u16>>;
 
-/// Finds those probes. The objects that such a method makes under a handler may never come to be,
-/// so its handlers also keep them from receiving calls elsewhere.
-pub fn find_failing_probes(graph: &mut CallGraph) -> FailingProbes {
+/// Finds those probes. The objects that are made under the same handler may never come to be,
+/// so it also keeps them from receiving calls elsewhere.
+pub fn find_failing_probes(world: &mut World, graph: &mut CallGraph) -> FailingProbes {
     let mut search = FailureSearch::new(graph);
     let mut probes = FailingProbes::default();
     for method in search.graph.ids().filter(|&node| graph.method_at(node).is_some()) {
@@ -25,10 +26,16 @@ pub fn find_failing_probes(graph: &mut CallGraph) -> FailingProbes {
         }
     }
 
-    for method in probes.keys() {
-        for GraphEdge { passage, .. } in &mut graph.nodes[method.index()].edges {
-            if passage.handling.caught.meets(ErrorSet::LINKAGE) {
-                passage.handling.caught |= ErrorSet::ARRIVAL;
+    for (&node, offsets) in &probes {
+        let Some(id) = graph.method_at(node) else { continue };
+        let Some(class) = world.archived(id.class) else { continue };
+        let handlers = class.outline().method(id.number as usize).handlers.iter();
+        for handler in handlers.filter(|it| it.handling.caught.meets(ErrorSet::LINKAGE)) {
+            if offsets.iter().any(|offset| handler.offsets.contains(offset)) {
+                let edges = graph.nodes[node.index()].edges.iter_mut();
+                for edge in edges.filter(|edge| handler.offsets.contains(&edge.passage.offset)) {
+                    edge.passage.handling.caught |= ErrorSet::ARRIVAL;
+                }
             }
         }
     }

@@ -17,6 +17,8 @@ use crate::verify::semantics::context::Context;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Test {
     DecidedBranch,
+    /// A switch that is known to go to the instruction with this index.
+    DecidedSwitch(usize),
     OpenBranch,
     Probe(ProbeOutcome),
 }
@@ -30,7 +32,8 @@ pub struct TestRegions {
     /// Those that any test controls. A constant that is pushed there tells its outcome.
     pub controlled: FixedBitSet,
     pub behind_open_branch: FixedBitSet,
-    pub behind_open_probe: FixedBitSet,
+    /// Those behind an open probe, and the cases that a switch does not take.
+    pub avoided: FixedBitSet,
     /// Those in the range of a handler that is there for a probe.
     pub probing: FixedBitSet,
     /// The locals that the controlled instructions store to, by dense number.
@@ -51,8 +54,15 @@ impl TestRegions {
             let ways: Vec<_> = code.successors(index, JsrEdges::Over).collect();
             let region = controlled_by(context, method, index, &ways)?;
             regions.controlled.union_with(&region);
-            if test == Test::OpenBranch {
-                regions.behind_open_branch.union_with(&region);
+            match test {
+                Test::OpenBranch => regions.behind_open_branch.union_with(&region),
+                Test::DecidedSwitch(taken) => {
+                    regions.avoided.grow(code.instructions.len());
+                    regions
+                        .avoided
+                        .extend(region.difference(&reachable_before(method, taken, index)));
+                }
+                _ => {}
             }
         }
 
@@ -74,7 +84,7 @@ impl TestRegions {
             if let Some((&open, _)) = probes.find(|(_, it)| **it == Test::Probe(ProbeOutcome::Open))
             {
                 let region = controlled_by(context, method, open, &[open + 1, target])?;
-                regions.behind_open_probe.union_with(&region);
+                regions.avoided.union_with(&region);
             }
         }
         let controlled = regions.controlled.ones().map(|index| code.instructions[index]);

@@ -16,8 +16,11 @@ pub enum KnownValue {
     Text(Name),
     /// The `Runtime.Version` of the platform.
     RuntimeVersion,
-    /// The value of a property that starts with the version, and of that which is just the release.
+    /// The value of `java.version`, which starts with the release.
     VersionText,
+    /// The parts of that, as texts in an array or as numbers in a list.
+    VersionParts,
+    /// The release as a text.
     ReleaseText,
     Address(u32),
 }

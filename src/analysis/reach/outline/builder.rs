@@ -1,8 +1,11 @@
 //! From a verified class to its outline.
 
+use std::cell::OnceCell;
+
 use foldhash::{HashMap, HashSet};
 
 use super::control::{Likelihood, MethodControl};
+use super::exits::ClassExits;
 use super::jdk_methods::{self, JdkMethod};
 use super::parts::{
     Action, ClassOutline, LambdaOutline, MethodOutline, ReferenceOutline, ReferenceUse, TextId,
@@ -14,7 +17,7 @@ use crate::analysis::linkage::members::{HandleTarget, Referrer};
 use crate::analysis::linkage::nest_claims::NestNames;
 use crate::analysis::method::AnalyzedMethod;
 use crate::classfile::opcode::*;
-use crate::classfile::pool::tag;
+use crate::classfile::pool::{TagGroup, tag};
 use crate::classfile::{CONSTRUCTOR, ClassFile, member_key};
 use crate::code::Code;
 use crate::fault::{Checked, Fault};
@@ -24,11 +27,16 @@ use crate::limits::app::MAX_USES_OF_A_CLASS;
 /// Outlines a class that `jvm` has not refused. `loads` are the classes that verifying it loaded.
 pub fn outline_of(class: &ClassFile, program: &Program, loads: &[&[u8]]) -> Checked<ClassOutline> {
     let mut builder = OutlineBuilder::new(class);
+    let exits = ClassExits::of(class, program);
     let mut likelihoods = Vec::new();
     for number in 0..program.methods.len() {
         let code = program.code(number);
         if let Some(body) = &class.body(&class.methods[code.method.member]) {
-            builder.add_method(AnalyzedMethod { code, body }, &mut likelihoods)?;
+            let method = AnalyzedMethod { code, body };
+            let returns_status = exits.returns_status(&class.methods[code.method.member]);
+            let control =
+                MethodControl { method, pool: &class.pool, exits: &exits, returns_status };
+            builder.add_method(&control, &mut likelihoods)?;
         }
     }
 
@@ -50,6 +58,12 @@ struct OutlineBuilder<'b> {
     class_references: Vec<[Option<u32>; CLASS_ACTIONS.len()]>,
     /// The instruction at hand, as a use of no reference yet.
     place: ReferenceUse,
+    /// Whether the next instruction stores or returns what that one pushes.
+    is_result_kept: bool,
+    /// The classes in the descriptors of the JDK's methods that the class calls.
+    types_for_jdk: OnceCell<HashSet<&'b [u8]>>,
+    /// Whether any of its texts ends in `.class`.
+    names_class_files: OnceCell<bool>,
     /// Whether the method at hand may test what it runs on.
     may_test: bool,
     /// The constants that call sites have led to, which are bounded as uses are.
@@ -69,7 +83,15 @@ impl<'b> OutlineBuilder<'b> {
             text_ids: HashMap::default(),
             member_references: vec![Default::default(); class.pool.count().into()],
             class_references: vec![Default::default()],
-            place: ReferenceUse { reference: 0, offset: 0, is_unavoidable: false },
+            place: ReferenceUse {
+                reference: 0,
+                offset: 0,
+                is_unavoidable: false,
+                is_after_throw: false,
+            },
+            is_result_kept: false,
+            types_for_jdk: OnceCell::new(),
+            names_class_files: OnceCell::new(),
             may_test: false,
             visited_constants: 0,
         }
@@ -85,12 +107,23 @@ impl<'b> OutlineBuilder<'b> {
         outline
     }
 
-    fn add_method(&mut self, method: AnalyzedMethod, likelihoods: &mut Vec<Likelihood>) -> Checked {
+    fn add_method(
+        &mut self,
+        control: &MethodControl,
+        likelihoods: &mut Vec<Likelihood>,
+    ) -> Checked {
+        let method = control.method;
         let first_use = self.outline.uses.len() as u32;
         let first_handler = self.outline.handlers.len() as u32;
-        let control = MethodControl { method, pool: &self.class.pool };
         control.find_likelihoods(likelihoods);
         control.outline_handlers(&mut self.outline.handlers);
+
+        // A cast or a test of null loads nothing.
+        let has_null = OnceCell::new();
+        let may_be_null = |index| {
+            !method.follows(index, ALOAD)
+                || *has_null.get_or_init(|| method.count_of(ACONST_NULL) > 0)
+        };
 
         self.may_test = false;
         for (index, &likelihood) in likelihoods.iter().enumerate() {
@@ -98,9 +131,13 @@ impl<'b> OutlineBuilder<'b> {
                 && likelihood != Likelihood::Never
             {
                 self.place.offset = method.offset(index);
-                // A cast to an absent class is mostly of null, and that loads nothing.
-                self.place.is_unavoidable =
-                    likelihood == Likelihood::Unavoidable && opcode != CHECKCAST;
+                self.place.is_after_throw = likelihood == Likelihood::UnlessThrown;
+                self.place.is_unavoidable = likelihood != Likelihood::Possible
+                    && !(matches!(opcode, CHECKCAST | INSTANCEOF) && may_be_null(index));
+                self.is_result_kept = opcode == INVOKEDYNAMIC
+                    && method.code.instructions.get(index + 1).is_some_and(|next| {
+                        matches!(next.opcode, ASTORE | PUTFIELD | PUTSTATIC | ARETURN)
+                    });
                 self.add_instruction(&method, index, opcode)?;
             }
         }
@@ -138,6 +175,7 @@ impl<'b> OutlineBuilder<'b> {
                 // A look-up that nothing catches is no probe.
                 self.may_test |= match self.last_jdk_method() {
                     Some(JdkMethod::FindMember) => !method.code.handlers.is_empty(),
+                    Some(JdkMethod::FindResource) => true,
                     Some(called) => called.loads_class() || called == JdkMethod::RuntimeVersion,
                     None => false,
                 };
@@ -157,8 +195,7 @@ impl<'b> OutlineBuilder<'b> {
     }
 
     fn use_string(&mut self, method: &AnalyzedMethod, index: usize, text: &'b [u8]) {
-        self.may_test |=
-            jdk_methods::is_version_property(text) || jdk_methods::is_class_file_path(text);
+        self.may_test |= jdk_methods::is_version_property(text);
 
         let pool = &self.class.pool;
         let next = method.code.instructions.get(index + 1).map(|_| method.bytes(index + 1)[0]);
@@ -222,10 +259,30 @@ impl<'b> OutlineBuilder<'b> {
             tag: pool.tag(constant),
             opcode,
             referrer,
-            jdk_method: JdkMethod::of(owner, name, descriptor),
+            jdk_method: JdkMethod::of(owner, name, descriptor)
+                .filter(|&it| it != JdkMethod::FindResource || self.names_class_files()),
         };
         let number = self.use_new_reference(reference);
         self.member_references[usize::from(constant)][is_write] = Some(number);
+    }
+
+    fn names_class_files(&self) -> bool {
+        let pool = &self.class.pool;
+        let mut texts = pool.indices().filter_map(|index| pool.utf8(index));
+        *self.names_class_files.get_or_init(|| texts.any(|text| text.ends_with(b".class")))
+    }
+
+    fn is_type_for_jdk(&self, class: &[u8]) -> bool {
+        let pool = &self.class.pool;
+        let types = self.types_for_jdk.get_or_init(|| {
+            let is_method = |&it: &u16| matches!(pool.tag(it), tag::METHOD | tag::INTERFACE_METHOD);
+            let methods =
+                pool.group(TagGroup::Member).filter(is_method).map(|it| pool.reference(it));
+            let of_jdk = methods
+                .filter(|it| pool.class_name(it.owner).is_some_and(|it| it.starts_with(b"java")));
+            of_jdk.flat_map(|it| classes_in_descriptor(pool.text(it.descriptor))).collect()
+        });
+        types.contains(class)
     }
 
     fn use_new_reference(&mut self, reference: ReferenceOutline) -> u32 {
@@ -249,7 +306,7 @@ impl<'b> OutlineBuilder<'b> {
                 tag::METHOD_HANDLE => self.use_handle(constant, Action::Member),
                 // Dynamic constants can be each other's arguments.
                 tag::DYNAMIC if !seen_dynamic.insert(constant) => {}
-                tag::DYNAMIC | tag::INVOKE_DYNAMIC => self.use_dynamic(constant, &mut pending),
+                tag::DYNAMIC | tag::INVOKE_DYNAMIC => self.use_dynamic(constant, &mut pending)?,
                 _ => {}
             }
             self.check_size()?;
@@ -258,36 +315,46 @@ impl<'b> OutlineBuilder<'b> {
         Ok(())
     }
 
-    fn use_dynamic(&mut self, constant: u16, pending: &mut Vec<u16>) {
+    fn use_dynamic(&mut self, constant: u16, pending: &mut Vec<u16>) -> Checked {
         let pool = &self.class.pool;
         let parts = pool.reference(constant);
         self.use_descriptor(parts.descriptor);
 
         // In place of a class, such a constant has the number of its bootstrap method.
-        let Some(&row) = self.bootstrap_methods.get(usize::from(parts.owner)) else { return };
+        let Some(&row) = self.bootstrap_methods.get(usize::from(parts.owner)) else {
+            return Ok(());
+        };
         self.visited_constants += row.byte_length() / size_of::<u16>();
-        match LambdaSite::read(pool, constant, row) {
-            Some(lambda) => {
-                pending.extend(row.constants().filter(|&it| pool.tag(it) == tag::METHOD_TYPE));
-                self.use_lambda(lambda);
-            }
-            None => pending.extend(row.constants()),
-        }
+        let Some(lambda) = LambdaSite::read(pool, constant, row) else {
+            pending.extend(row.constants());
+            return Ok(());
+        };
+        pending.extend(row.constants().filter(|&it| pool.tag(it) == tag::METHOD_TYPE));
+        self.use_lambda(lambda)
     }
 
-    fn use_lambda(&mut self, lambda: LambdaSite<'b>) {
+    fn use_lambda(&mut self, lambda: LambdaSite<'b>) -> Checked {
         self.use_handle(lambda.implementation, Action::Bind);
         let Some(implementation) = self.outline.uses.last().map(|used| used.reference) else {
-            return;
+            return Ok(());
         };
         // Call sites can share a constant, and so be more than a pool has room for.
-        let Ok(number) = u16::try_from(self.outline.lambdas.len()) else {
-            self.visited_constants = MAX_USES_OF_A_CLASS;
-            return;
-        };
+        let number = u16::try_from(self.outline.lambdas.len())
+            .map_err(|_| Fault::unchecked(Code::WorkLimit, "it makes more than 65,536 lambdas"))?;
+
+        let is_kept = self.is_result_kept;
+        let may_go_to_jdk = !is_kept || self.is_type_for_jdk(lambda.interfaces[0]);
         let interfaces: Vec<_> = lambda.interfaces.iter().map(|name| self.text(name)).collect();
         self.use_new_reference(reference_to_class(interfaces[0], Action::Lambda(number)));
-        self.outline.lambdas.push(LambdaOutline { interfaces, keys: lambda.keys, implementation });
+        let keys = lambda.keys;
+        self.outline.lambdas.push(LambdaOutline {
+            interfaces,
+            keys,
+            implementation,
+            is_kept,
+            may_go_to_jdk,
+        });
+        Ok(())
     }
 
     fn use_handle(&mut self, handle: u16, action: Action) {

@@ -1,5 +1,8 @@
 //! Which instructions of a method are sure to run, and what its handlers do with an error.
 
+use fixedbitset::FixedBitSet;
+
+use super::exits::{CallEnding, ClassExits, status_before};
 use super::parts::HandlerOutline;
 use crate::analysis::method::AnalyzedMethod;
 use crate::analysis::reach::thrown::{ErrorSet, Handling};
@@ -18,6 +21,8 @@ pub enum Likelihood {
     Possible,
     /// Every path to a return passes it.
     Unavoidable,
+    /// The same, but the method has a `throw` before it.
+    UnlessThrown,
 }
 
 /// How some code ends.
@@ -26,23 +31,28 @@ enum CodeEnding {
     Recovers,
     /// It throws the exception that it has caught.
     Rethrows,
+    /// It does that for an error, and recovers from an exception.
+    RethrowsErrors,
     ThrowsAnother,
     /// It ends the process with a status of failure.
     Exits,
 }
 
-/// The status with which an instruction ends the process.
-#[derive(PartialEq, Eq)]
-enum ProcessExit {
-    Success,
-    Failure,
-    Computed,
+/// What the instructions so far let a run of the method skip.
+#[derive(Default)]
+struct Skipping {
+    /// Those before this index can be avoided.
+    until: usize,
+    may_throw: bool,
 }
 
 /// The control flow of one method.
 pub struct MethodControl<'m> {
     pub method: AnalyzedMethod<'m>,
     pub pool: &'m Pool<'m>,
+    pub exits: &'m ClassExits,
+    /// Whether the process ends with the method's result as its status.
+    pub returns_status: bool,
 }
 
 impl MethodControl<'_> {
@@ -59,44 +69,72 @@ impl MethodControl<'_> {
 
         let without_exceptions = (!code.handlers.is_empty())
             .then(|| code.reachable_from(&[0], JsrEdges::IntoAndOver, HandlerEdges::Ignored));
-        let mut avoidable_until = 0;
+        let mut skipping = Skipping::default();
         let mut is_live = true;
         for (index, &instruction) in code.instructions.iter().enumerate() {
             is_live |= instruction.is_join();
             let is_normal = without_exceptions.as_ref().is_none_or(|it| it.contains(index));
-            likelihoods.push(match is_live {
-                false => Likelihood::Never,
-                true if is_normal && index >= avoidable_until => Likelihood::Unavoidable,
-                true => Likelihood::Possible,
+            likelihoods.push(if !is_live {
+                Likelihood::Never
+            } else if !is_normal || index < skipping.until {
+                Likelihood::Possible
+            } else if skipping.may_throw {
+                Likelihood::UnlessThrown
+            } else {
+                Likelihood::Unavoidable
             });
-            if is_live && is_normal && avoidable_until < usize::MAX {
-                avoidable_until = self.avoidable_after(index, avoidable_until);
+            if is_live && is_normal && skipping.until < usize::MAX {
+                self.note_skips(index, &mut skipping);
             }
             is_live &= instruction.flow().falls_through() || instruction.flow() == Flow::Call;
         }
     }
 
-    /// Extends the stretch of avoidable instructions by what the one at `index` can skip.
+    /// Adds what the instruction at `index` can skip. A way that only fails skips nothing.
     #[inline]
-    fn avoidable_after(&self, index: usize, until: usize) -> usize {
+    fn note_skips(&self, index: usize, skipping: &mut Skipping) {
         let instruction = self.method.code.instructions[index];
-        match instruction.flow() {
-            Flow::Branch | Flow::Jump | Flow::Switch => {
-                let targets = self.method.code.jump_targets(instruction);
-                let further = targets.filter(|&target| target > until.max(index));
-                further.filter(|&target| !self.only_fails(target)).max().unwrap_or(until)
+        if matches!(instruction.flow(), Flow::Branch | Flow::Jump | Flow::Switch) {
+            for target in self.method.code.jump_targets(instruction) {
+                if target > skipping.until.max(index) {
+                    match self.straight_ending(target) {
+                        None | Some(CodeEnding::Recovers) => skipping.until = target,
+                        Some(ending) => skipping.may_throw |= ending != CodeEnding::Exits,
+                    }
+                }
             }
-            Flow::Exit if instruction.opcode == ATHROW && index < until => until,
-            Flow::Exit => usize::MAX,
-            _ => match self.exit_at(index) {
-                Some(ProcessExit::Success | ProcessExit::Computed) => usize::MAX,
-                _ => until,
-            },
+            return;
+        }
+
+        let has_computed_status =
+            || self.exits.ending_at(&self.method, index) == Some(CallEnding::ComputedStatus);
+        match self.ending_at(index) {
+            None => {}
+            Some(ending)
+                if ending != CodeEnding::Recovers
+                    && index < skipping.until
+                    && !has_computed_status() =>
+            {
+                skipping.may_throw |= ending != CodeEnding::Exits;
+            }
+            Some(_) => skipping.until = usize::MAX,
         }
     }
 
-    fn only_fails(&self, start: usize) -> bool {
-        self.straight_ending(start).is_some_and(|ending| ending != CodeEnding::Recovers)
+    /// How the method ends at the instruction at `index`, if it does.
+    #[inline]
+    fn ending_at(&self, index: usize) -> Option<CodeEnding> {
+        let is_failure = || index > 0 && status_before(&self.method, index) == CallEnding::Failure;
+        Some(match self.method.opcode(index) {
+            ATHROW => self.throw_at(index),
+            IRETURN if self.returns_status && is_failure() => CodeEnding::Exits,
+            IRETURN..=RETURN => CodeEnding::Recovers,
+            _ => match self.exits.ending_at(&self.method, index)? {
+                CallEnding::Success => CodeEnding::Recovers,
+                CallEnding::Failure | CallEnding::ComputedStatus => CodeEnding::Exits,
+                CallEnding::Throws => CodeEnding::Rethrows,
+            },
+        })
     }
 
     /// How the code from `start` on ends, unless it branches first.
@@ -104,16 +142,13 @@ impl MethodControl<'_> {
         let mut index = start;
         for _ in 0..MAX_STRAIGHT_INSTRUCTIONS {
             let instruction = *self.method.code.instructions.get(index)?;
+            if let Some(ending) = self.ending_at(index) {
+                return Some(ending);
+            }
             index = match instruction.flow() {
-                Flow::Exit if instruction.opcode == ATHROW => return Some(self.throw_at(index)),
-                Flow::Exit => return Some(CodeEnding::Recovers),
                 Flow::Jump => instruction.target(),
-                Flow::Next | Flow::Call => match self.exit_at(index) {
-                    Some(ProcessExit::Success) => return Some(CodeEnding::Recovers),
-                    Some(_) => return Some(CodeEnding::Exits),
-                    None => index + 1,
-                },
-                Flow::Branch | Flow::Switch | Flow::Ret => return None,
+                Flow::Next | Flow::Call => index + 1,
+                Flow::Branch | Flow::Switch | Flow::Ret | Flow::Exit => return None,
             };
         }
         None
@@ -124,24 +159,6 @@ impl MethodControl<'_> {
             .iter()
             .any(|&opcode| self.method.follows(athrow, opcode));
         if makes_exception { CodeEnding::ThrowsAnother } else { CodeEnding::Rethrows }
-    }
-
-    #[inline]
-    fn exit_at(&self, index: usize) -> Option<ProcessExit> {
-        if self.method.opcode(index) != INVOKESTATIC || index == 0 {
-            return None;
-        }
-        let called = self.pool.reference(self.method.constant(index));
-        if self.pool.text(called.name) != b"exit"
-            || self.pool.class_name(called.owner) != Some(b"java/lang/System")
-        {
-            return None;
-        }
-        Some(match self.method.bytes(index - 1)[0] {
-            ICONST_0 => ProcessExit::Success,
-            ICONST_M1..=ICONST_5 | BIPUSH | SIPUSH => ProcessExit::Failure,
-            _ => ProcessExit::Computed,
-        })
     }
 
     /// Appends the handlers that catch some error of linking.
@@ -155,7 +172,11 @@ impl MethodControl<'_> {
                 continue;
             }
             let ending = self.ending_of_handler(number);
-            let caught = if ending == CodeEnding::Recovers { catches } else { ErrorSet::NONE };
+            let caught = match ending {
+                CodeEnding::Recovers => catches,
+                CodeEnding::RethrowsErrors => catches - ErrorSet::LINKAGE - ErrorSet::SERVICE,
+                _ => ErrorSet::NONE,
+            };
             let handling = Handling { caught, wrapped: ErrorSet::NONE };
             let offsets = raw.start..raw.end;
             let expects_linkage_error = caught.meets(ErrorSet::LINKAGE)
@@ -191,18 +212,48 @@ impl MethodControl<'_> {
             > MAX_WORK_ON_HANDLERS
     }
 
+    /// A handler recovers if any way through it returns, or comes back to try again.
     fn ending_of_handler(&self, number: usize) -> CodeEnding {
-        let target = self.method.code.handlers[number].target as usize;
+        let code = self.method.code;
+        let start = code.handlers[number].start as usize;
+        let target = code.handlers[number].target as usize;
         if let Some(ending) = self.straight_ending(target) {
             return ending;
         }
-        if self.is_too_large() || self.method.handler_recovers(number) {
+        if self.is_too_large() {
             return CodeEnding::Recovers;
         }
-        let own = self.method.code.reachable_from(&[target], JsrEdges::Over, HandlerEdges::Ignored);
-        let last_throw = own.ones().rfind(|&index| self.method.opcode(index) == ATHROW);
-        // Without a throw it loops for ever, as a server may.
-        last_throw.map_or(CodeEnding::Recovers, |athrow| self.throw_at(athrow))
+        if self.rethrows_errors(target) {
+            return CodeEnding::RethrowsErrors;
+        }
+
+        let mut failure = None;
+        let mut reached = FixedBitSet::with_capacity(code.instructions.len());
+        let mut pending = vec![target];
+        while let Some(index) = pending.pop() {
+            match self.ending_at(index) {
+                _ if index == start && start != target => return CodeEnding::Recovers,
+                Some(CodeEnding::Recovers) => return CodeEnding::Recovers,
+                Some(ending) => failure = Some(ending),
+                None if reached.put(index) => {}
+                None => pending.extend(code.successors(index, JsrEdges::Over)),
+            }
+        }
+        // With no end it loops for ever, as a server may.
+        failure.unwrap_or(CodeEnding::Recovers)
+    }
+
+    /// Whether a handler starts as `if (e instanceof Error) throw (Error) e;` does.
+    fn rethrows_errors(&self, target: usize) -> bool {
+        let count = self.method.code.instructions.len();
+        let end = (target + MAX_FALLBACK_INSTRUCTIONS as usize).min(count - 1);
+        (target..end).any(|index| {
+            self.method.opcode(index) == INSTANCEOF
+                && self.method.opcode(index + 1) == IFEQ
+                && ErrorSet::caught_by(self.pool.class_name(self.method.constant(index)))
+                    .contains(ErrorSet::LINKAGE)
+                && self.straight_ending(index + 2) == Some(CodeEnding::Rethrows)
+        })
     }
 }
 
@@ -217,11 +268,11 @@ fn follow_throwing_handlers(handlers: &mut [HandlerOutline], endings: &[CodeEndi
             outer.wrapped |= handler.handling.wrapped;
         }
         let handling = match ending {
-            CodeEnding::Rethrows => outer,
-            CodeEnding::ThrowsAnother => outer.through(ErrorSet::WRAPPER),
+            CodeEnding::Rethrows | CodeEnding::RethrowsErrors => outer,
+            CodeEnding::ThrowsAnother => outer.through_wrapper(),
             CodeEnding::Recovers | CodeEnding::Exits => continue,
         };
-        let caught = handling.caught & catches;
+        let caught = (handling.caught & catches) | handlers[position].handling.caught;
         handlers[position].handling =
             Handling { caught, wrapped: (handling.wrapped & catches) - caught };
     }

@@ -23,6 +23,11 @@ pub enum JdkMethod {
     LoadClass,
     /// It gives the loader of the class path.
     OwnLoader,
+    /// It gives the thread or the class that is asked for that loader.
+    TowardsLoader,
+    /// It looks a resource up, in a class that has the path of a class file.
+    FindResource,
+    FindConstructor,
     /// It looks a member up by reflection, and throws if there is none.
     FindMember,
     /// `Class.newInstance`, which passes errors on as they are.
@@ -32,6 +37,9 @@ pub enum JdkMethod {
     /// `Method.invoke`, which wraps too.
     Invoke,
     LoadService,
+    /// It starts to go through the providers of a `ServiceLoader`.
+    UseServiceLoader,
+    IteratorNext,
     RuntimeVersion,
 }
 
@@ -52,6 +60,17 @@ impl JdkMethod {
             (b"lang/Class", b"getClassLoader") | (b"lang/ClassLoader", b"getSystemClassLoader") => {
                 Self::OwnLoader
             }
+            (b"lang/Thread", b"getContextClassLoader") => Self::OwnLoader,
+            (b"lang/Thread", b"currentThread") | (b"lang/Object", b"getClass") => {
+                Self::TowardsLoader
+            }
+            (b"lang/Class" | b"lang/ClassLoader", b"getResource" | b"getResourceAsStream")
+            | (b"lang/ClassLoader", b"getSystemResource") => Self::FindResource,
+            (b"lang/Class", b"getConstructor" | b"getDeclaredConstructor") => Self::FindConstructor,
+            (b"util/ServiceLoader", b"iterator" | b"forEach" | b"findFirst" | b"stream") => {
+                Self::UseServiceLoader
+            }
+            (b"util/Iterator", b"next") => Self::IteratorNext,
             (b"lang/Class", b"newInstance") => Self::NewInstance,
             (b"lang/reflect/Constructor", b"newInstance") => Self::Construct,
             (b"lang/reflect/Method", b"invoke") => Self::Invoke,
@@ -68,11 +87,6 @@ impl JdkMethod {
 
 pub fn is_version_property(text: &[u8]) -> bool {
     VERSION_PROPERTIES.contains(&text)
-}
-
-/// Whether a text is the path by which a program would probe for a class as a resource.
-pub fn is_class_file_path(text: &[u8]) -> bool {
-    text.ends_with(b".class") && text.contains(&b'/')
 }
 
 /// Whether a text looks like the name of a class in a package, such as `org.example.Driver`.

@@ -12,6 +12,13 @@ use crate::classfile::opcode::{INVOKEINTERFACE, INVOKEVIRTUAL};
 #[derive(Clone, Copy, Default)]
 pub struct TextId(pub(super) u32);
 
+impl TextId {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// A class's references, and where its methods use them.
 #[derive(Default)]
 pub struct ClassOutline {
@@ -89,6 +96,10 @@ pub struct LambdaOutline {
     pub keys: Vec<u64>,
     /// The number of the reference to what they run.
     pub implementation: u32,
+    /// Whether it is stored or returned, and not passed to a method straight away.
+    pub is_kept: bool,
+    /// Whether its class calls any method of the JDK that takes its interface.
+    pub may_go_to_jdk: bool,
 }
 
 /// A method with code. The ranges lie in the outline's lists of the same names.
@@ -111,6 +122,8 @@ pub struct ReferenceUse {
     pub offset: u16,
     /// Whether every run of the method comes here, unless it throws.
     pub is_unavoidable: bool,
+    /// Whether the method has a `throw` of its own before.
+    pub is_after_throw: bool,
 }
 
 /// An exception handler that catches some error of linking.
@@ -130,6 +143,12 @@ impl ClassOutline {
     pub fn text(&self, id: TextId) -> &[u8] {
         let Some(before) = (id.0 as usize).checked_sub(1) else { return &[] };
         &self.texts[self.text_ends[before] as usize..self.text_ends[before + 1] as usize]
+    }
+
+    /// Every text has a number below this.
+    #[inline]
+    pub fn text_count(&self) -> usize {
+        self.text_ends.len()
     }
 
     /// The number of the method with this key, if it has code.

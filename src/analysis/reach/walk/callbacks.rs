@@ -7,6 +7,9 @@ use std::rc::Rc;
 
 use super::tables::{Receiver, ReceiverKind};
 use super::walker::{UseSite, Walker};
+use crate::analysis::linkage::lambdas::NOT_IMPLEMENTED;
+use crate::analysis::linkage::members::ABSTRACT_CALL;
+use crate::analysis::reach::cause::Cause;
 use crate::analysis::reach::graph::{NodeId, Passage};
 use crate::analysis::reach::outline::{MethodView, ReferenceUse};
 use crate::analysis::reach::thrown::ErrorSet;
@@ -14,12 +17,21 @@ use crate::analysis::reach::world::{ClassOrigin, Resolution};
 use crate::classfile::opcode::INVOKESPECIAL;
 use crate::classfile::{access, member_key};
 use crate::hierarchy::Name;
-use crate::hierarchy::members::{MethodSelection, select_public_method};
+use crate::hierarchy::members::{Declaration, MethodSelection, select_public_method};
 use crate::limits::app::USES_BEFORE_A_CONSUMER;
 
 /// The methods of `Object` that the JDK does not call, or whose errors it ignores.
 const NO_CALLBACKS: [(&[u8], &[u8]); 2] =
     [(b"clone", b"()Ljava/lang/Object;"), (b"finalize", b"()V")];
+
+/// The starts of the names of the JDK's interfaces that an object has just to be called.
+const CALLED_INTERFACES: [&str; 5] = [
+    "java/lang/Comparable",
+    "java/lang/Runnable",
+    "java/util/Comparator",
+    "java/util/concurrent/Callable",
+    "java/util/function/",
+];
 
 impl Walker<'_> {
     /// The passage to a new object or lambda of this type. If it is called under a handler, here or
@@ -30,14 +42,7 @@ impl Walker<'_> {
         passage.handling.caught |=
             self.caught_at_calls(&site.method, later, class).unwrap_or_default();
 
-        let nearby = later.iter().take(USES_BEFORE_A_CONSUMER);
-        let mut calls = nearby.filter(|&&used| site.method.reference(used).is_call());
-        let consumer =
-            calls.find_map(|used| match self.world.resolve(site.class, used.reference) {
-                Resolution::Member { named, found } if named != class => Some(found),
-                _ => None,
-            });
-        if let Some(found) = consumer
+        if let Some(found) = self.taker_of_new_object(site, class)
             && let Some(id) = self.world.method(found.class, found.member.key())
             && let Some(owner) = self.world.archived(id.class).cloned()
         {
@@ -47,6 +52,20 @@ impl Walker<'_> {
             passage.handling.caught |= caught.unwrap_or_else(|| method.expected_linkage_errors());
         }
         passage
+    }
+
+    /// The method that is called next, but for the new object's own.
+    pub(super) fn taker_of_new_object(
+        &mut self,
+        site: &UseSite,
+        class: Name,
+    ) -> Option<Declaration<Name>> {
+        let nearby = site.method.uses[site.position + 1..].iter().take(USES_BEFORE_A_CONSUMER);
+        let mut calls = nearby.filter(|&&used| site.method.reference(used).is_call());
+        calls.find_map(|used| match self.world.resolve(site.class, used.reference) {
+            Resolution::Member { named, found } if named != class => Some(found),
+            _ => None,
+        })
     }
 
     /// What is caught at all of the uses that call a method of the JDK's supertypes of `class`,
@@ -60,6 +79,7 @@ impl Walker<'_> {
         if !method.caught_anywhere().meets(ErrorSet::LINKAGE) {
             return Some(ErrorSet::NONE);
         }
+        self.work += uses.len() as u64;
         let mut supertypes = self.world.ancestors(class).to_vec();
         supertypes.retain(|&it| it != Name::OBJECT && self.world.archived(it).is_none());
         let calls = uses.iter().filter(|&&used| {
@@ -84,7 +104,7 @@ impl Walker<'_> {
         keys.sort_unstable();
         keys.dedup();
 
-        self.selections += keys.len() as u64;
+        self.work += keys.len() as u64;
         for key in keys {
             let selection = match receiver.kind {
                 ReceiverKind::Object(class) => {
@@ -92,11 +112,45 @@ impl Walker<'_> {
                 }
                 ReceiverKind::Lambda(shape) => self.select_for_lambda(shape, key),
             };
-            if let Some(MethodSelection::InClass(found) | MethodSelection::Default(found)) =
-                selection
-            {
-                self.call(receiver.node, found.class, key, Passage::POSSIBLE);
+            match selection {
+                Some(MethodSelection::InClass(found) | MethodSelection::Default(found)) => {
+                    self.call(receiver.node, found.class, key, Passage::POSSIBLE);
+                }
+                Some(MethodSelection::Abstract(found)) => self.add_gap(receiver, ancestors, found),
+                _ => {}
             }
+        }
+    }
+
+    /// The JDK is taken to call a method that the receiver lacks, if an interface of another
+    /// library has come to inherit it. Other gaps are mostly on purpose, or in methods that a later
+    /// JDK has added.
+    fn add_gap(&mut self, receiver: Receiver, ancestors: &[Name], lacking: Declaration<Name>) {
+        let (implementer, violation) = match receiver.kind {
+            ReceiverKind::Object(class) if self.world.has_flag(class, access::ABSTRACT) => return,
+            ReceiverKind::Object(class) => (class, ABSTRACT_CALL),
+            ReceiverKind::Lambda(shape) => (self.tables.shapes[shape].host, NOT_IMPLEMENTED),
+        };
+        let declarer = lacking.class;
+        let is_called =
+            CALLED_INTERFACES.iter().any(|it| self.world.text(declarer).starts_with(it.as_bytes()));
+        let Some(own) = self.world.archived(implementer).map(|class| class.entry.library) else {
+            return;
+        };
+
+        let mut is_inherited = false;
+        for &ancestor in ancestors {
+            // Clojure's types implement only those methods of its interfaces that they need.
+            if self.world.text(ancestor).starts_with(b"clojure/") {
+                return;
+            }
+            is_inherited |= self.world.archived(ancestor).is_some_and(|it| !it.entry.is_in(own))
+                && self.world.ancestors(ancestor).contains(&declarer);
+        }
+        if is_called && is_inherited {
+            let key = lacking.member.key();
+            let cause = Cause::Unimplemented { violation, implementer, declarer, key };
+            self.graph.add_failure(receiver.node, Rc::new(cause), Passage::POSSIBLE);
         }
     }
 

@@ -6,26 +6,21 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::tables::{Receiver, ReceiverKind, VirtualCall};
-use super::walker::{PendingNode, UseOrigin, Walker};
+use super::walker::{PendingNode, UseOrigin, UseSite, Walker};
 use crate::analysis::linkage::Violation;
-use crate::analysis::linkage::errors::{ABSTRACT_METHOD, ILLEGAL_ACCESS};
+use crate::analysis::linkage::errors::ILLEGAL_ACCESS;
 use crate::analysis::linkage::lambdas::NOT_IMPLEMENTED;
-use crate::analysis::linkage::members::CONFLICTING_DEFAULTS;
+use crate::analysis::linkage::members::{ABSTRACT_CALL, CONFLICTING_DEFAULTS};
 use crate::analysis::reach::cause::Cause;
 use crate::analysis::reach::graph::{EdgeCondition, NodeId, NodeKind, Passage};
+use crate::analysis::reach::outline::Action;
+use crate::analysis::reach::world::Resolution;
 use crate::classfile::access;
 use crate::code::Code;
 use crate::hierarchy::members::{Declaration, MethodSelection, select_method};
 use crate::hierarchy::{LibraryEntry, Name};
+use crate::limits::app::{RECENT_EDGES, USES_BEFORE_A_CONSUMER};
 
-/// How many of a call's latest edges are searched for one that a new edge would repeat.
-const RECENT_EDGES: usize = 16;
-
-const ABSTRACT_CALL: Violation = Violation {
-    code: Code::LinkAbstractMethod,
-    error: ABSTRACT_METHOD,
-    reason: "is called, but is not implemented",
-};
 const HIDDEN_IMPLEMENTATION: Violation = Violation {
     code: Code::LinkInaccessibleMember,
     error: ILLEGAL_ACCESS,
@@ -68,6 +63,36 @@ impl Walker<'_> {
             }
         };
         self.graph.add_edge(from, node, passage);
+    }
+
+    /// A call that closely follows the making of one object of its type is taken to be on that
+    /// object, so it is sure to run that object's method whatever other receivers there are.
+    pub(super) fn call_on_new_object(
+        &mut self,
+        site: &UseSite,
+        named: Name,
+        resolved: Declaration<Name>,
+    ) {
+        let mut made = None;
+        for &used in site.method.uses[..site.position].iter().rev().take(USES_BEFORE_A_CONSUMER) {
+            if site.method.reference(used).action == Action::New
+                && let Resolution::Class(class) = self.world.resolve(site.class, used.reference)
+                && self.world.ancestors(class).contains(&named)
+            {
+                // A handler around it may put another object in its place.
+                let is_sure =
+                    used.is_unavoidable && site.method.handling_at(used.offset).caught.is_empty();
+                if !is_sure || made.replace(class).is_some() {
+                    return;
+                }
+            }
+        }
+        if let Some(class) = made.filter(|_| named != Name::OBJECT && resolved.member.is_virtual())
+            && let Ok(MethodSelection::InClass(found) | MethodSelection::Default(found)) =
+                select_method(&mut self.world.lookup(), &class, &resolved)
+        {
+            self.call(site.node, found.class, found.member.key(), site.passage);
+        }
     }
 
     /// Adds the edges of making an object of a loaded class, apart from that to its constructor.
@@ -137,7 +162,7 @@ impl Walker<'_> {
             return;
         }
 
-        self.selections += 1;
+        self.work += 1;
         let key = call.resolved.member.key();
         let (selection, implementer) = match receiver.kind {
             ReceiverKind::Object(class) => {

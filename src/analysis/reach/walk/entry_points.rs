@@ -54,6 +54,7 @@ impl Walker<'_> {
             }
             self.drain();
         }
+        self.call_kept_lambdas();
         self.graph.settle_choices();
     }
 
@@ -125,7 +126,9 @@ impl Walker<'_> {
         match self.world.load(class) {
             Err(cause) if is_first_use => return self.graph.add_failure(START, cause, passage),
             Err(_) => return,
-            Ok(()) if is_first_use => drop(self.initialize(START, class, passage)),
+            Ok(()) if is_first_use => {
+                self.initialize(START, class, passage);
+            }
             Ok(()) => {}
         }
 

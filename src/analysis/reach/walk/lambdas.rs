@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::tables::{LambdaBody, LambdaShape, LambdaType, Receiver, ReceiverKind};
+use super::tables::{KeptLambda, LambdaBody, LambdaShape, LambdaType, Receiver, ReceiverKind};
 use super::walker::{PendingNode, UseOrigin, UseSite, Walker};
 use crate::analysis::linkage::lambdas::select_inherited;
 use crate::analysis::reach::graph::{EdgeCondition, NodeId, NodeKind, Passage};
@@ -17,13 +17,16 @@ impl Walker<'_> {
         let interfaces: Vec<_> =
             lambda.interfaces.iter().map(|&name| self.world.intern(outline.text(name))).collect();
         let passage = self.passage_of_new_object(site, interfaces[0]);
+        let is_called_at_once = !lambda.is_kept && self.is_called_at_once(site, interfaces[0]);
         let lambda_type = LambdaType { interfaces, keys: lambda.keys.clone() };
         let shape = self.shape_of(lambda_type, site.class.name);
         let LambdaShape { made, bodies, is_callback, .. } = self.tables.shapes[shape];
 
         let object = self.graph.add_node(NodeKind::Step);
         let body = self.graph.add_node(NodeKind::Step);
-        let condition = if is_callback {
+        let condition = if !is_called_at_once {
+            EdgeCondition::AnyReceiver(object)
+        } else if is_callback {
             EdgeCondition::Callback(object)
         } else {
             EdgeCondition::NewReceiver(object)
@@ -31,8 +34,10 @@ impl Walker<'_> {
         self.graph.add_edge(site.node, object, passage);
         self.graph.add_edge(object, made, Passage::UNAVOIDABLE);
         self.graph.add_edge(bodies, body, Passage { condition, ..Passage::POSSIBLE });
-        if is_callback {
+        if is_callback && lambda.may_go_to_jdk {
             self.graph.add_edge(object, body, Passage::POSSIBLE);
+        } else if is_callback {
+            self.tables.shapes[shape].kept.push(KeptLambda { object, body });
         }
 
         let body =
@@ -43,9 +48,32 @@ impl Walker<'_> {
         }
     }
 
+    /// Whether the method that a new lambda is passed to calls it, and does not just keep it. One
+    /// whose code is not known is taken to.
+    fn is_called_at_once(&mut self, site: &UseSite, interface: Name) -> bool {
+        let Some(taker) = self.taker_of_new_object(site, interface) else { return false };
+        let Some(id) = self.world.method(taker.class, taker.member.key()) else { return true };
+        let Some(class) = self.world.archived(id.class).cloned() else { return true };
+        let method = class.outline().method(id.number as usize);
+        let name = self.world.text(interface);
+        let mut references = method.uses.iter().map(|&used| method.reference(used));
+        !method.expected_linkage_errors().is_empty()
+            || references.any(|it| it.is_call() && method.class.text(it.class) == name)
+    }
+
+    /// A lambda that is kept, and that the application itself never calls, must be for the JDK.
+    pub(super) fn call_kept_lambdas(&mut self) {
+        for shape in self.tables.shapes.iter().filter(|shape| !shape.is_called) {
+            for &KeptLambda { object, body } in &shape.kept {
+                self.graph.add_edge(object, body, Passage::POSSIBLE);
+            }
+        }
+    }
+
     /// Adds the edge from a call of their own method to the lambdas of a shape.
     pub(super) fn call_lambdas(&mut self, call: NodeId, shape: usize) {
         let lambdas = &mut self.tables.shapes[shape];
+        lambdas.is_called = true;
         self.graph.add_edge(call, lambdas.bodies, Passage::POSSIBLE);
         let waiting = lambdas.waiting.take().unwrap_or_default();
         self.pending.extend(waiting.into_iter().map(PendingNode::LambdaBody));
@@ -84,8 +112,17 @@ impl Walker<'_> {
         self.tables.shape_numbers.insert(lambda_type.clone(), number);
         let ancestors = Rc::from(ancestors);
         let waiting = (!is_callback).then(Vec::new);
-        let shape =
-            LambdaShape { lambda_type, host, ancestors, is_callback, made, bodies, waiting };
+        let shape = LambdaShape {
+            lambda_type,
+            host,
+            ancestors,
+            is_callback,
+            made,
+            bodies,
+            waiting,
+            is_called: false,
+            kept: Vec::new(),
+        };
         self.tables.shapes.push(shape);
         let receiver = Receiver { node: made, kind: ReceiverKind::Lambda(number) };
         self.pending.push_back(PendingNode::Receiver(receiver));

@@ -2,9 +2,10 @@
 //!
 //! The `walker` takes methods from a queue and adds an edge for each use of a reference. The other
 //! files add what is no plain call: `entry_points`, virtual calls in `dispatch`, `callbacks`,
-//! `lambdas`, and the constants that `reflection` and `ServiceLoader` are given.
+//! `lambdas`, and the constants that `reflection` is given, whose `consumers` follow them.
 
 mod callbacks;
+mod consumers;
 mod dispatch;
 mod entry_points;
 mod lambdas;

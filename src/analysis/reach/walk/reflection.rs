@@ -1,113 +1,24 @@
 //! Classes that are named by constants, for `Class.forName` and `ServiceLoader`.
 //!
-//! A constant is matched with a call that follows it closely: of the JDK's method, or of a helper
-//! that calls that. Any other constant that names a class may be given to reflection in the end. So
-//! that class counts as reached, but its edges are speculative.
+//! Any other constant that names a class may be given to reflection in the end. So that class
+//! counts as reached, but its edges are speculative.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::tables::ServiceRequest;
 use super::walker::{UseSite, Walker};
 use crate::analysis::reach::cause::{Cause, Need};
-use crate::analysis::reach::graph::{NodeId, NodeKind, Passage};
+use crate::analysis::reach::graph::{EdgeCondition, NodeId, NodeKind, Passage};
 use crate::analysis::reach::outline::jdk_methods::{JdkMethod, with_slashes};
-use crate::analysis::reach::outline::{Action, MethodView, ReferenceOutline, ReferenceUse};
-use crate::analysis::reach::thrown::ErrorSet;
-use crate::analysis::reach::world::Resolution;
+use crate::analysis::reach::outline::{Action, ReferenceOutline};
+use crate::classfile::pool::tag;
 use crate::classfile::{CONSTRUCTOR, ClassFile, access, member_key};
 use crate::hierarchy::{Library, Name};
-use crate::limits::app::USES_BEFORE_A_CONSUMER;
-
-/// The length of `ldc_w`, which is the longer of the two instructions that push a string.
-const LONGEST_LDC: u16 = 3;
-
-/// The call that a constant is given to.
-struct Consumer {
-    /// The way from the constant's method to the JDK's.
-    passage: Passage,
-    called: JdkMethod,
-    /// Whether it surely looks for the constant's class on the class path.
-    is_exact: bool,
-    /// The ways to the calls that make an object, and that invoke a method, if there are any.
-    construction: Option<Passage>,
-    invocation: Option<Passage>,
-}
-
-impl Consumer {
-    /// `call` is the use of the JDK's method in `method`.
-    fn within(method: &MethodView, call: ReferenceUse, called: JdkMethod) -> Self {
-        let mut passage = Passage::of(method, call);
-        // A service loader throws while it is iterated.
-        if called == JdkMethod::LoadService {
-            passage.handling.caught |= method.caught_anywhere();
-        }
-        let reflective = |wanted| {
-            let passage = Passage::of(method, method.call_of(&|it| it == wanted)?);
-            Some(Passage { handling: passage.handling.through(ErrorSet::WRAPPER), ..passage })
-        };
-        let new_instance = method.call_of(&|it| it == JdkMethod::NewInstance);
-        let construction = new_instance.map(|used| Passage::of(method, used));
-        Self {
-            passage,
-            called,
-            is_exact: false,
-            construction: construction.or_else(|| reflective(JdkMethod::Construct)),
-            invocation: reflective(JdkMethod::Invoke),
-        }
-    }
-
-    /// The same for a helper method that is called by `outer`.
-    fn behind(self, outer: Passage) -> Self {
-        let extend = |inner: Passage| Passage {
-            handling: outer.handling.around(inner.handling),
-            is_unavoidable: outer.is_unavoidable && inner.is_unavoidable,
-            ..outer
-        };
-        Self {
-            passage: extend(self.passage),
-            construction: self.construction.map(extend),
-            invocation: self.invocation.map(extend),
-            ..self
-        }
-    }
-}
 
 impl Walker<'_> {
-    /// Finds the call of a JDK method that `wanted` accepts, which the constant is given to.
-    fn consumer(&mut self, site: &UseSite, wanted: &dyn Fn(JdkMethod) -> bool) -> Option<Consumer> {
-        let method = &site.method;
-        let gives_own_loader = |position: usize| {
-            let before = position.checked_sub(1).map(|it| method.reference(method.uses[it]));
-            before.is_some_and(|it| it.jdk_method == Some(JdkMethod::OwnLoader))
-        };
-        for position in (site.position + 1..method.uses.len()).take(USES_BEFORE_A_CONSUMER) {
-            let used = method.uses[position];
-            let reference = method.reference(used);
-            if reference.action.is_mention() {
-                return None;
-            }
-            if let Some(called) = reference.jdk_method.filter(|&it| wanted(it)) {
-                let is_next = used.offset - site.passage.offset <= LONGEST_LDC;
-                let is_exact = gives_own_loader(position)
-                    || is_next && (called == JdkMethod::ForName || gives_own_loader(site.position));
-                return Some(Consumer { is_exact, ..Consumer::within(method, used, called) });
-            }
-            if reference.is_call()
-                && let Resolution::Member { found, .. } =
-                    self.world.resolve(site.class, used.reference)
-                && let Some(helper) = self.world.archived(found.class)
-            {
-                let helper = helper.outline();
-                let helper = helper.method(helper.method_number(found.member.key())?);
-                let call = helper.call_of(wanted)?;
-                let inner = Consumer::within(&helper, call, helper.reference(call).jdk_method?);
-                return Some(inner.behind(Passage::of(method, used)));
-            }
-        }
-        None
-    }
-
     /// Follows a string that may be the name of a class.
     pub(super) fn use_mention(&mut self, site: &UseSite, mention: &ReferenceOutline) {
         let name = with_slashes(site.class.outline().text(mention.class));
@@ -133,24 +44,52 @@ impl Walker<'_> {
         if let Some(passage) = consumer.construction {
             self.construct(site.node, class, passage);
         }
-        let main = member_key(b"main", b"([Ljava/lang/String;)V");
-        if let Some(passage) = consumer.invocation
-            && self.world.method(class, main).is_some()
-        {
-            self.initialize(site.node, class, passage);
-            self.call(site.node, class, main, passage);
+        if let Some(passage) = consumer.invocation {
+            self.invoke_named_methods(site, class, passage);
         }
     }
 
-    /// Makes an object by the constructor that has no arguments.
+    /// Calls the methods of `class` whose names the class at the site has as strings.
+    fn invoke_named_methods(&mut self, site: &UseSite, class: Name, passage: Passage) {
+        let own_bytes = self.world.file(site.class.name);
+        let bytes = self.world.file(class);
+        self.work += (own_bytes.len() + bytes.len()) as u64;
+        let (Ok(own), Ok(file)) = (ClassFile::parse(&own_bytes), ClassFile::parse(&bytes)) else {
+            return;
+        };
+        let strings: HashSet<_> =
+            own.pool.indices().filter_map(|it| own.pool.text_of(it, tag::STRING)).collect();
+        for (method, &key) in file.methods.iter().zip(file.member_keys()) {
+            if strings.contains(file.pool.text(method.name)) {
+                self.initialize(site.node, class, passage);
+                self.call(site.node, class, key, passage);
+            }
+        }
+    }
+
+    /// Makes an object by the constructor that has no arguments, or else by any.
     pub(super) fn construct(&mut self, from: NodeId, class: Name, passage: Passage) {
         self.instantiate(from, class, passage);
-        self.call(from, class, member_key(CONSTRUCTOR, b"()V"), passage);
+        let key = member_key(CONSTRUCTOR, b"()V");
+        if self.world.method(class, key).is_some() {
+            self.call(from, class, key, passage);
+        } else {
+            self.call_constructors(from, class, Passage { is_unavoidable: false, ..passage });
+        }
+    }
+
+    fn call_constructors(&mut self, from: NodeId, class: Name, passage: Passage) {
+        let Some(archived) = self.world.archived(class).cloned() else { return };
+        for constructor in archived.outline().methods.iter().filter(|it| it.is_constructor) {
+            self.call(from, class, constructor.key, passage);
+        }
     }
 
     /// Reflection may make an object of the class, by any of its constructors.
     fn speculate(&mut self, from: NodeId, class: Name, passage: Passage) {
-        let Some(archived) = self.world.archived(class).cloned() else { return };
+        if self.world.archived(class).is_none() {
+            return;
+        }
         if let Some(&node) = self.tables.reflected.get(&class) {
             return self.graph.add_edge(from, node, passage.speculative());
         }
@@ -160,9 +99,7 @@ impl Walker<'_> {
 
         self.initialize(node, class, Passage::POSSIBLE);
         self.instantiate(node, class, Passage::POSSIBLE);
-        for constructor in archived.outline().methods.iter().filter(|it| it.is_constructor) {
-            self.call(node, class, constructor.key, Passage::POSSIBLE);
-        }
+        self.call_constructors(node, class, Passage::POSSIBLE);
     }
 
     /// Follows a class that is pushed as a constant.
@@ -176,7 +113,14 @@ impl Walker<'_> {
             self.speculate(site.node, class, site.passage);
         }
 
-        let consumer = self.consumer(site, &|called| called == JdkMethod::LoadService);
+        use JdkMethod::{FindConstructor, LoadService, NewInstance};
+        let mut consumer =
+            self.consumer(site, &|it| matches!(it, LoadService | FindConstructor | NewInstance));
+        if let Some(maker) = consumer.take_if(|it| it.called != LoadService)
+            && let Some(passage) = maker.construction.filter(|_| maker.is_direct)
+        {
+            self.construct(site.node, class, passage);
+        }
         let has_providers = self.tables.services.contains(&class);
         let passage = match consumer {
             // `Main.class.getClassLoader()` may be the second argument.
@@ -210,9 +154,7 @@ impl Walker<'_> {
                 self.graph.add_failure(node, cause, Passage::UNAVOIDABLE);
                 continue;
             }
-            // The loader throws its own error in place of any that making a provider throws.
-            let handling = Passage::UNAVOIDABLE.handling.through(ErrorSet::SERVICE);
-            let passage = Passage { handling, ..Passage::UNAVOIDABLE };
+            let passage = Passage { condition: EdgeCondition::InProvider, ..Passage::UNAVOIDABLE };
             if provider.has_provider_method {
                 self.call_by_name(node, class, b"provider", passage);
             } else {

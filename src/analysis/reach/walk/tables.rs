@@ -54,6 +54,16 @@ pub struct LambdaShape {
     pub bodies: NodeId,
     /// The bodies that wait for a call of their method. It is `None` once there is one.
     pub waiting: Option<Vec<LambdaBody>>,
+    /// Whether the application has a call of their method.
+    pub is_called: bool,
+    pub kept: Vec<KeptLambda>,
+}
+
+/// A lambda of a JDK interface that is stored, and that its class does not give to the JDK.
+#[derive(Clone, Copy)]
+pub struct KeptLambda {
+    pub object: NodeId,
+    pub body: NodeId,
 }
 
 /// What a lambda runs.

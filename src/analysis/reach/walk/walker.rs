@@ -12,7 +12,7 @@ use crate::classfile::opcode::*;
 use crate::classfile::{CLASS_INITIALIZER, CONSTRUCTOR, access, member_key};
 use crate::hierarchy::Name;
 use crate::hierarchy::members::Declaration;
-use crate::limits::app::{MAX_CLASS_NAMES, MAX_GRAPH_WORK};
+use crate::limits::app::{MAX_CLASS_NAMES, MAX_GRAPH_EDGES, MAX_WALK_WORK};
 
 /// A node whose edges have yet to be found.
 pub(super) enum PendingNode {
@@ -48,8 +48,8 @@ pub struct Walker<'q> {
     pub graph: CallGraph,
     pub(super) tables: WalkTables,
     pub(super) pending: VecDeque<PendingNode>,
-    /// How often a method has been selected for a receiver.
-    pub(super) selections: u64,
+    /// The methods that have been selected for a receiver, and the uses that have been searched.
+    pub(super) work: u64,
 }
 
 impl<'q> Walker<'q> {
@@ -59,13 +59,14 @@ impl<'q> Walker<'q> {
             graph: CallGraph::new(),
             tables: WalkTables::default(),
             pending: VecDeque::new(),
-            selections: 0,
+            work: 0,
         }
     }
 
     /// Whether the graph is incomplete, because it has grown too large.
     pub fn has_given_up(&self) -> bool {
-        self.graph.edge_count + self.selections > MAX_GRAPH_WORK
+        self.graph.edge_count > MAX_GRAPH_EDGES
+            || self.work > MAX_WALK_WORK
             || self.world.names_in_use() > MAX_CLASS_NAMES
     }
 
@@ -104,6 +105,11 @@ impl<'q> Walker<'q> {
             (Resolution::Member { named, found }, Action::Member) => {
                 let UseSite { node, class, passage, .. } = *site;
                 self.use_member(UseOrigin { node, class, passage }, reference, named, found);
+                if passage.is_unavoidable
+                    && matches!(reference.opcode, INVOKEVIRTUAL | INVOKEINTERFACE)
+                {
+                    self.call_on_new_object(site, named, found);
+                }
             }
             (Resolution::Class(class), Action::New) => {
                 let passage = self.passage_of_new_object(site, class);
