@@ -6,8 +6,8 @@
 //!
 //! 1. [`locate()`] works out the jar's coordinates, its POM and the root of its repository.
 //! 2. [`pom`] reads one POM file, and applies its active profiles.
-//! 3. [`effective`] merges that with its parents, expands `${…}`, and imports BOMs. What is left is
-//!    a *descriptor*: the dependencies that the artifact requests, with nothing more to inherit.
+//! 3. [`effective`] merges that with its parents, expands `${…}`, and imports BOMs. What is left
+//!    is a *descriptor*: the dependencies that the artifact requests, with nothing more to inherit.
 //! 4. [`graph`] walks from descriptor to descriptor, chooses one version of each artifact, and
 //!    derives its scope.
 //! 5. [`resolution`] lists the winners depth first, and finds the jar of each.
