@@ -82,6 +82,8 @@ pub struct MethodSpec {
     pub is_binding: bool,
     /// Whether it overrides a declaration without a contract. Callers of that one show nothing.
     pub has_unchecked_callers: bool,
+    /// Whether it has inherited a part, whose callers do not see the rest.
+    pub is_inherited: bool,
     /// The classes whose invariants it needs and keeps, besides the one that declares it.
     pub further_classes: Vec<Arc<ClassInfo>>,
 }
@@ -99,6 +101,7 @@ impl MethodSpec {
             is_helper: true,
             is_binding: false,
             has_unchecked_callers: false,
+            is_inherited: false,
             further_classes: Vec::new(),
         }
     }
@@ -228,6 +231,7 @@ pub fn method_spec(
         cases,
         is_helper: are_helpers(&declarations)?,
         is_binding: true,
+        is_inherited: declarations.iter().any(|declaration| !declaration.is(method)),
         has_unchecked_callers: without_contract.iter().any(is_unchecked)
             || descriptors.iter().any(is_in_platform),
         further_classes: further.map(|other| other.class.clone()).collect(),

@@ -100,15 +100,16 @@ impl Prover<'_> {
         let mut subjects = subjects::with_contract(file.classes, class);
         let mut lambdas = Vec::new();
         if file.program.has_contracts {
-            lambdas = lambdas::of_class(file.classes, class);
+            lambdas = lambdas::of_class(file.classes, file.program, class);
         }
 
-        // A lambda is proved if the method that makes it is.
+        // A lambda that has a contract to keep is proved if the method that makes it is.
         let proved: HashSet<_> = subjects.iter().map(|each| MethodKey::of(&each.method)).collect();
-        let is_proved = |creator: &DeclaredMethod| {
-            self.selection == ProvedMethods::All || proved.contains(&MethodKey::of(creator))
+        let is_proved = |lambda: &mut ProofSubject| {
+            let creator = lambda.creator().filter(|_| lambda.is_binding()).map(MethodKey::of);
+            self.selection == ProvedMethods::All || creator.is_some_and(|key| proved.contains(&key))
         };
-        subjects.extend(lambdas.extract_if(.., |lambda| lambda.creator().is_some_and(is_proved)));
+        subjects.extend(lambdas.extract_if(.., is_proved));
 
         let mut methods = subjects::without_contract(class, &subjects);
         if self.selection == ProvedMethods::All {

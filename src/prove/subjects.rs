@@ -44,6 +44,11 @@ impl ProofSubject {
         Self { class: class.clone(), method, spec: Ok(spec), lambda: None }
     }
 
+    /// Whether it has a contract of its own to keep, be that readable or not.
+    pub fn is_binding(&self) -> bool {
+        self.spec.as_ref().map_or(true, |spec| spec.is_binding)
+    }
+
     /// Returns the method whose code is there for it alone. A method reference has none.
     fn own_code(&self) -> Option<&DeclaredMethod> {
         match &self.lambda {

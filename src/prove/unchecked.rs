@@ -39,7 +39,7 @@ impl Risk {
     /// Whether a failing obligation of this kind deserves a warning.
     ///
     /// Code that changes nothing which an invariant reads can seldom show the invariants of what it
-    /// calls, but they hold unless a proved caller is in the middle of a change.
+    /// calls, but they are assumed unless a proved caller may be in the middle of a change.
     pub fn covers(self, kind: ObligationKind) -> bool {
         match kind {
             ObligationKind::Requires => true,
@@ -51,8 +51,7 @@ impl Risk {
 
 impl Suspect {
     pub fn of_lambda(subject: ProofSubject) -> Self {
-        let is_promised = subject.spec.as_ref().map_or(true, |spec| spec.is_binding);
-        let risk = if is_promised { Risk::Anything } else { Risk::Invariants };
+        let risk = if subject.is_binding() { Risk::Anything } else { Risk::Invariants };
         let cause = format!("it stands in for {}.{}", subject.class.ty(), subject.method.name);
         Self { subject, risk, cause }
     }
@@ -110,6 +109,10 @@ impl SuspectSearch<'_> {
             && let Ok(spec) = spec::call_spec(self.classes, &target)
         {
             risks.push(self.risk_of_callee(caller, &target.method, &spec));
+            // `super.m()` gets past the overriders that guard the invariants of subclasses.
+            if dispatch == Dispatch::Exact && target.method.is_virtual() && spec.is_binding {
+                risks.push(Some(Risk::Invariants));
+            }
         }
         if dispatch == Dispatch::ByReceiver {
             for overrider in self.program.overriders(self.classes, &used.member) {
@@ -125,14 +128,17 @@ impl SuspectSearch<'_> {
         callee: &DeclaredMethod,
         spec: &MethodSpec,
     ) -> Option<Risk> {
-        let mut standing = self.program.standing.iter();
-        let may_share_parts = standing.any(|each| {
-            let mut types = callee.parameter_types.iter().chain([&callee.result]);
-            let indirect = &each.footprint.indirect;
-            types.any(|ty| indirect.iter().any(|key| key.may_be_in(self.classes, ty)))
-                && each.bind(self.classes, &callee.class)
+        let mut types = callee.parameter_types.clone();
+        types.extend([callee.class.ty(), callee.result.clone()]);
+        let may_share_parts = self.program.standing.iter().any(|each| {
+            let is_part =
+                |ty| each.footprint.indirect.iter().any(|key| key.may_be_in(self.classes, ty));
+            let is_holder = |ty| self.classes.are_related(ty, &each.owner.ty());
+            types.iter().any(is_part) && types.iter().any(is_holder)
         });
-        let may_break = spec.is_helper && !self.program.standing.is_empty();
+        let is_pure =
+            spec.cases.iter().all(|case| case.modifies.as_ref().is_some_and(Vec::is_empty));
+        let may_break = spec.is_helper && (callee.is_constructor() || !is_pure);
         if may_share_parts
             || (spec.is_binding && (may_break || self.program.is_reached_by_proofs(caller)))
         {

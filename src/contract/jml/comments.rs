@@ -24,7 +24,7 @@ const JAVADOC_TAGS: &[&str] = &[
 ];
 
 /// Words that start clauses of JML which are not supported, or which the compiler expands.
-const FURTHER_KEYWORDS: &[&str] = &[
+const UNLISTED_KEYWORDS: &[&str] = &[
     "accessible",
     "assume",
     "axiom",
@@ -37,7 +37,7 @@ const FURTHER_KEYWORDS: &[&str] = &[
 ];
 
 /// Words of JML that are also common in prose or as annotations, as in `//@POST`.
-const EVERYDAY_WORDS: &[&str] =
+const AMBIGUOUS_KEYWORDS: &[&str] =
     &["also", "assume", "helper", "model", "post", "pre", "set", "static", "writes"];
 
 /// Prose has none of these.
@@ -52,6 +52,8 @@ pub enum CommentKind {
     NearMiss,
     /// It is not JML, but looks like a line of the clause in which it stands.
     NearMissInClause,
+    /// It is JML, and has another `//@` inside it, which would be read as a plain comment.
+    Nested,
 }
 
 /// How far the latest clause has come.
@@ -82,7 +84,8 @@ impl CommentRun {
             for token in tokenize(rest, TextPosition::START).unwrap_or_default() {
                 self.advance(&token);
             }
-            return CommentKind::Jml;
+            let has_inner_jml = rest.split("//@").skip(1).any(|inner| !is_other_tag(inner));
+            return if has_inner_jml { CommentKind::Nested } else { CommentKind::Jml };
         }
         if looks_like_jml(text) {
             return CommentKind::NearMiss;
@@ -181,14 +184,17 @@ fn is_annotation(text: &str) -> bool {
 fn looks_like_jml(text: &str) -> bool {
     let mut is_after_prose = false;
     for line in text.lines() {
+        let has_jml_word = JML_ONLY_WORDS.iter().any(|word| line.contains(word));
+        if has_jml_word && line.contains(';') {
+            return true;
+        }
         if let Some(MarkedLine { rest, .. }) = MarkedLine::of(line) {
             // Javadoc has tags of its own, such as `@modifies`, that are followed by prose.
             let is_tag = is_after_prose && !rest.starts_with(' ') && !rest.contains(';');
             if !is_tag && starts_like_clause(rest) {
                 return true;
             }
-        } else if JML_ONLY_WORDS.iter().any(|word| line.contains(word))
-            && starts_like_clause(line.trim_start_matches([' ', '\t', '*', '/']))
+        } else if has_jml_word && starts_like_clause(line.trim_start_matches([' ', '\t', '*', '/']))
         {
             return true;
         }
@@ -200,7 +206,7 @@ fn looks_like_jml(text: &str) -> bool {
 /// Whether the text starts with a keyword or a modifier of JML, in capitals or not.
 fn starts_like_clause(text: &str) -> bool {
     let (mut word, mut rest) = split_word(text.trim_start());
-    while IGNORED_MODIFIERS.contains(&word) {
+    while IGNORED_MODIFIERS.contains(&&*word.to_ascii_lowercase()) {
         if word.starts_with("spec_") {
             return true;
         }
@@ -208,13 +214,13 @@ fn starts_like_clause(text: &str) -> bool {
     }
 
     let keyword = word.to_ascii_lowercase();
-    let is_known = starts_item(&keyword) || FURTHER_KEYWORDS.contains(&&*keyword);
+    let is_known = starts_item(&keyword) || UNLISTED_KEYWORDS.contains(&&*keyword);
     if !is_known || IGNORED_MODIFIERS.contains(&&*keyword) {
         return false;
     }
     let is_alone = word == keyword && rest.trim_matches([' ', '@']).is_empty();
     // Libraries have annotations such as `@Requires("x > 0")`.
     let has_arguments = word != keyword && rest.starts_with('(');
-    let is_doubtful = has_arguments || EVERYDAY_WORDS.contains(&&*keyword);
+    let is_doubtful = has_arguments || AMBIGUOUS_KEYWORDS.contains(&&*keyword);
     !is_doubtful || is_alone || rest.contains(';')
 }

@@ -209,6 +209,13 @@ impl Placer<'_> {
         if self.shares_first_line(statement) || self.shares_last_line(statement, end) {
             return Err(SHARED_LINE);
         }
+        // Resources are closed on the line of the brace that ends their `try` block.
+        let with_resources =
+            ancestors(statement).filter(|outer| outer.kind() == "try_with_resources_statement");
+        let mut blocks = with_resources.filter_map(|outer| outer.child_by_field_name("body"));
+        if blocks.any(|block| block.end_position().row == statement.end_position().row) {
+            return Err(SHARED_LINE);
+        }
         if may_jump_out(statement) {
             return Err(AFTER_JUMP);
         }

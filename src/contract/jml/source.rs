@@ -28,6 +28,8 @@ const NEAR_MISS: &str =
     "this comment is not read as JML, which starts with //@ or /*@ and a word in lower case";
 const NEAR_MISS_IN_CLAUSE: &str =
     "this comment stands inside a clause, but is not read as JML; start it with //@, or remove it";
+const NESTED_JML: &str =
+    "a //@ inside this JML comment would hide the rest of its line; remove the // or the @";
 const MISREAD_ESCAPE: &str =
     "this Unicode escape may start or end a comment or a string; write the character itself";
 const UNKNOWN_ENCODING: &str = "the file is neither UTF-8 nor UTF-16, so only ASCII can be read in \
@@ -263,6 +265,7 @@ impl JavaSource {
             let remark = |message| self.position(node).error(message);
             match run.classify(self.comment_text(node)) {
                 CommentKind::Jml => comments.push(node),
+                CommentKind::Nested => outline.errors.push(remark(NESTED_JML)),
                 CommentKind::Ordinary => {}
                 CommentKind::NearMiss => outline.warnings.push(remark(NEAR_MISS)),
                 CommentKind::NearMissInClause => outline.errors.push(remark(NEAR_MISS_IN_CLAUSE)),

@@ -34,7 +34,7 @@ impl ClauseParser<'_> {
         if !is_call && self.is_unreadable(name) {
             let message = format!(
                 "the local `{name}` cannot be read here; a variable needs a value, and a statement \
-                 after its declaration"
+                 after its declaration; for a field, write its class or object before it"
             );
             return Err(self.error(at, message));
         }

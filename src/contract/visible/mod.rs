@@ -221,6 +221,11 @@ impl VisibleClasses {
         self.is_subtype(subtype, supertype) != Some(false)
     }
 
+    /// Whether either type is surely a subtype of the other.
+    pub fn are_related(&self, one: &JavaType, other: &JavaType) -> bool {
+        self.is_surely_subtype(one, other) || self.is_surely_subtype(other, one)
+    }
+
     /// Whether it is known to be a class, and not an interface.
     pub fn is_proper_class(&self, name: &str) -> bool {
         self.find(name).is_some_and(|class| !class.is_interface())

@@ -88,12 +88,27 @@ impl Calculus<'_> {
         from: &JavaType,
         to: &JavaType,
     ) -> Supported<Term> {
+        // Without a contract the method may throw anything, so it may fail to cast or to unbox.
+        let may_fail = !self.contract.spec.is_binding;
         if from.is_reference() != to.is_reference() {
-            return Err(CONVERSION.to_owned());
+            return if may_fail {
+                Ok(self.any_value(state, to))
+            } else {
+                Err(CONVERSION.to_owned())
+            };
         }
         if from.is_reference() && !self.classes.is_surely_subtype(from, to) {
             let passes = self.typing.is_null_or_instance(&mut self.terms, value, to);
-            self.require(state, ObligationKind::Cast, format!("the argument is a {to}"), passes);
+            if may_fail {
+                state.path = self.terms.and(state.path, passes);
+            } else {
+                self.require(
+                    state,
+                    ObligationKind::Cast,
+                    format!("the argument is a {to}"),
+                    passes,
+                );
+            }
         }
         Ok(self.terms.convert(value, to))
     }

@@ -97,6 +97,7 @@ impl Calculus<'_> {
         variables.retain(|variable| writes.registers.contains(&variable.register));
         let register_bounds = self.implicit_bounds(state, compiled, &variables);
 
+        self.note_snapshot(state);
         self.terms.epoch += 1;
         self.has_run_unknown_code |= matches!(writes.keys, WrittenKeys::All);
         self.forget_heap(state, number, writes.keys, frame.as_ref());

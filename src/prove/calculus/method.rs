@@ -21,7 +21,7 @@ use crate::prove::program::Program;
 use crate::prove::subjects::{self, Lambda, ProofSubject};
 use crate::prove::term::{NULL, TRUE, Terms};
 use crate::prove::typing::Typing;
-use crate::prove::watches::{InputUnfolder, WatchedInputs, WatchedValue};
+use crate::prove::watches::{AbstractionPoint, InputUnfolder, WatchedInputs, WatchedValue};
 
 /// Stands for code that no class file has: the initialiser that is made up for a class without one,
 /// and the method that the JVM writes for a lambda.
@@ -57,7 +57,7 @@ fn obligations_with(
     subject: &ProofSubject,
     inferred: &mut InferredSpecs,
 ) -> Supported<MethodObligations> {
-    let spec = subjects::with_all_callers(&subject.spec.clone()?);
+    let spec = subject.spec.clone()?;
     let code = subject.lambda.as_ref().map_or(Some(&subject.method), |lambda| lambda.body.as_ref());
     let method = code.unwrap_or(subject.listed_method());
 
@@ -155,6 +155,12 @@ impl Calculus<'_> {
         refuse_floating_signature(method)?;
         self.receive_arguments(state);
 
+        let widened = subjects::with_all_callers(spec);
+        if widened.cases.len() > spec.cases.len() {
+            self.note_unchecked_callers();
+        }
+        let spec = &widened;
+
         let class_spec = self.own_class_spec()?;
         let entry = EvalContext::on_entry(state.registers.clone(), state.memory);
         let contract = Rc::new(self.bind_contract(method, spec, class_spec, entry)?);
@@ -174,6 +180,17 @@ impl Calculus<'_> {
         let some_case_applies = self.terms.any(&contract.preconditions);
         self.assume(state, some_case_applies);
         Ok(())
+    }
+
+    /// Tells the reader of a counterexample why that need not meet the method's precondition.
+    fn note_unchecked_callers(&mut self) {
+        let caveat = "it overrides a method without a contract, whose callers show no precondition";
+        self.abstractions.push(AbstractionPoint {
+            path: TRUE,
+            place: "the entry".to_owned(),
+            caveat: Some(caveat.to_owned()),
+            variables: Vec::new(),
+        });
     }
 
     /// Fills the registers with unknown arguments, and clears the fields that the method sets up.

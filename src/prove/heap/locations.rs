@@ -45,9 +45,23 @@ impl HeapKey {
             // The platform's methods take an array of any type as an `Object`.
             (Self::Elements(_), None) => *ty == JavaType::class(OBJECT),
             (Self::Field(field), None) => {
-                classes.is_surely_subtype(ty, &JavaType::Class(field.owner.clone()))
+                classes.are_related(ty, &JavaType::Class(field.owner.clone()))
             }
         }
+    }
+
+    /// Lists the types of the objects that have cells of this key, or that are arrays of such.
+    pub fn carriers(&self) -> Vec<JavaType> {
+        let mut types = vec![JavaType::class(OBJECT).array()];
+        match self {
+            Self::Field(field) => types.push(JavaType::Class(field.owner.clone())),
+            Self::Elements(JavaType::Null) => {}
+            Self::Elements(JavaType::Byte) => {
+                types.extend([JavaType::Byte.array(), JavaType::Boolean.array()]);
+            }
+            Self::Elements(element) => types.push(element.clone().array()),
+        }
+        types
     }
 
     /// Returns the type of its values.

@@ -101,7 +101,7 @@ impl Program {
             // A helper of the class assumes nothing, and shows what its own callees need.
             let mut assuming = Vec::new();
             let mut helpers = HashSet::new();
-            for proved in self.proved.iter().filter(|each| standing.bind(classes, &each.class)) {
+            for proved in self.proved.iter().filter(|each| standing.binds(classes, &each.class)) {
                 if proved.spec.is_helper {
                     helpers.insert(proved.node());
                 } else {

@@ -54,7 +54,7 @@ impl StandingClauses {
     }
 
     /// Whether they bind the objects of `class`, or if they are static its methods.
-    pub fn bind(&self, classes: &VisibleClasses, class: &ClassInfo) -> bool {
+    pub fn binds(&self, classes: &VisibleClasses, class: &ClassInfo) -> bool {
         classes.is_surely_subtype(&class.ty(), &self.owner.ty())
     }
 }

@@ -123,7 +123,7 @@ impl HierarchyGenerator {
     fn leaf_class(&mut self) -> String {
         let invariant = self.invariant().declaration("super.intact()");
         let precondition = self.mostly(&[""], &["//@ requires x > 0;"]);
-        let assertion = if precondition.is_empty() { "x == x" } else { "x != 0" };
+        let assertion = if precondition.is_empty() { "" } else { "//@ assert x != 0;" };
         let result =
             self.mostly(&["super.get(x)", "super.get(1)", "3"], &["super.get(x) - 1", "w"]);
         let set = self.mostly(&["super.set(x); v = 2; w = 3;", "v = w = 4;"], &["super.set(x);"]);
@@ -134,7 +134,7 @@ impl HierarchyGenerator {
                 /*@ pure @*/ Leaf() {{}}
                 {precondition}
                 public int get(int x) {{
-                    //@ assert {assertion};
+                    {assertion}
                     return {result};
                 }}
                 void set(int x) {{ {set} }}

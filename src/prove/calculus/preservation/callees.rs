@@ -50,6 +50,7 @@ impl Calculus<'_> {
                 object,
                 title: call.title.clone(),
                 earlier_disturbances: self.preservation.disturbances.len(),
+                earlier_snapshots: self.preservation.snapshots.len(),
                 epoch: self.terms.epoch,
             };
             self.note_checkpoint(state.clone(), CheckpointReason::Call(reliant));
@@ -96,7 +97,7 @@ impl Calculus<'_> {
     fn is_shown_at_call(&self, standing: &StandingClauses, callee: Option<&BoundContract>) -> bool {
         callee.is_some_and(|callee| {
             let mut declarers = callee.spec.further_classes.iter().chain([&callee.method.class]);
-            !callee.spec.is_helper && declarers.any(|class| standing.bind(self.classes, class))
+            !callee.spec.is_helper && declarers.any(|class| standing.binds(self.classes, class))
         })
     }
 

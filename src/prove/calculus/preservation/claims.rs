@@ -6,7 +6,6 @@ use super::records::{Checkpoint, CheckpointReason, Disturbance, Disturbed, Relia
 use crate::contract::expr::Stated;
 use crate::prove::calculus::bound_contract::ClauseClaim;
 use crate::prove::calculus::context::Calculus;
-use crate::prove::calculus::eval_context::receiver_register;
 use crate::prove::calculus::supported::Supported;
 use crate::prove::heap::Memory;
 use crate::prove::program::StandingClauses;
@@ -20,6 +19,8 @@ struct Inquiry<'a> {
     object: Term,
     /// The objects that need not satisfy them here.
     excused: Vec<Term>,
+    /// How many of the snapshots may come before this place.
+    snapshots: usize,
 }
 
 impl Calculus<'_> {
@@ -70,8 +71,9 @@ impl Calculus<'_> {
             }
             // A claim about a new symbol is one about every object, and needs no quantifier.
             let object = if standing.is_static { NULL } else { self.terms.object_symbol() };
-            let inquiry =
-                Inquiry { number, standing, object, excused: self.excused_objects(standing) };
+            let excused = self.excused_objects(standing);
+            let snapshots = self.preservation.snapshots.len();
+            let inquiry = Inquiry { number, standing, object, excused, snapshots };
 
             let was_falsified = self.was_falsified(&inquiry, disturbances)?;
             let line = disturbances
@@ -97,12 +99,42 @@ impl Calculus<'_> {
         }
 
         let standing = &self.program.standing[call.standing];
-        let inquiry =
-            Inquiry { number: call.standing, standing, object: call.object, excused: Vec::new() };
+        let inquiry = Inquiry {
+            number: call.standing,
+            standing,
+            object: call.object,
+            excused: Vec::new(),
+            snapshots: call.earlier_snapshots,
+        };
         let was_falsified = self.was_falsified(&inquiry, &earlier)?;
         let was_never_assumed = self.was_never_assumed(standing, call.object);
-        let may_be_false = self.terms.or(was_falsified, was_never_assumed);
+        let was_left_by_loop = self.was_left_by_loop(call);
+        let may_be_false = self.terms.any(&[was_falsified, was_never_assumed, was_left_by_loop]);
         self.claims_if(may_be_false, &inquiry, now)
+    }
+
+    /// Makes the formula that an earlier round of a loop may have falsified the clauses that `call`
+    /// relies on. The end of a round does not check those that are excused.
+    fn was_left_by_loop(&mut self, call: &ReliantCall) -> Term {
+        let mut heads = Vec::new();
+        for disturbance in &self.preservation.disturbances {
+            if disturbance.standing == call.standing
+                && let Some(&outermost) = disturbance.loops.first()
+                && let Some(entered) = &self.loops[outermost]
+                && entered.epoch <= call.epoch
+            {
+                heads.push(entered.head.state.path);
+            }
+        }
+
+        let standing = &self.program.standing[call.standing];
+        let mut excuses = vec![if self.is_wholly_excused(standing) { TRUE } else { FALSE }];
+        for object in self.excused_objects(standing) {
+            excuses.push(self.terms.equal(call.object, object));
+        }
+        let has_looped = self.terms.any(&heads);
+        let is_excused = self.terms.any(&excuses);
+        self.terms.and(has_looped, is_excused)
     }
 
     /// Claims the clauses in the memory `now`, if `condition` holds and they bind the object.
@@ -165,7 +197,7 @@ impl Calculus<'_> {
         for disturbance in disturbances.iter().filter(|each| each.standing == inquiry.number) {
             let is_concerned = self.is_among(inquiry, disturbance.objects);
             if is_concerned != FALSE {
-                let falsifies = self.falsifies(inquiry, &disturbance.step)?;
+                let falsifies = self.falsifies(inquiry, disturbance)?;
                 causes.push(self.terms.and(is_concerned, falsifies));
             }
         }
@@ -209,32 +241,36 @@ impl Calculus<'_> {
         self.terms.equal(inquiry.object, other)
     }
 
-    /// Makes the formula that `step` is taken, and turns the clauses from true to false.
-    fn falsifies(&mut self, inquiry: &Inquiry, step: &Step) -> Supported<Term> {
-        let Some(before) = step.before else { return Ok(step.path) };
+    /// Makes the formula that the step of `disturbance` is taken, and turns the clauses from true
+    /// to false, and that no later snapshot finds them true again.
+    fn falsifies(&mut self, inquiry: &Inquiry, disturbance: &Disturbance) -> Supported<Term> {
+        let Step { path, before, after } = disturbance.step;
+        let Some(before) = before else { return Ok(path) };
         let existed = self.terms.less(inquiry.object, before.next_object);
         let held = self.all_hold(inquiry, before)?;
-        let holds = self.all_hold(inquiry, step.after)?;
-        let fails = self.terms.not(holds);
-        Ok(self.terms.all(&[step.path, existed, held, fails]))
+        let holds = self.all_hold(inquiry, after)?;
+        let mut conditions = vec![path, existed, held, self.terms.not(holds)];
+
+        for position in disturbance.earlier_snapshots..inquiry.snapshots {
+            let snapshot = self.preservation.snapshots[position];
+            let holds_there = self.all_hold(inquiry, snapshot.memory)?;
+            let is_mended = self.terms.and(snapshot.path, holds_there);
+            conditions.push(self.terms.not(is_mended));
+        }
+        Ok(self.terms.all(&conditions))
     }
 
-    /// Makes the formula that the object satisfied all the invariants of the clauses' class on
-    /// entry. One that is newer counts as intact, but has no history that a constraint speaks of.
+    /// Makes the formula that the object satisfied the clauses on entry. One that is newer counts
+    /// as intact, but has no history that a constraint speaks of.
+    ///
+    /// Its other invariants must not be assumed, since a caller may have one of them broken.
     fn was_intact(&mut self, inquiry: &Inquiry) -> Supported<Term> {
-        let Inquiry { standing, object, .. } = *inquiry;
-        let entry = self.contract.entry.clone();
-        let class = self.class_spec(&standing.owner.ty())?;
-        let invariants =
-            if standing.is_static { &class.static_invariants } else { &class.invariants };
-        let held =
-            self.evaluate_conjunction(invariants, &entry.expanded(receiver_register(object))?)?;
-
-        let existed = self.terms.less(object, entry.old.next_object);
-        Ok(if standing.are_invariants() {
-            self.terms.implies(existed, held)
-        } else {
-            self.terms.and(existed, held)
-        })
+        let entry = self.contract.entry.old;
+        let existed = self.terms.less(inquiry.object, entry.next_object);
+        if !inquiry.standing.are_invariants() {
+            return Ok(existed);
+        }
+        let held = self.all_hold(inquiry, entry)?;
+        Ok(self.terms.implies(existed, held))
     }
 }

@@ -1,6 +1,7 @@
 //! For which objects a method need not answer here, because its contract or its callers do.
 
 use crate::prove::calculus::context::Calculus;
+use crate::prove::heap::HeapRegion;
 use crate::prove::program::StandingClauses;
 use crate::prove::term::{FALSE, TRUE, Term};
 
@@ -12,7 +13,7 @@ impl Calculus<'_> {
         if standing.is_static {
             let is_set_up_here =
                 contract.method.is_class_initializer() && standing.owner.name == self.class.name;
-            let is_skipped = contract.spec.is_helper && standing.bind(self.classes, self.class);
+            let is_skipped = contract.spec.is_helper && standing.binds(self.classes, self.class);
             return if is_set_up_here || is_skipped { TRUE } else { FALSE };
         }
 
@@ -30,6 +31,12 @@ impl Calculus<'_> {
         spec.is_binding && spec.is_helper && !spec.has_unchecked_callers
     }
 
+    /// Lists what a helper may write, if all its callers see that list.
+    fn regions_left_to_callers(&self) -> Vec<&HeapRegion> {
+        let is_seen = self.is_helper() && !self.contract.spec.is_inherited;
+        self.contract.frame.listed_regions().filter(|_| is_seen).collect()
+    }
+
     /// Whether the method's own contract claims the invariants of its class and its arguments.
     fn keeps_invariants(&self) -> bool {
         !self.contract.spec.is_helper
@@ -37,15 +44,14 @@ impl Calculus<'_> {
 
     /// Whether the method's contract, or else its callers, see to these clauses for all objects.
     pub fn is_wholly_excused(&self, standing: &StandingClauses) -> bool {
-        let mut listed = self.contract.frame.listed_regions();
-        if self.is_helper() && listed.any(|region| standing.footprint.shared.contains(&region.key))
-        {
+        let listed = self.regions_left_to_callers();
+        if listed.iter().any(|region| standing.footprint.shared.contains(&region.key)) {
             return true;
         }
         let is_bound = if self.contract.method.is_class_initializer() {
             standing.owner.name == self.class.name
         } else {
-            standing.bind(self.classes, self.class)
+            standing.binds(self.classes, self.class)
         };
         standing.is_static && is_bound && (self.keeps_invariants() || self.is_helper())
     }
@@ -59,13 +65,13 @@ impl Calculus<'_> {
 
         if self.is_helper() {
             excused.extend(self.arguments_bound_by(standing));
-            let listed = contract.frame.listed_regions();
+            let listed = self.regions_left_to_callers().into_iter();
             let of_own_fields =
                 listed.filter(|region| standing.footprint.own.contains(&region.key));
             excused.extend(of_own_fields.map(|region| region.object));
         } else if self.keeps_invariants() && standing.are_invariants() {
             excused.extend(self.arguments_bound_by(standing));
-        } else if self.keeps_invariants() && standing.bind(self.classes, self.class) {
+        } else if self.keeps_invariants() && standing.binds(self.classes, self.class) {
             excused.extend(receiver);
         }
 
@@ -80,7 +86,7 @@ impl Calculus<'_> {
         let method = &self.contract.method;
         let entry = &self.contract.entry;
         let mut arguments = Vec::new();
-        if standing.bind(self.classes, self.class) {
+        if standing.binds(self.classes, self.class) {
             arguments.extend(entry.receiver_of(method));
         }
         for parameter in method.parameters() {

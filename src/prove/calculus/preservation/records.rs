@@ -11,6 +11,15 @@ pub struct Preservation {
     pub disturbances: Vec<Disturbance>,
     pub holders: Vec<Holder>,
     pub checkpoints: Vec<Checkpoint>,
+    pub snapshots: Vec<Snapshot>,
+}
+
+/// The memory just before a call or a loop makes the calculus forget some of it. Clauses that hold
+/// there have been mended, whatever is known of them later.
+#[derive(Clone, Copy)]
+pub struct Snapshot {
+    pub path: Term,
+    pub memory: Memory,
 }
 
 /// A change of the memory by one instruction.
@@ -45,6 +54,7 @@ pub struct Disturbance {
     pub objects: Disturbed,
     pub step: Step,
     pub line: Option<u16>,
+    pub earlier_snapshots: usize,
     /// The loops in which the clauses must hold again at the end of each round.
     pub loops: Vec<usize>,
     /// If it stands for all the rounds of a loop, the epoch that starts at the head of that loop.
@@ -55,6 +65,7 @@ pub struct Disturbance {
 #[derive(Clone, Copy)]
 pub struct Holder {
     pub standing: usize,
+    /// It is `null` if the reference may be a part of any object.
     pub object: Term,
     pub path: Term,
 }
@@ -79,5 +90,6 @@ pub struct ReliantCall {
     pub object: Term,
     pub title: String,
     pub earlier_disturbances: usize,
+    pub earlier_snapshots: usize,
     pub epoch: u32,
 }

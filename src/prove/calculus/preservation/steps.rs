@@ -1,19 +1,21 @@
 //! Noting the steps of a method that may falsify standing clauses.
 
-use super::records::{Checkpoint, CheckpointReason, Disturbance, Disturbed, Holder, Step};
+use super::records::{
+    Checkpoint, CheckpointReason, Disturbance, Disturbed, Holder, Snapshot, Step,
+};
 use crate::classfile::opcode::INVOKESPECIAL;
 use crate::contract::class::{DeclaredMethod, is_inherited};
 use crate::contract::expr::{Expr, ExprKind};
 use crate::contract::types::JavaType;
 use crate::prove::calculus::bound_contract::BoundContract;
-use crate::prove::calculus::call::Call;
+use crate::prove::calculus::call::{Call, TypedValue};
 use crate::prove::calculus::context::Calculus;
 use crate::prove::calculus::eval_context::EvalContext;
 use crate::prove::calculus::state::SymbolicState;
 use crate::prove::calculus::supported::Supported;
 use crate::prove::heap::{HeapKey, WriteFrame};
 use crate::prove::program::StandingClauses;
-use crate::prove::term::{NULL, TRUE, Term};
+use crate::prove::term::{FALSE, NULL, TRUE, Term};
 
 impl Calculus<'_> {
     fn note_disturbance(&mut self, standing: usize, objects: Disturbed, step: &Step) {
@@ -22,13 +24,19 @@ impl Calculus<'_> {
             objects,
             step: *step,
             line: self.line(),
+            earlier_snapshots: self.preservation.snapshots.len(),
             loops: Vec::new(),
             epoch_of_rounds: None,
         };
 
-        // An object that is the same in every round may be mended after the loop.
+        // An object that is the same in every round may be mended after the loop. That takes a
+        // loop invariant, in which a class cannot name the clauses of its subclasses.
+        let owner = &self.program.standing[standing].owner;
+        let is_of_subclass = owner.name != self.class.name
+            && self.classes.is_surely_subtype(&owner.ty(), &self.class.ty());
         for &number in &self.enclosing_loops {
             if let Disturbed::Object(object) = objects
+                && !is_of_subclass
                 && let Some(entered) = &self.loops[number]
                 && self.terms[object].epoch < entered.epoch
             {
@@ -57,7 +65,9 @@ impl Calculus<'_> {
                 self.note_disturbance(number, Disturbed::Holders, step);
             }
             // An object may refer to itself, or pass itself to a pure method.
-            let may_be_own = is_indirect && key.may_be_in(self.classes, &standing.owner.ty());
+            let may_be_own = is_indirect
+                && matches!(key, HeapKey::Field(_))
+                && key.may_be_in(self.classes, &standing.owner.ty());
             if !standing.is_static && (footprint.own.contains(key) || may_be_own) {
                 self.note_disturbance(number, Disturbed::Object(object), step);
             }
@@ -66,10 +76,29 @@ impl Calculus<'_> {
 
     /// Notes that `key` of `object` is read or written on `path`.
     pub fn note_access(&mut self, path: Term, key: &HeapKey, object: Term) {
-        for (standing, clauses) in self.program.standing.iter().enumerate() {
-            if clauses.footprint.leads_further(key) {
-                self.preservation.holders.push(Holder { standing, object, path });
+        let program = self.program;
+        for (number, standing) in program.standing.iter().enumerate() {
+            if standing.footprint.leads_further(key) {
+                self.note_holder(Holder { standing: number, object, path });
             }
+        }
+    }
+
+    fn note_holder(&mut self, mut holder: Holder) {
+        // What one round takes from an object is still at hand in later rounds, and after the loop.
+        let mut entered = self.enclosing_loops.iter().filter_map(|&each| self.loops[each].as_ref());
+        if let Some(outermost) = entered.next() {
+            holder.path = outermost.head.state.path;
+            if self.terms[holder.object].epoch >= outermost.epoch {
+                holder.object = NULL;
+            }
+        }
+        self.preservation.holders.push(holder);
+    }
+
+    pub fn note_snapshot(&mut self, state: &SymbolicState) {
+        if !self.preservation.disturbances.is_empty() {
+            self.preservation.snapshots.push(Snapshot { path: state.path, memory: state.memory });
         }
     }
 
@@ -85,26 +114,32 @@ impl Calculus<'_> {
         expr.kind.operands().into_iter().try_for_each(|operand| self.note_reads_of(operand, entry))
     }
 
-    /// Notes that the result of `call` may be a part of its receiver, or of its class.
+    /// Notes that the result of `call` may be a part of one of its arguments, or of its class.
     pub fn note_result(&mut self, path: Term, call: &Call) {
         let program = self.program;
         for (number, standing) in program.standing.iter().enumerate() {
             let mut keys = standing.footprint.indirect.iter();
             if keys.any(|key| key.may_be_in(self.classes, &call.signature.result)) {
-                self.note_callee_as_holder(path, call, number);
+                self.note_arguments_as_holders(path, call, number);
             }
         }
     }
 
-    /// Notes the receiver of `call`, or its class, as a holder, if the clauses `standing` bind it.
-    fn note_callee_as_holder(&mut self, path: Term, call: &Call, standing: usize) {
+    /// Notes as holders those arguments of `call`, or its class, that `standing` may bind.
+    fn note_arguments_as_holders(&mut self, path: Term, call: &Call, standing: usize) {
         let clauses = &self.program.standing[standing];
+        let owner = clauses.owner.ty();
         let named = JavaType::of_class_name(&call.member.owner);
-        let object = if clauses.is_static { Some(NULL) } else { call.receiver() };
-        if let Some(object) = object
-            && self.classes.is_surely_subtype(&named, &clauses.owner.ty())
-        {
-            self.preservation.holders.push(Holder { standing, object, path });
+        if clauses.is_static {
+            if self.classes.is_surely_subtype(&named, &owner) {
+                self.note_holder(Holder { standing, object: NULL, path });
+            }
+            return;
+        }
+        for TypedValue { value, ty } in call.arguments_of(named, &call.signature) {
+            if value != NULL && self.classes.are_related(&ty, &owner) {
+                self.note_holder(Holder { standing, object: value, path });
+            }
         }
     }
 
@@ -112,22 +147,39 @@ impl Calculus<'_> {
     pub fn note_passed_parts(&mut self, step: &Step, call: &Call, frame: &WriteFrame) {
         let program = self.program;
         let written = frame.written_keys();
-        let types = call.argument_types();
         for (number, standing) in program.standing.iter().enumerate() {
             let footprint = &standing.footprint;
-            let mut passed: Vec<_> = footprint.indirect.iter().collect();
-            passed.retain(|key| types.iter().any(|ty| key.may_be_in(self.classes, ty)));
-            if passed.iter().any(|key| written.contains(key)) {
-                self.note_disturbance(number, Disturbed::Holders, step);
+            let passes_part = self.passes_part(call, standing);
+            if passes_part == FALSE {
+                continue;
             }
 
-            // As a constructor or a setter, it may also make that a part of its receiver.
-            if !passed.is_empty()
-                && footprint.keys().any(|key| footprint.leads_further(key) && written.contains(key))
-            {
-                self.note_callee_as_holder(step.path, call, number);
+            let path = self.terms.and(step.path, passes_part);
+            if footprint.indirect.iter().any(|key| written.contains(key)) {
+                self.note_disturbance(number, Disturbed::Holders, &Step { path, ..*step });
+            }
+            // As a constructor or a setter, it may also make that a part of another argument.
+            if footprint.keys().any(|key| footprint.leads_further(key) && written.contains(key)) {
+                self.note_arguments_as_holders(path, call, number);
             }
         }
+    }
+
+    /// Makes the formula that an argument of `call` is something that `standing` may look into.
+    fn passes_part(&mut self, call: &Call, standing: &StandingClauses) -> Term {
+        let named = JavaType::of_class_name(&call.member.owner);
+        let mut ways = Vec::new();
+        for TypedValue { value, ty } in call.arguments_of(named, &call.signature) {
+            for key in &standing.footprint.indirect {
+                if !key.may_be_in(self.classes, &ty) {
+                    continue;
+                }
+                for carrier in key.carriers() {
+                    ways.push(self.typing.is_instance(&mut self.terms, value, &carrier));
+                }
+            }
+        }
+        self.terms.any(&ways)
     }
 
     /// Notes all that the proof of `callee` leaves to its callers. This mirrors `excused_objects`.
@@ -172,7 +224,7 @@ impl Calculus<'_> {
             let overriders = self.program.overriders(self.classes, &call.member);
             classes.extend(overriders.into_iter().map(|overrider| &overrider.class));
         }
-        let bound = classes.into_iter().find(|class| standing.bind(self.classes, class));
+        let bound = classes.into_iter().find(|class| standing.binds(self.classes, class));
         if standing.is_static {
             return bound.map(|_| Disturbed::Everything).into_iter().collect();
         }
@@ -205,7 +257,7 @@ impl Calculus<'_> {
         let program = self.program;
         let step = Step { path: state.path, before: None, after: state.memory };
         for (number, standing) in program.standing.iter().enumerate() {
-            if !standing.is_static && standing.bind(self.classes, &callee.method.class) {
+            if !standing.is_static && standing.binds(self.classes, &callee.method.class) {
                 self.note_disturbance(number, Disturbed::Object(object), &step);
             }
         }

@@ -46,6 +46,9 @@ impl Calculus<'_> {
             self.has_run_unknown_code = true;
         }
 
+        if !frame.written_keys().is_empty() {
+            self.note_snapshot(state);
+        }
         self.allow_allocations(state);
         let havoc =
             Havoc { keys: frame.written_keys(), frames: vec![frame.clone()], of_loop: None };
