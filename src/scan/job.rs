@@ -23,6 +23,7 @@ use super::output::summary::{EmptyInput, Summary};
 use super::reports::{claim_output, is_own_baseline, open_baseline};
 use super::reuse::baseline::BaselineFilter;
 use super::reuse::basis::{BasisNotes, PathStamps};
+use super::reuse::checked_disk::CheckedDisk;
 use super::reuse::copier::{RowCopier, TakenOver};
 use super::reuse::digests::Digests;
 use super::reuse::key::key_to_hex;
@@ -137,17 +138,18 @@ impl ScanJob<'_> {
     fn write_tables(&self, run: &mut CurrentRun) -> Result<Summary> {
         let baseline = self.baseline.as_ref().map(StoredReport::folder).transpose()?;
         let prior = self.pool.install(|| self.load_prior_runs(baseline))?;
-        let filter = self.pool.install(|| self.baseline_filter(&prior, baseline));
+        let filter = self.pool.install(|| self.baseline_filter(&prior, baseline))?;
 
         // The journal of digests is flushed when this is dropped, which must precede the upload.
         let trusted = self.trusted_reports(baseline);
-        let digests =
-            Digests::new(self.folder.path(), &run.id, &trusted, self.inputs.remote.clone());
+        let disk = CheckedDisk::new(self.inputs.inventory.clone());
+        let remote = self.inputs.remote.clone();
+        let digests = Digests::new(self.folder.path(), &run.id, &trusted, remote, disk);
         let settings =
             self.pool.install(|| SettingsDigests::new(self.options, &self.environment, &digests));
         run.settings = Some(key_to_hex(settings.of_scan));
 
-        let stamps = PathStamps::new(&self.inputs);
+        let stamps = PathStamps::new(&self.inputs, &digests.disk);
         let mut notes = BasisNotes::new(stamps, settings.of_outcomes, self.folder.path(), &run.id);
         self.listing_pool().install(|| notes.read(&trusted, self.options.shard));
 
@@ -163,6 +165,7 @@ impl ScanJob<'_> {
             progress: &progress,
             settings: settings.shared_context,
             passed_over: Default::default(),
+            removed: Default::default(),
         };
         let mut summary = self.verify_inputs(run, &planner, &filter)?;
         let taken = self.take_over_rows(run, &prior, &filter, &mut summary)?;
@@ -214,17 +217,25 @@ impl ScanJob<'_> {
         &'f self,
         prior: &'f PriorRuns,
         baseline: Option<&Path>,
-    ) -> BaselineFilter<'f> {
-        let mut filter = BaselineFilter::new(prior, &self.options.suppressions);
-        if self.options.known_across_versions {
-            filter = filter.across_versions();
+    ) -> Result<BaselineFilter<'f>> {
+        let options = self.options;
+        let mut filter = BaselineFilter::new(prior, &options.suppressions);
+        let Some(named_baseline) = &options.baseline else { return Ok(filter) };
+        let origin =
+            if is_own_baseline(options) { SegmentOrigin::Output } else { SegmentOrigin::Baseline };
+        filter.learn(baseline.unwrap_or(self.folder.path()), origin);
+
+        if options.known_across_versions && options.shard.is_some() {
+            // An archive's shard follows from its name, so its earlier versions are in any shard.
+            let whole = StoredReport::open_for(named_baseline, None, &options.remote)?;
+            let tables = [Table::Runs, Table::EarlierRuns, Table::Archives, Table::Findings];
+            let folder = whole.folder_with(&tables)?;
+            let all = PriorRuns::load(folder, None, None, prior.root.clone(), PartCheck::ByTime)?;
+            filter.learn_versions(&mut all.segments.iter());
+        } else if options.known_across_versions {
+            filter.learn_versions(&mut prior.segments_from(origin));
         }
-        if let Some(baseline) = baseline {
-            filter.learn(baseline, SegmentOrigin::Baseline);
-        } else if is_own_baseline(self.options) {
-            filter.learn(self.folder.path(), SegmentOrigin::Output);
-        }
-        filter
+        Ok(filter)
     }
 
     /// Marks the report as unfinished, and removes all of the shard's parts but its whole segments.
@@ -287,13 +298,11 @@ impl ScanJob<'_> {
 
         let mut summary = result?;
         summary.passed_over = planner.passed_over.load(Relaxed);
-        let unlisted = planner.claim_unlisted();
-        if unlisted > 0 {
-            let files = counted(unlisted, "file", "files");
-            let warning =
-                format!("the earlier rows of {files} stay, as their folders were not listed");
-            summary.warnings.push(warning);
+        if planner.has_unlisted_folders() {
+            filter.expect_lost_rows();
+            summary.warnings.extend(unlisted_warning(planner.claim_unlisted()));
         }
+        summary.warnings.extend(removal_warning(planner.removed.load(Relaxed)));
 
         self.listing_pool().install(|| planner.notes.finish());
         if let Some(files) = planner.notes.files_in_use() {
@@ -304,7 +313,7 @@ impl ScanJob<'_> {
 
     fn find_empty_inputs(&self, summary: &Summary) -> Result<Vec<EmptyInput>> {
         let Self { options, inputs, .. } = self;
-        if options.shard.is_some() {
+        if options.shard.is_some_and(|shard| shard.count() > 1) {
             return Ok(empty_inputs::find_for_shard(options, inputs));
         }
         let report = self.folder.path();
@@ -350,4 +359,15 @@ impl ScanJob<'_> {
     fn write_run_row(&self, run: &CurrentRun, summary: &Summary, status: RunStatus) -> Result<()> {
         run.write_row(&self.folder, &self.environment, summary, status)
     }
+}
+
+fn unlisted_warning(count: u64) -> Option<String> {
+    let files = counted(count, "file", "files");
+    (count > 0)
+        .then(|| format!("the earlier rows of {files} stay, as their folders were not listed"))
+}
+
+fn removal_warning(count: u64) -> Option<String> {
+    let files = counted(count, "file was", "files were");
+    (count > 0).then(|| format!("{files} removed after the inputs were listed, and not scanned"))
 }

@@ -3,17 +3,24 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 
 use super::options::ScanOptions;
 use crate::error::{ErrorKind, Tag};
 use crate::remote::{is_url, normalised};
 use crate::tables::{BatchMember, OutputClaim, OutputFolder, StoredReport};
 
+const VERSIONS_IN_OTHER_SHARDS: &str = "with shards, --known-across-versions needs a baseline \
+                                        other than the output: the earlier versions are in other \
+                                        shards, which replace their rows meanwhile";
+
 /// Opens the baseline, unless there is none or it is the output itself.
 pub fn open_baseline(options: &ScanOptions) -> Result<Option<StoredReport>> {
     let Some(path) = &options.baseline else { return Ok(None) };
     if is_own_baseline(options) {
+        if options.known_across_versions && options.shard.is_some() {
+            return Err(anyhow!(VERSIONS_IN_OTHER_SHARDS)).tag(ErrorKind::InvalidOptions);
+        }
         return Ok(None);
     }
     let baseline = StoredReport::open_for(path, options.shard, &options.remote);

@@ -15,6 +15,7 @@ from pyspark import SparkConf, SparkContext, SparkFiles  # type: ignore[import-n
 
 def run_shard(shards: int, threads: str, index: int) -> str:
     """Scans one shard on an executor, and returns what jarvet printed: the task's remarks."""
+    # The inputs are in the job's description. The empty list only stands in for them, since one is required.
     command = [SparkFiles.get("jarvet"), "spark", "--no-config", "--files-from=-", f"--shard={index}/{shards}"]
     command += [f"--task={SparkFiles.get('job.json')}", f"--jobs={threads}"]
     ended = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)

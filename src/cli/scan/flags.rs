@@ -49,7 +49,7 @@ pub struct ScanFlags {
 
     /// With --baseline, a finding is also known if an earlier version of the same artifact had it
     #[arg(long)]
-    known_across_versions: bool,
+    pub known_across_versions: bool,
 
     /// Compare files by content, also where size and time are unchanged
     #[arg(long)]

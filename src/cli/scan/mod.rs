@@ -53,6 +53,12 @@ pub fn conclude(
         };
         summary.warnings.push(warning.to_owned());
     }
+    if summary.archives == 0 && summary.passed_over > 0 && flags.sharding.shard.is_some() {
+        summary.warnings.push("every archive of this shard was passed over".to_owned());
+    }
+    if flags.known_across_versions && flags.baseline.is_none() {
+        summary.warnings.push("--known-across-versions does nothing without --baseline".to_owned());
+    }
     if flags.quiet {
         summary.warnings.extend(summary.empty_inputs.iter().map(ToString::to_string));
     }

@@ -25,12 +25,12 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Resolves the inputs of a shard, and lists them only if no shard of its batch has.
 pub fn resolve_in_batch(options: &ScanOptions, output: &OutputFolder) -> Result<Inputs> {
-    if let Some(folder) = &options.inventory_folder {
-        return load_or_take(options, folder, &|| Ok(()));
-    }
     // A shard that is done and runs again has other options, and may come much later.
     if output.has_finished_in_batch().tag(ErrorKind::Report)? {
         return Inputs::resolve(options);
+    }
+    if let Some(folder) = &options.inventory_folder {
+        return load_or_take(options, folder, &|| Ok(()));
     }
 
     let name = file_name(options);

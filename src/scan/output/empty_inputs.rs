@@ -144,5 +144,6 @@ fn is_traceable(input: &Path) -> bool {
     if is_url(input) {
         return normalised(input).is_ok_and(|url| url == input);
     }
-    !text.contains(':') && !has_class_extension(input)
+    let may_be_coordinates = text.contains(':') && !input.exists();
+    !may_be_coordinates && !has_class_extension(input)
 }

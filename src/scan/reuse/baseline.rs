@@ -69,7 +69,8 @@ pub struct BaselineFilter<'f> {
     /// Why some findings of the baseline could not be learned.
     unreadable: Vec<anyhow::Error>,
     suppressions: Vec<TrackedSuppression<'f>>,
-    has_failed_downloads: AtomicBool,
+    /// Whether some input could not be fetched or listed.
+    may_lose_rows: AtomicBool,
 }
 
 struct TrackedSuppression<'f> {
@@ -87,13 +88,18 @@ impl<'f> BaselineFilter<'f> {
             versions: None,
             unreadable: Vec::new(),
             suppressions: suppressions.iter().map(track).collect(),
-            has_failed_downloads: AtomicBool::new(false),
+            may_lose_rows: AtomicBool::new(false),
         }
     }
 
-    /// Makes it take a finding for known also if an earlier version of its artifact had it.
-    pub fn across_versions(self) -> Self {
-        Self { versions: Some(VersionHistory::default()), ..self }
+    /// Makes it take a finding for known also if one of these segments has it for an earlier
+    /// version of its artifact.
+    pub fn learn_versions(&mut self, segments: &mut dyn Iterator<Item = &PriorSegment>) {
+        let versions = self.versions.get_or_insert_default();
+        for segment in segments {
+            // Damage can only make a finding new, and the shard that has the segment warns of it.
+            read_versions(segment, versions).ok();
+        }
     }
 
     /// Learns the findings of the report that serves as the baseline. Its segments have `origin`.
@@ -103,12 +109,6 @@ impl<'f> BaselineFilter<'f> {
             match fingerprints {
                 Ok(fingerprints) => self.known.extend(fingerprints),
                 Err(error) => self.unreadable.push(error),
-            }
-        }
-        if let Some(versions) = &mut self.versions {
-            for segment in segments {
-                // Damage has a warning already, and can only make a finding new.
-                learn_versions(segment, versions).ok();
             }
         }
 
@@ -121,10 +121,15 @@ impl<'f> BaselineFilter<'f> {
         self.known.dedup();
     }
 
-    /// Passes all known findings on to the next run, if a download has failed. That archive has
-    /// lost its findings' rows, and they must not come back as new.
+    /// Says that an archive may lose its rows only because it cannot be reached.
+    pub fn expect_lost_rows(&self) {
+        self.may_lose_rows.store(true, Relaxed);
+    }
+
+    /// Passes all known findings on to the next run, if rows may have been lost. Their findings
+    /// must not come back as new.
     pub fn write_journal(&self, report: &Path, run_id: &str) -> Result<()> {
-        if self.has_failed_downloads.load(Relaxed) && !self.known.is_empty() {
+        if self.may_lose_rows.load(Relaxed) && !self.known.is_empty() {
             let bytes: Vec<_> = self.known.iter().copied().flat_map(u64::to_le_bytes).collect();
             fs::write(Journal::Known.path(report, run_id), bytes)?;
         }
@@ -138,7 +143,7 @@ impl<'f> BaselineFilter<'f> {
         coordinates: Option<&Coordinates>,
     ) -> FindingRow<'a> {
         if finding.code == Code::DownloadFailed.as_str() {
-            self.has_failed_downloads.store(true, Relaxed);
+            self.expect_lost_rows();
         }
 
         // The first that matches gives the reason, but none that matches is unused.
@@ -207,7 +212,7 @@ fn read_fingerprints(segment: &PriorSegment) -> Result<Vec<u64>> {
     Ok(all)
 }
 
-fn learn_versions(segment: &PriorSegment, versions: &mut VersionHistory) -> Result<()> {
+fn read_versions(segment: &PriorSegment, versions: &mut VersionHistory) -> Result<()> {
     let mut lineages = HashMap::default();
     let mut coordinates_of_files = HashMap::default();
     ArchiveRow::read(&segment.part(Table::Archives), |row| {

@@ -15,6 +15,7 @@ use std::time::{Duration, SystemTime};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::checked_disk::CheckedDisk;
 use crate::archive::{ByteSource, ReadError};
 use crate::cache::Cache;
 use crate::limits::scan::DIGEST_CACHE_BYTES;
@@ -112,6 +113,8 @@ pub struct Digests {
     hashes: Cache<Option<Arc<str>>>,
     dependencies: Cache<Option<DigestedFile>>,
     remote: Option<Arc<Remote>>,
+    /// Each jar that is digested is held against the inventory.
+    pub disk: CheckedDisk,
     journal: Option<Mutex<BufWriter<File>>>,
 }
 
@@ -122,6 +125,7 @@ impl Digests {
         run_id: &str,
         trusted_reports: &[&Path],
         remote: Option<Arc<Remote>>,
+        disk: CheckedDisk,
     ) -> Self {
         let mut remembered = Vec::new();
         for trusted in trusted_reports {
@@ -140,6 +144,7 @@ impl Digests {
             hashes: Cache::new(DIGEST_CACHE_BYTES, |_| HEX_HASH_BYTES),
             dependencies: Cache::new(DIGEST_CACHE_BYTES, |_| 0),
             remote,
+            disk,
             journal: journal.map(|file| Mutex::new(BufWriter::new(file))),
         }
     }
@@ -198,6 +203,7 @@ impl Digests {
             // This is asked before the reading, during which the file might still change.
             let may_record = has_settled(file.metadata);
             let hash = source.content_hash().ok()?;
+            self.disk.check_read(file.path);
             if may_record {
                 self.record(stamp, digest_from_hex(&hash)?);
             }
@@ -224,8 +230,12 @@ impl Digests {
     pub fn of_file(&self, path: &Path) -> Option<Digest> {
         match &self.remote {
             Some(remote) if is_url(path) => self.of_url(remote, path),
-            _ => self.of_local_file(path, &path.metadata().ok()?),
+            _ => self.of_local_jar(path, &path.metadata().ok()?),
         }
+    }
+
+    fn of_local_jar(&self, path: &Path, metadata: &Metadata) -> Option<Digest> {
+        self.of_local_file(path, metadata).inspect(|_| self.disk.check_read(path))
     }
 
     fn of_local_file(&self, path: &Path, metadata: &Metadata) -> Option<Digest> {
@@ -260,7 +270,7 @@ impl Digests {
                 return Some(DigestedFile { state: FileState::Downloaded(digest), digest });
             }
             let metadata = path.metadata().ok()?;
-            let digest = self.of_local_file(path, &metadata)?;
+            let digest = self.of_local_jar(path, &metadata)?;
             Some(DigestedFile { state: FileState::of(&metadata), digest })
         })
     }
@@ -324,7 +334,7 @@ fn has_settled(metadata: &Metadata) -> bool {
 }
 
 /// When the file last changed. Unlike the time of modification, no program can set this back.
-fn last_change(metadata: &Metadata) -> SystemTime {
+pub fn last_change(metadata: &Metadata) -> SystemTime {
     let seconds = metadata.ctime().max(0) as u64;
     SystemTime::UNIX_EPOCH + Duration::new(seconds, metadata.ctime_nsec() as u32)
 }

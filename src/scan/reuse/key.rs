@@ -61,14 +61,13 @@ pub fn key_from_hex(text: &str) -> Option<Digest> {
 
 /// Whether a finding may name a file or a folder, and so is wrong once that has been renamed.
 pub fn names_a_file(finding: &Finding) -> bool {
-    // A strategy sees classes, and never where they are from.
-    if finding.strategy.is_some() {
-        return false;
+    // These may name a folder, which no extension gives away.
+    if Code::is_about_a_link(finding.code) || finding.code == Code::HidingEntry.as_str() {
+        return true;
     }
     let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '.';
     let mut words = finding.message.split(|letter| !is_in_name(letter));
-    Code::is_about_a_link(finding.code)
-        || words.any(|word| ArchiveKind::of_any_package(word.trim_end_matches('.')).is_some())
+    words.any(|word| ArchiveKind::of_any_package(word.trim_end_matches('.')).is_some())
 }
 
 /// The two keys that an input's rows can have.
@@ -81,6 +80,11 @@ pub struct InputKeys {
 }
 
 impl InputKeys {
+    /// The keys of an input whose rows are known to have this one.
+    pub fn only(key: Digest) -> Self {
+        Self { movable: key, tied_to_names: key }
+    }
+
     pub fn contains(&self, key: Digest) -> bool {
         key == self.movable || key == self.tied_to_names
     }

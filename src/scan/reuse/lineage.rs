@@ -5,23 +5,49 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::maven::{Coordinates, compare_versions};
+use crate::archive::ArchiveKind;
+use crate::maven::{Coordinates, compare_versions, folder_version};
 use crate::tables::InputRoot;
 
 /// What stands between an archive and one inside it.
 const NESTING: &str = "!/";
 
-/// The version of a file, then those of the nested archives down to the one that is meant. One that
-/// has no version has the empty text.
+/// What a name has in place of its version.
+const ANY_VERSION: &str = "*";
+
+/// The words by which Maven orders versions. Any other word after a version is a classifier.
+const QUALIFIERS: [&str; 13] = [
+    "a",
+    "alpha",
+    "b",
+    "beta",
+    "cr",
+    "final",
+    "ga",
+    "m",
+    "milestone",
+    "rc",
+    "release",
+    "snapshot",
+    "sp",
+];
+
+/// The versions in an archive's name, from its outermost folder to the innermost archive.
 #[derive(Clone)]
 pub struct NestedVersion(Arc<[String]>);
 
 impl NestedVersion {
     fn is_before(&self, other: &Self) -> bool {
         let pairs = self.0.iter().zip(other.0.iter());
-        let mut orders = pairs.map(|(own, other)| compare_versions(own, other));
+        let mut orders = pairs.map(|(own, other)| compare_builds(own, other));
         orders.find(|order| order.is_ne()) == Some(Ordering::Less)
     }
+}
+
+/// A timestamped build is ordered as its snapshot, which comes before the release.
+fn compare_builds(one: &str, other: &str) -> Ordering {
+    let by_snapshot = compare_versions(&folder_version(one), &folder_version(other));
+    by_snapshot.then_with(|| compare_versions(one, other))
 }
 
 /// An archive's name, taken apart into its versions and the rest.
@@ -46,10 +72,8 @@ impl Lineage {
                     versions.push(file.version.to_string());
                 }
                 _ => {
-                    let version = version_in_name(path);
-                    // A folder may be named after the version too.
-                    names.push(path.replace(version, ""));
-                    versions.push(version.to_owned());
+                    let steps = path.split('/').map(|name| take_version(name, &mut versions));
+                    names.push(steps.collect::<Vec<_>>().join("/"));
                 }
             }
         }
@@ -57,12 +81,37 @@ impl Lineage {
     }
 }
 
-/// What lies between the extension and the first hyphen before a digit, as in `app-1.2-rc1.jar`.
-fn version_in_name(path: &str) -> &str {
-    let name = path.rsplit('/').next().unwrap_or(path);
-    let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
-    let mut tails = stem.match_indices('-').map(|(hyphen, _)| &stem[hyphen + 1..]);
-    tails.find(|tail| tail.starts_with(|first: char| first.is_ascii_digit())).unwrap_or_default()
+/// Returns the name of a file or a folder without its version, which it adds to `versions`.
+///
+/// Of the words between hyphens, those that start with a digit make the version, with the
+/// qualifiers that follow them. So `app-1.2-rc1-linux.jar` becomes `app-*-linux.jar`.
+fn take_version(name: &str, versions: &mut Vec<String>) -> String {
+    let extension_start = name.rfind('.').filter(|_| ArchiveKind::of_any_package(name).is_some());
+    let (stem, extension) = name.split_at(extension_start.unwrap_or(name.len()));
+
+    let mut kept = Vec::new();
+    let mut version = Vec::new();
+    for word in stem.split('-') {
+        let follows_version = kept.last() == Some(&ANY_VERSION);
+        let is_number = word.starts_with(|first: char| first.is_ascii_digit());
+        if is_number || (follows_version && is_qualifier(word)) {
+            version.push(word);
+            if !follows_version {
+                kept.push(ANY_VERSION);
+            }
+        } else {
+            kept.push(word);
+        }
+    }
+    if !version.is_empty() {
+        versions.push(version.join("-"));
+    }
+    kept.join("-") + extension
+}
+
+fn is_qualifier(word: &str) -> bool {
+    let letters = word.trim_end_matches(|last: char| last.is_ascii_digit() || last == '.');
+    QUALIFIERS.iter().any(|qualifier| qualifier.eq_ignore_ascii_case(letters))
 }
 
 /// The earliest version that had each finding. A finding goes by a fingerprint that has the name

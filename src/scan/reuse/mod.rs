@@ -40,6 +40,7 @@
 
 pub mod baseline;
 pub mod basis;
+pub mod checked_disk;
 mod claimed;
 pub mod class_path;
 pub mod copier;

@@ -73,6 +73,8 @@ pub struct ReusePlanner<'p> {
     pub settings: Option<ContextDigests>,
     /// How many inputs the selection has left out.
     pub passed_over: AtomicU64,
+    /// How many files were removed between the inventory and their turn.
+    pub removed: AtomicU64,
 }
 
 impl ReusePlanner<'_> {
@@ -87,14 +89,16 @@ impl ReusePlanner<'_> {
         if self.is_settled_by_note(number, &found, &label) {
             return None;
         }
+        if matches!(&found, FoundInput::Archive(path) if self.has_been_removed(path)) {
+            self.removed.fetch_add(1, Relaxed);
+            self.progress.skip(&found);
+            return None;
+        }
 
         let Description { artifact, consulted } =
-            self.opener.describe_with(&found, &self.notes.stamps);
+            self.opener.describe_with(&found, &self.digests.disk);
         let consulted = consulted.filter(|_| self.is_worth_a_note(found.path(), artifact.as_ref()));
         let basis = consulted.map(|paths| self.notes.basis(found.path(), paths));
-        // Its rows can then stay through a night on which the server does not list its versions.
-        let basis =
-            basis.or_else(|| is_url(found.path()).then(|| self.notes.doubtful_basis(found.path())));
         let Some(mut artifact) = artifact else {
             self.note(basis.as_ref(), Outcome::PassedOver);
             self.pass_over(&found);
@@ -136,6 +140,10 @@ impl ReusePlanner<'_> {
         true
     }
 
+    fn has_been_removed(&self, file: &Path) -> bool {
+        !is_url(file) && self.digests.disk.has_been_removed(file)
+    }
+
     /// `artifact` is absent if the input is passed over.
     fn is_worth_a_note(&self, input: &Path, artifact: Option<&Artifact>) -> bool {
         if is_url(input) {
@@ -147,7 +155,7 @@ impl ReusePlanner<'_> {
     }
 
     fn claim(&self, number: usize, label: &str, key: Digest) -> bool {
-        let keys = || Some(InputKeys { movable: key, tied_to_names: key });
+        let keys = || Some(InputKeys::only(key));
         self.prior.find(label, &keys).is_some_and(|rows| rows.claim(number))
     }
 
@@ -157,13 +165,14 @@ impl ReusePlanner<'_> {
         }
     }
 
+    /// Whether some folder could not be listed.
+    pub fn has_unlisted_folders(&self) -> bool {
+        self.inputs.inventory.gaps().iter().any(|gap| matches!(gap.cause, GapCause::Failed(_)))
+    }
+
     /// Claims the rows of the files in folders that could not be listed, since nothing says that
     /// those are gone. Returns the number of the files.
     pub fn claim_unlisted(&self) -> u64 {
-        let mut gaps = self.inputs.inventory.gaps().iter();
-        if !gaps.any(|gap| matches!(gap.cause, GapCause::Failed(_))) {
-            return 0;
-        }
         let mut claimed = 0;
         for segment in &self.prior.segments {
             let visited = segment.for_each_archive(&mut |row| {
@@ -182,19 +191,9 @@ impl ReusePlanner<'_> {
         let gap = inventory.gap_above(&path);
         let is_unlisted = gap.is_some_and(|gap| matches!(gap.cause, GapCause::Failed(_)))
             && matches!(inventory.look_up(&path), Ok(Presence::Unknown));
-        if !is_unlisted || !self.inputs.is_own(&FoundInput::Archive(file.to_owned())) {
-            return false;
-        }
-
-        // A note, even one that does not hold, shows that the rows are of tonight's settings.
-        let Some(Outcome::Rows(key)) = self.notes.find(file).map(|note| note.outcome) else {
-            return false;
-        };
-        let is_claimed = self.claim(usize::MAX, label, key);
-        if is_claimed {
-            self.notes.add_doubtful(file, Outcome::Rows(key));
-        }
-        is_claimed
+        is_unlisted
+            && self.inputs.is_own(&FoundInput::Archive(file.to_owned()))
+            && self.prior.claim_newest(label)
     }
 
     /// Returns the key for the rows of an input whose findings have all been noted, and leaves a

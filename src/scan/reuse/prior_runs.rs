@@ -248,6 +248,22 @@ impl PriorRuns {
         candidates.into_iter().find(|rows| rows.segment.is_intact(&self.checksums))
     }
 
+    /// Claims a file's preferred rows whatever their key, unless it has claimed any. They come last
+    /// in the order of the inputs.
+    pub fn claim_newest(&self, name: &str) -> bool {
+        let files = self.files_named(name);
+        if files.iter().any(|file| file.claim.load(SeqCst) != UNCLAIMED) {
+            return false;
+        }
+        let mut all_rows = files.iter().map(|file| ReusableRows {
+            file,
+            segment: &self.segments[file.segment as usize],
+            has_moved: false,
+        });
+        let intact = all_rows.find(|rows| rows.segment.is_intact(&self.checksums));
+        intact.is_some_and(|rows| rows.claim(LAST_POSITION as usize))
+    }
+
     /// Whether any earlier input has rows, reusable or not.
     pub fn has_rows(&self) -> bool {
         self.segments.iter().any(|segment| segment.files > 0)

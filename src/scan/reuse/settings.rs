@@ -9,7 +9,8 @@ use super::digests::{Digest, Digests, FileState};
 use super::key::{ContextDigests, DigestFields, combine};
 use crate::archive::Archive;
 use crate::parallel;
-use crate::scan::options::{ROW_CODE, ScanOptions};
+use crate::scan::options::{ROW_CODE, ScanOptions, Scope};
+use crate::verifier::VerifyOptions;
 use crate::verifier::environment::Environment;
 use crate::verify::strategies;
 
@@ -25,6 +26,46 @@ pub struct SettingsDigests {
 
 impl SettingsDigests {
     pub fn new(options: &ScanOptions, environment: &Environment, digests: &Digests) -> Self {
+        // A new option does not compile until it is named here, and given its digest if it has one.
+        let ScanOptions {
+            // These are in `judging_digest`.
+            scope: _,
+            detail: _,
+            repeat: _,
+            verify:
+                VerifyOptions {
+                    strategies: _,
+                    classpath: _,
+                    jdk: _,
+                    release: _,
+                    add_exports: _,
+                    limits: _,
+                    checks: _,
+                },
+            // These are in `selection_digest`.
+            inputs: _,
+            listed: _,
+            repository: _,
+            selection: _,
+            // These are in `reporting_digest`.
+            baseline: _,
+            known_across_versions: _,
+            suppressions: _,
+            // These change no row.
+            output: _,
+            jobs: _,
+            progress: _,
+            arguments: _,
+            reuse: _,
+            fail_on: _,
+            shard: _,
+            batch: _,
+            remote: _,
+            stop: _,
+            lists: _,
+            inventory_folder: _,
+        } = options;
+
         let class_path = ClassPathDigests::new(environment, digests);
         let judging = combine(judging_digest(options, environment), class_path.contents);
         let selection = selection_digest(options);
@@ -87,11 +128,12 @@ fn platform_digest(environment: &Environment) -> Option<Digest> {
     Some(fields.digest())
 }
 
-/// Lists are left out, since each shard may be given its own part of one.
+/// Each shard may be given its own part of a list, so lists count only where they are a class path.
 fn selection_digest(options: &ScanOptions) -> Digest {
     let mut fields = DigestFields::default();
     fields.add(format!("{:?}", options.selection));
-    for input in options.inputs.iter().chain(&options.repository) {
+    let class_path = options.listed.iter().filter(|_| options.scope == Scope::Classpath).flatten();
+    for input in options.inputs.iter().chain(&options.repository).chain(class_path) {
         fields.add(tidied(input).as_os_str().as_encoded_bytes());
     }
     fields.digest()

@@ -46,7 +46,7 @@ pub struct OutputFolder {
     pub(super) batch: Option<BatchMember>,
     /// The ids of the runs that had ended when a bucket was copied.
     pub(super) ended_before: Vec<String>,
-    /// The parts of segments that this process has given their names.
+    /// The parts of segments that this process has given their names, and so must upload.
     pub(super) written: Mutex<Vec<String>>,
     journal: Mutex<Option<ChecksumJournal>>,
     _locks: ReportLocks,

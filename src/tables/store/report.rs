@@ -129,6 +129,13 @@ impl StoredReport {
         Ok(names.iter().map(|name| part_path(folder, table, name)).collect())
     }
 
+    /// A local folder with these tables of the report. Those of a bucket are downloaded now.
+    pub fn folder_with(&self, tables: &[Table]) -> Result<&Path> {
+        let is_wanted = |file: &str| tables.iter().any(|&table| is_part_of(table, file));
+        self.store.fetch(select(&self.files, &is_wanted))?;
+        Ok(&self.store.path)
+    }
+
     /// A local folder with all the report's files. Those of a bucket are downloaded now.
     pub fn folder(&self) -> Result<&Path> {
         self.store.fetch(select(&self.files, &|file| run_of(file).is_some()))?;

@@ -3,8 +3,9 @@
 use std::fs;
 
 use super::let_files_settle;
-use crate::repository::{SUB_STANDS_ALONE, broken, dependency};
-use crate::support::{Sandbox, converter};
+use crate::assertions::assert_contains;
+use crate::repository::{SUB_EXTENDS_BASE, SUB_STANDS_ALONE, broken, dependency, file};
+use crate::support::{Sandbox, converter, jar};
 
 /// Runs shard 0 of two, publishes jars for both shards, and runs shard 1. Returns the number of
 /// archives in their reports.
@@ -66,4 +67,57 @@ fn a_release_that_comes_after_the_inventory_and_goes_again_leaves_no_trace() {
     sandbox.jarvet(&format!("{scan} -o out")).expect(1);
     fs::remove_dir_all(sandbox.path("m/org/demo/lib/2")).unwrap();
     sandbox.jarvet("scan m -o out").expect(0);
+}
+
+/// Scans with an inventory that is taken on the first call.
+const WITH_OLD_INVENTORY: &str = "scan m --shard 0/1 --batch a --inventory shared -o";
+
+/// Holds `app`, which is invalid with its `lib`, and the inventory of that mirror.
+fn with_listed_error() -> Sandbox {
+    let sandbox = Sandbox::with_repository();
+    sandbox.publish("lib", "1", "", SUB_STANDS_ALONE);
+    let_files_settle();
+    sandbox.jarvet(&format!("{WITH_OLD_INVENTORY} first")).expect(1);
+    sandbox
+}
+
+#[test]
+fn a_file_that_is_away_or_replaced_only_while_it_is_read_hides_no_error() {
+    let lib = file("lib", "1");
+    for (path, replacement) in [
+        ("m/org/demo/lib".to_owned(), None),
+        (format!("{lib}.jar"), None),
+        (format!("{lib}.jar"), Some(jar(SUB_EXTENDS_BASE))),
+        (file("app", "1") + ".jar", Some(jar(".class App"))),
+    ] {
+        let sandbox = with_listed_error();
+        fs::rename(sandbox.path(&path), sandbox.path("aside")).unwrap();
+        if let Some(bytes) = replacement {
+            sandbox.write(&path, bytes);
+        }
+        sandbox.jarvet(&format!("{WITH_OLD_INVENTORY} out")).expect(0);
+
+        fs::rename(sandbox.path("aside"), sandbox.path(&path)).unwrap();
+        sandbox.jarvet("scan m -o out").expect(1);
+    }
+}
+
+#[test]
+fn a_jar_that_is_purged_meanwhile_is_no_error_but_a_mirror_that_is_gone_is() {
+    let sandbox = with_listed_error();
+    fs::remove_dir_all(sandbox.path("m/org/demo/app/1")).unwrap();
+    sandbox.write("m/org/demo/app/maven-metadata.xml", "");
+    let purged = sandbox.jarvet(&format!("{WITH_OLD_INVENTORY} purged")).expect(0);
+    assert_contains(&purged.stderr, "1 file was removed after");
+
+    fs::remove_dir_all(sandbox.path("m/org")).unwrap();
+    sandbox.jarvet(&format!("{WITH_OLD_INVENTORY} gone")).expect(1);
+}
+
+#[test]
+fn a_finished_shard_that_runs_again_does_not_trust_a_named_inventory() {
+    let sandbox = Sandbox::with_repository();
+    sandbox.jarvet(&format!("{WITH_OLD_INVENTORY} out")).expect(0);
+    sandbox.publish("bad", "1", "", &broken("Bad", 0));
+    sandbox.jarvet(&format!("{WITH_OLD_INVENTORY} out --fresh")).expect(1);
 }

@@ -63,3 +63,14 @@ fn json_a_quiet_scan_and_a_shard_say_so_too() {
         assert_eq!(summary.matches("yields no class").count(), 1, "{summary}");
     }
 }
+
+#[test]
+fn a_colon_in_a_name_or_a_lone_shard_hides_nothing() {
+    let sandbox = with_inputs();
+    sandbox.write("at12:00/A.java", "");
+    assert_contains(&sandbox.jarvet("scan good at12:00 -o a").stdout, "at12:00 yields no class");
+
+    let left_out = sandbox.jarvet("scan good --include no.such --shard 0/1 -o b").expect(0);
+    assert_contains(&left_out.stdout, "good yields no class");
+    assert_contains(&left_out.stderr, "every archive of this shard was passed over");
+}

@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::repository::dependency;
 use crate::reuse::update;
-use crate::support::{Sandbox, jar};
+use crate::support::{Sandbox, class, jar, zip};
 
 /// A class that calls a method which [`LIBRARY`] lacks.
 const CALLER: &str =
@@ -55,4 +55,20 @@ fn a_mirror_moves_with_a_dependency_that_a_finding_names() {
         assert_eq!(verified, ["caller-1.jar"]);
         assert_a_finding_names(&sandbox, "moved/org/demo/lib/1/lib-1.jar");
     }
+}
+
+#[test]
+fn a_jar_moves_whose_misnamed_entry_hides_a_class() {
+    let sandbox = Sandbox::new();
+    let entries: [(&str, &[u8]); 3] = [
+        ("META-INF/MANIFEST.MF", b"Multi-Release: true\n"),
+        ("Base.class", &class(".class Base")),
+        ("META-INF/versions/11/Base.class", &class(".class Other")),
+    ];
+    sandbox.write("in/mr.jar", zip(&entries));
+    update(&sandbox, "in");
+
+    rename(&sandbox, "in", "moved");
+    update(&sandbox, "moved");
+    assert_a_finding_names(&sandbox, "moved/mr.jar");
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 
+use super::let_files_settle;
 use crate::assertions::assert_contains;
-use crate::repository::broken;
-use crate::support::Sandbox;
+use crate::repository::{broken, file, pom};
+use crate::support::{Sandbox, jar};
 
 /// The inode of each part of a report's segments, by the part's path in the report.
 fn inodes(sandbox: &Sandbox, report: &str) -> BTreeMap<String, u64> {
@@ -80,6 +81,40 @@ fn a_finding_whose_suppression_has_ended_stays_new_until_a_run_has_finished() {
     }
     sandbox.jarvet(nightly).expect(1);
     sandbox.jarvet(nightly).expect(0);
+}
+
+#[test]
+fn one_change_in_a_large_mirror_rewrites_one_segment_and_no_full_journal() {
+    const ARTIFACTS: usize = 2100;
+    let sandbox = Sandbox::new();
+    let classes = jar(".class A");
+    for version in (0..ARTIFACTS).map(|number| number.to_string()) {
+        sandbox.write(file("a", &version) + ".pom", pom("a", &version, ""));
+        sandbox.write(file("a", &version) + ".jar", &classes);
+    }
+    let_files_settle();
+    let night = |status| {
+        sandbox.jarvet("scan m -o out --strategy jvm").expect(status);
+        let mut parts = inodes(&sandbox, "out");
+        parts.retain(|part, _| part.starts_with("classes/"));
+        parts
+    };
+    let journals = || {
+        let files = sandbox.path("out").read_dir().unwrap().map(Result::unwrap);
+        let notes =
+            files.filter(|file| file.file_name().as_encoded_bytes().starts_with(b".basis-"));
+        notes.map(|file| file.metadata().unwrap().ino()).collect::<Vec<_>>()
+    };
+    let before = night(0);
+    let first_journals = journals();
+    assert!(before.len() >= 3, "{before:?}");
+
+    sandbox.publish("a", "7", "", &broken("A", 0));
+    let after = night(1);
+    assert_eq!(before.keys().filter(|&part| !after.contains_key(part)).count(), 1);
+    assert!(journals().contains(&first_journals[0]));
+    assert_eq!(sandbox.rows("out/classes").len(), ARTIFACTS);
+    assert_eq!(sandbox.verified("out"), ["a-7.jar"]);
 }
 
 /// Overwrites the start of a table's only part, where its first pages are. The footer stays.

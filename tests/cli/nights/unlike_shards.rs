@@ -61,3 +61,14 @@ fn a_page_and_a_scan_with_that_baseline_say_so() {
         assert_contains(&scanned.expect(0).stderr, "are not one report");
     }
 }
+
+#[test]
+fn a_list_counts_where_it_is_the_class_path() {
+    let sandbox = with_finished_shards();
+    for (shard, list) in [("0/2", "in\n"), ("1/2", "in\nlib.jar\n")] {
+        sandbox.write("list", list);
+        let scan = format!("scan --files-from list --scope classpath -o out --shard {shard}");
+        sandbox.jarvet(&scan).expect(0);
+    }
+    sandbox.assert_error("diff out out", "other options");
+}

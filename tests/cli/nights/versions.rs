@@ -52,3 +52,37 @@ fn outside_a_repository_the_version_is_in_the_name() {
     let scan = "scan next/app-1.0.jar --baseline old --strategy jvm --known-across-versions -o one";
     sandbox.jarvet(scan).expect(0);
 }
+
+#[test]
+fn a_release_follows_its_snapshots_and_a_classifier_is_no_version() {
+    let sandbox = Sandbox::new();
+    let bad = jar(&broken("Old", 0));
+    sandbox.write("m/org/demo/snap/1.5-SNAPSHOT/snap-1.5-20260101.000000-1.jar", &bad);
+    for name in ["app-1.0.jar", "log4j-4.jar", "dist-1.4/lib/g-30.jar"] {
+        sandbox.write(format!("m/{name}"), &bad);
+    }
+    sandbox.jarvet("scan m -o old --strategy jvm").expect(1);
+
+    sandbox.publish("snap", "1.5", "", &broken("Old", 0));
+    for name in ["app-1.1-linux.jar", "log4j-5.jar", "dist-1.5/lib/g-30.jar"] {
+        sandbox.write(format!("m/{name}"), &bad);
+    }
+    assert_eq!(new_findings(&sandbox, "m"), ["app-1.1-linux.jar Old"]);
+}
+
+#[test]
+fn a_shard_knows_the_versions_that_other_shards_had() {
+    let sandbox = Sandbox::new();
+    sandbox.publish("bad", "1.0", "", &broken("Old", 0));
+    for shard in 0..3 {
+        sandbox.jarvet(&format!("scan m -o old --shard {shard}/3"));
+    }
+    for minor in 1..7 {
+        sandbox.publish("bad", &format!("1.{minor}"), "", &broken("Old", 0));
+    }
+    let scan = "scan m --baseline old --known-across-versions";
+    for shard in 0..3 {
+        sandbox.jarvet(&format!("{scan} -o out --shard {shard}/3")).expect(0);
+    }
+    sandbox.assert_error(&format!("{scan} -o old --shard 0/3"), "other than the output");
+}

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::chunk::{Chunk, ChunkBuilder, Outcome};
-use super::stamps::{PathStamps, WITHOUT_STAMP};
+use super::stamps::PathStamps;
 use crate::inventory::absolute_path;
 use crate::limits::scan::{NOTES_PER_JOURNAL, STAMPS_PER_TASK};
 use crate::maven::ConsultedPath;
@@ -52,7 +52,7 @@ struct CheckedJournal {
 
 /// All notes that a run reads and writes. All workers share one.
 pub struct BasisNotes<'n> {
-    pub stamps: PathStamps<'n>,
+    stamps: PathStamps<'n>,
     /// A digest of the options on which outcomes depend. Without it no notes are read or written.
     settings: Option<Digest>,
     /// A hash of the folder to which relative names refer.
@@ -164,17 +164,6 @@ impl<'n> BasisNotes<'n> {
             drop(unwritten);
             self.write(&full);
         }
-    }
-
-    /// Leaves a note that never holds, but says what the outcome was when it was last known.
-    pub fn add_doubtful(&self, input: &Path, outcome: Outcome) {
-        self.add(&self.doubtful_basis(input), outcome);
-    }
-
-    /// A basis for a note that never holds.
-    pub fn doubtful_basis(&self, input: &Path) -> InputBasis {
-        let paths = vec![ConsultedPath::new(Path::new(WITHOUT_STAMP))];
-        InputBasis { name_hash: self.hash_name(input), paths }
     }
 
     fn write(&self, chunk: &ChunkBuilder) {
