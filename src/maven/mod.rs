@@ -45,7 +45,7 @@ pub mod xml;
 
 pub use artifact::{
     ARCHIVE_EXTENSIONS, ArtifactPattern, Coordinates, TOP_LEVEL_DOMAINS, compare_versions,
-    is_sources_or_javadoc,
+    folder_version, is_sources_or_javadoc,
 };
 pub use conflict::VersionConflict;
 pub use locate::{ArtifactLocation, is_in_maven_layout, locate};

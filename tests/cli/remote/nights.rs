@@ -41,16 +41,15 @@ fn the_rows_under_a_folder_that_cannot_be_listed_stay() {
         if is_spoilt { RelayAnswer::status(500) } else { failing.answer(request) }
     });
     // The failure itself is new only once.
-    for status in [1, 0] {
-        let warnings = mirror.sandbox.run_isolated(&scan).expect(status).stderr;
+    for (flags, status) in [("", 1), (" --rehash", 0), ("", 0)] {
+        let warnings = mirror.sandbox.run_isolated(&format!("{scan}{flags}")).expect(status).stderr;
         assert_contains(&warnings, "the earlier rows of 1 file stay");
         assert_eq!(classes(), classes_before);
     }
 
     mirror.serve_nexus(nexus);
-    mirror.relay.forget_requests();
     mirror.sandbox.run_isolated(&scan).expect(0);
-    assert_eq!(mirror.relay.downloads(), [""; 0]);
+    assert_eq!(mirror.sandbox.verified("out"), [""; 0]);
     assert_eq!(classes(), classes_before);
 }
 
