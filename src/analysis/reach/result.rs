@@ -52,6 +52,9 @@ pub struct UnguardedLoads<'q> {
     paths: ShortestPaths,
 }
 
+/// Says whether the failures of a class are wanted, given its name and its library.
+pub type FailureFilter<'f> = &'f dyn Fn(&[u8], Option<&Arc<Library>>) -> bool;
+
 impl<'q> Reach<'q> {
     pub fn coverage(&mut self) -> Coverage {
         Coverage::of(&mut self.world, &self.graph)
@@ -59,10 +62,7 @@ impl<'q> Reach<'q> {
 
     /// One failure for each cause, worst first. `is_wanted` is asked about the class at fault and
     /// its library, before any time is spent on it.
-    pub fn failures(
-        &mut self,
-        is_wanted: &dyn Fn(&[u8], Option<&Arc<Library>>) -> bool,
-    ) -> Vec<Failure> {
+    pub fn failures(&mut self, is_wanted: FailureFilter) -> Vec<Failure> {
         let mut failures = Vec::new();
         if !self.is_complete {
             failures.push(Failure::of_limit());

@@ -50,10 +50,10 @@ impl PlainPages {
         let has_artifacts = listing.files.iter().any(|file| is_artifact(&file.key));
         for file in std::mem::take(&mut listing.files) {
             let child = child_key(key, &file.key);
-            let may_be_folder = !is_artifact(&file.key)
-                && !file.key.starts_with("maven-metadata")
-                && !(has_artifacts && file.key.contains('.'));
-            if may_be_folder && matches!(read(self.get_page(&child)?, &child), Listed(_)) {
+            let is_surely_file = is_artifact(&file.key)
+                || file.key.starts_with("maven-metadata")
+                || (has_artifacts && file.key.contains('.'));
+            if !is_surely_file && matches!(read(self.get_page(&child)?, &child), Listed(_)) {
                 listing.subfolders.push(file.key);
             } else {
                 listing.files.push(file);
