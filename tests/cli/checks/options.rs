@@ -40,7 +40,7 @@ fn nothing_is_checked_unless_asked_for_and_no_verdict_changes() {
 
 #[test]
 fn an_unknown_analysis_is_answered_with_the_known_ones() {
-    let known = "links, locks, checks, initializers, all";
+    let known = "links, locks, checks, initializers, conflicts, all";
     with_fixtures().assert_error("scan in.jar --check link", known);
 }
 
