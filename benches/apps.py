@@ -178,7 +178,7 @@ class Loads:
 
 
 def classes_of(report: Path, condition: str) -> set[str]:
-    rows = duckdb.sql(f"SELECT class FROM '{report}/classes/*.parquet' WHERE {condition}").fetchall()
+    rows = duckdb.execute(f"SELECT class FROM '{report}/classes/*.parquet' WHERE {condition}").fetchall()
     return {name.replace("/", ".") for (name,) in rows if name}
 
 
