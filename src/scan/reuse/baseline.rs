@@ -12,6 +12,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::lineage::{Lineage, VersionHistory};
 use super::prior_runs::PriorRuns;
 use super::segment::{PriorSegment, SegmentOrigin, coordinates_of};
+use crate::archive::ArchiveKind;
 use crate::code::Code;
 use crate::maven::Coordinates;
 use crate::parallel;
@@ -154,7 +155,8 @@ impl<'f> BaselineFilter<'f> {
                 reason.get_or_insert(suppression.reason.as_str());
             }
         }
-        let known = self.is_known(&finding) || self.was_in_earlier_version(&finding, coordinates);
+        let known = !is_of_unlisted_folder(&finding)
+            && (self.is_known(&finding) || self.was_in_earlier_version(&finding, coordinates));
         FindingRow { known, suppression: reason, ..finding }
     }
 
@@ -194,6 +196,13 @@ impl<'f> BaselineFilter<'f> {
         }
         warnings
     }
+}
+
+/// Whether the finding says that a server's folder could not be listed in full. That is new every
+/// night, because the folder may hold any number of new faults.
+fn is_of_unlisted_folder(finding: &FindingRow) -> bool {
+    finding.code == Code::DownloadFailed.as_str()
+        && ArchiveKind::of_any_package(finding.archive).is_none()
 }
 
 /// Visits those findings of a segment that a later run takes for known.

@@ -40,9 +40,9 @@ fn the_rows_under_a_folder_that_cannot_be_listed_stay() {
         let is_spoilt = request.path.ends_with("/demo/ranged/");
         if is_spoilt { RelayAnswer::status(500) } else { failing.answer(request) }
     });
-    // The failure itself is new only once.
-    for (flags, status) in [("", 1), (" --rehash", 0), ("", 0)] {
-        let warnings = mirror.sandbox.run_isolated(&format!("{scan}{flags}")).expect(status).stderr;
+    // The folder may hide anything, so its failure is new on every night.
+    for flags in ["", " --rehash", ""] {
+        let warnings = mirror.sandbox.run_isolated(&format!("{scan}{flags}")).expect(1).stderr;
         assert_contains(&warnings, "the earlier rows of 1 file stay");
         assert_eq!(classes(), classes_before);
     }
