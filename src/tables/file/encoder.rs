@@ -5,7 +5,7 @@
 //! full.
 //!
 //! Parquet's own column writer is not used. It takes each string as a counted reference and gives
-//! each column a compressor, which about doubles the time that a scan spends writing.
+//! each column a compressor, which makes writing take about a third longer.
 
 use std::fs::File;
 
