@@ -26,6 +26,4 @@ pub use cache::{CachedLookup, MemberCache};
 pub use lookup::{ClassLookup, Declaration, Known, Unknown, find_in_superclasses};
 pub use protected::InterfaceFields;
 pub use resolution::{FieldSearch, resolve_call, resolve_field, resolve_method};
-#[allow(unused_imports, reason = "no analysis follows virtual calls")]
-pub use selection::select_method;
-pub use selection::{MethodSelection, overrides_directly, select_public_method};
+pub use selection::{MethodSelection, overrides_directly, select_method, select_public_method};

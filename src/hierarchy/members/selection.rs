@@ -36,7 +36,6 @@ pub fn overrides_directly<L: ClassLookup>(
 
 /// What a call of the `resolved` method runs on an object of `class`, which is a subtype of the
 /// method's own class.
-#[allow(dead_code, reason = "it completes JVMS 5.4.6, but no analysis follows virtual calls")]
 pub fn select_method<L: ClassLookup>(
     classes: &mut L,
     class: &L::Name,
